@@ -1,0 +1,1 @@
+"""Three-stage unit commitment under uncertain wind."""

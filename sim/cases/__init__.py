@@ -1,0 +1,1 @@
+"""Cases: bundled systems and readers for users' own."""

@@ -1,0 +1,121 @@
+"""What the clock asks of an engine, and the settings of the intraday and real-time stages.
+
+Arrays have one row per realization. An engine is told only what is known at the hour.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+from solvers.system import Bools, Floats
+
+# Forecasts reach this far past the checked hour, so that a start is valued over its whole run.
+HOURS_PAST_CHECK = 4
+TOLERANCE_MW = 1e-6
+
+
+@dataclass(frozen=True)
+class ReserveTest:
+    """The paper's trigger (7): adjust when the margin is less than what is asked.
+
+    What is asked is interpolated in `margin_mw`, whose entries belong to equally spaced forecasts
+    from 0 to the installed capacity (one entry: a constant). It never exceeds the forecast.
+    """
+
+    margin_mw: tuple[float, ...]
+    count_fast: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class WindEstimator:
+    """A linear estimate of the day-ahead error from the latest forecast and the last error seen.
+
+    `weights[seen, k - 1]` holds (constant in MW, weight of forecast less day-ahead, weight of the
+    error of hour now - 1) for hour now + k. `seen` is 1 once an hour's wind has been seen, else 0.
+    """
+
+    weights: Floats  # (2, reach_hours, 3)
+    deviation_mw: Floats  # (2, reach_hours), of what the estimate misses
+
+
+@dataclass(frozen=True)
+class CostTest:
+    """The tuned trigger: add a run when its expected saving exceeds a hurdle."""
+
+    estimator: WindEstimator
+    spread: float = 1.0  # factor on the estimator's deviation
+    hurdle: float = 0.0  # share of the run's cost at Pmin and its start that must also be saved
+
+
+@dataclass(frozen=True)
+class Rules:
+    """How a plan is operated. Without a trigger there is no intraday stage."""
+
+    trigger: ReserveTest | CostTest | None
+    lead_hours: int = 4
+    lookahead_hours: int = 3
+
+    @property
+    def reach_hours(self) -> int:
+        """How far ahead each forecast must reach."""
+        return max(self.lead_hours + HOURS_PAST_CHECK, self.lookahead_hours)
+
+
+class Check(NamedTuple):
+    """The intraday check for one hour. Each array has shape (realizations,)."""
+
+    passed: Bools
+    margin_mw: Floats  # deliverable capacity + wind - load - reserve
+    required_mw: Floats  # NaN under a CostTest
+    wind_mw: Floats  # the forecast, or under a CostTest the estimate
+
+
+class Addition(NamedTuple):
+    """Hours first..last of a unit, all off until now, are switched on."""
+
+    realization: int
+    unit: int
+    first_hour: int
+    last_hour: int
+    expected_saving: float  # dollars, under a CostTest; else NaN
+
+
+class Adjustment(NamedTuple):
+    additions: list[Addition]  # in the order made
+    uncovered_mw: Floats  # (realizations,): what a failed reserve test still lacks
+
+
+class Dispatch(NamedTuple):
+    """One hour in real time. Arrays have shape (realizations,) unless stated."""
+
+    on: Bools  # (realizations, units)
+    mw: Floats  # (realizations, units)
+    curtailed_mw: Floats  # wind only; wind is curtailed before the profile is
+    profile_mw: Floats  # the part of the profile that is used
+    unserved_mw: Floats
+    overgeneration_mw: Floats
+    reserve_shortfall_mw: Floats
+    price: Floats
+    production_cost: Floats
+    start_cost: Floats
+    shutdown_cost: Floats
+
+
+class Engine(Protocol):
+    """Operates one plan for a batch of realizations. Built from (system, plan, rules, count).
+
+    A plan is a (units, hours) array of bools; the rows of fast units are ignored. In each hour the
+    clock calls `receive`, then `check` (given a trigger, and an hour to check), `adjust` if any
+    realization failed the check, and from hour 0 on `dispatch`.
+    """
+
+    def receive(self, now: int, forecast_mw: Floats) -> None:
+        """Take the (realizations, reach_hours) forecasts for hours now + 1, now + 2, ..."""
+
+    def check(self, now: int) -> Check:
+        """Test hour now + lead_hours."""
+
+    def adjust(self, now: int) -> Adjustment:
+        """Add running hours of subfast units in the realizations that failed the check."""
+
+    def dispatch(self, now: int, wind_mw: Floats) -> Dispatch:
+        """Commit fast units and set every output for this hour."""
