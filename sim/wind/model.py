@@ -1,6 +1,6 @@
 """What the rest of the simulator asks of a model of forecast errors."""
 
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -39,3 +39,13 @@ class WindModel(Protocol):
 
     def reserve_margin(self, lead_hours: int, alpha: float) -> tuple[float, ...]:
         """What the equilibrium-chance test asks, as `ReserveTest.margin_mw`."""
+
+
+class ErrorModel(Protocol):
+    """Forecast errors as shares of capacity, before they are tied to a day."""
+
+    def around(self, day_ahead_mw: Floats, capacity_mw: float) -> WindModel:
+        """The wind around this (hours,) forecast, which starts at midnight."""
+
+    def describe(self) -> dict[str, Any]:
+        """Plain data for JSON, which `errors_from_description` turns back into the model."""

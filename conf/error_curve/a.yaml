@@ -1,0 +1,7 @@
+# As good as base a few hours ahead, but worse a day ahead. The figures are assumed.
+lead_hours: [1, 2, 3, 4, 6, 9, 12, 18, 24, 30, 36]
+sd_percent: [3.3, 4.6, 5.5, 6.4, 7.7, 9.3, 10.5, 12.5, 14.1, 15.3, 16.3]  # of installed capacity
+file: null  # an error_curve.yaml, as `calibrate` writes it, in place of the two lists
+scale: 1.0  # factor on every error
+model: arma  # arma | resampled (the history's own days; needs a calibrated file)
+forecasts: auto  # independent | conditional_mean | auto (independent, or as in a file's history)

@@ -1,0 +1,7 @@
+# As good as base a day ahead, but worse a few hours ahead. The figures are assumed.
+lead_hours: [1, 2, 3, 4, 6, 9, 12, 18, 24, 30, 36]
+sd_percent: [6.0, 6.5, 7.0, 7.4, 8.2, 9.1, 9.8, 10.9, 11.7, 12.3, 12.8]  # of installed capacity
+file: null  # an error_curve.yaml, as `calibrate` writes it, in place of the two lists
+scale: 1.0  # factor on every error
+model: arma  # arma | resampled (the history's own days; needs a calibrated file)
+forecasts: auto  # independent | conditional_mean | auto (independent, or as in a file's history)

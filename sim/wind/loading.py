@@ -1,0 +1,113 @@
+"""From the `error_curve` settings, a curve's file or a stored description to an `ErrorModel`."""
+
+import math
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from sim.errors import InputError
+from sim.wind.curve import CurveErrors, ErrorCurve
+from sim.wind.model import ErrorModel
+
+FORMAT_VERSION = 1
+MAX_LEAD_HOURS = 1000
+MAX_SCALE = 100
+_MAX_FILE_BYTES = 20_000_000
+_CURVE_KEYS = ("lead_hours", "sd_percent")
+_CONFIG_KEYS = (*_CURVE_KEYS, "file", "scale", "model", "forecasts")
+_FILE_KEYS = (*_CURVE_KEYS, "bias_percent", "history", "format_version")
+
+
+def load_errors(config: Mapping[str, Any]) -> ErrorModel:
+    """Build the model that the keys of conf/error_curve ask for."""
+    _refuse_unknown(config, _CONFIG_KEYS, "error_curve")
+    if config.get("file") is None:
+        return _build(config, config, "error_curve.")
+    path = Path(str(config["file"])).expanduser()
+    return _build(config, _read_file(path), f"{path}: ")
+
+
+def errors_from_description(description: Mapping[str, Any]) -> ErrorModel:
+    """The model whose `describe()` gave this."""
+    return _build(description, description, "the stored error model: ")
+
+
+def _build(settings: Mapping[str, Any], data: Mapping[str, Any], place: str) -> ErrorModel:
+    scale = _number(settings.get("scale", 1.0), "error_curve.scale", 0, MAX_SCALE)
+    model = _choice(settings, "model", ("arma", "resampled"))
+    forecasts = _choice(settings, "forecasts", ("auto", "independent", "conditional_mean"))
+    curve = _curve(data, place)
+    if model == "resampled":
+        raise InputError(
+            "error_curve.model=resampled needs a history: "
+            "set error_curve.file to the error_curve.yaml that `calibrate` writes"
+        )
+    return CurveErrors(curve, scale, conditional_mean=forecasts == "conditional_mean")
+
+
+def _read_file(path: Path) -> Mapping[str, Any]:
+    try:
+        if path.stat().st_size > _MAX_FILE_BYTES:
+            raise InputError(f"{path}: an error curve may have at most {_MAX_FILE_BYTES:,} bytes")
+        data = yaml.load(path.read_bytes(), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+    except OSError as error:
+        raise InputError(f"error_curve.file: cannot read {path}: {error.strerror}") from error
+    except yaml.YAMLError as error:
+        raise InputError(f"{path}: not a YAML file: {error}") from error
+    if not isinstance(data, dict):
+        raise InputError(
+            f"{path}: expected the keys lead_hours and sd_percent. "
+            "To make such a file from a history, run `python -m sim calibrate`"
+        )
+    if data.get("format_version", FORMAT_VERSION) != FORMAT_VERSION:
+        raise InputError(
+            f"{path}: format_version is {data['format_version']!r}, "
+            f"but this release reads only {FORMAT_VERSION}"
+        )
+    _refuse_unknown(data, _FILE_KEYS, str(path))
+    return data
+
+
+def _curve(data: Mapping[str, Any], place: str) -> ErrorCurve:
+    leads = _numbers(data.get("lead_hours"), f"{place}lead_hours", 1, MAX_LEAD_HOURS)
+    deviations = _numbers(data.get("sd_percent"), f"{place}sd_percent", 0, 100)
+    if any(lead % 1 for lead in leads) or any(a >= b for a, b in pairwise(leads)):
+        raise InputError(f"{place}lead_hours must be whole hours in rising order, not {leads}")
+    if len(leads) != len(deviations):
+        raise InputError(
+            f"{place}sd_percent has {len(deviations)} entries, but lead_hours has {len(leads)}"
+        )
+    if len(leads) < 3:
+        raise InputError(
+            f"{place}lead_hours needs at least 3 points to fix the model's 3 parameters"
+        )
+    bias = _number(data.get("bias_percent", 0.0), f"{place}bias_percent", -100, 100)
+    return ErrorCurve(tuple(map(int, leads)), tuple(deviations), bias)
+
+
+def _refuse_unknown(data: Mapping[str, Any], known: Sequence[str], place: str) -> None:
+    if unknown := [str(key) for key in data if key not in known]:
+        raise InputError(f"{place}: unknown key {', '.join(unknown)}; valid: {', '.join(known)}")
+
+
+def _choice(settings: Mapping[str, Any], key: str, choices: Sequence[str]) -> str:
+    value = settings.get(key, choices[0])
+    if value not in choices:
+        raise InputError(f"error_curve.{key} must be one of {', '.join(choices)}, not {value!r}")
+    return str(value)
+
+
+def _number(value: Any, name: str, least: float, most: float) -> float:
+    is_number = isinstance(value, int | float) and not isinstance(value, bool)
+    if not (is_number and least <= value <= most and math.isfinite(value)):
+        raise InputError(f"{name} must be a number from {least} to {most}, not {value!r}")
+    return float(value)
+
+
+def _numbers(values: Any, name: str, least: float, most: float) -> list[float]:
+    if isinstance(values, str) or not isinstance(values, Sequence):
+        raise InputError(f"{name} must be a list of numbers, not {values!r}")
+    return [_number(v, f"{name}, entry {i},", least, most) for i, v in enumerate(values, start=1)]
