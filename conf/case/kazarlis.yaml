@@ -1,0 +1,4 @@
+# The classic benchmark: ten units, no wind, no ramp limits, and a reserve of 10% of load.
+name: kazarlis
+copies: 1  # of the fleet; load and reserve grow with it
+wind_scale: 1.0  # has no effect, since there is no wind

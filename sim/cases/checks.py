@@ -1,0 +1,80 @@
+"""What the solvers assume of a unit and of a fleet, checked for every source of cases."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+from sim.errors import InputError
+from sim.inputs.faults import Faults
+from sim.inputs.limits import MAX_DURATION_H, MAX_UNITS
+from solvers.system import QuadraticCost, Unit
+
+
+def check_fleet_size(count: int, source: object) -> None:
+    if not 1 <= count <= MAX_UNITS:
+        raise InputError(f"{source} gives {count:,} units; there must be 1 to {MAX_UNITS:,}.")
+
+
+def check_names(names: Sequence[str], faults: Faults) -> None:
+    for name, count in Counter(names).items():
+        if name and count > 1:
+            faults.add(f"{count} units are named {name!r}; names must be unique.", "name")
+
+
+def check_unit(unit: Unit, place: str, faults: Faults) -> None:
+    for rule in (_limits, _costs, _initial_state):
+        for cause in rule(unit):
+            faults.add(f"{place}: {cause}", (rule, cause[:12]))
+
+
+def _limits(unit: Unit) -> Iterator[str]:
+    if unit.pmax_mw <= 0:
+        yield "pmax_mw must be above 0. Leave out a unit that cannot run."
+    if not 0 <= unit.pmin_mw <= unit.pmax_mw:
+        yield f"pmin_mw, {unit.pmin_mw:g}, must lie between 0 and pmax_mw, {unit.pmax_mw:g}."
+    for name in ("ramp_up_mw", "ramp_down_mw"):
+        if getattr(unit, name) <= 0:
+            yield f"{name} must be above 0. Leave it blank for no limit."
+    for name, action in (("startup_ramp_mw", "start"), ("shutdown_ramp_mw", "stop")):
+        if getattr(unit, name) < unit.pmin_mw:
+            yield (
+                f"{name}, {getattr(unit, name):g}, is below pmin_mw, {unit.pmin_mw:g}, "
+                f"so the unit could never {action}."
+            )
+    durations_h = (unit.min_up_h, unit.min_down_h, unit.start_time_h, abs(unit.initial_h))
+    if max(*durations_h, unit.start_costs[-1][0]) > MAX_DURATION_H:
+        yield f"one of its times is beyond the limit of {MAX_DURATION_H:,} h."
+
+
+def _costs(unit: Unit) -> Iterator[str]:
+    if isinstance(unit.cost, QuadraticCost) and unit.cost.quadratic < 0:
+        yield f"cost_quadratic is {unit.cost.quadratic:g}: a negative one is not convex."
+    segments = unit.cost.segments(unit.pmin_mw, unit.pmax_mw)
+    if segments and segments[0].first_price < 0:
+        yield f"its marginal cost at Pmin is negative, {segments[0].first_price:g} $/MWh."
+    if unit.cost(unit.pmin_mw) < 0:
+        yield f"its hourly cost at Pmin is negative, {unit.cost(unit.pmin_mw):g} $."
+    if unit.start_costs[0][1] < 0 or unit.shutdown_cost < 0:
+        yield "a start or a stop has a negative cost."
+    for (lag, dollars), (later_lag, later_dollars) in pairwise(unit.start_costs):
+        if later_lag <= lag:
+            yield f"two start costs apply from {lag} h off."
+        elif later_dollars < dollars:
+            yield (
+                f"a colder start must not be cheaper, but after {later_lag} h off it costs "
+                f"{later_dollars:g} $ against {dollars:g} $."
+            )
+
+
+def _initial_state(unit: Unit) -> Iterator[str]:
+    output_mw = unit.initial_mw
+    if unit.initial_h == 0:
+        yield "initial_h cannot be 0: give hours on as positive, or hours off as negative."
+    elif unit.initial_h < 0 and output_mw:
+        yield f"initial_h says that it is off, but initial_mw is {output_mw:g}."
+    elif unit.initial_h > 0 and output_mw is not None:
+        limits = f"{unit.pmin_mw:g} to {unit.pmax_mw:g}"
+        if not unit.pmin_mw <= output_mw <= unit.pmax_mw:
+            yield f"it is on at first (initial_h), but initial_mw, {output_mw:g}, is not {limits}."
+    if unit.must_run and unit.hours_held_off:
+        yield f"it must run, but its minimum down time keeps it off for {unit.hours_held_off} h."

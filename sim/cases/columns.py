@@ -1,0 +1,72 @@
+"""The columns of the units and series files. This one table drives reading, checks and docs."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Kind = Literal["text", "time", "flag", "number", "amount", "limit", "whole"]
+KINDS: dict[Kind, str] = {
+    "text": "text",
+    "time": "date and time",
+    "flag": "yes or no",
+    "number": "number",
+    "amount": "number >= 0",
+    "limit": "number >= 0, or inf",
+    "whole": "whole number",
+}
+REQUIRED = "required"
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    kind: Kind
+    unit: str
+    default: float | str  # text describes a default that depends on other columns
+    meaning: str
+    aliases: tuple[str, ...] = ()
+
+
+# fmt: off
+UNIT_COLUMNS = (
+    Column("name", "text", "", REQUIRED, "unique", ("unit", "unit_name", "generator")),
+    Column("pmin_mw", "amount", "MW", REQUIRED, "least output when running"),
+    Column("pmax_mw", "amount", "MW", REQUIRED, "most output"),
+    Column("start_time_h", "amount", "h", REQUIRED, "notice needed to start; under 1 is fast"),
+    Column("cost_linear", "number", "$/MWh", "required without a curve", "times output"),
+    Column("cost_fixed", "number", "$/h", 0, "for each running hour"),
+    Column("cost_quadratic", "number", "$/MW^2h", 0, "times output squared"),
+    Column("curve_mw_N", "amount", "MW", "no curve", "output at point N = 1, 2, ..."),
+    Column("curve_cost_N", "amount", "$/h", "no curve", "whole hourly cost at point N"),
+    Column("start_cost", "amount", "$", 0, "for each start that is not cold"),
+    Column("cold_start_cost", "amount", "$", "never cold", "for each cold start"),
+    Column("cold_after_h", "amount", "h", "never cold", "cold when off for longer than this"),
+    Column("shutdown_cost", "amount", "$", 0, "for each stop"),
+    Column("min_up_h", "amount", "h", 1, "shortest run, rounded up"),
+    Column("min_down_h", "amount", "h", 1, "shortest rest, rounded up"),
+    Column("ramp_up_mw", "limit", "MW/h", "no limit", "most rise between running hours"),
+    Column("ramp_down_mw", "limit", "MW/h", "no limit", "most fall between running hours"),
+    Column("startup_ramp_mw", "limit", "MW", "larger of Pmin and ramp up",
+           "most output in a run's first hour"),
+    Column("shutdown_ramp_mw", "limit", "MW", "larger of Pmin and ramp down",
+           "most output in a run's last hour"),
+    Column("initial_h", "whole", "h", "on, and free to stop",
+           "hours on before hour 1; negative for hours off"),
+    Column("initial_mw", "amount", "MW", "unknown: no ramp limit into hour 1",
+           "output in the hour before hour 1"),
+    Column("must_run", "flag", "", 0, "always on"),
+)
+
+SERIES_COLUMNS = (
+    Column("hour", "whole", "", "required without `time`", "1, 2, 3, ..."),
+    Column("time", "time", "", "required without `hour`", "when the row's interval starts",
+           ("datetime", "timestamp")),
+    Column("date", "time", "", "none", "the day, if `time` or `hour` counts within it"),
+    Column("load_mw", "amount", "MW", REQUIRED, "demand", ("demand_mw", "demand")),
+    Column("wind_mw", "number", "MW", REQUIRED, "day-ahead wind forecast"),
+    Column("reserve_mw", "amount", "MW", 0, "spinning reserve required"),
+    Column("profile_min_mw", "amount", "MW", 0, "solar, hydro and the like that must be taken"),
+    Column("profile_max_mw", "amount", "MW", "`profile_min_mw`", "the most that they can give"),
+    Column("wind_actual_mw", "number", "MW", "none", "the wind that blew, for a backtest"),
+    Column("wind_intraday_mw", "number", "MW", "none", "its forecast from one lead before"),
+)
+# fmt: on

@@ -1,0 +1,77 @@
+"""A case as plain JSON data, in the layout of case.json (docs/results.md)."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sim.cases.case import Case
+from sim.errors import InputError
+from solvers.system import SERIES, Penalties, PiecewiseCost, QuadraticCost, System, Unit
+
+RAMPS = ("ramp_up_mw", "ramp_down_mw", "startup_ramp_mw", "shutdown_ramp_mw")
+OBSERVED = ("wind_actual_mw", "wind_intraday_mw")
+
+
+def to_json(case: Case) -> dict[str, Any]:
+    """Where present, `series` also holds the observed wind, and `times` and `timezone` are added."""
+    system = case.system
+    series = {name: getattr(system, name) for name in SERIES}
+    series |= {name: getattr(case, name) for name in OBSERVED if getattr(case, name) is not None}
+    data = {
+        "name": case.name,
+        "notes": list(case.notes),
+        "wind_capacity_mw": float(system.wind_capacity_mw),
+        "penalties": asdict(system.penalties),
+        "series": {name: values.tolist() for name, values in series.items()},
+        "units": [_unit_to_json(unit) for unit in system.units],
+    }
+    if case.times is not None:
+        data["times"] = [time.isoformat() for time in case.times]
+        data["timezone"] = None if case.times.tz is None else str(case.times.tz)
+    return data
+
+
+def from_json(data: Mapping[str, Any]) -> Case:
+    try:
+        series = {name: np.array(values, dtype=float) for name, values in data["series"].items()}
+        system = System(
+            units=tuple(map(_unit_from_json, data["units"])),
+            wind_capacity_mw=data["wind_capacity_mw"],
+            penalties=Penalties(**data["penalties"]),
+            **{name: series[name] for name in SERIES},
+        )
+        actual_mw, intraday_mw = map(series.get, OBSERVED)
+        times = _times_from_json(data)
+        return Case(data["name"], system, times, actual_mw, intraday_mw, tuple(data["notes"]))
+    except (AttributeError, KeyError, TypeError, ValueError) as error:
+        raise InputError(f"case.json is damaged ({type(error).__name__}: {error}).") from None
+
+
+def _unit_to_json(unit: Unit) -> dict[str, Any]:
+    data = asdict(unit) | {name: None for name in RAMPS if math.isinf(getattr(unit, name))}
+    if isinstance(unit.cost, PiecewiseCost):
+        data["cost"] = {"mw": list(unit.cost.mw), "dollars": list(unit.cost.dollars)}
+    return data | {"start_costs": [list(pair) for pair in unit.start_costs]}
+
+
+def _unit_from_json(data: Mapping[str, Any]) -> Unit:
+    fields = {**data, **{name: math.inf for name in RAMPS if data[name] is None}}
+    cost = data["cost"]
+    if "mw" in cost:
+        fields["cost"] = PiecewiseCost(tuple(cost["mw"]), tuple(cost["dollars"]))
+    else:
+        fields["cost"] = QuadraticCost(**cost)
+    fields["start_costs"] = tuple((lag, dollars) for lag, dollars in data["start_costs"])
+    return Unit(**fields)
+
+
+def _times_from_json(data: Mapping[str, Any]) -> pd.DatetimeIndex | None:
+    if data.get("times") is None:
+        return None
+    zone = data.get("timezone")
+    times = pd.to_datetime(data["times"], format="ISO8601", utc=zone is not None)
+    return times if zone is None else times.tz_convert(zone)

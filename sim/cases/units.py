@@ -1,0 +1,127 @@
+"""Reading units.csv."""
+
+import math
+from pathlib import Path
+
+from sim.cases.checks import check_fleet_size, check_names, check_unit
+from sim.cases.columns import REQUIRED, UNIT_COLUMNS
+from sim.cases.curves import piecewise_cost
+from sim.cases.headers import Schema, read_values
+from sim.errors import InputError
+from sim.inputs.format import Format
+from sim.inputs.numbers import is_blank
+from sim.inputs.table import Table, as_text, read_table
+from solvers.system import PiecewiseCost, QuadraticCost, Unit
+
+SCHEMA = Schema(UNIT_COLUMNS)
+NEEDED = [column.name for column in UNIT_COLUMNS if column.default == REQUIRED]
+DEFAULTS = {c.name: float(c.default) for c in UNIT_COLUMNS if not isinstance(c.default, str)}
+Figures = dict[str, float]  # a row's filled cells, by column name
+
+
+def read_units(path: Path, form: Format) -> tuple[tuple[Unit, ...], list[str]]:
+    """The units, and notes for the user."""
+    table = read_table(path, lambda header: SCHEMA.name_of(header) is not None, form, "case.")
+    check_fleet_size(len(table), path)
+    found = SCHEMA.locate(table, {})
+    missing = [name for name in NEEDED if name not in found]
+    if not any(name.startswith(("cost_linear", "curve_")) for name in found):
+        missing.append("cost_linear")
+    if missing:
+        table.faults.add(f"no column {', '.join(missing)}. The columns are {table.listed()}.")
+    names = _read_names(table, found.pop("name", None))
+    values = {name: read_values(table, at, SCHEMA.column(name)) for name, at in found.items()}
+    units = []
+    for row, name in enumerate(names):
+        figures = {key: float(v[row]) for key, v in values.items() if not math.isnan(v[row])}
+        if _is_readable(table, row, found, figures) and not missing:
+            place = f"row {table.row_numbers[row]}, unit {name!r}"
+            try:
+                units.append(_unit(name, figures))
+                check_unit(units[-1], place, table.faults)
+            except InputError as error:
+                table.faults.add(f"{place}: {error}", str(error)[:20])
+    table.faults.raise_if_any()
+    return tuple(units), table.notes
+
+
+def _read_names(table: Table, position: int | None) -> list[str]:
+    if position is None:
+        return [""] * len(table)
+    names = [as_text(cell) for cell in table.columns[position]]
+    for row, name in enumerate(names):
+        if not name:
+            table.fault(row, position, "a name is required.", "blank")
+        elif not name.replace("\u00a0", " ").isprintable():
+            table.fault(row, position, f"{name[:40]!r} holds a control character.", "control")
+    check_names(names, table.faults)
+    return names
+
+
+def _is_readable(table: Table, row: int, found: dict[str, int], figures: Figures) -> bool:
+    """Whether every cell is a figure or may be blank. Unreadable ones are already faults."""
+    readable = True
+    for name in (name for name in found if name not in figures):
+        blank = is_blank(table.columns[found[name]][row])
+        if blank and name in NEEDED:
+            table.fault(row, found[name], "a value is required.", "blank")
+        readable &= blank and name not in NEEDED
+    return readable
+
+
+def _unit(name: str, given: Figures) -> Unit:
+    figures = DEFAULTS | given
+    pmin_mw = figures["pmin_mw"]
+    ramp_up_mw = figures.get("ramp_up_mw", math.inf)
+    ramp_down_mw = figures.get("ramp_down_mw", math.inf)
+    min_up_h = max(1, math.ceil(figures["min_up_h"]))
+    return Unit(
+        name=name,
+        pmin_mw=pmin_mw,
+        pmax_mw=figures["pmax_mw"],
+        cost=_cost(given),
+        start_time_h=figures["start_time_h"],
+        initial_h=int(figures.get("initial_h", min_up_h)),
+        initial_mw=figures.get("initial_mw"),
+        min_up_h=min_up_h,
+        min_down_h=max(1, math.ceil(figures["min_down_h"])),
+        ramp_up_mw=ramp_up_mw,
+        ramp_down_mw=ramp_down_mw,
+        startup_ramp_mw=figures.get("startup_ramp_mw", max(pmin_mw, ramp_up_mw)),
+        shutdown_ramp_mw=figures.get("shutdown_ramp_mw", max(pmin_mw, ramp_down_mw)),
+        start_costs=_start_costs(figures),
+        shutdown_cost=figures["shutdown_cost"],
+        must_run=bool(figures["must_run"]),
+    )
+
+
+def _cost(given: Figures) -> QuadraticCost | PiecewiseCost:
+    points = sorted({int(key.split("_")[-1]) for key in given if key.startswith("curve_")})
+    if not points:
+        if "cost_linear" not in given:
+            raise InputError("it needs cost_linear, or a curve in curve_mw_1, curve_cost_1, ...")
+        figures = DEFAULTS | given
+        return QuadraticCost(
+            *(figures[f"cost_{part}"] for part in ("fixed", "linear", "quadratic"))
+        )
+    if both := [key for key in given if key.startswith("cost_") and given[key]]:
+        raise InputError(f"it has both a curve and {both[0]}. A curve is the whole hourly cost.")
+    try:
+        mw, dollars = ([given[f"curve_{axis}_{n}"] for n in points] for axis in ("mw", "cost"))
+    except KeyError as error:
+        raise InputError(f"a point of its curve lacks {error.args[0]}.") from None
+    return piecewise_cost(mw, dollars, given["pmin_mw"], given["pmax_mw"])
+
+
+def _start_costs(figures: Figures) -> tuple[tuple[int, float], ...]:
+    hot = (1, figures["start_cost"])
+    if ("cold_start_cost" in figures) != ("cold_after_h" in figures):
+        raise InputError("cold_start_cost and cold_after_h must be given together.")
+    if "cold_start_cost" not in figures:
+        return (hot,)
+    cold = (math.floor(figures["cold_after_h"]) + 1, figures["cold_start_cost"])
+    if cold[0] > 1:
+        return hot, cold
+    if cold[1] < hot[1]:
+        raise InputError("cold_start_cost is below start_cost. Leave it blank for never cold.")
+    return (cold,)

@@ -1,0 +1,115 @@
+"""From a file to rows of cells: encodings, delimiters and workbooks."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from python_calamine import CalamineError, CalamineWorkbook
+
+from sim.errors import InputError
+from sim.inputs.limits import MAX_FILE_MB
+
+Row = tuple[int, list[Any]]  # its number as an editor shows it, and its cells
+
+DELIMITERS = ",;\t|"
+WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+PADDING = " \t\r\n\u00a0\u202f\u2009\u3000\u200b\ufeff\x1a"
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        size_mb = path.stat().st_size / 1e6
+        if size_mb > MAX_FILE_MB:
+            raise InputError(f"{path} has {size_mb:,.0f} MB; the limit is {MAX_FILE_MB} MB.")
+        if not path.is_file():
+            raise InputError(f"{path} is not a file.")
+        data = path.read_bytes()
+    except FileNotFoundError:
+        raise InputError(f"{path} does not exist.") from None
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+    if not data.strip():
+        raise InputError(f"{path} is empty.")
+    return data
+
+
+def decode(data: bytes, path: Path, encoding: str | None, key: str) -> tuple[str, list[str]]:
+    """The text, and a note if its encoding had to be assumed."""
+    known = _marked_encoding(data) or encoding
+    notes = []
+    try:
+        text = data.decode(known or "utf-8")
+    except UnicodeError as error:
+        start = getattr(error, "start", 0)
+        line = data.count(b"\n", 0, start) + 1
+        if known:
+            raise InputError(f"{path}, line {line}: not valid {known}. Check {key}.") from None
+        # Code pages agree on digits, so a wrong guess can only misspell a name.
+        text = data.decode("cp1252", errors="replace")
+        word = (
+            re.split(r"[,;\t|\r\n]", text[:start])[-1] + re.split(r"[,;\t|\r\n]", text[start:])[0]
+        )
+        notes.append(
+            f"{path.name} is not UTF-8 and was read as Windows-1252, which gives {word[:40]!r} "
+            f"in line {line}. If that is misspelt, set {key}."
+        )
+    if "\0" in text:
+        raise InputError(f"{path} is not a text file or a workbook. If it is text, set {key}.")
+    return text.lstrip("\ufeff"), notes
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in BYTE_ORDER_MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    start = data[:400]
+    for zeros, encoding in ((start[1::2], "utf-16-le"), (start[::2], "utf-16-be")):
+        if zeros.count(0) > len(zeros) / 2:
+            return encoding
+    return None
+
+
+def text_rows(text: str, delimiter: str, path: Path) -> Iterator[Row]:
+    """The rows that hold something."""
+    reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
+    number = 1
+    try:
+        for cells in reader:
+            if any(trimmed := [cell.strip(PADDING) for cell in cells]):
+                yield number, trimmed
+            number = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{path}, row {number}: {error}. Is a quote left open?") from None
+
+
+def workbook_sheets(data: bytes, path: Path) -> dict[str, list[Row]]:
+    """Each sheet's rows that hold something."""
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        return {
+            name: list(_sheet_rows(book.get_sheet_by_name(name).to_python(skip_empty_area=False)))
+            for name in book.sheet_names
+        }
+    except CalamineError as error:
+        raise InputError(
+            f"{path} cannot be opened as a workbook ({error}). If it is an archive, unpack it; "
+            "if it has a password, save it without."
+        ) from None
+
+
+def _sheet_rows(grid: list[list[Any]]) -> Iterator[Row]:
+    for number, cells in enumerate(grid, start=1):
+        trimmed = [cell.strip(PADDING) if isinstance(cell, str) else cell for cell in cells]
+        if any(cell != "" for cell in trimmed):
+            yield number, trimmed

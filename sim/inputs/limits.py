@@ -1,0 +1,8 @@
+"""Sizes beyond which input is refused at once. All are well above real use."""
+
+MAX_FILE_MB = 200
+MAX_ROWS = 2_500_000
+MAX_UNITS = 10_000
+MAX_HOURS = 30 * 8784
+MAX_MAGNITUDE = 1e12  # of any MW or dollar figure; solvers lose all precision beyond it
+MAX_DURATION_H = 1_000_000
