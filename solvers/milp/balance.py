@@ -1,0 +1,56 @@
+"""The constraints that tie the units together: the balance and the spinning reserve."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from solvers.milp.output import Output
+from solvers.milp.program import Program, Variable
+from solvers.system import Floats, Penalties, System
+
+
+@dataclass(frozen=True, eq=False)
+class Balance:
+    """Each list has an entry an hour. `set_demand` bounds the first two."""
+
+    net_load: list[Variable]  # what renewables leave: a range, since they may be curtailed
+    reserve: list[Variable]
+    rows: list[int]
+    unserved: list[Variable]  # empty when the balance is hard
+    penalised: list[tuple[float, Variable]]  # (dollars per MWh, shortfall)
+
+
+def define_balance(
+    program: Program,
+    outputs: Sequence[Output],
+    hours: int,
+    penalties: Penalties | None,
+    weight: float = 1.0,
+) -> Balance:
+    """Paper (17), and the reserve. Both are hard without `penalties`."""
+    balance = Balance([], [], [], [], [])
+    for hour in range(hours):
+        balance.net_load.append(program.variable())
+        balance.reserve.append(program.variable())
+        supply = sum(output.mw(hour) for output in outputs)
+        held = sum(o.reserve[hour] for o in outputs if o.reserve[hour] is not None)
+        if penalties is not None:
+            unserved, overgeneration, shortfall = (program.variable() for _ in range(3))
+            supply += unserved - overgeneration
+            held += shortfall
+            balance.unserved.append(unserved)
+            balance.penalised.append((penalties.unserved, unserved))
+            balance.penalised.append((penalties.overgeneration, overgeneration))
+            balance.penalised.append((penalties.reserve_shortfall, shortfall))
+        balance.rows.append(program.require(supply - balance.net_load[hour] == 0))
+        program.require(held - balance.reserve[hour] >= 0)
+    for dollars, variable in balance.penalised:
+        program.pay(weight * dollars, variable)
+    return balance
+
+
+def set_demand(program: Program, balance: Balance, system: System, wind_mw: Floats) -> None:
+    least_mw = system.load_mw - system.profile_max_mw - wind_mw
+    most_mw = system.load_mw - system.profile_min_mw
+    for net_load, least, most in zip(balance.net_load, least_mw, most_mw, strict=True):
+        program.bound(net_load, least, most)
+    program.fix(balance.reserve, system.reserve_mw)

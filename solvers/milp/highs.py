@@ -1,0 +1,131 @@
+"""Runs HiGHS on a compiled model: silent, on one thread, and without the GIL.
+
+Pyomo's own interface redirects the whole process's output while it solves, so it cannot run beside
+a progress display or another solve.
+"""
+
+import math
+import threading
+from typing import NamedTuple
+
+import highspy
+import numpy as np
+
+from solvers.errors import SolverError
+from solvers.milp.outcome import InfeasibleError, Outcome, TimeLimitError
+from solvers.system import Bools, Floats, Ints
+
+Status = highspy.HighsModelStatus
+POLL_S = 0.1
+WIND_DOWN_S = 2.0  # how long a cancelled solve is given to leave by itself
+
+_cancellations: set[threading.Event] = set()
+
+
+class Matrices(NamedTuple):
+    """Minimise cost @ x, within bounds on x and on the compressed sparse rows."""
+
+    cost: Floats
+    lower: Floats
+    upper: Floats
+    integer: Bools
+    row_lower: Floats
+    row_upper: Floats
+    row_starts: Ints
+    row_columns: Ints
+    row_coefficients: Floats
+
+
+def cancel_solves() -> None:
+    """Make every solve now running raise KeyboardInterrupt.
+
+    Ctrl-C reaches only the main thread, which calls this before it waits for the others.
+    """
+    for cancellation in list(_cancellations):
+        cancellation.set()
+
+
+def solve_with_highs(
+    matrices: Matrices, gap: float, time_limit_s: float | None, start: dict[int, float]
+) -> Outcome:
+    """`start` holds values by column. HiGHS completes it, or ignores it if it is infeasible."""
+    highs = highspy.Highs()
+    options = {
+        "output_flag": False,
+        "threads": 1,
+        "mip_rel_gap": float(gap),
+        "time_limit": math.inf if time_limit_s is None else float(time_limit_s),
+    }
+    for name, value in options.items():
+        if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+            raise SolverError(f"HiGHS refused {name} = {value}.")
+    _load(highs, matrices)
+    if start:
+        columns = np.array(list(start), dtype=np.int32)
+        highs.setSolution(len(start), columns, np.array(list(start.values()), dtype=float))
+    _run_interruptibly(highs)
+    return _read_outcome(highs, is_mip=bool(matrices.integer.any()))
+
+
+def _load(highs: highspy.Highs, matrices: Matrices) -> None:
+    status = highs.passModel(
+        len(matrices.cost),
+        len(matrices.row_lower),
+        len(matrices.row_columns),
+        int(highspy.MatrixFormat.kRowwise),
+        int(highspy.ObjSense.kMinimize),
+        0.0,  # the objective's constant
+        matrices.cost,
+        matrices.lower,
+        matrices.upper,
+        matrices.row_lower,
+        matrices.row_upper,
+        matrices.row_starts.astype(np.int32),
+        matrices.row_columns.astype(np.int32),
+        matrices.row_coefficients,
+        matrices.integer.astype(np.int32),
+    )
+    if status == highspy.HighsStatus.kError:
+        raise SolverError("HiGHS refused the model. Look for huge or missing values in the case.")
+
+
+def _run_interruptibly(highs: highspy.Highs) -> None:
+    """Solve on a thread of its own, since Python handles no signal during a call into HiGHS."""
+    finished, cancellation = threading.Event(), threading.Event()
+
+    def run() -> None:
+        try:
+            highs.run()
+        finally:
+            finished.set()
+
+    _cancellations.add(cancellation)
+    try:
+        threading.Thread(target=run, name="highs", daemon=True).start()
+        while not finished.wait(POLL_S):
+            if cancellation.is_set():
+                raise KeyboardInterrupt
+    except BaseException:
+        # An interrupt callback would do the same, but it waits for the GIL at every node.
+        highs.setOptionValue("time_limit", 0.0)
+        finished.wait(WIND_DOWN_S)
+        raise
+    finally:
+        _cancellations.discard(cancellation)
+
+
+def _read_outcome(highs: highspy.Highs, is_mip: bool) -> Outcome:
+    status, info = highs.getModelStatus(), highs.getInfo()
+    if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible):
+        raise InfeasibleError("No schedule meets the constraints.")
+    timed_out = status == Status.kTimeLimit
+    has_solution = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+    if timed_out and not (is_mip and has_solution):
+        raise TimeLimitError
+    if not timed_out and status != Status.kOptimal:
+        raise SolverError(f"HiGHS ended without a solution: {highs.modelStatusToString(status)}.")
+    solution, objective = highs.getSolution(), info.objective_function_value
+    values = np.array(solution.col_value)
+    if is_mip:
+        return Outcome(values, objective, info.mip_dual_bound, timed_out)
+    return Outcome(values, objective, objective, duals=np.array(solution.row_dual))

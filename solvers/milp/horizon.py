@@ -1,0 +1,91 @@
+"""The model of a whole horizon, over one or more wind scenarios, and how to read its solution."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.milp.balance import Balance, define_balance, set_demand
+from solvers.milp.curves import Curve, lower_curve
+from solvers.milp.outcome import Outcome
+from solvers.milp.output import Output, define_output, define_production_cost, initial_output
+from solvers.milp.program import Program, values_of
+from solvers.milp.schedule import transition_cost
+from solvers.milp.status import Status, define_commitment
+from solvers.system import Bools, Floats, System, Unit
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """How closely costs are modelled. `exact_at_mw[unit, hour]` lists further tangent points."""
+
+    error: float
+    exact_at_mw: Mapping[tuple[int, int], Sequence[float]] = field(default_factory=dict)
+
+    def of(self, index: int, unit: Unit, hours: int) -> list[Curve]:
+        plain = lower_curve(unit, self.error)
+        extras = (self.exact_at_mw.get((index, hour)) for hour in range(hours))
+        return [lower_curve(unit, self.error, extra) if extra else plain for extra in extras]
+
+
+class Scenario(NamedTuple):
+    outputs: list[Output]  # one a unit
+    balance: Balance
+
+
+class Operation(NamedTuple):
+    """One scenario of a solution."""
+
+    on: Bools  # (units, hours)
+    mw: Floats  # (units, hours)
+    cost: float  # on the true curves, with penalties
+
+
+def define_scenario(
+    program: Program,
+    system: System,
+    statuses: Sequence[Status],
+    curves: Curves,
+    *,
+    hard: bool = False,
+    weight: float = 1.0,
+) -> Scenario:
+    """Outputs, their cost and the balance, on the day-ahead wind until `set_demand` changes it.
+
+    `hard` is the model of pglib-uc. Otherwise the penalties and reserve of docs/rules.md apply.
+    """
+    holds_reserve = (system.reserve_mw > 0).tolist()
+    outputs = []
+    for index, status in enumerate(statuses):
+        unit = status.unit
+        stop_limits_reserve = hard or not unit.is_fast
+        previous = initial_output(status)
+        outputs.append(define_output(program, status, holds_reserve, previous, stop_limits_reserve))
+        define_production_cost(program, outputs[-1], curves.of(index, unit, system.hours), weight)
+    penalties = None if hard else system.penalties
+    balance = define_balance(program, outputs, system.hours, penalties, weight)
+    set_demand(program, balance, system, system.wind_mw)
+    return Scenario(outputs, balance)
+
+
+def define_single_scenario(
+    program: Program, system: System, curves: Curves, *, hard: bool = False
+) -> Scenario:
+    """Every unit is committed knowing the wind."""
+    statuses = [define_commitment(program, unit, system.hours) for unit in system.units]
+    return define_scenario(program, system, statuses, curves, hard=hard)
+
+
+def read_operation(outcome: Outcome, scenario: Scenario) -> Operation:
+    on = np.array([values_of(outcome, output.status.on) > 0.5 for output in scenario.outputs])
+    mw = np.zeros(on.shape)
+    cost = 0.0
+    for index, output in enumerate(scenario.outputs):
+        unit = output.status.unit
+        given_mw = unit.pmin_mw + values_of(outcome, output.above_pmin)
+        mw[index] = np.where(on[index], given_mw.clip(unit.pmin_mw, unit.pmax_mw), 0.0)
+        cost += unit.cost(mw[index])[on[index]].sum() + transition_cost(unit, on[index])
+    for dollars, shortfall in scenario.balance.penalised:
+        cost += dollars * max(0.0, values_of(outcome, [shortfall])[0])
+    return Operation(on, mw, float(cost))

@@ -1,0 +1,76 @@
+"""Says in which hour, and why, a case has no schedule with a hard balance and reserve."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from solvers.milp.balance import define_balance, set_demand
+from solvers.milp.outcome import InfeasibleError, TimeLimitError
+from solvers.milp.output import define_output, initial_output
+from solvers.milp.program import Program
+from solvers.milp.schedule import utmost_capacities_mw
+from solvers.milp.settings import MipSettings
+from solvers.milp.status import define_minimum_times, define_status, hold_opening_hours
+from solvers.stages import TOLERANCE_MW
+from solvers.system import System
+
+
+def check_capacity(system: System) -> None:
+    """Refuse, without a solve, an hour that the whole fleet cannot cover."""
+    thermal_mw = utmost_capacities_mw(system).sum(axis=0)
+    renewable_mw = system.wind_mw + system.profile_max_mw
+    net_load_mw = np.maximum(system.load_mw - renewable_mw, 0.0)
+    for hour in np.flatnonzero(net_load_mw + system.reserve_mw > thermal_mw + TOLERANCE_MW):
+        spare_mw = thermal_mw[hour] - net_load_mw[hour]
+        if spare_mw < -TOLERANCE_MW:
+            raise InfeasibleError(
+                f"Hour {hour + 1}: the load of {system.load_mw[hour]:g} MW is more than the "
+                f"{thermal_mw[hour] + renewable_mw[hour]:g} MW that can be delivered."
+            )
+        raise InfeasibleError(
+            f"Hour {hour + 1}: the fleet cannot hold the reserve of {system.reserve_mw[hour]:g} "
+            f"MW. At most {spare_mw:g} MW is left once the load is served."
+        )
+
+
+def explain_infeasibility(system: System, settings: MipSettings) -> str:
+    """Find, by bisection, the first hour that no schedule gets through."""
+    feasible_h, infeasible_h = 0, system.hours
+    try:
+        while infeasible_h - feasible_h > 1:
+            middle_h = (feasible_h + infeasible_h) // 2
+            if _is_feasible(system.window(0, middle_h), settings):
+                feasible_h = middle_h
+            else:
+                infeasible_h = middle_h
+        opening = system.window(0, infeasible_h)
+        without_reserve = replace(opening, reserve_mw=np.append(opening.reserve_mw[:-1], 0.0))
+        reserve_at_fault = opening.reserve_mw[-1] > 0 and _is_feasible(without_reserve, settings)
+    except TimeLimitError:
+        return f"No schedule meets the load and reserve of hours 1 to {infeasible_h}."
+    if reserve_at_fault:
+        cause = f"the fleet cannot hold the reserve of {opening.reserve_mw[-1]:g} MW"
+    else:
+        cause = f"no schedule matches the load of {opening.load_mw[-1]:g} MW"
+    return (
+        f"Hour {infeasible_h}: {cause}, given the units' minimum outputs, ramps, minimum times "
+        "and initial state, and the hours before."
+    )
+
+
+def _is_feasible(system: System, settings: MipSettings) -> bool:
+    program = Program(settings.solver)
+    holds_reserve = (system.reserve_mw > 0).tolist()
+    outputs = []
+    for unit in system.units:
+        status = define_status(program, unit, system.hours, int(unit.initial_h > 0))
+        define_minimum_times(program, status)
+        hold_opening_hours(program, status, unit)
+        outputs.append(define_output(program, status, holds_reserve, initial_output(status)))
+    balance = define_balance(program, outputs, system.hours, penalties=None)
+    set_demand(program, balance, system, system.wind_mw)
+    try:
+        program.solve(settings.gap, settings.time_limit_s)
+    except InfeasibleError:
+        return False
+    return True

@@ -1,0 +1,71 @@
+"""Solvers other than HiGHS, through Pyomo's own interfaces."""
+
+import math
+import threading
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.opt import TerminationCondition as Ending
+
+from solvers.errors import SolverError
+from solvers.milp.outcome import InfeasibleError, Outcome, TimeLimitError
+
+# Each solver's names for the relative gap and the time limit. A misspelt option raises nothing,
+# so a solver that is not listed is refused.
+OPTION_NAMES = {
+    "cbc": ("ratioGap", "seconds"),
+    "cplex": ("mip_tolerances_mipgap", "timelimit"),
+    "cplex_direct": ("mip_tolerances_mipgap", "timelimit"),
+    "gurobi": ("MIPGap", "TimeLimit"),
+    "gurobi_direct": ("MIPGap", "TimeLimit"),
+    "scip": ("limits/gap", "limits/time"),
+    "xpress": ("miprelstop", "timelimit"),
+}
+
+# These interfaces share temporary files and redirect the process's output.
+_one_at_a_time = threading.Lock()
+
+
+def check_solver(name: str) -> None:
+    """Refuse a solver that is unknown or not installed."""
+    if name == "highs":
+        return
+    if name not in OPTION_NAMES:
+        choices = ", ".join(["highs", *OPTION_NAMES])
+        raise SolverError(f"Unknown solver '{name}'. Choose from: {choices}.")
+    if not pyo.SolverFactory(name).available(exception_flag=False):
+        raise SolverError(f"Pyomo cannot find the solver '{name}'. Install it, or use highs.")
+
+
+def solve_with_pyomo(model: Any, name: str, gap: float, time_limit_s: float | None) -> Outcome:
+    gap_option, time_option = OPTION_NAMES[name]
+    options = {gap_option: gap}
+    if time_limit_s is not None:
+        options[time_option] = math.ceil(time_limit_s)
+    with _one_at_a_time:
+        results = pyo.SolverFactory(name).solve(model, options=options, load_solutions=False)
+    ending = results.solver.termination_condition
+    if ending in (Ending.infeasible, Ending.infeasibleOrUnbounded):
+        raise InfeasibleError("No schedule meets the constraints.")
+    timed_out = ending == Ending.maxTimeLimit
+    if ending == Ending.intermediateNonInteger or (timed_out and not results.solution):
+        raise TimeLimitError
+    if not timed_out and ending != Ending.optimal:
+        raise SolverError(f"{name} ended without a solution: {ending}.")
+    results.solver.status = pyo.SolverStatus.ok  # or loading warns about the time limit
+    model.solutions.load_from(results)
+    # A variable that is in no constraint and costs nothing comes back without a value.
+    values = [x.lb if x.value is None else x.value for x in model.variables.values()]
+    objective = pyo.value(model.cost)
+    return Outcome(np.array(values), objective, _bound(results, objective, gap), timed_out)
+
+
+def _bound(results: Any, objective: float, gap: float) -> float:
+    """Some interfaces give the objective as the bound, so trust no more than the gap asked."""
+    reported = results.problem.lower_bound
+    reported = -math.inf if reported is None else float(reported)
+    proven = objective - gap * abs(objective)
+    return (
+        min(reported, proven) if results.solver.termination_condition != Ending.optimal else proven
+    )

@@ -1,0 +1,90 @@
+"""The day-ahead plan as one MILP over wind scenarios: the deterministic and two-stage policies."""
+
+import time
+from collections.abc import Sequence
+
+import numpy as np
+
+from solvers.milp.balance import set_demand
+from solvers.milp.commitment import Commitment, grid_error
+from solvers.milp.horizon import Curves, define_scenario, read_operation
+from solvers.milp.output import define_output, initial_output
+from solvers.milp.program import Program, Variable, values_of
+from solvers.milp.schedule import utmost_capacities_mw
+from solvers.milp.settings import MipSettings
+from solvers.milp.status import Status, define_commitment
+from solvers.system import Bools, Floats, System
+
+
+def plan_commitment(
+    system: System,
+    wind_mw: Floats,
+    probability: Floats,
+    settings: MipSettings,
+    spare_mw: Floats | None = None,
+    start: Bools | None = None,
+) -> Commitment:
+    """Commit the slow and subfast units once, and the fast units and outputs in each scenario.
+
+    `wind_mw` is (scenarios, hours). `spare_mw`, (hours,), is deliverable capacity to keep beyond
+    load and reserve at the expected wind. `start`, (units, hours), is a plan to improve on.
+
+    The solver stops at `settings.gap` on the tangents, so with quadratic costs the true gap that is
+    reported can be larger, by about a quarter.
+    """
+    began = time.perf_counter()
+    program = Program(settings.solver)
+    curves = Curves(grid_error(settings.gap))
+    planned = {
+        index: define_commitment(program, unit, system.hours)
+        for index, unit in enumerate(system.units)
+        if not unit.is_fast
+    }
+    scenarios = []
+    for scenario_mw, weight in zip(wind_mw, probability.tolist(), strict=True):
+        statuses = [
+            planned.get(index) or define_commitment(program, unit, system.hours, weight)
+            for index, unit in enumerate(system.units)
+        ]
+        scenarios.append(define_scenario(program, system, statuses, curves, weight=weight))
+        set_demand(program, scenarios[-1].balance, system, scenario_mw)
+    lacking = []
+    if spare_mw is not None:
+        lacking = define_spare(
+            program, system, [*planned.values()], spare_mw - probability @ wind_mw
+        )
+
+    known = []
+    if start is not None:
+        known = [pair for i, s in planned.items() for pair in zip(s.on, start[i], strict=True)]
+    outcome = program.solve(settings.gap, settings.time_limit_s, known)
+
+    operations = [read_operation(outcome, scenario) for scenario in scenarios]
+    cost = float(probability @ [operation.cost for operation in operations])
+    cost += system.penalties.unserved * float(values_of(outcome, lacking).clip(0).sum())
+    on = operations[0].on & np.array([[not unit.is_fast] for unit in system.units])
+    mw = np.tensordot(probability, [operation.mw for operation in operations], axes=1)
+    seconds = time.perf_counter() - began
+    return Commitment(on, mw, cost, min(outcome.bound, cost), outcome.timed_out, seconds)
+
+
+def define_spare(
+    program: Program, system: System, planned: Sequence[Status], spare_less_wind_mw: Floats
+) -> list[Variable]:
+    """Keep capacity spare, and return what each hour lacks, which is priced as unserved energy.
+
+    What a unit can deliver is the highest output that its ramps allow, so it is modelled as a
+    second output that costs nothing.
+    """
+    utmost_mw = utmost_capacities_mw(system)
+    is_fast = np.array([unit.is_fast for unit in system.units])
+    needed_mw = system.load_mw + system.reserve_mw - system.profile_max_mw + spare_less_wind_mw
+    # Asking for more than the fleet has would add a constant penalty, which loosens the gap.
+    needed_mw = np.minimum(needed_mw, utmost_mw.sum(axis=0)) - utmost_mw[is_fast].sum(axis=0)
+    no_reserve = [False] * system.hours
+    capacities = [define_output(program, s, no_reserve, initial_output(s)) for s in planned]
+    lacking = [program.variable() for _ in range(system.hours)]
+    for hour, lack in enumerate(lacking):
+        program.pay(system.penalties.unserved, lack)
+        program.require(sum(c.mw(hour) for c in capacities) + lack >= float(needed_mw[hour]))
+    return lacking

@@ -1,0 +1,143 @@
+"""A Pyomo model that is compiled once, and then solved again and again with new bounds."""
+
+import math
+from array import array
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.repn import generate_standard_repn
+
+from solvers.milp.highs import Matrices, solve_with_highs
+from solvers.milp.other_solvers import check_solver, solve_with_pyomo
+from solvers.milp.outcome import Outcome
+from solvers.system import Floats
+
+Variable = Any  # Pyomo has no type annotations
+Expression = Any  # linear in the variables, or a number
+
+
+class Program:
+    """Minimises the sum of what is paid. A parameter is a variable that `fix` pins to a value."""
+
+    def __init__(self, solver: str = "highs") -> None:
+        check_solver(solver)
+        self.solver = solver
+        self.model = pyo.ConcreteModel()
+        self.model.variables = pyo.Var(pyo.NonNegativeIntegers, dense=False)
+        self.model.rows = pyo.Constraint(pyo.NonNegativeIntegers)
+        self._cost, self._lower, self._upper = array("d"), array("d"), array("d")
+        self._integer = array("b")
+        self._row_lower, self._row_upper = array("d"), array("d")
+        self._row_starts, self._row_columns = array("q"), array("q")
+        self._row_coefficients = array("d")
+
+    def variable(
+        self, lower: float = 0.0, upper: float = math.inf, integer: bool = False
+    ) -> Variable:
+        variable = self.model.variables[len(self._cost)]
+        self._cost.append(0.0)
+        self._lower.append(lower)
+        self._upper.append(upper)
+        self._integer.append(integer)
+        return variable
+
+    def require(self, relation: Expression) -> int:
+        """Add a constraint, and return its row."""
+        row = len(self._row_lower)
+        lower, body, upper = self.model.rows.add(row, relation).to_bounded_expression(True)
+        terms = generate_standard_repn(body, quadratic=False)
+        self._row_lower.append(-math.inf if lower is None else lower - terms.constant)
+        self._row_upper.append(math.inf if upper is None else upper - terms.constant)
+        self._row_starts.append(len(self._row_columns))
+        self._row_columns.extend(map(_column, terms.linear_vars))
+        self._row_coefficients.extend(terms.linear_coefs)
+        return row
+
+    def pay(self, dollars: float, variable: Variable) -> None:
+        """Add dollars x variable to the objective."""
+        self._cost[_column(variable)] += dollars
+
+    def bound(self, variable: Variable, lower: float, upper: float) -> None:
+        column = _column(variable)
+        self._lower[column], self._upper[column] = lower, upper
+
+    def fix(self, variables: Iterable[Variable], values: Iterable[Any]) -> None:
+        for variable, value in zip(variables, values, strict=True):
+            self.bound(variable, float(value), float(value))
+
+    @contextmanager
+    def temporarily(self) -> Iterator[None]:
+        """Variables and constraints added within are removed at the end."""
+        columns, rows, entries = len(self._cost), len(self._row_lower), len(self._row_columns)
+        try:
+            yield
+        finally:
+            for row in range(rows, len(self._row_lower)):
+                del self.model.rows[row]
+            for column in range(columns, len(self._cost)):
+                del self.model.variables[column]
+            del self._cost[columns:], self._lower[columns:], self._upper[columns:]
+            del self._integer[columns:]
+            del self._row_lower[rows:], self._row_upper[rows:], self._row_starts[rows:]
+            del self._row_columns[entries:], self._row_coefficients[entries:]
+
+    def solve(
+        self,
+        gap: float,
+        time_limit_s: float | None = None,
+        start: Iterable[tuple[Variable, Any]] = (),
+    ) -> Outcome:
+        """Only HiGHS uses `start`, the values of some variables in a good solution."""
+        if self.solver != "highs":
+            return solve_with_pyomo(self._updated_model(), self.solver, gap, time_limit_s)
+        known = {_column(variable): float(value) for variable, value in start}
+        return solve_with_highs(self._matrices(), gap, time_limit_s, known)
+
+    def solve_linear(self, integers_from: Outcome | None = None) -> Outcome:
+        """The linear program with the integers relaxed, or fixed as in an earlier outcome."""
+        matrices = self._matrices()
+        integer = matrices.integer
+        if integers_from is not None:
+            whole = integers_from.values[integer].round()
+            matrices.lower[integer] = matrices.upper[integer] = whole
+        return solve_with_highs(matrices._replace(integer=np.zeros_like(integer)), 0.0, None, {})
+
+    def is_integral(self, outcome: Outcome) -> bool:
+        values = outcome.values[np.array(self._integer, dtype=bool)]
+        return bool(np.all(np.abs(values - values.round()) < 1e-9))
+
+    def _matrices(self) -> Matrices:
+        return Matrices(
+            np.array(self._cost),
+            np.array(self._lower),
+            np.array(self._upper),
+            np.array(self._integer, dtype=bool),
+            np.array(self._row_lower),
+            np.array(self._row_upper),
+            np.array(self._row_starts),
+            np.array(self._row_columns),
+            np.array(self._row_coefficients),
+        )
+
+    def _updated_model(self) -> Any:
+        """The Pyomo model, with the present bounds and objective written into it."""
+        variables = self.model.variables
+        for column, variable in variables.items():
+            variable.domain = pyo.Integers if self._integer[column] else pyo.Reals
+            variable.bounds = (self._lower[column], self._upper[column])
+            variable.set_value(None)
+        self.model.del_component("cost")
+        terms = (cost * variables[column] for column, cost in enumerate(self._cost) if cost)
+        self.model.cost = pyo.Objective(expr=pyo.quicksum(terms))
+        return self.model
+
+
+def values_of(outcome: Outcome, variables: Sequence[Variable]) -> Floats:
+    return outcome.values[[_column(variable) for variable in variables]]
+
+
+def _column(variable: Variable) -> int:
+    return variable.index()
