@@ -5,8 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from sim.cases import builtin, config, custom
+from sim.cases import builtin, config, custom, pglib, rts_gmlc
 from sim.cases.case import Case
+from sim.cases.checks import imbalances
 from sim.errors import InputError
 from sim.inputs.settings import typed
 from solvers.system import Penalties
@@ -18,6 +19,8 @@ CASES: dict[str, tuple[type[config.CaseConfig], Callable[[Any], Case]]] = {
     "ten_unit": (config.CaseConfig, builtin.load_ten_unit),
     "kazarlis": (config.KazarlisConfig, builtin.load_kazarlis),
     "custom": (config.CustomConfig, custom.load_custom),
+    "pglib": (config.PglibConfig, pglib.load_pglib),
+    "rts_gmlc": (config.RtsGmlcConfig, rts_gmlc.load_rts_gmlc),
 }
 DEFAULT_PENALTIES = Penalties()
 
@@ -26,7 +29,8 @@ def load_case(config: Mapping[str, Any], penalties: Penalties = DEFAULT_PENALTIE
     """`config` holds the keys of a file in conf/case/. Those left out take their defaults."""
     settings = _validated(config)
     case = _scale_wind(CASES[settings.name][1](settings), settings.wind_scale)
-    return replace(case, system=replace(case.system, penalties=penalties))
+    system = replace(case.system, penalties=penalties)
+    return replace(case, system=system, notes=(*case.notes, *imbalances(system)))
 
 
 def bundled(name: str, **overrides: Any) -> Case:
@@ -35,10 +39,10 @@ def bundled(name: str, **overrides: Any) -> Case:
 
 
 def input_files(config: Mapping[str, Any]) -> list[Path]:
-    """The user's files that a run should keep a copy of."""
+    """The user's files that a run should keep a copy of. Folders and packages are not listed."""
     settings = _validated(config)
-    paths = (getattr(settings, key, None) for key in ("units", "series", "wind_file"))
-    return list(dict.fromkeys(path for path in paths if path is not None))
+    paths = (value for value in vars(settings).values() if isinstance(value, Path))
+    return list(dict.fromkeys(path for path in paths if path.is_file()))
 
 
 def _validated(keys: Mapping[str, Any]) -> config.CaseConfig:

@@ -4,10 +4,12 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
+import numpy as np
+
 from sim.errors import InputError
-from sim.inputs.faults import Faults
+from sim.inputs.faults import Faults, some
 from sim.inputs.limits import MAX_DURATION_H, MAX_UNITS
-from solvers.system import QuadraticCost, Unit
+from solvers.system import QuadraticCost, System, Unit
 
 
 def check_fleet_size(count: int, source: object) -> None:
@@ -25,6 +27,18 @@ def check_unit(unit: Unit, place: str, faults: Faults) -> None:
     for rule in (_limits, _costs, _initial_state):
         for cause in rule(unit):
             faults.add(f"{place}: {cause}", (rule, cause[:12]))
+
+
+def imbalances(system: System) -> Iterator[str]:
+    """Notes on hours that no schedule can serve. Such a case still runs, at the penalties."""
+    most_mw = sum(unit.pmax_mw for unit in system.units) + system.wind_mw + system.profile_max_mw
+    least_mw = sum(unit.pmin_mw for unit in system.units if unit.must_run) + system.profile_min_mw
+    for cause, excess_mw in {
+        "Load and reserve exceed all capacity": system.load_mw + system.reserve_mw - most_mw,
+        "Output that must be taken exceeds the load": least_mw - system.load_mw,
+    }.items():
+        if len(hours := np.flatnonzero(excess_mw > 1e-6)):
+            yield f"{cause} in hour {some(hours + 1)}, by up to {excess_mw.max():,.1f} MW."
 
 
 def _limits(unit: Unit) -> Iterator[str]:

@@ -43,3 +43,19 @@ class CustomConfig(CaseConfig):
     wind_file: Path | None = None
     columns: SeriesColumns = SeriesColumns()
     format: Format = Format()  # noqa: RUF009 (frozen)
+
+
+@dataclass(frozen=True, kw_only=True)
+class PglibConfig(CaseConfig):
+    path: Path
+    wind_pattern: str = "wind"
+    wind_capacity_mw: float | None = None
+    fast_within_h: float = 1.0
+    start_times: Path | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class RtsGmlcConfig(CaseConfig):
+    path: Path | None = None
+    start_state: Literal["hot", "warm", "cold"] = "warm"
+    start_times: Path | None = None

@@ -5,14 +5,13 @@ import pandas as pd
 
 from sim.cases.case import Case
 from sim.cases.config import CustomConfig
-from sim.cases.series import read_series
+from sim.cases.series import WIND, read_series
 from sim.cases.units import read_units
 from sim.errors import InputError
 from sim.inputs.faults import Faults, counted
 from sim.inputs.format import checked_format
 from solvers.system import Floats, System
 
-WIND = ("wind_mw", "wind_actual_mw", "wind_intraday_mw")
 STANDSTILL_DRAW = 0.02  # of capacity: idle turbines draw power, so meters read a little below 0
 
 

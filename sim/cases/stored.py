@@ -17,7 +17,7 @@ OBSERVED = ("wind_actual_mw", "wind_intraday_mw")
 
 
 def to_json(case: Case) -> dict[str, Any]:
-    """Where present, `series` also holds the observed wind, and `times` and `timezone` are added."""
+    """A case with observed wind has it in `series`; one with times adds `times` and `timezone`."""
     system = case.system
     series = {name: getattr(system, name) for name in SERIES}
     series |= {name: getattr(case, name) for name in OBSERVED if getattr(case, name) is not None}

@@ -44,7 +44,7 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
-def decode(data: bytes, path: Path, encoding: str | None, key: str) -> tuple[str, list[str]]:
+def decode(data: bytes, path: Path, encoding: str | None, remedy: str) -> tuple[str, list[str]]:
     """The text, and a note if its encoding had to be assumed."""
     known = _marked_encoding(data) or encoding
     notes = []
@@ -54,7 +54,9 @@ def decode(data: bytes, path: Path, encoding: str | None, key: str) -> tuple[str
         start = getattr(error, "start", 0)
         line = data.count(b"\n", 0, start) + 1
         if known:
-            raise InputError(f"{path}, line {line}: not valid {known}. Check {key}.") from None
+            raise InputError(
+                f"{path}, line {line}: not valid {known}. Correct it, or {remedy}."
+            ) from None
         # Code pages agree on digits, so a wrong guess can only misspell a name.
         text = data.decode("cp1252", errors="replace")
         word = (
@@ -62,10 +64,10 @@ def decode(data: bytes, path: Path, encoding: str | None, key: str) -> tuple[str
         )
         notes.append(
             f"{path.name} is not UTF-8 and was read as Windows-1252, which gives {word[:40]!r} "
-            f"in line {line}. If that is misspelt, set {key}."
+            f"in line {line}. If that is misspelt, {remedy}."
         )
     if "\0" in text:
-        raise InputError(f"{path} is not a text file or a workbook. If it is text, set {key}.")
+        raise InputError(f"{path} is not a text file or a workbook. If it is text, {remedy}.")
     return text.lstrip("\ufeff"), notes
 
 

@@ -31,7 +31,8 @@ EVIDENCE_ROWS = 5000  # of the other columns, when a column does not show its ow
 
 
 def _pattern(mark: str, separator: str) -> re.Pattern[str]:
-    grouped = rf"[1-9]\d{{0,2}}(?:[{separator} ']\d{{3}})+|[1-9]\d?(?:[{separator}]\d\d)+[{separator}]\d{{3}}"
+    indian = rf"[1-9]\d?(?:[{separator}]\d\d)+[{separator}]\d{{3}}"
+    grouped = rf"[1-9]\d{{0,2}}(?:[{separator} ']\d{{3}})+|{indian}"
     return re.compile(rf"[-+]?(?:(?:{grouped}|\d+)(?:[{mark}]\d*)?|[{mark}]\d+)(?:e[-+]?\d+)?")
 
 

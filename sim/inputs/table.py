@@ -84,7 +84,7 @@ def read_table(path: Path, recognise: Recogniser, form: Format, prefix: str) -> 
     if data.startswith(files.WORKBOOK_SIGNATURES):
         rows, notes = _choose_sheet(data, path, recognise, form.sheet, f"{prefix}format.sheet")
     else:
-        text, notes = files.decode(data, path, form.encoding, f"{prefix}format.encoding")
+        text, notes = files.decode(data, path, form.encoding, f"set {prefix}format.encoding")
         _check_length(max(text.count("\n"), text.count("\r")), path)
         delimiter = _choose_delimiter(text[:200_000], path, recognise)
         rows = list(files.text_rows(text, delimiter, path))

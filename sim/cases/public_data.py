@@ -1,0 +1,49 @@
+"""What the readers of public data sets share."""
+
+import math
+from dataclasses import replace
+from importlib.util import find_spec
+from pathlib import Path
+
+from sim.cases.checks import check_names
+from sim.cases.headers import read_values
+from sim.cases.units import SCHEMA
+from sim.inputs.faults import counted
+from sim.inputs.format import Format
+from sim.inputs.numbers import is_blank
+from sim.inputs.table import as_text, read_table
+from solvers.system import Unit
+
+
+def package_folder(package: str) -> Path | None:
+    """Where an optional data package is installed, found without running it."""
+    try:
+        spec = find_spec(package)
+    except ModuleNotFoundError:
+        return None
+    folders = list(spec.submodule_search_locations or []) if spec else []
+    return Path(folders[0]) if folders else None
+
+
+def with_start_times(units: list[Unit], path: Path | None, notes: list[str]) -> tuple[Unit, ...]:
+    """The units, with the start times that the user's table gives for some of them."""
+    if path is None:
+        return tuple(units)
+    table = read_table(path, lambda header: SCHEMA.name_of(header) is not None, Format(), "case.")
+    found = {SCHEMA.name_of(header): column for column, header in enumerate(table.headers)}
+    if not {"name", "start_time_h"} <= set(found):
+        table.faults.add(f"it needs the columns name and start_time_h, and has {table.listed()}.")
+        table.faults.raise_if_any()
+    names = [as_text(cell) for cell in table.columns[found["name"]]]
+    hours = read_values(table, found["start_time_h"], SCHEMA.column("start_time_h")).tolist()
+    check_names(names, table.faults)
+    known = {unit.name for unit in units}
+    for row, name in enumerate(names):
+        if name not in known:
+            table.fault(row, found["name"], f"the case has no unit {name!r}.", "name")
+        if math.isnan(hours[row]) and is_blank(table.columns[found["start_time_h"]][row]):
+            table.fault(row, found["start_time_h"], "a value is required.", "blank")
+    table.faults.raise_if_any()
+    notes += [*table.notes, f"{path.name} sets the start time of {counted(len(names), 'unit')}."]
+    given = dict(zip(names, hours, strict=True))
+    return tuple(replace(u, start_time_h=given.get(u.name, u.start_time_h)) for u in units)

@@ -1,0 +1,145 @@
+"""A history of wind and its forecasts, as system operators publish them."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sim.inputs import roles
+from sim.inputs.faults import counted
+from sim.inputs.format import Format, checked_format
+from sim.inputs.hourly import stretches, to_hours
+from sim.inputs.numbers import read_numbers
+from sim.inputs.settings import typed
+from sim.inputs.table import Table, read_table
+from sim.inputs.times import read_times
+
+DAY_AHEAD_FROM_H = 12  # a forecast with a shorter lead is an intraday one
+FRAME_NAMES = {
+    "actual": "actual_mw",
+    "day_ahead": "day_ahead_mw",
+    "intraday": "intraday_mw",
+    "lead": "lead_h",
+}
+
+
+@dataclass(frozen=True)
+class HistoryColumns:
+    time: str | None = None
+    actual: str | None = None
+    day_ahead: str | None = None
+    intraday: str | None = None
+    lead: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """`frame` has a row for every hour from the first to the last, with NaN in the gaps.
+
+    Its columns are `actual_mw`, one or both of `day_ahead_mw` and `intraday_mw`, and `lead_h` if
+    the file gives the forecast's lead. All are hourly means of the file's figures, unclipped.
+    """
+
+    frame: pd.DataFrame
+    notes: tuple[str, ...]
+
+
+def read_history(
+    path: str | Path,
+    columns: Mapping[str, str | None] | None = None,
+    options: Format | Mapping[str, Any] | None = None,
+) -> History:
+    """`columns` and `options` are the user's keys under `columns` and `format`."""
+    names = asdict(typed(HistoryColumns, columns or {}, "columns"))
+
+    def recognise(header: str) -> bool:
+        return header in names.values() or roles.is_recognised(header)
+
+    table = read_table(Path(path).expanduser(), recognise, checked_format(options, ""), "")
+    time_column, day_column = roles.time_columns(table, names.pop("time"))
+    found = _find_columns(table, names)
+    values = {}
+    for role, column in found.items():
+        roles.check_megawatts(table, column)
+        values[FRAME_NAMES[role]] = read_numbers(table, column, "h" if role == "lead" else "MW")
+    times = None if time_column is None else read_times(table, time_column, day_column)
+    if time_column is None or times is None or not values:
+        table.faults.raise_if_any()
+    used = ", ".join(f"{role} from {table.headers[column]!r}" for role, column in found.items())
+    table.note(f"read time from {table.headers[time_column or 0]!r}, {used}.")
+    frame = to_hours(table, pd.DataFrame(values, index=times), gaps_allowed=True)
+    for role, column in found.items():
+        _notice(table, column, values[FRAME_NAMES[role]], frame[FRAME_NAMES[role]], frame)
+    table.faults.raise_if_any()
+    return History(frame, tuple(table.notes))
+
+
+def _find_columns(table: Table, names: Mapping[str, str | None]) -> dict[str, int]:
+    named = {role: table.named(name, role) for role, name in names.items() if name is not None}
+    found = {role: column for role, column in named.items() if column is not None}
+    if len(set(found.values())) < len(found):
+        table.faults.add("two keys under `columns` name the same column.")
+    has_forecast = "day_ahead" in named or "intraday" in named
+    for role in (role for role in FRAME_NAMES if role not in named):
+        fitting = [c for c in roles.candidates(table, role) if c not in found.values()]
+        if len(fitting) == 1:
+            found[role] = fitting[0]
+            has_forecast |= role in ("day_ahead", "intraday")
+        elif fitting and role != "actual" and has_forecast:
+            table.note(f"not used: {table.listed(fitting)}. Choose one with columns.{role}.")
+        elif fitting:
+            table.faults.add(f"choose among {table.listed(fitting)} with columns.{role}.")
+            has_forecast |= role in ("day_ahead", "intraday")
+        elif role == "actual":
+            table.faults.add(
+                "it has no actual wind. Its columns are "
+                f"{table.listed()}. Errors need the measured output beside the forecast. "
+                "If one of these is that, name it with columns.actual."
+            )
+    for role in (role for role in found if role not in named):
+        alike = [c for c, header in enumerate(table.headers) if roles.fits(header, role)]
+        if unused := [column for column in alike if column not in found.values()]:
+            table.note(f"not used: {table.listed(unused)}. To use it, set columns.{role}.")
+    if not has_forecast:
+        found |= _unlabelled_forecast(table, found)
+    return {role: found[role] for role in FRAME_NAMES if role in found}
+
+
+def _unlabelled_forecast(table: Table, found: Mapping[str, int]) -> dict[str, int]:
+    """A column that only says "forecast" is placed by its lead, or else taken as day-ahead."""
+    fitting = [c for c in roles.candidates(table, "forecast") if c not in found.values()]
+    if len(fitting) != 1:
+        table.faults.add(
+            "no one column is plainly the forecast. Name it with columns.day_ahead or "
+            f"columns.intraday. The columns are {table.listed()}."
+        )
+        return {}
+    leads_h = pd.Series(read_numbers(table, found["lead"], "h") if "lead" in found else [np.nan])
+    is_intraday = (leads_h < DAY_AHEAD_FROM_H).sum() > leads_h.count() / 2
+    role, other = ("intraday", "day_ahead") if is_intraday else ("day_ahead", "intraday")
+    table.note(
+        f"{table.headers[fitting[0]]!r} is taken as the {role.replace('_', '-')} forecast. "
+        f"If it is not, name it with columns.{other}."
+    )
+    return {role: fitting[0]}
+
+
+def _notice(
+    table: Table, column: int, readings: np.ndarray, hourly: pd.Series, frame: pd.DataFrame
+) -> None:
+    header = table.headers[column]
+    if hourly.isna().all():
+        table.faults.add(f"column {header!r} holds no numbers.")
+        return
+    if blanks := int(np.isnan(readings).sum()):
+        empty = frame.index[hourly.isna() & frame.notna().any(axis=1)]
+        gaps = f", which leave gaps at {stretches(empty)}" if len(empty) else ""
+        table.note(f"{header!r} has {counted(blanks, 'blank')}{gaps}.")
+    if negative := int((readings < 0).sum()):
+        lowest = f"down to {np.nanmin(readings):g}"
+        table.note(
+            f"{header!r} has {counted(negative, 'negative reading')}, {lowest}; all are kept."
+        )

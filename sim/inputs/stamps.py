@@ -1,0 +1,118 @@
+"""One cell as a date and time, in any usual spelling."""
+
+import re
+from contextlib import suppress
+from datetime import UTC, date, datetime, time, timedelta
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from dateutil import parser
+
+EXCEL_EPOCH = datetime(1899, 12, 30)
+YEARS = range(1900, 2200)
+ZONE_HOURS = {
+    **dict.fromkeys(["z", "utc", "gmt", "wet"], 0),
+    **{"bst": 1, "west": 1, "cet": 1, "mez": 1, "cest": 2, "mesz": 2, "eet": 2, "eest": 3},
+    **{"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7},
+}
+STAMP = re.compile(
+    r"(?P<day>.+?)(?:(?:t|,?\s+(?:at\s+)?)"
+    r"(?P<hour>\d\d?)(?=[:h]|\.\d\d(?![\d.]{4})|\s*[ap]\.?m|(?<=t\d\d))"
+    r"(?:[:.h]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d(?:[.,]\d+)?))?)?"
+    r"\s*(?:(?P<half>[ap])\.?m\.?)?"
+    rf"\s*\(?(?P<zone>{'|'.join(ZONE_HOURS)})?"
+    r"\s*(?:(?P<sign>[-+])(?P<offset>\d\d?):?(?P<offset_minutes>\d\d)?)?\)?)?"
+)
+NUMERIC_DAY = re.compile(r"(?:[a-z]{2,9}\.?,? )?(\d{1,4})([-/.]) ?(\d\d?)\2 ?(\d{1,4})\.?")
+INTERVAL_END = re.compile(r"(?<=:\d\d)(\s*\(\w+\)|z)?(?: [-\u2013] |/(?=\d{4}-)).*")
+
+
+class Stamp(NamedTuple):
+    """The wall-clock time under each order of day and month; None where that makes no date."""
+
+    day_first: datetime | None
+    month_first: datetime | None
+    utc_offset: timedelta | None = None
+
+
+def parse_stamp(cell: Any) -> Stamp:
+    if isinstance(cell, date):
+        moment = cell if isinstance(cell, datetime) else datetime.combine(cell, time())
+        return Stamp(moment, moment) if moment.year in YEARS else Stamp(None, None)
+    text = " ".join(str(cell).lower().replace("\u2212", "-").split()).removeprefix("'")
+    if re.fullmatch(r"\d+([.,]\d+)?", text):
+        return _from_number(float(text.replace(",", ".")))
+    match = STAMP.fullmatch(INTERVAL_END.sub(r"\1", text))
+    clock = _time_of_day(match) if match else None
+    if match is None or clock is None:
+        return Stamp(None, None)
+    day_first, month_first = (day and day + clock for day in _days(match["day"]))
+    return Stamp(day_first, month_first, _utc_offset(match))
+
+
+def _from_number(number: float) -> Stamp:
+    """A spreadsheet's day count, Unix seconds or milliseconds, or digits such as 202401311500."""
+    digits = f"{number:.0f}"
+    if 20_000 < number < 80_000:
+        moment = EXCEL_EPOCH + timedelta(seconds=round(number * 86_400))
+        return Stamp(moment, moment)
+    if len(digits) in (8, 10, 12, 14) and int(digits[:4]) in YEARS:
+        with suppress(ValueError):
+            moment = datetime.strptime(digits.ljust(14, "0"), "%Y%m%d%H%M%S")
+            return Stamp(moment, moment)
+    elif len(digits) in (10, 13) and digits.startswith("1"):
+        moment = datetime.fromtimestamp(int(digits[:10]), UTC).replace(tzinfo=None)
+        return Stamp(moment, moment, timedelta())
+    return Stamp(None, None)
+
+
+def _time_of_day(match: re.Match[str]) -> timedelta | None:
+    hour, minute = int(match["hour"] or 0), int(match["minute"] or 0)
+    second = float((match["second"] or "0").replace(",", "."))
+    if match["half"] and hour <= 12:
+        hour = hour % 12 + 12 * (match["half"] == "p")
+    if minute > 59 or second >= 60 or (hour, minute, second) > (24, 0, 0):
+        return None
+    return timedelta(hours=hour, minutes=minute, seconds=second)
+
+
+def _utc_offset(match: re.Match[str]) -> timedelta | None:
+    if match["sign"]:
+        size = timedelta(hours=int(match["offset"]), minutes=int(match["offset_minutes"] or 0))
+        return size if match["sign"] == "+" else -size
+    return timedelta(hours=ZONE_HOURS[match["zone"]]) if match["zone"] else None
+
+
+@lru_cache(maxsize=1024)
+def _days(text: str) -> tuple[datetime | None, datetime | None]:
+    """Midnight of the day, read day first and month first."""
+    numeric = NUMERIC_DAY.fullmatch(re.sub(r"[年月]", "-", text).removesuffix("日"))
+    if numeric is None:
+        day = _spelt_day(text)
+        return day, day
+    first, middle, last = (int(numeric[group]) for group in (1, 3, 4))
+    if len(numeric[1]) == 4:
+        return _day(first, middle, last), _day(first, middle, last)
+    year = last if len(numeric[4]) != 2 else last + (2000 if last < 70 else 1900)
+    day_first, month_first = _day(year, middle, first), _day(year, first, middle)
+    if numeric[2] == ".":  # dots go with the day first everywhere
+        return day_first, None
+    return day_first, month_first
+
+
+def _day(year: int, month: int, day: int) -> datetime | None:
+    try:
+        return datetime(year, month, day) if year in YEARS else None
+    except ValueError:
+        return None
+
+
+def _spelt_day(text: str) -> datetime | None:
+    """A day with its month in words, or as eight digits. Nothing may be left to a default."""
+    if not re.search(r"[a-z]{3}|^\d{8}$", text):
+        return None
+    try:
+        one, other = (parser.parse(text, default=datetime(2000 + n, n, n)) for n in (1, 3))
+    except (ValueError, OverflowError):
+        return None
+    return one if one == other and one.year in YEARS and one.tzinfo is None else None

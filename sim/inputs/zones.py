@@ -1,0 +1,99 @@
+"""Time zones, and the days of 23 and 25 hours on which clocks change."""
+
+from datetime import timedelta, timezone
+
+import numpy as np
+import pandas as pd
+
+from sim.inputs.table import Table, words
+
+HOUR = pd.Timedelta(hours=1)
+HEADER_ZONES = {
+    "cest": "Europe/Brussels",
+    "eest": "Europe/Athens",
+    "utc": "UTC",
+    "gmt": "UTC",
+}
+# One zone for each widespread rule of when clocks change.
+CHANGING_ZONES = (
+    "Europe/Brussels",
+    "Europe/London",
+    "Europe/Athens",
+    "America/New_York",
+    "Australia/Sydney",
+    "Pacific/Auckland",
+)
+
+
+def from_offsets(
+    table: Table, column: int, wall: pd.DatetimeIndex, offsets: list[timedelta | None]
+) -> pd.DatetimeIndex | None:
+    """Times that state their distance from UTC, shown in the zone that best keeps their days."""
+    if None in offsets:
+        row = offsets.index(None)
+        table.fault(row, column, "this time has no UTC offset, though others do.", "offset")
+        return None
+    if any(abs(offset) > 15 * HOUR for offset in set(offsets) if offset):
+        table.faults.add(f"column {table.headers[column]!r} has an impossible UTC offset.")
+        return None
+    times = (wall - pd.TimedeltaIndex(offsets)).tz_localize("UTC")
+    if table.format.timezone:
+        return times.tz_convert(table.format.timezone)
+    first_zone = timezone(offsets[times.argmin()] or timedelta())
+    if len(set(offsets)) == 1:
+        return times.tz_convert(first_zone)
+    american = ("America/Chicago", "America/Denver", "America/Los_Angeles")
+    for zone in (*CHANGING_ZONES, *american):
+        if (times.tz_convert(zone).tz_localize(None) == wall).all():
+            return times.tz_convert(zone)
+    table.note(f"days are counted in {first_zone}. Set {table.prefix}format.timezone for another.")
+    return times.tz_convert(first_zone)
+
+
+def from_wall_clock(table: Table, column: int, wall: pd.DatetimeIndex) -> pd.DatetimeIndex | None:
+    """Times without offsets. They stay without a zone unless something tells it."""
+    key = f"{table.prefix}format.timezone"
+    header = table.headers[column]
+    marked = next((zone for word, zone in HEADER_ZONES.items() if word in words(header)), None)
+    if "+" in header or "utc-" in header.lower() or "bst" in words(header):
+        marked = None  # as in "UTC+1", which is not UTC
+    zone = marked or table.format.timezone
+    if zone is None:
+        zone = next((zone for zone in CHANGING_ZONES if _shows_clock_change(wall, zone)), None)
+        if zone is None:
+            return wall
+        table.note(
+            f"an hour is skipped or repeated just when clocks change in {zone}, so times are read "
+            f"in that zone. Set {key} for another, or to UTC if the clock never changes."
+        )
+    times = _localized(wall, zone)
+    for row in np.flatnonzero(times.isna()):
+        if _holds_figures(table, int(row), column):
+            table.fault(int(row), column, f"{wall[row]} does not exist in {zone} ({key}).", "zone")
+    return times.tz_convert(table.format.timezone or zone)
+
+
+def _holds_figures(table: Table, row: int, time_column: int) -> bool:
+    """Some exports keep an empty row for the hour that clocks skip."""
+    others = (cells[row] for column, cells in enumerate(table.columns) if column != time_column)
+    return any(letter.isdigit() for cell in others for letter in str(cell))
+
+
+def _localized(wall: pd.DatetimeIndex, zone: str) -> pd.DatetimeIndex:
+    """Of a repeated time, the earlier one in the file's direction is summer time."""
+    is_summer = ~wall.duplicated(keep="first" if wall[0] <= wall[-1] else "last")
+    return wall.tz_localize(zone, ambiguous=is_summer, nonexistent="NaT")
+
+
+def _shows_clock_change(wall: pd.DatetimeIndex, zone: str) -> bool:
+    """Whether the zone has all these times, and explains a lone skipped or repeated hour."""
+    times = _localized(wall, zone)
+    if times.hasnans:
+        return False
+    twice = wall[wall.duplicated()]
+    explained = twice.difference(wall[times.duplicated()])
+    if len(explained):
+        return not (explained + HOUR).isin(twice).all()  # else a whole stretch is there twice
+    ordered = times.unique().sort_values()
+    elapsed, shown = (np.diff(ordered.tz_convert(z).tz_localize(None)) for z in ("UTC", zone))
+    return bool(((elapsed <= HOUR) & (shown > elapsed)).any())
