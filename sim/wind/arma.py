@@ -1,6 +1,8 @@
 """The ARMA(1,1) error process of (24), and its fit to a curve of deviation against lead."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,6 +10,7 @@ from scipy.optimize import least_squares
 
 from solvers.system import Floats
 
+_DESCRIBED_LEADS = 36
 _LARGEST_FIRST_WEIGHT = 2.0  # of a + b; beyond it b would exceed 1 for every a
 
 
@@ -60,3 +63,32 @@ def fit_arma(lead_hours: ArrayLike, deviation: ArrayLike) -> Arma:
     # Rounding hides the last bits, which differ between machines.
     a, first_weight, sigma = (round(float(value), 6) for value in (a, first_weight, sigma))
     return Arma(a, first_weight - a, sigma * largest)
+
+
+@dataclass(frozen=True)
+class ErrorCurve:
+    """Actual less forecast, in percent of installed capacity."""
+
+    lead_hours: tuple[int, ...]
+    sd_percent: tuple[float, ...]
+    bias_percent: float = 0.0  # of the day-ahead forecast
+
+    @cached_property
+    def fit(self) -> Arma:
+        """Its sigma is in percent too."""
+        return fit_arma(self.lead_hours, self.sd_percent)
+
+    def describe(self) -> dict[str, Any]:
+        leads = list(range(1, max(_DESCRIBED_LEADS, *self.lead_hours) + 1))
+        return {
+            "lead_hours": list(self.lead_hours),
+            "sd_percent": list(self.sd_percent),
+            "bias_percent": self.bias_percent,
+            "fit": {
+                "a": self.fit.a,
+                "b": self.fit.b,
+                "sigma_percent": self.fit.sigma,
+                "lead_hours": leads,
+                "sd_percent": self.fit.deviation(leads).tolist(),
+            },
+        }

@@ -1,49 +1,17 @@
 """The paper's wind: normal ARMA errors whose deviation follows a curve against the lead."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
 
-from sim.wind.arma import Arma, fit_arma
+from sim.wind.arma import Arma, ErrorCurve
 from sim.wind.model import GATE_HOURS
 from sim.wind.paths import build_paths
 from solvers.birandom import required_margin
 from solvers.scenarios import WindPaths
 from solvers.system import Floats
-
-_DESCRIBED_LEADS = 36
-
-
-@dataclass(frozen=True)
-class ErrorCurve:
-    """Actual less forecast, in percent of installed capacity."""
-
-    lead_hours: tuple[int, ...]
-    sd_percent: tuple[float, ...]
-    bias_percent: float = 0.0  # of the day-ahead forecast
-
-    @cached_property
-    def fit(self) -> Arma:
-        """Its sigma is in percent too."""
-        return fit_arma(self.lead_hours, self.sd_percent)
-
-    def describe(self) -> dict[str, Any]:
-        leads = list(range(1, max(_DESCRIBED_LEADS, *self.lead_hours) + 1))
-        return {
-            "lead_hours": list(self.lead_hours),
-            "sd_percent": list(self.sd_percent),
-            "bias_percent": self.bias_percent,
-            "fit": {
-                "a": self.fit.a,
-                "b": self.fit.b,
-                "sigma_percent": self.fit.sigma,
-                "lead_hours": leads,
-                "sd_percent": self.fit.deviation(leads).tolist(),
-            },
-        }
 
 
 @dataclass(frozen=True)

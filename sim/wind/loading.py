@@ -6,11 +6,17 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import yaml
 
 from sim.errors import InputError
-from sim.wind.curve import CurveErrors, ErrorCurve
-from sim.wind.model import ErrorModel
+from sim.wind.arma import ErrorCurve
+from sim.wind.calibrated import CalibratedErrors
+from sim.wind.curve import CurveErrors
+from sim.wind.model import GATE_HOURS, ErrorModel
+from sim.wind.record import LEAST_HOURS, SHARE_LIMITS, Record
+from sim.wind.resampled import LEAST_DAYS
+from solvers.system import Floats
 
 FORMAT_VERSION = 1
 MAX_LEAD_HOURS = 1000
@@ -19,6 +25,7 @@ _MAX_FILE_BYTES = 20_000_000
 _CURVE_KEYS = ("lead_hours", "sd_percent")
 _CONFIG_KEYS = (*_CURVE_KEYS, "file", "scale", "model", "forecasts")
 _FILE_KEYS = (*_CURVE_KEYS, "bias_percent", "history", "format_version")
+_HISTORY_KEYS = ("day_ahead", "actual", "intraday", "intraday_lead_hours")
 
 
 def load_errors(config: Mapping[str, Any]) -> ErrorModel:
@@ -40,12 +47,25 @@ def _build(settings: Mapping[str, Any], data: Mapping[str, Any], place: str) -> 
     model = _choice(settings, "model", ("arma", "resampled"))
     forecasts = _choice(settings, "forecasts", ("auto", "independent", "conditional_mean"))
     curve = _curve(data, place)
-    if model == "resampled":
+    if model == "arma" and (forecasts != "auto" or data.get("history") is None):
+        return CurveErrors(curve, scale, conditional_mean=forecasts == "conditional_mean")
+    if data.get("history") is None:
         raise InputError(
             "error_curve.model=resampled needs a history: "
             "set error_curve.file to the error_curve.yaml that `calibrate` writes"
         )
-    return CurveErrors(curve, scale, conditional_mean=forecasts == "conditional_mean")
+    if forecasts != "auto":
+        raise InputError(
+            f"error_curve.forecasts={forecasts} needs error_curve.model=arma: "
+            "resampled days bring their own forecasts"
+        )
+    record = _record(data["history"], f"{place}history")
+    if model == "resampled" and (days := len(record.whole_days())) < LEAST_DAYS:
+        raise InputError(
+            f"{place}the history has {days} days without a gap, and resampling needs {LEAST_DAYS}. "
+            "Use error_curve.model=arma"
+        )
+    return CalibratedErrors(curve, record, model == "resampled", scale)
 
 
 def _read_file(path: Path) -> Mapping[str, Any]:
@@ -86,6 +106,31 @@ def _curve(data: Mapping[str, Any], place: str) -> ErrorCurve:
         )
     bias = _number(data.get("bias_percent", 0.0), f"{place}bias_percent", -100, 100)
     return ErrorCurve(tuple(map(int, leads)), tuple(deviations), bias)
+
+
+def _record(data: Any, place: str) -> Record:
+    if not isinstance(data, Mapping):
+        raise InputError(f"{place} must have the keys {', '.join(_HISTORY_KEYS)}")
+    _refuse_unknown(data, _HISTORY_KEYS, place)
+    names = ["day_ahead", "actual"] + (["intraday"] if "intraday" in data else [])
+    series = [_shares(data.get(name), f"{place}.{name}") for name in names]
+    if len({len(shares) for shares in series}) > 1:
+        raise InputError(f"{place}: the lists {', '.join(names)} differ in length")
+    if np.isfinite(sum(series)).sum() < LEAST_HOURS:
+        raise InputError(f"{place}: fewer than {LEAST_HOURS} hours have all of {', '.join(names)}")
+    if "intraday" not in data:
+        return Record(series[0], series[1])
+    lead = _number(data.get("intraday_lead_hours"), f"{place}.intraday_lead_hours", 1, GATE_HOURS)
+    if lead % 1:
+        raise InputError(f"{place}.intraday_lead_hours must be whole hours, not {lead}")
+    return Record(series[0], series[1], series[2], int(lead))
+
+
+def _shares(values: Any, name: str) -> Floats:
+    """Readings may stray a little beyond 0 and the capacity. A null is a gap."""
+    present = [0 if v is None else v for v in values] if isinstance(values, list) else values
+    _numbers(present, name, *SHARE_LIMITS)
+    return np.array(values, dtype=float)
 
 
 def _refuse_unknown(data: Mapping[str, Any], known: Sequence[str], place: str) -> None:

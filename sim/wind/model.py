@@ -4,6 +4,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from sim.wind.arma import ErrorCurve
 from solvers.scenarios import WindPaths
 from solvers.system import Floats
 
@@ -43,6 +44,9 @@ class WindModel(Protocol):
 
 class ErrorModel(Protocol):
     """Forecast errors as shares of capacity, before they are tied to a day."""
+
+    @property
+    def curve(self) -> ErrorCurve: ...
 
     def around(self, day_ahead_mw: Floats, capacity_mw: float) -> WindModel:
         """The wind around this (hours,) forecast, which starts at midnight."""
