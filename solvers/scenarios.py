@@ -30,6 +30,9 @@ class WindPaths:
         """(paths, reach_hours): the forecasts for hours now + 1, now + 2, ..."""
         return self.forecast_mw[:, now + self.lead_hours]
 
+    def blowing_at(self, now: int) -> Floats:
+        return self.actual_mw[:, now]
+
 
 @dataclass(frozen=True, eq=False)
 class ScenarioTree:

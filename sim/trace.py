@@ -1,0 +1,108 @@
+"""What the clock did, as the tables of a run's folder. Hours count from 1 in the tables."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from sim.event_log import EventLog
+from solvers.stages import Adjustment, Check, Dispatch, Rules
+from solvers.system import Bools, Floats, System
+
+
+class Trace:
+    """The log of a stretch of consecutive hours. `was_on` is each unit's state just before it."""
+
+    def __init__(self, system: System, rules: Rules, count: int, was_on: Bools | None = None):
+        self.system, self.rules, self._count = system, rules, count
+        if was_on is None:
+            was_on = np.array([unit.initial_h > 0 for unit in system.units])
+        self._log = EventLog(system, rules, count, was_on)
+        self.forecast_mw: dict[int, Floats] = {}  # by hour: the one issued a lead earlier
+        self._adjustments = np.zeros(count, dtype=np.int64)
+        self._hours: list[int] = []
+        self._wind_mw: list[Floats] = []
+        self._dispatches: list[Dispatch] = []
+
+    def planned(self, now: int, first_hour: int) -> None:
+        self._log.planned(now, first_hour)
+
+    def issued(self, now: int, forecast_mw: Floats) -> None:
+        self.forecast_mw[now + self.rules.lead_hours] = forecast_mw[:, self.rules.lead_hours - 1]
+
+    def checked(self, now: int, check: Check) -> None:
+        self._log.checked(now, check)
+
+    def adjusted(self, now: int, adjustment: Adjustment) -> None:
+        self._adjustments[list({added.realization for added in adjustment.additions})] += 1
+        self._log.adjusted(now, adjustment)
+
+    def dispatched(self, now: int, wind_mw: Floats, dispatch: Dispatch) -> None:
+        self._hours.append(now)
+        self._wind_mw.append(wind_mw)
+        self._dispatches.append(dispatch)
+        self._log.dispatched(now, wind_mw, dispatch)
+
+    def events(self, policy: str, first_realization: int = 0) -> pa.Table:
+        return self._log.table(policy, first_realization)
+
+    def hours(self, policy: str, first_realization: int = 0) -> pa.Table:
+        columns = {
+            "hour": np.array(self._hours, dtype=np.int32) + 1,
+            "load_mw": self.system.load_mw[self._hours],
+            "wind_mw": np.stack(self._wind_mw, axis=1),
+            "forecast_mw": np.stack([self.forecast_mw[hour] for hour in self._hours], axis=1),
+        }
+        for name in ("curtailed", "profile", "unserved", "overgeneration", "reserve_shortfall"):
+            columns[f"{name}_mw"] = self._stacked(f"{name}_mw")
+        columns["price"] = self._stacked("price")
+        columns["cost"] = np.sum(list(self.cost_parts().values()), axis=0)
+        return self._table(policy, first_realization, (len(self._hours),), columns)
+
+    def dispatch(self, policy: str, first_realization: int = 0) -> pa.Table:
+        names = [unit.name for unit in self.system.units]
+        columns = {
+            "hour": np.array(self._hours, dtype=np.int32)[:, None] + 1,
+            "unit": np.arange(len(names), dtype=np.int32),
+            "on": self._stacked("on"),
+            "mw": self._stacked("mw"),
+        }
+        table = self._table(policy, first_realization, (len(self._hours), len(names)), columns)
+        position = table.column_names.index("unit")
+        return table.set_column(position, "unit", pa.array(names).take(table["unit"]))
+
+    def realizations(self, policy: str, first_realization: int = 0) -> pa.Table:
+        parts = {name: hourly.sum(axis=1) for name, hourly in self.cost_parts().items()}
+        unserved_mw = self._stacked("unserved_mw")
+        columns = {
+            "total_cost": np.sum(list(parts.values()), axis=0),
+            **parts,
+            "unserved_mwh": unserved_mw.sum(axis=1),
+            "curtailed_mwh": self._stacked("curtailed_mw").sum(axis=1),
+            "loss_of_load_hours": (unserved_mw > 0).sum(axis=1),
+            "adjustments": self._adjustments,
+        }
+        return self._table(policy, first_realization, (), columns)
+
+    def cost_parts(self) -> dict[str, Floats]:
+        """Dollars, each (realizations, hours)."""
+        parts = {
+            name: self._stacked(name) for name in ("production_cost", "start_cost", "shutdown_cost")
+        }
+        for name in ("unserved", "overgeneration", "reserve_shortfall"):
+            price = getattr(self.system.penalties, name)
+            parts[f"{name}_cost"] = price * self._stacked(f"{name}_mw")
+        return parts
+
+    def _stacked(self, name: str) -> Any:
+        return np.stack([getattr(dispatch, name) for dispatch in self._dispatches], axis=1)
+
+    def _table(
+        self, policy: str, first: int, axes: tuple[int, ...], columns: Mapping[str, Any]
+    ) -> pa.Table:
+        shape = (self._count, *axes)
+        numbers = np.arange(first, first + self._count, dtype=np.int32)
+        columns = {"realization": numbers.reshape(-1, *[1] * len(axes)), **columns}
+        flat = {name: np.broadcast_to(values, shape).ravel() for name, values in columns.items()}
+        return pa.table({"policy": pa.repeat(policy, int(np.prod(shape))), **flat})

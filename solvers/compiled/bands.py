@@ -1,0 +1,49 @@
+"""A coarse merit order, for weighing commitments without dispatching them.
+
+If S(p) is what the running units offer at price p, then serving D costs their cost at Pmin plus
+the integral over p >= 0 of max(0, D - S(p)). Cutting the price axis into bands turns that into a
+short sum. Level 0 is the band below every offer, where S is the sum of Pmin; the last level is
+capacity. Bands only guide decisions: reported costs are on the true curves.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from solvers.system import Floats, Unit
+
+LEVELS = 14
+FLOOR, CAPACITY = 0, LEVELS - 1
+
+
+def full_load_price(unit: Unit) -> float:
+    """Dollars per MWh at Pmax, with a start spread over the minimum run or two hours."""
+    start = (unit.start_costs[0][1] + unit.shutdown_cost) / max(unit.min_up_h, 2)
+    return max(float(unit.cost(unit.pmax_mw)) + start, 0.0) / max(unit.pmax_mw, 1e-9)
+
+
+def band_edges(units: Sequence[Unit]) -> Floats:
+    """(LEVELS,) prices from 0 to the dearest offer, closest where offers are dense."""
+    offers = [(full_load_price(unit), unit.pmax_mw) for unit in units if unit.is_fast]
+    for unit in units:
+        for segment in unit.cost.segments(unit.pmin_mw, unit.pmax_mw):
+            prices = np.linspace(segment.first_price, segment.last_price, 8)
+            offers += [(max(price, 0.0), segment.width_mw / 8) for price in prices]
+    price, mw = np.array(sorted(offers) or [(0.0, 1.0)]).T
+    quantiles = np.interp(np.linspace(0, mw.sum(), 100), np.cumsum(mw), price)
+    # A band's error goes with its MW times its width; square roots even that out.
+    error = np.append(0, np.cumsum(np.sqrt(np.maximum(np.diff(np.log1p(quantiles)), 0)) + 1e-9))
+    return np.append(0.0, np.interp(np.linspace(0, error[-1], LEVELS - 1), error, quantiles))
+
+
+def supply_by_level(unit: Unit, edges: Floats) -> Floats:
+    """(LEVELS,) MW that the running unit offers, on average over each band, and then Pmax."""
+    low, high = edges[:-1], np.maximum(edges[1:], edges[:-1] + 1e-6)
+    mw = np.full(LEVELS - 1, unit.pmin_mw, dtype=float)
+    for segment in unit.cost.segments(unit.pmin_mw, unit.pmax_mw):
+        first, rise = segment.first_price, max(segment.last_price - segment.first_price, 1e-9)
+        inside = np.clip(np.array([low, high]) - first, 0, rise)
+        area = inside**2 / (2 * rise) + np.maximum(np.array([low, high]) - first - rise, 0)
+        mw += segment.width_mw * np.clip((area[1] - area[0]) / (high - low), 0, 1)
+    mw[FLOOR] = unit.pmin_mw
+    return np.append(np.minimum(mw, unit.pmax_mw), unit.pmax_mw)

@@ -1,0 +1,129 @@
+"""Stage 2, the trigger: is the hour one lead ahead in need of more units?"""
+
+from typing import Any
+
+from solvers.compiled.bands import CAPACITY, LEVELS
+from solvers.compiled.fleet import COST_TEST, Fleet
+from solvers.compiled.jit import rule
+from solvers.compiled.lanes import Lanes, Mask, where
+from solvers.compiled.physics import clip, expected_excess, reach, run_ceiling
+from solvers.compiled.state import Block
+from solvers.stages import TOLERANCE_MW
+
+
+@rule
+def check(fleet: Fleet, block: Block, now: int) -> Mask:
+    """Record the check of hour now + lead, and return the lanes that fail it."""
+    settings, result = fleet.settings[0], block.results[0]
+    hour = now + settings.lead
+    result.wind = expected_wind(fleet, block, now, hour)
+    needed = net_load(fleet, hour, result.wind) + fleet.hours[hour].reserve
+    result.margin = deliverable_capacity(fleet, block, now, hour) - needed
+    if settings.trigger == COST_TEST:
+        failed = worth_pricing(fleet, block, now, hour)
+    else:
+        result.required = required_margin(fleet, result.wind)
+        failed = result.margin < result.required - TOLERANCE_MW
+    result.failed = where(failed, 1.0, 0.0)
+    return failed
+
+
+@rule
+def net_load(fleet: Fleet, hour: int, wind_mw: Lanes) -> Lanes:
+    return fleet.hours[hour].load - fleet.hours[hour].profile_max - wind_mw
+
+
+@rule
+def estimate_for(fleet: Fleet, now: int, hour: int) -> Any:
+    return fleet.estimates[int(now > 0), clip(hour - now, 1, fleet.estimates.shape[1]) - 1]
+
+
+@rule
+def expected_wind(fleet: Fleet, block: Block, now: int, hour: int) -> Lanes:
+    """The latest forecast, or under the cost test the best estimate.
+
+    An hour without a forecast takes the error expected in the nearest hour that has one.
+    """
+    settings = fleet.settings[0]
+    ahead = clip(hour - now, 1, fleet.estimates.shape[1])
+    if settings.trigger != COST_TEST and ahead == hour - now:
+        return block.wind[ahead].mw
+    estimate = estimate_for(fleet, now, hour)
+    revision = block.wind[ahead].mw - fleet.hours[now + ahead].day_ahead
+    error = estimate.constant + estimate.forecast_weight * revision
+    error += estimate.error_weight * block.results[0].seen_error
+    return clip(fleet.hours[hour].day_ahead + error, 0.0, settings.wind_capacity)
+
+
+@rule
+def required_margin(fleet: Fleet, forecast_mw: Lanes) -> Lanes:
+    """The right-hand side of the reserve test (7). Wind cannot fall by more than its forecast."""
+    intervals = len(fleet.margins) - 1
+    position = forecast_mw * (intervals / max(fleet.settings[0].wind_capacity, 1e-9))
+    margin = fleet.margins[0]
+    for index in range(intervals):
+        rise = fleet.margins[index + 1] - fleet.margins[index]
+        margin += rise * clip(position - index, 0.0, 1.0)
+    return min(margin, forecast_mw)
+
+
+@rule
+def deliverable_capacity(fleet: Fleet, block: Block, now: int, hour: int) -> Lanes:
+    settings = fleet.settings[0]
+    first_open = max(now, 0)
+    ahead = hour - first_open + 1
+    total = block.supply[hour, CAPACITY].mw
+    for g in range(settings.scheduled):
+        unit = fleet.units[g]
+        if unit.pmin + unit.ramp_up * ahead < unit.pmax:
+            lost = max(block.ceiling[hour, g].mw - reach(unit, block.units[g], ahead), 0.0)
+            for between in range(first_open, hour):
+                lost = where(block.ceiling[between, g].mw >= 0, lost, 0.0)
+            total -= lost
+    if settings.count_fast:
+        for g in range(settings.scheduled, len(fleet.units)):
+            unit, state = fleet.units[g], block.units[g]
+            running_hours = ahead - 1 - max(unit.min_down + state.hours, 0.0)
+            started = where(running_hours >= 0, run_ceiling(unit, running_hours, 1e9), 0.0)
+            total += where(state.hours > 0, reach(unit, state, ahead), started)
+    return total
+
+
+@rule
+def worth_pricing(fleet: Fleet, block: Block, now: int, hour: int) -> Mask:
+    """Whether some subfast unit with room to give would earn its cost at the expected prices.
+
+    Prices fall as units are added, so a unit that fails here cannot save anything in this hour.
+    """
+    settings = fleet.settings[0]
+    deviation = estimate_for(fleet, now, hour).deviation
+    demand = net_load(fleet, hour, block.results[0].wind)
+    worth = block.excess[0]  # borrowed: dollars per MW offered at each level
+    for level in range(LEVELS):
+        excess = demand - block.supply[hour, level].mw - fleet.levels[level].fast_mw
+        worth[level].mw = fleet.levels[level].width * _chance_positive(excess, deviation)
+    short = demand - block.supply[hour, CAPACITY].mw - fleet.levels[CAPACITY].fast_mw
+    worth[CAPACITY].mw = settings.unserved * _chance_positive(short, deviation)
+    if fleet.hours[hour].reserve > 0:
+        lacking = reserve_excess(fleet, block.supply[hour], hour, demand)
+        worth[CAPACITY].mw += settings.reserve_shortfall * _chance_positive(lacking, deviation)
+    promising, earnings = False, 0.0
+    for g in range(settings.subfast):
+        unit = fleet.units[g]
+        if g == 0 or unit.kind != fleet.units[g - 1].kind:
+            earnings = 0.0
+            for level in range(LEVELS):
+                earnings += worth[level].mw * unit.level_mw[level]
+        promising |= (earnings > unit.cost_at_pmin) & (block.ceiling[hour, g].mw < unit.pmax)
+    return promising
+
+
+@rule
+def reserve_excess(fleet: Fleet, supply: Any, hour: int, demand: Lanes) -> Lanes:
+    capacity = supply[CAPACITY].mw + fleet.levels[CAPACITY].fast_mw
+    return max(demand, supply[0].mw) + fleet.hours[hour].reserve - capacity
+
+
+@rule
+def _chance_positive(mean: Lanes, deviation: float) -> Lanes:
+    return expected_excess(mean, deviation) - expected_excess(mean - 1.0, deviation)

@@ -1,0 +1,152 @@
+"""The ways in which a subfast unit can deliver more in the checked hour, for one lane."""
+
+from typing import Any, NamedTuple
+
+from solvers.compiled.check import estimate_for, expected_wind
+from solvers.compiled.fleet import COST_TEST, Fleet
+from solvers.compiled.jit import rule, subroutine
+from solvers.compiled.lanes import in_lane
+from solvers.compiled.physics import NO_LIMIT_HOURS, reach, run_ceiling, start_cost
+from solvers.compiled.schedule import ceiling_of, last_on, next_on, run_around
+from solvers.compiled.state import OFFERS_PER_UNIT, Block
+from solvers.compiled.worth import Outlook, hour_saving
+from solvers.stages import TOLERANCE_MW
+
+
+class Place(NamedTuple):
+    """Where the checked hour lies in a unit's schedule."""
+
+    first: int  # its run, if it is on; if it is off, first is the hour and last is the one before
+    last: int
+    previous_last: int  # the end of the run before that
+    next_first: int  # the start of the run after it
+
+
+@rule
+def list_offers(fleet: Fleet, block: Block, lane: int, now: int) -> int:
+    """Fill `block.offers`, and return how many there are."""
+    hour = now + fleet.settings[0].lead
+    count = twin_start = twin_stop = 0
+    twin, twin_place = -1, Place(0, 0, 0, 0)
+    for g in range(fleet.settings[0].subfast):
+        unit = fleet.units[g]
+        if ceiling_of(block, lane, g, hour) >= unit.pmax:
+            continue
+        place = _locate(fleet, block, lane, g, hour)
+        if twin >= 0 and unit.kind == fleet.units[twin].kind and _alike(unit, place, twin_place):
+            for index in range(twin_start, twin_stop):
+                block.offers[count] = block.offers[index]
+                block.offers[count].unit = g
+                count += 1
+        else:
+            twin, twin_place, twin_start = g, place, count
+            count = twin_stop = _add_offers(fleet, block, lane, now, g, place, count)
+    return count
+
+
+@rule
+def _alike(unit: Any, place: Place, other: Place) -> bool:
+    """Twins in the same place make the same offers, unless their last outputs still matter."""
+    return place == other and unit.pmin + unit.ramp_up * 2 >= unit.pmax
+
+
+@rule
+def _locate(fleet: Fleet, block: Block, lane: int, g: int, hour: int) -> Place:
+    first, last = hour, hour - 1
+    if ceiling_of(block, lane, g, hour) >= 0:
+        first, last = run_around(fleet, block, lane, g, hour, hour)
+    previous_last = last_on(fleet, block, lane, g, first)
+    return Place(first, last, previous_last, next_on(fleet, block, lane, g, max(last, hour)))
+
+
+@rule
+def _add_offers(
+    fleet: Fleet, block: Block, lane: int, now: int, g: int, place: Place, count: int
+) -> int:
+    """Pair each allowed first hour with each useful last hour, under (10), (11) and (14)."""
+    unit, hour = fleet.units[g], now + fleet.settings[0].lead
+    stop = count + OFFERS_PER_UNIT
+    earliest = max(now + unit.start_delay, place.previous_last + 1 + unit.min_down, 0)
+    had_mw = 0.0
+    if place.last >= hour:
+        had_mw = _deliverable(fleet, block, lane, now, g, place.first, place.last)
+    # The first pass keeps the unit on from its last stop; the others start it at `start`.
+    for start in range(place.first + 1, min(place.first, hour - unit.hours_to_full) - 1, -1):
+        first = start
+        if start > place.first:
+            first = place.previous_last + 1
+            if first < (now + 1 if now > 0 else 0) or place.first <= 0 < place.last - place.first + 1:
+                continue
+        elif start < earliest and (start < place.first or place.last < hour):
+            break
+        shortest = max(place.last, hour, first + unit.min_up - 1 if first == start else hour)
+        best_mw = had_mw
+        for end in range(shortest, max(shortest, hour + unit.hours_to_stop) + 1):
+            last = place.next_first - 1 if place.next_first - end <= unit.min_down else end
+            last = min(last, len(fleet.hours) - 1)
+            run_first, run_last = run_around(fleet, block, lane, g, max(first, 0), last)
+            mw = _deliverable(fleet, block, lane, now, g, run_first, run_last)
+            if mw > best_mw + TOLERANCE_MW:
+                best_mw = mw
+                # When the list is full, the last entry gives way to anything that gives more.
+                if count == stop and mw - had_mw <= block.offers[count - 1].gain_mw:
+                    continue
+                count = min(count + 1, stop)
+                offer = block.offers[count - 1]
+                offer.unit, offer.first, offer.last = g, max(first, 0), last
+                offer.gain_mw = mw - had_mw
+                offer.outlay = _extra_switching(fleet, unit, place, first, last)
+                price_offer(fleet, block, lane, now, offer)
+    return count
+
+
+@rule
+def _deliverable(
+    fleet: Fleet, block: Block, lane: int, now: int, g: int, run_first: int, run_last: int
+) -> float:
+    unit, hour = fleet.units[g], now + fleet.settings[0].lead
+    most = run_ceiling(unit, hour - run_first, run_last - hour)
+    if run_first < max(now, 0):
+        most = min(most, in_lane(reach(unit, block.units[g], hour - max(now, 0) + 1), lane))
+    return most
+
+
+@rule
+def _extra_switching(fleet: Fleet, unit: Any, place: Place, first: int, last: int) -> float:
+    """The change in start and stop costs, which is negative where a rest is bridged."""
+    if last + 1 == len(fleet.hours):
+        last = NO_LIMIT_HOURS - 1
+    after = _rest_cost(fleet, unit, place.previous_last, first)
+    after += _rest_cost(fleet, unit, last, place.next_first)
+    if place.last < place.first:
+        return after - _rest_cost(fleet, unit, place.previous_last, place.next_first)
+    before = _rest_cost(fleet, unit, place.previous_last, place.first)
+    return after - before - _rest_cost(fleet, unit, place.last, place.next_first)
+
+
+@rule
+def _rest_cost(fleet: Fleet, unit: Any, last_running: int, next_running: int) -> float:
+    hours_off = next_running - last_running - 1
+    if hours_off <= 0:
+        return 0.0
+    if next_running == NO_LIMIT_HOURS:
+        return unit.shutdown_cost
+    return unit.shutdown_cost + start_cost(fleet, unit, float(hours_off))
+
+
+@subroutine
+def price_offer(fleet: Fleet, block: Block, lane: int, now: int, offer: Any) -> None:
+    """Set its net cost: its starts and stops, less what it saves in each hour that it changes."""
+    unit, g = fleet.units[offer.unit], offer.unit
+    scarcity_priced = fleet.settings[0].trigger == COST_TEST
+    run_first, run_last = run_around(fleet, block, lane, g, offer.first, offer.last)
+    offer.cost = offer.outlay
+    for hour in range(max(run_first, now, 0), min(run_last + 1, len(fleet.hours))):
+        old = ceiling_of(block, lane, g, hour)
+        new = run_ceiling(unit, hour - run_first, run_last - hour)
+        if new != old:
+            wind_mw = in_lane(expected_wind(fleet, block, now, hour), lane)
+            deviation = estimate_for(fleet, now, hour).deviation
+            outlook = Outlook(hour, wind_mw, deviation, scarcity_priced)
+            supply = block.supply_by_lane[hour, :, lane]
+            offer.cost -= hour_saving(fleet, unit, supply, outlook, old, new)

@@ -1,0 +1,122 @@
+"""Each lane's schedule: the day-ahead plan, and the hours that the intraday stage adds to it."""
+
+from typing import Any
+
+from solvers.compiled.bands import LEVELS
+from solvers.compiled.fleet import Fleet
+from solvers.compiled.jit import rule
+from solvers.compiled.lanes import in_lane, only_lane, where
+from solvers.compiled.physics import NO_LIMIT_HOURS, run_ceiling
+from solvers.compiled.state import OFF, Block
+
+
+@rule
+def lay_out_plan(fleet: Fleet, plan: Any, ceiling: Any, supply: Any) -> None:
+    """From plan (scheduled units, hours), fill ceiling (hours, units) and supply (hours, LEVELS)."""
+    hours = len(fleet.hours)
+    for hour in range(hours):
+        for level in range(LEVELS):
+            supply[hour, level] = 0.0
+    for g in range(fleet.settings[0].scheduled):
+        unit = fleet.units[g]
+        first = -NO_LIMIT_HOURS if unit.initial_h > 0 else 0
+        last = -1
+        for hour in range(hours):
+            if not plan[g, hour]:
+                ceiling[hour, g] = OFF
+                first = hour + 1
+                continue
+            while last < hours and (last < hour or last + 1 == hours or plan[g, last + 1]):
+                last += 1
+            hours_left = last - hour if last < hours else NO_LIMIT_HOURS
+            most = run_ceiling(unit, hour - first, hours_left)
+            ceiling[hour, g] = most
+            for level in range(LEVELS):
+                supply[hour, level] += min(unit.level_mw[level], most)
+
+
+@rule
+def reset(fleet: Fleet, block: Block, ceiling: Any, supply: Any, new_plan: bool) -> None:
+    """Put every lane at the start of the horizon, on the plan that `lay_out_plan` laid out."""
+    for g in range(len(fleet.units)):
+        block.units[g].hours = fleet.units[g].initial_h
+        block.units[g].mw = fleet.units[g].initial_mw
+    for g in range(fleet.settings[0].scheduled):
+        if new_plan or block.changed[g]:
+            block.changed[g] = False
+            for hour in range(len(fleet.hours)):
+                block.ceiling[hour, g].mw = ceiling[hour, g]
+    for hour in range(len(fleet.hours)):
+        for level in range(LEVELS):
+            block.supply[hour, level].mw = supply[hour, level]
+    block.results[0].seen_error = 0.0
+
+
+@rule
+def ceiling_of(block: Block, lane: int, g: int, hour: int) -> float:
+    return in_lane(block.ceiling[hour, g].mw, lane)
+
+
+@rule
+def last_on(fleet: Fleet, block: Block, lane: int, g: int, before: int) -> int:
+    """The last running hour before the given one. It is negative if it precedes the horizon."""
+    for hour in range(before - 1, -1, -1):
+        if ceiling_of(block, lane, g, hour) >= 0:
+            return hour
+    return min(fleet.units[g].initial_h, 0) - 1
+
+
+@rule
+def next_on(fleet: Fleet, block: Block, lane: int, g: int, after: int) -> int:
+    for hour in range(after + 1, len(fleet.hours)):
+        if ceiling_of(block, lane, g, hour) >= 0:
+            return hour
+    return NO_LIMIT_HOURS
+
+
+@rule
+def run_around(
+    fleet: Fleet, block: Block, lane: int, g: int, first: int, last: int
+) -> tuple[int, int]:
+    """The whole run that hours first..last would be part of; an end outside the horizon is far."""
+    while first > 0 and ceiling_of(block, lane, g, first - 1) >= 0:
+        first -= 1
+    while last + 1 < len(fleet.hours) and ceiling_of(block, lane, g, last + 1) >= 0:
+        last += 1
+    if first == 0 and fleet.units[g].initial_h > 0:
+        first = -NO_LIMIT_HOURS
+    return first, (last if last + 1 < len(fleet.hours) else NO_LIMIT_HOURS)
+
+
+@rule
+def switch_on(
+    fleet: Fleet, block: Block, lane: int, g: int, first: int, last: int, saving: float
+) -> None:
+    """Add hours first..last to a lane's schedule. No hour is ever taken off it (15)."""
+    unit, this_lane = fleet.units[g], only_lane(lane)
+    run_first, run_last = run_around(fleet, block, lane, g, first, last)
+    block.changed[g] = True
+    logged_hour = -2
+    for hour in range(max(run_first, 0), min(run_last + 1, len(fleet.hours))):
+        old = ceiling_of(block, lane, g, hour)
+        new = run_ceiling(unit, hour - run_first, run_last - hour)
+        if new == old:
+            continue
+        if old < 0:
+            _log(block, lane, g, hour, saving, continues=hour == logged_hour + 1)
+            logged_hour = hour
+        block.ceiling[hour, g].mw = where(this_lane, new, block.ceiling[hour, g].mw)
+        for level in range(LEVELS):
+            offered = unit.level_mw[level]
+            more = min(offered, new) - min(offered, max(old, 0.0))
+            block.supply[hour, level].mw += where(this_lane, more, 0.0)
+
+
+@rule
+def _log(block: Block, lane: int, g: int, hour: int, saving: float, continues: bool) -> None:
+    counts = block.counts[0]
+    if not continues:
+        entry = block.additions[counts.additions]
+        entry.lane, entry.unit, entry.first, entry.saving = lane, g, hour, saving
+        counts.additions += 1
+    block.additions[counts.additions - 1].last = hour
