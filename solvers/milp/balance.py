@@ -32,7 +32,8 @@ def define_balance(
         balance.net_load.append(program.variable())
         balance.reserve.append(program.variable())
         supply = sum(output.mw(hour) for output in outputs)
-        held = sum(o.reserve[hour] for o in outputs if o.reserve[hour] is not None)
+        reserves: list[Variable] = [output.reserve[hour] for output in outputs]
+        held = sum(reserve for reserve in reserves if reserve is not None)
         if penalties is not None:
             unserved, overgeneration, shortfall = (program.variable() for _ in range(3))
             supply += unserved - overgeneration

@@ -19,11 +19,6 @@ class Curve(NamedTuple):
     widths_mw: list[float]
     prices: list[float]
 
-    def dollars(self, above_pmin_mw: float) -> float:
-        ends_mw = np.cumsum([0.0, *self.widths_mw])
-        extra = np.cumsum([0.0, *np.multiply(self.widths_mw, self.prices)])
-        return self.dollars_at_pmin + float(np.interp(above_pmin_mw, ends_mw, extra))
-
 
 def is_curved(unit: Unit) -> bool:
     cost = unit.cost

@@ -89,3 +89,30 @@ def transition_cost(unit: Unit, on: Bools) -> float:
 
 def next_held_h(held_h: int, running: bool) -> int:
     return max(held_h, 0) + 1 if running else min(held_h, 0) - 1
+
+
+def check_plan(system: System, plan: Bools) -> None:
+    """Refuse a plan that no dispatch can follow. The rows of fast units are ignored."""
+    if plan.shape != (len(system.units), system.hours):
+        expected = (len(system.units), system.hours)
+        raise ValueError(f"The plan has shape {plan.shape}, not (units, hours) = {expected}.")
+    for unit, on in zip(system.units, plan, strict=True):
+        hour = None if unit.is_fast else _first_broken_hour(unit, on)
+        if hour is not None:
+            raise ValueError(
+                f"The plan for unit {unit.name} cannot be followed in hour {hour + 1}: it breaks "
+                "a minimum time, must-run, or the ramp down from the initial output."
+            )
+
+
+def _first_broken_hour(unit: Unit, on: Bools) -> int | None:
+    held_h = unit.initial_h
+    for hour, running in enumerate(on):
+        if running:
+            broken = 0 < -held_h < unit.min_down_h
+        else:
+            broken = unit.must_run or hour < unit.hours_held_on or 0 < held_h < unit.min_up_h
+        if broken:
+            return hour
+        held_h = next_held_h(held_h, running)
+    return None

@@ -1,0 +1,138 @@
+"""The stages of docs/rules.md, each solved as a MILP on what is known at the hour.
+
+This is the reference for the compiled rules, and shares no code with them.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from solvers.milp.adjustment import choose_options
+from solvers.milp.changes import Option, options_for
+from solvers.milp.outcome import Outcome
+from solvers.milp.program import values_of
+from solvers.milp.reserve_test import margin_without_wind_mw, required_margin_mw, reserve_test_of
+from solvers.milp.schedule import Known, check_plan, next_held_h, stop_limit_mw
+from solvers.milp.settings import MipSettings
+from solvers.milp.settlement import settle_hour
+from solvers.milp.window import Window
+from solvers.stages import TOLERANCE_MW, Addition, Adjustment, Check, Dispatch, Rules
+from solvers.system import Bools, Floats, System
+
+# Most of a window's cost is settled in advance, so its gap must be far below that of a day's plan.
+GAP_SHARE = 0.01
+DISPATCH_CURVE_ERROR = 1e-5
+ADJUSTMENT_CURVE_ERROR = 1e-4  # it only ranks the options
+
+
+class MilpEngine:
+    """Implements `solvers.stages.Engine`. Realizations take turns on the same models."""
+
+    def __init__(
+        self, system: System, plan: Bools, rules: Rules, count: int, settings: MipSettings
+    ) -> None:
+        check_plan(system, plan)
+        self._system, self._rules, self._settings = system, rules, settings
+        self._gap = GAP_SHARE * settings.gap
+        self._test = reserve_test_of(rules)
+        self._subfast = [i for i, u in enumerate(system.units) if u.is_subfast(rules.lead_hours)]
+        self._schedule = np.tile(plan.astype(bool), (count, 1, 1))
+        self._known = [[Known.initial(unit) for unit in system.units] for _ in range(count)]
+        # The latest word on each hour: day-ahead, then each forecast, then the wind itself.
+        self._wind_mw = np.tile(system.wind_mw.astype(float), (count, 1))
+        self._windows: dict[tuple[int, bool], Window] = {}
+
+    def receive(self, now: int, forecast_mw: Floats) -> None:
+        hours = np.arange(now + 1, now + 1 + forecast_mw.shape[1])
+        within = (hours >= 0) & (hours < self._system.hours)
+        self._wind_mw[:, hours[within]] = forecast_mw[:, within]
+
+    def check(self, now: int) -> Check:
+        system, test, hour = self._system, self._test, now + self._rules.lead_hours
+        if test is None:
+            raise ValueError("These rules have no intraday stage, so there is nothing to check.")
+        wind_mw = self._wind_mw[:, hour].copy()
+        margin_mw = wind_mw + [
+            margin_without_wind_mw(system, test, schedule, known, hour)
+            for schedule, known in zip(self._schedule, self._known, strict=True)
+        ]
+        required_mw = np.array([required_margin_mw(system, test, mw) for mw in wind_mw])
+        return Check(margin_mw >= required_mw - TOLERANCE_MW, margin_mw, required_mw, wind_mw)
+
+    def adjust(self, now: int) -> Adjustment:
+        additions: list[Addition] = []
+        while True:  # a further round only if the solver's tolerances left a hair uncovered
+            check, made = self.check(now), len(additions)
+            deficit_mw = np.where(check.passed, 0.0, check.required_mw - check.margin_mw)
+            for path in np.flatnonzero(~check.passed).tolist():
+                for unit, option in self._cover(path, now, float(deficit_mw[path])).items():
+                    self._schedule[path, unit] = option.on
+                    additions += [Addition(path, unit, *run, math.nan) for run in option.changes]
+            if len(additions) == made:
+                return Adjustment(additions, deficit_mw)
+
+    def dispatch(self, now: int, wind_mw: Floats) -> Dispatch:
+        self._wind_mw[:, now] = wind_mw
+        hours = [self._dispatch_one(path, now) for path in range(len(wind_mw))]
+        return Dispatch(*(np.array([hour[name] for hour in hours]) for name in Dispatch._fields))
+
+    def _cover(self, path: int, now: int, deficit_mw: float) -> dict[int, Option]:
+        schedule, known = self._schedule[path], self._known[path]
+        checked = now + self._rules.lead_hours
+        options = {}
+        for index in self._subfast:
+            unit = self._system.units[index]
+            if offered := options_for(unit, schedule[index], known[index], now, checked):
+                options[index] = offered
+        if not options:
+            return {}
+        # The window holds every hour that an option changes and one more, so all costs are seen.
+        changed = max(last for each in options.values() for o in each for _, last in o.changes)
+        first, last = max(now, 0), max(now + self._rules.reach_hours, changed + 1)
+        window = self._window(path, first, last, adjusting=True)
+        limit_s = self._settings.time_limit_s
+        return choose_options(window, first, schedule, options, deficit_mw, self._gap, limit_s)
+
+    def _dispatch_one(self, path: int, now: int) -> dict[str, Any]:
+        window = self._window(path, now, now + self._rules.lookahead_hours, adjusting=False)
+        outcome = window.solve(self._gap, self._settings.time_limit_s)
+        if outcome.duals is None:
+            outcome = window.program.solve_linear(integers_from=outcome)
+        assert outcome.duals is not None
+        price = float(outcome.duals[window.balance.rows[0]])
+        schedule, known = self._schedule[path], self._known[path]
+        on, mw = _first_hour(window, outcome, schedule, known, now)
+        self._known[path] = [
+            Known(now, next_held_h(before.held_h, running), given_mw)
+            for before, running, given_mw in zip(known, on.tolist(), mw.tolist(), strict=True)
+        ]
+        wind_mw = self._wind_mw[path, now]
+        return settle_hour(self._system, now, schedule, known, on, mw, wind_mw, price)
+
+    def _window(self, path: int, first: int, last: int, adjusting: bool) -> Window:
+        """The model of hours first..last, cut at the horizon and set to one realization."""
+        hours = min(last + 1, self._system.hours) - first
+        if (hours, adjusting) not in self._windows:
+            error = ADJUSTMENT_CURVE_ERROR if adjusting else DISPATCH_CURVE_ERROR
+            adjustable = self._subfast if adjusting else []
+            window = Window(self._system, hours, error, self._settings.solver, adjustable)
+            self._windows[hours, adjusting] = window
+        window = self._windows[hours, adjusting]
+        window.update(first, self._schedule[path], self._known[path], self._wind_mw[path])
+        return window
+
+
+def _first_hour(
+    window: Window, outcome: Outcome, schedule: Bools, known: list[Known], now: int
+) -> tuple[Bools, Floats]:
+    on = values_of(outcome, [output.status.on[0] for output in window.outputs]) > 0.5
+    above_pmin_mw = values_of(outcome, [output.above_pmin[0] for output in window.outputs])
+    mw = np.zeros(len(on))
+    for index in np.flatnonzero(on):
+        unit = window.system.units[index]
+        most_mw = unit.pmax_mw if unit.is_fast else stop_limit_mw(unit, schedule[index], now)
+        # The solver's noise must not build up, nor leave a fast unit a hair too high to stop.
+        given_mw = round(unit.pmin_mw + above_pmin_mw[index], 9)
+        mw[index] = max(unit.pmin_mw, min(given_mw, most_mw))
+    return on, mw

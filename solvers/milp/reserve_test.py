@@ -1,0 +1,37 @@
+"""The reserve test (7) of docs/rules.md, for one realization."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from solvers.errors import SolverError
+from solvers.milp.schedule import Known, scheduled_capacity_mw, utmost_capacity_mw
+from solvers.stages import CostTest, ReserveTest, Rules
+from solvers.system import Bools, System
+
+
+def reserve_test_of(rules: Rules) -> ReserveTest | None:
+    if isinstance(rules.trigger, CostTest):
+        raise SolverError(
+            "The MILP engine and the whole-day MILP support only the paper's reserve test, not "
+            "the cost test of three_stage_tuned. Use the compiled engine for that policy."
+        )
+    return rules.trigger
+
+
+def margin_without_wind_mw(
+    system: System, test: ReserveTest, schedule: Bools, known: Sequence[Known], hour: int
+) -> float:
+    """Deliverable capacity + profile - load - reserve."""
+    margin_mw = system.profile_max_mw[hour] - system.load_mw[hour] - system.reserve_mw[hour]
+    for unit, on, state in zip(system.units, schedule, known, strict=True):
+        if not unit.is_fast:
+            margin_mw += scheduled_capacity_mw(unit, on, hour, state)
+        elif test.count_fast:
+            margin_mw += utmost_capacity_mw(unit, hour, state)
+    return float(margin_mw)
+
+
+def required_margin_mw(system: System, test: ReserveTest, forecast_mw: float) -> float:
+    levels_mw = np.linspace(0.0, system.wind_capacity_mw, len(test.margin_mw))
+    return min(float(np.interp(forecast_mw, levels_mw, test.margin_mw)), forecast_mw)

@@ -1,0 +1,74 @@
+"""What an hour costs and lacks by docs/rules.md, once the units' outputs are set."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from solvers.milp.schedule import Known
+from solvers.stages import TOLERANCE_MW
+from solvers.system import Bools, Floats, System, Unit
+
+
+def settle_hour(
+    system: System,
+    hour: int,
+    schedule: Bools,
+    known: Sequence[Known],
+    on: Bools,
+    mw: Floats,
+    wind_mw: float,
+    marginal_price: float,
+) -> dict[str, Any]:
+    """The fields of a `Dispatch`, for one realization. `known` is the hour before."""
+    surplus_mw = mw.sum() + wind_mw + system.profile_max_mw[hour] - system.load_mw[hour]
+    unserved_mw = _beyond_noise(-surplus_mw)
+    curtailed_mw = min(_beyond_noise(surplus_mw), wind_mw)
+    flexible_mw = system.profile_max_mw[hour] - system.profile_min_mw[hour]
+    spilled_mw = min(_beyond_noise(surplus_mw - wind_mw), flexible_mw)
+    overgeneration_mw = _beyond_noise(surplus_mw - wind_mw - flexible_mw)
+    price = marginal_price
+    if unserved_mw:
+        price = system.penalties.unserved
+    elif overgeneration_mw:
+        price = -system.penalties.overgeneration
+    elif curtailed_mw or spilled_mw:
+        price = 0.0
+
+    reserve_mw = production_cost = start_cost = shutdown_cost = 0.0
+    for index, (unit, before) in enumerate(zip(system.units, known, strict=True)):
+        if on[index]:
+            reserve_mw += _could_give_mw(unit, schedule[index], hour, before) - mw[index]
+            production_cost += float(unit.cost(mw[index]))
+            start_cost += unit.start_cost(-before.held_h) if before.held_h < 0 else 0.0
+        elif before.held_h > 0:
+            shutdown_cost += unit.shutdown_cost
+    return {
+        "on": on,
+        "mw": mw,
+        "curtailed_mw": curtailed_mw,
+        "profile_mw": system.profile_max_mw[hour] - spilled_mw,
+        "unserved_mw": unserved_mw,
+        "overgeneration_mw": overgeneration_mw,
+        "reserve_shortfall_mw": _beyond_noise(system.reserve_mw[hour] - reserve_mw),
+        "price": price,
+        "production_cost": production_cost,
+        "start_cost": start_cost,
+        "shutdown_cost": shutdown_cost,
+    }
+
+
+def _could_give_mw(unit: Unit, on: Bools, hour: int, before: Known) -> float:
+    limits_mw = [unit.pmax_mw]
+    if before.held_h < 0:
+        limits_mw.append(unit.startup_ramp_mw)
+    elif before.mw is not None:
+        limits_mw.append(before.mw + unit.ramp_up_mw)
+    if not unit.is_fast and hour + 1 < len(on) and not on[hour + 1]:
+        limits_mw.append(unit.shutdown_ramp_mw)
+    return min(limits_mw)
+
+
+def _beyond_noise(mw: float | np.floating) -> float:
+    """A solver's rounding must not count as an hour of lost load."""
+    return float(mw) if mw > TOLERANCE_MW / 2 else 0.0

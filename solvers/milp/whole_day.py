@@ -1,0 +1,86 @@
+"""The paper's adjustment and dispatch (7)-(23) as one MILP, which sees the whole day at once."""
+
+import numpy as np
+
+from solvers.milp.balance import set_demand
+from solvers.milp.commitment import grid_error
+from solvers.milp.horizon import Curves, define_scenario, read_operation
+from solvers.milp.program import Program, values_of
+from solvers.milp.reserve_test import margin_without_wind_mw, required_margin_mw, reserve_test_of
+from solvers.milp.schedule import Known, check_plan
+from solvers.milp.settings import MipSettings
+from solvers.milp.status import Status, define_commitment
+from solvers.scenarios import WindPaths
+from solvers.stages import TOLERANCE_MW, Rules
+from solvers.system import Bools, Floats, System
+
+
+class WholeDayFitness:
+    """Scores plans on fixed scenario groups, with one model whose bounds change for each."""
+
+    def __init__(
+        self, system: System, rules: Rules, paths: WindPaths, settings: MipSettings
+    ) -> None:
+        self._system, self._rules, self._paths, self._settings = system, rules, paths, settings
+        self._test = reserve_test_of(rules)
+        self._program = Program(settings.solver)
+        statuses = [define_commitment(self._program, unit, system.hours) for unit in system.units]
+        curves = Curves(grid_error(settings.gap))
+        self._scenario = define_scenario(self._program, system, statuses, curves)
+
+    def __call__(self, plan: Bools) -> tuple[Floats, Bools]:
+        """Each path's cost on the true curves, and (paths, hours): whether all load is served."""
+        check_plan(self._system, plan)
+        days = [
+            self._operate(plan, actual_mw, failed)
+            for actual_mw, failed in zip(self._paths.actual_mw, self._failed(plan), strict=True)
+        ]
+        return np.array([cost for cost, _ in days]), np.array([served for _, served in days])
+
+    def _failed(self, plan: Bools) -> Bools:
+        """(paths, hours): the flags v of (7), from the plan and the hours-ahead forecast."""
+        system, test, lead_hours = self._system, self._test, self._rules.lead_hours
+        failed = np.zeros(self._paths.actual_mw.shape, dtype=bool)
+        if test is None:
+            return failed
+        known = [Known.initial(unit) for unit in system.units]
+        for hour in range(system.hours):
+            firm_mw = margin_without_wind_mw(system, test, plan, known, hour)
+            forecast_mw = self._paths.issued_at(hour - lead_hours)[:, lead_hours - 1]
+            required_mw = np.array([required_margin_mw(system, test, mw) for mw in forecast_mw])
+            failed[:, hour] = firm_mw + forecast_mw < required_mw - TOLERANCE_MW
+        return failed
+
+    def _operate(self, plan: Bools, actual_mw: Floats, failed: Bools) -> tuple[float, Bools]:
+        program, scenario = self._program, self._scenario
+        for output, planned in zip(scenario.outputs, plan.astype(bool), strict=True):
+            unit = output.status.unit
+            if self._test is not None and unit.is_subfast(self._rules.lead_hours):
+                allow_adjustment(program, output.status, planned, failed)
+            elif not unit.is_fast:
+                program.fix(output.status.on, planned)
+        set_demand(program, scenario.balance, self._system, actual_mw)
+        outcome = program.solve(self._settings.gap, self._settings.time_limit_s)
+        served = values_of(outcome, scenario.balance.unserved) <= TOLERANCE_MW
+        return read_operation(outcome, scenario).cost, served
+
+
+def allow_adjustment(program: Program, status: Status, planned: Bools, failed: Bools) -> None:
+    """Planned hours stay on (15). An unplanned start needs a failed test (12); staying on does not.
+
+    The minimum down time of the status bridges short rests (14).
+    """
+    unit = status.unit
+    planned_start = planned & ~np.append(unit.initial_h > 0, planned[:-1])
+    for hour, (on, start) in enumerate(zip(status.on, status.start, strict=True)):
+        program.bound(on, float(planned[hour]), float(hour >= unit.hours_held_off))
+        program.bound(start, 0.0, float(failed[hour] or planned_start[hour]))
+
+
+def whole_day_cost(
+    system: System, plan: Bools, rules: Rules, path: WindPaths, settings: MipSettings
+) -> float:
+    """The cost of a plan for one scenario group: `path` holds one actual wind and its forecasts."""
+    if len(path) != 1:
+        raise ValueError(f"Expected one path, not {len(path)}. WholeDayFitness takes many.")
+    return float(WholeDayFitness(system, rules, path, settings)(plan)[0][0])

@@ -1,0 +1,108 @@
+"""A few hours of operation from any state. Built once; each solve only changes its bounds."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from solvers.milp.balance import define_balance, set_demand
+from solvers.milp.curves import lower_curve
+from solvers.milp.outcome import Outcome
+from solvers.milp.output import Output, define_output, define_production_cost
+from solvers.milp.program import Program, Variable
+from solvers.milp.schedule import Known, stop_limit_mw
+from solvers.milp.status import (
+    define_minimum_times,
+    define_status,
+    define_transition_costs,
+    hold_opening_hours,
+)
+from solvers.system import Bools, Floats, System, Unit
+
+
+class Window:
+    """Fast units are free. The others follow a schedule, whose starts and stops are not paid here.
+
+    `adjustable` holds the indices of scheduled units that the caller may set free.
+    """
+
+    def __init__(
+        self, system: System, hours: int, error: float, solver: str, adjustable: Sequence[int] = ()
+    ) -> None:
+        self.system, self.hours = system, hours
+        self.program = Program(solver)
+        self._previous = [self.program.variable() for _ in system.units]
+        self._first_starts: dict[int, list[list[tuple[float, Variable]]]] = {}
+        self.outputs = [
+            self._define_unit(index, unit, error, decided=not (unit.is_fast or index in adjustable))
+            for index, unit in enumerate(system.units)
+        ]
+        self.balance = define_balance(self.program, self.outputs, hours, system.penalties)
+
+    def update(self, first: int, schedule: Bools, known: Sequence[Known], wind_mw: Floats) -> None:
+        """Move to hour `first`, just after `known`. `schedule` and `wind_mw` span the horizon."""
+        stop = first + self.hours
+        set_demand(self.program, self.balance, self.system.window(first, stop), wind_mw[first:stop])
+        for index, (output, state) in enumerate(zip(self.outputs, known, strict=True)):
+            self._set_previous_hour(output, self._previous[index], state)
+            if output.status.unit.is_fast:
+                self._set_fast_unit(output, self._first_starts[index], state)
+            else:
+                self._set_scheduled_unit(output, schedule[index], first)
+
+    def solve(self, gap: float, time_limit_s: float | None) -> Outcome:
+        """The relaxation is tried first: it is often integral, and far quicker."""
+        relaxed = self.program.solve_linear()
+        if self.program.is_integral(relaxed):
+            return relaxed
+        return self.program.solve(gap, time_limit_s)
+
+    def _define_unit(self, index: int, unit: Unit, error: float, decided: bool) -> Output:
+        program = self.program
+        # A scheduled stop just after the window limits the reserve in its last hour.
+        status_hours = self.hours if unit.is_fast else self.hours + 1
+        status = define_status(program, unit, status_hours, was_on=program.variable())
+        define_minimum_times(program, status)
+        if unit.is_fast:
+            # A start of every category but the coldest; the state opens the one that applies.
+            self._first_starts[index] = [
+                [(dollars, program.variable()) for _, dollars in unit.start_costs[:-1]]
+                for _ in range(self.hours)
+            ]
+            define_transition_costs(program, status, 1.0, self._first_starts[index])
+        holds_reserve = [bool(self.system.reserve_mw.any())] * self.hours
+        output = define_output(
+            program, status, holds_reserve, self._previous[index], not unit.is_fast
+        )
+        curves = [lower_curve(unit, error)] * self.hours
+        define_production_cost(program, output, curves, 1.0, decided)
+        return output
+
+    def _set_previous_hour(self, output: Output, previous: Variable, state: Known) -> None:
+        unit, was_on = output.status.unit, state.held_h > 0
+        self.program.fix([output.status.was_on], [was_on])
+        if state.mw is None:
+            self.program.bound(previous, 0.0, unit.pmax_mw - unit.pmin_mw)
+        else:
+            self.program.fix([previous], [state.mw - unit.pmin_mw * was_on])
+
+    def _set_fast_unit(
+        self, output: Output, first_starts: list[list[tuple[float, Variable]]], state: Known
+    ) -> None:
+        unit = replace(output.status.unit, initial_h=state.held_h, initial_mw=state.mw)
+        hold_opening_hours(self.program, output.status, unit)
+        for hour, categories in enumerate(first_starts):
+            for dollars, start in categories:
+                applies = state.held_h < 0 and dollars == unit.start_cost(hour - state.held_h)
+                self.program.bound(start, 0.0, float(applies))
+
+    def _set_scheduled_unit(self, output: Output, on: Bools, first: int) -> None:
+        unit, last = output.status.unit, first + self.hours - 1
+        self.program.fix(output.status.on, self.status_hours_of(on, first))
+        # The ramps carry this limit back, so that a stop far beyond the window stays within reach.
+        limit_mw = stop_limit_mw(unit, on, last) if on[last] else unit.pmax_mw
+        self.program.bound(output.above_pmin[-1], 0.0, limit_mw - unit.pmin_mw)
+
+    def status_hours_of(self, on: Bools, first: int) -> Bools:
+        """A row over the window and the hour after it. The end of the horizon is not a stop."""
+        return np.append(on, on[-1])[first : first + self.hours + 1]

@@ -1,0 +1,89 @@
+"""docs/rules.md by enumeration and a plain linear program, sharing nothing with the MILPs."""
+
+import itertools
+import math
+
+import numpy as np
+from scipy.optimize import linprog
+
+
+def stretches(unit, row):
+    """[(running, hours)], counting the initial hours."""
+    history = [unit.initial_h > 0] * abs(unit.initial_h) + [bool(on) for on in row]
+    return [(running, len(list(hours))) for running, hours in itertools.groupby(history)]
+
+
+def keeps_minimum_times(unit, row):
+    least = {True: unit.min_up_h, False: unit.min_down_h}
+    long_enough = all(hours >= least[running] for running, hours in stretches(unit, row)[:-1])
+    return long_enough and (all(row) or not unit.must_run)
+
+
+def switching_cost(unit, row):
+    ended = stretches(unit, row)[:-1]
+    return sum(unit.shutdown_cost if on else unit.start_cost(hours) for on, hours in ended)
+
+
+def valid_rows(unit, hours):
+    rows = itertools.product([False, True], repeat=hours)
+    return [row for row in rows if keeps_minimum_times(unit, row)]
+
+
+def operating_cost(system, on, wind_mw, hard=False):
+    """The least cost of a commitment, for piecewise-linear curves; inf if it cannot be run."""
+    units, hours = len(system.units), system.hours
+    size = 3 * units * hours + 3 * hours
+    columns = np.eye(size)
+    mw, could_give, dollars = columns[: -3 * hours].reshape(3, units, hours, size)
+    unserved, excess, shortfall = columns[-3 * hours :].reshape(3, hours, size)
+    limits = []  # (row, most)
+    for g, unit in enumerate(system.units):
+        if unit.initial_h > 0 and not on[g][0] and (unit.initial_mw or 0) > unit.shutdown_ramp_mw:
+            return math.inf
+        for t in range(hours):
+            limits += [
+                (mw[g, t] - could_give[g, t], 0),
+                (could_give[g, t], unit.pmax_mw * on[g][t]),
+            ]
+            if not on[g][t]:
+                continue
+            limits.append((-mw[g, t], -unit.pmin_mw))
+            if not (on[g][t - 1] if t else unit.initial_h > 0):
+                limits.append((could_give[g, t], unit.startup_ramp_mw))
+            elif t:
+                limits.append((could_give[g, t] - mw[g, t - 1], unit.ramp_up_mw))
+                limits.append((mw[g, t - 1] - mw[g, t], unit.ramp_down_mw))
+            elif unit.initial_mw is not None:
+                limits.append((could_give[g, t], unit.initial_mw + unit.ramp_up_mw))
+                limits.append((-mw[g, t], unit.ramp_down_mw - unit.initial_mw))
+            if t + 1 < hours and not on[g][t + 1]:
+                limited = mw if unit.is_fast and not hard else could_give
+                limits.append((limited[g, t], unit.shutdown_ramp_mw))
+            limits.append((-dollars[g, t], -unit.cost.dollars[0]))
+            for (x, y), (u, v) in itertools.pairwise(
+                zip(unit.cost.mw, unit.cost.dollars, strict=True)
+            ):
+                slope = (v - y) / (u - x)
+                limits.append((slope * mw[g, t] - dollars[g, t], slope * x - y))
+    for t in range(hours):
+        supply = mw[:, t].sum(axis=0) + unserved[t] - excess[t]
+        limits.append((supply, system.load_mw[t] - system.profile_min_mw[t]))
+        limits.append((-supply, wind_mw[t] + system.profile_max_mw[t] - system.load_mw[t]))
+        held = (could_give[:, t] - mw[:, t]).sum(axis=0) + shortfall[t]
+        limits.append((-held, -system.reserve_mw[t]))
+    if hard:
+        limits.append(((unserved + excess + shortfall).sum(axis=0), 0))
+    price = system.penalties
+    penalty = price.unserved * unserved + price.overgeneration * excess
+    cost = dollars.sum(axis=(0, 1)) + (penalty + price.reserve_shortfall * shortfall).sum(axis=0)
+    rows, most = zip(*(limit for limit in limits if limit[1] < math.inf), strict=True)
+    result = linprog(cost, np.array(rows), most)
+    if result.status:
+        return math.inf
+    return result.fun + sum(map(switching_cost, system.units, on))
+
+
+def best_cost(system, wind_mw, hard=False, choices=None):
+    """The least cost over all commitments, or over `choices`: a list of rows for each unit."""
+    choices = choices or [valid_rows(unit, system.hours) for unit in system.units]
+    return min(operating_cost(system, on, wind_mw, hard) for on in itertools.product(*choices))

@@ -1,0 +1,53 @@
+import subprocess
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor, wait
+
+import numpy as np
+import pytest
+
+from solvers.milp.foresight import foresight_bound
+from solvers.milp.highs import cancel_solves
+from solvers.milp.program import Program
+from solvers.milp.settings import MipSettings
+from tests.solvers.milp.fleets import random_system
+
+
+def endless_program():
+    """A market-split problem: tiny, and hours of branching."""
+    program = Program()
+    taken = [program.variable(0, 1, integer=True) for _ in range(60)]
+    for weights in np.random.default_rng(0).integers(100, size=(7, 60)).tolist():
+        total = sum(weight * x for weight, x in zip(weights, taken, strict=True))
+        program.require(total == sum(weights) // 2)
+    return program
+
+
+def test_cancelling_stops_highs_and_output_passes_meanwhile(capfd):
+    with ThreadPoolExecutor() as pool:
+        solve = pool.submit(endless_program().solve, 0.0, 120)
+        assert not wait([solve], timeout=0.3).done
+        print("progress")
+        solving = [thread for thread in threading.enumerate() if thread.name == "highs"]
+        while not wait([solve], timeout=0.1).done:
+            cancel_solves()
+    with pytest.raises(KeyboardInterrupt):
+        solve.result()
+    for thread in solving:
+        thread.join(30)
+        assert not thread.is_alive()
+    assert tuple(capfd.readouterr()) == ("progress\n", "")
+
+
+def test_solves_side_by_side_equal_solves_in_turn():
+    def bound(seed):
+        system = random_system(seed, [8, 2, 2, 0], hours=8)
+        return foresight_bound(system, system.wind_mw, MipSettings())
+
+    with ThreadPoolExecutor(2) as pool:
+        assert list(pool.map(bound, range(6))) == list(map(bound, range(6)))
+
+
+def test_settings_do_not_import_pyomo():
+    code = "import sys, solvers.milp.settings; sys.exit('pyomo' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
