@@ -21,25 +21,36 @@ from solvers.system import Floats
 FORMAT_VERSION = 1
 MAX_LEAD_HOURS = 1000
 MAX_SCALE = 100
+_LARGEST_MISS = 0.25  # of the curve's highest point
 _MAX_FILE_BYTES = 20_000_000
 _CURVE_KEYS = ("lead_hours", "sd_percent")
 _CONFIG_KEYS = (*_CURVE_KEYS, "file", "scale", "model", "forecasts")
-_FILE_KEYS = (*_CURVE_KEYS, "bias_percent", "history", "format_version")
+_FILE_KEYS = ("format_version", *_CURVE_KEYS, "bias_percent", "history")
 _HISTORY_KEYS = ("day_ahead", "actual", "intraday", "intraday_lead_hours")
 
 
 def load_errors(config: Mapping[str, Any]) -> ErrorModel:
     """Build the model that the keys of conf/error_curve ask for."""
     _refuse_unknown(config, _CONFIG_KEYS, "error_curve")
-    if config.get("file") is None:
-        return _build(config, config, "error_curve.")
-    path = Path(str(config["file"])).expanduser()
-    return _build(config, _read_file(path), f"{path}: ")
+    data, place = config, "error_curve."
+    if config.get("file") is not None:
+        path = Path(str(config["file"])).expanduser()
+        data, place = _read_file(path), f"{path}: "
+    errors = _build(config, data, place)
+    if data.get("history") is None:  # a measured curve is noisy, and `calibrate` has said so
+        _check_fit(errors.curve, place)
+    return errors
 
 
 def errors_from_description(description: Mapping[str, Any]) -> ErrorModel:
     """The model whose `describe()` gave this."""
     return _build(description, description, "the stored error model: ")
+
+
+def curve_file_content(model: CalibratedErrors) -> dict[str, Any]:
+    """What a file holds for `error_curve.file` to give this model."""
+    described = model.describe() | {"format_version": FORMAT_VERSION}
+    return {key: described[key] for key in _FILE_KEYS}
 
 
 def _build(settings: Mapping[str, Any], data: Mapping[str, Any], place: str) -> ErrorModel:
@@ -108,6 +119,18 @@ def _curve(data: Mapping[str, Any], place: str) -> ErrorCurve:
     return ErrorCurve(tuple(map(int, leads)), tuple(deviations), bias)
 
 
+def _check_fit(curve: ErrorCurve, place: str) -> None:
+    """The fit is what gets simulated, so it must not quietly stand for a different curve."""
+    fitted = curve.fit.deviation(curve.lead_hours)
+    misses = np.abs(fitted - curve.sd_percent)
+    if misses[worst := misses.argmax()] > _LARGEST_MISS * max(curve.sd_percent):
+        raise InputError(
+            f"{place}sd_percent is {curve.sd_percent[worst]:g} at {curve.lead_hours[worst]} h, but "
+            f"the nearest ARMA(1,1) curve has {fitted[worst]:.3g} there. Such a curve never falls, "
+            "and in the long run rises no faster than the square root of the lead"
+        )
+
+
 def _record(data: Any, place: str) -> Record:
     if not isinstance(data, Mapping):
         raise InputError(f"{place} must have the keys {', '.join(_HISTORY_KEYS)}")
@@ -127,7 +150,7 @@ def _record(data: Any, place: str) -> Record:
 
 
 def _shares(values: Any, name: str) -> Floats:
-    """Readings may stray a little beyond 0 and the capacity. A null is a gap."""
+    """A null is a gap."""
     present = [0 if v is None else v for v in values] if isinstance(values, list) else values
     _numbers(present, name, *SHARE_LIMITS)
     return np.array(values, dtype=float)

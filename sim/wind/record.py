@@ -13,7 +13,7 @@ from solvers.system import Bools, Floats, Ints
 DAY_HOURS = 24
 PAST_ERRORS = 3  # how many hours of errors a prediction looks back on
 LEAST_HOURS = 48  # in a record
-SHARE_LIMITS = (-0.1, 1.1)  # meters read a little below zero in a calm
+SHARE_LIMITS = (-0.5, 2.0)  # real readings do stray beyond 0 and the capacity
 _LEAST_SAMPLES = 20  # for a regression to be worth making
 
 

@@ -31,6 +31,7 @@ def from_file(tmp_path, content, **changes):
         (CURVE | {"lead_hours": [1, 4, 4]}, "rising order"),
         (CURVE | {"lead_hours": [1, 1.5, 4]}, "whole hours"),
         ({"lead_hours": [4], "sd_percent": [5]}, "at least 3 points"),
+        (CURVE | {"sd_percent": [12, 6, 3]}, "is 12 at 1 h, but the nearest ARMA"),
         ({"file": "absent.yaml"}, "cannot read absent.yaml"),
     ],
 )

@@ -1,0 +1,19 @@
+defaults:
+  - common
+  - _self_
+
+history: null               # CSV, TSV or Excel: a time, the actual wind, and forecasts
+capacity_mw: null           # installed
+intraday_lead_hours: null   # of the intraday forecast; null: from the lead column, or else 4
+columns:                    # your headers, where they leave doubt
+  time: null
+  actual: null
+  day_ahead: null
+  intraday: null
+  lead: null                # hours from each intraday forecast to its time
+format:                     # needed only where a file leaves doubt; the message names the key
+  day_first: null           # true or false
+  decimal: null             # point or comma
+  encoding: null            # such as cp1250
+  timezone: null            # such as Europe/Brussels
+  sheet: null
