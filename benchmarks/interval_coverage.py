@@ -1,0 +1,74 @@
+"""How often a 95% interval covers the true mean, and whether the run warns when it may not.
+
+    python benchmarks/interval_coverage.py [key=value ...]
+
+Plans are made once. Each of many seeds then gives a sample, and the truth is the mean of a far
+larger, separate one.
+"""
+
+import sys
+import tempfile
+from collections import defaultdict
+
+import numpy as np
+
+import sim
+from sim.cases.stored import from_json
+from sim.cli.terminal import show_table
+from sim.inputs.format import Format
+from sim.plans import Plan, rules_from_json
+from sim.results.files import read_json
+from sim.study.caution import interval_warnings
+from sim.study.commitment import read_commitments
+from sim.study.sampling import Trial, confirm
+from sim.wind import errors_from_description
+from solvers.workers import Workers
+
+SETTINGS = ["+case=ten_unit", "search=quick", "policies=[two_stage,two_stage_searched,three_stage]"]
+TRUTH = 20_000_000
+SEEDS_BY_SIZE = {500: 2000, 5_000: 1000, 100_000: 300}
+
+
+def stored_trial(results: sim.Results) -> Trial:
+    system = from_json(read_json(results.path / "case.json")).system
+    errors = errors_from_description(read_json(results.path / "wind.json"))
+    schedules = read_commitments(results.path / "commitment.csv", system, Format()).plans
+    plans = {
+        name: Plan(schedules[name], rules_from_json(rules), np.nan, 0.0)
+        for name, rules in read_json(results.path / "rules.json").items()
+    }
+    return Trial(system, errors.around(system.wind_mw, system.wind_capacity_mw), plans, 0)
+
+
+def sample(trial: Trial, seed: int, size: int):
+    """The estimate of each cost and saving, and whether the run would warn."""
+    seeded = Trial(trial.system, trial.wind, trial.plans, seed)
+    tally = confirm(seeded, size, Workers(1), lambda *_: None)
+    costs = {f"cost of {name}": policy.cost.estimate() for name, policy in tally.policies.items()}
+    savings = {" over ".join(pair): saving.estimate() for pair, saving in tally.savings.items()}
+    return costs | savings, bool(interval_warnings(tally, None))
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        planned = sim.run(SETTINGS, sys.argv[1:], {"hydra.run.dir": folder}, workers=1, quiet=True)
+        print(planned.summary[["policy", "confirmed_shedding_days"]].to_string(index=False))
+        trial = stored_trial(planned)
+    truth, _ = sample(trial, 0, TRUTH)
+    rows = []
+    for size, seeds in SEEDS_BY_SIZE.items():
+        outcomes = defaultdict(list)
+        for seed in range(1, seeds + 1):
+            estimates, warned = sample(trial, seed, size)
+            for name, found in estimates.items():
+                covered = found.ci95[0] <= truth[name].mean <= found.ci95[1]
+                outcomes[name].append((covered, found.fragile, warned, not (covered or warned)))
+        for name, flags in outcomes.items():
+            shares = (f"{share:.1%}" for share in np.mean(flags, axis=0))
+            rows.append([name, f"{size:,}", str(seeds), *shares])
+    headers = ["Figure", "Sample", "Seeds", "Covered", "Fragile", "Run warns", "Missed, no warning"]
+    show_table(headers, rows)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,25 @@
+defaults:
+  - common
+  - system
+  - operation
+  - _self_
+  - case: null
+  - error_curve: base
+  - search: default
+
+policies: null              # such as [two_stage,three_stage]; null: all five
+start: null                 # first hour of a window of the series: a date, a time or a number
+hours: null                 # length of that window, at most 336
+plan: null                  # a commitment.csv to evaluate, in place of planning
+plan_policy: null           # operate this one of its plans under every policy
+plan_format:                # needed only where that file leaves doubt; the message says so
+  decimal: null
+  encoding: null
+  sheet: null
+
+evaluation:
+  realizations: 500         # through the clock, with full traces
+  confirm: 100000           # further realizations, statistics only; 0 turns them off
+  engine: compiled          # compiled or milp
+  bound: 0                  # realizations that get a perfect-foresight bound
+  seed: null                # of the realizations; null: the same as seed

@@ -1,0 +1,1 @@
+"""Result folders: writing them safely and reading them back."""

@@ -1,0 +1,40 @@
+"""A job's input files: their hashes, and the copies that let its folder be repeated alone."""
+
+import hashlib
+import os
+import shutil
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from sim.results.files import atomic, readable
+
+
+class Inputs:
+    """Built from config section to files. A section's files keep their places among themselves."""
+
+    def __init__(self, sections: Mapping[str, Sequence[Path]]) -> None:
+        self.sources: dict[str, Path] = {}  # place in the result folder to original
+        for section, files in sections.items():
+            paths = [Path(os.path.abspath(file)) for file in files]
+            for path in paths:
+                root = os.path.commonpath([other.parent for other in paths])
+                self.sources[Path("inputs", section, path.relative_to(root)).as_posix()] = path
+
+    def places(self, paths: Mapping[str, str]) -> dict[str, str]:
+        """For each config key that names one of the files, the place of its copy."""
+        place_of = {str(source): place for place, source in self.sources.items()}
+        return {key: place_of[path] for key, path in paths.items() if path in place_of}
+
+    def hashes(self) -> dict[str, str]:
+        return {place: _sha256(source) for place, source in self.sources.items()}
+
+    def copy_to(self, folder: Path) -> None:
+        for place, source in self.sources.items():
+            if not (folder / place).exists():
+                with atomic(folder / place) as scratch:
+                    shutil.copyfile(source, scratch)
+
+
+def _sha256(path: Path) -> str:
+    with readable(path), open(path, "rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -1,0 +1,166 @@
+"""Stored results as DataFrames."""
+
+import os
+import warnings
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow.parquet as pq
+
+from sim.config.schema import unknown
+from sim.errors import InputError
+from sim.results.files import read_yaml, readable
+from sim.results.manifest import read_manifest, read_versioned, what_is_missing
+from sim.results.tables import read_csv, read_parquet
+
+CSV_TABLES = ("realizations", "commitment", "search", "bounds")
+PARQUET_TABLES = ("hours", "dispatch", "events", "forecasts")
+SAVING_COLUMNS = ("policy", "baseline", "mean", "ci95")
+DIFFERENCE_COLUMNS = ("job", "baseline_job", "policy", "baseline", "mean", "ci95", "confirmed")
+
+
+def load(folder: str | os.PathLike[str]) -> "Results":
+    """The results in a folder. An unfinished run is refused; a sweep gives its finished jobs."""
+    results = Results(folder)
+    if results.incomplete:
+        lines = [f"job {job}: {cause}" for job, cause in results.incomplete.items()]
+        message = f"{results.path} is incomplete, and these are left out:\n" + "\n".join(lines)
+        warnings.warn(message, stacklevel=2)
+    return results
+
+
+def _table(name: str) -> Any:
+    return cached_property(lambda self: self.read(name))
+
+
+class Results:
+    """One run or a sweep. Tables are read on first use; docs/results.md lists their columns."""
+
+    summary: pd.DataFrame = _table("summary")
+    savings: pd.DataFrame = _table("savings")
+    realizations: pd.DataFrame = _table("realizations")
+    commitment: pd.DataFrame = _table("commitment")
+    hours: pd.DataFrame = _table("hours")
+    dispatch: pd.DataFrame = _table("dispatch")
+    events: pd.DataFrame = _table("events")
+    forecasts: pd.DataFrame = _table("forecasts")
+    search: pd.DataFrame = _table("search")
+    bounds: pd.DataFrame = _table("bounds")
+
+    def __init__(self, folder: str | os.PathLike[str]) -> None:
+        self.path = Path(folder).expanduser().absolute()
+        self.kind: str = read_manifest(self.path)["kind"]
+        has_jobs = self.kind == "sweep" and (self.path / "summary.json").exists()
+        if not has_jobs and (cause := what_is_missing(self.path)):
+            raise InputError(
+                f"{self.path} is incomplete: {cause}\n"
+                "The same command with the same folder resumes it."
+            )
+        self.info: dict[str, Any] = read_versioned(self.path / "summary.json")
+        self.keys: list[str] = self.info.get("keys", [])
+        self.jobs: dict[int, Results] = {}
+        self.incomplete: dict[int, str] = {}
+        for entry in self.info["jobs"] if has_jobs else []:
+            job_folder = self.path / str(entry["job"])
+            if cause := entry["error"] or what_is_missing(job_folder):
+                self.incomplete[entry["job"]] = cause
+            else:
+                self.jobs[entry["job"]] = Results(job_folder)
+
+    def __repr__(self) -> str:
+        return f"<Results of a {self.kind} in {self.path}>"
+
+    @cached_property
+    def config(self) -> dict[str, Any]:
+        if self.kind == "sweep":
+            raise InputError("Each job of a sweep has its own config, such as jobs[0].config.")
+        return read_yaml(self.path / "config.yaml")
+
+    @property
+    def warnings(self) -> list[str]:
+        of_jobs = [f"job {n}: {text}" for n, job in self.jobs.items() for text in job.warnings]
+        return [*self.info.get("warnings", []), *of_jobs]
+
+    @cached_property
+    def differences(self) -> pd.DataFrame:
+        """Paired differences between the jobs of a sweep."""
+        frame = _frame(self.info.get("differences", []), DIFFERENCE_COLUMNS)
+        for place, key in enumerate(self.keys, start=1):
+            frame.insert(place, key, [self._labels(job)[key] for job in frame["job"]])
+        return frame
+
+    def read(self, name: str, /, **equal: Any) -> pd.DataFrame:
+        """The rows of a table whose columns have the given values."""
+        if self.kind == "sweep":
+            return self._read_jobs(name, equal)
+        if name in PARQUET_TABLES:
+            path = self._file(f"{name}.parquet")
+            with readable(path):
+                columns = pq.read_schema(path).names
+            _check_columns(equal, columns)
+            return read_parquet(path, equal).to_pandas()
+        frame = self._read_whole(name)
+        _check_columns(equal, list(frame.columns))
+        for column, value in equal.items():
+            frame = frame[frame[column] == value]
+        return frame.reset_index(drop=True)
+
+    def _read_whole(self, name: str) -> pd.DataFrame:
+        if name in CSV_TABLES:
+            return read_csv(self._file(f"{name}.csv"))
+        if name == "savings":
+            return _frame(self.info.get("savings", []), SAVING_COLUMNS)
+        if name != "summary":
+            raise unknown("table", name, ("summary", "savings", *CSV_TABLES, *PARQUET_TABLES))
+        if "policies" in self.info:
+            return _frame([{"policy": key, **row} for key, row in self.info["policies"].items()])
+        figures = {key: value for key, value in self.info.items() if type(value) in (int, float)}
+        return _frame([figures]).drop(columns="format_version")
+
+    def _file(self, name: str) -> Path:
+        if not (self.path / name).exists():
+            raise InputError(f"This {self.kind} has no {name} in {self.path}.")
+        return self.path / name
+
+    def _labels(self, job: int) -> dict[str, Any]:
+        return {"job": job, **self.info["jobs"][job]["values"]}
+
+    def _read_jobs(self, name: str, equal: Mapping[str, Any]) -> pd.DataFrame:
+        frames = []
+        for number, job in self.jobs.items():
+            labels = self._labels(number)
+            if all(labels[key] == equal[key] for key in equal if key in labels):
+                frame = job.read(name, **{key: equal[key] for key in equal if key not in labels})
+                frame = frame.drop(columns=list(labels), errors="ignore")
+                for place, (key, value) in enumerate(labels.items()):
+                    frame.insert(place, key, value)
+                frames.append(frame)
+        if not frames:
+            raise InputError(f"No finished job of {self.path} matches.")
+        return pd.concat(frames, ignore_index=True)
+
+
+def _check_columns(wanted: Mapping[str, Any], columns: list[str]) -> None:
+    for column in wanted:
+        if column not in columns:
+            raise unknown("column", column, columns)
+
+
+def _frame(records: list[dict[str, Any]], empty_columns: tuple[str, ...] = ()) -> pd.DataFrame:
+    """Records as rows, with each interval in two columns and each missing number as NaN."""
+    if not records:
+        return pd.DataFrame(columns=list(_flat(dict.fromkeys(empty_columns))))
+    return pd.DataFrame([_flat(record) for record in records])
+
+
+def _flat(record: dict[str, Any]) -> dict[str, Any]:
+    flat = {}
+    for key, value in record.items():
+        if key.endswith("ci95"):
+            flat[f"{key}_low"], flat[f"{key}_high"] = value or (float("nan"),) * 2
+        else:
+            flat[key] = float("nan") if value is None else value
+    return flat

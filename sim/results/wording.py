@@ -1,0 +1,42 @@
+"""The figures of a summary in words."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+HALF_A_CENT = 0.005
+
+
+def confirmed_key(key: str) -> str:
+    return "confirmed_cost" if key == "expected_cost" else f"confirmed_{key}"
+
+
+def best(figures: Mapping[str, Any], key: str) -> Any:
+    """A policy's or saving's figure: from the confirming sample, if there is one."""
+    is_confirmed = figures.get("confirmed_cost", figures.get("confirmed_mean")) is not None
+    return figures.get(confirmed_key(key) if is_confirmed else key)
+
+
+def plus_minus(mean: float, interval: Sequence[float] | None) -> str:
+    """Whole dollars, with cents only where the interval is narrower than a dollar."""
+    if interval is None:
+        return f"{mean:z,.0f}"
+    half_width = (interval[1] - interval[0]) / 2
+    places = 2 if HALF_A_CENT <= half_width < 1 else 0
+    return f"{mean:z,.{places}f} ± {half_width:,.{places}f}"
+
+
+def saving_sentence(saving: Mapping[str, Any]) -> str:
+    """Whether a saving can be told from zero."""
+    policy, baseline = saving["policy"], saving["baseline"]
+    mean, interval, share = (best(saving, key) for key in ("mean", "ci95", "share"))
+    if max(map(abs, interval or [mean])) < HALF_A_CENT:
+        return f"{policy} costs the same as {baseline}."
+    if interval is None:
+        return f"{policy} against {baseline}: a saving of {mean:z,.0f} $, with no interval."
+    if interval[0] <= 0 <= interval[1]:
+        return (
+            f"{policy} against {baseline}: a saving of {plus_minus(mean, interval)} $ "
+            "cannot be told from zero."
+        )
+    amount = f"${plus_minus(abs(mean), interval)}" + (f" ({abs(share):.3%})" if share else "")
+    return f"{policy} costs {amount} {'less' if mean > 0 else 'more'} than {baseline}."
