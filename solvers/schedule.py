@@ -54,3 +54,11 @@ def meet_minimum_times(unit: Unit, row: Bools) -> Bools:
         mended[hour] = state
         held -= 1
     return np.array(mended)
+
+
+def plan_to_text(plan: Bools) -> list[str]:
+    return ["".join("01"[on] for on in row) for row in plan.tolist()]
+
+
+def plan_from_text(rows: list[str]) -> Bools:
+    return np.array([[digit == "1" for digit in row] for row in rows], dtype=bool)

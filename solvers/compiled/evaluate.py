@@ -3,7 +3,7 @@
 import math
 import threading
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from solvers.compiled.check import check
 from solvers.compiled.dispatch import dispatch
 from solvers.compiled.fleet import NO_TRIGGER, Fleet, pack_fleet, unit_order
 from solvers.compiled.jit import kernel, rule
-from solvers.compiled.lanes import LANES, aligned_zeros, any_lane, as_lanes, lane_record, where
+from solvers.compiled.lanes import LANES, aligned_zeros, any_lane, as_lanes, lane_record, lane_sum, where
 from solvers.compiled.schedule import lay_out_plan, reset
 from solvers.compiled.state import MW, Block, allocate, open_block, plan_tables
 from solvers.scenarios import WindPaths
@@ -24,6 +24,11 @@ TOTALS = lane_record(
     "total_cost production_cost start_cost shutdown_cost unserved_cost overgeneration_cost "
     "reserve_shortfall_cost unserved_mwh curtailed_mwh loss_of_load_hours adjustments"
 )
+HEAT = lane_record("weight rival_cost")
+RACE_STRIDE = 4 * LANES
+_NO_HEAT = np.zeros(0, HEAT)
+_STANDARD_ERRORS = 1.5  # by which a plan must trail before its race is stopped
+_NEGLIGIBLE = 2e-6  # a share of the cost that is not worth winning
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,15 +49,23 @@ class Outcomes:
     served: Bools
 
 
+class _Scratch(NamedTuple):
+    """One thread's working memory."""
+
+    memory: Any
+    totals: Any
+    unserved: Any
+
+
 class Evaluator:
     """Evaluates plans on one batch of wind paths. Several threads may use it at once."""
 
     def __init__(self, system: System, rules: Rules, paths: WindPaths) -> None:
         self._system, self._rules, self._count = system, rules, len(paths)
-        self.blocks = math.ceil(len(paths) / LANES)
-        self.wind = _pack_wind(paths, self.blocks)
-        self.fleet = pack_fleet(system, rules)
-        self._scheduled = unit_order(system, rules.lead_hours)[: self.fleet.settings[0]["scheduled"]]
+        self._blocks = math.ceil(len(paths) / LANES)
+        self._wind = _pack_wind(paths, self._blocks)
+        self._fleet = pack_fleet(system, rules)
+        self._scheduled = unit_order(system, rules.lead_hours)[: self._fleet.settings[0]["scheduled"]]
         self._local = threading.local()
         self._require_fit(rules)
 
@@ -60,38 +73,63 @@ class Evaluator:
         self, plan: Bools, workers: Workers | None = None, rules: Rules | None = None
     ) -> Outcomes:
         """Other `rules` may stand in for the evaluator's own if their lead and reach are equal."""
-        fleet = self.fleet
+        fleet = self._fleet
         if rules is not None and rules is not self._rules:
             self._require_fit(rules)
             fleet = pack_fleet(self._system, rules)
-        packed_plan = self.pack_plan(plan)
-        totals = aligned_zeros((self.blocks,), TOTALS)
-        unserved = aligned_zeros((self.blocks, self._system.hours), MW)
+        packed_plan = self._pack_plan(plan)
+        totals = aligned_zeros((self._blocks,), TOTALS)
+        unserved = aligned_zeros((self._blocks, self._system.hours), MW)
 
         def simulate(part: slice) -> None:
-            outputs = totals[part], unserved[part]
-            _simulate(tuple(fleet), self.scratch(), packed_plan, self.wind[part], *outputs)
+            arrays = self._wind[part], totals[part], unserved[part], _NO_HEAT
+            _simulate(tuple(fleet), self._scratch().memory, packed_plan, *arrays)
 
         workers = workers or Workers(1)
-        size = math.ceil(self.blocks / (1 if workers.count == 1 else 4 * workers.count))
-        workers.map(simulate, [slice(i, i + size) for i in range(0, self.blocks, size)])
+        size = math.ceil(self._blocks / (1 if workers.count == 1 else 4 * workers.count))
+        workers.map(simulate, [slice(i, i + size) for i in range(0, self._blocks, size)])
+        return self._outcomes(totals, unserved)
+
+    def heat(self, weights: Floats, rival_costs: Floats) -> Any:
+        """What `race` needs to know of the paths' weights and a rival's cost on each."""
+        heat = aligned_zeros((self._blocks,), HEAT)
+        for name, values in (("weight", weights), ("rival_cost", rival_costs)):
+            heat[name] = np.pad(values, (0, -self._count % LANES)).reshape(-1, LANES)
+        return heat
+
+    def race(self, plan: Bools, heat: Any) -> tuple[int, float, Outcomes | None]:
+        """Run a plan until it plainly trails the rival, or else through all paths.
+
+        Gives the paths run, the mean cost above the rival's on them, and the outcomes if it got
+        through. Every `RACE_STRIDE` paths must be a fair sample of them all.
+        """
+        memory, totals, unserved = self._scratch()
+        arrays = self._wind, totals, unserved, heat
+        blocks, lag = _simulate(tuple(self._fleet), memory, self._pack_plan(plan), *arrays)
+        outcomes = self._outcomes(totals, unserved) if blocks == self._blocks else None
+        return blocks * LANES, lag, outcomes
+
+    def _outcomes(self, totals: Any, unserved: Any) -> Outcomes:
         served = (unserved["mw"] == 0).swapaxes(1, 2).reshape(-1, self._system.hours)
-        columns = {name: totals[name].ravel()[: self._count] for name in TOTALS.names or ()}
+        columns = {name: totals[name].flatten()[: self._count] for name in TOTALS.names or ()}
         return Outcomes(**columns, served=served[: self._count])
 
-    def pack_plan(self, plan: Bools) -> Bools:
+    def _pack_plan(self, plan: Bools) -> Bools:
         return np.ascontiguousarray(plan[self._scheduled], dtype=bool)
 
-    def scratch(self) -> tuple[Any, ...]:
-        """The calling thread's working memory."""
+    def _scratch(self) -> _Scratch:
         if not hasattr(self._local, "scratch"):
-            self._local.scratch = (tuple(allocate(self.fleet, 1)), *plan_tables(self.fleet))
+            self._local.scratch = _Scratch(
+                (tuple(allocate(self._fleet, 1)), *plan_tables(self._fleet)),
+                aligned_zeros((self._blocks,), TOTALS),
+                aligned_zeros((self._blocks, self._system.hours), MW),
+            )
         return self._local.scratch
 
     def _require_fit(self, rules: Rules) -> None:
         # Compiled code checks no bounds, so a mismatch must be caught here.
         shape = (rules.lead_hours + self._system.hours, 1 + rules.reach_hours)
-        if self.wind.shape[1:] != shape or rules.lookahead_hours != self._rules.lookahead_hours:
+        if self._wind.shape[1:] != shape or rules.lookahead_hours != self._rules.lookahead_hours:
             raise ValueError("the wind paths were drawn for another horizon, lead or look-ahead")
 
 
@@ -108,21 +146,51 @@ def _pack_wind(paths: WindPaths, blocks: int) -> Any:
 
 
 @kernel
-def _simulate(packed: Any, scratch: Any, plan: Any, wind: Any, totals: Any, unserved: Any) -> None:
+def _simulate(
+    packed: Any, scratch: Any, plan: Any, wind: Any, totals: Any, unserved: Any, heat: Any
+) -> tuple[int, float]:
+    """Returns the blocks run and, given a heat, the mean cost above the rival's."""
     fleet = Fleet(*packed)
     memory, ceiling, supply = scratch
     block = open_block(memory, 0)
     lay_out_plan(fleet, plan, ceiling, supply)
     for index in range(len(wind)):
         reset(fleet, block, ceiling, supply, index == 0)
-        days = as_lanes(totals)[index]
-        run_day(fleet, block, as_lanes(wind[index]), days, as_lanes(unserved[index]))
+        day = as_lanes(totals)[index]
+        run_day(fleet, block, as_lanes(wind[index]), day, as_lanes(unserved[index]))
+        if len(heat) and (index + 1) * LANES % RACE_STRIDE == 0:
+            lag, trailing = _standing(as_lanes(totals), as_lanes(heat), index + 1)
+            if trailing:
+                return index + 1, lag
+    return len(wind), 0.0
+
+
+@rule
+def _standing(totals: Any, heat: Any, blocks: int) -> tuple[float, bool]:
+    weight = lag = cost = variance = 0.0
+    for index in range(blocks):
+        paths = heat[index]
+        weight += paths.weight
+        cost += paths.weight * paths.rival_cost
+        lag += paths.weight * (totals[index].total_cost - paths.rival_cost)
+    total_weight = lane_sum(weight)
+    mean_lag = lane_sum(lag) / total_weight
+    for index in range(blocks):
+        paths = heat[index]
+        residual = paths.weight * (totals[index].total_cost - paths.rival_cost - mean_lag)
+        variance += residual * residual
+    # The paths still to run are all that can change the verdict.
+    doubt = math.sqrt(lane_sum(variance) * (1 - blocks / len(heat))) * _STANDARD_ERRORS
+    return mean_lag, lane_sum(lag) - doubt > -_NEGLIGIBLE * abs(lane_sum(cost))
 
 
 @rule
 def run_day(fleet: Fleet, block: Block, wind: Any, totals: Any, unserved: Any) -> None:
     """The stages in the clock's order. Each sees only the wind that is known by then."""
     settings, hours = fleet.settings[0], len(fleet.hours)
+    totals.production_cost = totals.start_cost = totals.shutdown_cost = totals.adjustments = 0.0
+    totals.unserved_cost = totals.overgeneration_cost = totals.reserve_shortfall_cost = 0.0
+    totals.unserved_mwh = totals.curtailed_mwh = totals.loss_of_load_hours = 0.0
     for now in range(-settings.lead, hours):
         known = wind[now + settings.lead]
         for ahead in range(1, len(known)):

@@ -5,6 +5,7 @@ comparison gives a `Mask`, and `where` stands in for `if`. The rules therefore r
 for one scenario. No lane's result may depend on another: `any_lane` only ever skips idle work.
 """
 
+import functools
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -153,6 +154,13 @@ def only_lane(builder: Any, lane: int) -> Mask:
 @_primitive(types.float64, _FLOATS, types.intp)
 def in_lane(builder: Any, values: Lanes, lane: int) -> float:
     return builder.extract_element(values, lane)
+
+
+@_primitive(types.float64, _FLOATS)
+def lane_sum(builder: Any, values: Lanes) -> float:
+    return functools.reduce(
+        builder.fadd, [builder.extract_element(values, _INDEX(lane)) for lane in range(LANES)]
+    )
 
 
 @intrinsic

@@ -13,26 +13,28 @@ from solvers.compiled.state import OFF, Block
 @rule
 def lay_out_plan(fleet: Fleet, plan: Any, ceiling: Any, supply: Any) -> None:
     """From plan (scheduled units, hours), fill ceiling (hours, units) and supply (hours, LEVELS)."""
-    hours = len(fleet.hours)
-    for hour in range(hours):
+    for hour in range(len(fleet.hours)):
         for level in range(LEVELS):
             supply[hour, level] = 0.0
     for g in range(fleet.settings[0].scheduled):
-        unit = fleet.units[g]
-        first = -NO_LIMIT_HOURS if unit.initial_h > 0 else 0
-        last = -1
-        for hour in range(hours):
-            if not plan[g, hour]:
-                ceiling[hour, g] = OFF
-                first = hour + 1
-                continue
-            while last < hours and (last < hour or last + 1 == hours or plan[g, last + 1]):
-                last += 1
-            hours_left = last - hour if last < hours else NO_LIMIT_HOURS
-            most = run_ceiling(unit, hour - first, hours_left)
-            ceiling[hour, g] = most
-            for level in range(LEVELS):
-                supply[hour, level] += min(unit.level_mw[level], most)
+        lay_out_unit(fleet, plan, g, ceiling, supply)
+
+
+@rule
+def lay_out_unit(fleet: Fleet, plan: Any, g: int, ceiling: Any, supply: Any) -> None:
+    unit, hours = fleet.units[g], len(fleet.hours)
+    first, last = (-NO_LIMIT_HOURS if unit.initial_h > 0 else 0), -1
+    for hour in range(hours):
+        if not plan[g, hour]:
+            ceiling[hour, g] = OFF
+            first = hour + 1
+            continue
+        while last < hours and (last < hour or last + 1 == hours or plan[g, last + 1]):
+            last += 1
+        most = run_ceiling(unit, hour - first, last - hour if last < hours else NO_LIMIT_HOURS)
+        ceiling[hour, g] = most
+        for level in range(LEVELS):
+            supply[hour, level] += min(unit.level_mw[level], most)
 
 
 @rule

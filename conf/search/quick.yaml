@@ -1,0 +1,9 @@
+# A first look, in seconds.
+defaults:
+  - default
+  - _self_
+
+actuals: 128
+population: 10
+generations: 4
+effort: 0.1

@@ -1,0 +1,134 @@
+"""One policy's search: its scenarios, starting plans, checkpoints and final choice."""
+
+from collections.abc import Callable, MutableMapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sim.plans import Plan, PlanningSettings, rules_from_json, rules_to_json
+from sim.wind.model import WindModel
+from sim.wind.sampling import generator
+from sim.wind.stratified import stratified_tree
+from sim.wind.tree import reduced_tree
+from solvers.compiled.evaluate import RACE_STRIDE
+from solvers.scenarios import ScenarioTree
+from solvers.search.genetic import REFINED_MOVES, Evolution, GeneticSearch
+from solvers.search.objective import Objective, Reliability, Scored
+from solvers.search.settings import DRAWN
+from solvers.search.tuning import tune_trigger
+from solvers.stages import CostTest, Rules
+from solvers.system import Bools, System
+from solvers.workers import Workers
+
+REDUCED_STREAM = "reduced scenarios"
+_FINALISTS = 4
+_HOLDOUT_FACTOR = 4
+_LEAST_EVALUATIONS = 150  # a large system gets a smaller tree, so that the effort buys this many
+
+
+@dataclass
+class PolicySearch:
+    system: System
+    wind: WindModel
+    settings: PlanningSettings
+    workers: Workers
+    checkpoints: MutableMapping[str, dict[str, Any]]
+    progress: Callable[[str, int, int], None]
+
+    def run(
+        self, name: str, rules: Rules, starts: Sequence[Bools], fallback: Plan | None = None
+    ) -> Plan:
+        """Search from the starting plans. A `fallback` competes in the final choice as it is."""
+        search, key = self.settings.search, f"{name}.search"
+        tree = self._training_tree(rules)
+        stored = self.checkpoints.get(key)
+        if stored is not None:
+            rules = rules_from_json(stored["rules"])
+        elif isinstance(rules.trigger, CostTest):
+            objective = self._objective(rules, tree)
+            first = min(objective.score_all(starts), key=lambda one: one.score)
+            rules = tune_trigger(objective, rules, first.plan)
+        objective = self._objective(rules, tree)
+        genetic = GeneticSearch(objective, search)
+
+        def keep(state: Evolution) -> None:
+            self.checkpoints[key] = {"rules": rules_to_json(rules), "state": state.to_json()}
+            self.progress(name, len(state.history) - 1, search.generations)
+
+        if stored is None:
+            keep(state := genetic.initialize(starts, generator(self.settings.seed, "genetic")))
+        else:
+            state = Evolution.from_json(stored["state"])
+        state = genetic.evolve(state, keep)
+        warnings = []
+        if genetic.out_of_time():
+            budget = search.time_budget_s
+            warnings.append(f"{name}: the search used up its {budget:g} s; this is its best so far.")
+        finalists = [(plan, rules) for plan in state.champions[: -_FINALISTS - 1 : -1]]
+        if isinstance(rules.trigger, CostTest) and not genetic.out_of_time():
+            finalists += self._retuned(objective, rules, tree, state)
+        if fallback is not None:
+            finalists.append((fallback.on, fallback.rules))
+        plan, rules = self._choose(finalists) if search.refined or fallback else finalists[0]
+        score = objective.score(plan, rules).score
+        if score.miss > 0:
+            hours = ", ".join(map(str, objective.short_hours(plan, rules)))
+            warnings.append(
+                f"{name}: no plan found reaches an equilibrium chance of {self.settings.alpha}. "
+                f"The nearest falls short in hours {hours}."
+            )
+        self.progress(name, search.generations, search.generations)
+        return Plan(plan, rules, score.cost, state.seconds, state.history, warnings)
+
+    def _retuned(
+        self, objective: Objective, rules: Rules, tree: ScenarioTree, state: Evolution
+    ) -> list[tuple[Bools, Rules]]:
+        """The trigger tuned to the best plan, and that plan improved again under it."""
+        tuned = tune_trigger(objective, rules, state.population[0].plan)
+        if tuned is rules:
+            return []
+        objective = self._objective(tuned, tree)
+        local = GeneticSearch(objective, self.settings.search, state.seconds).local
+        best = objective.score(state.population[0].plan)
+        return [(local.descend(best, REFINED_MOVES[:2], state.rng).plan, tuned)]
+
+    def _choose(self, finalists: list[tuple[Bools, Rules]]) -> tuple[Bools, Rules]:
+        """The best on scenarios that the search has not seen."""
+        if len(finalists) == 1:
+            return finalists[0]
+        rules = finalists[0][1]
+        holdout = self._objective(rules, self._stratified("holdout", rules, _HOLDOUT_FACTOR))
+        scored: list[Scored] = [holdout.score(*finalist) for finalist in finalists]
+        return finalists[min(range(len(scored)), key=lambda index: scored[index].score)]
+
+    def _training_tree(self, rules: Rules) -> ScenarioTree:
+        search = self.settings.search
+        if search.refined:
+            return self._stratified("training", rules, 1)
+        rng = generator(self.settings.seed, REDUCED_STREAM)
+        hours_ahead = rules.lead_hours, rules.reach_hours
+        return reduced_tree(self.wind, rng, search.actuals, search.forecasts, DRAWN, *hours_ahead)
+
+    def _stratified(self, stream: str, rules: Rules, factor: int) -> ScenarioTree:
+        search = self.settings.search
+        per_actual = len(self.system.units) * self.system.hours * search.forecasts
+        affordable = int(search.effort * 1e9 / _LEAST_EVALUATIONS / per_actual)
+        actuals = search.actuals if search.refined else DRAWN
+        actuals = min(actuals, max(affordable // RACE_STRIDE, 1) * RACE_STRIDE) * factor
+        rng = generator(self.settings.seed, stream)
+        shape, hours_ahead = (actuals, search.forecasts), (rules.lead_hours, rules.reach_hours)
+        tree = stratified_tree(self.wind, rng, shape, hours_ahead, RACE_STRIDE)
+        paths = tree.paths
+        if np.ptp(paths.actual_mw, axis=0).any() or np.ptp(paths.forecast_mw, axis=0).any():
+            return tree
+        return ScenarioTree(paths[:1], np.ones(1), np.ones((1, 1)))  # the wind is certain
+
+    def _objective(self, rules: Rules, tree: ScenarioTree) -> Objective:
+        required = Reliability(self.settings.alpha, self.settings.reliability == "pooled")
+        whole_day = None
+        if self.settings.search.fitness == "whole_day" and not isinstance(rules.trigger, CostTest):
+            from solvers.milp.whole_day import WholeDayFitness
+
+            whole_day = WholeDayFitness(self.system, rules, tree.paths, self.settings.mip)
+        return Objective(self.system, rules, tree, required, self.workers, whole_day)

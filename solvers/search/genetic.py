@@ -1,0 +1,154 @@
+"""The hybrid genetic algorithm of section 3(b), the paper's Figure 2."""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from solvers.schedule import plan_from_text, plan_to_text
+from solvers.search import moves
+from solvers.search.local import LocalSearch
+from solvers.search.objective import Objective, Score, Scored
+from solvers.search.operators import Genome
+from solvers.search.settings import SearchSettings
+from solvers.system import Bools, Floats
+
+REFINED_MOVES = (moves.cycle_steps, moves.whole_cycles, moves.swaps, moves.new_cycles)
+_PATIENCE = 5  # generations without a better plan, after which the refined method stops
+
+
+@dataclass
+class Evolution:
+    """Everything that one generation hands to the next."""
+
+    population: list[Scored]  # the best is first
+    rng: np.random.Generator
+    history: list[tuple[float, float]] = field(default_factory=list)  # best and mean cost
+    champions: list[Bools] = field(default_factory=list)  # each generation's best, once
+    settled: bool = False  # the local search has nothing more for the present best
+    stale: int = 0
+    unit_hours: int = 0
+    seconds: float = 0.0
+
+    def to_json(self) -> dict[str, Any]:
+        return vars(self) | {
+            "population": [(plan_to_text(one.plan), *one.score) for one in self.population],
+            "champions": [plan_to_text(plan) for plan in self.champions],
+            "rng": self.rng.bit_generator.state,
+        }
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> "Evolution":
+        rng = np.random.default_rng()
+        rng.bit_generator.state = stored["rng"]
+        decoded = {
+            "population": [Scored(plan_from_text(p), Score(*s)) for p, *s in stored["population"]],
+            "champions": [plan_from_text(text) for text in stored["champions"]],
+            "history": [tuple(entry) for entry in stored["history"]],
+            "rng": rng,
+        }
+        return cls(**stored | decoded)
+
+
+class GeneticSearch:
+    def __init__(self, objective: Objective, settings: SearchSettings, spent_s: float = 0) -> None:
+        self._objective, self._settings = objective, settings
+        self._genome = Genome(objective.system, merge_twins=settings.refined)
+        self.local = LocalSearch(self._genome, objective, settings.refined, self.exhausted)
+        self._began = time.perf_counter() - spent_s
+
+    def initialize(self, starts: Sequence[Bools], rng: np.random.Generator) -> Evolution:
+        """Step 2: the given plans, and random ones to fill the population."""
+        missing = max(self._settings.population - len(starts), 0)
+        plans = [*starts, *(self._genome.random_plan(rng) for _ in range(missing))]
+        plans = [self._genome.canonical(plan) for plan in plans]
+        population = self._evaluate(plans, [self._objective.score(plans[0])])
+        return self._record(Evolution(population[: self._settings.population], rng))
+
+    def evolve(self, state: Evolution, after_generation: Callable[[Evolution], None]) -> Evolution:
+        """Carry on from `state`, which may have been stored, until the search ends."""
+        state.population[0] = self._objective.score(state.population[0].plan)
+        self._objective.unit_hours = state.unit_hours
+        self._began = min(self._began, time.perf_counter() - state.seconds)
+        while not self._finished(state):
+            elite, rng = state.population[0], state.rng
+            parents = self._select(state.population, rng)  # steps 3 and 4
+            children = self._cross(parents, rng)  # step 5
+            children = [self._mutate(child, rng) for child in children]  # step 6
+            population = self._evaluate([elite.plan, *children], state.population)  # 3(c), step 7
+            if population[0].score < elite.score or not state.settled:
+                population[0], state.settled = self._improve(population[0], rng)  # step 8
+            state.stale = 0 if population[0].score < elite.score else state.stale + 1
+            state.population = population
+            after_generation(self._record(state))
+        return state
+
+    def out_of_time(self) -> bool:
+        budget = self._settings.time_budget_s
+        return budget is not None and time.perf_counter() - self._began > budget
+
+    def exhausted(self) -> bool:
+        spent = self._settings.refined and self._objective.unit_hours > self._settings.effort * 1e9
+        return spent or self.out_of_time()
+
+    def _finished(self, state: Evolution) -> bool:
+        converged = self._settings.refined and state.stale >= _PATIENCE
+        last = len(state.history) > self._settings.generations
+        return converged or last or self.exhausted() or not self._genome.free
+
+    def _select(self, population: list[Scored], rng: np.random.Generator) -> list[Bools]:
+        """The roulette wheel. One place is left for the elite."""
+        shares = rank_fitness(population) if self._settings.refined else paper_fitness(population)
+        drawn = rng.choice(len(population), len(population) - 1, p=shares / shares.sum())
+        return [population[index].plan for index in drawn]
+
+    def _cross(self, parents: list[Bools], rng: np.random.Generator) -> list[Bools]:
+        children = list(parents)
+        for index in range(0, len(parents) - 1, 2):
+            if rng.random() < self._settings.crossover:
+                children[index : index + 2] = self._genome.cross(*parents[index : index + 2], rng)
+        return children
+
+    def _mutate(self, plan: Bools, rng: np.random.Generator) -> Bools:
+        if rng.random() < self._settings.mutation:
+            plan = self._genome.mutate(plan, rng)
+        return self._genome.canonical(plan)
+
+    def _evaluate(self, plans: list[Bools], known: list[Scored]) -> list[Scored]:
+        """The plans with their scores, best first. The first of `known` is the one to beat."""
+        scored = {one.plan.tobytes(): one for one in reversed(known)}
+        fresh = {key: plan for plan in plans if (key := plan.tobytes()) not in scored}
+        rival = known[0] if self._settings.refined else None
+        results = self._objective.score_all(list(fresh.values()), rival)
+        scored |= zip(fresh, results, strict=True)
+        return sorted((scored[plan.tobytes()] for plan in plans), key=lambda one: one.score)
+
+    def _improve(self, best: Scored, rng: np.random.Generator) -> tuple[Scored, bool]:
+        if self._settings.refined:
+            return self.local.descend(best, REFINED_MOVES, rng), True
+        swept = self.local.sweep(best, moves.cycle_steps, rng)
+        return swept, swept is best
+
+    def _record(self, state: Evolution) -> Evolution:
+        best = state.population[0]
+        mean_cost = float(np.mean([one.score.cost for one in state.population]))
+        state.history.append((best.score.cost, mean_cost))
+        if not state.champions or (state.champions[-1] != best.plan).any():
+            state.champions.append(best.plan)
+        state.unit_hours = self._objective.unit_hours
+        state.seconds = time.perf_counter() - self._began
+        return state
+
+
+def paper_fitness(population: Sequence[Scored]) -> Floats:
+    """A / F, (25). An infeasible plan counts as dearer than any other, the more as it misses."""
+    misses, costs = np.array([one.score for one in population]).T
+    costs = costs - min(costs.min() - 1, 0)  # the ratio needs positive costs
+    return costs.min() / np.where(misses > 0, costs.max() * (1 + misses), costs)
+
+
+def rank_fitness(population: Sequence[Scored]) -> Floats:
+    """Linear in the rank: A / F barely selects when costs differ by a thousandth."""
+    return np.arange(len(population), 0, -1, dtype=float)
