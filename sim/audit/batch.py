@@ -1,0 +1,123 @@
+"""A few realizations of one policy, as stored. The audit holds one batch at a time."""
+
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from sim.audit.balance import HOURLY, Hourly
+from sim.audit.case import Case
+from sim.audit.files import Names, ParquetRows, Rows, select
+from sim.audit.findings import Floats, Site
+from sim.audit.grid import as_switch, lay_out, site_of_rows
+from sim.audit.policies import CostTest, Policy
+from sim.audit.units import Switching
+
+STAGES = ("day_ahead", "check", "adjustment", "uncovered", "fast_start", "fast_stop", "dispatch")
+EVENT_COLUMNS = (
+    *("time", "stage", "passed", "margin_mw", "required_mw", "wind_mw", "unit"),
+    *("first_hour", "last_hour", "expected_saving", "uncovered_mw"),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    case: Case
+    policy: Policy
+    site: Site  # of (realizations, hours) arrays
+    switching: Switching
+    mw: Floats  # (realizations, hours, units)
+    hourly: Hourly
+    forecast_mw: Floats  # (realizations, hours, k): issued k + 1 hours before the hour
+    events: Rows
+
+    @property
+    def count(self) -> int:
+        return self.mw.shape[0]
+
+    @property
+    def hours(self) -> int:
+        return self.mw.shape[1]
+
+    @property
+    def unit_site(self) -> Site:
+        return by_unit(self.site, self.case)
+
+    def rows_of(self, stage: str) -> Rows:
+        return select(self.events, self.events["stage"] == STAGES.index(stage))
+
+    def site_of(self, rows: Rows) -> Site:
+        return site_of_rows(self.site, rows, self.case.fleet.name)
+
+
+def by_unit(site: Site, case: Case) -> Site:
+    """From labels of (realizations, hours) to those of (realizations, hours, units)."""
+    realization, hour = site.realization[..., None], site.hour[..., None]
+    return site.at(realization=realization, hour=hour, unit=case.fleet.name)
+
+
+class Traces(ExitStack):
+    """The Parquet files of a folder."""
+
+    def __init__(self, folder: Path, case: Case, names: Names, hours: int) -> None:
+        super().__init__()
+        self._folder, self._case, self._hours = folder, case, range(1, hours + 1)
+        self._names = {**names, "stage": STAGES}
+
+    def open(self, site: Site, realizations: int) -> None:
+        def table(name: str, *columns: str, site: Site = site) -> ParquetRows:
+            rows = ParquetRows(self._folder / name, ["realization", "hour", *columns], self._names)
+            self.enter_context(closing(rows)).index(site, realizations)
+            return rows
+
+        self._hourly = table("hours.parquet", "policy", *HOURLY)
+        self._first_wind = table("hours.parquet", "policy", "wind_mw", site=site.unheard())
+        self._dispatch = table("dispatch.parquet", "policy", "unit", "on", "mw")
+        self._events = table("events.parquet", "policy", *EVENT_COLUMNS)
+        self._forecasts = table("forecasts.parquet", "time", "forecast_mw")
+
+    def batch(self, site: Site, code: int, policy: Policy, first: int, stop: int) -> Batch:
+        """Realizations first..stop-1 of the policy at position `code`."""
+        case, realization = self._case, np.arange(first, stop)[:, None]
+        site = site.at(policy=policy.name, realization=realization, hour=np.array(self._hours))
+        axes = {"realization": range(stop - first), "hour": self._hours}
+        pieces = self._hourly.pieces(code, first, stop)
+        hourly = lay_out(site, "hours.parquet", pieces, axes, HOURLY)
+        if code > 0:
+            pieces = self._first_wind.pieces(0, first, stop)
+            common_mw = lay_out(site.unheard(), "", pieces, axes, ["wind_mw"])["wind_mw"]
+            site.equal("wind_mw is not the first policy's", hourly["wind_mw"], common_mw, "MW")
+        units, pieces = by_unit(site, case), self._dispatch.pieces(code, first, stop)
+        axes["unit"] = range(len(case.fleet))
+        dispatch = lay_out(units, "dispatch.parquet", pieces, axes, ["on", "mw"])
+        on = as_switch(units, "dispatch.parquet", dispatch.pop("on"))
+        return Batch(
+            case,
+            policy,
+            site,
+            Switching(case.fleet, on, case.fleet.initial_h),
+            dispatch["mw"],
+            hourly,
+            self._forecast_mw(site, policy, first, stop),
+            self._events.rows(code, first, stop),
+        )
+
+    def _forecast_mw(self, site: Site, policy: Policy, first: int, stop: int) -> Floats:
+        """Every forecast within the policy's reach is due, from the time of the first check."""
+        rows = self._forecasts.rows(0, first, stop)
+        rows["lead"] = rows["hour"] - rows["time"]
+        tests = [day.trigger for day in policy.days if isinstance(day.trigger, CostTest)]
+        reach = max([policy.lead_hours, *(test.weights.shape[1] for test in tests)])
+        hours, leads = range(1, len(self._case.load_mw) + 1), range(1, reach + 1)
+        hour, lead = np.array(hours)[:, None], np.array(leads)
+        site = site.at(realization=site.realization[..., None], hour=hour)
+        axes = {"realization": range(stop - first), "hour": hours, "lead": leads}
+        due = (hour - lead > -policy.lead_hours) & (hour < self._hours.stop)
+        rows = select(rows, (rows["lead"] <= reach) | (rows["time"] < -policy.lead_hours))
+        forecast_mw = lay_out(site, "forecasts.parquet", [rows], axes, ["forecast_mw"], due, True)[
+            "forecast_mw"
+        ]
+        outside_mw = np.maximum(-forecast_mw, forecast_mw - self._case.wind_capacity_mw)
+        site.at_most("a forecast is negative or above the installed capacity", outside_mw, 0)
+        return forecast_mw

@@ -1,0 +1,169 @@
+"""What each policy set out to do: its day-ahead plans and its triggers."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sim.audit.case import Case
+from sim.audit.files import Names, Rows, fields_of, finite, read_csv, read_json, select
+from sim.audit.findings import Bools, Floats, Site
+from sim.audit.grid import as_switch, lay_out, site_of_rows
+from sim.audit.units import Switching, check_switching
+
+GATE_HOURS = 12
+LONG_AGO_H = 10**6
+
+
+@dataclass(frozen=True, eq=False)
+class ReserveTest:
+    margin_mw: Floats  # at equally spaced forecasts from 0 to the installed capacity
+    count_fast: bool
+
+
+@dataclass(frozen=True, eq=False)
+class CostTest:
+    spread: float
+    hurdle: float
+    weights: Floats  # (2, reach, 3)
+    deviation_mw: Floats  # (2, reach)
+
+
+Trigger = ReserveTest | CostTest | None
+
+
+@dataclass(frozen=True, eq=False)
+class Day:
+    """One day-ahead decision. A run has one, whatever its length."""
+
+    hours: range
+    on: Bools  # (hours, units): the plan, and then its tail
+    trigger: Trigger
+
+    @property
+    def gate(self) -> int:
+        return self.hours.start - GATE_HOURS
+
+    @property
+    def last_hour(self) -> int:
+        """Of the tail."""
+        return self.hours.start + len(self.on) - 1
+
+
+@dataclass(frozen=True, eq=False)
+class Policy:
+    name: str
+    lead_hours: int
+    days: Sequence[Day]
+
+    @property
+    def plan(self) -> Bools:
+        """(hours, units)"""
+        return np.concatenate([day.on[: len(day.hours)] for day in self.days])
+
+    def check_times(self, day: int) -> range:
+        """When the checks under this day's trigger fall."""
+        stop = self.days[-1].hours.stop - self.lead_hours
+        if day + 1 < len(self.days):
+            stop = min(stop, self.days[day + 1].gate)
+        first = max(self.days[day].gate, 1 - self.lead_hours)
+        return range(0) if self.days[day].trigger is None else range(first, stop)
+
+
+def read_policies(
+    site: Site, folder: Path, case: Case, names: Names, days: Sequence[range], backtest: bool
+) -> list[Policy]:
+    """Also checks the plans themselves."""
+    columns = ["policy", "unit", "hour", "on"]
+    plans = _read_plans(site, folder / "commitment.csv", columns, names)
+    tails = None
+    if backtest:
+        tails = _read_plans(site, folder / "tails.csv", [*columns, "first_hour"], names)
+        stray = ~np.isin(tails["first_hour"], [day.start for day in days])
+        site_of_rows(site, tails).flag("tails.csv has a row of an unknown day", stray, 1, "row")
+    rules = read_json(folder / "rules.json")
+    policies = []
+    for code, name in enumerate(names["policy"]):
+        own = site.at(policy=name, unit=case.fleet.name)
+        with fields_of(folder / "rules.json"):
+            lead_hours = int(rules[name]["lead_hours"])
+            triggers = _triggers(rules[name], days, lead_hours)
+        rows = select(plans, plans["policy"] == code)
+        plan = _on(own, "commitment.csv", case, rows, range(1, days[-1].stop))
+        schedules = [plan[day.start - 1 : day.stop - 1] for day in days]
+        if tails is not None:
+            schedules = _with_tails(
+                own, case, days, schedules, select(tails, tails["policy"] == code)
+            )
+        policies.append(Policy(name, lead_hours, list(map(Day, days, schedules, triggers))))
+        for day in policies[-1].days:
+            _check_plan(own, case, day)
+    return policies
+
+
+def _read_plans(site: Site, path: Path, columns: Sequence[str], names: Names) -> Rows:
+    rows = read_csv(path, columns, names)
+    rule = f"{path.name} has a row of an unknown policy"
+    site_of_rows(site, rows).flag(rule, rows["policy"] < 0, measure="row")
+    return rows
+
+
+def _on(site: Site, source: str, case: Case, rows: Rows, hours: range) -> Bools:
+    site = site.at(hour=np.array(hours)[:, None])
+    axes = {"hour": hours, "unit": range(len(case.fleet))}
+    on = lay_out(site, source, [rows], axes, ["on"], due=~case.fleet.fast)["on"]
+    return as_switch(site, source, on) & ~case.fleet.fast
+
+
+def _with_tails(
+    site: Site, case: Case, days: Sequence[range], plans: Sequence[Bools], tails: Rows
+) -> list[Bools]:
+    tails = select(tails, np.argsort(tails["first_hour"], kind="stable"))
+    schedules = []
+    for day, plan in zip(days, plans, strict=True):
+        rows = select(
+            tails, slice(*np.searchsorted(tails["first_hour"], [day.start, day.start + 1]))
+        )
+        last_hour = min(rows["hour"].max(initial=0), len(case.load_mw))
+        tail = _on(site, "tails.csv", case, rows, range(day.stop, last_hour + 1))
+        schedules.append(np.concatenate([plan, tail]))
+    return schedules
+
+
+def _check_plan(site: Site, case: Case, day: Day) -> None:
+    """A later day's plan starts from a state that additions shape, so its opening run is free."""
+    scheduled = ~case.fleet.fast
+    fleet, on = case.fleet.take(scheduled), day.on[None, :, scheduled]
+    opening_h = fleet.initial_h if day.hours.start == 1 else np.where(on[0, 0], 1, -1) * LONG_AGO_H
+    site = site.at(unit=fleet.name, hour=np.arange(day.hours.start, day.last_hour + 1)[:, None])
+    check_switching(site, Switching(fleet, on, opening_h), "in the plan, the unit")
+
+
+def _triggers(rules: Mapping[str, Any], days: Sequence[range], lead_hours: int) -> list[Trigger]:
+    if lead_hours < 1:
+        raise ValueError("lead_hours is below 1")
+    if "days" not in rules:
+        return [_trigger(rules["trigger"], lead_hours)] * len(days)
+    by_hour = {day["first_hour"]: day["trigger"] for day in rules["days"]}
+    if sorted(day["first_hour"] for day in rules["days"]) != [day.start for day in days]:
+        raise ValueError("its days are not those of realizations.csv")
+    return [_trigger(by_hour[day.start], lead_hours) for day in days]
+
+
+def _trigger(data: Mapping[str, Any] | None, lead_hours: int) -> Trigger:
+    if data is None:
+        return None
+    if data["kind"] == "reserve_test":
+        if not len(data["margin_mw"]):
+            raise ValueError("margin_mw is empty")
+        return ReserveTest(finite(data["margin_mw"]).ravel(), bool(data["count_fast"]))
+    if data["kind"] != "cost_test":
+        raise ValueError(f"the trigger '{data['kind']}' is unknown")
+    weights, deviation_mw = finite(data["weights"]), finite(data["deviation_mw"])
+    reach = weights.shape[1]
+    if reach < lead_hours or weights.shape != (2, reach, 3) or deviation_mw.shape != (2, reach):
+        raise ValueError("the weights or deviations of a cost test have the wrong shape")
+    spread, hurdle = finite([data["spread"], data["hurdle"]])
+    return CostTest(spread, hurdle, weights, deviation_mw)

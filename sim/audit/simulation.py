@@ -1,0 +1,82 @@
+"""The audit of a run or a backtest, batch by batch."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from sim.audit import balance, units
+from sim.audit.batch import Batch, Traces
+from sim.audit.case import read_case
+from sim.audit.event_log import check_log
+from sim.audit.files import fields_of
+from sim.audit.findings import Bools, Findings, Floats, Site
+from sim.audit.intraday import Replay, check_schedule_followed
+from sim.audit.policies import read_policies
+from sim.audit.summary import check_summary
+from sim.audit.totals import Totals, check_totals, read_totals
+
+UNIT_HOURS_PER_BATCH = 1_000_000
+
+
+def audit_simulation(folder: Path, summary: Mapping[str, Any], findings: Findings) -> str:
+    """Gives a sentence on what was checked."""
+    site, case = Site(findings), read_case(folder / "case.json")
+    backtest = summary["kind"] == "backtest"
+    with fields_of(folder / "summary.json"):
+        names = {"policy": list(summary["policies"].keys()), "unit": list(case.fleet.name)}
+        hours, count = int(summary["hours"]), 1 if backtest else int(summary["realizations"])
+        if not (names["policy"] and count > 0 and 0 < hours <= len(case.load_mw)):
+            raise ValueError("it has no policies, no realizations, or hours that the case lacks")
+    days, totals = read_totals(site, folder / "realizations.csv", names, count, hours, backtest)
+    policies = read_policies(site, folder, case, names, days, backtest)
+    size = max(1, UNIT_HOURS_PER_BATCH // (hours * max(len(case.fleet), 20)))
+    with Traces(folder, case, names, hours) as traces:
+        traces.open(site, count)
+        for code, policy in enumerate(policies):
+            for first in range(0, count, size):
+                batch = traces.batch(site, code, policy, first, min(first + size, count))
+                _check_batch(batch, totals[code], backtest)
+                del batch  # before the next is read
+    check_summary(site, folder, summary, dict(zip(names["policy"], totals, strict=True)))
+    return (
+        f"Checked the limits, balance, costs and policy rules of {len(policies):,} x {count:,} x "
+        f"{hours:,} x {len(case.fleet):,} (policies x realizations x hours x units)."
+    )
+
+
+def _check_batch(batch: Batch, totals: Totals, backtest: bool) -> None:
+    replay = Replay(batch)
+    schedule = replay.run()
+    check_schedule_followed(batch, schedule)
+    check_log(batch)
+    _check_wind(batch, backtest)
+    costs = _check_operation(batch, schedule)
+    rule = "the hour's cost is wrong"
+    batch.site.equal(rule, batch.hourly["cost"], sum(costs.values()), "$")
+    check_totals(batch, totals, costs, replay.adjusted())
+
+
+def _check_wind(batch: Batch, backtest: bool) -> None:
+    issued_mw = batch.forecast_mw[:, : batch.hours, batch.policy.lead_hours - 1]
+    rule = "forecast_mw is not that of forecasts.parquet"
+    batch.site.equal(rule, batch.hourly["forecast_mw"], issued_mw, "MW")
+    if backtest and batch.case.wind_actual_mw is not None:
+        blew_mw = batch.case.wind_actual_mw[: batch.hours]
+        batch.site.equal(
+            "wind_mw is not the wind that blew", batch.hourly["wind_mw"], blew_mw, "MW"
+        )
+
+
+def _check_operation(batch: Batch, schedule: Bools) -> dict[str, Floats]:
+    """Gives the parts of the cost, each (realizations, hours)."""
+    case, switching, mw, hourly = batch.case, batch.switching, batch.mw, batch.hourly
+    has_tail = schedule.shape[1] > batch.hours
+    on_after = schedule[:, batch.hours] | case.fleet.fast if has_tail else True
+    stops_next = units.last_hours_of_runs(switching.on, on_after)
+    units.check_switching(batch.unit_site, switching)
+    units.check_outputs(batch.unit_site, switching, mw, stops_next)
+    balance.check_balance(batch.site, case, hourly, mw.sum(axis=2))
+    balance.check_last_resorts(batch.site, case, hourly)
+    spinning_mw = units.spinning_reserve_mw(switching, mw, stops_next & ~case.fleet.fast)
+    balance.check_reserve(batch.site, case, hourly, spinning_mw)
+    return units.unit_costs(switching, mw) | balance.penalty_costs(case, hourly)
