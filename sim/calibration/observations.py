@@ -13,7 +13,7 @@ from sim.inputs.format import Format
 from sim.inputs.history import HistoryColumns, read_history
 from sim.inputs.settings import typed
 from sim.wind.model import GATE_HOURS
-from sim.wind.record import LEAST_HOURS, SHARE_LIMITS, Record
+from sim.wind.record import DAY_HOURS, LEAST_HOURS, SHARE_LIMITS, Record
 
 ASSUMED_LEAD_HOURS = 4
 _USUAL_EXCESS = 0.1  # of capacity; meters read below zero in a calm, for one
@@ -72,6 +72,11 @@ def read_observations(config: Mapping[str, Any]) -> Observations:
         raise InputError(
             f"{settings.history}: only {hours} hours have the actual wind and every forecast. "
             f"Calibration needs {LEAST_HOURS}, and is worth little with less than a few months."
+        )
+    if (covered := wind_mw.dropna().index.hour.nunique()) < DAY_HOURS // 2:
+        raise InputError(
+            f"{settings.history}: its figures cover only {counted(covered, 'hour')} of the day. "
+            "Calibration needs at least half of them."
         )
     doubts = tuple(_beyond_limits(wind_mw, settings.history, settings.capacity_mw))
     shares = wind_mw / settings.capacity_mw

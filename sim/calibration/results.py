@@ -10,7 +10,6 @@ from sim.calibration.doubts import doubts
 from sim.calibration.measures import measure
 from sim.calibration.observations import Observations, read_observations
 from sim.calibration.plot import calibration_figure
-from sim.errors import InputError
 from sim.results.files import atomic, write_json, write_text
 from sim.results.manifest import FORMAT_VERSION
 from sim.wind import errors_from_description
@@ -33,10 +32,7 @@ def calibrate(config: Mapping[str, Any], folder: Path) -> dict[str, Any]:
 def write_calibration(observations: Observations, folder: Path) -> dict[str, Any]:
     record = observations.record()
     model = CalibratedErrors(measure_curve(record), record, resample=False)
-    try:
-        errors_from_description(model.describe())
-    except InputError as error:
-        raise InputError(f"The history is too sparse to calibrate on ({error}).") from None
+    errors_from_description(model.describe())  # never write a file that a run would refuse
     figures = measure(observations, model)
     summary = {
         "format_version": FORMAT_VERSION,

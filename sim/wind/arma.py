@@ -51,15 +51,18 @@ def fit_arma(lead_hours: ArrayLike, deviation: ArrayLike) -> Arma:
     if largest == 0:
         return Arma(0.0, 0.0, 0.0)
     target = target / largest
-    weight = 1 / np.maximum(target, 0.1)
 
-    def misses(guess: Floats) -> Floats:
+    def curve(guess: Floats) -> Floats:
         a, first_weight, sigma = guess
-        return weight * (Arma(a, first_weight - a, sigma).deviation(lead_hours) - target)
+        return Arma(a, first_weight - a, sigma).deviation(lead_hours)
 
-    start = [0.9, 0.8, max(float(target.min()), 0.1)]
-    bounds = ([0, 0, 0], [1, _LARGEST_FIRST_WEIGHT, np.inf])
-    a, first_weight, sigma = least_squares(misses, start, bounds=bounds).x
+    def solve(start: ArrayLike, size: Floats | float) -> Floats:
+        bounds = ([0, 0, 0], [1, _LARGEST_FIRST_WEIGHT, np.inf])
+        return least_squares(lambda guess: (curve(guess) - target) / size, start, bounds=bounds).x
+
+    # Misses relative to the points themselves would pull the fit towards a noisy curve's low ones.
+    rough = solve([0.9, 0.8, max(float(target.min()), 0.1)], 1.0)
+    a, first_weight, sigma = solve(rough, np.maximum(curve(rough), 0.1))
     # Rounding hides the last bits, which differ between machines.
     a, first_weight, sigma = (round(float(value), 6) for value in (a, first_weight, sigma))
     return Arma(a, first_weight - a, sigma * largest)

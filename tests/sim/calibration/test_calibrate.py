@@ -124,6 +124,13 @@ def test_what_cannot_be_calibrated_is_refused(tmp_path, days, keys, message):
         calibrate(config(history(days), tmp_path, **keys), tmp_path)
 
 
+def test_one_reading_a_day_is_refused(tmp_path):
+    frame = history(60)
+    frame.loc[frame.index.hour != 5, "actual"] = np.nan
+    with pytest.raises(InputError, match="only 1 hour of the day"):
+        calibrate(config(frame, tmp_path), tmp_path)
+
+
 @pytest.mark.skipif(not PUBLISHED.is_dir(), reason="operators' files are not distributed")
 @pytest.mark.parametrize(
     ("name", "capacity_mw", "hours", "bias_mw", "sd_mw"),

@@ -23,6 +23,13 @@ def test_fit_reproduces_any_exact_curve(seed):
     assert fit_arma(leads, curve).deviation(leads) == pytest.approx(curve, rel=1e-3)
 
 
+def test_noise_does_not_pull_the_fit_down():
+    leads = np.arange(1, 37)
+    curve = Arma(0.8, 0, 3).deviation(leads)
+    fit = fit_arma(leads, curve * np.where(leads % 2, 0.6, 1.4))
+    assert fit.deviation(24) == pytest.approx(curve[23], rel=0.03)
+
+
 def test_fit_takes_the_positive_root():
     leads = range(1, 13)
     fit = fit_arma(leads, Arma(0.5, -0.9, 2).deviation(leads))
