@@ -36,5 +36,7 @@ def show_table(headers: Sequence[str], rows: Iterable[Sequence[str]], labels: in
     for row in rows:
         table.add_row(*row)
     output = console()
-    output.width = UNLIMITED_WIDTH
+    screen, output.width = output.width, UNLIMITED_WIDTH
+    if output.is_terminal and output.measure(table).maximum > screen:
+        table.padding = 0
     output.print(table)

@@ -13,7 +13,6 @@ from sim.statistics import estimate
 from sim.study.errors import RunError
 from sim.study.sampling import Trial
 from sim.study.traces import STREAM
-from solvers.milp.foresight import foresight_bound
 from solvers.milp.settings import MipSettings
 from solvers.system import Floats
 from solvers.workers import Workers
@@ -25,6 +24,9 @@ def foresight_bounds(
     trial: Trial, count: int, mip: MipSettings, folder: Folder, workers: Workers, progress: Progress
 ) -> Floats:
     """(count,) dollars, also written to bounds.csv. Each bound is a finished step."""
+    from solvers.milp.foresight import foresight_bound  # Pyomo is slow to import
+    from solvers.milp.highs import cancel_solves
+
     finished = itertools.count(1)
 
     def bound(realization: int) -> float:
@@ -36,7 +38,11 @@ def foresight_bounds(
         return folder.checkpoints[key]["bound"]
 
     progress("foresight bounds", 0, count)
-    bounds = np.array(workers.map(bound, range(count)))
+    try:
+        bounds = np.array(workers.map(bound, range(count)))
+    except BaseException:
+        cancel_solves()
+        raise
     write_csv(folder / "bounds.csv", [pd.DataFrame({"realization": range(count), "bound": bounds})])
     return bounds
 

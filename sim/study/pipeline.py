@@ -21,7 +21,6 @@ from sim.study.tally import Tally, policy_figures, savings
 from sim.study.traces import Traces
 from sim.wind import load_errors
 from solvers.compiled.engine import CompiledEngine
-from solvers.milp.engine import MilpEngine
 from solvers.stages import Engine
 from solvers.workers import Workers
 
@@ -75,7 +74,7 @@ class Run:
 
             folder.begin("confirming")
             pooled = self.settings.reliability == "pooled"
-            actuals = tree_size(evaluation.realizations, evaluation.confirm)
+            actuals = tree_size(evaluation.confirm)
             chances = equilibrium_chances(trial, actuals, pooled, pool, progress)
             confirming = None
             if evaluation.confirm:
@@ -94,6 +93,8 @@ class Run:
 
     def _engine(self, plan: Plan, count: int) -> Engine:
         if self.uses_milp:
+            from solvers.milp.engine import MilpEngine  # Pyomo is slow to import
+
             return MilpEngine(self.system, plan.on, plan.rules, count, self.settings.mip.settings)
         return CompiledEngine(self.system, plan.on, plan.rules, count)
 
@@ -124,7 +125,7 @@ class Run:
             | {"solve_seconds": plan.solve_seconds}
             for name, plan in plans.items()
         }
-        of_plans = [f"{name}: {text}" for name, plan in plans.items() for text in plan.warnings]
+        of_plans = [text for plan in plans.values() for text in plan.warnings]
         return {
             "case": self.case.name,
             "seed": self.settings.seed,

@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sim.config.settings import OperationKeys
-from sim.plans import Plan, rules_to_json
-from sim.policies import PlanningSettings
+from sim.plans import Plan, PlanningSettings, rules_to_json
 from sim.results.files import write_json
 from sim.results.folder import Folder
 from sim.results.tables import commitment_frame, write_csv

@@ -21,8 +21,8 @@ from solvers.system import System
 from solvers.workers import Workers
 
 PATH_HOURS_PER_BATCH = 200_000  # fixed, because sums are rounded batch by batch
-TREE_FORECASTS = 20
-MOST_TREE_ACTUALS = 2000
+TREE_FORECASTS = 100  # the chance is resolved no finer than one in this many
+LEAST_TREE_ACTUALS, MOST_TREE_ACTUALS = 100, 1000
 
 
 @dataclass(frozen=True)
@@ -81,9 +81,9 @@ def write_blocks(path: Path, tally: Tally) -> None:
     write_csv(path, frames)
 
 
-def tree_size(realizations: int, confirming: int) -> int:
-    """Actual scenarios of the reliability tree, which grows with the effort asked for."""
-    return min(MOST_TREE_ACTUALS, max(realizations, confirming // TREE_FORECASTS))
+def tree_size(confirming: int) -> int:
+    """Actual scenarios of the reliability tree, which has about as many paths as confirm."""
+    return min(MOST_TREE_ACTUALS, max(LEAST_TREE_ACTUALS, confirming // TREE_FORECASTS))
 
 
 def equilibrium_chances(
