@@ -8,7 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from solvers.milp.curves import is_curved
-from solvers.milp.horizon import Curves, Operation, define_single_scenario, read_operation
+from solvers.milp.horizon import (
+    Curves,
+    Operation,
+    define_single_scenario,
+    on_variables,
+    read_operation,
+)
 from solvers.milp.infeasibility import check_capacity, explain_infeasibility
 from solvers.milp.outcome import InfeasibleError, Outcome, TimeLimitError
 from solvers.milp.program import Program
@@ -90,10 +96,10 @@ def _commit(
     """One mixed-integer solve. Also returns what is left of the time limit."""
     program = Program(solver)
     scenario = define_single_scenario(program, system, curves, hard=True)
-    variables = [on for output in scenario.outputs for on in output.status.on]
+    variables = on_variables(scenario)
     known = () if start is None else zip(variables, start.on.ravel(), strict=True)
     began = time.perf_counter()
-    outcome = program.solve(gap, left_s, known)
+    outcome = program.solve(gap, left_s, known, round_first=variables)
     if left_s is not None:
         left_s = 0.0 if outcome.timed_out else max(0.0, left_s - (time.perf_counter() - began))
     return outcome, read_operation(outcome, scenario), left_s

@@ -6,6 +6,7 @@ a progress display or another solve.
 
 import math
 import threading
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import highspy
@@ -16,6 +17,7 @@ from solvers.milp.outcome import InfeasibleError, Outcome, TimeLimitError
 from solvers.system import Bools, Floats, Ints
 
 Status = highspy.HighsModelStatus
+ENDINGS = (Status.kOptimal, Status.kTimeLimit, Status.kObjectiveTarget, Status.kSolutionLimit)
 POLL_S = 0.1
 WIND_DOWN_S = 2.0  # how long a cancelled solve is given to leave by itself
 
@@ -35,6 +37,14 @@ class Matrices(NamedTuple):
     row_columns: Ints
     row_coefficients: Floats
 
+    def relaxed(self) -> "Matrices":
+        return self._replace(integer=np.zeros_like(self.integer))
+
+    def fixed(self, columns: Ints, values: Floats) -> "Matrices":
+        lower, upper = self.lower.copy(), self.upper.copy()
+        lower[columns] = upper[columns] = values
+        return self._replace(lower=lower, upper=upper)
+
 
 def cancel_solves() -> None:
     """Make every solve now running raise KeyboardInterrupt.
@@ -46,7 +56,11 @@ def cancel_solves() -> None:
 
 
 def solve_with_highs(
-    matrices: Matrices, gap: float, time_limit_s: float | None, start: dict[int, float]
+    matrices: Matrices,
+    gap: float = 0.0,
+    time_limit_s: float | None = None,
+    start: Mapping[int, float] | None = None,
+    **further_options: float,
 ) -> Outcome:
     """`start` holds values by column. HiGHS completes it, or ignores it if it is infeasible."""
     highs = highspy.Highs()
@@ -54,7 +68,8 @@ def solve_with_highs(
         "output_flag": False,
         "threads": 1,
         "mip_rel_gap": float(gap),
-        "time_limit": math.inf if time_limit_s is None else float(time_limit_s),
+        "time_limit": math.inf if time_limit_s is None else max(0.0, float(time_limit_s)),
+        **further_options,
     }
     for name, value in options.items():
         if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
@@ -122,7 +137,7 @@ def _read_outcome(highs: highspy.Highs, is_mip: bool) -> Outcome:
     has_solution = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
     if timed_out and not (is_mip and has_solution):
         raise TimeLimitError
-    if not timed_out and status != Status.kOptimal:
+    if not has_solution or status not in ENDINGS:
         raise SolverError(f"HiGHS ended without a solution: {highs.modelStatusToString(status)}.")
     solution, objective = highs.getSolution(), info.objective_function_value
     values = np.array(solution.col_value)

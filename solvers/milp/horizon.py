@@ -10,7 +10,7 @@ from solvers.milp.balance import Balance, define_balance, set_demand
 from solvers.milp.curves import Curve, lower_curve
 from solvers.milp.outcome import Outcome
 from solvers.milp.output import Output, define_output, define_production_cost, initial_output
-from solvers.milp.program import Program, values_of
+from solvers.milp.program import Program, Variable, values_of
 from solvers.milp.schedule import transition_cost
 from solvers.milp.status import Status, define_commitment
 from solvers.system import Bools, Floats, System, Unit
@@ -75,6 +75,11 @@ def define_single_scenario(
     """Every unit is committed knowing the wind."""
     statuses = [define_commitment(program, unit, system.hours) for unit in system.units]
     return define_scenario(program, system, statuses, curves, hard=hard)
+
+
+def on_variables(scenario: Scenario) -> list[Variable]:
+    """In the order of a flattened (units, hours) array."""
+    return [on for output in scenario.outputs for on in output.status.on]
 
 
 def read_operation(outcome: Outcome, scenario: Scenario) -> Operation:

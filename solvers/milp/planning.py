@@ -7,7 +7,7 @@ import numpy as np
 
 from solvers.milp.balance import set_demand
 from solvers.milp.commitment import Commitment, grid_error
-from solvers.milp.horizon import Curves, define_scenario, read_operation
+from solvers.milp.horizon import Curves, define_scenario, on_variables, read_operation
 from solvers.milp.output import define_output, initial_output
 from solvers.milp.program import Program, Variable, values_of
 from solvers.milp.schedule import utmost_capacities_mw
@@ -57,7 +57,9 @@ def plan_commitment(
     known = []
     if start is not None:
         known = [pair for i, s in planned.items() for pair in zip(s.on, start[i], strict=True)]
-    outcome = program.solve(settings.gap, settings.time_limit_s, known)
+    # The two-stage MILP is the baseline for speed, so it is left to the solver alone.
+    round_first = on_variables(scenarios[0]) if len(scenarios) == 1 else []
+    outcome = program.solve(settings.gap, settings.time_limit_s, known, round_first)
 
     operations = [read_operation(outcome, scenario) for scenario in scenarios]
     cost = float(probability @ [operation.cost for operation in operations])

@@ -13,6 +13,7 @@ from pyomo.repn import generate_standard_repn
 from solvers.milp.highs import Matrices, solve_with_highs
 from solvers.milp.other_solvers import check_solver, solve_with_pyomo
 from solvers.milp.outcome import Outcome
+from solvers.milp.rounding import solve_by_rounding
 from solvers.system import Floats
 
 Variable = Any  # Pyomo has no type annotations
@@ -89,21 +90,28 @@ class Program:
         gap: float,
         time_limit_s: float | None = None,
         start: Iterable[tuple[Variable, Any]] = (),
+        round_first: Sequence[Variable] = (),
     ) -> Outcome:
-        """Only HiGHS uses `start`, the values of some variables in a good solution."""
+        """`start` gives some variables' values in a good solution.
+
+        With `round_first`, the relaxation's whole values of those variables are tried before the
+        full search. Only HiGHS uses either.
+        """
         if self.solver != "highs":
             return solve_with_pyomo(self._updated_model(), self.solver, gap, time_limit_s)
         known = {_column(variable): float(value) for variable, value in start}
+        if round_first:
+            columns = np.array([_column(variable) for variable in round_first])
+            return solve_by_rounding(self._matrices(), columns, gap, time_limit_s, known)
         return solve_with_highs(self._matrices(), gap, time_limit_s, known)
 
     def solve_linear(self, integers_from: Outcome | None = None) -> Outcome:
         """The linear program with the integers relaxed, or fixed as in an earlier outcome."""
         matrices = self._matrices()
-        integer = matrices.integer
         if integers_from is not None:
-            whole = integers_from.values[integer].round()
-            matrices.lower[integer] = matrices.upper[integer] = whole
-        return solve_with_highs(matrices._replace(integer=np.zeros_like(integer)), 0.0, None, {})
+            columns = np.flatnonzero(matrices.integer)
+            matrices = matrices.fixed(columns, integers_from.values[columns].round())
+        return solve_with_highs(matrices.relaxed())
 
     def is_integral(self, outcome: Outcome) -> bool:
         values = outcome.values[np.array(self._integer, dtype=bool)]
