@@ -57,12 +57,12 @@ UNIT_COLUMNS = (
 )
 
 SERIES_COLUMNS = (
-    Column("hour", "whole", "", "required without `time`", "1, 2, 3, ..."),
+    Column("hour", "whole", "h", "required without `time`", "1, 2, 3, ..."),
     Column("time", "time", "", "required without `hour`", "when the row's interval starts",
            ("datetime", "timestamp")),
     Column("date", "time", "", "none", "the day, if `time` or `hour` counts within it"),
-    Column("load_mw", "amount", "MW", REQUIRED, "demand", ("demand_mw", "demand")),
-    Column("wind_mw", "number", "MW", REQUIRED, "day-ahead wind forecast"),
+    Column("load_mw", "amount", "MW", REQUIRED, "demand", ("demand_mw",)),
+    Column("wind_mw", "number", "MW", REQUIRED, "day-ahead wind forecast", ("wind_forecast_mw",)),
     Column("reserve_mw", "amount", "MW", 0, "spinning reserve required"),
     Column("profile_min_mw", "amount", "MW", 0, "solar, hydro and the like that must be taken"),
     Column("profile_max_mw", "amount", "MW", "`profile_min_mw`", "the most that they can give"),

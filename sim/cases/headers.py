@@ -12,6 +12,7 @@ from sim.inputs.table import Table, as_text, squeezed
 from solvers.system import Floats
 
 NEAR_MISS = 0.75  # difflib's similarity from which a header counts as misspelt
+OTHER_UNITS = {"h": ("hours", "hr"), "MW/h": ("mw",)}
 FLAGS = dict.fromkeys(["1", "1.0", "true", "yes", "y", "t", "x", "wahr", "vrai"], 1.0)
 FLAGS |= dict.fromkeys(["0", "0.0", "false", "no", "n", "f", "falsch", "faux"], 0.0)
 
@@ -26,11 +27,11 @@ class Schema:
             for column in columns
             for name in (column.name.removesuffix("_N"), *column.aliases)
             for stem in (name, re.sub(r"_(mw|h)$", "", name))
-            for unit in ("", squeezed(column.unit), "hours" if column.unit == "h" else "")
+            for unit in ("", squeezed(column.unit), *OTHER_UNITS.get(column.unit, ()))
         }
 
     def name_of(self, header: str) -> str | None:
-        plain = squeezed(header)
+        plain = squeezed(header.replace("%", "percent"))
         if name := self._spellings.get(plain):
             return None if name.endswith("_N") else name
         numbered = re.fullmatch(r"(\D+)(\d{1,3})(\D*)", plain)

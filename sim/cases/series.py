@@ -61,8 +61,10 @@ def _open(path: Path, form: Format, keys: Mapping[str, str]) -> tuple[Table, dic
         if (column := table.named(name, role)) is not None:
             chosen[role if role == "time" else f"{role}_mw"] = column
             roles.check_megawatts(table, column)
-    if "time" not in keys and not {"time", "hour"} & set(map(SCHEMA.name_of, table.headers)):
-        chosen.update(zip(["time"], roles.candidates(table, "time"), strict=False))
+    has_standard_time = {"time", "hour"} & set(map(SCHEMA.name_of, table.headers))
+    if "time" not in keys and not has_standard_time and roles.candidates(table, "time"):
+        columns = zip(("time", "date"), roles.time_columns(table, None), strict=True)
+        chosen |= {name: column for name, column in columns if column is not None}
     return table, chosen
 
 
@@ -83,6 +85,7 @@ def _hourly_frame(table: Table, found: Mapping[str, int], gaps_allowed: bool) ->
     clock = found.get("time", found.get("hour"))
     is_numbered = clock is not None and "date" not in found and _holds_numbers(table, clock)
     times = None if clock is None or is_numbered else read_times(table, clock, found.get("date"))
+    must_be_filled = (not gaps_allowed) & (True if times is None else times.notna())
     values = {}
     for name, column in found.items():
         if not name.endswith("_mw"):
@@ -92,9 +95,8 @@ def _hourly_frame(table: Table, found: Mapping[str, int], gaps_allowed: bool) ->
             table.note(f"column {table.headers[column]!r} is empty, and not used.")
             continue
         values[name] = read_values(table, column, SCHEMA.column(name))
-        for row in np.flatnonzero(blank & (True if times is None else times.notna())):
-            if not gaps_allowed:
-                table.fault(int(row), column, "a value is required.", "blank")
+        for row in np.flatnonzero(blank & must_be_filled):
+            table.fault(int(row), column, "a value is required.", "blank")
     rows = pd.DataFrame(values, index=range(len(table)) if times is None else times)
     if clock is not None and is_numbered:
         return _by_hour_number(table, clock, rows)

@@ -61,7 +61,7 @@ def _history() -> pd.DataFrame:
         "wind_intraday_mw": forecast + ERROR_PERSISTENCE**LEAD_HOURS * errors[:-LEAD_HOURS],
         "wind_actual_mw": forecast + errors[LEAD_HOURS:],
     }
-    load_mw = (480 + peaks_mw) * np.where(times.dayofweek < 5, 1.0, 0.88)
+    load_mw = (480 + peaks_mw) * np.where(times.day_of_week < 5, 1.0, 0.88)
     wind = {name: WIND_CAPACITY_MW * share.clip(0, 1) for name, share in shares.items()}
     return pd.DataFrame({"load_mw": load_mw, **wind}, index=times).round(1)
 

@@ -1,6 +1,7 @@
 """Reading units.csv."""
 
 import math
+import re
 from pathlib import Path
 
 from sim.cases.checks import check_fleet_size, check_names, check_unit
@@ -48,11 +49,11 @@ def read_units(path: Path, form: Format) -> tuple[tuple[Unit, ...], list[str]]:
 def _read_names(table: Table, position: int | None) -> list[str]:
     if position is None:
         return [""] * len(table)
-    names = [as_text(cell) for cell in table.columns[position]]
+    names = [" ".join(as_text(cell).split()) for cell in table.columns[position]]
     for row, name in enumerate(names):
         if not name:
             table.fault(row, position, "a name is required.", "blank")
-        elif not name.replace("\u00a0", " ").isprintable():
+        elif re.search(r"[\x00-\x1f\x7f-\x9f]", name):
             table.fault(row, position, f"{name[:40]!r} holds a control character.", "control")
     check_names(names, table.faults)
     return names

@@ -4,6 +4,8 @@ import codecs
 import csv
 import io
 import re
+import zipfile
+import zlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -11,7 +13,7 @@ from typing import Any
 from python_calamine import CalamineError, CalamineWorkbook
 
 from sim.errors import InputError
-from sim.inputs.limits import MAX_FILE_MB
+from sim.inputs.limits import MAX_FILE_MB, MAX_UNPACKED_MB
 
 Row = tuple[int, list[Any]]  # its number as an editor shows it, and its cells
 
@@ -24,6 +26,10 @@ BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+# Another script's run of letters, or an accented letter in UTF-8 beside a damaged byte.
+NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|(?:[\x81-\x9f][\x40-\xff]){3}|\xc3[\xa1-\xbf]")
+CELL_END = re.compile(r"[,;\t|\r\n]")
+XLSX_ERROR_CELL = re.compile(rb'(<c\b[^>]*\bt=")e(")')
 PADDING = " \t\r\n\u00a0\u202f\u2009\u3000\u200b\ufeff\x1a"
 
 
@@ -52,22 +58,21 @@ def decode(data: bytes, path: Path, encoding: str | None, remedy: str) -> tuple[
         text = data.decode(known or "utf-8")
     except UnicodeError as error:
         start = getattr(error, "start", 0)
-        line = data.count(b"\n", 0, start) + 1
-        if known:
+        line = len(data[: start + 1].splitlines())
+        if known or NOT_WESTERN.search(data):
             raise InputError(
-                f"{path}, line {line}: not valid {known}. Correct it, or {remedy}."
+                f"{path}, line {line}: not valid {known or 'UTF-8'}, and its code page cannot be "
+                f"told. Correct it, or {remedy}."
             ) from None
         # Code pages agree on digits, so a wrong guess can only misspell a name.
         text = data.decode("cp1252", errors="replace")
-        word = (
-            re.split(r"[,;\t|\r\n]", text[:start])[-1] + re.split(r"[,;\t|\r\n]", text[start:])[0]
-        )
+        word = CELL_END.split(text[:start])[-1] + CELL_END.split(text[start:], 1)[0]
         notes.append(
             f"{path.name} is not UTF-8 and was read as Windows-1252, which gives {word[:40]!r} "
             f"in line {line}. If that is misspelt, {remedy}."
         )
     if "\0" in text:
-        raise InputError(f"{path} is not a text file or a workbook. If it is text, {remedy}.")
+        raise InputError(f"{path} holds NUL bytes, so it is not text. If it is, {remedy}.")
     return text.lstrip("\ufeff"), notes
 
 
@@ -88,6 +93,8 @@ def text_rows(text: str, delimiter: str, path: Path) -> Iterator[Row]:
     number = 1
     try:
         for cells in reader:
+            if reader.line_num > number and _swallows_rows(cells, delimiter):
+                raise csv.Error("a cell runs on over the rows below")
             if any(trimmed := [cell.strip(PADDING) for cell in cells]):
                 yield number, trimmed
             number = reader.line_num + 1
@@ -95,19 +102,42 @@ def text_rows(text: str, delimiter: str, path: Path) -> Iterator[Row]:
         raise InputError(f"{path}, row {number}: {error}. Is a quote left open?") from None
 
 
+def _swallows_rows(cells: list[str], delimiter: str) -> bool:
+    below = (cell.partition("\n")[2] for cell in cells)
+    return any(text.count(delimiter) >= max(2, len(cells) - 1) for text in below)
+
+
 def workbook_sheets(data: bytes, path: Path) -> dict[str, list[Row]]:
     """Each sheet's rows that hold something."""
     try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        book = CalamineWorkbook.from_filelike(_with_errors_as_text(data, path))
         return {
             name: list(_sheet_rows(book.get_sheet_by_name(name).to_python(skip_empty_area=False)))
             for name in book.sheet_names
         }
-    except CalamineError as error:
+    except (CalamineError, zipfile.BadZipFile, zlib.error, RuntimeError) as error:
         raise InputError(
             f"{path} cannot be opened as a workbook ({error}). If it is an archive, unpack it; "
             "if it has a password, save it without."
         ) from None
+
+
+def _with_errors_as_text(data: bytes, path: Path) -> io.BytesIO:
+    """Calamine reads #DIV/0! as a blank, which would quietly take the column's default."""
+    if not data.startswith(b"PK"):
+        return io.BytesIO(data)
+    patched = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(data)) as source, zipfile.ZipFile(patched, "w") as target:
+        if sum(member.file_size for member in source.infolist()) > MAX_UNPACKED_MB * 1e6:
+            raise InputError(f"{path} unpacks to more than the limit of {MAX_UNPACKED_MB} MB.")
+        for name in source.namelist():
+            content = source.read(name)
+            is_sheet = name.startswith("xl/worksheets/") and name.endswith(".xml")
+            target.writestr(
+                name, XLSX_ERROR_CELL.sub(rb"\1str\2", content) if is_sheet else content
+            )
+    patched.seek(0)
+    return patched
 
 
 def _sheet_rows(grid: list[list[Any]]) -> Iterator[Row]:

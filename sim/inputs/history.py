@@ -16,6 +16,7 @@ from sim.inputs.numbers import read_numbers
 from sim.inputs.settings import typed
 from sim.inputs.table import Table, read_table
 from sim.inputs.times import read_times
+from solvers.system import Floats
 
 DAY_AHEAD_FROM_H = 12  # a forecast with a shorter lead is an intraday one
 FRAME_NAMES = {
@@ -70,9 +71,11 @@ def read_history(
         table.faults.raise_if_any()
     used = ", ".join(f"{role} from {table.headers[column]!r}" for role, column in found.items())
     table.note(f"read time from {table.headers[time_column or 0]!r}, {used}.")
-    frame = to_hours(table, pd.DataFrame(values, index=times), gaps_allowed=True)
+    rows = pd.DataFrame(values, index=times)
+    frame = to_hours(table, rows, gaps_allowed=True)
+    readings = rows[~rows.index.duplicated() & rows.index.notna()]
     for role, column in found.items():
-        _notice(table, column, values[FRAME_NAMES[role]], frame[FRAME_NAMES[role]], frame)
+        _notice(table, column, readings[FRAME_NAMES[role]].to_numpy(), frame, FRAME_NAMES[role])
     table.faults.raise_if_any()
     return History(frame, tuple(table.notes))
 
@@ -127,10 +130,9 @@ def _unlabelled_forecast(table: Table, found: Mapping[str, int]) -> dict[str, in
     return {role: fitting[0]}
 
 
-def _notice(
-    table: Table, column: int, readings: np.ndarray, hourly: pd.Series, frame: pd.DataFrame
-) -> None:
-    header = table.headers[column]
+def _notice(table: Table, column: int, readings: Floats, frame: pd.DataFrame, name: str) -> None:
+    """Note a column's blanks and negative readings."""
+    header, hourly = table.headers[column], frame[name]
     if hourly.isna().all():
         table.faults.add(f"column {header!r} holds no numbers.")
         return

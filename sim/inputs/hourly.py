@@ -31,9 +31,8 @@ def to_hours(table: Table, rows: pd.DataFrame, gaps_allowed: bool) -> pd.DataFra
         table.note(f"rows {step.total_seconds() / 60:g} minutes apart are averaged to hours.")
     partial = _partial_hours(times - starts, starts, counts, step)
     if gaps_allowed:
-        partial |= (grouped.count().reindex(hours).gt(0) & grouped.count().lt(counts, axis=0)).any(
-            axis=1
-        )
+        readings = grouped.count().reindex(hours)
+        partial |= (readings.gt(0) & readings.lt(counts, axis=0)).any(axis=1)
     _report_gaps(table, hours[counts == 0], hours[partial], gaps_allowed)
     return grouped.mean().reindex(hours)
 

@@ -1,6 +1,7 @@
 """Sizes beyond which input is refused at once. All are well above real use."""
 
 MAX_FILE_MB = 200
+MAX_UNPACKED_MB = 500  # of a workbook
 MAX_ROWS = 2_500_000
 MAX_UNITS = 10_000
 MAX_HOURS = 30 * 8784

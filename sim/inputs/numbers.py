@@ -37,7 +37,8 @@ def _pattern(mark: str, separator: str) -> re.Pattern[str]:
 
 
 PATTERNS = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
-PLAIN = str.maketrans("\u00a0\u202f\u2009\u2019\u2212\u2013", "   '--", "$")
+FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+PLAIN = FULL_WIDTH | str.maketrans("\u00a0\u202f\u2009\u2019\u2212\u2013", "   '--", "$")
 
 
 def is_blank(cell: Any) -> bool:
@@ -48,7 +49,7 @@ def read_numbers(table: Table, column: int, unit: str = "", unlimited: bool = Fa
     """(rows,), NaN where blank or at fault. `unlimited` admits "inf"."""
     cells = table.columns[column]
     readings = {cell: _readings(cell, unit) for cell in set(cells) if isinstance(cell, str)}
-    decimal = table.format.decimal or _find_decimal(table, list(readings.values()))
+    decimal = table.format.decimal or _find_decimal(table, column, list(readings.values()))
     values = np.full(len(cells), np.nan)
     for row, cell in enumerate(cells):
         if isinstance(cell, str):
@@ -59,7 +60,7 @@ def read_numbers(table: Table, column: int, unit: str = "", unlimited: bool = Fa
         else:
             table.fault(row, column, f"{cell} is not a number.", "not a number")
     for huge in np.flatnonzero((np.abs(values) > MAX_MAGNITUDE) & ~(unlimited & (values > 0))):
-        cause = f"{cells[huge]!r} is beyond the limit of {MAX_MAGNITUDE:g}."
+        cause = f"{cells[huge]!r} is too large; the limit is {MAX_MAGNITUDE:g}."
         table.fault(int(huge), column, cause, "huge")
         values[huge] = np.nan
     return values
@@ -80,12 +81,14 @@ def _readings(cell: str, unit: str) -> dict[str, float]:
     }
 
 
-def _find_decimal(table: Table, readings: list[dict[str, float]]) -> str | None:
-    """The mark that the column shows, or else the one that the whole file shows."""
-    shown = _marks_shown(readings)
-    if not shown and any(len(set(reading.values())) > 1 for reading in readings):
-        others = {cell for cells in table.columns for cell in cells[:EVIDENCE_ROWS]}
-        shown = _marks_shown([_readings(cell, "") for cell in others if isinstance(cell, str)])
+def _find_decimal(table: Table, column: int, readings: list[dict[str, float]]) -> str | None:
+    """Where a cell such as 1,234 needs it: the one mark that the file's other numbers show."""
+    if all(len(set(reading.values())) <= 1 for reading in readings):
+        return None
+    others = {cell for cells in table.columns for cell in cells[:EVIDENCE_ROWS]}
+    shown = _marks_shown(readings + [_readings(c, "") for c in others if isinstance(c, str)])
+    if table.delimiter == "," and not any("," in cell for cell in table.columns[column]):
+        return None if shown == {"comma"} else "point"  # plain CSV
     return shown.pop() if len(shown) == 1 else None
 
 
@@ -106,15 +109,8 @@ def _choose(
         table.fault(row, column, f"{cell!r} is not a number under {key}={decimal}.", "mark")
     elif len(set(reading.values())) == 1:
         return next(iter(reading.values()))
-    elif table.delimiter == "," and "," not in cell and not _has_commas(table, column):
-        return reading["point"]  # plain CSV
     else:
         either = f"{reading['point']:.12g} or {reading['comma']:.12g}"
         cause = f"{cell!r} may be {either}. Set {key}=point or {key}=comma."
         table.fault(row, column, cause, "ambiguous")
     return math.nan
-
-
-@lru_cache(maxsize=1)
-def _has_commas(table: Table, column: int) -> bool:
-    return any("," in cell for cell in table.columns[column])

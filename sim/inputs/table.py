@@ -3,8 +3,9 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -16,13 +17,16 @@ from sim.inputs.format import Format
 from sim.inputs.limits import MAX_ROWS
 
 HEADER_WITHIN_ROWS = 100
+TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt"}
+UNIT = re.compile(r"[\[(]?(([kmg]wh?|h|hours|min|k?[$€£]|usd|eur|utc|%|-)[/^²2]*)*[\])]?", re.I)
 Recogniser = Callable[[str], bool]
 
 
 def words(header: str) -> list[str]:
     """A header's words, whatever its case, accents and punctuation."""
-    plain = unicodedata.normalize("NFKD", header).encode("utf-8", "ignore").decode()
-    plain = "".join(letter for letter in plain if not unicodedata.combining(letter))
+    plain = "".join(
+        c for c in unicodedata.normalize("NFKD", header) if not unicodedata.combining(c)
+    )
     return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain).casefold())
 
 
@@ -91,9 +95,14 @@ def read_table(path: Path, recognise: Recogniser, form: Format, prefix: str) -> 
     _check_length(len(rows), path)
     start = _find_header(rows, recognise)[1]
     body = [row for row in rows[start + 1 :] if not _is_remark(row[1]) and row[1] != rows[start][1]]
+    headers = [as_text(cell).lstrip("# ") for cell in rows[start][1]] if rows else []
+    if body and all(UNIT.fullmatch(str(cell)) for cell in body[0][1]):
+        units = zip_longest(headers, body.pop(0)[1], fillvalue="")
+        headers = [f"{header} {unit}".strip(" -") for header, unit in units]
+    if body and squeezed(str(body[-1][1][0])) in TOTALS:
+        notes.append(f"{path.name}: row {body.pop()[0]} is taken as a total, and not read.")
     if not body:
         raise InputError(f"{path} needs a header and at least one row below it.")
-    headers = [as_text(cell).lstrip("# ") for cell in rows[start][1]]
     numbers = [number for number, _ in body]
     table = Table(path, headers, numbers, [], delimiter, form, prefix, Faults(path), notes)
     _fill_columns(table, body)
@@ -126,10 +135,10 @@ def _find_header(rows: Iterable[Row], recognise: Recogniser) -> tuple[tuple[int,
 
 def _choose_delimiter(text: str, path: Path, recognise: Recogniser) -> str:
     def score(delimiter: str) -> tuple[int, int]:
-        try:
-            return _find_header(files.text_rows(text, delimiter, path), recognise)[0]
-        except InputError:
-            return 0, 0
+        rows: list[Row] = []
+        with suppress(InputError):  # a broken row is reported once the delimiter is known
+            rows.extend(islice(files.text_rows(text, delimiter, path), HEADER_WITHIN_ROWS))
+        return _find_header(rows, recognise)[0]
 
     return max(files.DELIMITERS, key=score)
 
@@ -154,7 +163,7 @@ def _choose_sheet(
 
 
 def _is_remark(cells: list[Any]) -> bool:
-    return str(cells[0]).startswith("#") and not any(_is_figure(cell) for cell in cells[1:])
+    return str(cells[0]).startswith(("#", "```")) and not any(map(_is_figure, cells[1:]))
 
 
 def _is_figure(cell: Any) -> bool:

@@ -10,7 +10,7 @@ import pandas as pd
 from sim.inputs.numbers import is_blank
 from sim.inputs.stamps import Stamp, parse_stamp
 from sim.inputs.table import Table, as_text
-from sim.inputs.zones import from_offsets, from_wall_clock
+from sim.inputs.zones import from_offsets, from_wall_clock, zone_of_day_lengths
 
 MONTH = pd.Timedelta(days=27)
 
@@ -18,20 +18,50 @@ MONTH = pd.Timedelta(days=27)
 def read_times(table: Table, column: int, day_column: int | None = None) -> pd.DatetimeIndex | None:
     """Each row's time, or None after a fault. With `day_column`, `column` counts within a day."""
     cells = table.columns[column]
+    if day_column is not None and all(re.fullmatch(r"\d\d?", as_text(cell)) for cell in cells):
+        return _numbered_hours(table, column, day_column)
     if day_column is not None and is_time_of_day(cells[0]):
-        cells = _joined(table.columns[day_column], cells)
+        cells = list(map(_joined, table.columns[day_column], cells))
+    parsed = _parsed(table, column, cells)
+    if parsed is None:
+        return None
+    wall, offsets = parsed
+    if None not in offsets:
+        return from_offsets(table, column, wall, offsets)
+    times = from_wall_clock(table, column, _as_starts(table, cells, wall))
+    # Some exports state an offset only in the hours around a clock change.
+    for row, offset in enumerate(offsets):
+        if offset is not None and (times[row] is pd.NaT or times[row].utcoffset() != offset):
+            table.fault(row, column, "this time has a UTC offset, and others do not.", "offset")
+    return times
+
+
+def _parsed(
+    table: Table, column: int, cells: list[Any]
+) -> tuple[pd.DatetimeIndex, list[Any]] | None:
+    """Wall-clock times, and their UTC offsets or None."""
     stamps = [parse_stamp(cell) for cell in cells]
     unread = [row for row, stamp in enumerate(stamps) if not (stamp.day_first or stamp.month_first)]
     for row in unread:
         cause = f"{as_text(cells[row])!r} is not a date and time such as 2024-01-31 15:00."
         table.fault(row, column, "a time is required." if is_blank(cells[row]) else cause, "time")
     wall = None if unread else _wall_clock(table, column, cells, stamps)
-    if wall is None:
+    return None if wall is None else (wall, [stamp.utc_offset for stamp in stamps])
+
+
+def _numbered_hours(table: Table, column: int, day_column: int) -> pd.DatetimeIndex | None:
+    """Hours that count within their day, from 1 or from 0."""
+    parsed = _parsed(table, day_column, table.columns[day_column])
+    if parsed is None:
         return None
-    offsets = [stamp.utc_offset for stamp in stamps]
-    if any(offset is not None for offset in offsets):
-        return from_offsets(table, column, wall, offsets)
-    return from_wall_clock(table, column, _as_starts(table, cells, wall))
+    days, numbers = parsed[0].normalize(), np.array(table.columns[column], dtype=float)
+    elapsed = pd.to_timedelta(numbers - min(1, numbers.min()), unit="h")
+    if zone := zone_of_day_lengths(table, days, elapsed):
+        return days.tz_localize(zone, ambiguous=True, nonexistent="shift_forward") + elapsed
+    for row in np.flatnonzero(elapsed >= pd.Timedelta(days=1)):
+        cause = f"its day has no hour {numbers[row]:g} (see {table.prefix}format.timezone)."
+        table.fault(int(row), column, cause, "hour")
+    return from_wall_clock(table, column, days + elapsed)
 
 
 def is_time_of_day(cell: Any) -> bool:
@@ -40,15 +70,10 @@ def is_time_of_day(cell: Any) -> bool:
     return isinstance(cell, time | timedelta) or bool(clock)
 
 
-def _joined(days: list[Any], clocks: list[Any]) -> list[str]:
-    texts = [as_text(cell).replace("1 day, 0:", "24:") for cell in clocks]
-    if all(text.isdecimal() and len(text) <= 2 for text in texts):
-        first = 0 if any(int(text) == 0 for text in texts) else 1
-        texts = [f"{int(text) - first}:00" for text in texts]
-    return [
-        f"{re.sub(r'[ T]0?0:00(:00)?$', '', as_text(day))} {text}"
-        for day, text in zip(days, texts, strict=True)
-    ]
+def _joined(day: Any, clock: Any) -> str:
+    """A workbook gives a day as its midnight, and 24:00 as a duration of one day."""
+    day_text = re.sub(r"[ T]0?0:00(:00)?$", "", as_text(day))
+    return f"{day_text} {as_text(clock).replace('1 day, 0:', '24:')}"
 
 
 def _wall_clock(

@@ -26,20 +26,16 @@ CHANGING_ZONES = (
 
 
 def from_offsets(
-    table: Table, column: int, wall: pd.DatetimeIndex, offsets: list[timedelta | None]
+    table: Table, column: int, wall: pd.DatetimeIndex, offsets: list[timedelta]
 ) -> pd.DatetimeIndex | None:
     """Times that state their distance from UTC, shown in the zone that best keeps their days."""
-    if None in offsets:
-        row = offsets.index(None)
-        table.fault(row, column, "this time has no UTC offset, though others do.", "offset")
-        return None
-    if any(abs(offset) > 15 * HOUR for offset in set(offsets) if offset):
+    if any(abs(offset) > 15 * HOUR for offset in set(offsets)):
         table.faults.add(f"column {table.headers[column]!r} has an impossible UTC offset.")
         return None
     times = (wall - pd.TimedeltaIndex(offsets)).tz_localize("UTC")
     if table.format.timezone:
         return times.tz_convert(table.format.timezone)
-    first_zone = timezone(offsets[times.argmin()] or timedelta())
+    first_zone = timezone(offsets[times.argmin()])
     if len(set(offsets)) == 1:
         return times.tz_convert(first_zone)
     american = ("America/Chicago", "America/Denver", "America/Los_Angeles")
@@ -50,7 +46,7 @@ def from_offsets(
     return times.tz_convert(first_zone)
 
 
-def from_wall_clock(table: Table, column: int, wall: pd.DatetimeIndex) -> pd.DatetimeIndex | None:
+def from_wall_clock(table: Table, column: int, wall: pd.DatetimeIndex) -> pd.DatetimeIndex:
     """Times without offsets. They stay without a zone unless something tells it."""
     key = f"{table.prefix}format.timezone"
     header = table.headers[column]
@@ -71,6 +67,24 @@ def from_wall_clock(table: Table, column: int, wall: pd.DatetimeIndex) -> pd.Dat
         if _holds_figures(table, int(row), column):
             table.fault(int(row), column, f"{wall[row]} does not exist in {zone} ({key}).", "zone")
     return times.tz_convert(table.format.timezone or zone)
+
+
+def zone_of_day_lengths(
+    table: Table, days: pd.DatetimeIndex, elapsed: pd.TimedeltaIndex
+) -> str | None:
+    """The zone in which just those days are 23 or 25 hours long that the file numbers so."""
+    lengths = pd.Series(elapsed + HOUR, days).groupby(level=0).max()
+    for zone in [table.format.timezone] if table.format.timezone else CHANGING_ZONES:
+        starts, ends = (
+            midnights.tz_localize(zone, ambiguous=True, nonexistent="shift_forward")
+            for midnights in (lengths.index, lengths.index + 24 * HOUR)
+        )
+        changes = ends - starts != 24 * HOUR
+        fits = (lengths == ends - starts) | (~changes & (lengths <= 24 * HOUR))
+        if changes.any() and fits.all():
+            table.note(f"days have 23 or 25 hours as in {zone}, so times are read in that zone.")
+            return zone
+    return None
 
 
 def _holds_figures(table: Table, row: int, time_column: int) -> bool:

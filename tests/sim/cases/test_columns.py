@@ -1,0 +1,34 @@
+import re
+from pathlib import Path
+
+import pytest
+
+from sim.cases.columns import KINDS, SERIES_COLUMNS, UNIT_COLUMNS
+from sim.cases.headers import Schema
+from sim.inputs import limits
+
+PAGE = (Path(__file__).parents[3] / "docs" / "inputs.md").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("columns", [UNIT_COLUMNS, SERIES_COLUMNS])
+def test_the_docs_show_the_declared_columns(columns):
+    rows = [
+        f"| `{c.name}` | {KINDS[c.kind]} | {c.unit} | {c.default} | {c.meaning} |" for c in columns
+    ]
+    assert "|---|\n" + "\n".join(rows) + "\n\n" in PAGE
+
+
+@pytest.mark.parametrize("columns", [UNIT_COLUMNS, SERIES_COLUMNS])
+def test_no_two_columns_share_a_spelling(columns):
+    for column in columns:
+        name = column.name.replace("_N", "_12")
+        for header in (name, f"{name.upper()} ({column.unit})", *column.aliases):
+            assert Schema(columns).name_of(header) == name
+
+
+def test_the_docs_state_every_limit():
+    section = PAGE.partition("## Limits")[2]
+    stated = {
+        float(figure.replace(",", "")) for figure in re.findall(r"\d[\d,]*(?:e\d+)?", section)
+    }
+    assert {value for name, value in vars(limits).items() if name.startswith("MAX_")} <= stated
