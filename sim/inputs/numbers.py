@@ -26,7 +26,7 @@ BLANKS = {
     "none",
     "\\n",
 }
-MARKS = {"point": ".", "comma": ","}
+MARKS = {"point": str.maketrans("", "", ", '"), "comma": str.maketrans(",", ".", ". '")}
 EVIDENCE_ROWS = 5000  # of the other columns, when a column does not show its own decimal mark
 
 
@@ -75,8 +75,8 @@ def _readings(cell: str, unit: str) -> dict[str, float]:
     if text in ("inf", "infinity", "\u221e"):
         return dict.fromkeys(MARKS, math.inf)
     return {
-        decimal: float(re.sub(rf"[^\de+\-{mark}]", "", text).replace(",", "."))
-        for decimal, mark in MARKS.items()
+        decimal: float(text.translate(as_python))
+        for decimal, as_python in MARKS.items()
         if PATTERNS[decimal].fullmatch(text)
     }
 

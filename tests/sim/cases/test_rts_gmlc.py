@@ -52,7 +52,7 @@ def test_it_agrees_with_the_conversion_in_pglib(case):
     theirs = bundled("pglib", path="rts_gmlc/2020-06-09").system
     first = case.times.get_loc("2020-06-09 00:00")
     ours = case.system.window(first, first + 48)
-    for name in ("load_mw", "wind_mw", "profile_min_mw", "profile_max_mw"):
+    for name in ("load_mw", "wind_mw", "reserve_mw", "profile_min_mw", "profile_max_mw"):
         assert getattr(ours, name) == pytest.approx(getattr(theirs, name), abs=0.1), name
     units = {unit.name: unit for unit in ours.units}
     for other in theirs.units:
