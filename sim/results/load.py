@@ -19,7 +19,7 @@ from sim.results.tables import read_csv, read_parquet
 CSV_TABLES = ("realizations", "commitment", "search", "bounds")
 PARQUET_TABLES = ("hours", "dispatch", "events", "forecasts")
 SAVING_COLUMNS = ("policy", "baseline", "mean", "ci95")
-DIFFERENCE_COLUMNS = ("job", "baseline_job", "policy", "baseline", "mean", "ci95", "confirmed")
+DIFFERENCE_COLUMNS = ("job", "baseline_job", *SAVING_COLUMNS, "fragile", "confirmed")
 
 
 def load(folder: str | os.PathLike[str]) -> "Results":

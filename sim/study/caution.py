@@ -8,37 +8,32 @@ FEW_SHEDDING_DAYS = 10
 def interval_warnings(clock: Tally, confirming: Tally | None) -> list[str]:
     if confirming is None:
         advice = "Raise evaluation.confirm for intervals that can be trusted."
-        return _about(clock, "realizations", advice) or _unseen_shedding(clock, advice)
-    return [
-        *_about(clock, "traced realizations", "Use the confirmed figures.", confirming),
-        *_about(confirming, "confirming realizations", "Raise evaluation.confirm."),
-    ]
+        return _skewed(clock, "realizations", advice) or _unseen_shedding(clock, advice)
+    warnings = _skewed(confirming, "confirming realizations", "Raise evaluation.confirm.")
+    # The larger sample shows the skew of days that the smaller one has missed.
+    if _doubtful(clock, clock.total) or _doubtful(confirming, clock.total):
+        warnings.append(
+            f"Intervals on the {clock.total:,} traced realizations rest on a handful of shedding "
+            "or otherwise dear days, and may be too narrow. Use the confirmed figures."
+        )
+    return warnings
 
 
-def doubtful_policies(tally: Tally, larger: Tally | None = None) -> list[str]:
-    """Those in a skewed interval, or whose shedding only a larger sample shows."""
-    fragile = {name for name, policy in tally.policies.items() if policy.cost.estimate().fragile}
-    for pair, saving in tally.savings.items():
-        skewed_in_larger = larger is not None and _too_skewed(larger, pair, tally.total)
-        if saving.estimate().fragile or skewed_in_larger:
-            fragile |= set(pair)
-    return [name for name in tally.policies if name in fragile]
+def _doubtful(tally: Tally, count: int) -> list[str]:
+    """The policies with a cost or saving too skewed for an interval on `count` realizations."""
+    figures = {(name,): policy.cost for name, policy in tally.policies.items()}.items()
+    skewed = [names for names, x in [*figures, *tally.savings.items()] if x.samples_needed > count]
+    return [name for name in tally.policies if any(name in names for names in skewed)]
 
 
-def _too_skewed(larger: Tally, pair: tuple[str, str], count: int) -> bool:
-    return larger.savings[pair].samples_needed > count
-
-
-def _about(tally: Tally, sample: str, advice: str, larger: Tally | None = None) -> list[str]:
-    days = [
-        f"{name} {tally.policies[name].shedding_days:,}"
-        for name in doubtful_policies(tally, larger)
-    ]
-    if not days:
+def _skewed(tally: Tally, sample: str, advice: str) -> list[str]:
+    names = _doubtful(tally, tally.total)
+    if not names:
         return []
+    days = ", ".join(f"{name} {tally.policies[name].shedding_days:,}" for name in names)
     return [
         f"Intervals on the {tally.total:,} {sample} rest on a handful of dear days, and may be "
-        f"too narrow (days with shedding: {', '.join(days)}). {advice}"
+        f"too narrow (days with shedding: {days}). {advice}"
     ]
 
 

@@ -1,7 +1,7 @@
 """Paired differences between the jobs of a sweep, which share their random draws."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import lru_cache
 from typing import Any
 
@@ -35,7 +35,8 @@ def job_differences(jobs: Mapping[int, Results], swept: list[dict[str, Any]]) ->
             found = estimate_from_blocks(change, ours.counts)
             differences.append(
                 {"job": job, "baseline_job": other, "policy": policy, "baseline": baseline}
-                | {"mean": found.mean, "ci95": found.ci95, "confirmed": size == "confirm"}
+                | asdict(found)
+                | {"confirmed": size == "confirm"}
             )
     return differences
 
