@@ -1,0 +1,66 @@
+"""The audit of a deterministic commitment: one schedule, with every unit in it."""
+
+from collections.abc import Mapping
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sim.audit import units
+from sim.audit.batch import by_unit
+from sim.audit.case import Case, read_case
+from sim.audit.files import ParquetRows, fields_of, figure, read_csv
+from sim.audit.findings import TOLERANCE_DOLLARS, Bools, Findings, Floats, Site
+from sim.audit.grid import as_switch, lay_out
+
+POLICY = "deterministic"
+
+
+def audit_solve(folder: Path, summary: Mapping[str, Any], findings: Findings) -> str:
+    """Gives a sentence on what was checked."""
+    case = read_case(folder / "case.json")
+    fleet, hours = case.fleet, len(case.load_mw)
+    site = Site(findings, POLICY, np.zeros((1, 1), dtype=int), hour=np.arange(1, hours + 1))
+    on, mw = _read_schedule(by_unit(site, case), folder, case)
+    switching, stops_next = (
+        units.Switching(fleet, on, fleet.initial_h),
+        units.last_hours_of_runs(on),
+    )
+    units.check_switching(by_unit(site, case), switching)
+    units.check_outputs(by_unit(site, case), switching, mw, stops_next)
+
+    left_mw = case.load_mw - mw.sum(axis=2)
+    site.at_most("load is not served", left_mw, case.wind_mw + case.profile_max_mw)
+    site.at_most("more is generated than the load takes", case.profile_min_mw, left_mw)
+    spinning_mw = units.spinning_reserve_mw(switching, mw, stops_next)
+    site.at_most("spinning reserve is short", case.reserve_mw, spinning_mw)
+
+    cost = sum(dollars.sum() for dollars in units.unit_costs(switching, mw).values())
+    with fields_of(folder / "summary.json"):
+        _check_figures(Site(findings, POLICY), summary, cost)
+    return (
+        f"Checked the limits, balance, reserve and cost of {len(fleet):,} units over {hours:,} h."
+    )
+
+
+def _read_schedule(site: Site, folder: Path, case: Case) -> tuple[Bools, Floats]:
+    names = {"policy": [POLICY], "unit": list(case.fleet.name)}
+    axes = {"policy": range(1), "hour": range(1, len(case.load_mw) + 1)}
+    axes["unit"] = range(len(case.fleet))
+    columns = ["realization", *axes, "on", "mw"]
+    with closing(ParquetRows(folder / "dispatch.parquet", columns, names)) as rows:
+        rows.index(Site(site.findings), realizations=1)
+        dispatch = lay_out(site, "dispatch.parquet", rows.pieces(0, 0, 1), axes, ["on", "mw"])
+    plan = read_csv(folder / "commitment.csv", [*axes, "on"], names)
+    planned = lay_out(site, "commitment.csv", [plan], axes, ["on"])["on"]
+    site.flag("dispatch.parquet does not follow commitment.csv", abs(planned - dispatch["on"]) > 0)
+    return as_switch(site, "dispatch.parquet", dispatch["on"]), dispatch["mw"]
+
+
+def _check_figures(site: Site, summary: Mapping[str, Any], cost: float) -> None:
+    objective, bound, gap = (figure(summary[key]) for key in ("objective", "bound", "gap"))
+    site.equal("objective in summary.json is wrong", objective, cost, "$")
+    site.flag("the bound is above the cost", bound > cost + TOLERANCE_DOLLARS, bound - cost, "$")
+    if cost:
+        site.equal("gap in summary.json is wrong", gap, (cost - bound) / abs(cost), "")
