@@ -4,6 +4,7 @@ import math
 import time
 from collections import defaultdict
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
@@ -97,7 +98,7 @@ def _commit(
     program = Program(solver)
     scenario = define_single_scenario(program, system, curves, hard=True)
     variables = on_variables(scenario)
-    known = () if start is None else zip(variables, start.on.ravel(), strict=True)
+    known = () if start is None else zip(chain(*variables), start.on.ravel(), strict=True)
     began = time.perf_counter()
     outcome = program.solve(gap, left_s, known, round_first=variables)
     if left_s is not None:

@@ -77,9 +77,8 @@ def define_single_scenario(
     return define_scenario(program, system, statuses, curves, hard=hard)
 
 
-def on_variables(scenario: Scenario) -> list[Variable]:
-    """In the order of a flattened (units, hours) array."""
-    return [on for output in scenario.outputs for on in output.status.on]
+def on_variables(scenario: Scenario) -> list[list[Variable]]:
+    return [output.status.on for output in scenario.outputs]
 
 
 def read_operation(outcome: Outcome, scenario: Scenario) -> Operation:

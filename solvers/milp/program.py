@@ -90,18 +90,18 @@ class Program:
         gap: float,
         time_limit_s: float | None = None,
         start: Iterable[tuple[Variable, Any]] = (),
-        round_first: Sequence[Variable] = (),
+        round_first: Sequence[Sequence[Variable]] = (),
     ) -> Outcome:
         """`start` gives some variables' values in a good solution.
 
-        With `round_first`, the relaxation's whole values of those variables are tried before the
-        full search. Only HiGHS uses either.
+        Given `round_first`, each unit's on/off variables, the rounded relaxation is tried before
+        the full search. Only HiGHS uses either.
         """
         if self.solver != "highs":
             return solve_with_pyomo(self._updated_model(), self.solver, gap, time_limit_s)
         known = {_column(variable): float(value) for variable, value in start}
         if round_first:
-            columns = np.array([_column(variable) for variable in round_first])
+            columns = np.array([[_column(on) for on in unit] for unit in round_first])
             return solve_by_rounding(self._matrices(), columns, gap, time_limit_s, known)
         return solve_with_highs(self._matrices(), gap, time_limit_s, known)
 

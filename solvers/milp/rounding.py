@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -11,47 +11,65 @@ from solvers.milp.highs import Matrices, solve_with_highs
 from solvers.milp.outcome import Outcome, TimeLimitError
 from solvers.system import Floats, Ints
 
-GAP_SHARE = 0.2  # a rounded problem is solved this much more closely than the whole
+GAP_SHARE = 0.2  # a restricted problem is solved this much more closely than the whole
 MOST_NODES = 100  # a limit on its work that, unlike a time, is the same on every machine
 
 
 def solve_by_rounding(
     matrices: Matrices,
-    columns: Ints,
+    on_columns: Ints,
     gap: float,
     time_limit_s: float | None,
     start: Mapping[int, float],
 ) -> Outcome:
-    """Fix those `columns` that the relaxation leaves whole, and as in `start`; solve for the rest.
+    """Solve with most of the (units, hours) `on_columns` fixed, until the gap is met.
 
-    If that is not within the gap of the relaxation, it warm-starts the full search.
+    The gap is measured from the relaxation. Failing that, the best solution starts a full search.
     """
     deadline = time.perf_counter() + (math.inf if time_limit_s is None else time_limit_s)
     relaxed = solve_with_highs(matrices.relaxed(), time_limit_s=time_limit_s)
     target = relaxed.bound / (1 - gap) if relaxed.bound > 0 and gap < 1 else relaxed.bound
-    settled = _settled(relaxed.values, columns, start)
+    best = None
+    for restricted in _restrictions(matrices, on_columns, relaxed.values, start):
+        try:
+            found = solve_with_highs(
+                restricted,
+                GAP_SHARE * gap,
+                deadline - time.perf_counter(),
+                _as_start(best),
+                objective_target=target,
+                mip_max_nodes=MOST_NODES,
+            )
+        except SolverError:  # no solution here says nothing about the whole
+            continue
+        if best is None or found.objective < best.objective:
+            best = Outcome(found.values, found.objective, relaxed.bound, found.timed_out)
+        if best.objective <= target:
+            return best
     try:
-        rounded = solve_with_highs(
-            matrices.fixed(settled, relaxed.values[settled].round()),
-            GAP_SHARE * gap,
-            deadline - time.perf_counter(),
-            start,
-            objective_target=target,
-            mip_max_nodes=MOST_NODES,
-        )
-    except SolverError:  # rounding cut off every solution, which says nothing about the whole
-        return solve_with_highs(matrices, gap, deadline - time.perf_counter(), start)
-    if rounded.objective <= target:
-        return Outcome(rounded.values, rounded.objective, relaxed.bound)
-    try:
-        found = dict(enumerate(rounded.values.tolist()))
-        outcome = solve_with_highs(matrices, gap, deadline - time.perf_counter(), found)
+        outcome = solve_with_highs(matrices, gap, deadline - time.perf_counter(), _as_start(best))
     except TimeLimitError:
-        return Outcome(rounded.values, rounded.objective, relaxed.bound, timed_out=True)
+        if best is None:
+            raise
+        return best._replace(timed_out=True)
     return outcome._replace(bound=max(outcome.bound, relaxed.bound))
 
 
-def _settled(relaxed: Floats, columns: Ints, start: Mapping[int, float]) -> Ints:
-    wanted = relaxed.round()
-    wanted[list(start)] = list(start.values())
-    return columns[np.abs(relaxed - wanted)[columns] < 1e-6]
+def _restrictions(
+    matrices: Matrices, on_columns: Ints, relaxed: Floats, start: Mapping[int, float]
+) -> Iterator[Matrices]:
+    """The start, and then the relaxation with ever more of it left free."""
+    if start:
+        columns, values = np.array(list(start)), np.array(list(start.values()))
+        if np.all((matrices.lower[columns] <= values) & (values <= matrices.upper[columns])):
+            yield matrices.fixed(columns, values)
+    on = relaxed[on_columns]
+    fractional = np.abs(on - on.round()) > 1e-6
+    switches = np.pad(np.abs(np.diff(on)) > 1e-6, ((0, 0), (1, 1)))
+    near_switch = fractional | switches[:, :-1] | switches[:, 1:]
+    for free in (fractional, near_switch, near_switch | fractional.any(axis=1, keepdims=True)):
+        yield matrices.fixed(on_columns[~free], on[~free].round())
+
+
+def _as_start(outcome: Outcome | None) -> dict[int, float]:
+    return {} if outcome is None else dict(enumerate(outcome.values.tolist()))
