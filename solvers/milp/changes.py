@@ -65,8 +65,8 @@ def _changes(unit: Unit, on: Bools, now: int, checked: int) -> Iterator[list[Hou
 
 
 def _can_keep_on(unit: Unit, rest_first: int, now: int) -> bool:
-    """The rest begins with a stop that has not happened yet."""
-    return rest_first >= now and (rest_first > 0 or unit.initial_h > 0)
+    """The rest begins with a stop on which no dispatched hour has counted."""
+    return rest_first > now if rest_first > 0 else now <= 0 and unit.initial_h > 0
 
 
 def _can_start(unit: Unit, rest_first: int, hour: int, now: int) -> bool:

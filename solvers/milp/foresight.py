@@ -1,9 +1,11 @@
 """A lower bound on the cost of a day, for any policy: the optimum when the wind is known."""
 
+import math
 from collections import Counter
 from dataclasses import replace
 
 from solvers.milp.horizon import Curves, define_scenario
+from solvers.milp.outcome import TimeLimitError
 from solvers.milp.program import Program
 from solvers.milp.settings import MipSettings
 from solvers.milp.status import define_commitment
@@ -29,4 +31,7 @@ def foresight_bound(system: System, wind_mw: Floats, settings: MipSettings) -> f
     ]
     curves = Curves(CURVE_SHARE * settings.gap)
     define_scenario(program, replace(system, wind_mw=wind_mw), statuses, curves)
-    return program.solve(SOLVER_SHARE * settings.gap, settings.time_limit_s).bound
+    bound = program.solve(SOLVER_SHARE * settings.gap, settings.time_limit_s).bound
+    if not math.isfinite(bound):
+        raise TimeLimitError("The time limit ended the solve before it had a bound. Raise it.")
+    return bound

@@ -21,7 +21,7 @@ ENDINGS = (Status.kOptimal, Status.kTimeLimit, Status.kObjectiveTarget, Status.k
 POLL_S = 0.1
 WIND_DOWN_S = 2.0  # how long a cancelled solve is given to leave by itself
 
-_cancellations: set[threading.Event] = set()
+_cancellation = threading.Event()  # shared by all models made since the last `cancel_solves`
 
 
 class Matrices(NamedTuple):
@@ -36,6 +36,7 @@ class Matrices(NamedTuple):
     row_starts: Ints
     row_columns: Ints
     row_coefficients: Floats
+    cancellation: threading.Event
 
     def relaxed(self) -> "Matrices":
         return self._replace(integer=np.zeros_like(self.integer))
@@ -47,12 +48,17 @@ class Matrices(NamedTuple):
 
 
 def cancel_solves() -> None:
-    """Make every solve now running raise KeyboardInterrupt.
+    """Make every model that exists now, being built or solved, raise KeyboardInterrupt.
 
     Ctrl-C reaches only the main thread, which calls this before it waits for the others.
     """
-    for cancellation in list(_cancellations):
-        cancellation.set()
+    global _cancellation
+    cancelled, _cancellation = _cancellation, threading.Event()
+    cancelled.set()
+
+
+def next_cancellation() -> threading.Event:
+    return _cancellation
 
 
 def solve_with_highs(
@@ -78,7 +84,7 @@ def solve_with_highs(
     if start:
         columns = np.array(list(start), dtype=np.int32)
         highs.setSolution(len(start), columns, np.array(list(start.values()), dtype=float))
-    _run_interruptibly(highs)
+    _run_interruptibly(highs, matrices.cancellation)
     return _read_outcome(highs, is_mip=bool(matrices.integer.any()))
 
 
@@ -104,9 +110,9 @@ def _load(highs: highspy.Highs, matrices: Matrices) -> None:
         raise SolverError("HiGHS refused the model. Look for huge or missing values in the case.")
 
 
-def _run_interruptibly(highs: highspy.Highs) -> None:
+def _run_interruptibly(highs: highspy.Highs, cancellation: threading.Event) -> None:
     """Solve on a thread of its own, since Python handles no signal during a call into HiGHS."""
-    finished, cancellation = threading.Event(), threading.Event()
+    finished = threading.Event()
 
     def run() -> None:
         try:
@@ -114,19 +120,17 @@ def _run_interruptibly(highs: highspy.Highs) -> None:
         finally:
             finished.set()
 
-    _cancellations.add(cancellation)
     try:
         threading.Thread(target=run, name="highs", daemon=True).start()
-        while not finished.wait(POLL_S):
-            if cancellation.is_set():
-                raise KeyboardInterrupt
+        while not (finished.wait(POLL_S) or cancellation.is_set()):
+            pass
+        if cancellation.is_set():
+            raise KeyboardInterrupt
     except BaseException:
         # An interrupt callback would do the same, but it waits for the GIL at every node.
         highs.setOptionValue("time_limit", 0.0)
         finished.wait(WIND_DOWN_S)
         raise
-    finally:
-        _cancellations.discard(cancellation)
 
 
 def _read_outcome(highs: highspy.Highs, is_mip: bool) -> Outcome:

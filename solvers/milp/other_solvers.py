@@ -19,8 +19,6 @@ OPTION_NAMES = {
     "cplex_direct": ("mip_tolerances_mipgap", "timelimit"),
     "gurobi": ("MIPGap", "TimeLimit"),
     "gurobi_direct": ("MIPGap", "TimeLimit"),
-    "scip": ("limits/gap", "limits/time"),
-    "xpress": ("miprelstop", "timelimit"),
 }
 
 # These interfaces share temporary files and redirect the process's output.
@@ -63,9 +61,8 @@ def solve_with_pyomo(model: Any, name: str, gap: float, time_limit_s: float | No
 
 def _bound(results: Any, objective: float, gap: float) -> float:
     """Some interfaces give the objective as the bound, so trust no more than the gap asked."""
+    within_gap = objective - gap * abs(objective)
+    if results.solver.termination_condition == Ending.optimal:
+        return within_gap
     reported = results.problem.lower_bound
-    reported = -math.inf if reported is None else float(reported)
-    proven = objective - gap * abs(objective)
-    return (
-        min(reported, proven) if results.solver.termination_condition != Ending.optimal else proven
-    )
+    return -math.inf if reported is None or reported >= objective else min(reported, within_gap)

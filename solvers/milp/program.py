@@ -10,7 +10,7 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
-from solvers.milp.highs import Matrices, solve_with_highs
+from solvers.milp.highs import Matrices, next_cancellation, solve_with_highs
 from solvers.milp.other_solvers import check_solver, solve_with_pyomo
 from solvers.milp.outcome import Outcome
 from solvers.milp.rounding import solve_by_rounding
@@ -26,6 +26,7 @@ class Program:
     def __init__(self, solver: str = "highs") -> None:
         check_solver(solver)
         self.solver = solver
+        self._cancellation = next_cancellation()
         self.model = pyo.ConcreteModel()
         self.model.variables = pyo.Var(pyo.NonNegativeIntegers, dense=False)
         self.model.rows = pyo.Constraint(pyo.NonNegativeIntegers)
@@ -47,6 +48,8 @@ class Program:
 
     def require(self, relation: Expression) -> int:
         """Add a constraint, and return its row."""
+        if self._cancellation.is_set():
+            raise KeyboardInterrupt
         row = len(self._row_lower)
         lower, body, upper = self.model.rows.add(row, relation).to_bounded_expression(True)
         terms = generate_standard_repn(body, quadratic=False)
@@ -128,6 +131,7 @@ class Program:
             np.array(self._row_starts),
             np.array(self._row_columns),
             np.array(self._row_coefficients),
+            self._cancellation,
         )
 
     def _updated_model(self) -> Any:

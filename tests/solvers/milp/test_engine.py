@@ -173,9 +173,11 @@ def test_a_short_rest_is_bridged():
     assert added([subfast(40, 10, min_down_h=3)], [[0] * 6 + [1, 1]], PEAK) == [(0, 3, 5)]
 
 
-def test_a_unit_is_kept_on_only_if_it_has_not_stopped():
+def test_a_unit_is_kept_on_only_if_its_stop_is_an_hour_away():
     unit = subfast(40, 10, initial_h=9, min_down_h=4)
-    assert added([unit], [[1] + [0] * 7], PEAK) == [(0, 1, 3)]
+    assert added([unit], [[1, 1] + [0] * 6], PEAK) == [(0, 2, 3)]
+    assert added([unit], [[1] + [0] * 7], PEAK) == []
+    assert added([unit], [OFF], [*PEAK[1:], 90]) == [(0, 0, 2)]
     assert added([unit], [OFF], PEAK) == []
 
 

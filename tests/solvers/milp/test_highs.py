@@ -29,14 +29,23 @@ def test_cancelling_stops_highs_and_output_passes_meanwhile(capfd):
         assert not wait([solve], timeout=0.3).done
         print("progress")
         solving = [thread for thread in threading.enumerate() if thread.name == "highs"]
-        while not wait([solve], timeout=0.1).done:
-            cancel_solves()
+        cancel_solves()
     with pytest.raises(KeyboardInterrupt):
         solve.result()
     for thread in solving:
         thread.join(30)
         assert not thread.is_alive()
     assert tuple(capfd.readouterr()) == ("progress\n", "")
+
+
+def test_cancelling_reaches_a_model_being_built_but_not_a_later_one():
+    building = Program()
+    cancel_solves()
+    with pytest.raises(KeyboardInterrupt):
+        building.require(building.variable() >= 1)
+    later = Program()
+    later.pay(3.0, later.variable(2, 5))
+    assert later.solve(0.0).objective == 6
 
 
 def test_solves_side_by_side_equal_solves_in_turn():
