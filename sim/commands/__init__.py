@@ -18,16 +18,20 @@ class Command:
     purpose: str
     example: str
     takes_folder: bool = False
-    simulates: bool = False  # its results are audited, and get a report
+    audited: bool = False
+    reported: bool = False
 
 
 COMMANDS = {
-    "run": Command("plan each policy, simulate it, and compare", "+case=ieee118", simulates=True),
-    "solve": Command("deterministic commitment, to a proven gap", "+case=kazarlis"),
+    "run": Command(
+        "plan each policy, simulate it, and compare", "+case=ieee118", audited=True, reported=True
+    ),
+    "solve": Command("deterministic commitment, to a proven gap", "+case=kazarlis", audited=True),
     "backtest": Command(
         "many days against the wind that really blew",
         "+case=rts_gmlc start=2020-07-01 days=7",
-        simulates=True,
+        audited=True,
+        reported=True,
     ),
     "calibrate": Command(
         "fit an error curve to a history of forecasts", "history=wind.csv capacity_mw=5000"

@@ -56,8 +56,9 @@ def perform(job: Job, path: Path, progress: Progress, cores: int | None = None) 
         if "written" not in folder.checkpoints:
             work.execute(folder, values.get("workers") or cores or usable_cores(), progress)
             folder.checkpoints["written"] = {}
-        if COMMANDS[command].simulates:
+        if COMMANDS[command].audited:
             _audit(folder, progress)
+        if COMMANDS[command].reported:
             write_report(folder, progress)
         folder.complete()
 

@@ -83,7 +83,7 @@ def _finish(folder: Folder, request: Request, errors: dict[int, str | None], qui
     swept = [job.swept for job in request.jobs]
     differences = job_differences(finished, swept) if request.command == "run" else []
     _write_summary(folder, request, errors, differences)
-    if finished and COMMANDS[request.command].simulates:
+    if finished and COMMANDS[request.command].reported:
         with progress(quiet=quiet) as report:
             write_report(folder, report)
     if len(finished) == len(request.jobs):
