@@ -4,11 +4,17 @@ import numpy as np
 
 from sim.audit.batch import Batch
 from sim.audit.changes import Changes
-from sim.audit.findings import TOLERANCE_DOLLARS, Floats
+from sim.audit.findings import TOLERANCE_DOLLARS, Floats, Site
+from sim.audit.merit_order import merit_order
 from sim.audit.outlook import Outlook
 from sim.audit.policies import CostTest
+from sim.audit.valuation import altered_hours, dispatch_saving
 
 LEAST_STAKE_DOLLARS = 1.0
+# The trigger values a change on price bands. See docs/audit.md for the allowance that this needs.
+PRICE_BANDS = 13
+ALLOWED_SHARE = 0.05
+ALLOWED_DOLLARS = 1.0
 
 
 def estimate(batch: Batch, test: CostTest, now: int, hours: range) -> tuple[Floats, Floats]:
@@ -33,12 +39,39 @@ def check_savings(
     site, (logged, most) = changes.site, changes.logged_saving
     site.flag("an addition has no finite expected_saving", ~np.isfinite(logged + most), logged, "$")
     site.equal("the stretches of a change differ in expected_saving", most, logged, "$")
-    switching_rise = _switching_cost(changes.after) - _switching_cost(changes.before)
     fleet, added_h = changes.after.fleet, (changes.after.on & ~changes.before.on)[0].sum(axis=0)
-    stake = added_h * fleet.running_cost(fleet.pmin_mw) + np.maximum(switching_rise, 0)
-    stake = np.maximum(stake, LEAST_STAKE_DOLLARS)
+    at_pmin = added_h * fleet.running_cost(fleet.pmin_mw)
+    switching = _switching_cost(changes.after) - _switching_cost(changes.before)
+    stake = np.maximum(at_pmin + np.maximum(switching, 0), LEAST_STAKE_DOLLARS)
     short = test.hurdle * stake - logged
     site.flag("expected_saving does not clear the hurdle", short > TOLERANCE_DOLLARS, short, "$")
+    worth, allowance = _worth(batch, test, now, outlook, changes)
+    compare_savings(site, logged, worth - at_pmin - switching, allowance)
+
+
+def compare_savings(site: Site, logged: Floats, due: Floats, allowance: Floats) -> None:
+    rule = "expected_saving is far from that of the merit order"
+    site.flag(rule, np.abs(logged - due) > allowance, logged - due, "$")
+
+
+def _worth(
+    batch: Batch, test: CostTest, now: int, outlook: Outlook, changes: Changes
+) -> tuple[Floats, Floats]:
+    """What each change saves in dispatch, and how far from that the price bands may put it."""
+    altered = altered_hours(batch.case, outlook, changes)
+    hours = range(outlook.first_hour, altered.hour.max(initial=outlook.first_hour) + 1)
+    wind_mw, deviation_mw = estimate(batch, test, now, hours)
+    index = altered.hour - hours.start
+    saving = dispatch_saving(
+        batch.case, altered, wind_mw[altered.realization, index], deviation_mw[index]
+    )
+    half_band = merit_order(batch.case).price_span / PRICE_BANDS / 2
+    added_mw = altered.after_mw[:, -1] - altered.before_mw[:, -1]
+    leeway = ALLOWED_SHARE * np.abs(saving) + half_band * added_mw
+    worth, allowance = (
+        np.bincount(altered.change, each, len(changes.unit)) for each in (saving, leeway)
+    )
+    return worth.astype(float), allowance + ALLOWED_DOLLARS
 
 
 def _switching_cost(outlook: Outlook) -> Floats:

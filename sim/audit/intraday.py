@@ -71,7 +71,9 @@ class Replay:
         if isinstance(day.trigger, CostTest):
             cost_test.check_savings(self._batch, day.trigger, now, outlook, changes)
         outlook.on[changes.realization, :, changes.unit] = changes.after.on[0].T
-        return np.bincount(changes.realization, changes.gain_mw(hour), self._batch.count).astype(float)
+        return np.bincount(changes.realization, changes.gain_mw(hour), self._batch.count).astype(
+            float
+        )
 
     def _outlook(self, day: Day, now: int) -> Outlook:
         """Its schedule is a view, so additions made through it last."""

@@ -1,0 +1,83 @@
+"""What the changes of one check were expected to save in dispatch, each after those before it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sim.audit.case import Case
+from sim.audit.changes import Changes
+from sim.audit.findings import Floats, Ints
+from sim.audit.merit_order import MeritOrder, expected_lack_mw, merit_order
+from sim.audit.outlook import Outlook
+
+
+@dataclass(frozen=True, eq=False)
+class AlteredHours:
+    """An entry for each hour that a change alters."""
+
+    change: Ints
+    realization: Ints
+    hour: Ints
+    before_mw: Floats  # (entries, price steps): the whole system's supply
+    after_mw: Floats
+
+
+def dispatch_saving(
+    case: Case, altered: AlteredHours, wind_mw: Floats, deviation_mw: Floats
+) -> Floats:
+    """(entries,): the fall in expected cost above the units' minimum outputs."""
+    index, penalties = altered.hour - 1, case.penalties
+
+    def less_lacking_mw(demand_mw: Floats, steps: slice) -> Floats:
+        before, after = (
+            expected_lack_mw(
+                demand_mw[:, None] - mw[:, steps], wind_mw[:, None], deviation_mw[:, None]
+            )
+            for mw in (altered.before_mw, altered.after_mw)
+        )
+        return before - after
+
+    net_load_mw = case.load_mw[index] - case.profile_max_mw[index]
+    served_mw = less_lacking_mw(net_load_mw, slice(None))
+    with_reserve_mw = less_lacking_mw(net_load_mw + case.reserve_mw[index], slice(-1, None))
+    room_mw = case.load_mw[index] - case.profile_min_mw[index]
+    before, after = (
+        np.maximum(mw[:, 0] - room_mw, 0) for mw in (altered.before_mw, altered.after_mw)
+    )
+    return (
+        served_mw @ merit_order(case).widths
+        + penalties["reserve_shortfall"] * (with_reserve_mw[:, 0] - served_mw[:, -1])
+        + penalties["overgeneration"] * (before - after)
+    )
+
+
+def altered_hours(case: Case, outlook: Outlook, changes: Changes) -> AlteredHours:
+    """`outlook` is the schedule before any of the changes."""
+    order = merit_order(case)
+    old_mw, new_mw = changes.before.ceiling_mw()[0].T, changes.after.ceiling_mw()[0].T
+    change, index = np.nonzero(new_mw != old_mw)
+    slot = changes.realization[change] * outlook.on.shape[1] + index
+    sequence = np.argsort(slot, kind="stable")
+    change, index = change[sequence], index[sequence]
+    _, head, group = np.unique(slot[sequence], return_index=True, return_inverse=True)
+    realization, offer_mw = changes.realization[change], order.supply_mw[changes.unit[change]]
+    old, new = (np.minimum(offer_mw, mw[change, index, None]) for mw in (old_mw, new_mw))
+    earlier_mw = np.cumsum(new - old, axis=0) - (new - old)
+    opening_mw = _supply_mw(order, outlook, realization[head], index[head]) - earlier_mw[head]
+    before_mw = opening_mw[group] + earlier_mw
+    return AlteredHours(
+        change, realization, outlook.first_hour + index, before_mw, before_mw + new - old
+    )
+
+
+def _supply_mw(order: MeritOrder, outlook: Outlook, realization: Ints, index: Ints) -> Floats:
+    """(hours asked for, price steps)"""
+    fleet = outlook.fleet
+    concerned, row = np.unique(realization, return_inverse=True)
+    ceiling_mw = outlook.of(concerned).ceiling_mw()[row, index]
+    ceiling_mw[:, fleet.fast] = fleet.pmax_mw[fleet.fast]
+    whole = ceiling_mw >= fleet.pmax_mw
+    supply_mw = whole.astype(float) @ order.supply_mw
+    slot, unit = np.nonzero((ceiling_mw > 0) & ~whole)
+    np.add.at(supply_mw, slot, np.minimum(order.supply_mw[unit], ceiling_mw[slot, unit, None]))
+    return supply_mw
