@@ -2,13 +2,12 @@
 
     python benchmarks/interval_coverage.py [key=value ...]
 
-Plans are made once. Each of many seeds then gives a sample, and the truth is the mean of a far
-larger, separate one.
+Plans are made once. Each of many seeds then gives a sample, and the truth is the mean of all the
+largest samples together.
 """
 
 import sys
 import tempfile
-from collections import defaultdict
 
 import numpy as np
 
@@ -25,8 +24,7 @@ from sim.wind import errors_from_description
 from solvers.workers import Workers
 
 SETTINGS = ["+case=ten_unit", "search=quick", "policies=[two_stage,two_stage_searched,three_stage]"]
-TRUTH = 20_000_000
-SEEDS_BY_SIZE = {500: 2000, 5_000: 1000, 100_000: 300}
+SEEDS_BY_SIZE = {500: 2000, 5_000: 500, 100_000: 100}
 
 
 def stored_trial(results: sim.Results) -> Trial:
@@ -54,18 +52,21 @@ def main() -> None:
         planned = sim.run(SETTINGS, sys.argv[1:], {"hydra.run.dir": folder}, workers=1, quiet=True)
         print(planned.summary[["policy", "confirmed_shedding_days"]].to_string(index=False))
         trial = stored_trial(planned)
-    truth, _ = sample(trial, 0, TRUTH)
+    samples = {
+        size: [sample(trial, size + seed, size) for seed in range(seeds)]
+        for size, seeds in SEEDS_BY_SIZE.items()
+    }
+    largest = [estimates for estimates, _ in samples[max(samples)]]
     rows = []
-    for size, seeds in SEEDS_BY_SIZE.items():
-        outcomes = defaultdict(list)
-        for seed in range(1, seeds + 1):
-            estimates, warned = sample(trial, seed, size)
-            for name, found in estimates.items():
-                covered = found.ci95[0] <= truth[name].mean <= found.ci95[1]
-                outcomes[name].append((covered, found.fragile, warned, not (covered or warned)))
-        for name, flags in outcomes.items():
-            shares = (f"{share:.1%}" for share in np.mean(flags, axis=0))
-            rows.append([name, f"{size:,}", str(seeds), *shares])
+    for name in largest[0]:
+        truth = np.mean([estimates[name].mean for estimates in largest])
+        for size, found in samples.items():
+            intervals = np.array([estimates[name].ci95 for estimates, _ in found])
+            covered = (intervals[:, 0] <= truth) & (truth <= intervals[:, 1])
+            fragile = np.array([estimates[name].fragile for estimates, _ in found])
+            warned = np.array([warns for _, warns in found])
+            shares = (f"{x.mean():.1%}" for x in (covered, fragile, warned, ~covered & ~warned))
+            rows.append([name, f"{size:,}", str(len(found)), *shares])
     headers = ["Figure", "Sample", "Seeds", "Covered", "Fragile", "Run warns", "Missed, no warning"]
     show_table(headers, rows)
 

@@ -46,7 +46,7 @@ def _sweep(request: Request, quiet: bool) -> "Results":
 
 
 def _failures(sweep: "Results", request: Request) -> str:
-    lines = [f"{len(sweep.incomplete)} of {len(request.jobs)} jobs failed."]
+    lines = [f"{len(sweep.incomplete)} of {len(request.jobs)} jobs did not finish."]
     for number, cause in sweep.incomplete.items():
         values = " ".join(f"{key}={value}" for key, value in request.jobs[number].swept.items())
         lines.append(f"  Job {number} ({values}): {cause}")

@@ -36,7 +36,10 @@ def read_manifest(folder: Path) -> dict[str, Any]:
         inside = sorted(folder.glob(f"*/{MANIFEST}")) or sorted(folder.glob(f"*/*/{MANIFEST}"))
         hint = f" There are some in {inside[-1].parent}." if inside else ""
         raise InputError(f"{folder} holds no results: it has no {MANIFEST}.{hint}")
-    return read_versioned(folder / MANIFEST)
+    manifest = read_versioned(folder / MANIFEST)
+    if missing := {"kind", "status", "error", "identity"} - manifest.keys():
+        raise InputError(f"{folder / MANIFEST} is damaged: it lacks {', '.join(sorted(missing))}.")
+    return manifest
 
 
 def read_versioned(path: Path) -> dict[str, Any]:

@@ -61,13 +61,21 @@ def read_given(path: Path, settings: RunSettings, system: System) -> GivenPlans:
         if source != name
     ]
     stored = path.with_name("rules.json")
-    if sources.get(TUNED) == TUNED and stored.exists() and TUNED in read_json(stored):
+    if sources.get(TUNED) == TUNED and stored.exists():
         files.append(stored)
-        tuned_rules = rules_from_json(read_json(stored)[TUNED])
+        tuned_rules = _tuned_rules(stored)
     elif TUNED in sources:
         notes.append(f"{TUNED} has its default trigger: none was tuned for this plan.")
     schedules = {name: found.plans[source] for name, source in sources.items()}
     return GivenPlans(schedules, tuned_rules, files, notes)
+
+
+def _tuned_rules(path: Path) -> Rules:
+    stored = read_json(path)
+    try:
+        return rules_from_json(stored[TUNED])
+    except (KeyError, TypeError) as error:
+        raise InputError(f"{path} holds no usable rules of {TUNED}: {error!r}") from None
 
 
 def _sources(stored: list[str], settings: RunSettings, path: Path) -> dict[str, str]:

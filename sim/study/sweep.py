@@ -13,7 +13,7 @@ from sim.config.request import Job, Request
 from sim.errors import InputError
 from sim.results.folder import Folder, claim
 from sim.results.load import Results
-from sim.results.manifest import is_complete, what_is_missing
+from sim.results.manifest import is_complete
 from sim.study.differences import job_differences
 from sim.study.errors import RunError
 from sim.study.job import identity, perform, write_report
@@ -75,10 +75,9 @@ def _identity(request: Request) -> dict[str, Any]:
 
 
 def _finish(folder: Folder, request: Request, errors: dict[int, str | None], quiet: bool) -> None:
-    for number in range(len(request.jobs)):
-        if number not in errors:  # its process died
-            missing = what_is_missing(folder / str(number))
-            errors[number] = missing and f"its process ended early, and {missing}"
+    for number in range(len(request.jobs)):  # a launcher that failed tells of none of its jobs
+        if number not in errors and is_complete(folder / str(number)):
+            errors[number] = None
     finished = {n: Results(folder / str(n)) for n in sorted(errors) if errors[n] is None}
     swept = [job.swept for job in request.jobs]
     differences = job_differences(finished, swept) if request.command == "run" else []

@@ -177,7 +177,7 @@ def test_a_run_survives_a_full_disk_at_every_step(tmp_path, monkeypatch):
 @pytest.mark.slow
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
 def test_a_killed_run_resumes_to_the_same_results(tmp_path, stop):
-    settings = [TWO, "hours=24", "evaluation.confirm=20000"]
+    settings = ["policies=three_stage", "search.generations=40"]
     words = ["run", *SMALL, *settings, f"hydra.run.dir={tmp_path / 'killed'}"]
     with subprocess.Popen(command(*words), stderr=subprocess.PIPE, text=True) as process:
         while not list(tmp_path.glob("killed/.checkpoints/*three_stage*.json")):
