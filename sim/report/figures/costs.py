@@ -1,0 +1,126 @@
+"""Savings with their intervals, the spread of costs, and a backtest's savings day by day."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, NullLocator
+
+from sim.errors import InputError
+from sim.report.figures import canvas as cv
+from sim.report.reading import SIMULATED, backtest_days, costs_by_policy, main_savings, require
+from sim.results.load import Results
+from sim.results.wording import HALF_A_CENT, best, plus_minus
+from solvers.system import Floats
+
+MOST_POINTS = 400  # of one curve
+
+
+def savings_figure(results: Results) -> Figure:
+    """Each policy's mean saving over each one before it, with its paired 95% interval."""
+    _require_two_policies(results)
+    savings = results.info["savings"]
+    names = [f"{saving['policy']} over {saving['baseline']}" for saving in savings]
+    amounts = [plus_minus(best(saving, "mean"), best(saving, "ci95")) for saving in savings]
+    figure, (axes,) = cv.canvas(
+        1.0 + 0.28 * len(savings),
+        left_in=cv.margin_for(names),
+        right_in=cv.margin_for(amounts),
+        top_in=0.15,
+    )
+    axes.axvline(0, color=cv.BLACK, linewidth=0.8)
+    for row, saving in enumerate(savings):
+        colour = cv.policy_line(saving["policy"])["color"]
+        if interval := best(saving, "ci95"):
+            axes.plot(interval, [row, row], "|-", color=colour, linewidth=2)
+        fill = "white" if best(saving, "fragile") else colour
+        axes.plot(best(saving, "mean"), row, "o", color=colour, markerfacecolor=fill)
+        cv.beside(axes, row, amounts[row], right=True)
+    cv.name_rows(axes, names)
+    _at_least_a_dollar(axes, "x")
+    axes.spines["left"].set_visible(False)
+    axes.set_xlabel("Saving, $ a day" if results.kind == "backtest" else "Saving, $")
+    return figure
+
+
+def cost_figure(results: Results) -> Figure:
+    """How often each cost is reached, and the spread of the main saving."""
+    require(results, *SIMULATED)
+    costs, savings = costs_by_policy(results), main_savings(results)
+    sample = "days" if results.kind == "backtest" else "realizations"
+    figure, panels = cv.canvas(3.5, columns=2 if savings else 1)
+    for policy in results.info["policies"]:
+        dollars, share = _exceedance(costs[policy].to_numpy())
+        marker = "o" if dollars[0] == dollars[-1] else ""
+        panels[0].step(dollars, 100 * share, marker=marker, **cv.policy_line(policy))
+    panels[0].set(xlabel="Cost, $", ylabel=f"% of {sample} at or above")
+    _at_least_a_dollar(panels[0], "x")
+    panels[0].locator_params(axis="x", nbins=3 if savings else 5)
+    _logarithmic(panels[0], 70 / len(costs), 130)
+    cv.legend(panels[0], above=True)
+    if savings:
+        policy, baseline = savings[-1]["policy"], savings[-1]["baseline"]
+        _histogram(panels[1], (costs[baseline] - costs[policy]).to_numpy(), policy)
+        panels[1].set(xlabel=f"{policy} over {baseline}, $ saved", ylabel=f"Number of {sample}")
+    return figure
+
+
+def _exceedance(costs: Floats) -> tuple[Floats, Floats]:
+    """Rising costs, and the share of the sample at or above each. The tail keeps every point."""
+    ranks = np.unique(np.geomspace(1, len(costs), MOST_POINTS).round().astype(int))[::-1]
+    ordered = np.sort(costs)
+    dollars = ordered[len(costs) - ranks]
+    return dollars, 1 - np.searchsorted(ordered, dollars) / len(costs)
+
+
+def _histogram(axes: Axes, savings: Floats, policy: str) -> None:
+    counts, edges = np.histogram(savings.round(2), bins=40)
+    axes.stairs(counts, edges, fill=True, color=cv.policy_line(policy)["color"])
+    axes.axvline(0, color=cv.BLACK, linewidth=0.8)
+    axes.locator_params(axis="x", nbins=4)
+    _logarithmic(axes, 0.5, 1.5 * counts.max())
+
+
+def _logarithmic(axes: Axes, low: float, high: float) -> None:
+    axes.set(yscale="log", ylim=(low, high))
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}"))
+    axes.yaxis.set_minor_locator(NullLocator())
+
+
+def _at_least_a_dollar(axes: Axes, along: str) -> None:
+    """Keeps rounding noise from filling the axis."""
+    low, high = getattr(axes, f"get_{along}lim")()
+    if high - low < 2 * HALF_A_CENT:
+        axes.set(**{f"{along}lim": (low - 1, high + 1)})
+
+
+def daily_savings_figure(results: Results) -> Figure:
+    """A backtest's main savings on each day, and their running total."""
+    require(results, "backtest")
+    _require_two_policies(results)
+    costs, savings = costs_by_policy(results), main_savings(results)
+    days = backtest_days(results)["day"].tolist()
+    figure, (daily, total) = cv.canvas(5.0, rows=(1, 1), left_in=1.2, right_in=0.5, gap_in=0.25)
+    places, width = np.arange(len(days)), 0.8 / len(savings)
+    for number, saving in enumerate(savings):
+        dollars = (costs[saving["baseline"]] - costs[saving["policy"]]).to_numpy()
+        line = cv.policy_line(saving["policy"])
+        line["label"] = f"{saving['policy']} over {saving['baseline']}"
+        left = places - 0.4 + number * width
+        edges = np.column_stack([left, left + width]).ravel()
+        bars = np.column_stack([dollars, np.zeros(len(days))]).ravel()[:-1]
+        daily.stairs(bars, edges, fill=True, color=line["color"])
+        total.plot(places, dollars.cumsum(), marker="o" if len(days) <= 31 else "", **line)
+    for axes, label in ((daily, "Saving on the day, $"), (total, "Saving so far, $")):
+        axes.axhline(0, color=cv.BLACK, linewidth=0.8)
+        axes.set_ylabel(label)
+        cv.date_along(axes, days)
+        _at_least_a_dollar(axes, "y")
+    daily.set(xlabel="", xticklabels=[])
+    cv.legend(daily, total.get_legend_handles_labels()[0], above=True)
+    return figure
+
+
+def _require_two_policies(results: Results) -> None:
+    require(results, *SIMULATED)
+    if not results.info["savings"]:
+        raise InputError(f"A saving takes two policies, and {results.path} holds one.")

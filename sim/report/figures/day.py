@@ -1,0 +1,121 @@
+"""One day: the dispatch stack, the wind against its forecasts, and what each stage did."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from sim.report import reading
+from sim.report.figures import canvas as cv
+from sim.report.figures.timeline import Timeline
+from sim.report.reading import FAST, SLOW, SUBFAST, Day
+from sim.results.load import Results
+from solvers.stages import TOLERANCE_MW
+from solvers.system import Bools, Floats, Ints
+
+STACK_IN, WIND_IN, LANE_IN, GAP_IN = 2.6, 1.0, 0.19, 0.2
+LAYERS = {  # from the bottom up
+    "Slow units": "#8A929B",
+    "Subfast, planned": "#C9CED4",
+    "Subfast, added": cv.ORANGE,
+    "Fast units": cv.BLUE,
+    "Other renewables": cv.YELLOW,
+    "Wind used": cv.SKY,
+    "Unserved": cv.RED,
+    "Wind curtailed": "#DDEFFA",
+}
+
+
+def day_figure(
+    results: Results, day: int | str | date = "typical", policy: str | None = None
+) -> Figure:
+    """`day` is "typical" (the median cost), "worst", a realization, or a backtest's date."""
+    reading.require(results, *reading.SIMULATED)
+    policy = reading.chosen_policy(results, policy)
+    found = reading.find_day(results, policy, day)
+    hours = reading.rows_of(results, "hours", policy, found).sort_values("hour")
+    on, mw = _dispatch(results, policy, found)
+    classes = reading.unit_classes(results, policy)
+    planned = reading.planned_on(results, policy, found.first_hour, found.last_hour)
+    timeline = Timeline(
+        reading.rows_of(results, "events", policy, found),
+        hours,
+        [unit.name for unit in reading.system_of(results).units],
+        added=on & ~planned & (classes == SUBFAST)[:, None],
+        fast=on & (classes == FAST)[:, None],
+        shift=found.first_hour - 1,
+    )
+    heights = (STACK_IN, WIND_IN, LANE_IN * max(len(timeline.labels), 5))
+    figure, (stack, wind, events) = cv.canvas(
+        sum(heights) + 2 * GAP_IN + 0.9,
+        rows=heights,
+        left_in=max(1.0, cv.margin_for(timeline.labels)),
+        right_in=1.9,
+        top_in=0.35,
+        gap_in=GAP_IN,
+    )
+    edges = cv.hour_edges(1, len(hours))
+    _stack(stack, edges, _layers(hours, mw, planned, classes), hours["load_mw"].to_numpy())
+    day_ahead_mw = reading.system_of(results).wind_mw[found.first_hour - 1 : found.last_hour]
+    _wind(wind, edges, hours, day_ahead_mw, reading.rules_of(results)[policy]["lead_hours"])
+    timeline.draw(events)
+    for axes in (stack, wind, events):
+        axes.set_xlim(min(timeline.start, 1) - 0.5, edges[-1])
+    for axes in (stack, wind):
+        axes.set_xticks([])
+    cv.count_along(events, "Hour" if timeline.start > 0 else "Hour (up to 0: the day before)")
+    unserved_mwh = hours["unserved_mw"].sum()
+    shed = f", {unserved_mwh:,.1f} MWh unserved" if unserved_mwh > TOLERANCE_MW else ""
+    cv.title(stack, f"{policy}, {found.name}: ${found.cost:,.0f}{shed}")
+    return figure
+
+
+def _dispatch(results: Results, policy: str, day: Day) -> tuple[Bools, Floats]:
+    """Each (units, hours)."""
+    rows = reading.rows_of(results, "dispatch", policy, day, ["unit", "hour", "on", "mw"])
+    shape = (len(reading.system_of(results).units), day.last_hour - day.first_hour + 1)
+    cells = reading.unit_positions(results, rows["unit"]), rows["hour"] - day.first_hour
+    on, mw = np.zeros(shape, dtype=bool), np.zeros(shape)
+    on[cells], mw[cells] = rows["on"], rows["mw"]
+    return on, mw
+
+
+def _layers(hours: pd.DataFrame, mw: Floats, planned: Bools, classes: Ints) -> dict[str, Floats]:
+    """Up to the unserved load, they add up to the load plus any overgeneration."""
+    return {
+        "Slow units": mw[classes == SLOW].sum(axis=0),
+        "Subfast, planned": (mw * planned)[classes == SUBFAST].sum(axis=0),
+        "Subfast, added": (mw * ~planned)[classes == SUBFAST].sum(axis=0),
+        "Fast units": mw[classes == FAST].sum(axis=0),
+        "Other renewables": hours["profile_mw"].to_numpy(),
+        "Wind used": (hours["wind_mw"] - hours["curtailed_mw"]).to_numpy(),
+        "Unserved": hours["unserved_mw"].to_numpy(),
+        "Wind curtailed": hours["curtailed_mw"].to_numpy(),
+    }
+
+
+def _stack(axes: Axes, edges: Floats, layers: dict[str, Floats], load_mw: Floats) -> None:
+    bottom = np.zeros(len(load_mw))
+    for label, colour in LAYERS.items():
+        top = bottom + layers[label]
+        if layers[label].max() > TOLERANCE_MW:
+            axes.stairs(top, edges, baseline=bottom, fill=True, color=colour, label=label)
+        bottom = top
+    axes.stairs(load_mw, edges, baseline=None, color=cv.BLACK, linewidth=1, label="Load")
+    axes.set(ylabel="Power, MW", ylim=(0, None))
+    cv.legend(axes, axes.get_legend_handles_labels()[0][::-1])
+
+
+def _wind(
+    axes: Axes, edges: Floats, hours: pd.DataFrame, day_ahead_mw: Floats, lead_hours: int
+) -> None:
+    axes.stairs(hours["wind_mw"], edges, fill=True, color=cv.SKY, alpha=0.6, label="Actual")
+    line = {"edges": edges, "baseline": None, "linewidth": 1.2}
+    axes.stairs(day_ahead_mw, color=cv.BLACK, label="Day-ahead forecast", **line)
+    label = f"Forecast {lead_hours} h ahead"
+    axes.stairs(hours["forecast_mw"], color=cv.RED, linestyle="--", label=label, **line)
+    axes.set(ylabel="Wind, MW", ylim=(0, None))
+    axes.locator_params(axis="y", nbins=3)
+    cv.legend(axes)

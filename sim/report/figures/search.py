@@ -1,0 +1,27 @@
+"""The convergence of the genetic algorithm."""
+
+from matplotlib.figure import Figure
+
+from sim.errors import InputError
+from sim.report.figures import canvas as cv
+from sim.report.reading import require
+from sim.results.load import Results
+
+
+def was_searched(results: Results) -> bool:
+    return (results.path / "search.csv").exists() and not results.search.empty
+
+
+def search_figure(results: Results) -> Figure:
+    """The best plan's cost in each generation, on the search's own scenarios."""
+    require(results, "run")
+    if not was_searched(results):
+        raise InputError(f"No policy in {results.path} was searched.")
+    figure, (axes,) = cv.canvas(3.0, left_in=1.25, right_in=2.0, top_in=0.15)
+    for policy, rows in results.search.groupby("policy", sort=False):
+        line = cv.policy_line(str(policy)) | {"marker": "o", "markevery": [-1]}
+        axes.step(rows["generation"], rows["best_cost"], where="post", **line)
+    axes.set_ylabel("Cost of the best plan, $")
+    cv.count_along(axes, "Generation")
+    cv.legend(axes)
+    return figure

@@ -1,0 +1,122 @@
+"""A sweep's savings against a swept key."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from sim.config.schema import unknown
+from sim.errors import InputError
+from sim.report.figures import canvas as cv
+from sim.report.reading import main_savings, require
+from sim.results.load import Results
+from sim.results.wording import best
+
+PAPER_PAIR = ("three_stage", "two_stage")
+MARKERS = "osD^vP*"
+COLOURS = (cv.BLUE, cv.ORANGE, cv.GREEN, cv.PURPLE, cv.RED, cv.SKY, cv.BLACK, cv.GREY)
+MOST_TICKS = 12
+UNITS = {"_hours": "h", "_mw": "MW", "_s": "s", "_h": "h", "_percent": "%"}
+
+
+class Point(NamedTuple):
+    values: Mapping[str, Any]  # of the swept keys
+    mean: float
+    ci95: list[float] | None
+    fragile: bool
+
+
+def swept_figures(sweep: Results) -> dict[tuple[str, str | None], list[Point]]:
+    """The main savings by (policy, baseline); without any, the costs by (policy, None)."""
+    pairs = [(s["policy"], s["baseline"]) for job in sweep.jobs.values() for s in main_savings(job)]
+    found: dict[tuple[str, str | None], list[Point]] = {pair: [] for pair in [PAPER_PAIR, *pairs]}
+    for number, job in sweep.jobs.items():
+        values = sweep.info["jobs"][number]["values"]
+        for saving in job.info["savings"]:
+            if (pair := (saving["policy"], saving["baseline"])) in found:
+                found[pair].append(_point(values, saving, "mean"))
+        for policy, figures in job.info["policies"].items() if not pairs else ():
+            found.setdefault((policy, None), []).append(_point(values, figures, "expected_cost"))
+    return {pair: points for pair, points in found.items() if points}
+
+
+def _point(values: Mapping[str, Any], figures: Mapping[str, Any], mean: str) -> Point:
+    return Point(values, best(figures, mean), best(figures, "ci95"), best(figures, "fragile"))
+
+
+def sweep_figure(results: Results, key: str | None = None) -> Figure:
+    """A panel for each main saving, and a line for each value of the other swept keys."""
+    require(results, "sweep")
+    if not results.keys or not any("policies" in job.info for job in results.jobs.values()):
+        raise InputError(f"{results.path} has no finished run or backtest under a swept key.")
+    key = key or results.keys[0]
+    if key not in results.keys:
+        raise unknown("swept key", key, results.keys)
+    figures = swept_figures(results)
+    jobs = [job["values"] for job in results.info["jobs"]]
+    series = list(dict.fromkeys(_others(values, key) for values in jobs))
+    legend_in = cv.margin_for(series) + 0.4 if len(series) > 1 else 0.4
+    figure, panels = cv.canvas(
+        max(0.6 + 2.1 * len(figures), 1.0 + 0.2 * len(series)),
+        rows=[1] * len(figures),
+        left_in=1.2,
+        right_in=legend_in,
+        gap_in=0.65,
+    )
+    places = _places([values[key] for values in jobs])
+    handles: dict[str, Any] = {}
+    for axes, ((policy, baseline), points) in zip(panels, figures.items(), strict=True):
+        handles |= _draw(axes, points, key, places, series)
+        cv.title(axes, f"{policy} over {baseline}" if baseline else policy)
+        axes.set_ylabel("Saving, $" if baseline else "Expected cost, $")
+        if baseline:
+            axes.axhline(0, color=cv.BLACK, linewidth=0.8)
+    unit = next((f", {unit}" for end, unit in UNITS.items() if key.endswith(end)), "")
+    panels[-1].set_xlabel(key + unit, **cv.LITERAL)
+    if len(series) > 1:
+        cv.legend(panels[0], list(handles.values()))
+    return figure
+
+
+def _others(values: Mapping[str, Any], key: str) -> str:
+    return ", ".join(cv.short(value) for name, value in values.items() if name != key)
+
+
+def _places(values: list[Any]) -> dict[str, float]:
+    """Numbers stand at their value, and anything else in the order given."""
+    if all(type(value) in (int, float) for value in values):
+        return {str(value): value for value in sorted(values)}
+    return {text: place for place, text in enumerate(dict.fromkeys(map(str, values)))}
+
+
+def _draw(
+    axes: Axes, points: list[Point], key: str, places: dict[str, float], series: list[str]
+) -> dict[str, Any]:
+    low, high = min(places.values()), max(places.values())
+    span = high - low or 1
+    is_scale = key.split(".")[-1] != "seed" and type(points[0].values[key]) in (int, float)
+    handles = {}
+    for number, name in enumerate(series):
+        nudge = (number - (len(series) - 1) / 2) * span * min(0.015, 0.1 / len(series))
+        own = [
+            (places[str(p.values[key])] + nudge, p)
+            for p in points
+            if _others(p.values, key) == name
+        ]
+        if not own:
+            continue
+        own.sort(key=lambda placed: placed[0])
+        colour, marker = COLOURS[number % len(COLOURS)], MARKERS[number % len(MARKERS)]
+        style: dict[str, Any] = {"color": colour, "marker": marker, "label": name}
+        xs, means = [x for x, _ in own], [point.mean for _, point in own]
+        (handles[name],) = axes.plot(xs, means, linestyle="-" if is_scale else "", **style)
+        if spans := [(x, *point.ci95) for x, point in own if point.ci95]:
+            axes.vlines(*zip(*spans, strict=True), color=colour)
+        if doubtful := [(x, point.mean) for x, point in own if point.fragile]:
+            axes.plot(*zip(*doubtful, strict=True), linestyle="", markerfacecolor="white", **style)
+    ticks = list(places.items())[:: -(-len(places) // MOST_TICKS)]
+    letters = max(8, 70 // len(ticks))
+    axes.set_xticks([x for _, x in ticks], [cv.short(t, letters) for t, _ in ticks], **cv.LITERAL)
+    axes.set_xlim(low - 0.15 * span, high + 0.15 * span)
+    return handles

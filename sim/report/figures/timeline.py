@@ -1,0 +1,127 @@
+"""The events of one day, in lanes: the checks, the units added, fast units, and shortfalls."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch
+
+from sim.report.figures import canvas as cv
+from solvers.stages import TOLERANCE_MW
+from solvers.system import Bools
+
+MOST_LANES = 6  # of each kind of unit
+SHORTFALLS = {
+    "unserved_mw": "Load shed",
+    "overgeneration_mw": "Overgeneration",
+    "reserve_shortfall_mw": "Reserve short",
+}
+KEY = {cv.ORANGE: "Added intraday", cv.BLUE: "Fast unit runs", cv.RED: "Shortfall"}
+
+
+@dataclass(frozen=True)
+class Lane:
+    label: str
+    active: Bools  # (hours,)
+    colour: str
+    unit: str | None = None
+
+
+@dataclass(frozen=True)
+class Timeline:
+    events: pd.DataFrame  # those that concern the day's hours
+    hours: pd.DataFrame
+    names: list[str]
+    added: Bools  # (units, hours)
+    fast: Bools  # (units, hours)
+    shift: int  # hours before the day's first
+
+    @cached_property
+    def checks(self) -> pd.DataFrame:
+        return self.events[self.events["stage"] == "check"]
+
+    @cached_property
+    def lanes(self) -> list[Lane]:
+        lanes = [Lane("Check", np.zeros(len(self.hours), dtype=bool), "")] * (len(self.checks) > 0)
+        lanes += self._unit_lanes(self.added, cv.ORANGE, "subfast")
+        lanes += self._unit_lanes(self.fast, cv.BLUE, "fast")
+        for column, label in SHORTFALLS.items():
+            if (short := self.hours[column].to_numpy() > TOLERANCE_MW).any():
+                lanes.append(Lane(label, short, cv.RED))
+        return lanes
+
+    @property
+    def labels(self) -> list[str]:
+        return [lane.label for lane in self.lanes]
+
+    @property
+    def start(self) -> int:
+        """The time of the first check."""
+        return int(self.checks["time"].min()) - self.shift if len(self.checks) else 1
+
+    def _unit_lanes(self, on: Bools, colour: str, kind: str) -> list[Lane]:
+        """In the order of starting. Of too many, those that run least share a lane."""
+        (units,) = np.nonzero(on.any(axis=1))
+        units = units[np.argsort(-on[units].sum(axis=1), kind="stable")]
+        named, rest = np.split(units, [MOST_LANES - (len(units) > MOST_LANES)])
+        lanes = [
+            Lane(cv.short(self.names[unit]), on[unit], colour, self.names[unit])
+            for unit in sorted(named, key=lambda unit: on[unit].argmax())
+        ]
+        if len(rest):
+            lanes.append(Lane(f"{len(rest):,} more {kind}", on[rest].any(axis=0), colour))
+        return lanes
+
+    def draw(self, axes: Axes) -> None:
+        if not self.lanes:
+            axes.set_yticks([])
+            words = "No check, fast start or shortfall"
+            axes.text(0.5, 0.5, words, transform=axes.transAxes, ha="center", color=cv.GREY)
+            return
+        for row, lane in enumerate(self.lanes):
+            if lane.active.any():
+                axes.broken_barh(_spans(lane.active), (row - 0.3, 0.6), facecolor=lane.colour)
+        handles = self._draw_checks(axes) + self._draw_decisions(axes)
+        used = {lane.colour for lane in self.lanes}
+        handles += [Patch(color=colour, label=KEY[colour]) for colour in KEY if colour in used]
+        cv.name_rows(axes, self.labels)
+        cv.legend(axes, handles)
+
+    def _draw_checks(self, axes: Axes) -> list[Any]:
+        times = self.checks["time"].to_numpy() - self.shift
+        passed = self.checks["passed"].to_numpy(dtype=bool)
+        uncovered = self.events.loc[self.events["stage"] == "uncovered", "time"] - self.shift
+        short = np.isin(times, uncovered)
+        weighs_cost = self.checks["required_mw"].isna().all()
+        handles: list[Any] = []
+        for chosen, marker, colour, label in (
+            (passed, ".", cv.GREY, "Nothing worth adding" if weighs_cost else "Test passed"),
+            (~passed & ~short, "x", cv.BLACK, "Worth a look" if weighs_cost else "Test failed"),
+            (short, "X", cv.RED, "Failed, not covered"),
+        ):
+            if chosen.any():
+                at = times[chosen]
+                handles += axes.plot(at, np.zeros(len(at)), marker, color=colour, label=label)
+        return handles
+
+    def _draw_decisions(self, axes: Axes) -> list[Any]:
+        """A line from the time of each addition to the first hour that it switches on."""
+        row_of = {lane.unit: row for row, lane in enumerate(self.lanes) if lane.unit is not None}
+        made = self.events[
+            (self.events["stage"] == "adjustment") & self.events["unit"].isin(row_of)
+        ]
+        if made.empty:
+            return []
+        rows, times = made["unit"].map(row_of), made["time"] - self.shift
+        ends = made["first_hour"] - self.shift - 0.5
+        axes.hlines(rows, times, ends, color=cv.BLACK, linewidth=0.6)
+        return list(axes.plot(times, rows, "D", color=cv.BLACK, markersize=3, label="Decided"))
+
+
+def _spans(active: Bools) -> list[tuple[float, float]]:
+    """(left edge, hours) of each stretch."""
+    starts, stops = np.flatnonzero(np.diff(active, prepend=False, append=False)).reshape(-1, 2).T
+    return list(zip(starts + 0.5, stops - starts, strict=True))

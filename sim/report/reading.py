@@ -1,0 +1,204 @@
+"""What the figures need of a result folder, without loading its large tables."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import wraps
+from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.dataset as ds
+
+from sim.cases.stored import from_json
+from sim.config.schema import unknown
+from sim.errors import InputError
+from sim.results.files import read_json, readable
+from sim.results.load import Results
+from solvers.system import Bools, Floats, Ints, System
+
+SLOW, SUBFAST, FAST = range(3)
+SIMULATED = ("run", "backtest")
+Value = TypeVar("Value")
+
+
+def require(results: Results, *kinds: str) -> None:
+    if not isinstance(results, Results):
+        raise InputError(f"A figure takes what sim.load returns, not a {type(results).__name__}.")
+    if results.kind not in kinds:
+        hint = " Pass one of its jobs, such as results.jobs[0]." if results.kind == "sweep" else ""
+        raise InputError(
+            f"This figure is drawn for a {' or a '.join(kinds)}, and {results.path} holds a "
+            f"{results.kind}.{hint}"
+        )
+
+
+def _once(read: Callable[[Results], Value]) -> Callable[[Results], Value]:
+    """Keeps the value for as long as the results live."""
+    kept: WeakKeyDictionary[Results, Value] = WeakKeyDictionary()
+
+    @wraps(read)
+    def cached(results: Results) -> Value:
+        if results not in kept:
+            kept[results] = read(results)
+        return kept[results]
+
+    return cached
+
+
+@_once
+def system_of(results: Results) -> System:
+    return from_json(read_json(results.path / "case.json")).system
+
+
+@_once
+def rules_of(results: Results) -> dict[str, Any]:
+    return read_json(results.path / "rules.json")
+
+
+def adjusting_policies(results: Results) -> list[str]:
+    return [name for name in results.info["policies"] if rules_of(results)[name]["trigger"]]
+
+
+def chosen_policy(results: Results, policy: str | None) -> str:
+    """By default the last, whatever it costs, so that no outcome picks what is shown."""
+    policies = list(results.info.get("policies", ["deterministic"]))
+    if policy is not None and policy not in policies:
+        raise unknown("policy", policy, policies)
+    return policy or policies[-1]
+
+
+def main_savings(results: Results) -> list[Mapping[str, Any]]:
+    """Each intraday policy over the last one without that stage; else each over the one before.
+
+    The last is the report's answer.
+    """
+    savings, adjusting = results.info["savings"], adjusting_policies(results)
+    across = [s for s in savings if s["policy"] in adjusting and s["baseline"] not in adjusting]
+    return list({saving["policy"]: saving for saving in across or savings}.values())
+
+
+def unit_classes(results: Results, policy: str) -> Ints:
+    """(units,) of SLOW, SUBFAST or FAST."""
+    lead_hours = rules_of(results)[policy]["lead_hours"] if results.kind in SIMULATED else 0
+    return np.array(
+        [
+            FAST if unit.is_fast else SUBFAST if unit.is_subfast(lead_hours) else SLOW
+            for unit in system_of(results).units
+        ]
+    )
+
+
+@dataclass(frozen=True)
+class Day:
+    """A realization of a run, or a day of a backtest."""
+
+    name: str
+    realization: int
+    first_hour: int
+    last_hour: int
+    cost: float
+
+
+def find_day(results: Results, policy: str, day: object) -> Day:
+    """`typical` has the median cost and `worst` the highest."""
+    rows = results.realizations[results.realizations["policy"] == policy]
+    key = "day" if results.kind == "backtest" else "realization"
+    names = rows[key].astype(str)
+    if day in ("typical", "worst"):
+        ranked = rows.sort_values("total_cost", kind="stable")
+        middle = ranked["total_cost"].iloc[(len(rows) - 1) // 2]
+        cost = middle if day == "typical" else ranked["total_cost"].iloc[-1]
+        row = rows[rows["total_cost"] == cost].iloc[0]
+    elif (matches := names == str(day).removesuffix(" 00:00:00")).any():
+        row = rows[matches].iloc[0]
+    else:
+        raise InputError(
+            f"day must be 'typical', 'worst' or a {key} from {names.iloc[0]} to "
+            f"{names.iloc[-1]}, not {day!r}."
+        )
+    if results.kind == "backtest":
+        return Day(str(row[key]), 0, int(row.first_hour), int(row.last_hour), row.total_cost)
+    hours = system_of(results).hours
+    return Day(f"realization {row[key]}", int(row[key]), 1, hours, row.total_cost)
+
+
+def costs_by_policy(results: Results) -> pd.DataFrame:
+    """A column for each policy, and a row for each realization or day."""
+    key = "first_hour" if results.kind == "backtest" else "realization"
+    return results.realizations.pivot(index=key, columns="policy", values="total_cost")
+
+
+def backtest_days(results: Results) -> pd.DataFrame:
+    """`day`, `first_hour` and `last_hour`, in order."""
+    days = results.realizations[["day", "first_hour", "last_hour"]].drop_duplicates("first_hour")
+    return days.sort_values("first_hour").astype({"day": str})
+
+
+def rows_of(
+    results: Results,
+    table: str,
+    policy: str,
+    day: Day | None = None,
+    columns: Sequence[str] | None = None,
+) -> pd.DataFrame:
+    """Row groups that hold other policies or days are not read."""
+    wanted = ds.field("policy") == policy
+    if day is not None:
+        wanted &= ds.field("realization") == day.realization
+        wanted &= _within(day.first_hour, day.last_hour)
+    path = results.path / f"{table}.parquet"
+    with readable(path):
+        return ds.dataset(path).to_table(columns, wanted, use_threads=False).to_pandas()
+
+
+def _within(first_hour: int, last_hour: int) -> ds.Expression:
+    return (ds.field("hour") >= first_hour) & (ds.field("hour") <= last_hour)
+
+
+def unit_positions(results: Results, names: Any) -> Ints:
+    return pd.Index([unit.name for unit in system_of(results).units]).get_indexer(names)
+
+
+def planned_on(results: Results, policy: str, first_hour: int, last_hour: int) -> Bools:
+    """(units, hours)"""
+    rows = results.commitment
+    rows = rows[(rows["on"] == 1) & rows["hour"].between(first_hour, last_hour)]
+    rows = rows[rows["policy"] == policy]
+    on = np.zeros((len(system_of(results).units), last_hour - first_hour + 1), dtype=bool)
+    on[unit_positions(results, rows["unit"]), rows["hour"] - first_hour] = True
+    return on
+
+
+def running_share(results: Results, policy: str, first_hour: int, last_hour: int) -> Floats:
+    """(units, hours): the share of realizations in which each unit ran."""
+    units, hours = len(system_of(results).units), last_hour - first_hour + 1
+    running, rows = np.zeros(units * hours), 0
+    for batch in _dispatch_batches(results, policy, first_hour, last_hour):
+        names = batch["unit"]
+        unit = unit_positions(results, names.dictionary.to_pylist())[names.indices.to_numpy()]
+        cell = unit * hours + batch["hour"].to_numpy() - first_hour
+        on = batch["on"].to_numpy(zero_copy_only=False).astype(bool)
+        running += np.bincount(cell[on], minlength=len(running))
+        rows += len(batch)
+    return running.reshape(units, hours) / (rows / len(running))
+
+
+def _dispatch_batches(
+    results: Results, policy: str, first_hour: int, last_hour: int
+) -> Iterator[pa.RecordBatch]:
+    """One row group at a time, so that memory does not grow with the file."""
+    path, wanted = results.path / "dispatch.parquet", ds.field("policy") == policy
+    wanted &= _within(first_hour, last_hour)
+    form = ds.ParquetFileFormat(dictionary_columns=["unit"])
+    with readable(path):
+        (file,) = ds.dataset(path, format=form).get_fragments()
+        for group in file.split_by_row_group(wanted):
+            rows = group.to_table(columns=["unit", "hour", "on"], filter=wanted, use_threads=False)
+            yield from filter(len, rows.to_batches())
+
+
+def has_errors(results: Results) -> bool:
+    curve = read_json(results.path / "wind.json")
+    return bool(curve["scale"] and any(curve["sd_percent"]))

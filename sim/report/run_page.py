@@ -1,0 +1,146 @@
+"""What the report of a run, a backtest or a solve says."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import pandas as pd
+
+from sim.cli.summary import _policy_row, _title
+from sim.report import reading
+from sim.report.content import Page, Section, Table
+from sim.report.figures.commitment import commitment_figure
+from sim.report.figures.costs import cost_figure, daily_savings_figure, savings_figure
+from sim.report.figures.day import day_figure
+from sim.report.figures.search import search_figure, was_searched
+from sim.report.figures.wind import error_curve_figure, wind_figure
+from sim.results.load import Results
+from sim.results.wording import best, plus_minus, saving_sentence
+
+POLICY_HEADERS = (
+    "Policy",
+    "Objective\n$",
+    "Expected cost\n$, 95% interval",
+    "Unserved\nMWh",
+    "Equil.\nchance",
+    "Days\nadjusted",
+    "Solve\ns",
+)
+DETAILS = {
+    "production_cost": ("Production, $", "z,.0f"),
+    "start_cost": ("Starts, $", "z,.0f"),
+    "shutdown_cost": ("Stops, $", "z,.0f"),
+    "unserved_cost": ("Unserved energy, $", "z,.0f"),
+    "overgeneration_cost": ("Overgeneration, $", "z,.0f"),
+    "reserve_shortfall_cost": ("Reserve shortfall, $", "z,.0f"),
+    "cost_sd": ("Deviation of the cost, $", "z,.0f"),
+    "cvar95": ("Mean of the dearest 5%, $", "z,.0f"),
+    "lolh": ("Loss of load, h", ",.4f"),
+    "curtailed_mwh": ("Wind curtailed, MWh", "z,.1f"),
+    "foresight_gap": ("Above perfect foresight", ".3%"),
+}
+HOLLOW = "A hollow point rests on a few dear days, and its interval may be too narrow."
+
+
+def simulation_page(results: Results) -> Page:
+    summary = results.info
+    rows = [_policy_row(name, figures) for name, figures in summary["policies"].items()]
+    return Page(
+        title=_title(summary),
+        answer=_answer(results),
+        table=Table(POLICY_HEADERS, rows),
+        sections=[*_money(results), *_operation(results), *_days(results), *_search(results)],
+        **_small_print(results),
+    )
+
+
+def solve_page(results: Results) -> Page:
+    summary = results.info
+    row = [f"{summary[key]:,.2f}" for key in ("objective", "bound")]
+    row += [f"{summary['gap']:.4%}", f"{summary['solve_seconds']:.1f}"]
+    return Page(
+        title=f"{summary['case']}, deterministic commitment of {summary['hours']} hours",
+        answer=f"The schedule costs ${row[0]}, within {row[2]} of the lower bound.",
+        table=Table(["Cost, $", "Lower bound, $", "Gap", "Solve, s"], [row], labels=0),
+        sections=[Section("Commitment", figures=[commitment_figure(results)])],
+        **_small_print(results),
+    )
+
+
+def _small_print(results: Results) -> dict[str, Any]:
+    settings = pd.json_normalize(results.config).to_dict("records")[0]
+    notes = results.info.get("notes", [])
+    return {"warnings": results.warnings, "notes": notes, "settings": settings}
+
+
+def _answer(results: Results) -> str:
+    if savings := reading.main_savings(results):
+        return saving_sentence(savings[-1])
+    ((name, figures),) = results.info["policies"].items()
+    return f"{name} costs ${plus_minus(best(figures, 'expected_cost'), best(figures, 'ci95'))}."
+
+
+def _money(results: Results) -> Iterator[Section]:
+    savings = results.info["savings"]
+    if savings:
+        text = "A saving is the baseline's cost less the policy's on the same wind."
+        text += " Bars are 95% intervals." if best(savings[0], "ci95") else ""
+        text += f" {HOLLOW}" if any(best(saving, "fragile") for saving in savings) else ""
+        sentences = [saving_sentence(saving) for saving in savings]
+        yield Section("Savings", text, [savings_figure(results)], sentences)
+    if savings and results.kind == "backtest":
+        yield Section("Savings by day", figures=[daily_savings_figure(results)])
+    count = len(reading.costs_by_policy(results))
+    sample = "days" if results.kind == "backtest" else "traced realizations"
+    text = f"The spread over the {count:,} {sample}, on logarithmic scales to show rare days."
+    figures = [cost_figure(results)] if count > 1 else []
+    yield Section("Costs", text if figures else "", figures, table=_details(results.info))
+
+
+def _details(summary: Mapping[str, Any]) -> Table:
+    policies, rows = summary["policies"], []
+    for key, (label, form) in DETAILS.items():
+        values = [p.get(key) if key == "foresight_gap" else best(p, key) for p in policies.values()]
+        if any(values):
+            rows.append([label, *("-" if v is None else format(v, form) for v in values)])
+    caption = f"{_title(summary)}. Rows of zeros are left out."
+    return Table(["", *policies], rows, caption=caption)
+
+
+def _operation(results: Results) -> Iterator[Section]:
+    policies = reading.adjusting_policies(results) or [reading.chosen_policy(results, None)]
+    text = (
+        "Slow units follow the day-ahead plan, subfast units can be added to it intraday, and "
+        "fast units start in real time."
+    )
+    text += " This is the week around the dearest day." if results.kind == "backtest" else ""
+    if not (reading.unit_classes(results, policies[0]) == reading.SUBFAST).any():
+        text += " This fleet has no subfast units, so nothing can be added intraday."
+    yield Section("Commitment", text, [commitment_figure(results, name) for name in policies])
+    yield Section("Wind", "Every policy meets the same wind.", [wind_figure(results)])
+    if (results.path / "wind.json").exists():
+        if reading.has_errors(results):
+            yield Section("Forecast errors", figures=[error_curve_figure(results)])
+        else:
+            yield Section("Forecast errors", "The error curve is zero at every lead.")
+
+
+def _days(results: Results) -> Iterator[Section]:
+    policy = reading.chosen_policy(results, None)
+    typical, worst = (reading.find_day(results, policy, day) for day in ("typical", "worst"))
+    how = "A check stands at the hour when it was made, one lead before the hour it concerns."
+    how = how if policy in reading.adjusting_policies(results) else ""
+    if typical != worst:
+        text = f"The one of median cost. {how}"
+        yield Section("A typical day", text, [day_figure(results, "typical")])
+        how = ""
+    text = f"The dearest of the {len(reading.costs_by_policy(results)):,}. {how}"
+    if len(reading.costs_by_policy(results)) == 1:
+        yield Section("The day", how, [day_figure(results, "worst")])
+    else:
+        yield Section("The worst day", text, [day_figure(results, "worst")])
+
+
+def _search(results: Results) -> Iterator[Section]:
+    if results.kind == "run" and was_searched(results):
+        text = "These costs are on the search's own scenarios, and do not compare policies fairly."
+        yield Section("Search", text, [search_figure(results)])

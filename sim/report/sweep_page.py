@@ -1,0 +1,104 @@
+"""What the report of a sweep says."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from sim.cli.summary import _job_rows
+from sim.report.content import Page, Section, Table
+from sim.report.figures.sweep import Point, sweep_figure, swept_figures
+from sim.report.run_page import HOLLOW
+from sim.results.load import Results
+from sim.results.wording import plus_minus
+
+INTERVALS = "Intervals are at 95%, paired, and on the confirming sample where there is one."
+JOB_HEADERS = (
+    "Policy",
+    "Expected cost\n$",
+    "Saving over the\nrow above, $",
+    "Cost less that\nof job 0, $",
+)
+
+
+def sweep_page(sweep: Results) -> Page:
+    cases = ", ".join(dict.fromkeys(job.info.get("case", "") for job in sweep.jobs.values()))
+    title = f"{cases or 'A'} sweep" + (f" over {', '.join(sweep.keys)}" if sweep.keys else "")
+    left_out = [f"Job {number} is left out: {cause}" for number, cause in sweep.incomplete.items()]
+    remarks: dict[str, Any] = {
+        "warnings": left_out + _remarks(sweep, "warnings"),
+        "notes": _remarks(sweep, "notes"),
+    }
+    if not any("policies" in job.info for job in sweep.jobs.values()):
+        answer = f"{len(sweep.jobs)} of {len(sweep.info['jobs'])} jobs finished."
+        return Page(title, answer, _plain_table(sweep) if sweep.jobs else None, **remarks)
+    rows = [row for job in sweep.jobs for row in _job_rows(sweep, job)]
+    table = Table(["Job", *sweep.keys, *JOB_HEADERS], rows, len(sweep.keys) + 2, INTERVALS)
+    figures = swept_figures(sweep)
+    return Page(title, _answer(figures), table, list(_sections(sweep, figures)), **remarks)
+
+
+def _plain_table(sweep: Results) -> Table:
+    cells = sweep.summary.map(lambda cell: f"{cell:,.9g}" if isinstance(cell, float) else str(cell))
+    return Table(list(cells.columns), cells.to_numpy().tolist(), len(sweep.keys) + 1)
+
+
+def _answer(figures: Mapping[tuple[str, str | None], list[Point]]) -> str:
+    (policy, baseline), points = list(figures.items())[-1]
+    subject = f"The saving of {policy} over {baseline}" if baseline else f"The cost of {policy}"
+    ranked = sorted(points, key=lambda point: point.mean)
+    low, high = (
+        f"{plus_minus(point.mean, point.ci95)} $"
+        + (f" ({_named(point.values)})" * bool(point.values))
+        for point in (ranked[0], ranked[-1])
+    )
+    return f"{subject} is {low}." if len(points) == 1 else f"{subject} runs from {low} to {high}."
+
+
+def _named(values: Mapping[str, Any]) -> str:
+    return ", ".join(f"{key}={value}" for key, value in values.items())
+
+
+def _sections(
+    sweep: Results, figures: Mapping[tuple[str, str | None], list[Point]]
+) -> Iterator[Section]:
+    what = "Saving" if any(baseline for _, baseline in figures) else "Cost"
+    hollow = any(point.fragile for points in figures.values() for point in points)
+    for key in sweep.keys:
+        text = "Bars are 95% intervals." + f" {HOLLOW}" * hollow
+        if others := [other for other in sweep.keys if other != key]:
+            text += f" The legend gives {', '.join(others)}."
+        yield Section(f"{what} against {key}", text, [sweep_figure(sweep, key)])
+    jobs = [_named(job["values"]) for job in sweep.info["jobs"]]
+    changes = [
+        [
+            jobs[change["job"]],
+            jobs[change["baseline_job"]],
+            change["policy"] + f" over {change['baseline']}" * bool(change["baseline"]),
+            plus_minus(change["mean"], change["ci95"]) + " *" * change["fragile"],
+        ]
+        for change in sweep.info["differences"]
+        if (change["policy"], change["baseline"]) in figures
+    ]
+    if changes:
+        text = "Jobs share their draws, so judge a change by these paired intervals."
+        caption = "* May be too narrow." * any(row[-1].endswith("*") for row in changes)
+        table = Table(["Job", "Less job", f"{what} of", "Change, $"], changes, 3, caption)
+        yield Section("Changes between jobs", text, table=table)
+    links = [
+        (f"{number}/report.html", f"Job {number}: {jobs[number]}")
+        for number, job in sweep.jobs.items()
+        if (job.path / "report.html").exists()
+    ]
+    if links:
+        yield Section("Each job's own report", links=links)
+
+
+def _remarks(sweep: Results, kind: str) -> list[str]:
+    """Each once, with the jobs it belongs to unless that is all of them."""
+    jobs_of: dict[str, list[str]] = {}
+    for number, job in sweep.jobs.items():
+        for text in job.info.get(kind, []):
+            jobs_of.setdefault(text, []).append(str(number))
+    return [
+        text if len(jobs) == len(sweep.jobs) else f"(job {', '.join(jobs)}) {text}"
+        for text, jobs in jobs_of.items()
+    ]
