@@ -10,9 +10,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from solvers.compiled.lanes import LANES
 from solvers.system import Floats, Unit
 
-LEVELS = 14
+LEVELS = LANES  # so that one scenario's levels can also be weighed in one vector
 FLOOR, CAPACITY = 0, LEVELS - 1
 
 

@@ -4,14 +4,14 @@ from typing import Any
 
 from solvers.compiled.bands import CAPACITY, LEVELS
 from solvers.compiled.fleet import COST_TEST, Fleet
-from solvers.compiled.jit import rule
+from solvers.compiled.jit import rule, subroutine
 from solvers.compiled.lanes import Lanes, Mask, where
 from solvers.compiled.physics import clip, expected_excess, reach, run_ceiling
 from solvers.compiled.state import Block
 from solvers.stages import TOLERANCE_MW
 
 
-@rule
+@subroutine
 def check(fleet: Fleet, block: Block, now: int) -> Mask:
     """Record the check of hour now + lead, and return the lanes that fail it."""
     settings, result = fleet.settings[0], block.results[0]
@@ -100,9 +100,9 @@ def worth_pricing(fleet: Fleet, block: Block, now: int, hour: int) -> Mask:
     demand = net_load(fleet, hour, block.results[0].wind)
     worth = block.excess[0]  # borrowed: dollars per MW offered at each level
     for level in range(LEVELS):
-        excess = demand - block.supply[hour, level].mw - fleet.levels[level].fast_mw
-        worth[level].mw = fleet.levels[level].width * _chance_positive(excess, deviation)
-    short = demand - block.supply[hour, CAPACITY].mw - fleet.levels[CAPACITY].fast_mw
+        excess = demand - block.supply[hour, level].mw - fleet.fast_supply[level]
+        worth[level].mw = fleet.band_width[level] * _chance_positive(excess, deviation)
+    short = demand - block.supply[hour, CAPACITY].mw - fleet.fast_supply[CAPACITY]
     worth[CAPACITY].mw = settings.unserved * _chance_positive(short, deviation)
     if fleet.hours[hour].reserve > 0:
         lacking = reserve_excess(fleet, block.supply[hour], hour, demand)
@@ -120,7 +120,7 @@ def worth_pricing(fleet: Fleet, block: Block, now: int, hour: int) -> Mask:
 
 @rule
 def reserve_excess(fleet: Fleet, supply: Any, hour: int, demand: Lanes) -> Lanes:
-    capacity = supply[CAPACITY].mw + fleet.levels[CAPACITY].fast_mw
+    capacity = supply[CAPACITY].mw + fleet.fast_supply[CAPACITY]
     return max(demand, supply[0].mw) + fleet.hours[hour].reserve - capacity
 
 

@@ -11,8 +11,10 @@ from typing import Any
 import numpy as np
 
 from solvers.compiled.bands import LEVELS
+from solvers.compiled.bundles import by_reference
 from solvers.compiled.fleet import Fleet, pack_fleet, unit_order
 from solvers.compiled.jit import kernel, rule, subroutine
+from solvers.compiled.lanes import across
 from solvers.compiled.physics import NO_LIMIT_HOURS, run_ceiling, start_cost
 from solvers.compiled.schedule import lay_out_unit
 from solvers.compiled.state import plan_tables
@@ -47,7 +49,7 @@ def merit_order_plans(system: System, deviations_mw: Sequence[Floats]) -> list[B
 
 @kernel
 def _descend(packed: Any, plan: Any, deviation: Any, stages: Any, ceiling: Any, supply: Any) -> None:
-    fleet = Fleet(*packed)
+    fleet = by_reference(Fleet(*packed))
     for g in range(len(plan)):
         lay_out_unit(fleet, plan, g, ceiling, supply)
     for round_number in range(_MOST_ROUNDS):
@@ -69,8 +71,9 @@ def _descend(packed: Any, plan: Any, deviation: Any, stages: Any, ceiling: Any, 
 
 @subroutine
 def _saving(fleet: Fleet, unit: Any, supply: Any, deviation: Any, hour: int, most: float) -> float:
-    outlook = Outlook(hour, fleet.hours[hour].day_ahead, deviation[hour], True)
-    return hour_saving(fleet, unit, supply[hour], outlook, -1.0, most)
+    wind_mw = fleet.hours[hour].day_ahead
+    outlook = Outlook(hour, across(supply[hour]), wind_mw, deviation[hour], True)
+    return hour_saving(fleet, unit, outlook, -1.0, most)
 
 
 @rule

@@ -35,7 +35,7 @@ def dispatch(fleet: Fleet, block: Block, now: int) -> None:
     _settle_balance(fleet, block, now, thermal_mw, reserve_mw, price)
 
 
-@rule
+@subroutine
 def _follow_schedule(fleet: Fleet, block: Block, now: int, steps: int) -> None:
     """Bound the scheduled units in this hour, and total what they can do in each step ahead."""
     for k in range(steps):
@@ -81,7 +81,7 @@ def _could_give(fleet: Fleet, block: Block, now: int, g: int) -> Lanes:
     return most * state.on
 
 
-@rule
+@subroutine
 def _settle_units(fleet: Fleet, block: Block, now: int) -> tuple[Lanes, Lanes]:
     """Pay each unit on its true curve and move its state on. Returns output and reserve."""
     production, starts, stops, thermal_mw, reserve_mw = 0.0, 0.0, 0.0, 0.0, 0.0

@@ -8,6 +8,7 @@ import numpy as np
 from solvers.compiled.adjust import adjust
 from solvers.compiled.check import check
 from solvers.compiled.dispatch import dispatch
+from solvers.compiled.bundles import by_reference
 from solvers.compiled.fleet import Fleet, pack_fleet, unit_order
 from solvers.compiled.jit import kernel
 from solvers.compiled.lanes import LANES
@@ -79,17 +80,17 @@ class CompiledEngine:
 
 @kernel
 def _begin(packed: Any, memory: Any, plan: Any, ceiling: Any, supply: Any) -> None:
-    fleet = Fleet(*packed)
+    fleet = by_reference(Fleet(*packed))
     lay_out_plan(fleet, plan, ceiling, supply)
     for index in range(len(memory[0])):
-        reset(fleet, open_block(memory, index), ceiling, supply, True)
+        reset(fleet, by_reference(open_block(memory, index)), ceiling, supply, True)
 
 
 @kernel
 def _advance(packed: Any, memory: Any, stage: int, now: int) -> None:
-    fleet = Fleet(*packed)
+    fleet = by_reference(Fleet(*packed))
     for index in range(len(memory[0])):
-        block = open_block(memory, index)
+        block = by_reference(open_block(memory, index))
         if stage == _CHECK:
             check(fleet, block, now)
         elif stage == _ADJUST:

@@ -10,6 +10,7 @@ import numpy as np
 from solvers.compiled.adjust import adjust
 from solvers.compiled.check import check
 from solvers.compiled.dispatch import dispatch
+from solvers.compiled.bundles import by_reference
 from solvers.compiled.fleet import NO_TRIGGER, Fleet, pack_fleet, unit_order
 from solvers.compiled.jit import kernel, rule
 from solvers.compiled.lanes import LANES, aligned_zeros, any_lane, as_lanes, lane_record, lane_sum, where
@@ -150,9 +151,9 @@ def _simulate(
     packed: Any, scratch: Any, plan: Any, wind: Any, totals: Any, unserved: Any, heat: Any
 ) -> tuple[int, float]:
     """Returns the blocks run and, given a heat, the mean cost above the rival's."""
-    fleet = Fleet(*packed)
+    fleet = by_reference(Fleet(*packed))
     memory, ceiling, supply = scratch
-    block = open_block(memory, 0)
+    block = by_reference(open_block(memory, 0))
     lay_out_plan(fleet, plan, ceiling, supply)
     for index in range(len(wind)):
         reset(fleet, block, ceiling, supply, index == 0)

@@ -31,7 +31,7 @@ def _no_run() -> Run:
     return Run(spread(0.0), spread(-1.0), spread(_WORTHWHILE))
 
 
-@rule
+@subroutine
 def commit_fast_units(fleet: Fleet, block: Block, now: int, steps: int) -> None:
     """Set `on`, `low` and `high` of the fast units. `block.steps` must hold the scheduled ones."""
     fast = range(fleet.settings[0].scheduled, len(fleet.units))
@@ -213,7 +213,7 @@ def _step_gain(
     gain -= _scarcity_cost(fleet, block.steps[k], now + k, unit.pmin, energy_mw, headroom_mw)
     for level in range(CAPACITY):
         displaced = clip(block.excess[k, level].mw, 0.0, min(unit.level_mw[level], energy_mw))
-        gain += fleet.levels[level].width * displaced
+        gain += fleet.band_width[level] * displaced
     return gain
 
 

@@ -32,7 +32,6 @@ UNIT = _record(
 SEGMENT = _record("from_mw width price mw_per_price half_slope")
 START = _record("hours_off cost")
 HOUR = _record("load reserve profile_min profile_max day_ahead")
-LEVEL = _record("width price fast_mw")
 ESTIMATE = _record("constant forecast_weight error_weight deviation")
 SETTINGS = _record(
     "unserved overgeneration reserve_shortfall top_price wind_capacity hurdle",
@@ -45,7 +44,9 @@ class Fleet(NamedTuple):
     segments: Any  # SEGMENT
     starts: Any  # START
     hours: Any  # HOUR
-    levels: Any  # LEVEL; `fast_mw` is what fast units offer there at their full-load price
+    band_width: Any  # (LEVELS,) $/MWh, and 0 for the level of capacity
+    band_price: Any  # (LEVELS,)
+    fast_supply: Any  # (LEVELS,) MW that fast units offer, each at its full-load price
     prices: Any  # every price at which some segment begins or ends, rising
     margins: Any  # ReserveTest.margin_mw, with at least two entries
     estimates: Any  # ESTIMATE, (2, reach_hours)
@@ -77,7 +78,7 @@ def pack_fleet(system: System, rules: Rules) -> Fleet:
         segments,
         starts,
         np.array(list(zip(system.load_mw, *series, strict=True)), HOUR),
-        _pack_levels(units, edges),
+        *_pack_levels(units, edges),
         np.concatenate([[prices[0] - _FLAT_RISE], prices, [prices[-1] + _FLAT_RISE]]),
         np.array(margins * 2 if len(margins) == 1 else margins, dtype=float),
         _pack_estimates(rules),
@@ -134,16 +135,14 @@ def _limits(unit: Unit) -> dict[str, float]:
     }
 
 
-def _pack_levels(units: list[Unit], edges: Floats) -> Any:
-    levels = np.zeros(LEVELS, LEVEL)
-    widths = np.diff(edges)
-    levels["width"][:-1] = widths
-    levels["price"] = [edges[1], *(edges[1:-1] + edges[2:]) / 2, edges[-1]]
+def _pack_levels(units: list[Unit], edges: Floats) -> tuple[Floats, Floats, Floats]:
+    widths, fast_mw = np.diff(edges), np.zeros(LEVELS)
     for unit in units:
         if unit.is_fast:
             share = (edges[1:] - full_load_price(unit)) / np.maximum(widths, 1e-12)
-            levels["fast_mw"] += unit.pmax_mw * np.append(np.clip(share, 0, 1), 1)
-    return levels
+            fast_mw += unit.pmax_mw * np.append(np.clip(share, 0, 1), 1)
+    prices = np.array([edges[1], *(edges[1:-1] + edges[2:]) / 2, edges[-1]])
+    return np.append(widths, 0.0), prices, fast_mw
 
 
 def _pack_estimates(rules: Rules) -> Any:

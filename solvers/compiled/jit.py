@@ -7,6 +7,10 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from numba import njit
+from numba.core.compiler import CompilerBase, DefaultPassBuilder
+from numba.core.compiler_machinery import register_pass
+from numba.core.lowering import Lower
+from numba.core.typed_passes import NativeLowering
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -23,7 +27,7 @@ def rule(function: Function) -> Function:
 
 def subroutine(function: Function) -> Function:
     """As `rule`, but kept out of line: for large functions that are called from several places."""
-    return njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    return njit(no_cpython_wrapper=True, forceinline=False, pipeline_class=_OutOfLine, **_OPTIONS)(function)
 
 
 def kernel(function: Function) -> Function:
@@ -34,3 +38,28 @@ def kernel(function: Function) -> Function:
     with contextlib.suppress(RuntimeError):  # no folder is writable: compile in each process
         compiled.enable_caching()
     return compiled
+
+
+class _MarkNoInline(Lower):
+    def pre_lower(self) -> None:
+        super().pre_lower()
+        self.function.attributes.add("noinline")
+
+
+@register_pass(mutates_CFG=True, analysis_only=False)
+class _NoInlineLowering(NativeLowering):
+    _name = "no_inline_lowering"
+    lowering_class = _MarkNoInline
+
+
+class _OutOfLine(CompilerBase):
+    """Numba's usual pipeline. Left alone, LLVM inlines every rule into one vast function."""
+
+    def define_pipelines(self) -> list[Any]:
+        pipeline = DefaultPassBuilder.define_nopython_pipeline(self.state)
+        pipeline.passes = [
+            (_NoInlineLowering if step is NativeLowering else step, name)
+            for step, name in pipeline.passes
+        ]
+        pipeline.finalize()
+        return [pipeline]

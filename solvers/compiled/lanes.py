@@ -5,7 +5,6 @@ comparison gives a `Mask`, and `where` stands in for `if`. The rules therefore r
 for one scenario. No lane's result may depend on another: `any_lane` only ever skips idle work.
 """
 
-import functools
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -13,6 +12,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.core.typeconv import Conversion
 from numba.extending import (
     intrinsic,
@@ -153,14 +153,37 @@ def only_lane(builder: Any, lane: int) -> Mask:
 
 @_primitive(types.float64, _FLOATS, types.intp)
 def in_lane(builder: Any, values: Lanes, lane: int) -> float:
-    return builder.extract_element(values, lane)
+    # The mask proves the index valid, so that LLVM loads one number and not the whole vector.
+    return builder.extract_element(values, builder.and_(lane, lane.type(LANES - 1)))
 
 
 @_primitive(types.float64, _FLOATS)
 def lane_sum(builder: Any, values: Lanes) -> float:
-    return functools.reduce(
-        builder.fadd, [builder.extract_element(values, _INDEX(lane)) for lane in range(LANES)]
-    )
+    """Added pairwise, in an order that is the same on every machine."""
+    width = LANES
+    while width := width // 2:
+        upper = ir.Constant(ir.VectorType(_INDEX, LANES), [i | width for i in range(LANES)])
+        values = builder.fadd(values, builder.shuffle_vector(values, values, upper))
+    return builder.extract_element(values, _INDEX(0))
+
+
+@intrinsic
+def across(typing_context: Any, row: Any) -> Any:
+    """The first LANES floats of a one-dimensional array, as Lanes."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array = context.make_array(row)(context, builder, arguments[0])
+        vector = context.get_value_type(_FLOATS)
+        if row.layout == "C":
+            return builder.load(builder.bitcast(array.data, vector.as_pointer()), align=8)
+        found = ir.Constant(vector, ir.Undefined)
+        for lane in range(LANES):
+            index = [context.get_constant(types.intp, lane)]
+            entry = cgutils.get_item_pointer(context, builder, row, array, index)
+            found = builder.insert_element(found, builder.load(entry), _INDEX(lane))
+        return found
+
+    return _FLOATS(row), emit
 
 
 @intrinsic

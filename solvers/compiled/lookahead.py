@@ -109,7 +109,7 @@ def _lower_caps(fleet: Fleet, block: Block, k: int, lanes: Mask, surplus: Lanes)
         state.output = state.kept
 
 
-@rule
+@subroutine
 def lean_towards_next_hour(fleet: Fleet, block: Block, now: int, price: Lanes) -> Mask:
     """Move units whose ramp will bind part of the way now, as the two hours' prices warrant.
 
@@ -161,11 +161,11 @@ def _narrow(fleet: Fleet, block: Block, room_below: Lanes, room_above: Lanes) ->
 def _coarse_price(fleet: Fleet, block: Block, hour: int, demand: Lanes) -> Lanes:
     """The price of an hour, read off the coarse merit order."""
     below_mw = block.supply[hour, FLOOR].mw
-    price = where(demand > below_mw, fleet.levels[FLOOR].price, 0.0)
+    price = where(demand > below_mw, fleet.band_price[FLOOR], 0.0)
     for level in range(1, CAPACITY + 1):
-        above_mw = block.supply[hour, level].mw + fleet.levels[level].fast_mw
+        above_mw = block.supply[hour, level].mw + fleet.fast_supply[level]
         if any_lane(demand > below_mw):
             share = clip((demand - below_mw) / max(above_mw - below_mw, 1e-9), 0.0, 1.0)
-            price += share * (fleet.levels[level].price - fleet.levels[level - 1].price)
+            price += share * (fleet.band_price[level] - fleet.band_price[level - 1])
         below_mw = above_mw
     return price

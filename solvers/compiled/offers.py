@@ -5,12 +5,14 @@ from typing import Any, NamedTuple
 from solvers.compiled.check import estimate_for, expected_wind
 from solvers.compiled.fleet import COST_TEST, Fleet
 from solvers.compiled.jit import rule, subroutine
-from solvers.compiled.lanes import in_lane
+from solvers.compiled.lanes import across, in_lane
 from solvers.compiled.physics import NO_LIMIT_HOURS, reach, run_ceiling, start_cost
 from solvers.compiled.schedule import ceiling_of, last_on, next_on, run_around
 from solvers.compiled.state import OFFERS_PER_UNIT, Block
 from solvers.compiled.worth import Outlook, hour_saving
 from solvers.stages import TOLERANCE_MW
+
+_LONGEST_BRIDGE = 12  # hours; no saved start is worth idling for longer
 
 
 class Place(NamedTuple):
@@ -22,7 +24,7 @@ class Place(NamedTuple):
     next_first: int  # the start of the run after it
 
 
-@rule
+@subroutine
 def list_offers(fleet: Fleet, block: Block, lane: int, now: int) -> int:
     """Fill `block.offers`, and return how many there are."""
     hour = now + fleet.settings[0].lead
@@ -63,40 +65,65 @@ def _locate(fleet: Fleet, block: Block, lane: int, g: int, hour: int) -> Place:
 def _add_offers(
     fleet: Fleet, block: Block, lane: int, now: int, g: int, place: Place, count: int
 ) -> int:
-    """Pair each allowed first hour with each useful last hour, under (10), (11) and (14)."""
+    """Try each first hour that (11) and the start time allow."""
     unit, hour = fleet.units[g], now + fleet.settings[0].lead
-    stop = count + OFFERS_PER_UNIT
+    running = place.last >= hour
     earliest = max(now + unit.start_delay, place.previous_last + 1 + unit.min_down, 0)
+    # Reserve has been counted on a stop less than an hour away, so that one stands.
+    can_keep_on = place.previous_last + 1 >= (now + 1 if now > 0 else 0)
+    can_keep_on &= place.first > 0 or not running
+    room = count + OFFERS_PER_UNIT
+    for start in range(place.first + 1, min(place.first, hour - unit.hours_to_full) - 1, -1):
+        if start > place.first:  # the first pass bridges the rest before
+            allowed, first, shortest = can_keep_on, place.previous_last + 1, hour
+        else:
+            allowed = start >= earliest or (running and start == place.first)
+            first, shortest = start, max(hour, start + unit.min_up - 1)
+        if allowed:
+            span = first, max(shortest, place.last)
+            count = _add_endings(fleet, block, lane, now, g, place, span, count, room)
+    return count
+
+
+@rule
+def _add_endings(
+    fleet: Fleet,
+    block: Block,
+    lane: int,
+    now: int,
+    g: int,
+    place: Place,
+    span: tuple[int, int],
+    count: int,
+    room: int,
+) -> int:
+    """Offer the shortest span, longer ones that deliver more, and one up to the next run (14)."""
+    unit, hour = fleet.units[g], now + fleet.settings[0].lead
+    first, shortest = span
     had_mw = 0.0
     if place.last >= hour:
         had_mw = _deliverable(fleet, block, lane, now, g, place.first, place.last)
-    # The first pass keeps the unit on from its last stop; the others start it at `start`.
-    for start in range(place.first + 1, min(place.first, hour - unit.hours_to_full) - 1, -1):
-        first = start
-        if start > place.first:
-            first = place.previous_last + 1
-            if first < (now + 1 if now > 0 else 0) or place.first <= 0 < place.last - place.first + 1:
-                continue
-        elif start < earliest and (start < place.first or place.last < hour):
+    longest, best_mw, last = max(shortest, hour + unit.hours_to_stop), had_mw, -1
+    for end in range(shortest, longest + 2):
+        saves_a_start = end > longest and last + 1 < place.next_first <= last + _LONGEST_BRIDGE
+        if end > longest and not saves_a_start:
             break
-        shortest = max(place.last, hour, first + unit.min_up - 1 if first == start else hour)
-        best_mw = had_mw
-        for end in range(shortest, max(shortest, hour + unit.hours_to_stop) + 1):
-            last = place.next_first - 1 if place.next_first - end <= unit.min_down else end
-            last = min(last, len(fleet.hours) - 1)
-            run_first, run_last = run_around(fleet, block, lane, g, max(first, 0), last)
-            mw = _deliverable(fleet, block, lane, now, g, run_first, run_last)
-            if mw > best_mw + TOLERANCE_MW:
-                best_mw = mw
-                # When the list is full, the last entry gives way to anything that gives more.
-                if count == stop and mw - had_mw <= block.offers[count - 1].gain_mw:
-                    continue
-                count = min(count + 1, stop)
-                offer = block.offers[count - 1]
-                offer.unit, offer.first, offer.last = g, max(first, 0), last
-                offer.gain_mw = mw - had_mw
-                offer.outlay = _extra_switching(fleet, unit, place, first, last)
-                price_offer(fleet, block, lane, now, offer)
+        last = end
+        if saves_a_start or place.next_first - end <= unit.min_down:
+            last = place.next_first - 1
+        last = min(last, len(fleet.hours) - 1)
+        run_first, run_last = run_around(fleet, block, lane, g, max(first, 0), last)
+        mw = _deliverable(fleet, block, lane, now, g, run_first, run_last)
+        if mw <= (had_mw if saves_a_start else best_mw) + TOLERANCE_MW:
+            continue
+        best_mw = mw
+        # When the list is full, its last entry gives way to anything that delivers more.
+        if count < room or mw - had_mw > block.offers[count - 1].gain_mw:
+            count = min(count + 1, room)
+            offer = block.offers[count - 1]
+            offer.unit, offer.first, offer.last, offer.gain_mw = g, max(first, 0), last, mw - had_mw
+            offer.outlay = _extra_switching(fleet, unit, place, first, last)
+            price_offer(fleet, block, lane, now, offer)
     return count
 
 
@@ -147,6 +174,6 @@ def price_offer(fleet: Fleet, block: Block, lane: int, now: int, offer: Any) -> 
         if new != old:
             wind_mw = in_lane(expected_wind(fleet, block, now, hour), lane)
             deviation = estimate_for(fleet, now, hour).deviation
-            outlook = Outlook(hour, wind_mw, deviation, scarcity_priced)
-            supply = block.supply_by_lane[hour, :, lane]
-            offer.cost -= hour_saving(fleet, unit, supply, outlook, old, new)
+            supply_mw = across(block.supply_by_lane[hour, :, lane])
+            outlook = Outlook(hour, supply_mw, wind_mw, deviation, scarcity_priced)
+            offer.cost -= hour_saving(fleet, unit, outlook, old, new)

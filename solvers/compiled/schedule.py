@@ -4,7 +4,7 @@ from typing import Any
 
 from solvers.compiled.bands import LEVELS
 from solvers.compiled.fleet import Fleet
-from solvers.compiled.jit import rule
+from solvers.compiled.jit import rule, subroutine
 from solvers.compiled.lanes import in_lane, only_lane, where
 from solvers.compiled.physics import NO_LIMIT_HOURS, run_ceiling
 from solvers.compiled.state import OFF, Block
@@ -37,7 +37,7 @@ def lay_out_unit(fleet: Fleet, plan: Any, g: int, ceiling: Any, supply: Any) -> 
             supply[hour, level] += min(unit.level_mw[level], most)
 
 
-@rule
+@subroutine
 def reset(fleet: Fleet, block: Block, ceiling: Any, supply: Any, new_plan: bool) -> None:
     """Put every lane at the start of the horizon, on the plan that `lay_out_plan` laid out."""
     for g in range(len(fleet.units)):
@@ -90,7 +90,7 @@ def run_around(
     return first, (last if last + 1 < len(fleet.hours) else NO_LIMIT_HOURS)
 
 
-@rule
+@subroutine
 def switch_on(
     fleet: Fleet, block: Block, lane: int, g: int, first: int, last: int, saving: float
 ) -> None:
@@ -110,8 +110,7 @@ def switch_on(
         block.ceiling[hour, g].mw = where(this_lane, new, block.ceiling[hour, g].mw)
         for level in range(LEVELS):
             offered = unit.level_mw[level]
-            more = min(offered, new) - min(offered, max(old, 0.0))
-            block.supply[hour, level].mw += where(this_lane, more, 0.0)
+            block.supply_by_lane[hour, level, lane] += min(offered, new) - min(offered, max(old, 0.0))
 
 
 @rule
