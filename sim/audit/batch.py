@@ -8,7 +8,7 @@ import numpy as np
 
 from sim.audit.balance import HOURLY, Hourly
 from sim.audit.case import Case
-from sim.audit.files import Names, ParquetRows, Rows, select
+from sim.audit.files import UNKNOWN, Names, ParquetRows, Rows, select
 from sim.audit.findings import Floats, Site
 from sim.audit.grid import as_switch, lay_out, site_of_rows
 from sim.audit.policies import CostTest, Policy
@@ -114,7 +114,7 @@ class Traces(ExitStack):
         site = site.at(realization=site.realization[..., None], hour=hour)
         axes = {"realization": range(stop - first), "hour": hours, "lead": leads}
         due = (hour - lead > -policy.lead_hours) & (hour < self._hours.stop)
-        rows = select(rows, (rows["lead"] <= reach) | (rows["time"] < -policy.lead_hours))
+        rows = select(rows, (rows["lead"] <= reach) | (rows["time"] == UNKNOWN))
         forecast_mw = lay_out(site, "forecasts.parquet", [rows], axes, ["forecast_mw"], due, True)[
             "forecast_mw"
         ]

@@ -71,7 +71,7 @@ def _worth(
     worth, allowance = (
         np.bincount(altered.change, each, len(changes.unit)) for each in (saving, leeway)
     )
-    return worth.astype(float), allowance + ALLOWED_DOLLARS
+    return worth.astype(float), allowance.astype(float) + ALLOWED_DOLLARS
 
 
 def _switching_cost(outlook: Outlook) -> Floats:

@@ -121,11 +121,9 @@ class ParquetRows:
                     self._latest = group, self._read(group, self._columns)
                 rows = self._latest[1]
                 number = rows["realization"]
-                piece = select(
-                    rows, (_policy(rows) == policy) & (number >= first) & (number < stop)
-                )
-                piece["realization"] -= first
-                yield piece
+                wanted = (_policy(rows) == policy) & (number >= first) & (number < stop)
+                piece = rows if wanted.all() else select(rows, wanted)
+                yield piece | {"realization": piece["realization"] - first}
 
     def rows(self, policy: int, first: int, stop: int) -> Rows:
         with reading(self.path):

@@ -35,8 +35,10 @@ class MeritOrder:
         self.prices = _price_steps(corners, np.any(last > first), case.penalties["unserved"])
         self.widths = np.diff(self.prices, prepend=0)  # $/MWh
         self.supply_mw = np.zeros((len(fleet), len(self.prices)))  # the mean over each step
-        for segment in zip(width_mw, first, last, strict=True):
-            earned = _earnings(*(values[:, None] for values in segment), self.prices)
+        for segment in range(len(width_mw)):
+            earned = _earnings(
+                width_mw[segment], first[segment], last[segment], self.prices[:, None]
+            ).T
             self.supply_mw[:, 1:] += np.diff(earned, axis=1) / self.widths[1:]
         self.supply_mw += (fleet.pmin_mw * ~fleet.fast)[:, None]
 

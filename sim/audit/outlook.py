@@ -29,8 +29,15 @@ class Outlook:
         )
 
     def of(self, realization: Ints) -> "Outlook":
-        own = (values[realization] for values in (self.on, self.known_h, self.known_mw))
-        return Outlook(self.fleet, self.first_hour, *own)
+        known_h, known_mw = self.known_h[realization], self.known_mw[realization]
+        return Outlook(self.fleet, self.first_hour, self.on[realization], known_h, known_mw)
+
+    def bearing_on(self, hour: int) -> "Outlook":
+        """Without the hours that are too late for a stop in them to limit this one."""
+        fleet = self.fleet
+        ramping_h = (fleet.pmax_mw - fleet.shutdown_ramp_mw) / np.maximum(fleet.ramp_down_mw, 1e-9)
+        stop = hour - self.first_hour + 2 + int(ramping_h.max(initial=0))
+        return replace(self, on=self.on[:, :stop])
 
     def with_hours(self, added: Bools) -> "Outlook":
         return replace(self, on=self.on | added)
@@ -45,7 +52,7 @@ class Outlook:
         throughout = (run_so_far_h > index) & (self.known_h > 0)
         from_start_mw = fleet.startup_ramp_mw + fleet.ramp_up_mw * (run_so_far_h - 1)
         rising_mw = np.where(throughout, self._from_known_mw(index), from_start_mw)
-        ahead = self.on[:, index:]
+        ahead = self.bearing_on(hour).on[:, index:]
         run_left_h = _leading(ahead)
         to_stop_mw = fleet.shutdown_ramp_mw + fleet.ramp_down_mw * (run_left_h - 1)
         falling_mw = np.where(run_left_h < ahead.shape[1], to_stop_mw, np.inf)
@@ -85,4 +92,9 @@ class Outlook:
 
 def _leading(flags: Bools) -> Any:
     """How many hours in a row are true, from the first."""
-    return np.logical_and.accumulate(flags, axis=1).sum(axis=1, dtype=np.int32)
+    unbroken = flags[:, 0].copy()
+    count = unbroken.astype(np.int32)
+    for index in range(1, flags.shape[1]):
+        unbroken &= flags[:, index]
+        count += unbroken
+    return count

@@ -74,7 +74,8 @@ def _supply_mw(order: MeritOrder, outlook: Outlook, realization: Ints, index: In
     """(hours asked for, price steps)"""
     fleet = outlook.fleet
     concerned, row = np.unique(realization, return_inverse=True)
-    ceiling_mw = outlook.of(concerned).ceiling_mw()[row, index]
+    near = outlook.bearing_on(outlook.first_hour + index.max(initial=0))
+    ceiling_mw = near.of(concerned).ceiling_mw()[row, index]
     ceiling_mw[:, fleet.fast] = fleet.pmax_mw[fleet.fast]
     whole = ceiling_mw >= fleet.pmax_mw
     supply_mw = whole.astype(float) @ order.supply_mw
