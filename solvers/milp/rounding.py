@@ -11,6 +11,7 @@ from solvers.milp.highs import Matrices, solve_with_highs
 from solvers.milp.outcome import Outcome, TimeLimitError
 from solvers.system import Floats, Ints
 
+FEWEST_UNIT_HOURS = 500  # below this, the full search is as quick as a restricted one
 GAP_SHARE = 0.2  # a restricted problem is solved this much more closely than the whole
 MOST_NODES = 100  # a limit on its work that, unlike a time, is the same on every machine
 
@@ -26,6 +27,8 @@ def solve_by_rounding(
 
     The gap is measured from the relaxation. Failing that, the best solution starts a full search.
     """
+    if on_columns.size < FEWEST_UNIT_HOURS:
+        return solve_with_highs(matrices, gap, time_limit_s, start)
     deadline = time.perf_counter() + (math.inf if time_limit_s is None else time_limit_s)
     relaxed = solve_with_highs(matrices.relaxed(), time_limit_s=time_limit_s)
     target = relaxed.bound / (1 - gap) if relaxed.bound > 0 and gap < 1 else relaxed.bound

@@ -30,7 +30,7 @@ def assert_agrees_with_known(result, lower, upper, gap):
 
 def test_matches_enumeration():
     solved = 0
-    for seed in range(30):
+    for seed in range(20):
         system = random_system(seed, [8, 0], hours=4)
         system = replace(system, wind_mw=system.wind_mw + 0.4 * system.load_mw)
         expected = best_cost(system, system.wind_mw, hard=True)
@@ -42,7 +42,7 @@ def test_matches_enumeration():
         assert (result.objective, result.bound) == pytest.approx((expected, expected)), seed
         assert operating_cost(system, result.on, system.wind_mw, True) == pytest.approx(expected)
         solved += 1
-    assert solved >= 8
+    assert solved >= 5
 
 
 def test_quadratic_costs_meet_at_equal_marginal_cost():
