@@ -64,7 +64,9 @@ class PolicySearch:
         warnings = []
         if genetic.out_of_time():
             budget = search.time_budget_s
-            warnings.append(f"{name}: the search used up its {budget:g} s; this is its best so far.")
+            warnings.append(
+                f"{name}: the search used up its {budget:g} s; this is its best so far."
+            )
         finalists = [(plan, rules) for plan in state.champions[: -_FINALISTS - 1 : -1]]
         if isinstance(rules.trigger, CostTest) and not genetic.out_of_time():
             finalists += self._retuned(objective, rules, tree, state)
@@ -120,6 +122,9 @@ class PolicySearch:
         shape, hours_ahead = (actuals, search.forecasts), (rules.lead_hours, rules.reach_hours)
         tree = stratified_tree(self.wind, rng, shape, hours_ahead, RACE_STRIDE)
         paths = tree.paths
+        if search.forecasts > 1 and (paths.forecast_mw[0] == paths.forecast_mw[1]).all():
+            # The actual wind fixes the forecasts, so the paths are better spent on more actuals.
+            tree = stratified_tree(self.wind, rng, (len(paths), 1), hours_ahead, RACE_STRIDE)
         if np.ptp(paths.actual_mw, axis=0).any() or np.ptp(paths.forecast_mw, axis=0).any():
             return tree
         return ScenarioTree(paths[:1], np.ones(1), np.ones((1, 1)))  # the wind is certain

@@ -19,7 +19,7 @@ class Trace:
         if was_on is None:
             was_on = np.array([unit.initial_h > 0 for unit in system.units])
         self._log = EventLog(system, rules, count, was_on)
-        self.forecast_mw: dict[int, Floats] = {}  # by hour: the one issued a lead earlier
+        self.forecasts_mw: dict[int, Floats] = {}  # by the hour of issue
         self._adjustments = np.zeros(count, dtype=np.int64)
         self._hours: list[int] = []
         self._wind_mw: list[Floats] = []
@@ -29,7 +29,7 @@ class Trace:
         self._log.planned(now, first_hour)
 
     def issued(self, now: int, forecast_mw: Floats) -> None:
-        self.forecast_mw[now + self.rules.lead_hours] = forecast_mw[:, self.rules.lead_hours - 1]
+        self.forecasts_mw[now] = forecast_mw
 
     def checked(self, now: int, check: Check) -> None:
         self._log.checked(now, check)
@@ -48,11 +48,13 @@ class Trace:
         return self._log.table(policy, first_realization)
 
     def hours(self, policy: str, first_realization: int = 0) -> pa.Table:
+        lead = self.rules.lead_hours
+        a_lead_earlier = [self.forecasts_mw[hour - lead][:, lead - 1] for hour in self._hours]
         columns = {
             "hour": np.array(self._hours, dtype=np.int32) + 1,
             "load_mw": self.system.load_mw[self._hours],
             "wind_mw": np.stack(self._wind_mw, axis=1),
-            "forecast_mw": np.stack([self.forecast_mw[hour] for hour in self._hours], axis=1),
+            "forecast_mw": np.stack(a_lead_earlier, axis=1),
         }
         for name in ("curtailed", "profile", "unserved", "overgeneration", "reserve_shortfall"):
             columns[f"{name}_mw"] = self._stacked(f"{name}_mw")

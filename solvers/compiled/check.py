@@ -34,8 +34,14 @@ def net_load(fleet: Fleet, hour: int, wind_mw: Lanes) -> Lanes:
 
 
 @rule
+def under_way(fleet: Fleet, now: int) -> bool:
+    """Whether some hour has been dispatched."""
+    return now > 0 or fleet.settings[0].under_way > 0
+
+
+@rule
 def estimate_for(fleet: Fleet, now: int, hour: int) -> Any:
-    return fleet.estimates[int(now > 0), clip(hour - now, 1, fleet.estimates.shape[1]) - 1]
+    return fleet.estimates[int(under_way(fleet, now)), clip(hour - now, 1, fleet.estimates.shape[1]) - 1]
 
 
 @rule

@@ -21,7 +21,18 @@ _CHECK, _ADJUST, _DISPATCH = range(3)
 
 
 class CompiledEngine:
-    def __init__(self, system: System, plan: Bools, rules: Rules, count: int) -> None:
+    """With `last_error_mw`, the day-ahead error of the hour before, it carries on from that hour."""
+
+    def __init__(
+        self,
+        system: System,
+        plan: Bools,
+        rules: Rules,
+        count: int,
+        last_error_mw: float | None = None,
+    ) -> None:
+        if plan.shape != (len(system.units), system.hours):
+            raise ValueError(f"the plan's shape {plan.shape} is not (units, hours)")
         self._count = count
         self._weighs_cost = isinstance(rules.trigger, CostTest)
         self._order = unit_order(system, rules.lead_hours)
@@ -31,6 +42,8 @@ class CompiledEngine:
         scheduled = self._order[: self._fleet.settings[0]["scheduled"]]
         packed_plan = np.ascontiguousarray(plan[scheduled], dtype=bool)
         _begin(tuple(self._fleet), tuple(self._memory), packed_plan, *plan_tables(self._fleet))
+        self._fleet.settings["under_way"] = last_error_mw is not None
+        self._memory.results["seen_error"] = last_error_mw or 0.0
 
     def receive(self, now: int, forecast_mw: Floats) -> None:
         self._put_wind(slice(1, None), forecast_mw)

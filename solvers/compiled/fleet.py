@@ -35,7 +35,7 @@ HOUR = _record("load reserve profile_min profile_max day_ahead")
 ESTIMATE = _record("constant forecast_weight error_weight deviation")
 SETTINGS = _record(
     "unserved overgeneration reserve_shortfall top_price wind_capacity hurdle",
-    "subfast scheduled lead lookahead trigger count_fast fast_notice fast_level curved",
+    "subfast scheduled lead lookahead trigger count_fast fast_notice fast_level curved under_way",
 )
 
 
@@ -179,6 +179,7 @@ def _pack_settings(
         "count_fast": trigger.count_fast if isinstance(trigger, ReserveTest) else True,
         "fast_notice": packed["hours_to_full"][scheduled:].max(initial=0),
         "fast_level": min(np.searchsorted(edges[1:], break_even), LEVELS - 1),
+        "under_way": False,  # whether hours before the first were operated under these rules
         "curved": any(segment.last_price > segment.first_price for segment in segments),
     }
     return np.array([tuple(values[name] for name in SETTINGS.names or ())], SETTINGS)

@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from solvers.compiled.check import estimate_for, expected_wind
+from solvers.compiled.check import estimate_for, expected_wind, under_way
 from solvers.compiled.fleet import COST_TEST, Fleet
 from solvers.compiled.jit import rule, subroutine
 from solvers.compiled.lanes import across, in_lane
@@ -70,7 +70,7 @@ def _add_offers(
     running = place.last >= hour
     earliest = max(now + unit.start_delay, place.previous_last + 1 + unit.min_down, 0)
     # Reserve has been counted on a stop less than an hour away, so that one stands.
-    can_keep_on = place.previous_last + 1 >= (now + 1 if now > 0 else 0)
+    can_keep_on = place.previous_last + 1 >= (now + 1 if under_way(fleet, now) else 0)
     can_keep_on &= place.first > 0 or not running
     room = count + OFFERS_PER_UNIT
     for start in range(place.first + 1, min(place.first, hour - unit.hours_to_full) - 1, -1):

@@ -1,0 +1,17 @@
+defaults:
+  - common
+  - system
+  - operation
+  - _self_
+  - case: null
+  - error_curve: base       # used until the series holds 14 days to calibrate on
+  - search: quick
+
+policies: [deterministic, two_stage_searched, three_stage, three_stage_tuned]
+start: null                 # the first day: a date, or an hour's number; null: the first whole day
+days: null                  # null: to the end of the series
+tail_hours: 12              # how far past midnight each plan looks
+calibration: arma           # at each gate, on the errors seen so far: arma, resampled or none
+
+mip:
+  gap: 0.01

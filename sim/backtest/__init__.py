@@ -1,0 +1,1 @@
+"""Many days in a row, against the wind that really blew."""

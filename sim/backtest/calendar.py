@@ -1,0 +1,77 @@
+"""The days of a backtest. Hours count from 0 at its first midnight."""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from sim.cases import Case
+from sim.errors import InputError
+from sim.study.cases import DAY_HOURS, first_hour
+from sim.wind.model import GATE_HOURS
+
+
+class Day(NamedTuple):
+    label: str
+    first: int
+    stop: int  # 23 or 25 hours on, where the clocks change
+    tail_stop: int  # the end of its plan, which the end of the data may cut short
+
+    @property
+    def gate(self) -> int:
+        return self.first - GATE_HOURS
+
+
+@dataclass(frozen=True)
+class Span:
+    data: Case  # the whole series, since the past before the first day calibrates the errors
+    offset: int  # the position of hour 0 in it
+    days: tuple[Day, ...]
+
+    @property
+    def hours(self) -> int:
+        return self.days[-1].stop
+
+    def case(self) -> Case:
+        """The days and the last plan's tail."""
+        data, hours = self.data, slice(self.offset, self.offset + self.days[-1].tail_stop)
+        observed = {
+            name: getattr(data, name)[hours]
+            for name in ("times", "wind_actual_mw", "wind_intraday_mw")
+            if getattr(data, name) is not None
+        }
+        return replace(data, system=data.system.window(hours.start, hours.stop), **observed)
+
+
+def choose_span(data: Case, start: int | str | None, days: int | None, tail_hours: int) -> Span:
+    if data.wind_actual_mw is None:
+        raise InputError(
+            f"{data.name} has no actual wind to test against. Use +case=rts_gmlc, or "
+            "+case=custom with a wind_actual_mw column in its series."
+        )
+    wanted = 0 if start is None else first_hour(data, start)
+    midnights = [hour for hour in _midnights(data, wanted) if hour >= wanted]
+    if start is not None and wanted not in midnights:
+        raise InputError(f"start={start} is not the first hour of a day.")
+    available = len(midnights) - 1
+    if available < 1:
+        raise InputError(f"{data.name} has no whole day from {start or 'its first hour'} on.")
+    if days is not None and days > available:
+        raise InputError(f"days={days} runs past the series. Set days to at most {available}.")
+    offset, chosen = midnights[0], []
+    for number, (first, stop) in enumerate(pairwise(midnights[: (days or available) + 1]), 1):
+        label = f"day {number}" if data.times is None else f"{data.times[first]:%Y-%m-%d}"
+        tail_stop = min(stop + tail_hours, data.system.hours)
+        chosen.append(Day(label, first - offset, stop - offset, tail_stop - offset))
+    return Span(data, offset, tuple(chosen))
+
+
+def _midnights(data: Case, first: int) -> list[int]:
+    """The positions at which a day begins. The one past the last hour is included if it does."""
+    if data.times is None:
+        return list(range(first, data.system.hours + 1, DAY_HOURS))
+    hour = np.timedelta64(1, "h")
+    times = (data.times[:1] - hour).append([data.times, data.times[-1:] + hour])
+    dates = times.tz_localize(None).normalize()
+    return np.flatnonzero(dates[1:] != dates[:-1]).tolist()

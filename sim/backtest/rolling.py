@@ -1,0 +1,100 @@
+"""One policy through every day, on one clock. Each stretch from gate to gate is a finished step."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from sim.backtest.calendar import Day, Span
+from sim.backtest.seam import Handover, Shift, project
+from sim.backtest.stretches import Stretches
+from sim.backtest.weather import RecordedWeather
+from sim.plans import Plan, PlanningSettings
+from sim.policies import Planner
+from sim.timeline import Timeline
+from sim.trace import Trace
+from sim.wind.model import GATE_HOURS
+from solvers.stages import Engine, Rules
+from solvers.system import System
+from solvers.workers import Workers
+
+_SEEDS_APART = 1_000_003  # more than any number of days, so that no two days share a seed
+
+
+class RollingPolicy:
+    def __init__(
+        self,
+        name: str,
+        span: Span,
+        weather: RecordedWeather,
+        settings: PlanningSettings,
+        workers: Workers,
+        stretches: Stretches,
+        on_gate: Callable[[int], None],
+    ) -> None:
+        self._name, self._span, self._weather, self._settings = name, span, weather, settings
+        self._workers, self._stretches, self._on_gate = workers, stretches, on_gate
+        self._system = span.case().system
+        self._index, carried = stretches.resume_point()
+        self._before = Handover.from_json(carried["handover"]) if carried else None
+        self._forecasts_mw: dict[int, Any] = dict(carried["forecasts_mw"]) if carried else {}
+        self._current: tuple[Shift, Trace, Plan] | None = None
+
+    def run(self) -> None:
+        if gates := [day.gate for day in self._span.days[self._index :]]:
+            lead_hours, stop = self._settings.lead_hours, self._span.hours
+            Timeline(self._at_gate, gates, self._weather, lead_hours, gates[0], stop).run()
+            self._close_stretch(stop)
+        self._on_gate(self._index)
+
+    def _at_gate(self, now: int) -> tuple[Engine, Trace]:
+        self._close_stretch(now)
+        self._on_gate(self._index)
+        day, before = self._span.days[self._index], self._before
+        self._weather.open_gate(day)
+        plan = self._plan(day)
+        first, schedule, was_on = day.first, plan.on, None
+        if before is not None:
+            first, was_on = now, np.array(before.hours) > 0
+            schedule = np.hstack([before.schedule[:, :GATE_HOURS], plan.on])
+        shift = Shift(self._window(first, day.tail_stop), schedule, plan.rules, first, before)
+        trace = Trace(self._system, plan.rules, 1, was_on)
+        trace.forecasts_mw |= {time: np.array(mw) for time, mw in self._forecasts_mw.items()}
+        self._current = shift, trace, plan
+        return shift, trace
+
+    def _plan(self, day: Day) -> Plan:
+        system = self._window(day.first, day.tail_stop)
+        if self._before is not None:
+            system = self._projected(day, self._before).applied_to(system)
+        wind = self._weather.errors.around(system.wind_mw, system.wind_capacity_mw)
+        settings = replace(self._settings, seed=self._settings.seed * _SEEDS_APART + self._index)
+        planner = Planner(system, wind, settings, self._workers, {}, lambda *progress: None)
+        return planner.plans([self._name])[self._name]
+
+    def _projected(self, day: Day, before: Handover) -> Handover:
+        """Midnight as it looks from the gate, on the last forecast issued before it."""
+        rules = Rules(None, self._settings.lead_hours, self._settings.lookahead_hours)
+        wind_mw = self._weather.issued_at(day.gate - 1, GATE_HOURS + rules.reach_hours)[0]
+        system = self._window(day.gate, day.gate + before.schedule.shape[1])
+        return project(system, before, rules, wind_mw, GATE_HOURS)
+
+    def _window(self, first: int, stop: int) -> System:
+        wind_mw = self._weather.day_ahead(first, stop)
+        return replace(self._system.window(first, stop), wind_mw=wind_mw)
+
+    def _close_stretch(self, now: int) -> None:
+        if self._current is None:
+            return
+        shift, trace, plan = self._current
+        self._before = shift.handover()
+        # Forecasts already issued for the first hours of the next stretch.
+        recent = range(now - self._settings.lead_hours, now)
+        self._forecasts_mw = {time: trace.forecasts_mw[time].tolist() for time in recent}
+        carried = {
+            "handover": self._before.to_json(),
+            "forecasts_mw": [*self._forecasts_mw.items()],
+        }
+        self._stretches.store(self._index, trace, plan, carried)
+        self._index += 1
