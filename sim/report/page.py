@@ -5,6 +5,7 @@ import io
 import os
 import warnings
 from pathlib import Path
+from typing import Any
 
 import jinja2
 import matplotlib.style
@@ -25,7 +26,7 @@ PAGES = {
     "sweep": sweep_page,
 }
 # Text stays text, so the browser finds a font for any name. The salt makes the file repeatable.
-STYLE = ["default", {"svg.fonttype": "none", "svg.hashsalt": "report"}]
+STYLE: list[Any] = ["default", {"svg.fonttype": "none", "svg.hashsalt": "report"}]
 
 
 def write_report(folder: str | os.PathLike[str]) -> Path:

@@ -38,6 +38,7 @@ DETAILS = {
     "curtailed_mwh": ("Wind curtailed, MWh", "z,.1f"),
     "foresight_gap": ("Above perfect foresight", ".3%"),
 }
+CHECKS = "A check stands at the hour when it was made, one lead before the hour it concerns."
 HOLLOW = "A hollow point rests on a few dear days, and its interval may be too narrow."
 
 
@@ -125,19 +126,17 @@ def _operation(results: Results) -> Iterator[Section]:
 
 
 def _days(results: Results) -> Iterator[Section]:
-    policy = reading.chosen_policy(results, None)
-    typical, worst = (reading.find_day(results, policy, day) for day in ("typical", "worst"))
-    how = "A check stands at the hour when it was made, one lead before the hour it concerns."
-    how = how if policy in reading.adjusting_policies(results) else ""
-    if typical != worst:
-        text = f"The one of median cost. {how}"
-        yield Section("A typical day", text, [day_figure(results, "typical")])
-        how = ""
-    text = f"The dearest of the {len(reading.costs_by_policy(results)):,}. {how}"
-    if len(reading.costs_by_policy(results)) == 1:
-        yield Section("The day", how, [day_figure(results, "worst")])
-    else:
-        yield Section("The worst day", text, [day_figure(results, "worst")])
+    policy, count = reading.chosen_policy(results, None), len(reading.costs_by_policy(results))
+    days = {
+        "typical": ("A typical day", "The one of median cost."),
+        "worst": ("The worst day", f"The dearest of the {count:,}."),
+    }
+    if len({reading.find_day(results, policy, day) for day in days}) == 1:
+        days = {"worst": days["worst"] if count > 1 else ("The day", "")}
+    checks = CHECKS if policy in reading.adjusting_policies(results) else ""
+    for day, (title, text) in days.items():
+        yield Section(title, f"{text} {checks}".strip(), [day_figure(results, day)])
+        checks = ""
 
 
 def _search(results: Results) -> Iterator[Section]:

@@ -45,12 +45,13 @@ def _answer(figures: Mapping[tuple[str, str | None], list[Point]]) -> str:
     (policy, baseline), points = list(figures.items())[-1]
     subject = f"The saving of {policy} over {baseline}" if baseline else f"The cost of {policy}"
     ranked = sorted(points, key=lambda point: point.mean)
-    low, high = (
-        f"{plus_minus(point.mean, point.ci95)} $"
-        + (f" ({_named(point.values)})" * bool(point.values))
-        for point in (ranked[0], ranked[-1])
-    )
+    low, high = map(_amount, (ranked[0], ranked[-1]))
     return f"{subject} is {low}." if len(points) == 1 else f"{subject} runs from {low} to {high}."
+
+
+def _amount(point: Point) -> str:
+    dollars = f"${plus_minus(point.mean, point.ci95)}".replace("$-", "-$")
+    return f"{dollars} ({_named(point.values)})" if point.values else dollars
 
 
 def _named(values: Mapping[str, Any]) -> str:

@@ -37,7 +37,8 @@ def canvas(
 
     `rows` are relative heights, and `gap_in` lies between two rows.
     """
-    figure = Figure(figsize=(WIDTH_IN, height_in), layout="none")
+    figure = Figure(figsize=(WIDTH_IN, height_in))
+    figure.set_layout_engine("none")
     bottom_in, column_gap_in = 0.55, 0.95
     row_in = (height_in - top_in - bottom_in - gap_in * (len(rows) - 1)) / len(rows)
     column_in = (WIDTH_IN - left_in - right_in - column_gap_in * (columns - 1)) / columns
@@ -103,10 +104,12 @@ def title(axes: Axes, text: str) -> None:
     axes.set_title(text, loc="left", y=1.0, size="medium", **LITERAL)
 
 
-def legend(axes: Axes, handles: Sequence[Any] | None = None, above: bool = False) -> None:
-    """To the right of the axes, or in one row above them."""
+def legend(
+    axes: Axes, handles: Sequence[Any] | None = None, above: bool = False, gap: float = 0.01
+) -> None:
+    """To the right of the axes by `gap` of their width, or in one row above them."""
     handles = axes.get_legend_handles_labels()[0] if handles is None else handles
-    place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1)}
+    place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1 + gap, 1)}
     if above:
         place = {"loc": "lower left", "bbox_to_anchor": (0, 1.02), "ncols": len(handles)}
     blank = [""] * len(handles)  # matplotlib would drop a label that starts with _

@@ -2,8 +2,7 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
-from matplotlib.colors import LinearSegmentedColormap, LogNorm, to_rgba
+from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
@@ -17,7 +16,9 @@ ROW_IN = 0.145
 BACKTEST_DAYS = 7
 CLASS_NAMES = ("slow", "subfast", "fast")
 PLANNED = "#BFC5CC"
-UNPLANNED = LinearSegmentedColormap.from_list("unplanned", ["#FCE3A1", cv.ORANGE, "#6B2400"])
+# The share of realizations from which each shade applies. Darker is more often, in print too.
+SHADES = {0.0: "#FCE9B0", 0.01: "#F7C95C", 0.05: cv.ORANGE, 0.2: "#B85A00", 0.5: "#6B2400"}
+SHADE_NAMES = ("under 1%", "1% to 5%", "5% to 20%", "20% to 50%", "50% or more")
 
 
 def commitment_figure(results: Results, policy: str | None = None) -> Figure:
@@ -32,16 +33,15 @@ def commitment_figure(results: Results, policy: str | None = None) -> Figure:
     units = reading.system_of(results).units
     names = [cv.short(units[row].name) for row in shown] if len(shown) <= MOST_NAMED else []
     figure, (axes,) = cv.canvas(
-        1.3 + max(ROW_IN * len(names), 1.6) if names else 8.0,
+        0.9 + max(ROW_IN * len(names), 1.7) if names else 8.0,
         left_in=cv.margin_for(names) + 0.1,
-        right_in=2.2,
-        top_in=0.7,
+        right_in=2.5,
+        top_in=0.35,
     )
-    count = results.info["realizations"] if results.kind == "run" else 1
-    scale = ScalarMappable(LogNorm(min(100 / count, 10), 100), UNPLANNED)
-    pixels = np.ones((len(shown), planned.shape[1], 4))
-    pixels[planned[shown]] = to_rgba(PLANNED)
-    pixels[added[shown] > 0] = scale.to_rgba(100 * added[shown][added[shown] > 0])
+    is_sample = results.kind == "run" and results.info["realizations"] > 1
+    shades = list(SHADES.values()) if is_sample else [cv.ORANGE] * len(SHADES)
+    kinds = np.where(added > 0, 1 + np.digitize(added, list(SHADES)), planned)
+    pixels = to_rgba_array(["white", PLANNED, *shades])[kinds[shown]]
     extent = (first - 0.5, last + 0.5, len(shown) - 0.5, -0.5)
     axes.imshow(pixels, aspect="auto", interpolation="none", extent=extent)
     axes.set_yticks([])
@@ -51,9 +51,8 @@ def commitment_figure(results: Results, policy: str | None = None) -> Figure:
     _mark_classes(axes, classes[shown], results.kind == "solve")
     cv.count_along(axes, "Hour")
     axes.set_ylabel("" if names else "Units, by hours on")
-    _explain(axes, scale if count > 1 else None, bool(added.any()))
-    heading = f"{policy}{period}{left_out}"
-    figure.suptitle(heading, x=axes.get_position().x0, ha="left", size="medium", **cv.LITERAL)
+    _explain(axes, is_sample, bool(added.any()))
+    cv.title(axes, f"{policy}{period}{left_out}")
     return figure
 
 
@@ -70,10 +69,10 @@ def _period(results: Results, policy: str) -> tuple[int, int, str]:
 def _rows(planned: Bools, added: Floats, classes: Ints) -> tuple[Ints, str]:
     """The units to draw, by class and then by hours on, and words for those left out."""
     order = np.lexsort((-added.sum(axis=1), -planned.sum(axis=1), classes))
-    always, never = planned.all(axis=1), ~(planned | (added > 0)).any(axis=1)
+    always, never = planned.min(axis=1), (planned + added).sum(axis=1) == 0
     if len(order) <= MOST_NAMED or (always | never).all():
         return order, ""
-    words = f"; not shown: {always.sum():,} units always on and {never.sum():,} never on"
+    words = f" (units not shown: {always.sum():,} always on, {never.sum():,} never on)"
     return order[~(always | never)[order]], words
 
 
@@ -87,16 +86,12 @@ def _mark_classes(axes: Axes, classes: Ints, is_solve: bool) -> None:
         cv.beside(axes, float(rows.mean()), f"{len(rows):,} {CLASS_NAMES[kind]}", right=True)
 
 
-def _explain(axes: Axes, scale: ScalarMappable | None, any_added: bool) -> None:
+def _explain(axes: Axes, is_sample: bool, any_added: bool) -> None:
     handles = [Patch(color=PLANNED, label="Planned on")]
-    if any_added:
-        label = "Added intraday (subfast) or in real time (fast)"
-        handles.append(Patch(color=UNPLANNED(0.5 if scale else 1.0), label=label))
-    cv.legend(axes, handles, above=True)
-    if scale and any_added:
-        height = min(1.0, 2.5 / (axes.bbox.height / axes.figure.dpi))
-        place = axes.inset_axes((1.2, 1 - height, 0.025, height))
-        ticks = [tick for tick in (0.01, 0.1, 1, 10, 100) if tick >= (scale.norm.vmin or 0)]
-        bar = axes.figure.colorbar(scale, place, ticks=ticks, format="%g")
-        bar.minorticks_off()
-        bar.set_label("Added, % of realizations", size="small")
+    if any_added and is_sample:
+        handles.append(Patch(color="none", label="Added, in this share\nof realizations:"))
+        shades = zip(SHADES.values(), SHADE_NAMES, strict=True)
+        handles += [Patch(color=colour, label=name) for colour, name in shades]
+    elif any_added:
+        handles.append(Patch(color=cv.ORANGE, label="Added"))
+    cv.legend(axes, handles, gap=0.14)

@@ -54,7 +54,7 @@ def cost_figure(results: Results) -> Figure:
         panels[0].step(dollars, 100 * share, marker=marker, **cv.policy_line(policy))
     panels[0].set(xlabel="Cost, $", ylabel=f"% of {sample} at or above")
     _at_least_a_dollar(panels[0], "x")
-    panels[0].locator_params(axis="x", nbins=3 if savings else 5)
+    panels[0].locator_params(axis="x", nbins=4)
     _logarithmic(panels[0], 70 / len(costs), 130)
     cv.legend(panels[0], above=True)
     if savings:

@@ -1,6 +1,7 @@
 """One day: the dispatch stack, the wind against its forecasts, and what each stage did."""
 
 from datetime import date
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,7 +21,7 @@ LAYERS = {  # from the bottom up
     "Slow units": "#8A929B",
     "Subfast, planned": "#C9CED4",
     "Subfast, added": cv.ORANGE,
-    "Fast units": cv.BLUE,
+    "Fast units": cv.GREEN,
     "Other renewables": cv.YELLOW,
     "Wind used": cv.SKY,
     "Unserved": cv.RED,
@@ -112,7 +113,7 @@ def _wind(
     axes: Axes, edges: Floats, hours: pd.DataFrame, day_ahead_mw: Floats, lead_hours: int
 ) -> None:
     axes.stairs(hours["wind_mw"], edges, fill=True, color=cv.SKY, alpha=0.6, label="Actual")
-    line = {"edges": edges, "baseline": None, "linewidth": 1.2}
+    line: dict[str, Any] = {"edges": edges, "baseline": None, "linewidth": 1.2}
     axes.stairs(day_ahead_mw, color=cv.BLACK, label="Day-ahead forecast", **line)
     label = f"Forecast {lead_hours} h ahead"
     axes.stairs(hours["forecast_mw"], color=cv.RED, linestyle="--", label=label, **line)

@@ -58,7 +58,7 @@ def sweep_figure(results: Results, key: str | None = None) -> Figure:
     series = list(dict.fromkeys(_others(values, key) for values in jobs))
     legend_in = cv.margin_for(series) + 0.4 if len(series) > 1 else 0.4
     figure, panels = cv.canvas(
-        max(0.6 + 2.1 * len(figures), 1.0 + 0.2 * len(series)),
+        max(0.8 + 2.3 * len(figures), 1.0 + 0.2 * len(series)),
         rows=[1] * len(figures),
         left_in=1.2,
         right_in=legend_in,

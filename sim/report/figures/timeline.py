@@ -19,7 +19,7 @@ SHORTFALLS = {
     "overgeneration_mw": "Overgeneration",
     "reserve_shortfall_mw": "Reserve short",
 }
-KEY = {cv.ORANGE: "Added intraday", cv.BLUE: "Fast unit runs", cv.RED: "Shortfall"}
+KEY = {cv.ORANGE: "Added intraday", cv.GREEN: "Fast unit runs", cv.RED: "Shortfall"}
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class Timeline:
     def lanes(self) -> list[Lane]:
         lanes = [Lane("Check", np.zeros(len(self.hours), dtype=bool), "")] * (len(self.checks) > 0)
         lanes += self._unit_lanes(self.added, cv.ORANGE, "subfast")
-        lanes += self._unit_lanes(self.fast, cv.BLUE, "fast")
+        lanes += self._unit_lanes(self.fast, cv.GREEN, "fast")
         for column, label in SHORTFALLS.items():
             if (short := self.hours[column].to_numpy() > TOLERANCE_MW).any():
                 lanes.append(Lane(label, short, cv.RED))
@@ -72,7 +72,7 @@ class Timeline:
             for unit in sorted(named, key=lambda unit: on[unit].argmax())
         ]
         if len(rest):
-            lanes.append(Lane(f"{len(rest):,} more {kind}", on[rest].any(axis=0), colour))
+            lanes.append(Lane(f"{len(rest):,} more {kind}", on[rest].max(axis=0), colour))
         return lanes
 
     def draw(self, axes: Axes) -> None:
@@ -98,8 +98,13 @@ class Timeline:
         weighs_cost = self.checks["required_mw"].isna().all()
         handles: list[Any] = []
         for chosen, marker, colour, label in (
-            (passed, ".", cv.GREY, "Nothing worth adding" if weighs_cost else "Test passed"),
-            (~passed & ~short, "x", cv.BLACK, "Worth a look" if weighs_cost else "Test failed"),
+            (passed, ".", cv.GREY, "Nothing to add" if weighs_cost else "Test passed"),
+            (
+                ~passed & ~short,
+                "x",
+                cv.BLACK,
+                "Additions weighed" if weighs_cost else "Test failed",
+            ),
             (short, "X", cv.RED, "Failed, not covered"),
         ):
             if chosen.any():
@@ -115,7 +120,7 @@ class Timeline:
         ]
         if made.empty:
             return []
-        rows, times = made["unit"].map(row_of), made["time"] - self.shift
+        rows, times = [row_of[unit] for unit in made["unit"]], made["time"] - self.shift
         ends = made["first_hour"] - self.shift - 0.5
         axes.hlines(rows, times, ends, color=cv.BLACK, linewidth=0.6)
         return list(axes.plot(times, rows, "D", color=cv.BLACK, markersize=3, label="Decided"))

@@ -1,5 +1,7 @@
 """The wind that was simulated, and the error curve behind it."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -40,9 +42,9 @@ def _fan(axes: Axes, actual_mw: np.ndarray, forecast_mw: np.ndarray, worst: int)
     for low, high, label, alpha in BANDS if len(actual_mw) > 1 else ():
         bottom, top = np.percentile(actual_mw, [low, high], axis=0)
         axes.stairs(top, edges, baseline=bottom, fill=True, color=cv.SKY, alpha=alpha, label=label)
-    line = {"edges": edges, "baseline": None, "linewidth": 1.5}
+    line: dict[str, Any] = {"edges": edges, "baseline": None, "linewidth": 1.5}
     axes.stairs(forecast_mw, color=cv.BLACK, label="Day-ahead forecast", **line)
-    label = "Worst day" if len(actual_mw) > 1 else "Actual"
+    label = "The worst day" if len(actual_mw) > 1 else "Actual"
     axes.stairs(actual_mw[worst], color=cv.RED, linestyle="--", label=label, **line)
     axes.set(ylabel="Wind, MW", xlim=edges[[0, -1]])
     cv.count_along(axes, "Hour")
