@@ -46,8 +46,7 @@ class Replay:
                 test.count_fast,
             )
         else:
-            assert test is not None
-            wind_mw = cost_test.estimate(self._batch, test, now, range(hour, hour + 1))[0][:, 0]
+            wind_mw = cost_test.estimate(self._batch, day, now, range(hour, hour + 1))[0][:, 0]
             count_fast = True
         margin_mw = reserve_test.margin_mw(self._case, outlook, hour, wind_mw, count_fast)
         _check_figures(site, logged, wind_mw, margin_mw)
@@ -69,7 +68,7 @@ class Replay:
         changes = gather(self._batch, outlook, select(self._additions, slice(first, stop)))
         check_changes(changes, now, hour)
         if isinstance(day.trigger, CostTest):
-            cost_test.check_savings(self._batch, day.trigger, now, outlook, changes)
+            cost_test.check_savings(self._batch, day, now, outlook, changes)
         outlook.on[changes.realization, :, changes.unit] = changes.after.on[0].T
         return np.bincount(changes.realization, changes.gain_mw(hour), self._batch.count).astype(
             float
