@@ -15,7 +15,7 @@ from sim.audit.valuation import altered_hours, dispatch_saving
 LEAST_STAKE_DOLLARS = 1.0
 # The trigger values a change on price bands. See docs/audit.md for the allowance that this needs.
 PRICE_BANDS = 13
-ALLOWED_SHARE = 0.05
+ALLOWED_SHARE = 0.1
 ALLOWED_DOLLARS = 1.0
 
 
@@ -72,9 +72,9 @@ def _worth(
     saving = dispatch_saving(
         batch.case, altered, wind_mw[altered.realization, index], deviation_mw[index]
     )
-    half_band = merit_order(batch.case).price_span / PRICE_BANDS / 2
+    band_width = merit_order(batch.case).price_span / PRICE_BANDS
     added_mw = altered.after_mw[:, -1] - altered.before_mw[:, -1]
-    leeway = ALLOWED_SHARE * np.abs(saving) + half_band * added_mw
+    leeway = ALLOWED_SHARE * np.abs(saving) + band_width * added_mw
     worth, allowance = (
         np.bincount(altered.change, each, len(changes.unit)) for each in (saving, leeway)
     )

@@ -72,3 +72,16 @@ def random_case(folder, seed):
         f"intraday.count_fast={rng.choice(['true', 'false'])}",
         f"dispatch.lookahead_hours={rng.choice([0, 3])}",
     ]
+
+
+def random_backtest(folder, seed):
+    """Four days and a few hours of the same system, with the wind that blew."""
+    overrides = [word for word in random_case(folder, seed) if not word.startswith("plan")]
+    capacity_mw = float(dict(word.split("=", 1) for word in overrides)["case.wind_capacity_mw"])
+    rng, series = np.random.default_rng(seed), pd.read_csv(folder / "series.csv")
+    hours = np.arange(96 + rng.choice([0, 3, 20]))
+    series = series.iloc[hours % len(series)].assign(hour=hours + 1)
+    error = np.convolve(rng.normal(size=len(hours) + 5), np.full(6, 0.06), "valid")
+    series["wind_actual_mw"] = np.clip(series.wind_mw + capacity_mw * error, 0, capacity_mw)
+    series.round(1).to_csv(folder / "series.csv", index=False)
+    return [*overrides, f"tail_hours={rng.choice([0, 4, 12, 12, 24])}"]

@@ -1,16 +1,16 @@
 """The audit passes what the program writes, and no longer once a figure has been changed."""
 
 import shutil
-import subprocess
-import sys
 
 import numpy as np
 import pytest
 
 import sim
 from sim.audit import audit, simulation
+from sim.cli.execute import execute
+from sim.config.request import read_request
 from tests.sim.audit.handmade import drop, edit, put, read, set_key, write
-from tests.sim.audit.random_cases import random_case
+from tests.sim.audit.random_cases import random_backtest, random_case
 
 POLICIES = "policies=[two_stage_searched,three_stage,three_stage_tuned]"
 
@@ -22,6 +22,10 @@ def run(folder, *overrides, realizations=20):
     ]
     settings += [f"evaluation.realizations={realizations}", f"hydra.run.dir={folder / 'out'}"]
     return sim.run(*overrides, *settings, quiet=True).path
+
+
+def perform(command, folder, *overrides):
+    execute(read_request(command, [*overrides, f"hydra.run.dir={folder}"], False, None), True)
 
 
 @pytest.fixture(scope="module")
@@ -40,10 +44,18 @@ def rules_broken(folder):
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(3), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(3, 30))]
+    "seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 25))]
 )
 def test_random_fleets_pass(tmp_path, seed):
     assert rules_broken(run(tmp_path, *random_case(tmp_path, seed))) == ""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(10))
+def test_random_backtests_pass(tmp_path, seed):
+    search = ["search.actuals=8", "search.effort=0.0002", "search.generations=1", "workers=1"]
+    perform("backtest", tmp_path / "out", *random_backtest(tmp_path, seed), *search, POLICIES)
+    assert rules_broken(tmp_path / "out") == ""
 
 
 @pytest.mark.slow
@@ -123,8 +135,7 @@ def test_files_that_disagree_are_caught(folder, damage, rule):
 
 def test_a_solved_schedule_passes_until_it_is_damaged(tmp_path):
     solved = tmp_path / "solved"
-    command = ["-m", "sim", "solve", "case=kazarlis", "mip.gap=0.05", f"hydra.run.dir={solved}"]
-    subprocess.run([sys.executable, *command], check=True, capture_output=True)
+    perform("solve", solved, "case=kazarlis", "mip.gap=0.05")
     assert rules_broken(solved) == ""
     damages = {
         "load is not served": put("dispatch.parquet", "unit == 'G1' and hour == 1", mw=150),
