@@ -1,6 +1,6 @@
 """What the figures need of a result folder, without loading its large tables."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import wraps
 from typing import Any, TypeVar
@@ -10,12 +10,14 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.dataset as ds
+from pyarrow import csv
 
 from sim.cases.stored import from_json
 from sim.config.schema import unknown
 from sim.errors import InputError
 from sim.results.files import read_json, readable
 from sim.results.load import Results
+from sim.results.tables import unescape
 from solvers.system import Bools, Floats, Ints, System
 
 SLOW, SUBFAST, FAST = range(3)
@@ -59,7 +61,12 @@ def rules_of(results: Results) -> dict[str, Any]:
 
 
 def adjusting_policies(results: Results) -> list[str]:
-    return [name for name in results.info["policies"] if rules_of(results)[name]["trigger"]]
+    """Those with an intraday stage. A backtest has a trigger for each day."""
+    return [
+        name
+        for name, rules in rules_of(results).items()
+        if any(day["trigger"] for day in rules.get("days", [rules]))
+    ]
 
 
 def chosen_policy(results: Results, policy: str | None) -> str:
@@ -162,17 +169,26 @@ def _within(first_hour: int, last_hour: int) -> ds.Expression:
     return (ds.field("hour") >= first_hour) & (ds.field("hour") <= last_hour)
 
 
-def unit_positions(results: Results, names: Any) -> Ints:
-    return pd.Index([unit.name for unit in system_of(results).units]).get_indexer(list(names))
+def unit_positions(results: Results, names: Iterable[str]) -> Ints:
+    position = {unit.name: index for index, unit in enumerate(system_of(results).units)}
+    try:
+        return np.array([position[name] for name in names], dtype=np.int64)
+    except KeyError as name:
+        raise InputError(f"{results.path} is damaged: case.json has no unit {name}.") from None
 
 
 def planned_on(results: Results, policy: str, first_hour: int, last_hour: int) -> Bools:
-    """(units, hours)"""
-    rows = results.commitment
-    rows = rows[(rows["on"] == 1) & rows["hour"].between(first_hour, last_hour)]
-    rows = rows[rows["policy"] == policy]
-    on = np.zeros((len(system_of(results).units), last_hour - first_hour + 1), dtype=bool)
-    on[unit_positions(results, rows["unit"]), rows["hour"] - first_hour] = True
+    """(units, hours). The file is streamed, since a year's plans are a million rows."""
+    units, path = system_of(results).units, results.path / "commitment.csv"
+    on = np.zeros((len(units), last_hour - first_hour + 1), dtype=bool)
+    wanted = (ds.field("policy") == policy) & (ds.field("on") == 1) & _within(first_hour, last_hour)
+    parsing = csv.ParseOptions(newlines_in_values=True)
+    types = {"policy": pa.string(), "unit": pa.string(), "hour": pa.int64(), "on": pa.int64()}
+    with readable(path), open(path, "rb") as file:
+        for batch in csv.open_csv(file, None, parsing, csv.ConvertOptions(column_types=types)):
+            rows = pa.table(batch).filter(wanted)
+            names = map(unescape, rows["unit"].to_pylist())
+            on[unit_positions(results, names), rows["hour"].to_numpy() - first_hour] = True
     return on
 
 

@@ -1,6 +1,6 @@
 """What the report of a run, a backtest or a solve says."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
@@ -46,8 +46,8 @@ def simulation_page(results: Results) -> Page:
     summary = results.info
     rows = [_policy_row(name, figures) for name, figures in summary["policies"].items()]
     return Page(
-        title=_title(summary),
-        answer=_answer(results),
+        title=_heading(results),
+        answer=("Per day, " if results.kind == "backtest" else "") + _answer(results),
         table=Table(POLICY_HEADERS, rows),
         sections=[*_money(results), *_operation(results), *_days(results), *_search(results)],
         **_small_print(results),
@@ -65,6 +65,13 @@ def solve_page(results: Results) -> Page:
         sections=[Section("Commitment", figures=[commitment_figure(results)])],
         **_small_print(results),
     )
+
+
+def _heading(results: Results) -> str:
+    if results.kind != "backtest":
+        return _title(results.info)
+    days = reading.backtest_days(results)["day"]
+    return f"{results.info['case']}, means per day from {days.iloc[0]} to {days.iloc[-1]}"
 
 
 def _small_print(results: Results) -> dict[str, Any]:
@@ -86,24 +93,24 @@ def _money(results: Results) -> Iterator[Section]:
         text = "A saving is the baseline's cost less the policy's on the same wind."
         text += " Bars are 95% intervals." if best(savings[0], "ci95") else ""
         text += f" {HOLLOW}" if any(best(saving, "fragile") for saving in savings) else ""
-        sentences = [saving_sentence(saving) for saving in savings]
+        sentences = [saving_sentence(saving) for saving in savings] if len(savings) > 1 else []
         yield Section("Savings", text, [savings_figure(results)], sentences)
     if savings and results.kind == "backtest":
         yield Section("Savings by day", figures=[daily_savings_figure(results)])
     count = len(reading.costs_by_policy(results))
     sample = "days" if results.kind == "backtest" else "traced realizations"
-    text = f"The spread over the {count:,} {sample}, on logarithmic scales to show rare days."
+    text = f"The spread over the {count:,} {sample}."
     figures = [cost_figure(results)] if count > 1 else []
-    yield Section("Costs", text if figures else "", figures, table=_details(results.info))
+    yield Section("Costs", text if figures else "", figures, table=_details(results))
 
 
-def _details(summary: Mapping[str, Any]) -> Table:
-    policies, rows = summary["policies"], []
+def _details(results: Results) -> Table:
+    policies, rows = results.info["policies"], []
     for key, (label, form) in DETAILS.items():
         values = [p.get(key) if key == "foresight_gap" else best(p, key) for p in policies.values()]
         if any(values):
             rows.append([label, *("-" if v is None else format(v, form) for v in values)])
-    caption = f"{_title(summary)}. Rows of zeros are left out."
+    caption = f"{_heading(results)}. Rows of zeros are left out."
     return Table(["", *policies], rows, caption=caption)
 
 
@@ -113,14 +120,15 @@ def _operation(results: Results) -> Iterator[Section]:
         "Slow units follow the day-ahead plan, subfast units can be added to it intraday, and "
         "fast units start in real time."
     )
-    text += " This is the week around the dearest day." if results.kind == "backtest" else ""
+    text += " This is the week around the dearest day." if results.info.get("days", 0) > 7 else ""
     if not (reading.unit_classes(results, policies[0]) == reading.SUBFAST).any():
         text += " This fleet has no subfast units, so nothing can be added intraday."
     yield Section("Commitment", text, [commitment_figure(results, name) for name in policies])
     yield Section("Wind", "Every policy meets the same wind.", [wind_figure(results)])
     if (results.path / "wind.json").exists():
         if reading.has_errors(results):
-            yield Section("Forecast errors", figures=[error_curve_figure(results)])
+            text = "The model in use at the last gate." if results.kind == "backtest" else ""
+            yield Section("Forecast errors", text, [error_curve_figure(results)])
         else:
             yield Section("Forecast errors", "The error curve is zero at every lead.")
 

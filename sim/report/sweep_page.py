@@ -33,6 +33,7 @@ def sweep_page(sweep: Results) -> Page:
     rows = [row for job in sweep.jobs for row in _job_rows(sweep, job)]
     table = Table(["Job", *sweep.keys, *JOB_HEADERS], rows, len(sweep.keys) + 2, INTERVALS)
     figures = swept_figures(sweep)
+    title += ", means per day" if sweep.info["command"] == "backtest" else ""
     return Page(title, _answer(figures), table, list(_sections(sweep, figures)), **remarks)
 
 

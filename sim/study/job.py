@@ -105,4 +105,9 @@ def _audit(folder: Folder, progress: Progress) -> None:
 
 
 def write_report(folder: Folder, progress: Progress) -> None:
+    from sim import report  # matplotlib is slow to import
+
     folder.begin(REPORTING)
+    progress("report", 0, 1)
+    report.write_report(folder.path)
+    progress("report", 1, 1)

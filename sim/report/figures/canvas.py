@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, ScalarFormatter
+from matplotlib.ticker import MaxNLocator, MultipleLocator, ScalarFormatter
 
 from sim.config.settings import POLICY_ORDER
 
@@ -123,6 +123,13 @@ def count_along(axes: Axes, label: str) -> None:
     axes.xaxis.set_major_locator(
         MaxNLocator(9, integer=True, steps=[1, 2, 4, 5, 10], min_n_ticks=1)
     )
+    axes.set_xlabel(label)
+
+
+def hour_along(axes: Axes, hours: int, label: str = "Hour") -> None:
+    """An x axis whose ticks divide the day."""
+    step = next((step for step in (1, 2, 4, 6, 12) if hours <= 10 * step), 24)
+    axes.xaxis.set_major_locator(MultipleLocator(step))
     axes.set_xlabel(label)
 
 

@@ -1,6 +1,7 @@
 """The day-ahead plan, and how often each unit-hour runs without having been planned."""
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
@@ -11,6 +12,7 @@ from sim.report.figures import canvas as cv
 from sim.results.load import Results
 from solvers.system import Bools, Floats, Ints
 
+MOST_WHOLE = 50  # units; of a larger fleet, only those that switch are drawn
 MOST_NAMED = 80  # rows; more are too thin for a name
 ROW_IN = 0.145
 BACKTEST_DAYS = 7
@@ -25,12 +27,14 @@ def commitment_figure(results: Results, policy: str | None = None) -> Figure:
     """Of a backtest, the week around the dearest day. A large fleet shows units that switch."""
     reading.require(results, *reading.SIMULATED, "solve")
     policy = reading.chosen_policy(results, policy)
-    first, last, period = _period(results, policy)
+    first, last, days = _period(results, policy)
+    units = reading.system_of(results).units
     planned = reading.planned_on(results, policy, first, last)
-    added = np.where(planned, 0.0, reading.running_share(results, policy, first, last))
+    running = reading.running_share(results, policy, first, last)
+    planned |= (running == 1) & [[unit.must_run] for unit in units]  # fast units are in no plan
+    added = np.where(planned, 0.0, running)
     classes = reading.unit_classes(results, policy)
     shown, left_out = _rows(planned, added, classes)
-    units = reading.system_of(results).units
     names = [cv.short(units[row].name) for row in shown] if len(shown) <= MOST_NAMED else []
     figure, (axes,) = cv.canvas(
         0.9 + max(ROW_IN * len(names), 1.7) if names else 8.0,
@@ -49,28 +53,34 @@ def commitment_figure(results: Results, policy: str | None = None) -> Figure:
         cv.name_rows(axes, names)
         axes.hlines(np.arange(len(names)) + 0.5, *extent[:2], color="white", linewidth=1)
     _mark_classes(axes, classes[shown], results.kind == "solve")
-    cv.count_along(axes, "Hour")
+    if days is None:
+        cv.hour_along(axes, last)
+    else:
+        axes.set_xticks(days["first_hour"] - 0.5, days["day"].str[-5:], ha="left")
+        axes.set_xlabel("Day")
     axes.set_ylabel("" if names else "Units, by hours on")
     _explain(axes, is_sample, bool(added.any()))
+    period = "" if days is None else f", from {days['day'].iloc[0]}"
     cv.title(axes, f"{policy}{period}{left_out}")
     return figure
 
 
-def _period(results: Results, policy: str) -> tuple[int, int, str]:
+def _period(results: Results, policy: str) -> tuple[int, int, pd.DataFrame | None]:
+    """The first and last hour, and of a backtest the days."""
     if results.kind != "backtest":
-        return 1, reading.system_of(results).hours, ""
+        return 1, reading.system_of(results).hours, None
     days = reading.backtest_days(results)
     worst = days["first_hour"].searchsorted(reading.find_day(results, policy, "worst").first_hour)
     start = max(0, min(worst - BACKTEST_DAYS // 2, len(days) - BACKTEST_DAYS))
-    first, last = days.iloc[start], days.iloc[min(start + BACKTEST_DAYS, len(days)) - 1]
-    return int(first.first_hour), int(last.last_hour), f", {first.day} to {last.day}"
+    week = days.iloc[start : start + BACKTEST_DAYS]
+    return int(week["first_hour"].min()), int(week["last_hour"].max()), week
 
 
 def _rows(planned: Bools, added: Floats, classes: Ints) -> tuple[Ints, str]:
     """The units to draw, by class and then by hours on, and words for those left out."""
     order = np.lexsort((-added.sum(axis=1), -planned.sum(axis=1), classes))
     always, never = planned.min(axis=1), (planned + added).sum(axis=1) == 0
-    if len(order) <= MOST_NAMED or (always | never).all():
+    if len(order) <= MOST_WHOLE or (always | never).all():
         return order, ""
     words = f" (units not shown: {always.sum():,} always on, {never.sum():,} never on)"
     return order[~(always | never)[order]], words

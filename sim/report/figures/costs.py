@@ -13,6 +13,7 @@ from sim.results.wording import HALF_A_CENT, best, plus_minus
 from solvers.system import Floats
 
 MOST_POINTS = 400  # of one curve
+FEW = 30  # a sample this small has no rare days to bring out
 
 
 def savings_figure(results: Results) -> Figure:
@@ -55,7 +56,7 @@ def cost_figure(results: Results) -> Figure:
     panels[0].set(xlabel="Cost, $", ylabel=f"% of {sample} at or above")
     _at_least_a_dollar(panels[0], "x")
     panels[0].locator_params(axis="x", nbins=4)
-    _logarithmic(panels[0], 70 / len(costs), 130)
+    _count_up(panels[0], len(costs), 100 / len(costs), 100)
     cv.legend(panels[0], above=True)
     if savings:
         policy, baseline = savings[-1]["policy"], savings[-1]["baseline"]
@@ -77,11 +78,16 @@ def _histogram(axes: Axes, savings: Floats, policy: str) -> None:
     axes.stairs(counts, edges, fill=True, color=cv.policy_line(policy)["color"])
     axes.axvline(0, color=cv.BLACK, linewidth=0.8)
     axes.locator_params(axis="x", nbins=4)
-    _logarithmic(axes, 0.5, 1.5 * counts.max())
+    _count_up(axes, len(savings), 1, max(counts.max(), 10 * (len(savings) > FEW)))
 
 
-def _logarithmic(axes: Axes, low: float, high: float) -> None:
-    axes.set(yscale="log", ylim=(low, high))
+def _count_up(axes: Axes, sample: int, least: float, most: float) -> None:
+    """A y axis that is logarithmic for a large sample."""
+    if sample <= FEW:
+        axes.set_ylim(0, 1.05 * most)
+        axes.locator_params(axis="y", integer=True)
+        return
+    axes.set(yscale="log", ylim=(0.6 * least, 1.3 * most))
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}"))
     axes.yaxis.set_minor_locator(NullLocator())
 
@@ -99,7 +105,7 @@ def daily_savings_figure(results: Results) -> Figure:
     _require_two_policies(results)
     costs, savings = costs_by_policy(results), main_savings(results)
     days = backtest_days(results)["day"].tolist()
-    figure, (daily, total) = cv.canvas(5.0, rows=(1, 1), left_in=1.2, right_in=0.5, gap_in=0.25)
+    figure, (daily, total) = cv.canvas(5.0, rows=(1, 1), left_in=1.35, right_in=0.5, gap_in=0.25)
     places, width = np.arange(len(days)), 0.8 / len(savings)
     for number, saving in enumerate(savings):
         dollars = (costs[saving["baseline"]] - costs[saving["policy"]]).to_numpy()

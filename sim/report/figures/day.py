@@ -66,7 +66,9 @@ def day_figure(
         axes.set_xlim(min(timeline.start, 1) - 0.5, edges[-1])
     for axes in (stack, wind):
         axes.set_xticks([])
-    cv.count_along(events, "Hour" if timeline.start > 0 else "Hour (up to 0: the day before)")
+    cv.hour_along(
+        events, len(hours), "Hour" if timeline.start > 0 else "Hour (up to 0: the day before)"
+    )
     unserved_mwh = hours["unserved_mw"].sum()
     shed = f", {unserved_mwh:,.1f} MWh unserved" if unserved_mwh > TOLERANCE_MW else ""
     cv.title(stack, f"{policy}, {found.name}: ${found.cost:,.0f}{shed}")

@@ -17,7 +17,7 @@ def search_figure(results: Results) -> Figure:
     require(results, "run")
     if not was_searched(results):
         raise InputError(f"No policy in {results.path} was searched.")
-    figure, (axes,) = cv.canvas(3.0, left_in=1.25, right_in=2.0, top_in=0.15)
+    figure, (axes,) = cv.canvas(3.0, left_in=1.35, right_in=2.0, top_in=0.15)
     for policy, rows in results.search.groupby("policy", sort=False):
         line = cv.policy_line(str(policy))
         axes.step(rows["generation"], rows["best_cost"], "o", where="post", markevery=[-1], **line)

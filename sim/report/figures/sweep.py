@@ -18,6 +18,7 @@ MARKERS = "osD^vP*"
 COLOURS = (cv.BLUE, cv.ORANGE, cv.GREEN, cv.PURPLE, cv.RED, cv.SKY, cv.BLACK, cv.GREY)
 MOST_TICKS = 12
 UNITS = {"_hours": "h", "_mw": "MW", "_s": "s", "_h": "h", "_percent": "%"}
+Series = tuple[str, ...]  # the values of the keys that are not on the axis
 
 
 class Point(NamedTuple):
@@ -56,20 +57,21 @@ def sweep_figure(results: Results, key: str | None = None) -> Figure:
     figures = swept_figures(results)
     jobs = [job["values"] for job in results.info["jobs"]]
     series = list(dict.fromkeys(_others(values, key) for values in jobs))
-    legend_in = cv.margin_for(series) + 0.4 if len(series) > 1 else 0.4
+    legend_in = cv.margin_for(list(map(_label, series))) + 0.4 if len(series) > 1 else 0.4
     figure, panels = cv.canvas(
         max(0.8 + 2.3 * len(figures), 1.0 + 0.2 * len(series)),
         rows=[1] * len(figures),
-        left_in=1.2,
+        left_in=1.35,
         right_in=legend_in,
         gap_in=0.65,
     )
     places = _places([values[key] for values in jobs])
-    handles: dict[str, Any] = {}
+    money = "$ a day" if results.info["command"] == "backtest" else "$"
+    handles: dict[Series, Any] = {}
     for axes, ((policy, baseline), points) in zip(panels, figures.items(), strict=True):
         handles |= _draw(axes, points, key, places, series)
         cv.title(axes, f"{policy} over {baseline}" if baseline else policy)
-        axes.set_ylabel("Saving, $" if baseline else "Expected cost, $")
+        axes.set_ylabel(f"{'Saving' if baseline else 'Expected cost'}, {money}")
         if baseline:
             axes.axhline(0, color=cv.BLACK, linewidth=0.8)
     unit = next((f", {unit}" for end, unit in UNITS.items() if key.endswith(end)), "")
@@ -79,23 +81,31 @@ def sweep_figure(results: Results, key: str | None = None) -> Figure:
     return figure
 
 
-def _others(values: Mapping[str, Any], key: str) -> str:
-    return ", ".join(cv.short(value) for name, value in values.items() if name != key)
+def _others(values: Mapping[str, Any], key: str) -> Series:
+    return tuple(str(value) for name, value in values.items() if name != key)
+
+
+def _label(series: Series) -> str:
+    return cv.short(", ".join(map(cv.short, series)), 40)
+
+
+def _are_numbers(values: list[Any]) -> bool:
+    return all(type(value) in (int, float) for value in values)
 
 
 def _places(values: list[Any]) -> dict[str, float]:
     """Numbers stand at their value, and anything else in the order given."""
-    if all(type(value) in (int, float) for value in values):
+    if _are_numbers(values):
         return {str(value): value for value in sorted(values)}
     return {text: place for place, text in enumerate(dict.fromkeys(map(str, values)))}
 
 
 def _draw(
-    axes: Axes, points: list[Point], key: str, places: dict[str, float], series: list[str]
-) -> dict[str, Any]:
+    axes: Axes, points: list[Point], key: str, places: dict[str, float], series: list[Series]
+) -> dict[Series, Any]:
     low, high = min(places.values()), max(places.values())
     span = high - low or 1
-    is_scale = key.split(".")[-1] != "seed" and type(points[0].values[key]) in (int, float)
+    is_scale = not key.endswith("seed") and _are_numbers([p.values[key] for p in points])
     handles = {}
     for number, name in enumerate(series):
         nudge = (number - (len(series) - 1) / 2) * span * min(0.015, 0.1 / len(series))
@@ -108,7 +118,7 @@ def _draw(
             continue
         own.sort(key=lambda placed: placed[0])
         colour, marker = COLOURS[number % len(COLOURS)], MARKERS[number % len(MARKERS)]
-        style: dict[str, Any] = {"color": colour, "marker": marker, "label": name}
+        style: dict[str, Any] = {"color": colour, "marker": marker, "label": _label(name)}
         xs, means = [x for x, _ in own], [point.mean for _, point in own]
         (handles[name],) = axes.plot(xs, means, linestyle="-" if is_scale else "", **style)
         if spans := [(x, *point.ci95) for x, point in own if point.ci95]:

@@ -63,8 +63,10 @@ class Timeline:
         return int(self.checks["time"].min()) - self.shift if len(self.checks) else 1
 
     def _unit_lanes(self, on: Bools, colour: str, kind: str) -> list[Lane]:
-        """In the order of starting. Of too many, those that run least share a lane."""
+        """In order of starting. Of too many, those that run least or all day share lanes."""
         (units,) = np.nonzero(on.any(axis=1))
+        steady = units[on[units].all(axis=1) & (len(units) > MOST_LANES)]
+        units = np.setdiff1d(units, steady)
         units = units[np.argsort(-on[units].sum(axis=1), kind="stable")]
         named, rest = np.split(units, [MOST_LANES - (len(units) > MOST_LANES)])
         lanes = [
@@ -73,6 +75,8 @@ class Timeline:
         ]
         if len(rest):
             lanes.append(Lane(f"{len(rest):,} more {kind}", on[rest].max(axis=0), colour))
+        if len(steady):
+            lanes.append(Lane(f"{len(steady):,} {kind}, all day", on[steady[0]], colour))
         return lanes
 
     def draw(self, axes: Axes) -> None:

@@ -47,7 +47,7 @@ def _fan(axes: Axes, actual_mw: np.ndarray, forecast_mw: np.ndarray, worst: int)
     label = "The worst day" if len(actual_mw) > 1 else "Actual"
     axes.stairs(actual_mw[worst], color=cv.RED, linestyle="--", label=label, **line)
     axes.set(ylabel="Wind, MW", xlim=edges[[0, -1]])
-    cv.count_along(axes, "Hour")
+    cv.hour_along(axes, len(forecast_mw))
 
 
 def _history(axes: Axes, results: Results, actual_mw: np.ndarray, forecast_mw: np.ndarray) -> None:
@@ -73,7 +73,7 @@ def error_curve_figure(results: Results) -> Figure:
     curve = read_json(results.path / "wind.json")
     fit, scale = curve["fit"], curve["scale"]
     figure, (axes,) = cv.canvas(3.0, right_in=2.0, top_in=0.15)
-    given = "Error curve" if scale == 1 else f"Error curve, scaled by {scale:g}"
+    given = "Error curve" if scale == 1 else f"Error curve,\nscaled by {scale:g}"
     fitted = (
         f"Fitted ARMA(1,1)\na = {fit['a']:.3f}, b = {fit['b']:.3f}\n"
         f"sigma = {scale * fit['sigma_percent']:.2f}%"

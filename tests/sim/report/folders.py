@@ -18,6 +18,7 @@ from solvers.system import QuadraticCost, System, Unit
 NAMES = ("coal", "gas", "peaker")
 POLICIES = ("two_stage", "three_stage")
 HOURS = 4
+HEADED = ("manifest.json", "summary.json")
 # By realization or day. The load is 200 MW, and the forecast 50 MW.
 WIND_MW = (50, 20, 120, 0)
 GAS_HOURS = ((), (3,), (), (2, 3))  # added under three_stage; hour 4 is planned
@@ -48,8 +49,12 @@ def write(folder, kind="run", names=NAMES, idle_units=0, title="by hand"):
         },
         "config.yaml": {"case": {"name": title}},
     }
+    if kind == "backtest":
+        for rules in documents["rules.json"].values():
+            rules["days"] = [{"trigger": rules.pop("trigger")}] * 4
     for name, content in documents.items():
-        (folder / name).write_text(json.dumps({"format_version": 1, "kind": kind} | content))
+        header = {"format_version": 1, "kind": kind} if name in HEADED else {}
+        (folder / name).write_text(json.dumps(header | content))
     plan = np.zeros((2, span), dtype=bool)
     plan[0], plan[1, HOURS - 1 :: HOURS] = True, True
     write_csv(folder / "commitment.csv", [commitment_frame(p, names[:2], plan) for p in POLICIES])

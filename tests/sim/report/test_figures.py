@@ -121,8 +121,8 @@ def test_units_beyond_the_last_lane_share_one():
     added = np.tri(9, dtype=bool)
     hours = pd.DataFrame(0, range(9), ["unserved_mw", "overgeneration_mw", "reserve_shortfall_mw"])
     timeline = Timeline(pd.DataFrame({"stage": []}), hours, list("abcdefghi"), added, added[:0], 0)
-    assert timeline.labels == [*"ihgfe", "4 more subfast"]
-    assert timeline.lanes[-1].active.tolist() == [True] * 4 + [False] * 5
+    assert timeline.labels == [*"hgfed", "3 more subfast", "1 subfast, all day"]
+    assert timeline.lanes[-2].active.tolist() == [True] * 3 + [False] * 6
 
 
 def test_a_backtest_day_by_day(backtest):

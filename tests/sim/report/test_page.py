@@ -155,6 +155,21 @@ def test_one_policy_one_realization_no_subfast_units_and_a_failed_job(tmp_path):
         report.savings_figure(job)
 
 
+@pytest.mark.slow
+def test_a_backtest_writes_its_report(tmp_path):
+    words = ["+case=rts_gmlc", "start=2020-07-01", "days=2", SEARCHED, f"hydra.run.dir={tmp_path}"]
+    done = runs.shell("backtest", *words)
+    assert done.returncode == 0, done.stderr
+    html = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert tagged(html, "h1") == ["rts_gmlc, means per day from 2020-07-01 to 2020-07-02"]
+    results = sim.load(tmp_path)
+    total = report.daily_savings_figure(results).axes[1].lines[0].get_ydata()[-1]
+    assert total == pytest.approx(2 * results.savings["mean"][0], abs=1e-6)
+    stack = report.day_figure(results, "2020-07-02").axes[0]
+    steps = {patch.get_label(): patch.get_data().values for patch in stack.patches}
+    assert steps["Wind used"] == pytest.approx(steps["Load"])
+
+
 def test_a_solve(tmp_path):
     done = runs.shell("solve", "+case=kazarlis", "hours=3", f"hydra.run.dir={tmp_path}")
     assert done.returncode == 0, done.stderr
@@ -170,6 +185,7 @@ def test_a_calibration_points_to_its_own_plot(tmp_path):
         report.write_report(tmp_path)
 
 
+@pytest.mark.slow
 def test_the_examples_in_the_docs_run(tmp_path, monkeypatch):
     text = (Path(__file__).parents[3] / "docs" / "report.md").read_text(encoding="utf-8")
     monkeypatch.chdir(tmp_path)
