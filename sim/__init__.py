@@ -1,4 +1,7 @@
-"""Three-stage unit commitment under uncertain wind. Only the names in `__all__` are public."""
+"""Three-stage unit commitment under uncertain wind.
+
+Only the names in `__all__`, and the figure functions of `sim.report`, are public.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

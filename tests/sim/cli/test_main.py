@@ -12,7 +12,7 @@ from sim.cli.main import main
 from sim.commands import COMMANDS
 from sim.config.compose import GROUPS, leaves
 from sim.config.request import read_request
-from tests.sim.study.runs import SMALL, TWO
+from tests.sim.study.runs import SMALL, TWO, run
 
 
 @pytest.fixture(autouse=True)
@@ -71,6 +71,7 @@ def test_a_refusal_is_a_message_and_leaves_no_folder(words, message, capsys, tmp
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_init_prints_a_command_that_runs(capsys):
     assert main(["init", "my [case]"]) == 0
     words = shlex.split(capsys.readouterr().out.splitlines()[-1])[3:]
@@ -84,6 +85,8 @@ def test_run_then_replay_and_audit(capsys):
     assert f"{results.summary.confirmed_cost[1]:,.0f} ±" in printed
     assert re.search(r"three_stage (costs|against).* deterministic", printed)
 
+    assert "three_stage" in Path("out/report.html").read_text("utf-8")
+
     assert main(["replay", "out", "realization=worst"]) == 0
     log = capsys.readouterr().out
     assert f"${results.read('realizations', policy='three_stage').total_cost.max():,.0f}" in log
@@ -95,6 +98,7 @@ def test_run_then_replay_and_audit(capsys):
     assert main(["audit", "out"]) == 1
 
 
+@pytest.mark.slow
 def test_solve_finds_the_known_optimum_and_its_plan_can_be_run():
     assert main(["solve", "+case=kazarlis", "hydra.run.dir=solved"]) == 0
     found = sim.load("solved").summary.iloc[0]
@@ -104,6 +108,17 @@ def test_solve_finds_the_known_optimum_and_its_plan_can_be_run():
         "case=kazarlis", "evaluation.confirm=0", "evaluation.realizations=1", plan="solved"
     )
     assert operated.summary.expected_cost[0] == pytest.approx(found.objective, rel=0.002)
+
+
+def test_calibrate_writes_a_curve_that_run_takes(capsys):
+    main(["init", "case"])
+    assert (
+        main(["calibrate", "history=case/history.csv", "capacity_mw=300", "hydra.run.dir=fit"]) == 0
+    )
+    override = re.search(r"error_curve\.file=.*", capsys.readouterr().out).group()
+    assert sim.load("fit").summary.hours[0] == 56 * 24
+    results = run("out", override, "policies=deterministic")
+    assert results.config["error_curve"]["file"] == "inputs/error_curve/error_curve.yaml"
 
 
 def test_flags_may_stand_anywhere_and_solve_can_be_swept(capsys):

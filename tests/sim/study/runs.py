@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+from unittest import mock
 
 import pandas as pd
 
@@ -31,7 +32,8 @@ TABLES = (
 
 def run(folder, *overrides):
     key = "hydra.sweep.dir" if "-m" in overrides else "hydra.run.dir"
-    return sim.run(SMALL, overrides, {key: folder}, quiet=True)
+    with mock.patch("sim.report.write_report"):  # it would take most of the time
+        return sim.run(SMALL, overrides, {key: folder}, quiet=True)
 
 
 def command(*words):

@@ -34,6 +34,7 @@ def test_differences_between_jobs_are_paired(serial):
     assert cost.ci95_high - cost.mean < b.confirmed_ci95_high - b.confirmed_cost
 
 
+@pytest.mark.slow
 def test_jobs_with_other_draws_are_not_paired(tmp_path):
     seeds = "-m", "policies=deterministic", "seed=1,2", "evaluation.confirm=0"
     assert run(tmp_path / "apart", *seeds).differences.empty
@@ -88,6 +89,7 @@ def test_a_parallel_sweep_equals_a_serial_one(serial, tmp_path, launcher):
     )
     assert done.returncode == 0, done.stderr
     assert "Saving over the" in done.stdout
+    assert (tmp_path / "a b/report.html").exists()
     assert_same(sim.load(tmp_path / "a b"), serial)
     assert sim.load(tmp_path / "a b").info == serial.info
 
