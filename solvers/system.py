@@ -91,6 +91,12 @@ class Unit:
         return reached[-1] if reached else self.start_costs[0][1]
 
     @property
+    def full_load_price(self) -> float:
+        """Dollars per MWh at Pmax, with a start and stop spread over its minimum run or 2 h."""
+        switching = (self.start_costs[0][1] + self.shutdown_cost) / max(self.min_up_h, 2)
+        return max(float(self.cost(self.pmax_mw)) + switching, 0.0) / max(self.pmax_mw, 1e-9)
+
+    @property
     def hours_held_on(self) -> int:
         """Opening hours in which it cannot stop: its minimum time, or ramping down to a stop."""
         if self.initial_h < 0:

@@ -17,15 +17,9 @@ LEVELS = LANES  # so that one scenario's levels can also be weighed in one vecto
 FLOOR, CAPACITY = 0, LEVELS - 1
 
 
-def full_load_price(unit: Unit) -> float:
-    """Dollars per MWh at Pmax, with a start spread over the minimum run or two hours."""
-    start = (unit.start_costs[0][1] + unit.shutdown_cost) / max(unit.min_up_h, 2)
-    return max(float(unit.cost(unit.pmax_mw)) + start, 0.0) / max(unit.pmax_mw, 1e-9)
-
-
 def band_edges(units: Sequence[Unit]) -> Floats:
     """(LEVELS,) prices from 0 to the dearest offer, closest where offers are dense."""
-    offers = [(full_load_price(unit), unit.pmax_mw) for unit in units if unit.is_fast]
+    offers = [(unit.full_load_price, unit.pmax_mw) for unit in units if unit.is_fast]
     for unit in units:
         for segment in unit.cost.segments(unit.pmin_mw, unit.pmax_mw):
             prices = np.linspace(segment.first_price, segment.last_price, 8)

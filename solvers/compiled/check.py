@@ -41,7 +41,9 @@ def under_way(fleet: Fleet, now: int) -> bool:
 
 @rule
 def estimate_for(fleet: Fleet, now: int, hour: int) -> Any:
-    return fleet.estimates[int(under_way(fleet, now)), clip(hour - now, 1, fleet.estimates.shape[1]) - 1]
+    return fleet.estimates[
+        int(under_way(fleet, now)), clip(hour - now, 1, fleet.estimates.shape[1]) - 1
+    ]
 
 
 @rule

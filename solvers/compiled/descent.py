@@ -48,7 +48,9 @@ def merit_order_plans(system: System, deviations_mw: Sequence[Floats]) -> list[B
 
 
 @kernel
-def _descend(packed: Any, plan: Any, deviation: Any, stages: Any, ceiling: Any, supply: Any) -> None:
+def _descend(
+    packed: Any, plan: Any, deviation: Any, stages: Any, ceiling: Any, supply: Any
+) -> None:
     fleet = by_reference(Fleet(*packed))
     for g in range(len(plan)):
         lay_out_unit(fleet, plan, g, ceiling, supply)
@@ -72,8 +74,8 @@ def _descend(packed: Any, plan: Any, deviation: Any, stages: Any, ceiling: Any, 
 @subroutine
 def _saving(fleet: Fleet, unit: Any, supply: Any, deviation: Any, hour: int, most: float) -> float:
     wind_mw = fleet.hours[hour].day_ahead
-    outlook = Outlook(hour, across(supply[hour]), wind_mw, deviation[hour], True)
-    return hour_saving(fleet, unit, outlook, -1.0, most)
+    outlook = Outlook(hour, across(supply[hour]), wind_mw, deviation[hour])
+    return hour_saving(fleet, unit, outlook, -1.0, most, True)
 
 
 @rule
@@ -87,10 +89,14 @@ def _value_hours(fleet: Fleet, unit: Any, supply: Any, deviation: Any, stages: A
         stage.start_loss = stage.stop_loss = 0.0
         for hour in range(edge, min(edge + unit.hours_to_full, hours)):
             most = run_ceiling(unit, hour - edge, NO_LIMIT_HOURS)
-            stage.start_loss += stages[hour].full - _saving(fleet, unit, supply, deviation, hour, most)
+            stage.start_loss += stages[hour].full - _saving(
+                fleet, unit, supply, deviation, hour, most
+            )
         for hour in range(max(edge - unit.hours_to_stop, 0), edge):
             most = run_ceiling(unit, NO_LIMIT_HOURS, edge - 1 - hour)
-            stage.stop_loss += stages[hour].full - _saving(fleet, unit, supply, deviation, hour, most)
+            stage.stop_loss += stages[hour].full - _saving(
+                fleet, unit, supply, deviation, hour, most
+            )
 
 
 @rule

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from solvers.compiled.adjust import adjust
+from solvers.compiled.bundles import by_reference
 from solvers.compiled.check import check
 from solvers.compiled.dispatch import dispatch
-from solvers.compiled.bundles import by_reference
 from solvers.compiled.fleet import Fleet, pack_fleet, unit_order
 from solvers.compiled.jit import kernel
 from solvers.compiled.lanes import LANES

@@ -8,12 +8,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solvers.compiled.adjust import adjust
+from solvers.compiled.bundles import by_reference
 from solvers.compiled.check import check
 from solvers.compiled.dispatch import dispatch
-from solvers.compiled.bundles import by_reference
 from solvers.compiled.fleet import NO_TRIGGER, Fleet, pack_fleet, unit_order
 from solvers.compiled.jit import kernel, rule
-from solvers.compiled.lanes import LANES, aligned_zeros, any_lane, as_lanes, lane_record, lane_sum, where
+from solvers.compiled.lanes import (
+    LANES,
+    aligned_zeros,
+    any_lane,
+    as_lanes,
+    lane_record,
+    lane_sum,
+    where,
+)
 from solvers.compiled.schedule import lay_out_plan, reset
 from solvers.compiled.state import MW, Block, allocate, open_block, plan_tables
 from solvers.scenarios import WindPaths
@@ -66,7 +74,9 @@ class Evaluator:
         self._blocks = math.ceil(len(paths) / LANES)
         self._wind = _pack_wind(paths, self._blocks)
         self._fleet = pack_fleet(system, rules)
-        self._scheduled = unit_order(system, rules.lead_hours)[: self._fleet.settings[0]["scheduled"]]
+        self._scheduled = unit_order(system, rules.lead_hours)[
+            : self._fleet.settings[0]["scheduled"]
+        ]
         self._local = threading.local()
         self._require_fit(rules)
 
@@ -219,4 +229,6 @@ def _add_hour(settings: Any, hour: Any, totals: Any) -> None:
     totals.curtailed_mwh += hour.curtailed
     totals.loss_of_load_hours += where(hour.unserved > 0, 1.0, 0.0)
     penalties = totals.unserved_cost + totals.overgeneration_cost + totals.reserve_shortfall_cost
-    totals.total_cost = totals.production_cost + totals.start_cost + totals.shutdown_cost + penalties
+    totals.total_cost = (
+        totals.production_cost + totals.start_cost + totals.shutdown_cost + penalties
+    )

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.compiled.bands import LEVELS, band_edges, full_load_price, supply_by_level
+from solvers.compiled.bands import LEVELS, band_edges, supply_by_level
 from solvers.stages import CostTest, ReserveTest, Rules
 from solvers.system import Floats, Ints, System, Unit
 
@@ -59,8 +59,8 @@ def unit_order(system: System, lead_hours: int) -> Ints:
     def rank(index: int) -> tuple[int, float]:
         unit = system.units[index]
         if unit.is_fast:
-            return 2, full_load_price(unit)
-        return (0 if unit.is_subfast(lead_hours) else 1), full_load_price(unit)
+            return 2, unit.full_load_price
+        return (0 if unit.is_subfast(lead_hours) else 1), unit.full_load_price
 
     return np.array(sorted(range(len(system.units)), key=rank), dtype=np.int64)
 
@@ -139,7 +139,7 @@ def _pack_levels(units: list[Unit], edges: Floats) -> tuple[Floats, Floats, Floa
     widths, fast_mw = np.diff(edges), np.zeros(LEVELS)
     for unit in units:
         if unit.is_fast:
-            share = (edges[1:] - full_load_price(unit)) / np.maximum(widths, 1e-12)
+            share = (edges[1:] - unit.full_load_price) / np.maximum(widths, 1e-12)
             fast_mw += unit.pmax_mw * np.append(np.clip(share, 0, 1), 1)
     prices = np.array([edges[1], *(edges[1:-1] + edges[2:]) / 2, edges[-1]])
     return np.append(widths, 0.0), prices, fast_mw

@@ -27,7 +27,9 @@ def rule(function: Function) -> Function:
 
 def subroutine(function: Function) -> Function:
     """As `rule`, but kept out of line: for large functions that are called from several places."""
-    return njit(no_cpython_wrapper=True, forceinline=False, pipeline_class=_OutOfLine, **_OPTIONS)(function)
+    return njit(no_cpython_wrapper=True, forceinline=False, pipeline_class=_OutOfLine, **_OPTIONS)(
+        function
+    )
 
 
 def kernel(function: Function) -> Function:

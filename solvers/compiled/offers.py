@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from solvers.compiled.check import estimate_for, expected_wind, under_way
-from solvers.compiled.fleet import COST_TEST, Fleet
+from solvers.compiled.fleet import Fleet
 from solvers.compiled.jit import rule, subroutine
 from solvers.compiled.lanes import across, in_lane
 from solvers.compiled.physics import NO_LIMIT_HOURS, reach, run_ceiling, start_cost
@@ -123,7 +123,7 @@ def _add_endings(
             offer = block.offers[count - 1]
             offer.unit, offer.first, offer.last, offer.gain_mw = g, max(first, 0), last, mw - had_mw
             offer.outlay = _extra_switching(fleet, unit, place, first, last)
-            price_offer(fleet, block, lane, now, offer)
+            price_offer(fleet, block, lane, now, offer, False)
     return count
 
 
@@ -162,18 +162,27 @@ def _rest_cost(fleet: Fleet, unit: Any, last_running: int, next_running: int) ->
 
 
 @subroutine
-def price_offer(fleet: Fleet, block: Block, lane: int, now: int, offer: Any) -> None:
-    """Set its net cost: its starts and stops, less what it saves in each hour that it changes."""
+def price_offer(
+    fleet: Fleet, block: Block, lane: int, now: int, offer: Any, scarcity_priced: bool
+) -> None:
+    """Set its net cost: its starts and stops, less what it saves in each hour that it changes.
+
+    Scarcity after the checked hour is never priced, since later checks will see to it.
+    """
     unit, g = fleet.units[offer.unit], offer.unit
-    scarcity_priced = fleet.settings[0].trigger == COST_TEST
     run_first, run_last = run_around(fleet, block, lane, g, offer.first, offer.last)
     offer.cost = offer.outlay
     for hour in range(max(run_first, now, 0), min(run_last + 1, len(fleet.hours))):
         old = ceiling_of(block, lane, g, hour)
         new = run_ceiling(unit, hour - run_first, run_last - hour)
         if new != old:
-            wind_mw = in_lane(expected_wind(fleet, block, now, hour), lane)
-            deviation = estimate_for(fleet, now, hour).deviation
-            supply_mw = across(block.supply_by_lane[hour, :, lane])
-            outlook = Outlook(hour, supply_mw, wind_mw, deviation, scarcity_priced)
-            offer.cost -= hour_saving(fleet, unit, outlook, old, new)
+            outlook = outlook_for(fleet, block, lane, now, hour)
+            priced = scarcity_priced and hour <= now + fleet.settings[0].lead
+            offer.cost -= hour_saving(fleet, unit, outlook, old, new, priced)
+
+
+@rule
+def outlook_for(fleet: Fleet, block: Block, lane: int, now: int, hour: int) -> Outlook:
+    wind_mw = in_lane(expected_wind(fleet, block, now, hour), lane)
+    supply_mw = across(block.supply_by_lane[hour, :, lane])
+    return Outlook(hour, supply_mw, wind_mw, estimate_for(fleet, now, hour).deviation)

@@ -71,7 +71,9 @@ def expected_excess(mean: Lanes, deviation: float) -> Lanes:
     if deviation <= 0.0:
         return max(mean, 0.0)
     z = min(max(mean, 0.0 - mean) * (1.0 / deviation), 20.0)
-    base = 1 + z * (0.07893204 + z * (0.01905895 + z * (5.1594e-3 + z * (z * 1.59672e-4 - 5.2412e-4))))
+    base = 1 + z * (
+        0.07893204 + z * (0.01905895 + z * (5.1594e-3 + z * (z * 1.59672e-4 - 5.2412e-4)))
+    )
     for _ in range(4):
         base *= base
     return max(mean, 0.0) + deviation * 0.39894228 / base

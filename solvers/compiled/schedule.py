@@ -110,7 +110,9 @@ def switch_on(
         block.ceiling[hour, g].mw = where(this_lane, new, block.ceiling[hour, g].mw)
         for level in range(LEVELS):
             offered = unit.level_mw[level]
-            block.supply_by_lane[hour, level, lane] += min(offered, new) - min(offered, max(old, 0.0))
+            block.supply_by_lane[hour, level, lane] += min(offered, new) - min(
+                offered, max(old, 0.0)
+            )
 
 
 @rule

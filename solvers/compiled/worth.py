@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from solvers.compiled.bands import CAPACITY, FLOOR
 from solvers.compiled.fleet import Fleet
 from solvers.compiled.jit import rule, subroutine
-from solvers.compiled.lanes import Lanes, across, in_lane, lane_sum, only_lane, where
+from solvers.compiled.lanes import Lanes, across, in_lane, lane_sum
 from solvers.compiled.physics import expected_excess
 
 
@@ -14,32 +14,50 @@ class Outlook(NamedTuple):
     supply_mw: Lanes  # here the lanes are the levels of one scenario, not scenarios
     wind_mw: float
     deviation_mw: float
-    scarcity_priced: bool  # if not, a shortage costs no more than the dearest offer
 
 
 @subroutine
-def hour_saving(fleet: Fleet, unit: Any, outlook: Outlook, old: float, new: float) -> float:
-    """Dollars saved by raising the unit's ceiling from `old` (negative: off) to `new`."""
-    settings, series = fleet.settings[0], fleet.hours[outlook.hour]
-    demand = series.load - series.profile_max - outlook.wind_mw
-    offered, floor_mw = across(unit.level_mw), in_lane(outlook.supply_mw, FLOOR)
+def hour_saving(
+    fleet: Fleet, unit: Any, outlook: Outlook, old: float, new: float, scarcity_priced: bool
+) -> float:
+    """Dollars saved by raising the unit's ceiling from `old` (negative: off) to `new`.
+
+    Unless scarcity is priced, a shortage costs no more than the dearest offer.
+    """
+    series, offered = fleet.hours[outlook.hour], across(unit.level_mw)
     more = min(offered, new) - min(offered, max(old, 0.0))
-    excess = demand - outlook.supply_mw - across(fleet.fast_supply)
+    excess = _demand(fleet, outlook) - outlook.supply_mw - across(fleet.fast_supply)
+    saving = lane_sum(across(fleet.band_width) * _relief(excess, more, outlook))
     more_floor = in_lane(more, FLOOR)
-    surplus = floor_mw + series.profile_min - series.load
-    saving = -unit.cost_at_pmin if old < 0 else 0.0
-    saving -= settings.overgeneration * (max(surplus + more_floor, 0.0) - max(surplus, 0.0))
-    shedding_price = 0.0
-    if outlook.scarcity_priced:
-        shedding_price = settings.unserved - settings.top_price
-        if series.reserve > 0:
-            # Where load is shed reserve is short too, so the two prices overlap.
-            shedding_price -= settings.reserve_shortfall
-            more_room = in_lane(more, CAPACITY) - (more_floor if demand < floor_mw else 0.0)
-            lacking = in_lane(excess, CAPACITY) + max(floor_mw - demand, 0.0) + series.reserve
-            saving += settings.reserve_shortfall * _relief(lacking, more_room, outlook)
-    prices = where(only_lane(CAPACITY), max(shedding_price, 0.0), across(fleet.band_width))
-    return saving + lane_sum(prices * _relief(excess, more, outlook))
+    surplus = in_lane(outlook.supply_mw, FLOOR) + series.profile_min - series.load
+    overgeneration = max(surplus + more_floor, 0.0) - max(surplus, 0.0)
+    saving -= fleet.settings[0].overgeneration * overgeneration
+    if scarcity_priced:
+        saving += scarcity_saving(fleet, outlook, in_lane(more, CAPACITY), more_floor)
+    return saving - (unit.cost_at_pmin if old < 0 else 0.0)
+
+
+@rule
+def scarcity_saving(fleet: Fleet, outlook: Outlook, more_mw: float, more_floor_mw: float) -> float:
+    """The penalties that more capacity is expected to avoid, beyond the dearest offer."""
+    settings, reserve = fleet.settings[0], fleet.hours[outlook.hour].reserve
+    demand = _demand(fleet, outlook)
+    short = demand - in_lane(outlook.supply_mw, CAPACITY) - fleet.fast_supply[CAPACITY]
+    saving, shedding_price = 0.0, settings.unserved - settings.top_price
+    if reserve > 0:
+        # Where load is shed reserve is short too, so the two prices overlap.
+        shedding_price -= settings.reserve_shortfall
+        curtailed = max(in_lane(outlook.supply_mw, FLOOR) - demand, 0.0)
+        more_room = more_mw - (more_floor_mw if curtailed > 0 else 0.0)
+        relief = _relief(short + curtailed + reserve, more_room, outlook)
+        saving = settings.reserve_shortfall * relief
+    return saving + max(shedding_price, 0.0) * _relief(short, more_mw, outlook)
+
+
+@rule
+def _demand(fleet: Fleet, outlook: Outlook) -> float:
+    series = fleet.hours[outlook.hour]
+    return series.load - series.profile_max - outlook.wind_mw
 
 
 @rule

@@ -4,6 +4,7 @@ This is the reference for the compiled rules, and shares no code with them.
 """
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -116,7 +117,8 @@ class MilpEngine:
         if (hours, adjusting) not in self._windows:
             error = ADJUSTMENT_CURVE_ERROR if adjusting else DISPATCH_CURVE_ERROR
             adjustable = self._subfast if adjusting else []
-            window = Window(self._system, hours, error, self._settings.solver, adjustable)
+            system = _without_scarcity(self._system) if adjusting else self._system
+            window = Window(system, hours, error, self._settings.solver, adjustable)
             self._windows[hours, adjusting] = window
         window = self._windows[hours, adjusting]
         window.update(first, self._schedule[path], self._known[path], self._wind_mw[path])
@@ -136,3 +138,12 @@ def _first_hour(
         given_mw = round(unit.pmin_mw + above_pmin_mw[index], 9)
         mw[index] = max(unit.pmin_mw, min(given_mw, most_mw))
     return on, mw
+
+
+def _without_scarcity(system: System) -> System:
+    """Later checks see to later shortages, so in a cover these cost only the dearest offer."""
+    prices = [unit.full_load_price for unit in system.units if unit.is_fast]
+    for unit in system.units:
+        prices += [part.last_price for part in unit.cost.segments(unit.pmin_mw, unit.pmax_mw)]
+    penalties = replace(system.penalties, unserved=max(prices, default=0.0), reserve_shortfall=0.0)
+    return replace(system, penalties=penalties)
