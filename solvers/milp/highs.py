@@ -4,7 +4,10 @@ Pyomo's own interface redirects the whole process's output while it solves, so i
 a progress display or another solve.
 """
 
+import atexit
 import math
+import os
+import sys
 import threading
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -19,7 +22,8 @@ from solvers.system import Bools, Floats, Ints
 Status = highspy.HighsModelStatus
 ENDINGS = (Status.kOptimal, Status.kTimeLimit, Status.kObjectiveTarget, Status.kSolutionLimit)
 POLL_S = 0.1
-WIND_DOWN_S = 2.0  # how long a cancelled solve is given to leave by itself
+INTERRUPTED_STATUS = 130
+WIND_DOWN_S = 1.0  # how long a cancelled solve is given to leave by itself
 
 _cancellation = threading.Event()  # shared by all models made since the last `cancel_solves`
 
@@ -129,8 +133,17 @@ def _run_interruptibly(highs: highspy.Highs, cancellation: threading.Event) -> N
     except BaseException:
         # An interrupt callback would do the same, but it waits for the GIL at every node.
         highs.setOptionValue("time_limit", 0.0)
+        atexit.register(_exit_unless, finished)
         finished.wait(WIND_DOWN_S)
         raise
+
+
+def _exit_unless(finished: threading.Event) -> None:
+    """Some phases of HiGHS cannot be stopped, and Python aborts if one ends during its shutdown."""
+    if not finished.is_set():
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(INTERRUPTED_STATUS)
 
 
 def _read_outcome(highs: highspy.Highs, is_mip: bool) -> Outcome:

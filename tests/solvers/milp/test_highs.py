@@ -60,3 +60,30 @@ def test_solves_side_by_side_equal_solves_in_turn():
 def test_settings_do_not_import_pyomo():
     code = "import sys, solvers.milp.settings; sys.exit('pyomo' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+INTERRUPTED_SCRIPT = """
+import signal, time
+import highspy
+from solvers.milp.program import Program
+
+def unstoppable(self):
+    signal.raise_signal(signal.SIGINT)
+    time.sleep(600)
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+highspy.Highs.run = unstoppable
+program = Program()
+program.variable()
+try:
+    program.solve(0.0)
+except KeyboardInterrupt:
+    print("interrupted")
+"""
+
+
+@pytest.mark.slow
+def test_ctrl_c_does_not_wait_for_a_phase_that_cannot_be_stopped():
+    command = [sys.executable, "-c", INTERRUPTED_SCRIPT]
+    ended = subprocess.run(command, capture_output=True, text=True, timeout=120, check=False)
+    assert (ended.returncode, ended.stdout, ended.stderr) == (130, "interrupted\n", "")
