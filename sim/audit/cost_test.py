@@ -14,7 +14,7 @@ from sim.audit.valuation import altered_hours, dispatch_saving
 
 LEAST_STAKE_DOLLARS = 1.0
 # The trigger values a change on price bands. See docs/audit.md for the allowance that this needs.
-PRICE_BANDS = 13
+PRICE_BANDS = 15
 ALLOWED_SHARE = 0.1
 ALLOWED_DOLLARS = 1.0
 
@@ -70,7 +70,11 @@ def _worth(
     wind_mw, deviation_mw = estimate(batch, day, now, hours)
     index = altered.hour - hours.start
     saving = dispatch_saving(
-        batch.case, altered, wind_mw[altered.realization, index], deviation_mw[index]
+        batch.case,
+        altered,
+        now + batch.policy.lead_hours,
+        wind_mw[altered.realization, index],
+        deviation_mw[index],
     )
     band_width = merit_order(batch.case).price_span / PRICE_BANDS
     added_mw = altered.after_mw[:, -1] - altered.before_mw[:, -1]

@@ -31,6 +31,7 @@ class MeritOrder:
         width_mw[0] += fleet.pmin_mw * fleet.fast
         offered = width_mw > 0
         corners = np.clip([*first[offered], *last[offered]] or [0], 0, case.penalties["unserved"])
+        self.dearest_offer = float(corners.max())
         self.price_span = float(np.ptp(corners))
         self.prices = _price_steps(corners, np.any(last > first), case.penalties["unserved"])
         self.widths = np.diff(self.prices, prepend=0)  # $/MWh

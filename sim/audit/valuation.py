@@ -23,7 +23,7 @@ class AlteredHours:
 
 
 def dispatch_saving(
-    case: Case, altered: AlteredHours, wind_mw: Floats, deviation_mw: Floats
+    case: Case, altered: AlteredHours, checked_hour: int, wind_mw: Floats, deviation_mw: Floats
 ) -> Floats:
     """(entries,): the fall in expected cost above the units' minimum outputs."""
     index, penalties = altered.hour - 1, case.penalties
@@ -44,9 +44,14 @@ def dispatch_saving(
     before, after = (
         np.maximum(mw[:, 0] - room_mw, 0) for mw in (altered.before_mw, altered.after_mw)
     )
+    # Later checks see to later shortages: energy then costs the dearest offer, and reserve nothing.
+    order, later = merit_order(case), altered.hour > checked_hour
+    relief = later * (penalties["unserved"] - order.dearest_offer)
+    reserve_price = ~later * penalties["reserve_shortfall"]
     return (
-        served_mw @ merit_order(case).widths
-        + penalties["reserve_shortfall"] * (with_reserve_mw[:, 0] - served_mw[:, -1])
+        served_mw @ order.widths
+        - relief * served_mw[:, -1]
+        + reserve_price * (with_reserve_mw[:, 0] - served_mw[:, -1])
         + penalties["overgeneration"] * (before - after)
     )
 
