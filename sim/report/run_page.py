@@ -97,10 +97,10 @@ def _money(results: Results) -> Iterator[Section]:
         yield Section("Savings", text, [savings_figure(results)], sentences)
     if savings and results.kind == "backtest":
         yield Section("Savings by day", figures=[daily_savings_figure(results)])
-    count = len(reading.costs_by_policy(results))
+    costs = reading.costs_by_policy(results)
     sample = "days" if results.kind == "backtest" else "traced realizations"
-    text = f"The spread over the {count:,} {sample}."
-    figures = [cost_figure(results)] if count > 1 else []
+    text = f"The spread over the {len(costs):,} {sample}."
+    figures = [cost_figure(results)] if costs.nunique().max() > 1 else []
     yield Section("Costs", text if figures else "", figures, table=_details(results))
 
 

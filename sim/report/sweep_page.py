@@ -66,8 +66,6 @@ def _sections(
     hollow = any(point.fragile for points in figures.values() for point in points)
     for key in sweep.keys:
         text = "Bars are 95% intervals." + f" {HOLLOW}" * hollow
-        if others := [other for other in sweep.keys if other != key]:
-            text += f" The legend gives {', '.join(others)}."
         yield Section(f"{what} against {key}", text, [sweep_figure(sweep, key)])
     jobs = [_named(job["values"]) for job in sweep.info["jobs"]]
     changes = [

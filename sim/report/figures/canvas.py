@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.legend import Legend
 from matplotlib.ticker import MaxNLocator, MultipleLocator, ScalarFormatter
 
 from sim.config.settings import POLICY_ORDER
@@ -106,7 +107,7 @@ def title(axes: Axes, text: str) -> None:
 
 def legend(
     axes: Axes, handles: Sequence[Any] | None = None, above: bool = False, gap: float = 0.01
-) -> None:
+) -> Legend:
     """To the right of the axes by `gap` of their width, or in one row above them."""
     handles = axes.get_legend_handles_labels()[0] if handles is None else handles
     place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1 + gap, 1)}
@@ -116,6 +117,14 @@ def legend(
     box = axes.legend(handles, blank, frameon=False, fontsize="small", borderaxespad=0, **place)
     for text, handle in zip(box.get_texts(), handles, strict=True):
         text.set(text=handle.get_label(), **LITERAL)
+    return box
+
+
+def at_least_a_dollar(axes: Axes, along: str) -> None:
+    """Keeps rounding noise from filling the "x" or "y" axis."""
+    low, high = getattr(axes, f"get_{along}lim")()
+    if high - low < 1:
+        axes.set(**{f"{along}lim": (low - 1, high + 1)})
 
 
 def count_along(axes: Axes, label: str) -> None:

@@ -9,7 +9,7 @@ from sim.errors import InputError
 from sim.report.figures import canvas as cv
 from sim.report.reading import SIMULATED, backtest_days, costs_by_policy, main_savings, require
 from sim.results.load import Results
-from sim.results.wording import HALF_A_CENT, best, plus_minus
+from sim.results.wording import best, plus_minus
 from solvers.system import Floats
 
 MOST_POINTS = 400  # of one curve
@@ -37,7 +37,7 @@ def savings_figure(results: Results) -> Figure:
         axes.plot(best(saving, "mean"), row, "o", color=colour, markerfacecolor=fill)
         cv.beside(axes, row, amounts[row], right=True)
     cv.name_rows(axes, names)
-    _at_least_a_dollar(axes, "x")
+    cv.at_least_a_dollar(axes, "x")
     axes.spines["left"].set_visible(False)
     axes.set_xlabel("Saving, $ a day" if results.kind == "backtest" else "Saving, $")
     return figure
@@ -54,7 +54,7 @@ def cost_figure(results: Results) -> Figure:
         marker = "o" if dollars[0] == dollars[-1] else ""
         panels[0].step(dollars, 100 * share, marker=marker, **cv.policy_line(policy))
     panels[0].set(xlabel="Cost, $", ylabel=f"% of {sample} at or above")
-    _at_least_a_dollar(panels[0], "x")
+    cv.at_least_a_dollar(panels[0], "x")
     panels[0].locator_params(axis="x", nbins=4)
     _count_up(panels[0], len(costs), 100 / len(costs), 100)
     cv.legend(panels[0], above=True)
@@ -92,13 +92,6 @@ def _count_up(axes: Axes, sample: int, least: float, most: float) -> None:
     axes.yaxis.set_minor_locator(NullLocator())
 
 
-def _at_least_a_dollar(axes: Axes, along: str) -> None:
-    """Keeps rounding noise from filling the axis."""
-    low, high = getattr(axes, f"get_{along}lim")()
-    if high - low < 2 * HALF_A_CENT:
-        axes.set(**{f"{along}lim": (low - 1, high + 1)})
-
-
 def daily_savings_figure(results: Results) -> Figure:
     """A backtest's main savings on each day, and their running total."""
     require(results, "backtest")
@@ -120,7 +113,7 @@ def daily_savings_figure(results: Results) -> Figure:
         axes.axhline(0, color=cv.BLACK, linewidth=0.8)
         axes.set_ylabel(label)
         cv.date_along(axes, days)
-        _at_least_a_dollar(axes, "y")
+        cv.at_least_a_dollar(axes, "y")
     daily.set(xlabel="", xticklabels=[])
     cv.legend(daily, total.get_legend_handles_labels()[0], above=True)
     return figure

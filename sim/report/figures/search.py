@@ -22,6 +22,7 @@ def search_figure(results: Results) -> Figure:
         line = cv.policy_line(str(policy))
         axes.step(rows["generation"], rows["best_cost"], "o", where="post", markevery=[-1], **line)
     axes.set_ylabel("Cost of the best plan, $")
+    cv.at_least_a_dollar(axes, "y")
     cv.count_along(axes, "Generation")
     cv.legend(axes)
     return figure

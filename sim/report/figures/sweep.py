@@ -57,9 +57,10 @@ def sweep_figure(results: Results, key: str | None = None) -> Figure:
     figures = swept_figures(results)
     jobs = [job["values"] for job in results.info["jobs"]]
     series = list(dict.fromkeys(_others(values, key) for values in jobs))
-    legend_in = cv.margin_for(list(map(_label, series))) + 0.4 if len(series) > 1 else 0.4
+    others = [other for other in results.keys if other != key]
+    legend_in = cv.margin_for([*others, *map(_label, series)]) + 0.4 if len(series) > 1 else 0.4
     figure, panels = cv.canvas(
-        max(0.8 + 2.3 * len(figures), 1.0 + 0.2 * len(series)),
+        max(0.8 + 2.3 * len(figures), 1.0 + 0.2 * (len(series) + len(others))),
         rows=[1] * len(figures),
         left_in=1.35,
         right_in=legend_in,
@@ -74,10 +75,14 @@ def sweep_figure(results: Results, key: str | None = None) -> Figure:
         axes.set_ylabel(f"{'Saving' if baseline else 'Expected cost'}, {money}")
         if baseline:
             axes.axhline(0, color=cv.BLACK, linewidth=0.8)
+        axes.locator_params(axis="y", nbins=7)
+        cv.at_least_a_dollar(axes, "y")
     unit = next((f", {unit}" for end, unit in UNITS.items() if key.endswith(end)), "")
     panels[-1].set_xlabel(key + unit, **cv.LITERAL)
     if len(series) > 1:
-        cv.legend(panels[0], list(handles.values()))
+        box = cv.legend(panels[0], list(handles.values()))
+        box.set_title(",\n".join(others))
+        box.get_title().set_fontsize("small")
     return figure
 
 
@@ -126,7 +131,7 @@ def _draw(
         if doubtful := [(x, point.mean) for x, point in own if point.fragile]:
             axes.plot(*zip(*doubtful, strict=True), linestyle="", markerfacecolor="white", **style)
     ticks = list(places.items())[:: -(-len(places) // MOST_TICKS)]
-    letters = max(8, 70 // len(ticks))
+    letters = max(8, min(24, 70 // len(ticks)))
     axes.set_xticks([x for _, x in ticks], [cv.short(t, letters) for t, _ in ticks], **cv.LITERAL)
     axes.set_xlim(low - 0.15 * span, high + 0.15 * span)
     return handles
