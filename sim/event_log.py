@@ -31,7 +31,13 @@ _CHECK_REASONS = {
     False: ("reserve test failed", "reserve test passed"),
     True: ("a subfast unit may be worth its cost", "no subfast unit is worth its cost"),
 }
-_DISPATCH_REASONS = ("load served", "wind curtailed", "reserve short", "overgeneration", "load shed")
+_DISPATCH_REASONS = (
+    "load served",
+    "wind curtailed",
+    "reserve short",
+    "overgeneration",
+    "load shed",
+)
 
 
 class EventLog:
@@ -58,7 +64,9 @@ class EventLog:
         hour = now + self._lead
         if adjustment.additions:
             who, unit, first, last, saving = map(np.array, zip(*adjustment.additions, strict=True))
-            why = "expected to save more than it costs" if self._weighs_cost else "covers the deficit"
+            why = (
+                "expected to save more than it costs" if self._weighs_cost else "covers the deficit"
+            )
             facts = {"first_hour": first + 1, "last_hour": last + 1, "expected_saving": saving}
             self._add(who, now, "adjustment", hour, unit=self._names[unit], reason=why, **facts)
         short = np.flatnonzero(adjustment.uncovered_mw > 0)

@@ -53,7 +53,8 @@ def rules_to_json(rules: Rules) -> dict[str, Any]:
         stored = {"kind": "reserve_test", **vars(trigger), "margin_mw": list(trigger.margin_mw)}
     elif isinstance(trigger, CostTest):
         tables = {name: values.tolist() for name, values in vars(trigger.estimator).items()}
-        stored = {"kind": "cost_test", "spread": trigger.spread, "hurdle": trigger.hurdle, **tables}
+        parameters = {name: value for name, value in vars(trigger).items() if name != "estimator"}
+        stored = {"kind": "cost_test", **parameters, **tables}
     return vars(rules) | {"trigger": stored}
 
 
@@ -64,5 +65,5 @@ def rules_from_json(stored: dict[str, Any]) -> Rules:
         trigger = ReserveTest(tuple(entry["margin_mw"]), entry["count_fast"])
     elif entry is not None:
         estimator = WindEstimator(np.array(entry["weights"]), np.array(entry["deviation_mw"]))
-        trigger = CostTest(estimator, entry["spread"], entry["hurdle"])
+        trigger = CostTest(estimator, entry["spread"], entry["hurdle"], entry["later_price"])
     return Rules(trigger, stored["lead_hours"], stored["lookahead_hours"])

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from sim.plans import Plan, PlanningSettings, rules_from_json, rules_to_json  # noqa: F401
+from sim.plans import Plan, PlanningSettings
 from sim.searching import REDUCED_STREAM, PolicySearch
 from sim.wind.estimator import fit_estimator
 from sim.wind.model import WindModel
@@ -25,6 +25,7 @@ POLICIES = ("deterministic", "two_stage", "two_stage_searched", "three_stage", "
 _MILP_POLICIES = ("two_stage", "deterministic")  # the longer solve first
 _BASELINE_SCENARIOS = 10
 _ONE_DEVIATION = 0.8413  # the chance that a normal error is less than one deviation
+_SMALL_UNIT_HOURS = 1500
 _START_SPREADS = (1.3, 1.0, 0.8, 0.6, 0.45, 0.3, 0.15, 0.0)  # of the day-ahead deviation
 
 
@@ -96,7 +97,9 @@ class Planner:
         self._progress(name, 1, 1)
         warnings = []
         if commitment.timed_out:
-            warnings.append(f"{name}: the MILP reached its time limit at a gap of {commitment.gap:.3%}.")
+            warnings.append(
+                f"{name}: the MILP reached its time limit at a gap of {commitment.gap:.3%}."
+            )
         seconds = commitment.seconds
         return Plan(commitment.on, self.rules(name), commitment.objective, seconds, [], warnings)
 
@@ -106,15 +109,19 @@ class Planner:
         if name != "three_stage_tuned":
             return self._search.run(name, self.rules(name), starts)
         never_adjusting = self._plan("two_stage_searched")
-        starts = [never_adjusting.on, *starts]
+        starts = [self._plan("three_stage").on, never_adjusting.on, *starts]
         return self._search.run(name, self.rules(name), starts, fallback=never_adjusting)
 
     @cached_property
     def _quick_starts(self) -> list[Bools]:
         deviation_mw = np.maximum(self._wind.day_ahead_spare(_ONE_DEVIATION), 0)
+        certain = not deviation_mw.any()  # the deterministic MILP is then all but the answer
         # Even with certain wind, a little spread keeps the descent from sticking early.
         deviation_mw = np.maximum(deviation_mw, 0.01 * self._system.load_mw)
-        return merit_order_plans(self._system, [s * deviation_mw for s in _START_SPREADS])
+        starts = merit_order_plans(self._system, [s * deviation_mw for s in _START_SPREADS])
+        if certain and len(self._system.units) * self._system.hours <= _SMALL_UNIT_HOURS:
+            starts.append(self._start_plan(0, self._system.wind_mw[None], np.ones(1)))
+        return starts
 
     @cached_property
     def _paper_starts(self) -> list[Bools]:

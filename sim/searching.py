@@ -14,7 +14,7 @@ from sim.wind.tree import reduced_tree
 from solvers.compiled.evaluate import RACE_STRIDE
 from solvers.scenarios import ScenarioTree
 from solvers.search.genetic import REFINED_MOVES, Evolution, GeneticSearch
-from solvers.search.objective import Objective, Reliability, Scored
+from solvers.search.objective import Objective, Reliability, Scored, unit_hours_per_path
 from solvers.search.settings import DRAWN
 from solvers.search.tuning import tune_trigger
 from solvers.stages import CostTest, Rules
@@ -22,7 +22,6 @@ from solvers.system import Bools, System
 from solvers.workers import Workers
 
 REDUCED_STREAM = "reduced scenarios"
-_FINALISTS = 4
 _HOLDOUT_FACTOR = 4
 _LEAST_EVALUATIONS = 150  # a large system gets a smaller tree, so that the effort buys this many
 
@@ -67,12 +66,12 @@ class PolicySearch:
             warnings.append(
                 f"{name}: the search used up its {budget:g} s; this is its best so far."
             )
-        finalists = [(plan, rules) for plan in state.champions[: -_FINALISTS - 1 : -1]]
+        finalists = [(one.plan, rules) for one in state.finalists[: None if search.refined else 1]]
         if isinstance(rules.trigger, CostTest) and not genetic.out_of_time():
             finalists += self._retuned(objective, rules, tree, state)
         if fallback is not None:
             finalists.append((fallback.on, fallback.rules))
-        plan, rules = self._choose(finalists) if search.refined or fallback else finalists[0]
+        plan, rules = self._choose(finalists)
         score = objective.score(plan, rules).score
         if score.miss > 0:
             hours = ", ".join(map(str, objective.short_hours(plan, rules)))
@@ -114,7 +113,7 @@ class PolicySearch:
 
     def _stratified(self, stream: str, rules: Rules, factor: int) -> ScenarioTree:
         search = self.settings.search
-        per_actual = len(self.system.units) * self.system.hours * search.forecasts
+        per_actual = unit_hours_per_path(self.system) * search.forecasts
         affordable = int(search.effort * 1e9 / _LEAST_EVALUATIONS / per_actual)
         actuals = search.actuals if search.refined else DRAWN
         actuals = min(actuals, max(affordable // RACE_STRIDE, 1) * RACE_STRIDE) * factor

@@ -44,6 +44,7 @@ class CostTest:
     estimator: WindEstimator
     spread: float = 1.0  # factor on the estimator's deviation
     hurdle: float = 0.0  # share of the run's cost at Pmin and its start that must also be saved
+    later_price: float | None = None  # the most that a MWh after the checked hour is worth
 
 
 @dataclass(frozen=True)

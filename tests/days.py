@@ -77,4 +77,6 @@ def checked_cost(system, on, mw, hours):
     assert hours.profile_mw.between(system.profile_min_mw - 1e-9, system.profile_max_mw).all()
     shortfall = np.maximum(system.reserve_mw - reserve, 0)
     assert hours.reserve_shortfall_mw.to_numpy() == approx(shortfall, abs=1e-5)
-    return cost + 3000 * (hours.unserved_mw + hours.overgeneration_mw).sum() + 1000 * shortfall.sum()
+    return (
+        cost + 3000 * (hours.unserved_mw + hours.overgeneration_mw).sum() + 1000 * shortfall.sum()
+    )

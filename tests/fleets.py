@@ -67,7 +67,9 @@ def random_unit(rng, name, start_time_h):
 
 def random_system(rng, hours=None):
     hours = hours or int(rng.choice([1, 3, 8, 14]))
-    start_times = [[0, 1, 2.5, 4, 8], [8], [0, 8], [2, 4], [0]][rng.choice([0, 0, 0, 0, 1, 2, 3, 4])]
+    start_times = [[0, 1, 2.5, 4, 8], [8], [0, 8], [2, 4], [0]][
+        rng.choice([0, 0, 0, 0, 1, 2, 3, 4])
+    ]
     count = rng.integers(1, 9)
     units = [random_unit(rng, f"G{g}", float(rng.choice(start_times))) for g in range(count)]
     size = sum(one.pmax_mw for one in units)

@@ -65,6 +65,7 @@ def _worth(
     batch: Batch, day: Day, now: int, outlook: Outlook, changes: Changes
 ) -> tuple[Floats, Floats]:
     """What each change saves in dispatch, and how far from that the price bands may put it."""
+    assert isinstance(day.trigger, CostTest)
     altered = altered_hours(batch.case, outlook, changes)
     hours = range(outlook.first_hour, altered.hour.max(initial=outlook.first_hour) + 1)
     wind_mw, deviation_mw = estimate(batch, day, now, hours)
@@ -73,6 +74,7 @@ def _worth(
         batch.case,
         altered,
         now + batch.policy.lead_hours,
+        day.trigger.later_price,
         wind_mw[altered.realization, index],
         deviation_mw[index],
     )

@@ -27,6 +27,7 @@ class ReserveTest:
 class CostTest:
     spread: float
     hurdle: float
+    later_price: float  # infinite if there is no limit
     weights: Floats  # (2, reach, 3)
     deviation_mw: Floats  # (2, reach)
 
@@ -166,4 +167,5 @@ def _trigger(data: Mapping[str, Any] | None, lead_hours: int) -> Trigger:
     if reach < lead_hours or weights.shape != (2, reach, 3) or deviation_mw.shape != (2, reach):
         raise ValueError("the weights or deviations of a cost test have the wrong shape")
     spread, hurdle = finite([data["spread"], data["hurdle"]])
-    return CostTest(spread, hurdle, weights, deviation_mw)
+    later_price = np.inf if data["later_price"] is None else float(finite(data["later_price"]))
+    return CostTest(spread, hurdle, later_price, weights, deviation_mw)

@@ -23,7 +23,12 @@ class AlteredHours:
 
 
 def dispatch_saving(
-    case: Case, altered: AlteredHours, checked_hour: int, wind_mw: Floats, deviation_mw: Floats
+    case: Case,
+    altered: AlteredHours,
+    checked_hour: int,
+    later_price: float,
+    wind_mw: Floats,
+    deviation_mw: Floats,
 ) -> Floats:
     """(entries,): the fall in expected cost above the units' minimum outputs."""
     index, penalties = altered.hour - 1, case.penalties
@@ -44,13 +49,12 @@ def dispatch_saving(
     before, after = (
         np.maximum(mw[:, 0] - room_mw, 0) for mw in (altered.before_mw, altered.after_mw)
     )
-    # Later checks see to later shortages: energy then costs the dearest offer, and reserve nothing.
+    # Later checks see to later shortages: energy then has a capped price, and reserve none.
     order, later = merit_order(case), altered.hour > checked_hour
-    relief = later * (penalties["unserved"] - order.dearest_offer)
+    capped = np.diff(np.minimum(order.prices, min(later_price, order.dearest_offer)), prepend=0)
     reserve_price = ~later * penalties["reserve_shortfall"]
     return (
-        served_mw @ order.widths
-        - relief * served_mw[:, -1]
+        np.where(later, served_mw @ capped, served_mw @ order.widths)
         + reserve_price * (with_reserve_mw[:, 0] - served_mw[:, -1])
         + penalties["overgeneration"] * (before - after)
     )

@@ -23,11 +23,11 @@ def adjust(fleet: Fleet, block: Block, now: int) -> None:
         if in_lane(result.failed, lane) == 0:
             continue
         logged = counts.additions
-        offers = block.offers[: list_offers(fleet, block, lane, now)]
+        deficit_mw = in_lane(result.required - result.margin, lane)
+        offers = block.offers[: list_offers(fleet, block, lane, now, deficit_mw)]
         if fleet.settings[0].trigger == COST_TEST:
             _take_what_pays(fleet, block, lane, now, offers)
         else:
-            deficit_mw = in_lane(result.required - result.margin, lane)
             left_mw = _cover(fleet, block, lane, offers, deficit_mw)
             result.uncovered = where(only_lane(lane), left_mw, result.uncovered)
         if counts.additions > logged:

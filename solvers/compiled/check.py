@@ -10,6 +10,8 @@ from solvers.compiled.physics import clip, expected_excess, reach, run_ceiling
 from solvers.compiled.state import Block
 from solvers.stages import TOLERANCE_MW
 
+_WIDE_DEVIATIONS = 4
+
 
 @subroutine
 def check(fleet: Fleet, block: Block, now: int) -> Mask:
@@ -20,6 +22,8 @@ def check(fleet: Fleet, block: Block, now: int) -> Mask:
     needed = net_load(fleet, hour, result.wind) + fleet.hours[hour].reserve
     result.margin = deliverable_capacity(fleet, block, now, hour) - needed
     if settings.trigger == COST_TEST:
+        # No margin is asked, but this one is a measure of how many offers could be of use.
+        result.required = _WIDE_DEVIATIONS * estimate_for(fleet, now, hour).deviation
         failed = worth_pricing(fleet, block, now, hour)
     else:
         result.required = required_margin(fleet, result.wind)

@@ -74,7 +74,7 @@ def _descend(
 @subroutine
 def _saving(fleet: Fleet, unit: Any, supply: Any, deviation: Any, hour: int, most: float) -> float:
     wind_mw = fleet.hours[hour].day_ahead
-    outlook = Outlook(hour, across(supply[hour]), wind_mw, deviation[hour])
+    outlook = Outlook(hour, across(supply[hour]), wind_mw, deviation[hour], False)
     return hour_saving(fleet, unit, outlook, -1.0, most, True)
 
 

@@ -45,6 +45,7 @@ class Fleet(NamedTuple):
     starts: Any  # START
     hours: Any  # HOUR
     band_width: Any  # (LEVELS,) $/MWh, and 0 for the level of capacity
+    later_width: Any  # (LEVELS,): the part of each band that counts after the checked hour
     band_price: Any  # (LEVELS,)
     fast_supply: Any  # (LEVELS,) MW that fast units offer, each at its full-load price
     prices: Any  # every price at which some segment begins or ends, rising
@@ -78,7 +79,7 @@ def pack_fleet(system: System, rules: Rules) -> Fleet:
         segments,
         starts,
         np.array(list(zip(system.load_mw, *series, strict=True)), HOUR),
-        *_pack_levels(units, edges),
+        *_pack_levels(units, edges, getattr(rules.trigger, "later_price", None)),
         np.concatenate([[prices[0] - _FLAT_RISE], prices, [prices[-1] + _FLAT_RISE]]),
         np.array(margins * 2 if len(margins) == 1 else margins, dtype=float),
         _pack_estimates(rules),
@@ -135,14 +136,15 @@ def _limits(unit: Unit) -> dict[str, float]:
     }
 
 
-def _pack_levels(units: list[Unit], edges: Floats) -> tuple[Floats, Floats, Floats]:
+def _pack_levels(units: list[Unit], edges: Floats, later_price: float | None) -> tuple[Floats, ...]:
     widths, fast_mw = np.diff(edges), np.zeros(LEVELS)
     for unit in units:
         if unit.is_fast:
             share = (edges[1:] - unit.full_load_price) / np.maximum(widths, 1e-12)
             fast_mw += unit.pmax_mw * np.append(np.clip(share, 0, 1), 1)
     prices = np.array([edges[1], *(edges[1:-1] + edges[2:]) / 2, edges[-1]])
-    return np.append(widths, 0.0), prices, fast_mw
+    later_widths = np.diff(edges.clip(0, later_price))
+    return np.append(widths, 0.0), np.append(later_widths, 0.0), prices, fast_mw
 
 
 def _pack_estimates(rules: Rules) -> Any:

@@ -13,6 +13,7 @@ from solvers.compiled.worth import Outlook, hour_saving
 from solvers.stages import TOLERANCE_MW
 
 _LONGEST_BRIDGE = 12  # hours; no saved start is worth idling for longer
+_ENOUGH_BIDDERS, _ENOUGH_COVERS = 50, 3
 
 
 class Place(NamedTuple):
@@ -25,12 +26,17 @@ class Place(NamedTuple):
 
 
 @subroutine
-def list_offers(fleet: Fleet, block: Block, lane: int, now: int) -> int:
-    """Fill `block.offers`, and return how many there are."""
+def list_offers(fleet: Fleet, block: Block, lane: int, now: int, need_mw: float) -> int:
+    """Fill `block.offers`, and return how many there are.
+
+    Units are asked from the cheapest on. In a large fleet the dearest are not asked at all.
+    """
     hour = now + fleet.settings[0].lead
-    count = twin_start = twin_stop = 0
-    twin, twin_place = -1, Place(0, 0, 0, 0)
+    count = twin_start = twin_stop = bidders = 0
+    twin, twin_place, offered_mw = -1, Place(0, 0, 0, 0), 0.0
     for g in range(fleet.settings[0].subfast):
+        if bidders >= _ENOUGH_BIDDERS and offered_mw >= _ENOUGH_COVERS * need_mw:
+            break
         unit = fleet.units[g]
         if ceiling_of(block, lane, g, hour) >= unit.pmax:
             continue
@@ -43,6 +49,8 @@ def list_offers(fleet: Fleet, block: Block, lane: int, now: int) -> int:
         else:
             twin, twin_place, twin_start = g, place, count
             count = twin_stop = _add_offers(fleet, block, lane, now, g, place, count)
+        if twin_stop > twin_start:
+            bidders, offered_mw = bidders + 1, offered_mw + block.offers[count - 1].gain_mw
     return count
 
 
@@ -165,10 +173,7 @@ def _rest_cost(fleet: Fleet, unit: Any, last_running: int, next_running: int) ->
 def price_offer(
     fleet: Fleet, block: Block, lane: int, now: int, offer: Any, scarcity_priced: bool
 ) -> None:
-    """Set its net cost: its starts and stops, less what it saves in each hour that it changes.
-
-    Scarcity after the checked hour is never priced, since later checks will see to it.
-    """
+    """Set its net cost: its starts and stops, less what it saves in each hour that it changes."""
     unit, g = fleet.units[offer.unit], offer.unit
     run_first, run_last = run_around(fleet, block, lane, g, offer.first, offer.last)
     offer.cost = offer.outlay
@@ -177,12 +182,12 @@ def price_offer(
         new = run_ceiling(unit, hour - run_first, run_last - hour)
         if new != old:
             outlook = outlook_for(fleet, block, lane, now, hour)
-            priced = scarcity_priced and hour <= now + fleet.settings[0].lead
-            offer.cost -= hour_saving(fleet, unit, outlook, old, new, priced)
+            offer.cost -= hour_saving(fleet, unit, outlook, old, new, scarcity_priced)
 
 
 @rule
 def outlook_for(fleet: Fleet, block: Block, lane: int, now: int, hour: int) -> Outlook:
     wind_mw = in_lane(expected_wind(fleet, block, now, hour), lane)
     supply_mw = across(block.supply_by_lane[hour, :, lane])
-    return Outlook(hour, supply_mw, wind_mw, estimate_for(fleet, now, hour).deviation)
+    deviation_mw = estimate_for(fleet, now, hour).deviation
+    return Outlook(hour, supply_mw, wind_mw, deviation_mw, hour > now + fleet.settings[0].lead)

@@ -5,7 +5,7 @@ from typing import Any
 from solvers.compiled.bands import LEVELS
 from solvers.compiled.fleet import Fleet
 from solvers.compiled.jit import rule, subroutine
-from solvers.compiled.lanes import in_lane, only_lane, where
+from solvers.compiled.lanes import LANES, in_lane, only_lane, where
 from solvers.compiled.physics import NO_LIMIT_HOURS, run_ceiling
 from solvers.compiled.state import OFF, Block
 
@@ -48,6 +48,7 @@ def reset(fleet: Fleet, block: Block, ceiling: Any, supply: Any, new_plan: bool)
             block.changed[g] = False
             for hour in range(len(fleet.hours)):
                 block.ceiling[hour, g].mw = ceiling[hour, g]
+                block.running[g, hour] = 2**LANES - 1 if ceiling[hour, g] >= 0 else 0
     for hour in range(len(fleet.hours)):
         for level in range(LEVELS):
             block.supply[hour, level].mw = supply[hour, level]
@@ -60,10 +61,15 @@ def ceiling_of(block: Block, lane: int, g: int, hour: int) -> float:
 
 
 @rule
+def _is_on(block: Block, lane: int, g: int, hour: int) -> bool:
+    return (block.running[g, hour] >> lane) & 1 == 1
+
+
+@rule
 def last_on(fleet: Fleet, block: Block, lane: int, g: int, before: int) -> int:
     """The last running hour before the given one. It is negative if it precedes the horizon."""
     for hour in range(before - 1, -1, -1):
-        if ceiling_of(block, lane, g, hour) >= 0:
+        if _is_on(block, lane, g, hour):
             return hour
     return min(fleet.units[g].initial_h, 0) - 1
 
@@ -71,7 +77,7 @@ def last_on(fleet: Fleet, block: Block, lane: int, g: int, before: int) -> int:
 @rule
 def next_on(fleet: Fleet, block: Block, lane: int, g: int, after: int) -> int:
     for hour in range(after + 1, len(fleet.hours)):
-        if ceiling_of(block, lane, g, hour) >= 0:
+        if _is_on(block, lane, g, hour):
             return hour
     return NO_LIMIT_HOURS
 
@@ -81,9 +87,9 @@ def run_around(
     fleet: Fleet, block: Block, lane: int, g: int, first: int, last: int
 ) -> tuple[int, int]:
     """The whole run that hours first..last would be part of; an end outside the horizon is far."""
-    while first > 0 and ceiling_of(block, lane, g, first - 1) >= 0:
+    while first > 0 and _is_on(block, lane, g, first - 1):
         first -= 1
-    while last + 1 < len(fleet.hours) and ceiling_of(block, lane, g, last + 1) >= 0:
+    while last + 1 < len(fleet.hours) and _is_on(block, lane, g, last + 1):
         last += 1
     if first == 0 and fleet.units[g].initial_h > 0:
         first = -NO_LIMIT_HOURS
@@ -107,6 +113,7 @@ def switch_on(
         if old < 0:
             _log(block, lane, g, hour, saving, continues=hour == logged_hour + 1)
             logged_hour = hour
+            block.running[g, hour] |= 1 << lane
         block.ceiling[hour, g].mw = where(this_lane, new, block.ceiling[hour, g].mw)
         for level in range(LEVELS):
             offered = unit.level_mw[level]

@@ -47,6 +47,9 @@ class Block(NamedTuple):
     supply_by_lane: Any  # (hours, LEVELS, LANES): the memory of `supply`, as plain floats
     claimed: Any  # (subfast units,): whether one of its offers is taken
     piece_segment: Any  # (segments,): which segment each piece is
+    running: (
+        Any  # (scheduled units, hours): a bit for each lane, far quicker to scan than `ceiling`
+    )
     changed: Any  # (scheduled units,): whether any lane has left the plan
     offers: Any  # OFFER
     additions: Any  # ADDITION: those of the last adjustment
@@ -68,6 +71,7 @@ def allocate(fleet: Fleet, blocks: int) -> Block:
         ((1,), RESULT),
         ((settings["subfast"],), np.dtype("i8")),
         ((len(fleet.segments),), np.dtype("i8")),
+        ((settings["scheduled"], hours), np.dtype("u2")),
         ((settings["scheduled"],), np.dtype("i8")),
         ((settings["subfast"] * OFFERS_PER_UNIT,), OFFER),
         ((settings["subfast"] * LANES * 4,), ADDITION),
@@ -81,7 +85,7 @@ def allocate(fleet: Fleet, blocks: int) -> Block:
 @rule
 def open_block(memory: Any, index: int) -> Block:
     units, ceiling, supply, wind, steps, excess, pieces, results = memory[:8]
-    supply_by_lane, claimed, piece_segment, changed, offers, additions, counts = memory[8:]
+    supply_by_lane, claimed, piece_segment, running, changed, offers, additions, counts = memory[8:]
     return Block(
         as_lanes(units[index]),
         as_lanes(ceiling[index]),
@@ -94,6 +98,7 @@ def open_block(memory: Any, index: int) -> Block:
         supply_by_lane[index],
         claimed[index],
         piece_segment[index],
+        running[index],
         changed[index],
         offers[index],
         additions[index],

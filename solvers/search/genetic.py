@@ -15,7 +15,14 @@ from solvers.search.operators import Genome
 from solvers.search.settings import SearchSettings
 from solvers.system import Bools, Floats
 
-REFINED_MOVES = (moves.cycle_steps, moves.whole_cycles, moves.swaps, moves.new_cycles)
+REFINED_MOVES = (
+    moves.cycle_steps,
+    moves.whole_cycles,
+    moves.handovers,
+    moves.swaps,
+    moves.new_cycles,
+)
+_FINALISTS = 5
 _PATIENCE = 5  # generations without a better plan, after which the refined method stops
 
 
@@ -26,7 +33,7 @@ class Evolution:
     population: list[Scored]  # the best is first
     rng: np.random.Generator
     history: list[tuple[float, float]] = field(default_factory=list)  # best and mean cost
-    champions: list[Bools] = field(default_factory=list)  # each generation's best, once
+    finalists: list[Scored] = field(default_factory=list)  # the best local optima so far
     settled: bool = False  # the local search has nothing more for the present best
     stale: int = 0
     unit_hours: int = 0
@@ -34,8 +41,8 @@ class Evolution:
 
     def to_json(self) -> dict[str, Any]:
         return vars(self) | {
-            "population": [(plan_to_text(one.plan), *one.score) for one in self.population],
-            "champions": [plan_to_text(plan) for plan in self.champions],
+            "population": _encoded(self.population),
+            "finalists": _encoded(self.finalists),
             "rng": self.rng.bit_generator.state,
         }
 
@@ -44,8 +51,8 @@ class Evolution:
         rng = np.random.default_rng()
         rng.bit_generator.state = stored["rng"]
         decoded = {
-            "population": [Scored(plan_from_text(p), Score(*s)) for p, *s in stored["population"]],
-            "champions": [plan_from_text(text) for text in stored["champions"]],
+            "population": _decoded(stored["population"]),
+            "finalists": _decoded(stored["finalists"]),
             "history": [tuple(entry) for entry in stored["history"]],
             "rng": rng,
         }
@@ -78,10 +85,9 @@ class GeneticSearch:
             children = self._cross(parents, rng)  # step 5
             children = [self._mutate(child, rng) for child in children]  # step 6
             population = self._evaluate([elite.plan, *children], state.population)  # 3(c), step 7
-            if population[0].score < elite.score or not state.settled:
-                population[0], state.settled = self._improve(population[0], rng)  # step 8
-            state.stale = 0 if population[0].score < elite.score else state.stale + 1
-            state.population = population
+            state.settled &= population[0].score >= elite.score
+            state.population = self._improve(population, state)  # step 8
+            state.stale = 0 if state.population[0].score < elite.score else state.stale + 1
             after_generation(self._record(state))
         return state
 
@@ -125,21 +131,44 @@ class GeneticSearch:
         scored |= zip(fresh, results, strict=True)
         return sorted((scored[plan.tobytes()] for plan in plans), key=lambda one: one.score)
 
-    def _improve(self, best: Scored, rng: np.random.Generator) -> tuple[Scored, bool]:
-        if self._settings.refined:
-            return self.local.descend(best, REFINED_MOVES, rng), True
-        swept = self.local.sweep(best, moves.cycle_steps, rng)
-        return swept, swept is best
+    def _improve(self, population: list[Scored], state: Evolution) -> list[Scored]:
+        """Search around the best plan. Once that is spent, the refined method jumps from it."""
+        best = population[0]
+        if not self._settings.refined:
+            swept = best if state.settled else self.local.sweep(best, moves.cycle_steps, state.rng)
+            state.settled = swept is best
+            return [swept, *population[1:]]
+        if state.settled:
+            found = self.local.jump(best, REFINED_MOVES[:3], state.rng)
+        else:
+            found = self.local.descend(best, REFINED_MOVES, state.rng)
+        if ((plan := self._genome.canonical(found.plan)) != found.plan).any():
+            found = self._objective.score(plan)
+        state.settled = not state.settled or found.score >= best.score
+        state.finalists = _best_distinct([*state.finalists, found])
+        return sorted([*population[:-1], found], key=lambda one: one.score)
 
     def _record(self, state: Evolution) -> Evolution:
         best = state.population[0]
         mean_cost = float(np.mean([one.score.cost for one in state.population]))
         state.history.append((best.score.cost, mean_cost))
-        if not state.champions or (state.champions[-1] != best.plan).any():
-            state.champions.append(best.plan)
+        state.finalists = _best_distinct([best, *state.finalists])
         state.unit_hours = self._objective.unit_hours
         state.seconds = time.perf_counter() - self._began
         return state
+
+
+def _best_distinct(plans: list[Scored]) -> list[Scored]:
+    distinct = {one.plan.tobytes(): one for one in plans}
+    return sorted(distinct.values(), key=lambda one: one.score)[:_FINALISTS]
+
+
+def _encoded(plans: list[Scored]) -> list[tuple[list[str], float, float]]:
+    return [(plan_to_text(one.plan), *one.score) for one in plans]
+
+
+def _decoded(stored: list[Any]) -> list[Scored]:
+    return [Scored(plan_from_text(text), Score(*score)) for text, *score in stored]
 
 
 def paper_fitness(population: Sequence[Scored]) -> Floats:

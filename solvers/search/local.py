@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.search.moves import Move, Neighbourhood
+from solvers.search.moves import Move, Neighbourhood, swaps, whole_cycles
 from solvers.search.objective import Objective, Scored
 from solvers.search.operators import Genome
 from solvers.system import Bools
@@ -30,6 +30,22 @@ class LocalSearch:
             swept = self.sweep(best, neighbourhoods[level], rng)
             level, best = (0 if swept is not best else level + 1), swept
         return best
+
+    def jump(
+        self, best: Scored, moves: Sequence[Neighbourhood], rng: np.random.Generator
+    ) -> Scored:
+        """Force a random move, let the other units adapt to it, and then free them all."""
+        kicks = self._changes(best.plan, whole_cycles if rng.random() < 0.7 else swaps)
+        if not kicks:
+            return best
+        kick = kicks[rng.integers(len(kicks))]
+
+        def sparing(neighbourhood: Neighbourhood) -> Neighbourhood:
+            return lambda *args: (m for m in neighbourhood(*args) if m.keys().isdisjoint(kick))
+
+        kicked = self.objective.score(_applied(best.plan, kick))
+        adapted = self.descend(kicked, [sparing(neighbourhood) for neighbourhood in moves], rng)
+        return adapted if adapted is kicked else self.descend(adapted, moves, rng)
 
     def sweep(self, best: Scored, neighbourhood: Neighbourhood, rng: np.random.Generator) -> Scored:
         origin = best.plan

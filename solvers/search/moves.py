@@ -1,7 +1,8 @@
 """The neighbourhoods of the local search. A move gives new rows for one unit or two."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator
-from itertools import combinations
+from itertools import combinations, islice, pairwise, product
 
 import numpy as np
 
@@ -31,12 +32,12 @@ def whole_cycles(genome: Genome, plan: Bools) -> Iterator[Move]:
     for g in _distinct(genome, plan):
         unit, row = genome.units[g], plan[g]
         edges = [0, *(np.flatnonzero(np.diff(row)) + 1), genome.hours]
-        rows = [_set(row, slice(a, b), not row[a]) for a, b in zip(edges, edges[1:], strict=False)]
+        rows = [_set(row, slice(a, b), not row[a]) for a, b in pairwise(edges)]
         for edge in edges[1:-1]:
             for hours in (2, 3):
                 rows.append(_set(row, slice(edge, edge + hours), row[edge - 1]))
                 rows.append(_set(row, slice(max(edge - hours, 0), edge), row[edge]))
-        for first, stop in zip(edges[1:-2], edges[2:-1], strict=True):
+        for first, stop in pairwise(edges[1:-1]):
             cleared = _set(row, slice(first, stop), not row[first])
             rows += [_set(cleared, slice(first + by, stop + by), row[first]) for by in (-1, 1)]
         rows += [_set(row, slice(0, 1), not row[0]), _set(row, slice(-1, None), not row[-1])]
@@ -68,6 +69,19 @@ def swaps(genome: Genome, plan: Bools) -> Iterator[Move]:
                 g: meet_minimum_times(genome.units[g], ours),
                 h: meet_minimum_times(genome.units[h], theirs),
             }
+
+
+def handovers(genome: Genome, plan: Bools) -> Iterator[Move]:
+    """One unit gives up an hour at the edge of a run, and another takes that hour on."""
+    giving: dict[int, list[Move]] = defaultdict(list)
+    taking: dict[int, list[Move]] = defaultdict(list)
+    for move in cycle_steps(genome, plan):
+        [(g, row)] = move.items()
+        if len(changed := np.flatnonzero(row != plan[g])) == 1:
+            (taking if row[changed[0]] else giving)[changed[0]].append(move)
+    for hour, moves in giving.items():
+        pairs = (a | b for a, b in product(moves, taking[hour]) if a.keys() != b.keys())
+        yield from islice(pairs, _MOST_PAIRS // genome.hours)
 
 
 def _distinct(genome: Genome, plan: Bools) -> list[int]:

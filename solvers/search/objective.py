@@ -31,6 +31,11 @@ class Reliability(NamedTuple):
     pooled: bool  # the count over hours of (27), in place of (22) in every hour
 
 
+def unit_hours_per_path(system: System) -> int:
+    """The work of one path. An hour's fixed overhead is about that of 30 units."""
+    return (len(system.units) + 30) * system.hours
+
+
 class Objective:
     """The expected cost (28) and the reliability (22) of plans, on one tree and under one rule.
 
@@ -51,16 +56,16 @@ class Objective:
         self.evaluator = Evaluator(system, rules, tree.paths)
         self.unit_hours = 0  # simulated so far: a measure of effort that no machine changes
         self._tree, self._required, self._other_fitness = tree, required, other_fitness
-        self._weights = tree.path_probability
+        self._weights, self._per_path = tree.path_probability, unit_hours_per_path(system)
 
     def score(self, plan: Bools, rules: Rules | None = None) -> Scored:
-        self.unit_hours += len(self._weights) * plan.size
+        self.unit_hours += len(self._weights) * self._per_path
         return self._scored(plan, *self._simulate(plan, self.workers, rules))
 
     def score_all(self, plans: Sequence[Bools], rival: Scored | None = None) -> list[Scored]:
         """Score each plan. Given a feasible rival, give up early on those that cannot beat it."""
         if rival is None or rival.score.miss > 0 or rival.path_costs is None:
-            self.unit_hours += sum(len(self._weights) * plan.size for plan in plans)
+            self.unit_hours += len(plans) * len(self._weights) * self._per_path
             return self.workers.map(lambda p: self._scored(p, *self._simulate(p)), plans)
         heat = self.evaluator.heat(self._weights, rival.path_costs)
 
@@ -71,7 +76,7 @@ class Objective:
             return self._scored(plan, finish.total_cost, finish.served), paths_run
 
         results = self.workers.map(race, plans)
-        self.unit_hours += sum(paths_run * scored.plan.size for scored, paths_run in results)
+        self.unit_hours += sum(paths_run for _, paths_run in results) * self._per_path
         return [scored for scored, _ in results]
 
     def short_hours(self, plan: Bools, rules: Rules) -> list[int]:

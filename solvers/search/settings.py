@@ -24,7 +24,7 @@ class SearchSettings:
     generations: int = 30
     crossover: float = 0.7
     mutation: float = 0.2
-    effort: float = 2.0
+    effort: float = 1.5
     time_budget_s: float | None = None
     fitness: str = "causal"
 

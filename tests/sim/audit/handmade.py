@@ -71,6 +71,7 @@ COST_TEST = {
     "kind": "cost_test",
     "spread": 1,
     "hurdle": 1.5,
+    "later_price": None,
     "weights": [[[0, 0.5, 0.25]] * 8] * 2,
     "deviation_mw": [[0] * 8] * 2,
 }

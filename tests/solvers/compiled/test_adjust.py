@@ -72,8 +72,12 @@ def test_the_cover_is_the_cheapest_that_enumeration_finds(seed):
     assert costs @ [int(row) for row in final] == min(costs @ pick for pick in covers)
 
 
-@pytest.mark.parametrize(("fixed", "hurdle", "starts"), [(7000, 0, 1), (7900, 0, 0), (7000, 0.3, 0)])
-def test_the_cost_test_starts_a_unit_only_if_the_expected_shedding_costs_more(fixed, hurdle, starts):
+@pytest.mark.parametrize(
+    ("fixed", "hurdle", "starts"), [(7000, 0, 1), (7900, 0, 0), (7000, 0.3, 0)]
+)
+def test_the_cost_test_starts_a_unit_only_if_the_expected_shedding_costs_more(
+    fixed, hurdle, starts
+):
     # The net load is normal(80, 30), so E[max(0, it - 100)] is 4.53 MW, and 0.10 MW beyond 150.
     # The unit would save 4.43 MW x (3000 - 20) $/MWh = 13,200 $; its start costs 5,800 $.
     weights = np.broadcast_to([0.0, 1.0, 0.0], (2, 6, 3))

@@ -25,8 +25,13 @@ def fast(name, pmin, pmax, price, **more):
 def test_outputs_and_price_are_those_of_equal_marginal_cost(seed):
     rng = np.random.default_rng(seed)
     linear, quadratic, before, ramp = rng.uniform([10, 0.01, 20, 5], [20, 0.1, 100, 60], (5, 4)).T
-    limits = [{"initial_mw": b, "ramp_up_mw": r, "ramp_down_mw": r} for b, r in zip(before, ramp, strict=True)]
-    units = [unit(f"G{g}", 20, 100, linear[g], quadratic=quadratic[g], **limits[g]) for g in range(5)]
+    limits = [
+        {"initial_mw": b, "ramp_up_mw": r, "ramp_down_mw": r}
+        for b, r in zip(before, ramp, strict=True)
+    ]
+    units = [
+        unit(f"G{g}", 20, 100, linear[g], quadratic=quadratic[g], **limits[g]) for g in range(5)
+    ]
     low, high = np.maximum(20, before - ramp), np.minimum(100, before + ramp)
     load = rng.uniform(low.sum(), high.sum())
 
@@ -40,7 +45,9 @@ def test_outputs_and_price_are_those_of_equal_marginal_cost(seed):
 
 
 def test_prices_of_curtailment_overgeneration_reserve_shortfall_and_shedding():
-    _, hours = operate([unit("a", 50, 100, 10)], [80, 40, 80, 95, 130], [60, 5, 0, 0, 0], reserve=10)
+    _, hours = operate(
+        [unit("a", 50, 100, 10)], [80, 40, 80, 95, 130], [60, 5, 0, 0, 0], reserve=10
+    )
     assert hours.price.tolist() == approx([0, -3000, 10, 1010, 3000], abs=1e-5)
     assert hours.curtailed_mw.tolist() == approx([30, 5, 0, 0, 0])
     assert hours.cost.tolist() == approx([500, 30_500, 800, 5950, 101_000])

@@ -1,0 +1,83 @@
+"""What several benchmarks share."""
+
+import os
+import subprocess
+import sys
+import time
+from importlib.resources import files
+from typing import NamedTuple
+
+import yaml
+
+from sim.cases import bundled
+from sim.plans import PlanningSettings
+from sim.policies import Planner
+from sim.wind import load_errors
+from solvers.workers import Workers
+
+# The files' own peaks understate the installed wind on calmer days.
+RTS_WIND = {"wind_capacity_mw": 2507.9}
+BYTES_PER_UNIT = 1 if sys.platform == "darwin" else 1024
+
+
+class Usage(NamedTuple):
+    wall_s: float
+    cpu_s: float
+    peak_mb: float
+
+
+def run_command(*words):
+    """Run `python -m sim` in a process of its own. Needs Linux or macOS."""
+    began, silent = time.perf_counter(), subprocess.DEVNULL
+    process = subprocess.Popen([sys.executable, "-m", "sim", *words], stdout=silent, stderr=silent)
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise SystemExit(f"Failed: python -m sim {' '.join(words)}")
+    cpu_s, peak_mb = usage.ru_utime + usage.ru_stime, usage.ru_maxrss * BYTES_PER_UNIT / 1e6
+    return Usage(time.perf_counter() - began, cpu_s, peak_mb)
+
+
+def load_system(name, **keys):
+    """A bundled case, or a pglib-uc file such as rts_gmlc/2020-01-27."""
+    if "/" not in name:
+        return bundled(name, **keys).system
+    return bundled("pglib", path=name, **(RTS_WIND if "rts" in name else {}), **keys).system
+
+
+def wind_of(system, curve="base"):
+    config = yaml.safe_load((files("conf") / "error_curve" / f"{curve}.yaml").read_text())
+    return load_errors(config).around(system.wind_mw, system.wind_capacity_mw)
+
+
+def make_plans(system, wind, names, workers=1, **settings):
+    with Workers(workers) as pool:
+        planner = Planner(system, wind, PlanningSettings(**settings), pool, {}, lambda *_: None)
+        return planner.plans(names)
+
+
+def timed(function, repeats=1):
+    """The least wall time of several calls."""
+    times = []
+    for _ in range(repeats):
+        began = time.perf_counter()
+        function()
+        times.append(time.perf_counter() - began)
+    return min(times)
+
+
+def with_interval(estimate, base=None):
+    """In dollars, or as a share of `base`."""
+    half_width = (estimate.ci95[1] - estimate.ci95[0]) / 2
+    if base is None:
+        return f"{estimate.mean:z,.0f} ± {half_width:,.0f}"
+    return f"{estimate.mean / base:z.3%} ± {half_width / base:.3%}"
+
+
+def print_row(*cells):
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def print_header(*cells):
+    print()
+    print_row(*cells)
+    print("|" + "---|" * len(cells))

@@ -1,0 +1,66 @@
+"""The compiled loop against the whole-day MILP, and its time against the size of the problem.
+
+python benchmarks/evaluation_speed.py
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from common import load_system, make_plans, print_header, print_row, timed, wind_of
+
+from sim.wind.sampling import realizations
+from solvers.compiled.evaluate import Evaluator
+from solvers.milp.settings import MipSettings
+from solvers.milp.whole_day import WholeDayFitness
+from solvers.system import SERIES
+
+GROUPS = 20
+PATHS = 2048
+
+
+def draw(system, rules, count):
+    return realizations(wind_of(system), 0, "speed", 0, count, rules.lead_hours, rules.reach_hours)
+
+
+def loop_seconds(system, on, rules, paths):
+    evaluator = Evaluator(system, rules, paths)
+    return timed(lambda: evaluator.evaluate(on), repeats=7)
+
+
+def against_milp(system, plan):
+    paths = draw(system, plan.rules, PATHS)
+    whole_day = WholeDayFitness(system, plan.rules, paths[:GROUPS], MipSettings())
+    milp_s = timed(lambda: whole_day(plan.on)) / GROUPS
+    loop_s = loop_seconds(system, plan.on, plan.rules, paths) / PATHS
+    print_header("Whole-day MILP", "Compiled loop", "Ratio")
+    print_row(f"{milp_s * 1e3:.0f} ms", f"{loop_s * 1e6:.1f} µs", f"{milp_s / loop_s:,.0f}")
+
+
+def scaling(system, plan):
+    on, rules = plan.on, plan.rules
+    paths = draw(system, rules, PATHS)
+    base_s = loop_seconds(system, on, rules, paths)
+    print_header("Ten times the", "Time, as a multiple")
+
+    def report(name, *problem):
+        print_row(name, f"{loop_seconds(*problem) / base_s:.1f}")
+
+    report("scenarios", system, on, rules, draw(system, rules, 10 * PATHS))
+
+    units = [replace(unit, name=f"{unit.name}.{n}") for n in range(10) for unit in system.units]
+    wide = replace(system, **{name: 10 * getattr(system, name) for name in SERIES})
+    wide = replace(wide, units=tuple(units), wind_capacity_mw=10 * system.wind_capacity_mw)
+    trigger = replace(rules.trigger, margin_mw=tuple(10 * mw for mw in rules.trigger.margin_mw))
+    wide_rules = replace(rules, trigger=trigger)
+    report("units", wide, np.tile(on, (10, 1)), wide_rules, draw(wide, rules, PATHS))
+
+    long = replace(system, **{name: np.tile(getattr(system, name), 10) for name in SERIES})
+    long_plan = make_plans(long, wind_of(long), ["three_stage"])["three_stage"]
+    report("hours", long, long_plan.on, rules, draw(long, rules, PATHS))
+
+
+if __name__ == "__main__":
+    ieee118 = load_system("ieee118")
+    three_stage = make_plans(ieee118, wind_of(ieee118), ["three_stage"])["three_stage"]
+    against_milp(ieee118, three_stage)
+    scaling(ieee118, three_stage)
