@@ -39,7 +39,7 @@ class Plan:
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "Plan":
-        decoded = {
+        decoded: dict[str, Any] = {
             "on": plan_from_text(stored["on"]),
             "rules": rules_from_json(stored["rules"]),
             "history": [tuple(entry) for entry in stored["history"]],

@@ -37,7 +37,8 @@ class Handover:
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "Handover":
-        return cls(**stored | {"schedule": plan_from_text(stored["schedule"])})
+        schedule = plan_from_text(stored["schedule"])
+        return cls(stored["hours"], stored["mw"], schedule, stored["last_error_mw"])
 
 
 class Shift:

@@ -13,7 +13,7 @@ _DEAREST_REVIEWED = 4  # offers; those before them are too cheap per MW to be wo
 
 @subroutine
 def mark_best_buy(fleet: Fleet, checked: Outlook, offers: Any, claimed: Any) -> None:
-    """Mark as `best` those that pay, cheapest per MW first; then exchange the dearest for others."""
+    """Mark as `best` those that pay, cheapest per MW first; then try exchanging the dearest."""
     for offer in offers:
         offer.rank = offer.cost / offer.gain_mw
         offer.best = claimed[offer.unit] = False

@@ -21,7 +21,7 @@ _CHECK, _ADJUST, _DISPATCH = range(3)
 
 
 class CompiledEngine:
-    """With `last_error_mw`, the day-ahead error of the hour before, it carries on from that hour."""
+    """Given `last_error_mw`, the day-ahead error of the hour before, it carries on from there."""
 
     def __init__(
         self,

@@ -12,7 +12,7 @@ from solvers.compiled.state import OFF, Block
 
 @rule
 def lay_out_plan(fleet: Fleet, plan: Any, ceiling: Any, supply: Any) -> None:
-    """From plan (scheduled units, hours), fill ceiling (hours, units) and supply (hours, LEVELS)."""
+    """From a plan (units, hours), fill ceiling (hours, units) and supply (hours, LEVELS)."""
     for hour in range(len(fleet.hours)):
         for level in range(LEVELS):
             supply[hour, level] = 0.0

@@ -50,7 +50,7 @@ class Evolution:
     def from_json(cls, stored: dict[str, Any]) -> "Evolution":
         rng = np.random.default_rng()
         rng.bit_generator.state = stored["rng"]
-        decoded = {
+        decoded: dict[str, Any] = {
             "population": _decoded(stored["population"]),
             "finalists": _decoded(stored["finalists"]),
             "history": [tuple(entry) for entry in stored["history"]],
@@ -114,7 +114,8 @@ class GeneticSearch:
         children = list(parents)
         for index in range(0, len(parents) - 1, 2):
             if rng.random() < self._settings.crossover:
-                children[index : index + 2] = self._genome.cross(*parents[index : index + 2], rng)
+                mother, father = parents[index : index + 2]
+                children[index : index + 2] = self._genome.cross(mother, father, rng)
         return children
 
     def _mutate(self, plan: Bools, rng: np.random.Generator) -> Bools:

@@ -68,13 +68,12 @@ def test_a_minimum_time_longer_than_a_day_is_counted_across_midnights(four_days)
     assert on[start : start + 40].all()
 
 
-def test_a_unit_ramps_down_before_midnight_for_a_stop_just_after_it(four_days):
-    on, mw = (column(four_days, "three_stage", "sluggish", name) for name in ("on", "mw"))
-    stops = [hour for hour in range(24, 96) if on[hour - 1] and not on[hour] and hour % 24 < 3]
-    assert stops
-    for stop in stops:
-        assert (mw[stop - 4 : stop] <= np.array([70, 50, 30, 10]) + 1e-6).all()
-    assert mw.max() == approx(80)
+def test_a_unit_ramps_down_before_midnight_for_a_stop_just_after_it(tmp_path):
+    frame = series(days=3).assign(wind_mw=0.0, wind_actual_mw=0.0)
+    frame["load_mw"] = np.where(frame.index % 24 < 8, 50.0, 200.0)  # at night, room for two Pmin
+    results = backtest(tmp_path, frame, "policies=[deterministic]", "mip.gap=0.0001")
+    mw = column(results, "deterministic", "sluggish", "mw")
+    assert mw[43:50] == approx([80, 70, 50, 30, 10, 0, 0])
 
 
 def test_a_start_after_the_gate_carries_into_a_day_planned_without_it(tmp_path):
