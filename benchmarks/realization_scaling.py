@@ -13,7 +13,7 @@ import tempfile
 
 from sim.cli.terminal import show_table
 
-SAMPLES = {"realizations": (2_000, 20_000), "confirm": (100_000, 1_000_000)}
+SAMPLES = {"realizations": (1_000, 10_000, 100_000), "confirm": (100_000, 1_000_000)}
 BYTES_PER_UNIT = 1 if sys.platform == "darwin" else 1024
 
 

@@ -1,5 +1,6 @@
 """Realizations through the clock, batch by batch, with their traces streamed to disk."""
 
+import gc
 from collections.abc import Callable
 from pathlib import Path
 
@@ -43,12 +44,16 @@ class Traces:
             paths = self.trial.paths(STREAM, first, count)
             for policy, plan in self.trial.plans.items():
                 if not self._part(TABLES[-1], policy, first).exists():
-                    trace = simulate(self.trial.system, plan.rules, make_engine(plan, count), paths)
-                    for table in TABLES:
-                        rows = getattr(trace, table)(policy, first)
-                        write_parquet(self._part(table, policy, first), [rows])
+                    self._simulate_batch(policy, make_engine(plan, count), paths, first)
                 done += count
                 progress("simulation", done, steps)
+            if len(self.batches) > 1:
+                gc.collect()  # a clock is a reference cycle, which would keep its trace for long
+
+    def _simulate_batch(self, policy: str, engine: Engine, paths: WindPaths, first: int) -> None:
+        trace = simulate(self.trial.system, self.trial.plans[policy].rules, engine, paths)
+        for table in TABLES:
+            write_parquet(self._part(table, policy, first), [getattr(trace, table)(policy, first)])
 
     def write(self) -> None:
         for table in TABLES:
