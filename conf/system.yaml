@@ -7,4 +7,4 @@ penalties:                  # $/MWh
 mip:
   gap: 0.001                # relative gap at which a MILP stops
   time_limit_s: null        # for each MILP; a limit makes results depend on the machine
-  solver: highs             # any solver that Pyomo knows
+  solver: highs             # or cbc, cplex, cplex_direct, gurobi, gurobi_direct

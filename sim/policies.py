@@ -16,6 +16,7 @@ from sim.wind.model import WindModel
 from sim.wind.sampling import generator
 from sim.wind.tree import reduced_actuals
 from solvers.compiled.descent import merit_order_plans
+from solvers.compiled.warm_up import compile_kernels
 from solvers.search.settings import DRAWN
 from solvers.stages import CostTest, ReserveTest, Rules
 from solvers.system import Bools, Floats, System
@@ -50,6 +51,7 @@ class Planner:
         milps = [name for name in _MILP_POLICIES if name in names]
         solving: Future[Any] = self._workers.submit(lambda: [self._plan(name) for name in milps])
         try:
+            compile_kernels(self._progress)
             if not self._settings.search.refined:
                 solving.result()  # the paper's initial population holds the two-stage plan
             for name in names:
@@ -88,18 +90,18 @@ class Planner:
 
     def _solve(self, name: str) -> Plan:
         self._progress(name, 0, 1)
+        prove = name != "two_stage" or self._settings.search.prove_two_stage
         if name == "two_stage":
-            commitment = self._milp(*self._reduced(_BASELINE_SCENARIOS))
+            commitment = self._milp(*self._reduced(_BASELINE_SCENARIOS), prove=prove)
         else:
             spare_mw = self._wind.day_ahead_spare(self._settings.alpha)
             forecast = self._system.wind_mw[None]
             commitment = self._milp(forecast, np.ones(1), spare_mw=spare_mw)
         self._progress(name, 1, 1)
         warnings = []
-        if commitment.timed_out:
-            warnings.append(
-                f"{name}: the MILP reached its time limit at a gap of {commitment.gap:.3%}."
-            )
+        if commitment.timed_out or (not prove and commitment.gap > self._settings.mip.gap):
+            cause = "its time limit" if commitment.timed_out else "search.prove_two_stage=false"
+            warnings.append(f"{name}: {cause} left the MILP at a gap of {commitment.gap:.3%}.")
         seconds = commitment.seconds
         return Plan(commitment.on, self.rules(name), commitment.objective, seconds, [], warnings)
 

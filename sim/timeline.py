@@ -59,6 +59,8 @@ class Timeline:
         for stage in stages:
             self._clock.process(stage())
         self._clock.run()
+        # The waiting adjustment forms a reference cycle, which must not keep these alive.
+        del self._engine, self._trace, self._commit, self._weather
 
     def _day_ahead(self) -> Process:
         for now in self._gates:

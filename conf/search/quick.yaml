@@ -7,3 +7,4 @@ actuals: 128
 population: 10
 generations: 4
 effort: 0.1
+prove_two_stage: false

@@ -22,6 +22,7 @@ from sim.results.tables import commitment_frame, write_csv, write_parquet
 from sim.study.cases import files_read
 from sim.study.planning import planning_settings
 from sim.wind import load_errors
+from solvers.compiled.warm_up import compile_kernels
 from solvers.stages import Rules
 from solvers.workers import Workers
 
@@ -58,6 +59,7 @@ class Backtest:
 
     def _simulate(self, stretches: dict[str, Stretches], workers: int, progress: Progress) -> None:
         """The policies run side by side, and share what workers are left over."""
+        compile_kernels(progress)
         stopping = threading.Event()
 
         def roll(name: str) -> None:

@@ -5,7 +5,6 @@ from typing import Any
 
 import pandas as pd
 
-from sim.cli.summary import _policy_row, _title
 from sim.report import reading
 from sim.report.content import Page, Section, Table
 from sim.report.figures.commitment import commitment_figure
@@ -14,17 +13,9 @@ from sim.report.figures.day import day_figure
 from sim.report.figures.search import search_figure, was_searched
 from sim.report.figures.wind import error_curve_figure, wind_figure
 from sim.results.load import Results
+from sim.results.overview import POLICY_HEADERS, policy_row, title
 from sim.results.wording import best, plus_minus, saving_sentence
 
-POLICY_HEADERS = (
-    "Policy",
-    "Objective\n$",
-    "Expected cost\n$, 95% interval",
-    "Unserved\nMWh",
-    "Equil.\nchance",
-    "Days\nadjusted",
-    "Solve\ns",
-)
 DETAILS = {
     "production_cost": ("Production, $", "z,.0f"),
     "start_cost": ("Starts, $", "z,.0f"),
@@ -44,7 +35,7 @@ HOLLOW = "A hollow point rests on a few dear days, and its interval may be too n
 
 def simulation_page(results: Results) -> Page:
     summary = results.info
-    rows = [_policy_row(name, figures) for name, figures in summary["policies"].items()]
+    rows = [policy_row(name, figures) for name, figures in summary["policies"].items()]
     return Page(
         title=_heading(results),
         answer=("Per day, " if results.kind == "backtest" else "") + _answer(results),
@@ -69,7 +60,7 @@ def solve_page(results: Results) -> Page:
 
 def _heading(results: Results) -> str:
     if results.kind != "backtest":
-        return _title(results.info)
+        return title(results.info)
     days = reading.backtest_days(results)["day"]
     return f"{results.info['case']}, means per day from {days.iloc[0]} to {days.iloc[-1]}"
 

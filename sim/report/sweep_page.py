@@ -3,20 +3,12 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from sim.cli.summary import _job_rows
 from sim.report.content import Page, Section, Table
 from sim.report.figures.sweep import Point, sweep_figure, swept_figures
 from sim.report.run_page import HOLLOW
 from sim.results.load import Results
+from sim.results.overview import INTERVALS, JOB_HEADERS, job_remarks, job_rows, plain_rows
 from sim.results.wording import plus_minus
-
-INTERVALS = "Intervals are at 95%, paired, and on the confirming sample where there is one."
-JOB_HEADERS = (
-    "Policy",
-    "Expected cost\n$",
-    "Saving over the\nrow above, $",
-    "Cost less that\nof job 0, $",
-)
 
 
 def sweep_page(sweep: Results) -> Page:
@@ -24,13 +16,13 @@ def sweep_page(sweep: Results) -> Page:
     title = f"{cases or 'A'} sweep" + (f" over {', '.join(sweep.keys)}" if sweep.keys else "")
     left_out = [f"Job {number} is left out: {cause}" for number, cause in sweep.incomplete.items()]
     remarks: dict[str, Any] = {
-        "warnings": left_out + _remarks(sweep, "warnings"),
-        "notes": _remarks(sweep, "notes"),
+        "warnings": left_out + job_remarks(sweep, "warnings"),
+        "notes": job_remarks(sweep, "notes"),
     }
     if not any("policies" in job.info for job in sweep.jobs.values()):
         answer = f"{len(sweep.jobs)} of {len(sweep.info['jobs'])} jobs finished."
         return Page(title, answer, _plain_table(sweep) if sweep.jobs else None, **remarks)
-    rows = [row for job in sweep.jobs for row in _job_rows(sweep, job)]
+    rows = [row for job in sweep.jobs for row in job_rows(sweep, job)]
     table = Table(["Job", *sweep.keys, *JOB_HEADERS], rows, len(sweep.keys) + 2, INTERVALS)
     figures = swept_figures(sweep)
     title += ", means per day" if sweep.info["command"] == "backtest" else ""
@@ -38,8 +30,7 @@ def sweep_page(sweep: Results) -> Page:
 
 
 def _plain_table(sweep: Results) -> Table:
-    cells = sweep.summary.map(lambda cell: f"{cell:,.9g}" if isinstance(cell, float) else str(cell))
-    return Table(list(cells.columns), cells.to_numpy().tolist(), len(sweep.keys) + 1)
+    return Table(list(sweep.summary.columns), plain_rows(sweep), len(sweep.keys) + 1)
 
 
 def _answer(figures: Mapping[tuple[str, str | None], list[Point]]) -> str:
@@ -90,15 +81,3 @@ def _sections(
     ]
     if links:
         yield Section("Each job's own report", links=links)
-
-
-def _remarks(sweep: Results, kind: str) -> list[str]:
-    """Each once, with the jobs it belongs to unless that is all of them."""
-    jobs_of: dict[str, list[str]] = {}
-    for number, job in sweep.jobs.items():
-        for text in job.info.get(kind, []):
-            jobs_of.setdefault(text, []).append(str(number))
-    return [
-        text if len(jobs) == len(sweep.jobs) else f"(job {', '.join(jobs)}) {text}"
-        for text, jobs in jobs_of.items()
-    ]

@@ -10,6 +10,10 @@ def confirmed_key(key: str) -> str:
     return "confirmed_cost" if key == "expected_cost" else f"confirmed_{key}"
 
 
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
 def best(figures: Mapping[str, Any], key: str) -> Any:
     """A policy's or saving's figure: from the confirming sample, if there is one."""
     is_confirmed = figures.get("confirmed_cost", figures.get("confirmed_mean")) is not None

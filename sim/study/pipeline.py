@@ -21,6 +21,7 @@ from sim.study.tally import Tally, policy_figures, savings
 from sim.study.traces import Traces
 from sim.wind import load_errors
 from solvers.compiled.engine import CompiledEngine
+from solvers.compiled.warm_up import compile_kernels
 from solvers.stages import Engine
 from solvers.workers import Workers
 
@@ -87,6 +88,7 @@ class Run:
         settings = planning_settings(self.settings, self.settings.mip.settings)
         planner = Planner(self.system, self.wind, settings, pool, folder.checkpoints, progress)
         if self.given:
+            compile_kernels(progress)
             return self.given.plans(planner, self.policies)
         plans = planner.plans(self.policies)
         return {name: plans[name] for name in self.policies}
@@ -126,6 +128,11 @@ class Run:
             for name, plan in plans.items()
         }
         of_plans = [text for plan in plans.values() for text in plan.warnings]
+        if (described := self.errors.describe())["model"] == "resampled":
+            of_plans.append(
+                f"All scenarios come from the history's {described['whole_days']} days, which the "
+                "search has also seen. Costs are in-sample, and the intervals too narrow."
+            )
         return {
             "case": self.case.name,
             "seed": self.settings.seed,

@@ -1,6 +1,5 @@
 """Realizations through the clock, batch by batch, with their traces streamed to disk."""
 
-import gc
 from collections.abc import Callable
 from pathlib import Path
 
@@ -47,8 +46,6 @@ class Traces:
                     self._simulate_batch(policy, make_engine(plan, count), paths, first)
                 done += count
                 progress("simulation", done, steps)
-            if len(self.batches) > 1:
-                gc.collect()  # a clock is a reference cycle, which would keep its trace for long
 
     def _simulate_batch(self, policy: str, engine: Engine, paths: WindPaths, first: int) -> None:
         trace = simulate(self.trial.system, self.trial.plans[policy].rules, engine, paths)

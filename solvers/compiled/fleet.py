@@ -74,12 +74,17 @@ def pack_fleet(system: System, rules: Rules) -> Fleet:
     prices = np.unique([0.0, *segments["price"], *ends])
     series = (system.reserve_mw, system.profile_min_mw, system.profile_max_mw, system.wind_mw)
     margins = rules.trigger.margin_mw if isinstance(rules.trigger, ReserveTest) else (0.0,)
+    later_price = rules.trigger.later_price if isinstance(rules.trigger, CostTest) else None
+    band_width, later_width, band_price, fast_supply = _pack_levels(units, edges, later_price)
     return Fleet(
         packed,
         segments,
         starts,
         np.array(list(zip(system.load_mw, *series, strict=True)), HOUR),
-        *_pack_levels(units, edges, getattr(rules.trigger, "later_price", None)),
+        band_width,
+        later_width,
+        band_price,
+        fast_supply,
         np.concatenate([[prices[0] - _FLAT_RISE], prices, [prices[-1] + _FLAT_RISE]]),
         np.array(margins * 2 if len(margins) == 1 else margins, dtype=float),
         _pack_estimates(rules),

@@ -152,7 +152,7 @@ def only_lane(builder: Any, lane: int) -> Mask:
 
 
 @_primitive(types.float64, _FLOATS, types.intp)
-def in_lane(builder: Any, values: Lanes, lane: int) -> float:
+def in_lane(builder: Any, values: Lanes, lane: Any) -> float:
     # The mask proves the index valid, so that LLVM loads one number and not the whole vector.
     return builder.extract_element(values, builder.and_(lane, lane.type(LANES - 1)))
 

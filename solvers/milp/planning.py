@@ -23,6 +23,7 @@ def plan_commitment(
     settings: MipSettings,
     spare_mw: Floats | None = None,
     start: Bools | None = None,
+    prove: bool = True,
 ) -> Commitment:
     """Commit the slow and subfast units once, and the fast units and outputs in each scenario.
 
@@ -30,7 +31,8 @@ def plan_commitment(
     load and reserve at the expected wind. `start`, (units, hours), is a plan to improve on.
 
     The solver stops at `settings.gap` on the tangents, so with quadratic costs the true gap that is
-    reported can be larger, by about a quarter.
+    reported can be larger, by about a quarter. Unless told to `prove` that gap, it only rounds
+    the relaxation.
     """
     began = time.perf_counter()
     program = Program(settings.solver)
@@ -58,8 +60,9 @@ def plan_commitment(
     if start is not None:
         known = [pair for i, s in planned.items() for pair in zip(s.on, start[i], strict=True)]
     # The two-stage MILP is the baseline for speed, so it is left to the solver alone.
-    round_first = on_variables(scenarios[0]) if len(scenarios) == 1 else []
-    outcome = program.solve(settings.gap, settings.time_limit_s, known, round_first)
+    rounded = scenarios if len(scenarios) == 1 or not prove else []
+    round_first = [on for scenario in rounded for on in on_variables(scenario)]
+    outcome = program.solve(settings.gap, settings.time_limit_s, known, round_first, prove)
 
     operations = [read_operation(outcome, scenario) for scenario in scenarios]
     cost = float(probability @ [operation.cost for operation in operations])

@@ -13,7 +13,7 @@ from pyomo.repn import generate_standard_repn
 from solvers.milp.highs import Matrices, next_cancellation, solve_with_highs
 from solvers.milp.other_solvers import check_solver, solve_with_pyomo
 from solvers.milp.outcome import Outcome
-from solvers.milp.rounding import solve_by_rounding
+from solvers.milp.rounding import solve_by_rounding, solve_unproven
 from solvers.system import Floats
 
 Variable = Any  # Pyomo has no type annotations
@@ -94,17 +94,20 @@ class Program:
         time_limit_s: float | None = None,
         start: Iterable[tuple[Variable, Any]] = (),
         round_first: Sequence[Sequence[Variable]] = (),
+        prove: bool = True,
     ) -> Outcome:
         """`start` gives some variables' values in a good solution.
 
         Given `round_first`, each unit's on/off variables, the rounded relaxation is tried before
-        the full search. Only HiGHS uses either.
+        the full search, or in its place if the gap need not be proven. Only HiGHS uses either.
         """
         if self.solver != "highs":
             return solve_with_pyomo(self._updated_model(), self.solver, gap, time_limit_s)
         known = {_column(variable): float(value) for variable, value in start}
         if round_first:
             columns = np.array([[_column(on) for on in unit] for unit in round_first])
+            if not prove:
+                return solve_unproven(self._matrices(), columns, gap, time_limit_s)
             return solve_by_rounding(self._matrices(), columns, gap, time_limit_s, known)
         return solve_with_highs(self._matrices(), gap, time_limit_s, known)
 

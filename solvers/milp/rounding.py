@@ -58,6 +58,19 @@ def solve_by_rounding(
     return outcome._replace(bound=max(outcome.bound, relaxed.bound))
 
 
+def solve_unproven(
+    matrices: Matrices, on_columns: Ints, gap: float, time_limit_s: float | None
+) -> Outcome:
+    """Solve only for what the relaxation leaves fractional. The bound is the relaxation's."""
+    relaxed = solve_with_highs(matrices.relaxed(), time_limit_s=time_limit_s)
+    restricted = next(_restrictions(matrices, on_columns, relaxed.values, {}))
+    try:
+        found = solve_with_highs(restricted, gap, time_limit_s, mip_max_nodes=MOST_NODES)
+    except SolverError:
+        return solve_with_highs(matrices, gap, time_limit_s)
+    return found._replace(bound=relaxed.bound)
+
+
 def _restrictions(
     matrices: Matrices, on_columns: Ints, relaxed: Floats, start: Mapping[int, float]
 ) -> Iterator[Matrices]:

@@ -68,7 +68,7 @@ class Genome:
         """Exchange the whole schedules of one or two units, or one cycle of each."""
         children = [mother.copy(), father.copy()]
         whole_schedules = rng.random() < 0.5
-        for g in rng.choice(self.free, min(rng.integers(1, 3), len(self.free)), replace=False):
+        for g in rng.choice(self.free, min(int(rng.integers(1, 3)), len(self.free)), replace=False):
             if whole_schedules:
                 children[0][g], children[1][g] = father[g], mother[g]
                 continue

@@ -27,6 +27,7 @@ class SearchSettings:
     effort: float = 1.5
     time_budget_s: float | None = None
     fitness: str = "causal"
+    prove_two_stage: bool = True
 
     def __post_init__(self) -> None:
         for key, choices in _CHOICES.items():

@@ -73,7 +73,7 @@ def test_a_unit_ramps_down_before_midnight_for_a_stop_just_after_it(tmp_path):
     frame["load_mw"] = np.where(frame.index % 24 < 8, 50.0, 200.0)  # at night, room for two Pmin
     results = backtest(tmp_path, frame, "policies=[deterministic]", "mip.gap=0.0001")
     mw = column(results, "deterministic", "sluggish", "mw")
-    assert mw[43:50] == approx([80, 70, 50, 30, 10, 0, 0])
+    assert mw[44:50] == approx([80, 70, 50, 30, 10, 0])  # midnight comes after the 30
 
 
 def test_a_start_after_the_gate_carries_into_a_day_planned_without_it(tmp_path):

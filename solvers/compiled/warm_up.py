@@ -1,0 +1,30 @@
+"""Compile or load every kernel before anything is timed, and say so."""
+
+import threading
+from collections.abc import Callable
+
+import numpy as np
+
+from solvers.compiled.descent import merit_order_plans
+from solvers.compiled.engine import CompiledEngine
+from solvers.compiled.evaluate import Evaluator
+from solvers.scenarios import WindPaths
+from solvers.stages import Rules
+from solvers.system import QuadraticCost, System, Unit
+
+_LABEL = "loading the rules (the first run compiles them, for about a minute)"
+_compiled = threading.Event()
+
+
+def compile_kernels(progress: Callable[[str, int, int], None]) -> None:
+    if _compiled.is_set():
+        return
+    progress(_LABEL, 0, 1)
+    one, rules = np.ones(1), Rules(None)
+    system = System((Unit("", 0, 1, QuadraticCost(0, 1), 8, 1),), one, one, one, one, one, 1.0)
+    [plan] = merit_order_plans(system, [one])
+    forecast_mw = np.ones((1, rules.lead_hours + 1, rules.reach_hours))
+    Evaluator(system, rules, WindPaths(one[None], forecast_mw)).evaluate(plan)
+    CompiledEngine(system, plan, rules, 1).dispatch(0, one)
+    progress(_LABEL, 1, 1)
+    _compiled.set()

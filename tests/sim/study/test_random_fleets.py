@@ -1,0 +1,32 @@
+"""Whole runs of awkward systems. A run raises unless it passes the independent audit."""
+
+import numpy as np
+import pytest
+
+import sim
+from sim.cases import Case
+from tests.fleets import random_system
+
+
+@pytest.mark.parametrize(
+    "seed", [*range(4), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 30))]
+)
+def test_every_policy_passes_the_audit_and_costs_no_less_than_foresight(
+    seed, tmp_path, monkeypatch
+):
+    rng = np.random.default_rng(1000 + seed)
+    case = Case("random", random_system(rng))
+    monkeypatch.setattr("sim.study.cases.load_whole", lambda settings: case)
+    monkeypatch.setattr("sim.study.job.write_report", lambda *_: None)
+    keys = {
+        "intraday.lead_hours": int(rng.choice([1, 2, 4, 8])),
+        "search.effort": 0.005,
+        "evaluation.realizations": 40,
+        "evaluation.confirm": 0,
+        "evaluation.bound": 2,
+        "hydra.run.dir": tmp_path,
+    }
+    results = sim.run(keys, case="ten_unit", search="quick", quiet=True)
+    days = results.realizations.merge(results.bounds, on="realization")
+    assert len(days) == 10
+    assert (days.total_cost >= days.bound - 1e-7 * days.bound.abs() - 1e-3).all()

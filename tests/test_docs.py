@@ -1,0 +1,42 @@
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from sim.cli.main import main
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
+
+
+@pytest.mark.slow
+def test_the_tutorial_leads_to_its_reports(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for command in blocks("docs/tutorial.md", "sh"):
+        assert main(shlex.split(command.replace("\\\n", " "))[3:]) == 0
+    names = {}
+    exec(blocks("docs/tutorial.md", "python")[0], names)
+    assert len(names["saving"]) == 7
+    assert names["saving"].mean() == pytest.approx(names["week"].savings["mean"][0])
+    for made in ("errors/calibration.png", "day/report.html", "week/report.html"):
+        assert (tmp_path / "my_case" / made).stat().st_size > 10_000
+
+
+def test_every_function_that_the_model_page_names_is_in_its_file():
+    page = (ROOT / "docs/model.md").read_text("utf-8")
+    rows = re.findall(r"\| ((?:`\w+`(?:, )?)+) \| `([\w/]+\.py)` \|", page)
+    assert len(rows) > 15
+    for names, file in rows:
+        for name in re.findall(r"\w+", names):
+            assert re.search(rf"^(def|class) {name}\b", (ROOT / file).read_text(), re.MULTILINE)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_files(page):
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
