@@ -44,7 +44,17 @@ def dispatch_saving(
 
     net_load_mw = case.load_mw[index] - case.profile_max_mw[index]
     served_mw = less_lacking_mw(net_load_mw, slice(None))
-    with_reserve_mw = less_lacking_mw(net_load_mw + case.reserve_mw[index], slice(-1, None))
+    reserve_mw = case.reserve_mw[index]
+
+    def short_with_reserve_mw(supply_mw: Floats) -> Floats:
+        """Output is never below the minimum outputs, so some of the shortfall may be certain."""
+        certain_mw = np.maximum(supply_mw[:, 0] + reserve_mw - supply_mw[:, -1], 0)
+        further_mw = net_load_mw + reserve_mw - supply_mw[:, -1] - certain_mw
+        return certain_mw + expected_lack_mw(further_mw, wind_mw, deviation_mw)
+
+    with_reserve_mw = short_with_reserve_mw(altered.before_mw) - short_with_reserve_mw(
+        altered.after_mw
+    )
     room_mw = case.load_mw[index] - case.profile_min_mw[index]
     before, after = (
         np.maximum(mw[:, 0] - room_mw, 0) for mw in (altered.before_mw, altered.after_mw)
@@ -55,7 +65,7 @@ def dispatch_saving(
     reserve_price = ~later * penalties["reserve_shortfall"]
     return (
         np.where(later, served_mw @ capped, served_mw @ order.widths)
-        + reserve_price * (with_reserve_mw[:, 0] - served_mw[:, -1])
+        + reserve_price * (with_reserve_mw - served_mw[:, -1])
         + penalties["overgeneration"] * (before - after)
     )
 

@@ -13,7 +13,7 @@ from sim.results.overview import (
     job_rows,
     plain_rows,
     policy_row,
-    title,
+    sample_title,
 )
 from sim.results.wording import saving_sentence
 
@@ -21,7 +21,7 @@ from sim.results.wording import saving_sentence
 def show_policies(summary: Mapping[str, Any]) -> None:
     """The paper's Table 7, for any summary with `policies` and `savings`."""
     say()
-    say(title(summary), "bold")
+    say(sample_title(summary), "bold")
     show_table(
         list(POLICY_HEADERS), (policy_row(name, row) for name, row in summary["policies"].items())
     )

@@ -13,7 +13,7 @@ from sim.report.figures.day import day_figure
 from sim.report.figures.search import search_figure, was_searched
 from sim.report.figures.wind import error_curve_figure, wind_figure
 from sim.results.load import Results
-from sim.results.overview import POLICY_HEADERS, policy_row, title
+from sim.results.overview import POLICY_HEADERS, policy_row, sample_title
 from sim.results.wording import best, plus_minus, saving_sentence
 
 DETAILS = {
@@ -60,7 +60,7 @@ def solve_page(results: Results) -> Page:
 
 def _heading(results: Results) -> str:
     if results.kind != "backtest":
-        return title(results.info)
+        return sample_title(results.info)
     days = reading.backtest_days(results)["day"]
     return f"{results.info['case']}, means per day from {days.iloc[0]} to {days.iloc[-1]}"
 

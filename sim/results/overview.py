@@ -24,7 +24,7 @@ JOB_HEADERS = (
 )
 
 
-def title(summary: Mapping[str, Any]) -> str:
+def sample_title(summary: Mapping[str, Any]) -> str:
     if summary.get("confirm"):
         return f"{summary['case']}, on the confirming sample of {summary['confirm']:,} realizations"
     if summary["kind"] == "run":

@@ -43,16 +43,17 @@ def hour_saving(
 def scarcity_saving(fleet: Fleet, outlook: Outlook, more_mw: float, more_floor_mw: float) -> float:
     """The penalties that more capacity is expected to avoid, beyond the dearest offer."""
     settings, reserve = fleet.settings[0], fleet.hours[outlook.hour].reserve
-    demand = _demand(fleet, outlook)
-    short = demand - in_lane(outlook.supply_mw, CAPACITY) - fleet.fast_supply[CAPACITY]
+    capacity = in_lane(outlook.supply_mw, CAPACITY) + fleet.fast_supply[CAPACITY]
+    short = _demand(fleet, outlook) - capacity
     saving, shedding_price = 0.0, settings.unserved - settings.top_price
     if reserve > 0:
         # Where load is shed reserve is short too, so the two prices overlap.
         shedding_price -= settings.reserve_shortfall
-        curtailed = max(in_lane(outlook.supply_mw, FLOOR) - demand, 0.0)
-        more_room = more_mw - (more_floor_mw if curtailed > 0 else 0.0)
-        relief = _relief(short + curtailed + reserve, more_room, outlook)
-        saving = settings.reserve_shortfall * relief
+        # Part of a shortfall may be certain: no wind takes the units below Pmin.
+        gap = in_lane(outlook.supply_mw, FLOOR) + reserve - capacity
+        certain, still = max(gap, 0.0), max(gap + more_floor_mw - more_mw, 0.0)
+        relief = _relief(short + reserve - certain, more_mw + still - certain, outlook)
+        saving = settings.reserve_shortfall * (relief + certain - still)
     return saving + max(shedding_price, 0.0) * _relief(short, more_mw, outlook)
 
 
