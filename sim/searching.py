@@ -13,7 +13,8 @@ from sim.wind.stratified import stratified_tree
 from sim.wind.tree import reduced_tree
 from solvers.compiled.evaluate import RACE_STRIDE
 from solvers.scenarios import ScenarioTree
-from solvers.search.genetic import REFINED_MOVES, Evolution, GeneticSearch
+from solvers.search.evolution import Evolution
+from solvers.search.genetic import REFINED_MOVES, GeneticSearch
 from solvers.search.objective import Objective, Reliability, Scored, unit_hours_per_path
 from solvers.search.settings import DRAWN
 from solvers.search.tuning import tune_trigger
@@ -60,13 +61,10 @@ class PolicySearch:
         else:
             state = Evolution.from_json(stored["state"])
         state = genetic.evolve(state, keep)
-        warnings = []
-        if genetic.out_of_time():
-            budget = search.time_budget_s
-            warnings.append(
-                f"{name}: the search used up its {budget:g} s; this is its best so far."
-            )
-        finalists = [(one.plan, rules) for one in state.finalists[: None if search.refined else 1]]
+        warnings = self._limits_met(name, tree, genetic)
+        least_miss = state.finalists[0].score.miss
+        finalists = [(one.plan, rules) for one in state.finalists if one.score.miss == least_miss]
+        finalists = finalists if search.refined else finalists[:1]
         if isinstance(rules.trigger, CostTest) and not genetic.out_of_time():
             finalists += self._retuned(objective, rules, tree, state)
         if fallback is not None:
@@ -81,6 +79,18 @@ class PolicySearch:
             )
         self.progress(name, search.generations, search.generations)
         return Plan(plan, rules, score.cost, state.seconds, state.history, warnings)
+
+    def _limits_met(self, name: str, tree: ScenarioTree, genetic: GeneticSearch) -> list[str]:
+        search, warnings = self.settings.search, []
+        if genetic.out_of_time():
+            budget = search.time_budget_s
+            warnings.append(f"{name}: the search used its {budget:g} s; this is its best so far.")
+        if 1 < len(tree.paths) < search.actuals * search.forecasts:
+            warnings.append(
+                f"{name}: at this size, search.effort={search.effort:g} buys a tree of only "
+                f"{len(tree.paths):,} paths. Raise it for a better plan."
+            )
+        return warnings
 
     def _retuned(
         self, objective: Objective, rules: Rules, tree: ScenarioTree, state: Evolution
