@@ -3,10 +3,11 @@
 Arrays have one row per realization. An engine is told only what is known at the hour.
 """
 
+import statistics
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
-from solvers.system import Bools, Floats
+from solvers.system import Bools, Floats, System
 
 # Forecasts reach this far past the checked hour, so that a start is valued over its whole run.
 HOURS_PAST_CHECK = 4
@@ -59,6 +60,12 @@ class Rules:
     def reach_hours(self) -> int:
         """How far ahead each forecast must reach."""
         return max(self.lead_hours + HOURS_PAST_CHECK, self.lookahead_hours)
+
+
+def cover_price(system: System, lead_hours: int) -> float:
+    """The most that a MWh is worth when covers are compared: a typical subfast unit offers it."""
+    prices = [unit.full_load_price for unit in system.units if unit.is_subfast(lead_hours)]
+    return statistics.median(prices or [0.0])
 
 
 class Check(NamedTuple):

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solvers.compiled.bands import LEVELS, band_edges, supply_by_level
-from solvers.stages import CostTest, ReserveTest, Rules
+from solvers.stages import CostTest, ReserveTest, Rules, cover_price
 from solvers.system import Floats, Ints, System, Unit
 
 NO_TRIGGER, RESERVE_TEST, COST_TEST = range(3)
@@ -45,7 +45,7 @@ class Fleet(NamedTuple):
     starts: Any  # START
     hours: Any  # HOUR
     band_width: Any  # (LEVELS,) $/MWh, and 0 for the level of capacity
-    later_width: Any  # (LEVELS,): the part of each band that counts after the checked hour
+    capped_width: Any  # (LEVELS,): the part of each band below the trigger's cap on prices
     band_price: Any  # (LEVELS,)
     fast_supply: Any  # (LEVELS,) MW that fast units offer, each at its full-load price
     prices: Any  # every price at which some segment begins or ends, rising
@@ -74,15 +74,17 @@ def pack_fleet(system: System, rules: Rules) -> Fleet:
     prices = np.unique([0.0, *segments["price"], *ends])
     series = (system.reserve_mw, system.profile_min_mw, system.profile_max_mw, system.wind_mw)
     margins = rules.trigger.margin_mw if isinstance(rules.trigger, ReserveTest) else (0.0,)
-    later_price = rules.trigger.later_price if isinstance(rules.trigger, CostTest) else None
-    band_width, later_width, band_price, fast_supply = _pack_levels(units, edges, later_price)
+    price_cap: float | None = cover_price(system, rules.lead_hours)
+    if isinstance(rules.trigger, CostTest):
+        price_cap = rules.trigger.later_price
+    band_width, capped_width, band_price, fast_supply = _pack_levels(units, edges, price_cap)
     return Fleet(
         packed,
         segments,
         starts,
         np.array(list(zip(system.load_mw, *series, strict=True)), HOUR),
         band_width,
-        later_width,
+        capped_width,
         band_price,
         fast_supply,
         np.concatenate([[prices[0] - _FLAT_RISE], prices, [prices[-1] + _FLAT_RISE]]),
@@ -141,15 +143,15 @@ def _limits(unit: Unit) -> dict[str, float]:
     }
 
 
-def _pack_levels(units: list[Unit], edges: Floats, later_price: float | None) -> tuple[Floats, ...]:
+def _pack_levels(units: list[Unit], edges: Floats, price_cap: float | None) -> tuple[Floats, ...]:
     widths, fast_mw = np.diff(edges), np.zeros(LEVELS)
     for unit in units:
         if unit.is_fast:
             share = (edges[1:] - unit.full_load_price) / np.maximum(widths, 1e-12)
             fast_mw += unit.pmax_mw * np.append(np.clip(share, 0, 1), 1)
     prices = np.array([edges[1], *(edges[1:-1] + edges[2:]) / 2, edges[-1]])
-    later_widths = np.diff(edges.clip(0, later_price))
-    return np.append(widths, 0.0), np.append(later_widths, 0.0), prices, fast_mw
+    capped_widths = np.diff(edges.clip(0, price_cap))
+    return np.append(widths, 0.0), np.append(capped_widths, 0.0), prices, fast_mw
 
 
 def _pack_estimates(rules: Rules) -> Any:

@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from solvers.compiled.check import estimate_for, expected_wind, under_way
-from solvers.compiled.fleet import Fleet
+from solvers.compiled.fleet import COST_TEST, Fleet
 from solvers.compiled.jit import rule, subroutine
 from solvers.compiled.lanes import across, in_lane
 from solvers.compiled.physics import NO_LIMIT_HOURS, reach, run_ceiling, start_cost
@@ -190,4 +190,5 @@ def outlook_for(fleet: Fleet, block: Block, lane: int, now: int, hour: int) -> O
     wind_mw = in_lane(expected_wind(fleet, block, now, hour), lane)
     supply_mw = across(block.supply_by_lane[hour, :, lane])
     deviation_mw = estimate_for(fleet, now, hour).deviation
-    return Outlook(hour, supply_mw, wind_mw, deviation_mw, hour > now + fleet.settings[0].lead)
+    capped = fleet.settings[0].trigger != COST_TEST or hour > now + fleet.settings[0].lead
+    return Outlook(hour, supply_mw, wind_mw, deviation_mw, capped)

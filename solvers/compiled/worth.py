@@ -14,7 +14,9 @@ class Outlook(NamedTuple):
     supply_mw: Lanes  # here the lanes are the levels of one scenario, not scenarios
     wind_mw: float
     deviation_mw: float
-    later: bool  # after the checked hour, where later checks will offer other ways to meet a need
+    capped: (
+        bool  # other starts could meet the need: prices are capped, scarcity not priced
+    )
 
 
 @subroutine
@@ -28,13 +30,13 @@ def hour_saving(
     series, offered = fleet.hours[outlook.hour], across(unit.level_mw)
     more = min(offered, new) - min(offered, max(old, 0.0))
     excess = _demand(fleet, outlook) - outlook.supply_mw - across(fleet.fast_supply)
-    widths = across(fleet.later_width if outlook.later else fleet.band_width)
+    widths = across(fleet.capped_width if outlook.capped else fleet.band_width)
     saving = lane_sum(widths * _relief(excess, more, outlook))
     more_floor = in_lane(more, FLOOR)
     surplus = in_lane(outlook.supply_mw, FLOOR) + series.profile_min - series.load
     overgeneration = max(surplus + more_floor, 0.0) - max(surplus, 0.0)
     saving -= fleet.settings[0].overgeneration * overgeneration
-    if scarcity_priced and not outlook.later:
+    if scarcity_priced and not outlook.capped:
         saving += scarcity_saving(fleet, outlook, in_lane(more, CAPACITY), more_floor)
     return saving - (unit.cost_at_pmin if old < 0 else 0.0)
 

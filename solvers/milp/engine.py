@@ -18,7 +18,7 @@ from solvers.milp.schedule import Known, check_plan, next_held_h, stop_limit_mw
 from solvers.milp.settings import MipSettings
 from solvers.milp.settlement import settle_hour
 from solvers.milp.window import Window
-from solvers.stages import TOLERANCE_MW, Addition, Adjustment, Check, Dispatch, Rules
+from solvers.stages import TOLERANCE_MW, Addition, Adjustment, Check, Dispatch, Rules, cover_price
 from solvers.system import Bools, Floats, System
 
 # Most of a window's cost is settled in advance, so its gap must be far below that of a day's plan.
@@ -117,7 +117,9 @@ class MilpEngine:
         if (hours, adjusting) not in self._windows:
             error = ADJUSTMENT_CURVE_ERROR if adjusting else DISPATCH_CURVE_ERROR
             adjustable = self._subfast if adjusting else []
-            system = _without_scarcity(self._system) if adjusting else self._system
+            system = self._system
+            if adjusting:
+                system = _with_capped_prices(system, self._rules.lead_hours)
             window = Window(system, hours, error, self._settings.solver, adjustable)
             self._windows[hours, adjusting] = window
         window = self._windows[hours, adjusting]
@@ -140,10 +142,8 @@ def _first_hour(
     return on, mw
 
 
-def _without_scarcity(system: System) -> System:
-    """Later checks see to later shortages, so in a cover these cost only the dearest offer."""
-    prices = [unit.full_load_price for unit in system.units if unit.is_fast]
-    for unit in system.units:
-        prices += [part.last_price for part in unit.cost.segments(unit.pmin_mw, unit.pmax_mw)]
-    penalties = replace(system.penalties, unserved=max(prices, default=0.0), reserve_shortfall=0.0)
+def _with_capped_prices(system: System, lead_hours: int) -> System:
+    """A shortage that costs the cover price keeps any MWh from being worth more."""
+    price = cover_price(system, lead_hours)
+    penalties = replace(system.penalties, unserved=price, reserve_shortfall=0.0)
     return replace(system, penalties=penalties)
