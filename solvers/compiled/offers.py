@@ -7,7 +7,7 @@ from solvers.compiled.fleet import COST_TEST, Fleet
 from solvers.compiled.jit import rule, subroutine
 from solvers.compiled.lanes import across, in_lane
 from solvers.compiled.physics import NO_LIMIT_HOURS, reach, run_ceiling, start_cost
-from solvers.compiled.schedule import ceiling_of, last_on, next_on, run_around
+from solvers.compiled.schedule import ceiling_of, hours_affected, last_on, next_on, run_around
 from solvers.compiled.state import OFFERS_PER_UNIT, Block
 from solvers.compiled.worth import Outlook, hour_saving
 from solvers.stages import TOLERANCE_MW
@@ -177,7 +177,9 @@ def price_offer(
     unit, g = fleet.units[offer.unit], offer.unit
     run_first, run_last = run_around(fleet, block, lane, g, offer.first, offer.last)
     offer.cost = offer.outlay
-    for hour in range(max(run_first, now, 0), min(run_last + 1, len(fleet.hours))):
+    for hour in hours_affected(
+        fleet, unit, (max(run_first, now), run_last), offer.first, offer.last
+    ):
         old = ceiling_of(block, lane, g, hour)
         new = run_ceiling(unit, hour - run_first, run_last - hour)
         if new != old:

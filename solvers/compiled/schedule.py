@@ -96,6 +96,13 @@ def run_around(
     return first, (last if last + 1 < len(fleet.hours) else NO_LIMIT_HOURS)
 
 
+@rule
+def hours_affected(fleet: Fleet, unit: Any, run: tuple[int, int], first: int, last: int) -> range:
+    """Where ceilings may change when first..last joins the run: a ramp's length around it."""
+    start = max(run[0], first - unit.hours_to_stop, 0)
+    return range(start, min(run[1], last + unit.hours_to_full, len(fleet.hours) - 1) + 1)
+
+
 @subroutine
 def switch_on(
     fleet: Fleet, block: Block, lane: int, g: int, first: int, last: int, saving: float
@@ -105,7 +112,7 @@ def switch_on(
     run_first, run_last = run_around(fleet, block, lane, g, first, last)
     block.changed[g] = True
     logged_hour = -2
-    for hour in range(max(run_first, 0), min(run_last + 1, len(fleet.hours))):
+    for hour in hours_affected(fleet, unit, (run_first, run_last), first, last):
         old = ceiling_of(block, lane, g, hour)
         new = run_ceiling(unit, hour - run_first, run_last - hour)
         if new == old:

@@ -14,9 +14,7 @@ class Outlook(NamedTuple):
     supply_mw: Lanes  # here the lanes are the levels of one scenario, not scenarios
     wind_mw: float
     deviation_mw: float
-    capped: (
-        bool  # other starts could meet the need: prices are capped, scarcity not priced
-    )
+    capped: bool  # other starts could meet the need: prices are capped, scarcity not priced
 
 
 @subroutine
