@@ -6,27 +6,22 @@ Each run is a process of its own that evaluates one stored plan under two polici
 the files, the audit and the report. A run of one realization gives the fixed cost.
 """
 
-import os
-import subprocess
 import sys
 import tempfile
+
+from common import run_command
 
 from sim.cli.terminal import show_table
 
 SAMPLES = {"realizations": (1_000, 10_000, 100_000), "confirm": (100_000, 1_000_000)}
-BYTES_PER_UNIT = 1 if sys.platform == "darwin" else 1024
 
 
 def measure(folder: str, *overrides: str) -> tuple[float, float]:
     """CPU seconds and peak MB."""
     least = ["workers=1", "evaluation.realizations=1", "evaluation.confirm=0"]
     words = ["run", "+case=ieee118", *sys.argv[1:], *least, *overrides, f"hydra.run.dir={folder}"]
-    silent = subprocess.DEVNULL
-    process = subprocess.Popen([sys.executable, "-m", "sim", *words], stdout=silent, stderr=silent)
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise SystemExit(f"Failed: python -m sim {' '.join(words)}")
-    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss * BYTES_PER_UNIT / 1e6
+    used = run_command(*words)
+    return used.cpu_s, used.peak_mb
 
 
 def main() -> None:

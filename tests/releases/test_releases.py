@@ -1,0 +1,60 @@
+"""What released versions wrote and offered must keep working. Never regenerate these folders."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+import sim
+from sim import report
+from sim.cli.main import main
+
+FORMAT_1 = Path(__file__).parent / "format_1"
+ROWS = {
+    "run": {"summary": 5, "savings": 10, "realizations": 15, "commitment": 60, "hours": 90},
+    "sweep": {"summary": 2, "realizations": 6, "commitment": 24, "hours": 36, "dispatch": 108},
+    "backtest": {"summary": 2, "savings": 1, "realizations": 4, "hours": 96, "dispatch": 288},
+    "solve": {"summary": 1, "commitment": 18, "dispatch": 18},
+    "calibrate": {"summary": 1},
+}
+
+
+@pytest.fixture
+def stored(tmp_path):
+    return shutil.copytree(FORMAT_1, tmp_path / "stored")
+
+
+@pytest.mark.parametrize("kind", ROWS)
+def test_stored_results_open_whole(kind):
+    results = sim.load(FORMAT_1 / kind)
+    assert results.kind == kind
+    assert {table: len(results.read(table)) for table in ROWS[kind]} == ROWS[kind]
+
+
+@pytest.mark.parametrize("kind", ["run", "sweep", "backtest", "solve"])
+def test_stored_results_pass_the_audit_and_give_a_report(kind, stored):
+    assert main(["audit", str(stored / kind)]) == 0
+    assert report.write_report(stored / kind).stat().st_size > 1000
+
+
+def test_stored_settings_inputs_plans_and_curves_can_be_used_again(stored, tmp_path):
+    keys = {"plan": stored / "run", "hydra.run.dir": tmp_path / "again"}
+    again = sim.run("--from", str(stored / "run"), keys, quiet=True)
+    assert again.commitment.equals(sim.load(stored / "run").commitment)
+    keys |= {
+        "error_curve.file": stored / "calibrate/error_curve.yaml",
+        "hydra.run.dir": tmp_path / "new",
+    }
+    calibrated = sim.run("--from", str(stored / "run"), keys, quiet=True)
+    assert not calibrated.hours.wind_mw.equals(again.hours.wind_mw)
+
+
+@pytest.mark.parametrize("command", ["backtest", "solve", "calibrate"])
+def test_every_stored_key_is_still_accepted(command):
+    assert main([command, "--from", str(FORMAT_1 / command), "--show-config"]) == 0
+
+
+def test_the_public_names_remain():
+    figures = "savings cost commitment wind error_curve day search daily_savings sweep"
+    assert {"InputError", "Results", "RunError", "SolverError", "load", "run"} <= {*sim.__all__}
+    assert {"write_report", *(f"{name}_figure" for name in figures.split())} <= {*report.__all__}
