@@ -1,7 +1,8 @@
 """One policy's search: its scenarios, starting plans, checkpoints and final choice."""
 
+import math
 from collections.abc import Callable, MutableMapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,10 @@ from sim.plans import Plan, PlanningSettings, rules_from_json, rules_to_json
 from sim.wind.model import WindModel
 from sim.wind.sampling import generator
 from sim.wind.stratified import stratified_tree
-from sim.wind.tree import reduced_tree
+from sim.wind.tree import nested_tree, reduced_tree
 from solvers.compiled.evaluate import RACE_STRIDE
 from solvers.scenarios import ScenarioTree
+from solvers.schedule import everything_on
 from solvers.search.evolution import Evolution
 from solvers.search.genetic import REFINED_MOVES, GeneticSearch
 from solvers.search.objective import Objective, Reliability, Scored, unit_hours_per_path
@@ -24,6 +26,8 @@ from solvers.workers import Workers
 
 REDUCED_STREAM = "reduced scenarios"
 _HOLDOUT_FACTOR = 4
+_MOST_FORECASTS = 100
+_INNER_SHARE = 0.8  # forecasts x (1 - alpha): below 1, a single one that sheds fails its wind
 _LEAST_EVALUATIONS = 150  # a large system gets a smaller tree, so that the effort buys this many
 
 
@@ -40,7 +44,39 @@ class PolicySearch:
         self, name: str, rules: Rules, starts: Sequence[Bools], fallback: Plan | None = None
     ) -> Plan:
         """Search from the starting plans. A `fallback` competes in the final choice as it is."""
-        search, key = self.settings.search, f"{name}.search"
+        search = self.settings.search
+        plan = self._search(name, rules, starts, fallback)
+        forecasts = min(math.ceil(_INNER_SHARE / (1 - self.settings.alpha)), _MOST_FORECASTS)
+        may_retry = search.refined and search.forecasts < forecasts and not search.time_budget_s
+        if not may_retry or self._inner_risk_is_small(plan):
+            return plan
+        actuals = max(search.actuals * search.forecasts // forecasts, RACE_STRIDE)
+        retry = self._with_tree(actuals, forecasts)
+        return retry._search(name, rules, [plan.on, everything_on(self.system), *starts], fallback)
+
+    def _inner_risk_is_small(self, plan: Plan) -> bool:
+        """A few forecasts for each wind suit the cost, but cannot show a small inner risk."""
+        rules = plan.rules
+        if rules.trigger is None or not self._forecasts_vary(rules):
+            return True
+        # By Markov's inequality, a plain risk of (1 - alpha)^2 is within an equilibrium risk.
+        strict = replace(self.settings, alpha=1 - (1 - self.settings.alpha) ** 2)
+        objective = replace(self, settings=strict)._objective(rules, self._training_tree(rules))
+        if objective.score(plan.on).score.miss == 0:
+            return True
+        deep = self._with_tree(RACE_STRIDE, _MOST_FORECASTS)
+        tree = deep._stratified("verification", rules, _HOLDOUT_FACTOR)
+        return deep._objective(rules, tree).score(plan.on).score.miss == 0
+
+    def _with_tree(self, actuals: int, forecasts: int) -> "PolicySearch":
+        search = replace(self.settings.search, actuals=actuals, forecasts=forecasts)
+        return replace(self, settings=replace(self.settings, search=search))
+
+    def _search(
+        self, name: str, rules: Rules, starts: Sequence[Bools], fallback: Plan | None
+    ) -> Plan:
+        search = self.settings.search
+        key = f"{name}.search.{search.forecasts}"
         tree = self._training_tree(rules)
         stored = self.checkpoints.get(key)
         if stored is not None:
@@ -112,6 +148,12 @@ class PolicySearch:
         holdout = self._objective(rules, self._stratified("holdout", rules, _HOLDOUT_FACTOR))
         scored: list[Scored] = [holdout.score(*finalist) for finalist in finalists]
         return finalists[min(range(len(scored)), key=lambda index: scored[index].score)]
+
+    def _forecasts_vary(self, rules: Rules) -> bool:
+        """Under some error models, the actual wind fixes its forecasts."""
+        rng = generator(self.settings.seed, "probe")
+        tree = nested_tree(self.wind, rng, 8, 2, rules.lead_hours, rules.reach_hours)
+        return bool((tree.paths.forecast_mw[::2] != tree.paths.forecast_mw[1::2]).any())
 
     def _training_tree(self, rules: Rules) -> ScenarioTree:
         search = self.settings.search

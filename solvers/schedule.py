@@ -56,6 +56,12 @@ def meet_minimum_times(unit: Unit, row: Bools) -> Bools:
     return np.array(mended)
 
 
+def everything_on(system: System) -> Bools:
+    """The plan that runs every slow and subfast unit as soon as it may."""
+    on = np.ones(system.hours, dtype=bool)
+    return np.array([meet_minimum_times(unit, on) & (not unit.is_fast) for unit in system.units])
+
+
 def plan_to_text(plan: Bools) -> list[str]:
     return ["".join("01"[on] for on in row) for row in plan.tolist()]
 

@@ -19,7 +19,7 @@ from sim.plans import rules_to_json
 from sim.results.files import write_json
 from sim.results.folder import Folder
 from sim.results.tables import commitment_frame, write_csv, write_parquet
-from sim.study.cases import files_read
+from sim.study.cases import files_read, require_cheaper_than_shedding
 from sim.study.planning import planning_settings
 from sim.wind import load_errors
 from solvers.compiled.warm_up import compile_kernels
@@ -32,6 +32,7 @@ class Backtest:
 
     def __init__(self, settings: BacktestSettings, span: Span) -> None:
         self.case, self.input_files = span.case(), files_read(settings)
+        require_cheaper_than_shedding(self.case)
         self._settings, self._span = settings, span
         self._prior = load_errors(settings.error_curve)
         self._planning = planning_settings(settings, settings.mip.settings)
@@ -80,7 +81,7 @@ class Backtest:
 
     def _weather(self) -> RecordedWeather:
         rules = Rules(None, self._planning.lead_hours, self._planning.lookahead_hours)
-        hours_ahead = rules.lead_hours, rules.reach_hours
+        hours_ahead = self._settings.intraday_lead_hours, rules.reach_hours
         return RecordedWeather(self._span, self._prior, self._settings.calibration, *hours_ahead)
 
     def _plan_rows(self, stretches: dict[str, Stretches], tails: bool) -> Iterator[pd.DataFrame]:

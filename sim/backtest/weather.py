@@ -12,13 +12,18 @@ class RecordedWeather:
     """Implements `sim.timeline.Weather`, for one realization."""
 
     def __init__(
-        self, span: Span, prior: ErrorModel, calibration: str, lead_hours: int, reach_hours: int
+        self,
+        span: Span,
+        prior: ErrorModel,
+        calibration: str,
+        intraday_lead_hours: int,
+        reach_hours: int,
     ) -> None:
         assert span.data.wind_actual_mw is not None
         self._data, self._offset, self._actual_mw = span.data, span.offset, span.data.wind_actual_mw
         self._capacity_mw = span.data.system.wind_capacity_mw
         self._prior, self._calibration = prior, calibration
-        self._lead_hours, self._reach_hours = lead_hours, reach_hours
+        self._intraday_lead_hours, self._reach_hours = intraday_lead_hours, reach_hours
         self.errors = prior
         self._day_ahead_mw = np.zeros(0)
 
@@ -35,7 +40,7 @@ class RecordedWeather:
                 self._actual_mw[past],
                 None if intraday_mw is None else intraday_mw[past],
                 self._capacity_mw,
-                self._lead_hours,
+                self._intraday_lead_hours,
                 self._prior,
                 resample=self._calibration == "resampled",
             )
@@ -52,7 +57,7 @@ class RecordedWeather:
             self._data.wind_intraday_mw,
             self._capacity_mw,
             position,
-            self._lead_hours,
+            self._intraday_lead_hours,
             reach_hours or self._reach_hours,
         )[None]
 

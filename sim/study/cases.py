@@ -22,6 +22,18 @@ def load_whole(settings: SystemKeys) -> Case:
     return load_case(settings.case, Penalties(**asdict(settings.penalties)))
 
 
+def require_cheaper_than_shedding(case: Case) -> None:
+    """The dispatch sheds load last, which would be wrong if a unit cost more than that."""
+    penalty = case.system.penalties.unserved
+    for unit in case.system.units:
+        segments = unit.cost.segments(unit.pmin_mw, unit.pmax_mw)
+        if (dearest := max((s.last_price for s in segments), default=0.0)) > penalty:
+            raise InputError(
+                f"Unit {unit.name} costs up to {dearest:,.2f} $/MWh, which is more than "
+                f"penalties.unserved={penalty:g}. Raise that penalty, or leave the unit out."
+            )
+
+
 def files_read(settings: SystemKeys) -> dict[str, list[Path]]:
     """The user's files behind the case and the error curve."""
     curve = getattr(settings, "error_curve", {}).get("file")

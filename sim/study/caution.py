@@ -1,8 +1,20 @@
-"""Warnings on intervals that are narrower than they should be."""
+"""Warnings on figures that are weaker than they look."""
+
+from collections.abc import Mapping
 
 from sim.study.tally import Tally
 
 FEW_SHEDDING_DAYS = 10
+
+
+def reliability_warnings(chances: Mapping[str, float], alpha: float) -> list[str]:
+    short = ", ".join(f"{name} {chance:.3f}" for name, chance in chances.items() if chance < alpha)
+    if not short:
+        return []
+    return [
+        f"Out of sample, the equilibrium chance falls short of {alpha} ({short}; good to about "
+        "0.01), so savings are not at equal reliability."
+    ]
 
 
 def interval_warnings(clock: Tally, confirming: Tally | None) -> list[str]:

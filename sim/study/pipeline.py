@@ -12,8 +12,8 @@ from sim.policies import Planner
 from sim.results.files import write_json
 from sim.results.folder import Folder
 from sim.study.bounds import foresight_bounds, foresight_gap
-from sim.study.cases import files_read
-from sim.study.caution import interval_warnings
+from sim.study.cases import files_read, require_cheaper_than_shedding
+from sim.study.caution import interval_warnings, reliability_warnings
 from sim.study.planning import planning_settings, write_plans
 from sim.study.reuse import read_given
 from sim.study.sampling import Trial, confirm, equilibrium_chances, tree_size, write_blocks
@@ -33,6 +33,7 @@ class Run:
 
     def __init__(self, settings: RunSettings, case: Case) -> None:
         self.settings, self.case, self.system = settings, case, case.system
+        require_cheaper_than_shedding(case)
         self.errors = load_errors(settings.error_curve)
         self.wind = self.errors.around(self.system.wind_mw, self.system.wind_capacity_mw)
         self.given = (
@@ -128,6 +129,8 @@ class Run:
             for name, plan in plans.items()
         }
         of_plans = [text for plan in plans.values() for text in plan.warnings]
+        chances = {name: figures["equilibrium_chance"] for name, figures in extras.items()}
+        of_plans += reliability_warnings(chances, self.settings.intraday.alpha)
         if (described := self.errors.describe())["model"] == "resampled":
             of_plans.append(
                 f"All scenarios come from the history's {described['whole_days']} days, which the "

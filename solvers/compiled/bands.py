@@ -17,7 +17,7 @@ LEVELS = LANES  # so that one scenario's levels can also be weighed in one vecto
 FLOOR, CAPACITY = 0, LEVELS - 1
 
 
-def band_edges(units: Sequence[Unit]) -> Floats:
+def band_edges(units: Sequence[Unit], unserved_price: float) -> Floats:
     """(LEVELS,) prices from 0 to the dearest offer, closest where offers are dense."""
     offers = [(unit.full_load_price, unit.pmax_mw) for unit in units if unit.is_fast]
     for unit in units:
@@ -25,7 +25,9 @@ def band_edges(units: Sequence[Unit]) -> Floats:
             prices = np.linspace(segment.first_price, segment.last_price, 8)
             offers += [(max(price, 0.0), segment.width_mw / 8) for price in prices]
     price, mw = np.array(sorted(offers) or [(0.0, 1.0)]).T
-    quantiles = np.interp(np.linspace(0, mw.sum(), 100), np.cumsum(mw), price)
+    quantiles = np.interp(
+        np.linspace(0, mw.sum(), 100), np.cumsum(mw), price.clip(0, unserved_price)
+    )
     # A band's error goes with its MW times its width; square roots even that out.
     error = np.append(0, np.cumsum(np.sqrt(np.maximum(np.diff(np.log1p(quantiles)), 0)) + 1e-9))
     return np.append(0.0, np.interp(np.linspace(0, error[-1], LEVELS - 1), error, quantiles))

@@ -68,8 +68,10 @@ def unit_order(system: System, lead_hours: int) -> Ints:
 
 def pack_fleet(system: System, rules: Rules) -> Fleet:
     units = [system.units[index] for index in unit_order(system, rules.lead_hours)]
-    edges = band_edges(units)
+    edges = band_edges(units, system.penalties.unserved)
     packed, segments, starts = _pack_units(units, edges)
+    for ramping in ("hours_to_full", "hours_to_stop"):  # loops run this long
+        packed[ramping] = packed[ramping].clip(0, system.hours + 1)
     ends = segments["price"] + segments["width"] / segments["mw_per_price"]
     prices = np.unique([0.0, *segments["price"], *ends])
     series = (system.reserve_mw, system.profile_min_mw, system.profile_max_mw, system.wind_mw)

@@ -48,14 +48,23 @@ def _changes(unit: Unit, on: Bools, now: int, checked: int) -> Iterator[list[Hou
     """Each kind of change, as a ladder of ever longer stretches to switch on."""
     first, last = stretch_around(on, checked)
     if not on[checked]:
+        endings = [last] if last + 1 < len(on) else []  # running on to the next run saves its start
         if _can_keep_on(unit, first, now):
-            yield [(first, _bridged_end(unit, on, checked, checked))]
-        if _can_start(unit, first, checked, now):
-            yield [(checked, _bridged_end(unit, on, checked, checked + unit.min_up_h - 1))]
+            for end in (_bridged_end(unit, on, checked, checked), *endings):
+                yield [(first, end)]
+        starts = [
+            hour for hour in range(checked, first - 1, -1) if _can_start(unit, first, hour, now)
+        ]
+        shortest = [max(checked, hour + unit.min_up_h - 1) for hour in starts]
+        ends = [_bridged_end(unit, on, checked, end) for end in shortest]
+        yield list(zip(starts, ends, strict=True))
+        yield from ([(hour, end)] for hour in starts[:1] for end in endings)
         return
     if last + 1 < len(on):
         rest = range(last + 1, stretch_around(on, last + 1)[1] + 1)
         yield [(last + 1, _bridged_end(unit, on, last + 1, hour)) for hour in rest]
+        if rest.stop < len(on):
+            yield [(last + 1, rest[-1])]
     if first > 0:
         rest_first = stretch_around(on, first - 1)[0]
         earlier = range(first - 1, rest_first - 1, -1)

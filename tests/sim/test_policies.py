@@ -11,7 +11,8 @@ from sim.plans import PlanningSettings
 from sim.policies import Planner
 from sim.searching import REDUCED_STREAM
 from sim.wind.sampling import generator, realizations
-from sim.wind.tree import reduced_tree
+from sim.wind.tree import nested_tree, reduced_tree
+from solvers.birandom import reliability
 from solvers.compiled.evaluate import Evaluator
 from solvers.schedule import row_faults
 from solvers.search.genetic import GeneticSearch
@@ -134,3 +135,15 @@ def test_the_papers_search_reports_its_cost_on_its_own_tree(fitness):
     causal = Evaluator(TINY, plan.rules, tree.paths).evaluate(plan.on).total_cost
     assert len(plan.history) == 3
     assert plan.objective == approx(causal @ tree.path_probability, rel=2e-3)
+
+
+def test_a_binding_reliability_is_met_although_two_forecasts_cannot_show_it():
+    day = bundled("ten_unit").system
+    day = replace(day, penalties=replace(day.penalties, unserved=60.0, reserve_shortfall=10.0))
+    search = SearchSettings(actuals=512, population=10, generations=1, effort=0.5)
+    plan = planner(day, search=search).plans(["three_stage"])["three_stage"]
+    tree = nested_tree(wind_of(day), np.random.default_rng(5), 500, 100, 4, 8)
+    served = Evaluator(day, plan.rules, tree.paths).evaluate(plan.on).served
+    assert (
+        reliability(served, tree.actual_probability, tree.forecast_probability, False).min() > 0.93
+    )

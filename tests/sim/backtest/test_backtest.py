@@ -159,3 +159,11 @@ def test_the_interval_allows_for_correlated_days():
         low, high = serial_interval(daily)
         covered.append(low <= 0 <= high)
     assert np.mean(covered) >= 0.9  # an interval for independent days covers about 0.6 here
+
+
+@pytest.mark.parametrize(("lead", "sees_it"), [(4, True), (8, False)])
+def test_an_intraday_forecast_is_not_read_before_it_was_issued(tmp_path, lead, sees_it):
+    frame = series(days=1).assign(wind_actual_mw=60.0, wind_intraday_mw=60.0)
+    frame.loc[20, "wind_intraday_mw"] = 0.0
+    results = backtest(tmp_path, frame, "policies=[three_stage]", f"intraday.lead_hours={lead}")
+    assert results.hours.forecast_mw[20] == approx(0 if sees_it else 60)

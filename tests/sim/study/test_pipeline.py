@@ -190,3 +190,20 @@ def test_a_killed_run_resumes_to_the_same_results(tmp_path, stop):
     assert status(tmp_path / "killed") != "complete"
     assert shell(*words).returncode == 0
     assert_same(sim.load(tmp_path / "killed"), run(tmp_path / "whole", *settings))
+
+
+def test_a_unit_dearer_than_shedding_is_refused(tmp_path):
+    with pytest.raises(
+        sim.InputError, match=r"Unit G7 costs up to 27\.87 .* penalties.unserved=25"
+    ):
+        run(tmp_path, "penalties.unserved=25", "penalties.reserve_shortfall=1")
+
+
+def test_a_plan_that_misses_alpha_out_of_sample_is_named(tmp_path):
+    results = run(tmp_path, "hours=12", "policies=[deterministic]", "error_curve.scale=1")
+    assert not any("equal reliability" in text for text in results.warnings)
+    results.commitment.assign(on=lambda plan: plan.unit.isin(["G1", "G2"]) * 1).to_csv(
+        tmp_path / "thin.csv", index=False
+    )
+    thin = run(tmp_path / "thin", "hours=12", f"plan={tmp_path / 'thin.csv'}")
+    assert any("(deterministic 0.000;" in text for text in thin.warnings)
