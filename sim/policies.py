@@ -27,6 +27,7 @@ _MILP_POLICIES = ("two_stage", "deterministic")  # the longer solve first
 _BASELINE_SCENARIOS = 10
 _ONE_DEVIATION = 0.8413  # the chance that a normal error is less than one deviation
 _SMALL_UNIT_HOURS = 1500
+_SLOW_MILP = " (at this size it can take hours: see mip.gap, mip.time_limit_s and policies)"
 _START_SPREADS = (1.3, 1.0, 0.8, 0.6, 0.45, 0.3, 0.15, 0.0)  # of the day-ahead deviation
 
 
@@ -44,6 +45,7 @@ class Planner:
     ) -> None:
         self._system, self._wind, self._settings = system, wind, settings
         self._workers, self._checkpoints, self._progress = workers, checkpoints, progress
+        self._is_small = len(system.units) * system.hours <= _SMALL_UNIT_HOURS
         self._search = PolicySearch(system, wind, settings, workers, checkpoints, progress)
 
     def plans(self, names: Sequence[str]) -> dict[str, Plan]:
@@ -89,15 +91,16 @@ class Planner:
         return Plan.from_json(self._checkpoints[name])
 
     def _solve(self, name: str) -> Plan:
-        self._progress(name, 0, 1)
         prove = name != "two_stage" or self._settings.search.prove_two_stage
+        label = name + (_SLOW_MILP if prove and not self._is_small else "")
+        self._progress(label, 0, 1)
         if name == "two_stage":
             commitment = self._milp(*self._reduced(_BASELINE_SCENARIOS), prove=prove)
         else:
             spare_mw = self._wind.day_ahead_spare(self._settings.alpha)
             forecast = self._system.wind_mw[None]
             commitment = self._milp(forecast, np.ones(1), spare_mw=spare_mw)
-        self._progress(name, 1, 1)
+        self._progress(label, 1, 1)
         warnings = []
         if commitment.timed_out or (not prove and commitment.gap > self._settings.mip.gap):
             cause = "its time limit" if commitment.timed_out else "search.prove_two_stage=false"
@@ -121,7 +124,7 @@ class Planner:
         # Even with certain wind, a little spread keeps the descent from sticking early.
         deviation_mw = np.maximum(deviation_mw, 0.01 * self._system.load_mw)
         starts = merit_order_plans(self._system, [s * deviation_mw for s in _START_SPREADS])
-        if certain and len(self._system.units) * self._system.hours <= _SMALL_UNIT_HOURS:
+        if certain and self._is_small:
             starts.append(self._start_plan(0, self._system.wind_mw[None], np.ones(1)))
         return starts
 
