@@ -24,11 +24,12 @@ from solvers.system import Bools, Floats, System
 
 _MOST_ROUNDS = 12
 _NEVER = -1e300
-# For each hour: the savings at full output and what a start or a stop there forgoes by ramping;
-# then the best total and its predecessor, for schedules that start or stop there.
+# For each hour: the saving at full output, its sum over earlier hours, and that sum for a unit that
+# ramps from its initial output; what a start or a stop there forgoes by ramping; then the best
+# total and its predecessor, for schedules that start or stop there.
 _STAGE = np.dtype(
-    [(name, "f8") for name in ("full", "sum_before", "start_loss", "stop_loss", "start", "stop")]
-    + [("stop_before", "i8"), ("start_before", "i8")],
+    [(name, "f8") for name in ("full", "sum_before", "opening_sum", "start_loss", "stop_loss")]
+    + [("start", "f8"), ("stop", "f8"), ("stop_before", "i8"), ("start_before", "i8")],
     align=True,
 )
 
@@ -41,10 +42,27 @@ def merit_order_plans(system: System, deviations_mw: Sequence[Floats]) -> list[B
     stages = np.zeros(system.hours + 1, _STAGE)
     plans = []
     for deviation_mw in deviations_mw:
-        _descend(tuple(fleet), packed_plan, deviation_mw.astype(float), stages, *plan_tables(fleet))
+        ceiling, supply = plan_tables(fleet)
+        supply -= np.maximum(fleet.fast_supply - _fast_reach_mw(system)[:, None], 0)
+        _descend(tuple(fleet), packed_plan, deviation_mw.astype(float), stages, ceiling, supply)
         plans.append(np.zeros((len(system.units), system.hours), dtype=bool))
         plans[-1][scheduled] = packed_plan
     return plans
+
+
+def _fast_reach_mw(system: System) -> Floats:
+    """(hours,): the most that the fast units can give, ramping from their initial state."""
+    total_mw, hours = np.zeros(system.hours), np.arange(system.hours)
+    for unit in (unit for unit in system.units if unit.is_fast):
+        ramp_mw = min(unit.ramp_up_mw, unit.pmax_mw)
+        if unit.initial_h < 0:
+            running_h = hours - unit.hours_held_off
+            rising_mw = np.where(running_h >= 0, unit.startup_ramp_mw + ramp_mw * running_h, 0)
+        else:
+            known_mw = np.inf if unit.initial_mw is None else unit.initial_mw
+            rising_mw = known_mw + ramp_mw * (hours + 1)
+        total_mw += np.minimum(rising_mw, unit.pmax_mw)
+    return total_mw
 
 
 @kernel
@@ -53,7 +71,7 @@ def _descend(
 ) -> None:
     fleet = by_reference(Fleet(*packed))
     for g in range(len(plan)):
-        lay_out_unit(fleet, plan, g, ceiling, supply)
+        _lay_out(fleet, plan, g, ceiling, supply)
     for round_number in range(_MOST_ROUNDS):
         changed = False
         for turn in range(len(plan)):
@@ -66,9 +84,29 @@ def _descend(
             _best_row(fleet, unit, stages, plan[g])
             for hour in range(len(fleet.hours)):
                 changed |= plan[g, hour] != (ceiling[hour, g] >= 0)
-            lay_out_unit(fleet, plan, g, ceiling, supply)
+            _lay_out(fleet, plan, g, ceiling, supply)
         if not changed:
             break
+
+
+@rule
+def _opening_limit(unit: Any, hour: int) -> float:
+    """What a unit that stays on from a known initial output can give."""
+    known = unit.initial_h > 0 and unit.initial_mw >= 0
+    return min(unit.initial_mw + unit.ramp_up * (hour + 1), unit.pmax) if known else unit.pmax
+
+
+@rule
+def _lay_out(fleet: Fleet, plan: Any, g: int, ceiling: Any, supply: Any) -> None:
+    lay_out_unit(fleet, plan, g, ceiling, supply)
+    unit = fleet.units[g]
+    for hour in range(len(fleet.hours)):
+        if not plan[g, hour]:
+            break
+        old, new = ceiling[hour, g], min(ceiling[hour, g], _opening_limit(unit, hour))
+        ceiling[hour, g] = new
+        for level in range(LEVELS):
+            supply[hour, level] += min(unit.level_mw[level], new) - min(unit.level_mw[level], old)
 
 
 @subroutine
@@ -84,6 +122,10 @@ def _value_hours(fleet: Fleet, unit: Any, supply: Any, deviation: Any, stages: A
     for hour in range(hours):
         stages[hour].full = _saving(fleet, unit, supply, deviation, hour, unit.pmax)
         stages[hour + 1].sum_before = stages[hour].sum_before + stages[hour].full
+        opening, most = stages[hour].full, _opening_limit(unit, hour)
+        if most < unit.pmax:
+            opening = _saving(fleet, unit, supply, deviation, hour, most)
+        stages[hour + 1].opening_sum = stages[hour].opening_sum + opening
     for edge in range(hours):
         stage = stages[edge]
         stage.start_loss = stage.stop_loss = 0.0
@@ -107,7 +149,7 @@ def _best_row(fleet: Fleet, unit: Any, stages: Any, row: Any) -> None:
         stage = stages[hour]
         stage.start, stage.stop = _NEVER, _NEVER
         if unit.initial_h > 0 and (hour >= unit.held_on or hour == hours):
-            stage.stop, stage.start_before = stage.sum_before, -1
+            stage.stop, stage.start_before = stage.opening_sum, -1
         for start in range(hour if hour == hours else hour - unit.min_up + 1):
             total = stages[start].start + stage.sum_before - stages[start].sum_before
             if total > stage.stop:

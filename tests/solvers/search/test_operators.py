@@ -58,3 +58,13 @@ def test_fitness_is_inverse_to_cost_and_lowest_for_the_plans_that_miss_most():
     fitness = paper_fitness([Scored(np.zeros(0), score) for score in scores])
     assert fitness[0] == 2 * fitness[1]
     assert fitness[1] > fitness[2] > fitness[3] > 0
+
+
+def test_a_starting_plan_allows_for_the_ramps_out_of_the_initial_state():
+    units = [
+        unit("low", 10, 200, 10, initial_mw=10, ramp_up_mw=50),
+        unit("spare", 0, 100, 20, fixed=100, initial_h=-9),
+        unit("fast", 5, 100, 21, start_time_h=0, initial_h=-9, startup_ramp_mw=5),
+    ]
+    [plan] = merit_order_plans(system(units, [100, 100, 100]), [np.zeros(3)])
+    assert [text(row) for row in plan] == ["111", "100", "000"]
