@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, get_args
 
-from solvers.search.settings import SearchSettings
-
 from sim.config.schema import Range
 from solvers.milp.settings import MipSettings
+from solvers.search.settings import SearchSettings
 
 MAX_HOURS = 336
 Policy = Literal[
