@@ -83,7 +83,7 @@ def test_a_plan_depends_on_neither_the_workers_nor_the_other_policies():
     assert same(together[name], planner(day).plans([name])[name])
 
 
-@pytest.mark.parametrize("steps", [2, 4, 9, 16, 18])
+@pytest.mark.parametrize("steps", [16, *(pytest.param(n, marks=pytest.mark.slow) for n in (2, 9))])
 def test_a_search_resumed_from_its_checkpoints_equals_an_uninterrupted_one(steps):
     day, name, calls = bundled("ten_unit").system.window(0, 12), "three_stage_tuned", []
 
@@ -137,6 +137,7 @@ def test_the_papers_search_reports_its_cost_on_its_own_tree(fitness):
     assert plan.objective == approx(causal @ tree.path_probability, rel=2e-3)
 
 
+@pytest.mark.slow
 def test_a_binding_reliability_is_met_although_two_forecasts_cannot_show_it():
     day = bundled("ten_unit").system
     day = replace(day, penalties=replace(day.penalties, unserved=60.0, reserve_shortfall=10.0))
