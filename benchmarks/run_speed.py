@@ -21,13 +21,17 @@ def main():
     wind = wind_of(system)
     with tempfile.TemporaryDirectory() as scratch:
         run_command("run", "+case=ten_unit", "search=quick", f"hydra.run.dir={scratch}/compile")
-        milp_s = timed(lambda: make_plans(system, wind, ["two_stage"]))
-        print_header("Run", "Wall s", "Against the MILP", "Cores used", "Peak MB")
-        print_row("two-stage MILP alone", f"{milp_s:.1f}", "1", "1", "")
-        for number, (name, words) in enumerate(RUNS.items()):
-            used = run_command("run", *words, f"hydra.run.dir={scratch}/{number}")
-            shares = f"{used.wall_s / milp_s:.2f}", f"{used.cpu_s / used.wall_s:.1f}"
-            print_row(name, f"{used.wall_s:.1f}", *shares, f"{used.peak_mb:.0f}")
+        # Before the MILP, since a child process inherits its parent's peak memory.
+        runs = {
+            name: run_command("run", *words, f"hydra.run.dir={scratch}/{number}")
+            for number, (name, words) in enumerate(RUNS.items())
+        }
+    milp_s = timed(lambda: make_plans(system, wind, ["two_stage"]))
+    print_header("Run", "Wall s", "Against the MILP", "Cores used", "Peak MB")
+    print_row("two-stage MILP alone", f"{milp_s:.1f}", "1", "1", "")
+    for name, used in runs.items():
+        shares = f"{used.wall_s / milp_s:.2f}", f"{used.cpu_s / used.wall_s:.1f}"
+        print_row(name, f"{used.wall_s:.1f}", *shares, f"{used.peak_mb:.0f}")
     one, two = (
         timed(lambda count=count: make_plans(system, wind, ["three_stage"], count), repeats=2)
         for count in (1, 2)

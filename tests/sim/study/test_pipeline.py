@@ -179,6 +179,8 @@ def test_a_run_survives_a_full_disk_at_every_step(tmp_path, monkeypatch):
 def test_a_killed_run_resumes_to_the_same_results(tmp_path, stop):
     settings = ["policies=three_stage", "search.generations=40"]
     words = ["run", *SMALL, *settings, f"hydra.run.dir={tmp_path / 'killed'}"]
+    # In a background job SIGINT is ignored, and the child would inherit that.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     with subprocess.Popen(command(*words), stderr=subprocess.PIPE, text=True) as process:
         while not list(tmp_path.glob("killed/.checkpoints/*three_stage*.json")):
             assert process.poll() is None
