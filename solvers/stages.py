@@ -3,14 +3,17 @@
 Arrays have one row per realization. An engine is told only what is known at the hour.
 """
 
+import math
 import statistics
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
-from solvers.system import Bools, Floats, System
+from solvers.system import Bools, Floats, System, Unit
 
 # Forecasts reach this far past the checked hour, so that a start is valued over its whole run.
 HOURS_PAST_CHECK = 4
+MOST_COMMITMENT_HOURS = 24
+_HOURS_PER_START = 12  # of commitment, if a start costs as much as an hour at full load
 TOLERANCE_MW = 1e-6
 
 
@@ -66,6 +69,22 @@ def cover_price(system: System, lead_hours: int) -> float:
     """The most that a MWh is worth when covers are compared: a typical subfast unit offers it."""
     prices = [unit.full_load_price for unit in system.units if unit.is_subfast(lead_hours)]
     return statistics.median(prices or [0.0])
+
+
+def commitment_hours(unit: Unit, lookahead_hours: int) -> int:
+    """How far ahead a fast unit is committed: far enough to judge a start."""
+    if unit.must_run or not lookahead_hours:
+        return lookahead_hours
+    switching = unit.start_costs[-1][1] + unit.shutdown_cost
+    running_h = switching / max(float(unit.cost(unit.pmax_mw)), switching / 100, 1e-12)
+    # A rest or a run of t hours weighs about t^2 against a start, since prices swing over a day.
+    hours = max(round(_HOURS_PER_START * math.sqrt(running_h)), unit.min_up_h, unit.min_down_h)
+    return max(min(hours, MOST_COMMITMENT_HOURS), lookahead_hours)
+
+
+def longest_commitment(system: System, lookahead_hours: int) -> int:
+    fast = (unit for unit in system.units if unit.is_fast)
+    return max([lookahead_hours, *(commitment_hours(unit, lookahead_hours) for unit in fast)])
 
 
 class Check(NamedTuple):

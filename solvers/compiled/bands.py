@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from solvers.compiled.lanes import LANES
+from solvers.compiled.vector.lanes import LANES
 from solvers.system import Floats, Unit
 
 LEVELS = LANES  # so that one scenario's levels can also be weighed in one vector
@@ -44,3 +44,11 @@ def supply_by_level(unit: Unit, edges: Floats) -> Floats:
         mw += segment.width_mw * np.clip((area[1] - area[0]) / (high - low), 0, 1)
     mw[FLOOR] = unit.pmin_mw
     return np.append(np.minimum(mw, unit.pmax_mw), unit.pmax_mw)
+
+
+def full_load_supply(units: Sequence[Unit], edges: Floats) -> Floats:
+    """(LEVELS,) MW that units offer which are yet to be started, each at its full-load price."""
+    prices = np.array([unit.full_load_price for unit in units])[:, None]
+    shares = np.clip((edges[1:] - prices) / np.maximum(np.diff(edges), 1e-12), 0, 1)
+    pmax_mw = np.array([unit.pmax_mw for unit in units])[:, None]
+    return np.append((pmax_mw * shares).sum(axis=0), pmax_mw.sum())

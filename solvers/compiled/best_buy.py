@@ -1,18 +1,19 @@
 """The set of offers whose net cost is furthest below the penalties that they avoid together."""
 
-from typing import Any
-
 from solvers.compiled.cover import sort_by_rank
 from solvers.compiled.fleet import Fleet
-from solvers.compiled.jit import rule, subroutine
+from solvers.compiled.state import Offer
+from solvers.compiled.vector.jit import rule, subroutine
+from solvers.compiled.vector.records import Records
 from solvers.compiled.worth import Outlook, scarcity_saving
+from solvers.system import Ints
 
 _ROUNDS = 3
 _DEAREST_REVIEWED = 4  # offers; those before them are too cheap per MW to be worth exchanging
 
 
 @subroutine
-def mark_best_buy(fleet: Fleet, checked: Outlook, offers: Any, claimed: Any) -> None:
+def mark_best_buy(fleet: Fleet, checked: Outlook, offers: Records[Offer], claimed: Ints) -> None:
     """Mark as `best` those that pay, cheapest per MW first; then try exchanging the dearest."""
     for offer in offers:
         offer.rank = offer.cost / offer.gain_mw
@@ -39,7 +40,12 @@ def mark_best_buy(fleet: Fleet, checked: Outlook, offers: Any, claimed: Any) -> 
 
 @rule
 def _exchange(
-    fleet: Fleet, checked: Outlook, offers: Any, claimed: Any, leaving: int, total_mw: float
+    fleet: Fleet,
+    checked: Outlook,
+    offers: Records[Offer],
+    claimed: Ints,
+    leaving: int,
+    total_mw: float,
 ) -> float:
     """Put in a marked offer's place whichever saves most: itself, another, or none."""
     offers[leaving].best = claimed[offers[leaving].unit] = False

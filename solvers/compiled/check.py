@@ -1,13 +1,20 @@
 """Stage 2, the trigger: is the hour one lead ahead in need of more units?"""
 
-from typing import Any
-
-from solvers.compiled.bands import CAPACITY, LEVELS
-from solvers.compiled.fleet import COST_TEST, Fleet
-from solvers.compiled.jit import rule, subroutine
-from solvers.compiled.lanes import Lanes, Mask, where
-from solvers.compiled.physics import clip, expected_excess, reach, run_ceiling
+from solvers.compiled.bands import CAPACITY, FLOOR, LEVELS
+from solvers.compiled.fleet import COST_TEST, EstimateWeights, Fleet
+from solvers.compiled.physics import NO_LIMIT_HOURS, clip, expected_excess, reach, run_ceiling
 from solvers.compiled.state import Block
+from solvers.compiled.vector.jit import rule, subroutine
+from solvers.compiled.vector.lanes import (
+    Lanes,
+    Mask,
+    Real,
+    maximum,
+    minimum,
+    no_lane,
+    spread,
+    where,
+)
 from solvers.stages import TOLERANCE_MW
 
 _WIDE_DEVIATIONS = 4
@@ -16,14 +23,14 @@ _WIDE_DEVIATIONS = 4
 @subroutine
 def check(fleet: Fleet, block: Block, now: int) -> Mask:
     """Record the check of hour now + lead, and return the lanes that fail it."""
-    settings, result = fleet.settings[0], block.results[0]
+    settings, result = fleet.settings, block.result
     hour = now + settings.lead
     result.wind = expected_wind(fleet, block, now, hour)
     needed = net_load(fleet, hour, result.wind) + fleet.hours[hour].reserve
     result.margin = deliverable_capacity(fleet, block, now, hour) - needed
     if settings.trigger == COST_TEST:
         # No margin is asked, but this one is a measure of how many offers could be of use.
-        result.required = _WIDE_DEVIATIONS * estimate_for(fleet, now, hour).deviation
+        result.required = spread(_WIDE_DEVIATIONS * estimate_for(fleet, block, now, hour).deviation)
         failed = worth_pricing(fleet, block, now, hour)
     else:
         result.required = required_margin(fleet, result.wind)
@@ -33,21 +40,25 @@ def check(fleet: Fleet, block: Block, now: int) -> Mask:
 
 
 @rule
-def net_load(fleet: Fleet, hour: int, wind_mw: Lanes) -> Lanes:
+def net_load(fleet: Fleet, hour: int, wind_mw: Real) -> Real:
     return fleet.hours[hour].load - fleet.hours[hour].profile_max - wind_mw
 
 
 @rule
 def under_way(fleet: Fleet, now: int) -> bool:
     """Whether some hour has been dispatched."""
-    return now > 0 or fleet.settings[0].under_way > 0
+    return now > 0 or fleet.settings.under_way > 0
 
 
 @rule
-def estimate_for(fleet: Fleet, now: int, hour: int) -> Any:
-    return fleet.estimates[
-        int(under_way(fleet, now)), clip(hour - now, 1, fleet.estimates.shape[1]) - 1
-    ]
+def nearest_forecast(block: Block, now: int, hour: int) -> int:
+    """How far ahead the hour lies, or else the nearest that has a forecast."""
+    return min(max(hour - now, 1), len(block.wind) - 1)
+
+
+@rule
+def estimate_for(fleet: Fleet, block: Block, now: int, hour: int) -> EstimateWeights:
+    return fleet.estimates[int(under_way(fleet, now)), nearest_forecast(block, now, hour) - 1]
 
 
 @rule
@@ -56,14 +67,14 @@ def expected_wind(fleet: Fleet, block: Block, now: int, hour: int) -> Lanes:
 
     An hour without a forecast takes the error expected in the nearest hour that has one.
     """
-    settings = fleet.settings[0]
-    ahead = clip(hour - now, 1, fleet.estimates.shape[1])
+    settings = fleet.settings
+    ahead = nearest_forecast(block, now, hour)
     if settings.trigger != COST_TEST and ahead == hour - now:
         return block.wind[ahead].mw
-    estimate = estimate_for(fleet, now, hour)
+    estimate = estimate_for(fleet, block, now, hour)
     revision = block.wind[ahead].mw - fleet.hours[now + ahead].day_ahead
     error = estimate.constant + estimate.forecast_weight * revision
-    error += estimate.error_weight * block.results[0].seen_error
+    error += estimate.error_weight * block.result.seen_error
     return clip(fleet.hours[hour].day_ahead + error, 0.0, settings.wind_capacity)
 
 
@@ -71,32 +82,34 @@ def expected_wind(fleet: Fleet, block: Block, now: int, hour: int) -> Lanes:
 def required_margin(fleet: Fleet, forecast_mw: Lanes) -> Lanes:
     """The right-hand side of the reserve test (7). Wind cannot fall by more than its forecast."""
     intervals = len(fleet.margins) - 1
-    position = forecast_mw * (intervals / max(fleet.settings[0].wind_capacity, 1e-9))
-    margin = fleet.margins[0]
+    position = forecast_mw * (intervals / maximum(fleet.settings.wind_capacity, 1e-9))
+    margin = spread(fleet.margins[0])
     for index in range(intervals):
         rise = fleet.margins[index + 1] - fleet.margins[index]
         margin += rise * clip(position - index, 0.0, 1.0)
-    return min(margin, forecast_mw)
+    return minimum(margin, forecast_mw)
 
 
 @rule
 def deliverable_capacity(fleet: Fleet, block: Block, now: int, hour: int) -> Lanes:
-    settings = fleet.settings[0]
+    settings = fleet.settings
     first_open = max(now, 0)
     ahead = hour - first_open + 1
     total = block.supply[hour, CAPACITY].mw
     for g in range(settings.scheduled):
         unit = fleet.units[g]
         if unit.pmin + unit.ramp_up * ahead < unit.pmax:
-            lost = max(block.ceiling[hour, g].mw - reach(unit, block.units[g], ahead), 0.0)
+            lost = maximum(block.ceiling[hour, g].mw - reach(unit, block.units[g], ahead), 0.0)
             for between in range(first_open, hour):
                 lost = where(block.ceiling[between, g].mw >= 0, lost, 0.0)
             total -= lost
     if settings.count_fast:
         for g in range(settings.scheduled, len(fleet.units)):
             unit, state = fleet.units[g], block.units[g]
-            running_hours = ahead - 1 - max(unit.min_down + state.hours, 0.0)
-            started = where(running_hours >= 0, run_ceiling(unit, running_hours, 1e9), 0.0)
+            running_hours = ahead - 1 - maximum(unit.min_down + state.hours, 0.0)
+            started = where(
+                running_hours >= 0, run_ceiling(unit, running_hours, NO_LIMIT_HOURS), 0.0
+            )
             total += where(state.hours > 0, reach(unit, state, ahead), started)
     return total
 
@@ -107,23 +120,23 @@ def worth_pricing(fleet: Fleet, block: Block, now: int, hour: int) -> Mask:
 
     Prices fall as units are added, so a unit that fails here cannot save anything in this hour.
     """
-    settings = fleet.settings[0]
-    deviation = estimate_for(fleet, now, hour).deviation
-    demand = net_load(fleet, hour, block.results[0].wind)
-    worth = block.excess[0]  # borrowed: dollars per MW offered at each level
+    settings = fleet.settings
+    deviation = estimate_for(fleet, block, now, hour).deviation
+    demand = net_load(fleet, hour, block.result.wind)
+    worth = block.worth
     for level in range(LEVELS):
-        excess = demand - block.supply[hour, level].mw - fleet.fast_supply[level]
-        worth[level].mw = fleet.band_width[level] * _chance_positive(excess, deviation)
-    short = demand - block.supply[hour, CAPACITY].mw - fleet.fast_supply[CAPACITY]
+        excess = demand - block.supply[hour, level].mw - fleet.bands.fast_supply[level]
+        worth[level].mw = fleet.bands.width[level] * _chance_positive(excess, deviation)
+    short = demand - block.supply[hour, CAPACITY].mw - fleet.bands.fast_supply[CAPACITY]
     worth[CAPACITY].mw = settings.unserved * _chance_positive(short, deviation)
     if fleet.hours[hour].reserve > 0:
-        lacking = reserve_excess(fleet, block.supply[hour], hour, demand)
+        lacking = _reserve_excess(fleet, block, hour, demand)
         worth[CAPACITY].mw += settings.reserve_shortfall * _chance_positive(lacking, deviation)
-    promising, earnings = False, 0.0
+    promising, earnings = no_lane(), spread(0.0)
     for g in range(settings.subfast):
         unit = fleet.units[g]
         if g == 0 or unit.kind != fleet.units[g - 1].kind:
-            earnings = 0.0
+            earnings = spread(0.0)
             for level in range(LEVELS):
                 earnings += worth[level].mw * unit.level_mw[level]
         promising |= (earnings > unit.cost_at_pmin) & (block.ceiling[hour, g].mw < unit.pmax)
@@ -131,9 +144,9 @@ def worth_pricing(fleet: Fleet, block: Block, now: int, hour: int) -> Mask:
 
 
 @rule
-def reserve_excess(fleet: Fleet, supply: Any, hour: int, demand: Lanes) -> Lanes:
-    capacity = supply[CAPACITY].mw + fleet.fast_supply[CAPACITY]
-    return max(demand, supply[0].mw) + fleet.hours[hour].reserve - capacity
+def _reserve_excess(fleet: Fleet, block: Block, hour: int, demand: Lanes) -> Lanes:
+    capacity = block.supply[hour, CAPACITY].mw + fleet.bands.fast_supply[CAPACITY]
+    return maximum(demand, block.supply[hour, FLOOR].mw) + fleet.hours[hour].reserve - capacity
 
 
 @rule

@@ -1,15 +1,17 @@
 """The cheapest set of offers that covers a deficit, with at most one offer from each unit."""
 
 import math
-from typing import Any
 
-from solvers.compiled.jit import rule, subroutine
+from solvers.compiled.state import Offer
+from solvers.compiled.vector.jit import rule, subroutine
+from solvers.compiled.vector.records import Records
+from solvers.system import Ints
 
 _BACKTRACKS = 60  # exact for a handful of offers, and a bounded effort for hundreds
 
 
 @subroutine
-def mark_cover(offers: Any, claimed: Any, need_mw: float) -> float:
+def mark_cover(offers: Records[Offer], claimed: Ints, need_mw: float) -> float:
     """Mark the cover as `best`, or all that helps if there is none. Returns the most MW on offer.
 
     A unit's offers must be adjacent. They are left in another order, with other costs.
@@ -28,7 +30,7 @@ def mark_cover(offers: Any, claimed: Any, need_mw: float) -> float:
 
 
 @rule
-def _mark_most_profitable(offers: Any, price: float) -> float:
+def _mark_most_profitable(offers: Records[Offer], price: float) -> float:
     """Mark the offer, if any, that each unit would make at a price per MW. Returns their MW."""
     total_mw, chosen, profit = 0.0, -1, 0.0
     for index in range(len(offers)):
@@ -46,7 +48,7 @@ def _mark_most_profitable(offers: Any, price: float) -> float:
 
 
 @rule
-def _put_off_small_offers(offers: Any, need_mw: float) -> None:
+def _put_off_small_offers(offers: Records[Offer], need_mw: float) -> None:
     """Find the price that clears the deficit, and rank first what the units offer at it.
 
     By cost per MW alone, a unit's small offer could shut out the large one that is needed.
@@ -66,7 +68,7 @@ def _put_off_small_offers(offers: Any, need_mw: float) -> None:
 
 
 @rule
-def _branch_and_bound(offers: Any, claimed: Any, need_mw: float) -> None:
+def _branch_and_bound(offers: Records[Offer], claimed: Ints, need_mw: float) -> None:
     """The marks that the offers come with are the first cover in hand."""
     best_cost, cheapest = 0.0, math.inf
     for index in range(len(offers) - 1, -1, -1):
@@ -101,7 +103,7 @@ def _branch_and_bound(offers: Any, claimed: Any, need_mw: float) -> None:
 
 
 @rule
-def _unmark_spare(offers: Any, need_mw: float) -> None:
+def _unmark_spare(offers: Records[Offer], need_mw: float) -> None:
     """Drop marked offers that the cover can do without, dearest per MW first."""
     spare_mw = -need_mw
     for offer in offers:
@@ -113,12 +115,12 @@ def _unmark_spare(offers: Any, need_mw: float) -> None:
 
 
 @rule
-def _same_terms(offer: Any, other: Any) -> bool:
+def _same_terms(offer: Offer, other: Offer) -> bool:
     return offer.cost == other.cost and offer.gain_mw == other.gain_mw
 
 
 @subroutine
-def sort_by_rank(offers: Any) -> None:
+def sort_by_rank(offers: Records[Offer]) -> None:
     """Shell sort, in place. Ties go to the earlier unit."""
     gap = 1
     while gap < len(offers) // 9:
@@ -136,5 +138,5 @@ def sort_by_rank(offers: Any) -> None:
 
 
 @rule
-def _ranks_before(offer: Any, other: Any) -> bool:
+def _ranks_before(offer: Offer, other: Offer) -> bool:
     return offer.rank < other.rank or (offer.rank == other.rank and offer.unit < other.unit)

@@ -11,40 +11,33 @@ from typing import Any
 import numpy as np
 
 from solvers.compiled.bands import LEVELS
-from solvers.compiled.bundles import by_reference
-from solvers.compiled.fleet import Fleet, pack_fleet, unit_order
-from solvers.compiled.jit import kernel, rule, subroutine
-from solvers.compiled.lanes import across
-from solvers.compiled.physics import NO_LIMIT_HOURS, run_ceiling, start_cost
+from solvers.compiled.fleet import Fleet, UnitData
+from solvers.compiled.packing import pack_fleet, scheduled_order
+from solvers.compiled.physics import NO_LIMIT_HOURS, run_ceiling
+from solvers.compiled.runs import OPENING, best_runs
 from solvers.compiled.schedule import lay_out_unit
-from solvers.compiled.state import plan_tables
+from solvers.compiled.state import Stage, plan_tables
+from solvers.compiled.vector.jit import kernel, rule, subroutine
+from solvers.compiled.vector.lanes import across
+from solvers.compiled.vector.records import Records, opened, records, zeros
 from solvers.compiled.worth import Outlook, hour_saving
 from solvers.stages import Rules
 from solvers.system import Bools, Floats, System
 
 _MOST_ROUNDS = 12
-_NEVER = -1e300
-# For each hour: the saving at full output, its sum over earlier hours, and that sum for a unit that
-# ramps from its initial output; what a start or a stop there forgoes by ramping; then the best
-# total and its predecessor, for schedules that start or stop there.
-_STAGE = np.dtype(
-    [(name, "f8") for name in ("full", "sum_before", "opening_sum", "start_loss", "stop_loss")]
-    + [("start", "f8"), ("stop", "f8"), ("stop_before", "i8"), ("start_before", "i8")],
-    align=True,
-)
 
 
 def merit_order_plans(system: System, deviations_mw: Sequence[Floats]) -> list[Bools]:
     """A plan for each (hours,) deviation of the wind. Each starts from the one before."""
     fleet = pack_fleet(system, Rules(None, lead_hours=0))
-    scheduled = unit_order(system, 0)[: fleet.settings[0]["scheduled"]]
+    scheduled = scheduled_order(system, 0)
     packed_plan = np.zeros((len(scheduled), system.hours), dtype=bool)
-    stages = np.zeros(system.hours + 1, _STAGE)
+    stages = zeros((system.hours + 1,), Stage)
     plans = []
     for deviation_mw in deviations_mw:
         ceiling, supply = plan_tables(fleet)
-        supply -= np.maximum(fleet.fast_supply - _fast_reach_mw(system)[:, None], 0)
-        _descend(tuple(fleet), packed_plan, deviation_mw.astype(float), stages, ceiling, supply)
+        supply -= np.maximum(fleet["bands"]["fast_supply"] - _fast_reach_mw(system)[:, None], 0)
+        _descend(fleet.for_kernel, packed_plan, deviation_mw.astype(float), stages, ceiling, supply)
         plans.append(np.zeros((len(system.units), system.hours), dtype=bool))
         plans[-1][scheduled] = packed_plan
     return plans
@@ -67,9 +60,10 @@ def _fast_reach_mw(system: System) -> Floats:
 
 @kernel
 def _descend(
-    packed: Any, plan: Any, deviation: Any, stages: Any, ceiling: Any, supply: Any
+    packed: Any, plan: Any, deviation: Any, memory: Any, ceiling: Any, supply: Any
 ) -> None:
-    fleet = by_reference(Fleet(*packed))
+    fleet = opened(Fleet(*packed))
+    stages = records(memory)
     for g in range(len(plan)):
         _lay_out(fleet, plan, g, ceiling, supply)
     for round_number in range(_MOST_ROUNDS):
@@ -90,7 +84,7 @@ def _descend(
 
 
 @rule
-def _opening_limit(unit: Any, hour: int) -> float:
+def _opening_limit(unit: UnitData, hour: int) -> float:
     """What a unit that stays on from a known initial output can give."""
     known = unit.initial_h > 0 and unit.initial_mw >= 0
     return min(unit.initial_mw + unit.ramp_up * (hour + 1), unit.pmax) if known else unit.pmax
@@ -110,14 +104,18 @@ def _lay_out(fleet: Fleet, plan: Any, g: int, ceiling: Any, supply: Any) -> None
 
 
 @subroutine
-def _saving(fleet: Fleet, unit: Any, supply: Any, deviation: Any, hour: int, most: float) -> float:
+def _saving(
+    fleet: Fleet, unit: UnitData, supply: Any, deviation: Any, hour: int, most: float
+) -> float:
     wind_mw = fleet.hours[hour].day_ahead
     outlook = Outlook(hour, across(supply[hour]), wind_mw, deviation[hour], False)
     return hour_saving(fleet, unit, outlook, -1.0, most, True)
 
 
 @rule
-def _value_hours(fleet: Fleet, unit: Any, supply: Any, deviation: Any, stages: Any) -> None:
+def _value_hours(
+    fleet: Fleet, unit: UnitData, supply: Any, deviation: Any, stages: Records[Stage]
+) -> None:
     hours = len(fleet.hours)
     for hour in range(hours):
         stages[hour].full = _saving(fleet, unit, supply, deviation, hour, unit.pmax)
@@ -142,36 +140,13 @@ def _value_hours(fleet: Fleet, unit: Any, supply: Any, deviation: Any, stages: A
 
 
 @rule
-def _best_row(fleet: Fleet, unit: Any, stages: Any, row: Any) -> None:
-    """Dynamic programming over the hours of starts and stops. A predecessor of -1 is the start."""
+def _best_row(fleet: Fleet, unit: UnitData, stages: Records[Stage], row: Any) -> None:
     hours = len(fleet.hours)
-    for hour in range(hours + 1):
-        stage = stages[hour]
-        stage.start, stage.stop = _NEVER, _NEVER
-        if unit.initial_h > 0 and (hour >= unit.held_on or hour == hours):
-            stage.stop, stage.start_before = stage.opening_sum, -1
-        for start in range(hour if hour == hours else hour - unit.min_up + 1):
-            total = stages[start].start + stage.sum_before - stages[start].sum_before
-            if total > stage.stop:
-                stage.stop, stage.start_before = total, start
-        if hour == hours:
-            break
-        stage.stop -= stage.stop_loss + unit.shutdown_cost
-        if unit.initial_h < 0 and hour >= unit.held_off:
-            stage.start = -start_cost(fleet, unit, float(hour - unit.initial_h))
-            stage.stop_before = -1
-        for stop in range(hour - unit.min_down + 1):
-            total = stages[stop].stop - start_cost(fleet, unit, float(hour - stop))
-            if total > stage.start:
-                stage.start, stage.stop_before = total, stop
-        stage.start -= stage.start_loss
-    best, stop = (0.0 if unit.initial_h < 0 else _NEVER), -1
-    for hour in range(hours + 1):
-        row[min(hour, hours - 1)] = unit.must_run
-        if stages[hour].stop > best:
-            best, stop = stages[hour].stop, hour
-    while stop >= 0:
+    stop = best_runs(fleet, unit, stages, hours, unit.initial_h, unit.held_on)
+    for hour in range(hours):
+        row[hour] = unit.must_run
+    while stop != OPENING:
         start = stages[stop].start_before
         for hour in range(max(start, 0), stop):
             row[hour] = True
-        stop = stages[start].stop_before if start >= 0 else -1
+        stop = OPENING if start == OPENING else stages[start].stop_before

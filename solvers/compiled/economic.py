@@ -1,10 +1,10 @@
 """Economic dispatch: the cheapest outputs within bounds that add up to a target (17)-(19)."""
 
 from solvers.compiled.fleet import Fleet
-from solvers.compiled.jit import rule, subroutine
-from solvers.compiled.lanes import Lanes, any_lane, look_up, where
 from solvers.compiled.physics import clip, output_at
 from solvers.compiled.state import Block
+from solvers.compiled.vector.jit import rule, subroutine
+from solvers.compiled.vector.lanes import Lanes, any_lane, look_up, maximum, minimum, spread, where
 
 _CLOSE_MW = 1e-3
 _REFINEMENTS = 12
@@ -20,7 +20,7 @@ def share_out(fleet: Fleet, block: Block, target_mw: Lanes) -> Lanes:
     low_mw, high_mw = _open_pieces(fleet, block)
     need = clip(target_mw - low_mw, 0.0, high_mw - low_mw)
     cheap, cheap_mw, dear, dear_mw = _bracket(fleet, block, need, high_mw - low_mw)
-    if fleet.settings[0].curved:
+    if fleet.settings.curved:
         cheap, cheap_mw, dear, dear_mw = _refine(fleet, block, need, cheap, cheap_mw, dear, dear_mw)
     share = _share(need, cheap_mw, dear_mw)
     for g in range(len(fleet.units)):
@@ -35,13 +35,13 @@ def share_out(fleet: Fleet, block: Block, target_mw: Lanes) -> Lanes:
 
 @rule
 def _share(need: Lanes, cheap_mw: Lanes, dear_mw: Lanes) -> Lanes:
-    return clip((need - cheap_mw) / max(dear_mw - cheap_mw, 1e-12), 0.0, 1.0)
+    return clip((need - cheap_mw) / maximum(dear_mw - cheap_mw, 1e-12), 0.0, 1.0)
 
 
 @rule
 def _open_pieces(fleet: Fleet, block: Block) -> tuple[Lanes, Lanes]:
     """List the cost segments that can move in some lane. Returns the sums of the bounds."""
-    low_mw, high_mw, count = 0.0, 0.0, 0
+    low_mw, high_mw, count = spread(0.0), spread(0.0), 0
     for g in range(len(fleet.units)):
         unit, state = fleet.units[g], block.units[g]
         low_mw += state.low
@@ -53,15 +53,15 @@ def _open_pieces(fleet: Fleet, block: Block) -> tuple[Lanes, Lanes]:
                 piece.high = clip(state.high - segment.from_mw, 0.0, segment.width)
                 block.piece_segment[count] = index
                 count += 1
-    block.counts[0].pieces = count
+    block.counts.pieces = count
     return low_mw, high_mw
 
 
 @rule
 def _offered(fleet: Fleet, block: Block, price: Lanes) -> Lanes:
     """Output above the lower bounds at a price."""
-    total = 0.0
-    for index in range(block.counts[0].pieces):
+    total = spread(0.0)
+    for index in range(block.counts.pieces):
         segment, piece = fleet.segments[block.piece_segment[index]], block.pieces[index]
         wanted = (price - segment.price) * segment.mw_per_price
         total += clip(wanted, piece.low, piece.high) - piece.low
@@ -76,10 +76,10 @@ def _bracket(fleet: Fleet, block: Block, need: Lanes, room: Lanes) -> tuple[Lane
     while 2 * stride < last:
         stride *= 2
     # At the lower bounds the price is that of the first MW more, elsewhere that of the last MW.
-    threshold = max(need - 1e-9, 1e-12)
-    below, cheap_mw, dear_mw = 0.0, 0.0, room
+    threshold = maximum(need - 1e-9, 1e-12)
+    below, cheap_mw, dear_mw = spread(0.0), spread(0.0), room
     while stride > 0:
-        probe = min(below + stride, last - 1)
+        probe = minimum(below + stride, last - 1)
         mw = _offered(fleet, block, look_up(fleet.prices, probe))
         too_little = mw < threshold
         below = where(too_little, probe, below)

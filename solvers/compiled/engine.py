@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 
 from solvers.compiled.adjust import adjust
-from solvers.compiled.bundles import by_reference
 from solvers.compiled.check import check
 from solvers.compiled.dispatch import dispatch
-from solvers.compiled.fleet import Fleet, pack_fleet, unit_order
-from solvers.compiled.jit import kernel
-from solvers.compiled.lanes import LANES
+from solvers.compiled.fleet import Fleet
+from solvers.compiled.packing import pack_fleet, scheduled_order, unit_order
 from solvers.compiled.schedule import lay_out_plan, reset
-from solvers.compiled.state import allocate, open_block, plan_tables
+from solvers.compiled.state import Block, allocate, plan_tables
+from solvers.compiled.vector.jit import kernel
+from solvers.compiled.vector.lanes import LANES
+from solvers.compiled.vector.records import opened, opened_at
 from solvers.stages import Addition, Adjustment, Check, CostTest, Dispatch, Rules
 from solvers.system import Bools, Floats, System
 
@@ -39,11 +40,13 @@ class CompiledEngine:
         self._position = np.argsort(self._order)
         self._fleet = pack_fleet(system, rules)
         self._memory = allocate(self._fleet, math.ceil(count / LANES))
-        scheduled = self._order[: self._fleet.settings[0]["scheduled"]]
+        scheduled = scheduled_order(system, rules.lead_hours)
         packed_plan = np.ascontiguousarray(plan[scheduled], dtype=bool)
-        _begin(tuple(self._fleet), tuple(self._memory), packed_plan, *plan_tables(self._fleet))
-        self._fleet.settings["under_way"] = last_error_mw is not None
-        self._memory.results["seen_error"] = last_error_mw or 0.0
+        _begin(
+            self._fleet.for_kernel, self._memory.for_kernel, packed_plan, *plan_tables(self._fleet)
+        )
+        self._fleet["settings"]["under_way"] = last_error_mw is not None
+        self._memory["result"]["seen_error"] = last_error_mw or 0.0
 
     def receive(self, now: int, forecast_mw: Floats) -> None:
         self._put_wind(slice(1, None), forecast_mw)
@@ -56,9 +59,9 @@ class CompiledEngine:
 
     def adjust(self, now: int) -> Adjustment:
         self._step(_ADJUST, now)
-        additions = []
-        for block, log in enumerate(self._memory.additions):
-            for lane, unit, first, last, saving in log[: self._memory.counts[block, 0][0]].tolist():
+        additions, counts = [], self._memory["counts"]["additions"]
+        for block, log in enumerate(self._memory["additions"]):
+            for lane, unit, first, last, saving in log[: counts[block]].tolist():
                 realization = block * LANES + lane
                 expected = saving if self._weighs_cost else math.nan
                 if realization < self._count:
@@ -77,33 +80,33 @@ class CompiledEngine:
         return Dispatch(on, mw, *map(self._result, totals.split()))
 
     def _step(self, stage: int, now: int) -> None:
-        _advance(tuple(self._fleet), tuple(self._memory), stage, now)
+        _advance(self._fleet.for_kernel, self._memory.for_kernel, stage, now)
 
     def _put_wind(self, steps: slice, mw: Floats) -> None:
         padded = np.pad(mw, ((0, -self._count % LANES), (0, 0)), mode="edge")
-        self._memory.wind["mw"][:, steps] = padded.reshape(-1, LANES, mw.shape[1]).swapaxes(1, 2)
+        self._memory["wind"]["mw"][:, steps] = padded.reshape(-1, LANES, mw.shape[1]).swapaxes(1, 2)
 
     def _result(self, name: str) -> Floats:
-        return self._memory.results[name].flatten()[: self._count]
+        return self._memory["result"][name].flatten()[: self._count]
 
     def _by_unit(self, name: str) -> Floats:
-        values = self._memory.units[name].swapaxes(1, 2).reshape(-1, len(self._order))
+        values = self._memory["units"][name].swapaxes(1, 2).reshape(-1, len(self._order))
         return values[: self._count, self._position]
 
 
 @kernel
 def _begin(packed: Any, memory: Any, plan: Any, ceiling: Any, supply: Any) -> None:
-    fleet = by_reference(Fleet(*packed))
+    fleet = opened(Fleet(*packed))
     lay_out_plan(fleet, plan, ceiling, supply)
     for index in range(len(memory[0])):
-        reset(fleet, by_reference(open_block(memory, index)), ceiling, supply, True)
+        reset(fleet, opened_at(Block(*memory), index), ceiling, supply, True)
 
 
 @kernel
 def _advance(packed: Any, memory: Any, stage: int, now: int) -> None:
-    fleet = by_reference(Fleet(*packed))
+    fleet = opened(Fleet(*packed))
     for index in range(len(memory[0])):
-        block = by_reference(open_block(memory, index))
+        block = opened_at(Block(*memory), index)
         if stage == _CHECK:
             check(fleet, block, now)
         elif stage == _ADJUST:

@@ -8,34 +8,42 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solvers.compiled.adjust import adjust
-from solvers.compiled.bundles import by_reference
 from solvers.compiled.check import check
 from solvers.compiled.dispatch import dispatch
-from solvers.compiled.fleet import NO_TRIGGER, Fleet, pack_fleet, unit_order
-from solvers.compiled.jit import kernel, rule
-from solvers.compiled.lanes import (
-    LANES,
-    aligned_zeros,
-    any_lane,
-    as_lanes,
-    lane_record,
-    lane_sum,
-    where,
-)
+from solvers.compiled.fleet import NO_TRIGGER, Fleet
+from solvers.compiled.packing import pack_fleet, scheduled_order
 from solvers.compiled.schedule import lay_out_plan, reset
-from solvers.compiled.state import MW, Block, allocate, open_block, plan_tables
+from solvers.compiled.state import Block, Power, allocate, plan_tables
+from solvers.compiled.vector.jit import kernel, rule
+from solvers.compiled.vector.lanes import LANES, Lanes, any_lane, lane_sum, spread, where
+from solvers.compiled.vector.records import opened, opened_at, records, zeros
 from solvers.scenarios import WindPaths
 from solvers.stages import Rules
 from solvers.system import Bools, Floats, System
 from solvers.workers import Workers
 
-TOTALS = lane_record(
-    "total_cost production_cost start_cost shutdown_cost unserved_cost overgeneration_cost "
-    "reserve_shortfall_cost unserved_mwh curtailed_mwh loss_of_load_hours adjustments"
-)
-HEAT = lane_record("weight rival_cost")
+
+class DayTotals:
+    total_cost: Lanes
+    production_cost: Lanes
+    start_cost: Lanes
+    shutdown_cost: Lanes
+    unserved_cost: Lanes
+    overgeneration_cost: Lanes
+    reserve_shortfall_cost: Lanes
+    unserved_mwh: Lanes
+    curtailed_mwh: Lanes
+    loss_of_load_hours: Lanes
+    adjustments: Lanes
+
+
+class Heat:
+    weight: Lanes
+    rival_cost: Lanes
+
+
 RACE_STRIDE = 4 * LANES
-_NO_HEAT = np.zeros(0, HEAT)
+_NO_HEAT = zeros((0,), Heat)
 _STANDARD_ERRORS = 1.5  # by which a plan must trail before its race is stopped
 _NEGLIGIBLE = 2e-6  # a share of the cost that is not worth winning
 
@@ -74,9 +82,7 @@ class Evaluator:
         self._blocks = math.ceil(len(paths) / LANES)
         self._wind = _pack_wind(paths, self._blocks)
         self._fleet = pack_fleet(system, rules)
-        self._scheduled = unit_order(system, rules.lead_hours)[
-            : self._fleet.settings[0]["scheduled"]
-        ]
+        self._scheduled = scheduled_order(system, rules.lead_hours)
         self._local = threading.local()
         self._require_fit(rules)
 
@@ -89,12 +95,12 @@ class Evaluator:
             self._require_fit(rules)
             fleet = pack_fleet(self._system, rules)
         packed_plan = self._pack_plan(plan)
-        totals = aligned_zeros((self._blocks,), TOTALS)
-        unserved = aligned_zeros((self._blocks, self._system.hours), MW)
+        totals = zeros((self._blocks,), DayTotals)
+        unserved = zeros((self._blocks, self._system.hours), Power)
 
         def simulate(part: slice) -> None:
             arrays = self._wind[part], totals[part], unserved[part], _NO_HEAT
-            _simulate(tuple(fleet), self._scratch().memory, packed_plan, *arrays)
+            _simulate(fleet.for_kernel, self._scratch().memory, packed_plan, *arrays)
 
         workers = workers or Workers(1)
         size = math.ceil(self._blocks / (1 if workers.count == 1 else 4 * workers.count))
@@ -103,7 +109,7 @@ class Evaluator:
 
     def heat(self, weights: Floats, rival_costs: Floats) -> Any:
         """What `race` needs to know of the paths' weights and a rival's cost on each."""
-        heat = aligned_zeros((self._blocks,), HEAT)
+        heat = zeros((self._blocks,), Heat)
         for name, values in (("weight", weights), ("rival_cost", rival_costs)):
             heat[name] = np.pad(values, (0, -self._count % LANES)).reshape(-1, LANES)
         return heat
@@ -116,13 +122,13 @@ class Evaluator:
         """
         memory, totals, unserved = self._scratch()
         arrays = self._wind, totals, unserved, heat
-        blocks, lag = _simulate(tuple(self._fleet), memory, self._pack_plan(plan), *arrays)
+        blocks, lag = _simulate(self._fleet.for_kernel, memory, self._pack_plan(plan), *arrays)
         outcomes = self._outcomes(totals, unserved) if blocks == self._blocks else None
         return blocks * LANES, lag, outcomes
 
     def _outcomes(self, totals: Any, unserved: Any) -> Outcomes:
         served = (unserved["mw"] == 0).swapaxes(1, 2).reshape(-1, self._system.hours)
-        columns = {name: totals[name].flatten()[: self._count] for name in TOTALS.names or ()}
+        columns = {name: totals[name].flatten()[: self._count] for name in totals.dtype.names}
         return Outcomes(**columns, served=served[: self._count])
 
     def _pack_plan(self, plan: Bools) -> Bools:
@@ -131,9 +137,9 @@ class Evaluator:
     def _scratch(self) -> _Scratch:
         if not hasattr(self._local, "scratch"):
             self._local.scratch = _Scratch(
-                (tuple(allocate(self._fleet, 1)), *plan_tables(self._fleet)),
-                aligned_zeros((self._blocks,), TOTALS),
-                aligned_zeros((self._blocks, self._system.hours), MW),
+                (allocate(self._fleet, 1).for_kernel, *plan_tables(self._fleet)),
+                zeros((self._blocks,), DayTotals),
+                zeros((self._blocks, self._system.hours), Power),
             )
         return self._local.scratch
 
@@ -147,7 +153,7 @@ class Evaluator:
 def _pack_wind(paths: WindPaths, blocks: int) -> Any:
     """MW, (blocks, issue hours, 1 + reach): at each hour, its wind and the forecasts issued."""
     count, issues, reach = paths.forecast_mw.shape
-    wind = aligned_zeros((blocks, issues, 1 + reach), MW)
+    wind = zeros((blocks, issues, 1 + reach), Power)
     by_path = np.moveaxis(wind["mw"], 3, 1)
     for lane in range(LANES):
         rows = np.minimum(np.arange(lane, blocks * LANES, LANES), count - 1)
@@ -161,16 +167,16 @@ def _simulate(
     packed: Any, scratch: Any, plan: Any, wind: Any, totals: Any, unserved: Any, heat: Any
 ) -> tuple[int, float]:
     """Returns the blocks run and, given a heat, the mean cost above the rival's."""
-    fleet = by_reference(Fleet(*packed))
+    fleet = opened(Fleet(*packed))
     memory, ceiling, supply = scratch
-    block = by_reference(open_block(memory, 0))
+    block = opened_at(Block(*memory), 0)
     lay_out_plan(fleet, plan, ceiling, supply)
     for index in range(len(wind)):
         reset(fleet, block, ceiling, supply, index == 0)
-        day = as_lanes(totals)[index]
-        run_day(fleet, block, as_lanes(wind[index]), day, as_lanes(unserved[index]))
+        day = records(totals)[index]
+        run_day(fleet, block, records(wind[index]), day, records(unserved[index]))
         if len(heat) and (index + 1) * LANES % RACE_STRIDE == 0:
-            lag, trailing = _standing(as_lanes(totals), as_lanes(heat), index + 1)
+            lag, trailing = _standing(records(totals), records(heat), index + 1)
             if trailing:
                 return index + 1, lag
     return len(wind), 0.0
@@ -178,7 +184,7 @@ def _simulate(
 
 @rule
 def _standing(totals: Any, heat: Any, blocks: int) -> tuple[float, bool]:
-    weight = lag = cost = variance = 0.0
+    weight = lag = cost = variance = spread(0.0)
     for index in range(blocks):
         paths = heat[index]
         weight += paths.weight
@@ -198,7 +204,7 @@ def _standing(totals: Any, heat: Any, blocks: int) -> tuple[float, bool]:
 @rule
 def run_day(fleet: Fleet, block: Block, wind: Any, totals: Any, unserved: Any) -> None:
     """The stages in the clock's order. Each sees only the wind that is known by then."""
-    settings, hours = fleet.settings[0], len(fleet.hours)
+    settings, hours = fleet.settings, len(fleet.hours)
     totals.production_cost = totals.start_cost = totals.shutdown_cost = totals.adjustments = 0.0
     totals.unserved_cost = totals.overgeneration_cost = totals.reserve_shortfall_cost = 0.0
     totals.unserved_mwh = totals.curtailed_mwh = totals.loss_of_load_hours = 0.0
@@ -209,12 +215,12 @@ def run_day(fleet: Fleet, block: Block, wind: Any, totals: Any, unserved: Any) -
         checked = settings.trigger != NO_TRIGGER and now + settings.lead < hours
         if checked and any_lane(check(fleet, block, now)):
             adjust(fleet, block, now)
-            totals.adjustments += block.results[0].adjusted
+            totals.adjustments += block.result.adjusted
         if now >= 0:
             block.wind[0].mw = known[0].mw
             dispatch(fleet, block, now)
-            unserved[now].mw = block.results[0].unserved
-            _add_hour(settings, block.results[0], totals)
+            unserved[now].mw = block.result.unserved
+            _add_hour(settings, block.result, totals)
 
 
 @rule

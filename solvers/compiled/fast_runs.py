@@ -1,129 +1,253 @@
-"""The best run of one fast unit within the look-ahead, the others' runs being fixed."""
+"""The runs of one fast unit over one scenario's horizon, the others' being fixed.
 
-from typing import Any, NamedTuple
+A unit's row is an integer, whose bit k says whether it runs k hours from now.
+"""
 
-from solvers.compiled.bands import CAPACITY
-from solvers.compiled.fleet import Fleet
-from solvers.compiled.jit import rule, subroutine
-from solvers.compiled.lanes import Lanes, Mask, any_lane, spread, where
-from solvers.compiled.physics import SLACK_MW, clip, reach, run_ceiling, start_cost
-from solvers.compiled.state import Block
+import math
+from typing import NamedTuple
 
-WORTHWHILE = 1e-6  # dollars
+from solvers.compiled.bands import FLOOR
+from solvers.compiled.fleet import UNKNOWN_MW, Fleet, UnitData
+from solvers.compiled.horizon import (
+    NEGLIGIBLE,
+    Limits,
+    Totals,
+    cost_of,
+    keep_totals,
+    plus_unit,
+    settle,
+    totals_of,
+)
+from solvers.compiled.physics import NO_LIMIT_HOURS, SLACK_MW, clip, running_cost, start_cost
+from solvers.compiled.runs import OPENING, best_runs
+from solvers.compiled.state import Block, HourAhead
+from solvers.compiled.vector.jit import macro, rule, subroutine
+from solvers.compiled.vector.lanes import lane_sum, maximum, minimum
+from solvers.compiled.vector.records import Records
+
+_BARRED = 1e11
+
+
+class FastUnit(NamedTuple):
+    """With its last known state, in one scenario."""
+
+    data: UnitData
+    hours: int  # on (positive) or off (negative)
+    mw: float
+    steps: int  # the length of the horizon
 
 
 class Run(NamedTuple):
-    """Steps first..last of the look-ahead; none if last < first."""
-
-    first: Lanes
-    last: Lanes
-    gain: Lanes
+    first: int  # OPENING if the unit stays on from before
+    last: int  # NO_LIMIT_HOURS if it runs to the end of the horizon
 
 
 @rule
-def no_run() -> Run:
-    return Run(spread(0.0), spread(-1.0), spread(WORTHWHILE))
+def fast_range(fleet: Fleet) -> range:
+    return range(fleet.settings.scheduled, len(fleet.units))
+
+
+@macro
+def fast_unit(fleet: Fleet, block: Block, lane: int, g: int, steps: int) -> FastUnit:
+    state = block.units[g]
+    steps = min(steps, 1 + fleet.units[g].commitment_hours)
+    return FastUnit(fleet.units[g], int(state.hours[lane]), state.mw[lane], steps)
 
 
 @rule
-def held_steps(unit: Any, state: Any, steps: int) -> Lanes:
-    """How many steps it must stay on: for its minimum time, or to ramp down to a stop."""
-    if unit.must_run:
-        return spread(steps)
-    held = unit.min_up - state.hours
-    for k in range(min(unit.hours_to_stop, steps)):
-        too_high = state.mw > unit.shutdown + unit.ramp_down * k + SLACK_MW
-        held = where(too_high, max(held, k + 1), held)
-    return where(state.hours > 0, clip(held, 0.0, steps), 0.0)
+def hours_from(first: int, stop: int) -> int:
+    """The row of hours first..stop-1."""
+    return (1 << stop) - (1 << max(first, 0))
 
 
 @rule
-def run_limits(
-    unit: Any, state: Any, k: int, steps: int, first: Lanes, last: Lanes
-) -> tuple[Lanes, Lanes]:
-    """In step k of a run: the most output, and the capacity that counts as reserve."""
-    continuing = (state.hours > 0) & (first == 0)
-    headroom = where(continuing, reach(unit, state, k + 1), run_ceiling(unit, k - first, 1e9))
-    hours_left = where(last < steps - 1, last - k, 1e9)
-    return min(headroom, run_ceiling(unit, 1e9, hours_left)), headroom
+def held_on(unit: FastUnit) -> int:
+    """How many hours it must stay on: for its minimum time, or to ramp down to a stop."""
+    if unit.data.must_run:
+        return unit.steps
+    if unit.hours < 0:
+        return 0
+    ramping = math.ceil((unit.mw - unit.data.shutdown - SLACK_MW) / unit.data.ramp_down)
+    return min(max(unit.data.min_up - unit.hours, ramping, 0), unit.steps)
+
+
+@rule
+def run_from(unit: FastUnit, row: int, k: int) -> Run:
+    """The first run of the row that begins in hour k or later. There must be one."""
+    while not (row >> k) & 1:
+        k += 1
+    last = k
+    while (row >> (last + 1)) & 1:
+        last += 1
+    first = OPENING if k == 0 and unit.hours > 0 else k
+    return Run(first, last if last + 1 < unit.steps else NO_LIMIT_HOURS)
+
+
+@rule
+def stop_of(unit: FastUnit, run: Run) -> int:
+    return min(run.last + 1, unit.steps)
+
+
+@rule
+def limits_in(unit: FastUnit, run: Run, k: int) -> Limits:
+    data = unit.data
+    if not run.first <= k <= run.last:
+        return Limits(0.0, 0.0, 0.0)
+    low, rising = data.pmin, data.startup + data.ramp_up * (k - run.first)
+    if run.first == OPENING:
+        low = maximum(low, unit.mw - data.ramp_down * (k + 1))
+        rising = data.pmax if unit.mw == UNKNOWN_MW else unit.mw + data.ramp_up * (k + 1)
+    rising, falling = minimum(rising, data.pmax), data.shutdown + data.ramp_down * (run.last - k)
+    headroom = rising
+    if k > max(run.first, 0):  # on the way down, it can still turn and ramp up
+        headroom = minimum(rising, falling + data.ramp_down + data.ramp_up)
+    return Limits(low, maximum(minimum(rising, falling), low), headroom)
+
+
+@rule
+def _fixed_cost(fleet: Fleet, unit: FastUnit, run: Run, k: int, limits: Limits) -> float:
+    if limits.low > unit.data.pmin:
+        return running_cost(fleet, unit.data, limits.low)
+    return unit.data.cost_at_pmin if k >= run.first else 0.0
+
+
+@rule
+def _with_run(
+    fleet: Fleet, hour: HourAhead, unit: FastUnit, run: Run, k: int, sign: float
+) -> Totals:
+    limits, then = limits_in(unit, run, k), limits_in(unit, run, k + 1)
+    fixed_cost = _fixed_cost(fleet, unit, run, k, limits)
+    return plus_unit(totals_of(hour), unit.data, limits, then, fixed_cost, sign)
 
 
 @subroutine
-def best_run(fleet: Fleet, block: Block, now: int, steps: int, g: int) -> Run:
-    """The unit's best run, given that it has none in `block.steps` and `block.excess`."""
-    unit, state = fleet.units[g], block.units[g]
-    was_on, held = state.hours > 0, held_steps(unit, state, steps)
-    tempting = held > 0
-    for k in range(steps):
-        block.steps[k].full_gain = _step_gain(fleet, block, unit, now, k, unit.pmax, unit.pmax)
-        tempting |= block.steps[k].full_gain > 0
-    best_first, best_last, best_gain = no_run()
-    best_gain = where(held > 0, -1e300, best_gain)
-    if not any_lane(tempting):
-        return Run(best_first, best_last, best_gain)
-    for first in range(steps):
-        continuing = was_on & (first == 0)
-        rested = where(was_on, first, first - state.hours)
-        allowed = (rested >= unit.min_down) & ((held == 0) | (first == 0))
-        allowed = continuing | (allowed & _pays_within(block, first, unit.hours_to_full, steps))
-        if not any_lane(allowed & tempting):
-            continue
-        switching = where(continuing, 0.0, start_cost(fleet, unit, rested) + unit.shutdown_cost)
-        least_last = where(continuing, max(held, unit.min_up - state.hours), first + unit.min_up)
-        least_last = min(max(least_last, held), len(fleet.hours) - now) - 1
-        for last in range(first, steps):
-            possible = allowed & tempting & (min(least_last, steps - 1) <= last)
-            if last > first:  # a run is drawn out only for what it must, or for what pays
-                longer_pays = _pays_within(
-                    block, last - unit.hours_to_stop, unit.hours_to_stop, steps
-                )
-                possible &= longer_pays | (last <= least_last)
-            if not any_lane(possible):
-                continue
-            gain, step_gain = 0.0 - switching, 0.0
-            for k in range(first, last + 1):
-                energy_mw, headroom_mw = run_limits(unit, state, k, steps, first, last)
-                step_gain = block.steps[k].full_gain
-                if any_lane(energy_mw < unit.pmax):
-                    step_gain = _step_gain(fleet, block, unit, now, k, energy_mw, headroom_mw)
-                gain += step_gain
-            gain += max(least_last - last, 0.0) * min(step_gain, 0.0)  # owed past the look-ahead
-            better = possible & (gain > best_gain)
-            best_first, best_last = where(better, first, best_first), where(better, last, best_last)
-            best_gain = where(better, gain, best_gain)
-    return Run(best_first, best_last, best_gain)
+def count_row(
+    fleet: Fleet, hours: Records[HourAhead], unit: FastUnit, row: int, sign: float, which: int
+) -> float:
+    """Add the row to the totals of the hours in `which`, or with a sign of -1 take it out.
+
+    Returns the change in the cost of starts and stops.
+    """
+    cost, stop, rested_from = 0.0, 0, min(unit.hours, 0)
+    if unit.hours > 0 and not row & 1:
+        cost += unit.data.shutdown_cost
+    while row >> stop:
+        run = run_from(unit, row, stop)
+        stop = stop_of(unit, run)
+        if run.first != OPENING:
+            cost += start_cost(fleet, unit.data, float(run.first - rested_from))
+        cost += unit.data.shutdown_cost * (stop < unit.steps)
+        rested_from = stop
+        for k in range(max(run.first - 1, 0), stop):
+            if which >> k & 1:
+                keep_totals(hours[k], _with_run(fleet, hours[k], unit, run, k, sign))
+    return sign * cost
 
 
 @rule
-def _pays_within(block: Block, first: int, more: int, steps: int) -> Mask:
-    """Whether running at full pays in step `first` or in one of that many more."""
-    pays = False
-    for k in range(max(first, 0), min(first + more + 1, steps)):
-        pays |= block.steps[k].full_gain > 0
-    return pays
+def hours_touched(unit: FastUnit, old: int, new: int) -> int:
+    """Those whose totals depend on which of the two rows the unit has."""
+    touched = changed = old ^ new
+    for k in range(1, min(unit.data.hours_to_stop + 2, unit.steps)):
+        touched |= changed >> k
+    for k in range(1, min(unit.data.hours_to_full + 2, unit.steps)):
+        touched |= changed << k
+    if unit.hours > 0:  # a run that stays on ramps from its last output, and a new one does not
+        touched |= old & ~(old + 1) ^ new & ~(new + 1)
+    return touched & hours_from(0, unit.steps)
+
+
+@subroutine
+def change_row(
+    fleet: Fleet, block: Block, hours: Records[HourAhead], unit: FastUnit, old: int, new: int
+) -> tuple[float, float]:
+    """Returns the changes in cost and in scarcity."""
+    which = hours_touched(unit, old, new)
+    switching = count_row(fleet, hours, unit, old, -1.0, which)
+    switching += count_row(fleet, hours, unit, new, 1.0, which)
+    cost, scarcity = settle(fleet, block, hours, unit.steps, which)
+    return switching + cost, scarcity
 
 
 @rule
-def _step_gain(
-    fleet: Fleet, block: Block, unit: Any, now: int, k: int, energy_mw: Lanes, headroom_mw: Lanes
-) -> Lanes:
-    """Dollars saved in step k by having the unit on."""
-    gain = _scarcity_cost(fleet, block.steps[k], now + k, 0.0, 0.0, 0.0) - unit.cost_at_pmin
-    gain -= _scarcity_cost(fleet, block.steps[k], now + k, unit.pmin, energy_mw, headroom_mw)
-    for level in range(CAPACITY):
-        displaced = clip(block.excess[k, level].mw, 0.0, min(unit.level_mw[level], energy_mw))
-        gain += fleet.band_width[level] * displaced
-    return gain
+def _saving(
+    fleet: Fleet, block: Block, hours: Records[HourAhead], unit: FastUnit, run: Run, k: int
+) -> float:
+    """What the run saves in hour k, where `hours` lack the unit."""
+    hour = hours[k]
+    if hour.strained:
+        return _saving_under_strain(fleet, block, hour, unit, run, k)
+    limits, series = limits_in(unit, run, k), block.horizon[k]
+    offered = clip(unit.data.level_mw, limits.low, limits.high)
+    displaced = clip(series.demand - hour.supply, 0.0, offered)
+    surplus = clip(hour.supply[FLOOR] + limits.low - series.room, 0.0, limits.low)
+    saving = lane_sum(fleet.bands.shedding_width * displaced)
+    return (
+        saving - _fixed_cost(fleet, unit, run, k, limits) - fleet.settings.overgeneration * surplus
+    )
+
+
+@subroutine
+def _saving_under_strain(
+    fleet: Fleet, block: Block, hour: HourAhead, unit: FastUnit, run: Run, k: int
+) -> float:
+    totals = _with_run(fleet, hour, unit, run, k, 1.0)
+    return hour.cost - cost_of(fleet, block, k, unit.steps, totals)[0]
+
+
+@subroutine
+def best_row(
+    fleet: Fleet, block: Block, hours: Records[HourAhead], unit: FastUnit, barred: int
+) -> int:
+    """The row that saves most, where `hours` lack the unit."""
+    stages, held, tempting = block.stages, held_on(unit), False
+    if unit.data.must_run:
+        return hours_from(0, held)
+    throughout = Run(-NO_LIMIT_HOURS, NO_LIMIT_HOURS)
+    for k in range(unit.steps):
+        stages[k].full = _saving(fleet, block, hours, unit, throughout, k)
+        stages[k + 1].sum_before = (
+            stages[k].sum_before + stages[k].full - _BARRED * (barred >> k & 1)
+        )
+        tempting |= stages[k].full > 0 or hours[k].scarcity > NEGLIGIBLE
+    if not tempting and unit.hours < 0:
+        return 0
+    _value_ramps(fleet, block, hours, unit, barred)
+    row, stop = 0, best_runs(fleet, unit.data, stages, unit.steps, unit.hours, held)
+    while stop != OPENING:
+        start = stages[stop].start_before
+        row |= hours_from(start, stop)
+        stop = OPENING if start == OPENING else stages[start].stop_before
+    return row
 
 
 @rule
-def _scarcity_cost(
-    fleet: Fleet, step: Any, hour: int, floor_mw: Lanes, energy_mw: Lanes, headroom_mw: Lanes
-) -> Lanes:
-    """The step's penalties, with the given MW added to its totals."""
-    settings, series = fleet.settings[0], fleet.hours[hour]
-    floor, energy = step.floor + floor_mw, step.energy + energy_mw
-    room = step.headroom + headroom_mw - clip(step.demand, floor, energy)
-    cost = max(settings.unserved - settings.top_price, 0.0) * max(step.demand - energy, 0.0)
-    cost += settings.reserve_shortfall * max(series.reserve - room, 0.0)
-    return cost + settings.overgeneration * max(floor + series.profile_min - series.load, 0.0)
+def _value_ramps(
+    fleet: Fleet, block: Block, hours: Records[HourAhead], unit: FastUnit, barred: int
+) -> None:
+    """What a start, a stop or staying on changes in the savings at full output."""
+    data, stages = unit.data, block.stages
+    idling = -0.1 * data.cost_at_pmin
+    staying = Run(OPENING, NO_LIMIT_HOURS)
+    for edge in range(unit.steps):
+        stage, starting = stages[edge], Run(edge, NO_LIMIT_HOURS)
+        stopping = Run(-NO_LIMIT_HOURS, edge - 1)
+        start_loss = stop_loss = 0.0
+        if edge and hours[edge - 1].strained:
+            start_loss -= _saving_under_strain(
+                fleet, block, hours[edge - 1], unit, starting, edge - 1
+            )
+        for k in range(edge, min(edge + data.hours_to_full, unit.steps)):
+            if stages[k].full > idling:
+                start_loss += stages[k].full - _saving(fleet, block, hours, unit, starting, k)
+        for k in range(max(edge - data.hours_to_stop - 1, 0), edge):
+            if stages[k].full > idling and (k >= edge - data.hours_to_stop or hours[k].strained):
+                stop_loss += stages[k].full - _saving(fleet, block, hours, unit, stopping, k)
+        stage.start_loss, stage.stop_loss = start_loss, stop_loss
+        if unit.hours > 0:
+            limits, saving = limits_in(unit, staying, edge), stage.full
+            if limits.low > data.pmin or limits.high < data.pmax:
+                saving = _saving(fleet, block, hours, unit, staying, edge)
+            stages[edge + 1].opening_sum = (
+                stage.opening_sum + saving - _BARRED * (barred >> edge & 1)
+            )

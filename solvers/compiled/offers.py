@@ -1,14 +1,14 @@
 """The ways in which a subfast unit can deliver more in the checked hour, for one lane."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from solvers.compiled.check import estimate_for, expected_wind, under_way
-from solvers.compiled.fleet import COST_TEST, Fleet
-from solvers.compiled.jit import rule, subroutine
-from solvers.compiled.lanes import across, in_lane
+from solvers.compiled.fleet import COST_TEST, Fleet, UnitData
 from solvers.compiled.physics import NO_LIMIT_HOURS, reach, run_ceiling, start_cost
 from solvers.compiled.schedule import ceiling_of, hours_affected, last_on, next_on, run_around
-from solvers.compiled.state import OFFERS_PER_UNIT, Block
+from solvers.compiled.state import OFFERS_PER_UNIT, Block, Offer
+from solvers.compiled.vector.jit import rule, subroutine
+from solvers.compiled.vector.lanes import across
 from solvers.compiled.worth import Outlook, hour_saving
 from solvers.stages import TOLERANCE_MW
 
@@ -31,10 +31,10 @@ def list_offers(fleet: Fleet, block: Block, lane: int, now: int, need_mw: float)
 
     Units are asked from the cheapest on. In a large fleet the dearest are not asked at all.
     """
-    hour = now + fleet.settings[0].lead
+    hour = now + fleet.settings.lead
     count = twin_start = twin_stop = bidders = 0
     twin, twin_place, offered_mw = -1, Place(0, 0, 0, 0), 0.0
-    for g in range(fleet.settings[0].subfast):
+    for g in range(fleet.settings.subfast):
         if bidders >= _ENOUGH_BIDDERS and offered_mw >= _ENOUGH_COVERS * need_mw:
             break
         unit = fleet.units[g]
@@ -55,7 +55,7 @@ def list_offers(fleet: Fleet, block: Block, lane: int, now: int, need_mw: float)
 
 
 @rule
-def _alike(unit: Any, place: Place, other: Place) -> bool:
+def _alike(unit: UnitData, place: Place, other: Place) -> bool:
     """Twins in the same place make the same offers, unless their last outputs still matter."""
     return place == other and unit.pmin + unit.ramp_up * 2 >= unit.pmax
 
@@ -74,7 +74,7 @@ def _add_offers(
     fleet: Fleet, block: Block, lane: int, now: int, g: int, place: Place, count: int
 ) -> int:
     """Try each first hour that (11) and the start time allow."""
-    unit, hour = fleet.units[g], now + fleet.settings[0].lead
+    unit, hour = fleet.units[g], now + fleet.settings.lead
     running = place.last >= hour
     earliest = max(now + unit.start_delay, place.previous_last + 1 + unit.min_down, 0)
     # Reserve has been counted on a stop less than an hour away, so that one stands.
@@ -106,7 +106,7 @@ def _add_endings(
     room: int,
 ) -> int:
     """Offer the shortest span, longer ones that deliver more, and one up to the next run (14)."""
-    unit, hour = fleet.units[g], now + fleet.settings[0].lead
+    unit, hour = fleet.units[g], now + fleet.settings.lead
     first, shortest = span
     had_mw = 0.0
     if place.last >= hour:
@@ -139,15 +139,15 @@ def _add_endings(
 def _deliverable(
     fleet: Fleet, block: Block, lane: int, now: int, g: int, run_first: int, run_last: int
 ) -> float:
-    unit, hour = fleet.units[g], now + fleet.settings[0].lead
+    unit, hour = fleet.units[g], now + fleet.settings.lead
     most = run_ceiling(unit, hour - run_first, run_last - hour)
     if run_first < max(now, 0):
-        most = min(most, in_lane(reach(unit, block.units[g], hour - max(now, 0) + 1), lane))
+        most = min(most, reach(unit, block.units[g], hour - max(now, 0) + 1)[lane])
     return most
 
 
 @rule
-def _extra_switching(fleet: Fleet, unit: Any, place: Place, first: int, last: int) -> float:
+def _extra_switching(fleet: Fleet, unit: UnitData, place: Place, first: int, last: int) -> float:
     """The change in start and stop costs, which is negative where a rest is bridged."""
     if last + 1 == len(fleet.hours):
         last = NO_LIMIT_HOURS - 1
@@ -160,7 +160,7 @@ def _extra_switching(fleet: Fleet, unit: Any, place: Place, first: int, last: in
 
 
 @rule
-def _rest_cost(fleet: Fleet, unit: Any, last_running: int, next_running: int) -> float:
+def _rest_cost(fleet: Fleet, unit: UnitData, last_running: int, next_running: int) -> float:
     hours_off = next_running - last_running - 1
     if hours_off <= 0:
         return 0.0
@@ -171,7 +171,7 @@ def _rest_cost(fleet: Fleet, unit: Any, last_running: int, next_running: int) ->
 
 @subroutine
 def price_offer(
-    fleet: Fleet, block: Block, lane: int, now: int, offer: Any, scarcity_priced: bool
+    fleet: Fleet, block: Block, lane: int, now: int, offer: Offer, scarcity_priced: bool
 ) -> None:
     """Set its net cost: its starts and stops, less what it saves in each hour that it changes."""
     unit, g = fleet.units[offer.unit], offer.unit
@@ -189,8 +189,8 @@ def price_offer(
 
 @rule
 def outlook_for(fleet: Fleet, block: Block, lane: int, now: int, hour: int) -> Outlook:
-    wind_mw = in_lane(expected_wind(fleet, block, now, hour), lane)
+    wind_mw = expected_wind(fleet, block, now, hour)[lane]
     supply_mw = across(block.supply_by_lane[hour, :, lane])
-    deviation_mw = estimate_for(fleet, now, hour).deviation
-    capped = fleet.settings[0].trigger != COST_TEST or hour > now + fleet.settings[0].lead
+    deviation_mw = estimate_for(fleet, block, now, hour).deviation
+    capped = fleet.settings.trigger != COST_TEST or hour > now + fleet.settings.lead
     return Outlook(hour, supply_mw, wind_mw, deviation_mw, capped)

@@ -1,44 +1,52 @@
-"""What one unit can do and what it costs. Most functions take plain numbers as well as Lanes."""
+"""What one unit can do and what it costs."""
 
 from typing import Any
 
-from solvers.compiled.fleet import Fleet
-from solvers.compiled.jit import rule
-from solvers.compiled.lanes import Lanes, where
+from solvers.compiled.fleet import Fleet, UnitData
+from solvers.compiled.state import UnitState
+from solvers.compiled.vector.jit import rule
+from solvers.compiled.vector.lanes import Lanes, Real, maximum, minimum, spread, where
 
 NO_LIMIT_HOURS = 10**9  # a start or a stop so far away that its ramp cannot bind
 SLACK_MW = 1e-7
+NOTICEABLE_MW = 1e-4
 
 
 @rule
-def clip(value: Lanes, low: Lanes, high: Lanes) -> Lanes:
-    return min(max(value, low), high)
+def clip(value: Real, low: Real | float, high: Real | float) -> Real:
+    return minimum(maximum(value, low), high)
 
 
 @rule
-def run_ceiling(unit: Any, hours_since_start: Lanes, hours_before_last: Lanes) -> Lanes:
+def run_ceiling(unit: UnitData, hours_since_start: Real, hours_before_last: float) -> Real:
     """The most output in an hour of a run, by the start-up and shut-down ramps."""
     rising = unit.startup + unit.ramp_up * hours_since_start
     falling = unit.shutdown + unit.ramp_down * hours_before_last
-    return min(min(rising, falling), unit.pmax)
+    return minimum(minimum(rising, falling), unit.pmax)
 
 
 @rule
-def reach(unit: Any, state: Any, hours: int) -> Lanes:
+def reach(unit: UnitData, state: UnitState, hours: int) -> Lanes:
     """The most output that many hours after the last known one, by ramping from there (20)."""
     ramping = (state.hours > 0) & (state.mw >= 0)
-    return where(ramping, min(state.mw + unit.ramp_up * hours, unit.pmax), unit.pmax)
+    return where(ramping, minimum(state.mw + unit.ramp_up * hours, unit.pmax), unit.pmax)
 
 
 @rule
-def least_output(unit: Any, state: Any) -> Lanes:
+def can_lag(unit: UnitData, ramp_mw: float, hours: int) -> bool:
+    """Whether the ramp keeps the unit from crossing its range in that many hours."""
+    return unit.pmin + ramp_mw * hours < unit.pmax
+
+
+@rule
+def least_output(unit: UnitData, state: UnitState) -> Lanes:
     """The least output of a running unit in the hour after the last known one (18), (21)."""
-    return max(state.mw - unit.ramp_down, unit.pmin)
+    return maximum(state.mw - unit.ramp_down, unit.pmin)
 
 
 @rule
-def output_at(fleet: Fleet, unit: Any, price: Lanes) -> Lanes:
-    mw = unit.pmin
+def output_at(fleet: Fleet, unit: UnitData, price: Lanes) -> Lanes:
+    mw = spread(unit.pmin)
     for index in range(unit.first_segment, unit.stop_segment):
         segment = fleet.segments[index]
         mw += clip((price - segment.price) * segment.mw_per_price, 0.0, segment.width)
@@ -46,8 +54,8 @@ def output_at(fleet: Fleet, unit: Any, price: Lanes) -> Lanes:
 
 
 @rule
-def running_cost(fleet: Fleet, unit: Any, mw: Lanes) -> Lanes:
-    cost = unit.cost_at_pmin
+def running_cost(fleet: Fleet, unit: UnitData, mw: Real) -> Real:
+    cost: Any = unit.cost_at_pmin
     for index in range(unit.first_segment, unit.stop_segment):
         segment = fleet.segments[index]
         used = clip(mw - segment.from_mw, 0.0, segment.width)
@@ -56,8 +64,8 @@ def running_cost(fleet: Fleet, unit: Any, mw: Lanes) -> Lanes:
 
 
 @rule
-def start_cost(fleet: Fleet, unit: Any, hours_off: Lanes) -> Lanes:
-    cost = fleet.starts[unit.first_start].cost
+def start_cost(fleet: Fleet, unit: UnitData, hours_off: Real) -> Real:
+    cost: Any = fleet.starts[unit.first_start].cost
     for index in range(unit.first_start + 1, unit.stop_start):
         colder = fleet.starts[index]
         # Hours are whole numbers, so the clip is a step.
@@ -66,14 +74,14 @@ def start_cost(fleet: Fleet, unit: Any, hours_off: Lanes) -> Lanes:
 
 
 @rule
-def expected_excess(mean: Lanes, deviation: float) -> Lanes:
-    """E[max(0, X)] for a normal X. The tail term is a fit, within 0.3% out to 4.5 deviations."""
+def expected_excess(mean: Real, deviation: float) -> Real:
+    """E[maximum(0, X)] for a normal X. The tail term is a fit, within 0.3% out to 4.5 deviations."""
     if deviation <= 0.0:
-        return max(mean, 0.0)
-    z = min(max(mean, 0.0 - mean) * (1.0 / deviation), 20.0)
+        return maximum(mean, 0.0)
+    z = minimum(maximum(mean, 0.0 - mean) * (1.0 / deviation), 20.0)
     base = 1 + z * (
         0.07893204 + z * (0.01905895 + z * (5.1594e-3 + z * (z * 1.59672e-4 - 5.2412e-4)))
     )
     for _ in range(4):
         base *= base
-    return max(mean, 0.0) + deviation * 0.39894228 / base
+    return maximum(mean, 0.0) + deviation * 0.39894228 / base

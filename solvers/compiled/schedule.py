@@ -3,11 +3,11 @@
 from typing import Any
 
 from solvers.compiled.bands import LEVELS
-from solvers.compiled.fleet import Fleet
-from solvers.compiled.jit import rule, subroutine
-from solvers.compiled.lanes import LANES, in_lane, only_lane, where
+from solvers.compiled.fleet import Fleet, UnitData
 from solvers.compiled.physics import NO_LIMIT_HOURS, run_ceiling
 from solvers.compiled.state import OFF, Block
+from solvers.compiled.vector.jit import rule, subroutine
+from solvers.compiled.vector.lanes import LANES, only_lane, spread, where
 
 
 @rule
@@ -16,7 +16,7 @@ def lay_out_plan(fleet: Fleet, plan: Any, ceiling: Any, supply: Any) -> None:
     for hour in range(len(fleet.hours)):
         for level in range(LEVELS):
             supply[hour, level] = 0.0
-    for g in range(fleet.settings[0].scheduled):
+    for g in range(fleet.settings.scheduled):
         lay_out_unit(fleet, plan, g, ceiling, supply)
 
 
@@ -41,9 +41,11 @@ def lay_out_unit(fleet: Fleet, plan: Any, g: int, ceiling: Any, supply: Any) -> 
 def reset(fleet: Fleet, block: Block, ceiling: Any, supply: Any, new_plan: bool) -> None:
     """Put every lane at the start of the horizon, on the plan that `lay_out_plan` laid out."""
     for g in range(len(fleet.units)):
-        block.units[g].hours = fleet.units[g].initial_h
-        block.units[g].mw = fleet.units[g].initial_mw
-    for g in range(fleet.settings[0].scheduled):
+        block.units[g].hours = spread(fleet.units[g].initial_h)
+        block.units[g].mw = spread(fleet.units[g].initial_mw)
+        for lane in range(LANES):
+            block.rows[lane, g] = 0
+    for g in range(fleet.settings.scheduled):
         if new_plan or block.changed[g]:
             block.changed[g] = False
             for hour in range(len(fleet.hours)):
@@ -52,12 +54,12 @@ def reset(fleet: Fleet, block: Block, ceiling: Any, supply: Any, new_plan: bool)
     for hour in range(len(fleet.hours)):
         for level in range(LEVELS):
             block.supply[hour, level].mw = supply[hour, level]
-    block.results[0].seen_error = 0.0
+    block.result.seen_error = spread(0.0)
 
 
 @rule
 def ceiling_of(block: Block, lane: int, g: int, hour: int) -> float:
-    return in_lane(block.ceiling[hour, g].mw, lane)
+    return block.ceiling[hour, g].mw[lane]
 
 
 @rule
@@ -97,7 +99,9 @@ def run_around(
 
 
 @rule
-def hours_affected(fleet: Fleet, unit: Any, run: tuple[int, int], first: int, last: int) -> range:
+def hours_affected(
+    fleet: Fleet, unit: UnitData, run: tuple[int, int], first: int, last: int
+) -> range:
     """Where ceilings may change when first..last joins the run: a ramp's length around it."""
     start = max(run[0], first - unit.hours_to_stop, 0)
     return range(start, min(run[1], last + unit.hours_to_full, len(fleet.hours) - 1) + 1)
@@ -131,7 +135,7 @@ def switch_on(
 
 @rule
 def _log(block: Block, lane: int, g: int, hour: int, saving: float, continues: bool) -> None:
-    counts = block.counts[0]
+    counts = block.counts
     if not continues:
         entry = block.additions[counts.additions]
         entry.lane, entry.unit, entry.first, entry.saving = lane, g, hour, saving

@@ -1,112 +1,214 @@
 """The working memory of a block of scenarios, one in each lane. It is allocated once, here."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from solvers.compiled.bands import LEVELS
-from solvers.compiled.fleet import Fleet
-from solvers.compiled.jit import rule
-from solvers.compiled.lanes import LANES, aligned_zeros, as_lanes, lane_record
+from solvers.compiled.fleet import Levels
+from solvers.compiled.vector.lanes import LANES, Lanes
+from solvers.compiled.vector.records import Arrays, Records, zeros
+from solvers.system import Floats, Ints
 
 OFF = -1.0  # the ceiling of an hour in which a unit is not scheduled
 OFFERS_PER_UNIT = 12
 
-MW = lane_record("mw")
-# `hours` on (positive) or off (negative) and `mw` (-1 if unknown) are those of the last known hour.
-# The rest belong to the hour being dispatched: `on` is 0 or 1, and a fast unit's intended run
-# covers the look-ahead's steps `first` to `last`.
-UNIT_STATE = lane_record("hours mw on low high output bound kept first last")
-# One step of the look-ahead. `energy` is the most output, `headroom` the same as reserve counts it.
-STEP = lane_record("demand floor energy headroom fast_mw full_gain")
-PIECE = lane_record("low high")
-RESULT = lane_record(
-    "margin required wind failed uncovered adjusted seen_error curtailed profile unserved "
-    "overgeneration shortfall price production_cost start_cost shutdown_cost"
-)
-OFFER = np.dtype(
-    [(name, "i8") for name in ("unit", "first", "last", "taken", "best")]
-    + [(name, "f8") for name in ("gain_mw", "cost", "outlay", "rank")],
-    align=True,
-)
-ADDITION = np.dtype(
-    [(name, "i8") for name in ("lane", "unit", "first", "last")] + [("saving", "f8")], align=True
-)
-COUNTS = np.dtype([("additions", "i8"), ("pieces", "i8")], align=True)
+
+class Power:
+    mw: Lanes
+
+
+class UnitState:
+    hours: Lanes  # on (positive) or off (negative), in the last known hour
+    mw: Lanes  # in that hour, or UNKNOWN_MW
+    on: Lanes  # 0 or 1 in the hour being dispatched, to which the rest belongs too
+    low: Lanes
+    high: Lanes
+    output: Lanes
+
+
+class Bounds:
+    low: Lanes
+    high: Lanes
+
+
+class Range:
+    low: Lanes
+    high: Lanes
+    headroom: Lanes  # the most output and reserve together
+
+
+class Step:
+    """An hour of the look-ahead."""
+
+    demand: Lanes
+    floor: Lanes  # the sum of Pmin
+    capacity: Lanes  # the sum of the ceilings
+
+
+class Result:
+    """Of the last check, adjustment and dispatch."""
+
+    margin: Lanes
+    required: Lanes
+    wind: Lanes
+    failed: Lanes
+    uncovered: Lanes
+    adjusted: Lanes
+    seen_error: Lanes
+    curtailed: Lanes
+    profile: Lanes
+    unserved: Lanes
+    overgeneration: Lanes
+    shortfall: Lanes
+    price: Lanes
+    production_cost: Lanes
+    start_cost: Lanes
+    shutdown_cost: Lanes
+
+
+class Offer:
+    """Hours first..last, which a subfast unit could add to its schedule."""
+
+    unit: int
+    first: int
+    last: int
+    taken: int  # in the set being tried
+    best: int  # in the best set so far
+    gain_mw: float
+    cost: float  # net of what it saves
+    outlay: float  # the change in start and stop costs
+    rank: float
+
+
+class LoggedAddition:
+    lane: int
+    unit: int
+    first: int
+    last: int
+    saving: float
+
+
+class Counts:
+    additions: int
+    pieces: int
+
+
+class HourAhead:
+    """One scenario's totals in an hour for which fast units are committed: see horizon.py."""
+
+    supply: Levels
+    next_energy: Levels  # the most output an hour later, after a dispatch up to each level
+    next_headroom: Levels  # the same, as spinning reserve counts it
+    headroom: float
+    next_floor: float
+    fixed_cost: float  # of the fast units at their lowest outputs
+    demand: float
+    room: float  # the most that can be generated, with all renewables curtailed
+    reserve: float
+    cost: float
+    scarcity: float  # the part that is penalties for a shortage
+    strained: int  # whether reserve or ramps add to the cost
+
+
+class Stage:
+    """An hour in the search for one unit's best runs: see runs.py."""
+
+    full: float  # the saving at full output
+    sum_before: float  # of `full`, over the earlier hours
+    opening_sum: float  # the same, for a unit that stays on from its last known output
+    start_loss: float  # what a start here forgoes by ramping
+    stop_loss: float  # and a stop
+    start: float  # the best total of a schedule that starts here
+    stop: float  # or that is first off here
+    stop_before: int  # the stop before that start, or OPENING
+    start_before: int  # the start before that stop, or OPENING
 
 
 class Block(NamedTuple):
-    units: Any  # UNIT_STATE, (units,)
-    ceiling: Any  # MW, (hours, scheduled units): the schedule, as what start and stop ramps allow
-    supply: Any  # MW, (hours, LEVELS): what the schedule offers at each price level
-    wind: Any  # MW, (1 + reach_hours,): this hour's wind once known, then the latest forecasts
-    steps: Any  # STEP, (1 + lookahead_hours,)
-    excess: Any  # MW, (1 + lookahead_hours, LEVELS): demand that must be met above each level
-    pieces: Any  # PIECE, (segments,): the open range of each cost segment that can move
-    results: Any  # RESULT, one entry
-    supply_by_lane: Any  # (hours, LEVELS, LANES): the memory of `supply`, as plain floats
-    claimed: Any  # (subfast units,): whether one of its offers is taken
-    piece_segment: Any  # (segments,): which segment each piece is
-    running: (
-        Any  # (scheduled units, hours): a bit for each lane, far quicker to scan than `ceiling`
-    )
-    changed: Any  # (scheduled units,): whether any lane has left the plan
-    offers: Any  # OFFER
-    additions: Any  # ADDITION: those of the last adjustment
-    counts: Any  # COUNTS, one entry
+    units: Records[UnitState]
+    # (hours, units): the schedule, as what start and stop ramps allow. For a fast unit it holds the
+    # look-ahead's intentions, and is written anew in each hour.
+    ceiling: Records[Power]
+    supply: Records[Power]  # (hours, LEVELS): what the scheduled units offer at each price level
+    supply_by_lane: Floats  # (hours, LEVELS, LANES): the same memory
+    running: Ints  # (scheduled units, hours): a bit for each lane, quicker to scan than `ceiling`
+    changed: Ints  # (scheduled units,): whether any lane has left the plan
+    wind: Records[Power]  # (1 + reach_hours,): this hour's once known, then the latest forecasts
+    result: Result
+    counts: Counts
+    # The dispatch
+    steps: Records[Step]  # (1 + lookahead_hours,)
+    fast_supply: Records[Power]  # (LEVELS,): what the committed fast units offer in the next hour
+    limits: Records[Bounds]  # (units,): this hour's, before any leaning
+    parked: Records[Bounds]  # (units,): the bounds, while others stand in for them
+    leaning: Records[Bounds]  # (units,): by how much each bound would move inwards
+    pieces: Records[Bounds]  # (segments,): the open range of each cost segment that can move
+    piece_segment: Ints  # (segments,): which segment each piece is
+    # The commitment of fast units
+    scheduled: Bounds  # the sums of the scheduled units' bounds
+    ranges: Records[Range]  # (2 + lookahead_hours, scheduled units)
+    rows: Ints  # (LANES, units): bit k is whether a fast unit means to run k hours from now
+    kept_rows: Ints  # (units,): one lane's, while a change is tried
+    pending: Ints  # (units,): not 0 if its row is to be reviewed
+    bars: Ints
+    horizon: Records[HourAhead]  # (1 + commitment_hours,)
+    trial: Records[HourAhead]  # the same, with one unit's row changed
+    stages: Records[Stage]
+    # The intraday stage
+    worth: Records[Power]  # (LEVELS,): dollars for each MW offered at a level
+    claimed: Ints  # (subfast units,): whether one of its offers is taken
+    offers: Records[Offer]
+    additions: Records[LoggedAddition]  # those of the last adjustment
 
 
-def allocate(fleet: Fleet, blocks: int) -> Block:
+def allocate(fleet: Arrays, blocks: int) -> Arrays:
     """Memory for several blocks: every array gains a first axis."""
-    settings = fleet.settings[0]
-    hours, steps = len(fleet.hours), 1 + settings["lookahead"]
-    shapes: list[tuple[tuple[int, ...], np.dtype[Any]]] = [
-        ((len(fleet.units),), UNIT_STATE),
-        ((hours, settings["scheduled"]), MW),
-        ((hours, LEVELS), MW),
-        ((1 + fleet.estimates.shape[1],), MW),
-        ((steps,), STEP),
-        ((steps, LEVELS), MW),
-        ((len(fleet.segments),), PIECE),
-        ((1,), RESULT),
-        ((settings["subfast"],), np.dtype("i8")),
-        ((len(fleet.segments),), np.dtype("i8")),
-        ((settings["scheduled"], hours), np.dtype("u2")),
-        ((settings["scheduled"],), np.dtype("i8")),
-        ((settings["subfast"] * OFFERS_PER_UNIT,), OFFER),
-        ((settings["subfast"] * LANES * 4,), ADDITION),
-        ((1,), COUNTS),
-    ]
-    arrays = [aligned_zeros((blocks, *shape), dtype) for shape, dtype in shapes]
-    arrays.insert(Block._fields.index("supply_by_lane"), arrays[2]["mw"])
-    return Block(*arrays)
+    hours, units, segments = (len(fleet[name]) for name in ("hours", "units", "segments"))
+    subfast, scheduled, lookahead, horizon = (
+        int(fleet["settings"][name])
+        for name in ("subfast", "scheduled", "lookahead", "commitment_hours")
+    )
 
+    def room(kind: type, *shape: int) -> np.ndarray:
+        return zeros((blocks, *shape), kind)
 
-@rule
-def open_block(memory: Any, index: int) -> Block:
-    units, ceiling, supply, wind, steps, excess, pieces, results = memory[:8]
-    supply_by_lane, claimed, piece_segment, running, changed, offers, additions, counts = memory[8:]
-    return Block(
-        as_lanes(units[index]),
-        as_lanes(ceiling[index]),
-        as_lanes(supply[index]),
-        as_lanes(wind[index]),
-        as_lanes(steps[index]),
-        as_lanes(excess[index]),
-        as_lanes(pieces[index]),
-        as_lanes(results[index]),
-        supply_by_lane[index],
-        claimed[index],
-        piece_segment[index],
-        running[index],
-        changed[index],
-        offers[index],
-        additions[index],
-        counts[index],
+    supply = room(Power, hours, LEVELS)
+    return Arrays(
+        Block,
+        units=room(UnitState, units),
+        ceiling=room(Power, hours, units),
+        supply=supply,
+        supply_by_lane=supply["mw"],
+        running=room(np.uint16, scheduled, hours),
+        changed=room(np.int64, scheduled),
+        wind=room(Power, 1 + fleet["estimates"].shape[1]),
+        result=room(Result),
+        counts=room(Counts),
+        steps=room(Step, 1 + lookahead),
+        fast_supply=room(Power, LEVELS),
+        limits=room(Bounds, units),
+        parked=room(Bounds, units),
+        leaning=room(Bounds, units),
+        pieces=room(Bounds, segments),
+        piece_segment=room(np.int64, segments),
+        scheduled=room(Bounds),
+        ranges=room(Range, 2 + lookahead, scheduled),
+        rows=room(np.int64, LANES, units),
+        kept_rows=room(np.int64, units),
+        pending=room(np.int64, units),
+        bars=room(np.int64, units, 2),
+        horizon=room(HourAhead, 1 + horizon),
+        trial=room(HourAhead, 1 + horizon),
+        stages=room(Stage, 2 + horizon),
+        worth=room(Power, LEVELS),
+        claimed=room(np.int64, subfast),
+        offers=room(Offer, subfast * OFFERS_PER_UNIT),
+        additions=room(LoggedAddition, subfast * LANES * 4),
     )
 
 
-def plan_tables(fleet: Fleet) -> tuple[Any, Any]:
+def plan_tables(fleet: Arrays) -> tuple[Floats, Floats]:
     """Room for a plan's `ceiling` and `supply`, which all lanes start from."""
-    hours = len(fleet.hours)
-    return np.zeros((hours, fleet.settings[0]["scheduled"])), np.zeros((hours, LEVELS))
+    hours = len(fleet["hours"])
+    return np.zeros((hours, int(fleet["settings"]["scheduled"]))), np.zeros((hours, LEVELS))

@@ -1,17 +1,17 @@
 """What more capacity from one unit is expected to save in one hour, on the coarse merit order."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from solvers.compiled.bands import CAPACITY, FLOOR
-from solvers.compiled.fleet import Fleet
-from solvers.compiled.jit import rule, subroutine
-from solvers.compiled.lanes import Lanes, across, in_lane, lane_sum
+from solvers.compiled.fleet import Fleet, Levels, UnitData
 from solvers.compiled.physics import expected_excess
+from solvers.compiled.vector.jit import rule, subroutine
+from solvers.compiled.vector.lanes import Real, lane_sum, maximum, minimum
 
 
 class Outlook(NamedTuple):
     hour: int
-    supply_mw: Lanes  # here the lanes are the levels of one scenario, not scenarios
+    supply_mw: Levels
     wind_mw: float
     deviation_mw: float
     capped: bool  # other starts could meet the need: prices are capped, scarcity not priced
@@ -19,42 +19,42 @@ class Outlook(NamedTuple):
 
 @subroutine
 def hour_saving(
-    fleet: Fleet, unit: Any, outlook: Outlook, old: float, new: float, scarcity_priced: bool
+    fleet: Fleet, unit: UnitData, outlook: Outlook, old: float, new: float, scarcity_priced: bool
 ) -> float:
     """Dollars saved by raising the unit's ceiling from `old` (negative: off) to `new`.
 
     Unless scarcity is priced, a shortage costs no more than the dearest offer.
     """
-    series, offered = fleet.hours[outlook.hour], across(unit.level_mw)
-    more = min(offered, new) - min(offered, max(old, 0.0))
-    excess = _demand(fleet, outlook) - outlook.supply_mw - across(fleet.fast_supply)
-    widths = across(fleet.capped_width if outlook.capped else fleet.band_width)
+    series, offered = fleet.hours[outlook.hour], unit.level_mw
+    more = minimum(offered, new) - minimum(offered, maximum(old, 0.0))
+    excess = _demand(fleet, outlook) - outlook.supply_mw - fleet.bands.fast_supply
+    widths = fleet.bands.capped_width if outlook.capped else fleet.bands.width
     saving = lane_sum(widths * _relief(excess, more, outlook))
-    more_floor = in_lane(more, FLOOR)
-    surplus = in_lane(outlook.supply_mw, FLOOR) + series.profile_min - series.load
-    overgeneration = max(surplus + more_floor, 0.0) - max(surplus, 0.0)
-    saving -= fleet.settings[0].overgeneration * overgeneration
+    more_floor = more[FLOOR]
+    surplus = outlook.supply_mw[FLOOR] + series.profile_min - series.load
+    overgeneration = maximum(surplus + more_floor, 0.0) - maximum(surplus, 0.0)
+    saving -= fleet.settings.overgeneration * overgeneration
     if scarcity_priced and not outlook.capped:
-        saving += scarcity_saving(fleet, outlook, in_lane(more, CAPACITY), more_floor)
+        saving += scarcity_saving(fleet, outlook, more[CAPACITY], more_floor)
     return saving - (unit.cost_at_pmin if old < 0 else 0.0)
 
 
 @rule
 def scarcity_saving(fleet: Fleet, outlook: Outlook, more_mw: float, more_floor_mw: float) -> float:
     """The penalties that more capacity is expected to avoid, beyond the dearest offer."""
-    settings, reserve = fleet.settings[0], fleet.hours[outlook.hour].reserve
-    capacity = in_lane(outlook.supply_mw, CAPACITY) + fleet.fast_supply[CAPACITY]
+    settings, reserve = fleet.settings, fleet.hours[outlook.hour].reserve
+    capacity = outlook.supply_mw[CAPACITY] + fleet.bands.fast_supply[CAPACITY]
     short = _demand(fleet, outlook) - capacity
     saving, shedding_price = 0.0, settings.unserved - settings.top_price
     if reserve > 0:
         # Where load is shed reserve is short too, so the two prices overlap.
         shedding_price -= settings.reserve_shortfall
         # Part of a shortfall may be certain: no wind takes the units below Pmin.
-        gap = in_lane(outlook.supply_mw, FLOOR) + reserve - capacity
-        certain, still = max(gap, 0.0), max(gap + more_floor_mw - more_mw, 0.0)
+        gap = outlook.supply_mw[FLOOR] + reserve - capacity
+        certain, still = maximum(gap, 0.0), maximum(gap + more_floor_mw - more_mw, 0.0)
         relief = _relief(short + reserve - certain, more_mw + still - certain, outlook)
         saving = settings.reserve_shortfall * (relief + certain - still)
-    return saving + max(shedding_price, 0.0) * _relief(short, more_mw, outlook)
+    return saving + maximum(shedding_price, 0.0) * _relief(short, more_mw, outlook)
 
 
 @rule
@@ -64,8 +64,8 @@ def _demand(fleet: Fleet, outlook: Outlook) -> float:
 
 
 @rule
-def _relief(excess_mw: Lanes, more_mw: Lanes, outlook: Outlook) -> Lanes:
+def _relief(excess_mw: Real, more_mw: Real, outlook: Outlook) -> Real:
     """The expected part of `more_mw` that is used. Wind cannot fall below zero."""
-    before = expected_excess(max(excess_mw, -outlook.wind_mw), outlook.deviation_mw)
-    after = expected_excess(max(excess_mw - more_mw, -outlook.wind_mw), outlook.deviation_mw)
+    before = expected_excess(maximum(excess_mw, -outlook.wind_mw), outlook.deviation_mw)
+    after = expected_excess(maximum(excess_mw - more_mw, -outlook.wind_mw), outlook.deviation_mw)
     return before - after

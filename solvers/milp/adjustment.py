@@ -34,7 +34,7 @@ def choose_options(
                 for unit, offered in options.items()
             }
             define_cover(window.program, choices, deficit_mw, short_mw)
-            outcome = window.solve(gap, time_limit_s)
+            outcome = window.program.solve_small(gap, time_limit_s)
             return {
                 unit: option
                 for unit, pairs in choices.items()

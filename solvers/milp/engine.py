@@ -18,13 +18,23 @@ from solvers.milp.schedule import Known, check_plan, next_held_h, stop_limit_mw
 from solvers.milp.settings import MipSettings
 from solvers.milp.settlement import settle_hour
 from solvers.milp.window import Window
-from solvers.stages import TOLERANCE_MW, Addition, Adjustment, Check, Dispatch, Rules, cover_price
+from solvers.stages import (
+    TOLERANCE_MW,
+    Addition,
+    Adjustment,
+    Check,
+    Dispatch,
+    Rules,
+    cover_price,
+    longest_commitment,
+)
 from solvers.system import Bools, Floats, System
 
 # Most of a window's cost is settled in advance, so its gap must be far below that of a day's plan.
 GAP_SHARE = 0.01
 DISPATCH_CURVE_ERROR = 1e-5
-ADJUSTMENT_CURVE_ERROR = 1e-4  # it only ranks the options
+LATER_CURVE_ERROR = 1e-4  # of hours that are weighed but not carried out
+RELAXED_CURVE_ERROR = 1e-3
 
 
 class MilpEngine:
@@ -36,6 +46,7 @@ class MilpEngine:
         check_plan(system, plan)
         self._system, self._rules, self._settings = system, rules, settings
         self._gap = GAP_SHARE * settings.gap
+        self._commitment_hours = longest_commitment(system, rules.lookahead_hours)
         self._test = reserve_test_of(rules)
         self._subfast = [i for i, u in enumerate(system.units) if u.is_subfast(rules.lead_hours)]
         self._schedule = np.tile(plan.astype(bool), (count, 1, 1))
@@ -48,6 +59,10 @@ class MilpEngine:
         hours = np.arange(now + 1, now + 1 + forecast_mw.shape[1])
         within = (hours >= 0) & (hours < self._system.hours)
         self._wind_mw[:, hours[within]] = forecast_mw[:, within]
+        if within[-1]:  # later hours keep the last forecast's distance from the day-ahead one
+            day_ahead_mw, last = self._system.wind_mw, hours[-1]
+            later_mw = day_ahead_mw[last + 1 :] + forecast_mw[:, -1:] - day_ahead_mw[last]
+            self._wind_mw[:, last + 1 :] = later_mw.clip(0, self._system.wind_capacity_mw)
 
     def check(self, now: int) -> Check:
         system, test, hour = self._system, self._test, now + self._rules.lead_hours
@@ -96,8 +111,8 @@ class MilpEngine:
         return choose_options(window, first, schedule, options, deficit_mw, self._gap, limit_s)
 
     def _dispatch_one(self, path: int, now: int) -> dict[str, Any]:
-        window = self._window(path, now, now + self._rules.lookahead_hours, adjusting=False)
-        outcome = window.solve(self._gap, self._settings.time_limit_s)
+        window = self._window(path, now, now + self._commitment_hours, adjusting=False)
+        outcome = window.program.solve_small(self._gap, self._settings.time_limit_s)
         if outcome.duals is None:
             outcome = window.program.solve_linear(integers_from=outcome)
         assert outcome.duals is not None
@@ -115,16 +130,19 @@ class MilpEngine:
         """The model of hours first..last, cut at the horizon and set to one realization."""
         hours = min(last + 1, self._system.hours) - first
         if (hours, adjusting) not in self._windows:
-            error = ADJUSTMENT_CURVE_ERROR if adjusting else DISPATCH_CURVE_ERROR
-            adjustable = self._subfast if adjusting else []
-            system = self._system
-            if adjusting:
-                system = _with_capped_prices(system, self._rules.lead_hours)
-            window = Window(system, hours, error, self._settings.solver, adjustable)
-            self._windows[hours, adjusting] = window
+            self._windows[hours, adjusting] = self._build_window(hours, adjusting)
         window = self._windows[hours, adjusting]
         window.update(first, self._schedule[path], self._known[path], self._wind_mw[path])
         return window
+
+    def _build_window(self, hours: int, adjusting: bool) -> Window:
+        system, rules, solver = self._system, self._rules, self._settings.solver
+        if adjusting:
+            capped = _with_capped_prices(system, rules.lead_hours)
+            return Window(capped, [LATER_CURVE_ERROR] * hours, 0, solver, self._subfast)
+        errors = [DISPATCH_CURVE_ERROR] + [LATER_CURVE_ERROR] * rules.lookahead_hours
+        errors += [RELAXED_CURVE_ERROR] * hours
+        return Window(system, errors[:hours], 1 + rules.lookahead_hours, solver)
 
 
 def _first_hour(

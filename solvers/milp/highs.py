@@ -24,6 +24,16 @@ ENDINGS = (Status.kOptimal, Status.kTimeLimit, Status.kObjectiveTarget, Status.k
 POLL_S = 0.1
 INTERRUPTED_STATUS = 130
 WIND_DOWN_S = 1.0  # how long a cancelled solve is given to leave by itself
+# On a model with few integers, these take longer than the branching that they would save.
+PLAIN_BRANCHING = {
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_pscost_minreliable": 0,
+}
 
 _cancellation = threading.Event()  # shared by all models made since the last `cancel_solves`
 

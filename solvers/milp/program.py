@@ -10,7 +10,7 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
-from solvers.milp.highs import Matrices, next_cancellation, solve_with_highs
+from solvers.milp.highs import PLAIN_BRANCHING, Matrices, next_cancellation, solve_with_highs
 from solvers.milp.other_solvers import check_solver, solve_with_pyomo
 from solvers.milp.outcome import Outcome
 from solvers.milp.rounding import solve_by_rounding, solve_unproven
@@ -68,6 +68,11 @@ class Program:
         column = _column(variable)
         self._lower[column], self._upper[column] = lower, upper
 
+    def relax(self, variables: Iterable[Variable]) -> None:
+        """Let integer variables take any value within their bounds."""
+        for variable in variables:
+            self._integer[_column(variable)] = False
+
     def fix(self, variables: Iterable[Variable], values: Iterable[Any]) -> None:
         for variable, value in zip(variables, values, strict=True):
             self.bound(variable, float(value), float(value))
@@ -111,6 +116,16 @@ class Program:
             return solve_by_rounding(self._matrices(), columns, gap, time_limit_s, known)
         return solve_with_highs(self._matrices(), gap, time_limit_s, known)
 
+    def solve_small(self, gap: float, time_limit_s: float | None) -> Outcome:
+        """For a model with few integers. The relaxation is often whole, and far quicker."""
+        relaxed = self.solve_linear()
+        values = relaxed.values[np.array(self._integer, dtype=bool)]
+        if np.all(np.abs(values - values.round()) < 1e-9):
+            return relaxed
+        if self.solver != "highs":
+            return self.solve(gap, time_limit_s)
+        return solve_with_highs(self._matrices(), gap, time_limit_s, None, **PLAIN_BRANCHING)
+
     def solve_linear(self, integers_from: Outcome | None = None) -> Outcome:
         """The linear program with the integers relaxed, or fixed as in an earlier outcome."""
         matrices = self._matrices()
@@ -118,10 +133,6 @@ class Program:
             columns = np.flatnonzero(matrices.integer)
             matrices = matrices.fixed(columns, integers_from.values[columns].round())
         return solve_with_highs(matrices.relaxed())
-
-    def is_integral(self, outcome: Outcome) -> bool:
-        values = outcome.values[np.array(self._integer, dtype=bool)]
-        return bool(np.all(np.abs(values - values.round()) < 1e-9))
 
     def _matrices(self) -> Matrices:
         return Matrices(

@@ -7,7 +7,6 @@ import numpy as np
 
 from solvers.milp.balance import define_balance, set_demand
 from solvers.milp.curves import lower_curve
-from solvers.milp.outcome import Outcome
 from solvers.milp.output import Output, define_output, define_production_cost
 from solvers.milp.program import Program, Variable
 from solvers.milp.schedule import Known, stop_limit_mw
@@ -23,21 +22,32 @@ from solvers.system import Bools, Floats, System, Unit
 class Window:
     """Fast units are free. The others follow a schedule, whose starts and stops are not paid here.
 
-    `adjustable` holds the indices of scheduled units that the caller may set free.
+    `errors` has each hour's curve error. `adjustable` holds the indices of scheduled units that
+    the caller may set free. After `whole_hours`, a fast unit may be partly on.
     """
 
     def __init__(
-        self, system: System, hours: int, error: float, solver: str, adjustable: Sequence[int] = ()
+        self,
+        system: System,
+        errors: Sequence[float],
+        whole_hours: int,
+        solver: str,
+        adjustable: Sequence[int] = (),
     ) -> None:
-        self.system, self.hours = system, hours
+        self.system, self.hours = system, len(errors)
         self.program = Program(solver)
         self._previous = [self.program.variable() for _ in system.units]
         self._first_starts: dict[int, list[list[tuple[float, Variable]]]] = {}
         self.outputs = [
-            self._define_unit(index, unit, error, decided=not (unit.is_fast or index in adjustable))
+            self._define_unit(
+                index, unit, errors, decided=not (unit.is_fast or index in adjustable)
+            )
             for index, unit in enumerate(system.units)
         ]
-        self.balance = define_balance(self.program, self.outputs, hours, system.penalties)
+        self.balance = define_balance(self.program, self.outputs, self.hours, system.penalties)
+        for status in (output.status for output in self.outputs if output.status.unit.is_fast):
+            for variables in (status.on, status.start, status.stop):
+                self.program.relax(variables[whole_hours:])
 
     def update(self, first: int, schedule: Bools, known: Sequence[Known], wind_mw: Floats) -> None:
         """Move to hour `first`, just after `known`. `schedule` and `wind_mw` span the horizon."""
@@ -50,14 +60,9 @@ class Window:
             else:
                 self._set_scheduled_unit(output, schedule[index], first)
 
-    def solve(self, gap: float, time_limit_s: float | None) -> Outcome:
-        """The relaxation is tried first: it is often integral, and far quicker."""
-        relaxed = self.program.solve_linear()
-        if self.program.is_integral(relaxed):
-            return relaxed
-        return self.program.solve(gap, time_limit_s)
-
-    def _define_unit(self, index: int, unit: Unit, error: float, decided: bool) -> Output:
+    def _define_unit(
+        self, index: int, unit: Unit, errors: Sequence[float], decided: bool
+    ) -> Output:
         program = self.program
         # A scheduled stop just after the window limits the reserve in its last hour.
         status_hours = self.hours if unit.is_fast else self.hours + 1
@@ -74,7 +79,7 @@ class Window:
         output = define_output(
             program, status, holds_reserve, self._previous[index], not unit.is_fast
         )
-        curves = [lower_curve(unit, error)] * self.hours
+        curves = [lower_curve(unit, error) for error in errors]
         define_production_cost(program, output, curves, 1.0, decided)
         return output
 

@@ -1,0 +1,171 @@
+"""What one scenario's coming hours cost under a commitment, on the price bands.
+
+An hour costs the integral over prices of the output that must come from above each price. That is
+the demand less the supply there, or more if the next hour's load or reserve would otherwise be out
+of the ramps' reach. Every unit adds its own share to the totals, so one is cheap to change.
+"""
+
+from typing import NamedTuple
+
+from solvers.compiled.bands import CAPACITY, FLOOR
+from solvers.compiled.check import nearest_forecast, net_load
+from solvers.compiled.fleet import Fleet, Levels, UnitData
+from solvers.compiled.physics import NOTICEABLE_MW, clip
+from solvers.compiled.state import Block, HourAhead
+from solvers.compiled.vector.jit import rule, subroutine
+from solvers.compiled.vector.lanes import across, any_lane, lane_sum, maximum, minimum, spread
+from solvers.compiled.vector.records import Records
+
+EVERY_HOUR = -1  # as a row of bits
+NEGLIGIBLE = 1e-3  # dollars
+
+
+class Limits(NamedTuple):
+    """Of a unit's output in an hour, and of that with its reserve. All are 0 while it is off."""
+
+    low: float
+    high: float
+    headroom: float
+
+
+class Totals(NamedTuple):
+    """The fields of `HourAhead` that are sums over the units."""
+
+    supply: Levels
+    next_energy: Levels
+    next_headroom: Levels
+    headroom: float
+    next_floor: float
+    fixed_cost: float
+
+
+@rule
+def totals_of(hour: HourAhead) -> Totals:
+    ahead = hour.next_energy, hour.next_headroom
+    return Totals(hour.supply, *ahead, hour.headroom, hour.next_floor, hour.fixed_cost)
+
+
+@rule
+def plus_unit(
+    totals: Totals, unit: UnitData, limits: Limits, then: Limits, fixed_cost: float, sign: float
+) -> Totals:
+    """`then` is for the next hour. A sign of -1 takes the unit out."""
+    supply = clip(unit.level_mw, limits.low, limits.high)
+    reach = supply + (unit.ramp_up if limits.high > 0 else unit.pmax)
+    return Totals(
+        totals.supply + sign * supply,
+        totals.next_energy + sign * minimum(reach, then.high),
+        totals.next_headroom + sign * minimum(reach, then.headroom),
+        totals.headroom + sign * limits.headroom,
+        totals.next_floor + sign * then.low,
+        totals.fixed_cost + sign * fixed_cost,
+    )
+
+
+@rule
+def keep_totals(hour: HourAhead, totals: Totals) -> None:
+    hour.supply, hour.next_energy, hour.next_headroom = totals[:3]
+    hour.headroom, hour.next_floor, hour.fixed_cost = totals[3:]
+
+
+@rule
+def cost_of(
+    fleet: Fleet, block: Block, k: int, steps: int, totals: Totals
+) -> tuple[float, float, bool]:
+    """The `cost`, `scarcity` and `strained` of hour k with these totals."""
+    settings, hour = fleet.settings, block.horizon[k]
+    floor, energy = totals.supply[FLOOR], totals.supply[CAPACITY]
+    excess = needed = maximum(hour.demand - totals.supply, 0.0)
+    output = clip(hour.demand, floor, energy)
+    spare = totals.headroom - output - hour.reserve
+    penalties, idling = settings.reserve_shortfall * maximum(-spare, 0.0), 0.0
+    if k + 1 < min(settings.detailed_steps, steps):
+        then, most = block.horizon[k + 1], maximum(hour.room, output) - floor
+        early, stuck = _ramping(then.demand, totals.next_energy, most)
+        penalties += minimum(settings.unserved, settings.overgeneration) * stuck
+        needed = maximum(needed, early)
+        if then.reserve > 0:
+            most = minimum(most, output + maximum(spare, 0.0) - floor)
+            with_reserve = maximum(then.demand, totals.next_floor) + then.reserve
+            early, stuck = _ramping(with_reserve, totals.next_headroom, most)
+            penalties += settings.reserve_shortfall * stuck
+            needed = maximum(needed, early)
+    elif hour.reserve > 0:  # reserve from units that are yet to be committed has its price
+        later = fleet.uncommitted[k]
+        idle = minimum(later.supply[CAPACITY], energy - output)
+        idling = later.reserve_price * clip(idle - spare, 0.0, idle)
+    cost = totals.fixed_cost + settings.overgeneration * maximum(floor - hour.room, 0.0)
+    cost += penalties + idling + lane_sum(fleet.bands.shedding_width * needed)
+    strained = (penalties + idling > NEGLIGIBLE) | any_lane(needed > excess + NOTICEABLE_MW)
+    return cost, penalties + settings.unserved * excess[CAPACITY], strained
+
+
+@rule
+def _ramping(needed_mw: float, reach_mw: Levels, most_mw: float) -> tuple[Levels, float]:
+    """The output above each level that the next hour's need asks of this one, and what is left.
+
+    `most_mw` is how far above its floor this hour's output may go.
+    """
+    lacking = minimum(needed_mw, reach_mw[CAPACITY]) - reach_mw
+    stuck = maximum(lacking[FLOOR] - most_mw, 0.0)
+    return lacking - stuck, stuck
+
+
+@subroutine
+def settle(
+    fleet: Fleet, block: Block, hours: Records[HourAhead], steps: int, which: int
+) -> tuple[float, float]:
+    """Cost the hours whose bit is set in `which`. Returns the changes in cost and in scarcity."""
+    cost = scarcity = 0.0
+    for k in range(steps):
+        if which >> k & 1:
+            hour = hours[k]
+            new_cost, new_scarcity, hour.strained = cost_of(fleet, block, k, steps, totals_of(hour))
+            cost += new_cost - hour.cost
+            scarcity += new_scarcity - hour.scarcity
+            hour.cost, hour.scarcity = new_cost, new_scarcity
+    return cost, scarcity
+
+
+@subroutine
+def lay_out_hours(fleet: Fleet, block: Block, lane: int, now: int, first: int, stop: int) -> None:
+    """Fill hours first..stop-1 of the horizon with the scheduled units alone."""
+    for k in range(first, stop):
+        hour, series = block.horizon[k], fleet.hours[now + k]
+        hour.demand = net_load(fleet, now + k, _forecast(fleet, block, lane, now, k))
+        hour.room, hour.reserve = series.load - series.profile_min, series.reserve
+        if k < fleet.settings.detailed_steps:
+            totals = _unit_by_unit(fleet, block, lane, now, k)
+        else:
+            supply = across(block.supply_by_lane[now + k, :, lane])
+            if k == 0:
+                supply = clip(supply, block.scheduled.low[lane], block.scheduled.high[lane])
+            supply += fleet.uncommitted[k].supply
+            totals = Totals(supply, supply, supply, supply[CAPACITY], 0.0, 0.0)
+        keep_totals(hour, totals)
+
+
+@rule
+def _forecast(fleet: Fleet, block: Block, lane: int, now: int, k: int) -> float:
+    """Beyond the forecasts, the last of them keeps its distance from the day-ahead one."""
+    if k < len(block.wind):
+        return block.wind[k].mw[lane]
+    last = nearest_forecast(block, now, now + k)
+    revision = block.wind[last].mw[lane] - fleet.hours[now + last].day_ahead
+    return clip(fleet.hours[now + k].day_ahead + revision, 0.0, fleet.settings.wind_capacity)
+
+
+@rule
+def _unit_by_unit(fleet: Fleet, block: Block, lane: int, now: int, k: int) -> Totals:
+    totals = Totals(spread(0.0), spread(0.0), spread(0.0), 0.0, 0.0, 0.0)
+    for g in range(fleet.settings.scheduled):
+        limits, then = _limits(block, lane, g, k), _limits(block, lane, g, k + 1)
+        if limits.high + then.high > 0:
+            totals = plus_unit(totals, fleet.units[g], limits, then, 0.0, 1.0)
+    return totals
+
+
+@rule
+def _limits(block: Block, lane: int, g: int, k: int) -> Limits:
+    ranges = block.ranges[k, g]
+    return Limits(ranges.low[lane], ranges.high[lane], ranges.headroom[lane])

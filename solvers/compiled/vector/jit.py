@@ -1,0 +1,103 @@
+"""The decorators under which all compiled code runs.
+
+With NUMBA_DISABLE_JIT=1 they leave it as plain Python. A rule called from Python always runs so.
+"""
+
+import contextlib
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+from numba import config, njit, types
+from numba.core.compiler import CompilerBase, DefaultPassBuilder
+from numba.core.compiler_machinery import register_pass
+from numba.core.lowering import Lower
+from numba.core.registry import CPUDispatcher
+from numba.core.typed_passes import NativeLowering
+
+import solvers.compiled.vector.bundles  # noqa: F401  (it registers itself with Numba)
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Without Numba's runtime there is no reference counting, and an allocation fails to compile.
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_SOLVERS = Path(__file__).parents[2]
+SOURCES = sorted([*_SOLVERS.glob("*.py"), *_SOLVERS.glob("compiled/**/*.py")])
+_DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in SOURCES)).hexdigest()[:12]
+
+
+def rule(function: Function) -> Function:
+    """Compile a function into the compiled code that calls it."""
+    return _inner(function, forceinline=True)
+
+
+def macro(function: Function) -> Function:
+    """As `rule`, for a function that returns a record inside a tuple, which a call cannot."""
+    return _inner(function, inline="always")
+
+
+def subroutine(function: Function) -> Function:
+    """As `rule`, but kept out of line: for large functions that are called from several places."""
+    return _inner(function, forceinline=False, pipeline_class=_OutOfLine)
+
+
+def kernel(function: Function) -> Function:
+    """Compile an entry point: it releases the GIL and is cached on disk where that is possible."""
+    if config.DISABLE_JIT:
+        return _as_python(function)
+    # Numba's cache misses edits to callees and constants in other files, so a digest names it.
+    function.__qualname__ += f"_{_DIGEST}"
+    compiled = njit(nogil=True, **_OPTIONS)(function)
+    with contextlib.suppress(RuntimeError):  # no folder is writable: compile in each process
+        compiled.enable_caching()
+    return compiled
+
+
+def _as_python(function: Any) -> Any:
+    """Idle lanes may divide by zero, as they do when compiled."""
+    return np.errstate(all="ignore")(function)
+
+
+def _inner(function: Function, **options: Any) -> Function:
+    if config.DISABLE_JIT:
+        return function
+    compiled = njit(no_cpython_wrapper=True, **options, **_OPTIONS)(function)
+    compiled.__class__ = _InnerFunction
+    return compiled
+
+
+class _InnerFunction(CPUDispatcher):
+    def get_call_template(self, arguments: Any, keywords: Any) -> Any:
+        """A constant argument would otherwise get a compilation of its own."""
+        return super().get_call_template(tuple(map(types.unliteral, arguments)), keywords)
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        """Its machine code has no entry for Python, and calling that would crash."""
+        return _as_python(self.py_func)(*arguments, **keywords)
+
+
+class _MarkNoInline(Lower):
+    def pre_lower(self) -> None:
+        super().pre_lower()
+        self.function.attributes.add("noinline")
+
+
+@register_pass(mutates_CFG=True, analysis_only=False)
+class _NoInlineLowering(NativeLowering):
+    _name = "no_inline_lowering"
+    lowering_class = _MarkNoInline
+
+
+class _OutOfLine(CompilerBase):
+    """Numba's usual pipeline. Left alone, LLVM inlines every rule into one vast function."""
+
+    def define_pipelines(self) -> list[Any]:
+        pipeline = DefaultPassBuilder.define_nopython_pipeline(self.state)
+        pipeline.passes = [
+            (_NoInlineLowering if step is NativeLowering else step, name)
+            for step, name in pipeline.passes
+        ]
+        pipeline.finalize()
+        return [pipeline]
