@@ -7,7 +7,7 @@ from solvers.compiled.fleet import Fleet
 from solvers.compiled.lookahead import set_outputs
 from solvers.compiled.physics import SLACK_MW, clip, running_cost, start_cost
 from solvers.compiled.ranges import bound_outputs, could_give
-from solvers.compiled.state import Block
+from solvers.compiled.state import Block, online
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import Lanes, any_lane, maximum, minimum, spread, where
 
@@ -21,6 +21,7 @@ def dispatch(fleet: Fleet, block: Block, now: int) -> None:
         step.demand = net_load(fleet, now + k, block.wind[k].mw)
         step.floor = block.supply[now + k, FLOOR].mw
         step.capacity = block.supply[now + k, CAPACITY].mw
+    block.counts.online = 0
     bound_outputs(fleet, block, now, 0, fleet.settings.scheduled)
     commit_fast_units(fleet, block, now, steps)
     bound_outputs(fleet, block, now, fleet.settings.scheduled, len(fleet.units))
@@ -33,7 +34,7 @@ def dispatch(fleet: Fleet, block: Block, now: int) -> None:
 def _settle_units(fleet: Fleet, block: Block, now: int) -> tuple[Lanes, Lanes]:
     """Pay each unit on its true curve and move its state on. Returns output and reserve."""
     production = starts = stops = thermal_mw = reserve_mw = spread(0.0)
-    for g in range(len(fleet.units)):
+    for g in online(block):
         unit, state = fleet.units[g], block.units[g]
         on, was_on = state.on > 0, state.hours > 0
         if any_lane(on):

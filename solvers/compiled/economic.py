@@ -2,7 +2,7 @@
 
 from solvers.compiled.fleet import Fleet
 from solvers.compiled.physics import clip, output_at
-from solvers.compiled.state import Block
+from solvers.compiled.state import Block, online
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import Lanes, any_lane, look_up, maximum, minimum, spread, where
 
@@ -23,7 +23,7 @@ def share_out(fleet: Fleet, block: Block, target_mw: Lanes) -> Lanes:
     if fleet.settings.curved:
         cheap, cheap_mw, dear, dear_mw = _refine(fleet, block, need, cheap, cheap_mw, dear, dear_mw)
     share = _share(need, cheap_mw, dear_mw)
-    for g in range(len(fleet.units)):
+    for g in online(block):
         unit, state = fleet.units[g], block.units[g]
         state.output = state.low
         if any_lane(state.high > state.low):
@@ -42,7 +42,7 @@ def _share(need: Lanes, cheap_mw: Lanes, dear_mw: Lanes) -> Lanes:
 def _open_pieces(fleet: Fleet, block: Block) -> tuple[Lanes, Lanes]:
     """List the cost segments that can move in some lane. Returns the sums of the bounds."""
     low_mw, high_mw, count = spread(0.0), spread(0.0), 0
-    for g in range(len(fleet.units)):
+    for g in online(block):
         unit, state = fleet.units[g], block.units[g]
         low_mw += state.low
         high_mw += state.high

@@ -9,7 +9,6 @@ from typing import NamedTuple
 from solvers.compiled.bands import FLOOR
 from solvers.compiled.fleet import UNKNOWN_MW, Fleet, UnitData
 from solvers.compiled.horizon import (
-    NEGLIGIBLE,
     Limits,
     Totals,
     cost_of,
@@ -200,7 +199,7 @@ def best_row(
     fleet: Fleet, block: Block, hours: Records[HourAhead], unit: FastUnit, barred: int
 ) -> int:
     """The row that saves most, where `hours` lack the unit."""
-    stages, held, tempting = block.stages, held_on(unit), False
+    stages, held, most = block.stages, held_on(unit), 0.0
     if unit.data.must_run:
         return hours_from(0, held)
     throughout = Run(-NO_LIMIT_HOURS, NO_LIMIT_HOURS)
@@ -209,8 +208,8 @@ def best_row(
         stages[k + 1].sum_before = (
             stages[k].sum_before + stages[k].full - _BARRED * (barred >> k & 1)
         )
-        tempting |= stages[k].full > 0 or hours[k].scarcity > NEGLIGIBLE
-    if not tempting and unit.hours < 0:
+        most += maximum(stages[k].full, 0.0) + hours[k].scarcity
+    if unit.hours < 0 and most <= fleet.starts[unit.data.first_start].cost:
         return 0
     _value_ramps(fleet, block, hours, unit, barred)
     row, stop = 0, best_runs(fleet, unit.data, stages, unit.steps, unit.hours, held)

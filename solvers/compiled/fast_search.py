@@ -43,10 +43,11 @@ def choose_rows(fleet: Fleet, block: Block, lane: int, now: int, steps: int) -> 
     for g in fast_range(fleet):
         unit = fast_unit(fleet, block, lane, g, steps)
         rows[g] |= hours_from(0, held_on(unit))
-        block.pending[g] = True
         if rows[g]:
             count_row(fleet, block.horizon, unit, rows[g], 1.0, EVERY_HOUR)
     settle(fleet, block, block.horizon, steps, EVERY_HOUR)
+    for g in fast_range(fleet):
+        block.pending[g] = rows[g] or _could_pay(block, fast_unit(fleet, block, lane, g, steps))
     _descend(fleet, block, lane, steps, Bar(NO_UNIT, 0), True)
     _try_bar(fleet, block, lane, steps, _in_turn(fleet, block, lane, now, steps), False)
     tried = 0
@@ -57,6 +58,15 @@ def choose_rows(fleet: Fleet, block: Block, lane: int, now: int, steps: int) -> 
             whole = hours_from(0, stop_of(unit, run_from(unit, rows[g], 0)))
             if not _try_bar(fleet, block, lane, steps, Bar(g, whole), False) and whole > 1:
                 _try_bar(fleet, block, lane, steps, Bar(g, 1), True)
+
+
+@rule
+def _could_pay(block: Block, unit: FastUnit) -> bool:
+    for k in range(unit.steps):
+        hour = block.horizon[k]
+        if hour.strained or hour.demand > hour.supply[unit.data.break_even_level]:
+            return True
+    return unit.hours > 0 and unit.data.shutdown_cost > 0
 
 
 @rule

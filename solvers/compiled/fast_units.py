@@ -9,7 +9,7 @@ from solvers.compiled.fast_search import choose_rows
 from solvers.compiled.fleet import Fleet
 from solvers.compiled.horizon import EVERY_HOUR, NEGLIGIBLE, lay_out_hours, settle
 from solvers.compiled.ranges import find_ranges
-from solvers.compiled.state import OFF, Block
+from solvers.compiled.state import OFF, Block, online
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import (
     LANES,
@@ -56,7 +56,7 @@ def _may_be_wanted(fleet: Fleet, block: Block, now: int, steps: int) -> Mask:
         find_ranges(fleet, block, now, steps)
         return ~no_lane()
     low = high = spread(0.0)
-    for g in range(fleet.settings.scheduled):
+    for g in online(block):
         low, high = low + block.units[g].low, high + block.units[g].high
     block.scheduled.low, block.scheduled.high = low, high
     wanted = block.steps[0].demand > minimum(high, block.supply[now, fleet.settings.fast_level].mw)

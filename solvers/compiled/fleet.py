@@ -42,6 +42,7 @@ class UnitData:
     stop_start: int
     kind: int  # equal for identical units
     commitment_hours: int  # of a fast unit
+    break_even_level: int  # of a fast unit: the level below which it cannot earn its cost
     cheaper_twin: int  # of a fast unit: the last one before it that is much like it, or NO_UNIT
 
 

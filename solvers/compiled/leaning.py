@@ -3,7 +3,7 @@
 from solvers.compiled.bands import CAPACITY, FLOOR, LEVELS
 from solvers.compiled.fleet import Fleet
 from solvers.compiled.physics import NOTICEABLE_MW, can_lag, clip, output_at
-from solvers.compiled.state import Block
+from solvers.compiled.state import Block, online
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import (
     Lanes,
@@ -31,7 +31,7 @@ def lean_towards_next_hour(fleet: Fleet, block: Block, now: int, price: Lanes) -
     next_price = clip(price, coarse - doubt, coarse + doubt)
     mean_price = (price + next_price) * 0.5
     moved, low_mw, high_mw = no_lane(), spread(0.0), spread(0.0)
-    for g in range(len(fleet.units)):
+    for g in online(block):
         unit, state = fleet.units[g], block.units[g]
         limits, leaning = block.limits[g], block.leaning[g]
         limits.low, limits.high = state.low, state.high
@@ -64,11 +64,11 @@ def lean_towards_next_hour(fleet: Fleet, block: Block, now: int, price: Lanes) -
 def _narrow(fleet: Fleet, block: Block, room_below: Lanes, room_above: Lanes) -> None:
     """Apply the leanings, scaled back so that they neither curtail wind nor shed load."""
     rise = fall = spread(1e-12)
-    for g in range(len(fleet.units)):
+    for g in online(block):
         rise += block.leaning[g].low
         fall += block.leaning[g].high
     rise, fall = clip(room_below / rise, 0.0, 1.0), clip(room_above / fall, 0.0, 1.0)
-    for g in range(len(fleet.units)):
+    for g in online(block):
         state = block.units[g]
         state.low = minimum(state.low + rise * block.leaning[g].low, state.high)
         state.high = maximum(state.high - fall * block.leaning[g].high, state.low)
@@ -76,7 +76,7 @@ def _narrow(fleet: Fleet, block: Block, room_below: Lanes, room_above: Lanes) ->
 
 @rule
 def stop_leaning(fleet: Fleet, block: Block, lanes: Mask) -> None:
-    for g in range(len(fleet.units)):
+    for g in online(block):
         state, limits = block.units[g], block.limits[g]
         state.low = where(lanes, limits.low, state.low)
         state.high = where(lanes, limits.high, state.high)

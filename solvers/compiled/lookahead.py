@@ -8,7 +8,7 @@ from solvers.compiled.fleet import Fleet
 from solvers.compiled.leaning import lean_towards_next_hour, stop_leaning
 from solvers.compiled.physics import NOTICEABLE_MW, can_lag, clip, output_at
 from solvers.compiled.ranges import could_give, headroom_after
-from solvers.compiled.state import Block
+from solvers.compiled.state import Block, online
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import Lanes, any_lane, maximum, minimum, spread, where
 
@@ -58,7 +58,7 @@ def _unmet(fleet: Fleet, block: Block, now: int, k: int, need: int) -> Lanes:
         return _stuck_above(fleet, block, k, spread(series.load - series.profile_min))
     if need == _RESERVE and series.reserve == 0:
         return lost
-    for g in range(len(fleet.units)):
+    for g in online(block):
         unit = fleet.units[g]
         if can_lag(unit, unit.ramp_up, k):
             lost += maximum(_knee(fleet, block, now, k, need, g) - block.units[g].output, 0.0)
@@ -74,7 +74,7 @@ def _unmet(fleet: Fleet, block: Block, now: int, k: int, need: int) -> Lanes:
 def _stuck_above(fleet: Fleet, block: Block, k: int, level_mw: Lanes) -> Lanes:
     """How far above that total the ramps down from the present outputs end, k hours on."""
     stuck = spread(0.0)
-    for g in range(len(fleet.units)):
+    for g in online(block):
         unit = fleet.units[g]
         if can_lag(unit, unit.ramp_down, k):
             stuck += maximum(block.units[g].output - unit.pmin - unit.ramp_down * k, 0.0)
@@ -111,7 +111,7 @@ def _raise_floors(fleet: Fleet, block: Block, now: int, k: int, need: int, unmet
     """The new floors are the cheapest dispatch of the output that lies below the knees."""
     series = fleet.hours[now]
     below = attainable = headroom = spread(0.0)
-    for g in range(len(fleet.units)):
+    for g in online(block):
         state = block.units[g]
         block.parked[g].high = clip(_knee(fleet, block, now, k, need, g), state.low, state.high)
         below += minimum(state.output, block.parked[g].high)
@@ -123,11 +123,11 @@ def _raise_floors(fleet: Fleet, block: Block, now: int, k: int, need: int, unmet
     lanes = (target > below + NOTICEABLE_MW) & (unmet > NOTICEABLE_MW)
     if not any_lane(lanes):
         return False
-    for g in range(len(fleet.units)):
+    for g in online(block):
         state, parked = block.units[g], block.parked[g]
         state.high, parked.high = parked.high, state.high
     share_out(fleet, block, target)
-    for g in range(len(fleet.units)):
+    for g in online(block):
         state = block.units[g]
         state.low, state.high = where(lanes, state.output, state.low), block.parked[g].high
     return True
@@ -137,14 +137,14 @@ def _raise_floors(fleet: Fleet, block: Block, now: int, k: int, need: int, unmet
 def _lower_caps(fleet: Fleet, block: Block, k: int, unmet: Lanes, price: Lanes) -> None:
     """The mirror of `_raise_floors`. It spares output below `price`, and room for the load."""
     target = 0.0 - unmet
-    for g in range(len(fleet.units)):
+    for g in online(block):
         unit, state = fleet.units[g], block.units[g]
         block.parked[g].low = state.low
         knee = maximum(output_at(fleet, unit, price), unit.pmin + unit.ramp_down * k)
         state.low = clip(knee, state.low, state.high)
         target += maximum(state.output, state.low)
     share_out(fleet, block, maximum(target, block.steps[0].demand))
-    for g in range(len(fleet.units)):
+    for g in online(block):
         state = block.units[g]
         state.low = block.parked[g].low
         state.high = where(unmet > NOTICEABLE_MW, state.output, state.high)

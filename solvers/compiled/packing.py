@@ -99,6 +99,9 @@ def _pack_units(units: list[Unit], edges: Floats) -> tuple[Any, Any, Any]:
     for row, unit in zip(packed, units, strict=True):
         _filled(row, _limits(unit))
         row["level_mw"] = supply_by_level(unit, edges)
+        if unit.is_fast:
+            level = np.searchsorted(edges[1:], _least_average_cost(unit))
+            row["break_even_level"] = min(level, LEVELS - 1)
         row["first_segment"], row["first_start"] = len(segments), len(starts)
         from_mw = unit.pmin_mw
         for segment in unit.cost.segments(unit.pmin_mw, unit.pmax_mw):
@@ -205,8 +208,6 @@ def _pack_settings(
     trigger = rules.trigger
     scheduled = sum(not unit.is_fast for unit in units)
     fast = packed[scheduled:]
-    # No run of a fast unit can pay below the least average cost that any of them reaches.
-    break_even = min((_least_average_cost(unit) for unit in units[scheduled:]), default=0.0)
     segments = [s for unit in units for s in unit.cost.segments(unit.pmin_mw, unit.pmax_mw)]
     horizon = longest_commitment(system, rules.lookahead_hours)
     nimble = fast["pmin"] + np.minimum(fast["ramp_up"], fast["ramp_down"]) >= fast["pmax"]
@@ -228,7 +229,7 @@ def _pack_settings(
         "trigger": {ReserveTest: RESERVE_TEST, CostTest: COST_TEST}.get(type(trigger), NO_TRIGGER),
         "count_fast": trigger.count_fast if isinstance(trigger, ReserveTest) else True,
         "fast_notice": fast["hours_to_full"].max(initial=0),
-        "fast_level": min(np.searchsorted(edges[1:], break_even), LEVELS - 1),
+        "fast_level": fast["break_even_level"].min(initial=LEVELS - 1),
         "curved": any(segment.last_price > segment.first_price for segment in segments),
     }
     return _filled(zeros((), Constants), values)

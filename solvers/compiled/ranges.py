@@ -4,16 +4,24 @@ from solvers.compiled.fleet import Fleet
 from solvers.compiled.physics import least_output, reach
 from solvers.compiled.state import Block
 from solvers.compiled.vector.jit import rule
-from solvers.compiled.vector.lanes import Lanes, maximum, minimum, where
+from solvers.compiled.vector.lanes import Lanes, any_lane, maximum, minimum, where
 
 
 @rule
 def bound_outputs(fleet: Fleet, block: Block, now: int, first: int, stop: int) -> None:
-    """Set `on`, `low` and `high` of units first..stop-1, from their ceilings."""
+    """Set `on`, `low` and `high` of units first..stop-1, from their ceilings.
+
+    Those that stay off in every lane are done with for this hour, and the others go online.
+    """
     for g in range(first, stop):
         unit, state = fleet.units[g], block.units[g]
         ceiling = block.ceiling[now, g].mw
         on = ceiling >= 0
+        if not any_lane(on | (state.hours > 0)):
+            state.hours -= 1.0
+            continue
+        block.online[block.counts.online] = g
+        block.counts.online += 1
         state.on = where(on, 1.0, 0.0)
         state.low = where(on, least_output(unit, state), 0.0)
         state.high = where(on, maximum(minimum(ceiling, reach(unit, state, 1)), state.low), 0.0)

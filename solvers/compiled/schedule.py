@@ -41,8 +41,9 @@ def lay_out_unit(fleet: Fleet, plan: Any, g: int, ceiling: Any, supply: Any) -> 
 def reset(fleet: Fleet, block: Block, ceiling: Any, supply: Any, new_plan: bool) -> None:
     """Put every lane at the start of the horizon, on the plan that `lay_out_plan` laid out."""
     for g in range(len(fleet.units)):
-        block.units[g].hours = spread(fleet.units[g].initial_h)
-        block.units[g].mw = spread(fleet.units[g].initial_mw)
+        unit, state = fleet.units[g], block.units[g]
+        state.hours, state.mw = spread(unit.initial_h), spread(unit.initial_mw)
+        state.on = state.low = state.high = state.output = spread(0.0)
         for lane in range(LANES):
             block.rows[lane, g] = 0
     for g in range(fleet.settings.scheduled):

@@ -6,6 +6,7 @@ import numpy as np
 
 from solvers.compiled.bands import LEVELS
 from solvers.compiled.fleet import Levels
+from solvers.compiled.vector.jit import macro
 from solvers.compiled.vector.lanes import LANES, Lanes
 from solvers.compiled.vector.records import Arrays, Records, zeros
 from solvers.system import Floats, Ints
@@ -92,6 +93,7 @@ class LoggedAddition:
 class Counts:
     additions: int
     pieces: int
+    online: int
 
 
 class HourAhead:
@@ -138,6 +140,7 @@ class Block(NamedTuple):
     result: Result
     counts: Counts
     # The dispatch
+    online: Ints  # (units,): those that are on in some lane, in this hour or the last
     steps: Records[Step]  # (1 + lookahead_hours,)
     fast_supply: Records[Power]  # (LEVELS,): what the committed fast units offer in the next hour
     limits: Records[Bounds]  # (units,): this hour's, before any leaning
@@ -160,6 +163,11 @@ class Block(NamedTuple):
     claimed: Ints  # (subfast units,): whether one of its offers is taken
     offers: Records[Offer]
     additions: Records[LoggedAddition]  # those of the last adjustment
+
+
+@macro
+def online(block: Block) -> Ints:
+    return block.online[: block.counts.online]
 
 
 def allocate(fleet: Arrays, blocks: int) -> Arrays:
@@ -185,6 +193,7 @@ def allocate(fleet: Arrays, blocks: int) -> Arrays:
         wind=room(Power, 1 + fleet["estimates"].shape[1]),
         result=room(Result),
         counts=room(Counts),
+        online=room(np.int64, units),
         steps=room(Step, 1 + lookahead),
         fast_supply=room(Power, LEVELS),
         limits=room(Bounds, units),
