@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 from importlib.resources import files
+from pathlib import Path
 from typing import NamedTuple
 
 import yaml
@@ -13,7 +14,11 @@ from sim.cases import bundled
 from sim.plans import PlanningSettings
 from sim.policies import Planner
 from sim.wind import load_errors
+from sim.wind.sampling import realizations
+from solvers.search.settings import SearchSettings
 from solvers.workers import Workers
+
+sys.path.append(str(Path(__file__).parents[1]))  # some benchmarks draw on the tests' fleets
 
 # The files' own peaks understate the installed wind on calmer days.
 RTS_WIND = {"wind_capacity_mw": 2507.9}
@@ -44,15 +49,27 @@ def load_system(name, **keys):
     return bundled("pglib", path=name, **(RTS_WIND if "rts" in name else {}), **keys).system
 
 
-def wind_of(system, curve="base"):
+def wind_of(system, curve="base", **keys):
     config = yaml.safe_load((files("conf") / "error_curve" / f"{curve}.yaml").read_text())
-    return load_errors(config).around(system.wind_mw, system.wind_capacity_mw)
+    return load_errors(config | keys).around(system.wind_mw, system.wind_capacity_mw)
 
 
 def make_plans(system, wind, names, workers=1, **settings):
     with Workers(workers) as pool:
         planner = Planner(system, wind, PlanningSettings(**settings), pool, {}, lambda *_: None)
         return planner.plans(names)
+
+
+def search_preset(name):
+    keys = {}
+    for preset in ("default", name):
+        keys |= yaml.safe_load((files("conf") / "search" / f"{preset}.yaml").read_text())
+    keys.pop("defaults", None)
+    return SearchSettings(**keys)
+
+
+def draw(wind, rules, count, stream="evaluation"):
+    return realizations(wind, 0, stream, 0, count, rules.lead_hours, rules.reach_hours)
 
 
 def timed(function, repeats=1):

@@ -22,4 +22,5 @@ evaluation:
   confirm: 100000           # further realizations, statistics only; 0 turns them off
   engine: compiled          # compiled or milp
   bound: 0                  # realizations that get a perfect-foresight bound
+  verify: null              # realizations that the MILP engine checks; null: by the system's size
   seed: null                # of the realizations; null: the same as seed

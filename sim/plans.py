@@ -66,4 +66,6 @@ def rules_from_json(stored: dict[str, Any]) -> Rules:
     elif entry is not None:
         estimator = WindEstimator(np.array(entry["weights"]), np.array(entry["deviation_mw"]))
         trigger = CostTest(estimator, entry["spread"], entry["hurdle"], entry["later_price"])
-    return Rules(trigger, stored["lead_hours"], stored["lookahead_hours"])
+    return Rules(
+        trigger, stored["lead_hours"], stored["lookahead_hours"], stored.get("next_hour_sd_mw", 0.0)
+    )

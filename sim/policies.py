@@ -28,6 +28,8 @@ _BASELINE_SCENARIOS = 10
 _ONE_DEVIATION = 0.8413  # the chance that a normal error is less than one deviation
 _SMALL_UNIT_HOURS = 1500
 _SLOW_MILP = " (at this size it can take hours: see mip.gap, mip.time_limit_s and policies)"
+_MILP_START_UNIT_HOURS = 2500  # the largest system to get MILP starts, for each unit of effort
+_MILP_START_FALLS = (0.0, 0.5, 1.0)  # of the wind below its forecast, in standard deviations
 _START_SPREADS = (1.3, 1.0, 0.8, 0.6, 0.45, 0.3, 0.15, 0.0)  # of the day-ahead deviation
 
 
@@ -70,7 +72,9 @@ class Planner:
 
     def rules(self, name: str) -> Rules:
         settings = self._settings
-        rules = Rules(None, settings.lead_hours, settings.lookahead_hours)
+        # The reserve test's margin holds the standard deviation twice.
+        sd_mw = float(np.mean(self._wind.reserve_margin(1, _ONE_DEVIATION))) / 2
+        rules = Rules(None, settings.lead_hours, settings.lookahead_hours, sd_mw)
         if name == "three_stage":
             margin_mw: tuple[float, ...] = (0.0,)
             if settings.test == "equilibrium":
@@ -120,13 +124,17 @@ class Planner:
     @cached_property
     def _quick_starts(self) -> list[Bools]:
         deviation_mw = np.maximum(self._wind.day_ahead_spare(_ONE_DEVIATION), 0)
-        certain = not deviation_mw.any()  # the deterministic MILP is then all but the answer
-        # Even with certain wind, a little spread keeps the descent from sticking early.
-        deviation_mw = np.maximum(deviation_mw, 0.01 * self._system.load_mw)
-        starts = merit_order_plans(self._system, [s * deviation_mw for s in _START_SPREADS])
-        if certain and self._is_small:
-            starts.append(self._start_plan(0, self._system.wind_mw[None], np.ones(1)))
-        return starts
+        # Where the wind is all but certain, a little spread keeps the descent from sticking early.
+        smoothing_mw = np.maximum(deviation_mw, 0.01 * self._system.load_mw)
+        starts = merit_order_plans(self._system, [s * smoothing_mw for s in _START_SPREADS])
+        size = len(self._system.units) * self._system.hours
+        if size > _MILP_START_UNIT_HOURS * self._settings.search.effort:
+            return starts
+        from solvers.milp.starting import starting_plan  # Pyomo is slow to import
+
+        falls_mw = [share * deviation_mw for share in _MILP_START_FALLS]
+        winds_mw = np.unique(self._system.wind_mw - falls_mw, axis=0)
+        return starts + self._workers.map(partial(starting_plan, self._system), winds_mw)
 
     @cached_property
     def _paper_starts(self) -> list[Bools]:

@@ -10,10 +10,11 @@ import numpy as np
 from sim.plans import Plan, PlanningSettings, rules_from_json, rules_to_json
 from sim.wind.model import WindModel
 from sim.wind.sampling import generator
-from sim.wind.stratified import stratified_tree
+from sim.wind.stratified import stratified_days, stratified_tree
 from sim.wind.tree import nested_tree, reduced_tree
-from solvers.compiled.evaluate import RACE_STRIDE
-from solvers.scenarios import ScenarioTree
+from solvers.birandom import reliability
+from solvers.compiled.evaluate import Evaluator
+from solvers.scenarios import FAIR_ACTUALS, ScenarioTree, WindPaths
 from solvers.schedule import everything_on
 from solvers.search.evolution import Evolution
 from solvers.search.genetic import REFINED_MOVES, GeneticSearch
@@ -21,14 +22,20 @@ from solvers.search.objective import Objective, Reliability, Scored, unit_hours_
 from solvers.search.settings import DRAWN
 from solvers.search.tuning import tune_trigger
 from solvers.stages import CostTest, Rules
-from solvers.system import Bools, System
+from solvers.system import Bools, Floats, System
 from solvers.workers import Workers
 
 REDUCED_STREAM = "reduced scenarios"
 _HOLDOUT_FACTOR = 4
+_LEAST_ACTUALS = 64
+_CLOSELY = 5e-5  # a share of the load
 _MOST_FORECASTS = 100
 _INNER_SHARE = 0.8  # forecasts x (1 - alpha): below 1, a single one that sheds fails its wind
 _LEAST_EVALUATIONS = 150  # a large system gets a smaller tree, so that the effort buys this many
+
+
+def _in_whole_lots(actuals: float) -> int:
+    return max(int(actuals) // _LEAST_ACTUALS, 1) * _LEAST_ACTUALS
 
 
 @dataclass
@@ -45,45 +52,65 @@ class PolicySearch:
     ) -> Plan:
         """Search from the starting plans. A `fallback` competes in the final choice as it is."""
         search = self.settings.search
-        plan = self._search(name, rules, starts, fallback)
+        tree = self._training_tree(rules)
+        plan = self._search(name, rules, tree, starts, fallback)
         forecasts = min(math.ceil(_INNER_SHARE / (1 - self.settings.alpha)), _MOST_FORECASTS)
         may_retry = search.refined and search.forecasts < forecasts and not search.time_budget_s
-        if not may_retry or self._inner_risk_is_small(plan):
+        if not may_retry or self._inner_risk_is_small(plan, tree):
             return plan
-        actuals = max(search.actuals * search.forecasts // forecasts, RACE_STRIDE)
+        actuals = max(search.actuals * search.forecasts // forecasts, _LEAST_ACTUALS)
         retry = self._with_tree(actuals, forecasts)
-        return retry._search(name, rules, [plan.on, everything_on(self.system), *starts], fallback)
+        starts = [plan.on, everything_on(self.system), *starts]
+        return retry._search(name, rules, retry._training_tree(rules), starts, fallback)
 
-    def _inner_risk_is_small(self, plan: Plan) -> bool:
+    def _inner_risk_is_small(self, plan: Plan, tree: ScenarioTree) -> bool:
         """A few forecasts for each wind suit the cost, but cannot show a small inner risk."""
-        rules = plan.rules
+        rules, alpha = plan.rules, self.settings.alpha
         if rules.trigger is None or not self._forecasts_vary(rules):
             return True
+
+        def served(paths: WindPaths) -> Bools:
+            return Evaluator(self.system, rules, paths).evaluate(plan.on, self.workers).served
+
+        def chance(served: Bools, outer: Floats, inner: Floats) -> float:
+            return reliability(served, outer, inner, self.settings.reliability == "pooled").min()
+
         # By Markov's inequality, a plain risk of (1 - alpha)^2 is within an equilibrium risk.
-        strict = replace(self.settings, alpha=1 - (1 - self.settings.alpha) ** 2)
-        objective = replace(self, settings=strict)._objective(rules, self._training_tree(rules))
-        if objective.score(plan.on).score.miss == 0:
+        training = chance(served(tree.paths), tree.actual_probability, tree.forecast_probability)
+        if training >= 1 - (1 - alpha) ** 2:
             return True
-        deep = self._with_tree(RACE_STRIDE, _MOST_FORECASTS)
-        tree = deep._stratified("verification", rules, _HOLDOUT_FACTOR)
-        return deep._objective(rules, tree).score(plan.on).score.miss == 0
+        rng = generator(self.settings.seed, "verification")
+        days, outer = stratified_days(self.wind, rng, _HOLDOUT_FACTOR * _LEAST_ACTUALS)
+        hours_ahead, parts = (rules.lead_hours, rules.reach_hours), []
+        for some in np.split(days, len(days) // FAIR_ACTUALS):  # all at once would fill the memory
+            shocks = some.repeat(_MOST_FORECASTS, axis=0)
+            noise = self.wind.shocks(rng, len(shocks))
+            parts.append(served(self.wind.paths(shocks, noise, *hours_ahead)))
+        inner = np.full((len(days), _MOST_FORECASTS), 1 / _MOST_FORECASTS)
+        return chance(np.concatenate(parts), outer, inner) >= alpha
 
     def _with_tree(self, actuals: int, forecasts: int) -> "PolicySearch":
         search = replace(self.settings.search, actuals=actuals, forecasts=forecasts)
         return replace(self, settings=replace(self.settings, search=search))
 
     def _search(
-        self, name: str, rules: Rules, starts: Sequence[Bools], fallback: Plan | None
+        self,
+        name: str,
+        rules: Rules,
+        tree: ScenarioTree,
+        starts: Sequence[Bools],
+        fallback: Plan | None,
     ) -> Plan:
         search = self.settings.search
         key = f"{name}.search.{search.forecasts}"
-        tree = self._training_tree(rules)
         stored = self.checkpoints.get(key)
         if stored is not None:
             rules = rules_from_json(stored["rules"])
         elif isinstance(rules.trigger, CostTest):
             objective = self._objective(rules, tree)
-            first = min(objective.score_all(starts), key=lambda one: one.score)
+            first = min(
+                objective.rough(_LEAST_ACTUALS).score_all(starts), key=lambda one: one.score
+            )
             rules = tune_trigger(objective, rules, first.plan)
         objective = self._objective(rules, tree)
         genetic = GeneticSearch(objective, search)
@@ -93,7 +120,10 @@ class PolicySearch:
             self.progress(name, len(state.history) - 1, search.generations)
 
         if stored is None:
-            keep(state := genetic.initialize(starts, generator(self.settings.seed, "genetic")))
+            rng = generator(self.settings.seed, "genetic")
+            if search.refined:
+                starts = [*genetic.polish(starts, rng), *starts]
+            state = genetic.initialize(starts, rng)
         else:
             state = Evolution.from_json(stored["state"])
         state = genetic.evolve(state, keep)
@@ -121,7 +151,7 @@ class PolicySearch:
         if genetic.out_of_time():
             budget = search.time_budget_s
             warnings.append(f"{name}: the search used its {budget:g} s; this is its best so far.")
-        if 1 < len(tree.paths) < search.actuals * search.forecasts:
+        if search.refined and self._affordable_actuals() < self._useful_actuals():
             warnings.append(
                 f"{name}: at this size, search.effort={search.effort:g} buys a tree of only "
                 f"{len(tree.paths):,} paths. Raise it for a better plan."
@@ -165,20 +195,28 @@ class PolicySearch:
 
     def _stratified(self, stream: str, rules: Rules, factor: int) -> ScenarioTree:
         search = self.settings.search
-        per_actual = unit_hours_per_path(self.system) * search.forecasts
-        affordable = int(search.effort * 1e9 / _LEAST_EVALUATIONS / per_actual)
-        actuals = search.actuals if search.refined else DRAWN
-        actuals = min(actuals, max(affordable // RACE_STRIDE, 1) * RACE_STRIDE) * factor
+        wanted = self._useful_actuals() if search.refined else DRAWN
+        actuals = min(wanted, self._affordable_actuals()) * factor
         rng = generator(self.settings.seed, stream)
         shape, hours_ahead = (actuals, search.forecasts), (rules.lead_hours, rules.reach_hours)
-        tree = stratified_tree(self.wind, rng, shape, hours_ahead, RACE_STRIDE)
+        tree = stratified_tree(self.wind, rng, shape, hours_ahead)
         paths = tree.paths
         if search.forecasts > 1 and (paths.forecast_mw[0] == paths.forecast_mw[1]).all():
             # The actual wind fixes the forecasts, so the paths are better spent on more actuals.
-            tree = stratified_tree(self.wind, rng, (len(paths), 1), hours_ahead, RACE_STRIDE)
-        if np.ptp(paths.actual_mw, axis=0).any() or np.ptp(paths.forecast_mw, axis=0).any():
-            return tree
-        return ScenarioTree(paths[:1], np.ones(1), np.ones((1, 1)))  # the wind is certain
+            tree = stratified_tree(self.wind, rng, (len(paths), 1), hours_ahead)
+        return tree
+
+    def _affordable_actuals(self) -> int:
+        search = self.settings.search
+        per_actual = unit_hours_per_path(self.system) * search.forecasts
+        return _in_whole_lots(search.effort * 1e9 / _LEAST_EVALUATIONS / per_actual)
+
+    def _useful_actuals(self) -> int:
+        """No more than it takes to know the mean net load closely."""
+        shocks = self.wind.shocks(generator(self.settings.seed, "spread"), _LEAST_ACTUALS)
+        sd_mw = self.wind.actual(shocks).std(axis=0).mean()
+        enough = (sd_mw / max(_CLOSELY * self.system.load_mw.mean(), 1e-12)) ** 2
+        return min(self.settings.search.actuals, _in_whole_lots(enough))
 
     def _objective(self, rules: Rules, tree: ScenarioTree) -> Objective:
         required = Reliability(self.settings.alpha, self.settings.reliability == "pooled")

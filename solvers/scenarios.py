@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 from solvers.system import Floats
 
+FAIR_ACTUALS = 8  # so many consecutive actual scenarios of a stratified tree are a fair sample
+
 
 @dataclass(frozen=True, eq=False)
 class WindPaths:
@@ -45,3 +47,8 @@ class ScenarioTree:
     @property
     def path_probability(self) -> Floats:
         return (self.actual_probability[:, None] * self.forecast_probability).ravel()
+
+    def first(self, actuals: int) -> "ScenarioTree":
+        """The tree of that many actual scenarios."""
+        outer, inner = self.actual_probability[:actuals], self.forecast_probability[:actuals]
+        return ScenarioTree(self.paths[: inner.size], outer / outer.sum(), inner)

@@ -14,6 +14,7 @@ from solvers.system import Bools, Floats, System, Unit
 HOURS_PAST_CHECK = 4
 MOST_COMMITMENT_HOURS = 24
 _HOURS_PER_START = 12  # of commitment, if a start costs as much as an hour at full load
+_MARGIN_PRICE_SHARE = 0.5  # of the cheapest unit's price: about what ramping early costs
 TOLERANCE_MW = 1e-6
 
 
@@ -58,6 +59,7 @@ class Rules:
     trigger: ReserveTest | CostTest | None
     lead_hours: int = 4
     lookahead_hours: int = 3
+    next_hour_sd_mw: float = 0.0  # of the error of a forecast one hour ahead
 
     @property
     def reach_hours(self) -> int:
@@ -69,6 +71,24 @@ def cover_price(system: System, lead_hours: int) -> float:
     """The most that a MWh is worth when covers are compared: a typical subfast unit offers it."""
     prices = [unit.full_load_price for unit in system.units if unit.is_subfast(lead_hours)]
     return statistics.median(prices or [0.0])
+
+
+def ramp_margin(system: System, rules: Rules) -> tuple[float, float]:
+    """The MW beyond its forecast that the next hour keeps within reach, and the most paid for one.
+
+    It is the newsvendor's quantile: the last MW is needed just often enough to repay that price.
+    For later hours it grows with the square root of the lead.
+    """
+    sd_mw = rules.next_hour_sd_mw
+    price = _MARGIN_PRICE_SHARE * min(unit.full_load_price for unit in system.units)
+    shortage_prices = [system.penalties.unserved]
+    for unit in system.units:
+        if unit.is_fast and sd_mw > 0:
+            running = unit.start_costs[0][1] + float(unit.cost(unit.pmin_mw))
+            shortage_prices.append(unit.full_load_price + running / sd_mw)
+    if not 0 < 2 * price < min(shortage_prices):
+        return 0.0, price
+    return sd_mw * statistics.NormalDist().inv_cdf(1 - price / min(shortage_prices)), price
 
 
 def commitment_hours(unit: Unit, lookahead_hours: int) -> int:

@@ -78,6 +78,7 @@ class Unit:
     start_costs: tuple[tuple[int, float], ...] = ((1, 0.0),)
     shutdown_cost: float = 0.0
     must_run: bool = False
+    shutdown_reserve_mw: float = 0.0  # reserve that a run's last hour may hold above its ramp
 
     @property
     def is_fast(self) -> bool:
@@ -85,6 +86,11 @@ class Unit:
 
     def is_subfast(self, lead_hours: int) -> bool:
         return 1 <= self.start_time_h <= lead_hours
+
+    @property
+    def shutdown_capacity_mw(self) -> float:
+        """The most output and reserve together in the last hour of a run."""
+        return self.shutdown_ramp_mw + self.shutdown_reserve_mw
 
     def start_cost(self, hours_off: int) -> float:
         reached = [dollars for lag, dollars in self.start_costs if hours_off >= lag]

@@ -6,5 +6,5 @@ defaults:
 actuals: 128
 population: 10
 generations: 4
-effort: 0.1
+effort: 0.2
 prove_two_stage: false

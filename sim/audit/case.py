@@ -30,6 +30,7 @@ class Fleet:
     ramp_down_mw: Floats
     startup_ramp_mw: Floats
     shutdown_ramp_mw: Floats
+    shutdown_reserve_mw: Floats
     shutdown_cost: Floats
     must_run: Bools
     polynomial: Floats  # (3, units): fixed, linear and quadratic cost
@@ -110,6 +111,7 @@ def _fleet(units: Sequence[Mapping[str, Any]]) -> Fleet:
     return Fleet(
         name=np.array(names, dtype=object),
         initial_mw=np.array([unit["initial_mw"] for unit in units], dtype=float),
+        shutdown_reserve_mw=finite([unit.get("shutdown_reserve_mw", 0) for unit in units]),
         must_run=column("must_run") > 0,
         polynomial=finite(polynomials).T,
         kinks=_padded(kinks),

@@ -6,17 +6,11 @@ import numpy as np
 
 from sim.audit.batch import Batch
 from sim.audit.changes import Changes
-from sim.audit.findings import TOLERANCE_DOLLARS, Floats, Site
-from sim.audit.merit_order import merit_order
+from sim.audit.findings import TOLERANCE_DOLLARS, Floats
 from sim.audit.outlook import Outlook
 from sim.audit.policies import CostTest, Day
-from sim.audit.valuation import altered_hours, dispatch_saving
 
 LEAST_STAKE_DOLLARS = 1.0
-# The trigger values a change on price bands. See docs/audit.md for the allowance that this needs.
-PRICE_BANDS = 15
-ALLOWED_SHARE = 0.1
-ALLOWED_DOLLARS = 1.0
 
 
 def estimate(batch: Batch, day: Day, now: int, hours: range) -> tuple[Floats, Floats]:
@@ -40,51 +34,21 @@ def estimate(batch: Batch, day: Day, now: int, hours: range) -> tuple[Floats, Fl
     return wind_mw, test.spread * test.deviation_mw[seen, step]
 
 
-def check_savings(batch: Batch, day: Day, now: int, outlook: Outlook, changes: Changes) -> None:
-    """`outlook` is the schedule before any of the changes."""
+def check_hurdle(test: CostTest, changes: Changes) -> None:
     site, (logged, most) = changes.site, changes.logged_saving
     site.flag("an addition has no finite expected_saving", ~np.isfinite(logged + most), logged, "$")
     site.equal("the stretches of a change differ in expected_saving", most, logged, "$")
-    fleet, added_h = changes.after.fleet, (changes.after.on & ~changes.before.on)[0].sum(axis=0)
-    at_pmin = added_h * fleet.running_cost(fleet.pmin_mw)
-    switching = _switching_cost(changes.after) - _switching_cost(changes.before)
+    at_pmin, switching = outlay(changes)
     stake = np.maximum(at_pmin + np.maximum(switching, 0), LEAST_STAKE_DOLLARS)
-    assert isinstance(day.trigger, CostTest)
-    short = day.trigger.hurdle * stake - logged
+    short = test.hurdle * stake - logged
     site.flag("expected_saving does not clear the hurdle", short > TOLERANCE_DOLLARS, short, "$")
-    worth, allowance = _worth(batch, day, now, outlook, changes)
-    compare_savings(site, logged, worth - at_pmin - switching, allowance)
 
 
-def compare_savings(site: Site, logged: Floats, due: Floats, allowance: Floats) -> None:
-    rule = "expected_saving is far from that of the merit order"
-    site.flag(rule, np.abs(logged - due) > allowance, logged - due, "$")
-
-
-def _worth(
-    batch: Batch, day: Day, now: int, outlook: Outlook, changes: Changes
-) -> tuple[Floats, Floats]:
-    """What each change saves in dispatch, and how far from that the price bands may put it."""
-    assert isinstance(day.trigger, CostTest)
-    altered = altered_hours(batch.case, outlook, changes)
-    hours = range(outlook.first_hour, altered.hour.max(initial=outlook.first_hour) + 1)
-    wind_mw, deviation_mw = estimate(batch, day, now, hours)
-    index = altered.hour - hours.start
-    saving = dispatch_saving(
-        batch.case,
-        altered,
-        now + batch.policy.lead_hours,
-        day.trigger.later_price,
-        wind_mw[altered.realization, index],
-        deviation_mw[index],
-    )
-    band_width = merit_order(batch.case).price_span / PRICE_BANDS
-    added_mw = altered.after_mw[:, -1] - altered.before_mw[:, -1]
-    leeway = ALLOWED_SHARE * np.abs(saving) + band_width * added_mw
-    worth, allowance = (
-        np.bincount(altered.change, each, len(changes.unit)) for each in (saving, leeway)
-    )
-    return worth.astype(float), allowance.astype(float) + ALLOWED_DOLLARS
+def outlay(changes: Changes) -> tuple[Floats, Floats]:
+    """The cost of the added hours at Pmin, and the change in that of starts and stops."""
+    fleet, added_h = changes.after.fleet, (changes.after.on & ~changes.before.on)[0].sum(axis=0)
+    switching = _switching_cost(changes.after) - _switching_cost(changes.before)
+    return added_h * fleet.running_cost(fleet.pmin_mw), switching
 
 
 def _switching_cost(outlook: Outlook) -> Floats:

@@ -4,7 +4,7 @@ import numpy as np
 
 from sim.audit import cost_test, reserve_test
 from sim.audit.batch import Batch
-from sim.audit.changes import check_changes, gather, usable_additions
+from sim.audit.changes import Changes, check_changes, gather, usable_additions
 from sim.audit.event_log import logged_checks
 from sim.audit.files import select
 from sim.audit.findings import Bools, Floats, Site
@@ -66,13 +66,16 @@ class Replay:
         if first == stop:
             return np.zeros(self._batch.count)
         changes = gather(self._batch, outlook, select(self._additions, slice(first, stop)))
-        check_changes(changes, now, hour)
-        if isinstance(day.trigger, CostTest):
-            cost_test.check_savings(self._batch, day, now, outlook, changes)
+        self._check_changes(day, now, outlook, changes)
         outlook.on[changes.realization, :, changes.unit] = changes.after.on[0].T
         return np.bincount(changes.realization, changes.gain_mw(hour), self._batch.count).astype(
             float
         )
+
+    def _check_changes(self, day: Day, now: int, outlook: Outlook, changes: Changes) -> None:
+        check_changes(changes, now, now + self._lead)
+        if isinstance(day.trigger, CostTest):
+            cost_test.check_hurdle(day.trigger, changes)
 
     def _outlook(self, day: Day, now: int) -> Outlook:
         """Its schedule is a view, so additions made through it last."""

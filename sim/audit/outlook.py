@@ -28,10 +28,6 @@ class Outlook:
             self.known_mw[realization, unit][None],
         )
 
-    def of(self, realization: Ints) -> "Outlook":
-        known_h, known_mw = self.known_h[realization], self.known_mw[realization]
-        return Outlook(self.fleet, self.first_hour, self.on[realization], known_h, known_mw)
-
     def bearing_on(self, hour: int) -> "Outlook":
         """Without the hours that are too late for a stop in them to limit this one."""
         fleet = self.fleet
@@ -57,19 +53,6 @@ class Outlook:
         to_stop_mw = fleet.shutdown_ramp_mw + fleet.ramp_down_mw * (run_left_h - 1)
         falling_mw = np.where(run_left_h < ahead.shape[1], to_stop_mw, np.inf)
         return np.fmin(rising_mw, np.minimum(falling_mw, fleet.pmax_mw)) * self.on[:, index]
-
-    def ceiling_mw(self) -> Floats:
-        """(realizations, hours, units): what the start-up and shut-down ramps allow."""
-        fleet, index = self.fleet, np.arange(self.on.shape[1], dtype=np.int32)[:, None]
-        opening = np.where(self.known_h > 0, -self.known_h - 1, -1).astype(np.int32)[:, None]
-        last_off = np.maximum.accumulate(np.where(self.on, opening, index), axis=1)
-        rising_mw = fleet.startup_ramp_mw + fleet.ramp_up_mw * (index - last_off - 1)
-        rising_mw[last_off < -self.first_hour] = np.inf  # it has run since before hour 1
-        next_off = np.where(self.on, len(index), index)
-        next_off = np.minimum.accumulate(next_off[:, ::-1], axis=1)[:, ::-1]
-        falling_mw = fleet.shutdown_ramp_mw + fleet.ramp_down_mw * (next_off - index - 1)
-        falling_mw[next_off == len(index)] = np.inf
-        return np.minimum(np.minimum(rising_mw, falling_mw), fleet.pmax_mw) * self.on
 
     def fast_mw(self, hour: int) -> Floats:
         """(realizations, units): what the fast units can deliver."""

@@ -42,6 +42,8 @@ def check_summary(site: Site, folder: Path, summary: Entry, totals: Mapping[str,
             _check_saving(site, entry, costs, confirmed, independent)
     if any("foresight_gap" in entry for entry in summary["policies"].values()):
         _check_bounds(site, folder / "bounds.csv", summary, costs)
+    if summary.get("verify"):
+        _check_engine_gap(site, folder / "verify.csv", summary)
 
 
 def _compare(site: Site, entry: Entry, key: str, due: Any, measure: str, of: str = "") -> None:
@@ -122,3 +124,14 @@ def _check_bounds(site: Site, path: Path, summary: Entry, costs: Totals) -> None
             with fields_of(path.with_name("summary.json")):
                 gap, entry = -excess.mean() / bound.mean(), summary["policies"][name]
                 _compare(site.at(policy=name), entry, "foresight_gap", gap, "")
+
+
+def _check_engine_gap(site: Site, path: Path, summary: Entry) -> None:
+    columns = ["compiled_cost", "milp_cost"]
+    rows = read_csv(path, ["realization", *columns], {})
+    with fields_of(path.with_name("summary.json")):
+        axes = {"realization": range(int(summary["verify"]))}
+        each = site.at(realization=np.array(axes["realization"]))
+        costs = lay_out(each, path.name, [rows], axes, columns)
+        gaps = (costs["compiled_cost"] - costs["milp_cost"]) / (abs(costs["milp_cost"].mean()) or 1)
+        _compare(site, summary, "engine_gap", gaps.mean(), "")

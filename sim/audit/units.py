@@ -97,7 +97,8 @@ def spinning_reserve_mw(switching: Switching, mw: Floats, bound_to_stop: Bools) 
     could_mw = shifted(mw, fleet.initial_mw) + fleet.ramp_up_mw
     np.copyto(could_mw, fleet.startup_ramp_mw, where=switching.starts)
     np.fmin(could_mw, fleet.pmax_mw, out=could_mw)
-    np.minimum(could_mw, fleet.shutdown_ramp_mw, out=could_mw, where=bound_to_stop)
+    last_mw = fleet.shutdown_ramp_mw + fleet.shutdown_reserve_mw
+    np.minimum(could_mw, last_mw, out=could_mw, where=bound_to_stop)
     return np.sum(np.maximum(could_mw - mw, 0) * switching.on, axis=2)
 
 

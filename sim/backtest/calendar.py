@@ -10,6 +10,9 @@ from sim.cases import Case
 from sim.errors import InputError
 from sim.study.cases import DAY_HOURS, first_hour
 from sim.wind.model import GATE_HOURS
+from solvers.system import Ints
+
+NO_HOUR = -1
 
 
 class Day(NamedTuple):
@@ -32,6 +35,21 @@ class Span:
     @property
     def hours(self) -> int:
         return self.days[-1].stop
+
+    def clock_hours_before(self, day: Day) -> Ints:
+        """For each hour of the local clock before the day's gate, its position in the data.
+
+        So every day has 24: one that the clock skips is NO_HOUR, and a repeated one counts once.
+        """
+        known = np.arange(max(self.offset + day.gate, 0))
+        if self.data.times is None or not len(known):
+            return known
+        clock = self.data.times.tz_localize(None).to_numpy()
+        midnight = clock[self.offset + day.first].astype("datetime64[D]")
+        hours_left = (midnight - clock[known]) // np.timedelta64(1, "h") - GATE_HOURS
+        positions = np.full(max(hours_left.max(), 0), NO_HOUR)
+        positions[-hours_left[hours_left > 0]] = known[hours_left > 0]
+        return positions
 
     def case(self) -> Case:
         """The days and the last plan's tail."""

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sim.backtest.calendar import Span
+from sim.backtest.hindsight import ASSUMED_LEAD_HOURS, hindsight_warnings
 from sim.backtest.rolling import RollingPolicy
 from sim.backtest.stretches import Stretches
 from sim.backtest.summary import daily_figures
@@ -81,7 +82,7 @@ class Backtest:
 
     def _weather(self) -> RecordedWeather:
         rules = Rules(None, self._planning.lead_hours, self._planning.lookahead_hours)
-        hours_ahead = self._settings.intraday_lead_hours, rules.reach_hours
+        hours_ahead = self._settings.intraday_lead_hours or ASSUMED_LEAD_HOURS, rules.reach_hours
         return RecordedWeather(self._span, self._prior, self._settings.calibration, *hours_ahead)
 
     def _plan_rows(self, stretches: dict[str, Stretches], tails: bool) -> Iterator[pd.DataFrame]:
@@ -98,8 +99,9 @@ class Backtest:
                 yield frame
 
     def _rules(self, stretches: Stretches) -> dict[str, Any]:
+        daily = ("trigger", "next_hour_sd_mw")
         days = [
-            {"first_hour": day.first + 1, "trigger": rules_to_json(plan.rules)["trigger"]}
+            {"first_hour": day.first + 1} | {key: rules_to_json(plan.rules)[key] for key in daily}
             for day, plan in zip(self._span.days, stretches.plans(), strict=True)
         ]
         lead_hours, lookahead_hours = self._planning.lead_hours, self._planning.lookahead_hours
@@ -108,7 +110,8 @@ class Backtest:
     def _summary(
         self, stretches: dict[str, Stretches], totals: dict[str, pd.DataFrame]
     ) -> dict[str, Any]:
-        days, figures, warnings = self._span.days, daily_figures(totals), []
+        days, figures = self._span.days, daily_figures(totals)
+        warnings = hindsight_warnings(self._span, self._prior, self._settings.intraday_lead_hours)
         for name, own in stretches.items():
             seconds, remarks = 0.0, []
             for day, plan in zip(days, own.plans(), strict=True):

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from sim.backtest.calendar import Day, Span
+from sim.backtest.calendar import NO_HOUR, Day, Span
 from sim.wind.model import ErrorModel
-from sim.wind.observed import errors_so_far, issue_forecast
+from sim.wind.observed import errors_so_far, for_series, issue_forecast
 from solvers.system import Floats
 
 
@@ -22,9 +22,11 @@ class RecordedWeather:
         assert span.data.wind_actual_mw is not None
         self._data, self._offset, self._actual_mw = span.data, span.offset, span.data.wind_actual_mw
         self._capacity_mw = span.data.system.wind_capacity_mw
-        self._prior, self._calibration = prior, calibration
+        has_intraday = span.data.wind_intraday_mw is not None
+        self._prior = for_series(prior, intraday_lead_hours if has_intraday else None)
+        self._span, self._calibration = span, calibration
         self._intraday_lead_hours, self._reach_hours = intraday_lead_hours, reach_hours
-        self.errors = prior
+        self.errors = self._prior
         self._day_ahead_mw = np.zeros(0)
 
     def open_gate(self, day: Day) -> None:
@@ -34,11 +36,15 @@ class RecordedWeather:
         stop = self._offset + day.stop
         self._day_ahead_mw[stop:] = self._day_ahead_mw[stop - 1]
         if self._calibration != "none":
-            past, intraday_mw = slice(max(self._offset + day.gate, 0)), self._data.wind_intraday_mw
+            past, intraday_mw = self._span.clock_hours_before(day), self._data.wind_intraday_mw
+
+            def on_the_clock(mw: Floats) -> Floats:
+                return np.where(past == NO_HOUR, np.nan, mw[past])
+
             self.errors = errors_so_far(
-                self._day_ahead_mw[past],
-                self._actual_mw[past],
-                None if intraday_mw is None else intraday_mw[past],
+                on_the_clock(self._day_ahead_mw),
+                on_the_clock(self._actual_mw),
+                None if intraday_mw is None else on_the_clock(intraday_mw),
                 self._capacity_mw,
                 self._intraday_lead_hours,
                 self._prior,
@@ -57,7 +63,6 @@ class RecordedWeather:
             self._data.wind_intraday_mw,
             self._capacity_mw,
             position,
-            self._intraday_lead_hours,
             reach_hours or self._reach_hours,
         )[None]
 

@@ -139,6 +139,9 @@ def _unit(name: str, entry: Record, fast_within_h: float) -> Unit:
         shutdown_ramp_mw=shutdown_ramp_mw,
         start_costs=tuple(sorted(starts)),
         must_run=entry.flag("must_run"),
+        shutdown_reserve_mw=max(
+            min(entry.amount("ramp_shutdown_limit"), pmax_mw) - shutdown_ramp_mw, 0.0
+        ),
     )
 
 

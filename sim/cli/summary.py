@@ -15,7 +15,7 @@ from sim.results.overview import (
     policy_row,
     sample_title,
 )
-from sim.results.wording import saving_sentence
+from sim.results.wording import engine_sentence, saving_sentence
 
 
 def show_policies(summary: Mapping[str, Any]) -> None:
@@ -31,6 +31,8 @@ def show_policies(summary: Mapping[str, Any]) -> None:
     for name, figures in summary["policies"].items():
         if figures.get("foresight_gap") is not None:
             say(f"{name} is {figures['foresight_gap']:.3%} above the perfect-foresight bound.")
+    if checked := engine_sentence(summary):
+        say(checked)
     show_remarks(summary)
 
 

@@ -18,7 +18,7 @@ class BacktestSettings(SystemKeys, OperationKeys):
     start: Annotated[int, Range(1)] | str | None
     days: Annotated[int, Range(1)] | None
     tail_hours: Annotated[int, Range(0, 168)]
-    intraday_lead_hours: Annotated[int, Range(1, 12)]
+    intraday_lead_hours: Annotated[int, Range(1, 12)] | None
     calibration: Literal["arma", "resampled", "none"]
 
 

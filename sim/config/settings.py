@@ -61,6 +61,7 @@ class EvaluationKeys:
     confirm: Annotated[int, Range(0, 1_000_000_000)]
     engine: Literal["compiled", "milp"]
     bound: Annotated[int, Range(0)]
+    verify: Annotated[int, Range(0, 1_000_000)] | None
     seed: Seed | None
 
     def __post_init__(self) -> None:

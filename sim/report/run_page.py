@@ -14,7 +14,7 @@ from sim.report.figures.search import search_figure, was_searched
 from sim.report.figures.wind import error_curve_figure, wind_figure
 from sim.results.load import Results
 from sim.results.overview import POLICY_HEADERS, policy_row, sample_title
-from sim.results.wording import best, plus_minus, saving_sentence
+from sim.results.wording import best, engine_sentence, plus_minus, saving_sentence
 
 DETAILS = {
     "production_cost": ("Production, $", "z,.0f"),
@@ -67,7 +67,7 @@ def _heading(results: Results) -> str:
 
 def _small_print(results: Results) -> dict[str, Any]:
     settings = pd.json_normalize(results.config).to_dict("records")[0]
-    notes = results.info.get("notes", [])
+    notes = [*filter(None, [engine_sentence(results.info)]), *results.info.get("notes", [])]
     return {"warnings": results.warnings, "notes": notes, "settings": settings}
 
 

@@ -44,3 +44,15 @@ def saving_sentence(saving: Mapping[str, Any]) -> str:
         )
     amount = f"${plus_minus(abs(mean), interval)}" + (f" ({abs(share):.3%})" if share else "")
     return f"{policy} costs {amount} {'less' if mean > 0 else 'more'} than {baseline}."
+
+
+def engine_sentence(summary: Mapping[str, Any]) -> str:
+    """What the check against the MILP engine found. Empty if there was none."""
+    if (gap := summary.get("engine_gap")) is None:
+        return ""
+    interval = summary["engine_gap_ci95"]
+    doubt = f" ± {(interval[1] - interval[0]) / 2:.3%}" if interval else ""
+    return (
+        f"engine_gap: the compiled rules cost {gap:+z.3%}{doubt} against the MILP engine, on "
+        f"{counted(summary['verify'], 'realization')} of {summary['engine_gap_policy']}."
+    )

@@ -1,6 +1,5 @@
 """Perfect-foresight bounds on the first realizations, and each policy's gap to them."""
 
-import itertools
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from sim.results.tables import write_csv
 from sim.statistics import estimate
 from sim.study.errors import RunError
 from sim.study.sampling import Trial
+from sim.study.solving import solve_each
 from sim.study.traces import STREAM
 from solvers.milp.settings import MipSettings
 from solvers.system import Floats
@@ -23,26 +23,13 @@ ROUNDING = 1e-7  # relative
 def foresight_bounds(
     trial: Trial, count: int, mip: MipSettings, folder: Folder, workers: Workers, progress: Progress
 ) -> Floats:
-    """(count,) dollars, also written to bounds.csv. Each bound is a finished step."""
+    """(count,) dollars, also written to bounds.csv."""
     from solvers.milp.foresight import foresight_bound  # Pyomo is slow to import
-    from solvers.milp.highs import cancel_solves
-
-    finished = itertools.count(1)
 
     def bound(realization: int) -> float:
-        key = f"bound {realization}"
-        if key not in folder.checkpoints:
-            wind_mw = trial.paths(STREAM, realization, 1).actual_mw[0]
-            folder.checkpoints[key] = {"bound": foresight_bound(trial.system, wind_mw, mip)}
-        progress("foresight bounds", next(finished), count)
-        return folder.checkpoints[key]["bound"]
+        return foresight_bound(trial.system, trial.paths(STREAM, realization, 1).actual_mw[0], mip)
 
-    progress("foresight bounds", 0, count)
-    try:
-        bounds = np.array(workers.map(bound, range(count)))
-    except BaseException:
-        cancel_solves()
-        raise
+    bounds = solve_each("foresight bounds", bound, count, folder, workers, progress)
     write_csv(folder / "bounds.csv", [pd.DataFrame({"realization": range(count), "bound": bounds})])
     return bounds
 

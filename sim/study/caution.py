@@ -1,10 +1,55 @@
 """Warnings on figures that are weaker than they look."""
 
 from collections.abc import Mapping
+from typing import Any
 
+from sim.results.wording import best
 from sim.study.tally import Tally
 
 FEW_SHEDDING_DAYS = 10
+MUCH_OVERGENERATION = 0.05  # of a policy's cost
+LARGE_ENGINE_GAP = 0.005
+NEGLIGIBLE_ENGINE_GAP = 0.0001  # the MILP engine's own tolerance
+ENGINE_GAP_SHARE = 0.5  # of a saving
+
+
+def engine_warnings(summary: Mapping[str, Any]) -> list[str]:
+    """A gap counts if it is large, or if it is no chance result and rivals a reported saving."""
+    gap, interval = summary["engine_gap"], summary["engine_gap_ci95"]
+    if gap is None or gap <= NEGLIGIBLE_ENGINE_GAP:
+        return []
+    rivalled = [
+        f"{saving['policy']} over {saving['baseline']}"
+        for saving in summary["savings"]
+        if 0 < ENGINE_GAP_SHARE * abs(best(saving, "share") or 0) < gap
+    ]
+    if gap < LARGE_ENGINE_GAP and not (rivalled and (interval is None or interval[0] > 0)):
+        return []
+    doubted = f"the saving of {', '.join(rivalled)}" if rivalled else "the costs"
+    return [
+        f"On this system the compiled rules cost {gap:.3%} more than the MILP engine, which is "
+        f"enough to put {doubted} in doubt. Raise evaluation.verify to measure that more closely, "
+        "or compare the policies with evaluation.engine=milp."
+    ]
+
+
+def overgeneration_warnings(policies: Mapping[str, Mapping[str, Any]]) -> list[str]:
+    """Reliability outranks cost, so a policy may buy it with output that has nowhere to go."""
+    dollars = {name: best(figures, "overgeneration_cost") for name, figures in policies.items()}
+    unavoidable = min(dollars.values()) if len(dollars) > 1 else 0.0
+    costs = {name: best(figures, "expected_cost") for name, figures in policies.items()}
+    heavy = [
+        f"{name} {dollars[name] / cost:.0%}"
+        for name, cost in costs.items()
+        if dollars[name] - unavoidable > MUCH_OVERGENERATION * cost > 0
+    ]
+    if not heavy:
+        return []
+    return [
+        f"Overgeneration is a large part of the cost ({', '.join(heavy)}): reliability is bought "
+        "with units whose minimum output the load cannot take. Look at intraday.alpha and "
+        "penalties.overgeneration."
+    ]
 
 
 def reliability_warnings(chances: Mapping[str, float], alpha: float) -> list[str]:

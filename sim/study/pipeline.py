@@ -1,4 +1,4 @@
-"""A run, from a case to summary.json: plan, simulate, bound, confirm."""
+"""A run, from a case to summary.json: plan, simulate, bound, verify, confirm."""
 
 from pathlib import Path
 from typing import Any
@@ -13,12 +13,18 @@ from sim.results.files import write_json
 from sim.results.folder import Folder
 from sim.study.bounds import foresight_bounds, foresight_gap
 from sim.study.cases import files_read, require_cheaper_than_shedding
-from sim.study.caution import interval_warnings, reliability_warnings
+from sim.study.caution import (
+    engine_warnings,
+    interval_warnings,
+    overgeneration_warnings,
+    reliability_warnings,
+)
 from sim.study.planning import planning_settings, write_plans
 from sim.study.reuse import read_given
 from sim.study.sampling import Trial, confirm, equilibrium_chances, tree_size, write_blocks
 from sim.study.tally import Tally, policy_figures, savings
 from sim.study.traces import Traces
+from sim.study.verification import UNCHECKED, default_count, verify
 from sim.wind import load_errors
 from solvers.compiled.engine import CompiledEngine
 from solvers.compiled.warm_up import compile_kernels
@@ -74,6 +80,8 @@ class Run:
             traces.write()
             gaps = self._gaps(traces, folder, pool, progress)
 
+            verified = self._verify(trial, folder, pool, progress)
+
             folder.begin("confirming")
             pooled = self.settings.reliability == "pooled"
             actuals = tree_size(evaluation.confirm)
@@ -83,7 +91,9 @@ class Run:
                 confirming = confirm(trial, evaluation.confirm, pool, progress)
                 write_blocks(folder / "confirm.csv", confirming)
         extras = {name: {"equilibrium_chance": chances[name], **gaps[name]} for name in plans}
-        folder.write_summary(self._summary(plans, traces.tally(), confirming, extras))
+        summary = self._summary(plans, traces.tally(), confirming, extras) | verified
+        summary["warnings"] += engine_warnings(summary)
+        folder.write_summary(summary)
 
     def _plan(self, folder: Folder, pool: Workers, progress: Progress) -> dict[str, Plan]:
         settings = planning_settings(self.settings, self.settings.mip.settings)
@@ -114,6 +124,20 @@ class Run:
             for name in self.policies
         }
 
+    def _verify(
+        self, trial: Trial, folder: Folder, pool: Workers, progress: Progress
+    ) -> dict[str, Any]:
+        count = self.settings.evaluation.verify
+        if count is None:
+            count = default_count(self.system, self.settings.dispatch.lookahead_hours)
+        if not count:
+            self.notes.append(
+                "The rules were not checked against the MILP engine. evaluation.verify=2 does that."
+            )
+            return UNCHECKED
+        folder.begin("verifying")
+        return verify(trial, count, folder, pool, progress)
+
     def _summary(
         self,
         plans: dict[str, Plan],
@@ -131,6 +155,7 @@ class Run:
         of_plans = [text for plan in plans.values() for text in plan.warnings]
         chances = {name: figures["equilibrium_chance"] for name, figures in extras.items()}
         of_plans += reliability_warnings(chances, self.settings.intraday.alpha)
+        of_plans += overgeneration_warnings(policies)
         if (described := self.errors.describe())["model"] == "resampled":
             of_plans.append(
                 f"All scenarios come from the history's {described['whole_days']} days, which the "

@@ -9,7 +9,7 @@ from scipy.special import ndtri
 
 from sim.wind.arma import ErrorCurve
 from sim.wind.forecaster import Forecaster, fit_forecaster
-from sim.wind.model import GATE_HOURS
+from sim.wind.model import GATE_HOURS, ErrorModel
 from sim.wind.normal import normal_source
 from sim.wind.paths import build_paths
 from sim.wind.quantiles import quantiles_by_level
@@ -30,6 +30,16 @@ class ErrorSource(Protocol):
 
     def fall(self, alpha: float) -> Floats:
         """(hours,): how far below the day-ahead forecast the wind is with chance 1 - alpha."""
+
+
+class ForecastingErrors(ErrorModel, Protocol):
+    """An error model whose forecasts can also be issued on observed wind."""
+
+    @property
+    def forecaster(self) -> Forecaster: ...
+
+    def stray(self, ahead: int, alpha: float) -> tuple[Floats, Floats]:
+        """How far the wind falls below a forecast, and rises above, with chance 1 - alpha each."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +98,7 @@ class CalibratedWind:
 
     day_ahead_mw: Floats
     capacity_mw: float
-    calibration: CalibratedErrors
+    calibration: ForecastingErrors
     source: ErrorSource
 
     def shocks(self, rng: np.random.Generator, count: int) -> Floats:

@@ -61,17 +61,17 @@ class CurveWind:
     def paths(
         self, shocks: Floats, forecast_shocks: Floats, lead_hours: int, reach_hours: int
     ) -> WindPaths:
-        impulse_mw = self.arma.impulse(reach_hours)
+        impulse_mw = self.arma.impulse(reach_hours + self._unseen_hours)
         missed_shocks = shocks if self.conditional_mean else forecast_shocks
 
         def series(rows: slice) -> list[Floats]:
             # A forecast k hours ahead misses one more shock than one k - 1 hours ahead.
             by_lead = [self._unclipped(shocks[rows])]
-            padded = np.pad(missed_shocks[rows].T, ((reach_hours, 0), (0, 0)))
+            padded = np.pad(missed_shocks[rows].T, ((len(impulse_mw), 0), (0, 0)))
             for lag, weight_mw in enumerate(impulse_mw):
-                missed = padded[reach_hours + GATE_HOURS - lag : len(padded) - lag].T
+                missed = padded[len(impulse_mw) + GATE_HOURS - lag : len(padded) - lag].T
                 by_lead.append(by_lead[-1] - weight_mw * missed)
-            return by_lead
+            return [by_lead[0], *by_lead[-reach_hours:]]
 
         return build_paths(self, series, len(shocks), lead_hours, reach_hours)
 
@@ -81,8 +81,13 @@ class CurveWind:
         return np.clip(fall_mw, 0, self.day_ahead_mw)
 
     def reserve_margin(self, lead_hours: int, alpha: float) -> tuple[float, ...]:
-        deviation_mw = float(self.arma.deviation(lead_hours))
+        deviation_mw = float(self.arma.deviation(lead_hours + self._unseen_hours))
         return (required_margin(alpha, deviation_mw, deviation_mw),)
+
+    @property
+    def _unseen_hours(self) -> int:
+        """A forecast made from the wind so far also misses the shock of the hour of its issue."""
+        return int(self.conditional_mean)
 
     def _unclipped(self, shocks: Floats) -> Floats:
         return self.day_ahead_mw + self.errors(shocks)[:, GATE_HOURS:]

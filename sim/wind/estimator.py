@@ -7,6 +7,7 @@ from sim.wind.regression import regress
 from solvers.stages import WindEstimator
 
 _PATHS = 4000
+_SHRINK = 0.002  # a forecast made from the last error says almost the same as that error
 
 
 def fit_estimator(
@@ -34,6 +35,7 @@ def fit_estimator(
             weights[seen, ahead - 1], missed_mw = regress(
                 np.stack([update_mw.ravel(), last_error_mw.ravel()]),
                 (paths.actual_mw[:, now + ahead] - forecast_mw).ravel(),
+                _SHRINK,
             )
             deviation_mw[seen, ahead - 1] = missed_mw.std()
     weights[:, :, 1] += 1  # what was fitted is a correction to the forecast

@@ -48,6 +48,9 @@ class ErrorModel(Protocol):
     @property
     def curve(self) -> ErrorCurve: ...
 
+    @property
+    def scale(self) -> float: ...
+
     def around(self, day_ahead_mw: Floats, capacity_mw: float) -> WindModel:
         """The wind around this (hours,) forecast, which starts at midnight."""
 

@@ -56,13 +56,17 @@ def normal_source(record: Record, curve: ErrorCurve, day_ahead: Floats) -> Norma
     return replace(source, line=line, noise=Arma(a, 0.0, residuals.std() * np.sqrt(1 - a**2)))
 
 
+def in_shares(curve: ErrorCurve) -> tuple[Arma, float]:
+    return replace(curve.fit, sigma=curve.fit.sigma / 100), curve.bias_percent / 100
+
+
 def before_clipping(record: Record, curve: ErrorCurve) -> tuple[Arma, float]:
     """The process and bias that give the curve's deviation and bias once the wind is clipped.
 
     A record's errors are already cut off at zero wind and at the capacity. Drawing them as they
     are and clipping again would lose a quarter of their spread on RTS-GMLC.
     """
-    arma, bias = replace(curve.fit, sigma=curve.fit.sigma / 100), curve.bias_percent / 100
+    arma, bias = in_shares(curve)
     if arma.sigma == 0:
         return arma, bias
     hours = np.flatnonzero(np.isfinite(record.errors))

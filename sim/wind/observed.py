@@ -1,9 +1,11 @@
 """A backtest's error model and forecasts, from nothing but what had been seen by then."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from sim.wind.calibrated import CalibratedErrors
-from sim.wind.forecaster import Forecaster, curve_forecaster
+from sim.wind.calibrated import CalibratedErrors, ForecastingErrors
+from sim.wind.filtered import FilteredErrors
 from sim.wind.model import GATE_HOURS, ErrorModel
 from sim.wind.record import DAY_HOURS, PAST_ERRORS, Record, measure_curve
 from sim.wind.resampled import LEAST_DAYS
@@ -12,16 +14,28 @@ from solvers.system import Floats
 WINDOW_DAYS = 365
 
 
+def for_series(errors: ErrorModel, intraday_lead_hours: int | None) -> ForecastingErrors:
+    """The model, with the forecasts that a series allows: its intraday ones, if it has a lead."""
+    if isinstance(errors, CalibratedErrors):
+        if errors.record.intraday_lead_hours == intraday_lead_hours:
+            return errors
+        if intraday_lead_hours is None:
+            return replace(errors, record=Record(errors.record.day_ahead, errors.record.actual))
+    return FilteredErrors(errors.curve, errors.scale, intraday_lead_hours)
+
+
 def errors_so_far(
     day_ahead_mw: Floats,
     actual_mw: Floats,
     intraday_mw: Floats | None,
     capacity_mw: float,
     lead_hours: int,
-    prior: ErrorModel,
+    prior: ForecastingErrors,
     resample: bool,
-) -> ErrorModel:
+) -> ForecastingErrors:
     """Calibrate on the last WINDOW_DAYS of series that all end just before a gate.
+
+    Each of their days has 24 hours, and NaN marks a gap.
 
     Gives the prior while they hold fewer than LEAST_DAYS whole days.
     """
@@ -43,24 +57,22 @@ def errors_so_far(
 
 
 def issue_forecast(
-    errors: ErrorModel,
+    errors: ForecastingErrors,
     day_ahead_mw: Floats,
     actual_before_now_mw: Floats,
     intraday_mw: Floats | None,
     capacity_mw: float,
     now: int,
-    lead_hours: int,
     reach_hours: int,
 ) -> Floats:
     """(reach_hours,): the forecasts for hours now + 1, now + 2, ..., and 0 outside the data.
 
     All series start at hour 0, and `now` is negative on the evening before. The actual wind is
-    read up to hour now - 1, and the intraday forecast up to hour now + lead_hours.
+    read up to hour now - 1, and the intraday forecast up to hour now + its lead.
     """
     if len(actual_before_now_mw) < min(now, len(day_ahead_mw)):
         raise ValueError(f"the actual wind must be given up to hour {now - 1}")
-    forecaster = _forecaster(errors, None if intraday_mw is None else lead_hours)
-    forecaster = forecaster.scaled(capacity_mw)
+    forecaster = errors.forecaster.scaled(errors.scale * capacity_mw)
     hours = np.arange(now - PAST_ERRORS, now + reach_hours + 1)
     in_data = (hours >= 0) & (hours < len(day_ahead_mw))
 
@@ -71,20 +83,12 @@ def issue_forecast(
         return np.nan_to_num(change, nan=forecaster.bias)
 
     errors_mw = change_mw(actual_before_now_mw, now - 1)
-    updates_mw = None if intraday_mw is None else change_mw(intraday_mw, now + lead_hours)
+    updates_mw = None
+    if intraday_mw is not None and forecaster.intraday_lead_hours is not None:
+        updates_mw = change_mw(intraday_mw, now + forecaster.intraday_lead_hours)
     forecast_mw = np.zeros(reach_hours)
     for ahead in range(1, reach_hours + 1):
         if in_data[PAST_ERRORS + ahead]:
             expected_mw = forecaster.expect(errors_mw, updates_mw, ahead)[PAST_ERRORS + ahead]
             forecast_mw[ahead - 1] = day_ahead_mw[now + ahead] + expected_mw
     return forecast_mw.clip(0, capacity_mw)
-
-
-def _forecaster(errors: ErrorModel, intraday_lead_hours: int | None) -> Forecaster:
-    """The model's own rule, unless it has none, or one for other data than are at hand."""
-    if (
-        isinstance(errors, CalibratedErrors)
-        and errors.record.intraday_lead_hours == intraday_lead_hours
-    ):
-        return errors.forecaster
-    return curve_forecaster(errors.curve, intraday_lead_hours)

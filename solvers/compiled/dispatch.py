@@ -2,7 +2,7 @@
 
 from solvers.compiled.bands import CAPACITY, FLOOR
 from solvers.compiled.check import net_load
-from solvers.compiled.fast_units import commit_fast_units
+from solvers.compiled.fast.commitment import commit_fast_units
 from solvers.compiled.fleet import Fleet
 from solvers.compiled.lookahead import set_outputs
 from solvers.compiled.physics import SLACK_MW, clip, running_cost, start_cost

@@ -7,45 +7,29 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.compiled.adjust import adjust
-from solvers.compiled.check import check
-from solvers.compiled.dispatch import dispatch
-from solvers.compiled.fleet import NO_TRIGGER, Fleet
+from solvers.compiled.day import DayTotals, run_day
+from solvers.compiled.early_stopping import Incumbent, standing
+from solvers.compiled.fleet import Fleet
 from solvers.compiled.packing import pack_fleet, scheduled_order
 from solvers.compiled.schedule import lay_out_plan, reset
 from solvers.compiled.state import Block, Power, allocate, plan_tables
-from solvers.compiled.vector.jit import kernel, rule
-from solvers.compiled.vector.lanes import LANES, Lanes, any_lane, lane_sum, spread, where
+from solvers.compiled.vector.jit import kernel
+from solvers.compiled.vector.lanes import LANES
 from solvers.compiled.vector.records import opened, opened_at, records, zeros
 from solvers.scenarios import WindPaths
 from solvers.stages import Rules
 from solvers.system import Bools, Floats, System
 from solvers.workers import Workers
 
-
-class DayTotals:
-    total_cost: Lanes
-    production_cost: Lanes
-    start_cost: Lanes
-    shutdown_cost: Lanes
-    unserved_cost: Lanes
-    overgeneration_cost: Lanes
-    reserve_shortfall_cost: Lanes
-    unserved_mwh: Lanes
-    curtailed_mwh: Lanes
-    loss_of_load_hours: Lanes
-    adjustments: Lanes
+_NO_INCUMBENT = zeros((0,), Incumbent)
 
 
-class Heat:
-    weight: Lanes
-    rival_cost: Lanes
+class Standard(NamedTuple):
+    """What a plan must beat."""
 
-
-RACE_STRIDE = 4 * LANES
-_NO_HEAT = zeros((0,), Heat)
-_STANDARD_ERRORS = 1.5  # by which a plan must trail before its race is stopped
-_NEGLIGIBLE = 2e-6  # a share of the cost that is not worth winning
+    paths: Any  # Incumbent, (blocks,)
+    at_risk: float
+    stride: int  # in blocks
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +83,7 @@ class Evaluator:
         unserved = zeros((self._blocks, self._system.hours), Power)
 
         def simulate(part: slice) -> None:
-            arrays = self._wind[part], totals[part], unserved[part], _NO_HEAT
+            arrays = self._wind[part], totals[part], unserved[part], _NO_INCUMBENT, 0.0, 1
             _simulate(fleet.for_kernel, self._scratch().memory, packed_plan, *arrays)
 
         workers = workers or Workers(1)
@@ -107,21 +91,24 @@ class Evaluator:
         workers.map(simulate, [slice(i, i + size) for i in range(0, self._blocks, size)])
         return self._outcomes(totals, unserved)
 
-    def heat(self, weights: Floats, rival_costs: Floats) -> Any:
-        """What `race` needs to know of the paths' weights and a rival's cost on each."""
-        heat = zeros((self._blocks,), Heat)
-        for name, values in (("weight", weights), ("rival_cost", rival_costs)):
-            heat[name] = np.pad(values, (0, -self._count % LANES)).reshape(-1, LANES)
-        return heat
+    def standard(self, weights: Floats, costs: Floats, at_risk: float, stride: int) -> Standard:
+        """From the paths' weights and the incumbent's costs. Each `stride` paths are a fair sample.
 
-    def race(self, plan: Bools, heat: Any) -> tuple[int, float, Outcomes | None]:
-        """Run a plan until it plainly trails the rival, or else through all paths.
+        `at_risk` is the part of its expected cost that is for unserved energy.
+        """
+        paths = zeros((self._blocks,), Incumbent)
+        for name, values in (("weight", weights), ("cost", costs)):
+            paths[name] = np.pad(values, (0, -self._count % LANES)).reshape(-1, LANES)
+        return Standard(paths, at_risk, math.ceil(stride / LANES))
 
-        Gives the paths run, the mean cost above the rival's on them, and the outcomes if it got
-        through. Every `RACE_STRIDE` paths must be a fair sample of them all.
+    def race(self, plan: Bools, standard: Standard) -> tuple[int, float, Outcomes | None]:
+        """Run a plan until it plainly trails the incumbent, or else through all paths.
+
+        Gives the paths run, the mean cost above the incumbent's on them, and the outcomes if it got
+        through.
         """
         memory, totals, unserved = self._scratch()
-        arrays = self._wind, totals, unserved, heat
+        arrays = self._wind, totals, unserved, *standard
         blocks, lag = _simulate(self._fleet.for_kernel, memory, self._pack_plan(plan), *arrays)
         outcomes = self._outcomes(totals, unserved) if blocks == self._blocks else None
         return blocks * LANES, lag, outcomes
@@ -164,9 +151,17 @@ def _pack_wind(paths: WindPaths, blocks: int) -> Any:
 
 @kernel
 def _simulate(
-    packed: Any, scratch: Any, plan: Any, wind: Any, totals: Any, unserved: Any, heat: Any
+    packed: Any,
+    scratch: Any,
+    plan: Any,
+    wind: Any,
+    totals: Any,
+    unserved: Any,
+    incumbent: Any,
+    at_risk: float,
+    stride: int,
 ) -> tuple[int, float]:
-    """Returns the blocks run and, given a heat, the mean cost above the rival's."""
+    """Returns the blocks run and, given an incumbent, the mean cost above its own."""
     fleet = opened(Fleet(*packed))
     memory, ceiling, supply = scratch
     block = opened_at(Block(*memory), 0)
@@ -175,66 +170,8 @@ def _simulate(
         reset(fleet, block, ceiling, supply, index == 0)
         day = records(totals)[index]
         run_day(fleet, block, records(wind[index]), day, records(unserved[index]))
-        if len(heat) and (index + 1) * LANES % RACE_STRIDE == 0:
-            lag, trailing = _standing(records(totals), records(heat), index + 1)
+        if len(incumbent) and (index + 1) % stride == 0:
+            lag, trailing = standing(records(totals), records(incumbent), index + 1, at_risk)
             if trailing:
                 return index + 1, lag
     return len(wind), 0.0
-
-
-@rule
-def _standing(totals: Any, heat: Any, blocks: int) -> tuple[float, bool]:
-    weight = lag = cost = variance = spread(0.0)
-    for index in range(blocks):
-        paths = heat[index]
-        weight += paths.weight
-        cost += paths.weight * paths.rival_cost
-        lag += paths.weight * (totals[index].total_cost - paths.rival_cost)
-    total_weight = lane_sum(weight)
-    mean_lag = lane_sum(lag) / total_weight
-    for index in range(blocks):
-        paths = heat[index]
-        residual = paths.weight * (totals[index].total_cost - paths.rival_cost - mean_lag)
-        variance += residual * residual
-    # The paths still to run are all that can change the verdict.
-    doubt = math.sqrt(lane_sum(variance) * (1 - blocks / len(heat))) * _STANDARD_ERRORS
-    return mean_lag, lane_sum(lag) - doubt > -_NEGLIGIBLE * abs(lane_sum(cost))
-
-
-@rule
-def run_day(fleet: Fleet, block: Block, wind: Any, totals: Any, unserved: Any) -> None:
-    """The stages in the clock's order. Each sees only the wind that is known by then."""
-    settings, hours = fleet.settings, len(fleet.hours)
-    totals.production_cost = totals.start_cost = totals.shutdown_cost = totals.adjustments = 0.0
-    totals.unserved_cost = totals.overgeneration_cost = totals.reserve_shortfall_cost = 0.0
-    totals.unserved_mwh = totals.curtailed_mwh = totals.loss_of_load_hours = 0.0
-    for now in range(-settings.lead, hours):
-        known = wind[now + settings.lead]
-        for ahead in range(1, len(known)):
-            block.wind[ahead].mw = known[ahead].mw
-        checked = settings.trigger != NO_TRIGGER and now + settings.lead < hours
-        if checked and any_lane(check(fleet, block, now)):
-            adjust(fleet, block, now)
-            totals.adjustments += block.result.adjusted
-        if now >= 0:
-            block.wind[0].mw = known[0].mw
-            dispatch(fleet, block, now)
-            unserved[now].mw = block.result.unserved
-            _add_hour(settings, block.result, totals)
-
-
-@rule
-def _add_hour(settings: Any, hour: Any, totals: Any) -> None:
-    totals.production_cost += hour.production_cost
-    totals.start_cost += hour.start_cost
-    totals.shutdown_cost += hour.shutdown_cost
-    totals.unserved_cost += settings.unserved * hour.unserved
-    totals.overgeneration_cost += settings.overgeneration * hour.overgeneration
-    totals.reserve_shortfall_cost += settings.reserve_shortfall * hour.shortfall
-    totals.unserved_mwh += hour.unserved
-    totals.curtailed_mwh += hour.curtailed
-    totals.loss_of_load_hours += where(hour.unserved > 0, 1.0, 0.0)
-    penalties = totals.unserved_cost + totals.overgeneration_cost + totals.reserve_shortfall_cost
-    totals.total_cost = (
-        totals.production_cost + totals.start_cost + totals.shutdown_cost + penalties
-    )

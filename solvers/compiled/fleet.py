@@ -25,6 +25,7 @@ class UnitData:
     ramp_down: float
     startup: float
     shutdown: float
+    shutdown_capacity: float
     cost_at_pmin: float
     shutdown_cost: float
     initial_mw: float
@@ -96,12 +97,15 @@ class Constants:
     top_price: float
     wind_capacity: float
     hurdle: float
+    ramp_margin: float  # MW, one hour ahead
+    ramp_margin_price: float
     subfast: int  # how many units are
     scheduled: int  # how many are subfast or slow
     lead: int
     lookahead: int
     commitment_hours: int  # how far ahead the fast units are committed
     detailed_steps: int  # in how many of those hours every unit's ramps are weighed
+    lag_hours: int  # the most by which any unit's output can depend on an earlier one
     trigger: int
     count_fast: int
     fast_notice: int  # the most hours by which a fast unit must start before it is needed

@@ -3,6 +3,8 @@
 Each need of a later hour narrows the units' `low` or `high`, and the dispatch then runs again.
 """
 
+import math
+
 from solvers.compiled.economic import share_out
 from solvers.compiled.fleet import Fleet
 from solvers.compiled.leaning import lean_towards_next_hour, stop_leaning
@@ -10,7 +12,7 @@ from solvers.compiled.physics import NOTICEABLE_MW, can_lag, clip, output_at
 from solvers.compiled.ranges import could_give, headroom_after
 from solvers.compiled.state import Block, online
 from solvers.compiled.vector.jit import rule, subroutine
-from solvers.compiled.vector.lanes import Lanes, any_lane, maximum, minimum, spread, where
+from solvers.compiled.vector.lanes import Lanes, Mask, any_lane, maximum, minimum, spread, where
 
 _LOAD, _RESERVE, _SURPLUS = range(3)  # what a later hour may need
 _MOST_PASSES = 3  # meeting one need can undo another
@@ -18,11 +20,39 @@ _MOST_PASSES = 3  # meeting one need can undo another
 
 @subroutine
 def set_outputs(fleet: Fleet, block: Block, now: int, steps: int) -> Lanes:
-    """Returns the price."""
-    demand = block.steps[0].demand
+    """Returns the price. What only saves money comes first, and gives way to any need."""
+    demand, no_margin = block.steps[0].demand, spread(0.0)
     price = share_out(fleet, block, demand)
+    steps = min(steps, 1 + fleet.settings.lag_hours)
     if steps == 1:
         return price
+    price, leaning = _economise(fleet, block, now, steps, price)
+    for _ in range(_MOST_PASSES):
+        moved = False
+        for k in range(steps - 1, 0, -1):
+            for need in range(_SURPLUS + 1):
+                unmet = _unmet(fleet, block, now, k, need, no_margin)
+                if any_lane(leaning & (unmet > NOTICEABLE_MW)):
+                    stop_leaning(fleet, block, leaning & (unmet > NOTICEABLE_MW))
+                    leaning &= unmet <= NOTICEABLE_MW
+                    price, moved = share_out(fleet, block, demand), True
+                    unmet = _unmet(fleet, block, now, k, need, no_margin)
+                if any_lane(unmet > NOTICEABLE_MW) and _narrow(fleet, block, now, k, need, unmet):
+                    price, moved = share_out(fleet, block, demand), True
+        if not moved:
+            break
+    return price
+
+
+@rule
+def _economise(
+    fleet: Fleet, block: Block, now: int, steps: int, price: Lanes
+) -> tuple[Lanes, Mask]:
+    """Lean towards the next price, spare wind from curtailment, and keep the ramp margin.
+
+    Returns the new price, and the lanes in which a bound moved.
+    """
+    demand = block.steps[0].demand
     leaning = lean_towards_next_hour(fleet, block, now, price)
     if any_lane(leaning):
         price = share_out(fleet, block, demand)
@@ -32,25 +62,21 @@ def set_outputs(fleet: Fleet, block: Block, now: int, steps: int) -> Lanes:
         _lower_caps(fleet, block, 1, wasted, price * 0.5)
         leaning |= wasted > NOTICEABLE_MW
         price = share_out(fleet, block, demand)
-    for _ in range(_MOST_PASSES):
-        moved = False
-        for k in range(steps - 1, 0, -1):
-            for need in range(_SURPLUS + 1):
-                unmet = _unmet(fleet, block, now, k, need)
-                if any_lane(leaning & (unmet > NOTICEABLE_MW)):
-                    stop_leaning(fleet, block, leaning & (unmet > NOTICEABLE_MW))
-                    leaning &= unmet <= NOTICEABLE_MW
-                    price, moved = share_out(fleet, block, demand), True
-                    unmet = _unmet(fleet, block, now, k, need)
-                if any_lane(unmet > NOTICEABLE_MW) and _narrow(fleet, block, now, k, need, unmet):
-                    price, moved = share_out(fleet, block, demand), True
-        if not moved:
-            break
-    return price
+    for k in range(steps - 1, 0, -1):
+        need = _RESERVE if fleet.hours[now + k].reserve > 0 else _LOAD
+        margin = minimum(block.wind[k].mw, fleet.settings.ramp_margin * math.sqrt(k))
+        unmet = _unmet(fleet, block, now, k, need, margin)
+        limit = price + fleet.settings.ramp_margin_price
+        if any_lane(unmet > NOTICEABLE_MW) and _raise_floors(
+            fleet, block, now, k, need, unmet, limit
+        ):
+            leaning |= unmet > NOTICEABLE_MW
+            price = share_out(fleet, block, demand)
+    return price, leaning
 
 
 @subroutine
-def _unmet(fleet: Fleet, block: Block, now: int, k: int, need: int) -> Lanes:
+def _unmet(fleet: Fleet, block: Block, now: int, k: int, need: int, margin: Lanes) -> Lanes:
     """The MW by which the present outputs leave the need out of reach, k hours on."""
     step, series = block.steps[k], fleet.hours[now + k]
     lost = spread(0.0)
@@ -62,9 +88,9 @@ def _unmet(fleet: Fleet, block: Block, now: int, k: int, need: int) -> Lanes:
         unit = fleet.units[g]
         if can_lag(unit, unit.ramp_up, k):
             lost += maximum(_knee(fleet, block, now, k, need, g) - block.units[g].output, 0.0)
-    short = step.demand - step.capacity
+    short = step.demand + margin - step.capacity
     if need == _RESERVE:
-        short = maximum(step.demand, step.floor) + series.reserve
+        short = maximum(step.demand + margin, step.floor) + series.reserve
         for g in range(len(fleet.units)):
             short -= _most(fleet, block, now + k, need, g)
     return minimum(short + lost, lost)
@@ -103,17 +129,21 @@ def _narrow(fleet: Fleet, block: Block, now: int, k: int, need: int, unmet: Lane
     if need == _SURPLUS:
         _lower_caps(fleet, block, k, unmet, spread(fleet.prices[0]))
         return True
-    return _raise_floors(fleet, block, now, k, need, unmet)
+    return _raise_floors(fleet, block, now, k, need, unmet, spread(fleet.prices[-1]))
 
 
 @subroutine
-def _raise_floors(fleet: Fleet, block: Block, now: int, k: int, need: int, unmet: Lanes) -> bool:
+def _raise_floors(
+    fleet: Fleet, block: Block, now: int, k: int, need: int, unmet: Lanes, price: Lanes
+) -> bool:
     """The new floors are the cheapest dispatch of the output that lies below the knees."""
     series = fleet.hours[now]
     below = attainable = headroom = spread(0.0)
     for g in online(block):
         state = block.units[g]
-        block.parked[g].high = clip(_knee(fleet, block, now, k, need, g), state.low, state.high)
+        worthwhile = maximum(output_at(fleet, fleet.units[g], price), state.output)
+        knee = minimum(_knee(fleet, block, now, k, need, g), worthwhile)
+        block.parked[g].high = clip(knee, state.low, state.high)
         below += minimum(state.output, block.parked[g].high)
         attainable += block.parked[g].high
         headroom += could_give(fleet, block, now, g)

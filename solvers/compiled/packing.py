@@ -32,6 +32,7 @@ from solvers.stages import (
     commitment_hours,
     cover_price,
     longest_commitment,
+    ramp_margin,
 )
 from solvers.system import Floats, Ints, System, Unit
 
@@ -150,6 +151,7 @@ def _limits(unit: Unit) -> dict[str, float]:
         "ramp_down": down,
         "startup": startup,
         "shutdown": shutdown,
+        "shutdown_capacity": min(unit.shutdown_capacity_mw, pmax),
         "cost_at_pmin": float(unit.cost(unit.pmin_mw)),
         "shutdown_cost": unit.shutdown_cost,
         "initial_mw": running_mw if unit.initial_h > 0 else 0.0,
@@ -213,6 +215,9 @@ def _pack_settings(
     nimble = fast["pmin"] + np.minimum(fast["ramp_up"], fast["ramp_down"]) >= fast["pmax"]
     nimble &= (fast["hours_to_full"] == 0) & (fast["hours_to_stop"] == 0) & (fast["min_down"] <= 2)
     ramps_matter = not nimble.all() or horizon > rules.lookahead_hours or system.reserve_mw.any()
+    slowest_mw = np.minimum(packed["ramp_up"], packed["ramp_down"]).clip(1e-9)
+    crossing_h = np.maximum((packed["pmax"] - packed["pmin"]) / slowest_mw, 1)
+    margin_mw, margin_price = ramp_margin(system, rules)
     values = {
         "unserved": system.penalties.unserved,
         "overgeneration": system.penalties.overgeneration,
@@ -220,12 +225,15 @@ def _pack_settings(
         "top_price": edges[-1],
         "wind_capacity": system.wind_capacity_mw,
         "hurdle": trigger.hurdle if isinstance(trigger, CostTest) else 0.0,
+        "ramp_margin": margin_mw,
+        "ramp_margin_price": margin_price,
         "subfast": sum(unit.is_subfast(rules.lead_hours) for unit in units),
         "scheduled": scheduled,
         "lead": rules.lead_hours,
         "lookahead": rules.lookahead_hours,
         "commitment_hours": horizon,
         "detailed_steps": (1 + rules.lookahead_hours) * ramps_matter,
+        "lag_hours": np.ceil(crossing_h.clip(0, system.hours).max()) - 1,
         "trigger": {ReserveTest: RESERVE_TEST, CostTest: COST_TEST}.get(type(trigger), NO_TRIGGER),
         "count_fast": trigger.count_fast if isinstance(trigger, ReserveTest) else True,
         "fast_notice": fast["hours_to_full"].max(initial=0),

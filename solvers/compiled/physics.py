@@ -75,7 +75,7 @@ def start_cost(fleet: Fleet, unit: UnitData, hours_off: Real) -> Real:
 
 @rule
 def expected_excess(mean: Real, deviation: float) -> Real:
-    """E[maximum(0, X)] for a normal X. The tail term is a fit, within 0.3% out to 4.5 deviations."""
+    """E[max(0, X)] for a normal X. The tail term is a fit, within 0.3% out to 4.5 deviations."""
     if deviation <= 0.0:
         return maximum(mean, 0.0)
     z = minimum(maximum(mean, 0.0 - mean) * (1.0 / deviation), 20.0)

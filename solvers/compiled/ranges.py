@@ -48,7 +48,9 @@ def headroom_after(fleet: Fleet, block: Block, hour: int, g: int, before_mw: Lan
 def _before_stop(fleet: Fleet, block: Block, hour: int, g: int, mw: Lanes) -> Lanes:
     if g >= fleet.settings.scheduled or hour + 1 == len(fleet.hours):
         return mw
-    return where(block.ceiling[hour + 1, g].mw < 0, minimum(mw, fleet.units[g].shutdown), mw)
+    return where(
+        block.ceiling[hour + 1, g].mw < 0, minimum(mw, fleet.units[g].shutdown_capacity), mw
+    )
 
 
 @rule

@@ -97,7 +97,7 @@ class Counts:
 
 
 class HourAhead:
-    """One scenario's totals in an hour for which fast units are committed: see horizon.py."""
+    """One scenario's totals in an hour for which fast units are committed: see fast/horizon.py."""
 
     supply: Levels
     next_energy: Levels  # the most output an hour later, after a dispatch up to each level
@@ -154,7 +154,7 @@ class Block(NamedTuple):
     rows: Ints  # (LANES, units): bit k is whether a fast unit means to run k hours from now
     kept_rows: Ints  # (units,): one lane's, while a change is tried
     pending: Ints  # (units,): not 0 if its row is to be reviewed
-    bars: Ints
+    doubtful: Ints  # (units,): those with a run that is worth a trial
     horizon: Records[HourAhead]  # (1 + commitment_hours,)
     trial: Records[HourAhead]  # the same, with one unit's row changed
     stages: Records[Stage]
@@ -206,7 +206,7 @@ def allocate(fleet: Arrays, blocks: int) -> Arrays:
         rows=room(np.int64, LANES, units),
         kept_rows=room(np.int64, units),
         pending=room(np.int64, units),
-        bars=room(np.int64, units, 2),
+        doubtful=room(np.int64, units),
         horizon=room(HourAhead, 1 + horizon),
         trial=room(HourAhead, 1 + horizon),
         stages=room(Stage, 2 + horizon),

@@ -43,7 +43,7 @@ class Commitment:
 
 
 def relative_gap(cost: float, bound: float) -> float:
-    return max(0.0, cost - bound) / max(abs(cost), 1.0)
+    return max(0.0, cost - bound) / (abs(cost) or 1.0)
 
 
 def grid_error(gap: float) -> float:

@@ -80,26 +80,34 @@ def solve_with_highs(
     gap: float = 0.0,
     time_limit_s: float | None = None,
     start: Mapping[int, float] | None = None,
+    objective_target: float = -math.inf,
     **further_options: float,
 ) -> Outcome:
     """`start` holds values by column. HiGHS completes it, or ignores it if it is infeasible."""
-    highs = highspy.Highs()
+    highs, scale = highspy.Highs(), _cost_scale(matrices.cost)
     options = {
         "output_flag": False,
         "threads": 1,
         "mip_rel_gap": float(gap),
         "time_limit": math.inf if time_limit_s is None else max(0.0, float(time_limit_s)),
+        "objective_target": scale * objective_target,
         **further_options,
     }
     for name, value in options.items():
         if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
             raise SolverError(f"HiGHS refused {name} = {value}.")
-    _load(highs, matrices)
+    _load(highs, matrices._replace(cost=scale * matrices.cost))
     if start:
         columns = np.array(list(start), dtype=np.int32)
         highs.setSolution(len(start), columns, np.array(list(start.values()), dtype=float))
     _run_interruptibly(highs, matrices.cancellation)
-    return _read_outcome(highs, is_mip=bool(matrices.integer.any()))
+    return _read_outcome(highs, bool(matrices.integer.any()), scale)
+
+
+def _cost_scale(cost: Floats) -> float:
+    """A power of two that brings costs in millions, or in rupiah, to where the tolerances suit."""
+    typical = float(np.median(np.abs(cost[cost != 0]))) if cost.any() else 1.0
+    return 1.0 if 0.1 <= typical <= 1e5 else 2.0 ** round(math.log2(32 / typical))
 
 
 def _load(highs: highspy.Highs, matrices: Matrices) -> None:
@@ -156,7 +164,7 @@ def _exit_unless(finished: threading.Event) -> None:
         os._exit(INTERRUPTED_STATUS)
 
 
-def _read_outcome(highs: highspy.Highs, is_mip: bool) -> Outcome:
+def _read_outcome(highs: highspy.Highs, is_mip: bool, scale: float) -> Outcome:
     status, info = highs.getModelStatus(), highs.getInfo()
     if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible):
         raise InfeasibleError("No schedule meets the constraints.")
@@ -166,8 +174,8 @@ def _read_outcome(highs: highspy.Highs, is_mip: bool) -> Outcome:
         raise TimeLimitError
     if not has_solution or status not in ENDINGS:
         raise SolverError(f"HiGHS ended without a solution: {highs.modelStatusToString(status)}.")
-    solution, objective = highs.getSolution(), info.objective_function_value
+    solution, objective = highs.getSolution(), info.objective_function_value / scale
     values = np.array(solution.col_value)
     if is_mip:
-        return Outcome(values, objective, info.mip_dual_bound, timed_out)
-    return Outcome(values, objective, objective, duals=np.array(solution.row_dual))
+        return Outcome(values, objective, info.mip_dual_bound / scale, timed_out)
+    return Outcome(values, objective, objective, duals=np.array(solution.row_dual) / scale)

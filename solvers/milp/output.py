@@ -60,7 +60,8 @@ def define_output_limits(program: Program, output: Output, stop_limits_reserve: 
     rising = _out_of_reach(unit.pmax_mw - unit.startup_ramp_mw, unit.ramp_up_mw, unit.min_up_h)
     falling = _out_of_reach(unit.pmax_mw - unit.shutdown_ramp_mw, unit.ramp_down_mw, unit.min_up_h)
     # Reserve is limited in the last hour of a run at most, never by the way down to it.
-    falling_reserve = falling[:1] if stop_limits_reserve else []
+    last_lost_mw = unit.pmax_mw - unit.shutdown_capacity_mw if stop_limits_reserve else 0.0
+    falling_reserve = _out_of_reach(last_lost_mw, 0.0, 1)
     for hour, above_pmin in enumerate(output.above_pmin):
         holds_reserve = output.reserve[hour] is not None
         if holds_reserve:

@@ -13,8 +13,8 @@ from pyomo.repn import generate_standard_repn
 from solvers.milp.highs import PLAIN_BRANCHING, Matrices, next_cancellation, solve_with_highs
 from solvers.milp.other_solvers import check_solver, solve_with_pyomo
 from solvers.milp.outcome import Outcome
-from solvers.milp.rounding import solve_by_rounding, solve_unproven
-from solvers.system import Floats
+from solvers.milp.rounding import solve_briefly, solve_by_rounding, solve_unproven
+from solvers.system import Floats, Ints
 
 Variable = Any  # Pyomo has no type annotations
 Expression = Any  # linear in the variables, or a number
@@ -107,14 +107,21 @@ class Program:
         the full search, or in its place if the gap need not be proven. Only HiGHS uses either.
         """
         if self.solver != "highs":
-            return solve_with_pyomo(self._updated_model(), self.solver, gap, time_limit_s)
+            outcome = solve_with_pyomo(self._updated_model(), self.solver, gap, time_limit_s)
+            # A solver that answers in a file rounds its figures: CBC to eight digits.
+            exact = self.solve_linear(integers_from=outcome)
+            return outcome._replace(values=exact.values, objective=exact.objective)
         known = {_column(variable): float(value) for variable, value in start}
         if round_first:
-            columns = np.array([[_column(on) for on in unit] for unit in round_first])
+            columns = _columns(round_first)
             if not prove:
                 return solve_unproven(self._matrices(), columns, gap, time_limit_s)
             return solve_by_rounding(self._matrices(), columns, gap, time_limit_s, known)
         return solve_with_highs(self._matrices(), gap, time_limit_s, known)
+
+    def solve_briefly(self, gap: float, on: Sequence[Sequence[Variable]]) -> Outcome:
+        """Round the relaxation, given each unit's on/off variables, with HiGHS."""
+        return solve_briefly(self._matrices(), _columns(on), gap)
 
     def solve_small(self, gap: float, time_limit_s: float | None) -> Outcome:
         """For a model with few integers. The relaxation is often whole, and far quicker."""
@@ -163,6 +170,10 @@ class Program:
 
 def values_of(outcome: Outcome, variables: Sequence[Variable]) -> Floats:
     return outcome.values[[_column(variable) for variable in variables]]
+
+
+def _columns(variables: Sequence[Sequence[Variable]]) -> Ints:
+    return np.array([[_column(variable) for variable in row] for row in variables])
 
 
 def _column(variable: Variable) -> int:

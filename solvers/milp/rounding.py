@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from solvers.errors import SolverError
-from solvers.milp.highs import Matrices, solve_with_highs
+from solvers.milp.highs import PLAIN_BRANCHING, Matrices, solve_with_highs
 from solvers.milp.outcome import Outcome, TimeLimitError
 from solvers.system import Floats, Ints
 
@@ -69,6 +69,15 @@ def solve_unproven(
     except SolverError:
         return solve_with_highs(matrices, gap, time_limit_s)
     return found._replace(bound=relaxed.bound)
+
+
+def solve_briefly(matrices: Matrices, on_columns: Ints, gap: float) -> Outcome:
+    """As `solve_unproven`. A small problem then gets the first nodes of a full search too."""
+    found = solve_unproven(matrices, on_columns, gap, None)
+    if on_columns.size >= FEWEST_UNIT_HOURS or found.objective * (1 - gap) <= found.bound:
+        return found
+    start = _as_start(found)
+    return solve_with_highs(matrices, gap, None, start, mip_max_nodes=MOST_NODES, **PLAIN_BRANCHING)
 
 
 def _restrictions(

@@ -65,7 +65,7 @@ def _could_give_mw(unit: Unit, on: Bools, hour: int, before: Known) -> float:
     elif before.mw is not None:
         limits_mw.append(before.mw + unit.ramp_up_mw)
     if not unit.is_fast and hour + 1 < len(on) and not on[hour + 1]:
-        limits_mw.append(unit.shutdown_ramp_mw)
+        limits_mw.append(unit.shutdown_capacity_mw)
     return min(limits_mw)
 
 

@@ -1,10 +1,12 @@
 """The paper's adjustment and dispatch (7)-(23) as one MILP, which sees the whole day at once."""
 
+import threading
+
 import numpy as np
 
 from solvers.milp.balance import set_demand
 from solvers.milp.commitment import grid_error
-from solvers.milp.horizon import Curves, define_scenario, read_operation
+from solvers.milp.horizon import Curves, Scenario, define_scenario, read_operation
 from solvers.milp.program import Program, values_of
 from solvers.milp.reserve_test import margin_without_wind_mw, required_margin_mw, reserve_test_of
 from solvers.milp.schedule import Known, check_plan
@@ -16,17 +18,14 @@ from solvers.system import Bools, Floats, System
 
 
 class WholeDayFitness:
-    """Scores plans on fixed scenario groups, with one model whose bounds change for each."""
+    """Scores plans on fixed scenario groups, by changing the bounds of a model for each thread."""
 
     def __init__(
         self, system: System, rules: Rules, paths: WindPaths, settings: MipSettings
     ) -> None:
         self._system, self._rules, self._paths, self._settings = system, rules, paths, settings
         self._test = reserve_test_of(rules)
-        self._program = Program(settings.solver)
-        statuses = [define_commitment(self._program, unit, system.hours) for unit in system.units]
-        curves = Curves(grid_error(settings.gap))
-        self._scenario = define_scenario(self._program, system, statuses, curves)
+        self._local = threading.local()
 
     def __call__(self, plan: Bools) -> tuple[Floats, Bools]:
         """Each path's cost on the true curves, and (paths, hours): whether all load is served."""
@@ -36,6 +35,14 @@ class WholeDayFitness:
             for actual_mw, failed in zip(self._paths.actual_mw, self._failed(plan), strict=True)
         ]
         return np.array([cost for cost, _ in days]), np.array([served for _, served in days])
+
+    def _model(self) -> tuple[Program, Scenario]:
+        if not hasattr(self._local, "model"):
+            system, program = self._system, Program(self._settings.solver)
+            statuses = [define_commitment(program, unit, system.hours) for unit in system.units]
+            curves = Curves(grid_error(self._settings.gap))
+            self._local.model = program, define_scenario(program, system, statuses, curves)
+        return self._local.model
 
     def _failed(self, plan: Bools) -> Bools:
         """(paths, hours): the flags v of (7), from the plan and the hours-ahead forecast."""
@@ -52,7 +59,7 @@ class WholeDayFitness:
         return failed
 
     def _operate(self, plan: Bools, actual_mw: Floats, failed: Bools) -> tuple[float, Bools]:
-        program, scenario = self._program, self._scenario
+        program, scenario = self._model()
         for output, planned in zip(scenario.outputs, plan.astype(bool), strict=True):
             unit = output.status.unit
             if self._test is not None and unit.is_subfast(self._rules.lead_hours):

@@ -33,9 +33,11 @@ class Window:
         whole_hours: int,
         solver: str,
         adjustable: Sequence[int] = (),
+        margin_price: float = 0.0,
     ) -> None:
         self.system, self.hours = system, len(errors)
         self.program = Program(solver)
+        self._ahead = range(1, min(whole_hours, self.hours) if margin_price else 0)
         self._previous = [self.program.variable() for _ in system.units]
         self._first_starts: dict[int, list[list[tuple[float, Variable]]]] = {}
         self.outputs = [
@@ -45,6 +47,7 @@ class Window:
             for index, unit in enumerate(system.units)
         ]
         self.balance = define_balance(self.program, self.outputs, self.hours, system.penalties)
+        self._needed = [self._define_reach(hour, margin_price) for hour in self._ahead]
         for status in (output.status for output in self.outputs if output.status.unit.is_fast):
             for variables in (status.on, status.start, status.stop):
                 self.program.relax(variables[whole_hours:])
@@ -52,6 +55,7 @@ class Window:
     def update(self, first: int, schedule: Bools, known: Sequence[Known], wind_mw: Floats) -> None:
         """Move to hour `first`, just after `known`. `schedule` and `wind_mw` span the horizon."""
         stop = first + self.hours
+        self.keep_within_reach(np.zeros(self.hours))
         set_demand(self.program, self.balance, self.system.window(first, stop), wind_mw[first:stop])
         for index, (output, state) in enumerate(zip(self.outputs, known, strict=True)):
             self._set_previous_hour(output, self._previous[index], state)
@@ -59,6 +63,17 @@ class Window:
                 self._set_fast_unit(output, self._first_starts[index], state)
             else:
                 self._set_scheduled_unit(output, schedule[index], first)
+
+    def keep_within_reach(self, mw: Floats) -> None:
+        """Ask each hour from the second for this much output and reserve, at the margin's price."""
+        self.program.fix(self._needed, mw[: len(self._needed)])
+
+    def _define_reach(self, hour: int, price: float) -> Variable:
+        needed, lacking = self.program.variable(0, 0), self.program.variable()
+        reach = sum(output.mw(hour) + output.reserve[hour] for output in self.outputs)
+        self.program.require(reach + lacking - needed >= 0)
+        self.program.pay(price, lacking)
+        return needed
 
     def _define_unit(
         self, index: int, unit: Unit, errors: Sequence[float], decided: bool
@@ -75,7 +90,9 @@ class Window:
                 for _ in range(self.hours)
             ]
             define_transition_costs(program, status, 1.0, self._first_starts[index])
-        holds_reserve = [bool(self.system.reserve_mw.any())] * self.hours
+        holds_reserve = [
+            hour in self._ahead or bool(self.system.reserve_mw.any()) for hour in range(self.hours)
+        ]
         output = define_output(
             program, status, holds_reserve, self._previous[index], not unit.is_fast
         )

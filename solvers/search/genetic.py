@@ -2,12 +2,14 @@
 
 import time
 from collections.abc import Callable, Sequence
+from functools import cached_property
 
 import numpy as np
 
 from solvers.search import moves
 from solvers.search.evolution import Evolution
-from solvers.search.local import LocalSearch
+from solvers.search.local import LocalSearch, near_changes
+from solvers.search.memory import Failures
 from solvers.search.objective import Objective, Scored
 from solvers.search.operators import Genome
 from solvers.search.settings import SearchSettings
@@ -20,6 +22,10 @@ REFINED_MOVES = (
     moves.swaps,
     moves.new_cycles,
 )
+_ROUGH_ACTUALS = (32, 128)
+_POLISHED = 4  # starts, at most
+_POLISHING_SHARE = 0.4  # of the effort, after which no further one is begun
+_JUMPS = 3  # in a generation
 _FINALISTS = 5
 _PATIENCE = 5  # generations without a better plan, after which the refined method stops
 
@@ -28,8 +34,22 @@ class GeneticSearch:
     def __init__(self, objective: Objective, settings: SearchSettings, spent_s: float = 0) -> None:
         self._objective, self._settings = objective, settings
         self._genome = Genome(objective.system, merge_twins=settings.refined)
-        self.local = LocalSearch(self._genome, objective, settings.refined, self.exhausted)
+        self._failures = Failures()
+        self.local = self._local_search(objective)
         self._began = time.perf_counter() - spent_s
+
+    def polish(self, starts: Sequence[Bools], rng: np.random.Generator) -> list[Bools]:
+        """Local optima from the best few starts, on small trees: there a move costs little."""
+        smallest, larger = self._rough_searches
+        optima: list[Scored] = []
+        for start in self._ranked(smallest.objective, starts)[:_POLISHED]:
+            if not optima or self._effort_share() < _POLISHING_SHARE:
+                optima.append(smallest.descend(start, REFINED_MOVES, rng))
+        self._failures.forget(spare_plain=True)
+        best, *others = self._ranked(larger.objective, [one.plan for one in optima])
+        best = larger.descend(best, REFINED_MOVES, rng)
+        self._failures.forget(spare_plain=True)
+        return [one.plan for one in (best, *others)]
 
     def initialize(self, starts: Sequence[Bools], rng: np.random.Generator) -> Evolution:
         """Step 2: the given plans, and random ones to fill the population."""
@@ -42,7 +62,7 @@ class GeneticSearch:
     def evolve(self, state: Evolution, after_generation: Callable[[Evolution], None]) -> Evolution:
         """Carry on from `state`, which may have been stored, until the search ends."""
         state.population[0] = self._objective.score(state.population[0].plan)
-        self._objective.unit_hours = state.unit_hours
+        self._objective.effort.unit_hours = state.unit_hours
         self._began = min(self._began, time.perf_counter() - state.seconds)
         while not self._finished(state):
             elite, rng = state.population[0], state.rng
@@ -53,6 +73,7 @@ class GeneticSearch:
             state.settled &= population[0].score >= elite.score
             state.population = self._improve(population, state)  # step 8
             state.stale = 0 if state.population[0].score < elite.score else state.stale + 1
+            self._failures.forget()  # a stored state does not hold them
             after_generation(self._record(state))
         return state
 
@@ -61,8 +82,26 @@ class GeneticSearch:
         return budget is not None and time.perf_counter() - self._began > budget
 
     def exhausted(self) -> bool:
-        spent = self._settings.refined and self._objective.unit_hours > self._settings.effort * 1e9
+        spent = (
+            self._settings.refined
+            and self._objective.effort.unit_hours > self._settings.effort * 1e9
+        )
         return spent or self.out_of_time()
+
+    def _effort_share(self) -> float:
+        return self._objective.effort.unit_hours / (self._settings.effort * 1e9)
+
+    def _ranked(self, objective: Objective, plans: Sequence[Bools]) -> list[Scored]:
+        distinct = {plan.tobytes(): plan for plan in map(self._genome.canonical, plans)}
+        return sorted(objective.score_all(list(distinct.values())), key=lambda one: one.score)
+
+    def _local_search(self, objective: Objective) -> LocalSearch:
+        failures = self._failures if self._settings.refined else None
+        return LocalSearch(self._genome, objective, failures, self.exhausted)
+
+    @cached_property
+    def _rough_searches(self) -> list[LocalSearch]:
+        return [self._local_search(self._objective.rough(actuals)) for actuals in _ROUGH_ACTUALS]
 
     def _finished(self, state: Evolution) -> bool:
         converged = self._settings.refined and state.stale >= _PATIENCE
@@ -92,8 +131,8 @@ class GeneticSearch:
         """The plans with their scores, best first. The first of `known` is the one to beat."""
         scored = {one.plan.tobytes(): one for one in reversed(known)}
         fresh = {key: plan for plan in plans if (key := plan.tobytes()) not in scored}
-        rival = known[0] if self._settings.refined else None
-        results = self._objective.score_all(list(fresh.values()), rival)
+        incumbent = known[0] if self._settings.refined else None
+        results = self._objective.score_all(list(fresh.values()), incumbent)
         scored |= zip(fresh, results, strict=True)
         return sorted((scored[plan.tobytes()] for plan in plans), key=lambda one: one.score)
 
@@ -105,21 +144,40 @@ class GeneticSearch:
             state.settled = swept is best
             return [swept, *population[1:]]
         if state.settled:
-            found = self.local.jump(best, REFINED_MOVES[:3], state.rng)
+            found = self._jump(best, state.rng)
         else:
             found = self.local.descend(best, REFINED_MOVES, state.rng)
         if ((plan := self._genome.canonical(found.plan)) != found.plan).any():
             found = self._objective.score(plan)
-        state.settled = not state.settled or found.score >= best.score
+        state.settled = True
         state.finalists = _best_distinct([*state.finalists, found])
         return sorted([*population[:-1], found], key=lambda one: one.score)
+
+    def _jump(self, best: Scored, rng: np.random.Generator) -> Scored:
+        """The best of a few jumps on a small tree, improved on the whole one."""
+        rough = self._rough_searches[-1]
+        origin, landings = rough.objective.score(best.plan), []
+        for _ in range(_JUMPS):
+            landed = rough.jump(origin, REFINED_MOVES[:3], rng)
+            if (self._genome.canonical(landed.plan) != best.plan).any():
+                landings.append(landed)
+                origin = min(origin, landed, key=lambda one: one.score)
+        if not landings:
+            return best
+        self._failures.forget(spare_plain=True)
+        found = self._objective.score(min(landings, key=lambda one: one.score).plan)
+        if found.score >= best.score:
+            return found
+        return self.local.descend(
+            found, [near_changes(m, best.plan) for m in REFINED_MOVES[:4]], rng
+        )
 
     def _record(self, state: Evolution) -> Evolution:
         best = state.population[0]
         mean_cost = float(np.mean([one.score.cost for one in state.population]))
         state.history.append((best.score.cost, mean_cost))
         state.finalists = _best_distinct([best, *state.finalists])
-        state.unit_hours = self._objective.unit_hours
+        state.unit_hours = self._objective.effort.unit_hours
         state.seconds = time.perf_counter() - self._began
         return state
 

@@ -1,12 +1,13 @@
 """Local search: try a neighbourhood's moves on the best plan, and keep those that improve it."""
 
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.search.moves import Move, Neighbourhood, swaps, whole_cycles
+from solvers.search.memory import Failures, hours_near, move_key
+from solvers.search.moves import Move, Neighbourhood, applied, swaps, whole_cycles
 from solvers.search.objective import Objective, Scored
 from solvers.search.operators import Genome
 from solvers.system import Bools
@@ -16,9 +17,11 @@ _BATCH = 48  # moves tried side by side; fixed, so that results do not depend on
 
 @dataclass
 class LocalSearch:
+    """With `failures` it takes the refined method's short cuts, and stops evaluations early."""
+
     genome: Genome
     objective: Objective
-    racing: bool
+    failures: Failures | None
     exhausted: Callable[[], bool]
 
     def descend(
@@ -43,7 +46,8 @@ class LocalSearch:
         def sparing(neighbourhood: Neighbourhood) -> Neighbourhood:
             return lambda *args: (m for m in neighbourhood(*args) if m.keys().isdisjoint(kick))
 
-        kicked = self.objective.score(_applied(best.plan, kick))
+        moves = [near_changes(neighbourhood, best.plan) for neighbourhood in moves]
+        kicked = self.objective.score(applied(best.plan, kick))
         adapted = self.descend(kicked, [sparing(neighbourhood) for neighbourhood in moves], rng)
         return adapted if adapted is kicked else self.descend(adapted, moves, rng)
 
@@ -52,27 +56,60 @@ class LocalSearch:
         moves = self._changes(origin, neighbourhood)
         waiting = deque(moves[index] for index in rng.permutation(len(moves)))
         while waiting and not self.exhausted():
-            batch = [waiting.popleft() for _ in range(min(_BATCH, len(waiting)))]
-            batch = [m for m in batch if all((best.plan[g] == origin[g]).all() for g in m)]
-            plans = [_applied(best.plan, move) for move in batch]
-            tried = self.objective.score_all(plans, best if self.racing else None)
-            better = [i for i, scored in enumerate(tried) if scored.score < best.score]
-            better.sort(key=lambda index: tried[index].score)
-            if better:
-                best = tried[better[0]]
-                waiting.extendleft(batch[index] for index in reversed(better[1:]))
+            batch: list[Move] = []
+            while waiting and len(batch) < _BATCH:
+                move = waiting.popleft()
+                still_applies = all((best.plan[g] == origin[g]).all() for g in move)
+                if still_applies and not (self.failures and self.failures.has(best.plan, move)):
+                    batch.append(move)
+            if winners := self._winners(best, batch):
+                best, left = self._combined(best.plan, winners)
+                waiting.extendleft(reversed(left))
         return best
+
+    def _winners(self, best: Scored, moves: list[Move]) -> list[tuple[Scored, Move]]:
+        """The moves that improve the plan, best first."""
+        plans = [applied(best.plan, move) for move in moves]
+        tried = self.objective.score_all(plans, best if self.failures else None)
+        winners = []
+        for scored, move in zip(tried, moves, strict=True):
+            if scored.score < best.score:
+                winners.append((scored, move))
+            elif self.failures:
+                self.failures.add(best.plan, move, plainly=scored.path_costs is None)
+        return sorted(winners, key=lambda winner: winner[0].score)
+
+    def _combined(
+        self, plan: Bools, winners: list[tuple[Scored, Move]]
+    ) -> tuple[Scored, list[Move]]:
+        """The best winner, with those far from it if that is better still, and the moves left."""
+        best, together = winners[0]
+        hours, left = hours_near(plan, together), []
+        for _, move in winners[1:]:
+            near = hours_near(plan, move)
+            if self.failures and move.keys().isdisjoint(together) and not (hours & near).any():
+                together, hours = together | move, hours | near
+            else:
+                left.append(move)
+        if len(left) + 1 < len(winners):
+            joint = self.objective.score(applied(plan, together))
+            if joint.score < best.score:
+                return joint, left
+        return best, [move for _, move in winners[1:]]
 
     def _changes(self, plan: Bools, neighbourhood: Neighbourhood) -> list[Move]:
         unique = {}
         for move in neighbourhood(self.genome, plan):
             if any((row != plan[g]).any() for g, row in move.items()):
-                unique[tuple((g, row.tobytes()) for g, row in move.items())] = move
+                unique[move_key(plan, move)] = move
         return list(unique.values())
 
 
-def _applied(plan: Bools, move: Move) -> Bools:
-    plan = plan.copy()
-    for g, row in move.items():
-        plan[g] = row
-    return plan
+def near_changes(neighbourhood: Neighbourhood, optimum: Bools) -> Neighbourhood:
+    """Only the moves near hours in which a plan differs from this local optimum."""
+
+    def moves(genome: Genome, plan: Bools) -> Iterator[Move]:
+        changed = (plan != optimum).any(axis=0)
+        return (m for m in neighbourhood(genome, plan) if (hours_near(plan, m) & changed).any())
+
+    return moves

@@ -15,6 +15,13 @@ Neighbourhood = Callable[[Genome, Bools], Iterator[Move]]
 _MOST_PAIRS = 4000
 
 
+def applied(plan: Bools, move: Move) -> Bools:
+    plan = plan.copy()
+    for g, row in move.items():
+        plan[g] = row
+    return plan
+
+
 def cycle_steps(genome: Genome, plan: Bools) -> Iterator[Move]:
     """Step 8 of section 3(b): each cycle of each unit, an hour longer and an hour shorter."""
     for g in _distinct(genome, plan):

@@ -1,13 +1,16 @@
 """Feasibility checking and evaluation of a plan, section 3(c), by birandom simulation."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from solvers.birandom import reliability
-from solvers.compiled.evaluate import Evaluator
-from solvers.scenarios import ScenarioTree
+from solvers.compiled.evaluate import Evaluator, Outcomes
+from solvers.scenarios import FAIR_ACTUALS, ScenarioTree
+from solvers.schedule import everything_on
 from solvers.stages import Rules
 from solvers.system import Bools, Floats, System
 from solvers.workers import Workers
@@ -23,12 +26,18 @@ class Score(NamedTuple):
 class Scored(NamedTuple):
     plan: Bools
     score: Score
-    path_costs: Floats | None = None  # None if it lost a race: its cost is then an estimate
+    path_costs: Floats | None = None  # None if it was stopped early: its cost is then an estimate
+    at_risk: float = 0.0  # the expected cost of unserved energy
 
 
 class Reliability(NamedTuple):
     alpha: float
     pooled: bool  # the count over hours of (27), in place of (22) in every hour
+
+
+@dataclass
+class Effort:
+    unit_hours: int = 0  # simulated so far: a measure that no machine changes
 
 
 def unit_hours_per_path(system: System) -> int:
@@ -52,45 +61,74 @@ class Objective:
         workers: Workers,
         other_fitness: Callable[[Bools], tuple[Floats, Bools]] | None = None,
     ) -> None:
-        self.system, self.workers = system, workers
+        self.system, self.workers, self._rules = system, workers, rules
         self.evaluator = Evaluator(system, rules, tree.paths)
-        self.unit_hours = 0  # simulated so far: a measure of effort that no machine changes
+        self.effort = Effort()
         self._tree, self._required, self._other_fitness = tree, required, other_fitness
         self._weights, self._per_path = tree.path_probability, unit_hours_per_path(system)
 
-    def score(self, plan: Bools, rules: Rules | None = None) -> Scored:
-        self.unit_hours += len(self._weights) * self._per_path
-        return self._scored(plan, *self._simulate(plan, self.workers, rules))
+    def rough(self, actuals: int) -> "Objective":
+        """The same on the tree's first actual scenarios, and on the same account of effort."""
+        if actuals >= len(self._tree.actual_probability):
+            return self
+        tree = self._tree.first(actuals)
+        rough = Objective(self.system, self._rules, tree, self._required, self.workers)
+        rough.effort = self.effort
+        return rough
 
-    def score_all(self, plans: Sequence[Bools], rival: Scored | None = None) -> list[Scored]:
-        """Score each plan. Given a feasible rival, give up early on those that cannot beat it."""
-        if rival is None or rival.score.miss > 0 or rival.path_costs is None:
-            self.unit_hours += len(plans) * len(self._weights) * self._per_path
-            return self.workers.map(lambda p: self._scored(p, *self._simulate(p)), plans)
-        heat = self.evaluator.heat(self._weights, rival.path_costs)
+    def score(self, plan: Bools, rules: Rules | None = None) -> Scored:
+        self.effort.unit_hours += len(self._weights) * self._per_path
+        return self._simulate(plan, self.workers, rules)
+
+    def score_all(self, plans: Sequence[Bools], incumbent: Scored | None = None) -> list[Scored]:
+        """Score each plan. Given an incumbent, stop early on those that cannot beat it."""
+        if incumbent is None or incumbent.path_costs is None or self._must_mend(incumbent):
+            self.effort.unit_hours += len(plans) * len(self._weights) * self._per_path
+            return self.workers.map(self._simulate, plans)
+        stride = FAIR_ACTUALS * self._tree.forecast_probability.shape[1]
+        costs, (miss, cost) = incumbent.path_costs, incumbent.score
+        standard = self.evaluator.standard(self._weights, costs, incumbent.at_risk, stride)
 
         def race(plan: Bools) -> tuple[Scored, int]:
-            paths_run, lag, finish = self.evaluator.race(plan, heat)
+            adds_capacity = (plan & ~incumbent.plan).any()
+            own = standard if adds_capacity else standard._replace(at_risk=0.0)
+            paths_run, lag, finish = self.evaluator.race(plan, own)
             if finish is None:
-                return Scored(plan, Score(0.0, rival.score.cost + max(lag, 1e-6))), paths_run
-            return self._scored(plan, finish.total_cost, finish.served), paths_run
+                return Scored(plan, Score(miss, cost + max(lag, 1e-6))), paths_run
+            return self._of_outcomes(plan, finish), paths_run
 
         results = self.workers.map(race, plans)
-        self.unit_hours += sum(paths_run for _, paths_run in results) * self._per_path
+        self.effort.unit_hours += sum(paths_run for _, paths_run in results) * self._per_path
         return [scored for scored, _ in results]
 
     def short_hours(self, plan: Bools, rules: Rules) -> list[int]:
         """The hours, from 1, whose equilibrium chance of serving all load is below alpha."""
-        chances = self._chances(self._simulate(plan, self.workers, rules)[1], pooled=False)
+        if self._other_fitness:
+            served = self._other_fitness(plan)[1]
+        else:
+            served = self.evaluator.evaluate(plan, self.workers, rules).served
+        chances = self._chances(served, pooled=False)
         return (np.flatnonzero(chances < self._required.alpha) + 1).tolist()
+
+    def _must_mend(self, incumbent: Scored) -> bool:
+        """Whether a plan that costs more could still win, by being more reliable."""
+        return incumbent.score.miss > 0 and incumbent.score.miss > self._least_miss
+
+    @cached_property
+    def _least_miss(self) -> float:
+        return self._simulate(everything_on(self.system), self.workers).score.miss
 
     def _simulate(
         self, plan: Bools, workers: Workers | None = None, rules: Rules | None = None
-    ) -> tuple[Floats, Bools]:
+    ) -> Scored:
         if self._other_fitness:
-            return self._other_fitness(plan)
-        outcomes = self.evaluator.evaluate(plan, workers, rules)
-        return outcomes.total_cost, outcomes.served
+            return self._scored(plan, *self._other_fitness(plan))
+        return self._of_outcomes(plan, self.evaluator.evaluate(plan, workers, rules))
+
+    def _of_outcomes(self, plan: Bools, outcomes: Outcomes) -> Scored:
+        at_risk = (self._weights * outcomes.unserved_cost).sum()
+        scored = self._scored(plan, outcomes.total_cost, outcomes.served)
+        return scored._replace(at_risk=float(at_risk))
 
     def _scored(self, plan: Bools, path_costs: Floats, served: Bools) -> Scored:
         chances = self._chances(served, self._required.pooled)

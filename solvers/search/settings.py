@@ -24,7 +24,7 @@ class SearchSettings:
     generations: int = 30
     crossover: float = 0.7
     mutation: float = 0.2
-    effort: float = 1.5
+    effort: float = 4.0
     time_budget_s: float | None = None
     fitness: str = "causal"
     prove_two_stage: bool = True

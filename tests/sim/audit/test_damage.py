@@ -8,7 +8,7 @@ from functools import partial
 
 import pytest
 
-from sim.audit import Violation, audit, cost_test
+from sim.audit import Violation, audit
 from sim.errors import InputError
 from tests.sim.audit.handmade import SAVING, STAKE, copy, drop, edit, put, set_key, write_backtest
 
@@ -111,14 +111,6 @@ DAMAGE = [
     (copy(EVENTS, "stage == 'uncovered'", hour=24, time=20), "records a deficit", None, 24, 22),
     (check(29, wind_mw=50), "wrong wind", None, 29, 1),  # the error seen before midnight
     (set_key(*TUNED, "hurdle", to=2), "hurdle", "=mid", 24, 2 * STAKE - SAVING),
-    (event(MID, expected_saving=2 * SAVING), "far from", "=mid", 24, SAVING),
-    (
-        unit_data(3, "cost", {"fixed": 0, "linear": 20, "quadratic": 0}),
-        "far from",
-        "=mid",
-        24,
-        2700,
-    ),
     (event(MID, expected_saving=None), "no finite expected_saving", "=mid", 24, math.nan),
     (
         copy(EVENTS, MID, first_hour=27, last_hour=27, expected_saving=0),
@@ -166,10 +158,7 @@ def folder(sound, tmp_path):
     return shutil.copytree(sound, tmp_path / "copy")
 
 
-def test_the_sound_backtest_passes_and_its_saving_is_exact(sound, monkeypatch):
-    monkeypatch.setattr(cost_test, "ALLOWED_SHARE", 0)
-    monkeypatch.setattr(cost_test, "PRICE_BANDS", math.inf)
-    monkeypatch.setattr(cost_test, "ALLOWED_DOLLARS", 1e-3)
+def test_the_sound_backtest_passes(sound):
     report = audit(sound)
     assert (report.violations, report.count) == ((), 0)
     assert "2 x 1 x 48 x 4" in report.checked

@@ -16,7 +16,13 @@ POLICIES = "policies=[two_stage_searched,three_stage,three_stage_tuned]"
 
 
 def run(folder, *overrides, realizations=20):
-    settings = ["search=quick", "workers=1", "evaluation.confirm=0", POLICIES]
+    settings = [
+        "search=quick",
+        "workers=1",
+        "evaluation.confirm=0",
+        "evaluation.verify=0",
+        POLICIES,
+    ]
     settings = [
         s for s in settings if not any(o.startswith(s.split("=")[0] + "=") for o in overrides)
     ]
@@ -31,7 +37,13 @@ def perform(command, folder, *overrides):
 @pytest.fixture(scope="module")
 def sound(tmp_path_factory):
     folder = tmp_path_factory.mktemp("run")
-    return run(folder, *random_case(folder, 9), "evaluation.confirm=400", "evaluation.bound=2")
+    return run(
+        folder,
+        *random_case(folder, 9),
+        "evaluation.confirm=400",
+        "evaluation.bound=2",
+        "evaluation.verify=2",
+    )
 
 
 @pytest.fixture
@@ -123,6 +135,7 @@ def test_a_wrong_figure_in_the_summary_is_caught(folder, path):
         (set_key("summary.json", "realizations", to=21), "lacks a row"),
         (put("hours.parquet", "policy == 'three_stage'", wind_mw=1), "first policy's"),
         (put("bounds.csv", "realization == 1", bound=1e12), "below the lower bound"),
+        (put("verify.csv", "realization == 1", milp_cost=1), "engine_gap in"),
         (drop("confirm.csv", "block == 3"), "confirm.csv lacks"),
         (edit("dispatch.parquet", lambda rows: rows[:0]), "dispatch.parquet lacks"),
         (edit("events.parquet", lambda rows: rows[:0]), "'check' lacks"),

@@ -16,6 +16,7 @@ SMALL = [
     "error_curve.scale=2",
     "evaluation.realizations=30",
     "evaluation.confirm=600",
+    "evaluation.verify=0",
 ]
 TWO = "policies=[deterministic,three_stage]"
 TABLES = (

@@ -54,7 +54,8 @@ def test_paths_follow_the_formulas(forecasts, hours, lead, reach):
         wind = day_ahead[t] + error(shocks, -13, t)
         assert paths.actual_mw[:, t] == pytest.approx(wind.clip(0, 100))
         for now in range(max(-lead, t - reach), t):
-            expected[:, now + lead, t - now - 1] = (wind - error(missed, now, t)).clip(0, 100)
+            seen = now - (forecasts == "conditional_mean")  # hour now's own shock is yet to come
+            expected[:, now + lead, t - now - 1] = (wind - error(missed, seen, t)).clip(0, 100)
     assert paths.forecast_mw == pytest.approx(expected)
 
 

@@ -15,7 +15,7 @@ def fit(errors, day=DAY, capacity=1000):
 def test_a_conditional_mean_cannot_be_improved():
     estimator = fit(bundled(forecasts="conditional_mean"))
     assert estimator.weights[:, 3, 1:] == pytest.approx(np.array([[1, 0], [1, 0]]), abs=0.03)
-    assert estimator.deviation_mw[:, 3] == pytest.approx([63, 63], rel=0.03)
+    assert estimator.deviation_mw[:, 3] == pytest.approx([70, 70], rel=0.03)
 
 
 def test_an_independent_forecast_is_shrunk_by_the_ratio_of_variances():

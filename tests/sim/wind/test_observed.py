@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 
 from sim.wind import observed
-from sim.wind.observed import errors_so_far, issue_forecast
+from sim.wind.observed import errors_so_far, for_series, issue_forecast
 from sim.wind.record import Record
 from sim.wind.sampling import realizations
 from tests.sim.wind.builders import bundled, calibrated, synthetic_record
 
 RECORD = synthetic_record(40, lead=4)
 DAY_AHEAD, ACTUAL, INTRADAY = 200 * RECORD.day_ahead, 200 * RECORD.actual, 200 * RECORD.intraday
-PRIOR = bundled()
+PRIOR = for_series(bundled(), None)
 
 
 def at_gate(day, intraday=None):
@@ -38,13 +38,15 @@ def test_the_window_trails_and_starts_at_midnight(monkeypatch):
 @pytest.mark.parametrize("errors", [PRIOR, at_gate(20), at_gate(20, INTRADAY)])
 @pytest.mark.parametrize("now", [-4, -1, 0, 2, 600, 955, 959])
 def test_no_forecast_sees_the_future(errors, intraday, now):
+    errors = for_series(errors, None if intraday is None else 4)
+
     def issue(actual_from, intraday_from):
         hours = np.arange(len(ACTUAL))
         actual = ACTUAL + 20 * (hours >= actual_from)
         issued = None if intraday is None else intraday + 20 * (hours >= intraday_from)
-        return issue_forecast(errors, DAY_AHEAD, actual, issued, 200, now, 4, 8)
+        return issue_forecast(errors, DAY_AHEAD, actual, issued, 200, now, 8)
 
-    forecast = issue_forecast(errors, DAY_AHEAD, ACTUAL[: max(now, 0)], intraday, 200, now, 4, 8)
+    forecast = issue_forecast(errors, DAY_AHEAD, ACTUAL[: max(now, 0)], intraday, 200, now, 8)
     assert np.array_equal(issue(now, now + 5), forecast)
     concerns = now + np.arange(1, 9)
     assert np.array_equal(forecast == 0, (concerns < 0) | (concerns >= len(ACTUAL)))
@@ -53,13 +55,13 @@ def test_no_forecast_sees_the_future(errors, intraday, now):
 
 
 def test_an_issued_intraday_forecast_is_passed_on():
-    forecast = issue_forecast(at_gate(20, INTRADAY), DAY_AHEAD, ACTUAL, INTRADAY, 200, 600, 4, 8)
+    forecast = issue_forecast(at_gate(20, INTRADAY), DAY_AHEAD, ACTUAL, INTRADAY, 200, 600, 8)
     assert forecast[:4] == pytest.approx(INTRADAY[601:605])
 
 
 def test_under_the_prior_the_last_error_decays():
     day_ahead, actual = np.full(20, 100.0), np.array([100.0, 100, 100, 130])
-    forecast = issue_forecast(PRIOR, day_ahead, actual, None, 200, 4, 4, 8)
+    forecast = issue_forecast(PRIOR, day_ahead, actual, None, 200, 4, 8)
     assert forecast == pytest.approx(100 + 30 * 0.97 ** np.arange(2, 10), abs=0.1)
 
 
@@ -69,6 +71,6 @@ def test_a_simulated_day_gets_the_forecasts_that_a_backtest_would_issue():
     paths = realizations(errors.around(day_ahead, 200), 0, "test", 0, 5, 4, 8)
     for now in range(3, 24):
         issued = [
-            issue_forecast(errors, day_ahead, mw, None, 200, now, 4, 8) for mw in paths.actual_mw
+            issue_forecast(errors, day_ahead, mw, None, 200, now, 8) for mw in paths.actual_mw
         ]
         assert paths.issued_at(now) == pytest.approx(np.array(issued))

@@ -14,7 +14,7 @@ def test_weighted_means_are_unbiased_and_the_tail_is_far_less_noisy_than_in_a_pl
 
     rng = np.random.default_rng(0)
     plain = deep_shortfall(WIND.actual(WIND.shocks(rng, 400_000)))
-    trees = [stratified_tree(WIND, rng, (128, 2), (4, 8), 64) for _ in range(100)]
+    trees = [stratified_tree(WIND, rng, (128, 2), (4, 8)) for _ in range(100)]
     means = [deep_shortfall(tree.paths.actual_mw) @ tree.path_probability for tree in trees]
     assert all(tree.path_probability.sum() == approx(1) for tree in trees)
     assert np.mean(means) == approx(plain.mean(), rel=0.08)
@@ -22,7 +22,7 @@ def test_weighted_means_are_unbiased_and_the_tail_is_far_less_noisy_than_in_a_pl
 
 
 def test_each_stride_of_paths_is_a_fair_sample_by_itself():
-    tree = stratified_tree(WIND, np.random.default_rng(0), (256, 2), (4, 8), 64)
+    tree = stratified_tree(WIND, np.random.default_rng(0), (256, 2), (4, 8))
     weights = tree.path_probability.reshape(8, 64)
     means = np.average(tree.paths.actual_mw.mean(axis=1).reshape(8, 64), axis=1, weights=weights)
     assert weights.sum(axis=1) == approx(1 / 8, rel=0.05)

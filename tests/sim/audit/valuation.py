@@ -7,8 +7,8 @@ import numpy as np
 from sim.audit.case import Case
 from sim.audit.changes import Changes
 from sim.audit.findings import Floats, Ints
-from sim.audit.merit_order import MeritOrder, expected_lack_mw, merit_order
 from sim.audit.outlook import Outlook
+from tests.sim.audit.merit_order import MeritOrder, expected_lack_mw, merit_order
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +73,7 @@ def dispatch_saving(
 def altered_hours(case: Case, outlook: Outlook, changes: Changes) -> AlteredHours:
     """`outlook` is the schedule before any of the changes."""
     order = merit_order(case)
-    old_mw, new_mw = changes.before.ceiling_mw()[0].T, changes.after.ceiling_mw()[0].T
+    old_mw, new_mw = ceiling_mw(changes.before)[0].T, ceiling_mw(changes.after)[0].T
     change, index = np.nonzero(new_mw != old_mw)
     slot = changes.realization[change] * outlook.on.shape[1] + index
     sequence = np.argsort(slot, kind="stable")
@@ -92,12 +92,24 @@ def altered_hours(case: Case, outlook: Outlook, changes: Changes) -> AlteredHour
 def _supply_mw(order: MeritOrder, outlook: Outlook, realization: Ints, index: Ints) -> Floats:
     """(hours asked for, price steps)"""
     fleet = outlook.fleet
-    concerned, row = np.unique(realization, return_inverse=True)
-    near = outlook.bearing_on(outlook.first_hour + index.max(initial=0))
-    ceiling_mw = near.of(concerned).ceiling_mw()[row, index]
-    ceiling_mw[:, fleet.fast] = fleet.pmax_mw[fleet.fast]
-    whole = ceiling_mw >= fleet.pmax_mw
+    most_mw = ceiling_mw(outlook)[realization, index]
+    most_mw[:, fleet.fast] = fleet.pmax_mw[fleet.fast]
+    whole = most_mw >= fleet.pmax_mw
     supply_mw = whole.astype(float) @ order.supply_mw
-    slot, unit = np.nonzero((ceiling_mw > 0) & ~whole)
-    np.add.at(supply_mw, slot, np.minimum(order.supply_mw[unit], ceiling_mw[slot, unit, None]))
+    slot, unit = np.nonzero((most_mw > 0) & ~whole)
+    np.add.at(supply_mw, slot, np.minimum(order.supply_mw[unit], most_mw[slot, unit, None]))
     return supply_mw
+
+
+def ceiling_mw(outlook):
+    """(realizations, hours, units): what the start-up and shut-down ramps allow."""
+    fleet, index = outlook.fleet, np.arange(outlook.on.shape[1], dtype=np.int32)[:, None]
+    opening = np.where(outlook.known_h > 0, -outlook.known_h - 1, -1).astype(np.int32)[:, None]
+    last_off = np.maximum.accumulate(np.where(outlook.on, opening, index), axis=1)
+    rising_mw = fleet.startup_ramp_mw + fleet.ramp_up_mw * (index - last_off - 1)
+    rising_mw[last_off < -outlook.first_hour] = np.inf  # it has run since before hour 1
+    next_off = np.where(outlook.on, len(index), index)
+    next_off = np.minimum.accumulate(next_off[:, ::-1], axis=1)[:, ::-1]
+    falling_mw = fleet.shutdown_ramp_mw + fleet.ramp_down_mw * (next_off - index - 1)
+    falling_mw[next_off == len(index)] = np.inf
+    return np.minimum(np.minimum(rising_mw, falling_mw), fleet.pmax_mw) * outlook.on

@@ -1,4 +1,4 @@
-"""The runs of one fast unit over one scenario's horizon, the others' being fixed.
+"""The runs of one fast unit over one scenario's horizon, and their share in its totals.
 
 A unit's row is an integer, whose bit k says whether it runs k hours from now.
 """
@@ -6,25 +6,14 @@ A unit's row is an integer, whose bit k says whether it runs k hours from now.
 import math
 from typing import NamedTuple
 
-from solvers.compiled.bands import FLOOR
+from solvers.compiled.fast.horizon import Limits, Totals, keep_totals, plus_unit, settle, totals_of
 from solvers.compiled.fleet import UNKNOWN_MW, Fleet, UnitData
-from solvers.compiled.horizon import (
-    Limits,
-    Totals,
-    cost_of,
-    keep_totals,
-    plus_unit,
-    settle,
-    totals_of,
-)
-from solvers.compiled.physics import NO_LIMIT_HOURS, SLACK_MW, clip, running_cost, start_cost
-from solvers.compiled.runs import OPENING, best_runs
+from solvers.compiled.physics import NO_LIMIT_HOURS, SLACK_MW, running_cost, start_cost
+from solvers.compiled.runs import OPENING
 from solvers.compiled.state import Block, HourAhead
 from solvers.compiled.vector.jit import macro, rule, subroutine
-from solvers.compiled.vector.lanes import lane_sum, maximum, minimum
+from solvers.compiled.vector.lanes import maximum, minimum
 from solvers.compiled.vector.records import Records
-
-_BARRED = 1e11
 
 
 class FastUnit(NamedTuple):
@@ -104,18 +93,18 @@ def limits_in(unit: FastUnit, run: Run, k: int) -> Limits:
 
 
 @rule
-def _fixed_cost(fleet: Fleet, unit: FastUnit, run: Run, k: int, limits: Limits) -> float:
+def fixed_cost_in(fleet: Fleet, unit: FastUnit, run: Run, k: int, limits: Limits) -> float:
     if limits.low > unit.data.pmin:
         return running_cost(fleet, unit.data, limits.low)
     return unit.data.cost_at_pmin if k >= run.first else 0.0
 
 
 @rule
-def _with_run(
+def with_run(
     fleet: Fleet, hour: HourAhead, unit: FastUnit, run: Run, k: int, sign: float
 ) -> Totals:
     limits, then = limits_in(unit, run, k), limits_in(unit, run, k + 1)
-    fixed_cost = _fixed_cost(fleet, unit, run, k, limits)
+    fixed_cost = fixed_cost_in(fleet, unit, run, k, limits)
     return plus_unit(totals_of(hour), unit.data, limits, then, fixed_cost, sign)
 
 
@@ -139,7 +128,7 @@ def count_row(
         rested_from = stop
         for k in range(max(run.first - 1, 0), stop):
             if which >> k & 1:
-                keep_totals(hours[k], _with_run(fleet, hours[k], unit, run, k, sign))
+                keep_totals(hours[k], with_run(fleet, hours[k], unit, run, k, sign))
     return sign * cost
 
 
@@ -166,87 +155,3 @@ def change_row(
     switching += count_row(fleet, hours, unit, new, 1.0, which)
     cost, scarcity = settle(fleet, block, hours, unit.steps, which)
     return switching + cost, scarcity
-
-
-@rule
-def _saving(
-    fleet: Fleet, block: Block, hours: Records[HourAhead], unit: FastUnit, run: Run, k: int
-) -> float:
-    """What the run saves in hour k, where `hours` lack the unit."""
-    hour = hours[k]
-    if hour.strained:
-        return _saving_under_strain(fleet, block, hour, unit, run, k)
-    limits, series = limits_in(unit, run, k), block.horizon[k]
-    offered = clip(unit.data.level_mw, limits.low, limits.high)
-    displaced = clip(series.demand - hour.supply, 0.0, offered)
-    surplus = clip(hour.supply[FLOOR] + limits.low - series.room, 0.0, limits.low)
-    saving = lane_sum(fleet.bands.shedding_width * displaced)
-    return (
-        saving - _fixed_cost(fleet, unit, run, k, limits) - fleet.settings.overgeneration * surplus
-    )
-
-
-@subroutine
-def _saving_under_strain(
-    fleet: Fleet, block: Block, hour: HourAhead, unit: FastUnit, run: Run, k: int
-) -> float:
-    totals = _with_run(fleet, hour, unit, run, k, 1.0)
-    return hour.cost - cost_of(fleet, block, k, unit.steps, totals)[0]
-
-
-@subroutine
-def best_row(
-    fleet: Fleet, block: Block, hours: Records[HourAhead], unit: FastUnit, barred: int
-) -> int:
-    """The row that saves most, where `hours` lack the unit."""
-    stages, held, most = block.stages, held_on(unit), 0.0
-    if unit.data.must_run:
-        return hours_from(0, held)
-    throughout = Run(-NO_LIMIT_HOURS, NO_LIMIT_HOURS)
-    for k in range(unit.steps):
-        stages[k].full = _saving(fleet, block, hours, unit, throughout, k)
-        stages[k + 1].sum_before = (
-            stages[k].sum_before + stages[k].full - _BARRED * (barred >> k & 1)
-        )
-        most += maximum(stages[k].full, 0.0) + hours[k].scarcity
-    if unit.hours < 0 and most <= fleet.starts[unit.data.first_start].cost:
-        return 0
-    _value_ramps(fleet, block, hours, unit, barred)
-    row, stop = 0, best_runs(fleet, unit.data, stages, unit.steps, unit.hours, held)
-    while stop != OPENING:
-        start = stages[stop].start_before
-        row |= hours_from(start, stop)
-        stop = OPENING if start == OPENING else stages[start].stop_before
-    return row
-
-
-@rule
-def _value_ramps(
-    fleet: Fleet, block: Block, hours: Records[HourAhead], unit: FastUnit, barred: int
-) -> None:
-    """What a start, a stop or staying on changes in the savings at full output."""
-    data, stages = unit.data, block.stages
-    idling = -0.1 * data.cost_at_pmin
-    staying = Run(OPENING, NO_LIMIT_HOURS)
-    for edge in range(unit.steps):
-        stage, starting = stages[edge], Run(edge, NO_LIMIT_HOURS)
-        stopping = Run(-NO_LIMIT_HOURS, edge - 1)
-        start_loss = stop_loss = 0.0
-        if edge and hours[edge - 1].strained:
-            start_loss -= _saving_under_strain(
-                fleet, block, hours[edge - 1], unit, starting, edge - 1
-            )
-        for k in range(edge, min(edge + data.hours_to_full, unit.steps)):
-            if stages[k].full > idling:
-                start_loss += stages[k].full - _saving(fleet, block, hours, unit, starting, k)
-        for k in range(max(edge - data.hours_to_stop - 1, 0), edge):
-            if stages[k].full > idling and (k >= edge - data.hours_to_stop or hours[k].strained):
-                stop_loss += stages[k].full - _saving(fleet, block, hours, unit, stopping, k)
-        stage.start_loss, stage.stop_loss = start_loss, stop_loss
-        if unit.hours > 0:
-            limits, saving = limits_in(unit, staying, edge), stage.full
-            if limits.low > data.pmin or limits.high < data.pmax:
-                saving = _saving(fleet, block, hours, unit, staying, edge)
-            stages[edge + 1].opening_sum = (
-                stage.opening_sum + saving - _BARRED * (barred >> edge & 1)
-            )

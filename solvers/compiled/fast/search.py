@@ -1,15 +1,12 @@
-"""The search for one scenario's rows of all fast units, from those of the hour before.
-
-Each unit in turn takes its best row. That can leave a run which other units would serve better, so
-some runs are then barred for a trial, to see what takes their place.
-"""
+"""A descent on one scenario's rows of all fast units: each in turn takes its best."""
 
 from typing import NamedTuple
 
 from solvers.compiled.bands import FLOOR
-from solvers.compiled.fast_runs import (
+from solvers.compiled.fast.best_row import best_row
+from solvers.compiled.fast.horizon import EVERY_HOUR, NEGLIGIBLE, settle
+from solvers.compiled.fast.rows import (
     FastUnit,
-    best_row,
     change_row,
     count_row,
     fast_range,
@@ -17,19 +14,14 @@ from solvers.compiled.fast_runs import (
     held_on,
     hours_from,
     hours_touched,
-    run_from,
-    stop_of,
 )
 from solvers.compiled.fleet import NO_UNIT, Fleet
-from solvers.compiled.horizon import EVERY_HOUR, NEGLIGIBLE, settle
 from solvers.compiled.physics import clip
-from solvers.compiled.runs import OPENING
 from solvers.compiled.state import Block
 from solvers.compiled.vector.jit import rule, subroutine
-from solvers.compiled.vector.lanes import lane_sum, where
+from solvers.compiled.vector.lanes import lane_sum
 
 _MOST_ROUNDS = 4
-_STARTS_TRIED = 3
 
 
 class Bar(NamedTuple):
@@ -38,7 +30,8 @@ class Bar(NamedTuple):
 
 
 @subroutine
-def choose_rows(fleet: Fleet, block: Block, lane: int, now: int, steps: int) -> None:
+def take_up_rows(fleet: Fleet, block: Block, lane: int, steps: int) -> None:
+    """Count the rows of the hour before in the horizon, and improve them."""
     rows = block.rows[lane]
     for g in fast_range(fleet):
         unit = fast_unit(fleet, block, lane, g, steps)
@@ -48,16 +41,7 @@ def choose_rows(fleet: Fleet, block: Block, lane: int, now: int, steps: int) -> 
     settle(fleet, block, block.horizon, steps, EVERY_HOUR)
     for g in fast_range(fleet):
         block.pending[g] = rows[g] or _could_pay(block, fast_unit(fleet, block, lane, g, steps))
-    _descend(fleet, block, lane, steps, Bar(NO_UNIT, 0), True)
-    _try_bar(fleet, block, lane, steps, _in_turn(fleet, block, lane, now, steps), False)
-    tried = 0
-    for g in range(len(fleet.units) - 1, fleet.settings.scheduled - 1, -1):
-        unit = fast_unit(fleet, block, lane, g, steps)
-        if rows[g] & 1 and unit.hours < 0 and not unit.data.must_run and tried < _STARTS_TRIED:
-            tried += 1
-            whole = hours_from(0, stop_of(unit, run_from(unit, rows[g], 0)))
-            if not _try_bar(fleet, block, lane, steps, Bar(g, whole), False) and whole > 1:
-                _try_bar(fleet, block, lane, steps, Bar(g, 1), True)
+    descend(fleet, block, lane, steps, Bar(NO_UNIT, 0), True)
 
 
 @rule
@@ -69,58 +53,8 @@ def _could_pay(block: Block, unit: FastUnit) -> bool:
     return unit.hours > 0 and unit.data.shutdown_cost > 0
 
 
-@rule
-def _in_turn(fleet: Fleet, block: Block, lane: int, now: int, steps: int) -> Bar:
-    """One of the runs that lose money at the present prices, a different one from hour to hour."""
-    count = 0
-    for g in fast_range(fleet):
-        unit = fast_unit(fleet, block, lane, g, steps)
-        row = block.rows[lane, g] & ~hours_from(0, held_on(unit))
-        if row:
-            block.bars[count, 0] = g
-            run = run_from(unit, row, 0)
-            hours = hours_from(run.first, stop_of(unit, run))
-            losing = 0
-            for k in range(steps):
-                hour = block.horizon[k]
-                if (hours >> k) & 1:
-                    used = where(hour.demand > hour.supply, unit.data.level_mw, 0.0)
-                    if lane_sum(fleet.bands.shedding_width * used) < unit.data.cost_at_pmin:
-                        losing |= 1 << k
-            if losing or run.first != OPENING:
-                block.bars[count, 1] = hours
-                count += 1
-    if count == 0:
-        return Bar(NO_UNIT, 0)
-    return Bar(block.bars[now % count, 0], block.bars[now % count, 1])
-
-
 @subroutine
-def _try_bar(fleet: Fleet, block: Block, lane: int, steps: int, bar: Bar, thrifty: bool) -> bool:
-    """Let the others take the unit's place, and keep the result if it costs less."""
-    if bar.unit == NO_UNIT:
-        return False
-    rows = block.rows[lane]
-    for g in fast_range(fleet):
-        block.kept_rows[g], block.pending[g] = rows[g], False
-    unit = fast_unit(fleet, block, lane, bar.unit, steps)
-    left = rows[bar.unit] & ~bar.hours
-    if left & (bar.hours << 1):  # the rest of the run may be too short
-        left &= ~hours_from(0, stop_of(unit, run_from(unit, left, 0)))
-    change = _set_row(fleet, block, lane, steps, bar.unit, left)
-    block.pending[bar.unit] = left | bar.hours != block.kept_rows[bar.unit]
-    change += _descend(fleet, block, lane, steps, bar, thrifty)
-    if change < -NEGLIGIBLE:
-        _descend(fleet, block, lane, steps, Bar(NO_UNIT, 0), True)
-        return True
-    for g in fast_range(fleet):
-        if rows[g] != block.kept_rows[g]:
-            _set_row(fleet, block, lane, steps, g, block.kept_rows[g])
-    return False
-
-
-@subroutine
-def _set_row(fleet: Fleet, block: Block, lane: int, steps: int, g: int, row: int) -> float:
+def set_row(fleet: Fleet, block: Block, lane: int, steps: int, g: int, row: int) -> float:
     """Returns the change in cost. Units that may now do better become pending."""
     unit, rows = fast_unit(fleet, block, lane, g, steps), block.rows[lane]
     change = change_row(fleet, block, block.horizon, unit, rows[g], row)[0]
@@ -139,7 +73,7 @@ def _widened(row: int) -> int:
 
 
 @subroutine
-def _descend(fleet: Fleet, block: Block, lane: int, steps: int, bar: Bar, thrifty: bool) -> float:
+def descend(fleet: Fleet, block: Block, lane: int, steps: int, bar: Bar, thrifty: bool) -> float:
     """Improve the pending units' rows until none can be. Returns the change in cost.
 
     While there is a shortage, all are asked before one is chosen: the one that relieves it most
@@ -161,10 +95,10 @@ def _descend(fleet: Fleet, block: Block, lane: int, steps: int, bar: Bar, thrift
             elif merit >= most:
                 chosen, chosen_row, most = g, row, merit
                 if scarcity < NEGLIGIBLE and block.rows[lane, g]:
-                    break
+                    break  # only idle units compete for the same saving
         if chosen == NO_UNIT:
             break
-        change += _set_row(fleet, block, lane, steps, chosen, chosen_row)
+        change += set_row(fleet, block, lane, steps, chosen, chosen_row)
     return change
 
 

@@ -4,10 +4,18 @@ Each scenario keeps its intended runs of every fast unit, and improves them as t
 Only the present hour's choice is carried out.
 """
 
-from solvers.compiled.fast_runs import fast_unit, hours_from, limits_in, run_from, stop_of
-from solvers.compiled.fast_search import choose_rows
+from solvers.compiled.fast.horizon import EVERY_HOUR, NEGLIGIBLE, lay_out_hours, settle
+from solvers.compiled.fast.rows import (
+    fast_range,
+    fast_unit,
+    hours_from,
+    limits_in,
+    run_from,
+    stop_of,
+)
+from solvers.compiled.fast.search import take_up_rows
+from solvers.compiled.fast.trials import try_bars
 from solvers.compiled.fleet import Fleet
-from solvers.compiled.horizon import EVERY_HOUR, NEGLIGIBLE, lay_out_hours, settle
 from solvers.compiled.ranges import find_ranges
 from solvers.compiled.state import OFF, Block, online
 from solvers.compiled.vector.jit import rule, subroutine
@@ -30,7 +38,7 @@ def commit_fast_units(fleet: Fleet, block: Block, now: int, steps: int) -> None:
     if settings.scheduled == len(fleet.units):
         return
     running = no_lane()
-    for g in range(settings.scheduled, len(fleet.units)):
+    for g in fast_range(fleet):
         running |= (block.units[g].hours > 0) | (fleet.units[g].must_run > 0)
         for k in range(steps):
             block.ceiling[now + k, g].mw = spread(OFF)
@@ -42,10 +50,11 @@ def commit_fast_units(fleet: Fleet, block: Block, now: int, steps: int) -> None:
             lay_out_hours(fleet, block, lane, now, 0, steps)
             if any_lane(running & only_lane(lane)) or _wanted(fleet, block, steps):
                 lay_out_hours(fleet, block, lane, now, steps, horizon)
-                choose_rows(fleet, block, lane, now, horizon)
+                take_up_rows(fleet, block, lane, horizon)
+                try_bars(fleet, block, lane, now, horizon)
                 _write_ceilings(fleet, block, lane, now, steps, horizon)
                 continue
-        for g in range(settings.scheduled, len(fleet.units)):
+        for g in fast_range(fleet):
             rows[g] = 0
 
 
@@ -83,7 +92,7 @@ def _write_ceilings(
     fleet: Fleet, block: Block, lane: int, now: int, steps: int, horizon: int
 ) -> None:
     this_lane = only_lane(lane)
-    for g in range(fleet.settings.scheduled, len(fleet.units)):
+    for g in fast_range(fleet):
         row, stop = block.rows[lane, g], 0
         unit = fast_unit(fleet, block, lane, g, horizon)
         while (row & hours_from(0, steps)) >> stop:

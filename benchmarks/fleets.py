@@ -1,0 +1,44 @@
+"""The search against the optimum, and the compiled engine against the MILP's, on random fleets.
+
+python benchmarks/fleets.py [SEED ...]
+
+The rules were developed on seeds below 60. The default takes about an hour on two cores.
+"""
+
+import sys
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+from common import print_header, print_row, search_preset, with_interval
+
+from tests.accuracy import above_milp_engine, above_optimum
+from tests.realistic import realistic_system
+
+SEEDS = [*range(30), *range(1000, 1030)]
+REALIZATIONS = 20
+
+
+def measure(seed):
+    system = realistic_system(seed)
+    optimum = above_optimum(system, search_preset("default"))
+    engines, *_ = above_milp_engine(system, search_preset("quick"), REALIZATIONS)
+    return len(system.units), sum(unit.is_fast for unit in system.units), optimum, engines
+
+
+def main(seeds):
+    headers = "Above the optimum", "Above the MILP engine"
+    print_header("Seed", "Units", "Fast", *headers)
+    gaps = {}
+    with ProcessPoolExecutor() as pool:
+        for seed, (*size, optimum, engines) in zip(seeds, pool.map(measure, seeds), strict=True):
+            print_row(seed, *size, f"{optimum:z.3%}", with_interval(engines, 1))
+            gaps[seed] = optimum, engines.mean
+    print_header("Fleets", *(f"{header}: {of}" for header in headers for of in ("median", "worst")))
+    for label, new in (("developed on", False), ("new", True)):
+        if rows := [gap for seed, gap in gaps.items() if (seed >= 60) == new]:
+            figures = [f"{of(gap):z.3%}" for gap in np.array(rows).T for of in (np.median, np.max)]
+            print_row(f"{len(rows)} {label}", *figures)
+
+
+if __name__ == "__main__":
+    main([int(seed) for seed in sys.argv[1:]] or SEEDS)

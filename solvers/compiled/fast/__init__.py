@@ -1,0 +1,1 @@
+"""The commitment of fast units in real time, one scenario at a time."""

@@ -1,0 +1,75 @@
+"""Ways out of a local optimum: bar a run for a trial, and see what takes its place."""
+
+from solvers.compiled.fast.horizon import NEGLIGIBLE
+from solvers.compiled.fast.rows import fast_range, fast_unit, held_on, hours_from, run_from, stop_of
+from solvers.compiled.fast.search import Bar, descend, set_row
+from solvers.compiled.fleet import NO_UNIT, Fleet
+from solvers.compiled.runs import OPENING
+from solvers.compiled.state import Block
+from solvers.compiled.vector.jit import subroutine
+from solvers.compiled.vector.lanes import lane_sum, where
+
+_STARTS_TRIED = 3  # in an hour, from the most expensive unit down
+
+
+@subroutine
+def try_bars(fleet: Fleet, block: Block, lane: int, now: int, steps: int) -> None:
+    """Try one doubtful run, another each hour, and the starts that are about to be made."""
+    doubtful = 0
+    for g in fast_range(fleet):
+        if _doubtful_hours(fleet, block, lane, steps, g):
+            block.doubtful[doubtful] = g
+            doubtful += 1
+    if doubtful:
+        g = block.doubtful[now % doubtful]
+        hours = _doubtful_hours(fleet, block, lane, steps, g)
+        _try_bar(fleet, block, lane, steps, Bar(g, hours), False)
+    rows, tried = block.rows[lane], 0
+    for g in range(len(fleet.units) - 1, fleet.settings.scheduled - 1, -1):
+        unit = fast_unit(fleet, block, lane, g, steps)
+        if rows[g] & 1 and unit.hours < 0 and not unit.data.must_run and tried < _STARTS_TRIED:
+            tried += 1
+            whole = hours_from(0, stop_of(unit, run_from(unit, rows[g], 0)))
+            if not _try_bar(fleet, block, lane, steps, Bar(g, whole), False) and whole > 1:
+                _try_bar(fleet, block, lane, steps, Bar(g, 1), True)  # an hour later, then
+
+
+@subroutine
+def _doubtful_hours(fleet: Fleet, block: Block, lane: int, steps: int, g: int) -> int:
+    """The unit's first run, unless it is under way and earns its cost in every hour."""
+    unit = fast_unit(fleet, block, lane, g, steps)
+    free = block.rows[lane, g] & ~hours_from(0, held_on(unit))
+    if not free:
+        return 0
+    run = run_from(unit, free, 0)
+    hours = hours_from(run.first, stop_of(unit, run))
+    if run.first != OPENING:
+        return hours
+    for k in range(stop_of(unit, run)):
+        hour = block.horizon[k]
+        used = where(hour.demand > hour.supply, unit.data.level_mw, 0.0)
+        if lane_sum(fleet.bands.shedding_width * used) < unit.data.cost_at_pmin:
+            return hours
+    return 0
+
+
+@subroutine
+def _try_bar(fleet: Fleet, block: Block, lane: int, steps: int, bar: Bar, thrifty: bool) -> bool:
+    """Keep the result if it costs less. Returns whether it did."""
+    rows = block.rows[lane]
+    for g in fast_range(fleet):
+        block.kept_rows[g], block.pending[g] = rows[g], False
+    unit, left = fast_unit(fleet, block, lane, bar.unit, steps), rows[bar.unit] & ~bar.hours
+    cut_short = left & (bar.hours << 1)
+    if cut_short:  # the rest of the run may be too short to stand, so the unit chooses anew
+        left &= ~hours_from(0, stop_of(unit, run_from(unit, left, 0)))
+    change = set_row(fleet, block, lane, steps, bar.unit, left)
+    block.pending[bar.unit] = cut_short
+    change += descend(fleet, block, lane, steps, bar, thrifty)
+    if change < -NEGLIGIBLE:
+        descend(fleet, block, lane, steps, Bar(NO_UNIT, 0), True)
+        return True
+    for g in fast_range(fleet):
+        if rows[g] != block.kept_rows[g]:
+            set_row(fleet, block, lane, steps, g, block.kept_rows[g])
+    return False

@@ -1,0 +1,51 @@
+"""How far the search and the compiled rules are from exact answers. Benchmarks use this too."""
+
+from importlib.resources import files
+
+import numpy as np
+import yaml
+
+from sim.plans import PlanningSettings
+from sim.policies import Planner
+from sim.statistics import estimate
+from sim.timeline import simulate
+from sim.wind import load_errors
+from sim.wind.sampling import realizations
+from solvers.compiled.evaluate import Evaluator
+from solvers.milp.engine import MilpEngine
+from solvers.milp.foresight import foresight_bound
+from solvers.milp.settings import MipSettings
+from solvers.workers import Workers
+
+BASE = yaml.safe_load((files("conf") / "error_curve/base.yaml").read_text())
+
+
+def three_stage(system, scale, search, count):
+    """The plan under the base curve at that scale, and fresh wind for it."""
+    wind = load_errors(BASE | {"scale": scale}).around(system.wind_mw, system.wind_capacity_mw)
+    planner = Planner(
+        system, wind, PlanningSettings(search=search), Workers(1), {}, lambda *_: None
+    )
+    plan = planner.plans(["three_stage"])["three_stage"]
+    return plan, realizations(wind, 0, "evaluation", 0, count, 4, plan.rules.reach_hours)
+
+
+def nearly_certain_cost(system, search):
+    plan, paths = three_stage(system, 0.001, search, 256)
+    return Evaluator(system, plan.rules, paths).evaluate(plan.on).total_cost.mean()
+
+
+def above_optimum(system, search, gap=0.002):
+    """Against a proven lower bound, which is within a tenth of `gap` of the optimum."""
+    bound = foresight_bound(system, system.wind_mw, MipSettings(gap))
+    return nearly_certain_cost(system, search) / bound - 1
+
+
+def above_milp_engine(system, search, count):
+    """An estimate, as a share of the MILP engine's mean cost; then each engine's unserved MWh."""
+    plan, paths = three_stage(system, 1.0, search, count)
+    engine = MilpEngine(system, plan.on, plan.rules, count, MipSettings())
+    exact = simulate(system, plan.rules, engine, paths).realizations("").to_pandas()
+    compiled = Evaluator(system, plan.rules, paths).evaluate(plan.on)
+    excess = (compiled.total_cost - exact.total_cost.to_numpy()) / exact.total_cost.mean()
+    return estimate(excess), np.mean(exact.unserved_mwh), np.mean(compiled.unserved_mwh)
