@@ -8,6 +8,7 @@ from importlib.resources import files
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 import yaml
 
 from sim.cases import bundled
@@ -15,6 +16,7 @@ from sim.plans import PlanningSettings
 from sim.policies import Planner
 from sim.wind import load_errors
 from sim.wind.sampling import realizations
+from solvers.compiled.evaluate import Evaluator
 from solvers.search.settings import SearchSettings
 from solvers.workers import Workers
 
@@ -22,6 +24,8 @@ sys.path.append(str(Path(__file__).parents[1]))  # some benchmarks draw on the t
 
 # The files' own peaks understate the installed wind on calmer days.
 RTS_WIND = {"wind_capacity_mw": 2507.9}
+SEARCHED = ["two_stage_searched", "three_stage", "three_stage_tuned"]
+BATCH = 10_000
 BYTES_PER_UNIT = 1 if sys.platform == "darwin" else 1024
 
 
@@ -68,8 +72,18 @@ def search_preset(name):
     return SearchSettings(**keys)
 
 
-def draw(wind, rules, count, stream="evaluation"):
-    return realizations(wind, 0, stream, 0, count, rules.lead_hours, rules.reach_hours)
+def draw(wind, rules, count, stream="evaluation", first=0):
+    return realizations(wind, 0, stream, first, count, rules.lead_hours, rules.reach_hours)
+
+
+def confirmed_costs(system, wind, plans, count=100_000, workers=1):
+    """(plans, count), on the confirming sample of a run with seed 0."""
+    rules, costs = plans[0].rules, []
+    with Workers(workers) as pool:
+        for first in range(0, count, BATCH):
+            evaluator = Evaluator(system, rules, draw(wind, rules, BATCH, "confirm", first))
+            costs.append([evaluator.evaluate(p.on, pool, p.rules).total_cost for p in plans])
+    return np.hstack(costs)
 
 
 def timed(function, repeats=1):

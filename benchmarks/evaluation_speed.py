@@ -6,9 +6,8 @@ python benchmarks/evaluation_speed.py
 from dataclasses import replace
 
 import numpy as np
-from common import load_system, make_plans, print_header, print_row, timed, wind_of
+from common import draw, load_system, make_plans, print_header, print_row, timed, wind_of
 
-from sim.wind.sampling import realizations
 from solvers.compiled.evaluate import Evaluator
 from solvers.milp.settings import MipSettings
 from solvers.milp.whole_day import WholeDayFitness
@@ -18,17 +17,13 @@ GROUPS = 20
 PATHS = 2048
 
 
-def draw(system, rules, count):
-    return realizations(wind_of(system), 0, "speed", 0, count, rules.lead_hours, rules.reach_hours)
-
-
 def loop_seconds(system, on, rules, paths):
     evaluator = Evaluator(system, rules, paths)
     return timed(lambda: evaluator.evaluate(on), repeats=7)
 
 
 def against_milp(system, plan):
-    paths = draw(system, plan.rules, PATHS)
+    paths = draw(wind_of(system), plan.rules, PATHS)
     whole_day = WholeDayFitness(system, plan.rules, paths[:GROUPS], MipSettings())
     milp_s = timed(lambda: whole_day(plan.on)) / GROUPS
     loop_s = loop_seconds(system, plan.on, plan.rules, paths) / PATHS
@@ -38,25 +33,25 @@ def against_milp(system, plan):
 
 def scaling(system, plan):
     on, rules = plan.on, plan.rules
-    paths = draw(system, rules, PATHS)
+    paths = draw(wind_of(system), rules, PATHS)
     base_s = loop_seconds(system, on, rules, paths)
     print_header("Ten times the", "Time, as a multiple")
 
     def report(name, *problem):
         print_row(name, f"{loop_seconds(*problem) / base_s:.1f}")
 
-    report("scenarios", system, on, rules, draw(system, rules, 10 * PATHS))
+    report("scenarios", system, on, rules, draw(wind_of(system), rules, 10 * PATHS))
 
     units = [replace(unit, name=f"{unit.name}.{n}") for n in range(10) for unit in system.units]
     wide = replace(system, **{name: 10 * getattr(system, name) for name in SERIES})
     wide = replace(wide, units=tuple(units), wind_capacity_mw=10 * system.wind_capacity_mw)
     trigger = replace(rules.trigger, margin_mw=tuple(10 * mw for mw in rules.trigger.margin_mw))
     wide_rules = replace(rules, trigger=trigger)
-    report("units", wide, np.tile(on, (10, 1)), wide_rules, draw(wide, rules, PATHS))
+    report("units", wide, np.tile(on, (10, 1)), wide_rules, draw(wind_of(wide), rules, PATHS))
 
     long = replace(system, **{name: np.tile(getattr(system, name), 10) for name in SERIES})
     long_plan = make_plans(long, wind_of(long), ["three_stage"])["three_stage"]
-    report("hours", long, long_plan.on, rules, draw(long, rules, PATHS))
+    report("hours", long, long_plan.on, rules, draw(wind_of(long), rules, PATHS))
 
 
 if __name__ == "__main__":

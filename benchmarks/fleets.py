@@ -2,7 +2,7 @@
 
 python benchmarks/fleets.py [SEED ...]
 
-The rules were developed on seeds below 60. The default takes about an hour on two cores.
+The rules were developed on seeds below 60. The default takes about two hours on two cores.
 """
 
 import sys
@@ -15,7 +15,7 @@ from tests.accuracy import above_milp_engine, above_optimum
 from tests.realistic import realistic_system
 
 SEEDS = [*range(30), *range(1000, 1030)]
-REALIZATIONS = 20
+REALIZATIONS = 8
 
 
 def measure(seed):

@@ -33,7 +33,8 @@ def random_day(seed, count=19):
         trigger = CostTest(fit_estimator(wind, rng, lead, reach))
     plan = Genome(system, merge_twins=False).random_plan(rng)
     paths = realizations(wind, seed, "test", 0, count, lead, reach)
-    return system, plan, Rules(trigger, lead, lookahead), paths
+    sd_mw = 0.04 * system.wind_capacity_mw * (seed % 3 > 0)
+    return system, plan, Rules(trigger, lead, lookahead, sd_mw), paths
 
 
 def through_clock(system, plan, rules, paths):

@@ -15,21 +15,24 @@ from sim.study.solving import solve_each
 from sim.study.traces import STREAM
 from sim.timeline import simulate
 from solvers.compiled.evaluate import Evaluator
-from solvers.stages import CostTest, ReserveTest, longest_commitment
+from solvers.stages import CostTest, ReserveTest, commitment_hours, longest_commitment
 from solvers.system import System
 from solvers.workers import Workers
 
 UNCHECKED = {"verify": 0, "engine_gap": None, "engine_gap_ci95": None, "engine_gap_policy": None}
-_AFFORDABLE = 30_000  # unit-hours of the MILP engine's windows
-_FAST_UNIT_WEIGHT = 3  # for the branching on it
+_AFFORDABLE = 20_000  # unit-hours of the MILP engine's windows
+_BRANCHING = 25  # unit-hours for each that a fast unit is committed beyond the look-ahead
 _LEAST, _MOST = 2, 8
 
 
 def default_count(system: System, lookahead_hours: int) -> int:
     """As many realizations as take a few seconds, if that is enough for an interval."""
-    units = sum(_FAST_UNIT_WEIGHT if unit.is_fast else 1 for unit in system.units)
-    window_h = min(1 + longest_commitment(system, lookahead_hours), system.hours)
-    count = _AFFORDABLE // (units * window_h * system.hours)
+    longest_h = min(longest_commitment(system, lookahead_hours), system.hours - 1)
+    window = len(system.units) * (1 + longest_h)
+    for unit in (unit for unit in system.units if unit.is_fast):
+        own_h = min(commitment_hours(unit, lookahead_hours), longest_h)
+        window += _BRANCHING * max(own_h - lookahead_hours, 0)
+    count = _AFFORDABLE // (window * system.hours)
     return min(count, _MOST) if count >= _LEAST else 0
 
 

@@ -98,6 +98,7 @@ class Constants:
     wind_capacity: float
     hurdle: float
     ramp_margin: float  # MW, one hour ahead
+    commitment_margin: float  # the same, or 0 if any idle fast unit could supply it at once
     ramp_margin_price: float
     subfast: int  # how many units are
     scheduled: int  # how many are subfast or slow

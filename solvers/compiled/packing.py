@@ -226,6 +226,7 @@ def _pack_settings(
         "wind_capacity": system.wind_capacity_mw,
         "hurdle": trigger.hurdle if isinstance(trigger, CostTest) else 0.0,
         "ramp_margin": margin_mw,
+        "commitment_margin": margin_mw * ramps_matter,
         "ramp_margin_price": margin_price,
         "subfast": sum(unit.is_subfast(rules.lead_hours) for unit in units),
         "scheduled": scheduled,

@@ -108,6 +108,7 @@ class HourAhead:
     demand: float
     room: float  # the most that can be generated, with all renewables curtailed
     reserve: float
+    margin: float
     cost: float
     scarcity: float  # the part that is penalties for a shortage
     strained: int  # whether reserve or ramps add to the cost

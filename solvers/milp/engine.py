@@ -27,7 +27,6 @@ from solvers.stages import (
     Rules,
     cover_price,
     longest_commitment,
-    ramp_margin,
 )
 from solvers.system import Bools, Floats, System
 
@@ -35,7 +34,7 @@ from solvers.system import Bools, Floats, System
 GAP_SHARE = 0.01
 DISPATCH_CURVE_ERROR = 1e-5
 LATER_CURVE_ERROR = 1e-4  # of hours that are weighed but not carried out
-RELAXED_CURVE_ERROR = 1e-3
+FAR_CURVE_ERROR = 1e-3  # of those beyond the look-ahead
 
 
 class MilpEngine:
@@ -48,7 +47,6 @@ class MilpEngine:
         self._system, self._rules, self._settings = system, rules, settings
         self._gap = GAP_SHARE * settings.gap
         self._commitment_hours = longest_commitment(system, rules.lookahead_hours)
-        self._margin_mw, self._margin_price = ramp_margin(system, rules)
         self._test = reserve_test_of(rules)
         self._subfast = [i for i, u in enumerate(system.units) if u.is_subfast(rules.lead_hours)]
         self._schedule = np.tile(plan.astype(bool), (count, 1, 1))
@@ -115,9 +113,7 @@ class MilpEngine:
     def _dispatch_one(self, path: int, now: int) -> dict[str, Any]:
         window = self._window(path, now, now + self._commitment_hours, adjusting=False)
         outcome = window.program.solve_small(self._gap, self._settings.time_limit_s)
-        if self._margin_mw:  # it moves outputs, but starts no unit
-            window.keep_within_reach(self._with_margin_mw(path, now))
-        if outcome.duals is None or self._margin_mw:
+        if outcome.duals is None:
             outcome = window.program.solve_linear(integers_from=outcome)
         assert outcome.duals is not None
         price = float(outcome.duals[window.balance.rows[0]])
@@ -129,13 +125,6 @@ class MilpEngine:
         ]
         wind_mw = self._wind_mw[path, now]
         return settle_hour(self._system, now, schedule, known, on, mw, wind_mw, price)
-
-    def _with_margin_mw(self, path: int, now: int) -> Floats:
-        """The net load, reserve and ramp margin of each later hour."""
-        system, wind_mw = self._system, self._wind_mw[path, now + 1 :]
-        margin_mw = self._margin_mw * np.sqrt(np.arange(1, len(wind_mw) + 1))
-        firm_mw = system.load_mw + system.reserve_mw - system.profile_max_mw
-        return firm_mw[now + 1 :] - np.maximum(wind_mw - margin_mw, 0.0)
 
     def _window(self, path: int, first: int, last: int, adjusting: bool) -> Window:
         """The model of hours first..last, cut at the horizon and set to one realization."""
@@ -150,17 +139,9 @@ class MilpEngine:
         system, rules, solver = self._system, self._rules, self._settings.solver
         if adjusting:
             capped = _with_capped_prices(system, rules.lead_hours)
-            return Window(capped, [LATER_CURVE_ERROR] * hours, 0, solver, self._subfast)
+            return Window(capped, rules, [LATER_CURVE_ERROR] * hours, solver, self._subfast)
         errors = [DISPATCH_CURVE_ERROR] + [LATER_CURVE_ERROR] * rules.lookahead_hours
-        errors += [RELAXED_CURVE_ERROR] * hours
-        return Window(
-            system,
-            errors[:hours],
-            1 + rules.lookahead_hours,
-            solver,
-            (),
-            self._margin_price if self._margin_mw else 0.0,
-        )
+        return Window(system, rules, (errors + [FAR_CURVE_ERROR] * hours)[:hours], solver)
 
 
 def _first_hour(

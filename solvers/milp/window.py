@@ -16,6 +16,7 @@ from solvers.milp.status import (
     define_transition_costs,
     hold_opening_hours,
 )
+from solvers.stages import Rules, commitment_hours, ramp_margin
 from solvers.system import Bools, Floats, System, Unit
 
 
@@ -23,21 +24,22 @@ class Window:
     """Fast units are free. The others follow a schedule, whose starts and stops are not paid here.
 
     `errors` has each hour's curve error. `adjustable` holds the indices of scheduled units that
-    the caller may set free. After `whole_hours`, a fast unit may be partly on.
+    the caller may set free. A fast unit may be partly on beyond its commitment hours, and in every
+    hour of an adjustment.
     """
 
     def __init__(
         self,
         system: System,
+        rules: Rules,
         errors: Sequence[float],
-        whole_hours: int,
         solver: str,
         adjustable: Sequence[int] = (),
-        margin_price: float = 0.0,
     ) -> None:
         self.system, self.hours = system, len(errors)
         self.program = Program(solver)
-        self._ahead = range(1, min(whole_hours, self.hours) if margin_price else 0)
+        self._margin_mw, margin_price = ramp_margin(system, rules)
+        self._ahead = range(1, self.hours if self._margin_mw and not adjustable else 0)
         self._previous = [self.program.variable() for _ in system.units]
         self._first_starts: dict[int, list[list[tuple[float, Variable]]]] = {}
         self.outputs = [
@@ -49,14 +51,20 @@ class Window:
         self.balance = define_balance(self.program, self.outputs, self.hours, system.penalties)
         self._needed = [self._define_reach(hour, margin_price) for hour in self._ahead]
         for status in (output.status for output in self.outputs if output.status.unit.is_fast):
+            whole_hours = (
+                0 if adjustable else 1 + commitment_hours(status.unit, rules.lookahead_hours)
+            )
             for variables in (status.on, status.start, status.stop):
                 self.program.relax(variables[whole_hours:])
 
     def update(self, first: int, schedule: Bools, known: Sequence[Known], wind_mw: Floats) -> None:
         """Move to hour `first`, just after `known`. `schedule` and `wind_mw` span the horizon."""
         stop = first + self.hours
-        self.keep_within_reach(np.zeros(self.hours))
-        set_demand(self.program, self.balance, self.system.window(first, stop), wind_mw[first:stop])
+        series, wind_mw = self.system.window(first, stop), wind_mw[first:stop]
+        set_demand(self.program, self.balance, series, wind_mw)
+        low_mw = np.maximum(wind_mw - self._margin_mw * np.sqrt(np.arange(self.hours)), 0)
+        needed_mw = series.load_mw + series.reserve_mw - series.profile_max_mw - low_mw
+        self.program.fix(self._needed, needed_mw[self._ahead])
         for index, (output, state) in enumerate(zip(self.outputs, known, strict=True)):
             self._set_previous_hour(output, self._previous[index], state)
             if output.status.unit.is_fast:
@@ -64,11 +72,8 @@ class Window:
             else:
                 self._set_scheduled_unit(output, schedule[index], first)
 
-    def keep_within_reach(self, mw: Floats) -> None:
-        """Ask each hour from the second for this much output and reserve, at the margin's price."""
-        self.program.fix(self._needed, mw[: len(self._needed)])
-
     def _define_reach(self, hour: int, price: float) -> Variable:
+        """Output and reserve together should reach a figure, and pay for what they lack."""
         needed, lacking = self.program.variable(0, 0), self.program.variable()
         reach = sum(output.mw(hour) + output.reserve[hour] for output in self.outputs)
         self.program.require(reach + lacking - needed >= 0)

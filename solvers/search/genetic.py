@@ -82,11 +82,7 @@ class GeneticSearch:
         return budget is not None and time.perf_counter() - self._began > budget
 
     def exhausted(self) -> bool:
-        spent = (
-            self._settings.refined
-            and self._objective.effort.unit_hours > self._settings.effort * 1e9
-        )
-        return spent or self.out_of_time()
+        return (self._settings.refined and self._effort_share() > 1) or self.out_of_time()
 
     def _effort_share(self) -> float:
         return self._objective.effort.unit_hours / (self._settings.effort * 1e9)

@@ -61,14 +61,15 @@ def test_from_random_plans_the_ga_finds_the_optimum_that_enumeration_finds(metho
 
 
 @pytest.mark.parametrize(("case", "optimum"), [("ten_unit", 475_607.59), ("ieee118", 1_204_807)])
-def test_with_no_error_three_stage_sheds_nothing_and_is_near_the_known_optimum(case, optimum):
+@pytest.mark.parametrize("scale", [0.001, pytest.param(0, marks=pytest.mark.slow)])
+def test_with_next_to_no_error_three_stage_is_near_the_known_optimum(case, optimum, scale):
     day = bundled(case).system
-    wind = wind_of(day, scale=0.0)
+    wind = wind_of(day, scale=scale)
     plan = planner(day, wind, search=SearchSettings()).plans(["three_stage"])["three_stage"]
     paths = realizations(wind, 0, "test", 0, 1, 4, plan.rules.reach_hours)
     outcome = Evaluator(day, plan.rules, paths).evaluate(plan.on)
     assert outcome.unserved_mwh[0] == 0
-    assert optimum * (1 - 1e-5) <= outcome.total_cost[0] <= optimum * 1.0005
+    assert optimum * (1 - 2e-4) <= outcome.total_cost[0] <= optimum * 1.0005
 
 
 def same(plan, other):

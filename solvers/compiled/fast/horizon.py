@@ -2,9 +2,11 @@
 
 An hour costs the integral over prices of the output that must come from above each price. That is
 the demand less the supply there, or more if the next hour's load or reserve would otherwise be out
-of the ramps' reach. Every unit adds its own share to the totals, so one is cheap to change.
+of the ramps' reach. Capacity that falls short of the ramp margin has that margin's price. Every
+unit adds its own share to the totals, so one is cheap to change.
 """
 
+import math
 from typing import NamedTuple
 
 from solvers.compiled.bands import CAPACITY, FLOOR
@@ -78,7 +80,7 @@ def cost_of(
     excess = needed = maximum(hour.demand - totals.supply, 0.0)
     output = clip(hour.demand, floor, energy)
     spare = totals.headroom - output - hour.reserve
-    penalties, idling = settings.reserve_shortfall * maximum(-spare, 0.0), 0.0
+    penalties, spare_cost = settings.reserve_shortfall * maximum(-spare, 0.0), 0.0
     if k + 1 < min(settings.detailed_steps, steps):
         then, most = block.horizon[k + 1], maximum(hour.room, output) - floor
         early, stuck = _ramping(then.demand, totals.next_energy, most)
@@ -93,10 +95,12 @@ def cost_of(
     elif hour.reserve > 0:  # reserve from units that are yet to be committed has its price
         later = fleet.uncommitted[k]
         idle = minimum(later.supply[CAPACITY], energy - output)
-        idling = later.reserve_price * clip(idle - spare, 0.0, idle)
+        spare_cost = later.reserve_price * clip(idle - spare, 0.0, idle)
+    exposed = clip(hour.demand + hour.margin + hour.reserve - totals.headroom, 0.0, hour.margin)
+    spare_cost += settings.ramp_margin_price * exposed
     cost = totals.fixed_cost + settings.overgeneration * maximum(floor - hour.room, 0.0)
-    cost += penalties + idling + lane_sum(fleet.bands.shedding_width * needed)
-    strained = (penalties + idling > NEGLIGIBLE) | any_lane(needed > excess + NOTICEABLE_MW)
+    cost += penalties + spare_cost + lane_sum(fleet.bands.shedding_width * needed)
+    strained = (penalties + spare_cost > NEGLIGIBLE) | any_lane(needed > excess + NOTICEABLE_MW)
     return cost, penalties + settings.unserved * excess[CAPACITY], strained
 
 
@@ -132,7 +136,9 @@ def lay_out_hours(fleet: Fleet, block: Block, lane: int, now: int, first: int, s
     """Fill hours first..stop-1 of the horizon with the scheduled units alone."""
     for k in range(first, stop):
         hour, series = block.horizon[k], fleet.hours[now + k]
-        hour.demand = net_load(fleet, now + k, _forecast(fleet, block, lane, now, k))
+        wind_mw = _forecast(fleet, block, lane, now, k)
+        hour.demand = net_load(fleet, now + k, wind_mw)
+        hour.margin = minimum(wind_mw, fleet.settings.commitment_margin * math.sqrt(k))
         hour.room, hour.reserve = series.load - series.profile_min, series.reserve
         if k < fleet.settings.detailed_steps:
             totals = _unit_by_unit(fleet, block, lane, now, k)

@@ -70,3 +70,13 @@ def test_margins_are_normal_quantiles():
     model = bundled().around(np.r_[np.full(23, 500.0), 30], 1000)
     assert model.reserve_margin(4, 0.95) == pytest.approx([1.645 * 2 * 63], rel=0.01)
     assert model.day_ahead_spare(0.95)[[5, 23]] == pytest.approx([1.645 * 111, 30], rel=0.01)
+
+
+def test_a_conditional_mean_knows_nothing_of_the_hour_of_its_issue():
+    model = bundled(forecasts="conditional_mean").around(np.full(24, 500.0), 1000)
+    shocks = model.shocks(generator(0, "test"), 3)
+    moved = shocks + (np.arange(36) >= 12 + 10)  # from hour 10 on
+    before, after = (model.paths(each, each, 4, 8) for each in (shocks, moved))
+    assert after.issued_at(10) == pytest.approx(before.issued_at(10))
+    assert (after.issued_at(11) > before.issued_at(11) + 1).all()
+    assert model.reserve_margin(4, 0.95) == pytest.approx([1.645 * 2 * 70], rel=0.01)

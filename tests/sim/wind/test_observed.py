@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from sim.wind import observed
+from sim.wind.estimator import fit_estimator
 from sim.wind.observed import errors_so_far, for_series, issue_forecast
 from sim.wind.record import Record
 from sim.wind.sampling import realizations
@@ -74,3 +75,30 @@ def test_a_simulated_day_gets_the_forecasts_that_a_backtest_would_issue():
             issue_forecast(errors, day_ahead, mw, None, 200, now, 8) for mw in paths.actual_mw
         ]
         assert paths.issued_at(now) == pytest.approx(np.array(issued))
+
+
+@pytest.mark.parametrize("lead", [None, 2, 4])
+def test_on_a_plain_curve_the_plan_expects_the_error_that_operation_meets(lead):
+    errors = for_series(bundled(), lead)
+    day_ahead = np.full(24, 500.0)
+    wind = errors.around(day_ahead, 1000)
+    rng = np.random.default_rng(0)
+    shocks = wind.shocks(rng, 1500)
+    intraday = [None] * len(shocks)
+    if lead:
+        intraday = day_ahead + 1000 * wind.source.updates(shocks, shocks)[:, 12:]
+    misses = [
+        mw[16] - issue_forecast(errors, day_ahead, mw, issued, 1000, 12, 8)[3]
+        for mw, issued in zip(wind.actual(shocks), intraday, strict=True)
+    ]
+    assumed = fit_estimator(wind, rng, 4, 8).deviation_mw[1, 3]
+    assert np.std(misses) == pytest.approx(63 if lead else 70, rel=0.05)
+    assert assumed == pytest.approx(np.std(misses), rel=0.06)
+    assert wind.reserve_margin(4, 0.95) == pytest.approx([2 * 1.645 * assumed], rel=0.06)
+
+
+def test_a_calibrated_model_drops_the_intraday_forecasts_that_the_series_lacks():
+    errors = calibrated(RECORD, resample=True)
+    assert for_series(errors, 4) is errors
+    assert for_series(errors, None).forecaster.intraday_lead_hours is None
+    assert for_series(errors, 2).forecaster.intraday_lead_hours == 2

@@ -1,10 +1,15 @@
+import sys
+
 import numpy as np
 import pytest
 
 from solvers.milp.planning import plan_commitment
 from solvers.milp.settings import MipSettings
 from solvers.milp.whole_day import WholeDayFitness, whole_day_cost
+from solvers.search.operators import Genome
 from solvers.stages import ReserveTest, Rules
+from solvers.workers import Workers
+from tests.realistic import realistic_system
 from tests.solvers.milp.brute_force import best_cost, valid_rows
 from tests.solvers.milp.fleets import make_paths, make_system, make_unit, random_system
 
@@ -37,3 +42,18 @@ def test_a_start_needs_a_failed_test_and_plans_do_not_leak_into_each_other():
     cost, served = fitness(np.array([[True] * 3, [False] * 3]))
     assert cost == pytest.approx([2800 + 400 + 7, 2800 + 20 * 3000])
     assert served.tolist() == [[True, True, True], [True, False, True]]
+
+
+def test_threads_score_plans_as_one_alone_does():
+    rng = np.random.default_rng(3)
+    system, rules = realistic_system(23).window(0, 6), Rules(None)
+    fitness = WholeDayFitness(system, rules, make_paths(system.wind_mw, rules), MipSettings())
+    plans = [Genome(system, merge_twins=False).random_plan(rng) for _ in range(40)]
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(1e-6)  # so that the threads interleave
+    try:
+        with Workers(4) as workers:
+            together = workers.map(lambda plan: fitness(plan)[0][0], plans)
+    finally:
+        sys.setswitchinterval(interval)
+    assert together == [fitness(plan)[0][0] for plan in plans]
