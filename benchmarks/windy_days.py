@@ -48,9 +48,8 @@ def measure(day, pool):
         own = np.array(costs)[:, index]
         means = own.mean(axis=1)
         gap = with_interval(estimate(own[:, :BOUNDED].mean(axis=0) - bounds), bounds.mean())
-        print_row(
-            day, f"`{name}`", f"{means.mean():,.0f}", f"{np.ptp(means / means.mean()):.3%}", gap
-        )
+        spread = np.ptp(means) / means.mean()
+        print_row(day, f"`{name}`", f"{means.mean():,.0f}", f"{spread:.3%}", gap)
 
 
 if __name__ == "__main__":

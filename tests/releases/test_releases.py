@@ -8,8 +8,9 @@ import pytest
 import sim
 from sim import report
 from sim.cli.main import main
+from sim.results.manifest import FORMAT_VERSION
 
-FORMAT_1 = Path(__file__).parent / "format_1"
+FORMATS = sorted(Path(__file__).parent.glob("format_*"))
 ROWS = {
     "run": {"summary": 5, "savings": 10, "realizations": 15, "commitment": 60, "hours": 90},
     "sweep": {"summary": 2, "realizations": 6, "commitment": 24, "hours": 36, "dispatch": 108},
@@ -19,14 +20,19 @@ ROWS = {
 }
 
 
-@pytest.fixture
-def stored(tmp_path):
-    return shutil.copytree(FORMAT_1, tmp_path / "stored")
+@pytest.fixture(params=FORMATS, ids=lambda folder: folder.name)
+def stored(request, tmp_path):
+    return shutil.copytree(request.param, tmp_path / "stored")
+
+
+def test_every_format_has_its_folder():
+    versions = [sim.load(folder / "run").info["format_version"] for folder in FORMATS]
+    assert versions == list(range(1, FORMAT_VERSION + 1))
 
 
 @pytest.mark.parametrize("kind", ROWS)
-def test_stored_results_open_whole(kind):
-    results = sim.load(FORMAT_1 / kind)
+def test_stored_results_open_whole(kind, stored):
+    results = sim.load(stored / kind)
     assert results.kind == kind
     assert {table: len(results.read(table)) for table in ROWS[kind]} == ROWS[kind]
 
@@ -50,8 +56,8 @@ def test_stored_settings_inputs_plans_and_curves_can_be_used_again(stored, tmp_p
 
 
 @pytest.mark.parametrize("command", ["backtest", "solve", "calibrate"])
-def test_every_stored_key_is_still_accepted(command):
-    assert main([command, "--from", str(FORMAT_1 / command), "--show-config"]) == 0
+def test_every_stored_key_is_still_accepted(command, stored):
+    assert main([command, "--from", str(stored / command), "--show-config"]) == 0
 
 
 def test_the_public_names_remain():

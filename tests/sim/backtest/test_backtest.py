@@ -38,7 +38,8 @@ def arguments(folder, frame, *overrides):
     (folder / "units.csv").write_text(UNITS)
     frame.to_csv(folder / "series.csv", index=False)
     files = [f"case.{name}={folder / name}.csv" for name in ("units", "series")]
-    small = ["case.wind_capacity_mw=120", "search.actuals=32", "search.generations=1", POLICIES]
+    search = ["search.actuals=32", "search.generations=1", "search.effort=0.02"]
+    small = ["case.wind_capacity_mw=120", *search, POLICIES]
     return ["backtest", "+case=custom", *files, *small, *overrides, f"hydra.run.dir={folder}/out"]
 
 

@@ -40,7 +40,7 @@ def assert_opens_with_the_terminals_table(html, printed):
 @pytest.fixture(scope="module")
 def sweep(tmp_path_factory):
     swept = ("-m", "intraday.lead_hours=4,1", "error_curve=base,none", "hours=12")
-    return runs.run(tmp_path_factory.mktemp("sweep"), *swept, SEARCHED)
+    return runs.run(tmp_path_factory.mktemp("sweep"), *swept, SEARCHED, "search.effort=0.02")
 
 
 @pytest.mark.parametrize("kind", ["run", "backtest"])

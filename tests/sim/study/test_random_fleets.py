@@ -9,7 +9,7 @@ from tests.fleets import random_system
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(4), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 30))]
+    "seed", [*range(2), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 30))]
 )
 def test_every_policy_passes_the_audit_and_costs_no_less_than_foresight(
     seed, tmp_path, monkeypatch
@@ -24,6 +24,7 @@ def test_every_policy_passes_the_audit_and_costs_no_less_than_foresight(
         "evaluation.realizations": 40,
         "evaluation.confirm": 0,
         "evaluation.bound": 2,
+        "evaluation.verify": int(seed < 10),
         "hydra.run.dir": tmp_path,
     }
     results = sim.run(keys, case="ten_unit", search="quick", quiet=True)

@@ -3,6 +3,7 @@ from itertools import product
 import numpy as np
 import pytest
 from pytest import approx
+from scipy.special import ndtri
 
 from solvers.stages import CostTest, ReserveTest, Rules, WindEstimator
 from tests.days import by_unit, through_clock
@@ -85,3 +86,16 @@ def test_the_cost_test_starts_a_unit_only_if_the_expected_shedding_costs_more(
     final, events = adjusted([subfast(fixed=fixed, start=5800)], [380], trigger=trigger, wind=300)
     assert final == [str(starts)]
     assert events.expected_saving.dropna().tolist() == approx([400] * starts, abs=60)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_cost_test_misses_no_start_that_pays_and_makes_none_that_does_not(seed):
+    rng = np.random.default_rng(seed)
+    pmax, sd_mw, net_mw = rng.uniform(10, 80), rng.uniform(5, 40), rng.uniform(90, 160)
+    short_mw = net_mw - 100 + sd_mw * ndtri((np.arange(100_000) + 0.5) / 100_000)
+    worth = (3000 - 20) * short_mw.clip(0, pmax).mean()
+    weights = np.broadcast_to([0.0, 1.0, 0.0], (2, 6, 3))
+    trigger = CostTest(WindEstimator(weights, np.full((2, 6), sd_mw)))
+    for share, final in ((0.95, "1"), (1.05, "0")):
+        offer = subfast(pmax=pmax, fixed=0, start=share * worth)
+        assert adjusted([offer], [net_mw + 300], trigger=trigger, wind=300)[0] == [final]
