@@ -1,6 +1,6 @@
 """The paper's experiments, with our figures beside its own.
 
-python benchmarks/paper.py illustrative | table7 | table8 | fast | lead
+python benchmarks/paper.py illustrative | table7 | table8 | seeds | lead
 
 Runs are kept under outputs/paper/, so a second call resumes or reprints them.
 """
@@ -25,7 +25,9 @@ PUBLISHED = {
 
 
 def run(name, **keys):
-    return sim.run({"hydra.run.dir": f"outputs/paper/{name}"}, keys, quiet=True)
+    return sim.run(
+        {"hydra.run.dir": f"outputs/paper/{name}"}, {"evaluation.verify": 0}, keys, quiet=True
+    )
 
 
 def blocks(results, policy):
@@ -89,27 +91,34 @@ def illustrative():
     print("\n" + pd.DataFrame(rows).loc[units].fillna("").rename_axis(None).to_string())
 
 
-def sweep(key, values):
-    results = sim.run(
-        f"{key}={','.join(map(str, values))}",
-        {"case": "ieee118", "policies": [*SEARCHED, "three_stage_tuned"]},
-        {"hydra.sweep.dir": f"outputs/paper/{key}"},
-        multirun=True,
-        quiet=True,
-    )
-    print_header(f"`{key}`", "`three_stage` saves, $", "`three_stage_tuned` saves, $")
-    for value, job in zip(values, results.jobs.values(), strict=True):
-        baseline = blocks(job, "two_stage_searched")
-        policies = "three_stage", "three_stage_tuned"
-        print_row(value, *(with_interval(saving(baseline, blocks(job, p))) for p in policies))
+def seeds():
+    """Each seed draws the baseline's ten scenarios, and the searches' trees, anew."""
+    keys = {"case": "ieee118", "evaluation.seed": 0, "search.prove_two_stage": False}
+    names = ["two_stage", *SEARCHED, "three_stage_tuned"]
+    print_header("Seed", *(f"`{name}`, $" for name in names), "`three_stage` saves")
+    for seed in range(7):
+        results = run(f"seed-{seed}", **keys, seed=seed, policies=names)
+        costs = results.summary.set_index("policy").confirmed_cost
+        share = 1 - costs.three_stage / costs.two_stage
+        print_row(seed, *(f"{cost:,.0f}" for cost in costs), f"{share:.2%}")
+
+
+def lead():
+    print_header("`intraday.lead_hours`", "`three_stage` saves, $", "`three_stage_tuned` saves, $")
+    names = [*SEARCHED, "three_stage_tuned"]
+    for hours in (2, 4, 6, 8, 12):
+        keys = {"case": "ieee118", "intraday.lead_hours": hours}
+        results = run(f"lead-{hours}", **keys, policies=names)
+        baseline, *others = (blocks(results, name) for name in names)
+        print_row(hours, *(with_interval(saving(baseline, other)) for other in others))
 
 
 EXPERIMENTS = {
     "illustrative": illustrative,
     "table7": lambda: compare("ieee118", ["base"]),
     "table8": lambda: compare("ieee118", ["a", "b"]),
-    "fast": lambda: sweep("case.fast_units", ["none", "oil", "oil_gas"]),
-    "lead": lambda: sweep("intraday.lead_hours", [2, 4, 6, 8, 12]),
+    "seeds": seeds,
+    "lead": lead,
 }
 
 if __name__ == "__main__":
