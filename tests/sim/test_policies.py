@@ -60,7 +60,10 @@ def test_from_random_plans_the_ga_finds_the_optimum_that_enumeration_finds(metho
     assert state.population[0].score == approx(optimum)
 
 
-@pytest.mark.parametrize(("case", "optimum"), [("ten_unit", 475_607.59), ("ieee118", 1_204_807)])
+@pytest.mark.parametrize(
+    ("case", "optimum"),
+    [pytest.param("ten_unit", 475_607.59, marks=pytest.mark.slow), ("ieee118", 1_204_807)],
+)
 @pytest.mark.parametrize("scale", [0.001, pytest.param(0, marks=pytest.mark.slow)])
 def test_with_next_to_no_error_three_stage_is_near_the_known_optimum(case, optimum, scale):
     day = bundled(case).system
@@ -84,7 +87,8 @@ def test_a_plan_depends_on_neither_the_workers_nor_the_other_policies():
     assert same(together[name], planner(day).plans([name])[name])
 
 
-@pytest.mark.parametrize("steps", [16, *(pytest.param(n, marks=pytest.mark.slow) for n in (2, 9))])
+@pytest.mark.slow
+@pytest.mark.parametrize("steps", [2, 9, 16])
 def test_a_search_resumed_from_its_checkpoints_equals_an_uninterrupted_one(steps):
     day, name, calls = bundled("ten_unit").system.window(0, 12), "three_stage_tuned", []
 
