@@ -1,12 +1,13 @@
 """The search against the optimum, and the compiled engine against the MILP's, on random fleets.
 
-python benchmarks/fleets.py [SEED ...]
+python benchmarks/fleets.py [--realizations 8] [SEED ...]
 
-The rules were developed on seeds below 60. The default takes about two hours on two cores.
+The rules were developed on seeds below 60. The default takes about 45 minutes on two cores.
 """
 
-import sys
+import argparse
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 
 import numpy as np
 from common import print_header, print_row, search_preset, with_interval
@@ -15,22 +16,22 @@ from tests.accuracy import above_milp_engine, above_optimum
 from tests.realistic import realistic_system
 
 SEEDS = [*range(30), *range(1000, 1030)]
-REALIZATIONS = 8
 
 
-def measure(seed):
+def measure(realizations, seed):
     system = realistic_system(seed)
     optimum = above_optimum(system, search_preset("default"))
-    engines, *_ = above_milp_engine(system, search_preset("quick"), REALIZATIONS)
+    engines, *_ = above_milp_engine(system, search_preset("quick"), realizations)
     return len(system.units), sum(unit.is_fast for unit in system.units), optimum, engines
 
 
-def main(seeds):
+def main(seeds, realizations):
     headers = "Above the optimum", "Above the MILP engine"
     print_header("Seed", "Units", "Fast", *headers)
     gaps = {}
     with ProcessPoolExecutor() as pool:
-        for seed, (*size, optimum, engines) in zip(seeds, pool.map(measure, seeds), strict=True):
+        measured = pool.map(partial(measure, realizations), seeds)
+        for seed, (*size, optimum, engines) in zip(seeds, measured, strict=True):
             print_row(seed, *size, f"{optimum:z.3%}", with_interval(engines, 1))
             gaps[seed] = optimum, engines.mean
     print_header("Fleets", *(f"{header}: {of}" for header in headers for of in ("median", "worst")))
@@ -41,4 +42,7 @@ def main(seeds):
 
 
 if __name__ == "__main__":
-    main([int(seed) for seed in sys.argv[1:]] or SEEDS)
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("seeds", nargs="*", type=int, default=SEEDS)
+    parser.add_argument("--realizations", type=int, default=8)
+    main(**vars(parser.parse_args()))

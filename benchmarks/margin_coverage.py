@@ -52,10 +52,7 @@ def score_day(record: Record, midnight: int, errors: CalibratedErrors, strays: d
     day_ahead, actual = record.day_ahead[hours], record.actual[hours].clip(0)
     series = record.day_ahead, record.actual, record.intraday
     forecast = np.array(
-        [
-            issue_forecast(errors, *series, 1.0, t - LEAD_HOURS, LEAD_HOURS, LEAD_HOURS)[-1]
-            for t in hours
-        ]
+        [issue_forecast(errors, *series, 1.0, t - LEAD_HOURS, LEAD_HOURS)[-1] for t in hours]
     )
     model = errors.around(day_ahead, 1.0)
     paths = realizations(model, 0, "coverage", midnight * PATHS, PATHS, LEAD_HOURS, LEAD_HOURS)
