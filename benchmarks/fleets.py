@@ -2,7 +2,7 @@
 
 python benchmarks/fleets.py [--realizations 8] [SEED ...]
 
-The rules were developed on seeds below 60. The default takes about 45 minutes on two cores.
+The rules were developed on seeds below 60, and on 1027. The default takes about 45 minutes on two cores.
 """
 
 import argparse
@@ -15,7 +15,8 @@ from common import print_header, print_row, search_preset, with_interval
 from tests.accuracy import above_milp_engine, above_optimum
 from tests.realistic import realistic_system
 
-SEEDS = [*range(30), *range(1000, 1030)]
+DEVELOPED_ON = {*range(60), 1027}
+SEEDS = [*range(29), *range(1000, 1031)]
 
 
 def measure(realizations, seed):
@@ -36,7 +37,7 @@ def main(seeds, realizations):
             gaps[seed] = optimum, engines.mean
     print_header("Fleets", *(f"{header}: {of}" for header in headers for of in ("median", "worst")))
     for label, new in (("developed on", False), ("new", True)):
-        if rows := [gap for seed, gap in gaps.items() if (seed >= 60) == new]:
+        if rows := [gap for seed, gap in gaps.items() if (seed not in DEVELOPED_ON) == new]:
             figures = [f"{of(gap):z.3%}" for gap in np.array(rows).T for of in (np.median, np.max)]
             print_row(f"{len(rows)} {label}", *figures)
 

@@ -44,6 +44,7 @@ class UnitData:
     kind: int  # equal for identical units
     commitment_hours: int  # of a fast unit
     break_even_level: int  # of a fast unit: the level below which it cannot earn its cost
+    outsized: int  # of a fast unit: whether several smaller ones could run for its cost at Pmin
     cheaper_twin: int  # of a fast unit: the last one before it that is much like it, or NO_UNIT
 
 

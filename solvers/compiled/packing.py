@@ -39,6 +39,7 @@ from solvers.system import Floats, Ints, System, Unit
 # A flat segment is given this rise in $/MWh, so that output is a continuous function of price.
 _FLAT_RISE = 1e-6
 _MOST_GROUPS = 24
+_OUTSIZED = 4.0  # times the least cost at Pmin of any fast unit
 _IDLING_SHARE = 0.2  # of a unit's full-load price: what a MW of it costs to keep running
 
 
@@ -114,6 +115,8 @@ def _pack_units(units: list[Unit], edges: Floats) -> tuple[Any, Any, Any]:
         row["stop_segment"], row["stop_start"] = len(segments), len(starts)
     packed["kind"] = _numbered([replace(unit, name="") for unit in units])
     fast = [unit for unit in units if unit.is_fast]
+    least_cost = packed["cost_at_pmin"][len(units) - len(fast) :].min(initial=np.inf)
+    packed["outsized"] = packed["cost_at_pmin"] > _OUTSIZED * least_cost
     latest: dict[int, int] = {}
     for g, group in enumerate(_groups(fast), len(units) - len(fast)):
         packed["cheaper_twin"][g], latest[group] = latest.get(group, NO_UNIT), g

@@ -1,12 +1,13 @@
 """Ways out of a local optimum: bar a run for a trial, and see what takes its place."""
 
+from solvers.compiled.bands import FLOOR
 from solvers.compiled.fast.horizon import NEGLIGIBLE
 from solvers.compiled.fast.rows import fast_range, fast_unit, held_on, hours_from, run_from, stop_of
 from solvers.compiled.fast.search import Bar, descend, set_row
 from solvers.compiled.fleet import NO_UNIT, Fleet
 from solvers.compiled.runs import OPENING
 from solvers.compiled.state import Block
-from solvers.compiled.vector.jit import subroutine
+from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import lane_sum, where
 
 _STARTS_TRIED = 3  # in an hour, from the most expensive unit down
@@ -14,7 +15,7 @@ _STARTS_TRIED = 3  # in an hour, from the most expensive unit down
 
 @subroutine
 def try_bars(fleet: Fleet, block: Block, lane: int, now: int, steps: int) -> None:
-    """Try one doubtful run, another each hour, and the starts that are about to be made."""
+    """Try one doubtful run, another each hour, and then what is about to be carried out."""
     doubtful = 0
     for g in fast_range(fleet):
         if _doubtful_hours(fleet, block, lane, steps, g):
@@ -24,14 +25,36 @@ def try_bars(fleet: Fleet, block: Block, lane: int, now: int, steps: int) -> Non
         g = block.doubtful[now % doubtful]
         hours = _doubtful_hours(fleet, block, lane, steps, g)
         _try_bar(fleet, block, lane, steps, Bar(g, hours), False)
+    _try_without_starts(fleet, block, lane, steps)
+    _try_stopping(fleet, block, lane, steps)
+
+
+@rule
+def _try_without_starts(fleet: Fleet, block: Block, lane: int, steps: int) -> None:
+    """Replace each start by a larger unit, or by smaller ones, or else put it off by an hour."""
     rows, tried = block.rows[lane], 0
     for g in range(len(fleet.units) - 1, fleet.settings.scheduled - 1, -1):
         unit = fast_unit(fleet, block, lane, g, steps)
         if rows[g] & 1 and unit.hours < 0 and not unit.data.must_run and tried < _STARTS_TRIED:
             tried += 1
-            whole = hours_from(0, stop_of(unit, run_from(unit, rows[g], 0)))
-            if not _try_bar(fleet, block, lane, steps, Bar(g, whole), False) and whole > 1:
-                _try_bar(fleet, block, lane, steps, Bar(g, 1), True)  # an hour later, then
+            whole = Bar(g, hours_from(0, stop_of(unit, run_from(unit, rows[g], 0))))
+            replaced = _try_bar(fleet, block, lane, steps, whole, False)
+            if not replaced and unit.data.outsized:
+                replaced = _try_bar(fleet, block, lane, steps, whole, True)
+            if not replaced and whole.hours > 1:
+                _try_bar(fleet, block, lane, steps, Bar(g, 1), True)
+
+
+@rule
+def _try_stopping(fleet: Fleet, block: Block, lane: int, steps: int) -> None:
+    """While wind is curtailed, smaller units may serve what a large one stays on for."""
+    if block.horizon[0].demand >= block.horizon[0].supply[FLOOR]:
+        return
+    for g in range(len(fleet.units) - 1, fleet.settings.scheduled - 1, -1):
+        unit = fast_unit(fleet, block, lane, g, steps)
+        if block.rows[lane, g] & 1 and unit.hours > 0 and unit.data.outsized and not held_on(unit):
+            _try_bar(fleet, block, lane, steps, Bar(g, 1), True)
+            return
 
 
 @subroutine

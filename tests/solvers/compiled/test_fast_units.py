@@ -81,6 +81,13 @@ def test_a_small_unit_bridges_the_hours_before_a_large_one_is_needed(operate):
     assert mw[1:] == approx(np.array([[0, 0, 150, 150], [5, 5, 0, 0]]))
 
 
+def test_small_units_take_over_from_a_large_one_that_would_curtail_wind(operate):
+    large = fast("large", 100, 300, 30, 9, start=7000, initial_mw=100)
+    engines = [fast(name, 5, 25, 60, start=20) for name in "ab"]
+    units = [large, fast("turbine", 40, 100, 70, start=1000), *engines]
+    assert operate(units, [400], [357])[1] == approx(43 * 60 + 2 * 20)  # not 3,000 at Pmin
+
+
 def test_a_must_run_unit_that_was_off_starts_in_the_first_hour(operate):
     turbine = fast("turbine", 10, 50, 65, -6, must_run=True)
     assert operate([unit("coal", 100, 400, 20), turbine], [300] * 3)[0][1] == approx([10] * 3)
