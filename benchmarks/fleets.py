@@ -2,7 +2,7 @@
 
 python benchmarks/fleets.py [--realizations 8] [SEED ...]
 
-The rules were developed on seeds below 60, and on 1027. The default takes about 45 minutes on two cores.
+The rules were developed on seeds below 60, and on 1027.
 """
 
 import argparse
