@@ -11,14 +11,15 @@ from typing import NamedTuple
 import numpy as np
 import yaml
 
-from sim.cases import bundled
-from sim.plans import PlanningSettings
-from sim.policies import Planner
-from sim.wind import load_errors
-from sim.wind.sampling import realizations
-from solvers.compiled.evaluate import Evaluator
+from sim.cases.loading import bundled
+from sim.policies.planner import Planner
+from sim.policies.policy import BUNDLED
+from sim.policies.settings import PlanningSettings
+from sim.uncertainty.wind.loading import load_errors
+from sim.uncertainty.wind.sampling import realizations
+from solvers.compiled.evaluate import CompiledEvaluator
+from solvers.model.workers import Workers
 from solvers.search.settings import SearchSettings
-from solvers.workers import Workers
 
 sys.path.append(str(Path(__file__).parents[1]))  # some benchmarks draw on the tests' fleets
 
@@ -60,8 +61,8 @@ def wind_of(system, curve="base", **keys):
 
 def make_plans(system, wind, names, workers=1, **settings):
     with Workers(workers) as pool:
-        planner = Planner(system, wind, PlanningSettings(**settings), pool, {}, lambda *_: None)
-        return planner.plans(names)
+        planner = Planner(system, wind, PlanningSettings(**settings), pool, {})
+        return planner.plans([BUNDLED[name] for name in names])
 
 
 def search_preset(name):
@@ -81,7 +82,7 @@ def confirmed_costs(system, wind, plans, count=100_000, workers=1):
     rules, costs = plans[0].rules, []
     with Workers(workers) as pool:
         for first in range(0, count, BATCH):
-            evaluator = Evaluator(system, rules, draw(wind, rules, BATCH, "confirm", first))
+            evaluator = CompiledEvaluator(system, rules, draw(wind, rules, BATCH, "confirm", first))
             costs.append([evaluator.evaluate(p.on, pool, p.rules).total_cost for p in plans])
     return np.hstack(costs)
 

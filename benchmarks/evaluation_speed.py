@@ -8,24 +8,24 @@ from dataclasses import replace
 import numpy as np
 from common import draw, load_system, make_plans, print_header, print_row, timed, wind_of
 
-from solvers.compiled.evaluate import Evaluator
+from solvers.compiled.evaluate import CompiledEvaluator
 from solvers.milp.settings import MipSettings
-from solvers.milp.whole_day import WholeDayFitness
-from solvers.system import SERIES
+from solvers.milp.whole_day import WholeDayEvaluator
+from solvers.model.system import SERIES
 
 GROUPS = 20
 PATHS = 2048
 
 
 def loop_seconds(system, on, rules, paths):
-    evaluator = Evaluator(system, rules, paths)
+    evaluator = CompiledEvaluator(system, rules, paths)
     return timed(lambda: evaluator.evaluate(on), repeats=7)
 
 
 def against_milp(system, plan):
     paths = draw(wind_of(system), plan.rules, PATHS)
-    whole_day = WholeDayFitness(system, plan.rules, paths[:GROUPS], MipSettings())
-    milp_s = timed(lambda: whole_day(plan.on)) / GROUPS
+    whole_day = WholeDayEvaluator(system, plan.rules, paths[:GROUPS], MipSettings())
+    milp_s = timed(lambda: whole_day.evaluate(plan.on)) / GROUPS
     loop_s = loop_seconds(system, plan.on, plan.rules, paths) / PATHS
     print_header("Whole-day MILP", "Compiled loop", "Ratio")
     print_row(f"{milp_s * 1e3:.0f} ms", f"{loop_s * 1e6:.1f} µs", f"{milp_s / loop_s:,.0f}")

@@ -13,15 +13,18 @@ import numpy as np
 
 import sim
 from sim.cases.stored import from_json
-from sim.cli.terminal import show_table
 from sim.inputs.format import Format
-from sim.plans import Plan, rules_from_json
+from sim.policies.commitment import read_commitments
+from sim.policies.plans import Plan
+from sim.results.caution import interval_warnings
 from sim.results.files import read_json
-from sim.study.caution import interval_warnings
-from sim.study.commitment import read_commitments
-from sim.study.sampling import Trial, confirm
-from sim.wind import errors_from_description
-from solvers.workers import Workers
+from sim.results.tally import Tally
+from sim.simulation.sampling import Trial, out_of_sample
+from sim.terminal.text import show_table
+from sim.uncertainty.wind.loading import errors_from_description
+from solvers.model.progress import silent
+from solvers.model.rules import Rules
+from solvers.model.workers import Workers
 
 SETTINGS = ["+case=ten_unit", "search=quick", "policies=[two_stage,two_stage_searched,three_stage]"]
 SEEDS_BY_SIZE = {500: 2000, 5_000: 500, 100_000: 100}
@@ -32,7 +35,7 @@ def stored_trial(results: sim.Results) -> Trial:
     errors = errors_from_description(read_json(results.path / "wind.json"))
     schedules = read_commitments(results.path / "commitment.csv", system, Format()).plans
     plans = {
-        name: Plan(schedules[name], rules_from_json(rules), np.nan, 0.0)
+        name: Plan(schedules[name], Rules.from_json(rules))
         for name, rules in read_json(results.path / "rules.json").items()
     }
     return Trial(system, errors.around(system.wind_mw, system.wind_capacity_mw), plans, 0)
@@ -41,7 +44,9 @@ def stored_trial(results: sim.Results) -> Trial:
 def sample(trial: Trial, seed: int, size: int):
     """The estimate of each cost and saving, and whether the run would warn."""
     seeded = Trial(trial.system, trial.wind, trial.plans, seed)
-    tally = confirm(seeded, size, Workers(1), lambda *_: None)
+    tally = Tally(list(trial.plans), size)
+    for outcomes in out_of_sample(seeded, size, Workers(1), silent):
+        tally.add(outcomes)
     costs = {f"cost of {name}": policy.cost.estimate() for name, policy in tally.policies.items()}
     savings = {" over ".join(pair): saving.estimate() for pair, saving in tally.savings.items()}
     return costs | savings, bool(interval_warnings(tally, None))

@@ -9,13 +9,13 @@ import numpy as np
 from common import load_system, print_header, print_row, run_command, wind_of, with_interval
 
 import sim
-from sim.plans import rules_from_json
 from sim.results.files import read_json
-from sim.statistics import estimate
-from sim.wind.sampling import realizations
-from solvers.compiled.evaluate import Evaluator
+from sim.results.statistics import estimate
+from sim.uncertainty.wind.sampling import realizations
+from solvers.compiled.evaluate import CompiledEvaluator
 from solvers.milp.commitment import solve_commitment
 from solvers.milp.settings import MipSettings
+from solvers.model.rules import Rules
 
 FILE = "ferc/2015-01-01_hw"
 
@@ -26,12 +26,12 @@ def main():
         words = "+case=pglib", f"case.path={FILE}", "policies=[three_stage]"
         used = run_command("run", *words, f"hydra.run.dir={scratch}/run")
         results = sim.load(f"{scratch}/run")
-        rules = rules_from_json(read_json(results.path / "rules.json")["three_stage"])
+        rules = Rules.from_json(read_json(results.path / "rules.json")["three_stage"])
         ours = results.realizations.total_cost.to_numpy()
     milp = solve_commitment(system, MipSettings(gap=0.01))
     # The MILP's plan gets the intraday stage too, on the run's own realizations.
     paths = realizations(wind_of(system), 0, "evaluation", 0, len(ours), 4, rules.reach_hours)
-    theirs = Evaluator(system, rules, paths).evaluate(milp.on).total_cost
+    theirs = CompiledEvaluator(system, rules, paths).evaluate(milp.on).total_cost
     print_header(
         "Run, s", "MILP, s", "Ratio", "Peak MB", "Run's cost, $", "Saving on the MILP's plan"
     )

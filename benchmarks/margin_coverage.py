@@ -14,13 +14,14 @@ import time
 import numpy as np
 import pandas as pd
 
-from sim.calibration.observations import Observations, read_observations
-from sim.cases import bundled
-from sim.wind.calibrated import CalibratedErrors
-from sim.wind.model import GATE_HOURS
-from sim.wind.observed import errors_so_far, issue_forecast
-from sim.wind.record import DAY_HOURS, Record
-from sim.wind.sampling import realizations
+from sim.cases.loading import bundled
+from sim.uncertainty.calibration.observations import Observations, read_observations
+from sim.uncertainty.calibration.settings import CalibrateSettings
+from sim.uncertainty.wind.calibrated import CalibratedErrors
+from sim.uncertainty.wind.model import GATE_HOURS
+from sim.uncertainty.wind.observed import errors_so_far, issue_forecast
+from sim.uncertainty.wind.record import DAY_HOURS, Record
+from sim.uncertainty.wind.sampling import realizations
 
 LEAD_HOURS = 4
 ALPHAS = (0.8, 0.9, 0.95, 0.99)
@@ -29,7 +30,7 @@ PATHS = 256
 
 def read(arguments: argparse.Namespace) -> Observations:
     if arguments.history != "rts_gmlc":
-        return read_observations({"history": arguments.history, "capacity_mw": arguments.capacity})
+        return read_observations(CalibrateSettings(arguments.history, arguments.capacity))
     case = bundled("rts_gmlc")
     wind = pd.DataFrame({"day_ahead": case.system.wind_mw, "actual": case.wind_actual_mw})
     capacity_mw = case.system.wind_capacity_mw

@@ -11,7 +11,7 @@ import tempfile
 
 from common import run_command
 
-from sim.cli.terminal import show_table
+from sim.terminal.text import show_table
 
 SAMPLES = {"realizations": (1_000, 10_000, 100_000), "confirm": (100_000, 1_000_000)}
 

@@ -17,7 +17,7 @@ from egret.models.unit_commitment import create_tight_unit_commitment_model
 from egret.parsers.pglib_uc_parser import create_ModelData
 from pyomo.contrib.solver.solvers.highs import Highs
 
-from sim.cases import bundled
+from sim.cases.loading import bundled
 from solvers.milp.commitment import solve_commitment
 from solvers.milp.settings import MipSettings
 

@@ -21,10 +21,10 @@ from common import (
     with_interval,
 )
 
-from sim.statistics import estimate
+from sim.results.statistics import estimate
 from solvers.milp.foresight import foresight_bound
 from solvers.milp.settings import MipSettings
-from solvers.system import SERIES
+from solvers.model.system import SERIES
 
 DAYS = ("2020-11-25", "2020-01-27", "2020-10-27", "2020-12-23")
 HOURS, SEEDS, SAMPLE, BOUNDED = 24, 3, 50_000, 20

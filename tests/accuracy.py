@@ -5,17 +5,18 @@ from importlib.resources import files
 import numpy as np
 import yaml
 
-from sim.plans import PlanningSettings
-from sim.policies import Planner
-from sim.statistics import estimate
-from sim.timeline import simulate
-from sim.wind import load_errors
-from sim.wind.sampling import realizations
-from solvers.compiled.evaluate import Evaluator
+from sim.policies.planner import Planner
+from sim.policies.policy import BUNDLED
+from sim.policies.settings import PlanningSettings
+from sim.results.statistics import estimate
+from sim.simulation.timeline import simulate
+from sim.uncertainty.wind.loading import load_errors
+from sim.uncertainty.wind.sampling import realizations
+from solvers.compiled.evaluate import CompiledEvaluator
 from solvers.milp.engine import MilpEngine
 from solvers.milp.foresight import foresight_bound
 from solvers.milp.settings import MipSettings
-from solvers.workers import Workers
+from solvers.model.workers import Workers
 
 BASE = yaml.safe_load((files("conf") / "error_curve/base.yaml").read_text())
 
@@ -23,16 +24,14 @@ BASE = yaml.safe_load((files("conf") / "error_curve/base.yaml").read_text())
 def three_stage(system, scale, search, count):
     """The plan under the base curve at that scale, and fresh wind for it."""
     wind = load_errors(BASE | {"scale": scale}).around(system.wind_mw, system.wind_capacity_mw)
-    planner = Planner(
-        system, wind, PlanningSettings(search=search), Workers(1), {}, lambda *_: None
-    )
-    plan = planner.plans(["three_stage"])["three_stage"]
+    planner = Planner(system, wind, PlanningSettings(search=search), Workers(1), {})
+    plan = planner.plans([BUNDLED["three_stage"]])["three_stage"]
     return plan, realizations(wind, 0, "evaluation", 0, count, 4, plan.rules.reach_hours)
 
 
 def nearly_certain_cost(system, search):
     plan, paths = three_stage(system, 0.001, search, 256)
-    return Evaluator(system, plan.rules, paths).evaluate(plan.on).total_cost.mean()
+    return CompiledEvaluator(system, plan.rules, paths).evaluate(plan.on).total_cost.mean()
 
 
 def above_optimum(system, search, gap=0.002):
@@ -46,6 +45,6 @@ def above_milp_engine(system, search, count):
     plan, paths = three_stage(system, 1.0, search, count)
     engine = MilpEngine(system, plan.on, plan.rules, count, MipSettings())
     exact = simulate(system, plan.rules, engine, paths).realizations("").to_pandas()
-    compiled = Evaluator(system, plan.rules, paths).evaluate(plan.on)
+    compiled = CompiledEvaluator(system, plan.rules, paths).evaluate(plan.on)
     excess = (compiled.total_cost - exact.total_cost.to_numpy()) / exact.total_cost.mean()
     return estimate(excess), np.mean(exact.unserved_mwh), np.mean(compiled.unserved_mwh)

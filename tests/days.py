@@ -3,14 +3,15 @@
 import numpy as np
 from pytest import approx
 
-from sim.timeline import simulate
-from sim.wind import load_errors
-from sim.wind.estimator import fit_estimator
-from sim.wind.sampling import realizations
+from sim.simulation.timeline import simulate
+from sim.uncertainty.wind.estimator import fit_estimator
+from sim.uncertainty.wind.loading import load_errors
+from sim.uncertainty.wind.sampling import realizations
 from solvers.compiled.engine import CompiledEngine
-from solvers.schedule import row_faults
+from solvers.model.rules import Rules
+from solvers.model.schedule import row_faults
+from solvers.model.triggers import CostTest, ReserveTest
 from solvers.search.operators import Genome
-from solvers.stages import CostTest, ReserveTest, Rules
 from tests.fleets import random_system
 
 ERRORS = {"lead_hours": [1, 4, 12, 36], "sd_percent": [4.0, 7.5, 11.5, 15.0]}

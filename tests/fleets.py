@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from solvers.scenarios import WindPaths
-from solvers.system import PiecewiseCost, QuadraticCost, System, Unit
+from solvers.model.scenarios import WindPaths
+from solvers.model.system import PiecewiseCost, QuadraticCost, System, Unit
 
 
 def unit(name, pmin, pmax, price, fixed=0.0, start=0.0, start_time_h=8, initial_h=24, **more):

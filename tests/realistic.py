@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.system import PiecewiseCost, QuadraticCost, System, Unit
+from solvers.model.system import PiecewiseCost, QuadraticCost, System, Unit
 
 
 class Technology(NamedTuple):

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from solvers.compiled.evaluate import Evaluator
+from solvers.compiled.evaluate import CompiledEvaluator
+from solvers.model.system import Penalties, QuadraticCost
 from solvers.search.settings import SearchSettings
-from solvers.system import Penalties, QuadraticCost
 from tests.accuracy import above_milp_engine, above_optimum, three_stage
 from tests.realistic import realistic_system
 
@@ -53,5 +53,8 @@ def test_the_currency_does_not_matter(factor):
     penalties = Penalties(*(factor * price for price in vars(system.penalties).values()))
     other = replace(system, units=tuple(map(priced, plain)), penalties=penalties)
     plan, paths = three_stage(system, 1.0, replace(SMALL, effort=0.001), 32)
-    costs = [Evaluator(s, plan.rules, paths).evaluate(plan.on).total_cost for s in (system, other)]
+    costs = [
+        CompiledEvaluator(s, plan.rules, paths).evaluate(plan.on).total_cost
+        for s in (system, other)
+    ]
     assert costs[1].mean() / factor == pytest.approx(costs[0].mean(), rel=2e-4)

@@ -2,6 +2,7 @@ import re
 import shlex
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from sim.cli.main import main
@@ -12,6 +13,26 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
+
+
+def how_to_function(name):
+    names = {"np": np}
+    exec(next(code for code in blocks("docs/python.md", "python") if f"def {name}(" in code), names)
+    return names[name]
+
+
+@pytest.mark.slow
+def test_the_python_page_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for code in blocks("docs/python.md", "python"):
+        exec(code, names)
+    summary = names["results"].summary.set_index("policy")
+    assert list(summary.index) == ["deterministic", "three_stage", "hold_200", "every_4_h"]
+    assert summary.adjusted_share["every_4_h"] > 0
+    added = names["results"].read("events", policy="every_4_h", stage="adjustment")
+    assert set(added.hour) <= {1, 5, 9}
+    assert "every_4_h" in (names["results"].path / "report.html").read_text("utf-8")
 
 
 @pytest.mark.slow

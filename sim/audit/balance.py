@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from sim.audit.case import Case
+from sim.audit.case import StoredCase
 from sim.audit.findings import TOLERANCE_MW, Floats, Site
 
 HOURLY = (
@@ -22,7 +22,7 @@ HOURLY = (
 Hourly = Mapping[str, Floats]  # the columns of hours.parquet
 
 
-def check_balance(site: Site, case: Case, hourly: Hourly, thermal_mw: Floats) -> None:
+def check_balance(site: Site, case: StoredCase, hourly: Hourly, thermal_mw: Floats) -> None:
     hours = thermal_mw.shape[1]
     site.equal("load_mw is not the case's", hourly["load_mw"], case.load_mw[:hours], "MW")
     for name in ("wind_mw", "curtailed_mw", "unserved_mw", "overgeneration_mw"):
@@ -38,7 +38,7 @@ def check_balance(site: Site, case: Case, hourly: Hourly, thermal_mw: Floats) ->
     )
 
 
-def check_last_resorts(site: Site, case: Case, hourly: Hourly) -> None:
+def check_last_resorts(site: Site, case: StoredCase, hourly: Hourly) -> None:
     """The order of curtailment, shedding and overgeneration, and the price during each."""
     hours = hourly["wind_mw"].shape[1]
     wind_used_mw = hourly["wind_mw"] - hourly["curtailed_mw"]
@@ -60,11 +60,11 @@ def check_last_resorts(site: Site, case: Case, hourly: Hourly) -> None:
     site.equal("price is not that of shedding or surplus", hourly["price"], due, "$/MWh")
 
 
-def check_reserve(site: Site, case: Case, hourly: Hourly, spinning_mw: Floats) -> None:
+def check_reserve(site: Site, case: StoredCase, hourly: Hourly, spinning_mw: Floats) -> None:
     due_mw = np.maximum(case.reserve_mw[: spinning_mw.shape[1]] - spinning_mw, 0)
     rule = "reserve_shortfall_mw is not what the units leave"
     site.equal(rule, hourly["reserve_shortfall_mw"], due_mw, "MW")
 
 
-def penalty_costs(case: Case, hourly: Hourly) -> dict[str, Floats]:
+def penalty_costs(case: StoredCase, hourly: Hourly) -> dict[str, Floats]:
     return {f"{name}_cost": price * hourly[f"{name}_mw"] for name, price in case.penalties.items()}

@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from sim.audit.balance import HOURLY, Hourly
-from sim.audit.case import Case
+from sim.audit.case import StoredCase
 from sim.audit.files import UNKNOWN, Names, ParquetRows, Rows, select
 from sim.audit.findings import Floats, Site
 from sim.audit.grid import as_switch, lay_out, site_of_rows
-from sim.audit.policies import CostTest, Policy
+from sim.audit.policies import StoredCostTest, StoredPolicy
 from sim.audit.units import Switching
 
 STAGES = ("day_ahead", "check", "adjustment", "uncovered", "fast_start", "fast_stop", "dispatch")
@@ -23,8 +23,8 @@ EVENT_COLUMNS = (
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    case: Case
-    policy: Policy
+    case: StoredCase
+    policy: StoredPolicy
     site: Site  # of (realizations, hours) arrays
     switching: Switching
     mw: Floats  # (realizations, hours, units)
@@ -51,16 +51,16 @@ class Batch:
         return site_of_rows(self.site, rows, self.case.fleet.name)
 
 
-def by_unit(site: Site, case: Case) -> Site:
+def by_unit(site: Site, case: StoredCase) -> Site:
     """From labels of (realizations, hours) to those of (realizations, hours, units)."""
     realization, hour = site.realization[..., None], site.hour[..., None]
     return site.at(realization=realization, hour=hour, unit=case.fleet.name)
 
 
-class Traces(ExitStack):
+class TraceFiles(ExitStack):
     """The Parquet files of a folder."""
 
-    def __init__(self, folder: Path, case: Case, names: Names, hours: int) -> None:
+    def __init__(self, folder: Path, case: StoredCase, names: Names, hours: int) -> None:
         super().__init__()
         self._folder, self._case, self._hours = folder, case, range(1, hours + 1)
         self._names = {**names, "stage": STAGES}
@@ -77,7 +77,7 @@ class Traces(ExitStack):
         self._events = table("events.parquet", "policy", *EVENT_COLUMNS)
         self._forecasts = table("forecasts.parquet", "time", "forecast_mw")
 
-    def batch(self, site: Site, code: int, policy: Policy, first: int, stop: int) -> Batch:
+    def batch(self, site: Site, code: int, policy: StoredPolicy, first: int, stop: int) -> Batch:
         """Realizations first..stop-1 of the policy at position `code`."""
         case, realization = self._case, np.arange(first, stop)[:, None]
         site = site.at(policy=policy.name, realization=realization, hour=np.array(self._hours))
@@ -103,11 +103,11 @@ class Traces(ExitStack):
             self._events.rows(code, first, stop),
         )
 
-    def _forecast_mw(self, site: Site, policy: Policy, first: int, stop: int) -> Floats:
+    def _forecast_mw(self, site: Site, policy: StoredPolicy, first: int, stop: int) -> Floats:
         """Every forecast within the policy's reach is due, from the time of the first check."""
         rows = self._forecasts.rows(0, first, stop)
         rows["lead"] = rows["hour"] - rows["time"]
-        tests = [day.trigger for day in policy.days if isinstance(day.trigger, CostTest)]
+        tests = [day.trigger for day in policy.days if isinstance(day.trigger, StoredCostTest)]
         reach = max([policy.lead_hours, *(test.weights.shape[1] for test in tests)])
         hours, leads = range(1, len(self._case.load_mw) + 1), range(1, reach + 1)
         hour, lead = np.array(hours)[:, None], np.array(leads)

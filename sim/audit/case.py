@@ -15,7 +15,7 @@ SERIES = ("load_mw", "wind_mw", "reserve_mw", "profile_min_mw", "profile_max_mw"
 
 
 @dataclass(frozen=True, eq=False)
-class Fleet:
+class StoredFleet:
     """Arrays of shape (units,) unless stated. A ramp without limit is Pmax."""
 
     name: Any
@@ -40,8 +40,8 @@ class Fleet:
     def __len__(self) -> int:
         return len(self.name)
 
-    def take(self, units: Any) -> "Fleet":
-        return Fleet(*(getattr(self, field.name)[..., units] for field in fields(self)))
+    def take(self, units: Any) -> "StoredFleet":
+        return StoredFleet(*(getattr(self, field.name)[..., units] for field in fields(self)))
 
     @property
     def fast(self) -> Bools:
@@ -65,10 +65,10 @@ class Fleet:
 
 
 @dataclass(frozen=True, eq=False)
-class Case:
+class StoredCase:
     """Series have shape (hours,), and hour 1 is at index 0."""
 
-    fleet: Fleet
+    fleet: StoredFleet
     load_mw: Floats
     wind_mw: Floats  # the day-ahead forecast
     reserve_mw: Floats
@@ -79,7 +79,7 @@ class Case:
     penalties: Mapping[str, float]
 
 
-def read_case(path: Path) -> Case:
+def read_case(path: Path) -> StoredCase:
     data = read_json(path)
     with fields_of(path):
         series = {name: finite(data["series"][name]) for name in SERIES}
@@ -87,7 +87,7 @@ def read_case(path: Path) -> Case:
             raise ValueError("its series differ in length")
         actual_mw = data["series"].get("wind_actual_mw")
         penalties = ("unserved", "overgeneration", "reserve_shortfall")
-        return Case(
+        return StoredCase(
             fleet=_fleet(data["units"]),
             wind_actual_mw=None if actual_mw is None else np.array(actual_mw, dtype=float),
             wind_capacity_mw=float(finite(data["wind_capacity_mw"])),
@@ -96,7 +96,7 @@ def read_case(path: Path) -> Case:
         )
 
 
-def _fleet(units: Sequence[Mapping[str, Any]]) -> Fleet:
+def _fleet(units: Sequence[Mapping[str, Any]]) -> StoredFleet:
     def column(key: str) -> Any:
         return finite([unit[key] for unit in units])
 
@@ -108,7 +108,7 @@ def _fleet(units: Sequence[Mapping[str, Any]]) -> Fleet:
         raise ValueError("it has no units, or two of one name")
     polynomials, kinks = zip(*(_curve(unit["cost"]) for unit in units), strict=True)
     amounts = ("pmin_mw", "pmax_mw", "start_time_h", "shutdown_cost")
-    return Fleet(
+    return StoredFleet(
         name=np.array(names, dtype=object),
         initial_mw=np.array([unit["initial_mw"] for unit in units], dtype=float),
         shutdown_reserve_mw=finite([unit.get("shutdown_reserve_mw", 0) for unit in units]),

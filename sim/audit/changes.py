@@ -6,7 +6,7 @@ import numpy as np
 
 from sim.audit.batch import Batch
 from sim.audit.files import Rows, select
-from sim.audit.findings import Floats, Ints, Site
+from sim.audit.findings import Bools, Floats, Ints, Site
 from sim.audit.outlook import Outlook
 
 LEAST_HELP_MW = 1e-9
@@ -70,7 +70,8 @@ def gather(batch: Batch, outlook: Outlook, rows: Rows) -> Changes:
     return Changes(site, heads["realization"], heads["unit"], before, after, saving)
 
 
-def check_changes(changes: Changes, now: int, hour: int) -> None:
+def check_changes(changes: Changes, now: int, hour: int, for_that_hour: Bools) -> None:
+    """`for_that_hour`, (changes,), is false for a start that a user's function chose itself."""
     before, after = changes.before.switching(), changes.after.switching()
     hours = changes.before.first_hour + np.arange(before.on.shape[1])[:, None]
     added, site = after.on & ~before.on, changes.site.at(hour=hours)
@@ -89,7 +90,12 @@ def check_changes(changes: Changes, now: int, hour: int) -> None:
 
     gain_mw = changes.gain_mw(hour)
     helps = gain_mw > LEAST_HELP_MW
-    changes.site.flag("an addition does not help the checked hour", ~helps, gain_mw, "MW")
+    changes.site.flag(
+        "an addition does not help the checked hour", for_that_hour & ~helps, gain_mw, "MW"
+    )
     run = np.cumsum(after.starts, axis=1)
     apart = run != run[:, [hour - changes.before.first_hour]]
-    site.flag("an added hour is apart from the run through the checked hour", added & apart & helps)
+    site.flag(
+        "an added hour is apart from the run through the checked hour",
+        added & apart & helps & for_that_hour,
+    )

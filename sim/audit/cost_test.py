@@ -8,15 +8,15 @@ from sim.audit.batch import Batch
 from sim.audit.changes import Changes
 from sim.audit.findings import TOLERANCE_DOLLARS, Floats
 from sim.audit.outlook import Outlook
-from sim.audit.policies import CostTest, Day
+from sim.audit.policies import PlannedDay, StoredCostTest
 
 LEAST_STAKE_DOLLARS = 1.0
 
 
-def estimate(batch: Batch, day: Day, now: int, hours: range) -> tuple[Floats, Floats]:
+def estimate(batch: Batch, day: PlannedDay, now: int, hours: range) -> tuple[Floats, Floats]:
     """The (realizations, hours) wind as estimated at time `now`, and its (hours,) deviation."""
     test, seen, hour = day.trigger, int(now > 1), np.array(hours)
-    assert isinstance(test, CostTest)
+    assert isinstance(test, StoredCostTest)
 
     def day_ahead_mw(hour: Any) -> Any:
         """The next day's forecast is not out yet, so the day's last hour stands in for it."""
@@ -34,7 +34,7 @@ def estimate(batch: Batch, day: Day, now: int, hours: range) -> tuple[Floats, Fl
     return wind_mw, test.spread * test.deviation_mw[seen, step]
 
 
-def check_hurdle(test: CostTest, changes: Changes) -> None:
+def check_hurdle(test: StoredCostTest, changes: Changes) -> None:
     site, (logged, most) = changes.site, changes.logged_saving
     site.flag("an addition has no finite expected_saving", ~np.isfinite(logged + most), logged, "$")
     site.equal("the stretches of a change differ in expected_saving", most, logged, "$")

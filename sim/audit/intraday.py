@@ -9,7 +9,7 @@ from sim.audit.event_log import logged_checks
 from sim.audit.files import select
 from sim.audit.findings import Bools, Floats, Site
 from sim.audit.outlook import Outlook
-from sim.audit.policies import CostTest, Day, ReserveTest
+from sim.audit.policies import PlannedDay, StoredCostTest, StoredOwnTest, StoredReserveTest
 
 
 class Replay:
@@ -35,31 +35,32 @@ class Replay:
                 self._check(day, now)
         return self._on[:, : policy.days[-1].last_hour]
 
-    def _check(self, day: Day, now: int) -> None:
+    def _check(self, day: PlannedDay, now: int) -> None:
         hour, outlook = now + self._lead, self._outlook(day, now)
         site = self._batch.site.at(realization=self._batch.site.realization[:, 0], hour=hour)
         logged = {name: values[:, hour - 1] for name, values in self._checks.items()}
         test = day.trigger
-        if isinstance(test, ReserveTest):
-            wind_mw, count_fast = (
-                self._batch.forecast_mw[:, hour - 1, self._lead - 1],
-                test.count_fast,
-            )
+        if isinstance(test, StoredReserveTest | StoredOwnTest):
+            wind_mw = self._batch.forecast_mw[:, hour - 1, self._lead - 1]
+            count_fast = test.count_fast
         else:
             wind_mw = cost_test.estimate(self._batch, day, now, range(hour, hour + 1))[0][:, 0]
             count_fast = True
         margin_mw = reserve_test.margin_mw(self._case, outlook, hour, wind_mw, count_fast)
         _check_figures(site, logged, wind_mw, margin_mw)
         gain_mw = self._add(day, now, outlook)
-        if isinstance(test, ReserveTest):
+        required_mw = logged["required_mw"]
+        if isinstance(test, StoredReserveTest):
             required_mw = reserve_test.required_mw(self._case, test, wind_mw)
-            reserve_test.check_verdict(site, logged, margin_mw, required_mw)
-            reserve_test.check_cover(site, logged, required_mw - margin_mw - gain_mw)
-            reserve_test.check_nothing_left(site, outlook, hour, self._lead, logged["uncovered_mw"])
-        else:
-            site.at_most("a cost test records a deficit", logged["uncovered_mw"], 0)
+        elif isinstance(test, StoredCostTest) or np.isnan(required_mw).all():
+            rule = "a check that asks for no margin records a deficit"
+            site.at_most(rule, logged["uncovered_mw"], 0)
+            return
+        reserve_test.check_verdict(site, logged, margin_mw, required_mw)
+        reserve_test.check_cover(site, logged, required_mw - margin_mw - gain_mw)
+        reserve_test.check_nothing_left(site, outlook, hour, self._lead, logged["uncovered_mw"])
 
-    def _add(self, day: Day, now: int, outlook: Outlook) -> Floats:
+    def _add(self, day: PlannedDay, now: int, outlook: Outlook) -> Floats:
         """Check and make this time's additions. Gives what they add to each margin."""
         hour = now + self._lead
         first, stop = np.searchsorted(self._additions["hour"], [hour, hour + 1])
@@ -72,12 +73,14 @@ class Replay:
             float
         )
 
-    def _check_changes(self, day: Day, now: int, outlook: Outlook, changes: Changes) -> None:
-        check_changes(changes, now, now + self._lead)
-        if isinstance(day.trigger, CostTest):
+    def _check_changes(self, day: PlannedDay, now: int, outlook: Outlook, changes: Changes) -> None:
+        hour = now + self._lead
+        chosen = np.isnan(self._checks["required_mw"][changes.realization, hour - 1])
+        check_changes(changes, now, hour, ~(chosen & isinstance(day.trigger, StoredOwnTest)))
+        if isinstance(day.trigger, StoredCostTest):
             cost_test.check_hurdle(day.trigger, changes)
 
-    def _outlook(self, day: Day, now: int) -> Outlook:
+    def _outlook(self, day: PlannedDay, now: int) -> Outlook:
         """Its schedule is a view, so additions made through it last."""
         batch, index = self._batch, max(now, 1) - 1
         switching, fleet = batch.switching, self._case.fleet

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from sim.audit.case import Fleet
+from sim.audit.case import StoredFleet
 from sim.audit.findings import Bools, Floats, Ints
 from sim.audit.units import Switching
 
 
 @dataclass(frozen=True, eq=False)
 class Outlook:
-    fleet: Fleet
+    fleet: StoredFleet
     first_hour: int  # the first that is not yet dispatched
     on: Bools  # (realizations, hours, units), from then to the end of the schedule
     known_h: Ints  # (realizations, units): hours on or off (negative) in the hour before

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sim.audit.case import Case
+from sim.audit.case import StoredCase
 from sim.audit.files import Names, Rows, fields_of, finite, read_csv, read_json, select
 from sim.audit.findings import Bools, Floats, Site
 from sim.audit.grid import as_switch, lay_out, site_of_rows
@@ -18,13 +18,13 @@ LONG_AGO_H = 10**6
 
 
 @dataclass(frozen=True, eq=False)
-class ReserveTest:
+class StoredReserveTest:
     margin_mw: Floats  # at equally spaced forecasts from 0 to the installed capacity
     count_fast: bool
 
 
 @dataclass(frozen=True, eq=False)
-class CostTest:
+class StoredCostTest:
     spread: float
     hurdle: float
     later_price: float  # infinite if there is no limit
@@ -32,16 +32,23 @@ class CostTest:
     deviation_mw: Floats  # (2, reach)
 
 
-Trigger = ReserveTest | CostTest | None
+@dataclass(frozen=True, eq=False)
+class StoredOwnTest:
+    """A user's function. What it asked is known from the log alone."""
+
+    count_fast: bool
+
+
+StoredTrigger = StoredReserveTest | StoredCostTest | StoredOwnTest | None
 
 
 @dataclass(frozen=True, eq=False)
-class Day:
+class PlannedDay:
     """One day-ahead decision. A run has one, whatever its length."""
 
     hours: range
     on: Bools  # (hours, units): the plan, and then its tail
-    trigger: Trigger
+    trigger: StoredTrigger
 
     @property
     def gate(self) -> int:
@@ -54,10 +61,10 @@ class Day:
 
 
 @dataclass(frozen=True, eq=False)
-class Policy:
+class StoredPolicy:
     name: str
     lead_hours: int
-    days: Sequence[Day]
+    days: Sequence[PlannedDay]
 
     @property
     def plan(self) -> Bools:
@@ -74,8 +81,8 @@ class Policy:
 
 
 def read_policies(
-    site: Site, folder: Path, case: Case, names: Names, days: Sequence[range], backtest: bool
-) -> list[Policy]:
+    site: Site, folder: Path, case: StoredCase, names: Names, days: Sequence[range], backtest: bool
+) -> list[StoredPolicy]:
     """Also checks the plans themselves."""
     columns = ["policy", "unit", "hour", "on"]
     plans = _read_plans(site, folder / "commitment.csv", columns, names)
@@ -98,7 +105,9 @@ def read_policies(
             schedules = _with_tails(
                 own, case, days, schedules, select(tails, tails["policy"] == code)
             )
-        policies.append(Policy(name, lead_hours, list(map(Day, days, schedules, triggers))))
+        policies.append(
+            StoredPolicy(name, lead_hours, list(map(PlannedDay, days, schedules, triggers)))
+        )
         for day in policies[-1].days:
             _check_plan(own, case, day)
     return policies
@@ -111,7 +120,7 @@ def _read_plans(site: Site, path: Path, columns: Sequence[str], names: Names) ->
     return rows
 
 
-def _on(site: Site, source: str, case: Case, rows: Rows, hours: range) -> Bools:
+def _on(site: Site, source: str, case: StoredCase, rows: Rows, hours: range) -> Bools:
     site = site.at(hour=np.array(hours)[:, None])
     axes = {"hour": hours, "unit": range(len(case.fleet))}
     on = lay_out(site, source, [rows], axes, ["on"], due=~case.fleet.fast)["on"]
@@ -119,7 +128,7 @@ def _on(site: Site, source: str, case: Case, rows: Rows, hours: range) -> Bools:
 
 
 def _with_tails(
-    site: Site, case: Case, days: Sequence[range], plans: Sequence[Bools], tails: Rows
+    site: Site, case: StoredCase, days: Sequence[range], plans: Sequence[Bools], tails: Rows
 ) -> list[Bools]:
     tails = select(tails, np.argsort(tails["first_hour"], kind="stable"))
     schedules = []
@@ -133,7 +142,7 @@ def _with_tails(
     return schedules
 
 
-def _check_plan(site: Site, case: Case, day: Day) -> None:
+def _check_plan(site: Site, case: StoredCase, day: PlannedDay) -> None:
     """A later day's plan starts from a state that additions shape, so its opening run is free."""
     scheduled = ~case.fleet.fast
     fleet, on = case.fleet.take(scheduled), day.on[None, :, scheduled]
@@ -142,7 +151,9 @@ def _check_plan(site: Site, case: Case, day: Day) -> None:
     check_switching(site, Switching(fleet, on, opening_h), "in the plan, the unit")
 
 
-def _triggers(rules: Mapping[str, Any], days: Sequence[range], lead_hours: int) -> list[Trigger]:
+def _triggers(
+    rules: Mapping[str, Any], days: Sequence[range], lead_hours: int
+) -> list[StoredTrigger]:
     if lead_hours < 1:
         raise ValueError("lead_hours is below 1")
     if "days" not in rules:
@@ -153,13 +164,15 @@ def _triggers(rules: Mapping[str, Any], days: Sequence[range], lead_hours: int) 
     return [_trigger(by_hour[day.start], lead_hours) for day in days]
 
 
-def _trigger(data: Mapping[str, Any] | None, lead_hours: int) -> Trigger:
+def _trigger(data: Mapping[str, Any] | None, lead_hours: int) -> StoredTrigger:
     if data is None:
         return None
     if data["kind"] == "reserve_test":
         if not len(data["margin_mw"]):
             raise ValueError("margin_mw is empty")
-        return ReserveTest(finite(data["margin_mw"]).ravel(), bool(data["count_fast"]))
+        return StoredReserveTest(finite(data["margin_mw"]).ravel(), bool(data["count_fast"]))
+    if data["kind"] == "own":
+        return StoredOwnTest(bool(data["count_fast"]))
     if data["kind"] != "cost_test":
         raise ValueError(f"the trigger '{data['kind']}' is unknown")
     weights, deviation_mw = finite(data["weights"]), finite(data["deviation_mw"])
@@ -168,4 +181,4 @@ def _trigger(data: Mapping[str, Any] | None, lead_hours: int) -> Trigger:
         raise ValueError("the weights or deviations of a cost test have the wrong shape")
     spread, hurdle = finite([data["spread"], data["hurdle"]])
     later_price = np.inf if data["later_price"] is None else float(finite(data["later_price"]))
-    return CostTest(spread, hurdle, later_price, weights, deviation_mw)
+    return StoredCostTest(spread, hurdle, later_price, weights, deviation_mw)

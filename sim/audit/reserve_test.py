@@ -4,13 +4,15 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from sim.audit.case import Case
+from sim.audit.case import StoredCase
 from sim.audit.findings import TOLERANCE_MW, Floats, Site
 from sim.audit.outlook import Outlook
-from sim.audit.policies import ReserveTest
+from sim.audit.policies import StoredReserveTest
 
 
-def margin_mw(case: Case, outlook: Outlook, hour: int, wind_mw: Floats, count_fast: bool) -> Floats:
+def margin_mw(
+    case: StoredCase, outlook: Outlook, hour: int, wind_mw: Floats, count_fast: bool
+) -> Floats:
     capacity_mw = outlook.scheduled_mw(hour).sum(axis=1)
     if count_fast:
         capacity_mw += outlook.fast_mw(hour).sum(axis=1)
@@ -18,7 +20,7 @@ def margin_mw(case: Case, outlook: Outlook, hour: int, wind_mw: Floats, count_fa
     return capacity_mw + case.profile_max_mw[hour - 1] + wind_mw - needed_mw
 
 
-def required_mw(case: Case, test: ReserveTest, forecast_mw: Floats) -> Floats:
+def required_mw(case: StoredCase, test: StoredReserveTest, forecast_mw: Floats) -> Floats:
     levels_mw = np.linspace(0, case.wind_capacity_mw, len(test.margin_mw))
     return np.minimum(np.interp(forecast_mw, levels_mw, test.margin_mw), forecast_mw)
 

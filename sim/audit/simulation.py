@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from sim.audit import balance, units
-from sim.audit.batch import Batch, Traces
+from sim.audit.batch import Batch, TraceFiles
 from sim.audit.case import read_case
 from sim.audit.event_log import check_log
 from sim.audit.files import fields_of
@@ -30,7 +30,7 @@ def audit_simulation(folder: Path, summary: Mapping[str, Any], findings: Finding
     days, totals = read_totals(site, folder / "realizations.csv", names, count, hours, backtest)
     policies = read_policies(site, folder, case, names, days, backtest)
     size = max(1, UNIT_HOURS_PER_BATCH // (hours * max(len(case.fleet), 20)))
-    with Traces(folder, case, names, hours) as traces:
+    with TraceFiles(folder, case, names, hours) as traces:
         traces.open(site, count)
         for code, policy in enumerate(policies):
             for first in range(0, count, size):

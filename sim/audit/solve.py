@@ -9,7 +9,7 @@ import numpy as np
 
 from sim.audit import units
 from sim.audit.batch import by_unit
-from sim.audit.case import Case, read_case
+from sim.audit.case import StoredCase, read_case
 from sim.audit.files import ParquetRows, fields_of, figure, read_csv
 from sim.audit.findings import TOLERANCE_DOLLARS, Bools, Findings, Floats, Site
 from sim.audit.grid import as_switch, lay_out
@@ -44,7 +44,7 @@ def audit_solve(folder: Path, summary: Mapping[str, Any], findings: Findings) ->
     )
 
 
-def _read_schedule(site: Site, folder: Path, case: Case) -> tuple[Bools, Floats]:
+def _read_schedule(site: Site, folder: Path, case: StoredCase) -> tuple[Bools, Floats]:
     names = {"policy": [POLICY], "unit": list(case.fleet.name)}
     axes = {"policy": range(1), "hour": range(1, len(case.load_mw) + 1)}
     axes["unit"] = range(len(case.fleet))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sim.audit.case import Fleet
+from sim.audit.case import StoredFleet
 from sim.audit.findings import Bools, Floats, Ints, Site
 
 
@@ -14,7 +14,7 @@ from sim.audit.findings import Bools, Floats, Ints, Site
 class Switching:
     """When units are on, after `initial_h` hours on (positive) or off (negative)."""
 
-    fleet: Fleet
+    fleet: StoredFleet
     on: Bools
     initial_h: Ints
 

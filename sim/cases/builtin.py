@@ -3,10 +3,10 @@
 from dataclasses import replace
 from pathlib import Path
 
-from sim.cases.case import Case
+from sim.cases.case_data import CaseData
 from sim.cases.checks import check_fleet_size
-from sim.cases.config import CaseConfig, CustomConfig, Ieee118Config, KazarlisConfig
 from sim.cases.custom import load_custom
+from sim.cases.keys import CaseConfig, CustomConfig, Ieee118Config, KazarlisConfig
 from sim.cases.units import read_units
 from sim.inputs.format import Format
 
@@ -16,7 +16,7 @@ TEN_UNIT_WIND_SHARE = 0.14
 FAST_FUELS = {"none": (), "oil": ("oil",), "oil_gas": ("oil", "gas")}
 
 
-def load_ieee118(config: Ieee118Config) -> Case:
+def load_ieee118(config: Ieee118Config) -> CaseData:
     case = _read("ieee118", WIND_CAPACITY_MW)
     units = list(case.system.units)
     for fuel in FAST_FUELS[config.fast_units]:
@@ -25,11 +25,11 @@ def load_ieee118(config: Ieee118Config) -> Case:
     return replace(case, system=replace(case.system, units=tuple(units)))
 
 
-def load_ten_unit(config: CaseConfig) -> Case:
+def load_ten_unit(config: CaseConfig) -> CaseData:
     return _read("ten_unit", round(TEN_UNIT_WIND_SHARE * WIND_CAPACITY_MW, 3))
 
 
-def load_kazarlis(config: KazarlisConfig) -> Case:
+def load_kazarlis(config: KazarlisConfig) -> CaseData:
     case = _read("kazarlis", 0.0)
     system, copies = case.system, config.copies
     check_fleet_size(copies * len(system.units), f"case.copies={copies}")
@@ -46,7 +46,7 @@ def load_kazarlis(config: KazarlisConfig) -> Case:
     )
 
 
-def _read(name: str, wind_capacity_mw: float) -> Case:
+def _read(name: str, wind_capacity_mw: float) -> CaseData:
     units, series = DATA / name / "units.csv", DATA / name / "series.csv"
     return load_custom(
         CustomConfig(name=name, units=units, series=series, wind_capacity_mw=wind_capacity_mw)

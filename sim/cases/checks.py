@@ -7,9 +7,10 @@ from itertools import pairwise
 import numpy as np
 
 from sim.errors import InputError
-from sim.inputs.faults import Faults, some
+from sim.inputs.faults import Faults
 from sim.inputs.limits import MAX_DURATION_H, MAX_UNITS
-from solvers.system import QuadraticCost, System, Unit
+from sim.words import some
+from solvers.model.system import QuadraticCost, System, Unit
 
 
 def check_fleet_size(count: int, source: object) -> None:

@@ -24,6 +24,7 @@ class Column:
     default: float | str  # text describes a default that depends on other columns
     meaning: str
     aliases: tuple[str, ...] = ()
+    rare: bool = False  # so an unknown header that resembles it is not taken for a misspelling
 
 
 # fmt: off
@@ -40,15 +41,21 @@ UNIT_COLUMNS = (
     Column("start_cost", "amount", "$", 0, "for each start that is not cold"),
     Column("cold_start_cost", "amount", "$", "never cold", "for each cold start"),
     Column("cold_after_h", "amount", "h", "never cold", "cold when off for longer than this"),
+    Column("start_category_h_N", "amount", "h", "none",
+           "hours off from which start category N = 1, 2, ... applies", rare=True),
+    Column("start_category_cost_N", "amount", "$", "none",
+           "for each start in it; in place of the three columns above", rare=True),
     Column("shutdown_cost", "amount", "$", 0, "for each stop"),
     Column("min_up_h", "amount", "h", 1, "shortest run, rounded up"),
-    Column("min_down_h", "amount", "h", 1, "shortest rest, rounded up"),
+    Column("min_down_h", "amount", "h", 1, "shortest time off, rounded up"),
     Column("ramp_up_mw", "limit", "MW/h", "no limit", "most rise between running hours"),
     Column("ramp_down_mw", "limit", "MW/h", "no limit", "most fall between running hours"),
     Column("startup_ramp_mw", "limit", "MW", "larger of Pmin and ramp up",
            "most output in a run's first hour"),
     Column("shutdown_ramp_mw", "limit", "MW", "larger of Pmin and ramp down",
            "most output in a run's last hour"),
+    Column("shutdown_reserve_mw", "amount", "MW", 0,
+           "reserve that this last hour may hold above that output", rare=True),
     Column("initial_h", "whole", "h", "on, and free to stop",
            "hours on before hour 1; negative for hours off"),
     Column("initial_mw", "amount", "MW", "unknown: no ramp limit into hour 1",

@@ -3,21 +3,20 @@
 import numpy as np
 import pandas as pd
 
-from sim.cases.case import Case
-from sim.cases.config import CustomConfig
+from sim.cases.case_data import CaseData
+from sim.cases.keys import CustomConfig
 from sim.cases.series import WIND, read_series
 from sim.cases.units import read_units
 from sim.errors import InputError
-from sim.inputs.faults import Faults, counted
-from sim.inputs.format import checked_format
-from solvers.system import Floats, System
+from sim.inputs.faults import Faults
+from sim.words import counted
+from solvers.model.system import Floats, System
 
 STANDSTILL_DRAW = 0.02  # of capacity: idle turbines draw power, so meters read a little below 0
 
 
-def load_custom(config: CustomConfig) -> Case:
-    form = checked_format(config.format, "case.")
-    errors = []
+def load_custom(config: CustomConfig) -> CaseData:
+    form, errors = config.format, []
     try:
         units, notes = read_units(config.units, form)
     except InputError as error:
@@ -44,7 +43,7 @@ def load_custom(config: CustomConfig) -> Case:
         profile_max_mw=series("profile_max_mw", profile_min_mw),
         wind_capacity_mw=config.wind_capacity_mw or 0.0,
     )
-    return Case(
+    return CaseData(
         name=config.name,
         system=system,
         times=frame.index if isinstance(frame.index, pd.DatetimeIndex) else None,

@@ -9,7 +9,7 @@ import numpy as np
 from sim.cases.columns import Column
 from sim.inputs.numbers import is_blank, read_numbers
 from sim.inputs.table import Table, as_text, squeezed
-from solvers.system import Floats
+from solvers.model.system import Floats
 
 NEAR_MISS = 0.75  # difflib's similarity from which a header counts as misspelt
 OTHER_UNITS = {"h": ("hours", "hr"), "MW/h": ("mw",)}
@@ -60,7 +60,11 @@ class Schema:
         return found
 
     def _account_for(self, table: Table, others: list[int], found: Mapping[str, int]) -> None:
-        absent = [spelling for spelling, name in self._spellings.items() if name not in found]
+        absent = [
+            spelling
+            for spelling, name in self._spellings.items()
+            if name not in found and not self.columns[name].rare
+        ]
         unused = []
         for position in others:
             header = table.headers[position]

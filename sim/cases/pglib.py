@@ -5,44 +5,44 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from sim.cases.case import Case
+from sim.cases.case_data import CaseData
 from sim.cases.checks import check_fleet_size, check_unit
-from sim.cases.config import PglibConfig
 from sim.cases.curves import piecewise_cost, snapped
+from sim.cases.keys import PglibConfig
+from sim.cases.pglib_file import PglibFile, Renewable, Thermal
 from sim.cases.public_data import package_folder, with_start_times
 from sim.errors import InputError
-from sim.inputs.faults import Faults, counted, some
-from sim.inputs.limits import MAX_HOURS
-from sim.inputs.records import Record, read_json
-from solvers.system import Floats, System, Unit
+from sim.inputs.faults import Faults
+from sim.inputs.json_files import read_json
+from sim.inputs.validation import shown, validated
+from sim.words import counted, some
+from solvers.model.system import Floats, System, Unit
 
 SECTIONS = ("time_periods", "demand", "reserves", "thermal_generators", "renewable_generators")
 Limits = dict[str, Floats]  # for each renewable, (2, hours): its least and most output
 
 
-def load_pglib(config: PglibConfig) -> Case:
+def load_pglib(config: PglibConfig) -> CaseData:
     path = _resolve(config.path)
     data, notes = read_json(path)
-    faults = Faults(path)
-    with _gathered(faults):
-        file = Record(data, "a pglib-uc file")
-        hours, thermal, renewable = _sections(file, notes)
-    faults.raise_if_any()
-    check_fleet_size(len(thermal.data), path)
+    file, faults = _whole_file(data, path, notes), Faults(path)
+    hours = file.time_periods
+    check_fleet_size(len(file.thermal_generators), path)
     series, units, renewables = {}, [], {}
     for key in ("demand", "reserves"):
         with _gathered(faults):
-            series[key] = file.series(key, hours)
-    for name, entry in thermal.data.items():
-        with _gathered(faults, f"unit {name!r}: "):
-            units.append(_unit(name, Record(entry, "it"), config.fast_within_h))
+            series[key] = _series(getattr(file, key), key, hours)
+    for name, entry in file.thermal_generators.items():
+        with _gathered(faults, f"unit {name!r}"):
+            units.append(_unit(name, validated(Thermal, entry, place=""), config.fast_within_h))
             check_unit(units[-1], f"unit {name!r}", faults)
-    for name, entry in renewable.data.items():
-        with _gathered(faults, f"renewable {name!r}: "):
-            renewables[name] = _renewable(Record(entry, "it"), hours)
+    for name, entry in file.renewable_generators.items():
+        with _gathered(faults, f"renewable {name!r}"):
+            renewables[name] = _renewable(validated(Renewable, entry, place=""), hours)
     faults.raise_if_any()
     notes.append(
         f"{path.name} has no start times. They are 0 where both minimum times are at most "
@@ -61,7 +61,7 @@ def load_pglib(config: PglibConfig) -> Case:
         profile_max_mw=np.maximum(most_mw - wind_mw, least_mw),
         wind_capacity_mw=_wind_capacity(wind, wind_mw, config.wind_capacity_mw, notes),
     )
-    return Case(config.name, system, notes=tuple(notes))
+    return CaseData(config.name, system, notes=tuple(notes))
 
 
 def _resolve(path: Path) -> Path:
@@ -88,49 +88,51 @@ def _gathered(faults: Faults, place: str = "") -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        faults.add(f"{place}{error}", str(error)[:20])
+        faults.add(f"{place}: {error}" if place else str(error), str(error)[:20])
 
 
-def _sections(file: Record, notes: list[str]) -> tuple[int, Record, Record]:
-    if missing := [key for key in SECTIONS if key not in file.data]:
-        raise InputError(f"not a whole pglib-uc file: it lacks {some(map(repr, missing))}.")
-    if unused := [key for key in file.data if key not in SECTIONS]:
+def _whole_file(data: Any, path: Path, notes: list[str]) -> PglibFile:
+    if not isinstance(data, dict):
+        raise InputError(f"{path}: a pglib-uc file must be an object in braces, not {shown(data)}.")
+    if missing := [key for key in SECTIONS if key not in data]:
+        raise InputError(f"{path}: not a whole pglib-uc file: it lacks {some(map(repr, missing))}.")
+    if unused := [key for key in data if key not in SECTIONS]:
         notes.append(f"Sections of the file that are not used: {some(map(repr, unused))}.")
-    hours = file.whole("time_periods")
-    if not 1 <= hours <= MAX_HOURS:
-        raise InputError(f"'time_periods' is {hours:,}; it must be 1 to {MAX_HOURS:,}.")
-    thermal, renewable = (Record(file.get(key), repr(key)) for key in SECTIONS[-2:])
-    return hours, thermal, renewable
+    return validated(PglibFile, data, place=f"{path}: ")
 
 
-def _unit(name: str, entry: Record, fast_within_h: float) -> Unit:
-    pmin_mw, pmax_mw = entry.amount("power_output_minimum"), entry.amount("power_output_maximum")
-    min_up_h = max(1, math.ceil(entry.amount("time_up_minimum")))
-    min_down_h = max(1, math.ceil(entry.amount("time_down_minimum")))
-    is_on = entry.flag("unit_on_t0")
-    state_key = "time_up_t0" if is_on else "time_down_t0"
-    if entry.whole(state_key) == 0:
-        raise InputError(f"'unit_on_t0' is {is_on:d}, so {state_key!r} must be at least 1.")
-    points = entry.records("piecewise_production")
-    mw, dollars = ([point.amount(key) for point in points] for key in ("mw", "cost"))
-    starts = [(max(1, s.whole("lag")), s.amount("cost")) for s in entry.records("startup")]
+def _series(values: list[float], key: str, hours: int) -> Floats:
+    if len(values) != hours:
+        raise InputError(f"{key} must list {hours} values, one for each hour, not {len(values)}.")
+    return np.array(values)
 
-    def ramps_mw(running_key: str, edge_key: str) -> tuple[float, float]:
+
+def _unit(name: str, entry: Thermal, fast_within_h: float) -> Unit:
+    pmin_mw, pmax_mw = entry.power_output_minimum, entry.power_output_maximum
+    min_up_h = max(1, math.ceil(entry.time_up_minimum))
+    min_down_h = max(1, math.ceil(entry.time_down_minimum))
+    initial_h = entry.time_up_t0 if entry.unit_on_t0 else -entry.time_down_t0
+    if initial_h == 0:
+        key = "time_up_t0" if entry.unit_on_t0 else "time_down_t0"
+        raise InputError(f"unit_on_t0 is {entry.unit_on_t0}, so {key} must be at least 1.")
+    mw, dollars = zip(*((p.mw, p.cost) for p in entry.piecewise_production), strict=True)
+    starts = [(max(1, start.lag), start.cost) for start in entry.startup]
+
+    def ramps_mw(running_mw: float, edge_mw: float) -> tuple[float, float]:
         # pglib-uc ramps the output above Pmin, which is 0 when off: so ramps bind at the edges too.
-        running_mw = entry.amount(running_key)
-        edge_mw = min(snapped(entry.amount(edge_key), pmin_mw, math.inf), pmin_mw + running_mw)
+        edge_mw = min(snapped(edge_mw, pmin_mw, math.inf), pmin_mw + running_mw)
         return (math.inf if running_mw == 0 and pmin_mw == pmax_mw else running_mw), edge_mw
 
-    ramp_up_mw, startup_ramp_mw = ramps_mw("ramp_up_limit", "ramp_startup_limit")
-    ramp_down_mw, shutdown_ramp_mw = ramps_mw("ramp_down_limit", "ramp_shutdown_limit")
+    ramp_up_mw, startup_ramp_mw = ramps_mw(entry.ramp_up_limit, entry.ramp_startup_limit)
+    ramp_down_mw, shutdown_ramp_mw = ramps_mw(entry.ramp_down_limit, entry.ramp_shutdown_limit)
     return Unit(
         name=name,
         pmin_mw=pmin_mw,
         pmax_mw=pmax_mw,
         cost=piecewise_cost(mw, dollars, pmin_mw, pmax_mw),
         start_time_h=0.0 if max(min_up_h, min_down_h) <= fast_within_h else float(min_down_h),
-        initial_h=entry.whole(state_key) * (1 if is_on else -1),
-        initial_mw=snapped(entry.amount("power_output_t0"), pmin_mw, pmax_mw),
+        initial_h=initial_h,
+        initial_mw=snapped(entry.power_output_t0, pmin_mw, pmax_mw),
         min_up_h=min_up_h,
         min_down_h=min_down_h,
         ramp_up_mw=ramp_up_mw,
@@ -138,16 +140,14 @@ def _unit(name: str, entry: Record, fast_within_h: float) -> Unit:
         startup_ramp_mw=startup_ramp_mw,
         shutdown_ramp_mw=shutdown_ramp_mw,
         start_costs=tuple(sorted(starts)),
-        must_run=entry.flag("must_run"),
-        shutdown_reserve_mw=max(
-            min(entry.amount("ramp_shutdown_limit"), pmax_mw) - shutdown_ramp_mw, 0.0
-        ),
+        must_run=bool(entry.must_run),
+        shutdown_reserve_mw=max(min(entry.ramp_shutdown_limit, pmax_mw) - shutdown_ramp_mw, 0.0),
     )
 
 
-def _renewable(entry: Record, hours: int) -> Floats:
-    least_mw = entry.series("power_output_minimum", hours)
-    most_mw = entry.series("power_output_maximum", hours)
+def _renewable(entry: Renewable, hours: int) -> Floats:
+    least_mw = _series(entry.power_output_minimum, "power_output_minimum", hours)
+    most_mw = _series(entry.power_output_maximum, "power_output_maximum", hours)
     if len(crossed := np.flatnonzero(least_mw > most_mw * (1 + 1e-9))):
         raise InputError(f"its minimum is above its maximum in hour {some(crossed + 1)}.")
     return np.array([np.minimum(least_mw, most_mw), most_mw])

@@ -8,11 +8,11 @@ from pathlib import Path
 from sim.cases.checks import check_names
 from sim.cases.headers import read_values
 from sim.cases.units import SCHEMA
-from sim.inputs.faults import counted
 from sim.inputs.format import Format
 from sim.inputs.numbers import is_blank
 from sim.inputs.table import as_text, read_table
-from solvers.system import Unit
+from sim.words import counted
+from solvers.model.system import Unit
 
 
 def package_folder(package: str) -> Path | None:

@@ -8,24 +8,25 @@ import numpy as np
 import pandas as pd
 
 from sim.cases.columns import SERIES_COLUMNS
-from sim.cases.config import SeriesColumns
 from sim.cases.headers import Schema, read_values
+from sim.cases.keys import SeriesColumns
 from sim.errors import InputError
 from sim.inputs import roles
-from sim.inputs.faults import counted, some
 from sim.inputs.format import Format
 from sim.inputs.hourly import stretches, to_hours
 from sim.inputs.limits import MAX_HOURS
 from sim.inputs.numbers import is_blank
+from sim.inputs.sources import Source
 from sim.inputs.table import Table, read_table, squeezed
 from sim.inputs.times import is_time_of_day, read_times
+from sim.words import counted, some
 
 SCHEMA = Schema(SERIES_COLUMNS)
 WIND = ("wind_mw", "wind_actual_mw", "wind_intraday_mw")
 
 
 def read_series(
-    path: Path, form: Format, columns: SeriesColumns, wind_file: Path | None = None
+    path: Source, form: Format, columns: SeriesColumns, wind_file: Path | None = None
 ) -> tuple[pd.DataFrame, list[str]]:
     """A row for each hour, indexed by time if a file gives it; and notes for the user."""
     keys = {role: name for role, name in asdict(columns).items() if name is not None}
@@ -48,7 +49,7 @@ def read_series(
     return _joined(frame.drop(columns=replaced), wind, wind_file), table.notes + notes
 
 
-def _open(path: Path, form: Format, keys: Mapping[str, str]) -> tuple[Table, dict[str, int]]:
+def _open(path: Source, form: Format, keys: Mapping[str, str]) -> tuple[Table, dict[str, int]]:
     """The table, and the columns that the user's keys name."""
     named = {squeezed(name) for name in keys.values()}
 
@@ -132,7 +133,7 @@ def _by_hour_number(table: Table, column: int, rows: pd.DataFrame) -> pd.DataFra
 
 
 def _read_wind_file(
-    path: Path, form: Format, keys: Mapping[str, str]
+    path: Source, form: Format, keys: Mapping[str, str]
 ) -> tuple[pd.DataFrame, list[str]]:
     table, chosen = _open(path, form, keys)
     standard = {SCHEMA.name_of(header): column for column, header in enumerate(table.headers)}
@@ -145,7 +146,7 @@ def _read_wind_file(
     return frame, table.notes
 
 
-def _joined(frame: pd.DataFrame, wind: pd.DataFrame, path: Path) -> pd.DataFrame:
+def _joined(frame: pd.DataFrame, wind: pd.DataFrame, path: Source) -> pd.DataFrame:
     """Matched by time if both have times, or else hour for hour."""
     if isinstance(frame.index, pd.DatetimeIndex) and isinstance(wind.index, pd.DatetimeIndex):
         if (frame.index.tz is None) != (wind.index.tz is None):

@@ -10,8 +10,8 @@ import pandas as pd
 from scipy.signal import lfilter
 
 from sim.errors import InputError
-from sim.inputs.faults import some
-from solvers.system import Floats
+from sim.words import some
+from solvers.model.system import Floats
 
 UNITS = Path(__file__).parent / "data" / "starter_units.csv"
 WIND_CAPACITY_MW = 300

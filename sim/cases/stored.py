@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sim.cases.case import Case
+from sim.cases.case_data import CaseData
 from sim.errors import InputError
-from solvers.system import SERIES, Penalties, PiecewiseCost, QuadraticCost, System, Unit
+from solvers.model.system import SERIES, Penalties, PiecewiseCost, QuadraticCost, System, Unit
 
 RAMPS = ("ramp_up_mw", "ramp_down_mw", "startup_ramp_mw", "shutdown_ramp_mw")
 OBSERVED = ("wind_actual_mw", "wind_intraday_mw")
 
 
-def to_json(case: Case) -> dict[str, Any]:
+def to_json(case: CaseData) -> dict[str, Any]:
     """A case with observed wind has it in `series`; one with times adds `times` and `timezone`."""
     system = case.system
     series = {name: getattr(system, name) for name in SERIES}
@@ -35,7 +35,7 @@ def to_json(case: Case) -> dict[str, Any]:
     return data
 
 
-def from_json(data: Mapping[str, Any]) -> Case:
+def from_json(data: Mapping[str, Any]) -> CaseData:
     try:
         series = {name: np.array(values, dtype=float) for name, values in data["series"].items()}
         system = System(
@@ -46,7 +46,7 @@ def from_json(data: Mapping[str, Any]) -> Case:
         )
         actual_mw, intraday_mw = map(series.get, OBSERVED)
         times = _times_from_json(data)
-        return Case(data["name"], system, times, actual_mw, intraday_mw, tuple(data["notes"]))
+        return CaseData(data["name"], system, times, actual_mw, intraday_mw, tuple(data["notes"]))
     except (AttributeError, KeyError, TypeError, ValueError) as error:
         raise InputError(f"case.json is damaged ({type(error).__name__}: {error}).") from None
 

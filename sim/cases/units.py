@@ -2,7 +2,6 @@
 
 import math
 import re
-from pathlib import Path
 
 from sim.cases.checks import check_fleet_size, check_names, check_unit
 from sim.cases.columns import REQUIRED, UNIT_COLUMNS
@@ -11,8 +10,9 @@ from sim.cases.headers import Schema, read_values
 from sim.errors import InputError
 from sim.inputs.format import Format
 from sim.inputs.numbers import is_blank
+from sim.inputs.sources import Source
 from sim.inputs.table import Table, as_text, read_table
-from solvers.system import PiecewiseCost, QuadraticCost, Unit
+from solvers.model.system import PiecewiseCost, QuadraticCost, Unit
 
 SCHEMA = Schema(UNIT_COLUMNS)
 NEEDED = [column.name for column in UNIT_COLUMNS if column.default == REQUIRED]
@@ -20,7 +20,7 @@ DEFAULTS = {c.name: float(c.default) for c in UNIT_COLUMNS if not isinstance(c.d
 Figures = dict[str, float]  # a row's filled cells, by column name
 
 
-def read_units(path: Path, form: Format) -> tuple[tuple[Unit, ...], list[str]]:
+def read_units(path: Source, form: Format) -> tuple[tuple[Unit, ...], list[str]]:
     """The units, and notes for the user."""
     table = read_table(path, lambda header: SCHEMA.name_of(header) is not None, form, "case.")
     check_fleet_size(len(table), path)
@@ -93,12 +93,12 @@ def _unit(name: str, given: Figures) -> Unit:
         start_costs=_start_costs(figures),
         shutdown_cost=figures["shutdown_cost"],
         must_run=bool(figures["must_run"]),
+        shutdown_reserve_mw=figures["shutdown_reserve_mw"],
     )
 
 
 def _cost(given: Figures) -> QuadraticCost | PiecewiseCost:
-    points = sorted({int(key.split("_")[-1]) for key in given if key.startswith("curve_")})
-    if not points:
+    if not any(key.startswith("curve_") for key in given):
         if "cost_linear" not in given:
             raise InputError("it needs cost_linear, or a curve in curve_mw_1, curve_cost_1, ...")
         figures = DEFAULTS | given
@@ -107,14 +107,25 @@ def _cost(given: Figures) -> QuadraticCost | PiecewiseCost:
         )
     if both := [key for key in given if key.startswith("cost_") and given[key]]:
         raise InputError(f"it has both a curve and {both[0]}. A curve is the whole hourly cost.")
-    try:
-        mw, dollars = ([given[f"curve_{axis}_{n}"] for n in points] for axis in ("mw", "cost"))
-    except KeyError as error:
-        raise InputError(f"a point of its curve lacks {error.args[0]}.") from None
+    mw, dollars = _numbered(given, "curve_", "mw", "a point of its curve")
     return piecewise_cost(mw, dollars, given["pmin_mw"], given["pmax_mw"])
 
 
+def _numbered(given: Figures, stem: str, axis: str, what: str) -> list[list[float]]:
+    """The figures of stem_axis_N, and those of stem_cost_N."""
+    numbers = sorted({int(key.split("_")[-1]) for key in given if key.startswith(stem)})
+    try:
+        return [[given[f"{stem}{part}_{n}"] for n in numbers] for part in (axis, "cost")]
+    except KeyError as error:
+        raise InputError(f"{what} lacks {error.args[0]}.") from None
+
+
 def _start_costs(figures: Figures) -> tuple[tuple[int, float], ...]:
+    hours, dollars = _numbered(figures, "start_category_", "h", "one of its start categories")
+    if hours:
+        if figures["start_cost"] or {"cold_start_cost", "cold_after_h"} & figures.keys():
+            raise InputError("it has start categories, so leave its other start costs blank.")
+        return tuple(sorted(zip((max(1, math.ceil(h)) for h in hours), dollars, strict=True)))
     hot = (1, figures["start_cost"])
     if ("cold_start_cost" in figures) != ("cold_after_h" in figures):
         raise InputError("cold_start_cost and cold_after_h must be given together.")

@@ -1,1 +1,1 @@
-"""The command line: arguments in, progress and tables out."""
+"""The command line, and the commands that take a folder."""

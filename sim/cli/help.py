@@ -4,7 +4,7 @@ import re
 import textwrap
 from importlib.resources import files
 
-from sim.commands import COMMANDS
+from sim.jobs.commands import COMMANDS
 
 FLAGS = """\
 Flags:

@@ -5,14 +5,14 @@ import shlex
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 
-from sim.cli.arguments import Arguments, parse_arguments
 from sim.cli.help import help_text
-from sim.commands import COMMANDS, module_of
-from sim.errors import InputError
-from sim.study.errors import RunError
-from solvers.errors import SolverError
+from sim.errors import InputError, RunError
+from sim.jobs.arguments import Arguments, parse_arguments
+from sim.jobs.commands import COMMANDS
+from solvers.model.errors import SolverError
 
 FAILED, REFUSED, INTERRUPTED = 1, 2, 130
 
@@ -61,13 +61,23 @@ def _dispatch(words: list[str], resume: list[str]) -> int:
         return 0
     if COMMANDS[arguments.command].takes_folder:
         return _use_folder(arguments.command, arguments)
-    from sim.cli.execute import execute, show_config
-    from sim.config.request import read_request
+    return _use_config(arguments.command, arguments, words, resume)
 
-    request = read_request(arguments.command, arguments.rest, arguments.multirun, arguments.source)
+
+def _use_config(command: str, arguments: Arguments, words: list[str], resume: list[str]) -> int:
+    import yaml
+
+    from sim.jobs.overrides import parse
+    from sim.jobs.request import read_request
+
+    overrides = [parse(word, arguments.multirun) for word in arguments.rest]
+    request = read_request(command, overrides, arguments.multirun, arguments.source)
     if arguments.show_config:
-        show_config(request)
+        documents = [job.config.values for job in request.jobs]
+        print(yaml.safe_dump_all(documents, sort_keys=False, allow_unicode=True), end="")
         return 0
+    from sim.jobs.execute import execute
+
     others = [word for word in words if not word.startswith(f"{request.folder_key}=")]
     resume += [*others, f"{request.folder_key}={request.folder}"]
     execute(request)
@@ -80,13 +90,13 @@ def _use_folder(command: str, arguments: Arguments) -> int:
     keys = [word for word in arguments.rest if word not in folders]
     if len(folders) != 1 or arguments.multirun or arguments.source or arguments.show_config:
         raise InputError(f"{command} takes one folder and no flags. {usage}")
-    folder, module = Path(folders[0]).expanduser(), module_of(command)
+    folder, module = Path(folders[0]).expanduser(), import_module(f"sim.cli.{command}")
     if not hasattr(module, "SETTINGS"):
         if keys:
             raise InputError(f"{command} takes no keys, such as {keys[0]}. {usage}")
         return module.main(folder)
-    from sim.config.overrides import parse, value_of
-    from sim.config.schema import build
+    from sim.inputs.validation import validated
+    from sim.jobs.overrides import parse
 
-    values = {given.key: value_of(given.values[0]) for given in parse(keys, multirun=False)}
-    return module.main(folder, build(module.SETTINGS, values))
+    values = {given.key: given.values[0] for given in (parse(key, False) for key in keys)}
+    return module.main(folder, validated(module.SETTINGS, values))

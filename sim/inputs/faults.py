@@ -1,7 +1,7 @@
 """Everything that is wrong with an input, gathered so that it can be reported at once."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable
 
 from sim.errors import InputError
 
@@ -32,14 +32,3 @@ class Faults:
         if len(lines) == 1:
             raise InputError(f"{self.source}: {lines[0]}")
         raise InputError("\n  - ".join([f"{self.source} has these faults:", *lines]))
-
-
-def some(items: Iterable[object], shown: int = 5) -> str:
-    """A list for a message, cut short."""
-    texts = [str(item) for item in items]
-    rest = f" and {len(texts) - shown:,} more" if len(texts) > shown else ""
-    return ", ".join(texts[:shown]) + rest
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

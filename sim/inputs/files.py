@@ -7,13 +7,13 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 from python_calamine import CalamineError, CalamineWorkbook
 
 from sim.errors import InputError
 from sim.inputs.limits import MAX_FILE_MB, MAX_UNPACKED_MB
+from sim.inputs.sources import MemoryFile, Source
 
 Row = tuple[int, list[Any]]  # its number as an editor shows it, and its cells
 
@@ -33,7 +33,9 @@ XLSX_ERROR_CELL = re.compile(rb'(<c\b[^>]*\bt=")e(")')
 PADDING = " \t\r\n\u00a0\u202f\u2009\u3000\u200b\ufeff\x1a"
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Source) -> bytes:
+    if isinstance(path, MemoryFile):
+        return path.content
     try:
         size_mb = path.stat().st_size / 1e6
         if size_mb > MAX_FILE_MB:
@@ -50,7 +52,7 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
-def decode(data: bytes, path: Path, encoding: str | None, remedy: str) -> tuple[str, list[str]]:
+def decode(data: bytes, path: Source, encoding: str | None, remedy: str) -> tuple[str, list[str]]:
     """The text, and a note if its encoding had to be assumed."""
     known = _marked_encoding(data) or encoding
     notes = []
@@ -87,7 +89,7 @@ def _marked_encoding(data: bytes) -> str | None:
     return None
 
 
-def text_rows(text: str, delimiter: str, path: Path) -> Iterator[Row]:
+def text_rows(text: str, delimiter: str, path: Source) -> Iterator[Row]:
     """The rows that hold something."""
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
     number = 1
@@ -107,7 +109,7 @@ def _swallows_rows(cells: list[str], delimiter: str) -> bool:
     return any(text.count(delimiter) >= max(2, len(cells) - 1) for text in below)
 
 
-def workbook_sheets(data: bytes, path: Path) -> dict[str, list[Row]]:
+def workbook_sheets(data: bytes, path: Source) -> dict[str, list[Row]]:
     """Each sheet's rows that hold something."""
     try:
         book = CalamineWorkbook.from_filelike(_with_errors_as_text(data, path))
@@ -122,7 +124,7 @@ def workbook_sheets(data: bytes, path: Path) -> dict[str, list[Row]]:
         ) from None
 
 
-def _with_errors_as_text(data: bytes, path: Path) -> io.BytesIO:
+def _with_errors_as_text(data: bytes, path: Source) -> io.BytesIO:
     """Calamine reads #DIV/0! as a blank, which would quietly take the column's default."""
     if not data.startswith(b"PK"):
         return io.BytesIO(data)

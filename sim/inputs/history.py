@@ -1,22 +1,20 @@
 """A history of wind and its forecasts, as system operators publish them."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
-from pathlib import Path
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from sim.inputs import roles
-from sim.inputs.faults import counted
-from sim.inputs.format import Format, checked_format
+from sim.inputs.format import Format
 from sim.inputs.hourly import stretches, to_hours
 from sim.inputs.numbers import read_numbers
-from sim.inputs.settings import typed
+from sim.inputs.sources import Source
 from sim.inputs.table import Table, read_table
 from sim.inputs.times import read_times
-from solvers.system import Floats
+from sim.words import counted
+from solvers.model.system import Floats
 
 DAY_AHEAD_FROM_H = 12  # a forecast with a shorter lead is an intraday one
 FRAME_NAMES = {
@@ -25,15 +23,6 @@ FRAME_NAMES = {
     "intraday": "intraday_mw",
     "lead": "lead_h",
 }
-
-
-@dataclass(frozen=True)
-class HistoryColumns:
-    time: str | None = None
-    actual: str | None = None
-    day_ahead: str | None = None
-    intraday: str | None = None
-    lead: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,19 +37,15 @@ class History:
     notes: tuple[str, ...]
 
 
-def read_history(
-    path: str | Path,
-    columns: Mapping[str, str | None] | None = None,
-    options: Format | Mapping[str, Any] | None = None,
-) -> History:
-    """`columns` and `options` are the user's keys under `columns` and `format`."""
-    names = asdict(typed(HistoryColumns, columns or {}, "columns"))
+def read_history(path: Source, columns: Mapping[str, str | None], form: Format) -> History:
+    """`columns` holds the user's keys under that name."""
+    names = dict(columns)
 
     def recognise(header: str) -> bool:
         return header in names.values() or roles.is_recognised(header)
 
-    table = read_table(Path(path).expanduser(), recognise, checked_format(options, ""), "")
-    time_column, day_column = roles.time_columns(table, names.pop("time"))
+    table = read_table(path, recognise, form, "")
+    time_column, day_column = roles.time_columns(table, names.pop("time", None))
     found = _find_columns(table, names)
     values = {}
     for role, column in found.items():

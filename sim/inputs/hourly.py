@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from sim.inputs.faults import counted, some
 from sim.inputs.limits import MAX_HOURS
 from sim.inputs.table import Table
 from sim.inputs.times import usual_step
+from sim.words import counted, some
 
 HOUR = pd.Timedelta(hours=1)
 

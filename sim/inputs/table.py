@@ -6,15 +6,16 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice, zip_longest
-from pathlib import Path
 from typing import Any
 
 from sim.errors import InputError
 from sim.inputs import files
-from sim.inputs.faults import Faults, counted, some
+from sim.inputs.faults import Faults
 from sim.inputs.files import Row
 from sim.inputs.format import Format
 from sim.inputs.limits import MAX_ROWS
+from sim.inputs.sources import Source
+from sim.words import counted, some
 
 HEADER_WITHIN_ROWS = 100
 TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt"}
@@ -38,7 +39,7 @@ def squeezed(header: str) -> str:
 class Table:
     """Columns are addressed by position. Whoever reads them adds to `faults` and `notes`."""
 
-    path: Path
+    path: Source
     headers: list[str]
     row_numbers: list[int]
     columns: list[list[Any]]  # text, or a workbook's own numbers and dates; "" where blank
@@ -81,7 +82,7 @@ class Table:
         return None
 
 
-def read_table(path: Path, recognise: Recogniser, form: Format, prefix: str) -> Table:
+def read_table(path: Source, recognise: Recogniser, form: Format, prefix: str) -> Table:
     """The sheet, delimiter and header row are those that give most recognised headers."""
     data = files.read_bytes(path)
     delimiter = None
@@ -117,7 +118,7 @@ def as_text(cell: Any) -> str:
     return unicodedata.normalize("NFC", str(cell))
 
 
-def _check_length(rows: int, path: Path) -> None:
+def _check_length(rows: int, path: Source) -> None:
     if rows > MAX_ROWS:
         raise InputError(f"{path} has {rows:,} rows; the limit is {MAX_ROWS:,}.")
 
@@ -133,7 +134,7 @@ def _find_header(rows: Iterable[Row], recognise: Recogniser) -> tuple[tuple[int,
     return best, scores.index(best) if scores else 0
 
 
-def _choose_delimiter(text: str, path: Path, recognise: Recogniser) -> str:
+def _choose_delimiter(text: str, path: Source, recognise: Recogniser) -> str:
     def score(delimiter: str) -> tuple[int, int]:
         rows: list[Row] = []
         with suppress(InputError):  # a broken row is reported once the delimiter is known
@@ -144,7 +145,7 @@ def _choose_delimiter(text: str, path: Path, recognise: Recogniser) -> str:
 
 
 def _choose_sheet(
-    data: bytes, path: Path, recognise: Recogniser, wanted: str | None, key: str
+    data: bytes, path: Source, recognise: Recogniser, wanted: str | None, key: str
 ) -> tuple[list[Row], list[str]]:
     sheets = files.workbook_sheets(data, path)
     if len(sheets) == 1:

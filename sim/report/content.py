@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
-class Table:
+class PageTable:
     headers: Sequence[str]
     rows: Sequence[Sequence[str]]
     labels: int = 1  # how many of the first columns are text
@@ -19,17 +19,17 @@ class Section:
     title: str
     text: str = ""
     figures: Sequence[Figure] = ()
-    sentences: Sequence[str] = ()
-    table: Table | None = None
+    table: PageTable | None = None
     links: Sequence[tuple[str, str]] = ()  # (address, text)
 
 
 @dataclass(frozen=True)
 class Page:
     title: str
-    answer: str
-    table: Table | None
+    answer: Sequence[str]
+    table: PageTable | None
     sections: Sequence[Section] = ()
     warnings: Sequence[str] = ()
     notes: Sequence[str] = ()
+    policies: dict[str, str] = field(default_factory=dict)  # what each is, in a line
     settings: dict[str, object] = field(default_factory=dict)

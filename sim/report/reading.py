@@ -13,12 +13,11 @@ import pyarrow.dataset as ds
 from pyarrow import csv
 
 from sim.cases.stored import from_json
-from sim.config.schema import unknown
-from sim.errors import InputError
+from sim.errors import InputError, unknown
 from sim.results.files import read_json, readable
 from sim.results.load import Results
-from sim.results.tables import unescape
-from solvers.system import Bools, Floats, Ints, System
+from sim.words import unescape
+from solvers.model.system import Bools, Floats, Ints, System
 
 SLOW, SUBFAST, FAST = range(3)
 SIMULATED = ("run", "backtest")
@@ -99,7 +98,7 @@ def unit_classes(results: Results, policy: str) -> Ints:
 
 
 @dataclass(frozen=True)
-class Day:
+class ShownDay:
     """A realization of a run, or a day of a backtest."""
 
     name: str
@@ -109,7 +108,7 @@ class Day:
     cost: float
 
 
-def find_day(results: Results, policy: str, day: object) -> Day:
+def find_day(results: Results, policy: str, day: object) -> ShownDay:
     """`typical` has the median cost and `worst` the highest."""
     rows = results.realizations[results.realizations["policy"] == policy]
     key = "day" if results.kind == "backtest" else "realization"
@@ -127,9 +126,9 @@ def find_day(results: Results, policy: str, day: object) -> Day:
             f"{names.iloc[-1]}, not {day!r}."
         )
     if results.kind == "backtest":
-        return Day(str(row[key]), 0, int(row.first_hour), int(row.last_hour), row.total_cost)
+        return ShownDay(str(row[key]), 0, int(row.first_hour), int(row.last_hour), row.total_cost)
     hours = system_of(results).hours
-    return Day(f"realization {row[key]}", int(row[key]), 1, hours, row.total_cost)
+    return ShownDay(f"realization {row[key]}", int(row[key]), 1, hours, row.total_cost)
 
 
 def costs_by_policy(results: Results) -> pd.DataFrame:
@@ -148,7 +147,7 @@ def rows_of(
     results: Results,
     table: str,
     policy: str,
-    day: Day | None = None,
+    day: ShownDay | None = None,
     columns: Sequence[str] | None = None,
 ) -> pd.DataFrame:
     """Row groups that hold other policies or days are not read."""

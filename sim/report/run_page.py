@@ -6,31 +6,26 @@ from typing import Any
 import pandas as pd
 
 from sim.report import reading
-from sim.report.content import Page, Section, Table
+from sim.report.content import Page, PageTable, Section
 from sim.report.figures.commitment import commitment_figure
 from sim.report.figures.costs import cost_figure, daily_savings_figure, savings_figure
 from sim.report.figures.day import day_figure
 from sim.report.figures.search import search_figure, was_searched
 from sim.report.figures.wind import error_curve_figure, wind_figure
-from sim.results.load import Results
+from sim.results.answer import answer, descriptions
+from sim.results.load import Results, plans_are_given
 from sim.results.overview import POLICY_HEADERS, policy_row, sample_title
-from sim.results.wording import best, engine_sentence, plus_minus, saving_sentence
+from sim.results.wording import best, engine_sentence
+from solvers.model.accounts import ACCOUNTS
 
 DETAILS = {
-    "production_cost": ("Production, $", "z,.0f"),
-    "start_cost": ("Starts, $", "z,.0f"),
-    "shutdown_cost": ("Stops, $", "z,.0f"),
-    "unserved_cost": ("Unserved energy, $", "z,.0f"),
-    "overgeneration_cost": ("Overgeneration, $", "z,.0f"),
-    "reserve_shortfall_cost": ("Reserve shortfall, $", "z,.0f"),
-    "cost_sd": ("Deviation of the cost, $", "z,.0f"),
-    "cvar95": ("Mean of the dearest 5%, $", "z,.0f"),
-    "lolh": ("Loss of load, h", ",.4f"),
-    "curtailed_mwh": ("Wind curtailed, MWh", "z,.1f"),
+    **{account.key: (account.label, account.form) for account in ACCOUNTS},
+    "cost_sd": ("Standard deviation of the cost, $", "z,.0f"),
+    "cvar95": ("Mean of the most expensive 5%, $", "z,.0f"),
     "foresight_gap": ("Above perfect foresight", ".3%"),
 }
 CHECKS = "A check stands at the hour when it was made, one lead before the hour it concerns."
-HOLLOW = "A hollow point rests on a few dear days, and its interval may be too narrow."
+HOLLOW = "A hollow point rests on a few expensive days, and its interval may be too narrow."
 
 
 def simulation_page(results: Results) -> Page:
@@ -38,8 +33,9 @@ def simulation_page(results: Results) -> Page:
     rows = [policy_row(name, figures) for name, figures in summary["policies"].items()]
     return Page(
         title=_heading(results),
-        answer=("Per day, " if results.kind == "backtest" else "") + _answer(results),
-        table=Table(POLICY_HEADERS, rows),
+        answer=answer(summary, plans_are_given(results)),
+        table=PageTable(POLICY_HEADERS, rows),
+        policies=descriptions(summary, plans_are_given(results)),
         sections=[*_money(results), *_operation(results), *_days(results), *_search(results)],
         **_small_print(results),
     )
@@ -51,8 +47,8 @@ def solve_page(results: Results) -> Page:
     row += [f"{summary['gap']:.4%}", f"{summary['solve_seconds']:.1f}"]
     return Page(
         title=f"{summary['case']}, deterministic commitment of {summary['hours']} hours",
-        answer=f"The schedule costs ${row[0]}, within {row[2]} of the lower bound.",
-        table=Table(["Cost, $", "Lower bound, $", "Gap", "Solve, s"], [row], labels=0),
+        answer=[f"The schedule costs ${row[0]}, within {row[2]} of the lower bound."],
+        table=PageTable(["Cost, $", "Lower bound, $", "Gap", "Time to solve, s"], [row], labels=0),
         sections=[Section("Commitment", figures=[commitment_figure(results)])],
         **_small_print(results),
     )
@@ -71,21 +67,13 @@ def _small_print(results: Results) -> dict[str, Any]:
     return {"warnings": results.warnings, "notes": notes, "settings": settings}
 
 
-def _answer(results: Results) -> str:
-    if savings := reading.main_savings(results):
-        return saving_sentence(savings[-1])
-    ((name, figures),) = results.info["policies"].items()
-    return f"{name} costs ${plus_minus(best(figures, 'expected_cost'), best(figures, 'ci95'))}."
-
-
 def _money(results: Results) -> Iterator[Section]:
     savings = results.info["savings"]
     if savings:
         text = "A saving is the baseline's cost less the policy's on the same wind."
         text += " Bars are 95% intervals." if best(savings[0], "ci95") else ""
         text += f" {HOLLOW}" if any(best(saving, "fragile") for saving in savings) else ""
-        sentences = [saving_sentence(saving) for saving in savings] if len(savings) > 1 else []
-        yield Section("Savings", text, [savings_figure(results)], sentences)
+        yield Section("Savings", text, [savings_figure(results)])
     if savings and results.kind == "backtest":
         yield Section("Savings by day", figures=[daily_savings_figure(results)])
     costs = reading.costs_by_policy(results)
@@ -95,14 +83,14 @@ def _money(results: Results) -> Iterator[Section]:
     yield Section("Costs", text if figures else "", figures, table=_details(results))
 
 
-def _details(results: Results) -> Table:
+def _details(results: Results) -> PageTable:
     policies, rows = results.info["policies"], []
     for key, (label, form) in DETAILS.items():
         values = [p.get(key) if key == "foresight_gap" else best(p, key) for p in policies.values()]
         if any(values):
             rows.append([label, *("-" if v is None else format(v, form) for v in values)])
     caption = f"{_heading(results)}. Rows of zeros are left out."
-    return Table(["", *policies], rows, caption=caption)
+    return PageTable(["", *policies], rows, caption=caption)
 
 
 def _operation(results: Results) -> Iterator[Section]:
@@ -111,7 +99,7 @@ def _operation(results: Results) -> Iterator[Section]:
         "Slow units follow the day-ahead plan, subfast units can be added to it intraday, and "
         "fast units start in real time."
     )
-    text += " This is the week around the dearest day." if results.info.get("days", 0) > 7 else ""
+    text += " This is the week around the worst day." if results.info.get("days", 0) > 7 else ""
     if not (reading.unit_classes(results, policies[0]) == reading.SUBFAST).any():
         text += " This fleet has no subfast units, so nothing can be added intraday."
     yield Section("Commitment", text, [commitment_figure(results, name) for name in policies])
@@ -128,7 +116,7 @@ def _days(results: Results) -> Iterator[Section]:
     policy, count = reading.chosen_policy(results, None), len(reading.costs_by_policy(results))
     days = {
         "typical": ("A typical day", "The one of median cost."),
-        "worst": ("The worst day", f"The dearest of the {count:,}."),
+        "worst": ("The worst day", f"The most expensive of the {count:,}."),
     }
     if len({reading.find_day(results, policy, day) for day in days}) == 1:
         days = {"worst": days["worst"] if count > 1 else ("The day", "")}

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from sim.report.content import Page, Section, Table
+from sim.report.content import Page, PageTable, Section
 from sim.report.figures.sweep import Point, sweep_figure, swept_figures
 from sim.report.run_page import HOLLOW
 from sim.results.load import Results
-from sim.results.overview import INTERVALS, JOB_HEADERS, job_remarks, job_rows, plain_rows
+from sim.results.sweep_overview import INTERVALS, JOB_HEADERS, job_remarks, job_rows, plain_rows
 from sim.results.wording import plus_minus
 
 
@@ -21,16 +21,16 @@ def sweep_page(sweep: Results) -> Page:
     }
     if not any("policies" in job.info for job in sweep.jobs.values()):
         answer = f"{len(sweep.jobs)} of {len(sweep.info['jobs'])} jobs finished."
-        return Page(title, answer, _plain_table(sweep) if sweep.jobs else None, **remarks)
+        return Page(title, [answer], _plain_table(sweep) if sweep.jobs else None, **remarks)
     rows = [row for job in sweep.jobs for row in job_rows(sweep, job)]
-    table = Table(["Job", *sweep.keys, *JOB_HEADERS], rows, len(sweep.keys) + 2, INTERVALS)
+    table = PageTable(["Job", *sweep.keys, *JOB_HEADERS], rows, len(sweep.keys) + 2, INTERVALS)
     figures = swept_figures(sweep)
     title += ", means per day" if sweep.info["command"] == "backtest" else ""
-    return Page(title, _answer(figures), table, list(_sections(sweep, figures)), **remarks)
+    return Page(title, [_answer(figures)], table, list(_sections(sweep, figures)), **remarks)
 
 
-def _plain_table(sweep: Results) -> Table:
-    return Table(list(sweep.summary.columns), plain_rows(sweep), len(sweep.keys) + 1)
+def _plain_table(sweep: Results) -> PageTable:
+    return PageTable(list(sweep.summary.columns), plain_rows(sweep), len(sweep.keys) + 1)
 
 
 def _answer(figures: Mapping[tuple[str, str | None], list[Point]]) -> str:
@@ -72,7 +72,7 @@ def _sections(
     if changes:
         text = "Jobs share their draws, so judge a change by these paired intervals."
         caption = "* May be too narrow." * any(row[-1].endswith("*") for row in changes)
-        table = Table(["Job", "Less job", f"{what} of", "Change, $"], changes, 3, caption)
+        table = PageTable(["Job", "Less job", f"{what} of", "Change, $"], changes, 3, caption)
         yield Section("Changes between jobs", text, table=table)
     links = [
         (f"{number}/report.html", f"Job {number}: {jobs[number]}")

@@ -6,19 +6,21 @@ import shutil
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from sim.inputs.sources import MemoryFile, Source
 from sim.results.files import atomic, readable
 
 
 class Inputs:
     """Built from config section to files. A section's files keep their places among themselves."""
 
-    def __init__(self, sections: Mapping[str, Sequence[Path]]) -> None:
-        self.sources: dict[str, Path] = {}  # place in the result folder to original
+    def __init__(self, sections: Mapping[str, Sequence[Source]]) -> None:
+        self.sources: dict[str, Source] = {}  # place in the result folder to original
         for section, files in sections.items():
-            paths = [Path(os.path.abspath(file)) for file in files]
+            paths = [Path(os.path.abspath(file)) for file in files if isinstance(file, Path)]
             for path in paths:
                 root = os.path.commonpath([other.parent for other in paths])
                 self.sources[Path("inputs", section, path.relative_to(root)).as_posix()] = path
+            self.sources |= {f.place(section): f for f in files if isinstance(f, MemoryFile)}
 
     def places(self, paths: Mapping[str, str]) -> dict[str, str]:
         """For each config key that names one of the files, the place of its copy."""
@@ -32,9 +34,14 @@ class Inputs:
         for place, source in self.sources.items():
             if not (folder / place).exists():
                 with atomic(folder / place) as scratch:
-                    shutil.copyfile(source, scratch)
+                    if isinstance(source, MemoryFile):
+                        scratch.write_bytes(source.content)
+                    else:
+                        shutil.copyfile(source, scratch)
 
 
-def _sha256(path: Path) -> str:
+def _sha256(path: Source) -> str:
+    if isinstance(path, MemoryFile):
+        return hashlib.sha256(path.content).hexdigest()
     with readable(path), open(path, "rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()

@@ -10,10 +10,10 @@ from typing import Any
 import pandas as pd
 import pyarrow.parquet as pq
 
-from sim.config.schema import unknown
-from sim.errors import InputError
+from sim.errors import InputError, unknown
 from sim.results.files import read_yaml, readable
 from sim.results.manifest import read_manifest, read_versioned, what_is_missing
+from sim.results.notebook import paragraphs, policies_html, table_html
 from sim.results.tables import read_csv, read_parquet
 
 CSV_TABLES = ("realizations", "commitment", "search", "bounds")
@@ -72,6 +72,14 @@ class Results:
 
     def __repr__(self) -> str:
         return f"<Results of a {self.kind} in {self.path}>"
+
+    def _repr_html_(self) -> str:
+        if "policies" in self.info:
+            body = policies_html(self.info, plans_are_given(self))
+        else:
+            body = table_html(self.summary) if self.jobs or self.kind != "sweep" else ""
+        warnings = [f"Warning: {text}" for text in self.warnings]
+        return body + paragraphs([*warnings, f"The {self.kind} is in {self.path}"])
 
     @cached_property
     def config(self) -> dict[str, Any]:
@@ -141,6 +149,10 @@ class Results:
         if not frames:
             raise InputError(f"No finished job of {self.path} matches.")
         return pd.concat(frames, ignore_index=True)
+
+
+def plans_are_given(results: Results) -> bool:
+    return results.config.get("plan") is not None
 
 
 def _check_columns(wanted: Mapping[str, Any], columns: list[str]) -> None:

@@ -11,20 +11,11 @@ import pyarrow.parquet as pq
 from pyarrow import csv
 
 from sim.results.files import atomic, readable
-from solvers.system import Bools
+from sim.words import escape, unescape
+from solvers.model.system import Bools
 
 NAME_COLUMNS = ("policy", "unit")
-ESCAPED_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 ROWS_PER_GROUP = 500_000
-
-
-def escape(name: str) -> str:
-    """Keeps a spreadsheet from running a name as a formula."""
-    return "'" + name if name.startswith(ESCAPED_STARTS) else name
-
-
-def unescape(name: str) -> str:
-    return name[1:] if name.startswith("'") and name[1:].startswith(ESCAPED_STARTS) else name
 
 
 def write_csv(path: Path, frames: Iterable[pd.DataFrame]) -> None:

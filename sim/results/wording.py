@@ -3,15 +3,13 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from sim.words import counted
+
 HALF_A_CENT = 0.005
 
 
 def confirmed_key(key: str) -> str:
     return "confirmed_cost" if key == "expected_cost" else f"confirmed_{key}"
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def best(figures: Mapping[str, Any], key: str) -> Any:

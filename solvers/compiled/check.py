@@ -15,7 +15,7 @@ from solvers.compiled.vector.lanes import (
     spread,
     where,
 )
-from solvers.stages import TOLERANCE_MW
+from solvers.model.rules import TOLERANCE_MW
 
 _WIDE_DEVIATIONS = 4
 
@@ -29,7 +29,7 @@ def check(fleet: Fleet, block: Block, now: int) -> Mask:
     needed = net_load(fleet, hour, result.wind) + fleet.hours[hour].reserve
     result.margin = deliverable_capacity(fleet, block, now, hour) - needed
     if settings.trigger == COST_TEST:
-        # No margin is asked, but this one is a measure of how many offers could be of use.
+        # No margin is asked, but this one is a measure of how many candidates could be of use.
         result.required = spread(_WIDE_DEVIATIONS * estimate_for(fleet, block, now, hour).deviation)
         failed = worth_pricing(fleet, block, now, hour)
     else:

@@ -16,13 +16,13 @@ from solvers.compiled.packing import pack_fleet, scheduled_order
 from solvers.compiled.physics import NO_LIMIT_HOURS, run_ceiling
 from solvers.compiled.runs import OPENING, best_runs
 from solvers.compiled.schedule import lay_out_unit
-from solvers.compiled.state import Stage, plan_tables
+from solvers.compiled.state import OFF, Stage, plan_tables
 from solvers.compiled.vector.jit import kernel, rule, subroutine
 from solvers.compiled.vector.lanes import across
 from solvers.compiled.vector.records import Records, opened, records, zeros
-from solvers.compiled.worth import Outlook, hour_saving
-from solvers.stages import Rules
-from solvers.system import Bools, Floats, System
+from solvers.compiled.worth import HourOutlook, hour_saving
+from solvers.model.rules import Rules
+from solvers.model.system import Bools, Floats, System
 
 _MOST_ROUNDS = 12
 
@@ -108,8 +108,8 @@ def _saving(
     fleet: Fleet, unit: UnitData, supply: Any, deviation: Any, hour: int, most: float
 ) -> float:
     wind_mw = fleet.hours[hour].day_ahead
-    outlook = Outlook(hour, across(supply[hour]), wind_mw, deviation[hour], False)
-    return hour_saving(fleet, unit, outlook, -1.0, most, True)
+    outlook = HourOutlook(hour, across(supply[hour]), wind_mw, deviation[hour], False)
+    return hour_saving(fleet, unit, outlook, OFF, most, True)
 
 
 @rule

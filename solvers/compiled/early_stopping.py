@@ -13,14 +13,14 @@ _FEW_STANDARD_ERRORS = 3.0
 _NEGLIGIBLE = 2e-6  # a share of the cost that is not worth winning
 
 
-class Incumbent:
+class IncumbentPaths:
     weight: Lanes  # the probability of each path
     cost: Lanes
 
 
 @rule
 def standing(
-    totals: Records[DayTotals], incumbent: Records[Incumbent], blocks: int, at_risk: float
+    totals: Records[DayTotals], incumbent: Records[IncumbentPaths], blocks: int, at_risk: float
 ) -> tuple[float, bool]:
     """The mean cost above the incumbent's on the first blocks, and whether that settles it.
 

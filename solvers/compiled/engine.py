@@ -10,32 +10,26 @@ from solvers.compiled.check import check
 from solvers.compiled.dispatch import dispatch
 from solvers.compiled.fleet import Fleet
 from solvers.compiled.packing import pack_fleet, scheduled_order, unit_order
-from solvers.compiled.schedule import lay_out_plan, reset
+from solvers.compiled.schedule import lay_out_plan, reset, switch_on
 from solvers.compiled.state import Block, allocate, plan_tables
 from solvers.compiled.vector.jit import kernel
 from solvers.compiled.vector.lanes import LANES
 from solvers.compiled.vector.records import opened, opened_at
-from solvers.stages import Addition, Adjustment, Check, CostTest, Dispatch, Rules
-from solvers.system import Bools, Floats, System
+from solvers.model.engine import Additions, Adjustment, Check, Dispatch
+from solvers.model.rules import TOLERANCE_MW, Rules
+from solvers.model.system import Bools, Floats, System
 
 _CHECK, _ADJUST, _DISPATCH = range(3)
 
 
 class CompiledEngine:
-    """Given `last_error_mw`, the day-ahead error of the hour before, it carries on from there."""
+    """Implements `solvers.model.engine.FullEngine`."""
 
-    def __init__(
-        self,
-        system: System,
-        plan: Bools,
-        rules: Rules,
-        count: int,
-        last_error_mw: float | None = None,
-    ) -> None:
+    def __init__(self, system: System, plan: Bools, rules: Rules, count: int) -> None:
         if plan.shape != (len(system.units), system.hours):
             raise ValueError(f"the plan's shape {plan.shape} is not (units, hours)")
         self._count = count
-        self._weighs_cost = isinstance(rules.trigger, CostTest)
+        self._weighs_cost = rules.weighs_cost
         self._order = unit_order(system, rules.lead_hours)
         self._position = np.argsort(self._order)
         self._fleet = pack_fleet(system, rules)
@@ -45,8 +39,10 @@ class CompiledEngine:
         _begin(
             self._fleet.for_kernel, self._memory.for_kernel, packed_plan, *plan_tables(self._fleet)
         )
-        self._fleet["settings"]["under_way"] = last_error_mw is not None
-        self._memory["result"]["seen_error"] = last_error_mw or 0.0
+
+    def carry_on(self, last_error_mw: float) -> None:
+        self._fleet["settings"]["under_way"] = True
+        self._memory["result"]["seen_error"] = last_error_mw
 
     def receive(self, now: int, forecast_mw: Floats) -> None:
         self._put_wind(slice(1, None), forecast_mw)
@@ -59,15 +55,28 @@ class CompiledEngine:
 
     def adjust(self, now: int) -> Adjustment:
         self._step(_ADJUST, now)
-        additions, counts = [], self._memory["counts"]["additions"]
-        for block, log in enumerate(self._memory["additions"]):
-            for lane, unit, first, last, saving in log[: counts[block]].tolist():
-                realization = block * LANES + lane
-                expected = saving if self._weighs_cost else math.nan
-                if realization < self._count:
-                    unit = int(self._order[unit])
-                    additions.append(Addition(realization, unit, first, last, expected))
+        counts = self._memory["counts"]["additions"]
+        block, place = np.nonzero(np.arange(counts.max()) < counts[:, None])
+        log = self._memory["additions"][block, place]
+        realization = block * LANES + log["lane"]
+        real = realization < self._count
+        log = log[real]
+        saving = log["saving"] if self._weighs_cost else np.full(len(log), np.nan)
+        hours = log["first"], log["last"]
+        additions = Additions(realization[real], self._order[log["unit"]], *hours, saving)
         return Adjustment(additions, self._result("uncovered"))
+
+    def cover(self, now: int, deficit_mw: Floats) -> Adjustment:
+        result = self._memory["result"]
+        result["required"] = np.pad(deficit_mw, (0, -self._count % LANES)).reshape(-1, LANES)
+        result["margin"] = 0.0
+        result["failed"] = result["required"] > TOLERANCE_MW
+        return self.adjust(now)
+
+    def add(self, additions: Additions) -> None:
+        realization, unit, first, last, _ = additions
+        columns = np.array([realization, self._position[unit], first, last], dtype=np.int64)
+        _add(self._fleet.for_kernel, self._memory.for_kernel, *columns)
 
     def dispatch(self, now: int, wind_mw: Floats) -> Dispatch:
         self._put_wind(slice(0, 1), wind_mw[:, None])
@@ -100,6 +109,16 @@ def _begin(packed: Any, memory: Any, plan: Any, ceiling: Any, supply: Any) -> No
     lay_out_plan(fleet, plan, ceiling, supply)
     for index in range(len(memory[0])):
         reset(fleet, opened_at(Block(*memory), index), ceiling, supply, True)
+
+
+@kernel
+def _add(packed: Any, memory: Any, realization: Any, unit: Any, first: Any, last: Any) -> None:
+    fleet = opened(Fleet(*packed))
+    for entry in range(len(realization)):
+        block = opened_at(Block(*memory), realization[entry] // LANES)
+        block.counts.additions = 0  # the log is not read, and must not overflow
+        lane = realization[entry] % LANES
+        switch_on(fleet, block, lane, unit[entry], first[entry], last[entry], 0.0)
 
 
 @kernel

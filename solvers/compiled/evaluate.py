@@ -2,13 +2,12 @@
 
 import math
 import threading
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from solvers.compiled.day import DayTotals, run_day
-from solvers.compiled.early_stopping import Incumbent, standing
+from solvers.compiled.early_stopping import IncumbentPaths, standing
 from solvers.compiled.fleet import Fleet
 from solvers.compiled.packing import pack_fleet, scheduled_order
 from solvers.compiled.schedule import lay_out_plan, reset
@@ -16,38 +15,13 @@ from solvers.compiled.state import Block, Power, allocate, plan_tables
 from solvers.compiled.vector.jit import kernel
 from solvers.compiled.vector.lanes import LANES
 from solvers.compiled.vector.records import opened, opened_at, records, zeros
-from solvers.scenarios import WindPaths
-from solvers.stages import Rules
-from solvers.system import Bools, Floats, System
-from solvers.workers import Workers
+from solvers.model.evaluator import Challenge, Challenger, Evaluator, Incumbent, Outcomes
+from solvers.model.rules import Rules
+from solvers.model.scenarios import WindPaths
+from solvers.model.system import Bools, System
+from solvers.model.workers import Workers
 
-_NO_INCUMBENT = zeros((0,), Incumbent)
-
-
-class Standard(NamedTuple):
-    """What a plan must beat."""
-
-    paths: Any  # Incumbent, (blocks,)
-    at_risk: float
-    stride: int  # in blocks
-
-
-@dataclass(frozen=True, eq=False)
-class Outcomes:
-    """Each array has shape (paths,), except `served`, which is (paths, hours)."""
-
-    total_cost: Floats
-    production_cost: Floats
-    start_cost: Floats
-    shutdown_cost: Floats
-    unserved_cost: Floats
-    overgeneration_cost: Floats
-    reserve_shortfall_cost: Floats
-    unserved_mwh: Floats
-    curtailed_mwh: Floats
-    loss_of_load_hours: Floats
-    adjustments: Floats
-    served: Bools
+_NO_INCUMBENT = zeros((0,), IncumbentPaths)
 
 
 class _Scratch(NamedTuple):
@@ -58,9 +32,7 @@ class _Scratch(NamedTuple):
     unserved: Any
 
 
-class Evaluator:
-    """Evaluates plans on one batch of wind paths. Several threads may use it at once."""
-
+class CompiledEvaluator(Evaluator):
     def __init__(self, system: System, rules: Rules, paths: WindPaths) -> None:
         self._system, self._rules, self._count = system, rules, len(paths)
         self._blocks = math.ceil(len(paths) / LANES)
@@ -73,7 +45,6 @@ class Evaluator:
     def evaluate(
         self, plan: Bools, workers: Workers | None = None, rules: Rules | None = None
     ) -> Outcomes:
-        """Other `rules` may stand in for the evaluator's own if their lead and reach are equal."""
         fleet = self._fleet
         if rules is not None and rules is not self._rules:
             self._require_fit(rules)
@@ -91,32 +62,25 @@ class Evaluator:
         workers.map(simulate, [slice(i, i + size) for i in range(0, self._blocks, size)])
         return self._outcomes(totals, unserved)
 
-    def standard(self, weights: Floats, costs: Floats, at_risk: float, stride: int) -> Standard:
-        """From the paths' weights and the incumbent's costs. Each `stride` paths are a fair sample.
-
-        `at_risk` is the part of its expected cost that is for unserved energy.
-        """
-        paths = zeros((self._blocks,), Incumbent)
-        for name, values in (("weight", weights), ("cost", costs)):
+    def against(self, incumbent: Incumbent) -> Challenger:
+        paths = zeros((self._blocks,), IncumbentPaths)
+        for name, values in (("weight", incumbent.weights), ("cost", incumbent.costs)):
             paths[name] = np.pad(values, (0, -self._count % LANES)).reshape(-1, LANES)
-        return Standard(paths, at_risk, math.ceil(stride / LANES))
+        stride = math.ceil(incumbent.fair_paths / LANES)
 
-    def race(self, plan: Bools, standard: Standard) -> tuple[int, float, Outcomes | None]:
-        """Run a plan until it plainly trails the incumbent, or else through all paths.
+        def challenge(plan: Bools, at_risk: float) -> Challenge:
+            memory, totals, unserved = self._scratch()
+            arrays = self._wind, totals, unserved, paths, at_risk, stride
+            blocks, lag = _simulate(self._fleet.for_kernel, memory, self._pack_plan(plan), *arrays)
+            outcomes = self._outcomes(totals, unserved) if blocks == self._blocks else None
+            return Challenge(blocks * LANES, lag, outcomes)
 
-        Gives the paths run, the mean cost above the incumbent's on them, and the outcomes if it got
-        through.
-        """
-        memory, totals, unserved = self._scratch()
-        arrays = self._wind, totals, unserved, *standard
-        blocks, lag = _simulate(self._fleet.for_kernel, memory, self._pack_plan(plan), *arrays)
-        outcomes = self._outcomes(totals, unserved) if blocks == self._blocks else None
-        return blocks * LANES, lag, outcomes
+        return challenge
 
     def _outcomes(self, totals: Any, unserved: Any) -> Outcomes:
         served = (unserved["mw"] == 0).swapaxes(1, 2).reshape(-1, self._system.hours)
         columns = {name: totals[name].flatten()[: self._count] for name in totals.dtype.names}
-        return Outcomes(**columns, served=served[: self._count])
+        return Outcomes(columns, served[: self._count])
 
     def _pack_plan(self, plan: Bools) -> Bools:
         return np.ascontiguousarray(plan[self._scheduled], dtype=bool)

@@ -143,9 +143,9 @@ def _raise_floors(
         state = block.units[g]
         worthwhile = maximum(output_at(fleet, fleet.units[g], price), state.output)
         knee = minimum(_knee(fleet, block, now, k, need, g), worthwhile)
-        block.parked[g].high = clip(knee, state.low, state.high)
-        below += minimum(state.output, block.parked[g].high)
-        attainable += block.parked[g].high
+        block.knees[g].mw = clip(knee, state.low, state.high)
+        below += minimum(state.output, block.knees[g].mw)
+        attainable += block.knees[g].mw
         headroom += could_give(fleet, block, now, g)
     if need == _RESERVE:  # never at the expense of this hour's own
         attainable = minimum(attainable, maximum(headroom - series.reserve, block.steps[0].demand))
@@ -154,12 +154,12 @@ def _raise_floors(
     if not any_lane(lanes):
         return False
     for g in online(block):
-        state, parked = block.units[g], block.parked[g]
-        state.high, parked.high = parked.high, state.high
+        block.saved[g].high = block.units[g].high
+        block.units[g].high = block.knees[g].mw
     share_out(fleet, block, target)
     for g in online(block):
         state = block.units[g]
-        state.low, state.high = where(lanes, state.output, state.low), block.parked[g].high
+        state.low, state.high = where(lanes, state.output, state.low), block.saved[g].high
     return True
 
 
@@ -169,12 +169,12 @@ def _lower_caps(fleet: Fleet, block: Block, k: int, unmet: Lanes, price: Lanes) 
     target = 0.0 - unmet
     for g in online(block):
         unit, state = fleet.units[g], block.units[g]
-        block.parked[g].low = state.low
+        block.saved[g].low = state.low
         knee = maximum(output_at(fleet, unit, price), unit.pmin + unit.ramp_down * k)
         state.low = clip(knee, state.low, state.high)
         target += maximum(state.output, state.low)
     share_out(fleet, block, maximum(target, block.steps[0].demand))
     for g in online(block):
         state = block.units[g]
-        state.low = block.parked[g].low
+        state.low = block.saved[g].low
         state.high = where(unmet > NOTICEABLE_MW, state.output, state.high)

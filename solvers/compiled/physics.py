@@ -8,6 +8,7 @@ from solvers.compiled.vector.jit import rule
 from solvers.compiled.vector.lanes import Lanes, Real, maximum, minimum, spread, where
 
 NO_LIMIT_HOURS = 10**9  # a start or a stop so far away that its ramp cannot bind
+NO_HOUR = -1  # none yet: it lies before the first
 SLACK_MW = 1e-7
 NOTICEABLE_MW = 1e-4
 

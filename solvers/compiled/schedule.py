@@ -4,7 +4,7 @@ from typing import Any
 
 from solvers.compiled.bands import LEVELS
 from solvers.compiled.fleet import Fleet, UnitData
-from solvers.compiled.physics import NO_LIMIT_HOURS, run_ceiling
+from solvers.compiled.physics import NO_HOUR, NO_LIMIT_HOURS, run_ceiling
 from solvers.compiled.state import OFF, Block
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import LANES, only_lane, spread, where
@@ -23,7 +23,7 @@ def lay_out_plan(fleet: Fleet, plan: Any, ceiling: Any, supply: Any) -> None:
 @rule
 def lay_out_unit(fleet: Fleet, plan: Any, g: int, ceiling: Any, supply: Any) -> None:
     unit, hours = fleet.units[g], len(fleet.hours)
-    first, last = (-NO_LIMIT_HOURS if unit.initial_h > 0 else 0), -1
+    first, last = (-NO_LIMIT_HOURS if unit.initial_h > 0 else 0), NO_HOUR
     for hour in range(hours):
         if not plan[g, hour]:
             ceiling[hour, g] = OFF
@@ -116,14 +116,14 @@ def switch_on(
     unit, this_lane = fleet.units[g], only_lane(lane)
     run_first, run_last = run_around(fleet, block, lane, g, first, last)
     block.changed[g] = True
-    logged_hour = -2
+    logged_hour = NO_HOUR
     for hour in hours_affected(fleet, unit, (run_first, run_last), first, last):
         old = ceiling_of(block, lane, g, hour)
         new = run_ceiling(unit, hour - run_first, run_last - hour)
         if new == old:
             continue
         if old < 0:
-            _log(block, lane, g, hour, saving, continues=hour == logged_hour + 1)
+            _log(block, lane, g, hour, saving, continues=hour > 0 and hour == logged_hour + 1)
             logged_hour = hour
             block.running[g, hour] |= 1 << lane
         block.ceiling[hour, g].mw = where(this_lane, new, block.ceiling[hour, g].mw)

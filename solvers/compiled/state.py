@@ -9,10 +9,11 @@ from solvers.compiled.fleet import Levels
 from solvers.compiled.vector.jit import macro
 from solvers.compiled.vector.lanes import LANES, Lanes
 from solvers.compiled.vector.records import Arrays, Records, zeros
-from solvers.system import Floats, Ints
+from solvers.model.system import Floats, Ints
 
 OFF = -1.0  # the ceiling of an hour in which a unit is not scheduled
-OFFERS_PER_UNIT = 12
+NO_CANDIDATE = -1
+CANDIDATES_PER_UNIT = 12
 
 
 class Power:
@@ -68,7 +69,7 @@ class Result:
     shutdown_cost: Lanes
 
 
-class Offer:
+class Candidate:
     """Hours first..last, which a subfast unit could add to its schedule."""
 
     unit: int
@@ -79,7 +80,9 @@ class Offer:
     gain_mw: float
     cost: float  # net of what it saves
     outlay: float  # the change in start and stop costs
-    rank: float
+    burden: float  # the cost as a cover weighs it: always positive
+    rank: float  # the key by which they are sorted
+    least_from_here: float  # the least burden per MW of this one and those after it
 
 
 class LoggedAddition:
@@ -133,7 +136,7 @@ class Block(NamedTuple):
     # (hours, units): the schedule, as what start and stop ramps allow. For a fast unit it holds the
     # look-ahead's intentions, and is written anew in each hour.
     ceiling: Records[Power]
-    supply: Records[Power]  # (hours, LEVELS): what the scheduled units offer at each price level
+    supply: Records[Power]  # (hours, LEVELS): what the scheduled units supply at each price level
     supply_by_lane: Floats  # (hours, LEVELS, LANES): the same memory
     running: Ints  # (scheduled units, hours): a bit for each lane, quicker to scan than `ceiling`
     changed: Ints  # (scheduled units,): whether any lane has left the plan
@@ -143,9 +146,10 @@ class Block(NamedTuple):
     # The dispatch
     online: Ints  # (units,): those that are on in some lane, in this hour or the last
     steps: Records[Step]  # (1 + lookahead_hours,)
-    fast_supply: Records[Power]  # (LEVELS,): what the committed fast units offer in the next hour
+    fast_supply: Records[Power]  # (LEVELS,): what the committed fast units supply in the next hour
     limits: Records[Bounds]  # (units,): this hour's, before any leaning
-    parked: Records[Bounds]  # (units,): the bounds, while others stand in for them
+    saved: Records[Bounds]  # (units,): the bounds, while others stand in for them
+    knees: Records[Power]  # (units,): the outputs above which a later hour gains nothing
     leaning: Records[Bounds]  # (units,): by how much each bound would move inwards
     pieces: Records[Bounds]  # (segments,): the open range of each cost segment that can move
     piece_segment: Ints  # (segments,): which segment each piece is
@@ -160,9 +164,9 @@ class Block(NamedTuple):
     trial: Records[HourAhead]  # the same, with one unit's row changed
     stages: Records[Stage]
     # The intraday stage
-    worth: Records[Power]  # (LEVELS,): dollars for each MW offered at a level
-    claimed: Ints  # (subfast units,): whether one of its offers is taken
-    offers: Records[Offer]
+    worth: Records[Power]  # (LEVELS,): dollars for each MW supplied at a level
+    claimed: Ints  # (subfast units,): whether one of its candidates is taken
+    candidates: Records[Candidate]
     additions: Records[LoggedAddition]  # those of the last adjustment
 
 
@@ -198,7 +202,8 @@ def allocate(fleet: Arrays, blocks: int) -> Arrays:
         steps=room(Step, 1 + lookahead),
         fast_supply=room(Power, LEVELS),
         limits=room(Bounds, units),
-        parked=room(Bounds, units),
+        saved=room(Bounds, units),
+        knees=room(Power, units),
         leaning=room(Bounds, units),
         pieces=room(Bounds, segments),
         piece_segment=room(np.int64, segments),
@@ -213,7 +218,7 @@ def allocate(fleet: Arrays, blocks: int) -> Arrays:
         stages=room(Stage, 2 + horizon),
         worth=room(Power, LEVELS),
         claimed=room(np.int64, subfast),
-        offers=room(Offer, subfast * OFFERS_PER_UNIT),
+        candidates=room(Candidate, subfast * CANDIDATES_PER_UNIT),
         additions=room(LoggedAddition, subfast * LANES * 4),
     )
 

@@ -1,22 +1,22 @@
 """Compile or load every kernel before anything is timed, and say so."""
 
 import threading
-from collections.abc import Callable
 
 import numpy as np
 
 from solvers.compiled.descent import merit_order_plans
 from solvers.compiled.engine import CompiledEngine
-from solvers.compiled.evaluate import Evaluator
-from solvers.scenarios import WindPaths
-from solvers.stages import Rules
-from solvers.system import QuadraticCost, System, Unit
+from solvers.compiled.evaluate import CompiledEvaluator
+from solvers.model.progress import Progress
+from solvers.model.rules import Rules
+from solvers.model.scenarios import WindPaths
+from solvers.model.system import QuadraticCost, System, Unit
 
 _LABEL = "loading the rules (the first run compiles them, for about a minute)"
 _compiled = threading.Event()
 
 
-def compile_kernels(progress: Callable[[str, int, int], None]) -> None:
+def compile_kernels(progress: Progress) -> None:
     if _compiled.is_set():
         return
     progress(_LABEL, 0, 1)
@@ -24,7 +24,7 @@ def compile_kernels(progress: Callable[[str, int, int], None]) -> None:
     system = System((Unit("", 0, 1, QuadraticCost(0, 1), 8, 1),), one, one, one, one, one, 1.0)
     [plan] = merit_order_plans(system, [one])
     forecast_mw = np.ones((1, rules.lead_hours + 1, rules.reach_hours))
-    Evaluator(system, rules, WindPaths(one[None], forecast_mw)).evaluate(plan)
+    CompiledEvaluator(system, rules, WindPaths(one[None], forecast_mw)).evaluate(plan)
     CompiledEngine(system, plan, rules, 1).dispatch(0, one)
     progress(_LABEL, 1, 1)
     _compiled.set()

@@ -9,7 +9,7 @@ from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import Real, lane_sum, maximum, minimum
 
 
-class Outlook(NamedTuple):
+class HourOutlook(NamedTuple):
     hour: int
     supply_mw: Levels
     wind_mw: float
@@ -19,11 +19,16 @@ class Outlook(NamedTuple):
 
 @subroutine
 def hour_saving(
-    fleet: Fleet, unit: UnitData, outlook: Outlook, old: float, new: float, scarcity_priced: bool
+    fleet: Fleet,
+    unit: UnitData,
+    outlook: HourOutlook,
+    old: float,
+    new: float,
+    scarcity_priced: bool,
 ) -> float:
     """Dollars saved by raising the unit's ceiling from `old` (negative: off) to `new`.
 
-    Unless scarcity is priced, a shortage costs no more than the dearest offer.
+    Unless scarcity is priced, a shortage costs no more than the top price.
     """
     series, offered = fleet.hours[outlook.hour], unit.level_mw
     more = minimum(offered, new) - minimum(offered, maximum(old, 0.0))
@@ -40,8 +45,10 @@ def hour_saving(
 
 
 @rule
-def scarcity_saving(fleet: Fleet, outlook: Outlook, more_mw: float, more_floor_mw: float) -> float:
-    """The penalties that more capacity is expected to avoid, beyond the dearest offer."""
+def scarcity_saving(
+    fleet: Fleet, outlook: HourOutlook, more_mw: float, more_floor_mw: float
+) -> float:
+    """The penalties that more capacity is expected to avoid, beyond the top price."""
     settings, reserve = fleet.settings, fleet.hours[outlook.hour].reserve
     capacity = outlook.supply_mw[CAPACITY] + fleet.bands.fast_supply[CAPACITY]
     short = _demand(fleet, outlook) - capacity
@@ -58,13 +65,13 @@ def scarcity_saving(fleet: Fleet, outlook: Outlook, more_mw: float, more_floor_m
 
 
 @rule
-def _demand(fleet: Fleet, outlook: Outlook) -> float:
+def _demand(fleet: Fleet, outlook: HourOutlook) -> float:
     series = fleet.hours[outlook.hour]
     return series.load - series.profile_max - outlook.wind_mw
 
 
 @rule
-def _relief(excess_mw: Real, more_mw: Real, outlook: Outlook) -> Real:
+def _relief(excess_mw: Real, more_mw: Real, outlook: HourOutlook) -> Real:
     """The expected part of `more_mw` that is used. Wind cannot fall below zero."""
     before = expected_excess(maximum(excess_mw, -outlook.wind_mw), outlook.deviation_mw)
     after = expected_excess(maximum(excess_mw - more_mw, -outlook.wind_mw), outlook.deviation_mw)

@@ -7,8 +7,8 @@ from solvers.milp.outcome import InfeasibleError
 from solvers.milp.program import Program, Variable, values_of
 from solvers.milp.schedule import transition_cost
 from solvers.milp.window import Window
-from solvers.stages import TOLERANCE_MW
-from solvers.system import Bools
+from solvers.model.rules import TOLERANCE_MW
+from solvers.model.system import Bools
 
 # A change is needed if the cover falls short without it. "Short" must be clear of solver noise.
 CLEARLY_SHORT_MW = 1e-3
@@ -54,7 +54,7 @@ def define_choice(
     """The unit follows its schedule or one option, and pays the change in its starts and stops."""
     program, status = window.program, window.outputs[index].status
     taken = [program.variable(0, 1, integer=True) for _ in options]
-    program.require(sum(taken) <= 1)
+    program.require("one option", sum(taken) <= 1)
     before = transition_cost(status.unit, on)
     for option, variable in zip(options, taken, strict=True):
         program.pay(transition_cost(status.unit, option.on) - before, variable)
@@ -63,7 +63,7 @@ def define_choice(
         adding = [variable for variable, row in zip(taken, added, strict=True) if row[hour]]
         if adding:
             program.bound(running, 0, 1)
-            program.require(running - sum(adding) == 0)
+            program.require("added hour", running - sum(adding) == 0)
     return list(zip(options, taken, strict=True))
 
 
@@ -73,13 +73,15 @@ def define_cover(program: Program, choices: Choices, deficit_mw: float, short_mw
     target_mw = min(deficit_mw, most_mw)
     gained = program.variable(max(0.0, target_mw - TOLERANCE_MW), most_mw)
     gains = (option.gain_mw * taken for pairs in choices.values() for option, taken in pairs)
-    program.require(sum(gains) - gained == 0)
+    program.require("cover", sum(gains) - gained == 0)
     # Without this, a tiny deficit is "covered" within the solver's tolerance on integers.
-    program.require(sum(taken for pairs in choices.values() for _, taken in pairs) >= 1)
+    program.require(
+        "some option", sum(taken for pairs in choices.values() for _, taken in pairs) >= 1
+    )
     for pairs in choices.values():
         # Taking an option lowers the limit on the total from `most_mw` to where it is just needed.
         limit = most_mw
         for option, taken in pairs:
             needed_up_to_mw = max(0.0, target_mw - short_mw) + option.gain_mw - option.fallback_mw
             limit += min(0.0, needed_up_to_mw - most_mw) * taken
-        program.require(gained - limit <= 0)
+        program.require("no spare option", gained - limit <= 0)

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 from solvers.milp.output import Output
 from solvers.milp.program import Program, Variable
-from solvers.system import Floats, Penalties, System
+from solvers.model.system import Floats, Penalties, System
+
+BALANCE = "balance"  # the rows whose duals are the prices
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,7 +16,6 @@ class Balance:
 
     net_load: list[Variable]  # what renewables leave: a range, since they may be curtailed
     reserve: list[Variable]
-    rows: list[int]
     unserved: list[Variable]  # empty when the balance is hard
     penalised: list[tuple[float, Variable]]  # (dollars per MWh, shortfall)
 
@@ -27,7 +28,7 @@ def define_balance(
     weight: float = 1.0,
 ) -> Balance:
     """Paper (17), and the reserve. Both are hard without `penalties`."""
-    balance = Balance([], [], [], [], [])
+    balance = Balance([], [], [], [])
     for hour in range(hours):
         balance.net_load.append(program.variable())
         balance.reserve.append(program.variable())
@@ -42,8 +43,8 @@ def define_balance(
             balance.penalised.append((penalties.unserved, unserved))
             balance.penalised.append((penalties.overgeneration, overgeneration))
             balance.penalised.append((penalties.reserve_shortfall, shortfall))
-        balance.rows.append(program.require(supply - balance.net_load[hour] == 0))
-        program.require(held - balance.reserve[hour] >= 0)
+        program.require(BALANCE, supply - balance.net_load[hour] == 0)
+        program.require("reserve", held - balance.reserve[hour] >= 0)
     for dollars, variable in balance.penalised:
         program.pay(weight * dollars, variable)
     return balance

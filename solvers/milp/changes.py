@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from solvers.milp.schedule import Known, scheduled_capacity_mw, stretch_around
-from solvers.stages import TOLERANCE_MW
-from solvers.system import Bools, Unit
+from solvers.model.rules import TOLERANCE_MW
+from solvers.model.system import Bools, Unit
 
 Hours = tuple[int, int]  # first and last
 

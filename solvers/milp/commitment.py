@@ -17,10 +17,10 @@ from solvers.milp.horizon import (
     read_operation,
 )
 from solvers.milp.infeasibility import check_capacity, explain_infeasibility
-from solvers.milp.outcome import InfeasibleError, Outcome, TimeLimitError
+from solvers.milp.outcome import InfeasibleError, Outcome, Standing, TimeLimitError
 from solvers.milp.program import Program
 from solvers.milp.settings import MipSettings
-from solvers.system import Bools, Floats, System
+from solvers.model.system import Bools, Floats, System
 
 CURVE_SHARE = 0.25  # of the gap, left to the error of the tangents
 FINEST_GRID_ERROR = 2e-5  # beyond this, tangents go only where a solution needs them
@@ -50,10 +50,13 @@ def grid_error(gap: float) -> float:
     return max(CURVE_SHARE * gap, FINEST_GRID_ERROR)
 
 
-def solve_commitment(system: System, settings: MipSettings) -> Commitment:
+def solve_commitment(
+    system: System, settings: MipSettings, standing: Standing | None = None
+) -> Commitment:
     """Commit every unit on the day-ahead wind, with a hard balance and a hard reserve.
 
     Quadratic costs are under-estimated by tangents, which are added until the true gap is met.
+    `standing` follows the solver, so its cost is on those tangents.
     """
     began = time.perf_counter()
     check_capacity(system)
@@ -65,7 +68,8 @@ def solve_commitment(system: System, settings: MipSettings) -> Commitment:
     best, bound, left_s = None, -math.inf, settings.time_limit_s
     for _ in range(MOST_REFINEMENTS):
         try:
-            outcome, found, left_s = _commit(system, curves, settings.solver, mip_gap, left_s, best)
+            program = Program(settings.solver, standing)
+            outcome, found, left_s = _commit(program, system, curves, mip_gap, left_s, best)
         except InfeasibleError:
             raise InfeasibleError(explain_infeasibility(system, settings)) from None
         except TimeLimitError:
@@ -87,15 +91,14 @@ def solve_commitment(system: System, settings: MipSettings) -> Commitment:
 
 
 def _commit(
+    program: Program,
     system: System,
     curves: Curves,
-    solver: str,
     gap: float,
     left_s: float | None,
     start: Operation | None,
 ) -> tuple[Outcome, Operation, float | None]:
     """One mixed-integer solve. Also returns what is left of the time limit."""
-    program = Program(solver)
     scenario = define_single_scenario(program, system, curves, hard=True)
     variables = on_variables(scenario)
     known = () if start is None else zip(chain(*variables), start.on.ravel(), strict=True)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.system import QuadraticCost, Unit
+from solvers.model.system import QuadraticCost, Unit
 
 MOST_TANGENTS = 64
 CLOSEST_TANGENTS_MW = 1e-4

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from solvers.milp.adjustment import choose_options
+from solvers.milp.balance import BALANCE
 from solvers.milp.changes import Option, options_for
 from solvers.milp.outcome import Outcome
 from solvers.milp.program import values_of
@@ -18,17 +19,9 @@ from solvers.milp.schedule import Known, check_plan, next_held_h, stop_limit_mw
 from solvers.milp.settings import MipSettings
 from solvers.milp.settlement import settle_hour
 from solvers.milp.window import Window
-from solvers.stages import (
-    TOLERANCE_MW,
-    Addition,
-    Adjustment,
-    Check,
-    Dispatch,
-    Rules,
-    cover_price,
-    longest_commitment,
-)
-from solvers.system import Bools, Floats, System
+from solvers.model.engine import Additions, Adjustment, Check, Dispatch
+from solvers.model.rules import TOLERANCE_MW, Rules, cover_price, longest_commitment
+from solvers.model.system import Bools, Floats, System
 
 # Most of a window's cost is settled in advance, so its gap must be far below that of a day's plan.
 GAP_SHARE = 0.01
@@ -38,7 +31,7 @@ FAR_CURVE_ERROR = 1e-3  # of those beyond the look-ahead
 
 
 class MilpEngine:
-    """Implements `solvers.stages.Engine`. Realizations take turns on the same models."""
+    """Implements `solvers.model.engine.FullEngine`. Realizations take turns on the same models."""
 
     def __init__(
         self, system: System, plan: Bools, rules: Rules, count: int, settings: MipSettings
@@ -54,6 +47,10 @@ class MilpEngine:
         # The latest word on each hour: day-ahead, then each forecast, then the wind itself.
         self._wind_mw = np.tile(system.wind_mw.astype(float), (count, 1))
         self._windows: dict[tuple[int, bool], Window] = {}
+        self._under_way = False
+
+    def carry_on(self, last_error_mw: float) -> None:
+        self._under_way = True
 
     def receive(self, now: int, forecast_mw: Floats) -> None:
         hours = np.arange(now + 1, now + 1 + forecast_mw.shape[1])
@@ -77,16 +74,24 @@ class MilpEngine:
         return Check(margin_mw >= required_mw - TOLERANCE_MW, margin_mw, required_mw, wind_mw)
 
     def adjust(self, now: int) -> Adjustment:
-        additions: list[Addition] = []
+        check = self.check(now)
+        return self.cover(now, check.required_mw - check.margin_mw)
+
+    def cover(self, now: int, deficit_mw: Floats) -> Adjustment:
+        entries: list[tuple[int, int, int, int, float]] = []
+        before_mw, left_mw = self.check(now).margin_mw, deficit_mw
         while True:  # a further round only if the solver's tolerances left a hair uncovered
-            check, made = self.check(now), len(additions)
-            deficit_mw = np.where(check.passed, 0.0, check.required_mw - check.margin_mw)
-            for path in np.flatnonzero(~check.passed).tolist():
-                for unit, option in self._cover(path, now, float(deficit_mw[path])).items():
+            made, short = len(entries), left_mw > TOLERANCE_MW
+            for path in np.flatnonzero(short).tolist():
+                for unit, option in self._cover(path, now, float(left_mw[path])).items():
                     self._schedule[path, unit] = option.on
-                    additions += [Addition(path, unit, *run, math.nan) for run in option.changes]
-            if len(additions) == made:
-                return Adjustment(additions, deficit_mw)
+                    entries += [(path, unit, *run, math.nan) for run in option.changes]
+            if len(entries) == made:
+                return Adjustment(Additions.of(entries), np.where(short, left_mw, 0.0))
+            left_mw = deficit_mw - (self.check(now).margin_mw - before_mw)
+
+    def add(self, additions: Additions) -> None:
+        additions.switch_on(self._schedule)
 
     def dispatch(self, now: int, wind_mw: Floats) -> Dispatch:
         self._wind_mw[:, now] = wind_mw
@@ -99,8 +104,11 @@ class MilpEngine:
         options = {}
         for index in self._subfast:
             unit = self._system.units[index]
-            if offered := options_for(unit, schedule[index], known[index], now, checked):
-                options[index] = offered
+            found = options_for(unit, schedule[index], known[index], now, checked)
+            if self._under_way:  # the hour before has counted on a stop in the first
+                found = [option for option in found if option.on[0] == schedule[index, 0]]
+            if found:
+                options[index] = found
         if not options:
             return {}
         # The window holds every hour that an option changes and one more, so all costs are seen.
@@ -115,8 +123,7 @@ class MilpEngine:
         outcome = window.program.solve_small(self._gap, self._settings.time_limit_s)
         if outcome.duals is None:
             outcome = window.program.solve_linear(integers_from=outcome)
-        assert outcome.duals is not None
-        price = float(outcome.duals[window.balance.rows[0]])
+        price = float(window.program.duals(outcome, BALANCE)[0])
         schedule, known = self._schedule[path], self._known[path]
         on, mw = _first_hour(window, outcome, schedule, known, now)
         self._known[path] = [

@@ -10,14 +10,14 @@ import os
 import sys
 import threading
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
 
-from solvers.errors import SolverError
-from solvers.milp.outcome import InfeasibleError, Outcome, TimeLimitError
-from solvers.system import Bools, Floats, Ints
+from solvers.milp.outcome import InfeasibleError, Outcome, Standing, TimeLimitError
+from solvers.model.errors import SolverError
+from solvers.model.system import Bools, Floats, Ints
 
 Status = highspy.HighsModelStatus
 ENDINGS = (Status.kOptimal, Status.kTimeLimit, Status.kObjectiveTarget, Status.kSolutionLimit)
@@ -51,6 +51,8 @@ class Matrices(NamedTuple):
     row_columns: Ints
     row_coefficients: Floats
     cancellation: threading.Event
+    standing: Standing | None = None
+    restricted: bool = False  # so its bound is not one on the whole problem
 
     def relaxed(self) -> "Matrices":
         return self._replace(integer=np.zeros_like(self.integer))
@@ -58,7 +60,7 @@ class Matrices(NamedTuple):
     def fixed(self, columns: Ints, values: Floats) -> "Matrices":
         lower, upper = self.lower.copy(), self.upper.copy()
         lower[columns] = upper[columns] = values
-        return self._replace(lower=lower, upper=upper)
+        return self._replace(lower=lower, upper=upper, restricted=True)
 
 
 def cancel_solves() -> None:
@@ -100,8 +102,25 @@ def solve_with_highs(
     if start:
         columns = np.array(list(start), dtype=np.int32)
         highs.setSolution(len(start), columns, np.array(list(start.values()), dtype=float))
+    is_mip = bool(matrices.integer.any())
+
+    def report(event: Any) -> None:
+        figures = event.data_out
+        _record(matrices, figures.mip_primal_bound / scale, figures.mip_dual_bound / scale)
+
+    if matrices.standing and is_mip:
+        highs.cbMipInterrupt.subscribe(report)
     _run_interruptibly(highs, matrices.cancellation)
-    return _read_outcome(highs, bool(matrices.integer.any()), scale)
+    outcome = _read_outcome(highs, is_mip, scale)
+    _record(matrices, outcome.objective if is_mip else math.inf, outcome.bound)
+    return outcome
+
+
+def _record(matrices: Matrices, cost: float, bound: float) -> None:
+    if standing := matrices.standing:
+        standing.cost = min(standing.cost, cost)
+        if not matrices.restricted:
+            standing.bound = max(standing.bound, bound)
 
 
 def _cost_scale(cost: Floats) -> float:

@@ -13,7 +13,7 @@ from solvers.milp.output import Output, define_output, define_production_cost, i
 from solvers.milp.program import Program, Variable, values_of
 from solvers.milp.schedule import transition_cost
 from solvers.milp.status import Status, define_commitment
-from solvers.system import Bools, Floats, System, Unit
+from solvers.model.system import Bools, Floats, System, Unit
 
 
 @dataclass(frozen=True, eq=False)

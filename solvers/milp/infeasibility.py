@@ -11,8 +11,8 @@ from solvers.milp.program import Program
 from solvers.milp.schedule import utmost_capacities_mw
 from solvers.milp.settings import MipSettings
 from solvers.milp.status import define_minimum_times, define_status, hold_opening_hours
-from solvers.stages import TOLERANCE_MW
-from solvers.system import System
+from solvers.model.rules import TOLERANCE_MW
+from solvers.model.system import System
 
 
 def check_capacity(system: System) -> None:

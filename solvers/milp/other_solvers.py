@@ -8,8 +8,8 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.opt import TerminationCondition as Ending
 
-from solvers.errors import SolverError
 from solvers.milp.outcome import InfeasibleError, Outcome, TimeLimitError
+from solvers.model.errors import SolverError
 
 # Each solver's names for the relative gap and the time limit. A misspelt option raises nothing,
 # so a solver that is not listed is refused.

@@ -1,9 +1,11 @@
 """What a solver hands back."""
 
+import math
+from dataclasses import dataclass
 from typing import NamedTuple
 
-from solvers.errors import SolverError
-from solvers.system import Floats
+from solvers.model.errors import SolverError
+from solvers.model.system import Floats
 
 
 class InfeasibleError(SolverError):
@@ -17,6 +19,14 @@ class TimeLimitError(SolverError):
         super().__init__(
             message or "The time limit ended the solve before it found a schedule. Raise the limit."
         )
+
+
+@dataclass
+class Standing:
+    """The best that the solves of one problem have found so far. Another thread may read it."""
+
+    cost: float = math.inf
+    bound: float = -math.inf
 
 
 class Outcome(NamedTuple):

@@ -84,10 +84,10 @@ def define_ramps(program: Program, output: Output, previous: Expression | None) 
             continue
         if up_mw < span_mw:
             rise = up_mw * status.on[hour] + (first_mw - up_mw) * status.start[hour]
-            program.require(output.with_reserve(hour) - before - rise <= 0)
+            program.require("ramp up", output.with_reserve(hour) - before - rise <= 0)
         if down_mw < span_mw:
             fall = down_mw * status.on_before(hour) + (last_mw - down_mw) * status.stop[hour]
-            program.require(before - present - fall <= 0)
+            program.require("ramp down", before - present - fall <= 0)
 
 
 def define_production_cost(
@@ -112,7 +112,7 @@ def define_production_cost(
                 rising = _out_of_reach(min(width_mw, top_mw - unit.startup_ramp_mw), 0.0, 1)
                 falling = _out_of_reach(min(width_mw, top_mw - unit.shutdown_ramp_mw), 0.0, 1)
                 _limit(program, status, hour, pieces[-1], width_mw, rising, falling)
-        program.require(sum(pieces) - above_pmin == 0)
+        program.require("cost segments", sum(pieces) - above_pmin == 0)
 
 
 def _out_of_reach(first_mw: float, ramp_mw: float, hours: int) -> list[float]:
@@ -153,4 +153,4 @@ def _limit(
             excess += lost_mw * status.start[hour - back]
         for ahead, lost_mw in enumerate(before_stop):
             excess += lost_mw * status.stop[hour + 1 + ahead]
-        program.require(excess <= 0)
+        program.require("output limit", excess <= 0)

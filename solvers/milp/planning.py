@@ -13,7 +13,7 @@ from solvers.milp.program import Program, Variable, values_of
 from solvers.milp.schedule import utmost_capacities_mw
 from solvers.milp.settings import MipSettings
 from solvers.milp.status import Status, define_commitment
-from solvers.system import Bools, Floats, System
+from solvers.model.system import Floats, System
 
 
 def plan_commitment(
@@ -22,13 +22,12 @@ def plan_commitment(
     probability: Floats,
     settings: MipSettings,
     spare_mw: Floats | None = None,
-    start: Bools | None = None,
     prove: bool = True,
 ) -> Commitment:
     """Commit the slow and subfast units once, and the fast units and outputs in each scenario.
 
     `wind_mw` is (scenarios, hours). `spare_mw`, (hours,), is deliverable capacity to keep beyond
-    load and reserve at the expected wind. `start`, (units, hours), is a plan to improve on.
+    load and reserve at the expected wind.
 
     The solver stops at `settings.gap` on the tangents, so with quadratic costs the true gap that is
     reported can be larger, by about a quarter. Unless told to `prove` that gap, it only rounds
@@ -56,13 +55,10 @@ def plan_commitment(
             program, system, [*planned.values()], spare_mw - probability @ wind_mw
         )
 
-    known = []
-    if start is not None:
-        known = [pair for i, s in planned.items() for pair in zip(s.on, start[i], strict=True)]
     # The two-stage MILP is the baseline for speed, so it is left to the solver alone.
     rounded = scenarios if len(scenarios) == 1 or not prove else []
     round_first = [on for scenario in rounded for on in on_variables(scenario)]
-    outcome = program.solve(settings.gap, settings.time_limit_s, known, round_first, prove)
+    outcome = program.solve(settings.gap, settings.time_limit_s, (), round_first, prove)
 
     operations = [read_operation(outcome, scenario) for scenario in scenarios]
     cost = float(probability @ [operation.cost for operation in operations])
@@ -91,5 +87,7 @@ def define_spare(
     lacking = [program.variable() for _ in range(system.hours)]
     for hour, lack in enumerate(lacking):
         program.pay(system.penalties.unserved, lack)
-        program.require(sum(c.mw(hour) for c in capacities) + lack >= float(needed_mw[hour]))
+        program.require(
+            "spare capacity", sum(c.mw(hour) for c in capacities) + lack >= float(needed_mw[hour])
+        )
     return lacking

@@ -2,6 +2,8 @@
 
 import math
 from array import array
+from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -12,9 +14,9 @@ from pyomo.repn import generate_standard_repn
 
 from solvers.milp.highs import PLAIN_BRANCHING, Matrices, next_cancellation, solve_with_highs
 from solvers.milp.other_solvers import check_solver, solve_with_pyomo
-from solvers.milp.outcome import Outcome
+from solvers.milp.outcome import Outcome, Standing
 from solvers.milp.rounding import solve_briefly, solve_by_rounding, solve_unproven
-from solvers.system import Floats, Ints
+from solvers.model.system import Floats, Ints
 
 Variable = Any  # Pyomo has no type annotations
 Expression = Any  # linear in the variables, or a number
@@ -23,9 +25,9 @@ Expression = Any  # linear in the variables, or a number
 class Program:
     """Minimises the sum of what is paid. A parameter is a variable that `fix` pins to a value."""
 
-    def __init__(self, solver: str = "highs") -> None:
+    def __init__(self, solver: str = "highs", standing: Standing | None = None) -> None:
         check_solver(solver)
-        self.solver = solver
+        self.solver, self._standing = solver, standing
         self._cancellation = next_cancellation()
         self.model = pyo.ConcreteModel()
         self.model.variables = pyo.Var(pyo.NonNegativeIntegers, dense=False)
@@ -35,6 +37,7 @@ class Program:
         self._row_lower, self._row_upper = array("d"), array("d")
         self._row_starts, self._row_columns = array("q"), array("q")
         self._row_coefficients = array("d")
+        self._named_rows: dict[str, array[int]] = defaultdict(lambda: array("q"))
 
     def variable(
         self, lower: float = 0.0, upper: float = math.inf, integer: bool = False
@@ -46,8 +49,8 @@ class Program:
         self._integer.append(integer)
         return variable
 
-    def require(self, relation: Expression) -> int:
-        """Add a constraint, and return its row."""
+    def require(self, name: str, relation: Expression) -> None:
+        """Add a constraint to those of that name."""
         if self._cancellation.is_set():
             raise KeyboardInterrupt
         row = len(self._row_lower)
@@ -58,7 +61,12 @@ class Program:
         self._row_starts.append(len(self._row_columns))
         self._row_columns.extend(map(_column, terms.linear_vars))
         self._row_coefficients.extend(terms.linear_coefs)
-        return row
+        self._named_rows[name].append(row)
+
+    def duals(self, outcome: Outcome, name: str) -> Floats:
+        """Of a linear solve: one for each constraint of that name, in the order added."""
+        assert outcome.duals is not None
+        return outcome.duals[np.array(self._named_rows[name])]
 
     def pay(self, dollars: float, variable: Variable) -> None:
         """Add dollars x variable to the objective."""
@@ -90,6 +98,8 @@ class Program:
                 del self.model.variables[column]
             del self._cost[columns:], self._lower[columns:], self._upper[columns:]
             del self._integer[columns:]
+            for named in self._named_rows.values():
+                del named[bisect_left(named, rows) :]
             del self._row_lower[rows:], self._row_upper[rows:], self._row_starts[rows:]
             del self._row_columns[entries:], self._row_coefficients[entries:]
 
@@ -153,6 +163,7 @@ class Program:
             np.array(self._row_columns),
             np.array(self._row_coefficients),
             self._cancellation,
+            self._standing,
         )
 
     def _updated_model(self) -> Any:

@@ -4,19 +4,20 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from solvers.errors import SolverError
 from solvers.milp.schedule import Known, scheduled_capacity_mw, utmost_capacity_mw
-from solvers.stages import CostTest, ReserveTest, Rules
-from solvers.system import Bools, System
+from solvers.model.errors import SolverError
+from solvers.model.rules import Rules
+from solvers.model.system import Bools, System
+from solvers.model.triggers import ReserveTest
 
 
 def reserve_test_of(rules: Rules) -> ReserveTest | None:
-    if isinstance(rules.trigger, CostTest):
-        raise SolverError(
-            "The MILP engine and the whole-day MILP support only the paper's reserve test, not "
-            "the cost test of three_stage_tuned. Use the compiled engine for that policy."
-        )
-    return rules.trigger
+    if rules.trigger is None or isinstance(rules.trigger, ReserveTest):
+        return rules.trigger
+    raise SolverError(
+        "The MILP engine and the whole-day MILP support only the paper's reserve test, not the "
+        f"{rules.trigger.kind.replace('_', ' ')}. Use the compiled engine for that policy."
+    )
 
 
 def margin_without_wind_mw(

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.system import Bools, Floats, System, Unit
+from solvers.model.system import Bools, Floats, System, Unit
 
 
 class Known(NamedTuple):

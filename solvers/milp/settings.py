@@ -1,10 +1,14 @@
 """How far a mixed-integer solve goes, and which solver does it."""
 
-from dataclasses import dataclass
+from typing import Annotated
+
+from pydantic.dataclasses import dataclass
+
+from solvers.model.keys import KEYS, Positive, Within
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, config=KEYS)
 class MipSettings:
-    gap: float = 0.001  # (cost - bound) / cost
-    time_limit_s: float | None = None  # any limit makes the result depend on the machine
+    gap: Annotated[float, Within(0, 0.5)] = 0.001  # (cost - bound) / cost
+    time_limit_s: Positive | None = None  # any limit makes the result depend on the machine
     solver: str = "highs"

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from solvers.milp.schedule import Known
-from solvers.stages import TOLERANCE_MW
-from solvers.system import Bools, Floats, System, Unit
+from solvers.model.rules import TOLERANCE_MW
+from solvers.model.system import Bools, Floats, System, Unit
 
 
 def settle_hour(

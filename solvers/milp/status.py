@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from solvers.milp.program import Expression, Program, Variable
-from solvers.system import Unit
+from solvers.model.system import Unit
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +30,8 @@ def define_status(
     )
     status = Status(unit, was_on, on, start, stop, count)
     for hour in range(hours):
-        program.require(on[hour] - status.on_before(hour) - start[hour] + stop[hour] == 0)
+        change = on[hour] - status.on_before(hour)
+        program.require("switching", change - start[hour] + stop[hour] == 0)
     return status
 
 
@@ -38,8 +39,10 @@ def define_minimum_times(program: Program, status: Status) -> None:
     """Paper (4)-(5), as the turn-on and turn-off inequalities of Rajan and Takriti."""
     up_h, down_h = max(1, status.unit.min_up_h), max(1, status.unit.min_down_h)
     for hour, on in enumerate(status.on):
-        program.require(sum(status.start[max(0, hour + 1 - up_h) : hour + 1]) - on <= 0)
-        program.require(sum(status.stop[max(0, hour + 1 - down_h) : hour + 1]) + on <= status.count)
+        starts = sum(status.start[max(0, hour + 1 - up_h) : hour + 1])
+        program.require("minimum up time", starts - on <= 0)
+        stops = sum(status.stop[max(0, hour + 1 - down_h) : hour + 1])
+        program.require("minimum down time", stops + on <= status.count)
 
 
 def hold_opening_hours(program: Program, status: Status, state: Unit) -> None:
@@ -75,12 +78,16 @@ def define_transition_costs(
         for dollars, match in matches:
             program.pay(weight * (dollars - cold), match)
         if matches:
-            program.require(sum(match for _, match in matches) - status.start[hour] <= 0)
+            program.require(
+                "start category", sum(match for _, match in matches) - status.start[hour] <= 0
+            )
     for stop, later in zip(status.stop, restarts, strict=True):
         if later:
-            program.require(sum(later) - stop <= 0)
+            program.require("restart of a stop", sum(later) - stop <= 0)
     if any(first_starts):
-        program.require(sum(match for row in first_starts for _, match in row) <= status.count)
+        program.require(
+            "first start", sum(match for row in first_starts for _, match in row) <= status.count
+        )
 
 
 def define_commitment(

@@ -12,12 +12,14 @@ from solvers.milp.reserve_test import margin_without_wind_mw, required_margin_mw
 from solvers.milp.schedule import Known, check_plan
 from solvers.milp.settings import MipSettings
 from solvers.milp.status import Status, define_commitment
-from solvers.scenarios import WindPaths
-from solvers.stages import TOLERANCE_MW, Rules
-from solvers.system import Bools, Floats, System
+from solvers.model.evaluator import Evaluator, Outcomes
+from solvers.model.rules import TOLERANCE_MW, Rules
+from solvers.model.scenarios import WindPaths
+from solvers.model.system import Bools, Floats, System
+from solvers.model.workers import Workers
 
 
-class WholeDayFitness:
+class WholeDayEvaluator(Evaluator):
     """Scores plans on fixed scenario groups, by changing the bounds of a model for each thread."""
 
     def __init__(
@@ -27,14 +29,22 @@ class WholeDayFitness:
         self._test = reserve_test_of(rules)
         self._local = threading.local()
 
-    def __call__(self, plan: Bools) -> tuple[Floats, Bools]:
-        """Each path's cost on the true curves, and (paths, hours): whether all load is served."""
+    def evaluate(
+        self, plan: Bools, workers: Workers | None = None, rules: Rules | None = None
+    ) -> Outcomes:
+        """Of the columns, it gives the total on the true curves and the cost of unserved energy."""
+        if rules is not None and rules != self._rules:
+            other = WholeDayEvaluator(self._system, rules, self._paths, self._settings)
+            return other.evaluate(plan)
         check_plan(self._system, plan)
         days = [
             self._operate(plan, actual_mw, failed)
             for actual_mw, failed in zip(self._paths.actual_mw, self._failed(plan), strict=True)
         ]
-        return np.array([cost for cost, _ in days]), np.array([served for _, served in days])
+        total_cost, unserved_mw = map(np.array, zip(*days, strict=True))
+        unserved_cost = self._system.penalties.unserved * unserved_mw.clip(0).sum(axis=1)
+        columns = {"total_cost": total_cost, "unserved_cost": unserved_cost}
+        return Outcomes(columns, unserved_mw <= TOLERANCE_MW)
 
     def _model(self) -> tuple[Program, Scenario]:
         if not hasattr(self._local, "model"):
@@ -58,7 +68,7 @@ class WholeDayFitness:
             failed[:, hour] = firm_mw + forecast_mw < required_mw - TOLERANCE_MW
         return failed
 
-    def _operate(self, plan: Bools, actual_mw: Floats, failed: Bools) -> tuple[float, Bools]:
+    def _operate(self, plan: Bools, actual_mw: Floats, failed: Bools) -> tuple[float, Floats]:
         program, scenario = self._model()
         for output, planned in zip(scenario.outputs, plan.astype(bool), strict=True):
             unit = output.status.unit
@@ -68,8 +78,7 @@ class WholeDayFitness:
                 program.fix(output.status.on, planned)
         set_demand(program, scenario.balance, self._system, actual_mw)
         outcome = program.solve(self._settings.gap, self._settings.time_limit_s)
-        served = values_of(outcome, scenario.balance.unserved) <= TOLERANCE_MW
-        return read_operation(outcome, scenario).cost, served
+        return read_operation(outcome, scenario).cost, values_of(outcome, scenario.balance.unserved)
 
 
 def allow_adjustment(program: Program, status: Status, planned: Bools, failed: Bools) -> None:
@@ -82,12 +91,3 @@ def allow_adjustment(program: Program, status: Status, planned: Bools, failed: B
     for hour, (on, start) in enumerate(zip(status.on, status.start, strict=True)):
         program.bound(on, float(planned[hour]), float(hour >= unit.hours_held_off))
         program.bound(start, 0.0, float(failed[hour] or planned_start[hour]))
-
-
-def whole_day_cost(
-    system: System, plan: Bools, rules: Rules, path: WindPaths, settings: MipSettings
-) -> float:
-    """The cost of a plan for one scenario group: `path` holds one actual wind and its forecasts."""
-    if len(path) != 1:
-        raise ValueError(f"Expected one path, not {len(path)}. WholeDayFitness takes many.")
-    return float(WholeDayFitness(system, rules, path, settings)(plan)[0][0])

@@ -16,8 +16,8 @@ from solvers.milp.status import (
     define_transition_costs,
     hold_opening_hours,
 )
-from solvers.stages import Rules, commitment_hours, ramp_margin
-from solvers.system import Bools, Floats, System, Unit
+from solvers.model.rules import Rules, commitment_hours, ramp_margin
+from solvers.model.system import Bools, Floats, System, Unit
 
 
 class Window:
@@ -76,7 +76,7 @@ class Window:
         """Output and reserve together should reach a figure, and pay for what they lack."""
         needed, lacking = self.program.variable(0, 0), self.program.variable()
         reach = sum(output.mw(hour) + output.reserve[hour] for output in self.outputs)
-        self.program.require(reach + lacking - needed >= 0)
+        self.program.require("ramp margin", reach + lacking - needed >= 0)
         self.program.pay(price, lacking)
         return needed
 

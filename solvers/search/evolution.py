@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from solvers.schedule import plan_from_text, plan_to_text
+from solvers.model.schedule import plan_from_text, plan_to_text
 from solvers.search.objective import Score, Scored
 
 

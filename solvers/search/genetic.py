@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from solvers.model.system import Bools, Floats
 from solvers.search import moves
 from solvers.search.evolution import Evolution
 from solvers.search.local import LocalSearch, near_changes
@@ -13,7 +14,6 @@ from solvers.search.memory import Failures
 from solvers.search.objective import Objective, Scored
 from solvers.search.operators import Genome
 from solvers.search.settings import SearchSettings
-from solvers.system import Bools, Floats
 
 REFINED_MOVES = (
     moves.cycle_steps,
@@ -184,7 +184,7 @@ def _best_distinct(plans: list[Scored]) -> list[Scored]:
 
 
 def paper_fitness(population: Sequence[Scored]) -> Floats:
-    """A / F, (25). An infeasible plan counts as dearer than any other, the more as it misses."""
+    """A / F, (25). An infeasible plan costs more than any other, the more as it misses."""
     misses, costs = np.array([one.score for one in population]).T
     costs = costs - min(costs.min() - 1, 0)  # the ratio needs positive costs
     return costs.min() / np.where(misses > 0, costs.max() * (1 + misses), costs)

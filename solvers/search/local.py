@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from solvers.model.system import Bools
 from solvers.search.memory import Failures, hours_near, move_key
 from solvers.search.moves import Move, Neighbourhood, applied, swaps, whole_cycles
 from solvers.search.objective import Objective, Scored
 from solvers.search.operators import Genome
-from solvers.system import Bools
 
 _BATCH = 48  # moves tried side by side; fixed, so that results do not depend on the workers
 

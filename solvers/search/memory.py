@@ -4,8 +4,8 @@ from functools import reduce
 
 import numpy as np
 
+from solvers.model.system import Bools
 from solvers.search.moves import Move
-from solvers.system import Bools
 
 MoveKey = tuple[tuple[int, bytes], ...]
 _NEAR_HOURS = 2

@@ -6,9 +6,9 @@ from itertools import combinations, islice, pairwise, product
 
 import numpy as np
 
-from solvers.schedule import meet_minimum_times, to_cycles
+from solvers.model.schedule import meet_minimum_times, to_cycles
+from solvers.model.system import Bools
 from solvers.search.operators import Genome
-from solvers.system import Bools
 
 Move = dict[int, Bools]
 Neighbourhood = Callable[[Genome, Bools], Iterator[Move]]

@@ -1,19 +1,19 @@
 """Feasibility checking and evaluation of a plan, section 3(c), by birandom simulation."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from solvers.birandom import reliability
-from solvers.compiled.evaluate import Evaluator, Outcomes
-from solvers.scenarios import FAIR_ACTUALS, ScenarioTree
-from solvers.schedule import everything_on
-from solvers.stages import Rules
-from solvers.system import Bools, Floats, System
-from solvers.workers import Workers
+from solvers.model.birandom import reliability
+from solvers.model.evaluator import EvaluatorMaker, Incumbent, Outcomes
+from solvers.model.rules import Rules
+from solvers.model.scenarios import FAIR_ACTUALS, ScenarioTree
+from solvers.model.schedule import everything_on
+from solvers.model.system import Bools, Floats, System
+from solvers.model.workers import Workers
 
 
 class Score(NamedTuple):
@@ -46,11 +46,7 @@ def unit_hours_per_path(system: System) -> int:
 
 
 class Objective:
-    """The expected cost (28) and the reliability (22) of plans, on one tree and under one rule.
-
-    `other_fitness`, if given, stands in for the causal simulation. It maps a plan to each path's
-    cost and to whether each of its hours is served.
-    """
+    """The expected cost (28) and the reliability (22) of plans, on one tree and under one rule."""
 
     def __init__(
         self,
@@ -59,12 +55,13 @@ class Objective:
         tree: ScenarioTree,
         required: Reliability,
         workers: Workers,
-        other_fitness: Callable[[Bools], tuple[Floats, Bools]] | None = None,
+        make_evaluator: EvaluatorMaker,
     ) -> None:
         self.system, self.workers, self._rules = system, workers, rules
-        self.evaluator = Evaluator(system, rules, tree.paths)
+        self._make_evaluator = make_evaluator
+        self._evaluator = make_evaluator(system, rules, tree.paths)
         self.effort = Effort()
-        self._tree, self._required, self._other_fitness = tree, required, other_fitness
+        self._tree, self._required = tree, required
         self._weights, self._per_path = tree.path_probability, unit_hours_per_path(system)
 
     def rough(self, actuals: int) -> "Objective":
@@ -72,7 +69,9 @@ class Objective:
         if actuals >= len(self._tree.actual_probability):
             return self
         tree = self._tree.first(actuals)
-        rough = Objective(self.system, self._rules, tree, self._required, self.workers)
+        rough = Objective(
+            self.system, self._rules, tree, self._required, self.workers, self._make_evaluator
+        )
         rough.effort = self.effort
         return rough
 
@@ -85,28 +84,26 @@ class Objective:
         if incumbent is None or incumbent.path_costs is None or self._must_mend(incumbent):
             self.effort.unit_hours += len(plans) * len(self._weights) * self._per_path
             return self.workers.map(self._simulate, plans)
-        stride = FAIR_ACTUALS * self._tree.forecast_probability.shape[1]
-        costs, (miss, cost) = incumbent.path_costs, incumbent.score
-        standard = self.evaluator.standard(self._weights, costs, incumbent.at_risk, stride)
+        fair_paths = FAIR_ACTUALS * self._tree.forecast_probability.shape[1]
+        miss, cost = incumbent.score
+        challenge = self._evaluator.against(
+            Incumbent(self._weights, incumbent.path_costs, fair_paths)
+        )
 
-        def race(plan: Bools) -> tuple[Scored, int]:
+        def tried(plan: Bools) -> tuple[Scored, int]:
             adds_capacity = (plan & ~incumbent.plan).any()
-            own = standard if adds_capacity else standard._replace(at_risk=0.0)
-            paths_run, lag, finish = self.evaluator.race(plan, own)
-            if finish is None:
+            paths_run, lag, outcomes = challenge(plan, incumbent.at_risk if adds_capacity else 0.0)
+            if outcomes is None:
                 return Scored(plan, Score(miss, cost + max(lag, 1e-6))), paths_run
-            return self._of_outcomes(plan, finish), paths_run
+            return self._scored(plan, outcomes), paths_run
 
-        results = self.workers.map(race, plans)
+        results = self.workers.map(tried, plans)
         self.effort.unit_hours += sum(paths_run for _, paths_run in results) * self._per_path
         return [scored for scored, _ in results]
 
     def short_hours(self, plan: Bools, rules: Rules) -> list[int]:
         """The hours, from 1, whose equilibrium chance of serving all load is below alpha."""
-        if self._other_fitness:
-            served = self._other_fitness(plan)[1]
-        else:
-            served = self.evaluator.evaluate(plan, self.workers, rules).served
+        served = self._evaluator.evaluate(plan, self.workers, rules).served
         chances = self._chances(served, pooled=False)
         return (np.flatnonzero(chances < self._required.alpha) + 1).tolist()
 
@@ -121,19 +118,14 @@ class Objective:
     def _simulate(
         self, plan: Bools, workers: Workers | None = None, rules: Rules | None = None
     ) -> Scored:
-        if self._other_fitness:
-            return self._scored(plan, *self._other_fitness(plan))
-        return self._of_outcomes(plan, self.evaluator.evaluate(plan, workers, rules))
+        return self._scored(plan, self._evaluator.evaluate(plan, workers, rules))
 
-    def _of_outcomes(self, plan: Bools, outcomes: Outcomes) -> Scored:
-        at_risk = (self._weights * outcomes.unserved_cost).sum()
-        scored = self._scored(plan, outcomes.total_cost, outcomes.served)
-        return scored._replace(at_risk=float(at_risk))
-
-    def _scored(self, plan: Bools, path_costs: Floats, served: Bools) -> Scored:
-        chances = self._chances(served, self._required.pooled)
+    def _scored(self, plan: Bools, outcomes: Outcomes) -> Scored:
+        chances = self._chances(outcomes.served, self._required.pooled)
         miss = float(np.maximum(self._required.alpha - chances, 0).sum())
-        return Scored(plan, Score(miss, float((self._weights * path_costs).sum())), path_costs)
+        cost = float((self._weights * outcomes.total_cost).sum())
+        at_risk = float((self._weights * outcomes.unserved_cost).sum())
+        return Scored(plan, Score(miss, cost), outcomes.total_cost, at_risk)
 
     def _chances(self, served: Bools, pooled: bool) -> Floats:
         tree = self._tree

@@ -1,6 +1,6 @@
 """The GA's operators, steps 5 and 6 of section 3(b). Every result meets the minimum times.
 
-A chromosome is, for each unit, its signed cycle durations (`solvers.schedule.to_cycles`). A plan
+A chromosome is, for each unit, its signed cycle durations (`to_cycles`). A plan
 holds the same information hour by hour, which is how the simulator takes it.
 """
 
@@ -9,8 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from solvers.schedule import Cycles, from_cycles, meet_minimum_times, to_cycles
-from solvers.system import Bools, System, Unit
+from solvers.model.schedule import Cycles, from_cycles, meet_minimum_times, to_cycles
+from solvers.model.system import Bools, System, Unit
 
 
 class Genome:

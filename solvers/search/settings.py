@@ -1,44 +1,30 @@
 """The keys of the `search` config group."""
 
-from dataclasses import dataclass
+from typing import Annotated, Literal
 
-_CHOICES = {"method": ("refined", "paper"), "fitness": ("causal", "whole_day")}
-_RANGES = {
-    "actuals": (1, 65_536),
-    "forecasts": (1, 100),
-    "population": (2, 1000),
-    "generations": (0, 100_000),
-    "crossover": (0, 1),
-    "mutation": (0, 1),
-}
+from pydantic.dataclasses import dataclass
+
+from solvers.model.keys import KEYS, Flag, Positive, Within
+
 DRAWN = 1000  # scenarios drawn before backward reduction
 _MOST_PATHS = 131_072
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, config=KEYS)
 class SearchSettings:
-    method: str = "refined"
-    actuals: int = 1024
-    forecasts: int = 2
-    population: int = 20
-    generations: int = 30
-    crossover: float = 0.7
-    mutation: float = 0.2
-    effort: float = 4.0
-    time_budget_s: float | None = None
-    fitness: str = "causal"
-    prove_two_stage: bool = True
+    method: Literal["refined", "paper"] = "refined"
+    actuals: Annotated[int, Within(1, 65_536)] = 1024
+    forecasts: Annotated[int, Within(1, 100)] = 2
+    population: Annotated[int, Within(2, 1000)] = 20
+    generations: Annotated[int, Within(0, 100_000)] = 30
+    crossover: Annotated[float, Within(0, 1)] = 0.7
+    mutation: Annotated[float, Within(0, 1)] = 0.2
+    effort: Positive = 4.0
+    time_budget_s: Positive | None = None
+    fitness: Literal["causal", "whole_day"] = "causal"
+    prove_two_stage: Flag = True
 
     def __post_init__(self) -> None:
-        for key, choices in _CHOICES.items():
-            if (value := getattr(self, key)) not in choices:
-                raise ValueError(f"search.{key} must be {' or '.join(choices)}, not {value!r}")
-        for key, (least, most) in _RANGES.items():
-            if not least <= (value := getattr(self, key)) <= most:
-                raise ValueError(f"search.{key} must be from {least} to {most}, not {value}")
-        for key in ("effort", "time_budget_s"):
-            if (value := getattr(self, key)) is not None and not value > 0:
-                raise ValueError(f"search.{key} must be above 0, not {value}")
         if self.actuals * self.forecasts > _MOST_PATHS:
             raise ValueError(f"search.actuals x search.forecasts must be at most {_MOST_PATHS}")
         if not self.refined and self.actuals > DRAWN:

@@ -63,4 +63,5 @@ def test_every_stored_key_is_still_accepted(command, stored):
 def test_the_public_names_remain():
     figures = "savings cost commitment wind error_curve day search daily_savings sweep"
     assert {"InputError", "Results", "RunError", "SolverError", "load", "run"} <= {*sim.__all__}
+    assert {"Case", "Policy", "backtest", "calibrate", "load_case", "solve"} <= {*sim.__all__}
     assert {"write_report", *(f"{name}_figure" for name in figures.split())} <= {*report.__all__}

@@ -4,15 +4,15 @@ from pathlib import Path
 
 import numpy as np
 
-from sim.cases.case import Case
-from sim.cases.config import RtsGmlcConfig
+from sim.cases.case_data import CaseData
+from sim.cases.keys import RtsGmlcConfig
 from sim.cases.public_data import package_folder, with_start_times
 from sim.cases.rts_gmlc.generators import read_generators
 from sim.cases.rts_gmlc.series import SeriesFiles
 from sim.errors import InputError
-from sim.inputs.faults import some
 from sim.inputs.hourly import stretches
-from solvers.system import System
+from sim.words import some
+from solvers.model.system import System
 
 NOTES = (
     "The network, forced outages, and the regulation and flexibility reserves are left out. The "
@@ -23,7 +23,7 @@ NOTES = (
 )
 
 
-def load_rts_gmlc(config: RtsGmlcConfig) -> Case:
+def load_rts_gmlc(config: RtsGmlcConfig) -> CaseData:
     source = _source_folder(config.path)
     fleet = read_generators(source / "gen.csv", config.start_state)
     files = SeriesFiles(source)
@@ -55,7 +55,7 @@ def load_rts_gmlc(config: RtsGmlcConfig) -> Case:
     }.items():
         if (excess_mw > 0).any():
             raise InputError(f"{source}: {cause} at {stretches(files.times[excess_mw > 0])}.")
-    return Case("rts_gmlc", system, files.times, actual_mw, notes=tuple(notes))
+    return CaseData("rts_gmlc", system, files.times, actual_mw, notes=tuple(notes))
 
 
 def _source_folder(path: Path | None) -> Path:

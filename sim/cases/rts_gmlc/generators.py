@@ -13,7 +13,7 @@ from sim.errors import InputError
 from sim.inputs.format import Format
 from sim.inputs.numbers import read_numbers
 from sim.inputs.table import as_text, read_table
-from solvers.system import PiecewiseCost, Unit
+from solvers.model.system import PiecewiseCost, Unit
 
 NOT_THERMAL = {"PV", "RTPV", "HYDRO", "ROR", "CSP", "STORAGE", "SYNC_COND"}
 FIGURES = re.compile(r"PM(in|ax) MW|Min |Ramp |Start |Non Fuel |Fuel Price|Output_pct|HR_|VOM")
@@ -22,14 +22,14 @@ FUEL_PRICE = "Fuel Price $/MMBTU"
 
 
 @dataclass
-class Fleet:
+class Generators:
     units: list[Unit] = field(default_factory=list)
     wind_mw: dict[str, float] = field(default_factory=dict)  # installed, by plant
     others: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
 
-def read_generators(path: Path, start_state: str) -> Fleet:
+def read_generators(path: Path, start_state: str) -> Generators:
     table = read_table(path, lambda header: bool(FIGURES.match(header)), Format(), "case.")
     columns = {header: column for column, header in enumerate(table.headers)}
     if not {"GEN UID", "Unit Type"} <= set(columns):
@@ -38,7 +38,7 @@ def read_generators(path: Path, start_state: str) -> Fleet:
     check_names(names, table.faults)
     values = {h: read_numbers(table, column) for h, column in columns.items() if FIGURES.match(h)}
     table.faults.raise_if_any()
-    fleet = Fleet(notes=table.notes)
+    fleet = Generators(notes=table.notes)
     for row, (name, kind) in enumerate(
         zip(names, table.columns[columns["Unit Type"]], strict=True)
     ):

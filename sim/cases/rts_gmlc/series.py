@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from sim.errors import InputError
-from sim.inputs.faults import some
 from sim.inputs.files import read_bytes
 from sim.inputs.hourly import stretches
 from sim.inputs.limits import MAX_HOURS
-from solvers.system import Floats
+from sim.words import some
+from solvers.model.system import Floats
 
 POINTER_COLUMNS = ["Simulation", "Category", "Object", "Parameter", "Data File"]
 CALENDAR = ["Year", "Month", "Day", "Period"]

@@ -1,6 +1,6 @@
 """What the figures share: colours, margins, axes, and names that stay text."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 from matplotlib.ticker import MaxNLocator, MultipleLocator, ScalarFormatter
 
-from sim.config.settings import POLICY_ORDER
+from sim.policies.policy import BUNDLED
 
 # Okabe and Ito's palette, which the colour-blind can tell apart.
 BLUE, SKY, GREEN, ORANGE = "#0072B2", "#56B4E9", "#009E73", "#E69F00"
@@ -69,10 +69,11 @@ class _Thousands(ScalarFormatter):
         return [f"{value:z,.{places}f}" for value in values]
 
 
-def policy_line(policy: str) -> dict[str, Any]:
+def policy_line(policy: str, among: Iterable[str]) -> dict[str, Any]:
     """A policy looks the same in every figure, and its dashes tell it apart in print."""
-    place = POLICY_ORDER.index(policy)
-    return {"color": COLOURS[place], "linestyle": DASHES[place % len(DASHES)], "label": policy}
+    place = list(dict.fromkeys([*BUNDLED, *among])).index(policy)
+    colour, dashes = COLOURS[place % len(COLOURS)], DASHES[place % len(DASHES)]
+    return {"color": colour, "linestyle": dashes, "label": policy}
 
 
 def short(name: object, letters: int = LONGEST_NAME) -> str:

@@ -10,7 +10,7 @@ from sim.report.figures import canvas as cv
 from sim.report.reading import SIMULATED, backtest_days, costs_by_policy, main_savings, require
 from sim.results.load import Results
 from sim.results.wording import best, plus_minus
-from solvers.system import Floats
+from solvers.model.system import Floats
 
 MOST_POINTS = 400  # of one curve
 FEW = 30  # a sample this small has no rare days to bring out
@@ -30,7 +30,7 @@ def savings_figure(results: Results) -> Figure:
     )
     axes.axvline(0, color=cv.BLACK, linewidth=0.8)
     for row, saving in enumerate(savings):
-        colour = cv.policy_line(saving["policy"])["color"]
+        colour = cv.policy_line(saving["policy"], results.info["policies"])["color"]
         if interval := best(saving, "ci95"):
             axes.plot(interval, [row, row], "|-", color=colour, linewidth=2)
         fill = "white" if best(saving, "fragile") else colour
@@ -52,7 +52,8 @@ def cost_figure(results: Results) -> Figure:
     for policy in results.info["policies"]:
         dollars, share = _exceedance(costs[policy].to_numpy())
         marker = "o" if dollars[0] == dollars[-1] else ""
-        panels[0].step(dollars, 100 * share, marker=marker, **cv.policy_line(policy))
+        line = cv.policy_line(policy, results.info["policies"])
+        panels[0].step(dollars, 100 * share, marker=marker, **line)
     panels[0].set(xlabel="Cost, $", ylabel=f"% of {sample} at or above")
     cv.at_least_a_dollar(panels[0], "x")
     panels[0].locator_params(axis="x", nbins=4)
@@ -60,7 +61,8 @@ def cost_figure(results: Results) -> Figure:
     cv.legend(panels[0], above=True)
     if savings:
         policy, baseline = savings[-1]["policy"], savings[-1]["baseline"]
-        _histogram(panels[1], (costs[baseline] - costs[policy]).to_numpy(), policy)
+        colour = cv.policy_line(policy, results.info["policies"])["color"]
+        _histogram(panels[1], (costs[baseline] - costs[policy]).to_numpy(), colour)
         panels[1].set(xlabel=f"{policy} over {baseline}, $ saved", ylabel=f"Number of {sample}")
     return figure
 
@@ -73,9 +75,9 @@ def _exceedance(costs: Floats) -> tuple[Floats, Floats]:
     return dollars, 1 - np.searchsorted(ordered, dollars) / len(costs)
 
 
-def _histogram(axes: Axes, savings: Floats, policy: str) -> None:
+def _histogram(axes: Axes, savings: Floats, colour: str) -> None:
     counts, edges = np.histogram(savings.round(2), bins=40)
-    axes.stairs(counts, edges, fill=True, color=cv.policy_line(policy)["color"])
+    axes.stairs(counts, edges, fill=True, color=colour)
     axes.axvline(0, color=cv.BLACK, linewidth=0.8)
     axes.locator_params(axis="x", nbins=4)
     _count_up(axes, len(savings), 1, max(counts.max(), 10 * (len(savings) > FEW)))
@@ -102,7 +104,7 @@ def daily_savings_figure(results: Results) -> Figure:
     places, width = np.arange(len(days)), 0.8 / len(savings)
     for number, saving in enumerate(savings):
         dollars = (costs[saving["baseline"]] - costs[saving["policy"]]).to_numpy()
-        line = cv.policy_line(saving["policy"])
+        line = cv.policy_line(saving["policy"], results.info["policies"])
         line["label"] = f"{saving['policy']} over {saving['baseline']}"
         left = places - 0.4 + number * width
         edges = np.column_stack([left, left + width]).ravel()

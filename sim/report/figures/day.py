@@ -10,11 +10,11 @@ from matplotlib.figure import Figure
 
 from sim.report import reading
 from sim.report.figures import canvas as cv
-from sim.report.figures.timeline import Timeline
-from sim.report.reading import FAST, SLOW, SUBFAST, Day
+from sim.report.figures.timeline import EventLanes
+from sim.report.reading import FAST, SLOW, SUBFAST, ShownDay
 from sim.results.load import Results
-from solvers.stages import TOLERANCE_MW
-from solvers.system import Bools, Floats, Ints
+from solvers.model.rules import TOLERANCE_MW
+from solvers.model.system import Bools, Floats, Ints
 
 STACK_IN, WIND_IN, LANE_IN, GAP_IN = 2.6, 1.0, 0.19, 0.2
 LAYERS = {  # from the bottom up
@@ -40,7 +40,7 @@ def day_figure(
     on, mw = _dispatch(results, policy, found)
     classes = reading.unit_classes(results, policy)
     planned = reading.planned_on(results, policy, found.first_hour, found.last_hour)
-    timeline = Timeline(
+    timeline = EventLanes(
         reading.rows_of(results, "events", policy, found),
         hours,
         [unit.name for unit in reading.system_of(results).units],
@@ -75,7 +75,7 @@ def day_figure(
     return figure
 
 
-def _dispatch(results: Results, policy: str, day: Day) -> tuple[Bools, Floats]:
+def _dispatch(results: Results, policy: str, day: ShownDay) -> tuple[Bools, Floats]:
     """Each (units, hours)."""
     rows = reading.rows_of(results, "dispatch", policy, day, ["unit", "hour", "on", "mw"])
     shape = (len(reading.system_of(results).units), day.last_hour - day.first_hour + 1)

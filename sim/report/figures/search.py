@@ -19,7 +19,7 @@ def search_figure(results: Results) -> Figure:
         raise InputError(f"No policy in {results.path} was searched.")
     figure, (axes,) = cv.canvas(3.0, left_in=1.35, right_in=2.0, top_in=0.15)
     for policy, rows in results.search.groupby("policy", sort=False):
-        line = cv.policy_line(str(policy))
+        line = cv.policy_line(str(policy), results.info["policies"])
         axes.step(rows["generation"], rows["best_cost"], "o", where="post", markevery=[-1], **line)
     axes.set_ylabel("Cost of the best plan, $")
     cv.at_least_a_dollar(axes, "y")

@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from sim.config.schema import unknown
-from sim.errors import InputError
+from sim.errors import InputError, unknown
 from sim.report.figures import canvas as cv
 from sim.report.reading import main_savings, require
 from sim.results.load import Results

@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
 from sim.report.figures import canvas as cv
-from solvers.stages import TOLERANCE_MW
-from solvers.system import Bools
+from solvers.model.rules import TOLERANCE_MW
+from solvers.model.system import Bools
 
 MOST_LANES = 6  # of each kind of unit
 SHORTFALLS = {
@@ -31,7 +31,7 @@ class Lane:
 
 
 @dataclass(frozen=True)
-class Timeline:
+class EventLanes:
     events: pd.DataFrame  # those that concern the day's hours
     hours: pd.DataFrame
     names: list[str]

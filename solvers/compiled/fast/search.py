@@ -84,7 +84,7 @@ def descend(fleet: Fleet, block: Block, lane: int, steps: int, bar: Bar, thrifty
         scarcity = 0.0
         for k in range(steps):
             scarcity += block.horizon[k].scarcity
-        chosen, chosen_row, most = NO_UNIT, 0, -1.0
+        chosen, chosen_row, most = NO_UNIT, 0, -1.0  # below any merit
         for g in range(fast.stop - 1, fast.start - 1, -1):
             if not block.pending[g] or _has_idle_twin(fleet, block, lane, g, bar):
                 continue

@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import ndtr
 
-from sim.audit.case import Case, Fleet
+from sim.audit.case import StoredCase, StoredFleet
 from sim.audit.findings import Floats
 
 MOST_PRICE_STEPS = 64
@@ -20,7 +20,7 @@ TINY = 1e-9
 class MeritOrder:
     """Supply by price step. The step at index 0 has no width, and holds the minimum outputs."""
 
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: StoredCase) -> None:
         fleet = case.fleet
         width_mw, first, last = _segments(fleet)
         run_h = np.maximum(fleet.min_up_h, LEAST_FAST_RUN_H)
@@ -46,7 +46,7 @@ class MeritOrder:
 
 
 @lru_cache(maxsize=1)
-def merit_order(case: Case) -> MeritOrder:
+def merit_order(case: StoredCase) -> MeritOrder:
     return MeritOrder(case)
 
 
@@ -61,7 +61,7 @@ def expected_lack_mw(short_mw: Floats, wind_mw: Floats, deviation_mw: Floats) ->
     return uncensored(np.maximum(short_mw, 0)) - uncensored(0.0)
 
 
-def _segments(fleet: Fleet) -> tuple[Floats, Floats, Floats]:
+def _segments(fleet: StoredFleet) -> tuple[Floats, Floats, Floats]:
     """The width, first price and last price of each stretch of output: (segments, units)."""
     _, linear, quadratic = fleet.polynomial
     kink_mw, rise = fleet.kinks[:, 0], fleet.kinks[:, 1]

@@ -7,8 +7,6 @@ import pytest
 
 import sim
 from sim.audit import audit, simulation
-from sim.cli.execute import execute
-from sim.config.request import read_request
 from tests.sim.audit.handmade import drop, edit, put, read, set_key, write
 from tests.sim.audit.random_cases import random_backtest, random_case
 
@@ -31,7 +29,7 @@ def run(folder, *overrides, realizations=20):
 
 
 def perform(command, folder, *overrides):
-    execute(read_request(command, [*overrides, f"hydra.run.dir={folder}"], False, None), True)
+    getattr(sim, command)(overrides, {"hydra.run.dir": folder}, quiet=True)
 
 
 @pytest.fixture(scope="module")

@@ -6,7 +6,7 @@ from pytest import approx
 
 from sim.audit import audit, cost_test, simulation
 from sim.audit.intraday import Replay
-from sim.audit.policies import CostTest
+from sim.audit.policies import StoredCostTest
 from tests.sim.audit.handmade import SAVING, write_backtest
 from tests.sim.audit.merit_order import merit_order
 from tests.sim.audit.random_cases import random_case
@@ -38,7 +38,7 @@ def revalued(monkeypatch):
 
         class Revaluing(Replay):
             def _check_changes(self, day, now, outlook, changes):
-                if isinstance(day.trigger, CostTest):
+                if isinstance(day.trigger, StoredCostTest):
                     found.append(revalue(self._batch, day, now, outlook, changes))
 
         monkeypatch.setattr(simulation, "Replay", Revaluing)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sim.audit.case import Case
+from sim.audit.case import StoredCase
 from sim.audit.changes import Changes
 from sim.audit.findings import Floats, Ints
 from sim.audit.outlook import Outlook
@@ -23,7 +23,7 @@ class AlteredHours:
 
 
 def dispatch_saving(
-    case: Case,
+    case: StoredCase,
     altered: AlteredHours,
     checked_hour: int,
     later_price: float,
@@ -70,7 +70,7 @@ def dispatch_saving(
     )
 
 
-def altered_hours(case: Case, outlook: Outlook, changes: Changes) -> AlteredHours:
+def altered_hours(case: StoredCase, outlook: Outlook, changes: Changes) -> AlteredHours:
     """`outlook` is the schedule before any of the changes."""
     order = merit_order(case)
     old_mw, new_mw = ceiling_mw(changes.before)[0].T, ceiling_mw(changes.after)[0].T

@@ -4,9 +4,9 @@ from pathlib import Path
 import pytest
 from omegaconf import OmegaConf
 
-from sim.cases import CASES, bundled, load_case
+from sim.cases.loading import CASES, bundled, read_case
 from sim.errors import InputError
-from solvers.system import Penalties
+from solvers.model.system import Penalties
 
 CONF = Path(__file__).parents[3] / "conf" / "case"
 
@@ -43,7 +43,7 @@ def test_copies_multiply_fleet_load_and_reserve():
 
 
 def test_penalties_reach_the_system():
-    assert load_case({"name": "ten_unit"}, Penalties(unserved=9)).system.penalties.unserved == 9
+    assert read_case({"name": "ten_unit"}, Penalties(unserved=9)).system.penalties.unserved == 9
 
 
 @pytest.mark.parametrize(
@@ -63,7 +63,7 @@ def test_penalties_reach_the_system():
 )
 def test_bad_keys_are_refused(keys, cause):
     with pytest.raises(InputError, match=cause):
-        load_case(keys)
+        read_case(keys)
 
 
 @pytest.mark.parametrize("name", CASES)

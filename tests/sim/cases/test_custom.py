@@ -5,10 +5,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sim.cases import bundled, input_files
+from sim.cases.loading import bundled, input_files
 from sim.cases.stored import from_json, to_json
 from sim.errors import InputError
-from solvers.system import PiecewiseCost, QuadraticCost, Unit
+from solvers.model.system import PiecewiseCost, QuadraticCost, Unit
 
 UNIT = {"name": "A", "pmin_mw": 20, "pmax_mw": 100, "cost_linear": 10, "start_time_h": 2}
 SERIES = "hour,load_mw,wind_mw\n1,50,5\n2,60,6\n"

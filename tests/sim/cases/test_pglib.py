@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from sim.cases import bundled
+from sim.cases.loading import bundled
 from sim.cases.public_data import package_folder
 from sim.errors import InputError
 
@@ -91,13 +91,13 @@ def test_rounding_noise_at_the_ends_of_a_curve_is_accepted(tmp_path):
     [
         (points((20, 300), (60, 1100), (100, 1500)), {}, "'Coal'.*not convex: at 60 MW"),
         (points((20, 300), (99.9, 1500)), {}, "'Coal'.*stops at 99.9 MW, short of Pmax"),
-        (points(), {}, "'Coal'.*'piecewise_production' must be a list"),
-        ({"startup": [{"lag": 3}]}, {}, "'Coal'.*'cost' is missing"),
-        ({"ramp_up_limit": "30"}, {}, "'Coal'.*'ramp_up_limit' must be a number"),
+        (points(), {}, "'Coal'.*piecewise_production must be a list"),
+        ({"startup": [{"lag": 3}]}, {}, "'Coal'.*startup, entry 1, cost is missing"),
+        ({"ramp_up_limit": "30"}, {}, "'Coal'.*ramp_up_limit must be a number"),
         ({"ramp_startup_limit": 5}, {}, "'Coal'.*never start"),
-        ({"unit_on_t0": 1}, {}, "'Coal'.*'time_up_t0' must be at least 1"),
-        ({}, {"demand": [50]}, "'demand' must list 2 values"),
-        ({}, {"reserves": [1, float("nan")]}, "'reserves' in hour 2"),
+        ({"unit_on_t0": 1}, {}, "'Coal'.*time_up_t0 must be at least 1"),
+        ({}, {"demand": [50]}, "demand must list 2 values"),
+        ({}, {"reserves": [1, float("nan")]}, "reserves, entry 2, must be a number"),
         ({}, {"thermal_generators": []}, "must be an object"),
         ({}, {"thermal_generators": {}}, "0 units"),
         ({}, {"renewable_generators": {"PV": limits([0, 2], [1, 1])}}, "'PV'.*hour 2"),

@@ -4,7 +4,7 @@ from itertools import islice
 import pandas as pd
 import pytest
 
-from sim.cases import bundled
+from sim.cases.loading import bundled
 from sim.cases.public_data import package_folder
 from sim.errors import InputError
 

@@ -2,9 +2,10 @@ import shlex
 
 import pytest
 
-from sim.cases import bundled
+from sim.cases.loading import bundled
 from sim.cases.starter import write_starter
 from sim.errors import InputError
+from sim.inputs.format import Format
 from sim.inputs.history import read_history
 
 
@@ -19,7 +20,7 @@ def test_the_command_names_a_clean_case_with_every_class_of_unit(tmp_path):
     assert len({(unit.is_fast, unit.is_subfast(4)) for unit in case.system.units}) == 3
 
     weeks = bundled("custom", **keys | {"series": folder / "history.csv"})
-    history = read_history(folder / "history.csv").frame
+    history = read_history(folder / "history.csv", {}, Format()).frame
     assert list(history.index) == list(weeks.times)
     assert list(history["actual_mw"]) == list(weeks.wind_actual_mw)
     errors = history.sub(history["actual_mw"], axis=0).std()

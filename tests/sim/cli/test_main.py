@@ -9,10 +9,12 @@ import pytest
 
 import sim
 from sim.cli.main import main
-from sim.commands import COMMANDS
-from sim.config.compose import GROUPS, leaves
-from sim.config.request import read_request
-from tests.sim.study.runs import SMALL, TWO, run
+from sim.jobs.commands import COMMANDS
+from sim.jobs.compose import GROUPS
+from sim.jobs.overrides import parse
+from sim.jobs.request import read_request
+from sim.studies.config import leaves
+from tests.sim.runs import SMALL, TWO, run
 
 
 @pytest.fixture(autouse=True)
@@ -45,7 +47,9 @@ def test_every_key_is_in_the_help_and_the_manual(capsys):
     main(["run", "--help"])
     text = capsys.readouterr().out
     manual = (Path(__file__).parents[3] / "docs/configuration.md").read_text("utf-8")
-    for key in leaves(read_request("run", ["case=ten_unit"], False).jobs[0].config.values):
+    for key in leaves(
+        read_request("run", [parse("case=ten_unit", False)], False).jobs[0].config.values
+    ):
         if key.partition(".")[0] not in GROUPS:
             assert f"{key.rpartition('.')[2]}:" in text
             assert f"`{key}`" in manual
@@ -83,7 +87,7 @@ def test_run_then_replay_and_audit(capsys):
     assert main(["run", *SMALL, TWO, "hydra.run.dir=out"]) == 0
     results, printed = sim.load("out"), capsys.readouterr().out
     assert f"{results.summary.confirmed_cost[1]:,.0f} ±" in printed
-    assert re.search(r"three_stage (costs|against).* deterministic", printed)
+    assert re.search(r"three_stage\s+(costs|against)[^:]*\sdeterministic", printed)
 
     assert "three_stage" in Path("out/report.html").read_text("utf-8")
 

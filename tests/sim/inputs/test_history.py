@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from sim.errors import InputError
+from sim.inputs.format import Format
 from sim.inputs.history import read_history
 
 PUBLISHED = Path(__file__).parents[4] / "shared" / "wind-history"
@@ -13,7 +14,7 @@ needs_published = pytest.mark.skipif(not PUBLISHED.is_dir(), reason="operators' 
 
 def read(tmp_path, text, columns=None, **options):
     (tmp_path / "history.csv").write_text(text)
-    return read_history(tmp_path / "history.csv", columns, options)
+    return read_history(tmp_path / "history.csv", columns or {}, Format(**options))
 
 
 def counting(stamps, header="time"):
@@ -139,7 +140,7 @@ def test_unusable_histories_name_the_cause(tmp_path, text, cause):
     ],
 )
 def test_published_histories_give_their_known_errors(pattern, forecast, expected):
-    frame = read_history(next(PUBLISHED.glob(pattern))).frame
+    frame = read_history(next(PUBLISHED.glob(pattern)), {}, Format()).frame
     errors = frame["actual_mw"] - frame[forecast]
     assert (errors.count(), errors.mean(), errors.std()) == pytest.approx(expected, abs=0.05)
 
@@ -148,4 +149,4 @@ def test_published_histories_give_their_known_errors(pattern, forecast, expected
 @pytest.mark.parametrize("pattern", ["energinet*", "entsoe*"])
 def test_published_forecasts_alone_are_refused(pattern):
     with pytest.raises(InputError, match="no actual wind"):
-        read_history(next(PUBLISHED.glob(pattern)))
+        read_history(next(PUBLISHED.glob(pattern)), {}, Format())

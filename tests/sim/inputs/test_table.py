@@ -6,9 +6,10 @@ from openpyxl import Workbook
 
 from sim.errors import InputError
 from sim.inputs import files
-from sim.inputs.format import checked_format
+from sim.inputs.format import Format
 from sim.inputs.numbers import read_numbers
 from sim.inputs.table import read_table, squeezed
+from sim.inputs.validation import validated
 
 CLEAN = "name,size,price\nLiège,1200.5,3\nB,-7,0.25\n"
 
@@ -20,7 +21,7 @@ def opened(tmp_path, content, **form):
     else:
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
     known = {"name", "size", "price"}
-    return read_table(path, lambda h: squeezed(h) in known, checked_format(form, ""), "")
+    return read_table(path, lambda h: squeezed(h) in known, Format(**form), "")
 
 
 def numbers(table, column):
@@ -157,4 +158,4 @@ def test_an_oversized_file_is_refused_unread(tmp_path):
 @pytest.mark.parametrize("key", ["encoding", "timezone", "decimal", "day_first", "colour"])
 def test_a_bad_format_key_is_named(key):
     with pytest.raises(InputError, match=rf"case\.format\.{key}"):
-        checked_format({key: "Mars"}, "case.")
+        validated(Format, {key: "Mars"}, "case.format.")

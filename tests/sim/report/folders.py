@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 import sim
-from sim.cases.case import Case
+from sim.cases.case_data import CaseData
 from sim.cases.stored import to_json
-from sim.event_log import SCHEMA
 from sim.results.tables import commitment_frame, write_csv
-from solvers.system import QuadraticCost, System, Unit
+from sim.simulation.event_log import SCHEMA
+from solvers.model.system import QuadraticCost, System, Unit
 
 NAMES = ("coal", "gas", "peaker")
 POLICIES = ("two_stage", "three_stage")
@@ -67,7 +67,9 @@ def _case(title, names, span):
     cost = QuadraticCost(0, 10)
     units = tuple(Unit(n, 0, 160, cost, h, -1) for n, h in zip(names, start_times, strict=True))
     zeros = np.zeros(span)
-    return to_json(Case(title, System(units, zeros + 200, zeros + 50, zeros, zeros, zeros, 150)))
+    return to_json(
+        CaseData(title, System(units, zeros + 200, zeros + 50, zeros, zeros, zeros, 150))
+    )
 
 
 def _write_days(folder, kind, names):

@@ -9,7 +9,7 @@ from sim import InputError, report
 from sim.report.figures.canvas import ORANGE, short
 from sim.report.figures.commitment import PLANNED, SHADES
 from sim.report.figures.costs import _exceedance
-from sim.report.figures.timeline import Timeline
+from sim.report.figures.timeline import EventLanes
 from sim.report.reading import running_share
 from tests.sim.report import folders
 
@@ -120,7 +120,9 @@ def test_days_are_found_by_rank_number_or_date(run, backtest):
 def test_units_beyond_the_last_lane_share_one():
     added = np.tri(9, dtype=bool)
     hours = pd.DataFrame(0, range(9), ["unserved_mw", "overgeneration_mw", "reserve_shortfall_mw"])
-    timeline = Timeline(pd.DataFrame({"stage": []}), hours, list("abcdefghi"), added, added[:0], 0)
+    timeline = EventLanes(
+        pd.DataFrame({"stage": []}), hours, list("abcdefghi"), added, added[:0], 0
+    )
     assert timeline.labels == [*"hgfed", "3 more subfast", "1 subfast, all day"]
     assert timeline.lanes[-2].active.tolist() == [True] * 3 + [False] * 6
 

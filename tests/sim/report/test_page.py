@@ -7,13 +7,13 @@ from pathlib import Path
 import matplotlib
 import numpy as np
 import pytest
+from tests.sim.study import runs
 
 import sim
 from sim import report
-from sim.cli.summary import show_policies, show_sweep
 from sim.report.reading import planned_on, running_share, system_of
+from sim.terminal.summary import show_policies, show_sweep
 from tests.sim.report import folders
-from tests.sim.study import runs
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 SEARCHED = "policies=[two_stage_searched,three_stage]"
@@ -74,7 +74,7 @@ def test_pyplot_is_never_imported(tmp_path):
 
 def test_a_run_says_what_the_terminal_does(sweep, capsys):
     html = page(sweep.jobs[0])
-    show_policies(sweep.jobs[0].info)
+    show_policies(sweep.jobs[0])
     printed = capsys.readouterr().out
     assert tagged(html, "p")[0] in printed.splitlines()
     assert_opens_with_the_terminals_table(html, printed)

@@ -5,7 +5,8 @@ import pytest
 from pytest import approx
 from scipy.special import ndtri
 
-from solvers.stages import CostTest, ReserveTest, Rules, WindEstimator
+from solvers.model.rules import Rules
+from solvers.model.triggers import CostTest, ReserveTest, WindEstimator
 from tests.days import by_unit, through_clock
 from tests.fleets import perfect_paths, system, unit
 

@@ -5,7 +5,7 @@ from scipy.optimize import brentq
 from scipy.stats import norm
 
 from solvers.compiled.physics import expected_excess
-from solvers.stages import Rules
+from solvers.model.rules import Rules
 from tests.days import by_unit, through_clock
 from tests.fleets import perfect_paths, system, unit
 

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from sim.timeline import simulate
+from sim.simulation.timeline import simulate
 from solvers.compiled.engine import CompiledEngine
 from solvers.compiled.fleet import Fleet
 from solvers.compiled.packing import pack_fleet
@@ -19,8 +19,8 @@ from solvers.compiled.vector.records import opened, records, zeros
 from solvers.milp.engine import MilpEngine
 from solvers.milp.schedule import transition_cost
 from solvers.milp.settings import MipSettings
-from solvers.schedule import row_faults
-from solvers.stages import Rules, commitment_hours, ramp_margin
+from solvers.model.rules import Rules, commitment_hours, ramp_margin
+from solvers.model.schedule import row_faults
 from tests.days import by_unit
 from tests.fleets import perfect_paths, system, unit
 

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from solvers.compiled.descent import merit_order_plans
-from solvers.compiled.evaluate import Evaluator
+from solvers.compiled.evaluate import CompiledEvaluator
 from solvers.compiled.fleet import Fleet
 from solvers.compiled.packing import pack_fleet
 from solvers.compiled.physics import output_at
@@ -34,7 +34,7 @@ from solvers.compiled.vector.lanes import (
     where,
 )
 from solvers.compiled.vector.records import opened, records, zeros
-from solvers.stages import Rules
+from solvers.model.rules import Rules
 from tests.days import random_day, through_clock
 from tests.fleets import system, unit
 
@@ -45,7 +45,7 @@ def figures(seeds):
     found = []
     for seed in seeds:
         day, plan, rules, paths = random_day(seed, count=2)
-        found += Evaluator(day, rules, paths).evaluate(plan).total_cost.tolist()
+        found += CompiledEvaluator(day, rules, paths).evaluate(plan).total_cost.tolist()
         found += through_clock(day, plan, rules, paths).hours("")["price"].to_pylist()
         found += merit_order_plans(day, [0.05 * day.load_mw])[0].ravel().tolist()
     return found
@@ -117,4 +117,4 @@ def test_the_cache_is_keyed_on_every_file_that_the_rules_import():
         "    if name.startswith('solvers'): print(module.__file__)"
     )
     files = subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True)
-    assert {*map(Path, files.splitlines()), ROOT / "solvers/stages.py"} <= {*jit.SOURCES}
+    assert {*map(Path, files.splitlines())} - {ROOT / "solvers/__init__.py"} <= {*jit.SOURCES}

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from solvers.scenarios import WindPaths
-from solvers.system import PiecewiseCost, QuadraticCost, System, Unit
+from solvers.model.scenarios import WindPaths
+from solvers.model.system import PiecewiseCost, QuadraticCost, System, Unit
 
 
 def make_unit(name="G", pmin=0.0, pmax=100.0, price=10.0, fixed=0.0, **fields):

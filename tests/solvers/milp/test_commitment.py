@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from sim.cases import bundled
-from solvers.errors import SolverError
+from sim.cases.loading import bundled
 from solvers.milp.commitment import solve_commitment
 from solvers.milp.settings import MipSettings
-from solvers.system import QuadraticCost
+from solvers.model.errors import SolverError
+from solvers.model.system import QuadraticCost
 from tests.solvers.milp.brute_force import best_cost, operating_cost
 from tests.solvers.milp.fleets import make_system, make_unit, random_system
 

@@ -3,11 +3,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from solvers.errors import SolverError
 from solvers.milp.engine import MilpEngine
 from solvers.milp.planning import plan_commitment
 from solvers.milp.settings import MipSettings
-from solvers.stages import CostTest, Dispatch, ReserveTest, Rules
+from solvers.model.engine import Dispatch
+from solvers.model.errors import SolverError
+from solvers.model.rules import Rules
+from solvers.model.triggers import CostTest, ReserveTest
 from tests.solvers.milp.brute_force import (
     best_cost,
     keeps_minimum_times,
@@ -29,7 +31,7 @@ def operate(system, plan, rules, paths):
         if rules.trigger and now + rules.lead_hours < system.hours:
             checks.append(engine.check(now))
             if not checks[-1].passed.all():
-                additions += [(now, addition) for addition in engine.adjust(now).additions]
+                additions += [(now, one) for one in zip(*engine.adjust(now).additions, strict=True)]
         if now >= 0:
             hours.append(engine.dispatch(now, paths.actual_mw[:, now]))
     day = Dispatch(*(np.stack(field, axis=-1) for field in zip(*hours, strict=True)))
@@ -203,7 +205,7 @@ def test_what_cannot_be_covered_is_recorded():
     engine = MilpEngine(system, np.array([[1], [0], [0]]), Rules(PLAIN_TEST, 2), 1, EXACT)
     engine.receive(-2, np.zeros((1, 6)))
     adjustment = engine.adjust(-2)
-    assert [addition.unit for addition in adjustment.additions] == [1, 2]
+    assert adjustment.additions.unit.tolist() == [1, 2]
     assert adjustment.uncovered_mw == pytest.approx([35])
 
 

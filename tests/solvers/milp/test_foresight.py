@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from sim.cases import bundled
+from sim.cases.loading import bundled
 from solvers.milp.foresight import foresight_bound
 from solvers.milp.settings import MipSettings
 from tests.solvers.milp.brute_force import best_cost

@@ -19,7 +19,7 @@ def endless_program():
     taken = [program.variable(0, 1, integer=True) for _ in range(60)]
     for weights in np.random.default_rng(0).integers(100, size=(7, 60)).tolist():
         total = sum(weight * x for weight, x in zip(weights, taken, strict=True))
-        program.require(total == sum(weights) // 2)
+        program.require("half", total == sum(weights) // 2)
     return program
 
 
@@ -42,7 +42,7 @@ def test_cancelling_reaches_a_model_being_built_but_not_a_later_one():
     building = Program()
     cancel_solves()
     with pytest.raises(KeyboardInterrupt):
-        building.require(building.variable() >= 1)
+        building.require("any", building.variable() >= 1)
     later = Program()
     later.pay(3.0, later.variable(2, 5))
     assert later.solve(0.0).objective == 6

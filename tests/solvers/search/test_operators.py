@@ -4,7 +4,13 @@ import numpy as np
 import pytest
 
 from solvers.compiled.descent import merit_order_plans
-from solvers.schedule import from_cycles, meet_minimum_times, plan_faults, row_faults, to_cycles
+from solvers.model.schedule import (
+    from_cycles,
+    meet_minimum_times,
+    plan_faults,
+    row_faults,
+    to_cycles,
+)
 from solvers.search.genetic import REFINED_MOVES, paper_fitness
 from solvers.search.moves import cycle_steps
 from solvers.search.objective import Score, Scored

@@ -1,0 +1,27 @@
+"""A validated case: a system, and what a backtest needs beside it."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import pandas as pd
+
+from solvers.model.system import Floats, System
+
+
+@dataclass(frozen=True, eq=False)
+class CaseData:
+    name: str
+    system: System
+    times: pd.DatetimeIndex | None = None  # the start of each hour; consecutive, maybe zoned
+    wind_actual_mw: Floats | None = None
+    wind_intraday_mw: Floats | None = None  # each hour's forecast from the intraday lead before
+    notes: tuple[str, ...] = ()  # what was derived or left out, to be shown to the user
+
+    def window(self, first: int, stop: int) -> Self:
+        """Hours first..stop-1, with the units' initial state unchanged."""
+        observed = {
+            name: getattr(self, name)[first:stop]
+            for name in ("times", "wind_actual_mw", "wind_intraday_mw")
+            if getattr(self, name) is not None
+        }
+        return replace(self, system=self.system.window(first, stop), **observed)

@@ -1,0 +1,63 @@
+"""The readers of cases, by name."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from sim.cases import builtin, custom, keys, pglib, rts_gmlc
+from sim.cases.case_data import CaseData
+from sim.cases.checks import imbalances
+from sim.errors import unknown
+from sim.inputs.sources import MemoryFile, Source
+from sim.inputs.validation import validated
+from solvers.model.system import Penalties
+
+CASES: dict[str, tuple[type[keys.CaseConfig], Callable[[Any], CaseData]]] = {
+    "ieee118": (keys.Ieee118Config, builtin.load_ieee118),
+    "ten_unit": (keys.CaseConfig, builtin.load_ten_unit),
+    "kazarlis": (keys.KazarlisConfig, builtin.load_kazarlis),
+    "custom": (keys.CustomConfig, custom.load_custom),
+    "pglib": (keys.PglibConfig, pglib.load_pglib),
+    "rts_gmlc": (keys.RtsGmlcConfig, rts_gmlc.load_rts_gmlc),
+}
+DEFAULT_PENALTIES = Penalties()
+
+
+def read_case(config: Mapping[str, Any], penalties: Penalties = DEFAULT_PENALTIES) -> CaseData:
+    """`config` holds the keys of a file in conf/case/. Those left out take their defaults."""
+    settings = _validated(config)
+    case = _scale_wind(CASES[settings.name][1](settings), settings.wind_scale)
+    system = replace(case.system, penalties=penalties)
+    return replace(case, system=system, notes=(*case.notes, *imbalances(system)))
+
+
+def bundled(name: str, **overrides: Any) -> CaseData:
+    """A case by name, as in `bundled("ieee118", fast_units="none")`."""
+    return read_case({"name": name, **overrides})
+
+
+def input_files(config: Mapping[str, Any]) -> list[Source]:
+    """The user's files that a run should keep a copy of. Folders and packages are not listed."""
+    settings = _validated(config)
+    named = (value for value in vars(settings).values() if isinstance(value, Path | MemoryFile))
+    return list(dict.fromkeys(f for f in named if isinstance(f, MemoryFile) or f.is_file()))
+
+
+def _validated(config: Mapping[str, Any]) -> keys.CaseConfig:
+    name = str(config.get("name"))
+    if name not in CASES:
+        raise unknown("case", name, CASES)
+    return validated(CASES[name][0], dict(config), "case.")
+
+
+def _scale_wind(case: CaseData, scale: float) -> CaseData:
+    system, actual_mw, intraday_mw = case.system, case.wind_actual_mw, case.wind_intraday_mw
+    return replace(
+        case,
+        system=replace(
+            system, wind_mw=scale * system.wind_mw, wind_capacity_mw=scale * system.wind_capacity_mw
+        ),
+        wind_actual_mw=None if actual_mw is None else scale * actual_mw,
+        wind_intraday_mw=None if intraday_mw is None else scale * intraday_mw,
+    )

@@ -1,0 +1,77 @@
+"""The case of a run or a solve, cut to the hours that were asked for."""
+
+from dataclasses import replace
+from datetime import datetime
+
+import pandas as pd
+
+from sim.cases.case_data import CaseData
+from sim.errors import InputError
+from sim.inputs.limits import MAX_PLAN_HOURS
+
+DAY_HOURS = 24
+
+
+def require_cheaper_than_shedding(case: CaseData) -> None:
+    """The dispatch sheds load last, which would be wrong if a unit cost more than that."""
+    penalty = case.system.penalties.unserved
+    for unit in case.system.units:
+        segments = unit.cost.segments(unit.pmin_mw, unit.pmax_mw)
+        if (highest := max((s.last_price for s in segments), default=0.0)) > penalty:
+            raise InputError(
+                f"Unit {unit.name} costs up to {highest:,.2f} $/MWh, which is more than "
+                f"penalties.unserved={penalty:g}. Raise that penalty, or leave the unit out."
+            )
+
+
+def window(case: CaseData, start: int | str | None, hours: int | None) -> CaseData:
+    """Without `hours`, a short series runs to its end and a long one for a day."""
+    total = case.system.hours
+    if start is None and hours is None:
+        if total <= MAX_PLAN_HOURS:
+            return case
+        example = 1 if case.times is None else case.times[0].date()
+        raise InputError(
+            f"{case.name} has {total:,} hours, and one plan covers at most {MAX_PLAN_HOURS}. Pick "
+            f"a window, as in start={example} hours=24, or go day by day: python -m sim backtest"
+        )
+    first = 0 if start is None else first_hour(case, start)
+    stop = first + (hours or (total - first if total <= MAX_PLAN_HOURS else DAY_HOURS))
+    if stop > total:
+        raise InputError(
+            f"A window of {stop - first} hours runs past the series. "
+            f"Set hours to at most {total - first}."
+        )
+    note = (
+        f"The window starts at {start}; the units' initial state is taken to hold just before it."
+    )
+    notes = (*case.notes, note) if first else case.notes
+    return replace(case.window(first, stop), notes=notes)
+
+
+def first_hour(case: CaseData, start: int | str) -> int:
+    """The position, from 0, of an hour given by its number from 1 or by its time."""
+    if isinstance(start, int):
+        if start > case.system.hours:
+            raise InputError(f"start={start} is past the last hour, {case.system.hours:,}.")
+        return start - 1
+    if case.times is None:
+        raise InputError(f"{case.name} has no times, so start must be an hour's number.")
+    try:
+        moment = pd.Timestamp(datetime.fromisoformat(start))
+    except ValueError:
+        raise InputError(
+            f"start={start} is not a date like 2020-07-01 or 2020-07-01T06:00."
+        ) from None
+    if moment.tz is not None and case.times.tz is None:
+        raise InputError(f"start={start} has a time zone, but the series has none.")
+    times = case.times if moment.tz is not None else case.times.tz_localize(None)
+    (matches,) = (times == moment).nonzero()
+    if len(matches) > 1:
+        raise InputError(f"start={start} occurs twice as the clocks go back. Add its UTC offset.")
+    if len(matches) == 0:
+        raise InputError(
+            f"start={start} is not an hour of the series, which runs from "
+            f"{case.times[0]:%Y-%m-%dT%H:%M} to {case.times[-1]:%Y-%m-%dT%H:%M}."
+        )
+    return int(matches[0])

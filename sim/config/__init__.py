@@ -1,1 +1,0 @@
-"""From overrides, through Hydra, to typed and validated settings."""

@@ -1,0 +1,1 @@
+"""From overrides, through Hydra, to studies in their folders: one, or a sweep."""

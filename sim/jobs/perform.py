@@ -1,0 +1,49 @@
+"""From an order to its study. Each is imported only when used, since the solvers take seconds."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import joblib
+
+from sim.cases.case_data import CaseData
+from sim.cases.loading import read_case
+from sim.jobs.commands import COMMANDS
+from sim.jobs.request import Order
+from sim.studies.job import Job
+from solvers.model.progress import Progress
+
+
+def perform(order: Order, path: Path, progress: Progress, cores: int | None = None) -> None:
+    """`cores` is this job's share of the machine, if it does not have it all."""
+    name, settings = order.config.command, order.settings
+    workers = order.config.values.get("workers") or cores or usable_cores()
+    traits = COMMANDS[name].audited, COMMANDS[name].reported, order.runs_own_code
+    job = Job(path, order.config, progress, workers, *traits)
+    if name == "calibrate":
+        from sim.studies.calibrate import calibrate
+
+        return calibrate(settings, job)
+    case = _case(order)
+    if name == "solve":
+        from sim.studies.solve import solve
+
+        return solve(case, settings, job)
+    if name == "backtest":
+        from sim.studies.backtest.study import backtest
+
+        return backtest(case, settings, job)
+    from sim.studies.run.study import run
+
+    return run(case, settings, job)
+
+
+def _case(order: Order) -> CaseData:
+    case = read_case(order.settings.case, order.settings.penalties)
+    if order.origin is None:
+        return case
+    notes = dict.fromkeys([*order.origin.notes, *case.notes])
+    return replace(case, name=order.origin.name, notes=tuple(notes))
+
+
+def usable_cores() -> int:
+    return int(joblib.cpu_count())  # it respects affinity and container limits

@@ -1,0 +1,104 @@
+"""The plans that MILPs make: the two baselines, and the starting plans of a search."""
+
+from collections.abc import MutableMapping
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from sim.policies.methods import Solved
+from sim.policies.plans import Plan
+from sim.policies.searching import REDUCED_STREAM
+from sim.policies.settings import PlanningSettings
+from sim.uncertainty.wind.model import WindModel
+from sim.uncertainty.wind.sampling import generator
+from sim.uncertainty.wind.tree import reduced_actuals
+from solvers.compiled.descent import merit_order_plans
+from solvers.model.progress import Progress
+from solvers.model.rules import Rules
+from solvers.model.system import Bools, Floats, System
+from solvers.model.workers import Workers
+from solvers.search.settings import DRAWN
+
+ONE_DEVIATION = 0.8413  # the chance that a normal error is less than one standard deviation
+_SMALL_UNIT_HOURS = 1500
+_SLOW_MILP = " (at this size it can take hours: see mip.gap, mip.time_limit_s and policies)"
+_MILP_START_UNIT_HOURS = 2500  # the largest system to get MILP starts, for each unit of effort
+_MILP_START_FALLS = (0.0, 0.5, 1.0)  # of the wind below its forecast, in standard deviations
+_START_SPREADS = (1.3, 1.0, 0.8, 0.6, 0.45, 0.3, 0.15, 0.0)  # of the day-ahead one
+
+
+@dataclass
+class Baselines:
+    system: System
+    wind: WindModel
+    settings: PlanningSettings
+    workers: Workers
+    checkpoints: MutableMapping[str, dict[str, Any]]
+    progress: Progress
+
+    def solve(self, name: str, method: Solved, rules: Rules) -> Plan:
+        prove = not method.scenarios or self.settings.search.prove_two_stage
+        label = name + (_SLOW_MILP if prove and self._size > _SMALL_UNIT_HOURS else "")
+        self.progress(label, 0, 1)
+        if method.scenarios:
+            found = self._milp(*self._reduced(method.scenarios), prove=prove)
+        else:
+            spare_mw = self.wind.day_ahead_spare(self.settings.intraday.alpha)
+            found = self._milp(self.system.wind_mw[None], np.ones(1), spare_mw=spare_mw)
+        self.progress(label, 1, 1)
+        plan = Plan(found.on, rules, found.objective, found.seconds)
+        left = f"left the MILP at a gap of {found.gap:.3%}."
+        if found.timed_out:
+            plan.warnings.append(f"{name}: its time limit {left}")
+        elif not prove and found.gap > self.settings.mip.gap:
+            plan.notes.append(f"{name}: search.prove_two_stage=false {left}")
+        return plan
+
+    @cached_property
+    def quick_starts(self) -> list[Bools]:
+        sd_mw = np.maximum(self.wind.day_ahead_spare(ONE_DEVIATION), 0)
+        # Where the wind is all but certain, a little spread keeps the descent from sticking early.
+        smoothing_mw = np.maximum(sd_mw, 0.01 * self.system.load_mw)
+        starts = merit_order_plans(self.system, [s * smoothing_mw for s in _START_SPREADS])
+        if self._size > _MILP_START_UNIT_HOURS * self.settings.search.effort:
+            return starts
+        from solvers.milp.starting import starting_plan  # Pyomo is slow to import
+
+        falls_mw = [share * sd_mw for share in _MILP_START_FALLS]
+        winds_mw = np.unique(self.system.wind_mw - falls_mw, axis=0)
+        return starts + self.workers.map(partial(starting_plan, self.system), winds_mw)
+
+    @cached_property
+    def paper_starts(self) -> list[Bools]:
+        """Section 4.1: MILPs on each scenario, on random pairs and on the forecast."""
+        wind_mw, probability = self._reduced(self.settings.search.actuals)
+        order = generator(self.settings.seed, "pairs").permutation(len(wind_mw))
+        groups = [*order.reshape(-1, 1), *order[: len(order) // 2 * 2].reshape(-1, 2)]
+        problems = [(wind_mw[g], probability[g] / probability[g].sum()) for g in groups]
+        problems.append((self.system.wind_mw[None], np.ones(1)))
+        solves = [partial(self._start_plan, index, *p) for index, p in enumerate(problems)]
+        return self.workers.map(lambda solve: solve(), solves)
+
+    @property
+    def _size(self) -> int:
+        return len(self.system.units) * self.system.hours
+
+    def _start_plan(self, index: int, wind_mw: Floats, probability: Floats) -> Bools:
+        key = f"start.{index}"
+        if key not in self.checkpoints:
+            self.checkpoints[key] = {"on": self._milp(wind_mw, probability).on.tolist()}
+        return np.array(self.checkpoints[key]["on"], dtype=bool)
+
+    def _reduced(self, count: int) -> tuple[Floats, Floats]:
+        rng = generator(self.settings.seed, REDUCED_STREAM)
+        wind_mw, probability = reduced_actuals(self.wind, rng, count, DRAWN)
+        return wind_mw, probability
+
+    def _milp(self, wind_mw: Floats, probability: Floats, **options: Any) -> Any:
+        from solvers.milp.planning import plan_commitment  # Pyomo is slow to import
+
+        if not np.ptp(wind_mw, axis=0).any():
+            wind_mw, probability = wind_mw[:1], np.ones(1)
+        return plan_commitment(self.system, wind_mw, probability, self.settings.mip, **options)

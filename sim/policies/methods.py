@@ -1,0 +1,69 @@
+"""The parts from which the bundled policies are made. Nothing heavy is imported."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar
+
+from sim.policies.settings import PlanningSettings
+from solvers.model.rules import Rules
+from solvers.model.triggers import CostTest, ReserveTest, Trigger
+
+if TYPE_CHECKING:
+    from sim.uncertainty.wind.model import WindModel
+
+
+@dataclass(frozen=True)
+class Solved:
+    """A plan by MILP on so many wind scenarios, or with none on the forecast and spare capacity."""
+
+    scenarios: int = 0
+
+    @property
+    def about(self) -> str:
+        if self.scenarios:
+            return f"a MILP plan on {self.scenarios} wind scenarios"
+        return "a MILP plan on the day-ahead forecast, with spare capacity"
+
+
+@dataclass(frozen=True)
+class Searched:
+    """A plan by the GA, under the policy's own intraday stage."""
+
+    about: ClassVar[str] = "a plan searched on simulated days"
+
+    starts: tuple[str, ...] = ()  # policies whose plans it starts from too
+    fallback: str | None = None  # a policy that competes in its final choice
+
+
+class IntradayStage(ABC):
+    """A bundled intraday stage."""
+
+    about: ClassVar[str]
+    trigger_type: ClassVar[type[Trigger]]
+
+    @abstractmethod
+    def trigger(self, wind: "WindModel", settings: PlanningSettings, rules: Rules) -> Trigger: ...
+
+
+class CoverDeficits(IntradayStage):
+    about = "subfast units added intraday when the reserve test fails"
+    trigger_type = ReserveTest
+
+    def trigger(self, wind: "WindModel", settings: PlanningSettings, rules: Rules) -> Trigger:
+        intraday = settings.intraday
+        if intraday.test == "point":
+            return ReserveTest((0.0,), intraday.count_fast)
+        margin_mw = wind.reserve_margin(intraday.lead_hours, intraday.alpha)
+        return ReserveTest(margin_mw, intraday.count_fast)
+
+
+class AddWhatPays(IntradayStage):
+    about = "subfast units added intraday when they are expected to pay"
+    trigger_type = CostTest
+
+    def trigger(self, wind: "WindModel", settings: PlanningSettings, rules: Rules) -> Trigger:
+        from sim.uncertainty.wind.estimator import fit_estimator  # SciPy is slow to import
+        from sim.uncertainty.wind.sampling import generator
+
+        rng = generator(settings.seed, "estimator")
+        return CostTest(fit_estimator(wind, rng, rules.lead_hours, rules.reach_hours))

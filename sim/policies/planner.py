@@ -1,0 +1,127 @@
+"""From policies to their plans for one day, each with the rules by which it is operated."""
+
+import time
+from collections.abc import Mapping, MutableMapping, Sequence
+from concurrent.futures import Future
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from sim.policies.baselines import ONE_DEVIATION, Baselines
+from sim.policies.methods import IntradayStage, Searched, Solved
+from sim.policies.own_plans import plan_by_function
+from sim.policies.plans import Plan
+from sim.policies.policy import BUNDLED, Policy
+from sim.policies.searching import PolicySearch
+from sim.policies.settings import PlanningSettings
+from sim.uncertainty.wind.model import WindModel
+from solvers.compiled.warm_up import compile_kernels
+from solvers.model.progress import Progress, silent
+from solvers.model.rules import Rules
+from solvers.model.system import Bools, System
+from solvers.model.triggers import OwnTest
+from solvers.model.workers import Workers
+
+_IN_PAPERS_POPULATION = "two_stage"
+
+
+class Planner:
+    """Finished plans and GA generations are kept in `checkpoints`."""
+
+    def __init__(
+        self,
+        system: System,
+        wind: WindModel,
+        settings: PlanningSettings,
+        workers: Workers,
+        checkpoints: MutableMapping[str, dict[str, Any]],
+        progress: Progress = silent,
+    ) -> None:
+        self._system, self._wind, self._settings = system, wind, settings
+        self._workers, self._checkpoints, self._progress = workers, checkpoints, progress
+        parts = system, wind, settings, workers, checkpoints, progress
+        self._search, self._baselines = PolicySearch(*parts), Baselines(*parts)
+
+    def plans(
+        self, policies: Sequence[Policy], given: Mapping[str, Bools] | None = None
+    ) -> dict[str, Plan]:
+        """`given` holds, by policy, the schedules that are not to be planned."""
+        given = given or {}
+        authors = [author_of(policy) for policy in policies]
+        self._prepare([author for author in authors if author.name not in given])
+        plans = {}
+        for policy, author in zip(policies, authors, strict=True):
+            if author.name in given:
+                plan = Plan(given[author.name], self.rules(policy))
+            elif callable(author.plan):
+                began = time.perf_counter()
+                on = plan_by_function(author, self._system, self._wind, self._settings.seed)
+                plan = Plan(on, self.rules(policy), None, time.perf_counter() - began)
+            elif author is policy:
+                plan = self._bundled(policy)
+            else:
+                made = self._bundled(author)
+                plan = replace(made, rules=self.rules(policy), objective=None, history=[])
+            decide = policy.intraday if callable(policy.intraday) else None
+            plans[policy.name] = replace(plan, decide=decide)
+        return plans
+
+    def rules(self, policy: Policy) -> Rules:
+        # The reserve test's margin holds the standard deviation twice.
+        sd_mw = float(np.mean(self._wind.reserve_margin(1, ONE_DEVIATION))) / 2
+        rules, stage = Rules(None, *self._settings.hours_ahead, sd_mw), policy.intraday
+        if isinstance(stage, IntradayStage):
+            return replace(rules, trigger=stage.trigger(self._wind, self._settings, rules))
+        if stage is None:
+            return rules
+        return replace(rules, trigger=OwnTest(self._settings.intraday.count_fast))
+
+    def _prepare(self, policies: Sequence[Policy]) -> None:
+        """The MILPs take one worker, and the searches the others until those are done."""
+        scenarios = {p: p.plan.scenarios for p in policies if isinstance(p.plan, Solved)}
+        milps = sorted(scenarios, key=lambda policy: -scenarios[policy])  # the longer solve first
+        solving: Future[Any] = self._workers.submit(lambda: [self._bundled(p) for p in milps])
+        try:
+            compile_kernels(self._progress)
+            if not self._settings.search.refined:
+                solving.result()  # the paper's initial population holds the two-stage plan
+            for policy in policies:
+                if isinstance(policy.plan, Searched):
+                    self._bundled(policy)
+            solving.result()
+        except BaseException:
+            if milps:
+                from solvers.milp.highs import cancel_solves
+
+                cancel_solves()
+            raise
+
+    def _bundled(self, policy: Policy) -> Plan:
+        name, method = policy.name, policy.plan
+        if name not in self._checkpoints:
+            began = time.perf_counter()
+            if isinstance(method, Solved):
+                plan = self._baselines.solve(name, method, self.rules(policy))
+            else:
+                assert isinstance(method, Searched)
+                plan = self._searched(policy, method)
+            seconds = max(time.perf_counter() - began, plan.solve_seconds)
+            self._checkpoints[name] = replace(plan, solve_seconds=seconds).to_json()
+        return Plan.from_json(self._checkpoints[name])
+
+    def _searched(self, policy: Policy, method: Searched) -> Plan:
+        self._progress(policy.name, 0, self._settings.search.generations)
+        if self._settings.search.refined:
+            starts = self._baselines.quick_starts
+        else:
+            starts = [self._bundled(BUNDLED[_IN_PAPERS_POPULATION]).on]
+            starts += self._baselines.paper_starts
+        starts = [*(self._bundled(BUNDLED[name]).on for name in method.starts), *starts]
+        fallback = self._bundled(BUNDLED[method.fallback]) if method.fallback else None
+        return self._search.run(policy.name, self.rules(policy), starts, fallback)
+
+
+def author_of(policy: Policy) -> Policy:
+    """The policy whose plan this one operates."""
+    return BUNDLED[policy.plan] if isinstance(policy.plan, str) else policy

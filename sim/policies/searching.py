@@ -1,0 +1,242 @@
+"""One policy's search: its scenarios, starting plans, checkpoints and final choice."""
+
+import math
+from collections.abc import MutableMapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from sim.policies.plans import Plan
+from sim.policies.settings import PlanningSettings
+from sim.uncertainty.wind.model import WindModel
+from sim.uncertainty.wind.sampling import generator
+from sim.uncertainty.wind.stratified import stratified_days, stratified_tree
+from sim.uncertainty.wind.tree import nested_tree, reduced_tree
+from solvers.compiled.evaluate import CompiledEvaluator
+from solvers.model.birandom import reliability
+from solvers.model.evaluator import EvaluatorMaker
+from solvers.model.progress import Progress
+from solvers.model.rules import Rules
+from solvers.model.scenarios import FAIR_ACTUALS, ScenarioTree, WindPaths
+from solvers.model.schedule import everything_on
+from solvers.model.system import Bools, Floats, System
+from solvers.model.workers import Workers
+from solvers.search.evolution import Evolution
+from solvers.search.genetic import REFINED_MOVES, GeneticSearch
+from solvers.search.objective import Objective, Reliability, Scored, unit_hours_per_path
+from solvers.search.settings import DRAWN
+from solvers.search.tuning import trigger_choices, tune_trigger
+
+REDUCED_STREAM = "reduced scenarios"
+_HOLDOUT_FACTOR = 4
+_LEAST_ACTUALS = 64
+_CLOSELY = 5e-5  # a share of the load
+_MOST_FORECASTS = 100
+_INNER_SHARE = 0.8  # forecasts x (1 - alpha): below 1, a single one that sheds fails its wind
+_LEAST_EVALUATIONS = 150  # a large system gets a smaller tree, so that the effort buys this many
+
+
+def _in_whole_lots(actuals: float) -> int:
+    return max(int(actuals) // _LEAST_ACTUALS, 1) * _LEAST_ACTUALS
+
+
+@dataclass
+class PolicySearch:
+    system: System
+    wind: WindModel
+    settings: PlanningSettings
+    workers: Workers
+    checkpoints: MutableMapping[str, dict[str, Any]]
+    progress: Progress
+
+    def run(
+        self, name: str, rules: Rules, starts: Sequence[Bools], fallback: Plan | None = None
+    ) -> Plan:
+        """Search from the starting plans. A `fallback` competes in the final choice as it is."""
+        search = self.settings.search
+        tree = self._training_tree(rules)
+        plan = self._search(name, rules, tree, starts, fallback)
+        forecasts = min(
+            math.ceil(_INNER_SHARE / (1 - self.settings.intraday.alpha)), _MOST_FORECASTS
+        )
+        may_retry = search.refined and search.forecasts < forecasts and not search.time_budget_s
+        if not may_retry or self._inner_risk_is_small(plan, tree):
+            return plan
+        actuals = max(search.actuals * search.forecasts // forecasts, _LEAST_ACTUALS)
+        retry = self._with_tree(actuals, forecasts)
+        starts = [plan.on, everything_on(self.system), *starts]
+        return retry._search(name, rules, retry._training_tree(rules), starts, fallback)
+
+    def _inner_risk_is_small(self, plan: Plan, tree: ScenarioTree) -> bool:
+        """A few forecasts for each wind suit the cost, but cannot show a small inner risk."""
+        rules, alpha = plan.rules, self.settings.intraday.alpha
+        if rules.trigger is None or not self._forecasts_vary(rules):
+            return True
+
+        def served(paths: WindPaths) -> Bools:
+            evaluator = self._evaluator_for(rules)(self.system, rules, paths)
+            return evaluator.evaluate(plan.on, self.workers).served
+
+        def chance(served: Bools, outer: Floats, inner: Floats) -> float:
+            return reliability(served, outer, inner, self.settings.reliability == "pooled").min()
+
+        # By Markov's inequality, a plain risk of (1 - alpha)^2 is within an equilibrium risk.
+        training = chance(served(tree.paths), tree.actual_probability, tree.forecast_probability)
+        if training >= 1 - (1 - alpha) ** 2:
+            return True
+        rng = generator(self.settings.seed, "verification")
+        days, outer = stratified_days(self.wind, rng, _HOLDOUT_FACTOR * _LEAST_ACTUALS)
+        hours_ahead, parts = (rules.lead_hours, rules.reach_hours), []
+        for some in np.split(days, len(days) // FAIR_ACTUALS):  # all at once would fill the memory
+            shocks = some.repeat(_MOST_FORECASTS, axis=0)
+            noise = self.wind.shocks(rng, len(shocks))
+            parts.append(served(self.wind.paths(shocks, noise, *hours_ahead)))
+        inner = np.full((len(days), _MOST_FORECASTS), 1 / _MOST_FORECASTS)
+        return chance(np.concatenate(parts), outer, inner) >= alpha
+
+    def _with_tree(self, actuals: int, forecasts: int) -> "PolicySearch":
+        search = replace(self.settings.search, actuals=actuals, forecasts=forecasts)
+        return replace(self, settings=replace(self.settings, search=search))
+
+    def _search(
+        self,
+        name: str,
+        rules: Rules,
+        tree: ScenarioTree,
+        starts: Sequence[Bools],
+        fallback: Plan | None,
+    ) -> Plan:
+        search = self.settings.search
+        key = f"{name}.search.{search.forecasts}"
+        stored = self.checkpoints.get(key)
+        if stored is not None:
+            rules = Rules.from_json(stored["rules"])
+        elif trigger_choices(self.system, rules):
+            objective = self._objective(rules, tree)
+            first = min(
+                objective.rough(_LEAST_ACTUALS).score_all(starts), key=lambda one: one.score
+            )
+            rules = tune_trigger(objective, rules, first.plan)
+        objective = self._objective(rules, tree)
+        genetic = GeneticSearch(objective, search)
+
+        def keep(state: Evolution) -> None:
+            self.checkpoints[key] = {"rules": rules.to_json(), "state": state.to_json()}
+            self.progress(name, len(state.history) - 1, search.generations)
+
+        if stored is None:
+            rng = generator(self.settings.seed, "genetic")
+            if search.refined:
+                starts = [*genetic.polish(starts, rng), *starts]
+            state = genetic.initialize(starts, rng)
+        else:
+            state = Evolution.from_json(stored["state"])
+        state = genetic.evolve(state, keep)
+        warnings, notes = self._limits_met(name, tree, genetic)
+        least_miss = state.finalists[0].score.miss
+        finalists = [(one.plan, rules) for one in state.finalists if one.score.miss == least_miss]
+        finalists = finalists if search.refined else finalists[:1]
+        if trigger_choices(self.system, rules) and not genetic.out_of_time():
+            finalists += self._retuned(objective, rules, tree, state)
+        if fallback is not None:
+            finalists.append((fallback.on, fallback.rules))
+        plan, rules = self._choose(finalists)
+        score = objective.score(plan, rules).score
+        if score.miss > 0:
+            hours = ", ".join(map(str, objective.short_hours(plan, rules)))
+            warnings.append(
+                f"{name}: no plan found reaches an equilibrium chance of "
+                f"{self.settings.intraday.alpha}. The nearest falls short in hours {hours}."
+            )
+        self.progress(name, search.generations, search.generations)
+        return Plan(plan, rules, score.cost, state.seconds, state.history, warnings, notes)
+
+    def _limits_met(
+        self, name: str, tree: ScenarioTree, genetic: GeneticSearch
+    ) -> tuple[list[str], list[str]]:
+        """Warnings, and notes."""
+        search, warnings, notes = self.settings.search, [], []
+        if genetic.out_of_time():
+            budget = search.time_budget_s
+            warnings.append(f"{name}: the search used its {budget:g} s; this is its best so far.")
+        if search.refined and self._affordable_actuals() < self._useful_actuals():
+            notes.append(
+                f"At this size, search.effort={search.effort:g} buys a tree of "
+                f"{len(tree.paths):,} paths. More effort may find better plans."
+            )
+        return warnings, notes
+
+    def _retuned(
+        self, objective: Objective, rules: Rules, tree: ScenarioTree, state: Evolution
+    ) -> list[tuple[Bools, Rules]]:
+        """The trigger tuned to the best plan, and that plan improved again under it."""
+        tuned = tune_trigger(objective, rules, state.population[0].plan)
+        if tuned is rules:
+            return []
+        objective = self._objective(tuned, tree)
+        local = GeneticSearch(objective, self.settings.search, state.seconds).local
+        best = objective.score(state.population[0].plan)
+        return [(local.descend(best, REFINED_MOVES[:2], state.rng).plan, tuned)]
+
+    def _choose(self, finalists: list[tuple[Bools, Rules]]) -> tuple[Bools, Rules]:
+        """The best on scenarios that the search has not seen."""
+        if len(finalists) == 1:
+            return finalists[0]
+        rules = finalists[0][1]
+        holdout = self._objective(rules, self._stratified("holdout", rules, _HOLDOUT_FACTOR))
+        scored: list[Scored] = [holdout.score(*finalist) for finalist in finalists]
+        return finalists[min(range(len(scored)), key=lambda index: scored[index].score)]
+
+    def _forecasts_vary(self, rules: Rules) -> bool:
+        """Under some error models, the actual wind fixes its forecasts."""
+        rng = generator(self.settings.seed, "probe")
+        tree = nested_tree(self.wind, rng, 8, 2, rules.lead_hours, rules.reach_hours)
+        return bool((tree.paths.forecast_mw[::2] != tree.paths.forecast_mw[1::2]).any())
+
+    def _training_tree(self, rules: Rules) -> ScenarioTree:
+        search = self.settings.search
+        if search.refined:
+            return self._stratified("training", rules, 1)
+        rng = generator(self.settings.seed, REDUCED_STREAM)
+        hours_ahead = rules.lead_hours, rules.reach_hours
+        return reduced_tree(self.wind, rng, search.actuals, search.forecasts, DRAWN, *hours_ahead)
+
+    def _stratified(self, stream: str, rules: Rules, factor: int) -> ScenarioTree:
+        search = self.settings.search
+        wanted = self._useful_actuals() if search.refined else DRAWN
+        actuals = min(wanted, self._affordable_actuals()) * factor
+        rng = generator(self.settings.seed, stream)
+        shape, hours_ahead = (actuals, search.forecasts), (rules.lead_hours, rules.reach_hours)
+        tree = stratified_tree(self.wind, rng, shape, hours_ahead)
+        paths = tree.paths
+        if search.forecasts > 1 and (paths.forecast_mw[0] == paths.forecast_mw[1]).all():
+            # The actual wind fixes the forecasts, so the paths are better spent on more actuals.
+            tree = stratified_tree(self.wind, rng, (len(paths), 1), hours_ahead)
+        return tree
+
+    def _affordable_actuals(self) -> int:
+        search = self.settings.search
+        per_actual = unit_hours_per_path(self.system) * search.forecasts
+        return _in_whole_lots(search.effort * 1e9 / _LEAST_EVALUATIONS / per_actual)
+
+    def _useful_actuals(self) -> int:
+        """No more than it takes to know the mean net load closely."""
+        shocks = self.wind.shocks(generator(self.settings.seed, "spread"), _LEAST_ACTUALS)
+        sd_mw = self.wind.actual(shocks).std(axis=0).mean()
+        enough = (sd_mw / max(_CLOSELY * self.system.load_mw.mean(), 1e-12)) ** 2
+        return min(self.settings.search.actuals, _in_whole_lots(enough))
+
+    def _objective(self, rules: Rules, tree: ScenarioTree) -> Objective:
+        required = Reliability(self.settings.intraday.alpha, self.settings.reliability == "pooled")
+        return Objective(
+            self.system, rules, tree, required, self.workers, self._evaluator_for(rules)
+        )
+
+    def _evaluator_for(self, rules: Rules) -> EvaluatorMaker:
+        if self.settings.search.fitness == "causal" or rules.weighs_cost:
+            return CompiledEvaluator
+        from solvers.milp.whole_day import WholeDayEvaluator  # Pyomo is slow to import
+
+        return partial(WholeDayEvaluator, settings=self.settings.mip)

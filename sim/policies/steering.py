@@ -1,0 +1,88 @@
+"""An engine whose intraday stage is a user's function."""
+
+from dataclasses import replace
+from typing import Self
+
+import numpy as np
+
+from sim.errors import InputError
+from sim.policies.decisions import Starts, read_decision
+from sim.policies.policy import IntradayFunction
+from sim.policies.starts import additions_for
+from sim.policies.view import Knowledge, View
+from solvers.model.engine import Additions, Adjustment, Check, Dispatch, SteerableEngine
+from solvers.model.rules import TOLERANCE_MW, Rules
+from solvers.model.system import Bools, Floats, System
+from solvers.model.triggers import OwnTest, ReserveTest
+
+
+def rules_beneath(rules: Rules) -> Rules:
+    """For the engine that is steered: the plain reserve test, which measures the margin."""
+    if not isinstance(rules.trigger, OwnTest):
+        return rules
+    return replace(rules, trigger=ReserveTest((0.0,), rules.trigger.count_fast))
+
+
+class Steering:
+    """Implements `Engine`. The function sees only what the clock has handed out."""
+
+    def __init__(self, name: str, decide: IntradayFunction, lead_hours: int, count: int) -> None:
+        self._name, self._decide, self._lead, self._count = name, decide, lead_hours, count
+        self._wind_mw: list[Floats] = []
+        self._output_mw: list[Floats] = []
+        self._asked: Floats | Additions
+        self._schedule: Bools
+        self._forecast_mw: Floats
+
+    def take_over(self, engine: SteerableEngine, system: System, plan: Bools) -> Self:
+        """The plan covers the system's last hours. A backtest brings a new one at each gate."""
+        self._engine, self._system = engine, system
+        schedule = np.zeros((self._count, len(system.units), system.hours), dtype=bool)
+        forecast_mw = np.tile(system.wind_mw, (self._count, 1))
+        first = system.hours - plan.shape[1]
+        schedule[:, :, first:] = plan
+        if first:
+            schedule[:, :, :first] = self._schedule[:, :, :first]
+            forecast_mw[:, :first] = self._forecast_mw[:, :first]
+        self._schedule, self._forecast_mw = schedule, forecast_mw
+        return self
+
+    def receive(self, now: int, forecast_mw: Floats) -> None:
+        self._engine.receive(now, forecast_mw)
+        hours = np.arange(now + 1, now + 1 + forecast_mw.shape[1])
+        within = (hours >= 0) & (hours < self._system.hours)
+        self._forecast_mw = self._forecast_mw.copy()  # earlier views keep theirs
+        self._forecast_mw[:, hours[within]] = forecast_mw[:, within]
+
+    def check(self, now: int) -> Check:
+        check = self._engine.check(now)
+        present = self._system, check.margin_mw, self._forecast_mw, self._schedule
+        known = Knowledge(*present, tuple(self._wind_mw), tuple(self._output_mw))
+        decision = self._decide(View(now + 1, now + 1 + self._lead, known))
+        try:
+            asked = read_decision(decision, self._system, self._count)
+            if isinstance(asked, Starts):
+                self._asked = additions_for(asked, self._schedule, self._system, now, self._lead)
+                passed = np.bincount(self._asked.realization, minlength=self._count) == 0
+                return check._replace(passed=passed, required_mw=np.full(self._count, np.nan))
+        except InputError as error:
+            place = f"The intraday stage of {self._name}, at time {now + 1}"
+            raise InputError(f"{place}: {error}") from None
+        self._asked = asked
+        return check._replace(passed=asked <= TOLERANCE_MW, required_mw=check.margin_mw + asked)
+
+    def adjust(self, now: int) -> Adjustment:
+        if isinstance(self._asked, Additions):
+            self._engine.add(self._asked)
+            adjustment = Adjustment(self._asked, np.zeros(self._count))
+        else:
+            adjustment = self._engine.cover(now, self._asked)
+        self._schedule = self._schedule.copy()
+        adjustment.additions.switch_on(self._schedule)
+        return adjustment
+
+    def dispatch(self, now: int, wind_mw: Floats) -> Dispatch:
+        dispatch = self._engine.dispatch(now, wind_mw)
+        self._wind_mw.append(wind_mw.copy())  # not a slice of the whole day's
+        self._output_mw.append(dispatch.mw)
+        return dispatch

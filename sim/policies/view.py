@@ -1,0 +1,78 @@
+"""What a user's intraday function is shown at a check."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from sim.cases.case_data import CaseData
+from sim.cases.tables import series_frame, units_frame
+from solvers.model.system import Bools, Floats, System
+
+
+class Knowledge(NamedTuple):
+    """All that is known at one time. None of its arrays is written to afterwards."""
+
+    system: System
+    margin_mw: Floats
+    forecast_mw: Floats
+    schedule: Bools
+    wind_mw: Sequence[Floats]  # for each hour so far
+    output_mw: Sequence[Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """Arrays are read-only copies, with realizations first. Hour h is at index h - 1."""
+
+    now: int  # the hour about to be dispatched; 0 and below are on the day before
+    hour: int  # the checked hour, one lead later
+    _known: Knowledge = field(repr=False)
+
+    @cached_property
+    def margin_mw(self) -> Floats:
+        """(realizations,): deliverable capacity + forecast wind - load - reserve, in that hour."""
+        return _read_only(self._known.margin_mw)
+
+    @cached_property
+    def forecast_mw(self) -> Floats:
+        """(realizations, hours): the last forecast issued for each hour, or the day-ahead one."""
+        return _read_only(self._known.forecast_mw)
+
+    @cached_property
+    def wind_mw(self) -> Floats:
+        """(realizations, hours before now): the wind that blew."""
+        return _so_far(self._known.wind_mw, self._known.margin_mw.shape)
+
+    @cached_property
+    def output_mw(self) -> Floats:
+        """(realizations, units, hours before now)"""
+        return _so_far(self._known.output_mw, self._known.schedule.shape[:2])
+
+    @cached_property
+    def schedule(self) -> Bools:
+        """(realizations, units, hours): the plan and the hours added. Fast units are not in it."""
+        return _read_only(self._known.schedule)
+
+    @cached_property
+    def units(self) -> pd.DataFrame:
+        """As `Case.units`, in the order of the arrays."""
+        return units_frame(self._known.system)
+
+    @cached_property
+    def series(self) -> pd.DataFrame:
+        """As `Case.series`, with only what is known a day ahead."""
+        return series_frame(CaseData("", self._known.system))
+
+
+def _read_only(values: Any) -> Any:
+    copy = np.array(values)
+    copy.flags.writeable = False
+    return copy
+
+
+def _so_far(hourly: Sequence[Floats], shape: tuple[int, ...]) -> Floats:
+    return np.moveaxis(_read_only(hourly).reshape(len(hourly), *shape), 0, -1)

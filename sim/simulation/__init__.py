@@ -1,0 +1,1 @@
+"""Plans in operation: the clock, its traces, and the large samples."""

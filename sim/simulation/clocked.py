@@ -1,0 +1,71 @@
+"""An evaluator for any engine: it runs the clock, and keeps only each day's totals."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from sim.simulation.timeline import operate
+from solvers.model.accounts import ACCOUNTS, COST_PARTS
+from solvers.model.engine import Adjustment, Check, Dispatch, Engine
+from solvers.model.evaluator import Evaluator, Outcomes
+from solvers.model.rules import Rules
+from solvers.model.scenarios import WindPaths
+from solvers.model.system import Bools, Floats, System
+from solvers.model.workers import Workers
+
+_UNIT_HOURS_PER_BATCH = 1_500_000
+_MOST_IN_BATCH = 2048
+
+
+@dataclass(frozen=True)
+class ClockedEvaluator(Evaluator):
+    """Its batches run one after another, so a user's function is never called from two threads."""
+
+    make_engine: Callable[[System, Bools, Rules, int], Engine]
+    system: System
+    rules: Rules
+    paths: WindPaths
+
+    def evaluate(
+        self, plan: Bools, workers: Workers | None = None, rules: Rules | None = None
+    ) -> Outcomes:
+        rules, ledgers = rules or self.rules, []
+        size = min(max(_UNIT_HOURS_PER_BATCH // plan.size, 1), _MOST_IN_BATCH)
+        for first in range(0, len(self.paths), size):
+            paths = self.paths[first : first + size]
+            ledgers.append(_Ledger(self.system, rules, len(paths)))
+            operate(self.make_engine(self.system, plan, rules, len(paths)), paths, ledgers[-1])
+        sums = {
+            name: np.concatenate([one.sums[name] for one in ledgers]) for name in ledgers[0].sums
+        }
+        total_cost = np.sum([sums[part.column] for part in COST_PARTS], axis=0)
+        served = np.concatenate([ledger.served for ledger in ledgers])
+        return Outcomes({"total_cost": total_cost, **sums}, served)
+
+
+class _Ledger:
+    """Implements `sim.simulation.timeline.Recorder`."""
+
+    def __init__(self, system: System, rules: Rules, count: int) -> None:
+        self.rules, self._penalties = rules, system.penalties
+        columns = [*(account.column for account in ACCOUNTS), "adjustments"]
+        self.sums = {column: np.zeros(count) for column in columns}
+        self.served = np.ones((count, system.hours), dtype=bool)
+
+    def planned(self, now: int, first_hour: int) -> None:
+        pass
+
+    def issued(self, now: int, forecast_mw: Floats) -> None:
+        pass
+
+    def checked(self, now: int, check: Check) -> None:
+        pass
+
+    def adjusted(self, now: int, adjustment: Adjustment) -> None:
+        self.sums["adjustments"][np.unique(adjustment.additions.realization)] += 1
+
+    def dispatched(self, now: int, wind_mw: Floats, dispatch: Dispatch) -> None:
+        for account in ACCOUNTS:
+            self.sums[account.column] += account.of_hour(dispatch, self._penalties)
+        self.served[:, now] = dispatch.unserved_mw == 0

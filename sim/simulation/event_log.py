@@ -1,0 +1,108 @@
+"""The rows of `events.parquet`: what each stage did, and why."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from solvers.model.engine import Adjustment, Check, Dispatch
+from solvers.model.rules import Rules
+from solvers.model.system import Bools, Floats, System
+
+SCHEMA = pa.schema(
+    [
+        ("policy", pa.string()),
+        ("realization", pa.int32()),
+        ("time", pa.int32()),
+        ("stage", pa.string()),
+        ("hour", pa.int32()),
+        ("passed", pa.bool_()),
+        ("margin_mw", pa.float64()),
+        ("required_mw", pa.float64()),
+        ("wind_mw", pa.float64()),
+        ("unit", pa.string()),
+        ("first_hour", pa.int32()),
+        ("last_hour", pa.int32()),
+        ("expected_saving", pa.float64()),
+        ("uncovered_mw", pa.float64()),
+        ("reason", pa.string()),
+    ]
+)
+_DISPATCH_REASONS = (
+    "load served",
+    "wind curtailed",
+    "reserve short",
+    "overgeneration",
+    "load shed",
+)
+
+
+class EventLog:
+    """Rows are gathered for all realizations at once, and sorted by realization at the end."""
+
+    def __init__(self, system: System, rules: Rules, count: int, was_on: Bools) -> None:
+        self._lead = rules.lead_hours
+        self._trigger = rules.trigger
+        self._everyone = np.arange(count)
+        self._names = np.array([unit.name for unit in system.units], dtype=object)
+        self._fast = np.array([unit.is_fast for unit in system.units])
+        self._was_on = was_on
+        self._groups: list[dict[str, Any]] = []
+
+    def planned(self, now: int, first_hour: int) -> None:
+        self._add(self._everyone, now, "day_ahead", first_hour, reason="day-ahead plan fixed")
+
+    def checked(self, now: int, check: Check) -> None:
+        assert self._trigger is not None
+        reasons = np.array(self._trigger.verdicts, dtype=object)
+        facts = check._asdict() | {"reason": reasons[check.passed.astype(int)]}
+        self._add(self._everyone, now, "check", now + self._lead, **facts)
+
+    def adjusted(self, now: int, adjustment: Adjustment) -> None:
+        hour = now + self._lead
+        assert self._trigger is not None
+        (who, unit, first, last, saving), why = adjustment.additions, self._trigger.why_added
+        facts = {"first_hour": first + 1, "last_hour": last + 1, "expected_saving": saving}
+        self._add(who, now, "adjustment", hour, unit=self._names[unit], reason=why, **facts)
+        short = np.flatnonzero(adjustment.uncovered_mw > 0)
+        why, missing = "no more subfast capacity is within reach", adjustment.uncovered_mw[short]
+        self._add(short, now, "uncovered", hour, uncovered_mw=missing, reason=why)
+
+    def dispatched(self, now: int, wind_mw: Floats, dispatch: Dispatch) -> None:
+        for stage, switched, why in (
+            ("fast_start", dispatch.on & ~self._was_on, "cheaper than doing without it"),
+            ("fast_stop", ~dispatch.on & self._was_on, "no longer worth its cost"),
+        ):
+            who, unit = np.nonzero(switched & self._fast)
+            self._add(who, now, stage, now, unit=self._names[unit], reason=why)
+        self._was_on = dispatch.on
+        troubles = (
+            dispatch.curtailed_mw,
+            dispatch.reserve_shortfall_mw,
+            dispatch.overgeneration_mw,
+            dispatch.unserved_mw,
+        )
+        worst = np.max([rank * (mw > 0) for rank, mw in enumerate(troubles, 1)], axis=0)
+        reasons = np.array(_DISPATCH_REASONS, dtype=object)[worst]
+        self._add(self._everyone, now, "dispatch", now, wind_mw=wind_mw, reason=reasons)
+
+    def table(self, policy: str, first_realization: int) -> pa.Table:
+        who = np.concatenate([group["realization"] for group in self._groups])
+        order = np.argsort(who, kind="stable")
+        columns = [pa.repeat(policy, len(who)), pa.array(who + first_realization, pa.int32())]
+        for field in list(SCHEMA)[2:]:
+            parts = [_column(group, field) for group in self._groups]
+            columns.append(pa.concat_arrays(parts))
+        return pa.table(columns, schema=SCHEMA).take(order)
+
+    def _add(self, who: Any, now: int, stage: str, hour: int, **facts: Any) -> None:
+        if len(who):
+            common = {"realization": who, "time": now + 1, "stage": stage, "hour": hour + 1}
+            self._groups.append(common | facts)
+
+
+def _column(group: dict[str, Any], field: pa.Field) -> pa.Array:
+    values = group.get(field.name)
+    if isinstance(values, np.ndarray):
+        return pa.array(values, field.type, from_pandas=True)  # NaN becomes null
+    return pa.repeat(pa.scalar(values, field.type), len(group["realization"]))

@@ -1,0 +1,150 @@
+"""The paper's Figure 1 on a SimPy clock. Time is in hours, and the first hour of the day is 0."""
+
+import math
+from collections.abc import Callable, Generator, Iterable
+from enum import IntEnum
+from typing import Any, Protocol
+
+import simpy
+
+from sim.simulation.trace import Trace
+from sim.uncertainty.wind.model import GATE_HOURS
+from solvers.model.engine import Adjustment, Check, Dispatch, Engine
+from solvers.model.rules import Rules
+from solvers.model.scenarios import WindPaths
+from solvers.model.system import Floats, System
+
+Process = Generator[simpy.Event, Any, None]
+
+
+class Weather(Protocol):
+    """The wind, handed out only as the clock reaches it."""
+
+    def issued_at(self, now: int) -> Floats: ...
+
+    def blowing_at(self, now: int) -> Floats: ...
+
+
+class Recorder(Protocol):
+    """It is told of each event."""
+
+    rules: Rules
+
+    def planned(self, now: int, first_hour: int) -> None: ...
+
+    def issued(self, now: int, forecast_mw: Floats) -> None: ...
+
+    def checked(self, now: int, check: Check) -> None: ...
+
+    def adjusted(self, now: int, adjustment: Adjustment) -> None: ...
+
+    def dispatched(self, now: int, wind_mw: Floats, dispatch: Dispatch) -> None: ...
+
+
+class Turn(IntEnum):
+    """The order of events at one instant. An adjustment runs as soon as a check triggers it."""
+
+    DAY_AHEAD = 2
+    FORECAST = 3
+    CHECK = 4
+    REAL_TIME = 5
+
+
+class Timeline:
+    """All realizations advance together, from `start` until hour `stop` - 1 is dispatched.
+
+    At each of the `gates`, `commit(now)` gives the engine that carries on, and the trace to log in.
+    """
+
+    def __init__(
+        self,
+        commit: Callable[[int], tuple[Engine, Recorder]],
+        gates: Iterable[int],
+        weather: Weather,
+        lead_hours: int,
+        start: int,
+        stop: int,
+    ) -> None:
+        self._commit, self._gates, self._weather = commit, gates, weather
+        self._lead, self._start, self._stop = lead_hours, start, stop
+        self._clock = simpy.Environment(initial_time=start)
+        self._check_failed = self._clock.event()
+        self._engine: Engine
+        self._trace: Recorder
+        self._failure: Exception | None = None
+
+    def run(self) -> None:
+        stages = self._day_ahead, self._forecasts, self._checks, self._adjustments, self._real_time
+        for stage in stages:
+            self._clock.process(self._guarded(stage()))
+        while self._failure is None and self._clock.peek() < math.inf:
+            self._clock.step()
+        if self._failure is not None:
+            raise self._failure
+        # The waiting adjustment forms a reference cycle, which must not keep these alive.
+        del self._engine, self._trace, self._commit, self._weather
+
+    def _guarded(self, stage: Process) -> Process:
+        """SimPy would raise a copy of the exception, which may be one of the user's own."""
+        try:
+            yield from stage
+        except Exception as error:
+            self._failure = error
+
+    def _day_ahead(self) -> Process:
+        for now in self._gates:
+            yield self._wait(now, Turn.DAY_AHEAD)
+            self._engine, self._trace = self._commit(now)
+            self._trace.planned(now, now + GATE_HOURS)
+
+    def _forecasts(self) -> Process:
+        for now in range(max(self._start, -self._lead), self._stop):
+            yield self._wait(now, Turn.FORECAST)
+            forecast_mw = self._weather.issued_at(now)
+            self._engine.receive(now, forecast_mw)
+            self._trace.issued(now, forecast_mw)
+
+    def _checks(self) -> Process:
+        for now in range(max(self._start, -self._lead), self._stop - self._lead):
+            yield self._wait(now, Turn.CHECK)
+            if self._trace.rules.trigger is not None:
+                check = self._engine.check(now)
+                self._trace.checked(now, check)
+                if not check.passed.all():
+                    self._check_failed.succeed(now)
+
+    def _adjustments(self) -> Process:
+        while True:
+            now = yield self._check_failed
+            self._check_failed = self._clock.event()
+            self._trace.adjusted(now, self._engine.adjust(now))
+
+    def _real_time(self) -> Process:
+        for now in range(max(self._start, 0), self._stop):
+            yield self._wait(now, Turn.REAL_TIME)
+            wind_mw = self._weather.blowing_at(now)
+            self._trace.dispatched(now, wind_mw, self._engine.dispatch(now, wind_mw))
+
+    def _wait(self, time: int, turn: Turn) -> simpy.Event:
+        return _Appointment(self._clock, time, turn)
+
+
+class _Appointment(simpy.Event):
+    """A timeout with a priority: SimPy would otherwise order an instant's events by insertion."""
+
+    def __init__(self, clock: simpy.Environment, time: int, turn: Turn) -> None:
+        super().__init__(clock)
+        self._ok, self._value = True, None
+        clock.schedule(self, simpy.events.EventPriority(turn), time - clock.now)
+
+
+def operate(engine: Engine, paths: WindPaths, recorder: Recorder) -> None:
+    """Take one plan, already in the engine, through one day of each path."""
+    gate, lead, hours = -GATE_HOURS, recorder.rules.lead_hours, paths.actual_mw.shape[1]
+    Timeline(lambda now: (engine, recorder), [gate], paths, lead, gate, hours).run()
+
+
+def simulate(system: System, rules: Rules, engine: Engine, paths: WindPaths) -> Trace:
+    trace = Trace(system, rules, len(paths))
+    operate(engine, paths, trace)
+    return trace

@@ -1,0 +1,103 @@
+"""What the clock did, as the tables of a run's folder. Hours count from 1 in the tables."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from sim.simulation.event_log import EventLog
+from solvers.model.accounts import ACCOUNTS, COST_PARTS, Account
+from solvers.model.engine import Adjustment, Check, Dispatch
+from solvers.model.rules import Rules
+from solvers.model.system import Bools, Floats, System
+
+
+class Trace:
+    """The log of a stretch of consecutive hours. `was_on` is each unit's state just before it."""
+
+    def __init__(self, system: System, rules: Rules, count: int, was_on: Bools | None = None):
+        self.system, self.rules, self._count = system, rules, count
+        if was_on is None:
+            was_on = np.array([unit.initial_h > 0 for unit in system.units])
+        self._log = EventLog(system, rules, count, was_on)
+        self.forecasts_mw: dict[int, Floats] = {}  # by the hour of issue
+        self._adjustments = np.zeros(count, dtype=np.int64)
+        self._hours: list[int] = []
+        self._wind_mw: list[Floats] = []
+        self._dispatches: list[Dispatch] = []
+
+    def planned(self, now: int, first_hour: int) -> None:
+        self._log.planned(now, first_hour)
+
+    def issued(self, now: int, forecast_mw: Floats) -> None:
+        self.forecasts_mw[now] = forecast_mw
+
+    def checked(self, now: int, check: Check) -> None:
+        self._log.checked(now, check)
+
+    def adjusted(self, now: int, adjustment: Adjustment) -> None:
+        self._adjustments[np.unique(adjustment.additions.realization)] += 1
+        self._log.adjusted(now, adjustment)
+
+    def dispatched(self, now: int, wind_mw: Floats, dispatch: Dispatch) -> None:
+        self._hours.append(now)
+        self._wind_mw.append(wind_mw)
+        self._dispatches.append(dispatch)
+        self._log.dispatched(now, wind_mw, dispatch)
+
+    def events(self, policy: str, first_realization: int = 0) -> pa.Table:
+        return self._log.table(policy, first_realization)
+
+    def hours(self, policy: str, first_realization: int = 0) -> pa.Table:
+        lead = self.rules.lead_hours
+        a_lead_earlier = [self.forecasts_mw[hour - lead][:, lead - 1] for hour in self._hours]
+        columns = {
+            "hour": np.array(self._hours, dtype=np.int32) + 1,
+            "load_mw": self.system.load_mw[self._hours],
+            "wind_mw": np.stack(self._wind_mw, axis=1),
+            "forecast_mw": np.stack(a_lead_earlier, axis=1),
+        }
+        for name in ("curtailed", "profile", "unserved", "overgeneration", "reserve_shortfall"):
+            columns[f"{name}_mw"] = self._stacked(f"{name}_mw")
+        columns["price"] = self._stacked("price")
+        columns["cost"] = np.sum(list(self.hourly(COST_PARTS).values()), axis=0)
+        return self._table(policy, first_realization, (len(self._hours),), columns)
+
+    def dispatch(self, policy: str, first_realization: int = 0) -> pa.Table:
+        names = [unit.name for unit in self.system.units]
+        columns = {
+            "hour": np.array(self._hours, dtype=np.int32)[:, None] + 1,
+            "unit": np.arange(len(names), dtype=np.int32),
+            "on": self._stacked("on"),
+            "mw": self._stacked("mw"),
+        }
+        table = self._table(policy, first_realization, (len(self._hours), len(names)), columns)
+        position = table.column_names.index("unit")
+        return table.set_column(position, "unit", pa.array(names).take(table["unit"]))
+
+    def realizations(self, policy: str, first_realization: int = 0) -> pa.Table:
+        sums = {column: hourly.sum(axis=1) for column, hourly in self.hourly(ACCOUNTS).items()}
+        total_cost = np.sum([sums[part.column] for part in COST_PARTS], axis=0)
+        columns = {"total_cost": total_cost, **sums, "adjustments": self._adjustments}
+        return self._table(policy, first_realization, (), columns)
+
+    def hourly(self, accounts: Iterable[Account]) -> dict[str, Floats]:
+        """By column, each (realizations, hours)."""
+        prices = self.system.penalties
+        return {
+            account.column: np.stack([account.of_hour(d, prices) for d in self._dispatches], axis=1)
+            for account in accounts
+        }
+
+    def _stacked(self, name: str) -> Any:
+        return np.stack([getattr(dispatch, name) for dispatch in self._dispatches], axis=1)
+
+    def _table(
+        self, policy: str, first: int, axes: tuple[int, ...], columns: Mapping[str, Any]
+    ) -> pa.Table:
+        shape = (self._count, *axes)
+        numbers = np.arange(first, first + self._count, dtype=np.int32)
+        columns = {"realization": numbers.reshape(-1, *[1] * len(axes)), **columns}
+        flat = {name: np.broadcast_to(values, shape).ravel() for name, values in columns.items()}
+        return pa.table({"policy": pa.repeat(policy, int(np.prod(shape))), **flat})

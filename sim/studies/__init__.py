@@ -1,0 +1,1 @@
+"""run, backtest, solve and calibrate: functions of typed settings and a case."""

@@ -1,0 +1,89 @@
+"""The days of a backtest. Hours count from 0 at its first midnight."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from sim.cases.case_data import CaseData
+from sim.cases.window import DAY_HOURS, first_hour
+from sim.errors import InputError
+from sim.uncertainty.wind.model import GATE_HOURS
+from solvers.model.system import Ints
+
+NO_HOUR = -1
+
+
+class Day(NamedTuple):
+    label: str
+    first: int
+    stop: int  # 23 or 25 hours on, where the clocks change
+    tail_stop: int  # the end of its plan, which the end of the data may cut short
+
+    @property
+    def gate(self) -> int:
+        return self.first - GATE_HOURS
+
+
+@dataclass(frozen=True)
+class Span:
+    data: CaseData  # the whole series, since the past before the first day calibrates the errors
+    offset: int  # the position of hour 0 in it
+    days: tuple[Day, ...]
+
+    @property
+    def hours(self) -> int:
+        return self.days[-1].stop
+
+    def clock_hours_before(self, day: Day) -> Ints:
+        """For each hour of the local clock before the day's gate, its position in the data.
+
+        So every day has 24: one that the clock skips is NO_HOUR, and a repeated one counts once.
+        """
+        known = np.arange(max(self.offset + day.gate, 0))
+        if self.data.times is None or not len(known):
+            return known
+        clock = self.data.times.tz_localize(None).to_numpy()
+        midnight = clock[self.offset + day.first].astype("datetime64[D]")
+        hours_left = (midnight - clock[known]) // np.timedelta64(1, "h") - GATE_HOURS
+        positions = np.full(max(hours_left.max(), 0), NO_HOUR)
+        positions[-hours_left[hours_left > 0]] = known[hours_left > 0]
+        return positions
+
+    def case(self) -> CaseData:
+        """The days and the last plan's tail."""
+        return self.data.window(self.offset, self.offset + self.days[-1].tail_stop)
+
+
+def choose_span(data: CaseData, start: int | str | None, days: int | None, tail_hours: int) -> Span:
+    if data.wind_actual_mw is None:
+        raise InputError(
+            f"{data.name} has no actual wind to test against. Use +case=rts_gmlc, or "
+            "+case=custom with a wind_actual_mw column in its series."
+        )
+    wanted = 0 if start is None else first_hour(data, start)
+    midnights = [hour for hour in _midnights(data, wanted) if hour >= wanted]
+    if start is not None and wanted not in midnights:
+        raise InputError(f"start={start} is not the first hour of a day.")
+    available = len(midnights) - 1
+    if available < 1:
+        raise InputError(f"{data.name} has no whole day from {start or 'its first hour'} on.")
+    if days is not None and days > available:
+        raise InputError(f"days={days} runs past the series. Set days to at most {available}.")
+    offset, chosen = midnights[0], []
+    for number, (first, stop) in enumerate(pairwise(midnights[: (days or available) + 1]), 1):
+        label = f"day {number}" if data.times is None else f"{data.times[first]:%Y-%m-%d}"
+        tail_stop = min(stop + tail_hours, data.system.hours)
+        chosen.append(Day(label, first - offset, stop - offset, tail_stop - offset))
+    return Span(data, offset, tuple(chosen))
+
+
+def _midnights(data: CaseData, first: int) -> list[int]:
+    """The positions at which a day begins. The one past the last hour is included if it does."""
+    if data.times is None:
+        return list(range(first, data.system.hours + 1, DAY_HOURS))
+    hour = np.timedelta64(1, "h")
+    times = (data.times[:1] - hour).append([data.times, data.times[-1:] + hour])
+    dates = times.tz_localize(None).normalize()
+    return np.flatnonzero(dates[1:] != dates[:-1]).tolist()

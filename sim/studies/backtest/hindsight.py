@@ -1,0 +1,56 @@
+"""Warnings on inputs through which a backtest may see its own future."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from sim.studies.backtest.calendar import Span
+from sim.uncertainty.wind.calibrated import CalibratedErrors
+from sim.uncertainty.wind.model import ErrorModel
+from solvers.model.system import Floats
+
+ASSUMED_LEAD_HOURS = 4
+_SAME = 0.999  # a correlation that two different days do not reach in both wind and error
+
+
+def hindsight_warnings(span: Span, prior: ErrorModel, intraday_lead_hours: int | None) -> list[str]:
+    warnings = []
+    if days := _days_in_history(span, prior):
+        warnings.append(
+            f"error_curve.file was fitted on {len(days):,} of the days under test, from {days[0]} "
+            "on. Plans that use it know those days' errors: fit it on an earlier history."
+        )
+    if span.data.wind_intraday_mw is not None and intraday_lead_hours is None:
+        warnings.append(
+            f"wind_intraday_mw is taken to be issued {ASSUMED_LEAD_HOURS} h before its hour. If it "
+            "is newer, the intraday stage sees the future: set intraday_lead_hours."
+        )
+    return warnings
+
+
+def _days_in_history(span: Span, prior: ErrorModel) -> list[str]:
+    """A stored history has no times, and another scale, so days are known by their shape."""
+    if not isinstance(prior, CalibratedErrors):
+        return []
+    case, hours = span.case(), min(day.stop - day.first for day in span.days)
+    assert case.wind_actual_mw is not None
+    firsts = [day.first for day in span.days]
+    pairs = [
+        (_shapes(history, hours), _shapes(tested, hours)[firsts])
+        for history, tested in (
+            (prior.record.actual, case.wind_actual_mw),
+            (prior.record.errors, case.wind_actual_mw - case.system.wind_mw),
+        )
+    ]
+    return [
+        day.label
+        for index, day in enumerate(span.days)
+        if np.all([history @ tested[index] > _SAME for history, tested in pairs], axis=0).any()
+    ]
+
+
+def _shapes(series: Floats, hours: int) -> Floats:
+    """Every stretch of that many hours, centred and of length 1; NaN if flat or with a gap."""
+    windows = sliding_window_view(series, hours)
+    centred = windows - windows.mean(axis=1, keepdims=True)
+    length = np.linalg.norm(centred, axis=1, keepdims=True)
+    return centred / np.where(length > 1e-9, length, np.nan)

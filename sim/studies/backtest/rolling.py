@@ -1,0 +1,127 @@
+"""One policy through every day, on one clock. Each stretch from gate to gate is a finished step."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from sim.policies.planner import Planner
+from sim.policies.plans import Plan
+from sim.policies.policy import Policy
+from sim.policies.settings import PlanningSettings
+from sim.policies.steering import Steering, rules_beneath
+from sim.simulation.timeline import Timeline
+from sim.simulation.trace import Trace
+from sim.studies.backtest.calendar import Day, Span
+from sim.studies.backtest.seam import Handover, Shift, project
+from sim.studies.backtest.stretches import Stretches
+from sim.studies.backtest.weather import RecordedWeather
+from sim.uncertainty.wind.model import GATE_HOURS
+from sim.words import some
+from solvers.model.engine import Engine
+from solvers.model.rules import Rules
+from solvers.model.schedule import meet_minimum_times
+from solvers.model.system import Bools, System
+from solvers.model.workers import Workers
+
+_SEEDS_APART = 1_000_003  # more than any number of days, so that no two days share a seed
+
+
+class RollingPolicy:
+    def __init__(
+        self,
+        policy: Policy,
+        given: Bools | None,
+        span: Span,
+        weather: RecordedWeather,
+        settings: PlanningSettings,
+        workers: Workers,
+        stretches: Stretches,
+        on_gate: Callable[[int], None],
+    ) -> None:
+        """`given` is the policy's own schedule for all the days, if it has one."""
+        self._policy, self._given = policy, given
+        self._steering: Steering | None = None
+        if callable(policy.intraday):
+            self._steering = Steering(policy.name, policy.intraday, settings.intraday.lead_hours, 1)
+        self._span, self._weather, self._settings = span, weather, settings
+        self._workers, self._stretches, self._on_gate = workers, stretches, on_gate
+        self._system = span.case().system
+        self._index, carried = stretches.resume_point()
+        self._before = Handover.from_json(carried["handover"]) if carried else None
+        self._forecasts_mw: dict[int, Any] = dict(carried["forecasts_mw"]) if carried else {}
+        self._current: tuple[Shift, Trace, Plan] | None = None
+
+    def run(self) -> None:
+        if gates := [day.gate for day in self._span.days[self._index :]]:
+            lead_hours, stop = self._settings.intraday.lead_hours, self._span.hours
+            Timeline(self._at_gate, gates, self._weather, lead_hours, gates[0], stop).run()
+            self._close_stretch(stop)
+        self._on_gate(self._index)
+
+    def _at_gate(self, now: int) -> tuple[Engine, Trace]:
+        self._close_stretch(now)
+        self._on_gate(self._index)
+        day, before = self._span.days[self._index], self._before
+        self._weather.open_gate(day)
+        plan = self._plan(day)
+        first, schedule, was_on = day.first, plan.on, None
+        if before is not None:
+            first, was_on = now, np.array(before.hours) > 0
+            schedule = np.hstack([before.schedule[:, :GATE_HOURS], plan.on])
+        shift = Shift(
+            self._window(first, day.tail_stop), schedule, rules_beneath(plan.rules), first, before
+        )
+        trace = Trace(self._system, plan.rules, 1, was_on)
+        trace.forecasts_mw |= {time: np.array(mw) for time, mw in self._forecasts_mw.items()}
+        self._current = shift, trace, plan
+        if self._steering is None:
+            return shift, trace
+        return self._steering.take_over(shift, self._window(0, day.tail_stop), plan.on), trace
+
+    def _plan(self, day: Day) -> Plan:
+        system = self._window(day.first, day.tail_stop)
+        if self._before is not None:
+            system = self._projected(day, self._before).applied_to(system)
+        wind = self._weather.errors.around(system.wind_mw, system.wind_capacity_mw)
+        settings = self._settings.with_seed(self._settings.seed * _SEEDS_APART + self._index)
+        planner, name = Planner(system, wind, settings, self._workers, {}), self._policy.name
+        if self._given is None:
+            return planner.plans([self._policy])[name]
+        wanted = self._given.take(range(day.first, day.tail_stop), axis=1, mode="clip")
+        rows = zip(system.units, wanted, strict=True)
+        on = np.array([meet_minimum_times(unit, row) & (not unit.is_fast) for unit, row in rows])
+        plan = planner.plans([self._policy], {name: on})[name]
+        if (changed := (on != wanted)[:, : day.stop - day.first].any(axis=1)).any():
+            units = some(system.units[index].name for index in np.flatnonzero(changed))
+            plan.warnings.append(
+                f"{name}: the state at midnight holds {units} on or off beyond the plan."
+            )
+        return plan
+
+    def _projected(self, day: Day, before: Handover) -> Handover:
+        """Midnight as it looks from the gate, on the last forecast issued before it."""
+        rules = Rules(None, *self._settings.hours_ahead)
+        wind_mw = self._weather.issued_at(day.gate - 1, GATE_HOURS + rules.reach_hours)[0]
+        system = self._window(day.gate, day.gate + before.schedule.shape[1])
+        return project(system, before, rules, wind_mw, GATE_HOURS)
+
+    def _window(self, first: int, stop: int) -> System:
+        wind_mw = self._weather.day_ahead(first, stop)
+        return replace(self._system.window(first, stop), wind_mw=wind_mw)
+
+    def _close_stretch(self, now: int) -> None:
+        if self._current is None:
+            return
+        shift, trace, plan = self._current
+        self._before = shift.handover()
+        # Forecasts already issued for the first hours of the next stretch.
+        recent = range(now - self._settings.intraday.lead_hours, now)
+        self._forecasts_mw = {time: trace.forecasts_mw[time].tolist() for time in recent}
+        carried = {
+            "handover": self._before.to_json(),
+            "forecasts_mw": [*self._forecasts_mw.items()],
+        }
+        self._stretches.store(self._index, trace, plan, carried)
+        self._index += 1

@@ -1,0 +1,105 @@
+"""What carries from one day's plan to the next: the units' state, and the hours already fixed."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from sim.simulation.engines import COMPILED
+from solvers.model.engine import Additions, Adjustment, Check, Dispatch
+from solvers.model.rules import Rules
+from solvers.model.schedule import plan_from_text, plan_to_text
+from solvers.model.system import Bools, Floats, System
+
+
+@dataclass(frozen=True)
+class Handover:
+    """The state just before an hour."""
+
+    hours: list[int]  # each unit's hours on (positive) or off (negative)
+    mw: list[float]
+    schedule: Bools  # (units, hours from here to the end of the plan in force)
+    last_error_mw: float
+
+    def applied_to(self, system: System) -> System:
+        """The system with this as its initial state."""
+        units = [
+            replace(
+                unit,
+                initial_h=hours,
+                initial_mw=min(max(mw, unit.pmin_mw), unit.pmax_mw) if hours > 0 else None,
+            )
+            for unit, hours, mw in zip(system.units, self.hours, self.mw, strict=True)
+        ]
+        return replace(system, units=tuple(units))
+
+    def to_json(self) -> dict[str, Any]:
+        return vars(self) | {"schedule": plan_to_text(self.schedule)}
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> "Handover":
+        schedule = plan_from_text(stored["schedule"])
+        return cls(stored["hours"], stored["mw"], schedule, stored["last_error_mw"])
+
+
+class Shift:
+    """A `SteerableEngine` for one realization, over a window from hour `first` of the clock on."""
+
+    def __init__(
+        self, system: System, schedule: Bools, rules: Rules, first: int, before: Handover | None
+    ) -> None:
+        system = before.applied_to(system) if before else system
+        self._engine = COMPILED.engine(system, schedule, rules, 1)
+        if before:
+            self._engine.carry_on(before.last_error_mw)
+        self._day_ahead_mw, self._schedule, self._first = system.wind_mw, schedule.copy(), first
+        self._hours = np.array([unit.initial_h for unit in system.units])
+        self._last: tuple[int, Floats, float]
+
+    def receive(self, now: int, forecast_mw: Floats) -> None:
+        self._engine.receive(now - self._first, forecast_mw)
+
+    def check(self, now: int) -> Check:
+        return self._engine.check(now - self._first)
+
+    def adjust(self, now: int) -> Adjustment:
+        return self._noted(self._engine.adjust(now - self._first))
+
+    def cover(self, now: int, deficit_mw: Floats) -> Adjustment:
+        return self._noted(self._engine.cover(now - self._first, deficit_mw))
+
+    def add(self, additions: Additions) -> None:
+        self._engine.add(additions.later(-self._first))
+        additions.later(-self._first).switch_on(self._schedule[None])
+
+    def _noted(self, adjustment: Adjustment) -> Adjustment:
+        adjustment.additions.switch_on(self._schedule[None])
+        return adjustment._replace(additions=adjustment.additions.later(self._first))
+
+    def dispatch(self, now: int, wind_mw: Floats) -> Dispatch:
+        hour = now - self._first
+        dispatch = self._engine.dispatch(hour, wind_mw)
+        self._hours = np.where(
+            dispatch.on[0], self._hours.clip(0) + 1, self._hours.clip(None, 0) - 1
+        )
+        self._last = hour, dispatch.mw[0], float(wind_mw[0] - self._day_ahead_mw[hour])
+        return dispatch
+
+    def handover(self) -> Handover:
+        """The state after the last hour dispatched."""
+        hour, mw, error_mw = self._last
+        return Handover(self._hours.tolist(), mw.tolist(), self._schedule[:, hour + 1 :], error_mw)
+
+
+def project(
+    system: System, before: Handover, rules: Rules, wind_mw: Floats, hours: int
+) -> Handover:
+    """The state that many hours on, if the schedule stands and the wind is `wind_mw`.
+
+    `wind_mw` starts at the system's first hour and runs `rules.reach_hours` past the last.
+    """
+    shift = Shift(system, before.schedule, replace(rules, trigger=None), 0, before)
+    for now in range(hours):
+        shift.receive(now, wind_mw[None, now + 1 : now + 1 + rules.reach_hours])
+        shift.dispatch(now, wind_mw[None, now])
+    return shift.handover()

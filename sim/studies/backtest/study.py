@@ -1,0 +1,136 @@
+"""A backtest, from a case to summary.json."""
+
+import threading
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from sim.cases.case_data import CaseData
+from sim.cases.window import require_cheaper_than_shedding
+from sim.policies.own_plans import plan_from_frame
+from sim.policies.policy import BUNDLED, Policy, has_table
+from sim.results.files import write_json
+from sim.results.folder import Folder
+from sim.results.tables import write_csv
+from sim.studies.backtest.calendar import Span, choose_span
+from sim.studies.backtest.files import write_days
+from sim.studies.backtest.hindsight import ASSUMED_LEAD_HOURS, hindsight_warnings
+from sim.studies.backtest.rolling import RollingPolicy
+from sim.studies.backtest.stretches import Stretches
+from sim.studies.backtest.summary import daily_figures
+from sim.studies.backtest.weather import RecordedWeather
+from sim.studies.common import about_own, files_read
+from sim.studies.job import Job
+from sim.studies.settings import BacktestSettings
+from sim.uncertainty.wind.loading import load_errors
+from sim.uncertainty.wind.model import ErrorModel
+from solvers.compiled.warm_up import compile_kernels
+from solvers.model.rules import Rules
+from solvers.model.system import Bools
+from solvers.model.workers import Workers
+
+
+@dataclass(frozen=True)
+class BacktestInputs:
+    span: Span
+    prior: ErrorModel  # until there are days enough to calibrate on
+    policies: tuple[Policy, ...]
+    given: dict[str, Bools]  # the schedules that policies bring along, for all the days
+
+
+def backtest(case: CaseData, settings: BacktestSettings, job: Job) -> None:
+    span = choose_span(case, settings.start, settings.days, settings.tail_hours)
+    require_cheaper_than_shedding(case)
+    policies, days = settings.policies or tuple(BUNDLED.values()), span.case().window(0, span.hours)
+    given = {p.name: plan_from_frame(p.name, p.plan, days.system) for p in policies if has_table(p)}
+    inputs = BacktestInputs(span, load_errors(settings.error_curve), policies, given)
+    job.carry_out(partial(_work, inputs, settings, job), span.case(), files_read(settings))
+
+
+def _work(inputs: BacktestInputs, settings: BacktestSettings, job: Job, folder: Folder) -> None:
+    stretches = {p.name: Stretches(folder, p.name, inputs.span) for p in inputs.policies}
+    folder.begin("simulating")
+    _simulate(inputs, settings, job, stretches)
+    write_days(folder, inputs.span, stretches)
+    weather = _weather(inputs, settings)
+    weather.open_gate(inputs.span.days[-1])
+    write_json(folder / "wind.json", weather.errors.describe())
+    totals = {name: own.daily_totals() for name, own in stretches.items()}
+    write_csv(folder / "realizations.csv", totals.values())
+    folder.write_summary(_summary(inputs, settings, stretches, totals))
+
+
+def _simulate(
+    inputs: BacktestInputs, settings: BacktestSettings, job: Job, stretches: Mapping[str, Stretches]
+) -> None:
+    """The policies run side by side, and share what workers are left over."""
+    compile_kernels(job.progress)
+    stopping = threading.Event()
+
+    def roll(policy: Policy, workers: int) -> None:
+        def on_gate(days_done: int) -> None:
+            if stopping.is_set():
+                raise KeyboardInterrupt
+            job.progress(policy.name, days_done, len(inputs.span.days))
+
+        with Workers(workers) as pool:
+            parts = inputs.span, _weather(inputs, settings), settings, pool, stretches[policy.name]
+            RollingPolicy(policy, inputs.given.get(policy.name), *parts, on_gate).run()
+
+    own = settings.own_policies
+    bundled = [policy for policy in inputs.policies if policy not in own]
+    try:
+        for policy in own:  # on this thread, since a user's code need not be safe on several
+            roll(policy, job.workers)
+        with Workers(min(job.workers, len(bundled))) as lanes:
+            lanes.map(lambda policy: roll(policy, max(1, job.workers // len(bundled))), bundled)
+    finally:
+        stopping.set()
+
+
+def _weather(inputs: BacktestInputs, settings: BacktestSettings) -> RecordedWeather:
+    reach_hours = Rules(None, *settings.hours_ahead).reach_hours
+    lead_hours = settings.intraday_lead_hours or ASSUMED_LEAD_HOURS
+    return RecordedWeather(inputs.span, inputs.prior, settings.calibration, lead_hours, reach_hours)
+
+
+def _summary(
+    inputs: BacktestInputs,
+    settings: BacktestSettings,
+    stretches: Mapping[str, Stretches],
+    totals: Mapping[str, pd.DataFrame],
+) -> dict[str, Any]:
+    case, days, figures = inputs.span.data, inputs.span.days, daily_figures(totals)
+    notes = [f"Figures are means per day, from {days[0].label} to {days[-1].label}.", *case.notes]
+    warnings = hindsight_warnings(inputs.span, inputs.prior, settings.intraday_lead_hours)
+    for name, own in stretches.items():
+        seconds, remarks = 0.0, []
+        first_notes: list[str] = []
+        for day, plan in zip(days, own.plans(), strict=True):
+            seconds += plan.solve_seconds
+            remarks += [f"{day.label}, {text}" for text in plan.warnings]
+            first_notes = first_notes or [f"{day.label}: {text}" for text in plan.notes]
+        extras = {"objective": None, "equilibrium_chance": None, "solve_seconds": seconds}
+        figures["policies"][name] |= extras
+        notes += first_notes
+        if remarks:
+            warnings.append(f"{remarks[0]} ({len(remarks)} such remarks on its plans in all)")
+    if any(saving["fragile"] for saving in figures["savings"]):
+        warnings.append(
+            "A few days make up most of a saving, so its interval may be too narrow. "
+            "Test more days."
+        )
+    return {
+        "case": case.name,
+        "seed": settings.seed,
+        "hours": inputs.span.hours,
+        "realizations": 1,
+        "days": len(days),
+        **figures,
+        **about_own(settings.own_policies),
+        "notes": list(dict.fromkeys(notes)),
+        "warnings": warnings,
+    }

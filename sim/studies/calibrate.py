@@ -1,0 +1,46 @@
+"""From a history to error_curve.yaml, with a plot and a summary of the fit."""
+
+from functools import partial
+
+import yaml
+
+from sim.results.files import atomic, write_text
+from sim.results.folder import Folder
+from sim.studies.job import Job
+from sim.uncertainty.calibration.doubts import doubts
+from sim.uncertainty.calibration.measures import measure
+from sim.uncertainty.calibration.observations import Observations, read_observations
+from sim.uncertainty.calibration.plot import calibration_figure
+from sim.uncertainty.calibration.settings import CalibrateSettings
+from sim.uncertainty.wind.calibrated import CalibratedErrors
+from sim.uncertainty.wind.loading import curve_file_content, errors_from_description
+from sim.uncertainty.wind.record import measure_curve
+
+_HEADER = """\
+# Use with error_curve.file=THIS_FILE. Errors are actual less forecast.
+# The curve and the bias are in percent of installed capacity. The history is hourly from a
+# midnight on, in shares of capacity; null is a gap.
+"""
+
+
+def calibrate(settings: CalibrateSettings, job: Job) -> None:
+    observations = read_observations(settings)
+    job.carry_out(partial(_work, observations), None, {"history": [settings.history]})
+
+
+def _work(observations: Observations, folder: Folder) -> None:
+    folder.begin("fitting")
+    record = observations.record()
+    model = CalibratedErrors(measure_curve(record), record, resample=False)
+    errors_from_description(model.describe())  # never write a file that a run would refuse
+    figures = measure(observations, model)
+    summary = {
+        **figures,
+        "notes": list(observations.notes),
+        "warnings": [*observations.doubts, *doubts(figures)],
+    }
+    content = yaml.safe_dump(curve_file_content(model), sort_keys=False, default_flow_style=None)
+    write_text(folder / "error_curve.yaml", _HEADER + content)
+    with atomic(folder / "calibration.png") as scratch:
+        calibration_figure(model, summary).savefig(scratch, format="png", dpi=110)
+    folder.write_summary(summary)

@@ -1,0 +1,132 @@
+"""One job in its folder: do a study's work, audit it, report, and mark it complete."""
+
+import hashlib
+import json
+import shutil
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from sim.errors import InputError, RunError
+from sim.inputs.sources import Source
+from sim.results.files import write_json, write_yaml
+from sim.results.folder import Folder, claim
+from sim.results.inputs import Inputs
+from sim.results.manifest import PACKAGE, REPORTING, version_of
+from sim.studies.config import Config, leaves, paths_in, with_leaves
+from solvers.model.progress import Progress
+
+if TYPE_CHECKING:
+    from sim.cases.case_data import CaseData
+
+VIOLATIONS_SHOWN = 10
+
+
+@dataclass(frozen=True)
+class Job:
+    """What a study is given besides its case and its settings."""
+
+    path: Path
+    config: Config
+    progress: Progress
+    workers: int
+    audited: bool
+    reported: bool
+    runs_own_code: bool  # which nothing stored can vouch for, so no earlier work is used
+
+    def carry_out(
+        self,
+        work: Callable[[Folder], None],
+        case: "CaseData | None",
+        files: Mapping[str, Sequence[Source]],
+    ) -> None:
+        """A study calls this once its inputs are checked, so that a refusal leaves no folder.
+
+        `work` writes the results, resuming from whatever the folder's checkpoints hold. `files`
+        were read, and stand under the first word of the key that named them.
+        """
+        inputs, values = Inputs(files), self.config.values
+        stored = with_leaves(values, inputs.places(paths_in(values)))
+        case_json = _case_json(case)
+        marks = identity(stored) | inputs.hashes() | _case_hash(case_json)
+        with claim(self.path, self.config.command, marks) as folder:
+            if not folder.is_complete:
+                self._store_inputs(folder, stored, inputs, case_json)
+                self._finish(folder, work)
+                return
+        if self.runs_own_code:
+            raise cannot_vouch_for(self.path, "hydra.run.dir")
+        self.progress("already complete", 0, 0)
+
+    def _store_inputs(
+        self, folder: Folder, values: dict[str, Any], inputs: Inputs, case: dict[str, Any] | None
+    ) -> None:
+        if self.runs_own_code:
+            shutil.rmtree(folder.scratch, ignore_errors=True)
+        folder.record(choices=self.config.choices)
+        write_yaml(folder / "config.yaml", values)
+        inputs.copy_to(self.path)
+        if case is not None:
+            write_json(folder / "case.json", case)
+
+    def _finish(self, folder: Folder, work: Callable[[Folder], None]) -> None:
+        if "written" not in folder.checkpoints:
+            work(folder)
+            folder.checkpoints["written"] = {}
+        if self.audited:
+            _audit(folder, self.progress)
+        if self.reported:
+            write_report(folder, self.progress)
+        folder.complete()
+
+
+def cannot_vouch_for(path: Path, key: str) -> InputError:
+    return InputError(
+        f"{path} holds results already, and a policy of your own may have changed since. "
+        f"Read them with sim.load, or choose another folder with {key}=DIR."
+    )
+
+
+def identity(values: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings that results depend on."""
+    settings = {key: value for key, value in leaves(values).items() if key != "workers"}
+    return {"release": version_of(PACKAGE), **settings}
+
+
+def _case_json(case: "CaseData | None") -> dict[str, Any] | None:
+    from sim.cases.stored import to_json  # pandas is slow to import
+
+    return None if case is None else to_json(case)
+
+
+def _case_hash(case: dict[str, Any] | None) -> dict[str, str]:
+    """Covers the inputs that are not copied: folders and data packages."""
+    if case is None:
+        return {}
+    figures = json.dumps({key: case[key] for key in ("units", "series", "wind_capacity_mw")})
+    return {"case.json": hashlib.sha256(figures.encode()).hexdigest()}
+
+
+def _audit(folder: Folder, progress: Progress) -> None:
+    from sim.audit import audit
+
+    folder.begin("auditing")
+    progress("audit", 0, 1)
+    report = audit(folder.path)
+    progress("audit", 1, 1)
+    if report.count:
+        heading = (
+            f"The results in {folder.path} fail their audit, and must not be used. "
+            f"This is a fault of the program. Violations ({report.count:,} in all):"
+        )
+        raise RunError("\n  ".join([heading, *map(str, report.violations[:VIOLATIONS_SHOWN])]))
+
+
+def write_report(folder: Folder, progress: Progress) -> None:
+    from sim import report  # matplotlib is slow to import
+
+    folder.begin(REPORTING)
+    progress("report", 0, 1)
+    report.write_report(folder.path)
+    progress("report", 1, 1)

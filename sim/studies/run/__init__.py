@@ -1,0 +1,1 @@
+"""One horizon under every policy, on many realizations of the wind."""

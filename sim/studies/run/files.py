@@ -1,0 +1,43 @@
+"""The files of a run that record its plans and its out-of-sample evaluation."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from sim.policies.plans import Plan
+from sim.results.files import write_json
+from sim.results.folder import Folder
+from sim.results.tables import commitment_frame, write_csv
+from sim.results.tally import Tally
+from solvers.model.system import System
+
+
+def write_plans(folder: Folder, system: System, plans: Mapping[str, Plan]) -> None:
+    scheduled = np.array([not unit.is_fast for unit in system.units])
+    names = [unit.name for unit in system.units if not unit.is_fast]
+    frames = (commitment_frame(name, names, plan.on[scheduled]) for name, plan in plans.items())
+    write_csv(folder / "commitment.csv", frames)
+    write_json(folder / "rules.json", {name: p.rules.to_json() for name, p in plans.items()})
+    generations = [
+        (name, generation, *costs)
+        for name, plan in plans.items()
+        for generation, costs in enumerate(plan.history)
+    ]
+    columns = ["policy", "generation", "best_cost", "mean_cost"]
+    write_csv(folder / "search.csv", [pd.DataFrame(generations, columns=columns)])
+
+
+def write_blocks(folder: Folder, tally: Tally) -> None:
+    frames = (
+        pd.DataFrame(
+            {
+                "policy": name,
+                "block": range(len(policy.blocks.counts)),
+                "realizations": policy.blocks.counts,
+                "mean_cost": policy.blocks.means,
+            }
+        )
+        for name, policy in tally.policies.items()
+    )
+    write_csv(folder / "confirm.csv", frames)

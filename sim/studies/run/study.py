@@ -1,0 +1,114 @@
+"""A run, from a case to summary.json: plan, simulate, bound, verify, evaluate out of sample."""
+
+from dataclasses import dataclass
+from functools import partial
+
+from sim.cases.case_data import CaseData
+from sim.cases.window import require_cheaper_than_shedding, window
+from sim.errors import InputError
+from sim.policies.own_plans import plan_from_frame
+from sim.policies.planner import Planner
+from sim.policies.policy import BUNDLED, Policy, has_table, weighs_cost
+from sim.results.files import write_json
+from sim.results.folder import Folder
+from sim.results.tally import Tally
+from sim.simulation.engines import COMPILED, milp_backend
+from sim.simulation.sampling import Trial, equilibrium_chances, out_of_sample, tree_size
+from sim.studies.common import about_own, files_read
+from sim.studies.job import Job
+from sim.studies.run.bounds import foresight_gaps
+from sim.studies.run.files import write_blocks, write_plans
+from sim.studies.run.reuse import GivenPlans, read_given
+from sim.studies.run.summary import run_figures, run_remarks
+from sim.studies.run.traces import Traces
+from sim.studies.run.verification import verify
+from sim.studies.settings import RunSettings
+from sim.uncertainty.wind.loading import load_errors
+from sim.uncertainty.wind.model import ErrorModel
+from solvers.model.workers import Workers
+
+MILP_BATCH = 10  # realizations between two checkpoints of the slow engine
+
+
+@dataclass(frozen=True)
+class RunInputs:
+    case: CaseData
+    errors: ErrorModel
+    policies: list[Policy]
+    given: GivenPlans
+    notes: list[str]
+
+
+def run(case: CaseData, settings: RunSettings, job: Job) -> None:
+    case = window(case, settings.start, settings.hours)
+    require_cheaper_than_shedding(case)
+    errors, given = load_errors(settings.error_curve), read_given(settings, case.system)
+    policies, notes = _choose_policies(settings, given)
+    for policy in filter(has_table, policies):
+        given.schedules[policy.name] = plan_from_frame(policy.name, policy.plan, case.system)
+    inputs = RunInputs(case, errors, policies, given, [*case.notes, *given.notes, *notes])
+    files = files_read(settings) | {"plan": given.files}
+    job.carry_out(partial(_work, inputs, settings, job), case, files)
+
+
+def _choose_policies(settings: RunSettings, given: GivenPlans) -> tuple[list[Policy], list[str]]:
+    """With notes for the user."""
+    at_hand = [policy for name, policy in BUNDLED.items() if name in (given.schedules or BUNDLED)]
+    policies = list(settings.policies or at_hand)
+    if settings.evaluation.engine != "milp":
+        return policies, []
+    if all(map(weighs_cost, policies)):
+        raise InputError(f"evaluation.engine=milp cannot operate {policies[0].name}. Set policies.")
+    notes = [
+        f"{policy.name} is left out, since the MILP engine cannot operate it."
+        for policy in filter(weighs_cost, policies)
+    ]
+    notes.append(
+        f"The MILP engine ran the {settings.evaluation.realizations:,} realizations. "
+        "The equilibrium chance and any out-of-sample figures come from the compiled rules."
+    )
+    return [policy for policy in policies if not weighs_cost(policy)], notes
+
+
+def _work(inputs: RunInputs, settings: RunSettings, job: Job, folder: Folder) -> None:
+    evaluation, progress = settings.evaluation, job.progress
+    write_json(folder / "wind.json", inputs.errors.describe())
+    with Workers(job.workers) as pool:
+        folder.begin("planning")
+        trial = _plan(inputs, settings, job, folder, pool)
+
+        folder.begin("simulating")
+        uses_milp = evaluation.engine == "milp"
+        traces = Traces(trial, evaluation.realizations, folder, MILP_BATCH if uses_milp else None)
+        traces.simulate(milp_backend(settings.mip) if uses_milp else COMPILED, progress)
+        traces.write()
+        gaps = foresight_gaps(traces, evaluation.bound, settings.mip, pool, progress)
+        verified = verify(trial, evaluation.verify, folder, pool, progress)
+
+        folder.begin("evaluating out of sample")
+        pooled = settings.reliability == "pooled"
+        chances = equilibrium_chances(trial, tree_size(evaluation.confirm), pooled, pool, progress)
+        confirming = None
+        if evaluation.confirm:
+            confirming = Tally(list(trial.plans), evaluation.confirm)
+            for outcomes in out_of_sample(trial, evaluation.confirm, pool, progress):
+                confirming.add(outcomes)
+            write_blocks(folder, confirming)
+    extras = {name: {"equilibrium_chance": chances[name], **gaps[name]} for name in trial.plans}
+    tallies = traces.tally(), confirming
+    summary = run_figures(inputs.case.name, settings, trial, *tallies, extras) | verified
+    notes, warnings = run_remarks(summary, settings, trial, inputs.errors, *tallies)
+    remarks = {"notes": [*inputs.notes, *notes], "warnings": warnings}
+    folder.write_summary(summary | about_own(settings.own_policies) | remarks)
+
+
+def _plan(
+    inputs: RunInputs, settings: RunSettings, job: Job, folder: Folder, pool: Workers
+) -> Trial:
+    system, given = inputs.case.system, inputs.given
+    wind = inputs.errors.around(system.wind_mw, system.wind_capacity_mw)
+    planner = Planner(system, wind, settings, pool, folder.checkpoints, job.progress)
+    made = planner.plans(inputs.policies, given.schedules)
+    plans = {name: given.retuned(name, plan) for name, plan in made.items()}
+    write_plans(folder, system, plans)
+    return Trial(system, wind, plans, settings.evaluation_seed)

@@ -1,0 +1,72 @@
+"""A run's summary.json: its figures, and what the user should know about them."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from sim.results import caution
+from sim.results.tally import Tally, policy_figures, savings
+from sim.simulation.sampling import Trial
+from sim.studies.run.traces import STREAM
+from sim.studies.settings import RunSettings
+from sim.uncertainty.wind.model import ErrorModel
+
+_PROBES = 64  # realizations that tell whether the wind varies at all
+
+
+def run_figures(
+    case_name: str,
+    settings: RunSettings,
+    trial: Trial,
+    clock: Tally,
+    confirming: Tally | None,
+    extras: Mapping[str, dict[str, Any]],
+) -> dict[str, Any]:
+    return {
+        "case": case_name,
+        "seed": settings.seed,
+        "evaluation_seed": settings.evaluation_seed,
+        "hours": trial.system.hours,
+        "realizations": clock.total,
+        "confirm": settings.evaluation.confirm,
+        "engine": settings.evaluation.engine,
+        "policies": {
+            name: {"objective": plan.objective}
+            | policy_figures(name, clock, confirming)
+            | extras[name]
+            | {"solve_seconds": plan.solve_seconds}
+            for name, plan in trial.plans.items()
+        },
+        "savings": savings(clock, confirming),
+    }
+
+
+def run_remarks(
+    summary: Mapping[str, Any],
+    settings: RunSettings,
+    trial: Trial,
+    errors: ErrorModel,
+    clock: Tally,
+    confirming: Tally | None,
+) -> tuple[list[str], list[str]]:
+    """Notes, and warnings. A warning means that the user should act."""
+    notes = [text for plan in trial.plans.values() for text in plan.notes]
+    warnings = [text for plan in trial.plans.values() for text in plan.warnings]
+    if not summary["verify"]:
+        notes.append(
+            "The rules were not checked against the MILP engine. evaluation.verify=2 does that."
+        )
+    chances = {name: row["equilibrium_chance"] for name, row in summary["policies"].items()}
+    warnings += caution.reliability_warnings(chances, settings.intraday.alpha)
+    warnings += caution.overgeneration_warnings(summary["policies"])
+    if (described := errors.describe())["model"] == "resampled":
+        warnings.append(
+            f"All scenarios come from the history's {described['whole_days']} days, which the "
+            "search has also seen. Costs are in-sample, and the intervals too narrow."
+        )
+    if np.ptp(trial.paths(STREAM, 0, _PROBES).actual_mw, axis=0).any():
+        notes += caution.interval_notes(clock, confirming)
+        warnings += caution.interval_warnings(clock, confirming)
+    warnings += caution.engine_warnings(summary)
+    return list(dict.fromkeys(notes)), list(dict.fromkeys(warnings))

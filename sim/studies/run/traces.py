@@ -1,0 +1,96 @@
+"""Realizations through the clock, batch by batch, with their traces streamed to disk."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from sim.results.folder import Folder
+from sim.results.tables import read_parquet, write_csv, write_parquet
+from sim.results.tally import Tally
+from sim.simulation.engines import Backend
+from sim.simulation.sampling import Trial, batches
+from sim.simulation.timeline import simulate
+from solvers.model.engine import Engine
+from solvers.model.progress import Progress
+from solvers.model.scenarios import WindPaths
+
+STREAM = "evaluation"
+UNIT_HOURS_PER_BATCH = 1_000_000
+HOURS_PER_BATCH = 50_000  # hours and events outweigh the dispatch of a small fleet
+TABLES = ("hours", "dispatch", "events", "realizations")  # the last marks a finished batch
+
+
+class Traces:
+    """Each policy's batch is a finished step, kept in the scratch folder until all are joined."""
+
+    def __init__(self, trial: Trial, total: int, folder: Folder, most_in_batch: int | None) -> None:
+        self.trial, self.total, self.folder = trial, total, folder
+        hours, units = trial.system.hours, len(trial.system.units)
+        size = min(UNIT_HOURS_PER_BATCH // (units * hours), HOURS_PER_BATCH // hours)
+        self.batches = batches(total, min(size, most_in_batch or size))
+
+    def _part(self, table: str, policy: str, first: int) -> Path:
+        return self.folder.scratch / f"{table}-{policy}-{first}.parquet"
+
+    def simulate(self, backend: Backend, progress: Progress) -> None:
+        done, steps = 0, self.total * len(self.trial.plans)
+        progress("simulation", done, steps)
+        for first, count in self.batches:
+            paths = self.trial.paths(STREAM, first, count)
+            for policy in self.trial.plans:
+                if not self._part(TABLES[-1], policy, first).exists():
+                    engine = self.trial.engine(policy, count, backend)
+                    self._simulate_batch(policy, engine, paths, first)
+                done += count
+                progress("simulation", done, steps)
+
+    def _simulate_batch(self, policy: str, engine: Engine, paths: WindPaths, first: int) -> None:
+        trace = simulate(self.trial.system, self.trial.plans[policy].rules, engine, paths)
+        for table in TABLES:
+            write_parquet(self._part(table, policy, first), [getattr(trace, table)(policy, first)])
+
+    def write(self) -> None:
+        for table in TABLES:
+            parts = (
+                read_parquet(self._part(table, policy, first))
+                for policy in self.trial.plans
+                for first, _ in self.batches
+            )
+            if table == "realizations":
+                write_csv(self.folder / f"{table}.csv", (part.to_pandas() for part in parts))
+            else:
+                write_parquet(self.folder / f"{table}.parquet", parts)
+        forecasts = (
+            forecast_table(self.trial.paths(STREAM, first, count), first)
+            for first, count in self.batches
+        )
+        write_parquet(self.folder / "forecasts.parquet", forecasts)
+
+    def outcomes(self, policy: str) -> pd.DataFrame:
+        """The policy's rows of realizations.csv."""
+        parts = [self._part("realizations", policy, first) for first, _ in self.batches]
+        return pa.concat_tables(map(read_parquet, parts)).to_pandas()
+
+    def tally(self) -> Tally:
+        tally = Tally(list(self.trial.plans), self.total)
+        tally.add({policy: self.outcomes(policy) for policy in self.trial.plans})
+        return tally
+
+
+def forecast_table(paths: WindPaths, first: int) -> pa.Table:
+    """Every forecast for an hour of the horizon, with times and hours counted from 1."""
+    _, issues, reach = paths.forecast_mw.shape
+    time = np.arange(issues)[:, None] - paths.lead_hours + 1 + np.zeros(reach, dtype=int)
+    hour = time + np.arange(1, reach + 1)
+    inside = (hour >= 1) & (hour <= paths.actual_mw.shape[1])
+    numbers = np.arange(first, first + len(paths), dtype=np.int32)
+    return pa.table(
+        {
+            "realization": numbers.repeat(inside.sum()),
+            "time": np.tile(time[inside].astype(np.int32), len(paths)),
+            "hour": np.tile(hour[inside].astype(np.int32), len(paths)),
+            "forecast_mw": paths.forecast_mw[:, inside].ravel(),
+        }
+    )

@@ -1,0 +1,92 @@
+"""Deterministic commitment, to a proven gap."""
+
+import math
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+
+import pyarrow as pa
+
+from sim.cases.case_data import CaseData
+from sim.cases.window import window
+from sim.results.folder import Folder
+from sim.results.tables import commitment_frame, unit_hours, write_csv, write_parquet
+from sim.studies.common import files_read
+from sim.studies.job import Job
+from sim.studies.settings import SolveSettings
+from solvers.milp.commitment import Commitment, relative_gap, solve_commitment
+from solvers.milp.outcome import Standing
+from solvers.milp.settings import MipSettings
+from solvers.model.progress import Progress
+
+POLICY = "deterministic"  # the name of its schedule, so that `run plan=` can evaluate it
+HEARTBEAT_S = 1.0
+
+
+def solve(case: CaseData, settings: SolveSettings, job: Job) -> None:
+    case = window(case, settings.start, settings.hours)
+    job.carry_out(partial(_work, case, settings.mip, job.progress), case, files_read(settings))
+
+
+def _work(case: CaseData, mip: MipSettings, progress: Progress, folder: Folder) -> None:
+    folder.begin("solving")
+    with _shown(progress) as standing:
+        found = solve_commitment(case.system, mip, standing)
+    _write_schedule(folder, [unit.name for unit in case.system.units], found)
+    folder.write_summary(
+        {
+            "case": case.name,
+            "hours": case.system.hours,
+            "objective": found.objective,
+            "bound": found.bound,
+            "gap": found.gap,
+            "solve_seconds": found.seconds,
+            "notes": list(case.notes),
+            "warnings": _warnings(found, mip),
+        }
+    )
+
+
+@contextmanager
+def _shown(progress: Progress) -> Iterator[Standing]:
+    """A thread of its own reports, since the solver may be silent for many minutes."""
+    standing, finished = Standing(), threading.Event()
+
+    def beat() -> None:
+        while not finished.wait(HEARTBEAT_S):
+            progress("commitment", 0, 1, _in_words(standing))
+
+    progress("commitment", 0, 1)
+    heart = threading.Thread(target=beat, daemon=True)
+    heart.start()
+    try:
+        yield standing
+    finally:
+        finished.set()
+        heart.join()
+    progress("commitment", 1, 1)
+
+
+def _in_words(standing: Standing) -> str:
+    cost, bound = standing.cost, standing.bound
+    parts = [f"best ${cost:,.0f}" if math.isfinite(cost) else "no schedule yet"]
+    parts.append(f"bound ${bound:,.0f}" if math.isfinite(bound) else "no bound yet")
+    if math.isfinite(cost - bound):
+        parts.append(f"gap {relative_gap(cost, bound):.3%}")
+    return ", ".join(parts)
+
+
+def _write_schedule(folder: Folder, names: list[str], found: Commitment) -> None:
+    write_csv(folder / "commitment.csv", [commitment_frame(POLICY, names, found.on)])
+    rows = unit_hours(names, on=found.on, mw=found.mw).sort_values("hour", kind="stable")
+    rows = rows.assign(policy=POLICY, realization=0)
+    rows = rows[["policy", "realization", "hour", "unit", "on", "mw"]]
+    write_parquet(folder / "dispatch.parquet", [pa.Table.from_pandas(rows, preserve_index=False)])
+
+
+def _warnings(found: Commitment, mip: MipSettings) -> list[str]:
+    short = f"at a gap of {found.gap:.4%}, short of the {mip.gap:.4%} asked."
+    if found.timed_out:
+        return [f"The time limit of {mip.time_limit_s:g} s was reached {short}"]
+    return [f"The solver ended {short}"] if found.gap > mip.gap + 1e-7 else []

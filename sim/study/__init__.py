@@ -1,1 +1,0 @@
-"""The steps of a run, and sweeps of runs."""

@@ -1,0 +1,72 @@
+"""Finished results in the terminal: the answer first, then one table."""
+
+import shlex
+
+from sim.results.answer import answer
+from sim.results.load import Results, plans_are_given
+from sim.results.overview import POLICY_HEADERS, policy_row, sample_title
+from sim.results.sweep_overview import INTERVALS, JOB_HEADERS, job_remarks, job_rows, plain_rows
+from sim.results.wording import engine_sentence
+from sim.terminal.text import say, say_wrapped, show_remarks, show_table
+
+
+def show_results(results: Results) -> None:
+    others = {"sweep": show_sweep, "solve": _show_solve, "calibrate": _show_calibration}
+    others.get(results.kind, show_policies)(results)
+
+
+def show_policies(results: Results) -> None:
+    """The table is the paper's Table 7."""
+    summary = results.info
+    say(f"\n{sample_title(summary)}\n", "bold")
+    for sentence in answer(summary, plans_are_given(results)):
+        say_wrapped(sentence)
+    say()
+    show_table(POLICY_HEADERS, (policy_row(name, row) for name, row in summary["policies"].items()))
+    say()
+    for name, figures in summary["policies"].items():
+        if (gap := figures.get("foresight_gap")) is not None:
+            say_wrapped(f"{name} is {gap:.3%} above the perfect-foresight bound.")
+    if checked := engine_sentence(summary):
+        say_wrapped(checked)
+    show_remarks(summary)
+
+
+def _show_solve(results: Results) -> None:
+    summary = results.info
+    took = f"in {summary['solve_seconds']:.1f} s"
+    say(f"\n{summary['case']}, {summary['hours']} hours, {took}", "bold")
+    say(f"Cost         ${summary['objective']:,.2f}")
+    say(f"Lower bound  ${summary['bound']:,.2f}")
+    say(f"Gap          {summary['gap']:.4%}")
+    show_remarks(summary)
+
+
+def _show_calibration(results: Results) -> None:
+    summary = results.info
+    say(f"\nErrors of {summary['hours']:,} hours, actual less forecast, in % of capacity", "bold")
+    names = {"day_ahead": "day-ahead", "intraday": f"{summary['intraday_lead_hours']} h ahead"}
+    rows = [
+        [name, *(f"{100 * summary[f'{key}_{figure}']:.2f}" for figure in ("bias", "sd"))]
+        for key, name in names.items()
+        if summary[f"{key}_sd"] is not None
+    ]
+    show_table(["Forecast", "Bias", "Standard deviation"], rows)
+    say("\nARMA(1,1): a = {a:.3f}, b = {b:.3f}, sigma = {sigma:.2%}".format(**summary["arma"]))
+    show_remarks(summary)
+    override = shlex.quote(f"error_curve.file={results.path / 'error_curve.yaml'}")
+    say(f"\nThe fit is plotted in calibration.png. To use it, add to a run:\n{override}")
+
+
+def show_sweep(sweep: Results) -> None:
+    """One comparison table."""
+    if not sweep.jobs:
+        return
+    say()
+    if "policies" in next(iter(sweep.jobs.values())).info:
+        rows = [row for job in sweep.jobs for row in job_rows(sweep, job)]
+        show_table(["Job", *sweep.keys, *JOB_HEADERS], rows, labels=len(sweep.keys) + 2)
+        say(f"\n{INTERVALS}")
+    else:
+        show_table(list(sweep.summary.columns), plain_rows(sweep), labels=len(sweep.keys) + 1)
+    show_remarks({kind: job_remarks(sweep, kind) for kind in ("notes", "warnings")})

@@ -1,0 +1,1 @@
+"""From a history of forecasts and actual wind to an error model."""

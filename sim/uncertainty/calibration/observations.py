@@ -1,0 +1,117 @@
+"""A history file as shares of capacity, with what had to be assumed about its forecasts."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+
+import pandas as pd
+
+from sim.errors import InputError
+from sim.inputs.history import read_history
+from sim.inputs.sources import Source
+from sim.uncertainty.calibration.settings import CalibrateSettings
+from sim.uncertainty.wind.model import GATE_HOURS
+from sim.uncertainty.wind.record import DAY_HOURS, LEAST_HOURS, SHARE_LIMITS, Record
+from sim.words import counted
+
+ASSUMED_LEAD_HOURS = 4
+_USUAL_EXCESS = 0.1  # of capacity; meters read below zero in a calm, for one
+_FEW = 0.01  # of the hours
+_STAND_IN: tuple[str, ...] = (
+    "The history has no day-ahead forecast, so the intraday one stands in for it. "
+    "Every day-ahead figure here is that forecast's, and is likely to be too small.",
+)
+_DIGITS = 5  # of a share in the stored record: 0.05 MW in 5,000
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """`shares` has a row for every hour, and the columns actual, day_ahead and maybe intraday."""
+
+    shares: pd.DataFrame
+    capacity_mw: float
+    intraday_lead_hours: int | None
+    notes: tuple[str, ...]
+    doubts: tuple[str, ...]
+
+    def record(self) -> Record:
+        """On the local clock, so that every day has 24 hours.
+
+        The hour that clocks skip is a gap, and of the one that they repeat the first is kept.
+        """
+        clock = self.shares.index.tz_localize(None).floor("h")
+        shares = self.shares.set_axis(clock)[~clock.duplicated()]
+        shares = shares.reindex(pd.date_range(clock[0].normalize(), clock.max(), freq="h"))
+        series = {name: values.to_numpy() for name, values in shares.round(_DIGITS).items()}
+        return Record(**series, intraday_lead_hours=self.intraday_lead_hours)
+
+
+def read_observations(settings: CalibrateSettings) -> Observations:
+    history = read_history(settings.history, asdict(settings.columns), settings.format)
+    wind_mw = history.frame.filter(regex="_mw$").rename(columns=lambda name: name[:-3])
+    if (hours := len(wind_mw.dropna())) < LEAST_HOURS:
+        raise InputError(
+            f"{settings.history}: only {hours} hours have the actual wind and every forecast. "
+            f"Calibration needs {LEAST_HOURS}, and is worth little with less than a few months."
+        )
+    if (covered := wind_mw.dropna().index.hour.nunique()) < DAY_HOURS // 2:
+        raise InputError(
+            f"{settings.history}: its figures cover only {counted(covered, 'hour')} of the day. "
+            "Calibration needs at least half of them."
+        )
+    doubts = tuple(_beyond_limits(wind_mw, settings.history, settings.capacity_mw))
+    shares = wind_mw / settings.capacity_mw
+    leads_h = history.frame.get("lead_h", pd.Series(dtype=float)).dropna()
+    lead_hours = None
+    if "day_ahead" not in shares:
+        shares, lead_doubts = shares.rename(columns={"intraday": "day_ahead"}), _STAND_IN
+    elif "intraday" in shares:
+        lead_hours, lead_doubts = _intraday_lead(settings, leads_h)
+    else:
+        lead_doubts = _lead_unused(settings, leads_h)
+    doubts = lead_doubts + doubts
+    return Observations(shares, settings.capacity_mw, lead_hours, history.notes, doubts)
+
+
+def _beyond_limits(wind_mw: pd.DataFrame, path: Source, capacity_mw: float) -> Iterator[str]:
+    """Operators' files hold a few impossible readings. Many, or wild ones, mean a mistake."""
+    for name, mw in wind_mw.items():
+        shares = mw.dropna() / capacity_mw
+        excess = (shares - shares.clip(0, 1)).abs()
+        if not (count := int((excess > _USUAL_EXCESS).sum())):
+            continue
+        worst = excess.idxmax()
+        finding = (
+            f"The {name} wind is far outside 0 to capacity_mw={capacity_mw:g} in "
+            f"{counted(count, 'hour')}, at worst {mw[worst]:,.1f} MW at {worst:%Y-%m-%d %H:%M}."
+        )
+        if count > _FEW * len(shares) or not shares.between(*SHARE_LIMITS).all():
+            raise InputError(f"{path}: {finding} Correct the capacity or the readings.")
+        yield f"{finding} The readings are kept."
+
+
+def _lead_unused(settings: CalibrateSettings, leads_h: pd.Series) -> tuple[str, ...]:
+    if settings.intraday_lead_hours is not None:
+        raise InputError(
+            f"intraday_lead_hours is set, but {settings.history} shows no intraday forecast. "
+            "Name its column with columns.intraday."
+        )
+    if len(leads_h) and leads_h.median() < GATE_HOURS:
+        return (
+            f"The forecast taken as day-ahead has a median lead of only {leads_h.median():.1f} h, "
+            "so the day-ahead errors here are too small.",
+        )
+    return ()
+
+
+def _intraday_lead(settings: CalibrateSettings, leads_h: pd.Series) -> tuple[int, tuple[str, ...]]:
+    if settings.intraday_lead_hours is not None:
+        return settings.intraday_lead_hours, ()
+    if len(leads_h) and 0 <= leads_h.median() <= GATE_HOURS:
+        lead_hours = max(1, round(leads_h.median()))
+        source = f"the median of hourly leads from {leads_h.min():g} to {leads_h.max():g} h"
+    else:
+        lead_hours, source = ASSUMED_LEAD_HOURS, "as the file does not tell"
+    return lead_hours, (
+        f"The intraday forecast's lead is taken to be {lead_hours} h, {source}. If it is shorter, "
+        "hours-ahead forecasts are modelled as better than they are: set intraday_lead_hours.",
+    )

@@ -1,0 +1,1 @@
+"""Wind errors, forecasts and scenarios."""

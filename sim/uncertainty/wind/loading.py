@@ -1,0 +1,111 @@
+"""From the `error_curve` settings, a curve's file or a stored description to an `ErrorModel`."""
+
+from collections.abc import Mapping
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import yaml
+
+from sim.errors import InputError
+from sim.inputs.validation import validated
+from sim.uncertainty.wind.arma import ErrorCurve
+from sim.uncertainty.wind.calibrated import CalibratedErrors
+from sim.uncertainty.wind.curve import CurveErrors
+from sim.uncertainty.wind.keys import CurveFile, ErrorKeys
+from sim.uncertainty.wind.model import ErrorModel
+from sim.uncertainty.wind.resampled import LEAST_DAYS
+
+FORMAT_VERSION = 1
+_LARGEST_MISS = 0.25  # of the curve's highest point
+_MAX_FILE_BYTES = 20_000_000
+_FILE_KEYS = [field.name for field in fields(CurveFile)]
+
+
+def load_errors(config: Mapping[str, Any]) -> ErrorModel:
+    """Build the model that the keys of conf/error_curve ask for."""
+    keys = validated(ErrorKeys, dict(config), "error_curve.")
+    data, place = {"lead_hours": keys.lead_hours, "sd_percent": keys.sd_percent}, "error_curve."
+    if keys.file is not None:
+        data, place = _read_file(keys.file), f"{keys.file}: "
+    content = validated(CurveFile, data, place=place)
+    errors = _build(keys, content, place)
+    if content.history is None:  # a measured curve is noisy, and `calibrate` has said so
+        _check_fit(errors.curve, place)
+    return errors
+
+
+def errors_from_description(description: Mapping[str, Any]) -> ErrorModel:
+    """The model whose `describe()` gave this."""
+    place = "the stored error model: "
+
+    def part(kind: Any) -> Any:
+        names = description.keys() & {field.name for field in fields(kind)}
+        return validated(kind, {name: description[name] for name in names}, place=place)
+
+    return _build(part(ErrorKeys), part(CurveFile), place)
+
+
+def curve_file_content(model: CalibratedErrors) -> dict[str, Any]:
+    """What a file holds for `error_curve.file` to give this model."""
+    described = model.describe() | {"format_version": FORMAT_VERSION}
+    return {key: described[key] for key in _FILE_KEYS}
+
+
+def _build(keys: ErrorKeys, content: CurveFile, place: str) -> ErrorModel:
+    scale, model, forecasts = keys.scale, keys.model, keys.forecasts
+    curve = ErrorCurve(tuple(content.lead_hours), tuple(content.sd_percent), content.bias_percent)
+    if model == "arma" and (forecasts != "auto" or content.history is None):
+        return CurveErrors(curve, scale, conditional_mean=forecasts == "conditional_mean")
+    if content.history is None:
+        raise InputError(
+            "error_curve.model=resampled needs a history: "
+            "set error_curve.file to the error_curve.yaml that `calibrate` writes"
+        )
+    if forecasts != "auto":
+        raise InputError(
+            f"error_curve.forecasts={forecasts} needs error_curve.model=arma: "
+            "resampled days bring their own forecasts"
+        )
+    record = content.history.record()
+    if model == "resampled" and (days := len(record.whole_days())) < LEAST_DAYS:
+        raise InputError(
+            f"{place}the history has {days} days without a gap, and resampling needs {LEAST_DAYS}. "
+            "Use error_curve.model=arma"
+        )
+    return CalibratedErrors(curve, record, model == "resampled", scale)
+
+
+def _read_file(path: Path) -> dict[str, Any]:
+    try:
+        if path.stat().st_size > _MAX_FILE_BYTES:
+            raise InputError(f"{path}: an error curve may have at most {_MAX_FILE_BYTES:,} bytes")
+        data = yaml.load(path.read_bytes(), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+    except OSError as error:
+        raise InputError(f"error_curve.file: cannot read {path}: {error.strerror}") from error
+    except yaml.YAMLError as error:
+        raise InputError(f"{path}: not a YAML file: {error}") from error
+    if not isinstance(data, dict):
+        raise InputError(
+            f"{path}: expected the keys lead_hours and sd_percent. "
+            "To make such a file from a history, run `python -m sim calibrate`"
+        )
+    if data.get("format_version", FORMAT_VERSION) != FORMAT_VERSION:
+        raise InputError(
+            f"{path}: format_version is {data['format_version']!r}, "
+            f"but this release reads only {FORMAT_VERSION}"
+        )
+    return data
+
+
+def _check_fit(curve: ErrorCurve, place: str) -> None:
+    """The fit is what gets simulated, so it must not quietly stand for a different curve."""
+    fitted = curve.fit.deviation(curve.lead_hours)
+    misses = np.abs(fitted - curve.sd_percent)
+    if misses[worst := misses.argmax()] > _LARGEST_MISS * max(curve.sd_percent):
+        raise InputError(
+            f"{place}sd_percent is {curve.sd_percent[worst]:g} at {curve.lead_hours[worst]} h, but "
+            f"the nearest ARMA(1,1) curve has {fitted[worst]:.3g} there. Such a curve never falls, "
+            "and in the long run rises no faster than the square root of the lead"
+        )

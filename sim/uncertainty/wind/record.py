@@ -1,0 +1,93 @@
+"""An hourly record of forecasts and actual wind, and the error curve that it shows."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sim.uncertainty.wind.arma import ErrorCurve
+from sim.uncertainty.wind.model import GATE_HOURS
+from sim.uncertainty.wind.regression import regress
+from solvers.model.system import Bools, Floats, Ints
+
+DAY_HOURS = 24
+PAST_ERRORS = 3  # how many hours of errors a prediction looks back on
+LEAST_HOURS = 48  # in a record
+SHARE_LIMITS = (-0.5, 2.0)  # real readings do stray beyond 0 and the capacity
+_LEAST_SAMPLES = 20  # for a regression to be worth making
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """Consecutive hours from a midnight on, as shares of capacity. NaN marks a gap."""
+
+    day_ahead: Floats
+    actual: Floats
+    intraday: Floats | None = None
+    intraday_lead_hours: int | None = None  # given along with `intraday`
+
+    @property
+    def errors(self) -> Floats:
+        """Actual less day-ahead."""
+        return self.actual - self.day_ahead
+
+    @property
+    def updates(self) -> Floats | None:
+        """Intraday less day-ahead: what the intraday forecast expects the error to be."""
+        return None if self.intraday is None else self.intraday - self.day_ahead
+
+    @property
+    def gaps(self) -> Bools:
+        return np.isnan(self.errors if self.intraday is None else self.errors + self.intraday)
+
+    def whole_days(self, hours: int = DAY_HOURS) -> Ints:
+        """The midnights that are followed by so many hours without a gap."""
+        gaps_before = np.concatenate([[0], self.gaps.cumsum()])
+        starts = np.arange(0, len(self.actual) - hours + 1, DAY_HOURS)
+        return starts[gaps_before[starts + hours] == gaps_before[starts]]
+
+    def describe(self) -> dict[str, Any]:
+        series = {"day_ahead": self.day_ahead, "actual": self.actual, "intraday": self.intraday}
+        return {"intraday_lead_hours": self.intraday_lead_hours} | {
+            name: [None if np.isnan(share) else share for share in shares.tolist()]
+            for name, shares in series.items()
+            if shares is not None
+        }
+
+
+def delayed(series: Floats, hours: int, fill: float) -> Floats:
+    """The value from `hours` earlier along the last axis, and `fill` where there is none."""
+    result = np.full_like(series, fill)
+    if hours < series.shape[-1]:
+        result[..., hours:] = series[..., : series.shape[-1] - hours]
+    return result
+
+
+def regress_known(features: Floats, target: Floats) -> tuple[Floats, Floats] | None:
+    """`regress` on the samples without a gap, or None if they are too few."""
+    known = np.isfinite(target + features.sum(axis=0))
+    return regress(features[:, known], target[known]) if known.sum() >= _LEAST_SAMPLES else None
+
+
+def measure_curve(record: Record) -> ErrorCurve:
+    """The deviation at each lead that the record has enough hours for.
+
+    Beyond GATE_HOURS it is that of the day-ahead error in the hour of the day with this lead.
+    Up to there it is what stays unknown of an error once those this many hours older are seen,
+    which under (24) is the same curve. Each day has its own forecast, so no pair spans midnight.
+    """
+    errors = record.errors
+    bias = float(np.nanmean(errors))
+    hour_of_day = np.arange(len(errors)) % DAY_HOURS
+    deviations = {}
+    for lead in range(1, GATE_HOURS + 1):
+        past = np.stack([delayed(errors, lead + lag, np.nan) for lag in range(PAST_ERRORS)])
+        same_day = hour_of_day >= lead + PAST_ERRORS - 1
+        if fit := regress_known(past[:, same_day], errors[same_day]):
+            deviations[lead] = fit[1].std(ddof=PAST_ERRORS + 1)
+    for hour in range(DAY_HOURS):
+        known = errors[(hour_of_day == hour) & np.isfinite(errors)]
+        if len(known) >= 2:
+            deviations[GATE_HOURS + 1 + hour] = np.sqrt(np.mean((known - bias) ** 2))
+    sd_percent = tuple(round(100 * float(deviation), 4) for deviation in deviations.values())
+    return ErrorCurve(tuple(deviations), sd_percent, round(100 * bias, 4))

@@ -1,0 +1,49 @@
+"""A tree that holds the tails: calm days are drawn far more often, and weigh as much less."""
+
+import math
+
+import numpy as np
+
+from sim.uncertainty.wind.model import WindModel
+from solvers.model.scenarios import FAIR_ACTUALS, ScenarioTree
+from solvers.model.system import Floats
+
+_POOL_PER_STRATUM = 24
+
+
+def stratified_tree(
+    model: WindModel, rng: np.random.Generator, shape: tuple[int, int], hours_ahead: tuple[int, int]
+) -> ScenarioTree:
+    """A tree of `shape` (actuals, forecasts), for `hours_ahead` (lead, reach)."""
+    actuals, forecasts = shape
+    shocks, probability = stratified_days(model, rng, actuals)
+    shocks = shocks.repeat(forecasts, axis=0)
+    paths = model.paths(shocks, model.shocks(rng, len(shocks)), *hours_ahead)
+    return ScenarioTree(paths, probability, np.full(shape, 1 / forecasts))
+
+
+def stratified_days(
+    model: WindModel, rng: np.random.Generator, actuals: int
+) -> tuple[Floats, Floats]:
+    """The shocks of that many actual scenarios, and their probabilities.
+
+    A large pool of days is ranked by its worst shortfall and cut into strata that are narrowest at
+    the calm end. One day stands for each stratum and has its share of the pool, so weighted means
+    are unbiased. Each FAIR_ACTUALS of them span the strata, and are a fair sample.
+    """
+    pool = model.shocks(rng, actuals * _POOL_PER_STRATUM)
+    calmest_first = np.argsort(-_severity(model, pool), kind="stable")
+    counts = np.arange(actuals + 1)
+    edges = counts + np.round((len(pool) - actuals) * (counts / actuals) ** 2).astype(int)
+    picked = calmest_first[rng.integers(edges[:-1], edges[1:])]
+
+    groups = math.ceil(actuals / FAIR_ACTUALS)
+    group = np.concatenate([rng.permutation(groups) for _ in range(math.ceil(actuals / groups))])
+    order = np.argsort(group[:actuals], kind="stable")
+    return pool[picked[order]], np.diff(edges)[order] / len(pool)
+
+
+def _severity(model: WindModel, shocks: Floats) -> Floats:
+    """The worst shortfall of a day, plus half of its mean, in MW."""
+    shortfall_mw = model.day_ahead_mw - model.actual(shocks)
+    return shortfall_mw.max(axis=1) + shortfall_mw.mean(axis=1) / 2

@@ -1,0 +1,60 @@
+"""The interface for evaluating many plans on the same wind paths."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from solvers.model.rules import Rules
+from solvers.model.scenarios import WindPaths
+from solvers.model.system import Bools, Floats, System
+from solvers.model.workers import Workers
+
+
+@dataclass(frozen=True, eq=False)
+class Outcomes:
+    """It reads like the rows of realizations.csv: each column is an attribute of shape (paths,)."""
+
+    columns: Mapping[str, Floats]
+    served: Bools  # (paths, hours)
+
+    def __getattr__(self, column: str) -> Floats:
+        try:
+            return self.__dict__["columns"][column]
+        except KeyError:
+            raise AttributeError(column) from None
+
+
+class Incumbent(NamedTuple):
+    """The plan to beat."""
+
+    weights: Floats  # (paths,)
+    costs: Floats  # (paths,)
+    fair_paths: int  # so many consecutive paths are a fair sample
+
+
+class Challenge(NamedTuple):
+    paths_run: int
+    lag: float  # if it was stopped early: its mean cost above the incumbent's on those paths
+    outcomes: Outcomes | None  # None if it was stopped early
+
+
+# Takes a plan, and the expected cost of unserved energy that it might spare the incumbent.
+Challenger = Callable[[Bools, float], Challenge]
+
+
+class Evaluator(ABC):
+    """Several threads may use one at once."""
+
+    @abstractmethod
+    def evaluate(
+        self, plan: Bools, workers: Workers | None = None, rules: Rules | None = None
+    ) -> Outcomes:
+        """Other `rules` may stand in for the evaluator's own if their lead and reach are equal."""
+
+    def against(self, incumbent: Incumbent) -> Challenger:
+        """An evaluator may stop a plan as soon as it plainly trails. By default none is stopped."""
+        return lambda plan, at_risk: Challenge(len(incumbent.costs), 0.0, self.evaluate(plan))
+
+
+EvaluatorMaker = Callable[[System, Rules, WindPaths], Evaluator]

@@ -1,0 +1,86 @@
+"""The settings by which a plan is operated, and the figures that both engines derive from them."""
+
+import math
+import statistics
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+from solvers.model.system import System, Unit
+from solvers.model.triggers import TRIGGERS, Trigger
+
+# Forecasts reach this far past the checked hour, so that a start is valued over its whole run.
+HOURS_PAST_CHECK = 4
+MOST_COMMITMENT_HOURS = 24
+_HOURS_PER_START = 12  # of commitment, if a start costs as much as an hour at full load
+_MARGIN_PRICE_SHARE = 0.5  # of the cheapest unit's price: about what ramping early costs
+TOLERANCE_MW = 1e-6
+
+
+@dataclass(frozen=True)
+class Rules:
+    """How a plan is operated. Without a trigger there is no intraday stage."""
+
+    trigger: Trigger | None
+    lead_hours: int = 4
+    lookahead_hours: int = 3
+    next_hour_sd_mw: float = 0.0  # of the error of a forecast one hour ahead
+
+    @property
+    def reach_hours(self) -> int:
+        """How far ahead each forecast must reach."""
+        return max(self.lead_hours + HOURS_PAST_CHECK, self.lookahead_hours)
+
+    @property
+    def weighs_cost(self) -> bool:
+        return self.trigger is not None and self.trigger.weighs_cost
+
+    def to_json(self) -> dict[str, Any]:
+        return vars(self) | {"trigger": self.trigger and self.trigger.to_json()}
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> Self:
+        entry = stored["trigger"]
+        trigger = None if entry is None else TRIGGERS[entry["kind"]].from_json(entry)
+        hours_ahead = stored["lead_hours"], stored["lookahead_hours"]
+        return cls(trigger, *hours_ahead, stored.get("next_hour_sd_mw", 0.0))
+
+
+def cover_price(system: System, lead_hours: int) -> float:
+    """The most that a MWh is worth when covers are compared: a typical subfast unit supplies it."""
+    prices = [unit.full_load_price for unit in system.units if unit.is_subfast(lead_hours)]
+    return statistics.median(prices or [0.0])
+
+
+def ramp_margin(system: System, rules: Rules) -> tuple[float, float]:
+    """The MW beyond its forecast that the next hour keeps within reach, and the most paid for one.
+
+    It is the newsvendor's quantile: the last MW is needed just often enough to repay that price.
+    For later hours it grows with the square root of the lead.
+    """
+    sd_mw = rules.next_hour_sd_mw
+    price = _MARGIN_PRICE_SHARE * min(unit.full_load_price for unit in system.units)
+    shortage_prices = [system.penalties.unserved]
+    for unit in system.units:
+        if unit.is_fast and sd_mw > 0:
+            running = unit.start_costs[0][1] + float(unit.cost(unit.pmin_mw))
+            shortage_prices.append(unit.full_load_price + running / sd_mw)
+    if not 0 < 2 * price < min(shortage_prices):
+        return 0.0, price
+    return sd_mw * statistics.NormalDist().inv_cdf(1 - price / min(shortage_prices)), price
+
+
+def commitment_hours(unit: Unit, lookahead_hours: int) -> int:
+    """How far ahead a fast unit is committed: far enough to judge a start."""
+    if unit.must_run or not lookahead_hours:
+        return lookahead_hours
+    switching = unit.start_costs[-1][1] + unit.shutdown_cost
+    running_h = switching / max(float(unit.cost(unit.pmax_mw)), switching / 100, 1e-12)
+    # A rest or a run of t hours weighs about t^2 against a start, since prices swing over a day.
+    hours = max(round(_HOURS_PER_START * math.sqrt(running_h)), unit.min_up_h, unit.min_down_h)
+    return max(min(hours, MOST_COMMITMENT_HOURS), lookahead_hours)
+
+
+def longest_commitment(system: System, lookahead_hours: int) -> int:
+    fast = (unit for unit in system.units if unit.is_fast)
+    return max([lookahead_hours, *(commitment_hours(unit, lookahead_hours) for unit in fast)])

@@ -1,0 +1,54 @@
+"""Wind as the solvers see it: paths of actual wind with the forecasts issued along them."""
+
+from dataclasses import dataclass
+
+from solvers.model.system import Floats
+
+FAIR_ACTUALS = 8  # so many consecutive actual scenarios of a stratified tree are a fair sample
+
+
+@dataclass(frozen=True, eq=False)
+class WindPaths:
+    """Realizations of the wind, in MW.
+
+    `forecast_mw[s, now + lead_hours, k - 1]` is issued at hour `now` for hour `now + k`. Issue
+    hours start at `-lead_hours`, the evening before. Entries for hours outside the horizon are 0.
+    """
+
+    actual_mw: Floats  # (paths, hours)
+    forecast_mw: Floats  # (paths, lead_hours + hours, reach_hours)
+
+    def __len__(self) -> int:
+        return len(self.actual_mw)
+
+    def __getitem__(self, paths: slice) -> "WindPaths":
+        return WindPaths(self.actual_mw[paths], self.forecast_mw[paths])
+
+    @property
+    def lead_hours(self) -> int:
+        return self.forecast_mw.shape[1] - self.actual_mw.shape[1]
+
+    def issued_at(self, now: int) -> Floats:
+        """(paths, reach_hours): the forecasts for hours now + 1, now + 2, ..."""
+        return self.forecast_mw[:, now + self.lead_hours]
+
+    def blowing_at(self, now: int) -> Floats:
+        return self.actual_mw[:, now]
+
+
+@dataclass(frozen=True, eq=False)
+class ScenarioTree:
+    """The two-level tree. Path `i * forecasts + j` is forecast scenario j of actual scenario i."""
+
+    paths: WindPaths
+    actual_probability: Floats  # (actuals,), summing to 1
+    forecast_probability: Floats  # (actuals, forecasts), each row summing to 1
+
+    @property
+    def path_probability(self) -> Floats:
+        return (self.actual_probability[:, None] * self.forecast_probability).ravel()
+
+    def first(self, actuals: int) -> "ScenarioTree":
+        """The tree of that many actual scenarios."""
+        outer, inner = self.actual_probability[:actuals], self.forecast_probability[:actuals]
+        return ScenarioTree(self.paths[: inner.size], outer / outer.sum(), inner)

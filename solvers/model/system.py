@@ -1,0 +1,159 @@
+"""The power system: units, their costs, and the hourly series. Hours count from 0 here."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import Annotated, Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from solvers.model.keys import Within
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+Penalty = Annotated[float, Within(0, 10**7, strictly=True)]  # as a user may set it
+
+
+@dataclass(frozen=True)
+class Segment:
+    """A stretch of output over which the marginal cost ($/MWh) rises linearly or not at all."""
+
+    width_mw: float
+    first_price: float
+    last_price: float
+
+
+@dataclass(frozen=True)
+class QuadraticCost:
+    """Dollars per running hour: fixed + linear * P + quadratic * P^2."""
+
+    fixed: float
+    linear: float
+    quadratic: float = 0.0
+
+    def __call__(self, mw: ArrayLike) -> Floats:
+        output = np.asarray(mw, dtype=float)
+        return self.fixed + self.linear * output + self.quadratic * output**2
+
+    def segments(self, pmin_mw: float, pmax_mw: float) -> list[Segment]:
+        if pmax_mw <= pmin_mw:
+            return []
+        first, last = (self.linear + 2 * self.quadratic * mw for mw in (pmin_mw, pmax_mw))
+        return [Segment(pmax_mw - pmin_mw, first, last)]
+
+
+@dataclass(frozen=True)
+class PiecewiseCost:
+    """Dollars per running hour, through convex points that run from Pmin to Pmax."""
+
+    mw: tuple[float, ...]
+    dollars: tuple[float, ...]
+
+    def __call__(self, mw: ArrayLike) -> Floats:
+        return np.asarray(np.interp(np.asarray(mw, dtype=float), self.mw, self.dollars))
+
+    def segments(self, pmin_mw: float, pmax_mw: float) -> list[Segment]:
+        points = np.unique(np.clip([pmin_mw, *self.mw, pmax_mw], pmin_mw, pmax_mw))
+        widths = np.diff(points)
+        slopes = np.diff(self(points)) / widths
+        return [Segment(float(w), float(s), float(s)) for w, s in zip(widths, slopes, strict=True)]
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A thermal unit. Readers validate: convex cost, no negative marginal cost, and so on."""
+
+    name: str
+    pmin_mw: float
+    pmax_mw: float
+    cost: QuadraticCost | PiecewiseCost
+    start_time_h: float
+    initial_h: int  # hours on if positive, hours off if negative; never 0
+    initial_mw: float | None = None  # None: no ramp or shut-down limit into the first hour
+    min_up_h: int = 1
+    min_down_h: int = 1
+    ramp_up_mw: float = math.inf
+    ramp_down_mw: float = math.inf
+    startup_ramp_mw: float = math.inf  # at least pmin_mw
+    shutdown_ramp_mw: float = math.inf  # at least pmin_mw
+    # (hours off from which it applies, dollars), both rising. The first also covers shorter rests.
+    start_costs: tuple[tuple[int, float], ...] = ((1, 0.0),)
+    shutdown_cost: float = 0.0
+    must_run: bool = False
+    shutdown_reserve_mw: float = 0.0  # reserve that a run's last hour may hold above its ramp
+
+    @property
+    def is_fast(self) -> bool:
+        return self.start_time_h < 1
+
+    def is_subfast(self, lead_hours: int) -> bool:
+        return 1 <= self.start_time_h <= lead_hours
+
+    @property
+    def shutdown_capacity_mw(self) -> float:
+        """The most output and reserve together in the last hour of a run."""
+        return self.shutdown_ramp_mw + self.shutdown_reserve_mw
+
+    def start_cost(self, hours_off: int) -> float:
+        reached = [dollars for lag, dollars in self.start_costs if hours_off >= lag]
+        return reached[-1] if reached else self.start_costs[0][1]
+
+    @property
+    def full_load_price(self) -> float:
+        """Dollars per MWh at Pmax, with a start and stop spread over its minimum run or 2 h."""
+        switching = (self.start_costs[0][1] + self.shutdown_cost) / max(self.min_up_h, 2)
+        return max(float(self.cost(self.pmax_mw)) + switching, 0.0) / max(self.pmax_mw, 1e-9)
+
+    @property
+    def hours_held_on(self) -> int:
+        """Opening hours in which it cannot stop: its minimum time, or ramping down to a stop."""
+        if self.initial_h < 0:
+            return 0
+        excess_mw = (self.initial_mw or 0.0) - self.shutdown_ramp_mw - 1e-9
+        ramping = max(1, math.ceil(excess_mw / self.ramp_down_mw)) if excess_mw > 0 else 0
+        return max(self.min_up_h - self.initial_h, ramping)
+
+    @property
+    def hours_held_off(self) -> int:
+        """Opening hours in which it cannot start."""
+        return max(0, self.min_down_h + self.initial_h) if self.initial_h < 0 else 0
+
+
+@dataclass(frozen=True)
+class Penalties:
+    """Dollars per MWh."""
+
+    unserved: Penalty = 3000.0
+    overgeneration: Penalty = 3000.0
+    reserve_shortfall: Penalty = 1000.0
+
+
+SERIES = ("load_mw", "wind_mw", "reserve_mw", "profile_min_mw", "profile_max_mw")
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """One bus over a horizon. Every series has shape (hours,).
+
+    `wind_mw` is the day-ahead forecast. The profile is the sum of the renewables that are known
+    in advance: free, and dispatchable between its minimum and its maximum.
+    """
+
+    units: tuple[Unit, ...]
+    load_mw: Floats
+    wind_mw: Floats
+    reserve_mw: Floats
+    profile_min_mw: Floats
+    profile_max_mw: Floats
+    wind_capacity_mw: float
+    penalties: Penalties = field(default_factory=Penalties)
+
+    @property
+    def hours(self) -> int:
+        return len(self.load_mw)
+
+    def window(self, first: int, stop: int) -> Self:
+        """Hours first..stop-1 of the series, with the units' initial state unchanged."""
+        series: dict[str, Any] = {name: getattr(self, name)[first:stop] for name in SERIES}
+        return replace(self, **series)

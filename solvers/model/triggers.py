@@ -1,0 +1,116 @@
+"""What sets off an intraday adjustment. Each kind says how it is logged, stored and tuned."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from solvers.model.system import Floats, Unit
+
+_SPREADS = (0.6, 0.8, 1.0, 1.2, 1.5, 2.0, 3.0)
+_HURDLES = (0.0, 0.03, 0.1, 0.3)
+
+
+@dataclass(frozen=True)
+class Trigger:
+    kind: ClassVar[str]
+    verdicts: ClassVar[tuple[str, str]]  # of a check that failed, and of one that passed
+    why_added: ClassVar[str]
+    weighs_cost: ClassVar[bool] = False  # only the compiled engine can
+
+    def choices(self, subfast: Sequence[Unit]) -> dict[str, Sequence[Any]]:
+        """The values that a search may give each parameter."""
+        return {}
+
+    def tuned_like(self, other: "Trigger") -> Self:
+        """With the searched parameters of another."""
+        return self
+
+    def to_json(self) -> dict[str, Any]:
+        return {"kind": self.kind, **vars(self)}
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> Self:
+        return cls(**{key: value for key, value in stored.items() if key != "kind"})
+
+
+@dataclass(frozen=True)
+class ReserveTest(Trigger):
+    """The paper's trigger (7): adjust when the margin is less than what is asked.
+
+    What is asked is interpolated in `margin_mw`, whose entries belong to equally spaced forecasts
+    from 0 to the installed capacity (one entry: a constant). It never exceeds the forecast.
+    """
+
+    kind = "reserve_test"
+    verdicts = ("reserve test failed", "reserve test passed")
+    why_added = "covers the deficit"
+
+    margin_mw: tuple[float, ...]
+    count_fast: bool = True
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> Self:
+        return cls(tuple(stored["margin_mw"]), stored["count_fast"])
+
+
+@dataclass(frozen=True, eq=False)
+class WindEstimator:
+    """A linear estimate of the day-ahead error from the latest forecast and the last error seen.
+
+    `weights[seen, k - 1]` holds (constant in MW, weight of forecast less day-ahead, weight of the
+    error of hour now - 1) for hour now + k. `seen` is 1 once an hour's wind has been seen, else 0.
+    """
+
+    weights: Floats  # (2, reach_hours, 3)
+    deviation_mw: Floats  # (2, reach_hours): the standard deviation of what the estimate misses
+
+
+@dataclass(frozen=True)
+class CostTest(Trigger):
+    """The tuned trigger: add a run when its expected saving exceeds a hurdle."""
+
+    kind = "cost_test"
+    verdicts = ("a subfast unit may be worth its cost", "no subfast unit is worth its cost")
+    why_added = "expected to save more than it costs"
+    weighs_cost = True
+
+    estimator: WindEstimator
+    spread: float = 1.0  # factor on the estimator's standard deviation
+    hurdle: float = 0.0  # share of the run's cost at Pmin and its start that must also be saved
+    later_price: float | None = None  # the most that a MWh after the checked hour is worth
+
+    def choices(self, subfast: Sequence[Unit]) -> dict[str, Sequence[Any]]:
+        if not subfast:
+            return {}
+        prices = np.quantile([unit.full_load_price for unit in subfast], [0, 0.25, 0.5, 0.75])
+        later_prices = (*np.unique(prices).tolist(), None)
+        return {"later_price": later_prices, "spread": _SPREADS, "hurdle": _HURDLES}
+
+    def tuned_like(self, other: Trigger) -> Self:
+        searched = {key: value for key, value in vars(other).items() if key != "estimator"}
+        return replace(self, **searched)
+
+    def to_json(self) -> dict[str, Any]:
+        parameters = {key: value for key, value in super().to_json().items() if key != "estimator"}
+        return parameters | {key: table.tolist() for key, table in vars(self.estimator).items()}
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> Self:
+        estimator = WindEstimator(np.array(stored["weights"]), np.array(stored["deviation_mw"]))
+        return cls(estimator, stored["spread"], stored["hurdle"], stored["later_price"])
+
+
+@dataclass(frozen=True)
+class OwnTest(Trigger):
+    """A user's function decides. No engine applies this: it is steered from outside."""
+
+    kind = "own"
+    verdicts = ("the policy asks for more", "the policy asks for nothing")
+    why_added = "the policy asked for it"
+
+    count_fast: bool = True  # in the margin that the function is shown
+
+
+TRIGGERS: dict[str, type[Trigger]] = {kind.kind: kind for kind in (ReserveTest, CostTest, OwnTest)}

@@ -1,0 +1,57 @@
+"""Small runs for the tests, and a way to compare two folders."""
+
+import json
+import subprocess
+import sys
+from unittest import mock
+
+import pandas as pd
+
+import sim
+
+SMALL = [
+    "+case=ten_unit",
+    "hours=8",
+    "search=quick",
+    "error_curve.scale=2",
+    "evaluation.realizations=30",
+    "evaluation.confirm=600",
+    "evaluation.verify=0",
+]
+TWO = "policies=[deterministic,three_stage]"
+TABLES = (
+    "savings",
+    "realizations",
+    "commitment",
+    "hours",
+    "dispatch",
+    "events",
+    "forecasts",
+    "search",
+)
+
+
+def run(folder, *overrides, **keys):
+    key = "hydra.sweep.dir" if "-m" in overrides else "hydra.run.dir"
+    with mock.patch("sim.report.write_report"):  # it would take most of the time
+        return sim.run(SMALL, overrides, {key: folder}, quiet=True, **keys)
+
+
+def command(*words):
+    return [sys.executable, "-m", "sim", *map(str, words)]
+
+
+def shell(*words, **options):
+    return subprocess.run(command(*words), capture_output=True, text=True, check=False, **options)
+
+
+def status(folder):
+    return json.loads((folder / "manifest.json").read_text())["status"]
+
+
+def assert_same(ours, theirs):
+    """Equal to the last bit, apart from the time that planning took."""
+    for name in TABLES:
+        pd.testing.assert_frame_equal(ours.read(name), theirs.read(name), check_exact=True)
+    summaries = (results.summary.drop(columns="solve_seconds") for results in (ours, theirs))
+    pd.testing.assert_frame_equal(*summaries, check_exact=True)

@@ -1,0 +1,39 @@
+"""Error models and synthetic histories for tests."""
+
+from importlib.resources import files
+
+import numpy as np
+import yaml
+from scipy.signal import lfilter
+
+from sim.uncertainty.wind.calibrated import CalibratedErrors
+from sim.uncertainty.wind.loading import load_errors
+from sim.uncertainty.wind.record import Record, measure_curve
+
+
+def bundled(name="base", **changes):
+    config = yaml.safe_load((files("conf") / "error_curve" / f"{name}.yaml").read_text())
+    return load_errors(config | changes)
+
+
+def synthetic_record(days, a=0.85, b=0.1, sigma=0.03, bias=-0.02, lead=None, levels=(0.4, 0.6)):
+    """One unbroken ARMA series. An intraday forecast sees 70% of the error, with noise."""
+    rng = np.random.default_rng(days)
+    hours = np.arange(24 * days)
+    day_ahead = np.interp(np.sin(hours / 17), [-1, 1], levels)
+    errors = bias + lfilter([sigma, sigma * b], [1, -a], rng.standard_normal(len(hours)))
+    actual = np.clip(day_ahead + errors, 0, 1)
+    if lead is None:
+        return Record(day_ahead, actual)
+    update = 0.7 * (actual - day_ahead) + rng.normal(0, 0.02, len(hours))
+    return Record(day_ahead, actual, np.clip(day_ahead + update, 0, 1), lead)
+
+
+def calibrated(record, resample, scale=1.0):
+    return CalibratedErrors(measure_curve(record), record, resample, scale)
+
+
+def every_kind(scale=1.0):
+    records = [synthetic_record(30), synthetic_record(30, lead=3)]
+    curves = [bundled(scale=scale), bundled("b", scale=scale, forecasts="conditional_mean")]
+    return curves + [calibrated(r, resample, scale) for r in records for resample in (False, True)]
