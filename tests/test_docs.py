@@ -61,3 +61,16 @@ def test_every_function_that_the_model_page_names_is_in_its_file():
 def test_links_lead_to_files(page):
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#([^)]+)", page.read_text("utf-8")):
+        text = (page.parent / target if target else page).read_text("utf-8")
+        headings = re.findall(r"^#+ (.*)", text, re.MULTILINE)
+        assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def test_the_architecture_page_names_what_exists():
+    page = (ROOT / "docs/architecture.md").read_text("utf-8")
+    source = "".join(path.read_text("utf-8") for path in ROOT.glob("s[io]*/**/*.py"))
+    for path in re.findall(r"`((?:sim|solvers|tests|conf)/[\w/.]*)`", page):
+        assert (ROOT / path).exists()
+    for name in set(re.findall(r"`([A-Z]\w+)[`.]", page)):
+        assert re.search(rf"^(class )?{name}\b", source, re.MULTILINE), name

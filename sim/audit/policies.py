@@ -178,7 +178,7 @@ def _trigger(data: Mapping[str, Any] | None, lead_hours: int) -> StoredTrigger:
     weights, deviation_mw = finite(data["weights"]), finite(data["deviation_mw"])
     reach = weights.shape[1]
     if reach < lead_hours or weights.shape != (2, reach, 3) or deviation_mw.shape != (2, reach):
-        raise ValueError("the weights or deviations of a cost test have the wrong shape")
+        raise ValueError("the weights or deviation_mw of a cost test have the wrong shape")
     spread, hurdle = finite([data["spread"], data["hurdle"]])
     later_price = np.inf if data["later_price"] is None else float(finite(data["later_price"]))
     return StoredCostTest(spread, hurdle, later_price, weights, deviation_mw)

@@ -10,6 +10,7 @@ from sim.errors import InputError
 from sim.inputs.sources import MemoryFile
 from sim.jobs.overrides import KEY_AND_VALUE, Assignment
 from sim.policies.policy import Policy
+from sim.studies.config import leaves
 
 FRAME_KEYS = {"history": "format", "plan": "plan_format"}  # with the keys on how each is read
 IMPORTED = re.compile(r"([^\W\d][\w.]*):(\w+)")
@@ -39,14 +40,18 @@ def assignments_of(signed_key: Any, value: Any) -> Iterator[Assignment]:
         found_again = set(imbalances(data.system))
         notes = tuple(note for note in data.notes if note not in found_again)
         yield Assignment(key, (Origin(data.name, notes),))
-        yield from (Assignment(f"case.{name}", (_plain(part),)) for name, part in keys.items())
+        yield from _each_leaf({"case": keys})
     elif key in FRAME_KEYS and isinstance(value, pd.DataFrame):
         yield Assignment(key, (as_file(value, key, "time"),))
-        yield Assignment(FRAME_KEYS[key], (format_of(value),))
+        yield from _each_leaf({FRAME_KEYS[key]: format_of(value)})
     elif isinstance(value, pd.DataFrame | Case):
         raise InputError(f"{key} cannot be a {type(value).__name__}. Pass case=sim.Case(...).")
     else:
         yield Assignment(key, (_plain(value),), sign=sign)
+
+
+def _each_leaf(values: Mapping[str, Any]) -> list[Assignment]:
+    return [Assignment(key, (_plain(value),)) for key, value in leaves(values).items()]
 
 
 def _plain(value: Any) -> Any:

@@ -98,7 +98,7 @@ class PolicySearch:
 
     def _with_tree(self, actuals: int, forecasts: int) -> "PolicySearch":
         search = replace(self.settings.search, actuals=actuals, forecasts=forecasts)
-        return replace(self, settings=replace(self.settings, search=search))
+        return replace(self, settings=self.settings.derived(search=search))
 
     def _search(
         self,

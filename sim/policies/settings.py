@@ -2,7 +2,7 @@
 
 from copy import copy
 from dataclasses import field
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic.dataclasses import dataclass
 
@@ -35,11 +35,11 @@ class PlanningSettings:
     search: SearchSettings = field(default_factory=SearchSettings)
     mip: MipSettings = field(default_factory=MipSettings)
 
-    def with_seed(self, seed: int) -> Self:
-        """A derived seed, which may be larger than one that a user may give."""
-        derived = copy(self)
-        object.__setattr__(derived, "seed", seed)
-        return derived
+    def derived(self, **changes: Any) -> Self:
+        """A copy for the program's own use, which need not keep to a user's limits."""
+        changed = copy(self)
+        vars(changed).update(changes)
+        return changed
 
     @property
     def hours_ahead(self) -> tuple[int, int]:

@@ -13,7 +13,7 @@ def confirmed_key(key: str) -> str:
 
 
 def best(figures: Mapping[str, Any], key: str) -> Any:
-    """A policy's or saving's figure: from the confirming sample, if there is one."""
+    """A policy's or saving's figure: the out-of-sample one, if there is one."""
     is_confirmed = figures.get("confirmed_cost", figures.get("confirmed_mean")) is not None
     return figures.get(confirmed_key(key) if is_confirmed else key)
 

@@ -24,7 +24,7 @@ SHADE_NAMES = ("under 1%", "1% to 5%", "5% to 20%", "20% to 50%", "50% or more")
 
 
 def commitment_figure(results: Results, policy: str | None = None) -> Figure:
-    """Of a backtest, the week around the dearest day. A large fleet shows units that switch."""
+    """Of a backtest, the week around the worst day. A large fleet shows units that switch."""
     reading.require(results, *reading.SIMULATED, "solve")
     policy = reading.chosen_policy(results, policy)
     first, last, days = _period(results, policy)

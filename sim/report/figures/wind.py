@@ -68,7 +68,7 @@ def _history(axes: Axes, results: Results, actual_mw: np.ndarray, forecast_mw: n
 
 
 def error_curve_figure(results: Results) -> Figure:
-    """The forecast error's deviation against lead: the given points and the fitted ARMA(1,1)."""
+    """The forecast error against lead: the given standard deviations and the fitted ARMA(1,1)."""
     reading.require(results, *reading.SIMULATED)
     curve = read_json(results.path / "wind.json")
     fit, scale = curve["fit"], curve["scale"]
@@ -81,7 +81,7 @@ def error_curve_figure(results: Results) -> Figure:
     for points, form, colour, label in ((curve, "o", cv.BLUE, given), (fit, "-", cv.RED, fitted)):
         deviation = scale * np.array(points["sd_percent"])
         axes.plot(points["lead_hours"], deviation, form, color=colour, label=label, clip_on=False)
-    axes.set(ylabel="Deviation, % of wind capacity", xlim=(0, None), ylim=(0, None))
+    axes.set(ylabel="Standard deviation, % of capacity", xlim=(0, None), ylim=(0, None))
     cv.count_along(axes, "Lead, h")
     cv.legend(axes)
     return figure

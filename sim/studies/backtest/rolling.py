@@ -85,7 +85,7 @@ class RollingPolicy:
         if self._before is not None:
             system = self._projected(day, self._before).applied_to(system)
         wind = self._weather.errors.around(system.wind_mw, system.wind_capacity_mw)
-        settings = self._settings.with_seed(self._settings.seed * _SEEDS_APART + self._index)
+        settings = self._settings.derived(seed=self._settings.seed * _SEEDS_APART + self._index)
         planner, name = Planner(system, wind, settings, self._workers, {}), self._policy.name
         if self._given is None:
             return planner.plans([self._policy])[name]

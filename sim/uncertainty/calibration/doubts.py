@@ -67,7 +67,8 @@ def _misfits(figures: Mapping[str, Any]) -> Iterator[str]:
     spreads = [band["sd"] for band in _populated(figures)]
     if spreads and max(spreads) > _UNEVEN * min(spreads):
         reasons.append(
-            f"vary with the forecast (deviations of {min(spreads):.1%} to {max(spreads):.1%})"
+            "vary with the forecast "
+            f"(standard deviations of {min(spreads):.1%} to {max(spreads):.1%})"
         )
     if reasons:
         yield f"The errors {' and '.join(reasons)}. error_curve.model=resampled keeps this."

@@ -51,7 +51,7 @@ def _deviation(axes: Axes, model: CalibratedErrors, summary: Mapping[str, Any]) 
     if (lead_hours := summary["intraday_lead_hours"]) is not None:
         deviation = 100 * summary["intraday_sd"]
         axes.plot(lead_hours, deviation, "D", color=_OTHER, label="Intraday forecast")
-    axes.set(title="Deviation by lead", xlabel="Lead, h", ylabel="Deviation, % of capacity")
+    axes.set(title="Error by lead", xlabel="Lead, h", ylabel="Standard deviation, % of capacity")
     axes.set_ylim(bottom=0)
 
 

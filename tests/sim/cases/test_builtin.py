@@ -49,9 +49,9 @@ def test_penalties_reach_the_system():
 @pytest.mark.parametrize(
     ("keys", "cause"),
     [
-        ({"name": "ieee"}, "Valid choices: ieee118, ten_unit"),
+        ({"name": "ieee"}, "Choose from: ieee118, ten_unit"),
         ({"name": "ieee118", "fast_units": "coal"}, "none, oil, oil_gas"),
-        ({"name": "ieee118", "copies": 2}, r"Unknown key case\.copies"),
+        ({"name": "ieee118", "copies": 2}, r"Unknown key 'case\.copies"),
         ({"name": "ieee118", "wind_scale": -1}, r"case\.wind_scale"),
         ({"name": "ieee118", "wind_scale": float("nan")}, r"case\.wind_scale"),
         ({"name": "kazarlis", "copies": 0}, r"case\.copies=0"),
@@ -70,7 +70,7 @@ def test_bad_keys_are_refused(keys, cause):
 def test_each_yaml_file_lists_its_keys_at_their_defaults(name):
     def defaults(kind):
         return {
-            f.name: defaults(f.default) if is_dataclass(f.default) else getattr(kind, f.name, None)
+            f.name: defaults(f.type) if is_dataclass(f.type) else getattr(kind, f.name, None)
             for f in fields(kind)
         }
 

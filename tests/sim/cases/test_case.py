@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -43,7 +45,13 @@ def test_a_case_comes_back_from_its_frames_to_the_last_bit(name, keys):
 @pytest.mark.parametrize("seed", range(10))
 def test_so_does_a_random_fleet(seed):
     for system in (realistic_system(seed), random_system(np.random.default_rng(seed))):
-        assert figures(case_of(CaseData("", system)).replace()) == figures(CaseData("", system))
+        read = case_of(CaseData("", system)).replace()
+        assert figures(read.replace()) == figures(read)
+        # Reading drops the points of a curve that lie on a straight line.
+        for ours, theirs in zip(as_custom(read)[1].system.units, system.units, strict=True):
+            mw = np.linspace(ours.pmin_mw, ours.pmax_mw, 7)
+            assert ours.cost(mw) == pytest.approx(theirs.cost(mw), rel=1e-12)
+            assert replace(ours, cost=theirs.cost) == theirs
 
 
 def test_frames_read_by_pandas_equal_their_files(tmp_path):

@@ -137,7 +137,7 @@ def test_a_plan_may_be_a_frame_or_a_function(tmp_path):
     assert drawn[0].shape == (50, 8)
     blown = results.read("hours", policy="frame").groupby("realization").wind_mw.sum()
     assert not np.isin(drawn[0].sum(axis=1), blown).any()
-    with pytest.raises(sim.InputError, match=r"The plan of frame.*unit G1, hour 2: starts after"):
+    with pytest.raises(sim.InputError, match=r"(?s)plan of frame.*unit G1, hour 2: starts after"):
         run(tmp_path / "bad", policies=sim.Policy("frame", frame.assign(on=(frame.hour > 1) * 1)))
     assert not (tmp_path / "bad").exists()
 

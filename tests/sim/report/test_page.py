@@ -7,12 +7,12 @@ from pathlib import Path
 import matplotlib
 import numpy as np
 import pytest
-from tests.sim.study import runs
 
 import sim
 from sim import report
 from sim.report.reading import planned_on, running_share, system_of
 from sim.terminal.summary import show_policies, show_sweep
+from tests.sim import runs
 from tests.sim.report import folders
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
@@ -76,7 +76,8 @@ def test_a_run_says_what_the_terminal_does(sweep, capsys):
     html = page(sweep.jobs[0])
     show_policies(sweep.jobs[0])
     printed = capsys.readouterr().out
-    assert tagged(html, "p")[0] in printed.splitlines()
+    assert tagged(html, "p")[0] in " ".join(printed.split())
+    assert "<dt>three_stage</dt><dd>a plan searched on simulated days, and subfast" in html
     assert_opens_with_the_terminals_table(html, printed)
     assert tagged(html, "h2")[:8] == [
         *("Savings", "Costs", "Commitment", "Wind", "Forecast errors"),
@@ -149,7 +150,7 @@ def test_one_policy_one_realization_no_subfast_units_and_a_failed_job(tmp_path):
     assert any("a $x^$.csv" in text for text in folders.drawn_texts(html)[0])
     job = sim.load(tmp_path / "out" / "0")
     html = page(job)
-    assert tagged(html, "p")[0] == "three_stage costs $2,500."
+    assert tagged(html, "p")[0] == "Cost: three_stage costs $2,500."
     assert "no subfast units" in html and "Savings" not in tagged(html, "h2")
     with pytest.raises(sim.InputError, match="two policies"):
         report.savings_figure(job)

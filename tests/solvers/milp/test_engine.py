@@ -214,5 +214,5 @@ def test_refusals():
     plan, rules = np.array([[True, False, True]]), Rules(None)
     with pytest.raises(ValueError, match="G7 cannot be followed in hour 3"):
         MilpEngine(system, plan, rules, 1, EXACT)
-    with pytest.raises(SolverError, match="three_stage_tuned"):
+    with pytest.raises(SolverError, match="not the cost test"):
         MilpEngine(system, plan | True, replace(rules, trigger=CostTest(None)), 1, EXACT)

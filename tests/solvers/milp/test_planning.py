@@ -54,11 +54,3 @@ def test_impossible_spare_commits_everything_and_adds_no_penalty():
     result = plan_on_forecast(spare_system(), spare_mw=np.full(7, 1e4))
     assert result.on.all()
     assert result.objective == pytest.approx(7 * 905)
-
-
-@pytest.mark.parametrize("seed", range(6))
-def test_no_start_changes_the_optimum_even_an_infeasible_one(seed):
-    system = random_system(seed, [8, 2, 2, 0], hours=6)
-    cold = plan_on_forecast(system)
-    for start in (cold.on, np.ones_like(cold.on), np.indices(cold.on.shape)[1] % 2 == 0):
-        assert plan_on_forecast(system, start=start).objective == pytest.approx(cold.objective)

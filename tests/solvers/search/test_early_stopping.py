@@ -32,8 +32,8 @@ def test_a_cheaper_plan_runs_to_the_end_with_its_true_costs():
 
 
 def test_a_plan_that_might_spare_rare_shedding_is_not_judged_on_a_few_paths():
-    assert challenge(AMPLE, LEAN_COSTS, at_risk=15).paths_run == 64
-    assert challenge(AMPLE, LEAN_COSTS, at_risk=13).paths_run == 16
+    assert challenge(AMPLE, LEAN_COSTS, at_risk=15.0).paths_run == 64
+    assert challenge(AMPLE, LEAN_COSTS, at_risk=13.0).paths_run == 16
 
 
 def test_in_noise_a_better_plan_is_seldom_stopped_and_a_worse_one_soon():
