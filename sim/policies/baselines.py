@@ -1,24 +1,18 @@
 """The plans that MILPs make: the two baselines, and the starting plans of a search."""
 
-from collections.abc import MutableMapping
-from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
+from sim.policies.context import REDUCED_STREAM, PlanningContext
 from sim.policies.methods import Solved
 from sim.policies.plans import Plan
-from sim.policies.searching import REDUCED_STREAM
-from sim.policies.settings import PlanningSettings
-from sim.uncertainty.wind.model import WindModel
 from sim.uncertainty.wind.sampling import generator
 from sim.uncertainty.wind.tree import reduced_actuals
 from solvers.compiled.descent import merit_order_plans
-from solvers.model.progress import Progress
 from solvers.model.rules import Rules
-from solvers.model.system import Bools, Floats, System
-from solvers.model.workers import Workers
+from solvers.model.system import Bools, Floats
 from solvers.search.settings import DRAWN
 
 ONE_DEVIATION = 0.8413  # the chance that a normal error is less than one standard deviation
@@ -29,15 +23,7 @@ _MILP_START_FALLS = (0.0, 0.5, 1.0)  # of the wind below its forecast, in standa
 _START_SPREADS = (1.3, 1.0, 0.8, 0.6, 0.45, 0.3, 0.15, 0.0)  # of the day-ahead one
 
 
-@dataclass
-class Baselines:
-    system: System
-    wind: WindModel
-    settings: PlanningSettings
-    workers: Workers
-    checkpoints: MutableMapping[str, dict[str, Any]]
-    progress: Progress
-
+class Baselines(PlanningContext):
     def solve(self, name: str, method: Solved, rules: Rules) -> Plan:
         prove = not method.scenarios or self.settings.search.prove_two_stage
         label = name + (_SLOW_MILP if prove and self._size > _SMALL_UNIT_HOURS else "")

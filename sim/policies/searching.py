@@ -1,35 +1,30 @@
 """One policy's search: its scenarios, starting plans, checkpoints and final choice."""
 
 import math
-from collections.abc import MutableMapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
+from sim.policies.context import REDUCED_STREAM, PlanningContext
 from sim.policies.plans import Plan
-from sim.policies.settings import PlanningSettings
-from sim.uncertainty.wind.model import WindModel
 from sim.uncertainty.wind.sampling import generator
 from sim.uncertainty.wind.stratified import stratified_days, stratified_tree
 from sim.uncertainty.wind.tree import nested_tree, reduced_tree
 from solvers.compiled.evaluate import CompiledEvaluator
 from solvers.model.birandom import reliability
 from solvers.model.evaluator import EvaluatorMaker
-from solvers.model.progress import Progress
 from solvers.model.rules import Rules
 from solvers.model.scenarios import FAIR_ACTUALS, ScenarioTree, WindPaths
 from solvers.model.schedule import everything_on
-from solvers.model.system import Bools, Floats, System
-from solvers.model.workers import Workers
+from solvers.model.system import Bools, Floats
 from solvers.search.evolution import Evolution
 from solvers.search.genetic import REFINED_MOVES, GeneticSearch
 from solvers.search.objective import Objective, Reliability, Scored, unit_hours_per_path
 from solvers.search.settings import DRAWN
 from solvers.search.tuning import trigger_choices, tune_trigger
 
-REDUCED_STREAM = "reduced scenarios"
 _HOLDOUT_FACTOR = 4
 _LEAST_ACTUALS = 64
 _CLOSELY = 5e-5  # a share of the load
@@ -42,15 +37,7 @@ def _in_whole_lots(actuals: float) -> int:
     return max(int(actuals) // _LEAST_ACTUALS, 1) * _LEAST_ACTUALS
 
 
-@dataclass
-class PolicySearch:
-    system: System
-    wind: WindModel
-    settings: PlanningSettings
-    workers: Workers
-    checkpoints: MutableMapping[str, dict[str, Any]]
-    progress: Progress
-
+class PolicySearch(PlanningContext):
     def run(
         self, name: str, rules: Rules, starts: Sequence[Bools], fallback: Plan | None = None
     ) -> Plan:

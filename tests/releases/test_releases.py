@@ -65,3 +65,12 @@ def test_the_public_names_remain():
     assert {"InputError", "Results", "RunError", "SolverError", "load", "run"} <= {*sim.__all__}
     assert {"Case", "Policy", "backtest", "calibrate", "load_case", "solve"} <= {*sim.__all__}
     assert {"write_report", *(f"{name}_figure" for name in figures.split())} <= {*report.__all__}
+
+
+def test_a_run_of_frames_and_own_policies_opens_without_their_code(tmp_path):
+    folder = shutil.copytree(Path(__file__).parent / "format_2/own", tmp_path / "own")
+    assert sim.load(folder).summary.policy.tolist() == ["deterministic", "cover", "start"]
+    assert main(["audit", str(folder)]) == main(["replay", str(folder), "policy=start"]) == 0
+    assert "your own intraday stage" in report.write_report(folder).read_text("utf-8")
+    keys = {"hydra.run.dir": tmp_path / "again", "policies": "deterministic"}
+    assert sim.run("--from", str(folder), keys, quiet=True).info["hours"] == 6

@@ -7,9 +7,9 @@ import pytest
 from pytest import approx
 
 from sim.cases.loading import bundled
+from sim.policies.context import REDUCED_STREAM
 from sim.policies.planner import Planner
 from sim.policies.policy import BUNDLED
-from sim.policies.searching import REDUCED_STREAM
 from sim.policies.settings import IntradaySettings, PlanningSettings
 from sim.uncertainty.wind.sampling import generator, realizations
 from sim.uncertainty.wind.tree import nested_tree, reduced_tree
