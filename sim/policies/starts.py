@@ -25,7 +25,8 @@ def additions_for(
         return np.array([getattr(one, name) for one in units])[unit, None]
 
     def refuse(broken: Bools, rule: str) -> None:
-        for row, hour in np.argwhere(broken):
+        if broken.any():
+            row, hour = np.argwhere(broken)[0]
             one = units[unit[row]]
             place = f"realization {realization[row]}, unit {one.name}, hour {hour + 1}"
             raise InputError(f"{place}: {rule.format(unit=one, lead=lead_hours)}.")

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -60,12 +60,17 @@ class View:
     @cached_property
     def units(self) -> pd.DataFrame:
         """As `Case.units`, in the order of the arrays."""
-        return units_frame(self._known.system)
+        return _frames(self._known.system)[0].copy()
 
     @cached_property
     def series(self) -> pd.DataFrame:
         """As `Case.series`, with only what is known a day ahead."""
-        return series_frame(CaseData("", self._known.system))
+        return _frames(self._known.system)[1].copy()
+
+
+@lru_cache(maxsize=1)
+def _frames(system: System) -> tuple[pd.DataFrame, pd.DataFrame]:
+    return units_frame(system), series_frame(CaseData("", system))
 
 
 def _read_only(values: Any) -> Any:

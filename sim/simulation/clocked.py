@@ -1,5 +1,6 @@
 """An evaluator for any engine: it runs the clock, and keeps only each day's totals."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -14,8 +15,8 @@ from solvers.model.scenarios import WindPaths
 from solvers.model.system import Bools, Floats, System
 from solvers.model.workers import Workers
 
-_UNIT_HOURS_PER_BATCH = 1_500_000
-_MOST_IN_BATCH = 2048
+_UNIT_HOURS_PER_BATCH = 6_000_000
+_MOST_IN_BATCH = 5000
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ class ClockedEvaluator(Evaluator):
     ) -> Outcomes:
         rules, ledgers = rules or self.rules, []
         size = min(max(_UNIT_HOURS_PER_BATCH // plan.size, 1), _MOST_IN_BATCH)
+        size = math.ceil(len(self.paths) / math.ceil(len(self.paths) / size))  # of equal size
         for first in range(0, len(self.paths), size):
             paths = self.paths[first : first + size]
             ledgers.append(_Ledger(self.system, rules, len(paths)))

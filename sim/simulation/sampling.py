@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -54,11 +55,11 @@ class Trial:
 
     def evaluate(self, paths: WindPaths, workers: Workers) -> dict[str, Outcomes]:
         rules = rules_beneath(next(iter(self.plans.values())).rules)
-        fused = COMPILED.evaluator(self.system, rules, paths)
+        fused = cache(lambda: COMPILED.evaluator(self.system, rules, paths))
 
         def evaluator(name: str) -> Evaluator:
             if self.plans[name].decide is None:
-                return fused
+                return fused()
             return ClockedEvaluator(
                 lambda system, on, rules, count: self.engine(name, count, COMPILED),
                 self.system,

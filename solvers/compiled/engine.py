@@ -85,22 +85,24 @@ class CompiledEngine:
             "curtailed profile unserved overgeneration shortfall price "
             "production_cost start_cost shutdown_cost"
         )
-        on, mw = self._by_unit("on") > 0, self._by_unit("mw")
+        units = self._memory["units"]
+        on, mw = self._by_unit(units["on"] > 0), self._by_unit(units["mw"])
         return Dispatch(on, mw, *map(self._result, totals.split()))
 
     def _step(self, stage: int, now: int) -> None:
         _advance(self._fleet.for_kernel, self._memory.for_kernel, stage, now)
 
     def _put_wind(self, steps: slice, mw: Floats) -> None:
-        padded = np.pad(mw, ((0, -self._count % LANES), (0, 0)), mode="edge")
+        padded = np.concatenate([mw, mw[-1:].repeat(-self._count % LANES, axis=0)])
         self._memory["wind"]["mw"][:, steps] = padded.reshape(-1, LANES, mw.shape[1]).swapaxes(1, 2)
 
     def _result(self, name: str) -> Floats:
         return self._memory["result"][name].flatten()[: self._count]
 
-    def _by_unit(self, name: str) -> Floats:
-        values = self._memory["units"][name].swapaxes(1, 2).reshape(-1, len(self._order))
-        return values[: self._count, self._position]
+    def _by_unit(self, values: Any) -> Any:
+        """From (blocks, packed units, lanes) to (realizations, units), in one copy."""
+        by_unit = values.swapaxes(0, 1)[self._position]
+        return by_unit.reshape(len(self._order), -1)[:, : self._count].T
 
 
 @kernel
