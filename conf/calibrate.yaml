@@ -7,6 +7,7 @@ capacity_mw: null           # installed
 intraday_lead_hours: null   # of the intraday forecast; null: from the lead column, or else 4
 columns:                    # your headers, where they leave doubt
   time: null
+  date: null                # if the time counts within a day
   actual: null
   day_ahead: null
   intraday: null
@@ -17,3 +18,5 @@ format:                     # needed only where a file leaves doubt; the message
   encoding: null            # such as cp1250
   timezone: null            # such as Europe/Brussels
   sheet: null
+  time_marks: null          # start or end: which end of its interval a time is
+  period_minutes: null      # the length of periods that are numbered within a day

@@ -1,5 +1,8 @@
 """Counts, lists and names, as messages and tables write them."""
 
+import os
+import re
+import shlex
 from collections.abc import Iterable
 
 ESCAPED_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
@@ -23,3 +26,19 @@ def escape(name: str) -> str:
 
 def unescape(name: str) -> str:
     return name[1:] if name.startswith("'") and name[1:].startswith(ESCAPED_STARTS) else name
+
+
+class Caveat(str):
+    """Among a reader's notes, one on which the user should act. It is shown as a warning."""
+
+
+def command_line(words: Iterable[str], windows: bool = os.name == "nt") -> str:
+    """Quoted so that it can be pasted into the user's shell."""
+    if not windows:
+        return shlex.join(words)
+
+    def quoted(word: str) -> str:
+        escaped = re.sub(r'(\\*)("|$)', lambda m: 2 * m[1] + (m[2] and '\\"'), word)
+        return word if re.fullmatch(r"[\w+=:./\\-]+", word) else f'"{escaped}"'
+
+    return " ".join(map(quoted, words))

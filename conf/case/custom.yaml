@@ -5,8 +5,9 @@ series: null  # a row per hour, or per part of an hour
 wind_capacity_mw: null  # installed
 wind_file: null  # take the wind from this file instead of the series
 wind_scale: 1.0  # multiplies the wind and its installed capacity
-columns:  # your headers, where they are not the standard ones
+columns:  # your headers, where they are not ours; also any column of the units, such as min_up_h
   time: null
+  date: null
   load: null
   wind: null
   reserve: null
@@ -18,3 +19,13 @@ format:  # needed only where a file leaves doubt; the message then names the key
   encoding: null  # such as cp1250
   timezone: null  # such as Europe/Brussels
   sheet: null
+  time_marks: null  # start or end: which end of its interval a time is
+  period_minutes: null  # the length of periods that are numbered within a day
+wind_format:  # the same keys, where the wind file differs
+  day_first: null
+  decimal: null
+  encoding: null
+  timezone: null
+  sheet: null
+  time_marks: null
+  period_minutes: null

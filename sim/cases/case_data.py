@@ -5,6 +5,7 @@ from typing import Self
 
 import pandas as pd
 
+from sim.cases.gaps import Gap
 from solvers.model.system import Floats, System
 
 
@@ -16,6 +17,7 @@ class CaseData:
     wind_actual_mw: Floats | None = None
     wind_intraday_mw: Floats | None = None  # each hour's forecast from the intraday lead before
     notes: tuple[str, ...] = ()  # what was derived or left out, to be shown to the user
+    gaps: tuple[Gap, ...] = ()  # hours at which a series is NaN
 
     def window(self, first: int, stop: int) -> Self:
         """Hours first..stop-1, with the units' initial state unchanged."""
@@ -24,4 +26,6 @@ class CaseData:
             for name in ("times", "wind_actual_mw", "wind_intraday_mw")
             if getattr(self, name) is not None
         }
-        return replace(self, system=self.system.window(first, stop), **observed)
+        inside = (gap for gap in self.gaps if first <= gap.hour < stop)
+        gaps = tuple(gap._replace(hour=gap.hour - first) for gap in inside)
+        return replace(self, system=self.system.window(first, stop), gaps=gaps, **observed)

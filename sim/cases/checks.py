@@ -39,7 +39,7 @@ def imbalances(system: System) -> Iterator[str]:
         "Output that must be taken exceeds the load": least_mw - system.load_mw,
     }.items():
         if len(hours := np.flatnonzero(excess_mw > 1e-6)):
-            yield f"{cause} in hour {some(hours + 1)}, by up to {excess_mw.max():,.1f} MW."
+            yield f"{cause} in hour {some(hours + 1)}, by up to {excess_mw[hours].max():,.1f} MW."
 
 
 def _limits(unit: Unit) -> Iterator[str]:

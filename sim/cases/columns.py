@@ -48,6 +48,7 @@ UNIT_COLUMNS = (
     Column("shutdown_cost", "amount", "$", 0, "for each stop"),
     Column("min_up_h", "amount", "h", 1, "shortest run, rounded up"),
     Column("min_down_h", "amount", "h", 1, "shortest time off, rounded up"),
+    Column("ramp_mw", "limit", "MW/h", "no limit", "stands for both of the next two", rare=True),
     Column("ramp_up_mw", "limit", "MW/h", "no limit", "most rise between running hours"),
     Column("ramp_down_mw", "limit", "MW/h", "no limit", "most fall between running hours"),
     Column("startup_ramp_mw", "limit", "MW", "larger of Pmin and ramp up",
@@ -65,7 +66,7 @@ UNIT_COLUMNS = (
 
 SERIES_COLUMNS = (
     Column("hour", "whole", "h", "required without `time`", "1, 2, 3, ..."),
-    Column("time", "time", "", "required without `hour`", "when the row's interval starts",
+    Column("time", "time", "", "required without `hour`", "when the row's interval starts, or ends",
            ("datetime", "timestamp")),
     Column("date", "time", "", "none", "the day, if `time` or `hour` counts within it"),
     Column("load_mw", "amount", "MW", REQUIRED, "demand", ("demand_mw",)),

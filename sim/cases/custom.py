@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from sim.cases.case_data import CaseData
+from sim.cases.gaps import refuse_gaps
 from sim.cases.keys import CustomConfig
 from sim.cases.series import WIND, read_series
 from sim.cases.units import read_units
@@ -15,15 +16,16 @@ from solvers.model.system import Floats, System
 STANDSTILL_DRAW = 0.02  # of capacity: idle turbines draw power, so meters read a little below 0
 
 
-def load_custom(config: CustomConfig) -> CaseData:
+def load_custom(config: CustomConfig, gaps_allowed: bool = False) -> CaseData:
     form, errors = config.format, []
     try:
-        units, notes = read_units(config.units, form)
+        units, notes = read_units(config.units, form, config.headers(of_series=False))
     except InputError as error:
         errors.append(str(error))
     try:
-        frame, series_notes = read_series(config.series, form, config.columns, config.wind_file)
-        wind = _checked_wind(frame, config, series_notes)
+        hourly = read_series(config, gaps_allowed)
+        refuse_gaps(() if gaps_allowed else hourly.gaps)
+        frame, wind = hourly.frame, _checked_wind(hourly.frame, config, hourly.notes)
     except InputError as error:
         errors.append(str(error))
     if errors:
@@ -49,14 +51,15 @@ def load_custom(config: CustomConfig) -> CaseData:
         times=frame.index if isinstance(frame.index, pd.DatetimeIndex) else None,
         wind_actual_mw=wind.get("wind_actual_mw"),
         wind_intraday_mw=wind.get("wind_intraday_mw"),
-        notes=(*notes, *series_notes),
+        notes=(*notes, *hourly.notes),
+        gaps=tuple(hourly.gaps),
     )
 
 
 def _checked_wind(frame: pd.DataFrame, config: CustomConfig, notes: list[str]) -> dict[str, Floats]:
     """The wind series that are present, each between 0 and the installed capacity."""
     wind = {name: np.array(frame[name], dtype=float) for name in WIND if name in frame}
-    peak_mw = max(values.max() for values in wind.values())
+    peak_mw = max(np.nan_to_num(values).max() for values in wind.values())
     if config.wind_capacity_mw is None and peak_mw > 0:
         raise InputError(
             "case.wind_capacity_mw is required, since forecast errors are shares of the installed "
@@ -76,7 +79,7 @@ def _checked_wind(frame: pd.DataFrame, config: CustomConfig, notes: list[str]) -
         if negative := int((values < 0).sum()):
             notes.append(
                 f"{name} is below zero in {counted(negative, 'hour')}, down to "
-                f"{values.min():g} MW, and is taken as 0 there."
+                f"{np.nanmin(values):g} MW, and is taken as 0 there."
             )
     faults.raise_if_any()
     return {name: np.clip(values, 0, capacity_mw) for name, values in wind.items()}

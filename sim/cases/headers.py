@@ -2,97 +2,177 @@
 
 import difflib
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from sim.cases.columns import Column
-from sim.inputs.numbers import is_blank, read_numbers
+from sim.cases.spellings import OTHER_NAMES, RATES
+from sim.inputs.measures import MEASURES, SERIES_MW, Measure, measure_in, read_measured
+from sim.inputs.numbers import is_blank
 from sim.inputs.table import Table, as_text, squeezed
 from solvers.model.system import Floats
 
+_PAIRS = [("up", "down"), ("min", "max"), ("minon", "mindown"), ("minoff", "minup")]
+_OPPOSITES = [*_PAIRS, *((second, first) for first, second in _PAIRS)]
 NEAR_MISS = 0.75  # difflib's similarity from which a header counts as misspelt
-OTHER_UNITS = {"h": ("hours", "hr"), "MW/h": ("mw",)}
 FLAGS = dict.fromkeys(["1", "1.0", "true", "yes", "y", "t", "x", "wahr", "vrai"], 1.0)
 FLAGS |= dict.fromkeys(["0", "0.0", "false", "no", "n", "f", "falsch", "faux"], 0.0)
+
+
+class Spelling(NamedTuple):
+    name: str
+    measure: Measure
+    is_ours: bool  # so it beats another tool's name, and a header near it is a misspelling
 
 
 class Schema:
     """A header fits in any case or spacing, with or without its unit. N stands for a number."""
 
-    def __init__(self, columns: Sequence[Column]) -> None:
+    def __init__(self, columns: Sequence[Column], of_series: bool = False) -> None:
         self.columns = {column.name: column for column in columns}
-        self._spellings = {
-            squeezed(stem) + unit: column.name
-            for column in columns
-            for name in (column.name.removesuffix("_N"), *column.aliases)
-            for stem in (name, re.sub(r"_(mw|h)$", "", name))
-            for unit in ("", squeezed(column.unit), *OTHER_UNITS.get(column.unit, ()))
-        }
+        self._of_series = of_series
+        self._spellings: dict[str, Spelling] = {}
+        for column in columns:
+            measures = {"": Measure()} | MEASURES.get(self._unit(column), {})
+            ours = (column.name.removesuffix("_N"), *column.aliases)
+            stems = {stem for name in ours for stem in (name, re.sub(r"_(mw|h)$", "", name))}
+            plain = ("", squeezed(column.unit))
+            for unit, measure in measures.items():
+                others = [*OTHER_NAMES.get(column.name, ())]
+                others += RATES.get(column.name, ()) if unit and unit not in MEASURES["MW"] else ()
+                for stem in [*others, *stems]:
+                    # The unit that ends one of our names cannot be followed by a different one.
+                    if measure == Measure() or not re.search(r"[_ ](mw|h)$", stem):
+                        is_ours = stem in stems and (unit in plain or measure == Measure())
+                        spelling = Spelling(column.name, measure, is_ours)
+                        self._spellings[squeezed(stem) + unit] = spelling
 
     def name_of(self, header: str) -> str | None:
-        plain = squeezed(header.replace("%", "percent"))
-        if name := self._spellings.get(plain):
-            return None if name.endswith("_N") else name
-        numbered = re.fullmatch(r"(\D+)(\d{1,3})(\D*)", plain)
-        if numbered and self._spellings.get(numbered[1] + numbered[3], "").endswith("_N"):
-            return self._spellings[numbered[1] + numbered[3]][:-1] + str(int(numbered[2]))
-        return None
+        spelling = self._spelling(header)
+        return spelling and spelling.name
 
     def column(self, name: str) -> Column:
         return self.columns[re.sub(r"_\d+$", "_N", name)]
 
-    def locate(self, table: Table, chosen: Mapping[str, int]) -> dict[str, int]:
-        """Each declared column's position, with those `chosen` by keys taking precedence."""
-        found = dict(chosen)
-        others = []
-        for position, header in enumerate(table.headers):
-            name = self.name_of(header)
-            if position in chosen.values():
+    def locate(
+        self,
+        table: Table,
+        chosen: Mapping[str, int],
+        matters: Callable[[int], bool],
+        taken: Collection[int] = (),
+    ) -> dict[str, int]:
+        """Each declared column's position, with those `chosen` by keys taking precedence.
+
+        An unused column that `matters` is a warning. Those `taken` have another use.
+        """
+        found, others = dict(chosen), []
+        spellings = {at: self._spelling(header) for at, header in enumerate(table.headers)}
+        ours = {spelling.name for spelling in spellings.values() if spelling and spelling.is_ours}
+        for position, spelling in spellings.items():
+            if position in (*chosen.values(), *taken):
                 continue
-            if name is None or name in chosen:
+            name = spelling.name if spelling else None
+            if (
+                name is None
+                or name in chosen
+                or (name in ours and spelling and not spelling.is_ours)
+            ):
                 others.append(position)
             elif name in found:
-                table.faults.add(f"{table.listed([found[name], position])} are both {name}.")
+                table.faults.add(
+                    f"{table.listed([found[name], position])} are both {name}. Remove one, or "
+                    f"choose with {self._key(table, name)}."
+                )
             else:
                 found[name] = position
-        self._account_for(table, others, found)
+        matched = [
+            f"{table.headers[position]!r} as {name}"
+            for name, position in found.items()
+            if not (
+                (spelling := spellings[position]) and spelling.is_ours and spelling.name == name
+            )
+        ]
+        if matched:
+            table.note(f"read {', '.join(matched)}.")
+        self._account_for(table, others, found, matters)
         return found
 
-    def _account_for(self, table: Table, others: list[int], found: Mapping[str, int]) -> None:
-        absent = [
-            spelling
-            for spelling, name in self._spellings.items()
-            if name not in found and not self.columns[name].rare
-        ]
+    def read(self, table: Table, position: int, name: str) -> tuple[Floats, Measure]:
+        """(rows,) in our unit, NaN where blank or at fault; and the unit that the header named."""
+        column, spelling = self.column(name), self._spelling(table.headers[position])
+        if column.kind == "flag":
+            return _read_flags(table, position), Measure()
+        if spelling and spelling.name == name:
+            measure = spelling.measure
+        else:
+            measure = measure_in(table, position, self._unit(column))
+        values = read_measured(table, position, column.unit, measure, column.kind == "limit")
+        if column.kind == "number":
+            return values, measure
+        whole = column.kind == "whole"
+        wrong, cause = (values % 1 > 0, "not a whole number") if whole else (values < 0, "negative")
+        for row in np.flatnonzero(wrong):
+            table.fault(int(row), position, f"{values[row]:g} is {cause}.", cause)
+        return np.where(wrong, np.nan, values), measure
+
+    def _unit(self, column: Column) -> str:
+        return SERIES_MW if self._of_series and column.unit == "MW" else column.unit
+
+    def _key(self, table: Table, name: str) -> str:
+        return f"{table.prefix}columns.{name.removesuffix('_mw') if self._of_series else name}"
+
+    def _spelling(self, header: str) -> Spelling | None:
+        plain = squeezed(header.replace("%", "percent"))
+        if found := self._spellings.get(plain):
+            return None if found.name.endswith("_N") else found
+        numbered = re.fullmatch(r"(\D+)(\d{1,3})(\D*)", plain)
+        found = self._spellings.get(numbered[1] + numbered[3]) if numbered else None
+        if numbered and found and found.name.endswith("_N"):
+            return found._replace(name=found.name[:-1] + str(int(numbered[2])))
+        return None
+
+    def _account_for(
+        self,
+        table: Table,
+        others: list[int],
+        found: Mapping[str, int],
+        matters: Callable[[int], bool],
+    ) -> None:
+        absent = {
+            text: self.columns[name]
+            for text, (name, _, is_ours) in self._spellings.items()
+            if is_ours and name not in found and not self.columns[name].rare
+        }
         unused = []
         for position in others:
             header = table.headers[position]
-            if near := difflib.get_close_matches(squeezed(header), absent, 1, NEAR_MISS):
-                meant = self.columns[self._spellings[near[0]]]
+            if meant := _misspelt(squeezed(header), absent):
                 unit = f" (in {meant.unit})" if meant.unit else ""
                 table.faults.add(
-                    f"unknown column {header!r}. Did you mean {meant.name}{unit}? "
-                    "If not, remove it or give it a clearly different name."
+                    f"unknown column {header!r}. Did you mean {meant.name}{unit}? If so, rename it "
+                    f"or set {self._key(table, meant.name)}. If not, give it a clearly other name."
                 )
             elif any(cell != "" for cell in table.columns[position]):
                 unused.append(position)
-        if unused:
-            table.note(f"columns not used: {table.listed(unused)}.")
+        if weighty := [position for position in unused if matters(position)]:
+            table.warn(
+                f"columns not used, which may be limits or costs: {table.listed(weighty)}. Name "
+                f"each with {table.prefix}columns.COLUMN=HEADER, or remove it."
+            )
+        if rest := [position for position in unused if position not in weighty]:
+            table.note(f"columns not used: {table.listed(rest)}.")
 
 
-def read_values(table: Table, position: int, column: Column) -> Floats:
-    """(rows,), NaN where blank or at fault."""
-    if column.kind == "flag":
-        return _read_flags(table, position)
-    values = read_numbers(table, position, column.unit, unlimited=column.kind == "limit")
-    if column.kind == "number":
-        return values
-    whole = column.kind == "whole"
-    wrong, cause = (values % 1 > 0, "not a whole number") if whole else (values < 0, "negative")
-    for row in np.flatnonzero(wrong):
-        table.fault(int(row), position, f"{values[row]:g} is {cause}.", cause)
-    return np.where(wrong, np.nan, values)
+def _misspelt(letters: str, absent: Mapping[str, Column]) -> Column | None:
+    """Never the opposite of what the header says."""
+    for near in difflib.get_close_matches(letters, absent, 5, NEAR_MISS):
+        if not any(
+            said in letters and other in near and said not in near for said, other in _OPPOSITES
+        ):
+            return absent[near]
+    return None
 
 
 def _read_flags(table: Table, position: int) -> Floats:

@@ -1,14 +1,20 @@
 """The keys of each case, as in conf/case/."""
 
+import re
 from dataclasses import field
 from typing import Annotated, Literal
 
 from pydantic.dataclasses import dataclass
 
+from sim.cases.columns import SERIES_COLUMNS, UNIT_COLUMNS
+from sim.errors import unknown
 from sim.inputs.format import Format
 from sim.inputs.sources import PathKey, SourceKey
 from sim.inputs.validation import NullIsDefault
 from solvers.model.keys import KEYS, Amount, Within
+
+SERIES_KEYS = [c.name.removesuffix("_mw") for c in SERIES_COLUMNS if c.name != "hour"]
+COLUMN_KEYS = [*SERIES_KEYS, *(column.name for column in UNIT_COLUMNS)]
 
 
 @dataclass(frozen=True, kw_only=True, config=KEYS)
@@ -28,25 +34,25 @@ class KazarlisConfig(CaseConfig):
 
 
 @dataclass(frozen=True, kw_only=True, config=KEYS)
-class SeriesColumns:
-    """The user's own headers. Each but `time` stands for the column of that name plus `_mw`."""
-
-    time: str | None = None
-    load: str | None = None
-    wind: str | None = None
-    reserve: str | None = None
-    wind_actual: str | None = None
-    wind_intraday: str | None = None
-
-
-@dataclass(frozen=True, kw_only=True, config=KEYS)
 class CustomConfig(CaseConfig):
     units: SourceKey
     series: SourceKey
     wind_capacity_mw: Amount | None = None
     wind_file: PathKey | None = None
-    columns: SeriesColumns = field(default_factory=SeriesColumns)
+    columns: dict[str, str | None] = field(default_factory=dict)  # ours to the user's headers
     format: Format = field(default_factory=Format)
+    wind_format: Format = field(default_factory=Format)  # where the wind file differs from that
+
+    def __post_init__(self) -> None:
+        for key in self.columns:
+            if re.sub(r"_\d+$", "_N", key) not in COLUMN_KEYS or key.endswith("_N"):
+                valid = [f"case.columns.{name.replace('_N', '_1')}" for name in COLUMN_KEYS]
+                raise unknown("key", f"case.columns.{key}", valid)
+
+    def headers(self, of_series: bool) -> dict[str, str]:
+        """The keys under `columns` that are set, for the series or else for the units."""
+        given = ((key, header) for key, header in self.columns.items() if header is not None)
+        return {key: header for key, header in given if (key in SERIES_KEYS) == of_series}
 
 
 @dataclass(frozen=True, kw_only=True, config=KEYS)

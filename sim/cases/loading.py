@@ -24,10 +24,19 @@ CASES: dict[str, tuple[type[keys.CaseConfig], Callable[[Any], CaseData]]] = {
 DEFAULT_PENALTIES = Penalties()
 
 
-def read_case(config: Mapping[str, Any], penalties: Penalties = DEFAULT_PENALTIES) -> CaseData:
-    """`config` holds the keys of a file in conf/case/. Those left out take their defaults."""
+def read_case(
+    config: Mapping[str, Any], penalties: Penalties = DEFAULT_PENALTIES, gaps_allowed: bool = False
+) -> CaseData:
+    """`config` holds the keys of a file in conf/case/. Those left out take their defaults.
+
+    With `gaps_allowed`, the caller refuses those of the case's gaps that are in hours it needs.
+    """
     settings = _validated(config)
-    case = _scale_wind(CASES[settings.name][1](settings), settings.wind_scale)
+    if isinstance(settings, keys.CustomConfig):
+        case = custom.load_custom(settings, gaps_allowed)
+    else:
+        case = CASES[settings.name][1](settings)
+    case = _scale_wind(case, settings.wind_scale)
     system = replace(case.system, penalties=penalties)
     return replace(case, system=system, notes=(*case.notes, *imbalances(system)))
 

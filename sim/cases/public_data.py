@@ -6,11 +6,10 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from sim.cases.checks import check_names
-from sim.cases.headers import read_values
 from sim.cases.units import SCHEMA
 from sim.inputs.format import Format
 from sim.inputs.numbers import is_blank
-from sim.inputs.table import as_text, read_table
+from sim.inputs.table import as_name, read_table
 from sim.words import counted
 from solvers.model.system import Unit
 
@@ -34,10 +33,10 @@ def with_start_times(units: list[Unit], path: Path | None, notes: list[str]) -> 
     if not {"name", "start_time_h"} <= set(found):
         table.faults.add(f"it needs the columns name and start_time_h, and has {table.listed()}.")
         table.faults.raise_if_any()
-    names = [as_text(cell) for cell in table.columns[found["name"]]]
-    hours = read_values(table, found["start_time_h"], SCHEMA.column("start_time_h")).tolist()
+    names = [as_name(cell) for cell in table.columns[found["name"]]]
+    hours = SCHEMA.read(table, found["start_time_h"], "start_time_h")[0].tolist()
     check_names(names, table.faults)
-    known = {unit.name for unit in units}
+    known = {as_name(unit.name) for unit in units}
     for row, name in enumerate(names):
         if name not in known:
             table.fault(row, found["name"], f"the case has no unit {name!r}.", "name")
@@ -46,4 +45,4 @@ def with_start_times(units: list[Unit], path: Path | None, notes: list[str]) -> 
     table.faults.raise_if_any()
     notes += [*table.notes, f"{path.name} sets the start time of {counted(len(names), 'unit')}."]
     given = dict(zip(names, hours, strict=True))
-    return tuple(replace(u, start_time_h=given.get(u.name, u.start_time_h)) for u in units)
+    return tuple(replace(u, start_time_h=given.get(as_name(u.name), u.start_time_h)) for u in units)

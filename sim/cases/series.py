@@ -1,159 +1,140 @@
 """Reading series.csv, and a wind file beside it."""
 
+import re
 from collections.abc import Mapping
-from dataclasses import asdict
-from pathlib import Path
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from sim.cases.columns import SERIES_COLUMNS
-from sim.cases.headers import Schema, read_values
-from sim.cases.keys import SeriesColumns
+from sim.cases.gaps import Gap, consecutive
+from sim.cases.hours import SCHEMA, HourlySeries, read_hours
+from sim.cases.keys import CustomConfig
+from sim.cases.spellings import WEIGHTY_IN_SERIES
 from sim.errors import InputError
 from sim.inputs import roles
+from sim.inputs.clock import Clock, find_clock, marks_in
 from sim.inputs.format import Format
-from sim.inputs.hourly import stretches, to_hours
-from sim.inputs.limits import MAX_HOURS
-from sim.inputs.numbers import is_blank
+from sim.inputs.hourly import stretches
 from sim.inputs.sources import Source
-from sim.inputs.table import Table, read_table, squeezed
-from sim.inputs.times import is_time_of_day, read_times
+from sim.inputs.table import Table, read_table, squeezed, words
 from sim.words import counted, some
 
-SCHEMA = Schema(SERIES_COLUMNS)
 WIND = ("wind_mw", "wind_actual_mw", "wind_intraday_mw")
+CLOCK_KEYS = ("time", "date")
 
 
-def read_series(
-    path: Source, form: Format, columns: SeriesColumns, wind_file: Path | None = None
-) -> tuple[pd.DataFrame, list[str]]:
-    """A row for each hour, indexed by time if a file gives it; and notes for the user."""
-    keys = {role: name for role, name in asdict(columns).items() if name is not None}
+def read_series(config: CustomConfig, gaps_allowed: bool) -> HourlySeries:
+    keys, wind_file = config.headers(of_series=True), config.wind_file
     wind_keys = {role: name for role, name in keys.items() if role.startswith("wind")}
+    table = _open(config.series, config.format, keys)
+    wind_table = None
     if wind_file is not None:
-        keys = {role: name for role, name in keys.items() if role not in wind_keys}
-    table, chosen = _open(path, form, keys)
-    found = SCHEMA.locate(table, chosen)
+        own = {key: value for key, value in vars(config.wind_format).items() if value is not None}
+        wind_table = _open(wind_file, replace(config.format, **own), keys, "case.wind_format")
+        # A key for the time holds in each file that has such a column, and must fit one of them.
+        wind_keys |= {r: keys[r] for r in CLOCK_KEYS if r in keys and wind_table.matching(keys[r])}
+        keys = {
+            role: name
+            for role, name in keys.items()
+            if role not in wind_keys or (role in CLOCK_KEYS and table.matching(name))
+        }
+    clock, chosen = _clock(table, keys), _chosen(table, keys)
+    taken = [column for column in clock or () if column is not None]
+    found = SCHEMA.locate(table, chosen, lambda column: _matters(table.headers[column]), taken)
     _require(table, found, ["load"] if wind_file else ["load", "wind"], keys)
-    frame = _hourly_frame(table, found, gaps_allowed=False)
+    series = read_hours(table, clock, found, is_wind_file=False)
+    frame = series.frame
     if {"profile_min_mw", "profile_max_mw"} <= set(frame):
         for hour in np.flatnonzero(frame["profile_min_mw"] > frame["profile_max_mw"]):
             table.faults.add(f"hour {hour + 1}: profile_min_mw is above profile_max_mw.", "profile")
-    table.faults.raise_if_any()
-    if wind_file is None:
-        return frame, table.notes
-    if replaced := [name for name in WIND if name in frame]:
+    if wind_table and (replaced := [name for name in WIND if name in frame]):
         table.note(f"{some(replaced)} not used, since case.wind_file gives the wind.")
-    wind, notes = _read_wind_file(wind_file, form, wind_keys)
-    return _joined(frame.drop(columns=replaced), wind, wind_file), table.notes + notes
+        series.frame = frame.drop(columns=replaced)
+        series.gaps = [gap for gap in series.gaps if gap.column not in WIND]
+    for gap in () if gaps_allowed else series.gaps:
+        table.faults.add(gap.fault, ("gap", gap.column))
+    table.faults.raise_if_any()
+    if wind_table is None:
+        return series
+    wind = _read_wind_file(wind_table, wind_keys, config.wind_format.time_marks is not None)
+    _check_zones(series.frame.index, wind.frame.index, table, wind_table)
+    return _joined(series, wind, str(wind_file))
 
 
-def _open(path: Source, form: Format, keys: Mapping[str, str]) -> tuple[Table, dict[str, int]]:
-    """The table, and the columns that the user's keys name."""
+def _open(path: Source, form: Format, keys: Mapping[str, str], format_key: str = "") -> Table:
     named = {squeezed(name) for name in keys.values()}
 
     def recognise(header: str) -> bool:
-        return SCHEMA.name_of(header) is not None or squeezed(header) in named
+        is_time = roles.fits(header, "time") or roles.fits(header, "period")
+        return SCHEMA.name_of(header) is not None or squeezed(header) in named or is_time
 
-    table = read_table(path, recognise, form, "case.")
-    chosen = {}
-    for role, name in keys.items():
-        if (column := table.named(name, role)) is not None:
-            chosen[role if role == "time" else f"{role}_mw"] = column
-            roles.check_megawatts(table, column)
-    has_standard_time = {"time", "hour"} & set(map(SCHEMA.name_of, table.headers))
-    if "time" not in keys and not has_standard_time and roles.candidates(table, "time"):
-        columns = zip(("time", "date"), roles.time_columns(table, None), strict=True)
-        chosen |= {name: column for name, column in columns if column is not None}
-    return table, chosen
+    return read_table(path, recognise, form, "case.", format_key)
+
+
+def _clock(table: Table, keys: Mapping[str, str]) -> Clock | None:
+    names = list(map(SCHEMA.name_of, table.headers))
+    for name in (name for name in ("time", "hour") if names.count(name) > 1 and "time" not in keys):
+        twice = table.listed(column for column, other in enumerate(names) if other == name)
+        table.faults.add(f"{twice} are both {name}. Choose with case.columns.time.")
+    standard = [names.index(name) for name in ("time", "hour") if name in names]
+    return find_clock(table, keys.get("time"), keys.get("date"), standard)
+
+
+def _chosen(table: Table, keys: Mapping[str, str]) -> dict[str, int]:
+    places = {
+        f"{role}_mw": table.named(name, role)
+        for role, name in keys.items()
+        if role not in CLOCK_KEYS
+    }
+    return {name: place for name, place in places.items() if place is not None}
+
+
+def _matters(header: str) -> bool:
+    return bool(re.search(WEIGHTY_IN_SERIES, " ".join(words(header))))
 
 
 def _require(
     table: Table, found: Mapping[str, int], needed: list[str], keys: Mapping[str, str]
 ) -> None:
-    missing = {role: f"{role}_mw" for role in needed if f"{role}_mw" not in found}
-    if not {"hour", "time"} & set(found):
-        missing["time"] = "hour or time"
-    for role in (role for role in missing if role not in keys):
+    for role in (role for role in needed if f"{role}_mw" not in found and role not in keys):
         table.faults.add(
-            f"no column {missing[role]}. Add it, or name one of {table.listed()} "
+            f"no column {role}_mw. Add it, or name one of {table.listed()} "
             f"with case.columns.{role}."
         )
 
 
-def _hourly_frame(table: Table, found: Mapping[str, int], gaps_allowed: bool) -> pd.DataFrame:
-    clock = found.get("time", found.get("hour"))
-    is_numbered = clock is not None and "date" not in found and _holds_numbers(table, clock)
-    times = None if clock is None or is_numbered else read_times(table, clock, found.get("date"))
-    must_be_filled = (not gaps_allowed) & (True if times is None else times.notna())
-    values = {}
-    for name, column in found.items():
-        if not name.endswith("_mw"):
-            continue
-        blank = np.array([is_blank(cell) for cell in table.columns[column]])
-        if blank.all() and name not in ("load_mw", "wind_mw"):
-            table.note(f"column {table.headers[column]!r} is empty, and not used.")
-            continue
-        values[name] = read_values(table, column, SCHEMA.column(name))
-        for row in np.flatnonzero(blank & must_be_filled):
-            table.fault(int(row), column, "a value is required.", "blank")
-    rows = pd.DataFrame(values, index=range(len(table)) if times is None else times)
-    if clock is not None and is_numbered:
-        return _by_hour_number(table, clock, rows)
-    return rows if times is None else to_hours(table, rows, gaps_allowed)
-
-
-def _holds_numbers(table: Table, column: int) -> bool:
-    """Whether the column counts hours, in figures or as the clock times of one day."""
-    cell = table.columns[column][0]
-    digits = str(cell).replace(",", ".").partition(".")[0]
-    is_count = digits.isdecimal() and len(digits) < 5 and str(cell).count(".") < 2
-    return is_count or is_time_of_day(cell) or is_blank(cell)
-
-
-def _by_hour_number(table: Table, column: int, rows: pd.DataFrame) -> pd.DataFrame:
-    if len(rows) > MAX_HOURS:
-        raise InputError(f"{table.path} has {len(rows):,} hours; the limit is {MAX_HOURS:,}.")
-    if ":" in str(table.columns[column][0]):
-        table.fault(0, column, "a time of day needs its date, here or in a column `date`.", "date")
-        return rows
-    hours = read_values(table, column, SCHEMA.column("hour"))
-    for row in np.flatnonzero([is_blank(cell) for cell in table.columns[column]]):
-        table.fault(int(row), column, "a value is required.", "blank")
-    for row in np.flatnonzero((hours < 1) | (hours > MAX_HOURS)):
-        table.fault(int(row), column, f"hours count from 1, so {hours[row]:g} is not one.", "hour")
-    for row in np.flatnonzero(pd.Index(hours).duplicated() & ~np.isnan(hours)):
-        table.fault(int(row), column, f"hour {hours[row]:g} is a duplicate.", "twice")
-    if (hours <= MAX_HOURS).all():
-        missing = np.setdiff1d(np.arange(1, hours.max() + 1), hours).astype(int)
-        if len(missing):
-            table.faults.add(f"a gap, with no row for hour {some(missing, 10)}.")
-    return rows.iloc[np.argsort(hours)].reset_index(drop=True)
-
-
-def _read_wind_file(
-    path: Source, form: Format, keys: Mapping[str, str]
-) -> tuple[pd.DataFrame, list[str]]:
-    table, chosen = _open(path, form, keys)
+def _read_wind_file(table: Table, keys: Mapping[str, str], has_own_marks: bool) -> HourlySeries:
+    clock = _clock(table, keys)
+    if clock and marks_in(table.headers[clock.column]) and not has_own_marks:
+        table.format = replace(table.format, time_marks=None)  # that key was for the series
     standard = {SCHEMA.name_of(header): column for column, header in enumerate(table.headers)}
-    found = {name: standard[name] for name in ("hour", "time", "date", *WIND) if name in standard}
-    found |= chosen
+    found = {name: standard[name] for name in WIND if name in standard} | _chosen(table, keys)
     _require(table, found, ["wind"], keys)
-    frame = _hourly_frame(table, found, gaps_allowed=True)
+    wind = read_hours(table, clock, found, is_wind_file=True)
     table.faults.raise_if_any()
-    table.note(f"read {table.listed(found.values())}.")
-    return frame, table.notes
+    used = [column for column in (*(clock or ())[::-1], *found.values()) if column is not None]
+    table.note(f"read {table.listed(used)}.")
+    return wind
 
 
-def _joined(frame: pd.DataFrame, wind: pd.DataFrame, path: Source) -> pd.DataFrame:
+def _check_zones(ours: pd.Index, theirs: pd.Index, table: Table, wind_table: Table) -> None:
+    if not (isinstance(ours, pd.DatetimeIndex) and isinstance(theirs, pd.DatetimeIndex)):
+        return
+    in_doubt = (ours.tz is None) != (theirs.tz is None)
+    if ours.tz and theirs.tz and (table.zone_is_guessed or wind_table.zone_is_guessed):
+        in_doubt = not ours.tz_localize(None).equals(ours.tz_convert(theirs.tz).tz_localize(None))
+    if in_doubt:
+        raise InputError(
+            f"The series and {wind_table.path} do not both tell their time zone. Give it with "
+            "case.format.timezone, or for the wind file alone with case.wind_format.timezone."
+        )
+
+
+def _joined(series: HourlySeries, wind_file: HourlySeries, path: str) -> HourlySeries:
     """Matched by time if both have times, or else hour for hour."""
+    frame, wind, gaps = series.frame, wind_file.frame, list(series.gaps)
     if isinstance(frame.index, pd.DatetimeIndex) and isinstance(wind.index, pd.DatetimeIndex):
-        if (frame.index.tz is None) != (wind.index.tz is None):
-            raise InputError(
-                f"Only one of the series and {path} tells its time zone. "
-                "Give the other's with case.format.timezone."
-            )
         wind = wind.reindex(frame.index)
     elif len(wind) != len(frame):
         raise InputError(
@@ -163,7 +144,8 @@ def _joined(frame: pd.DataFrame, wind: pd.DataFrame, path: Source) -> pd.DataFra
     times = frame.index if isinstance(frame.index, pd.DatetimeIndex) else wind.index
     joined = pd.concat([frame.set_axis(times), wind.set_axis(times)], axis=1)
     for name in wind:
-        if len(gaps := times[joined[name].isna()]):
-            where = stretches(gaps) if isinstance(gaps, pd.DatetimeIndex) else some(gaps + 1)
-            raise InputError(f"{path} lacks {name} for {counted(len(gaps), 'hour')}: {where}.")
-    return joined
+        for run in consecutive(np.flatnonzero(joined[name].isna())):
+            where = stretches(times[run]) if isinstance(times, pd.DatetimeIndex) else some(run + 1)
+            fault = f"it lacks {name} for {counted(len(run), 'hour')}: {where}."
+            gaps += [Gap(hour, str(name), path, fault) for hour in run.tolist()]
+    return HourlySeries(joined, series.notes + wind_file.notes, gaps)

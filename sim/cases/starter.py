@@ -1,8 +1,6 @@
 """A small made-up case for the user to edit."""
 
 import os
-import shlex
-import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +8,7 @@ import pandas as pd
 from scipy.signal import lfilter
 
 from sim.errors import InputError
-from sim.words import some
+from sim.words import command_line, some
 from solvers.model.system import Floats
 
 UNITS = Path(__file__).parent / "data" / "starter_units.csv"
@@ -45,7 +43,7 @@ def write_starter(folder: str | Path) -> str:
         f"case.series={folder / 'series.csv'}",
         f"case.wind_capacity_mw={WIND_CAPACITY_MW}",
     ]
-    return subprocess.list2cmdline(command) if os.name == "nt" else shlex.join(command)
+    return command_line(command)
 
 
 def _history() -> pd.DataFrame:

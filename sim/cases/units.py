@@ -2,16 +2,20 @@
 
 import math
 import re
+from collections.abc import Mapping
+from functools import partial
 
 from sim.cases.checks import check_fleet_size, check_names, check_unit
 from sim.cases.columns import REQUIRED, UNIT_COLUMNS
 from sim.cases.curves import piecewise_cost
-from sim.cases.headers import Schema, read_values
+from sim.cases.headers import FLAGS, Schema
+from sim.cases.spellings import HARMLESS_IN_UNITS
 from sim.errors import InputError
+from sim.inputs.files import is_figure
 from sim.inputs.format import Format
 from sim.inputs.numbers import is_blank
 from sim.inputs.sources import Source
-from sim.inputs.table import Table, as_text, read_table
+from sim.inputs.table import Table, as_name, as_text, read_table, squeezed, words
 from solvers.model.system import PiecewiseCost, QuadraticCost, Unit
 
 SCHEMA = Schema(UNIT_COLUMNS)
@@ -20,18 +24,33 @@ DEFAULTS = {c.name: float(c.default) for c in UNIT_COLUMNS if not isinstance(c.d
 Figures = dict[str, float]  # a row's filled cells, by column name
 
 
-def read_units(path: Source, form: Format) -> tuple[tuple[Unit, ...], list[str]]:
-    """The units, and notes for the user."""
-    table = read_table(path, lambda header: SCHEMA.name_of(header) is not None, form, "case.")
+def read_units(
+    path: Source, form: Format, columns: Mapping[str, str] | None = None
+) -> tuple[tuple[Unit, ...], list[str]]:
+    """The units, and notes for the user. `columns` gives the user's header for any of ours."""
+    keys = columns or {}
+    named = set(map(squeezed, keys.values()))
+
+    def recognise(header: str) -> bool:
+        return SCHEMA.name_of(header) is not None or squeezed(header) in named
+
+    table = read_table(path, recognise, form, "case.")
     check_fleet_size(len(table), path)
-    found = SCHEMA.locate(table, {})
+    places = {name: table.named(header, name) for name, header in keys.items()}
+    chosen = {name: place for name, place in places.items() if place is not None}
+    found = SCHEMA.locate(table, chosen, partial(_may_matter, table))
     missing = [name for name in NEEDED if name not in found]
     if not any(name.startswith(("cost_linear", "curve_")) for name in found):
         missing.append("cost_linear")
     if missing:
-        table.faults.add(f"no column {', '.join(missing)}. The columns are {table.listed()}.")
+        table.faults.add(
+            f"no column {', '.join(missing)}. The columns are {table.listed()}. Name one of them "
+            f"with case.columns.{missing[0]}."
+        )
     names = _read_names(table, found.pop("name", None))
-    values = {name: read_values(table, at, SCHEMA.column(name)) for name, at in found.items()}
+    values = {name: SCHEMA.read(table, at, name)[0] for name, at in found.items()}
+    if "initial_h" in found and set(values["initial_h"].tolist()) <= {-1, 1}:
+        _doubt_status(table, found["initial_h"])
     units = []
     for row, name in enumerate(names):
         figures = {key: float(v[row]) for key, v in values.items() if not math.isnan(v[row])}
@@ -46,10 +65,26 @@ def read_units(path: Source, form: Format) -> tuple[tuple[Unit, ...], list[str]]
     return tuple(units), table.notes
 
 
+def _may_matter(table: Table, column: int) -> bool:
+    """Any figure or flag may be a limit or a cost, unless its header says what else it is."""
+    texts = {as_text(cell).lower() for cell in table.columns[column] if not is_blank(cell)}
+    has_figures = any(is_figure(text.strip("$€£ ").split(" ")[0].rstrip("%")) for text in texts)
+    is_harmless = re.search(HARMLESS_IN_UNITS, " ".join(words(table.headers[column])))
+    return (has_figures or texts <= FLAGS.keys()) and not is_harmless
+
+
+def _doubt_status(table: Table, column: int) -> None:
+    if not squeezed(table.headers[column]).endswith(("h", "hours", "initial")):
+        table.warn(
+            f"{table.headers[column]!r} is read as hours on or off, so each unit has been so for "
+            "only one hour. If it is a mere flag, give the hours as initial_h."
+        )
+
+
 def _read_names(table: Table, position: int | None) -> list[str]:
     if position is None:
         return [""] * len(table)
-    names = [" ".join(as_text(cell).split()) for cell in table.columns[position]]
+    names = [as_name(cell) for cell in table.columns[position]]
     for row, name in enumerate(names):
         if not name:
             table.fault(row, position, "a name is required.", "blank")
@@ -73,8 +108,8 @@ def _is_readable(table: Table, row: int, found: dict[str, int], figures: Figures
 def _unit(name: str, given: Figures) -> Unit:
     figures = DEFAULTS | given
     pmin_mw = figures["pmin_mw"]
-    ramp_up_mw = figures.get("ramp_up_mw", math.inf)
-    ramp_down_mw = figures.get("ramp_down_mw", math.inf)
+    ramp_up_mw = figures.get("ramp_up_mw", figures.get("ramp_mw", math.inf))
+    ramp_down_mw = figures.get("ramp_down_mw", figures.get("ramp_mw", math.inf))
     min_up_h = max(1, math.ceil(figures["min_up_h"]))
     return Unit(
         name=name,

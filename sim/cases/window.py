@@ -2,10 +2,13 @@
 
 from dataclasses import replace
 from datetime import datetime
+from typing import Any
 
 import pandas as pd
 
 from sim.cases.case_data import CaseData
+from sim.cases.gaps import refuse_gaps
+from sim.cases.stored import OBSERVED
 from sim.errors import InputError
 from sim.inputs.limits import MAX_PLAN_HOURS
 
@@ -29,7 +32,7 @@ def window(case: CaseData, start: int | str | None, hours: int | None) -> CaseDa
     total = case.system.hours
     if start is None and hours is None:
         if total <= MAX_PLAN_HOURS:
-            return case
+            return _without_gaps(case)
         example = 1 if case.times is None else case.times[0].date()
         raise InputError(
             f"{case.name} has {total:,} hours, and one plan covers at most {MAX_PLAN_HOURS}. Pick "
@@ -46,7 +49,15 @@ def window(case: CaseData, start: int | str | None, hours: int | None) -> CaseDa
         f"The window starts at {start}; the units' initial state is taken to hold just before it."
     )
     notes = (*case.notes, note) if first else case.notes
-    return replace(case.window(first, stop), notes=notes)
+    return _without_gaps(replace(case.window(first, stop), notes=notes))
+
+
+def _without_gaps(case: CaseData) -> CaseData:
+    """One plan needs no observed wind, so that may still be unmeasured."""
+    advice = "Fill these in, or choose other hours with start and hours."
+    refuse_gaps((gap for gap in case.gaps if gap.column not in OBSERVED), advice)
+    unmeasured: dict[str, Any] = dict.fromkeys(str(gap.column) for gap in case.gaps)
+    return replace(case, gaps=(), **unmeasured)
 
 
 def first_hour(case: CaseData, start: int | str) -> int:

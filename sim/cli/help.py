@@ -2,9 +2,9 @@
 
 import re
 import textwrap
-from importlib.resources import files
 
 from sim.jobs.commands import COMMANDS
+from sim.jobs.conf_folder import CONF
 
 FLAGS = """\
 Flags:
@@ -65,11 +65,11 @@ def _keys(command: str) -> list[str]:
 
 
 def _source(name: str) -> str:
-    return files("conf").joinpath(f"{name}.yaml").read_text(encoding="utf-8")
+    return (CONF / f"{name}.yaml").read_text(encoding="utf-8")
 
 
 def _choices(group: str) -> list[str]:
-    names = (entry.name for entry in files("conf").joinpath(group).iterdir())
+    names = (entry.name for entry in (CONF / group).iterdir())
     return sorted(name.removesuffix(".yaml") for name in names if name.endswith(".yaml"))
 
 

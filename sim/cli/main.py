@@ -1,7 +1,6 @@
 """`python -m sim`: arguments to a command, and failures to messages and exit codes."""
 
 import os
-import shlex
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
@@ -9,9 +8,11 @@ from importlib import import_module
 from pathlib import Path
 
 from sim.cli.help import help_text
+from sim.cli.interruption import interruptible
 from sim.errors import InputError, RunError
 from sim.jobs.arguments import Arguments, parse_arguments
 from sim.jobs.commands import COMMANDS
+from sim.words import command_line
 from solvers.model.errors import SolverError
 
 FAILED, REFUSED, INTERRUPTED = 1, 2, 130
@@ -26,7 +27,8 @@ def main(words: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     resume: list[str] = []  # the command that would resume the work, once that has a folder
     try:
-        return _dispatch(list(sys.argv[1:] if words is None else words), resume)
+        with interruptible():
+            return _dispatch(list(sys.argv[1:] if words is None else words), resume)
     except InputError as error:
         return _fail(f"Error: {error}", REFUSED)
     except (SolverError, RunError) as error:
@@ -45,7 +47,7 @@ def main(words: Sequence[str] | None = None) -> int:
 def _fail(message: str, code: int, resume: Sequence[str] = ()) -> int:
     print(message, file=sys.stderr, flush=True)
     if resume:
-        print(f"To resume: python -m sim {shlex.join(resume)}", file=sys.stderr, flush=True)
+        print(f"To resume: python -m sim {command_line(resume)}", file=sys.stderr, flush=True)
     return code
 
 
@@ -67,7 +69,7 @@ def _dispatch(words: list[str], resume: list[str]) -> int:
 def _use_config(command: str, arguments: Arguments, words: list[str], resume: list[str]) -> int:
     import yaml
 
-    from sim.jobs.overrides import parse
+    from sim.jobs.overrides import parse, verbatim
     from sim.jobs.request import read_request
 
     overrides = [parse(word, arguments.multirun) for word in arguments.rest]
@@ -79,7 +81,7 @@ def _use_config(command: str, arguments: Arguments, words: list[str], resume: li
     from sim.jobs.execute import execute
 
     others = [word for word in words if not word.startswith(f"{request.folder_key}=")]
-    resume += [*others, f"{request.folder_key}={request.folder}"]
+    resume += [*others, f"{request.folder_key}={verbatim(str(request.folder))}"]
     execute(request)
     return 0
 

@@ -1,6 +1,5 @@
-"""From a file to rows of cells: encodings, delimiters and workbooks."""
+"""From a file to rows of cells: delimiters and workbooks."""
 
-import codecs
 import csv
 import io
 import re
@@ -9,7 +8,7 @@ import zlib
 from collections.abc import Iterator
 from typing import Any
 
-from python_calamine import CalamineError, CalamineWorkbook
+from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook
 
 from sim.errors import InputError
 from sim.inputs.limits import MAX_FILE_MB, MAX_UNPACKED_MB
@@ -19,17 +18,7 @@ Row = tuple[int, list[Any]]  # its number as an editor shows it, and its cells
 
 DELIMITERS = ",;\t|"
 WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
-}
-# Another script's run of letters, or an accented letter in UTF-8 beside a damaged byte.
-NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|(?:[\x81-\x9f][\x40-\xff]){3}|\xc3[\xa1-\xbf]")
-CELL_END = re.compile(r"[,;\t|\r\n]")
-XLSX_ERROR_CELL = re.compile(rb'(<c\b[^>]*\bt=")e(")')
+XLSX_ERROR_CELL = re.compile(rb"""(<(?:[\w.-]+:)?c\s(?:[^>]*\s)?t\s*=\s*["'])e(["'])""")
 PADDING = " \t\r\n\u00a0\u202f\u2009\u3000\u200b\ufeff\x1a"
 
 
@@ -50,43 +39,6 @@ def read_bytes(path: Source) -> bytes:
     if not data.strip():
         raise InputError(f"{path} is empty.")
     return data
-
-
-def decode(data: bytes, path: Source, encoding: str | None, remedy: str) -> tuple[str, list[str]]:
-    """The text, and a note if its encoding had to be assumed."""
-    known = _marked_encoding(data) or encoding
-    notes = []
-    try:
-        text = data.decode(known or "utf-8")
-    except UnicodeError as error:
-        start = getattr(error, "start", 0)
-        line = len(data[: start + 1].splitlines())
-        if known or NOT_WESTERN.search(data):
-            raise InputError(
-                f"{path}, line {line}: not valid {known or 'UTF-8'}, and its code page cannot be "
-                f"told. Correct it, or {remedy}."
-            ) from None
-        # Code pages agree on digits, so a wrong guess can only misspell a name.
-        text = data.decode("cp1252", errors="replace")
-        word = CELL_END.split(text[:start])[-1] + CELL_END.split(text[start:], 1)[0]
-        notes.append(
-            f"{path.name} is not UTF-8 and was read as Windows-1252, which gives {word[:40]!r} "
-            f"in line {line}. If that is misspelt, {remedy}."
-        )
-    if "\0" in text:
-        raise InputError(f"{path} holds NUL bytes, so it is not text. If it is, {remedy}.")
-    return text.lstrip("\ufeff"), notes
-
-
-def _marked_encoding(data: bytes) -> str | None:
-    for mark, encoding in BYTE_ORDER_MARKS.items():
-        if data.startswith(mark):
-            return encoding
-    start = data[:400]
-    for zeros, encoding in ((start[1::2], "utf-16-le"), (start[::2], "utf-16-be")):
-        if zeros.count(0) > len(zeros) / 2:
-            return encoding
-    return None
 
 
 def text_rows(text: str, delimiter: str, path: Source) -> Iterator[Row]:
@@ -113,10 +65,7 @@ def workbook_sheets(data: bytes, path: Source) -> dict[str, list[Row]]:
     """Each sheet's rows that hold something."""
     try:
         book = CalamineWorkbook.from_filelike(_with_errors_as_text(data, path))
-        return {
-            name: list(_sheet_rows(book.get_sheet_by_name(name).to_python(skip_empty_area=False)))
-            for name in book.sheet_names
-        }
+        return {name: _sheet_rows(book.get_sheet_by_name(name)) for name in book.sheet_names}
     except (CalamineError, zipfile.BadZipFile, zlib.error, RuntimeError) as error:
         raise InputError(
             f"{path} cannot be opened as a workbook ({error}). If it is an archive, unpack it; "
@@ -134,7 +83,7 @@ def _with_errors_as_text(data: bytes, path: Source) -> io.BytesIO:
             raise InputError(f"{path} unpacks to more than the limit of {MAX_UNPACKED_MB} MB.")
         for name in source.namelist():
             content = source.read(name)
-            is_sheet = name.startswith("xl/worksheets/") and name.endswith(".xml")
+            is_sheet = name.lower().endswith(".xml")
             target.writestr(
                 name, XLSX_ERROR_CELL.sub(rb"\1str\2", content) if is_sheet else content
             )
@@ -142,8 +91,21 @@ def _with_errors_as_text(data: bytes, path: Source) -> io.BytesIO:
     return patched
 
 
-def _sheet_rows(grid: list[list[Any]]) -> Iterator[Row]:
-    for number, cells in enumerate(grid, start=1):
+def _sheet_rows(sheet: CalamineSheet) -> list[Row]:
+    rows: dict[int, list[Any]] = {}
+    for index, cells in enumerate(sheet.to_python(skip_empty_area=False)):
         trimmed = [cell.strip(PADDING) if isinstance(cell, str) else cell for cell in cells]
         if any(cell != "" for cell in trimmed):
-            yield number, trimmed
+            rows[index] = trimmed
+    last_row = max(rows, default=0)
+    for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
+        value = rows[top][left] if top in rows and left < len(rows[top]) else ""
+        # Text across several columns is a title, and belongs to none but the first.
+        right = left if isinstance(value, str) and not is_figure(value) else right
+        for cells in filter(None, map(rows.get, range(top, min(bottom, last_row) + 1))):
+            cells[left : right + 1] = [value] * len(cells[left : right + 1])
+    return [(index + 1, cells) for index, cells in rows.items()]
+
+
+def is_figure(cell: Any) -> bool:
+    return isinstance(cell, int | float) or bool(re.fullmatch(r"[-+]?\d[\d.,]*", str(cell)))

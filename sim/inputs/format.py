@@ -37,3 +37,5 @@ class Format:
     encoding: Annotated[str, AfterValidator(_an_encoding)] | None = None
     timezone: Annotated[str, AfterValidator(_a_time_zone)] | None = None
     sheet: str | None = None
+    time_marks: Literal["start", "end"] | None = None
+    period_minutes: Literal[1, 5, 10, 15, 20, 30, 60] | None = None

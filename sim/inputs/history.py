@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 
 from sim.inputs import roles
+from sim.inputs.clock import find_clock
 from sim.inputs.format import Format
-from sim.inputs.hourly import stretches, to_hours
+from sim.inputs.hourly import gap_remarks, stretches, to_hours
+from sim.inputs.measures import SERIES_MW, measure_in, read_measured
 from sim.inputs.numbers import read_numbers
 from sim.inputs.sources import Source
 from sim.inputs.table import Table, read_table
@@ -17,6 +19,10 @@ from sim.words import counted
 from solvers.model.system import Floats
 
 DAY_AHEAD_FROM_H = 12  # a forecast with a shorter lead is an intraday one
+WHY_IT_MATTERS = {
+    "day_ahead": " Plans are fixed at noon of the day before, so choose the forecast that is "
+    "surely issued by then, such as one marked 11h00. A later one makes the errors too small.",
+}
 FRAME_NAMES = {
     "actual": "actual_mw",
     "day_ahead": "day_ahead_mw",
@@ -45,19 +51,25 @@ def read_history(path: Source, columns: Mapping[str, str | None], form: Format) 
         return header in names.values() or roles.is_recognised(header)
 
     table = read_table(path, recognise, form, "")
-    time_column, day_column = roles.time_columns(table, names.pop("time", None))
+    clock = find_clock(table, names.pop("time", None), names.pop("date", None))
     found = _find_columns(table, names)
-    values = {}
+    values, energies = {}, []
     for role, column in found.items():
-        roles.check_megawatts(table, column)
-        values[FRAME_NAMES[role]] = read_numbers(table, column, "h" if role == "lead" else "MW")
-    times = None if time_column is None else read_times(table, time_column, day_column)
-    if time_column is None or times is None or not values:
+        unit = "h" if role == "lead" else SERIES_MW
+        measure = measure_in(table, column, unit)
+        values[FRAME_NAMES[role]] = read_measured(table, column, unit.split()[0], measure)
+        energies += [FRAME_NAMES[role]] * measure.is_energy
+    times = clock and read_times(table, clock)
+    if clock is None or times is None or not values:
         table.faults.raise_if_any()
+    assert clock is not None
     used = ", ".join(f"{role} from {table.headers[column]!r}" for role, column in found.items())
-    table.note(f"read time from {table.headers[time_column or 0]!r}, {used}.")
+    table.note(f"read time from {table.listed(c for c in clock[::-1] if c is not None)}, {used}.")
     rows = pd.DataFrame(values, index=times)
-    frame = to_hours(table, rows, gaps_allowed=True)
+    hours = to_hours(table, rows, energies, copies_allowed=True)
+    for remark in gap_remarks(hours):
+        table.note(remark)
+    frame = hours.means
     readings = rows[~rows.index.duplicated() & rows.index.notna()]
     for role, column in found.items():
         _notice(table, column, readings[FRAME_NAMES[role]].to_numpy(), frame, FRAME_NAMES[role])
@@ -90,7 +102,10 @@ def _find_columns(table: Table, names: Mapping[str, str | None]) -> dict[str, in
     for role in (role for role in found if role not in named):
         alike = [c for c, header in enumerate(table.headers) if roles.fits(header, role)]
         if unused := [column for column in alike if column not in found.values()]:
-            table.note(f"not used: {table.listed(unused)}. To use it, set columns.{role}.")
+            table.note(
+                f"{table.headers[found[role]]!r} is taken, and not {table.listed(unused)}. "
+                f"To change that, set columns.{role}." + WHY_IT_MATTERS.get(role, "")
+            )
     if not has_forecast:
         found |= _unlabelled_forecast(table, found)
     return {role: found[role] for role in FRAME_NAMES if role in found}
@@ -105,7 +120,7 @@ def _unlabelled_forecast(table: Table, found: Mapping[str, int]) -> dict[str, in
             f"columns.intraday. The columns are {table.listed()}."
         )
         return {}
-    leads_h = pd.Series(read_numbers(table, found["lead"], "h") if "lead" in found else [np.nan])
+    leads_h = pd.Series(_leads_h(table, found["lead"]) if "lead" in found else [np.nan])
     is_intraday = (leads_h < DAY_AHEAD_FROM_H).sum() > leads_h.count() / 2
     role, other = ("intraday", "day_ahead") if is_intraday else ("day_ahead", "intraday")
     table.note(
@@ -113,6 +128,10 @@ def _unlabelled_forecast(table: Table, found: Mapping[str, int]) -> dict[str, in
         f"If it is not, name it with columns.{other}."
     )
     return {role: fitting[0]}
+
+
+def _leads_h(table: Table, column: int) -> Floats:
+    return read_numbers(table, column, "h") * measure_in(table, column, "h").factor
 
 
 def _notice(table: Table, column: int, readings: Floats, frame: pd.DataFrame, name: str) -> None:

@@ -1,40 +1,85 @@
 """From rows at any step to one row for each hour, naming gaps and duplicates."""
 
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
 from sim.inputs.limits import MAX_HOURS
+from sim.inputs.steps import HOUR, interval_lengths, usual_step
 from sim.inputs.table import Table
-from sim.inputs.times import usual_step
 from sim.words import counted, some
 
-HOUR = pd.Timedelta(hours=1)
+
+class Hours(NamedTuple):
+    means: pd.DataFrame  # a row for every hour from the first to the last; NaN without a reading
+    missing: pd.DatetimeIndex  # those without a row
+    partial: pd.DatetimeIndex  # those that their rows do not cover
+    blanks: pd.DataFrame  # the `hour`, `row` and `name` of each blank that leaves an hour short
 
 
-def to_hours(table: Table, rows: pd.DataFrame, gaps_allowed: bool) -> pd.DataFrame:
-    """Means over consecutive hours. `rows` has the table's rows, indexed by their times.
-
-    Gaps are faults, or else stay NaN and are noted.
-    """
-    rows = _without_duplicates(table, rows, gaps_allowed).sort_index()
-    times = rows.index
-    step = usual_step(times)
+def to_hours(
+    table: Table, rows: pd.DataFrame, energies: Collection[str], copies_allowed: bool
+) -> Hours:
+    """`rows` has the table's rows, indexed by their times. Its `energies` are MWh an interval."""
+    kept = _without_duplicates(table, rows, copies_allowed)
+    positions = np.flatnonzero(kept)[rows.index[kept].argsort()]
+    rows = rows.iloc[positions].copy()
+    times, step = rows.index, usual_step(rows.index)
     _check_extent(table, times, step)
     # Hourly rows may all start at, say, half past: that is Indian time written in UTC.
     origin = pd.Timedelta(minutes=times[0].minute if step == HOUR else 0)
     past = pd.to_timedelta(60 * times.minute + times.second, unit="s")
     starts = times - (past - origin) % HOUR
     hours = pd.date_range(starts[0], starts[-1], freq="h", name="time")
-    grouped = rows.groupby(starts)
-    counts = grouped.size().reindex(hours, fill_value=0)
+    counts = rows.groupby(starts).size().reindex(hours, fill_value=0)
     if counts.max() > 1:
         table.note(f"rows {step.total_seconds() / 60:g} minutes apart are averaged to hours.")
-    partial = _partial_hours(times - starts, starts, counts, step)
-    if gaps_allowed:
-        readings = grouped.count().reindex(hours)
-        partial |= (readings.gt(0) & readings.lt(counts, axis=0)).any(axis=1)
-    _report_gaps(table, hours[counts == 0], hours[partial], gaps_allowed)
-    return grouped.mean().reindex(hours)
+    blanks = []
+    for name in rows:
+        filled = rows[name].notna().to_numpy()
+        own_step = _coarser_step(table, str(name), filled, times, step)
+        if name in energies:
+            rows[name] /= (own_step or interval_lengths(times)) / HOUR
+        readings = pd.Series(filled, starts).groupby(level=0).transform("sum").to_numpy()
+        short = ~filled & (readings < HOUR / own_step if own_step else True)
+        blanks.append(pd.DataFrame({"hour": starts[short], "row": positions[short], "name": name}))
+    if energies and counts.max() > 1:
+        table.note(f"{some(energies)}: energy is divided by the length of its interval.")
+    partial = hours[_partial_hours(times - starts, starts, counts, step)]
+    means = rows.groupby(starts).mean().reindex(hours)
+    return Hours(means, hours[counts == 0], partial, pd.concat(blanks))
+
+
+def _coarser_step(
+    table: Table, name: str, filled: np.ndarray, times: pd.DatetimeIndex, step: pd.Timedelta
+) -> pd.Timedelta | None:
+    """Of a column that fills, say, every other row and never two in a row."""
+    own = usual_step(times[filled])
+    if filled.sum() < 2 or own <= step or HOUR % own or (np.diff(times[filled]) < own).any():
+        return None
+    table.note(f"{name} has a figure every {own.total_seconds() / 60:g} minutes.")
+    return own
+
+
+def gap_remarks(hours: Hours) -> Iterator[str]:
+    """Notes for a file that may have gaps."""
+    if len(hours.missing):
+        yield f"{lacking_rows(hours.missing)} These stay gaps."
+    partial = hours.partial
+    for name, blanks in hours.blanks.groupby("name"):
+        partial = partial.union(hours.means[name][blanks["hour"].unique()].dropna().index)
+    if len(partial):
+        yield f"{partly_covered(partial)} Each is the mean of the readings that it has."
+
+
+def lacking_rows(hours: pd.DatetimeIndex) -> str:
+    return f"no row for {counted(len(hours), 'hour')}: {stretches(hours)}."
+
+
+def partly_covered(hours: pd.DatetimeIndex) -> str:
+    return f"{counted(len(hours), 'hour')} only partly covered: {stretches(hours)}."
 
 
 def stretches(hours: pd.DatetimeIndex) -> str:
@@ -58,7 +103,8 @@ def _check_extent(table: Table, times: pd.DatetimeIndex, step: pd.Timedelta) -> 
     table.faults.raise_if_any()
 
 
-def _without_duplicates(table: Table, rows: pd.DataFrame, copies_allowed: bool) -> pd.DataFrame:
+def _without_duplicates(table: Table, rows: pd.DataFrame, copies_allowed: bool) -> np.ndarray:
+    """Which rows are kept."""
     exists = rows.index.notna()  # not so for an empty row in the hour that clocks skip
     repeated = rows.index.duplicated() & exists
     copies = rows.reset_index().duplicated().to_numpy() & exists & copies_allowed
@@ -75,12 +121,12 @@ def _without_duplicates(table: Table, rows: pd.DataFrame, copies_allowed: bool) 
             table.faults.add(f"{numbers} are duplicates: both are for {rows.index[row]}.", "twice")
         table.faults.add(
             "Keep one row for each time: one area, one kind of wind, one forecast. If clocks "
-            f"change there, set {table.prefix}format.timezone."
+            f"change there, set {table.format_key}.timezone."
         )
     if not exists.any():
         table.faults.add("none of its times exists in that time zone.")
         table.faults.raise_if_any()
-    return rows[exists & ~repeated]
+    return exists & ~repeated
 
 
 def _partial_hours(
@@ -92,20 +138,3 @@ def _partial_hours(
     covered = pd.Series(even, starts).groupby(level=0).all().reindex(counts.index, fill_value=True)
     run_length = counts.groupby((counts != counts.shift()).cumsum()).transform("size")
     return (counts > 0) & ~(covered & ((counts >= HOUR / step) | (run_length >= 23)))
-
-
-def _report_gaps(
-    table: Table, missing: pd.DatetimeIndex, partial: pd.DatetimeIndex, gaps_allowed: bool
-) -> None:
-    if len(missing):
-        gap = f"no row for {counted(len(missing), 'hour')}: {stretches(missing)}."
-        if gaps_allowed:
-            table.note(f"{gap} These stay gaps.")
-        else:
-            table.faults.add(f"a gap, with {gap}")
-    if len(partial):
-        where = f"{counted(len(partial), 'hour')} only partly covered: {stretches(partial)}."
-        if gaps_allowed:
-            table.note(f"{where} Each is the mean of the readings that it has.")
-        else:
-            table.faults.add(f"{where} Each time must be the start of its interval.")

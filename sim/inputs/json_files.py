@@ -7,6 +7,7 @@ from typing import Any
 
 from sim.errors import InputError
 from sim.inputs import files
+from sim.inputs.encodings import decode
 
 
 def read_json(path: Path) -> tuple[Any, list[str]]:
@@ -18,7 +19,7 @@ def read_json(path: Path) -> tuple[Any, list[str]]:
             raise InputError(f"{path}: {key!r} appears twice in one object.")
         return merged
 
-    text, notes = files.decode(files.read_bytes(path), path, None, "save it as UTF-8")
+    text, notes = decode(files.read_bytes(path), path, None, "save it as UTF-8")
     try:
         return json.loads(text, object_pairs_hook=without_repeats, parse_int=float), notes
     except json.JSONDecodeError as error:

@@ -102,7 +102,7 @@ def _choose(
     cell = table.columns[column][row]
     if decimal in reading:
         return reading[decimal]
-    key = f"{table.prefix}format.decimal"
+    key = f"{table.format_key}.decimal"
     if not reading:
         table.fault(row, column, f"{cell!r} is not a number.", "not a number")
     elif decimal is not None:

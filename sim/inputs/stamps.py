@@ -3,8 +3,9 @@
 import re
 from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
+from zoneinfo import available_timezones
 
 from dateutil import parser
 
@@ -24,7 +25,30 @@ STAMP = re.compile(
     r"\s*(?:(?P<sign>[-+])(?P<offset>\d\d?):?(?P<offset_minutes>\d\d)?)?\)?)?"
 )
 NUMERIC_DAY = re.compile(r"(?:[a-z]{2,9}\.?,? )?(\d{1,4})([-/.]) ?(\d\d?)\2 ?(\d{1,4})\.?")
-INTERVAL_END = re.compile(r"(?<=:\d\d)(\s*\(\w+\)|z)?(?: [-\u2013] |/(?=\d{4}-)).*")
+INTERVAL = re.compile(
+    r"(?P<start>.*?:\d\d(?:\s*[ap]\.?m\.?)?(?:\s*\(?[a-z/]+\)?|[-+]\d\d:?\d\d)??)"
+    r"(?: (?:[-\u2013\u2014]|to|bis) |/(?=\d{4}-))(?P<end>.*)"
+)
+TIGHT_INTERVAL = re.compile(r"(?<![\d:T])(\d\d?:\d\d)[-\u2013](\d\d?:\d\d)(?=\s|$)")
+# What follows the clock time that ends an interval.
+SUFFIX = re.compile(r".*?\d\d?(?::\d\d){1,2}(?:\.\d+)?(?:\s*[ap]\.?m\.?)?(?P<rest>.*)")
+REGION = re.compile(r"\s*[(\[]?(?P<name>[a-z]+(?:/[a-z_]+){1,2})[)\]]?$")
+REGIONS = {
+    "cet/cest": "Europe/Brussels",
+    "mez/mesz": "Europe/Brussels",
+    "eet/eest": "Europe/Athens",
+    "wet/west": "Europe/Lisbon",
+    "gmt/bst": "Europe/London",
+    "est/edt": "America/New_York",
+    "cst/cdt": "America/Chicago",
+    "mst/mdt": "America/Denver",
+    "pst/pdt": "America/Los_Angeles",
+}
+# On the hour that clocks repeat, as in 02:00*, 02:00 DST, 02:00 B and 2B:00.
+REPEAT_MARK = re.compile(
+    r"(?<=[ t]\d)([ab])(?=:\d\d)|(?<=[ t]\d\d)([ab])(?=:\d\d)"
+    r"|(?<=:\d\d) ?\(?([abx*]|dst)\)?(?![\w./])"
+)
 
 
 class Stamp(NamedTuple):
@@ -33,6 +57,10 @@ class Stamp(NamedTuple):
     day_first: datetime | None
     month_first: datetime | None
     utc_offset: timedelta | None = None
+    region: str | None = None  # a zone whose clocks change
+    end_zone: str = ""  # the zone or offset after an interval, if its start has none
+    is_interval: bool = False
+    is_repeat: bool | None = None  # true if marked B, and false if marked A
 
 
 def parse_stamp(cell: Any) -> Stamp:
@@ -42,12 +70,38 @@ def parse_stamp(cell: Any) -> Stamp:
     text = " ".join(str(cell).lower().replace("\u2212", "-").split()).removeprefix("'")
     if re.fullmatch(r"\d+([.,]\d+)?", text):
         return _from_number(float(text.replace(",", ".")))
-    match = STAMP.fullmatch(INTERVAL_END.sub(r"\1", text))
+    if not (interval := INTERVAL.fullmatch(text)):
+        return _one_time(text)
+    stamp = _one_time(interval["start"])._replace(is_interval=True)
+    suffix = SUFFIX.fullmatch(REPEAT_MARK.sub("", interval["end"]))
+    if stamp.utc_offset is not None or stamp.region or not (suffix and suffix["rest"]):
+        return stamp
+    zoned = _one_time(f"2000-01-01 00:00{suffix['rest']}")
+    if zoned.day_first is None:
+        return Stamp(None, None)
+    end_zone = "" if zoned.region else suffix["rest"].strip(" ()")
+    return stamp._replace(utc_offset=zoned.utc_offset, region=zoned.region, end_zone=end_zone)
+
+
+def _one_time(text: str) -> Stamp:
+    mark, region = REPEAT_MARK.search(text), None
+    text = REPEAT_MARK.sub("", text) if mark else text
+    if "/" in text and (named := REGION.search(text)):
+        if (region := _regions().get(named["name"])) is None:
+            return Stamp(None, None)
+        text = text[: named.start()]
+    match = STAMP.fullmatch(text)
     clock = _time_of_day(match) if match else None
     if match is None or clock is None:
         return Stamp(None, None)
     day_first, month_first = (day and day + clock for day in _days(match["day"]))
-    return Stamp(day_first, month_first, _utc_offset(match))
+    is_repeat = {"a": False, "b": True}.get(mark[mark.lastindex or 0]) if mark else None
+    return Stamp(day_first, month_first, _utc_offset(match), region, is_repeat=is_repeat)
+
+
+@cache
+def _regions() -> dict[str, str]:
+    return {name.lower(): name for name in available_timezones()} | REGIONS
 
 
 def _from_number(number: float) -> Stamp:

@@ -10,16 +10,19 @@ from typing import Any
 
 from sim.errors import InputError
 from sim.inputs import files
+from sim.inputs.encodings import decode
 from sim.inputs.faults import Faults
-from sim.inputs.files import Row
+from sim.inputs.files import Row, is_figure
 from sim.inputs.format import Format
 from sim.inputs.limits import MAX_ROWS
 from sim.inputs.sources import Source
-from sim.words import counted, some
+from sim.words import Caveat, counted, some
 
 HEADER_WITHIN_ROWS = 100
 TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt"}
-UNIT = re.compile(r"[\[(]?(([kmg]wh?|h|hours|min|k?[$€£]|usd|eur|utc|%|-)[/^²2]*)*[\])]?", re.I)
+UNIT = re.compile(
+    r"[\[(]?(([kmg]wh?|h|hours|min|days|k?[$€£]|usd|eur|utc|%|-)[/^²2]*)*[\])]?", re.I
+)
 Recogniser = Callable[[str], bool]
 
 
@@ -48,48 +51,61 @@ class Table:
     prefix: str  # what stands before `format.` and `columns.` in the user's keys
     faults: Faults
     notes: list[str]
+    format_key: str = ""  # the group of keys that says how this file is read
+    zone_is_guessed: bool = False
+
+    def __post_init__(self) -> None:
+        self.format_key = self.format_key or f"{self.prefix}format"
 
     def __len__(self) -> int:
         return len(self.row_numbers)
 
+    def place(self, row: int, column: int) -> str:
+        return f"row {self.row_numbers[row]}, column {self.headers[column]!r}"
+
     def fault(self, row: int, column: int, cause: str, kind: str) -> None:
-        place = f"row {self.row_numbers[row]}, column {self.headers[column]!r}"
-        self.faults.add(f"{place}: {cause}", (column, kind))
+        self.faults.add(f"{self.place(row, column)}: {cause}", (column, kind))
 
     def note(self, text: str) -> None:
         self.notes.append(f"{self.path.name}: {text}")
+
+    def warn(self, text: str) -> None:
+        self.notes.append(Caveat(f"{self.path.name}: {text}"))
 
     def listed(self, columns: Iterable[int] | None = None) -> str:
         chosen = range(len(self.headers)) if columns is None else columns
         return some((repr(self.headers[column]) for column in chosen), shown=25)
 
-    def named(self, name: str, role: str) -> int | None:
-        """The column that `columns.ROLE` names: in full, or by words that only its header has."""
+    def matching(self, name: str) -> list[int]:
+        """The columns of that name: in full, or else by words that their headers have."""
         tests: list[Recogniser] = [
             lambda header: header == name,
             lambda header: squeezed(header) == squeezed(name),
             lambda header: set() < set(words(name)) <= set(words(header)),
         ]
-        key = f"{self.prefix}columns.{role}"
-        for test in tests:
-            found = [column for column, header in enumerate(self.headers) if test(header)]
-            if len(found) == 1:
-                return found[0]
-            if found:
-                self.faults.add(f"{key}={name!r} fits several columns: {self.listed(found)}.")
-                return None
-        self.faults.add(f"{key}={name!r} fits no column. The columns are {self.listed()}.")
-        return None
+        fits = ([at for at, header in enumerate(self.headers) if test(header)] for test in tests)
+        return next(filter(None, fits), [])
+
+    def named(self, name: str, role: str) -> int | None:
+        """The one column that `columns.ROLE` names."""
+        key, found = f"{self.prefix}columns.{role}", self.matching(name)
+        if len(found) > 1:
+            self.faults.add(f"{key}={name!r} fits several columns: {self.listed(found)}.")
+        elif not found:
+            self.faults.add(f"{key}={name!r} fits no column. The columns are {self.listed()}.")
+        return found[0] if len(found) == 1 else None
 
 
-def read_table(path: Source, recognise: Recogniser, form: Format, prefix: str) -> Table:
+def read_table(
+    path: Source, recognise: Recogniser, form: Format, prefix: str, format_key: str = ""
+) -> Table:
     """The sheet, delimiter and header row are those that give most recognised headers."""
     data = files.read_bytes(path)
-    delimiter = None
+    delimiter, key = None, format_key or f"{prefix}format"
     if data.startswith(files.WORKBOOK_SIGNATURES):
-        rows, notes = _choose_sheet(data, path, recognise, form.sheet, f"{prefix}format.sheet")
+        rows, notes = _choose_sheet(data, path, recognise, form.sheet, f"{key}.sheet")
     else:
-        text, notes = files.decode(data, path, form.encoding, f"set {prefix}format.encoding")
+        text, notes = decode(data, path, form.encoding, f"set {key}.encoding")
         _check_length(max(text.count("\n"), text.count("\r")), path)
         delimiter = _choose_delimiter(text[:200_000], path, recognise)
         rows = list(files.text_rows(text, delimiter, path))
@@ -97,15 +113,19 @@ def read_table(path: Source, recognise: Recogniser, form: Format, prefix: str) -
     start = _find_header(rows, recognise)[1]
     body = [row for row in rows[start + 1 :] if not _is_remark(row[1]) and row[1] != rows[start][1]]
     headers = [as_text(cell).lstrip("# ") for cell in rows[start][1]] if rows else []
-    if body and all(UNIT.fullmatch(str(cell)) for cell in body[0][1]):
-        units = zip_longest(headers, body.pop(0)[1], fillvalue="")
-        headers = [f"{header} {unit}".strip(" -") for header, unit in units]
+    if rows:
+        _require_header(rows[start], recognise, path)
+    # A header that is merged with the row of units below it stands in both.
+    below = zip_longest(headers, body[0][1] if body else [], fillvalue="")
+    units = [(header, "" if cell == header else cell) for header, cell in below]
+    if body and all(UNIT.fullmatch(str(unit)) for _, unit in units):
+        headers, body = [f"{header} {unit}".strip(" -") for header, unit in units], body[1:]
     if body and squeezed(str(body[-1][1][0])) in TOTALS:
         notes.append(f"{path.name}: row {body.pop()[0]} is taken as a total, and not read.")
     if not body:
         raise InputError(f"{path} needs a header and at least one row below it.")
     numbers = [number for number, _ in body]
-    table = Table(path, headers, numbers, [], delimiter, form, prefix, Faults(path), notes)
+    table = Table(path, headers, numbers, [], delimiter, form, prefix, Faults(path), notes, key)
     _fill_columns(table, body)
     _check_above_header(table, rows[:start])
     return table
@@ -116,6 +136,21 @@ def as_text(cell: Any) -> str:
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     return unicodedata.normalize("NFC", str(cell))
+
+
+def as_name(cell: Any) -> str:
+    """Every reader spells a unit's name alike, whatever spaces it was saved with."""
+    return " ".join(as_text(cell).split())
+
+
+def _require_header(row: Row, recognise: Recogniser, path: Source) -> None:
+    number, cells = row[0], [cell for cell in row[1] if cell != ""]
+    is_data = 2 * sum(map(is_figure, cells)) >= len(cells)
+    if is_data and not any(recognise(as_text(cell)) for cell in cells):
+        raise InputError(
+            f"{path}: the header row is missing. Row {number} holds figures, "
+            f"{some(map(as_text, cells), 4)}. Add a row above it that names each column."
+        )
 
 
 def _check_length(rows: int, path: Source) -> None:
@@ -164,11 +199,7 @@ def _choose_sheet(
 
 
 def _is_remark(cells: list[Any]) -> bool:
-    return str(cells[0]).startswith(("#", "```")) and not any(map(_is_figure, cells[1:]))
-
-
-def _is_figure(cell: Any) -> bool:
-    return isinstance(cell, int | float) or bool(re.fullmatch(r"[-+]?\d[\d.,]*", str(cell)))
+    return str(cells[0]).startswith(("#", "```")) and not any(map(is_figure, cells[1:]))
 
 
 def _fill_columns(table: Table, body: list[Row]) -> None:
@@ -193,5 +224,5 @@ def _fill_columns(table: Table, body: list[Row]) -> None:
 def _check_above_header(table: Table, above: list[Row]) -> None:
     """Titles are passed over, but rows of data must not be."""
     for number, cells in above:
-        if sum(map(_is_figure, cells)) >= max(2, len(table.headers) / 2):
+        if sum(map(is_figure, cells)) >= max(2, len(table.headers) / 2):
             table.note(f"row {number} holds figures, but stands above the header and is not read.")

@@ -1,129 +1,119 @@
-"""A column of times: the order of day and month, and a day and a time in two columns."""
+"""The start of each row's interval, from times that may end it, or from numbered periods."""
 
 import re
-from datetime import datetime, time, timedelta
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sim.inputs.numbers import is_blank
-from sim.inputs.stamps import Stamp, parse_stamp
-from sim.inputs.table import Table, as_text
+from sim.inputs.clock import Clock, is_count, marks_in
+from sim.inputs.dates import read_stamps
+from sim.inputs.ends import from_ends, times_are_ends, with_end_zones_settled
+from sim.inputs.stamps import TIGHT_INTERVAL, parse_stamp
+from sim.inputs.steps import HOUR, interval_lengths
+from sim.inputs.table import Table, as_text, squeezed
 from sim.inputs.zones import from_offsets, from_wall_clock, zone_of_day_lengths
 
-MONTH = pd.Timedelta(days=27)
+PERIOD_MINUTES = (60, 30, 15, 5)
 
 
-def read_times(table: Table, column: int, day_column: int | None = None) -> pd.DatetimeIndex | None:
-    """Each row's time, or None after a fault. With `day_column`, `column` counts within a day."""
-    cells = table.columns[column]
-    if day_column is not None and all(re.fullmatch(r"\d\d?", as_text(cell)) for cell in cells):
-        return _numbered_hours(table, column, day_column)
-    if day_column is not None and is_time_of_day(cells[0]):
-        cells = list(map(_joined, table.columns[day_column], cells))
-    parsed = _parsed(table, column, cells)
-    if parsed is None:
+def read_times(table: Table, clock: Clock) -> pd.DatetimeIndex | None:
+    """None after a fault."""
+    column, cells = clock.column, table.columns[clock.column]
+    if clock.day is not None and all(map(is_count, cells)):
+        return _numbered_periods(table, column, clock.day)
+    if clock.day is not None:
+        cells = list(map(_joined, table.columns[clock.day], cells))
+    cells = _spaced_intervals(cells)
+    if (parsed := read_stamps(table, column, cells)) is None:
         return None
-    wall, offsets = parsed
+    wall, stamps = parsed[0], with_end_zones_settled(table, column, *parsed)
+    midnights = [str(cells[row]) for row in np.flatnonzero(wall == wall.normalize())]
+    to_24 = len(wall) > 1 and bool(midnights) and all(re.search("[ T]24:00", t) for t in midnights)
+    are_ends = not stamps[0].is_interval and times_are_ends(table, column, wall, to_24)
+    offsets: list[Any] = [stamp.utc_offset for stamp in stamps]
     if None not in offsets:
-        return from_offsets(table, column, wall, offsets)
-    times = from_wall_clock(table, column, _as_starts(table, cells, wall))
+        times = from_offsets(table, column, wall, offsets)
+        return times - interval_lengths(times, True) if are_ends and times is not None else times
+    regions = {stamp.region for stamp in stamps} - {None}
+    if len(regions) > 1:
+        table.faults.add(f"column {table.headers[column]!r} names several time zones.")
+        return None
+
+    def localized(table: Table, wall: pd.DatetimeIndex) -> pd.DatetimeIndex:
+        repeats = [stamp.is_repeat for stamp in stamps]
+        return from_wall_clock(table, column, wall, next(iter(regions), None), repeats)
+
+    times = from_ends(table, wall, localized, to_24) if are_ends else localized(table, wall)
     # Some exports state an offset only in the hours around a clock change.
     for row, offset in enumerate(offsets):
-        if offset is not None and (times[row] is pd.NaT or times[row].utcoffset() != offset):
+        near = () if offset is None or times[row] is pd.NaT else (0, int(are_ends))
+        if offset is not None and all((times[row] + n * HOUR).utcoffset() != offset for n in near):
             table.fault(row, column, "this time has a UTC offset, and others do not.", "offset")
     return times
 
 
-def _parsed(
-    table: Table, column: int, cells: list[Any]
-) -> tuple[pd.DatetimeIndex, list[Any]] | None:
-    """Wall-clock times, and their UTC offsets or None."""
-    stamps = [parse_stamp(cell) for cell in cells]
-    unread = [row for row, stamp in enumerate(stamps) if not (stamp.day_first or stamp.month_first)]
-    for row in unread:
-        cause = f"{as_text(cells[row])!r} is not a date and time such as 2024-01-31 15:00."
-        table.fault(row, column, "a time is required." if is_blank(cells[row]) else cause, "time")
-    wall = None if unread else _wall_clock(table, column, cells, stamps)
-    return None if wall is None else (wall, [stamp.utc_offset for stamp in stamps])
-
-
-def _numbered_hours(table: Table, column: int, day_column: int) -> pd.DatetimeIndex | None:
-    """Hours that count within their day, from 1 or from 0."""
-    parsed = _parsed(table, day_column, table.columns[day_column])
-    if parsed is None:
+def _numbered_periods(table: Table, column: int, day_column: int) -> pd.DatetimeIndex | None:
+    """Hours or shorter periods that count within their day, from 1 or from 0."""
+    parsed = read_stamps(table, day_column, table.columns[day_column])
+    cells = [as_text(cell).lower() for cell in table.columns[column]]
+    numbers = np.array([int(re.sub(r"\D", "", cell)) for cell in cells])
+    if parsed is None or (step := _period(table, column, numbers, parsed[0])) is None:
         return None
-    days, numbers = parsed[0].normalize(), np.array(table.columns[column], dtype=float)
-    elapsed = pd.to_timedelta(numbers - min(1, numbers.min()), unit="h")
-    if zone := zone_of_day_lengths(table, days, elapsed):
+    marks = table.format.time_marks or marks_in(table.headers[column])
+    begins = marks == "start" and numbers.max() * step < 24 * HOUR
+    from_0 = marks != "end" and (numbers.min() == 0 or begins)
+    days, elapsed = parsed[0].normalize(), pd.TimedeltaIndex((numbers - (not from_0)) * step)
+    if zone := zone_of_day_lengths(table, days, elapsed, step):
         return days.tz_localize(zone, ambiguous=True, nonexistent="shift_forward") + elapsed
     for row in np.flatnonzero(elapsed >= pd.Timedelta(days=1)):
-        cause = f"its day has no hour {numbers[row]:g} (see {table.prefix}format.timezone)."
-        table.fault(int(row), column, cause, "hour")
-    return from_wall_clock(table, column, days + elapsed)
+        cause = f"its day has no {'hour' if step == HOUR else 'period'} {numbers[row]}"
+        table.fault(int(row), column, f"{cause} (see {table.format_key}.timezone).", "hour")
+
+    def localized(table: Table, wall: pd.DatetimeIndex) -> pd.DatetimeIndex:
+        repeats = [{"a": False, "b": True}.get(cell[-1]) for cell in cells]
+        return from_wall_clock(table, column, wall, None, repeats)
+
+    if from_0 or len(days) < 2:
+        return localized(table, days + elapsed)
+    return from_ends(table, days + elapsed + step, localized, are_labels=True)
 
 
-def is_time_of_day(cell: Any) -> bool:
-    """A clock time or an hour's number, without a date."""
-    clock = re.fullmatch(r"\d\d?([:h]\d\d.*|\.\d\d| ?[ap]m)?", as_text(cell), re.IGNORECASE)
-    return isinstance(cell, time | timedelta) or bool(clock)
+def _period(
+    table: Table, column: int, numbers: np.ndarray, days: pd.DatetimeIndex
+) -> pd.Timedelta | None:
+    """As the key says, or as the highest number does."""
+    header, key = squeezed(table.headers[column]), f"{table.format_key}.period_minutes"
+    minutes: int | None = table.format.period_minutes
+    if minutes is None and re.search("(?<!half)(?<!quarter)(hour|hr|^he$)", header):
+        return HOUR
+    if minutes is None:
+        count = numbers.max() + (numbers.min() == 0)
+        minutes = next((m for m in PERIOD_MINUTES if 23 * 60 <= count * m <= 25 * 60), None)
+        is_short = re.search("settlement|half|quarter|^i?sp$", header) and days.nunique() == 1
+        if minutes is None and count < 24 and not re.search("period|interval", header):
+            minutes = 60
+        if minutes is None or (minutes == 60 and is_short):
+            cause = f"its numbers reach {numbers.max()}, which does not tell how long a period is."
+            table.faults.add(f"column {table.headers[column]!r}: {cause} Set {key}.")
+            return None
+        if minutes != 60:
+            table.note(f"{table.headers[column]!r} counts periods of {minutes} minutes ({key}).")
+    return pd.Timedelta(minutes=minutes)
 
 
 def _joined(day: Any, clock: Any) -> str:
     """A workbook gives a day as its midnight, and 24:00 as a duration of one day."""
-    day_text = re.sub(r"[ T]0?0:00(:00)?$", "", as_text(day))
+    midnight = parse_stamp(day).day_first if isinstance(day, int | float) else None
+    day_text = re.sub(r"[ T]0?0:00(:00)?$| 12:00(:00)? AM$", "", as_text(midnight or day))
     return f"{day_text} {as_text(clock).replace('1 day, 0:', '24:')}"
 
 
-def _wall_clock(
-    table: Table, column: int, cells: list[Any], stamps: list[Stamp]
-) -> pd.DatetimeIndex | None:
-    key, chosen = f"{table.prefix}format.day_first", table.format.day_first
-    readings: dict[bool, list[datetime | None]] = {
-        True: [stamp.day_first for stamp in stamps],
-        False: [stamp.month_first for stamp in stamps],
-    }
-    if chosen is None and readings[True] != readings[False]:
-        chosen = _find_order(table, readings)
-        if chosen is None:
-            row = next(row for row, (one, other, _) in enumerate(stamps) if one != other)
-            cause = f"is the day or the month first in {cells[row]!r}? Set {key}=true or false."
-            table.fault(row, column, cause, "order")
-            return None
-    moments = readings[chosen is not False]
-    for row in (row for row, moment in enumerate(moments) if moment is None):
-        cause = f"{cells[row]!r} is no date with the {'day' if chosen else 'month'} first ({key})."
-        table.fault(row, column, cause, "order")
-    return None if None in moments else pd.DatetimeIndex(moments).round("s")
-
-
-def _find_order(table: Table, readings: dict[bool, list[datetime | None]]) -> bool | None:
-    """The order that gives more dates, or the only one under which days follow each other."""
-    failures = {order: moments.count(None) for order, moments in readings.items()}
-    if any(failures.values()):
-        return min(failures, key=failures.__getitem__)
-    steps = {
-        order: np.diff(pd.DatetimeIndex(moments).sort_values().to_numpy())
-        for order, moments in readings.items()
-    }
-    for order in readings:
-        if (steps[order] <= pd.Timedelta(days=1)).all() and (steps[not order] > MONTH).any():
-            first = "day" if order else "month"
-            table.note(f"dates are read with the {first} first, since only then are they in a row.")
-            return order
-    return None
-
-
-def _as_starts(table: Table, cells: list[Any], wall: pd.DatetimeIndex) -> pd.DatetimeIndex:
-    """A file whose days end at 24:00 labels each interval by its end."""
-    midnights = [str(cells[row]) for row in np.flatnonzero(wall == wall.normalize())]
-    if len(wall) < 2 or not midnights or not all(re.search(r"[ T]24:00", t) for t in midnights):
-        return wall
-    table.note("days end at 24:00, so each time is taken as the end of its interval.")
-    return wall - usual_step(wall)
-
-
-def usual_step(times: pd.DatetimeIndex) -> pd.Timedelta:
-    steps = pd.Series(times.unique().sort_values()).diff().dropna()
-    return pd.Timedelta(hours=1) if steps.empty else steps.mode().min()
+def _spaced_intervals(cells: list[Any]) -> list[Any]:
+    """00:00-01:00 is an interval, and no UTC offset, if its second part moves on with the first."""
+    matches = list(takewhile(bool, (TIGHT_INTERVAL.search(str(cell)) for cell in cells)))
+    starts, ends = ({match[part] for match in matches if match} for part in (1, 2))
+    if len(matches) < len(cells) or len(ends) < max(2, len(starts) - 1):
+        return cells
+    return [TIGHT_INTERVAL.sub(r"\1 - \2", str(cell)) for cell in cells]

@@ -1,11 +1,13 @@
 """Time zones, and the days of 23 and 25 hours on which clocks change."""
 
+import re
+from collections.abc import Sequence
 from datetime import timedelta, timezone
 
 import numpy as np
 import pandas as pd
 
-from sim.inputs.table import Table, words
+from sim.inputs.table import Table, squeezed, words
 
 HOUR = pd.Timedelta(hours=1)
 HEADER_ZONES = {
@@ -42,27 +44,38 @@ def from_offsets(
     for zone in (*CHANGING_ZONES, *american):
         if (times.tz_convert(zone).tz_localize(None) == wall).all():
             return times.tz_convert(zone)
-    table.note(f"days are counted in {first_zone}. Set {table.prefix}format.timezone for another.")
+    table.note(f"days are counted in {first_zone}. Set {table.format_key}.timezone for another.")
     return times.tz_convert(first_zone)
 
 
-def from_wall_clock(table: Table, column: int, wall: pd.DatetimeIndex) -> pd.DatetimeIndex:
+def zone_in_header(header: str) -> str | None:
+    if "+" in header or re.search(r"(utc|gmt) ?-", header, re.IGNORECASE) or "bst" in words(header):
+        return None  # as in "UTC+1", which is not UTC, and may or may not change in summer
+    ends = (squeezed(header)[:3], squeezed(header)[-3:])  # as in GMTIntervalEnd
+    said = (*words(header), *ends)
+    return next((zone for word, zone in HEADER_ZONES.items() if word in said), None)
+
+
+def from_wall_clock(
+    table: Table,
+    column: int,
+    wall: pd.DatetimeIndex,
+    stated: str | None = None,
+    is_repeat: Sequence[bool | None] = (),
+) -> pd.DatetimeIndex:
     """Times without offsets. They stay without a zone unless something tells it."""
-    key = f"{table.prefix}format.timezone"
-    header = table.headers[column]
-    marked = next((zone for word, zone in HEADER_ZONES.items() if word in words(header)), None)
-    if "+" in header or "utc-" in header.lower() or "bst" in words(header):
-        marked = None  # as in "UTC+1", which is not UTC
-    zone = marked or table.format.timezone
+    key = f"{table.format_key}.timezone"
+    zone = stated or zone_in_header(table.headers[column]) or table.format.timezone
     if zone is None:
         zone = next((zone for zone in CHANGING_ZONES if _shows_clock_change(wall, zone)), None)
         if zone is None:
             return wall
+        table.zone_is_guessed = True
         table.note(
             f"an hour is skipped or repeated just when clocks change in {zone}, so times are read "
             f"in that zone. Set {key} for another, or to UTC if the clock never changes."
         )
-    times = _localized(wall, zone)
+    times = _localized(wall, zone, is_repeat)
     for row in np.flatnonzero(times.isna()):
         if _holds_figures(table, int(row), column):
             table.fault(int(row), column, f"{wall[row]} does not exist in {zone} ({key}).", "zone")
@@ -70,11 +83,13 @@ def from_wall_clock(table: Table, column: int, wall: pd.DatetimeIndex) -> pd.Dat
 
 
 def zone_of_day_lengths(
-    table: Table, days: pd.DatetimeIndex, elapsed: pd.TimedeltaIndex
+    table: Table, days: pd.DatetimeIndex, elapsed: pd.TimedeltaIndex, step: pd.Timedelta
 ) -> str | None:
     """The zone in which just those days are 23 or 25 hours long that the file numbers so."""
-    lengths = pd.Series(elapsed + HOUR, days).groupby(level=0).max()
-    for zone in [table.format.timezone] if table.format.timezone else CHANGING_ZONES:
+    lengths = pd.Series(elapsed + step, days).groupby(level=0).max()
+    # Half-hourly periods are those of Great Britain.
+    likely = ["Europe/London"] * (step == HOUR / 2) + list(CHANGING_ZONES)
+    for zone in [table.format.timezone] if table.format.timezone else likely:
         starts, ends = (
             midnights.tz_localize(zone, ambiguous=True, nonexistent="shift_forward")
             for midnights in (lengths.index, lengths.index + 24 * HOUR)
@@ -82,7 +97,11 @@ def zone_of_day_lengths(
         changes = ends - starts != 24 * HOUR
         fits = (lengths == ends - starts) | (~changes & (lengths <= 24 * HOUR))
         if changes.any() and fits.all():
-            table.note(f"days have 23 or 25 hours as in {zone}, so times are read in that zone.")
+            table.zone_is_guessed = table.format.timezone is None
+            table.note(
+                f"days have 23 or 25 hours as in {zone}, so times are read in that zone "
+                f"({table.format_key}.timezone)."
+            )
             return zone
     return None
 
@@ -93,9 +112,14 @@ def _holds_figures(table: Table, row: int, time_column: int) -> bool:
     return any(letter.isdigit() for cell in others for letter in str(cell))
 
 
-def _localized(wall: pd.DatetimeIndex, zone: str) -> pd.DatetimeIndex:
-    """Of a repeated time, the earlier one in the file's direction is summer time."""
+def _localized(
+    wall: pd.DatetimeIndex, zone: str, is_repeat: Sequence[bool | None] = ()
+) -> pd.DatetimeIndex:
+    """Of a repeated time without marks, the earlier one in the file's direction is summer time."""
     is_summer = ~wall.duplicated(keep="first" if wall[0] <= wall[-1] else "last")
+    for row, marked in enumerate(is_repeat):
+        if marked is not None:
+            is_summer[row] = not marked
     return wall.tz_localize(zone, ambiguous=is_summer, nonexistent="NaT")
 
 

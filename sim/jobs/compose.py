@@ -1,6 +1,7 @@
 """Hydra's composition of conf/, with refusals that name the valid choices."""
 
 import os
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
@@ -14,10 +15,12 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 
 from sim.errors import InputError, unknown
-from sim.jobs.overrides import Assignment, literal
-from sim.studies.config import Config, leaves, paths_in, with_leaves
+from sim.jobs.conf_folder import CONF
+from sim.jobs.overrides import Assignment, literal, verbatim
+from sim.studies.config import PATH_KEYS, Config, leaves, paths_in, with_leaves
 
 GROUPS = ("case", "error_curve", "search")
+_FILE_KEYS = {"error_curve": "error_curve.file", "case": "+case=custom case.units"}
 
 
 @contextmanager
@@ -26,7 +29,7 @@ def composer(command: str, assignments: list[Assignment]) -> Iterator["Composer"
     outer = get_gh_backup()
     GlobalHydra.instance().clear()
     try:
-        with hydra.initialize_config_module("conf", job_name=command, version_base="1.3"):
+        with hydra.initialize_config_dir(str(CONF), job_name=command, version_base="1.3"):
             yield Composer(command, assignments)
     finally:
         restore_gh_from_backup(outer)
@@ -67,19 +70,28 @@ class Composer:
             self._check_key(key, self._known[chosen])
         if "case" in self.groups and "case" not in given:
             raise InputError(f"Choose a case with +case=NAME: {', '.join(self.options('case'))}.")
-        composed = self.compose(list(chosen))
-        for key in keys:
-            try:
-                OmegaConf.update(composed, key, given[key], merge=True, force_add=True)
-            except OmegaConfBaseException as error:
-                raise InputError(f"{key}: {_explained(error)}") from None
+        composed = self.with_values(given)
         values = _plain(composed, resolve=True)
         paths = {key: _absolute(key, text) for key, text in paths_in(values).items()}
         choices = {group: composed.hydra.runtime.choices[group] for group in self.groups}
         return Config(self.command, with_leaves(values, paths), choices)
 
+    def with_values(self, given: Mapping[str, Any]) -> DictConfig:
+        composed = self.compose([self._choice(g, given[g]) for g in self.groups if g in given])
+        for key, value in given.items():
+            is_a_file = key in PATH_KEYS and os.path.exists(os.path.expanduser(str(value)))
+            try:
+                if key not in self.groups:
+                    value = verbatim(value) if is_a_file else value
+                    OmegaConf.update(composed, key, value, merge=True, force_add=True)
+            except OmegaConfBaseException as error:
+                raise InputError(f"{key}: {_explained(error)}") from None
+        return composed
+
     def _choice(self, group: str, value: Any) -> str:
         name = "null" if value is None else str(value)
+        if group in _FILE_KEYS and name not in self.options(group) and re.search(r"[./\\]", name):
+            raise InputError(f"{group} takes a name. For a file, write {_FILE_KEYS[group]}={name}")
         if name not in self.options(group):
             raise unknown(group, name, self.options(group))
         return f"{group}={name}"
@@ -89,6 +101,10 @@ class Composer:
         is_section = any(name.startswith(key + ".") for name in known)
         if key in known or is_section or known.get(section) == {}:
             return
+        if section == "case.columns" and f"{section}.time" in known:  # the reader checks these
+            return
+        if nested := [name for name in known if name.endswith(f".{key}")]:
+            raise InputError(f"Unknown key '{key}'. Did you mean {' or '.join(map(repr, nested))}?")
         siblings = [name for name in known if section and name.startswith(section + ".")]
         others = [name for name in known if name.partition(".")[0] not in self.groups]
         raise unknown("key", key, siblings or [*self.groups, *others])

@@ -11,7 +11,7 @@ from hydra.types import HydraContext
 from omegaconf import DictConfig
 
 from sim.jobs.compose import Composer, composer
-from sim.jobs.overrides import Assignment
+from sim.jobs.overrides import Assignment, verbatim
 from sim.jobs.perform import usable_cores
 from sim.jobs.request import Request
 from sim.terminal.text import say
@@ -38,7 +38,7 @@ def launch(request: Request, attempts: Mapping[int, Attempt]) -> dict[int, str |
     """Job number to the cause of its failure, or None. A job whose process died has no entry."""
     if not attempts:
         return {}
-    folder = Assignment("hydra.sweep.dir", (str(request.folder),))
+    folder = Assignment("hydra.sweep.dir", (verbatim(str(request.folder)),))
     assignments = [a for a in request.hydra_assignments if a.key != folder.key] + [folder]
     workers = max(job.config.values.get("workers") or 0 for job in request.jobs)
     with composer(request.command, assignments) as hydra:

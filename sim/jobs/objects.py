@@ -1,5 +1,6 @@
 """Overrides given as Python objects: plain values, frames, cases, and policies of one's own."""
 
+import os
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -8,9 +9,9 @@ from typing import Any
 
 from sim.errors import InputError
 from sim.inputs.sources import MemoryFile
-from sim.jobs.overrides import KEY_AND_VALUE, Assignment
+from sim.jobs.overrides import KEY_AND_VALUE, Assignment, literal, verbatim
 from sim.policies.policy import Policy
-from sim.studies.config import leaves
+from sim.studies.config import PATH_KEYS, leaves
 
 FRAME_KEYS = {"history": "format", "plan": "plan_format"}  # with the keys on how each is read
 IMPORTED = re.compile(r"([^\W\d][\w.]*):(\w+)")
@@ -47,7 +48,10 @@ def assignments_of(signed_key: Any, value: Any) -> Iterator[Assignment]:
     elif isinstance(value, pd.DataFrame | Case):
         raise InputError(f"{key} cannot be a {type(value).__name__}. Pass case=sim.Case(...).")
     else:
-        yield Assignment(key, (_plain(value),), sign=sign)
+        plain = _plain(value)
+        line = f"{sign}{key}=" + literal(stand_in(key, plain) or plain).replace("'", "")
+        is_path = isinstance(value, os.PathLike) and key not in PATH_KEYS  # those are seen to later
+        yield Assignment(key, (verbatim(plain) if is_path else plain,), sign=sign, line=line)
 
 
 def _each_leaf(values: Mapping[str, Any]) -> list[Assignment]:

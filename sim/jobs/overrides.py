@@ -5,7 +5,7 @@ import math
 import os
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
@@ -17,6 +17,7 @@ from sim.studies.config import PATH_KEYS
 
 MAX_JOBS = 10_000
 FOLDER_KEYS = ("hydra.run.dir", "hydra.sweep.dir")
+TEXT_KEYS = re.compile(r"(case\.)?columns\.\w+|.*format\.sheet|case\.wind_pattern")
 KEY_AND_VALUE = re.compile(r"(\+{0,2})([A-Za-z_][\w./-]*)=(.*)", re.DOTALL)
 
 
@@ -28,6 +29,7 @@ class Assignment:
     values: tuple[Any, ...]
     labels: tuple[Any, ...] = ()  # if it is swept: each value as it fits in one cell of a table
     sign: str = ""  # a leading + or ++, which matters only for Hydra's own keys
+    line: str = ""  # as the user wrote it; empty if it comes from a stored run
 
     @property
     def is_hydra(self) -> bool:
@@ -69,13 +71,29 @@ def value_of(text: str) -> Any:
     return OverridesParser.create().parse_overrides([f"key={text}"])[0].value()
 
 
+def verbatim(value: Any) -> Any:
+    """Escaped, so that nothing in it is taken for an interpolation."""
+    if isinstance(value, list):
+        return [verbatim(item) for item in value]
+    if isinstance(value, dict):
+        return {key: verbatim(item) for key, item in value.items()}
+    return re.sub(r"(\\*)\$\{", r"\1\1\\${", value) if isinstance(value, str) else value
+
+
 def parse(argument: str, multirun: bool) -> Assignment:
+    return replace(_parse(argument, multirun), line=argument)
+
+
+def _parse(argument: str, multirun: bool) -> Assignment:
     match = KEY_AND_VALUE.fullmatch(argument)
     if match is None:
         raise InputError(f"'{argument}' is not of the form key=value, with no spaces around '='.")
     sign, key, text = match.groups()
     parsed = _parsed(text)
-    if key in PATH_KEYS + FOLDER_KEYS and text != "null" and not (parsed and text[:1] in "'\""):
+    is_plain = text != "null" and not (parsed and text[:1] in "'\"")
+    if TEXT_KEYS.fullmatch(key) and is_plain and not (multirun and re.search(r",\S", text)):
+        return Assignment(key, (text,), sign=sign)  # a header may hold a comma or brackets
+    if key in PATH_KEYS + FOLDER_KEYS and is_plain:
         several = multirun and key in PATH_KEYS and not os.path.exists(text)
         paths = tuple(text.split(",")) if several else (text,)
         return Assignment(key, paths, paths if len(paths) > 1 else (), sign)

@@ -38,7 +38,7 @@ def perform(order: Order, path: Path, progress: Progress, cores: int | None = No
 
 
 def _case(order: Order) -> CaseData:
-    case = read_case(order.settings.case, order.settings.penalties)
+    case = read_case(order.settings.case, order.settings.penalties, gaps_allowed=True)
     if order.origin is None:
         return case
     notes = dict.fromkeys([*order.origin.notes, *case.notes])

@@ -3,31 +3,33 @@
 from pathlib import Path
 
 from sim.errors import InputError
-from sim.jobs.overrides import Assignment
+from sim.jobs.overrides import Assignment, verbatim
 from sim.policies.policy import BUNDLED
-from sim.results.files import read_yaml
-from sim.results.manifest import read_manifest
+from sim.results.files import read_keys, taken_apart
+from sim.results.manifest import MANIFEST, read_manifest
 from sim.studies.config import leaves, paths_in
 from sim.words import some
 
 
 def repeated(folder: Path, command: str, changes: list[Assignment]) -> list[Assignment]:
-    """The stored settings, then the changes. Choosing a group again drops its stored keys."""
+    """The stored settings as plain data, then the changes. Choosing a group drops its keys."""
     manifest = read_manifest(folder)
     if manifest["kind"] != command:
         raise InputError(
             f"--from needs the folder of one {command}, but {folder} holds a {manifest['kind']}."
         )
-    values = read_yaml(folder / "config.yaml")
+    values = read_keys(folder / "config.yaml")
     paths = {key: folder / path for key, path in paths_in(values).items()}
     copies = {key: str(path) for key, path in paths.items() if path.exists()}
-    stored = manifest["choices"] | leaves(values) | copies
+    with taken_apart(folder / MANIFEST):
+        choices = dict(manifest["choices"])
+    stored = choices | leaves(values) | copies
     changed = {change.key for change in changes}
 
     def is_kept(key: str) -> bool:
         return not changed & {key, key.partition(".")[0]}
 
-    kept = [Assignment(key, (value,)) for key, value in stored.items() if is_kept(key)]
+    kept = [Assignment(key, (verbatim(value),)) for key, value in stored.items() if is_kept(key)]
     for assignment in kept:
         _refuse_code(folder, assignment)
     return [*kept, *changes]

@@ -1,16 +1,13 @@
 """What the user asked for: validated jobs, and where their results go."""
 
-import itertools
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from omegaconf.errors import OmegaConfBaseException
-
-from sim.errors import InputError
 from sim.inputs.validation import validated
 from sim.jobs.compose import Composer, composer
+from sim.jobs.destination import destination
 from sim.jobs.objects import Origin, stand_in, with_policies_imported
 from sim.jobs.overrides import Assignment, combinations, latest
 from sim.jobs.repeat import repeated
@@ -60,38 +57,28 @@ def read_request(
     if source is not None:
         assignments = repeated(source, command, assignments)
     with composer(command, assignments) as hydra:
-        jobs = [_order(hydra, given, swept) for given, swept in combinations(assignments)]
-        folder = _folder(hydra, {assignment.key for assignment in assignments}, multirun)
+        typed = tuple(assignment.key for assignment in assignments if assignment.line)
+        jobs = [_order(hydra, *values, typed) for values in combinations(assignments)]
+        common = {a.key: a.values[0] for a in assignments if not (a.labels or a.is_hydra)}
+        folder = destination(hydra, assignments, _as_data(common), multirun)
     return Request(command, jobs, multirun, folder, [a for a in assignments if a.is_hydra])
 
 
-def _order(hydra: Composer, given: dict[str, Any], swept: dict[str, Any]) -> Order:
+def _order(
+    hydra: Composer, given: dict[str, Any], swept: dict[str, Any], typed: tuple[str, ...]
+) -> Order:
     """Objects go round Hydra, which takes only plain data."""
+    config = hydra.config(_as_data(given))
     names = {key: name for key, value in given.items() if (name := stand_in(key, value))}
-    plain = given | dict.fromkeys(names)
-    origin = given["case"] if isinstance(given.get("case"), Origin) else None
-    config = hydra.config(plain | ({"case": "custom"} if origin else {}))
     objects = {key: given[key] for key in names}
     settings: Any = validated(SETTINGS[config.command], with_leaves(config.values, objects))
-    return Order(replace(config, values=with_leaves(config.values, names)), settings, swept, origin)
+    origin = given["case"] if isinstance(given.get("case"), Origin) else None
+    config = replace(config, values=with_leaves(config.values, names), typed=typed)
+    return Order(config, settings, swept, origin)
 
 
-def _folder(hydra: Composer, given: set[str], multirun: bool) -> Path:
-    own, other = ("sweep", "run") if multirun else ("run", "sweep")
-    if f"hydra.{other}.dir" in given and f"hydra.{own}.dir" not in given:
-        need = "With -m" if multirun else "Without -m"
-        raise InputError(f"{need}, the folder is set by hydra.{own}.dir, not hydra.{other}.dir.")
-    if "hydra/launcher" in given and not multirun:
-        raise InputError("A launcher runs the jobs of a sweep. Add -m.")
-    for key in sorted(
-        given & {"hydra.sweep.subdir", "hydra.job.chdir", "hydra/sweeper", "hydra.mode"}
-    ):
-        raise InputError(f"{key} cannot be changed: the layout of a result folder is fixed.")
-    try:
-        folder = Path(str(hydra.master.hydra[own].dir)).expanduser().absolute()
-    except OmegaConfBaseException as error:
-        raise InputError(f"hydra.{own}.dir: {str(error).splitlines()[0]}") from None
-    if f"hydra.{own}.dir" in given:
-        return folder
-    others = (folder.with_name(f"{folder.name}_{n}") for n in itertools.count(2))
-    return next(path for path in itertools.chain([folder], others) if not path.exists())
+def _as_data(given: dict[str, Any]) -> dict[str, Any]:
+    return {
+        key: "custom" if isinstance(value, Origin) else None if stand_in(key, value) else value
+        for key, value in given.items()
+    }

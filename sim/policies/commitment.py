@@ -8,7 +8,7 @@ from sim.errors import InputError
 from sim.inputs.format import Format
 from sim.inputs.numbers import read_numbers
 from sim.inputs.sources import Source
-from sim.inputs.table import Table, as_text, read_table, squeezed
+from sim.inputs.table import Table, as_name, as_text, read_table, squeezed
 from sim.words import some, unescape
 from solvers.model.system import Bools, System
 
@@ -26,7 +26,7 @@ class Commitments:
 
 def read_commitments(path: Source, system: System, form: Format) -> Commitments:
     """Every slow and subfast unit needs a row for every hour. Nothing is assumed."""
-    table = read_table(path, lambda header: squeezed(header) in COLUMNS, form, "plan_")
+    table = read_table(path, lambda header: _column_of(header) in COLUMNS, form, "plan_")
     columns = _find_columns(table)
     units = _units(table, columns["unit"], system)
     hours = _hours(table, columns["hour"], system.hours)
@@ -50,10 +50,15 @@ def read_commitments(path: Source, system: System, form: Format) -> Commitments:
     )
 
 
+def _column_of(header: str) -> str:
+    """Hours count from 1, so each is the hour ending at its number."""
+    return "hour" if squeezed(header) in ("hourending", "hourend", "he") else squeezed(header)
+
+
 def _find_columns(table: Table) -> dict[str, int]:
     columns: dict[str, int] = {}
     for column, header in enumerate(table.headers):
-        name = squeezed(header)
+        name = _column_of(header)
         if name in columns:
             table.faults.add(f"the column {name!r} is there twice.")
         elif name in COLUMNS:
@@ -76,11 +81,13 @@ def _policies(table: Table, column: int | None) -> list[str]:
 
 
 def _units(table: Table, column: int, system: System) -> list[int]:
-    position = {unit.name: index for index, unit in enumerate(system.units)}
+    position = {as_name(unit.name): index for index, unit in enumerate(system.units)}
+    position |= {unit.name: index for index, unit in enumerate(system.units)}
     units = []
     for row, cell in enumerate(table.columns[column]):
         name = as_text(cell)
-        unit = position.get(unescape(name), position.get(name))
+        spellings = unescape(name), name, as_name(unescape(name))
+        unit = next((position[spelling] for spelling in spellings if spelling in position), None)
         if unit is None:
             cause = f"the case has no unit {name!r}. Its units are {some(position)}."
             table.fault(row, column, cause, "unit")

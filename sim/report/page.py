@@ -13,9 +13,11 @@ from matplotlib.figure import Figure
 
 from sim.errors import InputError
 from sim.report.content import Page
+from sim.report.reading import SIMULATED
 from sim.report.run_page import simulation_page, solve_page
 from sim.report.sweep_page import sweep_page
-from sim.results.files import write_text
+from sim.results.answer import answer
+from sim.results.files import taken_apart, write_text
 from sim.results.load import Results
 from sim.results.manifest import read_manifest
 
@@ -37,6 +39,9 @@ def write_report(folder: str | os.PathLike[str]) -> Path:
             f"{results.path} holds a calibration, which has no report. "
             "Its fit is plotted in calibration.png."
         )
+    with taken_apart(results.path / "summary.json"):
+        if results.kind in SIMULATED:
+            answer(results.info, plans_are_given=False)
     with matplotlib.style.context(STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         html = _render(PAGES[results.kind](results), read_manifest(results.path)["versions"])

@@ -14,7 +14,7 @@ from pyarrow import csv
 
 from sim.cases.stored import from_json
 from sim.errors import InputError, unknown
-from sim.results.files import read_json, readable
+from sim.results.files import read_json, readable, taken_apart
 from sim.results.load import Results
 from sim.words import unescape
 from solvers.model.system import Bools, Floats, Ints, System
@@ -56,16 +56,34 @@ def system_of(results: Results) -> System:
 
 @_once
 def rules_of(results: Results) -> dict[str, Any]:
-    return read_json(results.path / "rules.json")
+    """By policy: its `lead_hours`, and whether it is `adjusting`. A backtest has daily triggers."""
+    with taken_apart(path := results.path / "rules.json"):
+        stored = {name: read_json(path)[name] for name in results.info["policies"]}
+        return {
+            name: {
+                "lead_hours": int(rules["lead_hours"]),
+                "adjusting": any(day["trigger"] for day in rules.get("days", [rules])),
+            }
+            for name, rules in stored.items()
+        }
+
+
+@_once
+def curve_of(results: Results) -> dict[str, Any]:
+    """What the figures need of wind.json."""
+    with taken_apart(path := results.path / "wind.json"):
+        stored = read_json(path)
+        points = np.array([stored["lead_hours"], stored["sd_percent"]], dtype=float)
+        fit = {key: float(stored["fit"][key]) for key in ("a", "b", "sigma_percent")}
+        line = np.array([stored["fit"]["lead_hours"], stored["fit"]["sd_percent"]], dtype=float)
+        if not (points.ndim == line.ndim == 2 and points.size and line.size):
+            raise ValueError("its curve has no points")
+        return stored | {"fit": stored["fit"] | fit, "scale": float(stored["scale"])}
 
 
 def adjusting_policies(results: Results) -> list[str]:
-    """Those with an intraday stage. A backtest has a trigger for each day."""
-    return [
-        name
-        for name, rules in rules_of(results).items()
-        if any(day["trigger"] for day in rules.get("days", [rules]))
-    ]
+    """Those with an intraday stage."""
+    return [name for name, rules in rules_of(results).items() if rules["adjusting"]]
 
 
 def chosen_policy(results: Results, policy: str | None) -> str:
@@ -219,5 +237,5 @@ def _dispatch_batches(
 
 
 def has_errors(results: Results) -> bool:
-    curve = read_json(results.path / "wind.json")
+    curve = curve_of(results)
     return bool(curve["scale"] and any(curve["sd_percent"]))

@@ -11,8 +11,9 @@ from typing import Any
 import yaml
 
 from sim.errors import InputError
+from sim.inputs.encodings import decode
 
-PARTIAL = ".partial"
+PARTIAL = ".birandom-uc-partial"  # which no file of a user's ends in
 
 
 @contextmanager
@@ -25,6 +26,8 @@ def atomic(path: Path) -> Iterator[Path]:
         with open(scratch, "rb+") as file:
             os.fsync(file.fileno())
         os.replace(scratch, path)
+    except OSError as error:  # a full disk names no file, or only the scratch one
+        raise OSError(error.errno, error.strerror or str(error), str(path)) from error
     finally:
         scratch.unlink(missing_ok=True)
 
@@ -48,9 +51,25 @@ def read_json(path: Path) -> Any:
         return json.loads(path.read_text(encoding="utf-8"))
 
 
-def read_yaml(path: Path) -> Any:
+def read_keys(path: Path) -> dict[str, Any]:
+    """A YAML file of settings. An editor may have saved it in another encoding."""
     with readable(path):
-        return yaml.safe_load(path.read_text(encoding="utf-8"))
+        keys = yaml.safe_load(decode(path.read_bytes(), path, None, "save it as UTF-8")[0])
+    if not (isinstance(keys, dict) and keys and all(isinstance(key, str) for key in keys)):
+        raise InputError(f"{path} is damaged: it holds no settings.")
+    return keys
+
+
+@contextmanager
+def taken_apart(path: Path) -> Iterator[None]:
+    """Around code that relies on what the program wrote into that file."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (AttributeError, LookupError, TypeError, ValueError) as error:
+        cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error)
+        raise InputError(f"{path} is damaged: {cause}.") from None
 
 
 @contextmanager
@@ -58,6 +77,8 @@ def readable(path: Path) -> Iterator[None]:
     """Turns a failure to read a result file into a message that names it."""
     try:
         yield
+    except InputError:
+        raise
     except FileNotFoundError:
         raise InputError(f"{path} is missing.") from None
     except (OSError, ValueError, yaml.YAMLError) as error:

@@ -12,15 +12,18 @@ from sim.errors import InputError
 from sim.results.checkpoints import Checkpoints
 from sim.results.files import PARTIAL, write_json
 from sim.results.manifest import COMPLETE, FORMAT_VERSION, MANIFEST, read_manifest, versions
+from sim.words import Caveat
 
 LOG_SUFFIXES = (".log", ".out", ".err", ".txt")
+# Hidden files are allowed in the folder, so these have names that no file of a user's has.
+SCRATCH, LOCK = ".birandom-uc-checkpoints", ".birandom-uc-lock"
 
 
 class Folder:
     def __init__(self, path: Path, manifest: dict[str, Any]) -> None:
         self.path = path
         self.manifest = manifest
-        self.scratch = path / ".checkpoints"  # removed on completion
+        self.scratch = path / SCRATCH  # removed on completion
         self.checkpoints = Checkpoints(self.scratch)
 
     def __truediv__(self, name: str) -> Path:
@@ -40,10 +43,18 @@ class Folder:
 
     def write_summary(self, content: Mapping[str, Any]) -> None:
         header = {"format_version": FORMAT_VERSION, "kind": self.manifest["kind"]}
-        write_json(self / "summary.json", {**header, **content})
+        summary = {**header, **content}
+        if caveats := [note for note in summary.get("notes", ()) if isinstance(note, Caveat)]:
+            summary["notes"] = [note for note in summary["notes"] if note not in caveats]
+            summary["warnings"] = [*caveats, *summary["warnings"]]
+        write_json(self / "summary.json", summary)
 
     def complete(self) -> None:
         self.begin(COMPLETE)
+        self.forget()
+
+    def forget(self) -> None:
+        """Drop the finished steps."""
         shutil.rmtree(self.scratch, ignore_errors=True)
 
 
@@ -51,7 +62,7 @@ class Folder:
 def claim(path: Path, kind: str, identity: dict[str, Any]) -> Iterator[Folder]:
     """The folder, if it is new or holds this same work. `identity` is all that decides results."""
     _existing_manifest(path, kind, identity)  # so that a refused folder is left untouched
-    lock = FileLock(path / ".lock", blocking=False)
+    lock = FileLock(path / LOCK, blocking=False)
     try:
         path.mkdir(parents=True, exist_ok=True)
         lock.acquire()
@@ -95,8 +106,7 @@ def _existing_manifest(path: Path, kind: str, identity: dict[str, Any]) -> dict[
     manifest = read_manifest(path)
     if manifest["kind"] != kind:
         raise InputError(f"{path} holds the results of a {manifest['kind']}. {advice}")
-    if manifest["identity"] != identity:
-        changes = "; ".join(_changes(manifest["identity"], identity)[:5])
+    if changes := "; ".join(_changes(manifest["identity"], identity)[:5]):
         raise InputError(f"{path} holds the results of other settings ({changes}). {advice}")
     return manifest
 

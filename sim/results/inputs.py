@@ -3,8 +3,8 @@
 import hashlib
 import os
 import shutil
-from collections.abc import Mapping, Sequence
-from pathlib import Path
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path, PurePath
 
 from sim.inputs.sources import MemoryFile, Source
 from sim.results.files import atomic, readable
@@ -17,9 +17,8 @@ class Inputs:
         self.sources: dict[str, Source] = {}  # place in the result folder to original
         for section, files in sections.items():
             paths = [Path(os.path.abspath(file)) for file in files if isinstance(file, Path)]
-            for path in paths:
-                root = os.path.commonpath([other.parent for other in paths])
-                self.sources[Path("inputs", section, path.relative_to(root)).as_posix()] = path
+            for path, place in zip(paths, places_among(paths), strict=True):
+                self.sources[f"inputs/{section}/{place}"] = path
             self.sources |= {f.place(section): f for f in files if isinstance(f, MemoryFile)}
 
     def places(self, paths: Mapping[str, str]) -> dict[str, str]:
@@ -38,6 +37,16 @@ class Inputs:
                         scratch.write_bytes(source.content)
                     else:
                         shutil.copyfile(source, scratch)
+
+
+def places_among(paths: Sequence[PurePath]) -> Iterator[str]:
+    """Each from the folder that they share. Windows drives share none, so each gets its own."""
+    drives = list(dict.fromkeys(path.anchor.casefold() for path in paths))
+    for path in paths:
+        others = [other for other in paths if other.anchor.casefold() == path.anchor.casefold()]
+        root = next(p for p in path.parents if all(p in other.parents for other in others))
+        drive = f"drive_{drives.index(path.anchor.casefold()) + 1}/" * (len(drives) > 1)
+        yield drive + path.relative_to(root).as_posix()
 
 
 def _sha256(path: Source) -> str:

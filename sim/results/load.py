@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow.parquet as pq
 
 from sim.errors import InputError, unknown
-from sim.results.files import read_yaml, readable
+from sim.results.files import read_keys, readable
 from sim.results.manifest import read_manifest, read_versioned, what_is_missing
 from sim.results.notebook import paragraphs, policies_html, table_html
 from sim.results.tables import read_csv, read_parquet
@@ -85,7 +85,7 @@ class Results:
     def config(self) -> dict[str, Any]:
         if self.kind == "sweep":
             raise InputError("Each job of a sweep has its own config, such as jobs[0].config.")
-        return read_yaml(self.path / "config.yaml")
+        return read_keys(self.path / "config.yaml")
 
     @property
     def warnings(self) -> list[str]:

@@ -21,6 +21,7 @@ class Config:
     command: str
     values: dict[str, Any]  # paths are absolute; a frame or a policy of one's own is only named
     choices: dict[str, str]  # the file chosen from each group
+    typed: tuple[str, ...] = ()  # the keys that the user has just given
 
 
 def leaves(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:

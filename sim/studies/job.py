@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import shutil
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -63,7 +62,7 @@ class Job:
         self, folder: Folder, values: dict[str, Any], inputs: Inputs, case: dict[str, Any] | None
     ) -> None:
         if self.runs_own_code:
-            shutil.rmtree(folder.scratch, ignore_errors=True)
+            folder.forget()
         folder.record(choices=self.config.choices)
         write_yaml(folder / "config.yaml", values)
         inputs.copy_to(self.path)

@@ -47,6 +47,7 @@ class SystemSettings:
 
     case: dict[str, Any]
     penalties: Penalties
+    workers: Annotated[int, Within(1, 1024)] | None
     mip: MipSettings = field(default_factory=MipSettings)
 
     def __post_init__(self) -> None:
@@ -68,7 +69,6 @@ class SolveSettings(SystemSettings):
 class OperationSettings(PlanningSettings):
     """conf/operation.yaml, with the policies and the groups that planning needs."""
 
-    workers: Annotated[int, Within(1, 1024)] | None
     error_curve: dict[str, Any]
     policies: Annotated[tuple[Policy, ...] | None, _BY_POLICIES]
 

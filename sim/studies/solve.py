@@ -4,6 +4,7 @@ import math
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 
 import pyarrow as pa
@@ -15,24 +16,35 @@ from sim.results.tables import commitment_frame, unit_hours, write_csv, write_pa
 from sim.studies.common import files_read
 from sim.studies.job import Job
 from sim.studies.settings import SolveSettings
+from sim.words import Caveat
 from solvers.milp.commitment import Commitment, relative_gap, solve_commitment
-from solvers.milp.outcome import Standing
+from solvers.milp.outcome import InfeasibleError, Standing
 from solvers.milp.settings import MipSettings
 from solvers.model.progress import Progress
 
 POLICY = "deterministic"  # the name of its schedule, so that `run plan=` can evaluate it
 HEARTBEAT_S = 1.0
+_SOFTER = (
+    "solve must meet load and reserve in full. To price a shortfall instead, use: "
+    "run error_curve=none policies=[deterministic]"
+)
 
 
 def solve(case: CaseData, settings: SolveSettings, job: Job) -> None:
     case = window(case, settings.start, settings.hours)
+    if any(key.startswith("penalties") for key in job.config.typed):
+        unused = "solve does not use penalties.*: it must meet load and reserve in full."
+        case = replace(case, notes=(*case.notes, Caveat(f"{unused} To price them, use run.")))
     job.carry_out(partial(_work, case, settings.mip, job.progress), case, files_read(settings))
 
 
 def _work(case: CaseData, mip: MipSettings, progress: Progress, folder: Folder) -> None:
     folder.begin("solving")
     with _shown(progress) as standing:
-        found = solve_commitment(case.system, mip, standing)
+        try:
+            found = solve_commitment(case.system, mip, standing)
+        except InfeasibleError as error:
+            raise InfeasibleError(f"{error}\n{_SOFTER}") from None
     _write_schedule(folder, [unit.name for unit in case.system.units], found)
     folder.write_summary(
         {

@@ -1,13 +1,12 @@
 """Finished results in the terminal: the answer first, then one table."""
 
-import shlex
-
 from sim.results.answer import answer
 from sim.results.load import Results, plans_are_given
 from sim.results.overview import POLICY_HEADERS, policy_row, sample_title
 from sim.results.sweep_overview import INTERVALS, JOB_HEADERS, job_remarks, job_rows, plain_rows
 from sim.results.wording import engine_sentence
 from sim.terminal.text import say, say_wrapped, show_remarks, show_table
+from sim.words import command_line
 
 
 def show_results(results: Results) -> None:
@@ -54,7 +53,7 @@ def _show_calibration(results: Results) -> None:
     show_table(["Forecast", "Bias", "Standard deviation"], rows)
     say("\nARMA(1,1): a = {a:.3f}, b = {b:.3f}, sigma = {sigma:.2%}".format(**summary["arma"]))
     show_remarks(summary)
-    override = shlex.quote(f"error_curve.file={results.path / 'error_curve.yaml'}")
+    override = command_line([f"error_curve.file={results.path / 'error_curve.yaml'}"])
     say(f"\nThe fit is plotted in calibration.png. To use it, add to a run:\n{override}")
 
 

@@ -2,6 +2,8 @@
 
 import math
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -20,9 +22,22 @@ OPTION_NAMES = {
     "gurobi": ("MIPGap", "TimeLimit"),
     "gurobi_direct": ("MIPGap", "TimeLimit"),
 }
+FIXED_OPTIONS = {"cbc": {"timeMode": "elapsed"}}  # its time limit is otherwise in CPU seconds
 
 # These interfaces share temporary files and redirect the process's output.
 _one_at_a_time = threading.Lock()
+
+
+@contextmanager
+def _failing_plainly(name: str) -> Iterator[None]:
+    """Each solver has exceptions of its own, for a licence among other things."""
+    try:
+        yield
+    except (MemoryError, OSError):
+        raise
+    except Exception as error:
+        cause = str(error) or type(error).__name__
+        raise SolverError(f"{name} failed: {cause}\nCheck its licence, or use highs.") from None
 
 
 def check_solver(name: str) -> None:
@@ -32,16 +47,18 @@ def check_solver(name: str) -> None:
     if name not in OPTION_NAMES:
         choices = ", ".join(["highs", *OPTION_NAMES])
         raise SolverError(f"Unknown solver '{name}'. Choose from: {choices}.")
-    if not pyo.SolverFactory(name).available(exception_flag=False):
+    with _failing_plainly(name):
+        is_there = pyo.SolverFactory(name).available(exception_flag=False)
+    if not is_there:
         raise SolverError(f"Pyomo cannot find the solver '{name}'. Install it, or use highs.")
 
 
 def solve_with_pyomo(model: Any, name: str, gap: float, time_limit_s: float | None) -> Outcome:
     gap_option, time_option = OPTION_NAMES[name]
-    options = {gap_option: gap}
+    options: dict[str, Any] = {**FIXED_OPTIONS.get(name, {}), gap_option: gap}
     if time_limit_s is not None:
         options[time_option] = math.ceil(time_limit_s)
-    with _one_at_a_time:
+    with _one_at_a_time, _failing_plainly(name):
         results = pyo.SolverFactory(name).solve(model, options=options, load_solutions=False)
     ending = results.solver.termination_condition
     if ending in (Ending.infeasible, Ending.infeasibleOrUnbounded):

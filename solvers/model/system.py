@@ -12,7 +12,7 @@ from solvers.model.keys import Within
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
-Penalty = Annotated[float, Within(0, 10**7, strictly=True)]  # as a user may set it
+Penalty = Annotated[float, Within(0, 10**10)]  # as a user may set it
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,6 @@ from matplotlib.figure import Figure
 
 from sim.report import reading
 from sim.report.figures import canvas as cv
-from sim.results.files import read_json
 from sim.results.load import Results
 
 BANDS = (
@@ -70,7 +69,7 @@ def _history(axes: Axes, results: Results, actual_mw: np.ndarray, forecast_mw: n
 def error_curve_figure(results: Results) -> Figure:
     """The forecast error against lead: the given standard deviations and the fitted ARMA(1,1)."""
     reading.require(results, *reading.SIMULATED)
-    curve = read_json(results.path / "wind.json")
+    curve = reading.curve_of(results)
     fit, scale = curve["fit"], curve["scale"]
     figure, (axes,) = cv.canvas(3.0, right_in=2.0, top_in=0.15)
     given = "Error curve" if scale == 1 else f"Error curve,\nscaled by {scale:g}"

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.cases.case_data import CaseData
+from sim.cases.gaps import refuse_gaps
 from sim.cases.window import DAY_HOURS, first_hour
 from sim.errors import InputError
 from sim.uncertainty.wind.model import GATE_HOURS
@@ -71,12 +72,21 @@ def choose_span(data: CaseData, start: int | str | None, days: int | None, tail_
         raise InputError(f"{data.name} has no whole day from {start or 'its first hour'} on.")
     if days is not None and days > available:
         raise InputError(f"days={days} runs past the series. Set days to at most {available}.")
-    offset, chosen = midnights[0], []
-    for number, (first, stop) in enumerate(pairwise(midnights[: (days or available) + 1]), 1):
+    midnights = midnights[: (days or available) + 1]
+    data, offset, chosen = _up_to_a_gap(data, midnights[0], midnights[-1]), midnights[0], []
+    for number, (first, stop) in enumerate(pairwise(midnights), 1):
         label = f"day {number}" if data.times is None else f"{data.times[first]:%Y-%m-%d}"
         tail_stop = min(stop + tail_hours, data.system.hours)
         chosen.append(Day(label, first - offset, stop - offset, tail_stop - offset))
     return Span(data, offset, tuple(chosen))
+
+
+def _up_to_a_gap(data: CaseData, first: int, stop: int) -> CaseData:
+    """A later gap ends the data. Calibration passes over earlier ones."""
+    advice = "Fill these in, or choose other days with start and days."
+    refuse_gaps((gap for gap in data.gaps if first <= gap.hour < stop), advice)
+    later = (gap.hour for gap in data.gaps if gap.hour >= stop)
+    return data.window(0, min(later, default=data.system.hours))
 
 
 def _midnights(data: CaseData, first: int) -> list[int]:

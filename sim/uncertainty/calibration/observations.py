@@ -14,6 +14,7 @@ from sim.uncertainty.wind.record import DAY_HOURS, LEAST_HOURS, SHARE_LIMITS, Re
 from sim.words import counted
 
 ASSUMED_LEAD_HOURS = 4
+LONGEST_LEAD_HOURS = GATE_HOURS + DAY_HOURS
 _USUAL_EXCESS = 0.1  # of capacity; meters read below zero in a calm, for one
 _FEW = 0.01  # of the hours
 _STAND_IN: tuple[str, ...] = (
@@ -68,6 +69,11 @@ def read_observations(settings: CalibrateSettings) -> Observations:
         lead_hours, lead_doubts = _intraday_lead(settings, leads_h)
     else:
         lead_doubts = _lead_unused(settings, leads_h)
+    if len(leads_h) and leads_h.median() > LONGEST_LEAD_HOURS:
+        lead_doubts += (
+            f"The forecast has a median lead of {leads_h.median():g} h, and a day-ahead plan has "
+            f"at most {LONGEST_LEAD_HOURS} h. So it overstates day-ahead errors: use a later one.",
+        )
     doubts = lead_doubts + doubts
     return Observations(shares, settings.capacity_mw, lead_hours, history.notes, doubts)
 

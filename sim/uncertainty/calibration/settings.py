@@ -14,6 +14,7 @@ from solvers.model.keys import KEYS, Positive, Within
 @dataclass(frozen=True, config=KEYS)
 class HistoryColumns:
     time: str | None = None
+    date: str | None = None
     actual: str | None = None
     day_ahead: str | None = None
     intraday: str | None = None

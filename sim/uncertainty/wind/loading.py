@@ -9,6 +9,7 @@ import numpy as np
 import yaml
 
 from sim.errors import InputError
+from sim.inputs.encodings import decode
 from sim.inputs.validation import validated
 from sim.uncertainty.wind.arma import ErrorCurve
 from sim.uncertainty.wind.calibrated import CalibratedErrors
@@ -81,7 +82,9 @@ def _read_file(path: Path) -> dict[str, Any]:
     try:
         if path.stat().st_size > _MAX_FILE_BYTES:
             raise InputError(f"{path}: an error curve may have at most {_MAX_FILE_BYTES:,} bytes")
-        data = yaml.load(path.read_bytes(), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+        # Only a comment can hold other letters, so a note on the encoding would say nothing.
+        text = decode(path.read_bytes(), path, None, "save it as UTF-8")[0]
+        data = yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
     except OSError as error:
         raise InputError(f"error_curve.file: cannot read {path}: {error.strerror}") from error
     except yaml.YAMLError as error:

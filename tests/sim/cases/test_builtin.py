@@ -75,4 +75,6 @@ def test_each_yaml_file_lists_its_keys_at_their_defaults(name):
         }
 
     expected = defaults(CASES[name][0]) | {"name": name}
-    assert OmegaConf.to_container(OmegaConf.load(CONF / f"{name}.yaml")) == expected
+    listed = OmegaConf.to_container(OmegaConf.load(CONF / f"{name}.yaml"))
+    assert not any(listed.pop("columns", {}).values())
+    assert listed == {key: value for key, value in expected.items() if key != "columns"}

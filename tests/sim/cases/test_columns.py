@@ -5,6 +5,7 @@ import pytest
 
 from sim.cases.columns import KINDS, SERIES_COLUMNS, UNIT_COLUMNS
 from sim.cases.headers import Schema
+from sim.cases.spellings import OTHER_NAMES
 from sim.inputs import limits
 
 PAGE = (Path(__file__).parents[3] / "docs" / "inputs.md").read_text(encoding="utf-8")
@@ -32,3 +33,8 @@ def test_the_docs_state_every_limit():
         float(figure.replace(",", "")) for figure in re.findall(r"\d[\d,]*(?:e\d+)?", section)
     }
     assert {value for name, value in vars(limits).items() if name.startswith("MAX_")} <= stated
+
+
+def test_the_docs_list_every_other_name():
+    for name, others in OTHER_NAMES.items():
+        assert f"| `{name}` | {', '.join(others)} |" in PAGE

@@ -99,9 +99,9 @@ def test_a_contradictory_unit_is_refused_with_its_row(tmp_path, cells, cause):
 @pytest.mark.parametrize(
     ("header", "meant"),
     [
-        ("startup_cost", "start_cost"),
+        ("strat_cost", "start_cost"),
         ("min_dwon_h", "min_down_h"),
-        ("Ramp up (MW/min)", "ramp_up_mw"),
+        ("RampUpRate", "ramp_up_mw"),
         ("ramp_up (%)", "ramp_up_mw"),
     ],
 )

@@ -118,8 +118,8 @@ def test_doubtful_headers_are_settled_by_keys(tmp_path):
     ("text", "cause"),
     [
         ("time,day ahead\n2024-01-31,1\n", "no actual wind"),
-        ("time,actual (kW),day ahead\n2024-01-31,1,2\n", "is in kW"),
-        ("when,actual,day ahead\n2024-01-31,1,2\n", r"columns\.time"),
+        ("time,actual (%),day ahead\n2024-01-31,1,2\n", "is in %"),
+        ("when,actual,day ahead\n45322,1,2\n", r"columns\.time"),
         (counting(["2024-01-30", "2024-01-31"]), "24 hours apart"),
         (counting(["1924-01-31", "2024-01-31"]), "the limit is"),
         (counting(["2024-01-31 00:00Z", "2024-01-31 01:00"]), "has a UTC offset"),

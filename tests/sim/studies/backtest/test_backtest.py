@@ -168,3 +168,12 @@ def test_an_intraday_forecast_is_not_read_before_it_was_issued(tmp_path, lead, s
     frame.loc[20, "wind_intraday_mw"] = 0.0
     results = backtest(tmp_path, frame, "policies=[three_stage]", f"intraday.lead_hours={lead}")
     assert results.hours.forecast_mw[20] == approx(0 if sees_it else 60)
+
+
+def test_blanks_before_and_after_the_days_do_no_harm(tmp_path):
+    frame = series().astype({"load_mw": float})
+    frame.loc[[*range(10, 24), *range(75, 96)], ["load_mw", "wind_mw", "wind_actual_mw"]] = np.nan
+    results = backtest(tmp_path / "a", frame, "start=25", "days=2", "policies=three_stage_tuned")
+    assert results.hours.wind_mw.tolist() == frame.wind_actual_mw[24:72].tolist()
+    assert np.isfinite(results.forecasts.forecast_mw).all()
+    assert main(arguments(tmp_path / "b", frame, "start=25")) == 2

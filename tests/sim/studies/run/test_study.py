@@ -98,7 +98,7 @@ def test_a_complete_folder_is_not_written_again_and_other_settings_are_refused(w
     with pytest.raises(sim.InputError, match="seed was 0, and is now 1"):
         run(whole.path, "seed=1", "evaluation.bound=2")
     assert (whole.path / "summary.json").stat().st_mtime_ns == written
-    assert not (whole.path / ".checkpoints").exists()
+    assert not (whole.path / ".birandom-uc-checkpoints").exists()
 
 
 def test_stored_plans_give_the_same_costs_without_a_search(whole, tmp_path):
@@ -199,7 +199,7 @@ def test_a_killed_run_resumes_to_the_same_results(tmp_path, stop):
     # In a background job SIGINT is ignored, and the child would inherit that.
     signal.signal(signal.SIGINT, signal.default_int_handler)
     with subprocess.Popen(command(*words), stderr=subprocess.PIPE, text=True) as process:
-        while not list(tmp_path.glob("killed/.checkpoints/*three_stage*.json")):
+        while not list(tmp_path.glob("killed/.birandom-uc-checkpoints/*three_stage*.json")):
             assert process.poll() is None
             time.sleep(0.005)
         process.send_signal(stop)

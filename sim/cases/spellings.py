@@ -1,0 +1,47 @@
+"""Other tools' names for the columns of a units file. Only those that can mean nothing else."""
+
+# fmt: off
+OTHER_NAMES = {
+    "name": ("gen uid", "unit id", "gen name", "generator name", "generator id"),
+    "pmin_mw": ("min mw", "min power", "minimum power", "min output", "minimum output",
+                "min capacity", "minimum capacity", "min generation", "minimum generation",
+                "min stable level", "minimum stable level", "minimum stable generation", "eco min",
+                "power output minimum", "power min stable"),
+    "pmax_mw": ("max mw", "max power", "maximum power", "max output", "maximum output",
+                "max capacity", "maximum capacity", "max generation", "maximum generation",
+                "capacity", "power capacity", "p nom", "eco max", "power output maximum"),
+    "start_time_h": ("startup time",),
+    "cost_linear": ("marginal cost", "variable cost", "linear cost", "incremental cost", "srmc"),
+    "cost_fixed": ("no load cost", "cost no load", "stand by cost"),
+    "cost_quadratic": ("quadratic cost", "marginal cost quadratic"),
+    "start_cost": ("startup cost", "hot start cost", "hot startup cost", "start cost hot",
+                   "startup cost hot"),
+    "cold_start_cost": ("cold startup cost", "start cost cold", "startup cost cold"),
+    "shutdown_cost": ("stop cost",),
+    "min_up_h": ("min up time", "minimum up", "minimum up time", "min on", "min on time",
+                 "minimum on time", "min run time", "minimum run time", "time up minimum", "mut",
+                 "ut"),
+    "min_down_h": ("min down time", "minimum down", "minimum down time", "min off", "min off time",
+                   "minimum off time", "min dn", "time down minimum", "mdt", "dt"),
+    "ramp_up_mw": ("ru", "ramp up limit"),
+    "ramp_down_mw": ("rd", "ramp down limit"),
+    "startup_ramp_mw": ("ramp startup limit", "startup ramp limit"),
+    "shutdown_ramp_mw": ("ramp shutdown limit", "shutdown ramp limit"),
+    "initial_h": ("initial status", "initial state", "init status", "ini state"),
+    "initial_mw": ("initial power", "initial output", "initial generation", "power output t0"),
+}
+# Tools give these per minute, per hour or as shares, so a header must name its unit of time too.
+RATES = {
+    "ramp_mw": ("ramp", "ramp rate", "ramp limit", "max ramp"),
+    "ramp_up_mw": ("ramp up rate", "ramp rate up", "up ramp rate", "max ramp up"),
+    "ramp_down_mw": ("ramp down rate", "ramp rate down", "down ramp rate", "max ramp down"),
+}
+# fmt: on
+# Patterns over the words of an unused column's header.
+HARMLESS_IN_UNITS = (
+    r"^$|\b(bus|node|zone|area|region|id|uid|no|nr|index|lat\w*|lon\w*|lng|x|y|year|unnamed|code)$"
+    r"|^unnamed|^(type|category|fuel|technology|owner)$"
+)
+WEIGHTY_IN_SERIES = (
+    r"\b(reserves?|spin\w*|solar|pv|hydro|imports?|exports?|interchange|must|outages?|limit|cost)\b"
+)

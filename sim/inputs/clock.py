@@ -1,0 +1,119 @@
+"""Which columns of a table tell the time, and what their headers say about it."""
+
+import re
+from collections.abc import Sequence
+from datetime import date, time, timedelta
+from typing import Any, Literal, NamedTuple
+
+from sim.inputs import roles
+from sim.inputs.files import is_figure
+from sim.inputs.stamps import TIGHT_INTERVAL, parse_stamp
+from sim.inputs.table import Table, as_text, squeezed, words
+
+_SAMPLE = 50  # rows from which a column's kind is told
+# Patterns over a header's words, and then over its letters alone.
+MARKS: dict[Literal["start", "end"], tuple[str, str]] = {
+    "start": (r"\b(from|von|anfang|hb)\b", r"start|begin"),
+    "end": (
+        r"\b(end|ends|ending|ended|ende|he)\b|\b(to|bis|until)( (utc|gmt|cet|cest|local))*$",
+        r"(hour|hr|interval|period|time)end|^end(time|date|of)",
+    ),
+}
+_DAY_WORDS = r"date|datum|fecha"
+
+
+class Clock(NamedTuple):
+    column: int
+    day: int | None = None  # if the column counts within a day
+
+
+def marks_in(header: str) -> Literal["start", "end"] | None:
+    """Which end of its interval the header says that a time is."""
+    for marks, (in_words, in_letters) in MARKS.items():
+        if re.search(in_words, " ".join(words(header))) or re.search(in_letters, squeezed(header)):
+            return marks
+    return None
+
+
+def is_time_of_day(cell: Any) -> bool:
+    """A clock time or an hour's number, without a date."""
+    clock = re.fullmatch(r"\d\d?([ab]?[:h]\d\d.*|\.\d\d| ?[ap]m)?", as_text(cell), re.IGNORECASE)
+    return isinstance(cell, time | timedelta) or bool(clock)
+
+
+def is_count(cell: Any) -> bool:
+    """The number of an hour or a period, perhaps with the mark of a repeated one."""
+    return bool(re.fullmatch(r"\d{1,4} ?([abx*]|dst)?", as_text(cell), re.IGNORECASE))
+
+
+def find_clock(
+    table: Table, time_name: str | None, day_name: str | None, standard: Sequence[int] = ()
+) -> Clock | None:
+    """By the user's keys, the `standard` columns, the headers' words, or what the cells hold."""
+    day = None if day_name is None else table.named(day_name, "date")
+    clocks = [column for column in _ranked(table, standard) if column != day]
+    column = next(iter(clocks), None) if time_name is None else table.named(time_name, "time")
+    if column is None:
+        if time_name is None:
+            table.faults.add(
+                "no column is plainly the hour or time. Add one, or name one of "
+                f"{table.listed()} with {table.prefix}columns.time."
+            )
+        return None
+    if day is None and _holds_days(table, column):
+        others = [other for other in clocks if not _holds_days(table, other)]
+        column, day = (others[0], column) if others else (column, None)
+    if not _is_within_a_day(table.columns[column][0]):
+        return Clock(column)
+    return Clock(column, _find_day(table, column) if day is None else day)
+
+
+def _ranked(table: Table, standard: Sequence[int]) -> list[int]:
+    """Within each kind of evidence, a start comes before an end."""
+    by_cells = [
+        column
+        for column, header in enumerate(table.headers)
+        if _holds_times(table.columns[column][0]) and _may_be_a_time(header)
+    ]
+    kinds = standard, roles.candidates(table, "time"), roles.candidates(table, "period"), by_cells
+    order = {"start": 0, None: 0, "end": 1}
+    ranked = (sorted(kind, key=lambda c: order[marks_in(table.headers[c])]) for kind in kinds)
+    return list(dict.fromkeys(column for kind in ranked for column in kind))
+
+
+def _may_be_a_time(header: str) -> bool:
+    return not re.search(rf"\b({roles.NOT_TIME})\b", " ".join(words(header)))
+
+
+def _holds_times(cell: Any) -> bool:
+    """Beyond doubt: a plain number may be anything."""
+    if is_figure(cell) and as_text(cell).count(".") < 2:
+        return False
+    start = TIGHT_INTERVAL.sub(r"\1", as_text(cell))
+    return isinstance(cell, date) or is_time_of_day(cell) or any(parse_stamp(start)[:2])
+
+
+def _is_within_a_day(cell: Any) -> bool:
+    return is_time_of_day(cell) or is_count(cell)
+
+
+def _holds_days(table: Table, column: int) -> bool:
+    stamps = (parse_stamp(cell) for cell in set(table.columns[column][:_SAMPLE]))
+    moments = [stamp.day_first or stamp.month_first for stamp in stamps]
+    return all(moment and moment.time() == time() for moment in moments)
+
+
+def _find_day(table: Table, clock: int) -> int | None:
+    cells, headers = table.columns[clock], table.headers
+    days = [c for c in range(len(headers)) if c != clock and _holds_days(table, c)]
+    named = [c for c, header in enumerate(headers) if squeezed(header) == "date"]
+    named += [c for c in days if re.search(_DAY_WORDS, squeezed(headers[c]))]
+    found = named or [c for c in days if _holds_times(table.columns[c][0])]
+    found = [c for c in dict.fromkeys(found) if _may_be_a_time(headers[c])]
+    counts_on = is_count(cells[0]) and len(set(cells)) == len(cells)
+    if counts_on and squeezed(headers[clock]) in ("hour", "time"):  # 1, 2, 3, ... through all days
+        return next((c for c in found if squeezed(headers[c]) == "date"), None)
+    found = [c for c in found if marks_in(headers[c]) != "end"] or found
+    if len({tuple(table.columns[c]) for c in found}) > 1 and squeezed(headers[found[0]]) != "date":
+        table.faults.add(f"choose among {table.listed(found)} with {table.prefix}columns.date.")
+    return next(iter(found), None)
