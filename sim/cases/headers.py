@@ -9,13 +9,21 @@ import numpy as np
 
 from sim.cases.columns import Column
 from sim.cases.spellings import OTHER_NAMES, RATES
-from sim.inputs.measures import MEASURES, SERIES_MW, Measure, measure_in, read_measured
+from sim.inputs.measures import (
+    MEASURES,
+    SERIES_MW,
+    Measure,
+    is_unconvertible,
+    measure_in,
+    read_measured,
+)
 from sim.inputs.numbers import is_blank
 from sim.inputs.table import Table, as_text, squeezed
 from solvers.model.system import Floats
 
 _PAIRS = [("up", "down"), ("min", "max"), ("minon", "mindown"), ("minoff", "minup")]
 _OPPOSITES = [*_PAIRS, *((second, first) for first, second in _PAIRS)]
+_OUR_OTHER_UNITS = {"h": ("hours", "hr"), "MW/h": ("mw",)}
 NEAR_MISS = 0.75  # difflib's similarity from which a header counts as misspelt
 FLAGS = dict.fromkeys(["1", "1.0", "true", "yes", "y", "t", "x", "wahr", "vrai"], 1.0)
 FLAGS |= dict.fromkeys(["0", "0.0", "false", "no", "n", "f", "falsch", "faux"], 0.0)
@@ -38,14 +46,14 @@ class Schema:
             measures = {"": Measure()} | MEASURES.get(self._unit(column), {})
             ours = (column.name.removesuffix("_N"), *column.aliases)
             stems = {stem for name in ours for stem in (name, re.sub(r"_(mw|h)$", "", name))}
-            plain = ("", squeezed(column.unit))
+            plain = ("", squeezed(column.unit), *_OUR_OTHER_UNITS.get(column.unit, ()))
             for unit, measure in measures.items():
                 others = [*OTHER_NAMES.get(column.name, ())]
                 others += RATES.get(column.name, ()) if unit and unit not in MEASURES["MW"] else ()
                 for stem in [*others, *stems]:
                     # The unit that ends one of our names cannot be followed by a different one.
                     if measure == Measure() or not re.search(r"[_ ](mw|h)$", stem):
-                        is_ours = stem in stems and (unit in plain or measure == Measure())
+                        is_ours = stem in stems and unit in plain
                         spelling = Spelling(column.name, measure, is_ours)
                         self._spellings[squeezed(stem) + unit] = spelling
 
@@ -104,7 +112,7 @@ class Schema:
         column, spelling = self.column(name), self._spelling(table.headers[position])
         if column.kind == "flag":
             return _read_flags(table, position), Measure()
-        if spelling and spelling.name == name:
+        if spelling and spelling.name == name and not is_unconvertible(table.headers[position]):
             measure = spelling.measure
         else:
             measure = measure_in(table, position, self._unit(column))
@@ -166,11 +174,11 @@ class Schema:
 
 
 def _misspelt(letters: str, absent: Mapping[str, Column]) -> Column | None:
-    """Never the opposite of what the header says."""
+    """Never the opposite of what the header says, nor a kind of which it says nothing."""
     for near in difflib.get_close_matches(letters, absent, 5, NEAR_MISS):
-        if not any(
-            said in letters and other in near and said not in near for said, other in _OPPOSITES
-        ):
+        opposed = (a in letters and b in near and a not in near for a, b in _OPPOSITES)
+        unsaid = (kind in near and not set(kind) <= set(letters) for kind in ("ramp", "cold"))
+        if not any((*opposed, *unsaid)):
             return absent[near]
     return None
 

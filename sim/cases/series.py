@@ -18,6 +18,7 @@ from sim.inputs.format import Format
 from sim.inputs.hourly import stretches
 from sim.inputs.sources import Source
 from sim.inputs.table import Table, read_table, squeezed, words
+from sim.inputs.zones import zone_in_header, zone_words
 from sim.words import counted, some
 
 WIND = ("wind_mw", "wind_actual_mw", "wind_intraday_mw")
@@ -57,7 +58,10 @@ def read_series(config: CustomConfig, gaps_allowed: bool) -> HourlySeries:
     table.faults.raise_if_any()
     if wind_table is None:
         return series
-    wind = _read_wind_file(wind_table, wind_keys, config.wind_format.time_marks is not None)
+    wind_clock = _clock(wind_table, wind_keys)
+    wind = _read_wind_file(wind_table, wind_clock, wind_keys, config.wind_format)
+    if clock and wind_clock and config.wind_format.timezone is None:
+        _check_headers(table.headers[clock.column], wind_table.headers[wind_clock.column])
     _check_zones(series.frame.index, wind.frame.index, table, wind_table)
     return _joined(series, wind, str(wind_file))
 
@@ -104,9 +108,10 @@ def _require(
         )
 
 
-def _read_wind_file(table: Table, keys: Mapping[str, str], has_own_marks: bool) -> HourlySeries:
-    clock = _clock(table, keys)
-    if clock and marks_in(table.headers[clock.column]) and not has_own_marks:
+def _read_wind_file(
+    table: Table, clock: Clock | None, keys: Mapping[str, str], own: Format
+) -> HourlySeries:
+    if clock and marks_in(table.headers[clock.column]) and own.time_marks is None:
         table.format = replace(table.format, time_marks=None)  # that key was for the series
     standard = {SCHEMA.name_of(header): column for column, header in enumerate(table.headers)}
     found = {name: standard[name] for name in WIND if name in standard} | _chosen(table, keys)
@@ -116,6 +121,15 @@ def _read_wind_file(table: Table, keys: Mapping[str, str], has_own_marks: bool) 
     used = [column for column in (*(clock or ())[::-1], *found.values()) if column is not None]
     table.note(f"read {table.listed(used)}.")
     return wind
+
+
+def _check_headers(ours: str, theirs: str) -> None:
+    said = zone_words(ours), zone_words(theirs)
+    if all(said) and not set.intersection(*said) and not all(map(zone_in_header, (ours, theirs))):
+        raise InputError(
+            f"The series has {ours!r} and the wind file {theirs!r}, so their zones differ. Set "
+            "case.format.timezone and case.wind_format.timezone."
+        )
 
 
 def _check_zones(ours: pd.Index, theirs: pd.Index, table: Table, wind_table: Table) -> None:

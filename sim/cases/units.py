@@ -5,6 +5,8 @@ import re
 from collections.abc import Mapping
 from functools import partial
 
+import numpy as np
+
 from sim.cases.checks import check_fleet_size, check_names, check_unit
 from sim.cases.columns import REQUIRED, UNIT_COLUMNS
 from sim.cases.curves import piecewise_cost
@@ -16,11 +18,12 @@ from sim.inputs.format import Format
 from sim.inputs.numbers import is_blank
 from sim.inputs.sources import Source
 from sim.inputs.table import Table, as_name, as_text, read_table, squeezed, words
-from solvers.model.system import PiecewiseCost, QuadraticCost, Unit
+from solvers.model.system import Floats, PiecewiseCost, QuadraticCost, Unit
 
 SCHEMA = Schema(UNIT_COLUMNS)
 NEEDED = [column.name for column in UNIT_COLUMNS if column.default == REQUIRED]
 DEFAULTS = {c.name: float(c.default) for c in UNIT_COLUMNS if not isinstance(c.default, str)}
+_LEAST_LARGE_MW = 20
 Figures = dict[str, float]  # a row's filled cells, by column name
 
 
@@ -51,6 +54,7 @@ def read_units(
     values = {name: SCHEMA.read(table, at, name)[0] for name, at in found.items()}
     if "initial_h" in found and set(values["initial_h"].tolist()) <= {-1, 1}:
         _doubt_status(table, found["initial_h"])
+    _doubt_shares(table, found, values)
     units = []
     for row, name in enumerate(names):
         figures = {key: float(v[row]) for key, v in values.items() if not math.isnan(v[row])}
@@ -71,6 +75,17 @@ def _may_matter(table: Table, column: int) -> bool:
     has_figures = any(is_figure(text.strip("$€£ ").split(" ")[0].rstrip("%")) for text in texts)
     is_harmless = re.search(HARMLESS_IN_UNITS, " ".join(words(table.headers[column])))
     return (has_figures or texts <= FLAGS.keys()) and not is_harmless
+
+
+def _doubt_shares(table: Table, found: Mapping[str, int], values: Mapping[str, Floats]) -> None:
+    """Several tools give limits as shares of capacity, and a workbook's 40% is 0.4."""
+    if np.nan_to_num(values.get("pmax_mw", np.zeros(1))).max() < _LEAST_LARGE_MW:
+        return
+    for name in (name for name in values if re.match("pmin|ramp", name)):
+        given = values[name][np.isfinite(values[name]) & (values[name] > 0)]
+        if len(given) and given.max() <= 1 and given.min() < 1:
+            header = table.headers[found[name]]
+            table.warn(f"{header!r} is at most 1 for every unit. If it is a share, give it in MW.")
 
 
 def _doubt_status(table: Table, column: int) -> None:

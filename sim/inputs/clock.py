@@ -16,8 +16,14 @@ MARKS: dict[Literal["start", "end"], tuple[str, str]] = {
     "start": (r"\b(from|von|anfang|hb)\b", r"start|begin"),
     "end": (
         r"\b(end|ends|ending|ended|ende|he)\b|\b(to|bis|until)( (utc|gmt|cet|cest|local))*$",
-        r"(hour|hr|interval|period|time)end|^end(time|date|of)",
+        r"(hour|hr|interval|period|time)end|^end(time|date|of)|^settlementdate$",
     ),
+}
+OTHER_HOURS = {
+    r"(?:he|hour|h) ?(\d\d?)": r"\1",
+    r"(\d+)\.0": r"\1",
+    r"(\d\d)\s*[-\u2013]\s*(\d\d)": r"\1:00 - \2:00",
+    r"([01]\d|2[0-4])(00|15|30|45)": r"\1:\2",
 }
 _DAY_WORDS = r"date|datum|fecha"
 
@@ -46,6 +52,27 @@ def is_count(cell: Any) -> bool:
     return bool(re.fullmatch(r"\d{1,4} ?([abx*]|dst)?", as_text(cell), re.IGNORECASE))
 
 
+def _tidy(table: Table, column: int) -> None:
+    """Other ways to write an hour of the day, if the whole column keeps to one."""
+    texts = [as_text(cell) for cell in table.columns[column]]
+    for pattern, plain in OTHER_HOURS.items():
+        if all(re.fullmatch(pattern, text, re.IGNORECASE) for text in texts):
+            table.columns[column] = [re.sub(pattern, plain, text.lower()) for text in texts]
+            return
+
+
+def _joined_day(table: Table) -> int | None:
+    """Year, month and day in three columns become one."""
+    names = list(map(squeezed, table.headers))
+    if not {"year", "month", "day"} <= set(names):
+        return None
+    parts = (table.columns[names.index(name)] for name in ("year", "month", "day"))
+    table.columns[names.index("day")] = [
+        "-".join(map(as_text, d)) for d in zip(*parts, strict=True)
+    ]
+    return names.index("day")
+
+
 def find_clock(
     table: Table, time_name: str | None, day_name: str | None, standard: Sequence[int] = ()
 ) -> Clock | None:
@@ -60,12 +87,16 @@ def find_clock(
                 f"{table.listed()} with {table.prefix}columns.time."
             )
         return None
-    if day is None and _holds_days(table, column):
-        others = [other for other in clocks if not _holds_days(table, other)]
+    if day is None and holds_days(table, column):
+        others = [other for other in clocks if not holds_days(table, other)]
         column, day = (others[0], column) if others else (column, None)
+    _tidy(table, column)
     if not _is_within_a_day(table.columns[column][0]):
         return Clock(column)
-    return Clock(column, _find_day(table, column) if day is None else day)
+    day = _find_day(table, column) if day is None else day
+    if day is None and len(set(table.columns[column])) < len(table):
+        day = _joined_day(table)
+    return Clock(column, day)
 
 
 def _ranked(table: Table, standard: Sequence[int]) -> list[int]:
@@ -78,7 +109,8 @@ def _ranked(table: Table, standard: Sequence[int]) -> list[int]:
     kinds = standard, roles.candidates(table, "time"), roles.candidates(table, "period"), by_cells
     order = {"start": 0, None: 0, "end": 1}
     ranked = (sorted(kind, key=lambda c: order[marks_in(table.headers[c])]) for kind in kinds)
-    return list(dict.fromkeys(column for kind in ranked for column in kind))
+    found = list(dict.fromkeys(column for kind in ranked for column in kind))
+    return sorted(found, key=lambda c: c not in standard and as_text(table.columns[c][0]).isalpha())
 
 
 def _may_be_a_time(header: str) -> bool:
@@ -97,7 +129,7 @@ def _is_within_a_day(cell: Any) -> bool:
     return is_time_of_day(cell) or is_count(cell)
 
 
-def _holds_days(table: Table, column: int) -> bool:
+def holds_days(table: Table, column: int) -> bool:
     stamps = (parse_stamp(cell) for cell in set(table.columns[column][:_SAMPLE]))
     moments = [stamp.day_first or stamp.month_first for stamp in stamps]
     return all(moment and moment.time() == time() for moment in moments)
@@ -105,14 +137,15 @@ def _holds_days(table: Table, column: int) -> bool:
 
 def _find_day(table: Table, clock: int) -> int | None:
     cells, headers = table.columns[clock], table.headers
-    days = [c for c in range(len(headers)) if c != clock and _holds_days(table, c)]
+    days = [c for c in range(len(headers)) if c != clock and holds_days(table, c)]
     named = [c for c, header in enumerate(headers) if squeezed(header) == "date"]
     named += [c for c in days if re.search(_DAY_WORDS, squeezed(headers[c]))]
     found = named or [c for c in days if _holds_times(table.columns[c][0])]
     found = [c for c in dict.fromkeys(found) if _may_be_a_time(headers[c])]
     counts_on = is_count(cells[0]) and len(set(cells)) == len(cells)
     if counts_on and squeezed(headers[clock]) in ("hour", "time"):  # 1, 2, 3, ... through all days
-        return next((c for c in found if squeezed(headers[c]) == "date"), None)
+        plain = (c for c in found if re.fullmatch("date(utc|gmt)?", squeezed(headers[c])))
+        return next(plain, None)
     found = [c for c in found if marks_in(headers[c]) != "end"] or found
     if len({tuple(table.columns[c]) for c in found}) > 1 and squeezed(headers[found[0]]) != "date":
         table.faults.add(f"choose among {table.listed(found)} with {table.prefix}columns.date.")

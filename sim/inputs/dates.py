@@ -21,6 +21,7 @@ def read_stamps(
     unread = [row for row, stamp in enumerate(stamps) if not (stamp.day_first or stamp.month_first)]
     for row in unread:
         cause = f"{as_text(cells[row])!r} is not a date and time such as 2024-01-31 15:00."
+        cause += " If the row is a footer, delete it." * (row == len(cells) - 1 > 0)
         table.fault(row, column, "a time is required." if is_blank(cells[row]) else cause, "time")
     wall = None if unread else _wall_clock(table, column, cells, stamps)
     return None if wall is None else (wall, stamps)

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import pandas as pd
 
-from sim.inputs.clock import marks_in
+from sim.inputs.clock import holds_days, marks_in
 from sim.inputs.faults import Faults
 from sim.inputs.stamps import REGIONS, Stamp, parse_stamp
-from sim.inputs.steps import interval_lengths, usual_step
+from sim.inputs.steps import HOUR, interval_lengths, usual_step
 from sim.inputs.table import Table
 
 Localizer = Callable[[Table, pd.DatetimeIndex], pd.DatetimeIndex]
@@ -25,6 +25,13 @@ def times_are_ends(table: Table, column: int, wall: pd.DatetimeIndex, to_24: boo
         return True
     if chosen is None and said is None:
         _compare_with_ends(table, column, wall, key)
+        step = min(usual_step(wall), HOUR)
+        edges = pd.DatetimeIndex([wall.min() - step, wall.max()])
+        if len(wall) > 2 and (edges == edges.floor("D" if step == HOUR else "h")).all():
+            table.warn(
+                f"its times, {wall.min()} to {wall.max()}, look like the ends of intervals, but "
+                f"are taken as starts. Set {key}=start or end."
+            )
     return chosen == "end"
 
 
@@ -32,11 +39,24 @@ def _compare_with_ends(table: Table, column: int, wall: pd.DatetimeIndex, key: s
     """A time that is no step before a column of ends may be an end itself, in any zone."""
     for other, header in enumerate(table.headers):
         ends = set(parse_stamp(table.columns[other][0])[:2]) - {None}
-        if marks_in(header) == "end" and ends and wall[0] + interval_lengths(wall)[0] not in ends:
+        if (
+            marks_in(header) == "end"
+            and ends
+            and not holds_days(table, other)
+            and wall[0] + interval_lengths(wall)[0] not in ends
+        ):
             table.warn(
                 f"{table.headers[column]!r} is taken as the start of each interval, but "
                 f"{header!r} is not one step later. Set {key}=start or end."
             )
+
+
+def with_late_midnights(ends: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """Some files write a day's last end as 00:00 of that same day, after its 23:00."""
+    is_midnight, falling = ends == ends.normalize(), 2 * (ends[1:] < ends[:-1]).sum() > len(ends)
+    before = pd.Series(ends).shift(-1 if falling else 1)
+    is_late = is_midnight & (before - ends).between(23 * HOUR, 24 * HOUR, "left").to_numpy()
+    return ends.where(~is_late, ends + 24 * HOUR) if (is_late == is_midnight).all() else ends
 
 
 def from_ends(

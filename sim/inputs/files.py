@@ -19,7 +19,14 @@ Row = tuple[int, list[Any]]  # its number as an editor shows it, and its cells
 DELIMITERS = ",;\t|"
 WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 XLSX_ERROR_CELL = re.compile(rb"""(<(?:[\w.-]+:)?c\s(?:[^>]*\s)?t\s*=\s*["'])e(["'])""")
+UNIT = re.compile(
+    r"[\[(]?(([kmg]wh?|h|hours|min|days|k?[$€£]|usd|eur|utc|%|-)[/^²2]*)*[\])]?", re.I
+)
 PADDING = " \t\r\n\u00a0\u202f\u2009\u3000\u200b\ufeff\x1a"
+
+
+class Merged(float):
+    """A figure that is shown once for this row and those above it."""
 
 
 def read_bytes(path: Source) -> bytes:
@@ -100,10 +107,11 @@ def _sheet_rows(sheet: CalamineSheet) -> list[Row]:
     last_row = max(rows, default=0)
     for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
         value = rows[top][left] if top in rows and left < len(rows[top]) else ""
-        # Text across several columns is a title, and belongs to none but the first.
-        right = left if isinstance(value, str) and not is_figure(value) else right
+        # Other text across several columns is a title, and belongs to none but the first.
+        right = right if is_figure(value) or UNIT.fullmatch(str(value)) else left
         for cells in filter(None, map(rows.get, range(top, min(bottom, last_row) + 1))):
-            cells[left : right + 1] = [value] * len(cells[left : right + 1])
+            own = Merged(value) if isinstance(value, float) and cells is not rows[top] else value
+            cells[left : right + 1] = [own] * len(cells[left : right + 1])
     return [(index + 1, cells) for index, cells in rows.items()]
 
 

@@ -121,7 +121,8 @@ def _without_duplicates(table: Table, rows: pd.DataFrame, copies_allowed: bool) 
             table.faults.add(f"{numbers} are duplicates: both are for {rows.index[row]}.", "twice")
         table.faults.add(
             "Keep one row for each time: one area, one kind of wind, one forecast. If clocks "
-            f"change there, set {table.format_key}.timezone."
+            f"change there, set {table.format_key}.timezone. If the time takes more than a day's "
+            f"column and {table.prefix}columns.time, join them into one."
         )
     if not exists.any():
         table.faults.add("none of its times exists in that time zone.")

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sim.inputs.files import Merged
 from sim.inputs.numbers import read_numbers
 from sim.inputs.table import Table, squeezed
 from solvers.model.system import Floats
@@ -15,18 +16,29 @@ class Measure(NamedTuple):
     is_energy: bool = False  # so it is still to be divided by the length of its interval
 
 
-_WATTS = {"mw": 1.0, "kw": 1e-3, "gw": 1e3}
-_PER_TIME = {"h": 1, "hr": 1, "hour": 1, "min": 60, "minute": 60}
-_MONEY = ("", "usd", "eur", "gbp")
+_PREFIXES = {("m", "mega"): 1.0, ("k", "kilo"): 1e-3, ("g", "giga"): 1e3}
+_WATTS = {
+    spelling: factor
+    for (short, long), factor in _PREFIXES.items()
+    for spelling in (f"{short}w", f"{short}we", f"{short}wel", f"{long}watt", f"{long}watts")
+}
+_PER_TIME = dict.fromkeys(["h", "hr", "hour"], 1) | {f"{n}min": 60 // n for n in (5, 10, 15, 30)}
+_PER_TIME |= dict.fromkeys(["min", "mins", "minute", "minutes"], 60)
+_MONEY = ("", "usd", "eur", "gbp", "aud", "cad", "chf", "cny", "dkk", "inr", "nok", "nzd", "sek")
 _POWER = {watts: Measure(factor) for watts, factor in _WATTS.items()}
-_HOURS = dict.fromkeys(["h", "hr", "hrs", "hours"], 1.0)
-_HOURS |= dict.fromkeys(["min", "mins", "minutes"], 1 / 60) | {"days": 24.0}
+_HOURS = dict.fromkeys(["h", "hr", "hrs", "hour", "hours"], 1.0)
+_HOURS |= dict.fromkeys(["min", "mins", "minute", "minutes"], 1 / 60)
+_HOURS |= dict.fromkeys(["d", "day", "days"], 24.0)
 SERIES_MW = "MW or MWh"
 # For each of our units, its other spellings with only their letters: MW/min is mwmin.
 MEASURES: dict[str, dict[str, Measure]] = {
     "MW": _POWER,
     SERIES_MW: _POWER
-    | {f"{watts}h": Measure(factor, is_energy=True) for watts, factor in _WATTS.items()}
+    | {
+        watts + hours: Measure(factor, is_energy=True)
+        for watts, factor in _WATTS.items()
+        for hours in ("h", "hr", "hrs", "hour", "hours", "hel")
+    }
     | {f"{watts}hh": Measure(factor) for watts, factor in _WATTS.items()},
     "MW/h": _POWER
     | {
@@ -36,7 +48,7 @@ MEASURES: dict[str, dict[str, Measure]] = {
         for time, times in _PER_TIME.items()
     },
     "h": {spelling: Measure(factor) for spelling, factor in _HOURS.items()},
-    "$": {money: Measure() for money in _MONEY},
+    "$": {money + each: Measure() for money in _MONEY for each in ("", "start", "stop")},
     "$/h": {f"{money}{time}": Measure() for money in _MONEY for time in ("", "h", "hr", "perh")},
     "$/MWh": {
         f"{money}{per}{watts}h": Measure(1 / factor)
@@ -48,10 +60,14 @@ MEASURES: dict[str, dict[str, Measure]] = {
 }
 _UNCONVERTIBLE = re.compile(
     r"%|percent|(?<![a-z])(p\.?u|tw|twh|gj|mm?btu|w(?=h?[\])])|wh(?=[\])]))(?![a-z])"
-    r"|[km][$€£]|(?<![a-z])[km](usd|eur)|wh ?/ ?d",
+    r"|[km][$€£]|(?<![a-z])[km](usd|eur)|wh ?/ ?d|[$€£] ?([km](?![a-z])|'?000)"
+    r"|¢|c[$€]|(?<![a-z])(ct|cents?|mills?|[cp](?= ?/ ?kwh))(?![a-z])"
+    r"|thousand|million|(?<![\w.])1,?000(?![\d.])",
     re.IGNORECASE,
 )
-_ANY_WATTS = re.compile(r"(?<![a-z])[kmg]wh?(?![a-z])", re.IGNORECASE)
+_ANY_WATTS = re.compile(r"(?<![a-z])[kmg]wh?(?![a-z])|\w*watt\w*", re.IGNORECASE)
+_BRACKETS = re.compile(r"[\[(]([^\])]*)")
+_LIKE_A_UNIT = re.compile(r"/|\bper\b|\d|[$€£]|^\w{1,3}$", re.IGNORECASE)
 
 
 def measure_in(table: Table, column: int, unit: str) -> Measure:
@@ -61,14 +77,39 @@ def measure_in(table: Table, column: int, unit: str) -> Measure:
     tokens = re.findall(r"[^\W_]+", spaced.lower())
     # A unit of time counts only in brackets or at the end, since "min" is also a minimum.
     places = range(len(tokens)) if unit != "h" else range(max(len(tokens) - 1, 1), len(tokens))
-    spellings = [squeezed(inner) for inner in re.findall(r"[\[(]([^\])]*)", header)]
+    spellings = [squeezed(inner) for inner in _BRACKETS.findall(header)]
     spellings += ["".join(tokens[at : at + count]) for count in (4, 3, 2, 1) for at in places]
     found = next(
         (known[spelling] for spelling in spellings if spelling and spelling in known), None
     )
-    if foreign := _UNCONVERTIBLE.search(header) or (not found and _ANY_WATTS.search(spaced)):
-        table.faults.add(f"column {header!r} is in {foreign[0]}. Convert it to {unit}.")
+    if foreign := _foreign_unit(spaced, unit, found):
+        table.faults.add(f"column {header!r} is in {foreign}. Convert it to {unit}.")
     return found or Measure()
+
+
+def is_unconvertible(header: str) -> bool:
+    return bool(_UNCONVERTIBLE.search(header))
+
+
+def _foreign_unit(header: str, unit: str, found: Measure | None) -> str:
+    if named := _UNCONVERTIBLE.search(header) or (not found and _ANY_WATTS.search(header)):
+        return named[0]
+    for inner in _BRACKETS.findall(header):
+        # In a series, brackets may also hold an area or an hour of issue.
+        is_unit = (_ANY_WATTS if unit == SERIES_MW else _LIKE_A_UNIT).search(inner)
+        has_more = unit != SERIES_MW or re.search(r"/|\d", inner)
+        if is_unit and has_more and squeezed(inner) not in MEASURES.get(unit, ("",)):
+            return inner
+    rate = re.search(r"(/|\bper\b) ?([\w ]+)", header, re.IGNORECASE)
+    if rate and unit in ("MW/h", "$/h") and _PER_TIME.get(squeezed(rate[2])) != _times(found):
+        return f"a rate per {rate[2].strip()}"
+    return ""
+
+
+def _times(measure: Measure | None) -> int | None:
+    """How many of its unit of time make an hour."""
+    factor = (measure or Measure()).factor
+    return next((n for n in _PER_TIME.values() if round(factor / n, 9) in _PREFIXES.values()), None)
 
 
 def read_measured(
@@ -77,6 +118,9 @@ def read_measured(
     """As `read_numbers`, times the factor."""
     if measure == Measure():
         return read_numbers(table, column, unit, unlimited)
+    if measure.is_energy:  # one figure over several rows is the energy of them all
+        cells = table.columns[column]
+        table.columns[column] = ["" if isinstance(cell, Merged) else cell for cell in cells]
     values = read_numbers(table, column, "", unlimited)
     if measure.factor == 1:
         return values

@@ -6,13 +6,16 @@ from sim.inputs.table import Table, squeezed, words
 
 # Patterns over a header's words, joined by single spaces: what marks a role, and what rules it out.
 NOT_WIND = r"solar|pv|load|demand|price|capacity|speed|error|reserve|p\d\d|confidence"
-ISSUED = r"publish\w*|issued?|created|updated|run|zone"
+ISSUED = r"publish\w*|issued?|created|updated|run|zone|flag"
 LEAD = r"lead|horizon"
 TIME = r"time|datetime|timestamp|date|hour|mtu|utc"
 NOT_TIME = rf"{ISSUED}|{LEAD}|forecast\w*|ahead|[kmg] ?wh?|real"
 ROLES = {
     "time": (TIME, NOT_TIME),
-    "period": (r"period|he|hr|sp|isp|interval (start|begin|end)\w*", NOT_TIME),
+    "period": (
+        r"period|he|hr|hours|hora|heure|stunde|sp|isp|interval (start|begin|end)\w*",
+        NOT_TIME,
+    ),
     "lead": (LEAD, "[kmg] ?wh?"),
     "actual": (r"actuals?|measured|observed|outturn|reali[sz]ed|metered", rf"{NOT_WIND}|forecast"),
     "day_ahead": (r"day ?ahead|da|^wind( [kmg] ?wh?)?$", rf"{NOT_WIND}|{TIME}"),

@@ -12,7 +12,7 @@ from sim.errors import InputError
 from sim.inputs import files
 from sim.inputs.encodings import decode
 from sim.inputs.faults import Faults
-from sim.inputs.files import Row, is_figure
+from sim.inputs.files import UNIT, Row, is_figure
 from sim.inputs.format import Format
 from sim.inputs.limits import MAX_ROWS
 from sim.inputs.sources import Source
@@ -20,9 +20,7 @@ from sim.words import Caveat, counted, some
 
 HEADER_WITHIN_ROWS = 100
 TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt"}
-UNIT = re.compile(
-    r"[\[(]?(([kmg]wh?|h|hours|min|days|k?[$€£]|usd|eur|utc|%|-)[/^²2]*)*[\])]?", re.I
-)
+OTHER_UNIT = re.compile(r"(?<![\w/])([kg]wh?|mwh|mw ?/ ?min)(?![\w/])", re.IGNORECASE)
 Recogniser = Callable[[str], bool]
 
 
@@ -128,6 +126,7 @@ def read_table(
     table = Table(path, headers, numbers, [], delimiter, form, prefix, Faults(path), notes, key)
     _fill_columns(table, body)
     _check_above_header(table, rows[:start])
+    _check_units_elsewhere(table, rows[:start])
     return table
 
 
@@ -226,3 +225,17 @@ def _check_above_header(table: Table, above: list[Row]) -> None:
     for number, cells in above:
         if sum(map(is_figure, cells)) >= max(2, len(table.headers) / 2):
             table.note(f"row {number} holds figures, but stands above the header and is not read.")
+
+
+def _check_units_elsewhere(table: Table, above: list[Row]) -> None:
+    """Only a header's unit is converted, so one in a title or in a column must not go unseen."""
+    titles = [str(cell) for _, cells in above for cell in cells]
+    labels = [str(cells[0]) for cells in table.columns if OTHER_UNIT.fullmatch(str(cells[0]))]
+    for text in (*titles, *labels):
+        named = OTHER_UNIT.search(text)
+        if named and not any(squeezed(named[0]) in squeezed(header) for header in table.headers):
+            table.warn(
+                f"{text[:60]!r} names a unit that no header has, so nothing is converted from it. "
+                f"Add [{named[0]}] to each header that it holds for."
+            )
+            return

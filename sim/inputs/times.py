@@ -9,11 +9,11 @@ import pandas as pd
 
 from sim.inputs.clock import Clock, is_count, marks_in
 from sim.inputs.dates import read_stamps
-from sim.inputs.ends import from_ends, times_are_ends, with_end_zones_settled
+from sim.inputs.ends import from_ends, times_are_ends, with_end_zones_settled, with_late_midnights
 from sim.inputs.stamps import TIGHT_INTERVAL, parse_stamp
 from sim.inputs.steps import HOUR, interval_lengths
 from sim.inputs.table import Table, as_text, squeezed
-from sim.inputs.zones import from_offsets, from_wall_clock, zone_of_day_lengths
+from sim.inputs.zones import from_offsets, from_wall_clock, zone_in_header, zone_of_day_lengths
 
 PERIOD_MINUTES = (60, 30, 15, 5)
 
@@ -32,10 +32,12 @@ def read_times(table: Table, clock: Clock) -> pd.DatetimeIndex | None:
     midnights = [str(cells[row]) for row in np.flatnonzero(wall == wall.normalize())]
     to_24 = len(wall) > 1 and bool(midnights) and all(re.search("[ T]24:00", t) for t in midnights)
     are_ends = not stamps[0].is_interval and times_are_ends(table, column, wall, to_24)
+    wall = with_late_midnights(wall) if are_ends else wall
     offsets: list[Any] = [stamp.utc_offset for stamp in stamps]
     if None not in offsets:
         times = from_offsets(table, column, wall, offsets)
         return times - interval_lengths(times, True) if are_ends and times is not None else times
+    day_zone = None if clock.day is None else zone_in_header(table.headers[clock.day])
     regions = {stamp.region for stamp in stamps} - {None}
     if len(regions) > 1:
         table.faults.add(f"column {table.headers[column]!r} names several time zones.")
@@ -43,7 +45,7 @@ def read_times(table: Table, clock: Clock) -> pd.DatetimeIndex | None:
 
     def localized(table: Table, wall: pd.DatetimeIndex) -> pd.DatetimeIndex:
         repeats = [stamp.is_repeat for stamp in stamps]
-        return from_wall_clock(table, column, wall, next(iter(regions), None), repeats)
+        return from_wall_clock(table, column, wall, next(iter(regions), day_zone), repeats)
 
     times = from_ends(table, wall, localized, to_24) if are_ends else localized(table, wall)
     # Some exports state an offset only in the hours around a clock change.
@@ -61,11 +63,14 @@ def _numbered_periods(table: Table, column: int, day_column: int) -> pd.Datetime
     numbers = np.array([int(re.sub(r"\D", "", cell)) for cell in cells])
     if parsed is None or (step := _period(table, column, numbers, parsed[0])) is None:
         return None
+    if step == HOUR:  # CAISO calls the repeated hour 25, and lists it after hour 2
+        numbers[1:][(numbers[1:] == 25) & (numbers[:-1] == 2)] = 2
     marks = table.format.time_marks or marks_in(table.headers[column])
     begins = marks == "start" and numbers.max() * step < 24 * HOUR
     from_0 = marks != "end" and (numbers.min() == 0 or begins)
     days, elapsed = parsed[0].normalize(), pd.TimedeltaIndex((numbers - (not from_0)) * step)
-    if zone := zone_of_day_lengths(table, days, elapsed, step):
+    stated = zone_in_header(table.headers[day_column]) or zone_in_header(table.headers[column])
+    if stated != "UTC" and (zone := zone_of_day_lengths(table, days, elapsed, step)):
         return days.tz_localize(zone, ambiguous=True, nonexistent="shift_forward") + elapsed
     for row in np.flatnonzero(elapsed >= pd.Timedelta(days=1)):
         cause = f"its day has no {'hour' if step == HOUR else 'period'} {numbers[row]}"
@@ -73,11 +78,11 @@ def _numbered_periods(table: Table, column: int, day_column: int) -> pd.Datetime
 
     def localized(table: Table, wall: pd.DatetimeIndex) -> pd.DatetimeIndex:
         repeats = [{"a": False, "b": True}.get(cell[-1]) for cell in cells]
-        return from_wall_clock(table, column, wall, None, repeats)
+        return from_wall_clock(table, column, wall, stated, repeats)
 
     if from_0 or len(days) < 2:
         return localized(table, days + elapsed)
-    return from_ends(table, days + elapsed + step, localized, are_labels=True)
+    return from_ends(table, with_late_midnights(days + elapsed + step), localized, are_labels=True)
 
 
 def _period(

@@ -7,6 +7,7 @@ from datetime import timedelta, timezone
 import numpy as np
 import pandas as pd
 
+from sim.inputs.stamps import REGIONS, ZONE_HOURS
 from sim.inputs.table import Table, squeezed, words
 
 HOUR = pd.Timedelta(hours=1)
@@ -51,9 +52,16 @@ def from_offsets(
 def zone_in_header(header: str) -> str | None:
     if "+" in header or re.search(r"(utc|gmt) ?-", header, re.IGNORECASE) or "bst" in words(header):
         return None  # as in "UTC+1", which is not UTC, and may or may not change in summer
+    if pair := next((names for names in REGIONS if names in header.lower()), None):
+        return REGIONS[pair]
     ends = (squeezed(header)[:3], squeezed(header)[-3:])  # as in GMTIntervalEnd
     said = (*words(header), *ends)
     return next((zone for word, zone in HEADER_ZONES.items() if word in said), None)
+
+
+def zone_words(header: str) -> set[str]:
+    """Such as EST, which may be a fixed zone or the local time."""
+    return set(words(header)) & ZONE_HOURS.keys() - {"z", "west"}
 
 
 def from_wall_clock(

@@ -36,6 +36,10 @@ def test_every_other_name_leads_to_its_own_column():
         ({"Min Lauf": 5}, {"min_up_h": "Min Lauf"}, {"min_up_h": 5}),
         ({"Gradient [MW/min]": 2}, {"ramp_mw": "Gradient"}, {"ramp_up_mw": 120}),
         ({"Leistung_kW": 90_000}, {"pmax_mw": "Leistung_kW"}, {"pmax_mw": 90}),
+        ({"Rampe MW/5 min": 10}, {"ramp_mw": "Rampe"}, {"ramp_up_mw": 120}),
+        ({"Rampe (kW/h)": 30_000}, {"ramp_mw": "Rampe"}, {"ramp_up_mw": 30}),
+        ({"Start cost (AUD/start)": 7}, {}, {"start_costs": ((1, 7),)}),
+        ({"Min up time (d)": 2}, {}, {"min_up_h": 48}),
         ({"Capacity": 500}, {}, {"pmax_mw": 100}),  # our own name wins
     ],
 )
@@ -49,6 +53,12 @@ def test_unit_columns_in_other_words_and_units(tmp_path, cells, keys, expected):
     [
         ({"Gradient (%/min)": 2}, {"ramp_mw": "Gradient"}, "is in %. Convert it to MW/h"),
         ({"Anfahren $/MW": 2}, {"start_cost": "Anfahren"}, "is in MW. Convert it to"),
+        ({"Start cost ($000)": 5}, {"start_cost": "start cost"}, r"is in \$000"),
+        ({"Fixed ($/day)": 5}, {"cost_fixed": "fixed"}, r"is in \$/day"),
+        ({"Rampe MW/s": 5}, {"ramp_mw": "rampe"}, "a rate per s"),
+        ({"Rampe per minute (MW)": 5}, {"ramp_mw": "rampe"}, "a rate per minute"),
+        ({"Preis ct/kWh": 5}, {"cost_linear": "preis"}, "is in ct"),
+        ({"Marginal cost (¢/kWh)": 5}, {"cost_linear": "marginal"}, "is in ¢"),
         ({"MUT": 2, "Min ON": 3}, {}, r"both min_up_h.*case\.columns\.min_up_h"),
         ({}, {"min_up": "x"}, r"Did you mean 'case\.columns\.min_up_h'"),
     ],
@@ -63,6 +73,8 @@ def test_doubtful_unit_columns_are_refused(tmp_path, cells, keys, cause):
     [
         ({"Ramp Rate": 3}, True),  # per minute, or per hour?
         ({"Nunits": 3}, True),
+        ({"startup": 3}, True),  # MATPOWER's cost, and no misspelt ramp
+        ({"pmin_mw": 0.4}, True),
         ({"max_up_h": 3}, True),  # and it is no misspelt min_up_h
         ({"Committable": "yes"}, True),
         ({"InitialStatus": 1}, True),
@@ -98,6 +110,22 @@ def series(header, *stamps):
         (series("MTU", "31.01.2024 05:00 - 31.01.2024 06:00 (CET)"), "2024-01-31 04:00Z"),
         (series("MTU", "31.01.2024 05:00 - 06:00 UTC+3"), "2024-01-31 02:00Z"),
         (series("time", "2024-01-31 05:00-06:00", "2024-01-31 06:00-06:00"), "2024-01-31 11:00Z"),
+        (series("SETTLEMENTDATE", "2024/01/31 01:00:00"), "2024-01-31 00:00"),
+        (series("Date,HE", *(f"2024-01-31,{h}" for h in (22, 23, 0))), "2024-01-31 21:00"),
+        (series("Date,End", *(f"2024-01-31,{h}:00" for h in (22, 23, 0))), "2024-01-31 21:00"),
+        (series("Date (UTC),Hour", "2024-01-31,1"), "2024-01-31 00:00Z"),
+        (series("MTU (WET/WEST)", "2024-07-31 01:00"), "2024-07-31 00:00Z"),
+        (series("Repeated Hour Flag,Interval Ending", "N,2024-01-31 01:00"), "2024-01-31 00:00"),
+        (series("Date,Hours", "31-01-2024,05 - 06"), "2024-01-31 05:00"),
+        (series("Date,Time", "2024-01-31,0500"), "2024-01-31 05:00"),
+        (series("Fecha,Hora", "2024-01-31,HE06"), "2024-01-31 05:00"),
+        (series("Date,HR", *(f"2024-11-03,{h}" for h in (1, 2, 25, 3))), "2024-11-03 04:00Z"),
+        (
+            series(
+                "Year,Month,Day,Period", *(f"2020,1,{1 + h // 24},{1 + h % 24}" for h in range(48))
+            ),
+            "2020-01-01 00:00",
+        ),
         (series("Zeit", "27.10.2024 2A:00", "27.10.2024 2B:00"), "2024-10-27 00:00Z"),
         (
             series("Date,Hr_End", *(f"2024-11-03,{h}" for h in ("01", "02", "02X"))),
@@ -187,3 +215,41 @@ def test_merged_titles_headers_and_figures(tmp_path):
         (100, 2, 30),
         (200, 2, 30),
     ]
+
+
+def test_a_merged_unit_holds_for_each_column_and_merged_energy_counts_once(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["time", "load", "wind"], [None, "GWh"], ["2024-01-31 00:00", 0.1, 0.04]):
+        book.active.append(row)
+    book.active.append(["2024-01-31 00:30", 0.1])
+    book.active.append(["2024-01-31 01:00", 0.2, 0.02])
+    book.active.append(["2024-01-31 01:30", 0.2])
+    for cells in ("B2:C2", "C3:C4", "C5:C6"):
+        book.active.merge_cells(cells)
+    book.save(tmp_path / "series.xlsx")
+    load(tmp_path)
+    files = {"units": tmp_path / "units.csv", "series": tmp_path / "series.xlsx"}
+    system = bundled("custom", **files, wind_capacity_mw=50).system
+    assert (system.load_mw.tolist(), system.wind_mw.tolist()) == ([200, 400], [40, 20])
+
+
+@pytest.mark.parametrize(
+    ("text", "doubt"),
+    [
+        ("All values in GW\n" + SERIES, "[GW]"),
+        ("hour,load,wind,Unit\n1,5,0,MWh\n", "[MWh]"),
+        (series("time", *pd.date_range("2024-01-31 01:00", periods=24, freq="h")), "time_marks"),
+    ],
+)
+def test_what_the_header_does_not_say_is_a_warning(tmp_path, text, doubt):
+    notes = load(tmp_path, series=text).notes
+    assert any(doubt in note for note in notes if isinstance(note, Caveat))
+
+
+def test_files_whose_headers_name_other_zones_are_not_matched_by_the_clock(tmp_path):
+    (tmp_path / "wind.csv").write_text("Time (PST),wind\n2024-01-15 01:00,1\n2024-01-15 02:00,2\n")
+    keys = {"series": series("Time (EST)", "2024-01-15 04:00"), "wind_file": tmp_path / "wind.csv"}
+    with pytest.raises(InputError, match=r"case\.wind_format\.timezone"):
+        load(tmp_path, **keys)
+    zones = {"format": {"timezone": "Etc/GMT+5"}, "wind_format": {"timezone": "Etc/GMT+8"}}
+    assert load(tmp_path, **keys, **zones).system.wind_mw.tolist() == [1]
