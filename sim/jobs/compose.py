@@ -4,6 +4,8 @@ import os
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from copy import deepcopy
+from functools import cache, cached_property
 from typing import Any
 
 import hydra
@@ -42,9 +44,18 @@ class Composer:
         self.hydra_overrides = [
             f"{a.sign}{a.key}={literal(a.values[0])}" for a in assignments if a.is_hydra
         ]
-        self.master = self.compose([])  # with Hydra's own node, and no job's overrides
-        self.groups = [group for group in GROUPS if group in self.master.hydra.runtime.choices]
-        self._known: dict[tuple[str, ...], dict[str, Any]] = {}
+        text = (CONF / f"{command}.yaml").read_text(encoding="utf-8")
+        self.groups = [group for group in GROUPS if f"- {group}:" in text]
+        # Hydra takes a fifth of a second for each of these.
+        self.options, self._chosen = cache(self._options), cache(self._compose_choices)
+
+    @cached_property
+    def master(self) -> DictConfig:
+        """With Hydra's own node, and no job's overrides."""
+        return self.compose([])
+
+    def _compose_choices(self, chosen: tuple[str, ...]) -> DictConfig:
+        return self.compose(list(chosen))
 
     def compose(self, overrides: list[str]) -> DictConfig:
         try:
@@ -53,21 +64,19 @@ class Composer:
         except (HydraException, OmegaConfBaseException) as error:
             raise InputError(_explained(error)) from None
 
-    def options(self, group: str) -> list[str]:
+    def _options(self, group: str) -> list[str]:
         return self.loader.get_group_options(
             group, config_name=self.command, overrides=self.hydra_overrides
         )
 
     def config(self, given: Mapping[str, Any]) -> Config:
         """The job that has these plain values."""
-        chosen = tuple(self._choice(group, given[group]) for group in self.groups if group in given)
-        if chosen not in self._known:
-            self._known[chosen] = leaves(_plain(self.compose(list(chosen)), resolve=False))
+        known = leaves(_plain(self._chosen(self._choices(given)), resolve=False))
         keys = [key for key in given if key not in self.groups]
         if "case" in self.groups and "case" not in given:
             keys = [key for key in keys if not key.startswith("case.")]
         for key in keys:
-            self._check_key(key, self._known[chosen])
+            self._check_key(key, known)
         if "case" in self.groups and "case" not in given:
             raise InputError(f"Choose a case with +case=NAME: {', '.join(self.options('case'))}.")
         composed = self.with_values(given)
@@ -77,7 +86,7 @@ class Composer:
         return Config(self.command, with_leaves(values, paths), choices)
 
     def with_values(self, given: Mapping[str, Any]) -> DictConfig:
-        composed = self.compose([self._choice(g, given[g]) for g in self.groups if g in given])
+        composed = deepcopy(self._chosen(self._choices(given)))
         for key, value in given.items():
             is_a_file = key in PATH_KEYS and os.path.exists(os.path.expanduser(str(value)))
             try:
@@ -87,6 +96,9 @@ class Composer:
             except OmegaConfBaseException as error:
                 raise InputError(f"{key}: {_explained(error)}") from None
         return composed
+
+    def _choices(self, given: Mapping[str, Any]) -> tuple[str, ...]:
+        return tuple(self._choice(group, given[group]) for group in self.groups if group in given)
 
     def _choice(self, group: str, value: Any) -> str:
         name = "null" if value is None else str(value)

@@ -43,6 +43,7 @@ def test_stored_results_pass_the_audit_and_give_a_report(kind, stored):
     assert report.write_report(stored / kind).stat().st_size > 1000
 
 
+@pytest.mark.slow
 def test_stored_settings_inputs_plans_and_curves_can_be_used_again(stored, tmp_path):
     keys = {"plan": stored / "run", "hydra.run.dir": tmp_path / "again"}
     again = sim.run("--from", str(stored / "run"), keys, quiet=True)
@@ -67,6 +68,7 @@ def test_the_public_names_remain():
     assert {"write_report", *(f"{name}_figure" for name in figures.split())} <= {*report.__all__}
 
 
+@pytest.mark.slow
 def test_a_run_of_frames_and_own_policies_opens_without_their_code(tmp_path):
     folder = shutil.copytree(Path(__file__).parent / "format_2/own", tmp_path / "own")
     assert sim.load(folder).summary.policy.tolist() == ["deterministic", "cover", "start"]

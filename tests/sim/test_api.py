@@ -30,6 +30,7 @@ def starter(tmp_path):
     return {path.stem: pd.read_csv(path) for path in (tmp_path / "case").iterdir()}
 
 
+@pytest.mark.slow
 def test_frames_give_the_results_of_files_and_their_folder_repeats_alone(tmp_path):
     ten = sim.load_case("ten_unit")
     of_frames = run(tmp_path / "a", TWO, case=sim.Case(ten.units, ten.series, ten.wind_capacity_mw))
@@ -48,6 +49,7 @@ def test_a_folder_guards_the_contents_of_its_frames(tmp_path):
         sim.solve(keys, case=case.replace(units=case.units.assign(shutdown_cost=1)))
 
 
+@pytest.mark.slow
 def test_a_history_may_be_a_frame(starter):
     of_file = sim.calibrate(history="case/history.csv", capacity_mw=300, quiet=True)
     history = starter["history"].set_index(pd.to_datetime(starter["history"].pop("time")))

@@ -21,10 +21,11 @@ def test_the_docs_show_the_declared_columns(columns):
 
 @pytest.mark.parametrize("columns", [UNIT_COLUMNS, SERIES_COLUMNS])
 def test_no_two_columns_share_a_spelling(columns):
+    schema = Schema(columns)
     for column in columns:
         name = column.name.replace("_N", "_12")
         for header in (name, f"{name.upper()} ({column.unit})", *column.aliases):
-            assert Schema(columns).name_of(header) == name
+            assert schema.name_of(header) == name
 
 
 def test_the_docs_state_every_limit():

@@ -74,10 +74,12 @@ def read(as_history, text, keys):
     return case.times, case.system.load_mw
 
 
-@pytest.mark.parametrize("first", [0, *(pytest.param(n, marks=pytest.mark.slow) for n in (1, 2))])
-def test_any_mix_of_conventions(first):
+@pytest.mark.parametrize(
+    "seeds", [range(50), pytest.param(range(50, 450), marks=pytest.mark.slow)], ids=str
+)
+def test_any_mix_of_conventions(seeds):
     refused = 0
-    for seed in range(150 * first, 150 * (first + 1)):
+    for seed in seeds:
         rng = np.random.default_rng(seed)
         zone, step = rng.choice(list(DAYS)), pd.Timedelta(minutes=rng.choice([60, 60, 30, 15]))
         day = pd.Timestamp(rng.choice(DAYS[zone]))
@@ -103,4 +105,4 @@ def test_any_mix_of_conventions(first):
             assert list(times) == list(hours), (seed, text[:200])
         else:  # the days are right; a guessed zone may put the clock change an hour off
             assert list(times.date) == list(hours.date), (seed, text[:200])
-    assert refused < 20
+    assert refused < len(seeds) / 8

@@ -69,6 +69,7 @@ def test_min_on_is_the_minimum_up_time():
     assert (cheap.min_up_h, cheap.min_down_h) == (6, 2)
 
 
+@pytest.mark.slow
 def test_a_plan_and_a_curve_as_people_save_them(within):
     curve = f"error_curve.file={FAULTS / 'curve_cp1252/curve.yaml'}"
     more = "case.wind_capacity_mw=300", "plan=plan.csv", "policies=two_stage", curve

@@ -114,6 +114,7 @@ def test_solve_finds_the_known_optimum_and_its_plan_can_be_run():
     assert operated.summary.expected_cost[0] == pytest.approx(found.objective, rel=0.002)
 
 
+@pytest.mark.slow
 def test_calibrate_writes_a_curve_that_run_takes(capsys):
     main(["init", "case"])
     assert (

@@ -178,6 +178,7 @@ def test_without_a_schedule_solve_points_to_run():
         sim.solve(case=case.replace(series=case.series.assign(load_mw=5000)), quiet=True)
 
 
+@pytest.mark.slow
 def test_another_currency_scales_the_cost(tmp_path):
     rupiah, case = 16_384, sim.load_case("ten_unit")
     money = case.units.filter(like="cost")

@@ -47,6 +47,7 @@ def test_each_job_is_compared_with_the_first_and_its_neighbours():
     assert [other for job, other in compared_jobs(swept) if job == 5] == [0, 2, 4]
 
 
+@pytest.mark.slow
 def test_a_failed_job_stops_no_other_and_is_all_that_runs_again(tmp_path):
     good, bad = tmp_path / "good.yaml", tmp_path / "bad.yaml"
     good.write_text("lead_hours: [1, 4, 24]\nsd_percent: [3, 6, 12]")

@@ -43,7 +43,10 @@ def backtest(folder, case, policies, **keys):
     [
         ["intraday.count_fast=false"],
         pytest.param(["case=ieee118", "hours=24"], marks=pytest.mark.slow),
-        ["evaluation.engine=milp", "evaluation.realizations=3", "intraday.count_fast=false"],
+        pytest.param(
+            ["evaluation.engine=milp", "evaluation.realizations=3", "intraday.count_fast=false"],
+            marks=pytest.mark.slow,
+        ),
     ],
 )
 def test_the_one_line_policy_is_the_point_test(tmp_path, more):
@@ -62,6 +65,7 @@ def test_so_it_is_in_a_backtest(tmp_path, weeks):
     assert_alike(results, "mine", "three_stage")
 
 
+@pytest.mark.slow
 def test_later_wind_changes_nothing_that_a_policy_has_seen(tmp_path, weeks):
     def views_of(case, folder):
         seen = []
@@ -122,6 +126,7 @@ def test_the_view_holds_what_the_files_do_and_writing_to_it_changes_nothing(tmp_
     assert np.array_equal(seen["output_mw"][:, :, 2].ravel(), mw)
 
 
+@pytest.mark.slow
 def test_a_plan_may_be_a_frame_or_a_function(tmp_path):
     frame = run(tmp_path / "first", "policies=deterministic").commitment
     drawn = []
@@ -142,6 +147,7 @@ def test_a_plan_may_be_a_frame_or_a_function(tmp_path):
     assert not (tmp_path / "bad").exists()
 
 
+@pytest.mark.slow
 def test_a_backtest_follows_a_frame_and_explicit_starts(tmp_path, weeks):
     frame = backtest(tmp_path / "first", weeks, ["deterministic"]).commitment
     recommit = how_to_function("recommit")

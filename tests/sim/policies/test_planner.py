@@ -70,9 +70,10 @@ def test_from_random_plans_the_ga_finds_the_optimum_that_enumeration_finds(metho
 
 @pytest.mark.parametrize(
     ("case", "optimum"),
-    [pytest.param("ten_unit", 475_607.59, marks=pytest.mark.slow), ("ieee118", 1_204_807)],
+    [("ten_unit", 475_607.59), ("ieee118", 1_204_807)],
 )
-@pytest.mark.parametrize("scale", [0.001, pytest.param(0, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("scale", [0.001, 0])
+@pytest.mark.slow
 def test_with_next_to_no_error_three_stage_is_near_the_known_optimum(case, optimum, scale):
     day = bundled(case).system
     wind = wind_of(day, scale=scale)
@@ -88,6 +89,7 @@ def same(plan, other):
     return ours == theirs
 
 
+@pytest.mark.slow
 def test_a_plan_depends_on_neither_the_workers_nor_the_other_policies():
     day, name = bundled("ten_unit").system, "three_stage_tuned"
     with Workers(3) as workers:

@@ -171,6 +171,7 @@ def test_a_backtest_writes_its_report(tmp_path):
     assert steps["Wind used"] == pytest.approx(steps["Load"])
 
 
+@pytest.mark.slow
 def test_a_solve(tmp_path):
     done = runs.shell("solve", "+case=kazarlis", "hours=3", f"hydra.run.dir={tmp_path}")
     assert done.returncode == 0, done.stderr

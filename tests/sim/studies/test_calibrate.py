@@ -35,6 +35,7 @@ def observed(keys):
     return read_observations(CalibrateSettings(**keys))
 
 
+@pytest.mark.slow
 def test_known_parameters_come_back_and_the_file_stands_alone(tmp_path):
     summary = calibrate(config(history(730, lead=4), tmp_path), tmp_path)
     (tmp_path / "history.csv").unlink()

@@ -78,6 +78,7 @@ def test_before_a_stop_pglibs_reserve_is_limited_by_the_shut_down_limit_alone(tm
     assert (found["objective"], found["bound"]) == approx((3000, 3000))
 
 
+@pytest.mark.slow
 def test_solve_shows_its_cost_and_a_true_bound_while_it_works(tmp_path, monkeypatch):
     monkeypatch.setattr("sim.studies.solve.HEARTBEAT_S", 0.001)
     told = []

@@ -88,6 +88,7 @@ def test_a_start_after_the_gate_carries_into_a_day_planned_without_it(tmp_path):
     ]
 
 
+@pytest.mark.slow
 def test_the_last_plan_looks_past_midnight_only_as_far_as_the_data_goes(four_days, tmp_path):
     assert pd.read_csv(four_days.path / "tails.csv").hour.max() == 72 + 12
     results = backtest(tmp_path, series().iloc[:29])
@@ -95,6 +96,7 @@ def test_the_last_plan_looks_past_midnight_only_as_far_as_the_data_goes(four_day
     assert pd.read_csv(results.path / "tails.csv").hour.max() == 29
 
 
+@pytest.mark.slow
 def test_nothing_from_after_a_decision_changes_it(tmp_path):
     frame, gate = series(days=18), 16 * 24 + 12
     changed = frame.copy()
@@ -113,6 +115,7 @@ def test_nothing_from_after_a_decision_changes_it(tmp_path):
     assert not ours.dispatch.equals(theirs.dispatch)
 
 
+@pytest.mark.slow
 def test_an_interrupted_backtest_resumes_to_the_same_results(four_days, tmp_path, monkeypatch):
     store, stored = Stretches.store, []
 
@@ -130,6 +133,7 @@ def test_an_interrupted_backtest_resumes_to_the_same_results(four_days, tmp_path
         assert resumed.read(table).equals(four_days.read(table))
 
 
+@pytest.mark.slow
 def test_days_follow_the_local_midnight_when_the_clocks_change(tmp_path):
     times = pd.date_range("2024-03-29 20:00", periods=96, freq="h", tz="Europe/Brussels")
     frame = series().drop(columns="hour").assign(time=times.tz_localize(None))
@@ -170,6 +174,7 @@ def test_an_intraday_forecast_is_not_read_before_it_was_issued(tmp_path, lead, s
     assert results.hours.forecast_mw[20] == approx(0 if sees_it else 60)
 
 
+@pytest.mark.slow
 def test_blanks_before_and_after_the_days_do_no_harm(tmp_path):
     frame = series().astype({"load_mw": float})
     frame.loc[[*range(10, 24), *range(75, 96)], ["load_mw", "wind_mw", "wind_actual_mw"]] = np.nan

@@ -81,6 +81,7 @@ def test_stored_forecasts_are_those_that_the_clock_used(whole):
     assert np.array_equal(issued.forecast_mw, used.forecast_mw)
 
 
+@pytest.mark.slow
 def test_results_depend_on_neither_workers_nor_batches_nor_other_policies(
     whole, tmp_path, monkeypatch
 ):
@@ -228,6 +229,7 @@ def test_a_plan_that_misses_alpha_out_of_sample_is_named(tmp_path):
     assert any("(deterministic 0.000;" in text for text in thin.warnings)
 
 
+@pytest.mark.slow
 def test_default_settings_and_certain_wind_give_no_warning(tmp_path):
     results = run(tmp_path, "error_curve=none", "evaluation.confirm=0", "evaluation.realizations=1")
     assert results.warnings == []

@@ -8,6 +8,7 @@ from sim.studies.run.verification import default_count
 from tests.sim.runs import run
 
 
+@pytest.mark.slow
 def test_the_gap_is_that_of_the_two_engines_on_the_first_realizations(tmp_path):
     checked = run(tmp_path / "a", "policies=three_stage", "evaluation.verify=3")
     again = f"plan={checked.path}", "evaluation.engine=milp", "evaluation.realizations=3"
