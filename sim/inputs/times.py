@@ -116,9 +116,11 @@ def _joined(day: Any, clock: Any) -> str:
 
 
 def _spaced_intervals(cells: list[Any]) -> list[Any]:
-    """00:00-01:00 is an interval, and no UTC offset, if its second part moves on with the first."""
+    """00:00-01:00 is an interval, and no UTC offset, if nearly all rows span up to an hour so."""
     matches = list(takewhile(bool, (TIGHT_INTERVAL.search(str(cell)) for cell in cells)))
-    starts, ends = ({match[part] for match in matches if match} for part in (1, 2))
-    if len(matches) < len(cells) or len(ends) < max(2, len(starts) - 1):
+    if len(cells) < 2 or len(matches) < len(cells):
+        return cells
+    starts, ends = (pd.to_timedelta([f"{m[part]}:00" for m in matches if m]) for part in (1, 2))
+    if ends.nunique() < 2 or np.mean((ends - starts) % (24 * HOUR) <= HOUR) <= 0.8:
         return cells
     return [TIGHT_INTERVAL.sub(r"\1 - \2", str(cell)) for cell in cells]

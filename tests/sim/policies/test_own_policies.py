@@ -42,7 +42,9 @@ def backtest(folder, case, policies, **keys):
     "more",
     [
         ["intraday.count_fast=false"],
-        pytest.param(["case=ieee118", "hours=24"], marks=pytest.mark.slow),
+        pytest.param(
+            ["case=ieee118", "hours=24", "intraday.count_fast=false"], marks=pytest.mark.slow
+        ),
         pytest.param(
             ["evaluation.engine=milp", "evaluation.realizations=3", "intraday.count_fast=false"],
             marks=pytest.mark.slow,
