@@ -6,7 +6,8 @@ from typing import Self
 import pandas as pd
 
 from sim.cases.gaps import Gap
-from solvers.model.system import Floats, System
+from solvers.model.arrays import Floats
+from solvers.model.system import System
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,12 +19,14 @@ class CaseData:
     wind_intraday_mw: Floats | None = None  # each hour's forecast from the intraday lead before
     notes: tuple[str, ...] = ()  # what was derived or left out, to be shown to the user
     gaps: tuple[Gap, ...] = ()  # hours at which a series is NaN
+    site_actual_mw: Floats | None = None  # (hours, sites): `wind_actual_mw` on a network
+    site_correlation: float = 1.0  # the default of error_curve.site_correlation
 
     def window(self, first: int, stop: int) -> Self:
         """Hours first..stop-1, with the units' initial state unchanged."""
         observed = {
             name: getattr(self, name)[first:stop]
-            for name in ("times", "wind_actual_mw", "wind_intraday_mw")
+            for name in ("times", "wind_actual_mw", "wind_intraday_mw", "site_actual_mw")
             if getattr(self, name) is not None
         }
         inside = (gap for gap in self.gaps if first <= gap.hour < stop)

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from sim.errors import InputError
-from solvers.model.system import Floats, PiecewiseCost
+from solvers.model.arrays import Floats
+from solvers.model.system import PiecewiseCost
 
 NOISE = 1e-5  # of Pmax, and of the curve's highest cost: what six significant digits can lose
 

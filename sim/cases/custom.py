@@ -11,7 +11,8 @@ from sim.cases.units import read_units
 from sim.errors import InputError
 from sim.inputs.faults import Faults
 from sim.words import counted
-from solvers.model.system import Floats, System
+from solvers.model.arrays import Floats
+from solvers.model.system import System
 
 STANDSTILL_DRAW = 0.02  # of capacity: idle turbines draw power, so meters read a little below 0
 

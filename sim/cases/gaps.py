@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.inputs.faults import Faults
-from solvers.model.system import Ints
+from solvers.model.arrays import Ints
 
 
 class Gap(NamedTuple):

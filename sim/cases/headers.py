@@ -19,7 +19,7 @@ from sim.inputs.measures import (
 )
 from sim.inputs.numbers import is_blank
 from sim.inputs.table import Table, as_text, squeezed
-from solvers.model.system import Floats
+from solvers.model.arrays import Floats
 
 _PAIRS = [("up", "down"), ("min", "max"), ("minon", "mindown"), ("minoff", "minup")]
 _OPPOSITES = [*_PAIRS, *((second, first) for first, second in _PAIRS)]

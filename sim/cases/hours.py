@@ -18,7 +18,7 @@ from sim.inputs.numbers import is_blank
 from sim.inputs.table import Table, squeezed
 from sim.inputs.times import read_times
 from sim.words import some
-from solvers.model.system import Ints
+from solvers.model.arrays import Ints
 
 SCHEMA = Schema(SERIES_COLUMNS, of_series=True)
 BLANK = "a value is required."

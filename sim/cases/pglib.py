@@ -20,7 +20,8 @@ from sim.inputs.faults import Faults
 from sim.inputs.json_files import read_json
 from sim.inputs.validation import shown, validated
 from sim.words import counted, some
-from solvers.model.system import Floats, System, Unit
+from solvers.model.arrays import Floats
+from solvers.model.system import System, Unit
 
 SECTIONS = ("time_periods", "demand", "reserves", "thermal_generators", "renewable_generators")
 Limits = dict[str, Floats]  # for each renewable, (2, hours): its least and most output

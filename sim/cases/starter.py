@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 
 from sim.errors import InputError
 from sim.words import command_line, some
-from solvers.model.system import Floats
+from solvers.model.arrays import Floats
 
 UNITS = Path(__file__).parent / "data" / "starter_units.csv"
 WIND_CAPACITY_MW = 300

@@ -26,6 +26,7 @@ def series_frame(case: CaseData) -> pd.DataFrame:
 
 def _row(unit: Unit, in_categories: bool) -> dict[str, Any]:
     row = {key: value for key, value in vars(unit).items() if key not in ("cost", "start_costs")}
+    del row["bus"]
     row["initial_mw"] = np.nan if unit.initial_mw is None else unit.initial_mw
     if isinstance(unit.cost, PiecewiseCost):
         for number, (mw, dollars) in enumerate(zip(*vars(unit.cost).values(), strict=True), 1):

@@ -18,7 +18,8 @@ from sim.inputs.format import Format
 from sim.inputs.numbers import is_blank
 from sim.inputs.sources import Source
 from sim.inputs.table import Table, as_name, as_text, read_table, squeezed, words
-from solvers.model.system import Floats, PiecewiseCost, QuadraticCost, Unit
+from solvers.model.arrays import Floats
+from solvers.model.system import PiecewiseCost, QuadraticCost, Unit
 
 SCHEMA = Schema(UNIT_COLUMNS)
 NEEDED = [column.name for column in UNIT_COLUMNS if column.default == REQUIRED]

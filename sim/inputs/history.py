@@ -16,7 +16,7 @@ from sim.inputs.sources import Source
 from sim.inputs.table import Table, read_table
 from sim.inputs.times import read_times
 from sim.words import counted
-from solvers.model.system import Floats
+from solvers.model.arrays import Floats
 
 DAY_AHEAD_FROM_H = 12  # a forecast with a shorter lead is an intraday one
 WHY_IT_MATTERS = {

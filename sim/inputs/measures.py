@@ -8,7 +8,7 @@ import numpy as np
 from sim.inputs.files import Merged
 from sim.inputs.numbers import read_numbers
 from sim.inputs.table import Table, squeezed
-from solvers.model.system import Floats
+from solvers.model.arrays import Floats
 
 
 class Measure(NamedTuple):

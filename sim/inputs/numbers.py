@@ -9,7 +9,7 @@ import numpy as np
 
 from sim.inputs.limits import MAX_MAGNITUDE
 from sim.inputs.table import Table
-from solvers.model.system import Floats
+from solvers.model.arrays import Floats
 
 BLANKS = {
     "",

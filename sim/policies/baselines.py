@@ -11,8 +11,8 @@ from sim.policies.plans import Plan
 from sim.uncertainty.wind.sampling import generator
 from sim.uncertainty.wind.tree import reduced_actuals
 from solvers.compiled.descent import merit_order_plans
+from solvers.model.arrays import Bools, Floats
 from solvers.model.rules import Rules
-from solvers.model.system import Bools, Floats
 from solvers.search.settings import DRAWN
 
 ONE_DEVIATION = 0.8413  # the chance that a normal error is less than one standard deviation

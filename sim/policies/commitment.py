@@ -10,7 +10,8 @@ from sim.inputs.numbers import read_numbers
 from sim.inputs.sources import Source
 from sim.inputs.table import Table, as_name, as_text, read_table, squeezed
 from sim.words import some, unescape
-from solvers.model.system import Bools, System
+from solvers.model.arrays import Bools
+from solvers.model.system import System
 
 COLUMNS = ("policy", "unit", "hour", "on")
 STATES = {"true": 1, "yes": 1, "on": 1, "false": 0, "no": 0, "off": 0}

@@ -8,7 +8,8 @@ import pandas as pd
 
 from sim.errors import InputError, unknown
 from sim.inputs.validation import shown
-from solvers.model.system import Floats, Ints, System
+from solvers.model.arrays import Floats, Ints
+from solvers.model.system import System
 
 _FORMS = (
     "Return the MW to cover in each realization, or starts as (realization, unit, first_hour, "

@@ -13,8 +13,9 @@ from sim.policies.policy import Policy
 from sim.uncertainty.wind.model import WindModel
 from sim.uncertainty.wind.sampling import generator
 from sim.words import some
+from solvers.model.arrays import Bools, Floats
 from solvers.model.schedule import plan_faults
-from solvers.model.system import Bools, Floats, System
+from solvers.model.system import System
 
 
 def plan_from_frame(name: str, frame: Any, system: System) -> Bools:

@@ -17,9 +17,10 @@ from sim.policies.searching import PolicySearch
 from sim.policies.settings import PlanningSettings
 from sim.uncertainty.wind.model import WindModel
 from solvers.compiled.warm_up import compile_kernels
+from solvers.model.arrays import Bools
 from solvers.model.progress import Progress, silent
 from solvers.model.rules import Rules
-from solvers.model.system import Bools, System
+from solvers.model.system import System
 from solvers.model.triggers import OwnTest
 from solvers.model.workers import Workers
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from sim.policies.policy import IntradayFunction
+from solvers.model.arrays import Bools
 from solvers.model.rules import Rules
 from solvers.model.schedule import plan_from_text, plan_to_text
-from solvers.model.system import Bools
 
 
 @dataclass(frozen=True, eq=False)

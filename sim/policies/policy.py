@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
     from sim.cases.case import Case
     from sim.policies.view import View
-    from solvers.model.system import Floats
+    from solvers.model.arrays import Floats
 
 PlanFunction = Callable[["Case", Callable[[int], "Floats"]], "pd.DataFrame"]
 IntradayFunction = Callable[["View"], Any]

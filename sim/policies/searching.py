@@ -13,12 +13,12 @@ from sim.uncertainty.wind.sampling import generator
 from sim.uncertainty.wind.stratified import stratified_days, stratified_tree
 from sim.uncertainty.wind.tree import nested_tree, reduced_tree
 from solvers.compiled.evaluate import CompiledEvaluator
+from solvers.model.arrays import Bools, Floats
 from solvers.model.birandom import reliability
 from solvers.model.evaluator import EvaluatorMaker
 from solvers.model.rules import Rules
 from solvers.model.scenarios import FAIR_ACTUALS, ScenarioTree, WindPaths
 from solvers.model.schedule import everything_on
-from solvers.model.system import Bools, Floats
 from solvers.search.evolution import Evolution
 from solvers.search.genetic import REFINED_MOVES, GeneticSearch
 from solvers.search.objective import Objective, Reliability, Scored, unit_hours_per_path

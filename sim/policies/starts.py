@@ -4,8 +4,9 @@ import numpy as np
 
 from sim.errors import InputError
 from sim.policies.decisions import Starts
+from solvers.model.arrays import Bools, Ints
 from solvers.model.engine import Additions
-from solvers.model.system import Bools, Ints, System
+from solvers.model.system import System
 
 
 def additions_for(

@@ -10,9 +10,10 @@ from sim.policies.decisions import Starts, read_decision
 from sim.policies.policy import IntradayFunction
 from sim.policies.starts import additions_for
 from sim.policies.view import Knowledge, View
+from solvers.model.arrays import Bools, Floats
 from solvers.model.engine import Additions, Adjustment, Check, Dispatch, SteerableEngine
 from solvers.model.rules import TOLERANCE_MW, Rules
-from solvers.model.system import Bools, Floats, System
+from solvers.model.system import System
 from solvers.model.triggers import OwnTest, ReserveTest
 
 

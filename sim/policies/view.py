@@ -10,7 +10,8 @@ import pandas as pd
 
 from sim.cases.case_data import CaseData
 from sim.cases.tables import series_frame, units_frame
-from solvers.model.system import Bools, Floats, System
+from solvers.model.arrays import Bools, Floats
+from solvers.model.system import System
 
 
 class Knowledge(NamedTuple):

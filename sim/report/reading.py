@@ -17,7 +17,8 @@ from sim.errors import InputError, unknown
 from sim.results.files import read_json, readable, taken_apart
 from sim.results.load import Results
 from sim.words import unescape
-from solvers.model.system import Bools, Floats, Ints, System
+from solvers.model.arrays import Bools, Floats, Ints
+from solvers.model.system import System
 
 SLOW, SUBFAST, FAST = range(3)
 SIMULATED = ("run", "backtest")

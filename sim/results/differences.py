@@ -10,7 +10,7 @@ import numpy as np
 from sim.results.load import Results
 from sim.results.statistics import estimate_from_blocks
 from sim.results.tables import read_csv
-from solvers.model.system import Floats, Ints
+from solvers.model.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)

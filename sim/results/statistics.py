@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
-from solvers.model.system import Floats, Ints
+from solvers.model.arrays import Floats, Ints
 
 SAMPLES_PER_SQUARED_SKEW = 25  # Cochran's rule
 NEGLIGIBLE_DOLLARS = 1e-6

@@ -12,7 +12,7 @@ from pyarrow import csv
 
 from sim.results.files import atomic, readable
 from sim.words import escape, unescape
-from solvers.model.system import Bools
+from solvers.model.arrays import Bools
 
 NAME_COLUMNS = ("policy", "unit")
 ROWS_PER_GROUP = 500_000

@@ -8,11 +8,12 @@ import numpy as np
 
 from sim.simulation.timeline import operate
 from solvers.model.accounts import ACCOUNTS, COST_PARTS
+from solvers.model.arrays import Bools, Floats
 from solvers.model.engine import Adjustment, Check, Dispatch, Engine
 from solvers.model.evaluator import Evaluator, Outcomes
 from solvers.model.rules import Rules
 from solvers.model.scenarios import WindPaths
-from solvers.model.system import Bools, Floats, System
+from solvers.model.system import System
 from solvers.model.workers import Workers
 
 _UNIT_HOURS_PER_BATCH = 6_000_000

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from solvers.model.arrays import Bools, Floats
 from solvers.model.engine import Adjustment, Check, Dispatch
 from solvers.model.rules import Rules
-from solvers.model.system import Bools, Floats, System
+from solvers.model.system import System
 
 SCHEMA = pa.schema(
     [

@@ -9,10 +9,11 @@ import simpy
 
 from sim.simulation.trace import Trace
 from sim.uncertainty.wind.model import GATE_HOURS
+from solvers.model.arrays import Floats
 from solvers.model.engine import Adjustment, Check, Dispatch, Engine
 from solvers.model.rules import Rules
 from solvers.model.scenarios import WindPaths
-from solvers.model.system import Floats, System
+from solvers.model.system import System
 
 Process = Generator[simpy.Event, Any, None]
 

@@ -8,9 +8,10 @@ import pyarrow as pa
 
 from sim.simulation.event_log import EventLog
 from solvers.model.accounts import ACCOUNTS, COST_PARTS, Account
+from solvers.model.arrays import Bools, Floats
 from solvers.model.engine import Adjustment, Check, Dispatch
 from solvers.model.rules import Rules
-from solvers.model.system import Bools, Floats, System
+from solvers.model.system import System
 
 
 class Trace:

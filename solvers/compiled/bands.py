@@ -11,7 +11,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from solvers.compiled.vector.lanes import LANES
-from solvers.model.system import Floats, Unit
+from solvers.model.arrays import Floats
+from solvers.model.system import Unit
 
 LEVELS = LANES  # so that one scenario's levels can also be weighed in one vector
 FLOOR, CAPACITY = 0, LEVELS - 1

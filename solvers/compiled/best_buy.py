@@ -6,7 +6,7 @@ from solvers.compiled.state import NO_CANDIDATE, Candidate
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.records import Records
 from solvers.compiled.worth import HourOutlook, scarcity_saving
-from solvers.model.system import Ints
+from solvers.model.arrays import Ints
 
 _ROUNDS = 3
 _LAST_REVIEWED = 4  # candidates; those before them are too cheap per MW to be worth exchanging

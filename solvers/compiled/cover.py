@@ -5,7 +5,7 @@ import math
 from solvers.compiled.state import NO_CANDIDATE, Candidate
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.records import Records
-from solvers.model.system import Ints
+from solvers.model.arrays import Ints
 
 _BACKTRACKS = 60  # exact for a handful of candidates, and a bounded effort for hundreds
 

@@ -21,8 +21,9 @@ from solvers.compiled.vector.jit import kernel, rule, subroutine
 from solvers.compiled.vector.lanes import across
 from solvers.compiled.vector.records import Records, opened, records, zeros
 from solvers.compiled.worth import HourOutlook, hour_saving
+from solvers.model.arrays import Bools, Floats
 from solvers.model.rules import Rules
-from solvers.model.system import Bools, Floats, System
+from solvers.model.system import System
 
 _MOST_ROUNDS = 12
 

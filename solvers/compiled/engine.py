@@ -15,9 +15,10 @@ from solvers.compiled.state import Block, allocate, plan_tables
 from solvers.compiled.vector.jit import kernel
 from solvers.compiled.vector.lanes import LANES
 from solvers.compiled.vector.records import opened, opened_at
+from solvers.model.arrays import Bools, Floats
 from solvers.model.engine import Additions, Adjustment, Check, Dispatch
 from solvers.model.rules import TOLERANCE_MW, Rules
-from solvers.model.system import Bools, Floats, System
+from solvers.model.system import System
 
 _CHECK, _ADJUST, _DISPATCH = range(3)
 

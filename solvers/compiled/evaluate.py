@@ -15,10 +15,11 @@ from solvers.compiled.state import Block, Power, allocate, plan_tables
 from solvers.compiled.vector.jit import kernel
 from solvers.compiled.vector.lanes import LANES
 from solvers.compiled.vector.records import opened, opened_at, records, zeros
+from solvers.model.arrays import Bools
 from solvers.model.evaluator import Challenge, Challenger, Evaluator, Incumbent, Outcomes
 from solvers.model.rules import Rules
 from solvers.model.scenarios import WindPaths
-from solvers.model.system import Bools, System
+from solvers.model.system import System
 from solvers.model.workers import Workers
 
 _NO_INCUMBENT = zeros((0,), IncumbentPaths)

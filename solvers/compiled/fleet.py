@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from solvers.compiled.vector.lanes import Lanes
 from solvers.compiled.vector.records import Records
-from solvers.model.system import Floats
+from solvers.model.arrays import Floats
 
 NO_TRIGGER, RESERVE_TEST, COST_TEST = range(3)
 NO_UNIT = -1

@@ -18,6 +18,7 @@ from solvers.compiled.fleet import (
 )
 from solvers.compiled.packing_units import FLAT_RISE, filled, pack_units
 from solvers.compiled.vector.records import Arrays, dtype_of, zeros
+from solvers.model.arrays import Floats, Ints
 from solvers.model.rules import (
     Rules,
     commitment_hours,
@@ -25,7 +26,7 @@ from solvers.model.rules import (
     longest_commitment,
     ramp_margin,
 )
-from solvers.model.system import Floats, Ints, System, Unit
+from solvers.model.system import System, Unit
 from solvers.model.triggers import CostTest, ReserveTest
 
 _IDLING_SHARE = 0.2  # of a unit's full-load price: what a MW of it costs to keep running

@@ -10,7 +10,8 @@ import numpy as np
 from solvers.compiled.bands import LEVELS, supply_by_level
 from solvers.compiled.fleet import NO_UNIT, UNKNOWN_MW, CostSegment, StartCategory, UnitData
 from solvers.compiled.vector.records import dtype_of, zeros
-from solvers.model.system import Floats, Unit
+from solvers.model.arrays import Floats
+from solvers.model.system import Unit
 
 # A flat segment is given this rise in $/MWh, so that output is a continuous function of price.
 FLAT_RISE = 1e-6

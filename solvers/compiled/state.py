@@ -9,7 +9,7 @@ from solvers.compiled.fleet import Levels
 from solvers.compiled.vector.jit import macro
 from solvers.compiled.vector.lanes import LANES, Lanes
 from solvers.compiled.vector.records import Arrays, Records, zeros
-from solvers.model.system import Floats, Ints
+from solvers.model.arrays import Floats, Ints
 
 OFF = -1.0  # the ceiling of an hour in which a unit is not scheduled
 NO_CANDIDATE = -1

@@ -7,8 +7,8 @@ from solvers.milp.outcome import InfeasibleError
 from solvers.milp.program import Program, Variable, values_of
 from solvers.milp.schedule import transition_cost
 from solvers.milp.window import Window
+from solvers.model.arrays import Bools
 from solvers.model.rules import TOLERANCE_MW
-from solvers.model.system import Bools
 
 # A change is needed if the cover falls short without it. "Short" must be clear of solver noise.
 CLEARLY_SHORT_MW = 1e-3

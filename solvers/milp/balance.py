@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from solvers.milp.output import Output
 from solvers.milp.program import Program, Variable
-from solvers.model.system import Floats, Penalties, System
+from solvers.model.arrays import Floats
+from solvers.model.system import Penalties, System
 
 BALANCE = "balance"  # the rows whose duals are the prices
 

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from solvers.milp.schedule import Known, scheduled_capacity_mw, stretch_around
+from solvers.model.arrays import Bools
 from solvers.model.rules import TOLERANCE_MW
-from solvers.model.system import Bools, Unit
+from solvers.model.system import Unit
 
 Hours = tuple[int, int]  # first and last
 

@@ -20,7 +20,8 @@ from solvers.milp.infeasibility import check_capacity, explain_infeasibility
 from solvers.milp.outcome import InfeasibleError, Outcome, Standing, TimeLimitError
 from solvers.milp.program import Program
 from solvers.milp.settings import MipSettings
-from solvers.model.system import Bools, Floats, System
+from solvers.model.arrays import Bools, Floats
+from solvers.model.system import System
 
 CURVE_SHARE = 0.25  # of the gap, left to the error of the tangents
 FINEST_GRID_ERROR = 2e-5  # beyond this, tangents go only where a solution needs them

@@ -19,9 +19,10 @@ from solvers.milp.schedule import Known, check_plan, next_held_h, stop_limit_mw
 from solvers.milp.settings import MipSettings
 from solvers.milp.settlement import settle_hour
 from solvers.milp.window import Window
+from solvers.model.arrays import Bools, Floats
 from solvers.model.engine import Additions, Adjustment, Check, Dispatch
 from solvers.model.rules import TOLERANCE_MW, Rules, cover_price, longest_commitment
-from solvers.model.system import Bools, Floats, System
+from solvers.model.system import System
 
 # Most of a window's cost is settled in advance, so its gap must be far below that of a day's plan.
 GAP_SHARE = 0.01
@@ -96,7 +97,7 @@ class MilpEngine:
     def dispatch(self, now: int, wind_mw: Floats) -> Dispatch:
         self._wind_mw[:, now] = wind_mw
         hours = [self._dispatch_one(path, now) for path in range(len(wind_mw))]
-        return Dispatch(*(np.array([hour[name] for hour in hours]) for name in Dispatch._fields))
+        return Dispatch(**{name: np.array([hour[name] for hour in hours]) for name in hours[0]})
 
     def _cover(self, path: int, now: int, deficit_mw: float) -> dict[int, Option]:
         schedule, known = self._schedule[path], self._known[path]

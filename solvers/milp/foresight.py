@@ -9,7 +9,8 @@ from solvers.milp.outcome import TimeLimitError
 from solvers.milp.program import Program
 from solvers.milp.settings import MipSettings
 from solvers.milp.status import define_commitment
-from solvers.model.system import Floats, System
+from solvers.model.arrays import Floats
+from solvers.model.system import System
 
 # Policies differ by about as much as the usual gap, so the bound is held to a tenth of it.
 SOLVER_SHARE = 0.05

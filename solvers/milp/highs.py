@@ -16,8 +16,8 @@ import highspy
 import numpy as np
 
 from solvers.milp.outcome import InfeasibleError, Outcome, Standing, TimeLimitError
+from solvers.model.arrays import Bools, Floats, Ints
 from solvers.model.errors import SolverError
-from solvers.model.system import Bools, Floats, Ints
 
 Status = highspy.HighsModelStatus
 ENDINGS = (Status.kOptimal, Status.kTimeLimit, Status.kObjectiveTarget, Status.kSolutionLimit)

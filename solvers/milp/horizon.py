@@ -13,7 +13,8 @@ from solvers.milp.output import Output, define_output, define_production_cost, i
 from solvers.milp.program import Program, Variable, values_of
 from solvers.milp.schedule import transition_cost
 from solvers.milp.status import Status, define_commitment
-from solvers.model.system import Bools, Floats, System, Unit
+from solvers.model.arrays import Bools, Floats
+from solvers.model.system import System, Unit
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from solvers.model.arrays import Floats
 from solvers.model.errors import SolverError
-from solvers.model.system import Floats
 
 
 class InfeasibleError(SolverError):

@@ -13,7 +13,8 @@ from solvers.milp.program import Program, Variable, values_of
 from solvers.milp.schedule import utmost_capacities_mw
 from solvers.milp.settings import MipSettings
 from solvers.milp.status import Status, define_commitment
-from solvers.model.system import Floats, System
+from solvers.model.arrays import Floats
+from solvers.model.system import System
 
 
 def plan_commitment(

@@ -16,7 +16,7 @@ from solvers.milp.highs import PLAIN_BRANCHING, Matrices, next_cancellation, sol
 from solvers.milp.other_solvers import check_solver, solve_with_pyomo
 from solvers.milp.outcome import Outcome, Standing
 from solvers.milp.rounding import solve_briefly, solve_by_rounding, solve_unproven
-from solvers.model.system import Floats, Ints
+from solvers.model.arrays import Floats, Ints
 
 Variable = Any  # Pyomo has no type annotations
 Expression = Any  # linear in the variables, or a number

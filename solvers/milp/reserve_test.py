@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from solvers.milp.schedule import Known, scheduled_capacity_mw, utmost_capacity_mw
+from solvers.model.arrays import Bools
 from solvers.model.errors import SolverError
 from solvers.model.rules import Rules
-from solvers.model.system import Bools, System
+from solvers.model.system import System
 from solvers.model.triggers import ReserveTest
 
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from solvers.milp.highs import PLAIN_BRANCHING, Matrices, solve_with_highs
 from solvers.milp.outcome import Outcome, TimeLimitError
+from solvers.model.arrays import Floats, Ints
 from solvers.model.errors import SolverError
-from solvers.model.system import Floats, Ints
 
 FEWEST_UNIT_HOURS = 500  # below this, the full search is as quick as a restricted one
 GAP_SHARE = 0.2  # a restricted problem is solved this much more closely than the whole

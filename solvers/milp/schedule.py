@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.model.system import Bools, Floats, System, Unit
+from solvers.model.arrays import Bools, Floats
+from solvers.model.system import System, Unit
 
 
 class Known(NamedTuple):

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from solvers.milp.schedule import Known
+from solvers.model.arrays import Bools, Floats
 from solvers.model.rules import TOLERANCE_MW
-from solvers.model.system import Bools, Floats, System, Unit
+from solvers.model.system import System, Unit
 
 
 def settle_hour(

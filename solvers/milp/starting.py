@@ -6,7 +6,8 @@ import numpy as np
 
 from solvers.milp.horizon import Curves, define_single_scenario, on_variables, read_operation
 from solvers.milp.program import Program
-from solvers.model.system import Bools, Floats, System
+from solvers.model.arrays import Bools, Floats
+from solvers.model.system import System
 
 _GAP = 2e-4
 _CURVE_ERROR = 2e-4

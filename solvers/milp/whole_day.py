@@ -12,10 +12,11 @@ from solvers.milp.reserve_test import margin_without_wind_mw, required_margin_mw
 from solvers.milp.schedule import Known, check_plan
 from solvers.milp.settings import MipSettings
 from solvers.milp.status import Status, define_commitment
+from solvers.model.arrays import Bools, Floats
 from solvers.model.evaluator import Evaluator, Outcomes
 from solvers.model.rules import TOLERANCE_MW, Rules
 from solvers.model.scenarios import WindPaths
-from solvers.model.system import Bools, Floats, System
+from solvers.model.system import System
 from solvers.model.workers import Workers
 
 

@@ -16,8 +16,9 @@ from solvers.milp.status import (
     define_transition_costs,
     hold_opening_hours,
 )
+from solvers.model.arrays import Bools, Floats
 from solvers.model.rules import Rules, commitment_hours, ramp_margin
-from solvers.model.system import Bools, Floats, System, Unit
+from solvers.model.system import System, Unit
 
 
 class Window:

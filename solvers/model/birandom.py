@@ -7,7 +7,7 @@ forecast, with probabilities of shape (actuals, forecasts), each row summing to 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from solvers.model.system import Bools, Floats
+from solvers.model.arrays import Bools, Floats
 
 # Chances are rounded, so that nineteen weights of 0.05 reach an alpha of 0.95.
 _DIGITS = 10

@@ -8,8 +8,10 @@ from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
+from solvers.model.arrays import Bools, Floats, Ints
+from solvers.model.network import NetworkState
 from solvers.model.rules import Rules
-from solvers.model.system import Bools, Floats, Ints, System
+from solvers.model.system import System
 
 
 class Check(NamedTuple):
@@ -19,6 +21,9 @@ class Check(NamedTuple):
     margin_mw: Floats  # deliverable capacity + wind - load - reserve
     required_mw: Floats  # NaN if the trigger asks for no margin
     wind_mw: Floats  # the forecast, or the estimate of a trigger that weighs cost
+    # These two are None on one bus, and the first under a trigger that asks for no margin.
+    undeliverable_mw: Floats | None = None  # the load that the network would leave unserved
+    line: Ints | None = None  # the line that does most to fail the check, or NO_LINE
 
 
 class Additions(NamedTuple):
@@ -65,6 +70,7 @@ class Dispatch(NamedTuple):
     production_cost: Floats
     start_cost: Floats
     shutdown_cost: Floats
+    network: NetworkState | None = None
 
 
 class Engine(Protocol):
@@ -84,8 +90,11 @@ class Engine(Protocol):
     def adjust(self, now: int) -> Adjustment:
         """Add running hours of subfast units in the realizations that failed the check."""
 
-    def dispatch(self, now: int, wind_mw: Floats) -> Dispatch:
-        """Commit fast units and set every output for this hour."""
+    def dispatch(self, now: int, wind_mw: Floats, site_mw: Floats | None = None) -> Dispatch:
+        """Commit fast units and set every output for this hour.
+
+        On a network, `site_mw` is the same wind as (realizations, sites).
+        """
 
 
 class SteerableEngine(Engine, Protocol):
@@ -101,7 +110,7 @@ class SteerableEngine(Engine, Protocol):
 class FullEngine(SteerableEngine, Protocol):
     """What the compiled engine and the MILP engine both offer."""
 
-    def carry_on(self, last_error_mw: float) -> None:
+    def carry_on(self, last_error_mw: float, site_errors_mw: Floats | None = None) -> None:
         """Say first that earlier hours were operated, the last with this day-ahead error."""
 
 

@@ -5,9 +5,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from solvers.model.arrays import Bools, Floats
 from solvers.model.rules import Rules
 from solvers.model.scenarios import WindPaths
-from solvers.model.system import Bools, Floats, System
+from solvers.model.system import System
 from solvers.model.workers import Workers
 
 

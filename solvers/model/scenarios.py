@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from solvers.model.system import Floats
+from solvers.model.arrays import Floats
 
 FAIR_ACTUALS = 8  # so many consecutive actual scenarios of a stratified tree are a fair sample
 
@@ -17,12 +17,14 @@ class WindPaths:
 
     actual_mw: Floats  # (paths, hours)
     forecast_mw: Floats  # (paths, lead_hours + hours, reach_hours)
+    site_mw: Floats | None = None  # (paths, hours, sites): the actual wind, on a network
 
     def __len__(self) -> int:
         return len(self.actual_mw)
 
     def __getitem__(self, paths: slice) -> "WindPaths":
-        return WindPaths(self.actual_mw[paths], self.forecast_mw[paths])
+        site_mw = None if self.site_mw is None else self.site_mw[paths]
+        return WindPaths(self.actual_mw[paths], self.forecast_mw[paths], site_mw)
 
     @property
     def lead_hours(self) -> int:
@@ -34,6 +36,14 @@ class WindPaths:
 
     def blowing_at(self, now: int) -> Floats:
         return self.actual_mw[:, now]
+
+    def sites_at(self, now: int) -> Floats | None:
+        return None if self.site_mw is None else self.site_mw[:, now]
+
+    @property
+    def located_mw(self) -> Floats:
+        """The actual wind, each path as `System.with_wind` takes it."""
+        return self.actual_mw if self.site_mw is None else self.site_mw
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,8 @@ from itertools import groupby
 
 import numpy as np
 
-from solvers.model.system import Bools, System, Unit
+from solvers.model.arrays import Bools
+from solvers.model.system import System, Unit
 
 Cycles = list[int]  # the paper's chromosome of one unit: hours on (positive) and off (negative)
 

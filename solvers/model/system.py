@@ -5,13 +5,12 @@ from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from solvers.model.arrays import Floats
 from solvers.model.keys import Within
+from solvers.model.network import Network
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
-Bools = NDArray[np.bool_]
 Penalty = Annotated[float, Within(0, 10**10)]  # as a user may set it
 
 
@@ -82,6 +81,7 @@ class Unit:
     shutdown_cost: float = 0.0
     must_run: bool = False
     shutdown_reserve_mw: float = 0.0  # reserve that a run's last hour may hold above its ramp
+    bus: int = 0  # its position in the network, if there is one
 
     @property
     def is_fast(self) -> bool:
@@ -134,7 +134,7 @@ SERIES = ("load_mw", "wind_mw", "reserve_mw", "profile_min_mw", "profile_max_mw"
 
 @dataclass(frozen=True, eq=False)
 class System:
-    """One bus over a horizon. Every series has shape (hours,).
+    """A fleet over a horizon, on one bus or a network. Every series has shape (hours,).
 
     `wind_mw` is the day-ahead forecast. The profile is the sum of the renewables that are known
     in advance: free, and dispatchable between its minimum and its maximum.
@@ -148,6 +148,7 @@ class System:
     profile_max_mw: Floats
     wind_capacity_mw: float
     penalties: Penalties = field(default_factory=Penalties)
+    network: Network | None = None
 
     @property
     def hours(self) -> int:
@@ -156,4 +157,18 @@ class System:
     def window(self, first: int, stop: int) -> Self:
         """Hours first..stop-1 of the series, with the units' initial state unchanged."""
         series: dict[str, Any] = {name: getattr(self, name)[first:stop] for name in SERIES}
-        return replace(self, **series)
+        return replace(self, network=self.network and self.network.window(first, stop), **series)
+
+    def with_wind(self, wind_mw: Floats) -> Self:
+        """With another day-ahead wind: (hours,) totals, or on a network (hours, sites)."""
+        if self.network is None:
+            return replace(self, wind_mw=wind_mw)
+        if wind_mw.ndim == 2:
+            site_mw, wind_mw = wind_mw, wind_mw.sum(axis=1)
+        else:
+            site_mw = self.network.share_wind(wind_mw, self.network.wind_mw)
+        return replace(self, wind_mw=wind_mw, network=replace(self.network, wind_mw=site_mw))
+
+    def on_one_bus(self) -> Self:
+        units = tuple(replace(unit, bus=0) for unit in self.units)
+        return replace(self, units=units, network=None)

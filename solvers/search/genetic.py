@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from solvers.model.system import Bools, Floats
+from solvers.model.arrays import Bools, Floats
 from solvers.search import moves
 from solvers.search.evolution import Evolution
 from solvers.search.local import LocalSearch, near_changes

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.model.system import Bools
+from solvers.model.arrays import Bools
 from solvers.search.memory import Failures, hours_near, move_key
 from solvers.search.moves import Move, Neighbourhood, applied, swaps, whole_cycles
 from solvers.search.objective import Objective, Scored

@@ -4,7 +4,7 @@ from functools import reduce
 
 import numpy as np
 
-from solvers.model.system import Bools
+from solvers.model.arrays import Bools
 from solvers.search.moves import Move
 
 MoveKey = tuple[tuple[int, bytes], ...]

@@ -6,8 +6,8 @@ from itertools import combinations, islice, pairwise, product
 
 import numpy as np
 
+from solvers.model.arrays import Bools
 from solvers.model.schedule import meet_minimum_times, to_cycles
-from solvers.model.system import Bools
 from solvers.search.operators import Genome
 
 Move = dict[int, Bools]

@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.model.arrays import Bools, Floats
 from solvers.model.birandom import reliability
 from solvers.model.evaluator import EvaluatorMaker, Incumbent, Outcomes
 from solvers.model.rules import Rules
 from solvers.model.scenarios import FAIR_ACTUALS, ScenarioTree
 from solvers.model.schedule import everything_on
-from solvers.model.system import Bools, Floats, System
+from solvers.model.system import System
 from solvers.model.workers import Workers
 
 

@@ -9,8 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from solvers.model.arrays import Bools
 from solvers.model.schedule import Cycles, from_cycles, meet_minimum_times, to_cycles
-from solvers.model.system import Bools, System, Unit
+from solvers.model.system import System, Unit
 
 
 class Genome:

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from solvers.model.arrays import Bools
 from solvers.model.rules import Rules
-from solvers.model.system import Bools, System
+from solvers.model.system import System
 from solvers.search.objective import Objective
 
 

@@ -12,7 +12,7 @@ from sim.inputs.files import read_bytes
 from sim.inputs.hourly import stretches
 from sim.inputs.limits import MAX_HOURS
 from sim.words import some
-from solvers.model.system import Floats
+from solvers.model.arrays import Floats
 
 POINTER_COLUMNS = ["Simulation", "Category", "Object", "Parameter", "Data File"]
 CALENDAR = ["Year", "Month", "Day", "Period"]

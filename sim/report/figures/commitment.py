@@ -10,7 +10,7 @@ from matplotlib.patches import Patch
 from sim.report import reading
 from sim.report.figures import canvas as cv
 from sim.results.load import Results
-from solvers.model.system import Bools, Floats, Ints
+from solvers.model.arrays import Bools, Floats, Ints
 
 MOST_WHOLE = 50  # units; of a larger fleet, only those that switch are drawn
 MOST_NAMED = 80  # rows; more are too thin for a name

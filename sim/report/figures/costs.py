@@ -10,7 +10,7 @@ from sim.report.figures import canvas as cv
 from sim.report.reading import SIMULATED, backtest_days, costs_by_policy, main_savings, require
 from sim.results.load import Results
 from sim.results.wording import best, plus_minus
-from solvers.model.system import Floats
+from solvers.model.arrays import Floats
 
 MOST_POINTS = 400  # of one curve
 FEW = 30  # a sample this small has no rare days to bring out

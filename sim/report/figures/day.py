@@ -13,8 +13,8 @@ from sim.report.figures import canvas as cv
 from sim.report.figures.timeline import EventLanes
 from sim.report.reading import FAST, SLOW, SUBFAST, ShownDay
 from sim.results.load import Results
+from solvers.model.arrays import Bools, Floats, Ints
 from solvers.model.rules import TOLERANCE_MW
-from solvers.model.system import Bools, Floats, Ints
 
 STACK_IN, WIND_IN, LANE_IN, GAP_IN = 2.6, 1.0, 0.19, 0.2
 LAYERS = {  # from the bottom up

@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
 from sim.report.figures import canvas as cv
+from solvers.model.arrays import Bools
 from solvers.model.rules import TOLERANCE_MW
-from solvers.model.system import Bools
 
 MOST_LANES = 6  # of each kind of unit
 SHORTFALLS = {

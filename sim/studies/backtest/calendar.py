@@ -11,7 +11,7 @@ from sim.cases.gaps import refuse_gaps
 from sim.cases.window import DAY_HOURS, first_hour
 from sim.errors import InputError
 from sim.uncertainty.wind.model import GATE_HOURS
-from solvers.model.system import Ints
+from solvers.model.arrays import Ints
 
 NO_HOUR = -1
 

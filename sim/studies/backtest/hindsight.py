@@ -6,7 +6,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from sim.studies.backtest.calendar import Span
 from sim.uncertainty.wind.calibrated import CalibratedErrors
 from sim.uncertainty.wind.model import ErrorModel
-from solvers.model.system import Floats
+from solvers.model.arrays import Floats
 
 ASSUMED_LEAD_HOURS = 4
 _SAME = 0.999  # a correlation that two different days do not reach in both wind and error

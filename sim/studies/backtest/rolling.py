@@ -19,10 +19,11 @@ from sim.studies.backtest.stretches import Stretches
 from sim.studies.backtest.weather import RecordedWeather
 from sim.uncertainty.wind.model import GATE_HOURS
 from sim.words import some
+from solvers.model.arrays import Bools
 from solvers.model.engine import Engine
 from solvers.model.rules import Rules
 from solvers.model.schedule import meet_minimum_times
-from solvers.model.system import Bools, System
+from solvers.model.system import System
 from solvers.model.workers import Workers
 
 _SEEDS_APART = 1_000_003  # more than any number of days, so that no two days share a seed

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from sim.simulation.engines import COMPILED
+from solvers.model.arrays import Bools, Floats
 from solvers.model.engine import Additions, Adjustment, Check, Dispatch
 from solvers.model.rules import Rules
 from solvers.model.schedule import plan_from_text, plan_to_text
-from solvers.model.system import Bools, Floats, System
+from solvers.model.system import System
 
 
 @dataclass(frozen=True)

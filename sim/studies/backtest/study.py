@@ -28,8 +28,8 @@ from sim.studies.settings import BacktestSettings
 from sim.uncertainty.wind.loading import load_errors
 from sim.uncertainty.wind.model import ErrorModel
 from solvers.compiled.warm_up import compile_kernels
+from solvers.model.arrays import Bools
 from solvers.model.rules import Rules
-from solvers.model.system import Bools
 from solvers.model.workers import Workers
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from sim.results.statistics import BlockMeans, estimate, estimate_from_blocks
 from sim.results.tally import Tally, policy_figures, savings
-from solvers.model.system import Floats
+from solvers.model.arrays import Floats
 
 
 def serial_interval(daily: Floats) -> list[float] | None:

@@ -5,7 +5,7 @@ import numpy as np
 from sim.studies.backtest.calendar import NO_HOUR, Day, Span
 from sim.uncertainty.wind.model import ErrorModel
 from sim.uncertainty.wind.observed import errors_so_far, for_series, issue_forecast
-from solvers.model.system import Floats
+from solvers.model.arrays import Floats
 
 
 class RecordedWeather:

@@ -13,8 +13,8 @@ from sim.simulation.sampling import Trial
 from sim.studies.run.solving import solve_each
 from sim.studies.run.traces import STREAM, Traces
 from solvers.milp.settings import MipSettings
+from solvers.model.arrays import Floats
 from solvers.model.progress import Progress
-from solvers.model.system import Floats
 from solvers.model.workers import Workers
 
 ROUNDING = 1e-7  # relative

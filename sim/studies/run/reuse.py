@@ -12,9 +12,10 @@ from sim.policies.plans import Plan
 from sim.policies.policy import BUNDLED, is_bundled, weighs_cost
 from sim.results.files import read_json
 from sim.studies.settings import RunSettings
+from solvers.model.arrays import Bools
 from solvers.model.rules import Rules
 from solvers.model.schedule import plan_faults
-from solvers.model.system import Bools, System
+from solvers.model.system import System
 from solvers.model.triggers import Trigger
 
 WITHOUT_AND_WITH_INTRADAY = ("two_stage", "three_stage")

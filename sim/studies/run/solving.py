@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from sim.results.folder import Folder
+from solvers.model.arrays import Floats
 from solvers.model.progress import Progress
-from solvers.model.system import Floats
 from solvers.model.workers import Workers
 
 

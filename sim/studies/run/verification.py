@@ -14,9 +14,10 @@ from sim.simulation.sampling import Trial
 from sim.studies.run.solving import solve_each
 from sim.studies.run.traces import STREAM
 from solvers.milp.settings import MipSettings
+from solvers.model.arrays import Floats
 from solvers.model.progress import Progress
 from solvers.model.rules import commitment_hours, longest_commitment
-from solvers.model.system import Floats, System
+from solvers.model.system import System
 from solvers.model.triggers import ReserveTest
 from solvers.model.workers import Workers
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import least_squares
 
-from solvers.model.system import Floats
+from solvers.model.arrays import Floats
 
 _DESCRIBED_LEADS = 36
 _LARGEST_FIRST_WEIGHT = 2.0  # of a + b; beyond it b would exceed 1 for every a

@@ -15,8 +15,8 @@ from sim.uncertainty.wind.paths import build_paths
 from sim.uncertainty.wind.quantiles import quantiles_by_level
 from sim.uncertainty.wind.record import Record
 from sim.uncertainty.wind.resampled import resampled_source
+from solvers.model.arrays import Floats
 from solvers.model.scenarios import WindPaths
-from solvers.model.system import Floats
 
 
 class ErrorSource(Protocol):

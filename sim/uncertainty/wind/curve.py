@@ -9,9 +9,9 @@ from scipy.special import ndtri
 from sim.uncertainty.wind.arma import Arma, ErrorCurve
 from sim.uncertainty.wind.model import GATE_HOURS
 from sim.uncertainty.wind.paths import build_paths
+from solvers.model.arrays import Floats
 from solvers.model.birandom import required_margin
 from solvers.model.scenarios import WindPaths
-from solvers.model.system import Floats
 
 
 @dataclass(frozen=True)

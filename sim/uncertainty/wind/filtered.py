@@ -13,7 +13,7 @@ from sim.uncertainty.wind.curve import CurveErrors
 from sim.uncertainty.wind.forecaster import Forecaster, curve_forecaster
 from sim.uncertainty.wind.normal import NormalSource, in_shares
 from sim.uncertainty.wind.record import delayed
-from solvers.model.system import Floats
+from solvers.model.arrays import Floats
 
 
 @dataclass(frozen=True)

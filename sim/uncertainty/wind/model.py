@@ -5,8 +5,8 @@ from typing import Any, Protocol
 import numpy as np
 
 from sim.uncertainty.wind.arma import ErrorCurve
+from solvers.model.arrays import Floats
 from solvers.model.scenarios import WindPaths
-from solvers.model.system import Floats
 
 GATE_HOURS = 12  # the day-ahead plan is made this long before the day
 

@@ -9,7 +9,7 @@ from sim.uncertainty.wind.filtered import FilteredErrors
 from sim.uncertainty.wind.model import GATE_HOURS, ErrorModel
 from sim.uncertainty.wind.record import DAY_HOURS, PAST_ERRORS, Record, measure_curve
 from sim.uncertainty.wind.resampled import LEAST_DAYS
-from solvers.model.system import Floats
+from solvers.model.arrays import Floats
 
 WINDOW_DAYS = 365
 

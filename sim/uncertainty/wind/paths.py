@@ -6,8 +6,8 @@ import numpy as np
 
 from sim.errors import InputError
 from sim.uncertainty.wind.model import GATE_HOURS, WindModel
+from solvers.model.arrays import Floats
 from solvers.model.scenarios import WindPaths
-from solvers.model.system import Floats
 
 _VALUES_PER_CHUNK = 12_000  # keeps a chunk's arrays in the processor's cache
 

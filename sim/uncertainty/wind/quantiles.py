@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solvers.model.system import Floats
+from solvers.model.arrays import Floats
 
 LEVELS = np.linspace(0, 1, 21)
 _NEAR_SHARE = 0.1  # of the hours count as near a level, but at least

@@ -8,7 +8,7 @@ import numpy as np
 from sim.uncertainty.wind.arma import ErrorCurve
 from sim.uncertainty.wind.model import GATE_HOURS
 from sim.uncertainty.wind.regression import regress
-from solvers.model.system import Bools, Floats, Ints
+from solvers.model.arrays import Bools, Floats, Ints
 
 DAY_HOURS = 24
 PAST_ERRORS = 3  # how many hours of errors a prediction looks back on

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solvers.model.system import Floats
+from solvers.model.arrays import Floats
 
 
 def regress(features: Floats, target: Floats, shrink: float = 0.0) -> tuple[Floats, Floats]:

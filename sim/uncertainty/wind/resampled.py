@@ -9,7 +9,7 @@ from scipy.special import ndtr
 from sim.uncertainty.wind.model import GATE_HOURS
 from sim.uncertainty.wind.quantiles import LEVELS, at_levels, quantiles_by_level
 from sim.uncertainty.wind.record import DAY_HOURS, Record
-from solvers.model.system import Floats, Ints
+from solvers.model.arrays import Floats, Ints
 
 LEAST_DAYS = 14  # to resample from
 _RANKS = np.linspace(0, 1, 21)

@@ -6,8 +6,8 @@ import numpy as np
 
 from sim.errors import InputError
 from sim.uncertainty.wind.model import WindModel
+from solvers.model.arrays import Floats
 from solvers.model.scenarios import WindPaths
-from solvers.model.system import Floats
 
 # Each block of realizations has its own generator, so any range can be drawn without those before
 # it. Changing the size changes every result.

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from sim.uncertainty.wind.model import WindModel
+from solvers.model.arrays import Floats
 from solvers.model.scenarios import FAIR_ACTUALS, ScenarioTree
-from solvers.model.system import Floats
 
 _POOL_PER_STRATUM = 24
 

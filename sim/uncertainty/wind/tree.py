@@ -5,8 +5,8 @@ from scipy.spatial.distance import pdist, squareform
 
 from sim.errors import InputError
 from sim.uncertainty.wind.model import WindModel
+from solvers.model.arrays import Floats, Ints
 from solvers.model.scenarios import ScenarioTree
-from solvers.model.system import Floats, Ints
 
 MAX_DRAWN = 10_000  # reduction holds every pairwise distance
 

@@ -1,0 +1,65 @@
+"""Where a system's load, profile and wind are, and the state of its network in an hour."""
+
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from solvers.model.arrays import Floats, Ints
+from solvers.model.topology import Topology
+
+BUS_SERIES = ("load_mw", "profile_min_mw", "profile_max_mw", "wind_mw")
+NO_LINE = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Each series adds up to the system's of the same name. A site is a bus that has wind."""
+
+    topology: Topology
+    load_mw: Floats  # (hours, buses); a negative load is an injection that must be taken
+    profile_min_mw: Floats  # (hours, buses)
+    profile_max_mw: Floats  # (hours, buses)
+    sites: Ints  # (sites,): the bus of each, rising
+    wind_mw: Floats  # (hours, sites): the day-ahead forecast
+    wind_capacity_mw: Floats  # (sites,), each above 0
+
+    def window(self, first: int, stop: int) -> Self:
+        series: dict[str, Any] = {name: getattr(self, name)[first:stop] for name in BUS_SERIES}
+        return replace(self, **series)
+
+    def share_wind(self, total_mw: Any, guess_mw: Floats) -> Floats:
+        """(..., sites) that add up to the (...) totals, from a guess at each site.
+
+        Too high a guess is scaled down. Too low a one rises by a share of the idle capacity.
+        """
+        guess_mw = guess_mw.clip(0, self.wind_capacity_mw)
+        guessed_mw = guess_mw.sum(axis=-1, keepdims=True)
+        lacking_mw = np.asarray(total_mw)[..., None] - guessed_mw
+        room_mw = np.where(lacking_mw > 0, self.wind_capacity_mw - guess_mw, guess_mw)
+        share = lacking_mw / np.maximum(room_mw.sum(axis=-1, keepdims=True), 1e-12)
+        return guess_mw + room_mw * share.clip(-1, 1)
+
+    def at_buses(self, site_mw: Floats) -> Floats:
+        """From (..., sites) to (..., buses)."""
+        bus_mw = np.zeros((*site_mw.shape[:-1], len(self.topology.buses)))
+        bus_mw[..., self.sites] = site_mw
+        return bus_mw
+
+    def mean_price(self, hour: int, price: Floats) -> Floats:
+        """Of (..., buses) prices, weighted by load, or evenly in an hour without any."""
+        load_mw = self.load_mw[hour].clip(0)
+        return np.average(price, axis=-1, weights=load_mw if load_mw.any() else None)
+
+
+class NetworkState(NamedTuple):
+    """The last axis is the buses unless stated. Those before it are realizations, or hours."""
+
+    price: Floats
+    wind_mw: Floats  # what blows, before any is curtailed
+    curtailed_mw: Floats
+    profile_mw: Floats  # the part that is used
+    unserved_mw: Floats
+    overgeneration_mw: Floats
+    flow_mw: Floats  # (..., lines)
+    shadow_price: Floats  # (..., lines): what one more MW of limit would save; never negative
