@@ -5,3 +5,4 @@ file: null  # an error_curve.yaml, as `calibrate` writes it, in place of the two
 scale: 1.0  # factor on every error
 model: arma  # arma | resampled (the history's own days; needs a calibrated file)
 forecasts: auto  # independent | conditional_mean | auto (independent, or as in a file's history)
+site_correlation: null  # of the errors at a network's wind sites; null: 1, or 0.4 for rts_gmlc

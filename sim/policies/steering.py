@@ -56,7 +56,7 @@ class Steering:
         self._forecast_mw[:, hours[within]] = forecast_mw[:, within]
 
     def check(self, now: int) -> Check:
-        check = self._engine.check(now)
+        check = self._engine.check(now)._replace(undeliverable_mw=None, line=None)
         present = self._system, check.margin_mw, self._forecast_mw, self._schedule
         known = Knowledge(*present, tuple(self._wind_mw), tuple(self._output_mw))
         decision = self._decide(View(now + 1, now + 1 + self._lead, known))
@@ -82,8 +82,8 @@ class Steering:
         adjustment.additions.switch_on(self._schedule)
         return adjustment
 
-    def dispatch(self, now: int, wind_mw: Floats) -> Dispatch:
-        dispatch = self._engine.dispatch(now, wind_mw)
+    def dispatch(self, now: int, wind_mw: Floats, site_mw: Floats | None = None) -> Dispatch:
+        dispatch = self._engine.dispatch(now, wind_mw, site_mw)
         self._wind_mw.append(wind_mw.copy())  # not a slice of the whole day's
         self._output_mw.append(dispatch.mw)
         return dispatch

@@ -17,7 +17,7 @@ from sim.results.notebook import paragraphs, policies_html, table_html
 from sim.results.tables import read_csv, read_parquet
 
 CSV_TABLES = ("realizations", "commitment", "search", "bounds")
-PARQUET_TABLES = ("hours", "dispatch", "events", "forecasts")
+PARQUET_TABLES = ("hours", "dispatch", "events", "forecasts", "buses", "flows")
 SAVING_COLUMNS = ("policy", "baseline", "mean", "ci95")
 DIFFERENCE_COLUMNS = ("job", "baseline_job", *SAVING_COLUMNS, "fragile", "confirmed")
 
@@ -47,6 +47,8 @@ class Results:
     dispatch: pd.DataFrame = _table("dispatch")
     events: pd.DataFrame = _table("events")
     forecasts: pd.DataFrame = _table("forecasts")
+    buses: pd.DataFrame = _table("buses")
+    flows: pd.DataFrame = _table("flows")
     search: pd.DataFrame = _table("search")
     bounds: pd.DataFrame = _table("bounds")
 

@@ -44,10 +44,20 @@ def write_parquet(path: Path, tables: Iterable[pa.Table]) -> None:
     remaining = iter(tables)
     table: pa.Table | None = next(remaining)
     assert table is not None
-    with atomic(path) as scratch, pq.ParquetWriter(scratch, table.schema) as writer:
+    packing = _packing(table.column_names)
+    with atomic(path) as scratch, pq.ParquetWriter(scratch, table.schema, **packing) as writer:
         while table is not None:
             writer.write_table(table, row_group_size=ROWS_PER_GROUP)
             table = next(remaining, None)
+
+
+def _packing(columns: list[str]) -> dict[str, Any]:
+    """Flows and buses' prices are many and seldom repeat, but their low bytes are rounded away."""
+    varied = "mw" if "shadow_price" in columns else "price" if "bus" in columns else None
+    if varied is None:
+        return {}
+    others = [name for name in columns if name != varied]
+    return {"compression": "zstd", "use_dictionary": others, "use_byte_stream_split": [varied]}
 
 
 def read_parquet(path: Path, equal: Mapping[str, Any] | None = None) -> pa.Table:

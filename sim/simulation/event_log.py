@@ -29,6 +29,7 @@ SCHEMA = pa.schema(
         ("reason", pa.string()),
     ]
 )
+_NETWORK_FIELDS = [("undeliverable_mw", pa.float64()), ("line", pa.string())]
 _DISPATCH_REASONS = (
     "load served",
     "wind curtailed",
@@ -48,6 +49,10 @@ class EventLog:
         self._names = np.array([unit.name for unit in system.units], dtype=object)
         self._fast = np.array([unit.is_fast for unit in system.units])
         self._was_on = was_on
+        lines = system.network.topology.lines if system.network else ()
+        self._lines = np.array([*(line.name for line in lines), None], dtype=object)  # and NO_LINE
+        self._line = np.full(count, None, dtype=object)  # behind each one's last check
+        self._schema = pa.schema([*SCHEMA, *_NETWORK_FIELDS]) if system.network else SCHEMA
         self._groups: list[dict[str, Any]] = []
 
     def planned(self, now: int, first_hour: int) -> None:
@@ -56,7 +61,9 @@ class EventLog:
     def checked(self, now: int, check: Check) -> None:
         assert self._trigger is not None
         reasons = np.array(self._trigger.verdicts, dtype=object)
-        facts = check._asdict() | {"reason": reasons[check.passed.astype(int)]}
+        if check.line is not None:
+            self._line = self._lines[check.line]
+        facts = check._asdict() | {"reason": reasons[check.passed.astype(int)], "line": self._line}
         self._add(self._everyone, now, "check", now + self._lead, **facts)
 
     def adjusted(self, now: int, adjustment: Adjustment) -> None:
@@ -64,10 +71,13 @@ class EventLog:
         assert self._trigger is not None
         (who, unit, first, last, saving), why = adjustment.additions, self._trigger.why_added
         facts = {"first_hour": first + 1, "last_hour": last + 1, "expected_saving": saving}
+        facts["line"] = self._line[who]
         self._add(who, now, "adjustment", hour, unit=self._names[unit], reason=why, **facts)
         short = np.flatnonzero(adjustment.uncovered_mw > 0)
         why, missing = "no more subfast capacity is within reach", adjustment.uncovered_mw[short]
-        self._add(short, now, "uncovered", hour, uncovered_mw=missing, reason=why)
+        self._add(
+            short, now, "uncovered", hour, uncovered_mw=missing, reason=why, line=self._line[short]
+        )
 
     def dispatched(self, now: int, wind_mw: Floats, dispatch: Dispatch) -> None:
         for stage, switched, why in (
@@ -91,10 +101,10 @@ class EventLog:
         who = np.concatenate([group["realization"] for group in self._groups])
         order = np.argsort(who, kind="stable")
         columns = [pa.repeat(policy, len(who)), pa.array(who + first_realization, pa.int32())]
-        for field in list(SCHEMA)[2:]:
+        for field in list(self._schema)[2:]:
             parts = [_column(group, field) for group in self._groups]
             columns.append(pa.concat_arrays(parts))
-        return pa.table(columns, schema=SCHEMA).take(order)
+        return pa.table(columns, schema=self._schema).take(order)
 
     def _add(self, who: Any, now: int, stage: str, hour: int, **facts: Any) -> None:
         if len(who):

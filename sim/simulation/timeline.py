@@ -25,6 +25,8 @@ class Weather(Protocol):
 
     def blowing_at(self, now: int) -> Floats: ...
 
+    def sites_at(self, now: int) -> Floats | None: ...
+
 
 class Recorder(Protocol):
     """It is told of each event."""
@@ -123,8 +125,8 @@ class Timeline:
     def _real_time(self) -> Process:
         for now in range(max(self._start, 0), self._stop):
             yield self._wait(now, Turn.REAL_TIME)
-            wind_mw = self._weather.blowing_at(now)
-            self._trace.dispatched(now, wind_mw, self._engine.dispatch(now, wind_mw))
+            wind_mw, site_mw = self._weather.blowing_at(now), self._weather.sites_at(now)
+            self._trace.dispatched(now, wind_mw, self._engine.dispatch(now, wind_mw, site_mw))
 
     def _wait(self, time: int, turn: Turn) -> simpy.Event:
         return _Appointment(self._clock, time, turn)

@@ -7,11 +7,17 @@ import numpy as np
 import pyarrow as pa
 
 from sim.simulation.event_log import EventLog
+from sim.simulation.network_tables import NETWORK_TABLES, network_tables
 from solvers.model.accounts import ACCOUNTS, COST_PARTS, Account
 from solvers.model.arrays import Bools, Floats
 from solvers.model.engine import Adjustment, Check, Dispatch
+from solvers.model.network import NetworkState
 from solvers.model.rules import Rules
 from solvers.model.system import System
+
+
+def traced_tables(system: System) -> tuple[str, ...]:
+    return ("hours", "dispatch", "events", *(NETWORK_TABLES if system.network else ()))
 
 
 class Trace:
@@ -76,6 +82,16 @@ class Trace:
         table = self._table(policy, first_realization, (len(self._hours), len(names)), columns)
         position = table.column_names.index("unit")
         return table.set_column(position, "unit", pa.array(names).take(table["unit"]))
+
+    def tables(self, policy: str, first_realization: int = 0) -> dict[str, pa.Table]:
+        """Those with a row for each hour or event, by the names of their files."""
+        makers = {"hours": self.hours, "dispatch": self.dispatch, "events": self.events}
+        tables = {name: make(policy, first_realization) for name, make in makers.items()}
+        if network := self.system.network:
+            states = [dispatch.network or () for dispatch in self._dispatches]
+            state = NetworkState(*(np.stack(parts, axis=1) for parts in zip(*states, strict=True)))
+            tables |= network_tables(network, state, self._hours, policy, first_realization)
+        return tables
 
     def realizations(self, policy: str, first_realization: int = 0) -> pa.Table:
         sums = {column: hourly.sum(axis=1) for column, hourly in self.hourly(ACCOUNTS).items()}

@@ -13,6 +13,7 @@ from sim.cases.case_data import CaseData
 from sim.cases.window import window
 from sim.results.folder import Folder
 from sim.results.tables import commitment_frame, unit_hours, write_csv, write_parquet
+from sim.simulation.network_tables import network_tables
 from sim.studies.common import files_read
 from sim.studies.job import Job
 from sim.studies.settings import SolveSettings
@@ -20,6 +21,7 @@ from sim.words import Caveat
 from solvers.milp.commitment import Commitment, relative_gap, solve_commitment
 from solvers.milp.outcome import InfeasibleError, Standing
 from solvers.milp.settings import MipSettings
+from solvers.model.network import NetworkState
 from solvers.model.progress import Progress
 
 POLICY = "deterministic"  # the name of its schedule, so that `run plan=` can evaluate it
@@ -46,6 +48,12 @@ def _work(case: CaseData, mip: MipSettings, progress: Progress, folder: Folder) 
         except InfeasibleError as error:
             raise InfeasibleError(f"{error}\n{_SOFTER}") from None
     _write_schedule(folder, [unit.name for unit in case.system.units], found)
+    if (network := case.system.network) and found.network:
+        state = NetworkState(*(values[None] for values in found.network))
+        for name, table in network_tables(
+            network, state, range(case.system.hours), POLICY, 0
+        ).items():
+            write_parquet(folder / f"{name}.parquet", [table])
     folder.write_summary(
         {
             "case": case.name,

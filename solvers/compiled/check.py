@@ -1,7 +1,7 @@
 """Stage 2, the trigger: is the hour one lead ahead in need of more units?"""
 
 from solvers.compiled.bands import CAPACITY, FLOOR, LEVELS
-from solvers.compiled.fleet import COST_TEST, EstimateWeights, Fleet
+from solvers.compiled.fleet import COST_TEST, EstimateWeights, Fleet, UnitData
 from solvers.compiled.physics import NO_LIMIT_HOURS, clip, expected_excess, reach, run_ceiling
 from solvers.compiled.state import Block
 from solvers.compiled.vector.jit import rule, subroutine
@@ -21,8 +21,8 @@ _WIDE_DEVIATIONS = 4
 
 
 @subroutine
-def check(fleet: Fleet, block: Block, now: int) -> Mask:
-    """Record the check of hour now + lead, and return the lanes that fail it."""
+def check(fleet: Fleet, block: Block, now: int) -> None:
+    """Record the check of hour now + lead, as on one bus."""
     settings, result = fleet.settings, block.result
     hour = now + settings.lead
     result.wind = expected_wind(fleet, block, now, hour)
@@ -36,7 +36,6 @@ def check(fleet: Fleet, block: Block, now: int) -> Mask:
         result.required = required_margin(fleet, result.wind)
         failed = result.margin < result.required - TOLERANCE_MW
     result.failed = where(failed, 1.0, 0.0)
-    return failed
 
 
 @rule
@@ -92,26 +91,34 @@ def required_margin(fleet: Fleet, forecast_mw: Lanes) -> Lanes:
 
 @rule
 def deliverable_capacity(fleet: Fleet, block: Block, now: int, hour: int) -> Lanes:
-    settings = fleet.settings
-    first_open = max(now, 0)
-    ahead = hour - first_open + 1
-    total = block.supply[hour, CAPACITY].mw
+    settings, total = fleet.settings, block.supply[hour, CAPACITY].mw
     for g in range(settings.scheduled):
-        unit = fleet.units[g]
-        if unit.pmin + unit.ramp_up * ahead < unit.pmax:
-            lost = maximum(block.ceiling[hour, g].mw - reach(unit, block.units[g], ahead), 0.0)
-            for between in range(first_open, hour):
-                lost = where(block.ceiling[between, g].mw >= 0, lost, 0.0)
-            total -= lost
+        total -= lost_to_ramp(fleet, block, now, hour, g)
     if settings.count_fast:
         for g in range(settings.scheduled, len(fleet.units)):
-            unit, state = fleet.units[g], block.units[g]
-            running_hours = ahead - 1 - maximum(unit.min_down + state.hours, 0.0)
-            started = where(
-                running_hours >= 0, run_ceiling(unit, running_hours, NO_LIMIT_HOURS), 0.0
-            )
-            total += where(state.hours > 0, reach(unit, state, ahead), started)
+            total += fast_capacity(fleet, block, now, hour, g)
     return total
+
+
+@rule
+def lost_to_ramp(fleet: Fleet, block: Block, now: int, hour: int, g: int) -> Lanes:
+    """The part of a scheduled unit's ceiling that its last known output leaves out of reach."""
+    unit, first_open = fleet.units[g], max(now, 0)
+    ahead = hour - first_open + 1
+    if unit.pmin + unit.ramp_up * ahead >= unit.pmax:
+        return spread(0.0)
+    lost = maximum(block.ceiling[hour, g].mw - reach(unit, block.units[g], ahead), 0.0)
+    for between in range(first_open, hour):
+        lost = where(block.ceiling[between, g].mw >= 0, lost, 0.0)
+    return lost
+
+
+@rule
+def fast_capacity(fleet: Fleet, block: Block, now: int, hour: int, g: int) -> Lanes:
+    unit, state, ahead = fleet.units[g], block.units[g], hour - max(now, 0) + 1
+    running_hours = ahead - 1 - maximum(unit.min_down + state.hours, 0.0)
+    started = where(running_hours >= 0, run_ceiling(unit, running_hours, NO_LIMIT_HOURS), 0.0)
+    return where(state.hours > 0, reach(unit, state, ahead), started)
 
 
 @rule
@@ -136,11 +143,18 @@ def worth_pricing(fleet: Fleet, block: Block, now: int, hour: int) -> Mask:
     for g in range(settings.subfast):
         unit = fleet.units[g]
         if g == 0 or unit.kind != fleet.units[g - 1].kind:
-            earnings = spread(0.0)
-            for level in range(LEVELS):
-                earnings += worth[level].mw * unit.level_mw[level]
+            earnings = expected_earnings(block, unit)
         promising |= (earnings > unit.cost_at_pmin) & (block.ceiling[hour, g].mw < unit.pmax)
     return promising
+
+
+@rule
+def expected_earnings(block: Block, unit: UnitData) -> Lanes:
+    """In the hour that `worth_pricing` last weighed, less its cost above Pmin."""
+    earnings = spread(0.0)
+    for level in range(LEVELS):
+        earnings += block.worth[level].mw * unit.level_mw[level]
+    return earnings
 
 
 @rule

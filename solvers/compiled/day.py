@@ -1,10 +1,11 @@
 """One day of a block of scenarios, with no clock between the stages."""
 
 from solvers.compiled.adjust import adjust
-from solvers.compiled.check import check
 from solvers.compiled.dispatch import dispatch
 from solvers.compiled.fleet import NO_TRIGGER, Constants, Fleet
+from solvers.compiled.network.grid import Grid
 from solvers.compiled.state import Block, Power, Result
+from solvers.compiled.trigger import check_hour
 from solvers.compiled.vector.jit import rule
 from solvers.compiled.vector.lanes import Lanes, any_lane, spread, where
 from solvers.compiled.vector.records import Records
@@ -26,7 +27,12 @@ class DayTotals:
 
 @rule
 def run_day(
-    fleet: Fleet, block: Block, wind: Records[Power], totals: DayTotals, unserved: Records[Power]
+    fleet: Fleet,
+    block: Block,
+    grid: Grid | None,
+    wind: Records[Power],
+    totals: DayTotals,
+    unserved: Records[Power],
 ) -> None:
     """The stages in the clock's order. Each sees only the wind that is known by then."""
     settings, hours, zero = fleet.settings, len(fleet.hours), spread(0.0)
@@ -38,12 +44,14 @@ def run_day(
         for ahead in range(1, len(block.wind)):
             block.wind[ahead].mw = wind[issue, ahead].mw
         checked = settings.trigger != NO_TRIGGER and now + settings.lead < hours
-        if checked and any_lane(check(fleet, block, now)):
-            adjust(fleet, block, now)
+        if checked and any_lane(check_hour(fleet, block, grid, now)):
+            adjust(fleet, block, grid, now, False)
             totals.adjustments += block.result.adjusted
         if now >= 0:
             block.wind[0].mw = wind[issue, 0].mw
-            dispatch(fleet, block, now)
+            for site in range(len(block.site_errors)):
+                block.site_errors[site].mw = wind[issue, len(block.wind) + site].mw
+            dispatch(fleet, block, grid, now)
             unserved[now].mw = block.result.unserved
             _add_hour(settings, block.result, totals)
 

@@ -5,6 +5,8 @@ from solvers.compiled.check import net_load
 from solvers.compiled.fast.commitment import commit_fast_units
 from solvers.compiled.fleet import Fleet
 from solvers.compiled.lookahead import set_outputs
+from solvers.compiled.network.grid import Grid
+from solvers.compiled.network.routing import begin_routing, route_outputs, settle_routes
 from solvers.compiled.physics import SLACK_MW, clip, running_cost, start_cost
 from solvers.compiled.ranges import bound_outputs, could_give
 from solvers.compiled.state import Block, online
@@ -13,7 +15,7 @@ from solvers.compiled.vector.lanes import Lanes, any_lane, maximum, minimum, spr
 
 
 @subroutine
-def dispatch(fleet: Fleet, block: Block, now: int) -> None:
+def dispatch(fleet: Fleet, block: Block, grid: Grid | None, now: int) -> None:
     """`block.wind` must hold this hour's wind and the latest forecasts."""
     steps = min(1 + fleet.settings.lookahead, len(fleet.hours) - now)
     for k in range(steps):
@@ -23,11 +25,17 @@ def dispatch(fleet: Fleet, block: Block, now: int) -> None:
         step.capacity = block.supply[now + k, CAPACITY].mw
     block.counts.online = 0
     bound_outputs(fleet, block, now, 0, fleet.settings.scheduled)
-    commit_fast_units(fleet, block, now, steps)
+    if grid is not None:
+        begin_routing(fleet, block, now, steps)
+    commit_fast_units(fleet, block, grid, now, steps)
     bound_outputs(fleet, block, now, fleet.settings.scheduled, len(fleet.units))
     price = set_outputs(fleet, block, now, steps)
+    if grid is not None:
+        route_outputs(fleet, block, grid, now, steps)
     thermal_mw, reserve_mw = _settle_units(fleet, block, now)
     _settle_balance(fleet, block, now, thermal_mw, reserve_mw, price)
+    if grid is not None:
+        settle_routes(fleet, block, now)
 
 
 @subroutine

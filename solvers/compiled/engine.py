@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 
 from solvers.compiled.adjust import adjust
-from solvers.compiled.check import check
 from solvers.compiled.dispatch import dispatch
 from solvers.compiled.fleet import Fleet
+from solvers.compiled.network.packing import open_grid, pack_network, require_solved
+from solvers.compiled.network.report import network_state
 from solvers.compiled.packing import pack_fleet, scheduled_order, unit_order
 from solvers.compiled.schedule import lay_out_plan, reset, switch_on
 from solvers.compiled.state import Block, allocate, plan_tables
+from solvers.compiled.trigger import check_hour
 from solvers.compiled.vector.jit import kernel
 from solvers.compiled.vector.lanes import LANES
 from solvers.compiled.vector.records import opened, opened_at
@@ -20,7 +22,7 @@ from solvers.model.engine import Additions, Adjustment, Check, Dispatch
 from solvers.model.rules import TOLERANCE_MW, Rules
 from solvers.model.system import System
 
-_CHECK, _ADJUST, _DISPATCH = range(3)
+_CHECK, _ADJUST, _COVER, _DISPATCH = range(4)
 
 
 class CompiledEngine:
@@ -29,33 +31,45 @@ class CompiledEngine:
     def __init__(self, system: System, plan: Bools, rules: Rules, count: int) -> None:
         if plan.shape != (len(system.units), system.hours):
             raise ValueError(f"the plan's shape {plan.shape} is not (units, hours)")
-        self._count = count
+        self._system, self._count = system, count
         self._weighs_cost = rules.weighs_cost
         self._order = unit_order(system, rules.lead_hours)
         self._position = np.argsort(self._order)
         self._fleet = pack_fleet(system, rules)
-        self._memory = allocate(self._fleet, math.ceil(count / LANES))
+        self._memory = allocate(self._fleet, math.ceil(count / LANES), system.network, by_bus=True)
+        self._grid = open_grid(pack_network(system), self._fleet)
         scheduled = scheduled_order(system, rules.lead_hours)
         packed_plan = np.ascontiguousarray(plan[scheduled], dtype=bool)
         _begin(
             self._fleet.for_kernel, self._memory.for_kernel, packed_plan, *plan_tables(self._fleet)
         )
 
-    def carry_on(self, last_error_mw: float) -> None:
+    def carry_on(self, last_error_mw: float, site_errors_mw: Floats | None = None) -> None:
         self._fleet["settings"]["under_way"] = True
         self._memory["result"]["seen_error"] = last_error_mw
+        if site_errors_mw is not None:
+            self._put("site_errors", slice(None), np.tile(site_errors_mw, (self._count, 1)))
 
     def receive(self, now: int, forecast_mw: Floats) -> None:
-        self._put_wind(slice(1, None), forecast_mw)
+        self._put("wind", slice(1, None), forecast_mw)
 
     def check(self, now: int) -> Check:
         self._step(_CHECK, now)
         required = np.full(self._count, np.nan) if self._weighs_cost else self._result("required")
         passed = self._result("failed") == 0
-        return Check(passed, self._result("margin"), required, self._result("wind"))
+        check = Check(passed, self._result("margin"), required, self._result("wind"))
+        if self._grid is None:
+            return check
+        undeliverable_mw = None if self._weighs_cost else self._result("undeliverable")
+        return check._replace(
+            undeliverable_mw=undeliverable_mw, line=self._result("line").astype(int)
+        )
 
     def adjust(self, now: int) -> Adjustment:
-        self._step(_ADJUST, now)
+        return self._adjust(_ADJUST, now)
+
+    def _adjust(self, stage: int, now: int) -> Adjustment:
+        self._step(stage, now)
         counts = self._memory["counts"]["additions"]
         block, place = np.nonzero(np.arange(counts.max()) < counts[:, None])
         log = self._memory["additions"][block, place]
@@ -72,15 +86,18 @@ class CompiledEngine:
         result["required"] = np.pad(deficit_mw, (0, -self._count % LANES)).reshape(-1, LANES)
         result["margin"] = 0.0
         result["failed"] = result["required"] > TOLERANCE_MW
-        return self.adjust(now)
+        return self._adjust(_COVER, now)
 
     def add(self, additions: Additions) -> None:
         realization, unit, first, last, _ = additions
         columns = np.array([realization, self._position[unit], first, last], dtype=np.int64)
         _add(self._fleet.for_kernel, self._memory.for_kernel, *columns)
 
-    def dispatch(self, now: int, wind_mw: Floats) -> Dispatch:
-        self._put_wind(slice(0, 1), wind_mw[:, None])
+    def dispatch(self, now: int, wind_mw: Floats, site_mw: Floats | None = None) -> Dispatch:
+        self._put("wind", slice(0, 1), wind_mw[:, None])
+        if network := self._system.network:
+            errors_mw = network.errors_at_sites(now, wind_mw, site_mw)
+            self._put("site_errors", slice(None), errors_mw)
         self._step(_DISPATCH, now)
         totals = (
             "curtailed profile unserved overgeneration shortfall price "
@@ -88,14 +105,22 @@ class CompiledEngine:
         )
         units = self._memory["units"]
         on, mw = self._by_unit(units["on"] > 0), self._by_unit(units["mw"])
-        return Dispatch(on, mw, *map(self._result, totals.split()))
+        columns: list[Any] = [self._result(name) for name in totals.split()]
+        dispatch = Dispatch(on, mw, *columns)
+        if not network:
+            return dispatch
+        blown_mw = network.wind_mw[now] + errors_mw if site_mw is None else site_mw
+        state = network_state(self._system, self._memory, now, blown_mw, dispatch)
+        return dispatch._replace(price=network.mean_price(now, state.price), network=state)
 
     def _step(self, stage: int, now: int) -> None:
-        _advance(self._fleet.for_kernel, self._memory.for_kernel, stage, now)
+        _advance(self._fleet.for_kernel, self._memory.for_kernel, self._grid, stage, now)
+        require_solved(self._grid)
 
-    def _put_wind(self, steps: slice, mw: Floats) -> None:
+    def _put(self, name: str, steps: slice, mw: Floats) -> None:
         padded = np.concatenate([mw, mw[-1:].repeat(-self._count % LANES, axis=0)])
-        self._memory["wind"]["mw"][:, steps] = padded.reshape(-1, LANES, mw.shape[1]).swapaxes(1, 2)
+        by_block = padded.reshape(len(padded) // LANES, LANES, mw.shape[1])
+        self._memory[name]["mw"][:, steps] = by_block.swapaxes(1, 2)
 
     def _result(self, name: str) -> Floats:
         return self._memory["result"][name].flatten()[: self._count]
@@ -125,13 +150,13 @@ def _add(packed: Any, memory: Any, realization: Any, unit: Any, first: Any, last
 
 
 @kernel
-def _advance(packed: Any, memory: Any, stage: int, now: int) -> None:
-    fleet = opened(Fleet(*packed))
+def _advance(packed: Any, memory: Any, network: Any, stage: int, now: int) -> None:
+    fleet, grid = opened(Fleet(*packed)), opened(network)
     for index in range(len(memory[0])):
         block = opened_at(Block(*memory), index)
         if stage == _CHECK:
-            check(fleet, block, now)
-        elif stage == _ADJUST:
-            adjust(fleet, block, now)
+            check_hour(fleet, block, grid, now)
+        elif stage == _DISPATCH:
+            dispatch(fleet, block, grid, now)
         else:
-            dispatch(fleet, block, now)
+            adjust(fleet, block, grid, now, stage == _COVER)

@@ -9,6 +9,7 @@ import numpy as np
 from solvers.compiled.day import DayTotals, run_day
 from solvers.compiled.early_stopping import IncumbentPaths, standing
 from solvers.compiled.fleet import Fleet
+from solvers.compiled.network.packing import open_grid, pack_network, require_solved
 from solvers.compiled.packing import pack_fleet, scheduled_order
 from solvers.compiled.schedule import lay_out_plan, reset
 from solvers.compiled.state import Block, Power, allocate, plan_tables
@@ -29,6 +30,7 @@ class _Scratch(NamedTuple):
     """One thread's working memory."""
 
     memory: Any
+    grid: Any
     totals: Any
     unserved: Any
 
@@ -37,7 +39,8 @@ class CompiledEvaluator(Evaluator):
     def __init__(self, system: System, rules: Rules, paths: WindPaths) -> None:
         self._system, self._rules, self._count = system, rules, len(paths)
         self._blocks = math.ceil(len(paths) / LANES)
-        self._wind = _pack_wind(paths, self._blocks)
+        self._wind = _pack_wind(system, paths, self._blocks)
+        self._network = pack_network(system)
         self._fleet = pack_fleet(system, rules)
         self._scheduled = scheduled_order(system, rules.lead_hours)
         self._local = threading.local()
@@ -56,7 +59,9 @@ class CompiledEvaluator(Evaluator):
 
         def simulate(part: slice) -> None:
             arrays = self._wind[part], totals[part], unserved[part], _NO_INCUMBENT, 0.0, 1
-            _simulate(fleet.for_kernel, self._scratch().memory, packed_plan, *arrays)
+            memory, grid, _, _ = self._scratch()
+            _simulate(fleet.for_kernel, memory, grid, packed_plan, *arrays)
+            require_solved(grid)
 
         workers = workers or Workers(1)
         size = math.ceil(self._blocks / (1 if workers.count == 1 else 4 * workers.count))
@@ -70,9 +75,11 @@ class CompiledEvaluator(Evaluator):
         stride = math.ceil(incumbent.fair_paths / LANES)
 
         def challenge(plan: Bools, at_risk: float) -> Challenge:
-            memory, totals, unserved = self._scratch()
+            memory, grid, totals, unserved = self._scratch()
             arrays = self._wind, totals, unserved, paths, at_risk, stride
-            blocks, lag = _simulate(self._fleet.for_kernel, memory, self._pack_plan(plan), *arrays)
+            packed_plan = self._pack_plan(plan)
+            blocks, lag = _simulate(self._fleet.for_kernel, memory, grid, packed_plan, *arrays)
+            require_solved(grid)
             outcomes = self._outcomes(totals, unserved) if blocks == self._blocks else None
             return Challenge(blocks * LANES, lag, outcomes)
 
@@ -88,8 +95,10 @@ class CompiledEvaluator(Evaluator):
 
     def _scratch(self) -> _Scratch:
         if not hasattr(self._local, "scratch"):
+            memory = allocate(self._fleet, 1, self._system.network, by_bus=False)
             self._local.scratch = _Scratch(
-                (allocate(self._fleet, 1).for_kernel, *plan_tables(self._fleet)),
+                (memory.for_kernel, *plan_tables(self._fleet)),
+                open_grid(self._network, self._fleet),
                 zeros((self._blocks,), DayTotals),
                 zeros((self._blocks, self._system.hours), Power),
             )
@@ -97,20 +106,25 @@ class CompiledEvaluator(Evaluator):
 
     def _require_fit(self, rules: Rules) -> None:
         # Compiled code checks no bounds, so a mismatch must be caught here.
-        shape = (rules.lead_hours + self._system.hours, 1 + rules.reach_hours)
+        sites = len(self._system.network.sites) if self._system.network else 0
+        shape = (rules.lead_hours + self._system.hours, 1 + rules.reach_hours + sites)
         if self._wind.shape[1:] != shape or rules.lookahead_hours != self._rules.lookahead_hours:
             raise ValueError("the wind paths were drawn for another horizon, lead or look-ahead")
 
 
-def _pack_wind(paths: WindPaths, blocks: int) -> Any:
-    """MW, (blocks, issue hours, 1 + reach): at each hour, its wind and the forecasts issued."""
+def _pack_wind(system: System, paths: WindPaths, blocks: int) -> Any:
+    """MW, (blocks, issue hours, 1 + reach + sites): the wind, its forecasts, the sites' errors."""
     count, issues, reach = paths.forecast_mw.shape
-    wind = zeros((blocks, issues, 1 + reach), Power)
+    errors_mw = np.zeros((*paths.actual_mw.shape, 0))
+    if system.network:
+        errors_mw = system.network.errors_at_sites(slice(None), paths.actual_mw, paths.site_mw)
+    wind = zeros((blocks, issues, 1 + reach + errors_mw.shape[2]), Power)
     by_path = np.moveaxis(wind["mw"], 3, 1)
     for lane in range(LANES):
         rows = np.minimum(np.arange(lane, blocks * LANES, LANES), count - 1)
         by_path[:, lane, paths.lead_hours :, 0] = paths.actual_mw[rows]
-        by_path[:, lane, :, 1:] = paths.forecast_mw[rows]
+        by_path[:, lane, :, 1 : 1 + reach] = paths.forecast_mw[rows]
+        by_path[:, lane, paths.lead_hours :, 1 + reach :] = errors_mw[rows]
     return wind
 
 
@@ -118,6 +132,7 @@ def _pack_wind(paths: WindPaths, blocks: int) -> Any:
 def _simulate(
     packed: Any,
     scratch: Any,
+    network: Any,
     plan: Any,
     wind: Any,
     totals: Any,
@@ -127,14 +142,14 @@ def _simulate(
     stride: int,
 ) -> tuple[int, float]:
     """Returns the blocks run and, given an incumbent, the mean cost above its own."""
-    fleet = opened(Fleet(*packed))
+    fleet, grid = opened(Fleet(*packed)), opened(network)
     memory, ceiling, supply = scratch
     block = opened_at(Block(*memory), 0)
     lay_out_plan(fleet, plan, ceiling, supply)
     for index in range(len(wind)):
         reset(fleet, block, ceiling, supply, index == 0)
         day = records(totals)[index]
-        run_day(fleet, block, records(wind[index]), day, records(unserved[index]))
+        run_day(fleet, block, grid, records(wind[index]), day, records(unserved[index]))
         if len(incumbent) and (index + 1) % stride == 0:
             lag, trailing = standing(records(totals), records(incumbent), index + 1, at_risk)
             if trailing:

@@ -29,6 +29,10 @@ class UnitData:
     cost_at_pmin: float
     shutdown_cost: float
     initial_mw: float
+    full_load_price: float
+    break_even_price: float  # of a fast unit: its least average cost
+    position: int  # in the fleet
+    bus: int
     initial_h: int
     min_up: int
     min_down: int
@@ -41,7 +45,7 @@ class UnitData:
     stop_segment: int
     first_start: int
     stop_start: int
-    kind: int  # equal for identical units
+    kind: int  # equal for identical units, wherever they are
     commitment_hours: int  # of a fast unit
     break_even_level: int  # of a fast unit: the level below which it cannot earn its cost
     outsized: int  # of a fast unit: whether several smaller ones could run for its cost at Pmin

@@ -33,7 +33,8 @@ def pack_units(units: list[Unit], edges: Floats) -> tuple[Any, Any, Any]:
         filled(row, _limits(unit))
         row["level_mw"] = supply_by_level(unit, edges)
         if unit.is_fast:
-            level = np.searchsorted(edges[1:], _least_average_cost(unit))
+            row["break_even_price"] = _least_average_cost(unit)
+            level = np.searchsorted(edges[1:], row["break_even_price"])
             row["break_even_level"] = min(level, LEVELS - 1)
         row["first_segment"], row["first_start"] = len(segments), len(starts)
         from_mw = unit.pmin_mw
@@ -44,7 +45,8 @@ def pack_units(units: list[Unit], edges: Floats) -> tuple[Any, Any, Any]:
             from_mw += width
         starts += unit.start_costs
         row["stop_segment"], row["stop_start"] = len(segments), len(starts)
-    packed["kind"] = _numbered([replace(unit, name="") for unit in units])
+    packed["position"] = range(len(units))
+    packed["kind"] = _numbered([replace(unit, name="", bus=0) for unit in units])
     fast = [unit for unit in units if unit.is_fast]
     least_cost = packed["cost_at_pmin"][len(units) - len(fast) :].min(initial=np.inf)
     packed["outsized"] = packed["cost_at_pmin"] > _OUTSIZED * least_cost
@@ -89,6 +91,8 @@ def _limits(unit: Unit) -> dict[str, float]:
         "cost_at_pmin": float(unit.cost(unit.pmin_mw)),
         "shutdown_cost": unit.shutdown_cost,
         "initial_mw": running_mw if unit.initial_h > 0 else 0.0,
+        "full_load_price": unit.full_load_price,
+        "bus": unit.bus,
         "min_up": unit.min_up_h,
         "min_down": unit.min_down_h,
         "start_delay": math.ceil(unit.start_time_h),

@@ -56,6 +56,8 @@ def reset(fleet: Fleet, block: Block, ceiling: Any, supply: Any, new_plan: bool)
         for level in range(LEVELS):
             block.supply[hour, level].mw = supply[hour, level]
     block.result.seen_error = spread(0.0)
+    for site in block.site_errors:
+        site.mw = spread(0.0)
 
 
 @rule

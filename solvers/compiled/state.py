@@ -10,6 +10,7 @@ from solvers.compiled.vector.jit import macro
 from solvers.compiled.vector.lanes import LANES, Lanes
 from solvers.compiled.vector.records import Arrays, Records, zeros
 from solvers.model.arrays import Floats, Ints
+from solvers.model.network import Network
 
 OFF = -1.0  # the ceiling of an hour in which a unit is not scheduled
 NO_CANDIDATE = -1
@@ -55,6 +56,8 @@ class Result:
     required: Lanes
     wind: Lanes
     failed: Lanes
+    undeliverable: Lanes
+    line: Lanes
     uncovered: Lanes
     adjusted: Lanes
     seen_error: Lanes
@@ -97,6 +100,7 @@ class Counts:
     additions: int
     pieces: int
     online: int
+    cuts: int  # in the horizon of the lane in hand
 
 
 class HourAhead:
@@ -105,6 +109,8 @@ class HourAhead:
     supply: Levels
     next_energy: Levels  # the most output an hour later, after a dispatch up to each level
     next_headroom: Levels  # the same, as spinning reserve counts it
+    bounds: Levels  # on its cost with the network, one for each cut: see fast/congestion.py
+    cuts: int
     headroom: float
     next_floor: float
     fixed_cost: float  # of the fast units at their lowest outputs
@@ -113,7 +119,7 @@ class HourAhead:
     reserve: float
     margin: float
     cost: float
-    scarcity: float  # the part that is penalties for a shortage
+    scarcity: float  # the part that is penalties for a shortage, or congestion
     strained: int  # whether reserve or ramps add to the cost
 
 
@@ -129,6 +135,29 @@ class Stage:
     stop: float  # or that is first off here
     stop_before: int  # the stop before that start, or OPENING
     start_before: int  # the start before that stop, or OPENING
+
+
+class Route:
+    """One lane's hour on the network."""
+
+    state: int
+    curtailed: float
+    spilled: float  # of the profile
+    unserved: float
+    overgeneration: float
+
+
+class BusResult:
+    price: float
+    curtailed: float
+    spilled: float
+    unserved: float
+    overgeneration: float
+
+
+class LineResult:
+    link_mw: float
+    shadow_price: float
 
 
 class Block(NamedTuple):
@@ -155,7 +184,7 @@ class Block(NamedTuple):
     piece_segment: Ints  # (segments,): which segment each piece is
     # The commitment of fast units
     scheduled: Bounds  # the sums of the scheduled units' bounds
-    ranges: Records[Range]  # (2 + lookahead_hours, scheduled units)
+    ranges: Records[Range]  # (2 + lookahead_hours, units); of fast units only on a network
     rows: Ints  # (LANES, units): bit k is whether a fast unit means to run k hours from now
     kept_rows: Ints  # (units,): one lane's, while a change is tried
     pending: Ints  # (units,): not 0 if its row is to be reviewed
@@ -168,6 +197,17 @@ class Block(NamedTuple):
     claimed: Ints  # (subfast units,): whether one of its candidates is taken
     candidates: Records[Candidate]
     additions: Records[LoggedAddition]  # those of the last adjustment
+    # The network. Without one, these are empty.
+    site_errors: Records[Power]  # (sites,): the last that were seen
+    routes: Records[Route]  # (LANES,)
+    routed: Records[Power]  # (units,): their outputs
+    routed_by_lane: Floats  # (units, LANES): the same memory
+    by_unit: Records[Power]  # (units,): what each can deliver or would earn in the checked hour
+    cut_prices: Records[Power]  # (1 + commitment_hours, units): a lane for each cut
+    tried_rows: Ints  # (units,): one lane's, as last dispatched
+    best_rows: Ints  # (units,)
+    buses: Records[BusResult]  # (buses, LANES), only if they are reported
+    lines: Records[LineResult]  # (lines, LANES)
 
 
 @macro
@@ -175,7 +215,7 @@ def online(block: Block) -> Ints:
     return block.online[: block.counts.online]
 
 
-def allocate(fleet: Arrays, blocks: int) -> Arrays:
+def allocate(fleet: Arrays, blocks: int, network: Network | None, by_bus: bool) -> Arrays:
     """Memory for several blocks: every array gains a first axis."""
     hours, units, segments = (len(fleet[name]) for name in ("hours", "units", "segments"))
     subfast, scheduled, lookahead, horizon = (
@@ -186,7 +226,8 @@ def allocate(fleet: Arrays, blocks: int) -> Arrays:
     def room(kind: type, *shape: int) -> np.ndarray:
         return zeros((blocks, *shape), kind)
 
-    supply = room(Power, hours, LEVELS)
+    supply, located = room(Power, hours, LEVELS), units if network else 0
+    routed, topology = room(Power, located), network.topology if network and by_bus else None
     return Arrays(
         Block,
         units=room(UnitState, units),
@@ -208,7 +249,7 @@ def allocate(fleet: Arrays, blocks: int) -> Arrays:
         pieces=room(Bounds, segments),
         piece_segment=room(np.int64, segments),
         scheduled=room(Bounds),
-        ranges=room(Range, 2 + lookahead, scheduled),
+        ranges=room(Range, 2 + lookahead, located or scheduled),
         rows=room(np.int64, LANES, units),
         kept_rows=room(np.int64, units),
         pending=room(np.int64, units),
@@ -220,6 +261,16 @@ def allocate(fleet: Arrays, blocks: int) -> Arrays:
         claimed=room(np.int64, subfast),
         candidates=room(Candidate, subfast * CANDIDATES_PER_UNIT),
         additions=room(LoggedAddition, subfast * LANES * 4),
+        site_errors=room(Power, len(network.sites) if network else 0),
+        routes=room(Route, LANES if network else 0),
+        routed=routed,
+        routed_by_lane=routed["mw"],
+        by_unit=room(Power, located),
+        cut_prices=room(Power, 1 + horizon, located),
+        tried_rows=room(np.int64, located),
+        best_rows=room(np.int64, located),
+        buses=room(BusResult, len(topology.buses) if topology else 0, LANES),
+        lines=room(LineResult, len(topology.lines) if topology else 0, LANES),
     )
 
 

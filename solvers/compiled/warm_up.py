@@ -1,30 +1,38 @@
 """Compile or load every kernel before anything is timed, and say so."""
 
-import threading
+from dataclasses import replace
 
 import numpy as np
 
 from solvers.compiled.descent import merit_order_plans
 from solvers.compiled.engine import CompiledEngine
 from solvers.compiled.evaluate import CompiledEvaluator
+from solvers.model.network import Network
 from solvers.model.progress import Progress
 from solvers.model.rules import Rules
 from solvers.model.scenarios import WindPaths
 from solvers.model.system import QuadraticCost, System, Unit
+from solvers.model.topology import Topology
 
-_LABEL = "loading the rules (the first run compiles them, for about a minute)"
-_compiled = threading.Event()
+_LABEL = "loading the rules (the first run compiles them, for a minute or two)"
+_compiled: set[bool] = set()  # with a network, and without
 
 
-def compile_kernels(progress: Progress) -> None:
-    if _compiled.is_set():
+def compile_kernels(progress: Progress, networked: bool = False) -> None:
+    if networked in _compiled:
         return
     progress(_LABEL, 0, 1)
     one, rules = np.ones(1), Rules(None)
     system = System((Unit("", 0, 1, QuadraticCost(0, 1), 8, 1),), one, one, one, one, one, 1.0)
+    if networked:
+        series = one[None]
+        network = Network(
+            Topology(("",), ()), series, series, series, np.zeros(1, int), series, one
+        )
+        system = replace(system, network=network)
     [plan] = merit_order_plans(system, [one])
     forecast_mw = np.ones((1, rules.lead_hours + 1, rules.reach_hours))
     CompiledEvaluator(system, rules, WindPaths(one[None], forecast_mw)).evaluate(plan)
     CompiledEngine(system, plan, rules, 1).dispatch(0, one)
     progress(_LABEL, 1, 1)
-    _compiled.set()
+    _compiled.add(networked)

@@ -40,6 +40,12 @@ class Network:
         share = lacking_mw / np.maximum(room_mw.sum(axis=-1, keepdims=True), 1e-12)
         return guess_mw + room_mw * share.clip(-1, 1)
 
+    def errors_at_sites(self, hours: Any, total_mw: Floats, site_mw: Floats | None) -> Floats:
+        """The wind at each site less its day-ahead forecast. By default the total is shared."""
+        if site_mw is None:
+            site_mw = self.share_wind(total_mw, self.wind_mw[hours])
+        return site_mw - self.wind_mw[hours]
+
     def at_buses(self, site_mw: Floats) -> Floats:
         """From (..., sites) to (..., buses)."""
         bus_mw = np.zeros((*site_mw.shape[:-1], len(self.topology.buses)))

@@ -9,12 +9,13 @@ import pandas as pd
 from sim.results.files import write_json
 from sim.results.folder import Folder
 from sim.results.tables import commitment_frame, write_csv, write_parquet
+from sim.simulation.trace import traced_tables
 from sim.studies.backtest.calendar import Span
 from sim.studies.backtest.stretches import Stretches
 
 
 def write_days(folder: Folder, span: Span, stretches: Mapping[str, Stretches]) -> None:
-    for table in ("hours", "dispatch", "events"):
+    for table in traced_tables(span.data.system):
         parts = (part for own in stretches.values() for part in own.tables(table))
         write_parquet(folder / f"{table}.parquet", parts)
     write_parquet(folder / "forecasts.parquet", next(iter(stretches.values())).tables("forecasts"))

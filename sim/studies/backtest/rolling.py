@@ -1,7 +1,6 @@
 """One policy through every day, on one clock. Each stretch from gate to gate is a finished step."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,6 +17,7 @@ from sim.studies.backtest.seam import Handover, Shift, project
 from sim.studies.backtest.stretches import Stretches
 from sim.studies.backtest.weather import RecordedWeather
 from sim.uncertainty.wind.model import GATE_HOURS
+from sim.uncertainty.wind.sites import wind_of
 from sim.words import some
 from solvers.model.arrays import Bools
 from solvers.model.engine import Engine
@@ -85,7 +85,7 @@ class RollingPolicy:
         system = self._window(day.first, day.tail_stop)
         if self._before is not None:
             system = self._projected(day, self._before).applied_to(system)
-        wind = self._weather.errors.around(system.wind_mw, system.wind_capacity_mw)
+        wind = wind_of(self._weather.errors, system, self._weather.site_correlation)
         settings = self._settings.derived(seed=self._settings.seed * _SEEDS_APART + self._index)
         planner, name = Planner(system, wind, settings, self._workers, {}), self._policy.name
         if self._given is None:
@@ -109,8 +109,7 @@ class RollingPolicy:
         return project(system, before, rules, wind_mw, GATE_HOURS)
 
     def _window(self, first: int, stop: int) -> System:
-        wind_mw = self._weather.day_ahead(first, stop)
-        return replace(self._system.window(first, stop), wind_mw=wind_mw)
+        return self._system.window(first, stop).with_wind(self._weather.day_ahead(first, stop))
 
     def _close_stretch(self, now: int) -> None:
         if self._current is None:

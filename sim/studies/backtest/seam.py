@@ -1,6 +1,6 @@
 """What carries from one day's plan to the next: the units' state, and the hours already fixed."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,7 @@ class Handover:
     mw: list[float]
     schedule: Bools  # (units, hours from here to the end of the plan in force)
     last_error_mw: float
+    site_errors_mw: list[float] = field(default_factory=list)
 
     def applied_to(self, system: System) -> System:
         """The system with this as its initial state."""
@@ -39,8 +40,8 @@ class Handover:
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "Handover":
-        schedule = plan_from_text(stored["schedule"])
-        return cls(stored["hours"], stored["mw"], schedule, stored["last_error_mw"])
+        decoded: dict[str, Any] = {"schedule": plan_from_text(stored["schedule"])}
+        return cls(**stored | decoded)
 
 
 class Shift:
@@ -52,10 +53,11 @@ class Shift:
         system = before.applied_to(system) if before else system
         self._engine = COMPILED.engine(system, schedule, rules, 1)
         if before:
-            self._engine.carry_on(before.last_error_mw)
-        self._day_ahead_mw, self._schedule, self._first = system.wind_mw, schedule.copy(), first
+            self._engine.carry_on(before.last_error_mw, np.array(before.site_errors_mw))
+        self._system, self._schedule, self._first = system, schedule.copy(), first
         self._hours = np.array([unit.initial_h for unit in system.units])
         self._last: tuple[int, Floats, float]
+        self._site_errors_mw: list[float] = []
 
     def receive(self, now: int, forecast_mw: Floats) -> None:
         self._engine.receive(now - self._first, forecast_mw)
@@ -77,19 +79,22 @@ class Shift:
         adjustment.additions.switch_on(self._schedule[None])
         return adjustment._replace(additions=adjustment.additions.later(self._first))
 
-    def dispatch(self, now: int, wind_mw: Floats) -> Dispatch:
+    def dispatch(self, now: int, wind_mw: Floats, site_mw: Floats | None = None) -> Dispatch:
         hour = now - self._first
-        dispatch = self._engine.dispatch(hour, wind_mw)
+        dispatch = self._engine.dispatch(hour, wind_mw, site_mw)
+        if network := self._system.network:
+            self._site_errors_mw = network.errors_at_sites(hour, wind_mw, site_mw)[0].tolist()
         self._hours = np.where(
             dispatch.on[0], self._hours.clip(0) + 1, self._hours.clip(None, 0) - 1
         )
-        self._last = hour, dispatch.mw[0], float(wind_mw[0] - self._day_ahead_mw[hour])
+        self._last = hour, dispatch.mw[0], float(wind_mw[0] - self._system.wind_mw[hour])
         return dispatch
 
     def handover(self) -> Handover:
         """The state after the last hour dispatched."""
         hour, mw, error_mw = self._last
-        return Handover(self._hours.tolist(), mw.tolist(), self._schedule[:, hour + 1 :], error_mw)
+        state = self._hours.tolist(), mw.tolist(), self._schedule[:, hour + 1 :]
+        return Handover(*state, error_mw, self._site_errors_mw)
 
 
 def project(
@@ -102,5 +107,10 @@ def project(
     shift = Shift(system, before.schedule, replace(rules, trigger=None), 0, before)
     for now in range(hours):
         shift.receive(now, wind_mw[None, now + 1 : now + 1 + rules.reach_hours])
-        shift.dispatch(now, wind_mw[None, now])
+        site_mw = None
+        if network := system.network:
+            site_mw = network.share_wind(
+                wind_mw[now], network.wind_mw[now] + before.site_errors_mw
+            )[None]
+        shift.dispatch(now, wind_mw[None, now], site_mw)
     return shift.handover()

@@ -28,9 +28,7 @@ class Stretches:
         return (stored["stretches"], stored) if stored else (0, None)
 
     def store(self, index: int, trace: Trace, plan: Plan, carried: dict[str, Any]) -> None:
-        tables = {
-            name: getattr(trace, name)(self._policy) for name in ("hours", "dispatch", "events")
-        }
+        tables = trace.tables(self._policy)
         parts = {name: hourly[0] for name, hourly in trace.hourly(ACCOUNTS).items()}
         tables |= {"accounts": pa.table(parts), "forecasts": self._forecasts(index, trace)}
         for name, table in tables.items():

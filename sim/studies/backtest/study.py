@@ -22,10 +22,10 @@ from sim.studies.backtest.rolling import RollingPolicy
 from sim.studies.backtest.stretches import Stretches
 from sim.studies.backtest.summary import daily_figures
 from sim.studies.backtest.weather import RecordedWeather
-from sim.studies.common import about_own, files_read
+from sim.studies.common import about_own, describe_wind, files_read
 from sim.studies.job import Job
 from sim.studies.settings import BacktestSettings
-from sim.uncertainty.wind.loading import load_errors
+from sim.uncertainty.wind.loading import load_errors, site_correlation
 from sim.uncertainty.wind.model import ErrorModel
 from solvers.compiled.warm_up import compile_kernels
 from solvers.model.arrays import Bools
@@ -57,7 +57,8 @@ def _work(inputs: BacktestInputs, settings: BacktestSettings, job: Job, folder: 
     write_days(folder, inputs.span, stretches)
     weather = _weather(inputs, settings)
     weather.open_gate(inputs.span.days[-1])
-    write_json(folder / "wind.json", weather.errors.describe())
+    described = describe_wind(weather.errors, inputs.span.data, weather.site_correlation)
+    write_json(folder / "wind.json", described)
     totals = {name: own.daily_totals() for name, own in stretches.items()}
     write_csv(folder / "realizations.csv", totals.values())
     folder.write_summary(_summary(inputs, settings, stretches, totals))
@@ -67,7 +68,7 @@ def _simulate(
     inputs: BacktestInputs, settings: BacktestSettings, job: Job, stretches: Mapping[str, Stretches]
 ) -> None:
     """The policies run side by side, and share what workers are left over."""
-    compile_kernels(job.progress)
+    compile_kernels(job.progress, inputs.span.data.system.network is not None)
     stopping = threading.Event()
 
     def roll(policy: Policy, workers: int) -> None:
@@ -94,7 +95,9 @@ def _simulate(
 def _weather(inputs: BacktestInputs, settings: BacktestSettings) -> RecordedWeather:
     reach_hours = Rules(None, *settings.hours_ahead).reach_hours
     lead_hours = settings.intraday_lead_hours or ASSUMED_LEAD_HOURS
-    return RecordedWeather(inputs.span, inputs.prior, settings.calibration, lead_hours, reach_hours)
+    correlation = site_correlation(settings.error_curve, inputs.span.data.site_correlation)
+    hours = lead_hours, reach_hours
+    return RecordedWeather(inputs.span, inputs.prior, settings.calibration, *hours, correlation)
 
 
 def _summary(

@@ -18,6 +18,7 @@ class RecordedWeather:
         calibration: str,
         intraday_lead_hours: int,
         reach_hours: int,
+        site_correlation: float = 1.0,
     ) -> None:
         assert span.data.wind_actual_mw is not None
         self._data, self._offset, self._actual_mw = span.data, span.offset, span.data.wind_actual_mw
@@ -26,14 +27,15 @@ class RecordedWeather:
         self._prior = for_series(prior, intraday_lead_hours if has_intraday else None)
         self._span, self._calibration = span, calibration
         self._intraday_lead_hours, self._reach_hours = intraday_lead_hours, reach_hours
-        self.errors = self._prior
+        self.errors, self.site_correlation = self._prior, site_correlation
+        self._last_hour = 0  # of the day whose forecast is the latest
         self._day_ahead_mw = np.zeros(0)
 
     def open_gate(self, day: Day) -> None:
         """Receive the day's day-ahead forecast, and calibrate on the hours before its gate."""
         self._day_ahead_mw = self._data.system.wind_mw.copy()
         # The next day's forecast is not out yet, so the last hour's stands in for it.
-        stop = self._offset + day.stop
+        stop, self._last_hour = self._offset + day.stop, self._offset + day.stop - 1
         self._day_ahead_mw[stop:] = self._day_ahead_mw[stop - 1]
         if self._calibration != "none":
             past, intraday_mw = self._span.clock_hours_before(day), self._data.wind_intraday_mw
@@ -52,7 +54,10 @@ class RecordedWeather:
             )
 
     def day_ahead(self, first: int, stop: int) -> Floats:
-        return self._day_ahead_mw[self._offset + first : self._offset + stop]
+        """As `System.with_wind` takes it."""
+        system, hours = self._data.system, self._offset + np.arange(first, stop)
+        wind_mw = system.network.wind_mw if system.network else system.wind_mw
+        return wind_mw[hours.clip(None, self._last_hour)]
 
     def issued_at(self, now: int, reach_hours: int | None = None) -> Floats:
         position = self._offset + now
@@ -68,3 +73,7 @@ class RecordedWeather:
 
     def blowing_at(self, now: int) -> Floats:
         return self._actual_mw[None, self._offset + now]
+
+    def sites_at(self, now: int) -> Floats | None:
+        site_mw = self._data.site_actual_mw
+        return None if site_mw is None else site_mw[None, self._offset + now]

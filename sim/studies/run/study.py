@@ -14,17 +14,19 @@ from sim.results.folder import Folder
 from sim.results.tally import Tally
 from sim.simulation.engines import COMPILED, milp_backend
 from sim.simulation.sampling import Trial, equilibrium_chances, out_of_sample, tree_size
-from sim.studies.common import about_own, files_read
+from sim.studies.common import about_own, describe_wind, files_read
 from sim.studies.job import Job
 from sim.studies.run.bounds import foresight_gaps
+from sim.studies.run.congestion import congestion_costs
 from sim.studies.run.files import write_blocks, write_plans
 from sim.studies.run.reuse import GivenPlans, read_given
 from sim.studies.run.summary import run_figures, run_remarks
 from sim.studies.run.traces import Traces
 from sim.studies.run.verification import verify
 from sim.studies.settings import RunSettings
-from sim.uncertainty.wind.loading import load_errors
+from sim.uncertainty.wind.loading import load_errors, site_correlation
 from sim.uncertainty.wind.model import ErrorModel
+from sim.uncertainty.wind.sites import wind_of
 from solvers.model.workers import Workers
 
 MILP_BATCH = 10  # realizations between two checkpoints of the slow engine
@@ -34,6 +36,7 @@ MILP_BATCH = 10  # realizations between two checkpoints of the slow engine
 class RunInputs:
     case: CaseData
     errors: ErrorModel
+    site_correlation: float
     policies: list[Policy]
     given: GivenPlans
     notes: list[str]
@@ -46,7 +49,9 @@ def run(case: CaseData, settings: RunSettings, job: Job) -> None:
     policies, notes = _choose_policies(settings, given)
     for policy in filter(has_table, policies):
         given.schedules[policy.name] = plan_from_frame(policy.name, policy.plan, case.system)
-    inputs = RunInputs(case, errors, policies, given, [*case.notes, *given.notes, *notes])
+    correlation = site_correlation(settings.error_curve, case.site_correlation)
+    notes = [*case.notes, *given.notes, *notes]
+    inputs = RunInputs(case, errors, correlation, policies, given, notes)
     files = files_read(settings) | {"plan": given.files}
     job.carry_out(partial(_work, inputs, settings, job), case, files)
 
@@ -72,7 +77,9 @@ def _choose_policies(settings: RunSettings, given: GivenPlans) -> tuple[list[Pol
 
 def _work(inputs: RunInputs, settings: RunSettings, job: Job, folder: Folder) -> None:
     evaluation, progress = settings.evaluation, job.progress
-    write_json(folder / "wind.json", inputs.errors.describe())
+    write_json(
+        folder / "wind.json", describe_wind(inputs.errors, inputs.case, inputs.site_correlation)
+    )
     with Workers(job.workers) as pool:
         folder.begin("planning")
         trial = _plan(inputs, settings, job, folder, pool)
@@ -83,6 +90,7 @@ def _work(inputs: RunInputs, settings: RunSettings, job: Job, folder: Folder) ->
         traces.simulate(milp_backend(settings.mip) if uses_milp else COMPILED, progress)
         traces.write()
         gaps = foresight_gaps(traces, evaluation.bound, settings.mip, pool, progress)
+        congestion = congestion_costs(traces, pool)
         verified = verify(trial, evaluation.verify, folder, pool, progress)
 
         folder.begin("evaluating out of sample")
@@ -94,7 +102,10 @@ def _work(inputs: RunInputs, settings: RunSettings, job: Job, folder: Folder) ->
             for outcomes in out_of_sample(trial, evaluation.confirm, pool, progress):
                 confirming.add(outcomes)
             write_blocks(folder, confirming)
-    extras = {name: {"equilibrium_chance": chances[name], **gaps[name]} for name in trial.plans}
+    extras = {
+        name: {"equilibrium_chance": chances[name], **gaps[name], **congestion[name]}
+        for name in trial.plans
+    }
     tallies = traces.tally(), confirming
     summary = run_figures(inputs.case.name, settings, trial, *tallies, extras) | verified
     notes, warnings = run_remarks(summary, settings, trial, inputs.errors, *tallies)
@@ -106,7 +117,7 @@ def _plan(
     inputs: RunInputs, settings: RunSettings, job: Job, folder: Folder, pool: Workers
 ) -> Trial:
     system, given = inputs.case.system, inputs.given
-    wind = inputs.errors.around(system.wind_mw, system.wind_capacity_mw)
+    wind = wind_of(inputs.errors, system, inputs.site_correlation)
     planner = Planner(system, wind, settings, pool, folder.checkpoints, job.progress)
     made = planner.plans(inputs.policies, given.schedules)
     plans = {name: given.retuned(name, plan) for name, plan in made.items()}

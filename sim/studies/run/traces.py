@@ -12,6 +12,7 @@ from sim.results.tally import Tally
 from sim.simulation.engines import Backend
 from sim.simulation.sampling import Trial, batches
 from sim.simulation.timeline import simulate
+from sim.simulation.trace import traced_tables
 from solvers.model.engine import Engine
 from solvers.model.progress import Progress
 from solvers.model.scenarios import WindPaths
@@ -19,7 +20,6 @@ from solvers.model.scenarios import WindPaths
 STREAM = "evaluation"
 UNIT_HOURS_PER_BATCH = 1_000_000
 HOURS_PER_BATCH = 50_000  # hours and events outweigh the dispatch of a small fleet
-TABLES = ("hours", "dispatch", "events", "realizations")  # the last marks a finished batch
 
 
 class Traces:
@@ -28,6 +28,8 @@ class Traces:
     def __init__(self, trial: Trial, total: int, folder: Folder, most_in_batch: int | None) -> None:
         self.trial, self.total, self.folder = trial, total, folder
         hours, units = trial.system.hours, len(trial.system.units)
+        if network := trial.system.network:
+            units += len(network.topology.buses) + len(network.topology.lines)
         size = min(UNIT_HOURS_PER_BATCH // (units * hours), HOURS_PER_BATCH // hours)
         self.batches = batches(total, min(size, most_in_batch or size))
 
@@ -40,7 +42,7 @@ class Traces:
         for first, count in self.batches:
             paths = self.trial.paths(STREAM, first, count)
             for policy in self.trial.plans:
-                if not self._part(TABLES[-1], policy, first).exists():
+                if not self._part("realizations", policy, first).exists():
                     engine = self.trial.engine(policy, count, backend)
                     self._simulate_batch(policy, engine, paths, first)
                 done += count
@@ -48,11 +50,13 @@ class Traces:
 
     def _simulate_batch(self, policy: str, engine: Engine, paths: WindPaths, first: int) -> None:
         trace = simulate(self.trial.system, self.trial.plans[policy].rules, engine, paths)
-        for table in TABLES:
-            write_parquet(self._part(table, policy, first), [getattr(trace, table)(policy, first)])
+        # The last of these marks a finished batch.
+        tables = trace.tables(policy, first) | {"realizations": trace.realizations(policy, first)}
+        for name, table in tables.items():
+            write_parquet(self._part(name, policy, first), [table])
 
     def write(self) -> None:
-        for table in TABLES:
+        for table in (*traced_tables(self.trial.system), "realizations"):
             parts = (
                 read_parquet(self._part(table, policy, first))
                 for policy in self.trial.plans

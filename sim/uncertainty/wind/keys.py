@@ -22,6 +22,7 @@ class ErrorKeys:
     scale: Annotated[float, Within(0, 100)] = 1.0
     model: Literal["arma", "resampled"] = "arma"
     forecasts: Literal["auto", "independent", "conditional_mean"] = "auto"
+    site_correlation: Annotated[float, Within(0, 1)] | None = None
 
 
 @dataclass(frozen=True, config=KEYS)

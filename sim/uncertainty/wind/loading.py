@@ -37,6 +37,12 @@ def load_errors(config: Mapping[str, Any]) -> ErrorModel:
     return errors
 
 
+def site_correlation(config: Mapping[str, Any], default: float) -> float:
+    """Of keys that `load_errors` has accepted."""
+    given = config.get("site_correlation")
+    return default if given is None else float(given)
+
+
 def errors_from_description(description: Mapping[str, Any]) -> ErrorModel:
     """The model whose `describe()` gave this."""
     place = "the stored error model: "

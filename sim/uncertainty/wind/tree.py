@@ -5,6 +5,7 @@ from scipy.spatial.distance import pdist, squareform
 
 from sim.errors import InputError
 from sim.uncertainty.wind.model import WindModel
+from sim.uncertainty.wind.sites import located
 from solvers.model.arrays import Floats, Ints
 from solvers.model.scenarios import ScenarioTree
 
@@ -71,9 +72,9 @@ def _reduced_shocks(
 def reduced_actuals(
     model: WindModel, rng: np.random.Generator, count: int, drawn: int
 ) -> tuple[Floats, Floats]:
-    """Steps 2 and 3 of section 3(a): (count, hours) wind in MW and (count,) probabilities."""
+    """Steps 2 and 3 of section 3(a): `count` days of wind in MW, and their probabilities."""
     shocks, probability = _reduced_shocks(model, rng, count, drawn)
-    return model.actual(shocks), probability
+    return located(model, shocks), probability
 
 
 def reduced_tree(

@@ -1,7 +1,7 @@
 """The row of one fast unit that saves most, the others' being fixed."""
 
 from solvers.compiled.bands import FLOOR
-from solvers.compiled.fast.horizon import cost_of
+from solvers.compiled.fast.horizon import congestion_of, cost_of
 from solvers.compiled.fast.rows import (
     FastUnit,
     Run,
@@ -9,6 +9,7 @@ from solvers.compiled.fast.rows import (
     held_on,
     hours_from,
     limits_in,
+    profit_at_cuts,
     with_run,
 )
 from solvers.compiled.fleet import Fleet
@@ -29,7 +30,7 @@ def _saving(
 ) -> float:
     """What the run saves in hour k, where `hours` lack the unit."""
     hour = hours[k]
-    if hour.strained:
+    if hour.strained or hour.cuts:
         return _saving_under_strain(fleet, block, hour, unit, run, k)
     limits, series = limits_in(unit, run, k), block.horizon[k]
     offered = clip(unit.data.level_mw, limits.low, limits.high)
@@ -48,7 +49,11 @@ def _saving_under_strain(
     fleet: Fleet, block: Block, hour: HourAhead, unit: FastUnit, run: Run, k: int
 ) -> float:
     totals = with_run(fleet, hour, unit, run, k, 1.0)
-    return hour.cost - cost_of(fleet, block, k, unit.steps, totals)[0]
+    saving = hour.cost - cost_of(fleet, block, k, unit.steps, totals)[0]
+    if hour.cuts:
+        bounds = hour.bounds - profit_at_cuts(fleet, block, unit, run, k)
+        saving -= congestion_of(fleet, block.horizon[k], totals, bounds)
+    return saving
 
 
 @subroutine

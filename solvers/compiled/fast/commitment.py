@@ -4,6 +4,7 @@ Each scenario keeps its intended runs of every fast unit, and improves them as t
 Only the present hour's choice is carried out.
 """
 
+from solvers.compiled.fast.congestion import any_would_earn, improve_on_network
 from solvers.compiled.fast.horizon import EVERY_HOUR, NEGLIGIBLE, lay_out_hours, settle
 from solvers.compiled.fast.rows import (
     fast_range,
@@ -13,9 +14,11 @@ from solvers.compiled.fast.rows import (
     run_from,
     stop_of,
 )
-from solvers.compiled.fast.search import take_up_rows
+from solvers.compiled.fast.search import improve_rows, take_up_rows
 from solvers.compiled.fast.trials import try_bars
 from solvers.compiled.fleet import Fleet
+from solvers.compiled.network.grid import Grid
+from solvers.compiled.network.routing import CONGESTED, UNROUTED, route
 from solvers.compiled.ranges import find_ranges
 from solvers.compiled.state import OFF, Block, online
 from solvers.compiled.vector.jit import rule, subroutine
@@ -32,7 +35,7 @@ from solvers.compiled.vector.lanes import (
 
 
 @subroutine
-def commit_fast_units(fleet: Fleet, block: Block, now: int, steps: int) -> None:
+def commit_fast_units(fleet: Fleet, block: Block, grid: Grid | None, now: int, steps: int) -> None:
     """Write their ceilings for the look-ahead, and add them to `block.steps`."""
     settings = fleet.settings
     if settings.scheduled == len(fleet.units):
@@ -45,17 +48,36 @@ def commit_fast_units(fleet: Fleet, block: Block, now: int, steps: int) -> None:
     in_play = where(running | _may_be_wanted(fleet, block, now, steps), 1.0, 0.0)
     horizon = min(1 + settings.commitment_hours, len(fleet.hours) - now)
     for lane in range(LANES):
-        rows = block.rows[lane]
+        wanted, laid_out = False, 0
         if in_play[lane] > 0:
             lay_out_hours(fleet, block, lane, now, 0, steps)
-            if any_lane(running & only_lane(lane)) or _wanted(fleet, block, steps):
-                lay_out_hours(fleet, block, lane, now, steps, horizon)
-                take_up_rows(fleet, block, lane, horizon)
-                try_bars(fleet, block, lane, now, horizon)
-                _write_ceilings(fleet, block, lane, now, steps, horizon)
-                continue
-        for g in fast_range(fleet):
-            rows[g] = 0
+            wanted = any_lane(running & only_lane(lane)) or _wanted(fleet, block, steps)
+            laid_out = steps
+        if grid is not None:
+            wanted = wanted or _wanted_at_a_bus(fleet, block, grid, lane, now, steps)
+        if not wanted:
+            for g in fast_range(fleet):
+                block.rows[lane, g] = 0
+            continue
+        lay_out_hours(fleet, block, lane, now, laid_out, horizon)
+        take_up_rows(fleet, block, lane, horizon)
+        if grid is None:
+            improve_rows(fleet, block, lane, horizon)
+            try_bars(fleet, block, lane, now, horizon)
+        else:
+            improve_on_network(fleet, block, grid, lane, now, steps, horizon)
+        _write_ceilings(fleet, block, grid, lane, now, steps, horizon)
+
+
+@rule
+def _wanted_at_a_bus(
+    fleet: Fleet, block: Block, grid: Grid, lane: int, now: int, steps: int
+) -> bool:
+    """It dispatches the lane without fast units, and that stands if none is wanted."""
+    route(fleet, block, grid, lane, now, steps)
+    if block.routes[lane].state == CONGESTED and any_would_earn(fleet, grid, steps):
+        block.routes[lane].state = UNROUTED
+    return block.routes[lane].state == UNROUTED
 
 
 @rule
@@ -89,7 +111,7 @@ def _wanted(fleet: Fleet, block: Block, steps: int) -> bool:
 
 @rule
 def _write_ceilings(
-    fleet: Fleet, block: Block, lane: int, now: int, steps: int, horizon: int
+    fleet: Fleet, block: Block, grid: Grid | None, lane: int, now: int, steps: int, horizon: int
 ) -> None:
     this_lane = only_lane(lane)
     for g in fast_range(fleet):
@@ -100,7 +122,12 @@ def _write_ceilings(
             stop = stop_of(unit, run)
             for k in range(max(run.first, 0), min(stop, steps)):
                 step, ceiling = block.steps[k], block.ceiling[now + k, g]
-                high = limits_in(unit, run, k).high
+                low, high, headroom = limits_in(unit, run, k)
+                if grid is not None:
+                    ranges = block.ranges[k, g]
+                    ranges.low = where(this_lane, low, ranges.low)
+                    ranges.high = where(this_lane, high, ranges.high)
+                    ranges.headroom = where(this_lane, headroom, ranges.headroom)
                 ceiling.mw = where(this_lane, high, ceiling.mw)
                 step.floor += where(this_lane, unit.data.pmin, 0.0)
                 step.capacity += where(this_lane, high, 0.0)

@@ -15,7 +15,15 @@ from solvers.compiled.fleet import Fleet, Levels, UnitData
 from solvers.compiled.physics import NOTICEABLE_MW, clip
 from solvers.compiled.state import Block, HourAhead
 from solvers.compiled.vector.jit import rule, subroutine
-from solvers.compiled.vector.lanes import across, any_lane, lane_sum, maximum, minimum, spread
+from solvers.compiled.vector.lanes import (
+    across,
+    any_lane,
+    lane_min,
+    lane_sum,
+    maximum,
+    minimum,
+    spread,
+)
 from solvers.compiled.vector.records import Records
 
 EVERY_HOUR = -1  # as a row of bits
@@ -105,6 +113,20 @@ def cost_of(
 
 
 @rule
+def energy_cost(fleet: Fleet, hour: HourAhead, totals: Totals) -> float:
+    """On one bus, and without reserve or ramps."""
+    dumped = fleet.settings.overgeneration * maximum(totals.supply[FLOOR] - hour.room, 0.0)
+    excess = maximum(hour.demand - totals.supply, 0.0)
+    return totals.fixed_cost + dumped + lane_sum(fleet.bands.shedding_width * excess)
+
+
+@rule
+def congestion_of(fleet: Fleet, hour: HourAhead, totals: Totals, bounds: Levels) -> float:
+    """What the highest cut adds to that."""
+    return maximum(-lane_min(0.0 - bounds) - energy_cost(fleet, hour, totals), 0.0)
+
+
+@rule
 def _ramping(needed_mw: float, reach_mw: Levels, most_mw: float) -> tuple[Levels, float]:
     """The output above each level that the next hour's need asks of this one, and what is left.
 
@@ -125,6 +147,9 @@ def settle(
         if which >> k & 1:
             hour = hours[k]
             new_cost, new_scarcity, hour.strained = cost_of(fleet, block, k, steps, totals_of(hour))
+            if hour.cuts:
+                congestion = congestion_of(fleet, block.horizon[k], totals_of(hour), hour.bounds)
+                new_cost, new_scarcity = new_cost + congestion, new_scarcity + congestion
             cost += new_cost - hour.cost
             scarcity += new_scarcity - hour.scarcity
             hour.cost, hour.scarcity = new_cost, new_scarcity
@@ -136,10 +161,10 @@ def lay_out_hours(fleet: Fleet, block: Block, lane: int, now: int, first: int, s
     """Fill hours first..stop-1 of the horizon with the scheduled units alone."""
     for k in range(first, stop):
         hour, series = block.horizon[k], fleet.hours[now + k]
-        wind_mw = _forecast(fleet, block, lane, now, k)
+        wind_mw = forecast_for(fleet, block, lane, now, k)
         hour.demand = net_load(fleet, now + k, wind_mw)
         hour.margin = minimum(wind_mw, fleet.settings.commitment_margin * math.sqrt(k))
-        hour.room, hour.reserve = series.load - series.profile_min, series.reserve
+        hour.room, hour.reserve, hour.cuts = series.load - series.profile_min, series.reserve, 0
         if k < fleet.settings.detailed_steps:
             totals = _unit_by_unit(fleet, block, lane, now, k)
         else:
@@ -152,7 +177,7 @@ def lay_out_hours(fleet: Fleet, block: Block, lane: int, now: int, first: int, s
 
 
 @rule
-def _forecast(fleet: Fleet, block: Block, lane: int, now: int, k: int) -> float:
+def forecast_for(fleet: Fleet, block: Block, lane: int, now: int, k: int) -> float:
     """Beyond the forecasts, the last of them keeps its distance from the day-ahead one."""
     if k < len(block.wind):
         return block.wind[k].mw[lane]

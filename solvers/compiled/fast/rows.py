@@ -7,12 +7,19 @@ import math
 from typing import NamedTuple
 
 from solvers.compiled.fast.horizon import Limits, Totals, keep_totals, plus_unit, settle, totals_of
-from solvers.compiled.fleet import UNKNOWN_MW, Fleet, UnitData
-from solvers.compiled.physics import NO_LIMIT_HOURS, SLACK_MW, running_cost, start_cost
+from solvers.compiled.fleet import UNKNOWN_MW, Fleet, Levels, UnitData
+from solvers.compiled.physics import (
+    NO_LIMIT_HOURS,
+    SLACK_MW,
+    clip,
+    output_at,
+    running_cost,
+    start_cost,
+)
 from solvers.compiled.runs import OPENING
 from solvers.compiled.state import Block, HourAhead
 from solvers.compiled.vector.jit import macro, rule, subroutine
-from solvers.compiled.vector.lanes import maximum, minimum
+from solvers.compiled.vector.lanes import maximum, minimum, spread
 from solvers.compiled.vector.records import Records
 
 
@@ -108,9 +115,30 @@ def with_run(
     return plus_unit(totals_of(hour), unit.data, limits, then, fixed_cost, sign)
 
 
+@rule
+def cut_prices(block: Block, unit: FastUnit, k: int) -> Levels:
+    return block.cut_prices[k, unit.data.position].mw
+
+
+@subroutine
+def profit_at_cuts(fleet: Fleet, block: Block, unit: FastUnit, run: Run, k: int) -> Levels:
+    """What the run would earn in hour k at each cut's price, less its running cost."""
+    if k < run.first:
+        return spread(0.0)
+    prices, limits = cut_prices(block, unit, k), limits_in(unit, run, k)
+    mw = clip(output_at(fleet, unit.data, prices), limits.low, limits.high)
+    return prices * mw - running_cost(fleet, unit.data, mw)
+
+
 @subroutine
 def count_row(
-    fleet: Fleet, hours: Records[HourAhead], unit: FastUnit, row: int, sign: float, which: int
+    fleet: Fleet,
+    block: Block,
+    hours: Records[HourAhead],
+    unit: FastUnit,
+    row: int,
+    sign: float,
+    which: int,
 ) -> float:
     """Add the row to the totals of the hours in `which`, or with a sign of -1 take it out.
 
@@ -129,6 +157,8 @@ def count_row(
         for k in range(max(run.first - 1, 0), stop):
             if which >> k & 1:
                 keep_totals(hours[k], with_run(fleet, hours[k], unit, run, k, sign))
+                if hours[k].cuts:
+                    hours[k].bounds -= sign * profit_at_cuts(fleet, block, unit, run, k)
     return sign * cost
 
 
@@ -151,7 +181,7 @@ def change_row(
 ) -> tuple[float, float]:
     """Returns the changes in cost and in scarcity."""
     which = hours_touched(unit, old, new)
-    switching = count_row(fleet, hours, unit, old, -1.0, which)
-    switching += count_row(fleet, hours, unit, new, 1.0, which)
+    switching = count_row(fleet, block, hours, unit, old, -1.0, which)
+    switching += count_row(fleet, block, hours, unit, new, 1.0, which)
     cost, scarcity = settle(fleet, block, hours, unit.steps, which)
     return switching + cost, scarcity

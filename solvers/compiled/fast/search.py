@@ -9,6 +9,7 @@ from solvers.compiled.fast.rows import (
     FastUnit,
     change_row,
     count_row,
+    cut_prices,
     fast_range,
     fast_unit,
     held_on,
@@ -19,7 +20,7 @@ from solvers.compiled.fleet import NO_UNIT, Fleet
 from solvers.compiled.physics import clip
 from solvers.compiled.state import Block
 from solvers.compiled.vector.jit import rule, subroutine
-from solvers.compiled.vector.lanes import lane_sum
+from solvers.compiled.vector.lanes import any_lane, lane_sum
 
 _MOST_ROUNDS = 4
 
@@ -31,14 +32,20 @@ class Bar(NamedTuple):
 
 @subroutine
 def take_up_rows(fleet: Fleet, block: Block, lane: int, steps: int) -> None:
-    """Count the rows of the hour before in the horizon, and improve them."""
+    """Count the rows of the hour before in the horizon."""
     rows = block.rows[lane]
+    block.counts.cuts = 0
     for g in fast_range(fleet):
         unit = fast_unit(fleet, block, lane, g, steps)
         rows[g] |= hours_from(0, held_on(unit))
         if rows[g]:
-            count_row(fleet, block.horizon, unit, rows[g], 1.0, EVERY_HOUR)
+            count_row(fleet, block, block.horizon, unit, rows[g], 1.0, EVERY_HOUR)
     settle(fleet, block, block.horizon, steps, EVERY_HOUR)
+
+
+@subroutine
+def improve_rows(fleet: Fleet, block: Block, lane: int, steps: int) -> None:
+    rows = block.rows[lane]
     for g in fast_range(fleet):
         block.pending[g] = rows[g] or _could_pay(block, fast_unit(fleet, block, lane, g, steps))
     descend(fleet, block, lane, steps, Bar(NO_UNIT, 0), True)
@@ -49,6 +56,8 @@ def _could_pay(block: Block, unit: FastUnit) -> bool:
     for k in range(unit.steps):
         hour = block.horizon[k]
         if hour.strained or hour.demand > hour.supply[unit.data.break_even_level]:
+            return True
+        if hour.cuts and any_lane(cut_prices(block, unit, k) > unit.data.break_even_price):
             return True
     return unit.hours > 0 and unit.data.shutdown_cost > 0
 
@@ -110,7 +119,8 @@ def _has_idle_twin(fleet: Fleet, block: Block, lane: int, g: int, bar: Bar) -> b
     twin = fleet.units[g].cheaper_twin
     while twin != NO_UNIT:
         rested = -block.units[twin].hours[lane] >= fleet.units[twin].min_down
-        if rested and block.rows[lane, twin] == 0:
+        near = block.counts.cuts == 0 or fleet.units[twin].bus == fleet.units[g].bus
+        if rested and near and block.rows[lane, twin] == 0:
             return True
         twin = fleet.units[twin].cheaper_twin
     return False
@@ -154,7 +164,7 @@ def _earns_throughout(fleet: Fleet, block: Block, unit: FastUnit) -> bool:
     loss = worst = 0.0
     for k in range(unit.steps):
         hour = block.horizon[k]
-        if hour.supply[FLOOR] > hour.room:
+        if hour.supply[FLOOR] > hour.room or hour.cuts:
             return False
         lacking = clip(hour.demand - hour.supply + unit.data.level_mw, 0.0, unit.data.level_mw)
         saving = lane_sum(fleet.bands.shedding_width * lacking) - unit.data.cost_at_pmin

@@ -71,7 +71,7 @@ def _doubtful_hours(fleet: Fleet, block: Block, lane: int, steps: int, g: int) -
     for k in range(stop_of(unit, run)):
         hour = block.horizon[k]
         used = where(hour.demand > hour.supply, unit.data.level_mw, 0.0)
-        if lane_sum(fleet.bands.shedding_width * used) < unit.data.cost_at_pmin:
+        if hour.cuts or lane_sum(fleet.bands.shedding_width * used) < unit.data.cost_at_pmin:
             return hours
     return 0
 

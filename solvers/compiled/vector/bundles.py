@@ -92,7 +92,8 @@ def _load_member(context: Any, builder: Any, reference: _Reference, pointer: Any
     return builder.load(cgutils.gep_inbounds(builder, pointer, 0, position))
 
 
-declare(opened, lambda bundle: _Reference(bundle, 0)(bundle))
+declare(opened, lambda bundle: (bundle if bundle == types.none else _Reference(bundle, 0))(bundle))
+lower_builtin(opened, types.NoneType)(lambda context, builder, signature, arguments: arguments[0])
 declare(opened_at, lambda bundle, _: _Reference(bundle, 1)(bundle, types.intp))
 
 

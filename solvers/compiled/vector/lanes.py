@@ -133,6 +133,19 @@ def lane_sum(lanes: Lanes) -> float:
     return values[0]
 
 
+def lane_min(lanes: Lanes) -> float:
+    return lanes.values.min()
+
+
+def load(row: np.ndarray, first: int) -> Lanes:
+    """LANES floats of a contiguous row, from that one on."""
+    return Lanes(row[first : first + LANES])
+
+
+def store(row: np.ndarray, first: int, lanes: Lanes) -> None:
+    row[first : first + LANES] = lanes.values
+
+
 def across(row: np.ndarray) -> Lanes:
     """A one-dimensional array of LANES floats."""
     return Lanes(row)

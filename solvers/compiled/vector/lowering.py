@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from llvmlite import ir
@@ -136,19 +137,38 @@ def _any_lane(builder: Any, mask: Any) -> Any:
     return builder.icmp_unsigned("!=", builder.bitcast(mask, _BITS), _BITS(0))
 
 
-@_primitive(lanes.lane_sum, types.float64(FLOATS))
-def _lane_sum(builder: Any, values: Any) -> Any:
+def _fold(combine: Emitter, builder: Any, values: Any) -> Any:
     while half := values.type.count // 2:
         lower, upper = (
             builder.shuffle_vector(values, values, ir.Constant(ir.VectorType(_INDEX, half), part))
             for part in (list(range(half)), list(range(half, 2 * half)))
         )
-        values = builder.fadd(lower, upper)
+        values = combine(builder, lower, upper)
     return builder.extract_element(values, _INDEX(0))
 
 
+_primitive(lanes.lane_sum, types.float64(FLOATS))(partial(_fold, ir.IRBuilder.fadd))
+_primitive(lanes.lane_min, types.float64(FLOATS))(partial(_fold, _choosing("<")))
+declare(lanes.load, lambda row, _: FLOATS(row, types.intp) if row.layout == "C" else None)
+declare(lanes.store, lambda row, *_: types.none(row, types.intp, FLOATS))
 declare(lanes.across, lambda row: FLOATS(row))
 declare(lanes.look_up, lambda table, _: FLOATS(table, FLOATS))
+
+
+def _vector_in(context: Any, builder: Any, signature: Any, row: Any, first: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, row).data
+    return builder.bitcast(builder.gep(data, [first]), context.get_value_type(FLOATS).as_pointer())
+
+
+@lower_builtin(lanes.load, types.Array, types.Integer)
+def _load(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return builder.load(_vector_in(context, builder, signature, *arguments), align=8)
+
+
+@lower_builtin(lanes.store, types.Array, types.Integer, VectorType)
+def _store(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    builder.store(arguments[2], _vector_in(context, builder, signature, *arguments[:2]), align=8)
+    return context.get_dummy_value()
 
 
 @lower_builtin(lanes.across, types.Array)

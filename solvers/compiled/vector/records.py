@@ -90,9 +90,9 @@ def records(array: Any) -> Any:
     return Records(array) if array.ndim else _Fields(array)
 
 
-def opened(bundle: Bundle) -> Bundle:
-    """A named tuple of arrays, with `records` applied to each. Only a kernel may call this."""
-    return type(bundle)(*map(records, bundle))
+def opened(bundle: Any) -> Any:
+    """A named tuple of arrays, with `records` applied to each, or None. Only for a kernel."""
+    return bundle and type(bundle)(*map(records, bundle))
 
 
 def opened_at(bundle: Bundle, index: int) -> Bundle:

@@ -1,0 +1,173 @@
+"""Fast units on a network: the descent on the price bands, corrected by cutting planes.
+
+An hour is dispatched exactly under the rows in hand. If congestion adds to its cost, the buses'
+prices give a cut: no other commitment saves more there than its units would earn at them. The
+descent runs again on the bands and the cuts, until it finds rows whose cost they foresaw.
+"""
+
+import math
+
+from solvers.compiled.fast.horizon import (
+    NEGLIGIBLE,
+    congestion_of,
+    energy_cost,
+    forecast_for,
+    settle,
+    totals_of,
+)
+from solvers.compiled.fast.rows import (
+    count_row,
+    fast_range,
+    fast_unit,
+    hours_from,
+    hours_touched,
+    limits_in,
+    run_from,
+    stop_of,
+)
+from solvers.compiled.fast.search import improve_rows
+from solvers.compiled.fast.trials import try_bars
+from solvers.compiled.fleet import Fleet
+from solvers.compiled.network.coupled import put_wind
+from solvers.compiled.network.grid import ENDLESS, Grid
+from solvers.compiled.network.hour import congestion_cost, dispatch_hour, is_congested
+from solvers.compiled.network.offers import AT_COST, OWN_CURVE
+from solvers.compiled.network.routing import routed_steps
+from solvers.compiled.schedule import ceiling_of
+from solvers.compiled.state import Block
+from solvers.compiled.vector.jit import rule, subroutine
+from solvers.compiled.vector.lanes import any_lane, only_lane, spread, where
+
+_MOST_ROUNDS = 8  # fewer than a vector has lanes, since each may add a cut to an hour
+_SLIGHT = 2e-4  # of an hour's cost: congestion that is not worth a cut
+
+
+@rule
+def any_would_earn(fleet: Fleet, grid: Grid, steps: int) -> bool:
+    """Whether a fast unit could earn its running cost at the prices of the dispatch just made."""
+    for k in range(routed_steps(fleet, steps)):
+        for g in fast_range(fleet):
+            if grid.prices[k, fleet.units[g].bus] > fleet.units[g].break_even_price:
+                return True
+    return False
+
+
+@subroutine
+def improve_on_network(
+    fleet: Fleet, block: Block, grid: Grid, lane: int, now: int, steps: int, horizon: int
+) -> None:
+    """The rows must be counted in the horizon. Far hours are tried only if they could matter."""
+    rows, whole = block.rows[lane], hours_from(0, horizon)
+    scope, least = hours_from(0, routed_steps(fleet, steps)), math.inf
+    _try_hours(fleet, block, grid, lane, now, horizon, scope)
+    for _ in range(_MOST_ROUNDS):
+        improve_rows(fleet, block, lane, horizon)
+        try_bars(fleet, block, lane, now, horizon)
+        untried = 0
+        for g in fast_range(fleet):
+            if rows[g] != block.tried_rows[g]:
+                unit = fast_unit(fleet, block, lane, g, horizon)
+                untried |= scope & hours_touched(unit, block.tried_rows[g], rows[g])
+        if scope != whole and _is_at_stake(fleet, block, lane, horizon):
+            untried, scope, least = untried | whole & ~scope, whole, math.inf
+        surprised = _try_hours(fleet, block, grid, lane, now, horizon, untried)
+        cost = _total_cost(fleet, block, lane, horizon) if surprised or least < math.inf else 0.0
+        if cost < least:
+            least = cost
+            for g in fast_range(fleet):
+                block.best_rows[g] = rows[g]
+        if not surprised:
+            break
+    for g in fast_range(fleet):
+        rows[g] = block.best_rows[g]
+
+
+@rule
+def _is_at_stake(fleet: Fleet, block: Block, lane: int, horizon: int) -> bool:
+    """Whether a unit is about to switch, or an idle one could earn from the congestion at hand."""
+    for g in fast_range(fleet):
+        unit, row = fast_unit(fleet, block, lane, g, horizon), block.rows[lane, g]
+        if unit.hours > 0:
+            if ~row & hours_from(0, min(1 + unit.data.hours_to_stop, unit.steps)):
+                return True
+        elif row & 1:
+            return True
+        elif -unit.hours >= unit.data.min_down:
+            for k in range(min(1 + unit.data.hours_to_full, unit.steps)):
+                prices = block.cut_prices[k, g].mw
+                if block.horizon[k].cuts and any_lane(prices > unit.data.break_even_price):
+                    return True
+    return False
+
+
+@rule
+def _total_cost(fleet: Fleet, block: Block, lane: int, horizon: int) -> float:
+    total = 0.0
+    for k in range(horizon):
+        total += block.horizon[k].cost
+    for g in fast_range(fleet):
+        unit = fast_unit(fleet, block, lane, g, horizon)
+        total += count_row(fleet, block, block.horizon, unit, block.rows[lane, g], 1.0, 0)
+    return total
+
+
+@subroutine
+def _try_hours(
+    fleet: Fleet, block: Block, grid: Grid, lane: int, now: int, horizon: int, which: int
+) -> bool:
+    """Dispatch those hours under the rows in hand. Returns whether any needed a cut."""
+    surprised = False
+    for k in range(horizon):
+        if not which >> k & 1:
+            continue
+        put_wind(block, grid, lane, 0, now + k, forecast_for(fleet, block, lane, now, k))
+        _put_spans(fleet, block, grid, lane, now, horizon, k)
+        dispatch_hour(fleet, grid, AT_COST)
+        if is_congested(grid):
+            hour = block.horizon[k]
+            energy = energy_cost(fleet, hour, totals_of(hour))
+            foreseen = congestion_of(fleet, hour, totals_of(hour), hour.bounds) if hour.cuts else 0
+            if congestion_cost(grid) > foreseen + _SLIGHT * abs(energy) + NEGLIGIBLE:
+                _add_cut(fleet, block, grid, k, energy + congestion_cost(grid))
+                surprised = True
+    for g in fast_range(fleet):
+        block.tried_rows[g] = block.rows[lane, g]
+    if surprised:
+        settle(fleet, block, block.horizon, horizon, which)
+    return surprised
+
+
+@rule
+def _put_spans(
+    fleet: Fleet, block: Block, grid: Grid, lane: int, now: int, horizon: int, k: int
+) -> None:
+    for g in range(fleet.settings.scheduled):
+        span = grid.spans[0, g]
+        span.high, span.price = max(ceiling_of(block, lane, g, now + k), 0.0), OWN_CURVE
+        span.low = min(fleet.units[g].pmin, span.high)
+        if k <= fleet.settings.lookahead:
+            span.low, span.high = block.ranges[k, g].low[lane], block.ranges[k, g].high[lane]
+    for g in fast_range(fleet):
+        span, row = grid.spans[0, g], block.rows[lane, g]
+        span.low, span.high, span.price = 0.0, 0.0, OWN_CURVE
+        if k > fleet.units[g].commitment_hours:
+            span.high, span.price = fleet.units[g].pmax, fleet.units[g].full_load_price
+        elif row >> k & 1:
+            unit = fast_unit(fleet, block, lane, g, horizon)
+            run = run_from(unit, row, 0)
+            while run.last < k:
+                run = run_from(unit, row, stop_of(unit, run))
+            span.low, span.high, _ = limits_in(unit, run, k)
+
+
+@rule
+def _add_cut(fleet: Fleet, block: Block, grid: Grid, k: int, cost: float) -> None:
+    hour = block.horizon[k]
+    place = only_lane(hour.cuts)
+    hour.bounds = where(place, cost, hour.bounds if hour.cuts else spread(-ENDLESS))
+    for g in fast_range(fleet):
+        prices = block.cut_prices[k, g]
+        others = prices.mw if hour.cuts else spread(0.0)
+        prices.mw = where(place, grid.prices[0, fleet.units[g].bus], others)
+    hour.cuts += 1
+    block.counts.cuts += 1

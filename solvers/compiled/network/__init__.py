@@ -1,0 +1,1 @@
+"""The rules on a network, one scenario at a time. A case without one compiles none of this."""

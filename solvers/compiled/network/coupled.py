@@ -1,0 +1,154 @@
+"""The exact dispatch of the look-ahead: its hours, tied by ramps, reserve and the ramp margin."""
+
+import math
+
+from solvers.compiled.fleet import Fleet
+from solvers.compiled.network.active_set import enforce
+from solvers.compiled.network.grid import ENDLESS, NO_LIMIT, Grid
+from solvers.compiled.network.hour import (
+    ATTEMPTS,
+    BREACH_MW,
+    FAILED,
+    MENDED,
+    MET,
+    balance,
+    begin_attempt,
+    price_buses,
+    relieve,
+)
+from solvers.compiled.network.offers import AT_COST, OWN_CURVE, share_wind, taken_mw, weigh
+from solvers.compiled.network.tableau import NO_COLUMN, add_column, clear_new_row, join_scopes
+from solvers.compiled.state import Block
+from solvers.compiled.vector.jit import rule, subroutine
+
+_MOST_ROUNDS = 200
+
+
+@rule
+def put_wind(block: Block, grid: Grid, lane: int, k: int, hour: int, total_mw: float) -> None:
+    for s in range(len(grid.sites)):
+        grid.wind[k, s] = block.site_errors[s].mw[lane]
+    share_wind(grid, k, hour, total_mw)
+
+
+@subroutine
+def dispatch_ahead(fleet: Fleet, block: Block, grid: Grid, lane: int, now: int, steps: int) -> None:
+    """Within `block.ranges`. It leaves each period's offers and prices."""
+    for k in range(steps):
+        put_wind(block, grid, lane, k, now + k, block.wind[k].mw[lane])
+        for g in range(len(fleet.units)):
+            span, ranges = grid.spans[k, g], block.ranges[k, g]
+            span.low, span.high, span.price = ranges.low[lane], ranges.high[lane], OWN_CURVE
+    for attempt in range(ATTEMPTS):
+        begin_attempt(fleet, grid, attempt, AT_COST)
+        if _apart(fleet, grid, steps) and _together(fleet, block, grid, lane, steps):
+            priced = True
+            for k in range(steps):
+                priced &= price_buses(fleet, grid, k)
+            if priced:
+                return
+    grid.scope.failures += 1
+
+
+@rule
+def _apart(fleet: Fleet, grid: Grid, steps: int) -> bool:
+    for k in range(steps):
+        if not balance(fleet, grid, k, AT_COST) or relieve(grid, k) == FAILED:
+            return False
+        period = grid.periods[k]
+        period.stop_column, period.shortfall, period.exposure = (
+            grid.scope.stop,
+            NO_COLUMN,
+            NO_COLUMN,
+        )
+    join_scopes(grid, steps)
+    return True
+
+
+@rule
+def _together(fleet: Fleet, block: Block, grid: Grid, lane: int, steps: int) -> bool:
+    for _ in range(_MOST_ROUNDS):
+        outcome = MET
+        for k in range(steps):
+            outcome = max(outcome, _ramps(fleet, grid, k), _reserves(fleet, block, grid, lane, k))
+        if outcome != MENDED:
+            return outcome == MET
+        for k in range(steps):
+            if relieve(grid, k) == FAILED:
+                return False
+    return False
+
+
+@rule
+def output_mw(grid: Grid, k: int, g: int) -> float:
+    offer = grid.offers[k, g]
+    return offer.fixed + taken_mw(grid, offer)
+
+
+@rule
+def _stays_on(grid: Grid, k: int, g: int) -> bool:
+    return k > 0 and grid.spans[k, g].high > 0 and grid.spans[k - 1, g].high > 0
+
+
+@subroutine
+def _ramps(fleet: Fleet, grid: Grid, k: int) -> int:
+    outcome = MET
+    for g in range(len(fleet.units) if k else 0):
+        if _stays_on(grid, k, g):
+            unit, rise_mw = fleet.units[g], output_mw(grid, k, g) - output_mw(grid, k - 1, g)
+            slack_mw = unit.ramp_up - rise_mw if rise_mw > 0 else unit.ramp_down + rise_mw
+            if slack_mw < -BREACH_MW:
+                sign = -1.0 if rise_mw > 0 else 1.0
+                clear_new_row(grid)
+                weigh(grid, grid.offers[k, g], sign)
+                weigh(grid, grid.offers[k - 1, g], -sign)
+                if not enforce(grid, k, NO_LIMIT, 1.0, slack_mw, 0.0):
+                    return FAILED
+                outcome = MENDED
+    return outcome
+
+
+@subroutine
+def _reserves(fleet: Fleet, block: Block, grid: Grid, lane: int, k: int) -> int:
+    """What the units could give is concave in their last outputs, so it is held by tangents."""
+    settings, period = fleet.settings, grid.periods[k]
+    reserve_mw = fleet.hours[period.hour].reserve
+    margin_mw = min(block.wind[k].mw[lane], settings.ramp_margin * math.sqrt(k))
+    if reserve_mw == 0 and margin_mw == 0:
+        return MET
+    headroom_mw = thermal_mw = 0.0
+    clear_new_row(grid)
+    for g in range(len(fleet.units)):
+        most_mw = block.ranges[k, g].headroom[lane]
+        if _stays_on(grid, k, g) and output_mw(grid, k - 1, g) + fleet.units[g].ramp_up < most_mw:
+            most_mw = output_mw(grid, k - 1, g) + fleet.units[g].ramp_up
+            weigh(grid, grid.offers[k - 1, g], 1.0)
+        headroom_mw += most_mw
+        thermal_mw += output_mw(grid, k, g) if reserve_mw > 0 else 0.0
+    slack_mw = headroom_mw - thermal_mw - reserve_mw + _lacking_mw(grid, period.shortfall)
+    if reserve_mw > 0 and slack_mw < -BREACH_MW:
+        for g in range(len(fleet.units)):
+            weigh(grid, grid.offers[k, g], -1.0)
+        period.shortfall = _may_lack(grid, period.shortfall, settings.reserve_shortfall)
+    else:
+        needed_mw = block.steps[k].demand[lane] + reserve_mw + margin_mw
+        slack_mw = headroom_mw - needed_mw + _lacking_mw(grid, period.exposure)
+        if margin_mw == 0 or slack_mw >= -BREACH_MW:
+            return MET
+        period.exposure = _may_lack(grid, period.exposure, settings.ramp_margin_price)
+    return MENDED if enforce(grid, k, NO_LIMIT, 1.0, slack_mw, 0.0) else FAILED
+
+
+@rule
+def _lacking_mw(grid: Grid, column: int) -> float:
+    return 0.0 if column == NO_COLUMN else grid.value[column]
+
+
+@rule
+def _may_lack(grid: Grid, column: int, price: float) -> int:
+    """Put in `new_row` the column of what is lacking, which is opened when first needed."""
+    if column == NO_COLUMN:
+        column = add_column(grid, price, 0.0, ENDLESS)
+        grid.gap[column], grid.side[column] = price, 1.0
+    grid.new_row[column] = 1.0
+    return column

@@ -1,0 +1,132 @@
+"""A network as the compiled code takes it, with one thread's memory for dispatching on it.
+
+A limit bounds a weighted sum of the injections. The first is the system's balance, then come the
+other islands' balances, and then the lines. A source is a bus, or after those a DC link.
+"""
+
+from typing import NamedTuple
+
+from solvers.compiled.vector.records import Records
+from solvers.model.arrays import Floats, Ints
+
+BALANCE = 0  # its place among the limits
+NO_LIMIT = -1  # of a row that holds a ramp or reserve
+ENDLESS = 1e30
+
+
+class Site:
+    bus: int
+    capacity: float
+
+
+class Link:
+    line: int
+    from_bus: int
+    to_bus: int
+    limit: float
+    reverse_limit: float
+
+
+class Offer:
+    """An injection of `fixed` plus `sign` times the sum of its columns."""
+
+    source: int
+    sign: float
+    fixed: float
+    first: int
+    stop: int
+    mw: float
+
+
+class Span:
+    """What a unit may give in an hour that is to be dispatched. It is off if `high` is 0."""
+
+    low: float
+    high: float
+    price: float  # of all its output, or negative for its own curve
+
+
+class Period:
+    """An hour of the problem. Its offers begin with one for each unit, and then each site."""
+
+    hour: int
+    first_column: int
+    stop_column: int
+    first_spill: int  # where each further kind of offer begins
+    first_link: int
+    first_shed: int
+    first_dump: int
+    offers: int
+    shortfall: int  # the columns of the reserve and the ramp margin that it lacks
+    exposure: int
+    one_bus_price: float
+    one_bus_cost: float
+
+
+class HeldRow:
+    """A constraint that holds with equality. Its multiplier is its slack column's `gap`."""
+
+    slack: int
+    period: int
+    limit: int
+    sign: float
+
+
+class Scope:
+    """The part of the tableau that is being worked on."""
+
+    first: int
+    stop: int
+    first_row: int
+    rows: int
+    stride: int
+    tie: float  # the size, in $/MWh, of the differences that settle ties
+    attempt: int
+    failures: int  # problems that no attempt solved, which the caller must report
+
+
+class Grid(NamedTuple):
+    # Rows are padded to whole vectors, and these tables flattened.
+    factors: Floats  # (sources, limits)
+    factors_by_limit: Floats  # (limits, sources)
+    base_flows: Floats  # (hours, limits): with the load served and the whole profile taken
+    least: Floats  # (limits,)
+    most: Floats
+    lines: Ints  # (limits,): which line each is, or NO_LINE
+    links: Records[Link]
+    sites: Records[Site]
+    day_ahead: Floats  # (hours, sites)
+    load: Floats  # (hours, buses)
+    profile_buses: Ints
+    profile_min: Floats  # (hours, profile buses), with any negative load
+    profile_range: Floats  # (hours, profile buses)
+    # The problem
+    periods: Records[Period]  # (1 + lookahead_hours,)
+    spans: Records[Span]  # (periods, units)
+    wind: Floats  # (periods, sites)
+    offers: Records[Offer]  # (periods, offers)
+    prices: Floats  # (periods, sources)
+    flowing: Ints  # (offers,): those that inject anything
+    # Its columns, each of which lies between 0 and its width: see tableau.py
+    number: Floats
+    price: Floats  # at 0
+    gain: Floats  # MW for each $/MWh by which the price rises, or 0 if it does not rise
+    width: Floats
+    value: Floats
+    gap: Floats  # its marginal cost less what it earns
+    side: Floats  # 1 at 0, -1 at its width, and 0 if it is free, or can never move
+    free_gain: Floats  # its gain, if it is free but not basic
+    move: Floats
+    price_move: Floats
+    new_row: Floats
+    # Its rows
+    scope: Scope
+    table: Floats  # (rows, stride)
+    basic: Ints  # (rows,)
+    held: Records[HeldRow]  # (rows,), in another order
+    curved: Ints  # (rows,): those whose basic column has a gain
+    hessian: Floats
+    pull: Floats  # (rows,)
+    # The intraday stage
+    premium: Floats  # (hours, subfast units)
+    has_premium: Ints  # (hours,)

@@ -1,0 +1,225 @@
+"""The exact dispatch of an hour: the one-bus merit order, and then each overload in turn."""
+
+from solvers.compiled.fleet import Fleet
+from solvers.compiled.network.active_set import enforce
+from solvers.compiled.network.grid import BALANCE, ENDLESS, NO_LIMIT, Grid
+from solvers.compiled.network.offers import AT_ALL, AT_COST, list_offers, taken_mw, weigh
+from solvers.compiled.network.tableau import (
+    begin_scope,
+    clear_new_row,
+    place_of_least,
+    scoped_rows,
+    vectors,
+)
+from solvers.compiled.physics import clip
+from solvers.compiled.vector.jit import rule, subroutine
+from solvers.compiled.vector.lanes import (
+    LANES,
+    Lanes,
+    lane_min,
+    lane_sum,
+    load,
+    maximum,
+    minimum,
+    spread,
+    store,
+    where,
+)
+from solvers.model.network import NO_LINE
+
+BREACH_MW = 5e-8  # the least by which a constraint counts as broken
+ATTEMPTS = 4  # the first without last resorts, and the others with their ties settled differently
+MET, MENDED, FAILED = range(3)
+_TIE = 2e-8  # a share of the top price
+_BINDING_TIES = 1e3
+_ROUNDING_MW = 1e-9
+_LARGEST_IMBALANCE_MW = 2e-6
+
+
+@subroutine
+def dispatch_hour(fleet: Fleet, grid: Grid, goal: int) -> None:
+    """Of period 0, whose spans and wind are set. It leaves the offers' MW and the buses' prices."""
+    for attempt in range(ATTEMPTS):
+        begin_attempt(fleet, grid, attempt, goal)
+        solved = balance(fleet, grid, 0, goal) and relieve(grid, 0) != FAILED
+        if solved and (price_buses(fleet, grid, 0) or goal == AT_ALL):
+            return
+    grid.scope.failures += 1
+
+
+@rule
+def begin_attempt(fleet: Fleet, grid: Grid, attempt: int, goal: int) -> None:
+    scale = fleet.settings.top_price if goal == AT_COST and fleet.settings.top_price > 0 else 1.0
+    grid.scope.attempt, grid.scope.tie = attempt, _TIE * scale
+
+
+@subroutine
+def balance(fleet: Fleet, grid: Grid, k: int, goal: int) -> bool:
+    """Open period k as a problem of its own, and dispatch it as one bus."""
+    period = grid.periods[k]
+    begin_scope(grid, k == 0)
+    list_offers(fleet, grid, k, goal, grid.scope.attempt > 0)
+    surplus_mw = grid.base_flows[period.hour * len(grid.least) + BALANCE]
+    for index in range(period.first_spill):
+        surplus_mw += grid.offers[k, index].fixed
+    price = _first_price(fleet, grid, goal, -surplus_mw)
+    for first in vectors(grid):
+        gain, width = load(grid.gain, first), load(grid.width, first)
+        gap = load(grid.price, first) - price * load(grid.new_row, first)
+        value = _taken_at(gap, gain, width)
+        side = where(width > 0, where(value <= 0, 1.0, where(value >= width, -1.0, 0.0)), 0.0)
+        store(grid.value, first, value)
+        store(grid.side, first, side)
+        store(grid.gap, first, gap + where(gain > 0, value / gain, 0.0))
+        store(grid.free_gain, first, where(side * side > 0, 0.0, gain))
+        surplus_mw += lane_sum(value * load(grid.new_row, first))
+    slack, surplus_mw = grid.scope.stop, surplus_mw if abs(surplus_mw) > _ROUNDING_MW else 0.0
+    if not enforce(grid, k, BALANCE, 1.0, surplus_mw, price):
+        return False
+    period.one_bus_price, period.one_bus_cost = grid.gap[slack], cost_of_columns(grid)
+    return True
+
+
+@rule
+def _taken_at(gap: Lanes, gain: Lanes, width: Lanes) -> Lanes:
+    return where(gap < 0, where(gain > 0, minimum(width, (0.0 - gap) * gain), width), 0.0)
+
+
+@rule
+def _supply_at(grid: Grid, price: float) -> float:
+    total = spread(0.0)
+    for first in vectors(grid):
+        sign = load(grid.new_row, first)
+        gap = load(grid.price, first) - price * sign
+        total += sign * _taken_at(gap, load(grid.gain, first), load(grid.width, first))
+    return lane_sum(total)
+
+
+@rule
+def _first_price(fleet: Fleet, grid: Grid, goal: int, need_mw: float) -> float:
+    """Any price would do, but a near one saves steps."""
+    if goal == AT_ALL:
+        least_mw = _supply_at(grid, 0.0)
+        return clip((need_mw - least_mw) / max(_supply_at(grid, 1.0) - least_mw, 1e-9), 0.0, 1.0)
+    low, high = 0, len(fleet.prices)
+    while high - low > 1:
+        middle = (low + high) // 2
+        if _supply_at(grid, fleet.prices[middle]) < need_mw:
+            low = middle
+        else:
+            high = middle
+    return clip(fleet.prices[low], 0.0, fleet.settings.unserved)
+
+
+@rule
+def cost_of_columns(grid: Grid) -> float:
+    total = spread(0.0)
+    for first in vectors(grid):
+        value, gain = load(grid.value, first), load(grid.gain, first)
+        total += value * (load(grid.price, first) + where(gain > 0, 0.5 * value / gain, 0.0))
+    return lane_sum(total)
+
+
+@rule
+def congestion_cost(grid: Grid) -> float:
+    """Of the hour that `dispatch_hour` left."""
+    return cost_of_columns(grid) - grid.periods[0].one_bus_cost
+
+
+@subroutine
+def relieve(grid: Grid, k: int) -> int:
+    """Mend period k's overloads until none is left. Its offers' `mw` are then up to date."""
+    period, sources = grid.periods[k], grid.prices.shape[1]
+    for turn in range(8 * len(grid.lines) + 8):
+        limit, flow_mw = _overload(grid, k)
+        if limit == NO_LIMIT:
+            return MENDED if turn else MET
+        if limit == BALANCE:
+            break
+        sign = 1.0 if flow_mw < grid.least[limit] else -1.0
+        slack_mw = flow_mw - grid.least[limit] if sign > 0 else grid.most[limit] - flow_mw
+        clear_new_row(grid)
+        for index in range(period.offers):
+            offer = grid.offers[k, index]
+            weigh(grid, offer, sign * grid.factors_by_limit[limit * sources + offer.source])
+        if not enforce(grid, k, limit, sign, slack_mw, 0.0):
+            break
+    return FAILED
+
+
+@rule
+def fits_as_offered(fleet: Fleet, grid: Grid) -> bool:
+    """Whether period 0 is in balance and within its limits, with every column at 0."""
+    begin_scope(grid, True)
+    list_offers(fleet, grid, 0, AT_COST, False)
+    return _overload(grid, 0)[0] == NO_LIMIT
+
+
+@subroutine
+def _overload(grid: Grid, k: int) -> tuple[int, float]:
+    """The worst limit in the first vector that has an overload, with its flow."""
+    period, limits, count = grid.periods[k], len(grid.least), 0
+    for index in range(period.offers):
+        offer = grid.offers[k, index]
+        offer.mw = offer.fixed + offer.sign * taken_mw(grid, offer)
+        grid.flowing[count] = index
+        count += offer.mw != 0
+    for first in range(0, limits, LANES):
+        flow_mw = load(grid.base_flows, period.hour * limits + first)
+        for index in range(count):
+            offer = grid.offers[k, grid.flowing[index]]
+            flow_mw += offer.mw * load(grid.factors, offer.source * limits + first)
+        places = load(grid.number, first)
+        room_mw = minimum(load(grid.most, first) - flow_mw, flow_mw - load(grid.least, first))
+        room_mw = where(places <= BALANCE, room_mw + _LARGEST_IMBALANCE_MW, room_mw)
+        if lane_min(room_mw) < -BREACH_MW:
+            limit = place_of_least(room_mw, places)
+            return limit, flow_mw[limit - first]
+    return NO_LIMIT, 0.0
+
+
+@subroutine
+def price_buses(fleet: Fleet, grid: Grid, k: int) -> bool:
+    """Returns False if a last resort that was left out would have been cheaper."""
+    prices, settings = grid.prices[k], fleet.settings
+    highest, lowest = spread(-ENDLESS), spread(ENDLESS)
+    for first in range(0, len(prices), LANES):
+        price = spread(0.0)
+        for row in scoped_rows(grid):
+            held = grid.held[row]
+            if held.period == k and held.limit != NO_LIMIT:
+                factors = load(grid.factors_by_limit, held.limit * len(prices) + first)
+                price += held.sign * grid.gap[held.slack] * factors
+        store(prices, first, price)
+        highest, lowest = maximum(highest, price), minimum(lowest, price)
+    room = minimum(settings.unserved - highest, lowest + settings.overgeneration)
+    return grid.scope.attempt > 0 or lane_min(room) >= 0
+
+
+@rule
+def is_congested(grid: Grid) -> bool:
+    """Whether a limit adds to the cost by more than the settling of ties would."""
+    for row in scoped_rows(grid):
+        held = grid.held[row]
+        if held.limit > BALANCE and grid.gap[held.slack] > _BINDING_TIES * grid.scope.tie:
+            return True
+    return False
+
+
+@rule
+def link_shadow_price(grid: Grid, index: int) -> float:
+    return abs(grid.prices[0, grid.load.shape[1] + index])
+
+
+@rule
+def worst_line(grid: Grid) -> int:
+    """The line with the highest shadow price in period 0."""
+    line, highest = NO_LINE, _BINDING_TIES * grid.scope.tie
+    for row in scoped_rows(grid):
+        held = grid.held[row]
+        if grid.lines[held.limit] != NO_LINE and grid.gap[held.slack] > highest:
+            line, highest = grid.lines[held.limit], grid.gap[held.slack]
+    for index in range(len(grid.links)):
+        if link_shadow_price(grid, index) > highest:
+            line, highest = grid.links[index].line, link_shadow_price(grid, index)
+    return line

@@ -1,0 +1,41 @@
+"""The state of the buses and lines after a dispatch, read from the blocks' memory."""
+
+from typing import Any
+
+import numpy as np
+
+from solvers.compiled.network.routing import CONGESTED
+from solvers.compiled.vector.records import Arrays
+from solvers.model.arrays import Floats
+from solvers.model.engine import Dispatch
+from solvers.model.network import NetworkState
+from solvers.model.system import System
+
+
+def network_state(
+    system: System, memory: Arrays, now: int, site_mw: Floats, dispatch: Dispatch
+) -> NetworkState:
+    """The dispatch has the one-bus price, which stands wherever its outputs did."""
+    network, count = system.network, len(site_mw)
+    assert network is not None
+
+    def read(name: str, field: str) -> Any:
+        return np.concatenate(memory[name][field].swapaxes(1, 2))[:count]
+
+    congested = memory["routes"]["state"].reshape(-1, 1)[:count] == CONGESTED
+    wind_mw, curtailed_mw = network.at_buses(site_mw), read("buses", "curtailed")
+    profile_mw = network.profile_max_mw[now] - read("buses", "spilled")
+    unserved_mw, overgeneration_mw = read("buses", "unserved"), read("buses", "overgeneration")
+    injection_mw = wind_mw - curtailed_mw + profile_mw + unserved_mw - overgeneration_mw
+    np.add.at(injection_mw.T, [unit.bus for unit in system.units], dispatch.mw.T)
+    link_mw = read("lines", "link_mw")[:, network.topology.links]
+    return NetworkState(
+        np.where(congested, read("buses", "price"), dispatch.price[:, None]),
+        wind_mw,
+        np.minimum(curtailed_mw, wind_mw),
+        profile_mw,
+        unserved_mw,
+        overgeneration_mw,
+        network.topology.flows(injection_mw - network.load_mw[now], link_mw),
+        np.where(congested, read("lines", "shadow_price"), 0.0),
+    )

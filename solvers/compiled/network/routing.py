@@ -1,0 +1,163 @@
+"""Stage 3, outputs on a network. The one-bus outputs stand if no line has a say."""
+
+from solvers.compiled.fleet import Fleet
+from solvers.compiled.network.coupled import dispatch_ahead, output_mw, put_wind
+from solvers.compiled.network.grid import BALANCE, Grid
+from solvers.compiled.network.hour import (
+    FAILED,
+    balance,
+    begin_attempt,
+    fits_as_offered,
+    is_congested,
+    link_shadow_price,
+    relieve,
+)
+from solvers.compiled.network.offers import AT_COST, OWN_CURVE, taken_mw, total_taken_mw
+from solvers.compiled.network.tableau import scoped_rows
+from solvers.compiled.physics import SLACK_MW, clip
+from solvers.compiled.ranges import find_ranges
+from solvers.compiled.state import Block, online
+from solvers.compiled.vector.jit import rule, subroutine
+from solvers.compiled.vector.lanes import LANES, only_lane, spread, where
+from solvers.model.network import NO_LINE
+from solvers.model.rules import TOLERANCE_MW
+
+UNROUTED, UNCONGESTED, CONGESTED = range(3)
+
+
+@rule
+def routed_steps(fleet: Fleet, steps: int) -> int:
+    """The hours of the look-ahead on which this hour's choices can bear."""
+    return min(steps, 1 + max(fleet.settings.lag_hours, fleet.settings.fast_notice))
+
+
+@subroutine
+def begin_routing(fleet: Fleet, block: Block, now: int, steps: int) -> None:
+    """Set the units' ranges, with every fast unit off."""
+    find_ranges(fleet, block, now, steps)
+    for k in range(steps):
+        for g in range(fleet.settings.scheduled, len(fleet.units)):
+            ranges = block.ranges[k, g]
+            ranges.low = ranges.high = ranges.headroom = spread(0.0)
+    for taken in block.routes:
+        taken.state = UNROUTED
+
+
+@subroutine
+def route(fleet: Fleet, block: Block, grid: Grid, lane: int, now: int, steps: int) -> None:
+    """Dispatch one lane's look-ahead on the network, and keep its present hour."""
+    dispatch_ahead(fleet, block, grid, lane, now, routed_steps(fleet, steps))
+    block.routes[lane].state = CONGESTED if is_congested(grid) else UNCONGESTED
+    for g in range(len(fleet.units)):
+        span = grid.spans[0, g]
+        block.routed_by_lane[g, lane] = clip(output_mw(grid, 0, g), span.low, span.high)
+    _keep_balance(fleet, block, grid, lane)
+    if len(block.buses):
+        _keep_prices(fleet, block, grid, lane)
+
+
+@subroutine
+def route_outputs(fleet: Fleet, block: Block, grid: Grid, now: int, steps: int) -> None:
+    """The units must hold their one-bus outputs."""
+    for lane in range(LANES):
+        taken = block.routes[lane]
+        if taken.state == UNROUTED:
+            route(fleet, block, grid, lane, now, steps)
+        if taken.state == UNCONGESTED and _can_carry(fleet, block, grid, lane, now):
+            _keep_balance(fleet, block, grid, lane)
+            for g in online(block):
+                block.routed_by_lane[g, lane] = block.units[g].output[lane]
+        else:
+            taken.state = CONGESTED
+    for g in online(block):
+        block.units[g].output = block.routed[g].mw
+
+
+@rule
+def settle_routes(fleet: Fleet, block: Block, now: int) -> None:
+    """Put the buses' totals in place of the one-bus ones."""
+    result = block.result
+    for lane in range(LANES):
+        taken, this_lane = block.routes[lane], only_lane(lane)
+        profile_mw = fleet.hours[now].profile_max - taken.spilled
+        result.curtailed = where(this_lane, taken.curtailed, result.curtailed)
+        result.profile = where(this_lane, profile_mw, result.profile)
+        result.unserved = where(this_lane, taken.unserved, result.unserved)
+        result.overgeneration = where(this_lane, taken.overgeneration, result.overgeneration)
+
+
+@rule
+def _can_carry(fleet: Fleet, block: Block, grid: Grid, lane: int, now: int) -> bool:
+    """Whether the lines take the one-bus outputs with no more shed or dumped than on one bus."""
+    put_wind(block, grid, lane, 0, now, block.wind[0].mw[lane])
+    for g in range(len(fleet.units)):
+        span = grid.spans[0, g]
+        span.low, span.high, span.price = 0.0, 0.0, OWN_CURVE
+    for g in online(block):
+        grid.spans[0, g].low = grid.spans[0, g].high = block.units[g].output[lane]
+    if fits_as_offered(fleet, grid):
+        return True
+    for attempt in range(2):
+        begin_attempt(fleet, grid, attempt, AT_COST)
+        if balance(fleet, grid, 0, AT_COST):
+            period = grid.periods[0]
+            before_mw = total_taken_mw(grid, 0, period.first_shed, period.offers)
+            if relieve(grid, 0) == FAILED:
+                return False
+            return total_taken_mw(grid, 0, period.first_shed, period.offers) < before_mw + SLACK_MW
+    return False
+
+
+@subroutine
+def _keep_balance(fleet: Fleet, block: Block, grid: Grid, lane: int) -> None:
+    period, taken = grid.periods[0], block.routes[lane]
+    taken.curtailed = taken.spilled = taken.unserved = taken.overgeneration = 0.0
+    for bus in range(len(block.buses)):
+        at = block.buses[bus, lane]
+        at.curtailed = at.spilled = at.unserved = at.overgeneration = 0.0
+    for index in range(len(fleet.units), period.offers):
+        offer = grid.offers[0, index]
+        mw = taken_mw(grid, offer)
+        if mw > SLACK_MW and not period.first_link <= index < period.first_shed:
+            _book(block, grid, lane, index, mw)
+    for index in range(len(grid.links) if len(block.buses) else 0):
+        forth = period.first_link + 2 * index
+        flow_mw = taken_mw(grid, grid.offers[0, forth]) - taken_mw(grid, grid.offers[0, forth + 1])
+        block.lines[grid.links[index].line, lane].link_mw = flow_mw
+
+
+@rule
+def _book(block: Block, grid: Grid, lane: int, index: int, mw: float) -> None:
+    period, taken = grid.periods[0], block.routes[lane]
+    curtailed = mw * (index < period.first_spill)
+    spilled = mw * (period.first_spill <= index < period.first_link)
+    unserved = mw * (period.first_shed <= index < period.first_dump and mw > TOLERANCE_MW / 2)
+    dumped = mw * (index >= period.first_dump and mw > TOLERANCE_MW / 2)
+    taken.curtailed += curtailed
+    taken.spilled += spilled
+    taken.unserved += unserved
+    taken.overgeneration += dumped
+    if len(block.buses):
+        at = block.buses[grid.offers[0, index].source, lane]
+        at.curtailed += curtailed
+        at.spilled += spilled
+        at.unserved += unserved
+        at.overgeneration += dumped
+
+
+@rule
+def _keep_prices(fleet: Fleet, block: Block, grid: Grid, lane: int) -> None:
+    settings, noise = fleet.settings, 100 * grid.scope.tie
+    for bus in range(len(block.buses)):
+        price = clip(grid.prices[0, bus], -settings.overgeneration, settings.unserved)
+        block.buses[bus, lane].price = price if abs(price) > noise else 0.0
+    for line in range(len(block.lines)):
+        block.lines[line, lane].shadow_price = 0.0
+    for row in scoped_rows(grid):
+        held = grid.held[row]
+        is_line = held.period == 0 and held.limit > BALANCE and grid.lines[held.limit] != NO_LINE
+        if is_line and grid.gap[held.slack] > noise:
+            block.lines[grid.lines[held.limit], lane].shadow_price = grid.gap[held.slack]
+    for index in range(len(grid.links)):
+        if link_shadow_price(grid, index) > noise:
+            block.lines[grid.links[index].line, lane].shadow_price = link_shadow_price(grid, index)

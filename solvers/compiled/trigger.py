@@ -1,0 +1,25 @@
+"""The check, with the network where there is one.
+
+Numba drops what stands under `grid is not None` when it compiles for a case without a network.
+"""
+
+from solvers.compiled.check import check
+from solvers.compiled.fleet import COST_TEST, Fleet
+from solvers.compiled.network.deliverability import check_deliverability
+from solvers.compiled.network.grid import Grid
+from solvers.compiled.network.premiums import check_premiums
+from solvers.compiled.state import Block
+from solvers.compiled.vector.jit import rule
+from solvers.compiled.vector.lanes import Mask
+
+
+@rule
+def check_hour(fleet: Fleet, block: Block, grid: Grid | None, now: int) -> Mask:
+    """Record the check of hour now + lead, and return the lanes that fail it."""
+    check(fleet, block, now)
+    if grid is not None:
+        if fleet.settings.trigger == COST_TEST:
+            check_premiums(fleet, block, grid, now)
+        else:
+            check_deliverability(fleet, block, grid, now)
+    return block.result.failed > 0
