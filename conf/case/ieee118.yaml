@@ -1,4 +1,6 @@
-# The units of the IEEE 118-bus system on one bus, with 2507.9 MW of wind.
+# The IEEE 118-bus system, with 2507.9 MW of wind.
 name: ieee118
 fast_units: oil  # none, oil (320 MW) or oil_gas (650 MW)
 wind_scale: 1.0  # multiplies the wind and its installed capacity
+network: false  # true: with its 118 buses and 186 lines; false: on one bus
+line_scale: 1.0  # multiplies every line's limits

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from sim.cases.case_data import CaseData
 from sim.cases.checks import check_fleet_size
@@ -17,12 +18,14 @@ FAST_FUELS = {"none": (), "oil": ("oil",), "oil_gas": ("oil", "gas")}
 
 
 def load_ieee118(config: Ieee118Config) -> CaseData:
-    case = _read("ieee118", WIND_CAPACITY_MW)
-    units = list(case.system.units)
+    case = _read("ieee118", WIND_CAPACITY_MW, bool(config.network))
+    units, network = list(case.system.units), case.system.network
+    buses = network.topology.buses if network else ()
     for fuel in FAST_FUELS[config.fast_units]:
-        units += read_units(DATA / "ieee118" / f"{fuel}_units.csv", Format())[0]
+        units += read_units(DATA / "ieee118" / f"{fuel}_units.csv", Format(), buses=buses)[0]
     units.sort(key=lambda unit: int(unit.name.removeprefix("G")))
-    return replace(case, system=replace(case.system, units=tuple(units)))
+    # The reader's only note would be that one bus has no use for the units' buses.
+    return replace(case, system=replace(case.system, units=tuple(units)), notes=())
 
 
 def load_ten_unit(config: CaseConfig) -> CaseData:
@@ -46,8 +49,7 @@ def load_kazarlis(config: KazarlisConfig) -> CaseData:
     )
 
 
-def _read(name: str, wind_capacity_mw: float) -> CaseData:
-    units, series = DATA / name / "units.csv", DATA / name / "series.csv"
-    return load_custom(
-        CustomConfig(name=name, units=units, series=series, wind_capacity_mw=wind_capacity_mw)
-    )
+def _read(name: str, wind_capacity_mw: float, network: bool = False) -> CaseData:
+    tables = ("units", "series", "lines", "buses") if network else ("units", "series")
+    files: dict[str, Any] = {table: DATA / name / f"{table}.csv" for table in tables}
+    return load_custom(CustomConfig(name=name, wind_capacity_mw=wind_capacity_mw, **files))

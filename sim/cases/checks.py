@@ -18,10 +18,10 @@ def check_fleet_size(count: int, source: object) -> None:
         raise InputError(f"{source} gives {count:,} units; there must be 1 to {MAX_UNITS:,}.")
 
 
-def check_names(names: Sequence[str], faults: Faults) -> None:
+def check_names(names: Sequence[str], faults: Faults, plural: str = "units") -> None:
     for name, count in Counter(names).items():
         if name and count > 1:
-            faults.add(f"{count} units are named {name!r}; names must be unique.", "name")
+            faults.add(f"{count} {plural} are named {name!r}; names must be unique.", "name")
 
 
 def check_unit(unit: Unit, place: str, faults: Faults) -> None:

@@ -1,4 +1,4 @@
-"""The columns of the units and series files. This one table drives reading, checks and docs."""
+"""The columns of the input tables. This one table drives reading, checks and docs."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -14,6 +14,7 @@ KINDS: dict[Kind, str] = {
     "whole": "whole number",
 }
 REQUIRED = "required"
+PER_UNIT, WEIGHT = "p.u.", "weight"
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,7 @@ UNIT_COLUMNS = (
     Column("initial_mw", "amount", "MW", "unknown: no ramp limit into hour 1",
            "output in the hour before hour 1"),
     Column("must_run", "flag", "", 0, "always on"),
+    Column("bus", "text", "", "required with a network", "where it stands"),
 )
 
 SERIES_COLUMNS = (
@@ -76,5 +78,24 @@ SERIES_COLUMNS = (
     Column("profile_max_mw", "amount", "MW", "`profile_min_mw`", "the most that they can give"),
     Column("wind_actual_mw", "number", "MW", "none", "the wind that blew, for a backtest"),
     Column("wind_intraday_mw", "number", "MW", "none", "its forecast from one lead before"),
+)
+
+LINE_COLUMNS = (
+    Column("name", "text", "", REQUIRED, "unique", ("line", "line_name")),
+    Column("from_bus", "text", "", REQUIRED, "flow counts from here"),
+    Column("to_bus", "text", "", REQUIRED, "to here"),
+    Column("reactance_pu", "number", PER_UNIT, "a DC link", "on 100 MVA; not 0"),
+    Column("limit_mw", "limit", "MW", "no limit", "most flow"),
+    Column("reverse_limit_mw", "limit", "MW", "`limit_mw`", "most flow from `to_bus`"),
+    Column("shift_deg", "number", "degrees", 0, "phase shift; a positive one lowers the flow"),
+)
+
+BUS_COLUMNS = (
+    Column("bus", "text", "", REQUIRED, "unique"),
+    Column("load_share", "amount", WEIGHT, 0, "of `load_mw`", ("load_weight",)),
+    Column("wind_share", "amount", WEIGHT, 0, "of the wind", ("wind_weight",)),
+    Column("profile_share", "amount", WEIGHT, 0, "of the profile", ("profile_weight",)),
+    Column("solar_share", "amount", WEIGHT, 0, "not used as yet", ("solar_weight",), rare=True),
+    Column("wind_capacity_mw", "amount", "MW", 0, "installed wind"),
 )
 # fmt: on

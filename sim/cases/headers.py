@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.cases.columns import Column
+from sim.cases.columns import PER_UNIT, WEIGHT, Column
 from sim.cases.spellings import OTHER_NAMES, RATES
+from sim.inputs.files import is_figure
 from sim.inputs.measures import (
     MEASURES,
     SERIES_MW,
@@ -18,7 +19,7 @@ from sim.inputs.measures import (
     read_measured,
 )
 from sim.inputs.numbers import is_blank
-from sim.inputs.table import Table, as_text, squeezed
+from sim.inputs.table import Table, as_text, squeezed, words
 from solvers.model.arrays import Floats
 
 _PAIRS = [("up", "down"), ("min", "max"), ("minon", "mindown"), ("minoff", "minup")]
@@ -38,9 +39,16 @@ class Spelling(NamedTuple):
 class Schema:
     """A header fits in any case or spacing, with or without its unit. N stands for a number."""
 
-    def __init__(self, columns: Sequence[Column], of_series: bool = False) -> None:
+    def __init__(
+        self,
+        columns: Sequence[Column],
+        of_series: bool = False,
+        other_names: Mapping[str, Sequence[str]] = OTHER_NAMES,
+        has_keys: bool = True,
+    ) -> None:
+        """`has_keys` says whether the keys under `columns` can name this table's headers."""
         self.columns = {column.name: column for column in columns}
-        self._of_series = of_series
+        self._of_series, self._has_keys = of_series, has_keys
         self._spellings: dict[str, Spelling] = {}
         for column in columns:
             measures = {"": Measure()} | MEASURES.get(self._unit(column), {})
@@ -48,11 +56,11 @@ class Schema:
             stems = {stem for name in ours for stem in (name, re.sub(r"_(mw|h)$", "", name))}
             plain = ("", squeezed(column.unit), *_OUR_OTHER_UNITS.get(column.unit, ()))
             for unit, measure in measures.items():
-                others = [*OTHER_NAMES.get(column.name, ())]
+                others = [*other_names.get(column.name, ())]
                 others += RATES.get(column.name, ()) if unit and unit not in MEASURES["MW"] else ()
                 for stem in [*others, *stems]:
                     # The unit that ends one of our names cannot be followed by a different one.
-                    if measure == Measure() or not re.search(r"[_ ](mw|h)$", stem):
+                    if measure == Measure() or not re.search(r"[_ ](mw|h|deg)$", stem):
                         is_ours = stem in stems and unit in plain
                         spelling = Spelling(column.name, measure, is_ours)
                         self._spellings[squeezed(stem) + unit] = spelling
@@ -60,6 +68,15 @@ class Schema:
     def name_of(self, header: str) -> str | None:
         spelling = self._spelling(header)
         return spelling and spelling.name
+
+    def measure_of(self, header: str) -> Measure | None:
+        """None unless the whole header is a known spelling."""
+        spelling = self._spelling(header)
+        return spelling.measure if spelling else None
+
+    def resembled(self, header: str) -> Column | None:
+        """The column of which this may be a misspelling."""
+        return _misspelt(squeezed(header), self._absent(()))
 
     def column(self, name: str) -> Column:
         return self.columns[re.sub(r"_\d+$", "_N", name)]
@@ -89,10 +106,9 @@ class Schema:
             ):
                 others.append(position)
             elif name in found:
-                table.faults.add(
-                    f"{table.listed([found[name], position])} are both {name}. Remove one, or "
-                    f"choose with {self._key(table, name)}."
-                )
+                both = f"{table.listed([found[name], position])} are both {name}."
+                choice = f", or choose with {self._key(table, name)}" * self._has_keys
+                table.faults.add(f"{both} Remove one{choice}.")
             else:
                 found[name] = position
         matched = [
@@ -112,18 +128,14 @@ class Schema:
         column, spelling = self.column(name), self._spelling(table.headers[position])
         if column.kind == "flag":
             return _read_flags(table, position), Measure()
-        if spelling and spelling.name == name and not is_unconvertible(table.headers[position]):
+        is_foreign = column.unit not in (PER_UNIT, WEIGHT) and is_unconvertible(
+            table.headers[position]
+        )
+        if spelling and spelling.name == name and not is_foreign:
             measure = spelling.measure
         else:
             measure = measure_in(table, position, self._unit(column))
-        values = read_measured(table, position, column.unit, measure, column.kind == "limit")
-        if column.kind == "number":
-            return values, measure
-        whole = column.kind == "whole"
-        wrong, cause = (values % 1 > 0, "not a whole number") if whole else (values < 0, "negative")
-        for row in np.flatnonzero(wrong):
-            table.fault(int(row), position, f"{values[row]:g} is {cause}.", cause)
-        return np.where(wrong, np.nan, values), measure
+        return read_cells(table, position, column, measure), measure
 
     def _unit(self, column: Column) -> str:
         return SERIES_MW if self._of_series and column.unit == "MW" else column.unit
@@ -132,6 +144,8 @@ class Schema:
         return f"{table.prefix}columns.{name.removesuffix('_mw') if self._of_series else name}"
 
     def _spelling(self, header: str) -> Spelling | None:
+        if self._of_series and "@" in header:  # what follows is a bus, never a unit
+            return None
         plain = squeezed(header.replace("%", "percent"))
         if found := self._spellings.get(plain):
             return None if found.name.endswith("_N") else found
@@ -141,6 +155,13 @@ class Schema:
             return found._replace(name=found.name[:-1] + str(int(numbered[2])))
         return None
 
+    def _absent(self, found: Collection[str]) -> dict[str, Column]:
+        return {
+            text: self.columns[name]
+            for text, (name, _, is_ours) in self._spellings.items()
+            if is_ours and name not in found and not self.columns[name].rare
+        }
+
     def _account_for(
         self,
         table: Table,
@@ -148,29 +169,46 @@ class Schema:
         found: Mapping[str, int],
         matters: Callable[[int], bool],
     ) -> None:
-        absent = {
-            text: self.columns[name]
-            for text, (name, _, is_ours) in self._spellings.items()
-            if is_ours and name not in found and not self.columns[name].rare
-        }
-        unused = []
+        absent, unused = self._absent(found), []
         for position in others:
             header = table.headers[position]
             if meant := _misspelt(squeezed(header), absent):
                 unit = f" (in {meant.unit})" if meant.unit else ""
+                key = f" or set {self._key(table, meant.name)}" * self._has_keys
                 table.faults.add(
-                    f"unknown column {header!r}. Did you mean {meant.name}{unit}? If so, rename it "
-                    f"or set {self._key(table, meant.name)}. If not, give it a clearly other name."
+                    f"unknown column {header!r}. Did you mean {meant.name}{unit}? If so, rename it"
+                    f"{key}. If not, give it a clearly other name."
                 )
             elif any(cell != "" for cell in table.columns[position]):
                 unused.append(position)
         if weighty := [position for position in unused if matters(position)]:
+            keyed = f"Name each with {table.prefix}columns.COLUMN=HEADER"
             table.warn(
-                f"columns not used, which may be limits or costs: {table.listed(weighty)}. Name "
-                f"each with {table.prefix}columns.COLUMN=HEADER, or remove it."
+                f"columns not used, which may be limits or costs: {table.listed(weighty)}. "
+                f"{keyed if self._has_keys else 'Rename each'}, or remove it."
             )
         if rest := [position for position in unused if position not in weighty]:
             table.note(f"columns not used: {table.listed(rest)}.")
+
+
+def read_cells(table: Table, position: int, column: Column, measure: Measure) -> Floats:
+    """(rows,) in our unit, NaN where blank or at fault."""
+    values = read_measured(table, position, column.unit, measure, column.kind == "limit")
+    if column.kind == "number":
+        return values
+    whole = column.kind == "whole"
+    wrong, cause = (values % 1 > 0, "not a whole number") if whole else (values < 0, "negative")
+    for row in np.flatnonzero(wrong):
+        table.fault(int(row), position, f"{values[row]:g} is {cause}.", cause)
+    return np.where(wrong, np.nan, values)
+
+
+def may_matter(table: Table, harmless: str, column: int) -> bool:
+    """Any figure or flag may be a limit or a cost, unless its header says what else it is."""
+    texts = {as_text(cell).lower() for cell in table.columns[column] if not is_blank(cell)}
+    has_figures = any(is_figure(text.strip("$€£ ").split(" ")[0].rstrip("%")) for text in texts)
+    is_harmless = re.search(harmless, " ".join(words(table.headers[column])))
+    return (has_figures or texts <= FLAGS.keys()) and not is_harmless
 
 
 def _misspelt(letters: str, absent: Mapping[str, Column]) -> Column | None:

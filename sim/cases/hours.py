@@ -7,9 +7,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from sim.cases.columns import SERIES_COLUMNS
+from sim.cases.bus_columns import SCHEMA, read_bus_column
 from sim.cases.gaps import Gap, consecutive
-from sim.cases.headers import Schema
 from sim.errors import InputError
 from sim.inputs.clock import Clock, is_time_of_day
 from sim.inputs.hourly import Hours, gap_remarks, lacking_rows, partly_covered, to_hours
@@ -20,7 +19,6 @@ from sim.inputs.times import read_times
 from sim.words import some
 from solvers.model.arrays import Ints
 
-SCHEMA = Schema(SERIES_COLUMNS, of_series=True)
 BLANK = "a value is required."
 
 
@@ -35,11 +33,14 @@ def read_hours(
     table: Table, clock: Clock | None, found: Mapping[str, int], is_wind_file: bool
 ) -> HourlySeries:
     values, energies = {}, []
-    for name, column in ((name, column) for name, column in found.items() if name.endswith("_mw")):
-        if all(map(is_blank, table.columns[column])) and name not in ("load_mw", "wind_mw"):
+    for name, column in ((name, column) for name, column in found.items() if "_mw" in name):
+        if "@" in name:
+            values[name], measure = read_bus_column(table, column, name)
+        elif all(map(is_blank, table.columns[column])) and name not in ("load_mw", "wind_mw"):
             table.note(f"column {table.headers[column]!r} is empty, and not used.")
             continue
-        values[name], measure = SCHEMA.read(table, column, name)
+        else:
+            values[name], measure = SCHEMA.read(table, column, name)
         energies += [name] * measure.is_energy
     rows = pd.DataFrame(values, index=range(len(table)))
     if clock is not None and clock.day is None and _holds_numbers(table, clock.column):

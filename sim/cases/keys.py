@@ -7,11 +7,11 @@ from typing import Annotated, Literal
 from pydantic.dataclasses import dataclass
 
 from sim.cases.columns import SERIES_COLUMNS, UNIT_COLUMNS
-from sim.errors import unknown
+from sim.errors import InputError, unknown
 from sim.inputs.format import Format
 from sim.inputs.sources import PathKey, SourceKey
 from sim.inputs.validation import NullIsDefault
-from solvers.model.keys import KEYS, Amount, Within
+from solvers.model.keys import KEYS, Amount, Flag, Positive, Within
 
 SERIES_KEYS = [c.name.removesuffix("_mw") for c in SERIES_COLUMNS if c.name != "hour"]
 COLUMN_KEYS = [*SERIES_KEYS, *(column.name for column in UNIT_COLUMNS)]
@@ -24,7 +24,13 @@ class CaseConfig(NullIsDefault):
 
 
 @dataclass(frozen=True, kw_only=True, config=KEYS)
-class Ieee118Config(CaseConfig):
+class NetworkConfig(CaseConfig):
+    network: Flag | None = None  # None: only a custom case that has lines has its network
+    line_scale: Positive = 1.0
+
+
+@dataclass(frozen=True, kw_only=True, config=KEYS)
+class Ieee118Config(NetworkConfig):
     fast_units: Literal["none", "oil", "oil_gas"] = "oil"
 
 
@@ -34,11 +40,14 @@ class KazarlisConfig(CaseConfig):
 
 
 @dataclass(frozen=True, kw_only=True, config=KEYS)
-class CustomConfig(CaseConfig):
+class CustomConfig(NetworkConfig):
     units: SourceKey
     series: SourceKey
     wind_capacity_mw: Amount | None = None
     wind_file: PathKey | None = None
+    lines: SourceKey | None = None
+    buses: SourceKey | None = None
+    site_correlation: Annotated[float, Within(0, 1)] = 1.0
     columns: dict[str, str | None] = field(default_factory=dict)  # ours to the user's headers
     format: Format = field(default_factory=Format)
     wind_format: Format = field(default_factory=Format)  # where the wind file differs from that
@@ -48,6 +57,14 @@ class CustomConfig(CaseConfig):
             if re.sub(r"_\d+$", "_N", key) not in COLUMN_KEYS or key.endswith("_N"):
                 valid = [f"case.columns.{name.replace('_N', '_1')}" for name in COLUMN_KEYS]
                 raise unknown("key", f"case.columns.{key}", valid)
+        if self.lines is None and self.network:
+            raise InputError("case.network=true needs a network. Give it as case.lines.")
+        if self.lines is None and self.buses is not None and self.network is None:
+            raise InputError("case.buses needs case.lines. For one bus, give neither.")
+
+    @property
+    def has_network(self) -> bool:
+        return self.lines is not None and self.network is not False
 
     def headers(self, of_series: bool) -> dict[str, str]:
         """The keys under `columns` that are set, for the series or else for the units."""
@@ -65,7 +82,7 @@ class PglibConfig(CaseConfig):
 
 
 @dataclass(frozen=True, kw_only=True, config=KEYS)
-class RtsGmlcConfig(CaseConfig):
+class RtsGmlcConfig(NetworkConfig):
     path: PathKey | None = None
     start_state: Literal["hot", "warm", "cold"] = "warm"
     start_times: PathKey | None = None

@@ -1,14 +1,15 @@
 """Reading series.csv, and a wind file beside it."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from sim.cases.bus_columns import SCHEMA, locate_by_bus, series_of
 from sim.cases.gaps import Gap, consecutive
-from sim.cases.hours import SCHEMA, HourlySeries, read_hours
+from sim.cases.hours import HourlySeries, read_hours
 from sim.cases.keys import CustomConfig
 from sim.cases.spellings import WEIGHTY_IN_SERIES
 from sim.errors import InputError
@@ -25,7 +26,8 @@ WIND = ("wind_mw", "wind_actual_mw", "wind_intraday_mw")
 CLOCK_KEYS = ("time", "date")
 
 
-def read_series(config: CustomConfig, gaps_allowed: bool) -> HourlySeries:
+def read_series(config: CustomConfig, gaps_allowed: bool, buses: Sequence[str]) -> HourlySeries:
+    """Columns by bus stay apart, as NAME@BUS. Without `buses`, any name may follow the @."""
     keys, wind_file = config.headers(of_series=True), config.wind_file
     wind_keys = {role: name for role, name in keys.items() if role.startswith("wind")}
     table = _open(config.series, config.format, keys)
@@ -42,24 +44,27 @@ def read_series(config: CustomConfig, gaps_allowed: bool) -> HourlySeries:
         }
     clock, chosen = _clock(table, keys), _chosen(table, keys)
     taken = [column for column in clock or () if column is not None]
+    by_bus = locate_by_bus(table, buses, [*taken, *chosen.values()])
+    taken += by_bus.values()
     found = SCHEMA.locate(table, chosen, lambda column: _matters(table.headers[column]), taken)
+    found |= by_bus
     _require(table, found, ["load"] if wind_file else ["load", "wind"], keys)
     series = read_hours(table, clock, found, is_wind_file=False)
     frame = series.frame
     if {"profile_min_mw", "profile_max_mw"} <= set(frame):
         for hour in np.flatnonzero(frame["profile_min_mw"] > frame["profile_max_mw"]):
             table.faults.add(f"hour {hour + 1}: profile_min_mw is above profile_max_mw.", "profile")
-    if wind_table and (replaced := [name for name in WIND if name in frame]):
+    if wind_table and (replaced := [name for name in frame if series_of(name) in WIND]):
         table.note(f"{some(replaced)} not used, since case.wind_file gives the wind.")
         series.frame = frame.drop(columns=replaced)
-        series.gaps = [gap for gap in series.gaps if gap.column not in WIND]
+        series.gaps = [gap for gap in series.gaps if gap.column not in replaced]
     for gap in () if gaps_allowed else series.gaps:
         table.faults.add(gap.fault, ("gap", gap.column))
     table.faults.raise_if_any()
     if wind_table is None:
         return series
     wind_clock = _clock(wind_table, wind_keys)
-    wind = _read_wind_file(wind_table, wind_clock, wind_keys, config.wind_format)
+    wind = _read_wind_file(wind_table, wind_clock, wind_keys, config.wind_format, buses)
     if clock and wind_clock and config.wind_format.timezone is None:
         _check_headers(table.headers[clock.column], wind_table.headers[wind_clock.column])
     _check_zones(series.frame.index, wind.frame.index, table, wind_table)
@@ -71,7 +76,8 @@ def _open(path: Source, form: Format, keys: Mapping[str, str], format_key: str =
 
     def recognise(header: str) -> bool:
         is_time = roles.fits(header, "time") or roles.fits(header, "period")
-        return SCHEMA.name_of(header) is not None or squeezed(header) in named or is_time
+        is_ours = SCHEMA.name_of(header.partition("@")[0]) is not None
+        return is_ours or squeezed(header) in named or is_time
 
     return read_table(path, recognise, form, "case.", format_key)
 
@@ -95,13 +101,14 @@ def _chosen(table: Table, keys: Mapping[str, str]) -> dict[str, int]:
 
 
 def _matters(header: str) -> bool:
-    return bool(re.search(WEIGHTY_IN_SERIES, " ".join(words(header))))
+    return "@" in header or bool(re.search(WEIGHTY_IN_SERIES, " ".join(words(header))))
 
 
 def _require(
     table: Table, found: Mapping[str, int], needed: list[str], keys: Mapping[str, str]
 ) -> None:
-    for role in (role for role in needed if f"{role}_mw" not in found and role not in keys):
+    given = set(map(series_of, found))
+    for role in (role for role in needed if f"{role}_mw" not in given and role not in keys):
         table.faults.add(
             f"no column {role}_mw. Add it, or name one of {table.listed()} "
             f"with case.columns.{role}."
@@ -109,12 +116,14 @@ def _require(
 
 
 def _read_wind_file(
-    table: Table, clock: Clock | None, keys: Mapping[str, str], own: Format
+    table: Table, clock: Clock | None, keys: Mapping[str, str], own: Format, buses: Sequence[str]
 ) -> HourlySeries:
     if clock and marks_in(table.headers[clock.column]) and own.time_marks is None:
         table.format = replace(table.format, time_marks=None)  # that key was for the series
     standard = {SCHEMA.name_of(header): column for column, header in enumerate(table.headers)}
     found = {name: standard[name] for name in WIND if name in standard} | _chosen(table, keys)
+    by_bus = locate_by_bus(table, buses, list(found.values()))
+    found |= {name: column for name, column in by_bus.items() if series_of(name) in WIND}
     _require(table, found, ["wind"], keys)
     wind = read_hours(table, clock, found, is_wind_file=True)
     table.faults.raise_if_any()

@@ -1,4 +1,4 @@
-"""Other tools' names for the columns of a units file. Only those that can mean nothing else."""
+"""Other tools' names for the columns of the tables. Only those that can mean nothing else."""
 
 # fmt: off
 OTHER_NAMES = {
@@ -29,7 +29,17 @@ OTHER_NAMES = {
     "shutdown_ramp_mw": ("ramp shutdown limit", "shutdown ramp limit"),
     "initial_h": ("initial status", "initial state", "init status", "ini state"),
     "initial_mw": ("initial power", "initial output", "initial generation", "power output t0"),
+    "bus": ("bus id", "bus name", "bus number", "node"),
 }
+OTHER_LINE_NAMES = {
+    "name": ("uid", "id", "line id", "branch", "branch id", "branch name"),
+    "from_bus": ("from", "bus from", "from node", "f bus", "bus0"),
+    "to_bus": ("to", "bus to", "to node", "t bus", "bus1"),
+    "reactance_pu": ("reactance", "x", "br x"),
+    "limit_mw": ("rating", "cont rating", "capacity", "flow limit", "max flow"),
+    "shift_deg": ("shift", "phase shift"),
+}
+OTHER_BUS_NAMES = {"bus": (*OTHER_NAMES["bus"], "name")}
 # Tools give these per minute, per hour or as shares, so a header must name its unit of time too.
 RATES = {
     "ramp_mw": ("ramp", "ramp rate", "ramp limit", "max ramp"),
@@ -41,6 +51,9 @@ RATES = {
 HARMLESS_IN_UNITS = (
     r"^$|\b(bus|node|zone|area|region|id|uid|no|nr|index|lat\w*|lon\w*|lng|x|y|year|unnamed|code)$"
     r"|^unnamed|^(type|category|fuel|technology|owner)$"
+)
+HARMLESS_IN_NETWORK = (
+    rf"{HARMLESS_IN_UNITS}|^(r|b|resistance|charging)( p ?u)?$|\b(length|k ?v|voltage|v nom)\b"
 )
 WEIGHTY_IN_SERIES = (
     r"\b(reserves?|spin\w*|solar|pv|hydro|imports?|exports?|interchange|must|outages?|limit|cost)\b"

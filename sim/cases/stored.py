@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from sim.cases.case_data import CaseData
+from sim.cases.stored_network import network_from_json, network_to_json
 from sim.errors import InputError
 from solvers.model.system import SERIES, Penalties, PiecewiseCost, QuadraticCost, System, Unit
 
@@ -21,14 +22,19 @@ def to_json(case: CaseData) -> dict[str, Any]:
     system = case.system
     series = {name: getattr(system, name) for name in SERIES}
     series |= {name: getattr(case, name) for name in OBSERVED if getattr(case, name) is not None}
+    units = [_unit_to_json(unit) for unit in system.units]
     data = {
         "name": case.name,
         "notes": list(case.notes),
         "wind_capacity_mw": float(system.wind_capacity_mw),
         "penalties": asdict(system.penalties),
         "series": {name: values.tolist() for name, values in series.items()},
-        "units": [_unit_to_json(unit) for unit in system.units],
+        "units": units,
     }
+    if system.network is not None:
+        for stored, unit in zip(units, system.units, strict=True):
+            stored["bus"] = system.network.topology.buses[unit.bus]
+        data["network"] = network_to_json(system.network, series, case.site_actual_mw)
     if case.times is not None:
         data["times"] = [time.isoformat() for time in case.times]
         data["timezone"] = None if case.times.tz is None else str(case.times.tz)
@@ -38,15 +44,20 @@ def to_json(case: CaseData) -> dict[str, Any]:
 def from_json(data: Mapping[str, Any]) -> CaseData:
     try:
         series = {name: np.array(values, dtype=float) for name, values in data["series"].items()}
+        network, site_mw, buses = None, None, {}
+        if data.get("network") is not None:
+            network, site_mw = network_from_json(data["network"], series)
+            buses = {name: bus for bus, name in enumerate(network.topology.buses)}
         system = System(
-            units=tuple(map(_unit_from_json, data["units"])),
+            units=tuple(_unit_from_json(unit, buses) for unit in data["units"]),
+            network=network,
             wind_capacity_mw=data["wind_capacity_mw"],
             penalties=Penalties(**data["penalties"]),
             **{name: series[name] for name in SERIES},
         )
         actual_mw, intraday_mw = map(series.get, OBSERVED)
-        times = _times_from_json(data)
-        return CaseData(data["name"], system, times, actual_mw, intraday_mw, tuple(data["notes"]))
+        times, notes = _times_from_json(data), tuple(data["notes"])
+        return CaseData(data["name"], system, times, actual_mw, intraday_mw, notes, (), site_mw)
     except (AttributeError, KeyError, TypeError, ValueError) as error:
         raise InputError(f"case.json is damaged ({type(error).__name__}: {error}).") from None
 
@@ -59,7 +70,7 @@ def _unit_to_json(unit: Unit) -> dict[str, Any]:
     return data | {"start_costs": [list(pair) for pair in unit.start_costs]}
 
 
-def _unit_from_json(data: Mapping[str, Any]) -> Unit:
+def _unit_from_json(data: Mapping[str, Any], buses: Mapping[str, int]) -> Unit:
     fields = {**data, **{name: math.inf for name in RAMPS if data[name] is None}}
     cost = data["cost"]
     if "mw" in cost:
@@ -67,6 +78,7 @@ def _unit_from_json(data: Mapping[str, Any]) -> Unit:
     else:
         fields["cost"] = QuadraticCost(**cost)
     fields["start_costs"] = tuple((lag, dollars) for lag, dollars in data["start_costs"])
+    fields["bus"] = buses[data["bus"]] if buses else 0
     return Unit(**fields)
 
 

@@ -2,26 +2,28 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from sim.cases.checks import check_fleet_size, check_names, check_unit
+from sim.cases.checks import check_fleet_size, check_unit
 from sim.cases.columns import REQUIRED, UNIT_COLUMNS
 from sim.cases.curves import piecewise_cost
-from sim.cases.headers import FLAGS, Schema
+from sim.cases.headers import Schema, may_matter
+from sim.cases.names import read_bus_numbers, read_names
 from sim.cases.spellings import HARMLESS_IN_UNITS
 from sim.errors import InputError
-from sim.inputs.files import is_figure
 from sim.inputs.format import Format
 from sim.inputs.numbers import is_blank
 from sim.inputs.sources import Source
-from sim.inputs.table import Table, as_name, as_text, read_table, squeezed, words
+from sim.inputs.table import Table, read_table, squeezed
 from solvers.model.arrays import Floats
 from solvers.model.system import PiecewiseCost, QuadraticCost, Unit
 
-SCHEMA = Schema(UNIT_COLUMNS)
+SCHEMA = Schema([column for column in UNIT_COLUMNS if column.name != "bus"])
+NETWORK_SCHEMA = Schema(UNIT_COLUMNS)
 NEEDED = [column.name for column in UNIT_COLUMNS if column.default == REQUIRED]
 DEFAULTS = {c.name: float(c.default) for c in UNIT_COLUMNS if not isinstance(c.default, str)}
 _LEAST_LARGE_MW = 20
@@ -29,10 +31,13 @@ Figures = dict[str, float]  # a row's filled cells, by column name
 
 
 def read_units(
-    path: Source, form: Format, columns: Mapping[str, str] | None = None
+    path: Source, form: Format, columns: Mapping[str, str] | None = None, buses: Sequence[str] = ()
 ) -> tuple[tuple[Unit, ...], list[str]]:
-    """The units, and notes for the user. `columns` gives the user's header for any of ours."""
-    keys = columns or {}
+    """The units, and notes for the user. `columns` gives the user's header for any of ours.
+
+    Without `buses` there is no network, and no use for the column `bus`.
+    """
+    keys = {name: header for name, header in (columns or {}).items() if buses or name != "bus"}
     named = set(map(squeezed, keys.values()))
 
     def recognise(header: str) -> bool:
@@ -42,8 +47,9 @@ def read_units(
     check_fleet_size(len(table), path)
     places = {name: table.named(header, name) for name, header in keys.items()}
     chosen = {name: place for name, place in places.items() if place is not None}
-    found = SCHEMA.locate(table, chosen, partial(_may_matter, table))
-    missing = [name for name in NEEDED if name not in found]
+    schema, needed = (NETWORK_SCHEMA, [*NEEDED, "bus"]) if buses else (SCHEMA, NEEDED)
+    found = schema.locate(table, chosen, partial(may_matter, table, HARMLESS_IN_UNITS))
+    missing = [name for name in needed if name not in found]
     if not any(name.startswith(("cost_linear", "curve_")) for name in found):
         missing.append("cost_linear")
     if missing:
@@ -51,7 +57,8 @@ def read_units(
             f"no column {', '.join(missing)}. The columns are {table.listed()}. Name one of them "
             f"with case.columns.{missing[0]}."
         )
-    names = _read_names(table, found.pop("name", None))
+    names = read_names(table, found.pop("name", None), "units")
+    at_bus = read_bus_numbers(table, found.pop("bus", None), buses)
     values = {name: SCHEMA.read(table, at, name)[0] for name, at in found.items()}
     if "initial_h" in found and set(values["initial_h"].tolist()) <= {-1, 1}:
         _doubt_status(table, found["initial_h"])
@@ -62,20 +69,12 @@ def read_units(
         if _is_readable(table, row, found, figures) and not missing:
             place = f"row {table.row_numbers[row]}, unit {name!r}"
             try:
-                units.append(_unit(name, figures))
+                units.append(replace(_unit(name, figures), bus=at_bus[row]))
                 check_unit(units[-1], place, table.faults)
             except InputError as error:
                 table.faults.add(f"{place}: {error}", str(error)[:20])
     table.faults.raise_if_any()
     return tuple(units), table.notes
-
-
-def _may_matter(table: Table, column: int) -> bool:
-    """Any figure or flag may be a limit or a cost, unless its header says what else it is."""
-    texts = {as_text(cell).lower() for cell in table.columns[column] if not is_blank(cell)}
-    has_figures = any(is_figure(text.strip("$€£ ").split(" ")[0].rstrip("%")) for text in texts)
-    is_harmless = re.search(HARMLESS_IN_UNITS, " ".join(words(table.headers[column])))
-    return (has_figures or texts <= FLAGS.keys()) and not is_harmless
 
 
 def _doubt_shares(table: Table, found: Mapping[str, int], values: Mapping[str, Floats]) -> None:
@@ -95,19 +94,6 @@ def _doubt_status(table: Table, column: int) -> None:
             f"{table.headers[column]!r} is read as hours on or off, so each unit has been so for "
             "only one hour. If it is a mere flag, give the hours as initial_h."
         )
-
-
-def _read_names(table: Table, position: int | None) -> list[str]:
-    if position is None:
-        return [""] * len(table)
-    names = [as_name(cell) for cell in table.columns[position]]
-    for row, name in enumerate(names):
-        if not name:
-            table.fault(row, position, "a name is required.", "blank")
-        elif re.search(r"[\x00-\x1f\x7f-\x9f]", name):
-            table.fault(row, position, f"{name[:40]!r} holds a control character.", "control")
-    check_names(names, table.faults)
-    return names
 
 
 def _is_readable(table: Table, row: int, found: dict[str, int], figures: Figures) -> bool:

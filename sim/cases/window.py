@@ -57,6 +57,8 @@ def _without_gaps(case: CaseData) -> CaseData:
     advice = "Fill these in, or choose other hours with start and hours."
     refuse_gaps((gap for gap in case.gaps if gap.column not in OBSERVED), advice)
     unmeasured: dict[str, Any] = dict.fromkeys(str(gap.column) for gap in case.gaps)
+    if "wind_actual_mw" in unmeasured:
+        unmeasured["site_actual_mw"] = None
     return replace(case, gaps=(), **unmeasured)
 
 

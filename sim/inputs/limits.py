@@ -8,3 +8,6 @@ MAX_HOURS = 30 * 8784
 MAX_PLAN_HOURS = 336
 MAX_MAGNITUDE = 1e12  # of any MW or dollar figure; solvers lose all precision beyond it
 MAX_DURATION_H = 1_000_000
+MAX_BUSES = 3000  # the distribution factors are a dense table of lines by buses
+MAX_LINES = 6000
+MAX_BUS_HOURS = 30_000_000

@@ -57,6 +57,10 @@ MEASURES: dict[str, dict[str, Measure]] = {
         for watts, factor in _WATTS.items()
     },
     "$/MW^2h": {f"{money}mw2h": Measure() for money in _MONEY},
+    "p.u.": dict.fromkeys(["pu", "perunit"], Measure()),
+    "weight": dict.fromkeys(["percent", "pu", "mw"], Measure()),
+    "degrees": dict.fromkeys(["deg", "degree", "degrees"], Measure())
+    | dict.fromkeys(["rad", "radians"], Measure(180 / np.pi)),
 }
 _UNCONVERTIBLE = re.compile(
     r"%|percent|(?<![a-z])(p\.?u|tw|twh|gj|mm?btu|w(?=h?[\])])|wh(?=[\])]))(?![a-z])"

@@ -8,6 +8,8 @@ PATH_KEYS = (
     "case.units",
     "case.series",
     "case.wind_file",
+    "case.lines",
+    "case.buses",
     "case.path",
     "case.start_times",
     "error_curve.file",

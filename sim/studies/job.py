@@ -103,7 +103,8 @@ def _case_hash(case: dict[str, Any] | None) -> dict[str, str]:
     """Covers the inputs that are not copied: folders and data packages."""
     if case is None:
         return {}
-    figures = json.dumps({key: case[key] for key in ("units", "series", "wind_capacity_mw")})
+    keys = ("units", "series", "wind_capacity_mw", "network")
+    figures = json.dumps({key: case[key] for key in keys if key in case})
     return {"case.json": hashlib.sha256(figures.encode()).hexdigest()}
 
 

@@ -1,5 +1,6 @@
-"""A folder in the format of RTS-GMLC, as one bus."""
+"""A folder in the format of RTS-GMLC."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,15 +9,20 @@ from sim.cases.case_data import CaseData
 from sim.cases.keys import RtsGmlcConfig
 from sim.cases.public_data import package_folder, with_start_times
 from sim.cases.rts_gmlc.generators import read_generators
+from sim.cases.rts_gmlc.grid import read_grid
+from sim.cases.rts_gmlc.placing import on_grid
 from sim.cases.rts_gmlc.series import SeriesFiles
 from sim.errors import InputError
 from sim.inputs.hourly import stretches
 from sim.words import some
 from solvers.model.system import System
 
+LEFT_OUT = (
+    "{}, and the regulation and flexibility reserves are left out. The reserve is the sum of the "
+    "regions' spinning reserves."
+)
+SITE_CORRELATION = 0.4  # the plants' day-ahead errors measure 0.28 to 0.67
 NOTES = (
-    "The network, forced outages, and the regulation and flexibility reserves are left out. The "
-    "reserve is the sum of the regions' spinning reserves.",
     "Load, solar and hydro are their day-ahead series and are known exactly. Only wind has an "
     "actual series, averaged to hours.",
     "On the first day fast units are off, and the others are on and free to stop.",
@@ -25,10 +31,14 @@ NOTES = (
 
 def load_rts_gmlc(config: RtsGmlcConfig) -> CaseData:
     source = _source_folder(config.path)
-    fleet = read_generators(source / "gen.csv", config.start_state)
+    grid = read_grid(source) if config.network else None
+    buses = grid.topology.buses if grid else ()
+    fleet = read_generators(source / "gen.csv", config.start_state, buses)
     files = SeriesFiles(source)
     notes = [
+        LEFT_OUT.format("Forced outages" if grid else "The network, forced outages"),
         *NOTES,
+        *(grid.notes if grid else ()),
         f"Start times are the data's {config.start_state} ones (case.start_state).",
         *fleet.notes,
     ]
@@ -55,7 +65,9 @@ def load_rts_gmlc(config: RtsGmlcConfig) -> CaseData:
     }.items():
         if (excess_mw > 0).any():
             raise InputError(f"{source}: {cause} at {stretches(files.times[excess_mw > 0])}.")
-    return CaseData("rts_gmlc", system, files.times, actual_mw, notes=tuple(notes))
+    case = CaseData("rts_gmlc", system, files.times, actual_mw, notes=tuple(notes))
+    case = replace(case, site_correlation=SITE_CORRELATION)
+    return on_grid(case, grid, fleet, files, must_take, profile) if grid else case
 
 
 def _source_folder(path: Path | None) -> Path:

@@ -2,13 +2,15 @@
 
 import math
 import re
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
 from sim.cases.checks import check_fleet_size, check_names, check_unit
 from sim.cases.curves import piecewise_cost
+from sim.cases.names import read_bus_numbers
 from sim.errors import InputError
 from sim.inputs.format import Format
 from sim.inputs.numbers import read_numbers
@@ -27,9 +29,10 @@ class Generators:
     wind_mw: dict[str, float] = field(default_factory=dict)  # installed, by plant
     others: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    buses: dict[str, int] = field(default_factory=dict)  # of every plant, on a network
 
 
-def read_generators(path: Path, start_state: str) -> Generators:
+def read_generators(path: Path, start_state: str, buses: Sequence[str] = ()) -> Generators:
     table = read_table(path, lambda header: bool(FIGURES.match(header)), Format(), "case.")
     columns = {header: column for column, header in enumerate(table.headers)}
     if not {"GEN UID", "Unit Type"} <= set(columns):
@@ -37,8 +40,11 @@ def read_generators(path: Path, start_state: str) -> Generators:
     names = [as_text(cell) for cell in table.columns[columns["GEN UID"]]]
     check_names(names, table.faults)
     values = {h: read_numbers(table, column) for h, column in columns.items() if FIGURES.match(h)}
+    if buses and "Bus ID" not in columns:
+        table.faults.add("no column 'Bus ID', which a network needs.")
+    at_bus = read_bus_numbers(table, columns.get("Bus ID") if buses else None, buses)
     table.faults.raise_if_any()
-    fleet = Generators(notes=table.notes)
+    fleet = Generators(notes=table.notes, buses=dict(zip(names, at_bus, strict=True)))
     for row, (name, kind) in enumerate(
         zip(names, table.columns[columns["Unit Type"]], strict=True)
     ):
@@ -50,7 +56,7 @@ def read_generators(path: Path, start_state: str) -> Generators:
             elif kind in NOT_THERMAL:
                 fleet.others.append(name)
             else:
-                fleet.units.append(_unit(name, figures, start_state))
+                fleet.units.append(replace(_unit(name, figures, start_state), bus=at_bus[row]))
                 check_unit(fleet.units[-1], place, table.faults)
         except KeyError as error:
             table.faults.add(f"{place}: {error} is missing or negative.", error.args[0])
