@@ -9,7 +9,7 @@ lines: null  # a row per line or DC link; without it, the case is one bus
 buses: null  # a row per bus, with its shares of the load and the wind
 network: null  # on if there are lines; false leaves them out
 line_scale: 1.0  # multiplies every line's limits
-site_correlation: null  # of wind errors at different buses, where error_curve does not set it; 1
+site_correlation: 1.0  # of wind errors at different buses, where error_curve does not set it
 columns:  # your headers, where they are not ours; also any column of the units, such as min_up_h
   time: null
   date: null

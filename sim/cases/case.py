@@ -1,31 +1,44 @@
 """`sim.Case`: a power system as DataFrames."""
 
+from dataclasses import replace
 from html import escape
 from typing import Any, Self
 
 import pandas as pd
 
+from sim.cases.buses import SCHEMA as BUS_SCHEMA
 from sim.cases.case_data import CaseData
+from sim.cases.headers import Schema
+from sim.cases.lines import SCHEMA as LINE_SCHEMA
 from sim.cases.loading import bundled, read_case
-from sim.cases.tables import series_frame, units_frame
+from sim.cases.tables import buses_frame, lines_frame, series_frame, units_frame
+from sim.cases.units import NETWORK_SCHEMA
 from sim.errors import unknown
 from sim.inputs.frames import as_file, format_of
+from sim.inputs.sources import MemoryFile
 from sim.words import counted
+
+PARTS = ("units", "series", "wind_capacity_mw", "lines", "buses")
 
 
 class Case:
-    """A fleet and its hourly series. It never changes: `replace` gives another.
+    """A fleet, its hourly series, and any network. It never changes: `replace` gives another.
 
-    The frames have the columns of the input files (docs/inputs.md) and pass the same checks. A
-    unit's `name`, or the `hour` or `time`, may be the index. Bad input raises `sim.InputError`.
+    The frames have the columns of the input files (docs/inputs.md) and pass the same checks. The
+    `name`, `bus`, `hour` or `time` may be the index. Bad input raises `sim.InputError`.
     """
 
     __slots__ = ("_data", "_keys")
 
     def __init__(
-        self, units: pd.DataFrame, series: pd.DataFrame, wind_capacity_mw: float | None = None
+        self,
+        units: pd.DataFrame,
+        series: pd.DataFrame,
+        wind_capacity_mw: float | None = None,
+        lines: pd.DataFrame | None = None,
+        buses: pd.DataFrame | None = None,
     ) -> None:
-        self._keys: dict[str, Any] | None = _keys_of(units, series, wind_capacity_mw)
+        self._keys: dict[str, Any] | None = _keys_of(units, series, wind_capacity_mw, lines, buses)
         self._data = read_case({"name": "custom", **self._keys})
 
     @property
@@ -43,12 +56,23 @@ class Case:
         """The installed wind, of which forecast errors are shares."""
         return self._data.system.wind_capacity_mw
 
+    @property
+    def lines(self) -> pd.DataFrame | None:
+        """A row for each line or DC link, or None without a network. It is a copy."""
+        return lines_frame(self._data.system)
+
+    @property
+    def buses(self) -> pd.DataFrame | None:
+        """A row for each bus, or None without a network. It is a copy."""
+        return buses_frame(self._data)
+
     def replace(self, **changes: Any) -> Self:
-        """A new case with other `units`, `series` or `wind_capacity_mw`."""
-        parts = ("units", "series", "wind_capacity_mw")
-        for name in changes.keys() - parts:
-            raise unknown("part of a case", name, parts)
-        return type(self)(**{p: changes[p] if p in changes else getattr(self, p) for p in parts})
+        """A new case with other `units`, `series`, `wind_capacity_mw`, `lines` or `buses`."""
+        for name in changes.keys() - PARTS:
+            raise unknown("part of a case", name, PARTS)
+        case = type(self)(**{p: changes[p] if p in changes else getattr(self, p) for p in PARTS})
+        case._data = replace(case._data, site_correlation=self._data.site_correlation)
+        return case
 
     def __repr__(self) -> str:
         return f"<Case {self._data.name}: {self._in_brief()}>"
@@ -59,11 +83,14 @@ class Case:
         return f"<p>{heading}</p>" + (f"<ul>{notes}</ul>" if notes else "")
 
     def _in_brief(self) -> str:
-        system = self._data.system
+        system, network = self._data.system, ""
+        if system.network is not None:
+            topology = system.network.topology
+            network = f", {len(topology.buses):,} buses, {counted(len(topology.lines), 'line')}"
         return (
             f"{counted(len(system.units), 'unit')} of {sum(u.pmax_mw for u in system.units):,.0f} "
             f"MW, {counted(system.hours, 'hour')}, peak load {system.load_mw.max():,.0f} MW, "
-            f"installed wind {system.wind_capacity_mw:,.0f} MW"
+            f"installed wind {system.wind_capacity_mw:,.0f} MW{network}"
         )
 
 
@@ -83,9 +110,23 @@ def case_of(data: CaseData) -> Case:
 
 def as_custom(case: Case) -> tuple[dict[str, Any], CaseData]:
     """The keys of the custom case that has these frames as its files, and the case as loaded."""
-    return case._keys or _keys_of(case.units, case.series, case.wind_capacity_mw), case._data
+    keys, data = case._keys or _keys_of(*(getattr(case, part) for part in PARTS)), case._data
+    if data.system.network is not None:  # no frame holds it, and a stored run must keep it
+        keys = keys | {"site_correlation": data.site_correlation}
+    return keys, data
 
 
-def _keys_of(units: Any, series: Any, wind_capacity_mw: Any) -> dict[str, Any]:
-    files = {"units": as_file(units, "units", "name"), "series": as_file(series, "series", "time")}
+def _keys_of(
+    units: Any, series: Any, wind_capacity_mw: Any, lines: Any, buses: Any
+) -> dict[str, Any]:
+    files = {"units": _as_file(units, "units", "name", NETWORK_SCHEMA)}
+    files["series"] = as_file(series, "series", "time")
+    if lines is not None:
+        files["lines"] = _as_file(lines, "lines", "name", LINE_SCHEMA)
+    if buses is not None:
+        files["buses"] = _as_file(buses, "buses", "bus", BUS_SCHEMA)
     return files | {"wind_capacity_mw": wind_capacity_mw, "format": format_of(series)}
+
+
+def _as_file(frame: Any, name: str, index: str, schema: Schema) -> MemoryFile:
+    return as_file(frame, name, index, lambda header: str(schema.name_of(header)).endswith("bus"))

@@ -64,6 +64,9 @@ class Schema:
                         is_ours = stem in stems and unit in plain
                         spelling = Spelling(column.name, measure, is_ours)
                         self._spellings[squeezed(stem) + unit] = spelling
+            # Another tool's name with a unit after it may spell one of ours.
+            for name in ours:
+                self._spellings[squeezed(name)] = Spelling(column.name, Measure(), True)
 
     def name_of(self, header: str) -> str | None:
         spelling = self._spelling(header)

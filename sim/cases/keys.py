@@ -25,7 +25,7 @@ class CaseConfig(NullIsDefault):
 
 @dataclass(frozen=True, kw_only=True, config=KEYS)
 class NetworkConfig(CaseConfig):
-    network: Flag | None = None  # None: only a custom case that has lines has its network
+    network: Flag | None = False
     line_scale: Positive = 1.0
 
 
@@ -47,6 +47,7 @@ class CustomConfig(NetworkConfig):
     wind_file: PathKey | None = None
     lines: SourceKey | None = None
     buses: SourceKey | None = None
+    network: Flag | None = None  # None: on if there are lines
     site_correlation: Annotated[float, Within(0, 1)] = 1.0
     columns: dict[str, str | None] = field(default_factory=dict)  # ours to the user's headers
     format: Format = field(default_factory=Format)

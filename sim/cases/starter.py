@@ -11,15 +11,17 @@ from sim.errors import InputError
 from sim.words import command_line, some
 from solvers.model.arrays import Floats
 
-UNITS = Path(__file__).parent / "data" / "starter_units.csv"
+DATA = Path(__file__).parent / "data"
+UNITS = DATA / "starter_units.csv"
+UNIT_BUSES = ("North", "North", "West", "City", "South", "City")
 WIND_CAPACITY_MW = 300
 HISTORY_START, HISTORY_DAYS = "2024-01-01", 56
 LEAD_HOURS = 4
 ERROR_PERSISTENCE, ERROR_SHARE = 0.9, 0.10  # from hour to hour; deviation as a share of capacity
 
 
-def write_starter(folder: str | Path) -> str:
-    """Write units.csv, series.csv and history.csv, and return the command that runs the case."""
+def write_starter(folder: str | Path, network: bool = False) -> str:
+    """Write the case's tables and history.csv, and return the command that runs the case."""
     folder = Path(folder).expanduser()
     history = _history()
     day = history[["load_mw", "wind_mw"]].head(24).set_axis(pd.RangeIndex(1, 25, name="hour"))
@@ -28,6 +30,12 @@ def write_starter(folder: str | Path) -> str:
         folder / "series.csv": day.to_csv(lineterminator="\n"),
         folder / "history.csv": history.to_csv(lineterminator="\n", date_format="%Y-%m-%d %H:%M"),
     }
+    network_tables = ("lines", "buses") if network else ()
+    for name in network_tables:
+        texts[folder / f"{name}.csv"] = (DATA / f"starter_{name}.csv").read_text(encoding="utf-8")
+    if network:
+        rows = zip(texts[folder / "units.csv"].splitlines(), ("bus", *UNIT_BUSES), strict=True)
+        texts[folder / "units.csv"] = "".join(f"{row},{bus}\n" for row, bus in rows)
     if taken := [path.name for path in texts if os.path.lexists(path)]:
         raise InputError(f"{folder} already holds {some(taken)}. Choose another folder.")
     try:
@@ -41,6 +49,7 @@ def write_starter(folder: str | Path) -> str:
         *("python", "-m", "sim", "run", "+case=custom"),
         f"case.units={folder / 'units.csv'}",
         f"case.series={folder / 'series.csv'}",
+        *(f"case.{name}={folder / f'{name}.csv'}" for name in network_tables),
         f"case.wind_capacity_mw={WIND_CAPACITY_MW}",
     ]
     return command_line(command)

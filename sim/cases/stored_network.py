@@ -85,4 +85,5 @@ def _series_to_json(buses: tuple[str, ...], bus_mw: Floats, total_mw: Floats) ->
 
 def _line_from_json(data: Mapping[str, Any], numbers: Mapping[str, int]) -> Line:
     fields = {**data, **{end: numbers[data[end]] for end in ENDS}}
-    return Line(**fields | {name: math.inf for name in LIMITS if data[name] is None})
+    fields |= {name: math.inf for name in LIMITS if data[name] is None}
+    return Line(**fields)

@@ -7,13 +7,20 @@ import numpy as np
 import pandas as pd
 
 from sim.cases.case_data import CaseData
+from sim.cases.shares import exact_shares
 from sim.cases.stored import OBSERVED
+from sim.cases.stored_network import named_lines, series_by_bus
+from solvers.model.arrays import Floats
+from solvers.model.network import Network
 from solvers.model.system import SERIES, PiecewiseCost, System, Unit
 
 
 def units_frame(system: System) -> pd.DataFrame:
     in_categories = any(len(u.start_costs) > 2 or u.start_costs[0][0] > 1 for u in system.units)
-    return pd.DataFrame([_row(unit, in_categories) for unit in system.units])
+    frame = pd.DataFrame([_row(unit, in_categories) for unit in system.units])
+    if system.network is not None:
+        frame["bus"] = [system.network.topology.buses[unit.bus] for unit in system.units]
+    return frame
 
 
 def series_frame(case: CaseData) -> pd.DataFrame:
@@ -21,7 +28,49 @@ def series_frame(case: CaseData) -> pd.DataFrame:
     clock = {"hour": hours} if case.times is None else {"time": case.times}
     known = {name: getattr(case.system, name) for name in SERIES}
     observed = {name: getattr(case, name) for name in OBSERVED if getattr(case, name) is not None}
-    return pd.DataFrame(clock | known | observed, copy=True)
+    by_bus = _placed(case, case.system.network)[1] if case.system.network else {}
+    return pd.DataFrame(clock | known | observed | by_bus, copy=True)
+
+
+def lines_frame(system: System) -> pd.DataFrame | None:
+    if system.network is None:
+        return None
+    frame = pd.DataFrame(named_lines(system.network.topology)).astype({"reactance_pu": float})
+    # Left blank, the reverse limit follows a change to the limit.
+    differs = frame["reverse_limit_mw"] != frame["limit_mw"]
+    return frame.assign(reverse_limit_mw=frame["reverse_limit_mw"].where(differs))
+
+
+def buses_frame(case: CaseData) -> pd.DataFrame | None:
+    if (network := case.system.network) is None:
+        return None
+    return pd.DataFrame({"bus": network.topology.buses} | _placed(case, network)[0])
+
+
+def _placed(case: CaseData, network: Network) -> tuple[dict[str, Floats], dict[str, Floats]]:
+    """Columns of the buses, and of the series: shares where they are exact, or else NAME@BUS."""
+    system, buses = case.system, network.topology.buses
+    parts = series_by_bus(network, case.site_actual_mw)
+    totals = {name: getattr(case if name in OBSERVED else system, name) for name in parts}
+    capacity_mw = network.at_buses(network.wind_capacity_mw)
+    of_buses: dict[str, Floats] = {}
+    of_series: dict[str, Floats] = {}
+    for kind in ("load", "wind", "profile"):
+        names = [name for name in parts if name.startswith(kind)]
+        bus_mw, total_mw = [parts[name] for name in names], [totals[name] for name in names]
+        if kind == "wind":
+            bus_mw, total_mw = [*bus_mw, capacity_mw], [*total_mw, [system.wind_capacity_mw]]
+        holders = np.flatnonzero((stacked := np.vstack(bus_mw)).any(axis=0))
+        if not len(holders):
+            continue
+        shares = exact_shares(stacked, np.concatenate(total_mw))
+        if (shares >= 0).all():
+            of_buses[f"{kind}_share"] = shares
+            continue
+        of_series |= {f"{n}@{buses[bus]}": parts[n][:, bus] for n in names for bus in holders}
+        if kind == "wind":
+            of_buses["wind_capacity_mw"] = capacity_mw
+    return of_buses, of_series
 
 
 def _row(unit: Unit, in_categories: bool) -> dict[str, Any]:

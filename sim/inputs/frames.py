@@ -1,5 +1,6 @@
 """A DataFrame as the file that holds the same table."""
 
+from collections.abc import Callable
 from typing import Any
 from zoneinfo import available_timezones
 
@@ -7,10 +8,19 @@ import pandas as pd
 
 from sim.errors import InputError
 from sim.inputs.sources import MemoryFile
+from sim.inputs.table import as_text
 
 
-def as_file(frame: Any, name: str, text_index: str | None = None) -> MemoryFile:
-    """An index becomes a column if it has a name, holds times, or holds the `text_index`."""
+def as_file(
+    frame: Any,
+    name: str,
+    text_index: str | None = None,
+    holds_names: Callable[[str], bool] = lambda header: False,
+) -> MemoryFile:
+    """An index becomes a column if it has a name, holds times, or holds the `text_index`.
+
+    In a column that `holds_names`, the number 1.0 is the name 1, as in a workbook.
+    """
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"{name} must be a pandas DataFrame, not a {type(frame).__name__}.")
     if frame.columns.nlevels > 1:
@@ -26,6 +36,10 @@ def as_file(frame: Any, name: str, text_index: str | None = None) -> MemoryFile:
     for level, label in reversed(list(enumerate(labels))):
         if label is not None and label not in frame.columns:
             frame.insert(0, label, frame.index.get_level_values(level))
+    for position, header in enumerate(frame.columns):
+        if holds_names(str(header)):
+            cells = frame.iloc[:, position].astype(object)
+            frame.isetitem(position, cells.map(as_text, na_action="ignore"))
     text = frame.to_csv(index=False, lineterminator="\n")
     return MemoryFile(name, text.encode(errors="backslashreplace"))
 

@@ -58,7 +58,7 @@ MEASURES: dict[str, dict[str, Measure]] = {
     },
     "$/MW^2h": {f"{money}mw2h": Measure() for money in _MONEY},
     "p.u.": dict.fromkeys(["pu", "perunit"], Measure()),
-    "weight": dict.fromkeys(["percent", "pu", "mw"], Measure()),
+    "weight": dict.fromkeys(["weight", "percent", "pu", "mw"], Measure()),
     "degrees": dict.fromkeys(["deg", "degree", "degrees"], Measure())
     | dict.fromkeys(["rad", "radians"], Measure(180 / np.pi)),
 }

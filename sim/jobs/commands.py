@@ -26,7 +26,11 @@ COMMANDS = {
     "calibrate": Command(
         "fit an error curve to a history of forecasts", "history=wind.csv capacity_mw=5000"
     ),
-    "init": Command("write a small case of your own to edit", "my_case", takes_folder=True),
+    "init": Command(
+        "write a small case of your own to edit; network=true adds lines",
+        "my_case",
+        takes_folder=True,
+    ),
     "audit": Command("check stored results against every rule", "RUN_DIR", takes_folder=True),
     "report": Command("write DIR/report.html for a run or a sweep", "DIR", takes_folder=True),
     "replay": Command(

@@ -30,6 +30,7 @@ def assignments_of(signed_key: Any, value: Any) -> Iterator[Assignment]:
 
     from sim.cases.case import Case, as_custom
     from sim.cases.checks import imbalances
+    from sim.cases.network_checks import islands
     from sim.inputs.frames import as_file, format_of
 
     match = KEY_AND_VALUE.fullmatch(f"{signed_key}=")
@@ -38,7 +39,7 @@ def assignments_of(signed_key: Any, value: Any) -> Iterator[Assignment]:
     sign, key = match[1], match[2]
     if key == "case" and isinstance(value, Case):
         keys, data = as_custom(value)
-        found_again = set(imbalances(data.system))
+        found_again = {*imbalances(data.system), *islands(data.system)}
         notes = tuple(note for note in data.notes if note not in found_again)
         yield Assignment(key, (Origin(data.name, notes),))
         yield from _each_leaf({"case": keys})

@@ -7,7 +7,7 @@ import sim
 from sim.cases.columns import UNIT_COLUMNS
 from sim.cases.loading import bundled, read_case
 from sim.cases.spellings import OTHER_NAMES
-from sim.cases.units import SCHEMA
+from sim.cases.units import NETWORK_SCHEMA
 from sim.cases.window import window
 from sim.errors import InputError
 from sim.words import Caveat
@@ -17,7 +17,9 @@ from tests.sim.cases.test_custom import SERIES, load
 def test_every_other_name_leads_to_its_own_column():
     assert OTHER_NAMES.keys() <= {column.name for column in UNIT_COLUMNS}
     for name, others in OTHER_NAMES.items():
-        assert {SCHEMA.name_of(other.title().replace(" ", "")) for other in others} == {name}
+        assert {NETWORK_SCHEMA.name_of(other.title().replace(" ", "")) for other in others} == {
+            name
+        }
 
 
 @pytest.mark.parametrize(

@@ -4,9 +4,13 @@ from itertools import islice
 import pandas as pd
 import pytest
 
+from sim.cases.case import as_custom, case_of
 from sim.cases.loading import bundled
 from sim.cases.public_data import package_folder
+from sim.cases.stored import to_json
 from sim.errors import InputError
+from solvers.model.network import BUS_SERIES
+from solvers.model.topology import Line
 
 DATA = package_folder("dispatches_data.packages.rts_gmlc")
 pytestmark = pytest.mark.skipif(DATA is None, reason="the RTS-GMLC data is not installed")
@@ -93,3 +97,36 @@ def test_a_damaged_folder_names_the_place(folder, file, old, new, cause):
 def test_another_folder_is_refused(tmp_path):
     with pytest.raises(InputError, match="not an RTS-GMLC folder"):
         bundled("rts_gmlc", path=tmp_path)
+
+
+def test_the_network_places_each_area_and_plant(folder):
+    case, plain = (bundled("rts_gmlc", path=folder, network=on) for on in (True, False))
+    system, network = case.system, case.system.network
+    buses, lines = network.topology.buses, {line.name: line for line in network.topology.lines}
+    assert (len(buses), len(lines), case.site_correlation) == (73, 121, 0.4)
+    assert lines["DC1"] == Line("DC1", buses.index("113"), buses.index("316"), None, 100, 100)
+    assert (lines["A1"].reactance_pu, lines["A1"].limit_mw) == (0.014, 175)
+    assert lines["A7"].reactance_pu == pytest.approx(0.084 * 1.015)
+    assert all(unit.name.startswith(buses[unit.bus]) for unit in system.units)
+    series = folder / "timeseries_data_files"
+    area_mw = pd.read_csv(series / "Load/DAY_AHEAD_regional_Load.csv")["1"].values
+    assert network.load_mw[:, buses.index("101")] == pytest.approx(area_mw * 108 / 2850)
+    readings = pd.read_csv(series / "WIND/REAL_TIME_wind.csv")
+    for site, bus in enumerate(network.sites):
+        hourly_mw = readings[f"{buses[bus]}_WIND_1"].values.reshape(-1, 12).mean(axis=1)
+        assert case.site_actual_mw[:, site] == pytest.approx(hourly_mw, abs=1e-5)
+    for name in BUS_SERIES:
+        total_mw = getattr(plain.system, name)
+        assert getattr(system, name).tolist() == total_mw.tolist()
+        assert getattr(network, name).sum(axis=1) == pytest.approx(total_mw, abs=1e-8)
+    assert case.site_actual_mw.sum(axis=1) == pytest.approx(plain.wind_actual_mw, abs=1e-8)
+    keys, again = as_custom(case_of(case).replace())
+    assert keys["site_correlation"] == 0.4
+    assert to_json(again)["network"] == to_json(case)["network"]
+
+
+def test_a_branch_to_an_unknown_bus_is_named(folder):
+    path = folder / "SourceData" / "branch.csv"
+    path.write_text(path.read_text().replace("A1,101,102", "A1,101,999"))
+    with pytest.raises(InputError, match="row 2, column 'To Bus': there is no bus '999'"):
+        bundled("rts_gmlc", path=folder, network=True)
