@@ -13,6 +13,7 @@ from sim.cases.network_checks import check_count, check_line
 from sim.cases.spellings import OTHER_LINE_NAMES
 from sim.inputs.format import Format
 from sim.inputs.limits import MAX_BUSES, MAX_LINES
+from sim.inputs.numbers import is_blank
 from sim.inputs.sources import Source
 from sim.inputs.table import Table
 from sim.words import some
@@ -42,10 +43,15 @@ def read_lines(path: Source, form: Format, buses: Sequence[str] = ()) -> tuple[T
         limits_mw = limit_mw, given.get("reverse_limit_mw", limit_mw)
         reactance_pu, shift_deg = given.get("reactance_pu"), given.get("shift_deg", 0.0)
         lines.append(Line(name, starts[row], ends[row], reactance_pu, *limits_mw, shift_deg))
-        check_line(lines[-1], f"row {table.row_numbers[row]}, line {name!r}", table.faults)
+        # An unreadable reactance is a fault already, and does not make a link.
+        if reactance_pu is not None or is_blank(table.columns[found["reactance_pu"]][row]):
+            check_line(lines[-1], f"row {table.row_numbers[row]}, line {name!r}", table.faults)
     table.faults.raise_if_any()
     if links := [line.name for line in lines if line.reactance_pu is None]:
-        table.note(f"taken as DC links, since they have no reactance: {some(links)}.")
+        # A cell such as NaN, or a whole column of blanks, may stand for figures that were lost.
+        is_marked = any(is_blank(cell) and cell for cell in table.columns[found["reactance_pu"]])
+        tell = table.warn if is_marked or len(links) == len(lines) > 1 else table.note
+        tell(f"taken as DC links, since they have no reactance: {some(links)}.")
     if shut := list(_shut(lines)):
         table.warn(f"a limit of 0 allows no flow on {some(shut)}. For no limit, leave it blank.")
     return Topology(tuple(buses), tuple(lines)), table.notes

@@ -1,8 +1,10 @@
 """Networks from files: a loop of three buses, changed in one way at a time."""
 
+import io
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from sim.cases.loading import read_case
@@ -138,6 +140,22 @@ def test_an_island_with_load_and_no_supply_is_a_warning_unless_a_link_joins_it(r
 def test_a_limit_of_0_is_a_warning(read):
     (warning,) = warnings_of(read(lines=TABLES["lines"].replace(",80", ",0")))
     assert "a limit of 0 allows no flow on c." in warning
+
+
+def test_a_reactance_that_may_have_been_lost_is_a_warning(read):
+    (warning,) = warnings_of(read(lines=TABLES["lines"].replace("0.2", "NaN")))
+    assert "taken as DC links, since they have no reactance: c." in warning
+
+
+def test_the_four_tables_may_be_sheets_of_one_workbook(tmp_path):
+    with pd.ExcelWriter(tmp_path / "case.xlsx") as book:
+        for name, text in TABLES.items():
+            frame = pd.read_csv(io.StringIO(text), dtype={"to_bus": object}).replace({"1": 1.0})
+            frame.to_excel(book, sheet_name=name, index=False)
+    sheets = dict.fromkeys(TABLES, tmp_path / "case.xlsx")
+    case = read_case({"name": "custom", "wind_capacity_mw": 40, **sheets})
+    assert case.system.network.topology.buses == ("A", "01", "1")
+    assert case.system.network.topology.ends.tolist() == [[0, 1, 0], [1, 2, 2]]
 
 
 def loop(reactance=0.2, shift=0):

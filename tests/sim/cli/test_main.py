@@ -66,7 +66,8 @@ def test_every_key_is_in_the_help_and_the_manual(capsys):
         (["audit"], "takes one folder"),
         (["replay", "nowhere"], "nowhere is not a folder"),
         (["replay", ".", "realisation=1"], "Did you mean 'realization'"),
-        (["init", "x", "seed=1"], "takes no keys"),
+        (["audit", "x", "seed=1"], "takes no keys"),
+        (["init", "x", "network=1"], "network must be true or false"),
     ],
 )
 def test_a_refusal_is_a_message_and_leaves_no_folder(words, message, capsys, tmp_path):
