@@ -1,13 +1,14 @@
 """The intraday adjustment (8)-(16): the cheapest changes that cover a deficit, and no others."""
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from solvers.milp.changes import Option
 from solvers.milp.outcome import InfeasibleError
 from solvers.milp.program import Program, Variable, values_of
 from solvers.milp.schedule import transition_cost
 from solvers.milp.window import Window
-from solvers.model.arrays import Bools
+from solvers.model.arrays import Bools, Floats
 from solvers.model.rules import TOLERANCE_MW
 
 # A change is needed if the cover falls short without it. "Short" must be clear of solver noise.
@@ -16,12 +17,22 @@ CLEARLY_SHORT_MW = 1e-3
 Choices = dict[int, list[tuple[Option, Variable]]]  # by unit
 
 
+class Need(NamedTuple):
+    """What the units' gains must add up to."""
+
+    mw: float
+    weights: Floats | None = None  # (units,): what a MW of each counts for; by default 1
+
+    def weight(self, unit: int) -> float:
+        return 1.0 if self.weights is None else float(self.weights[unit])
+
+
 def choose_options(
     window: Window,
     first: int,
     schedule: Bools,
     options: Mapping[int, Sequence[Option]],
-    deficit_mw: float,
+    needs: Sequence[Need],
     gap: float,
     time_limit_s: float | None,
 ) -> dict[int, Option]:
@@ -33,7 +44,10 @@ def choose_options(
                 unit: define_choice(window, first, unit, schedule[unit], offered)
                 for unit, offered in options.items()
             }
-            define_cover(window.program, choices, deficit_mw, short_mw)
+            if len(needs) == 1 and needs[0].weights is None:
+                define_cover(window.program, choices, needs[0].mw, short_mw)
+            else:
+                define_joint_cover(window.program, choices, needs, short_mw)
             outcome = window.program.solve_small(gap, time_limit_s)
             return {
                 unit: option
@@ -85,3 +99,28 @@ def define_cover(program: Program, choices: Choices, deficit_mw: float, short_mw
             needed_up_to_mw = max(0.0, target_mw - short_mw) + option.gain_mw - option.fallback_mw
             limit += min(0.0, needed_up_to_mw - most_mw) * taken
         program.require("no spare option", gained - limit <= 0)
+
+
+def define_joint_cover(
+    program: Program, choices: Choices, needs: Sequence[Need], short_mw: float
+) -> None:
+    """Meet every need, as far as can be; undoing any one change must leave some need short."""
+    reasons: dict[int, list[Variable]] = {unit: [] for unit in choices}
+    for need in needs:
+        helping = [(need.weight(unit), unit) for unit in choices if need.weight(unit) > 0]
+        most_mw = sum(w * max(option.gain_mw for option, _ in choices[unit]) for w, unit in helping)
+        offers = [(w * o.gain_mw, taken) for w, unit in helping for o, taken in choices[unit]]
+        target_mw = min(need.mw, most_mw)
+        gained = program.variable(max(0.0, target_mw - TOLERANCE_MW), most_mw)
+        program.require("cover", sum(mw * taken for mw, taken in offers) - gained == 0)
+        if offers:
+            program.require("some option", sum(taken for _, taken in offers) >= 1)
+        short_of_mw = max(0.0, target_mw - short_mw)
+        for weight, unit in helping:
+            reason = program.variable(0, 1, integer=True)  # this need is why the unit changes
+            undone = sum(weight * (o.gain_mw - o.fallback_mw) * x for o, x in choices[unit])
+            limit = most_mw + (short_of_mw - most_mw) * reason
+            program.require("no spare option", gained - undone - limit <= 0)
+            reasons[unit].append(reason)
+    for unit, pairs in choices.items():
+        program.require("a reason", sum(taken for _, taken in pairs) - sum(reasons[unit]) == 0)

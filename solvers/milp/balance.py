@@ -3,22 +3,30 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from solvers.milp.buses import BusBalance
+from solvers.milp.network_state import beyond_noise
+from solvers.milp.outcome import Outcome
 from solvers.milp.output import Output
-from solvers.milp.program import Program, Variable
+from solvers.milp.program import Program, Variable, values_of
 from solvers.model.arrays import Floats
+from solvers.model.network import Network
 from solvers.model.system import Penalties, System
 
-BALANCE = "balance"  # the rows whose duals are the prices
+BALANCE = "balance"  # the rows whose duals are the prices on one bus
 
 
 @dataclass(frozen=True, eq=False)
 class Balance:
-    """Each list has an entry an hour. `set_demand` bounds the first two."""
+    """Each list has an entry an hour. `set_demand` bounds the first two.
+
+    On a network, `buses` stands in for `net_load` and `unserved`.
+    """
 
     net_load: list[Variable]  # what renewables leave: a range, since they may be curtailed
     reserve: list[Variable]
     unserved: list[Variable]  # empty when the balance is hard
     penalised: list[tuple[float, Variable]]  # (dollars per MWh, shortfall)
+    buses: BusBalance | None = None
 
 
 def define_balance(
@@ -26,34 +34,66 @@ def define_balance(
     outputs: Sequence[Output],
     hours: int,
     penalties: Penalties | None,
+    network: Network | None,
     weight: float = 1.0,
 ) -> Balance:
     """Paper (17), and the reserve. Both are hard without `penalties`."""
-    balance = Balance([], [], [], [])
+    buses = BusBalance(program, network, outputs, hours, penalties is None) if network else None
+    balance = Balance([], [], [], [], buses)
+    if buses and penalties is not None:
+        balance.penalised.extend((penalties.unserved, x) for x in buses.unserved.variables)
+        surpluses = buses.overgeneration.variables
+        balance.penalised.extend((penalties.overgeneration, x) for x in surpluses)
     for hour in range(hours):
-        balance.net_load.append(program.variable())
+        if not buses:
+            balance.net_load.append(program.variable())
         balance.reserve.append(program.variable())
-        supply = sum(output.mw(hour) for output in outputs)
+        if not buses:
+            _define_one_bus(program, balance, outputs, hour, penalties)
         reserves: list[Variable] = [output.reserve[hour] for output in outputs]
         held = sum(reserve for reserve in reserves if reserve is not None)
         if penalties is not None:
-            unserved, overgeneration, shortfall = (program.variable() for _ in range(3))
-            supply += unserved - overgeneration
+            shortfall = program.variable()
             held += shortfall
-            balance.unserved.append(unserved)
-            balance.penalised.append((penalties.unserved, unserved))
-            balance.penalised.append((penalties.overgeneration, overgeneration))
             balance.penalised.append((penalties.reserve_shortfall, shortfall))
-        program.require(BALANCE, supply - balance.net_load[hour] == 0)
         program.require("reserve", held - balance.reserve[hour] >= 0)
     for dollars, variable in balance.penalised:
         program.pay(weight * dollars, variable)
     return balance
 
 
-def set_demand(program: Program, balance: Balance, system: System, wind_mw: Floats) -> None:
-    least_mw = system.load_mw - system.profile_max_mw - wind_mw
+def _define_one_bus(
+    program: Program,
+    balance: Balance,
+    outputs: Sequence[Output],
+    hour: int,
+    penalties: Penalties | None,
+) -> None:
+    supply = sum(output.mw(hour) for output in outputs)
+    if penalties is not None:
+        unserved, overgeneration = program.variable(), program.variable()
+        supply += unserved - overgeneration
+        balance.unserved.append(unserved)
+        balance.penalised.append((penalties.unserved, unserved))
+        balance.penalised.append((penalties.overgeneration, overgeneration))
+    program.require(BALANCE, supply - balance.net_load[hour] == 0)
+
+
+def set_demand(program: Program, balance: Balance, system: System) -> None:
+    """To the system's series, of which the wind is the day-ahead one."""
+    program.fix(balance.reserve, system.reserve_mw)
+    if balance.buses:
+        assert system.network is not None
+        balance.buses.set_demand(system.network)
+        return
+    least_mw = system.load_mw - system.profile_max_mw - system.wind_mw
     most_mw = system.load_mw - system.profile_min_mw
     for net_load, least, most in zip(balance.net_load, least_mw, most_mw, strict=True):
         program.bound(net_load, least, most)
-    program.fix(balance.reserve, system.reserve_mw)
+
+
+def read_unserved_mw(outcome: Outcome, balance: Balance) -> Floats:
+    """(hours,)."""
+    if balance.buses:
+        return beyond_noise(balance.buses.unserved.mw(outcome)).sum(axis=1)
+    return values_of(outcome, balance.unserved)

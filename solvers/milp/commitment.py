@@ -18,9 +18,11 @@ from solvers.milp.horizon import (
 )
 from solvers.milp.infeasibility import check_capacity, explain_infeasibility
 from solvers.milp.outcome import InfeasibleError, Outcome, Standing, TimeLimitError
+from solvers.milp.pricing import price_commitment
 from solvers.milp.program import Program
 from solvers.milp.settings import MipSettings
 from solvers.model.arrays import Bools, Floats
+from solvers.model.network import NetworkState
 from solvers.model.system import System
 
 CURVE_SHARE = 0.25  # of the gap, left to the error of the tangents
@@ -37,6 +39,7 @@ class Commitment:
     bound: float  # no solution costs less
     timed_out: bool
     seconds: float
+    network: NetworkState | None = None  # hours first; only `solve_commitment` gives it
 
     @property
     def gap(self) -> float:
@@ -87,8 +90,12 @@ def solve_commitment(
             break
     assert best is not None
     timed_out = left_s == 0 and relative_gap(best.cost, bound) > gap
+    state = None
+    if system.network is not None:
+        most_cost = max(best.cost, bound + gap * abs(bound))
+        best, state = price_commitment(system, best, curves, most_cost)
     seconds = time.perf_counter() - began
-    return Commitment(best.on, best.mw, best.cost, min(bound, best.cost), timed_out, seconds)
+    return Commitment(best.on, best.mw, best.cost, min(bound, best.cost), timed_out, seconds, state)
 
 
 def _commit(

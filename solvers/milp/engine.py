@@ -4,23 +4,35 @@ This is the reference for the compiled rules, and shares no code with them.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from solvers.milp.adjustment import choose_options
+from solvers.milp.adjustment import Need, choose_options
 from solvers.milp.balance import BALANCE
 from solvers.milp.changes import Option, options_for
+from solvers.milp.delivery import UNDELIVERABLE_MW, Delivery, Shortage
+from solvers.milp.needs import cover_on_network
+from solvers.milp.network_state import read_network
 from solvers.milp.outcome import Outcome
+from solvers.milp.outlook import Outlook
 from solvers.milp.program import values_of
-from solvers.milp.reserve_test import margin_without_wind_mw, required_margin_mw, reserve_test_of
+from solvers.milp.reserve_test import (
+    capacities_mw,
+    margin_without_wind_mw,
+    required_margin_mw,
+    reserve_test_of,
+)
 from solvers.milp.schedule import Known, check_plan, next_held_h, stop_limit_mw
 from solvers.milp.settings import MipSettings
-from solvers.milp.settlement import settle_hour
+from solvers.milp.settlement import settle_network, settle_one_bus, settle_units
 from solvers.milp.window import Window
 from solvers.model.arrays import Bools, Floats
 from solvers.model.engine import Additions, Adjustment, Check, Dispatch
+from solvers.model.network import NetworkState
 from solvers.model.rules import TOLERANCE_MW, Rules, cover_price, longest_commitment
 from solvers.model.system import System
 
@@ -45,28 +57,54 @@ class MilpEngine:
         self._subfast = [i for i, u in enumerate(system.units) if u.is_subfast(rules.lead_hours)]
         self._schedule = np.tile(plan.astype(bool), (count, 1, 1))
         self._known = [[Known.initial(unit) for unit in system.units] for _ in range(count)]
-        # The latest word on each hour: day-ahead, then each forecast, then the wind itself.
-        self._wind_mw = np.tile(system.wind_mw.astype(float), (count, 1))
+        self._wind = Outlook(system, count)
+        self._delivery = Delivery(system) if system.network and self._test else None
         self._windows: dict[tuple[int, bool], Window] = {}
         self._under_way = False
 
-    def carry_on(self, last_error_mw: float) -> None:
+    def carry_on(self, last_error_mw: float, site_errors_mw: Floats | None = None) -> None:
         self._under_way = True
+        if site_errors_mw is not None:
+            self._wind.site_errors_mw[:] = site_errors_mw
 
     def receive(self, now: int, forecast_mw: Floats) -> None:
-        hours = np.arange(now + 1, now + 1 + forecast_mw.shape[1])
-        within = (hours >= 0) & (hours < self._system.hours)
-        self._wind_mw[:, hours[within]] = forecast_mw[:, within]
-        if within[-1]:  # later hours keep the last forecast's distance from the day-ahead one
-            day_ahead_mw, last = self._system.wind_mw, hours[-1]
-            later_mw = day_ahead_mw[last + 1 :] + forecast_mw[:, -1:] - day_ahead_mw[last]
-            self._wind_mw[:, last + 1 :] = later_mw.clip(0, self._system.wind_capacity_mw)
+        self._wind.receive(now, forecast_mw)
 
     def check(self, now: int) -> Check:
+        check = self._check_margin(now)
+        if self._delivery is None:
+            return check
+        shortages = [self._shortage(path, now, 0.0) for path in range(len(check.passed))]
+        undeliverable_mw = np.array([shortage.mw for shortage in shortages])
+        return check._replace(
+            passed=check.passed & (undeliverable_mw <= UNDELIVERABLE_MW),
+            undeliverable_mw=undeliverable_mw,
+            line=np.array([shortage.line for shortage in shortages]),
+        )
+
+    def adjust(self, now: int) -> Adjustment:
+        check = self._check_margin(now)
+        return self._adjust(now, check.required_mw - check.margin_mw, self._delivery is not None)
+
+    def cover(self, now: int, deficit_mw: Floats) -> Adjustment:
+        return self._adjust(now, deficit_mw, on_network=False)
+
+    def add(self, additions: Additions) -> None:
+        additions.switch_on(self._schedule)
+
+    def dispatch(self, now: int, wind_mw: Floats, site_mw: Floats | None = None) -> Dispatch:
+        self._wind.see(now, wind_mw, site_mw)
+        hours = [self._dispatch_one(path, now) for path in range(len(wind_mw))]
+        states = [hour.pop("network") for hour in hours if "network" in hour]
+        network = NetworkState(*map(np.array, zip(*states, strict=True))) if states else None
+        fields = {name: np.array([hour[name] for hour in hours]) for name in hours[0]}
+        return Dispatch(**fields, network=network)
+
+    def _check_margin(self, now: int) -> Check:
         system, test, hour = self._system, self._test, now + self._rules.lead_hours
         if test is None:
             raise ValueError("These rules have no intraday stage, so there is nothing to check.")
-        wind_mw = self._wind_mw[:, hour].copy()
+        wind_mw = self._wind.total_mw[:, hour].copy()
         margin_mw = wind_mw + [
             margin_without_wind_mw(system, test, schedule, known, hour)
             for schedule, known in zip(self._schedule, self._known, strict=True)
@@ -74,32 +112,34 @@ class MilpEngine:
         required_mw = np.array([required_margin_mw(system, test, mw) for mw in wind_mw])
         return Check(margin_mw >= required_mw - TOLERANCE_MW, margin_mw, required_mw, wind_mw)
 
-    def adjust(self, now: int) -> Adjustment:
-        check = self.check(now)
-        return self.cover(now, check.required_mw - check.margin_mw)
+    def _shortage(self, path: int, now: int, gains_mw: Floats | float) -> Shortage:
+        """Of the checked hour, if the units could deliver that much more."""
+        system, test, hour = self._system, self._test, now + self._rules.lead_hours
+        assert test is not None and self._delivery is not None
+        forecast_mw = self._wind.total_mw[path, hour]
+        low_mw = forecast_mw - required_margin_mw(system, test, forecast_mw)
+        site_mw = self._wind.shared_mw(path, hour, low_mw)
+        capacity_mw = capacities_mw(system, test, self._schedule[path], self._known[path], hour)
+        return self._delivery.shortage(hour, site_mw, capacity_mw + gains_mw)
 
-    def cover(self, now: int, deficit_mw: Floats) -> Adjustment:
+    def _adjust(self, now: int, deficit_mw: Floats, on_network: bool) -> Adjustment:
         entries: list[tuple[int, int, int, int, float]] = []
-        before_mw, left_mw = self.check(now).margin_mw, deficit_mw
+        before_mw, left_mw = self._check_margin(now).margin_mw, deficit_mw
         while True:  # a further round only if the solver's tolerances left a hair uncovered
-            made, short = len(entries), left_mw > TOLERANCE_MW
-            for path in np.flatnonzero(short).tolist():
-                for unit, option in self._cover(path, now, float(left_mw[path])).items():
+            made, lacking_mw = len(entries), np.where(left_mw > TOLERANCE_MW, left_mw, 0.0)
+            if on_network:
+                shed_mw = np.array([self._shortage(p, now, 0.0).mw for p in range(len(left_mw))])
+                lacking_mw = np.maximum(lacking_mw, shed_mw * (shed_mw > UNDELIVERABLE_MW))
+            for path in np.flatnonzero(lacking_mw).tolist():
+                chosen = self._cover(path, now, float(left_mw[path]), on_network)
+                for unit, option in chosen.items():
                     self._schedule[path, unit] = option.on
                     entries += [(path, unit, *run, math.nan) for run in option.changes]
             if len(entries) == made:
-                return Adjustment(Additions.of(entries), np.where(short, left_mw, 0.0))
-            left_mw = deficit_mw - (self.check(now).margin_mw - before_mw)
+                return Adjustment(Additions.of(entries), lacking_mw)
+            left_mw = deficit_mw - (self._check_margin(now).margin_mw - before_mw)
 
-    def add(self, additions: Additions) -> None:
-        additions.switch_on(self._schedule)
-
-    def dispatch(self, now: int, wind_mw: Floats) -> Dispatch:
-        self._wind_mw[:, now] = wind_mw
-        hours = [self._dispatch_one(path, now) for path in range(len(wind_mw))]
-        return Dispatch(**{name: np.array([hour[name] for hour in hours]) for name in hours[0]})
-
-    def _cover(self, path: int, now: int, deficit_mw: float) -> dict[int, Option]:
+    def _cover(self, path: int, now: int, deficit_mw: float, on_network: bool) -> dict[int, Option]:
         schedule, known = self._schedule[path], self._known[path]
         checked = now + self._rules.lead_hours
         options = {}
@@ -115,24 +155,36 @@ class MilpEngine:
         # The window holds every hour that an option changes and one more, so all costs are seen.
         changed = max(last for each in options.values() for o in each for _, last in o.changes)
         first, last = max(now, 0), max(now + self._rules.reach_hours, changed + 1)
-        window = self._window(path, first, last, adjusting=True)
         limit_s = self._settings.time_limit_s
-        return choose_options(window, first, schedule, options, deficit_mw, self._gap, limit_s)
+
+        def choose(needs: Sequence[Need]) -> dict[int, Option]:
+            window = self._window(path, first, last, adjusting=True)
+            return choose_options(window, first, schedule, options, needs, self._gap, limit_s)
+
+        if not on_network:
+            return choose([Need(deficit_mw)])
+        shortage_with = partial(self._shortage, path, now)
+        return cover_on_network(options, len(schedule), deficit_mw, shortage_with, choose)
 
     def _dispatch_one(self, path: int, now: int) -> dict[str, Any]:
         window = self._window(path, now, now + self._commitment_hours, adjusting=False)
         outcome = window.program.solve_small(self._gap, self._settings.time_limit_s)
         if outcome.duals is None:
             outcome = window.program.solve_linear(integers_from=outcome)
-        price = float(window.program.duals(outcome, BALANCE)[0])
         schedule, known = self._schedule[path], self._known[path]
         on, mw = _first_hour(window, outcome, schedule, known, now)
         self._known[path] = [
             Known(now, next_held_h(before.held_h, running), given_mw)
             for before, running, given_mw in zip(known, on.tolist(), mw.tolist(), strict=True)
         ]
-        wind_mw = self._wind_mw[path, now]
-        return settle_hour(self._system, now, schedule, known, on, mw, wind_mw, price)
+        system, wind_mw = self._system, self._wind.located_mw(path)
+        fields = settle_units(system, now, schedule, known, on, mw)
+        if buses := window.balance.buses:
+            present = system.with_wind(wind_mw).window(now, now + 1)
+            state = read_network(outcome, buses, present, mw[:, None])
+            return fields | settle_network(system, now, state)
+        price = float(window.program.duals(outcome, BALANCE)[0])
+        return fields | settle_one_bus(system, now, mw, wind_mw[now], price)
 
     def _window(self, path: int, first: int, last: int, adjusting: bool) -> Window:
         """The model of hours first..last, cut at the horizon and set to one realization."""
@@ -140,7 +192,7 @@ class MilpEngine:
         if (hours, adjusting) not in self._windows:
             self._windows[hours, adjusting] = self._build_window(hours, adjusting)
         window = self._windows[hours, adjusting]
-        window.update(first, self._schedule[path], self._known[path], self._wind_mw[path])
+        window.update(first, self._schedule[path], self._known[path], self._wind.located_mw(path))
         return window
 
     def _build_window(self, hours: int, adjusting: bool) -> Window:

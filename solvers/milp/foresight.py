@@ -18,7 +18,10 @@ CURVE_SHARE = 0.05
 
 
 def foresight_bound(system: System, wind_mw: Floats, settings: MipSettings) -> float:
-    """Dollars that no operation under docs/rules.md can undercut, given this (hours,) wind.
+    """Dollars that no operation under docs/rules.md can undercut, given this wind.
+
+    It is (hours,), or on a network (hours, sites): a total bounds only the day on which it is
+    shared as `System.with_wind` shares it. Units are identical only at the same bus.
 
     Each step only relaxes: identical units are pooled, costs are under-estimated by tangents, and
     the solver's bound is returned, not its solution. So a time limit leaves the bound true.
@@ -31,7 +34,7 @@ def foresight_bound(system: System, wind_mw: Floats, settings: MipSettings) -> f
         define_commitment(program, unit, system.hours, count=count) for unit, count in kinds.items()
     ]
     curves = Curves(CURVE_SHARE * settings.gap)
-    define_scenario(program, replace(system, wind_mw=wind_mw), statuses, curves)
+    define_scenario(program, system.with_wind(wind_mw), statuses, curves)
     bound = program.solve(SOLVER_SHARE * settings.gap, settings.time_limit_s).bound
     if not math.isfinite(bound):
         raise TimeLimitError("The time limit ended the solve before it had a bound. Raise it.")

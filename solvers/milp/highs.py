@@ -9,12 +9,13 @@ import math
 import os
 import sys
 import threading
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
 
+from solvers.milp.lazy import Row, RowPool
 from solvers.milp.outcome import InfeasibleError, Outcome, Standing, TimeLimitError
 from solvers.model.arrays import Bools, Floats, Ints
 from solvers.model.errors import SolverError
@@ -24,6 +25,7 @@ ENDINGS = (Status.kOptimal, Status.kTimeLimit, Status.kObjectiveTarget, Status.k
 POLL_S = 0.1
 INTERRUPTED_STATUS = 130
 WIND_DOWN_S = 1.0  # how long a cancelled solve is given to leave by itself
+SMALLEST_FACTOR = 1e-12  # HiGHS would drop distribution factors that move a flow by 1e-6 MW
 # On a model with few integers, these take longer than the branching that they would save.
 PLAIN_BRANCHING = {
     "mip_heuristic_run_feasibility_jump": False,
@@ -53,6 +55,7 @@ class Matrices(NamedTuple):
     cancellation: threading.Event
     standing: Standing | None = None
     restricted: bool = False  # so its bound is not one on the whole problem
+    pool: RowPool | None = None  # further rows, shared by all that is derived from these matrices
 
     def relaxed(self) -> "Matrices":
         return self._replace(integer=np.zeros_like(self.integer))
@@ -85,7 +88,10 @@ def solve_with_highs(
     objective_target: float = -math.inf,
     **further_options: float,
 ) -> Outcome:
-    """`start` holds values by column. HiGHS completes it, or ignores it if it is infeasible."""
+    """`start` holds values by column. HiGHS completes it, or ignores it if it is infeasible.
+
+    A linear program takes in every lazy row that it needs. With integers, see `solve_in_full`.
+    """
     highs, scale = highspy.Highs(), _cost_scale(matrices.cost)
     options = {
         "output_flag": False,
@@ -93,12 +99,16 @@ def solve_with_highs(
         "mip_rel_gap": float(gap),
         "time_limit": math.inf if time_limit_s is None else max(0.0, float(time_limit_s)),
         "objective_target": scale * objective_target,
+        **({"small_matrix_value": SMALLEST_FACTOR} if matrices.pool else {}),
         **further_options,
     }
     for name, value in options.items():
         if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
             raise SolverError(f"HiGHS refused {name} = {value}.")
     _load(highs, matrices._replace(cost=scale * matrices.cost))
+    pool = matrices.pool
+    if pool and pool.rows:
+        _add_rows(highs, pool.rows)
     if start:
         columns = np.array(list(start), dtype=np.int32)
         highs.setSolution(len(start), columns, np.array(list(start.values()), dtype=float))
@@ -112,13 +122,21 @@ def solve_with_highs(
         highs.cbMipInterrupt.subscribe(report)
     _run_interruptibly(highs, matrices.cancellation)
     outcome = _read_outcome(highs, is_mip, scale)
+    if pool and not is_mip:
+        while broken := pool.take_broken(outcome.values):
+            _add_rows(highs, broken)  # it goes on from the last basis
+            _run_interruptibly(highs, matrices.cancellation)
+            outcome = _read_outcome(highs, is_mip, scale)
+        assert outcome.duals is not None
+        outcome = outcome._replace(lazy_duals=pool.duals(outcome.duals[len(matrices.row_lower) :]))
     _record(matrices, outcome.objective if is_mip else math.inf, outcome.bound)
     return outcome
 
 
 def _record(matrices: Matrices, cost: float, bound: float) -> None:
     if standing := matrices.standing:
-        standing.cost = min(standing.cost, cost)
+        if matrices.pool is None:  # else the solution may break a lazy row
+            standing.cost = min(standing.cost, cost)
         if not matrices.restricted:
             standing.bound = max(standing.bound, bound)
 
@@ -149,6 +167,16 @@ def _load(highs: highspy.Highs, matrices: Matrices) -> None:
     )
     if status == highspy.HighsStatus.kError:
         raise SolverError("HiGHS refused the model. Look for huge or missing values in the case.")
+
+
+def _add_rows(highs: highspy.Highs, rows: Sequence[Row]) -> None:
+    lower, upper, columns, coefficients = zip(*rows, strict=True)
+    starts = np.cumsum([0, *map(len, columns)], dtype=np.int32)
+    entries = np.concatenate(columns).astype(np.int32), np.concatenate(coefficients)
+    bounds = np.array(lower), np.array(upper)
+    status = highs.addRows(len(rows), *bounds, int(starts[-1]), starts[:-1], *entries)
+    if status == highspy.HighsStatus.kError:
+        raise SolverError("HiGHS refused a line's limit. Look for extreme values in the network.")
 
 
 def _run_interruptibly(highs: highspy.Highs, cancellation: threading.Event) -> None:

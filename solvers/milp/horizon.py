@@ -51,10 +51,12 @@ def define_scenario(
     *,
     hard: bool = False,
     weight: float = 1.0,
+    decided: bool = False,
 ) -> Scenario:
     """Outputs, their cost and the balance, on the day-ahead wind until `set_demand` changes it.
 
     `hard` is the model of pglib-uc. Otherwise the penalties and reserve of docs/rules.md apply.
+    The statuses are `decided` if they are fixed.
     """
     holds_reserve = (system.reserve_mw > 0).tolist()
     outputs = []
@@ -63,10 +65,11 @@ def define_scenario(
         stop_limits_reserve = hard or not unit.is_fast
         previous = initial_output(status)
         outputs.append(define_output(program, status, holds_reserve, previous, stop_limits_reserve))
-        define_production_cost(program, outputs[-1], curves.of(index, unit, system.hours), weight)
+        hourly = curves.of(index, unit, system.hours)
+        define_production_cost(program, outputs[-1], hourly, weight, decided)
     penalties = None if hard else system.penalties
-    balance = define_balance(program, outputs, system.hours, penalties, weight)
-    set_demand(program, balance, system, system.wind_mw)
+    balance = define_balance(program, outputs, system.hours, penalties, system.network, weight)
+    set_demand(program, balance, system)
     return Scenario(outputs, balance)
 
 

@@ -5,12 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from solvers.milp.balance import define_balance, set_demand
+from solvers.milp.delivery import UNDELIVERABLE_MW, Delivery
 from solvers.milp.outcome import InfeasibleError, TimeLimitError
 from solvers.milp.output import define_output, initial_output
 from solvers.milp.program import Program
 from solvers.milp.schedule import utmost_capacities_mw
 from solvers.milp.settings import MipSettings
 from solvers.milp.status import define_minimum_times, define_status, hold_opening_hours
+from solvers.model.network import NO_LINE
 from solvers.model.rules import TOLERANCE_MW
 from solvers.model.system import System
 
@@ -46,16 +48,35 @@ def explain_infeasibility(system: System, settings: MipSettings) -> str:
         opening = system.window(0, infeasible_h)
         without_reserve = replace(opening, reserve_mw=np.append(opening.reserve_mw[:-1], 0.0))
         reserve_at_fault = opening.reserve_mw[-1] > 0 and _is_feasible(without_reserve, settings)
+        network_at_fault = bool(system.network) and _is_feasible(opening.on_one_bus(), settings)
     except TimeLimitError:
         return f"No schedule meets the load and reserve of hours 1 to {infeasible_h}."
     if reserve_at_fault:
         cause = f"the fleet cannot hold the reserve of {opening.reserve_mw[-1]:g} MW"
     else:
         cause = f"no schedule matches the load of {opening.load_mw[-1]:g} MW"
+    if network_at_fault:
+        if undeliverable := _undeliverable_in_words(opening):
+            return f"Hour {infeasible_h}: {undeliverable}"
+        cause += " on this network, though on one bus it can be done"
     return (
         f"Hour {infeasible_h}: {cause}, given the units' minimum outputs, ramps, minimum times "
         "and initial state, and the hours before."
     )
+
+
+def _undeliverable_in_words(system: System) -> str:
+    """What the network keeps from the load of the last hour, whichever units run. May be empty."""
+    network, capacity_mw = system.network, utmost_capacities_mw(system)[:, -1]
+    assert network is not None
+    shortage = Delivery(system).shortage(system.hours - 1, network.wind_mw[-1], capacity_mw)
+    if shortage.mw <= UNDELIVERABLE_MW:
+        return ""
+    if shortage.line == NO_LINE:
+        why = "An island has too little supply of its own."
+    else:
+        why = f"The limit of line {network.topology.lines[shortage.line].name} matters most."
+    return f"the network cannot deliver {shortage.mw:g} MW of the load, whichever units run. {why}"
 
 
 def _is_feasible(system: System, settings: MipSettings) -> bool:
@@ -67,8 +88,8 @@ def _is_feasible(system: System, settings: MipSettings) -> bool:
         define_minimum_times(program, status)
         hold_opening_hours(program, status, unit)
         outputs.append(define_output(program, status, holds_reserve, initial_output(status)))
-    balance = define_balance(program, outputs, system.hours, penalties=None)
-    set_demand(program, balance, system, system.wind_mw)
+    balance = define_balance(program, outputs, system.hours, None, system.network)
+    set_demand(program, balance, system)
     try:
         program.solve(settings.gap, settings.time_limit_s)
     except InfeasibleError:

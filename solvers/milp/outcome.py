@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from solvers.milp.lazy import LazyRows
 from solvers.model.arrays import Floats
 from solvers.model.errors import SolverError
 
@@ -35,3 +36,4 @@ class Outcome(NamedTuple):
     bound: float
     timed_out: bool = False
     duals: Floats | None = None  # (rows,), of a linear program
+    lazy_duals: dict[LazyRows, Floats] | None = None  # likewise: (hours, rows) for each block

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from solvers.milp.balance import set_demand
 from solvers.milp.commitment import Commitment, grid_error
 from solvers.milp.horizon import Curves, define_scenario, on_variables, read_operation
 from solvers.milp.output import define_output, initial_output
@@ -27,8 +26,9 @@ def plan_commitment(
 ) -> Commitment:
     """Commit the slow and subfast units once, and the fast units and outputs in each scenario.
 
-    `wind_mw` is (scenarios, hours). `spare_mw`, (hours,), is deliverable capacity to keep beyond
-    load and reserve at the expected wind.
+    `wind_mw` is (scenarios, hours), or on a network (scenarios, hours, sites). `spare_mw`,
+    (hours,), is deliverable capacity to keep, system-wide, beyond load and reserve at the expected
+    wind.
 
     The solver stops at `settings.gap` on the tangents, so with quadratic costs the true gap that is
     reported can be larger, by about a quarter. Unless told to `prove` that gap, it only rounds
@@ -48,13 +48,12 @@ def plan_commitment(
             planned.get(index) or define_commitment(program, unit, system.hours, weight)
             for index, unit in enumerate(system.units)
         ]
-        scenarios.append(define_scenario(program, system, statuses, curves, weight=weight))
-        set_demand(program, scenarios[-1].balance, system, scenario_mw)
+        windy = system.with_wind(scenario_mw)
+        scenarios.append(define_scenario(program, windy, statuses, curves, weight=weight))
     lacking = []
     if spare_mw is not None:
-        lacking = define_spare(
-            program, system, [*planned.values()], spare_mw - probability @ wind_mw
-        )
+        expected_mw = probability @ (wind_mw.sum(axis=2) if wind_mw.ndim == 3 else wind_mw)
+        lacking = define_spare(program, system, [*planned.values()], spare_mw - expected_mw)
 
     # The two-stage MILP is the baseline for speed, so it is left to the solver alone.
     rounded = scenarios if len(scenarios) == 1 or not prove else []

@@ -12,9 +12,11 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
+from solvers.milp.enforcing import Start, enforce, solve_in_full
 from solvers.milp.highs import PLAIN_BRANCHING, Matrices, next_cancellation, solve_with_highs
+from solvers.milp.lazy import LazyRows, RowPool
 from solvers.milp.other_solvers import check_solver, solve_with_pyomo
-from solvers.milp.outcome import Outcome, Standing
+from solvers.milp.outcome import Outcome, Standing, TimeLimitError
 from solvers.milp.rounding import solve_briefly, solve_by_rounding, solve_unproven
 from solvers.model.arrays import Floats, Ints
 
@@ -38,6 +40,7 @@ class Program:
         self._row_starts, self._row_columns = array("q"), array("q")
         self._row_coefficients = array("d")
         self._named_rows: dict[str, array[int]] = defaultdict(lambda: array("q"))
+        self._lazy: list[LazyRows] = []
 
     def variable(
         self, lower: float = 0.0, upper: float = math.inf, integer: bool = False
@@ -62,6 +65,18 @@ class Program:
         self._row_columns.extend(map(_column, terms.linear_vars))
         self._row_coefficients.extend(terms.linear_coefs)
         self._named_rows[name].append(row)
+
+    def require_lazily(
+        self, name: str, coefficients: Floats, terms: Sequence[Sequence[Variable]]
+    ) -> LazyRows:
+        """Rows over each hour's terms, which a solve takes in as needed. Set their bounds."""
+        unbounded = np.full((len(terms), len(coefficients)), math.inf)
+        self._lazy.append(LazyRows(name, coefficients, _columns(terms), -unbounded, unbounded))
+        return self._lazy[-1]
+
+    def count(self, name: str) -> int:
+        """Of the constraints of that name so far."""
+        return len(self._named_rows[name])
 
     def duals(self, outcome: Outcome, name: str) -> Floats:
         """Of a linear solve: one for each constraint of that name, in the order added."""
@@ -117,17 +132,14 @@ class Program:
         the full search, or in its place if the gap need not be proven. Only HiGHS uses either.
         """
         if self.solver != "highs":
-            outcome = solve_with_pyomo(self._updated_model(), self.solver, gap, time_limit_s)
-            # A solver that answers in a file rounds its figures: CBC to eight digits.
-            exact = self.solve_linear(integers_from=outcome)
-            return outcome._replace(values=exact.values, objective=exact.objective)
+            return self._solve_with_pyomo(gap, time_limit_s)
         known = {_column(variable): float(value) for variable, value in start}
         if round_first:
             columns = _columns(round_first)
             if not prove:
                 return solve_unproven(self._matrices(), columns, gap, time_limit_s)
             return solve_by_rounding(self._matrices(), columns, gap, time_limit_s, known)
-        return solve_with_highs(self._matrices(), gap, time_limit_s, known)
+        return solve_in_full(self._matrices(), gap, time_limit_s, known)
 
     def solve_briefly(self, gap: float, on: Sequence[Sequence[Variable]]) -> Outcome:
         """Round the relaxation, given each unit's on/off variables, with HiGHS."""
@@ -135,13 +147,14 @@ class Program:
 
     def solve_small(self, gap: float, time_limit_s: float | None) -> Outcome:
         """For a model with few integers. The relaxation is often whole, and far quicker."""
-        relaxed = self.solve_linear()
+        matrices = self._matrices()
+        relaxed = solve_with_highs(matrices.relaxed())
         values = relaxed.values[np.array(self._integer, dtype=bool)]
         if np.all(np.abs(values - values.round()) < 1e-9):
             return relaxed
         if self.solver != "highs":
             return self.solve(gap, time_limit_s)
-        return solve_with_highs(self._matrices(), gap, time_limit_s, None, **PLAIN_BRANCHING)
+        return solve_in_full(matrices, gap, time_limit_s, None, **PLAIN_BRANCHING)
 
     def solve_linear(self, integers_from: Outcome | None = None) -> Outcome:
         """The linear program with the integers relaxed, or fixed as in an earlier outcome."""
@@ -150,6 +163,25 @@ class Program:
             columns = np.flatnonzero(matrices.integer)
             matrices = matrices.fixed(columns, integers_from.values[columns].round())
         return solve_with_highs(matrices.relaxed())
+
+    def _solve_with_pyomo(self, gap: float, time_limit_s: float | None) -> Outcome:
+        matrices = self._matrices()
+
+        def attempt(left_s: float | None, _: Start) -> Outcome:
+            if left_s is not None and left_s <= 0:
+                raise TimeLimitError
+            with self.temporarily():
+                for row in matrices.pool.rows if matrices.pool else ():
+                    terms = zip(row.coefficients.tolist(), row.columns.tolist(), strict=True)
+                    level = sum(factor * self.model.variables[column] for factor, column in terms)
+                    if len(row.columns):  # else the relaxation has shown that it holds
+                        self.require("lazy row", (row.lower, level, row.upper))
+                return solve_with_pyomo(self._updated_model(), self.solver, gap, left_s)
+
+        outcome = enforce(matrices, attempt, gap, time_limit_s)
+        # A solver that answers in a file rounds its figures: CBC to eight digits.
+        exact = self.solve_linear(integers_from=outcome)
+        return outcome._replace(values=exact.values, objective=exact.objective)
 
     def _matrices(self) -> Matrices:
         return Matrices(
@@ -164,6 +196,7 @@ class Program:
             np.array(self._row_coefficients),
             self._cancellation,
             self._standing,
+            pool=RowPool(self._lazy) if self._lazy else None,
         )
 
     def _updated_model(self) -> Any:
@@ -184,7 +217,7 @@ def values_of(outcome: Outcome, variables: Sequence[Variable]) -> Floats:
 
 
 def _columns(variables: Sequence[Sequence[Variable]]) -> Ints:
-    return np.array([[_column(variable) for variable in row] for row in variables])
+    return np.array([[_column(variable) for variable in row] for row in variables], dtype=int)
 
 
 def _column(variable: Variable) -> int:

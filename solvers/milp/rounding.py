@@ -6,7 +6,8 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from solvers.milp.highs import PLAIN_BRANCHING, Matrices, solve_with_highs
+from solvers.milp.enforcing import solve_in_full
+from solvers.milp.highs import PLAIN_BRANCHING, Matrices
 from solvers.milp.outcome import Outcome, TimeLimitError
 from solvers.model.arrays import Floats, Ints
 from solvers.model.errors import SolverError
@@ -28,14 +29,14 @@ def solve_by_rounding(
     The gap is measured from the relaxation. Failing that, the best solution starts a full search.
     """
     if on_columns.size < FEWEST_UNIT_HOURS:
-        return solve_with_highs(matrices, gap, time_limit_s, start)
+        return solve_in_full(matrices, gap, time_limit_s, start)
     deadline = time.perf_counter() + (math.inf if time_limit_s is None else time_limit_s)
-    relaxed = solve_with_highs(matrices.relaxed(), time_limit_s=time_limit_s)
+    relaxed = solve_in_full(matrices.relaxed(), time_limit_s=time_limit_s)
     target = relaxed.bound / (1 - gap) if relaxed.bound > 0 and gap < 1 else relaxed.bound
     best = None
     for restricted in _restrictions(matrices, on_columns, relaxed.values, start):
         try:
-            found = solve_with_highs(
+            found = solve_in_full(
                 restricted,
                 GAP_SHARE * gap,
                 deadline - time.perf_counter(),
@@ -50,7 +51,7 @@ def solve_by_rounding(
         if best.objective <= target:
             return best
     try:
-        outcome = solve_with_highs(matrices, gap, deadline - time.perf_counter(), _as_start(best))
+        outcome = solve_in_full(matrices, gap, deadline - time.perf_counter(), _as_start(best))
     except TimeLimitError:
         if best is None:
             raise
@@ -62,12 +63,12 @@ def solve_unproven(
     matrices: Matrices, on_columns: Ints, gap: float, time_limit_s: float | None
 ) -> Outcome:
     """Solve only for what the relaxation leaves fractional. The bound is the relaxation's."""
-    relaxed = solve_with_highs(matrices.relaxed(), time_limit_s=time_limit_s)
+    relaxed = solve_in_full(matrices.relaxed(), time_limit_s=time_limit_s)
     restricted = next(_restrictions(matrices, on_columns, relaxed.values, {}))
     try:
-        found = solve_with_highs(restricted, gap, time_limit_s, mip_max_nodes=MOST_NODES)
+        found = solve_in_full(restricted, gap, time_limit_s, mip_max_nodes=MOST_NODES)
     except SolverError:
-        return solve_with_highs(matrices, gap, time_limit_s)
+        return solve_in_full(matrices, gap, time_limit_s)
     return found._replace(bound=relaxed.bound)
 
 
@@ -77,7 +78,7 @@ def solve_briefly(matrices: Matrices, on_columns: Ints, gap: float) -> Outcome:
     if on_columns.size >= FEWEST_UNIT_HOURS or found.objective * (1 - gap) <= found.bound:
         return found
     start = _as_start(found)
-    return solve_with_highs(matrices, gap, None, start, mip_max_nodes=MOST_NODES, **PLAIN_BRANCHING)
+    return solve_in_full(matrices, gap, None, start, mip_max_nodes=MOST_NODES, **PLAIN_BRANCHING)
 
 
 def _restrictions(

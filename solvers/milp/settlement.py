@@ -7,21 +7,15 @@ import numpy as np
 
 from solvers.milp.schedule import Known
 from solvers.model.arrays import Bools, Floats
+from solvers.model.network import NetworkState
 from solvers.model.rules import TOLERANCE_MW
 from solvers.model.system import System, Unit
 
 
-def settle_hour(
-    system: System,
-    hour: int,
-    schedule: Bools,
-    known: Sequence[Known],
-    on: Bools,
-    mw: Floats,
-    wind_mw: float,
-    marginal_price: float,
+def settle_one_bus(
+    system: System, hour: int, mw: Floats, wind_mw: float, marginal_price: float
 ) -> dict[str, Any]:
-    """The fields of a `Dispatch`, for one realization. `known` is the hour before."""
+    """The fields of a `Dispatch` that follow from the balance, for one realization."""
     surplus_mw = mw.sum() + wind_mw + system.profile_max_mw[hour] - system.load_mw[hour]
     unserved_mw = _beyond_noise(-surplus_mw)
     curtailed_mw = min(_beyond_noise(surplus_mw), wind_mw)
@@ -35,7 +29,31 @@ def settle_hour(
         price = -system.penalties.overgeneration
     elif curtailed_mw or spilled_mw:
         price = 0.0
+    return {
+        "curtailed_mw": curtailed_mw,
+        "profile_mw": system.profile_max_mw[hour] - spilled_mw,
+        "unserved_mw": unserved_mw,
+        "overgeneration_mw": overgeneration_mw,
+        "price": price,
+    }
 
+
+def settle_network(system: System, hour: int, state: NetworkState) -> dict[str, Any]:
+    """As `settle_one_bus`, from the state of the network in that hour alone."""
+    assert system.network is not None
+    state = NetworkState(*(field[0] for field in state))
+    price = state.price.clip(-system.penalties.overgeneration, system.penalties.unserved)
+    totals = ("curtailed_mw", "profile_mw", "unserved_mw", "overgeneration_mw")
+    return {name: getattr(state, name).sum() for name in totals} | {
+        "price": system.network.mean_price(hour, price),
+        "network": state._replace(price=price),
+    }
+
+
+def settle_units(
+    system: System, hour: int, schedule: Bools, known: Sequence[Known], on: Bools, mw: Floats
+) -> dict[str, Any]:
+    """The other fields. `known` is the hour before."""
     reserve_mw = production_cost = start_cost = shutdown_cost = 0.0
     for index, (unit, before) in enumerate(zip(system.units, known, strict=True)):
         if on[index]:
@@ -47,12 +65,7 @@ def settle_hour(
     return {
         "on": on,
         "mw": mw,
-        "curtailed_mw": curtailed_mw,
-        "profile_mw": system.profile_max_mw[hour] - spilled_mw,
-        "unserved_mw": unserved_mw,
-        "overgeneration_mw": overgeneration_mw,
         "reserve_shortfall_mw": _beyond_noise(system.reserve_mw[hour] - reserve_mw),
-        "price": price,
         "production_cost": production_cost,
         "start_cost": start_cost,
         "shutdown_cost": shutdown_cost,

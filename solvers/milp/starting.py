@@ -1,7 +1,5 @@
 """A starting plan for the search: a good deterministic commitment, for a bounded effort."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from solvers.milp.horizon import Curves, define_single_scenario, on_variables, read_operation
@@ -16,7 +14,7 @@ _CURVE_ERROR = 2e-4
 def starting_plan(system: System, wind_mw: Floats) -> Bools:
     """It depends on no setting of the MILPs, and is the same on every machine."""
     program = Program()
-    certain = replace(system, wind_mw=wind_mw)
+    certain = system.with_wind(wind_mw)
     scenario = define_single_scenario(program, certain, Curves(_CURVE_ERROR))
     on = read_operation(program.solve_briefly(_GAP, on_variables(scenario)), scenario).on
     return on & np.array([[not unit.is_fast] for unit in system.units])

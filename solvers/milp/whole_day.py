@@ -4,11 +4,17 @@ import threading
 
 import numpy as np
 
-from solvers.milp.balance import set_demand
+from solvers.milp.balance import read_unserved_mw, set_demand
 from solvers.milp.commitment import grid_error
+from solvers.milp.delivery import UNDELIVERABLE_MW, Delivery
 from solvers.milp.horizon import Curves, Scenario, define_scenario, read_operation
-from solvers.milp.program import Program, values_of
-from solvers.milp.reserve_test import margin_without_wind_mw, required_margin_mw, reserve_test_of
+from solvers.milp.program import Program
+from solvers.milp.reserve_test import (
+    capacities_mw,
+    margin_without_wind_mw,
+    required_margin_mw,
+    reserve_test_of,
+)
 from solvers.milp.schedule import Known, check_plan
 from solvers.milp.settings import MipSettings
 from solvers.milp.status import Status, define_commitment
@@ -40,7 +46,7 @@ class WholeDayEvaluator(Evaluator):
         check_plan(self._system, plan)
         days = [
             self._operate(plan, actual_mw, failed)
-            for actual_mw, failed in zip(self._paths.actual_mw, self._failed(plan), strict=True)
+            for actual_mw, failed in zip(self._paths.located_mw, self._failed(plan), strict=True)
         ]
         total_cost, unserved_mw = map(np.array, zip(*days, strict=True))
         unserved_cost = self._system.penalties.unserved * unserved_mw.clip(0).sum(axis=1)
@@ -62,12 +68,31 @@ class WholeDayEvaluator(Evaluator):
         if test is None:
             return failed
         known = [Known.initial(unit) for unit in system.units]
+        delivery = system.network and Delivery(system)
         for hour in range(system.hours):
             firm_mw = margin_without_wind_mw(system, test, plan, known, hour)
             forecast_mw = self._paths.issued_at(hour - lead_hours)[:, lead_hours - 1]
             required_mw = np.array([required_margin_mw(system, test, mw) for mw in forecast_mw])
             failed[:, hour] = firm_mw + forecast_mw < required_mw - TOLERANCE_MW
+            if delivery:
+                capacity_mw = capacities_mw(system, test, plan, known, hour)
+                site_mw = self._shared_mw(hour, forecast_mw - required_mw)
+                for path in np.flatnonzero(~failed[:, hour]):
+                    shortage = delivery.shortage(hour, site_mw[path], capacity_mw)
+                    failed[path, hour] = shortage.mw > UNDELIVERABLE_MW
         return failed
+
+    def _shared_mw(self, hour: int, total_mw: Floats) -> Floats:
+        """(paths, sites): these totals for an hour, shared as its check shares a forecast."""
+        network, seen = self._system.network, hour - self._rules.lead_hours - 1
+        assert network is not None
+        guess_mw = network.wind_mw[hour]
+        if seen >= 0:
+            seen_mw = self._paths.sites_at(seen)
+            if seen_mw is None:
+                seen_mw = network.share_wind(self._paths.blowing_at(seen), network.wind_mw[seen])
+            guess_mw = guess_mw + seen_mw - network.wind_mw[seen]
+        return network.share_wind(total_mw, guess_mw)
 
     def _operate(self, plan: Bools, actual_mw: Floats, failed: Bools) -> tuple[float, Floats]:
         program, scenario = self._model()
@@ -77,9 +102,9 @@ class WholeDayEvaluator(Evaluator):
                 allow_adjustment(program, output.status, planned, failed)
             elif not unit.is_fast:
                 program.fix(output.status.on, planned)
-        set_demand(program, scenario.balance, self._system, actual_mw)
+        set_demand(program, scenario.balance, self._system.with_wind(actual_mw))
         outcome = program.solve(self._settings.gap, self._settings.time_limit_s)
-        return read_operation(outcome, scenario).cost, values_of(outcome, scenario.balance.unserved)
+        return read_operation(outcome, scenario).cost, read_unserved_mw(outcome, scenario.balance)
 
 
 def allow_adjustment(program: Program, status: Status, planned: Bools, failed: Bools) -> None:

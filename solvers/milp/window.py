@@ -49,7 +49,9 @@ class Window:
             )
             for index, unit in enumerate(system.units)
         ]
-        self.balance = define_balance(self.program, self.outputs, self.hours, system.penalties)
+        self.balance = define_balance(
+            self.program, self.outputs, self.hours, system.penalties, system.network
+        )
         self._needed = [self._define_reach(hour, margin_price) for hour in self._ahead]
         for status in (output.status for output in self.outputs if output.status.unit.is_fast):
             whole_hours = (
@@ -59,11 +61,14 @@ class Window:
                 self.program.relax(variables[whole_hours:])
 
     def update(self, first: int, schedule: Bools, known: Sequence[Known], wind_mw: Floats) -> None:
-        """Move to hour `first`, just after `known`. `schedule` and `wind_mw` span the horizon."""
+        """Move to hour `first`, just after `known`. `schedule` and `wind_mw` span the horizon.
+
+        The wind is as `System.with_wind` takes it.
+        """
         stop = first + self.hours
-        series, wind_mw = self.system.window(first, stop), wind_mw[first:stop]
-        set_demand(self.program, self.balance, series, wind_mw)
-        low_mw = np.maximum(wind_mw - self._margin_mw * np.sqrt(np.arange(self.hours)), 0)
+        series = self.system.window(first, stop).with_wind(wind_mw[first:stop])
+        set_demand(self.program, self.balance, series)
+        low_mw = np.maximum(series.wind_mw - self._margin_mw * np.sqrt(np.arange(self.hours)), 0)
         needed_mw = series.load_mw + series.reserve_mw - series.profile_max_mw - low_mw
         self.program.fix(self._needed, needed_mw[self._ahead])
         for index, (output, state) in enumerate(zip(self.outputs, known, strict=True)):

@@ -1,0 +1,62 @@
+"""The network's part of the reserve test: the least load that must be shed in one hour."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.milp.network import PRICE_NOISE, AtBuses, Grid
+from solvers.milp.outcome import InfeasibleError
+from solvers.milp.program import Program
+from solvers.model.arrays import Floats
+from solvers.model.network import NO_LINE
+from solvers.model.system import System
+
+UNDELIVERABLE_MW = 1e-4  # the most with which the test passes
+
+
+class Shortage(NamedTuple):
+    mw: float
+    line: int  # with the highest shadow price, or NO_LINE if the lines add nothing
+    relief: Floats  # (units,): no MW more of a unit lowers `mw` by more than this
+
+
+class Delivery:
+    """A linear program that is built once. Each question only changes its bounds."""
+
+    def __init__(self, system: System) -> None:
+        assert system.network is not None
+        self._network, self._program = system.network, Program()
+        self._unit_buses = np.array([unit.bus for unit in system.units])
+        topology = system.network.topology
+        self._groups = topology.joined_by(np.arange(len(topology.lines)))
+        everywhere = np.arange(len(topology.buses))
+        self._supply = AtBuses(self._program, topology, everywhere, 1)
+        self._shed = AtBuses(self._program, topology, everywhere, 1)
+        for variable in self._shed.variables:
+            self._program.pay(1.0, variable)
+        injections = self._supply.injections + self._shed.injections
+        self._grid = Grid(self._program, topology, injections, 1)
+
+    def shortage(self, hour: int, site_mw: Floats, capacity_mw: Floats) -> Shortage:
+        """With up to (sites,) of wind, and up to (units,) from the units."""
+        network = self._network
+        load_mw = network.load_mw[hour].clip(0)
+        most_mw = network.at_buses(site_mw) + network.profile_max_mw[hour]
+        most_mw += (-network.load_mw[hour]).clip(0)
+        most_mw += np.bincount(self._unit_buses, capacity_mw, len(load_mw))
+        self._supply.bound(0.0, most_mw)
+        self._shed.bound(0.0, load_mw)
+        self._grid.set_load(load_mw[None])
+        try:
+            outcome = self._program.solve_linear()
+        except InfeasibleError:
+            raise InfeasibleError(
+                f"Hour {hour + 1}: the phase shifts overload a line, whatever load is shed."
+            ) from None
+        shed_mw = outcome.objective if outcome.objective > PRICE_NOISE else 0.0
+        [price], [shadow_price] = self._grid.prices(outcome)
+        without_limits_mw = np.bincount(self._groups, load_mw - most_mw).clip(0).sum()
+        lines_add = shed_mw > without_limits_mw + UNDELIVERABLE_MW and shadow_price.any()
+        # Rounded, so that the first of lines that tie is named.
+        line = int(shadow_price.round(9).argmax()) if lines_add else NO_LINE
+        return Shortage(shed_mw, line, np.where(price > PRICE_NOISE, price, 0.0)[self._unit_buses])

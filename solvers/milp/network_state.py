@@ -1,0 +1,85 @@
+"""Reads the state of the network from a linear solve, by docs/network.md."""
+
+import numpy as np
+
+from solvers.milp.buses import BusBalance
+from solvers.milp.network import AtBuses, Grid
+from solvers.milp.outcome import Outcome
+from solvers.milp.program import Program
+from solvers.model.arrays import Floats
+from solvers.model.network import Network, NetworkState
+from solvers.model.rules import TOLERANCE_MW
+from solvers.model.system import System
+
+
+def read_network(outcome: Outcome, buses: BusBalance, system: System, mw: Floats) -> NetworkState:
+    """The model's first hours, which are those of `system`. `mw` is (units, hours).
+
+    Prices are not capped.
+    """
+    network, hours = system.network, system.hours
+    assert network is not None
+    wind_mw = network.at_buses(network.wind_mw)
+    lacking_mw = (buses.unserved.mw(outcome) - buses.overgeneration.mw(outcome))[:hours]
+    unserved_mw = beyond_noise(np.minimum(lacking_mw, network.load_mw))
+    # A bus overgenerates only what it cannot curtail, even where that is free.
+    kept_mw = buses.renewable.mw(outcome)[:hours] + np.minimum(lacking_mw, 0.0)
+    overgeneration_mw = beyond_noise(network.profile_min_mw - kept_mw)
+    unused_mw = network.profile_max_mw + wind_mw - kept_mw
+    curtailed_mw = np.minimum(beyond_noise(unused_mw), wind_mw)
+    flexible_mw = network.profile_max_mw - network.profile_min_mw
+    profile_mw = network.profile_max_mw - np.minimum(beyond_noise(unused_mw - wind_mw), flexible_mw)
+
+    given_mw = wind_mw - curtailed_mw + profile_mw + unserved_mw - overgeneration_mw
+    np.add.at(given_mw.T, [unit.bus for unit in system.units], mw)
+    flow_mw = network.topology.flows(
+        given_mw - network.load_mw, buses.grid.link_mw(outcome)[:hours]
+    )
+    price, shadow_price = (each[:hours] for each in buses.grid.prices(outcome))
+    state = NetworkState(
+        price,
+        wind_mw,
+        curtailed_mw,
+        profile_mw,
+        unserved_mw,
+        overgeneration_mw,
+        flow_mw,
+        shadow_price,
+    )
+    return _with_wind_curtailed_first(network, state)
+
+
+def beyond_noise(mw: Floats) -> Floats:
+    """A solver's rounding must not count as lost load."""
+    return np.where(mw > TOLERANCE_MW / 2, mw, 0.0)
+
+
+def _with_wind_curtailed_first(network: Network, state: NetworkState) -> NetworkState:
+    """Trade wind at some buses for spilled profile at others, as far as the lines allow.
+
+    The variables are changes, so that no rounding in the state can make this infeasible.
+    """
+    spilled_mw = network.profile_max_mw - state.profile_mw
+    blowing_mw = state.wind_mw - state.curtailed_mw
+    if not (spilled_mw.any(axis=1) & blowing_mw.any(axis=1)).any():
+        return state
+    program, topology, hours = Program(), network.topology, len(spilled_mw)
+    flexible = np.flatnonzero((network.profile_max_mw > network.profile_min_mw).any(axis=0))
+    wind, profile = (AtBuses(program, topology, at, hours) for at in (network.sites, flexible))
+    wind.bound(-blowing_mw, state.curtailed_mw)
+    profile.bound(np.minimum(network.profile_min_mw - state.profile_mw, 0.0), spilled_mw)
+    for variable in wind.variables:
+        program.pay(1.0, variable)
+    grid = Grid(program, topology, wind.injections + profile.injections, hours)
+    least_mw, most_mw = (limit_mw - state.flow_mw for limit_mw in topology.limits_mw)
+    grid.set_room(np.minimum(least_mw, 0.0), np.maximum(most_mw, 0.0))
+    outcome = program.solve_linear()
+    wind_mw, profile_mw = wind.mw(outcome), profile.mw(outcome)
+    moved_mw = topology.flows(wind_mw + profile_mw, grid.link_mw(outcome)) - topology.shift_flows_mw
+    return state._replace(
+        curtailed_mw=np.minimum(beyond_noise(state.curtailed_mw - wind_mw), state.wind_mw),
+        profile_mw=(state.profile_mw + profile_mw).clip(
+            network.profile_min_mw, network.profile_max_mw
+        ),
+        flow_mw=state.flow_mw + moved_mw,
+    )
