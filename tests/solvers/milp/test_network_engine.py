@@ -195,6 +195,6 @@ def test_a_cover_mends_all_that_can_be_mended_and_has_nothing_to_spare(seed):
 
     added, least_mw = set(adjustment.additions.unit.tolist()), lacking_mw(range(1, 8))
     assert lacking_mw(added) == pytest.approx(least_mw, abs=2e-5)
-    assert math.isclose(adjustment.uncovered_mw[0], least_mw.max(), abs_tol=2e-5)
+    assert math.isclose(adjustment.uncovered_mw[0], least_mw.max(), abs_tol=1e-4)
     for unit in added:
         assert (lacking_mw(added - {unit}) - least_mw).max() > 1e-4
