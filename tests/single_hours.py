@@ -32,7 +32,11 @@ def random_hour(seed):
 
 
 def _unit(rng, name, curved):
-    pmin, width, price = rng.choice([0, 10, 30]), rng.choice([0, 30, 60, 150]), rng.choice([0, 20, 35])
+    pmin, width, price = (
+        rng.choice([0, 10, 30]),
+        rng.choice([0, 30, 60, 150]),
+        rng.choice([0, 20, 35]),
+    )
     pmax = max(pmin + width, 10)
     cost = QuadraticCost(50, price, rng.choice([1e-7, 0.01, 0.1]) if curved else 0)
     if not curved and rng.random() < 0.4:
@@ -69,7 +73,9 @@ def optimum(system):
     supply = [new(0, max(load, 0), prices.unserved) for load in network.load_mw[0]]
     supply = [mw - new(0, np.inf, prices.overgeneration) for mw in supply]
     most_mw = network.profile_max_mw[0] + network.at_buses(network.wind_mw[0])
-    supply = [mw + new(*x) for mw, *x in zip(supply, network.profile_min_mw[0], most_mw, strict=True)]
+    supply = [
+        mw + new(*x) for mw, *x in zip(supply, network.profile_min_mw[0], most_mw, strict=True)
+    ]
     outputs = [new(unit.pmin_mw, unit.pmax_mw) for unit in system.units]
     costs = [new(-np.inf, np.inf, 1) for _ in system.units]
     angles = [new(-np.inf) for _ in topology.buses]
