@@ -15,6 +15,7 @@ from sim.cases.loading import bundled
 from sim.policies.planner import Planner
 from sim.policies.policy import BUNDLED
 from sim.policies.settings import PlanningSettings
+from sim.uncertainty.wind import sites
 from sim.uncertainty.wind.loading import load_errors
 from sim.uncertainty.wind.sampling import realizations
 from solvers.compiled.evaluate import CompiledEvaluator
@@ -54,9 +55,9 @@ def load_system(name, **keys):
     return bundled("pglib", path=name, **(RTS_WIND if "rts" in name else {}), **keys).system
 
 
-def wind_of(system, curve="base", **keys):
+def wind_of(system, curve="base", site_correlation=1.0, **keys):
     config = yaml.safe_load((files("conf") / "error_curve" / f"{curve}.yaml").read_text())
-    return load_errors(config | keys).around(system.wind_mw, system.wind_capacity_mw)
+    return sites.wind_of(load_errors(config | keys), system, site_correlation)
 
 
 def make_plans(system, wind, names, workers=1, **settings):

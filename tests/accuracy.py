@@ -12,6 +12,7 @@ from sim.results.statistics import estimate
 from sim.simulation.timeline import simulate
 from sim.uncertainty.wind.loading import load_errors
 from sim.uncertainty.wind.sampling import realizations
+from sim.uncertainty.wind.sites import wind_of
 from solvers.compiled.evaluate import CompiledEvaluator
 from solvers.milp.engine import MilpEngine
 from solvers.milp.foresight import foresight_bound
@@ -19,11 +20,12 @@ from solvers.milp.settings import MipSettings
 from solvers.model.workers import Workers
 
 BASE = yaml.safe_load((files("conf") / "error_curve/base.yaml").read_text())
+SITE_CORRELATION = 0.4
 
 
 def three_stage(system, scale, search, count):
     """The plan under the base curve at that scale, and fresh wind for it."""
-    wind = load_errors(BASE | {"scale": scale}).around(system.wind_mw, system.wind_capacity_mw)
+    wind = wind_of(load_errors(BASE | {"scale": scale}), system, SITE_CORRELATION)
     planner = Planner(system, wind, PlanningSettings(search=search), Workers(1), {})
     plan = planner.plans([BUNDLED["three_stage"]])["three_stage"]
     return plan, realizations(wind, 0, "evaluation", 0, count, 4, plan.rules.reach_hours)

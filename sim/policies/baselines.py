@@ -19,7 +19,8 @@ ONE_DEVIATION = 0.8413  # the chance that a normal error is less than one standa
 _SMALL_UNIT_HOURS = 1500
 _SLOW_MILP = " (at this size it can take hours: see mip.gap, mip.time_limit_s and policies)"
 _MILP_START_UNIT_HOURS = 2500  # the largest system to get MILP starts, for each unit of effort
-_MILP_START_FALLS = (0.0, 0.5, 1.0)  # of the wind below its forecast, in standard deviations
+_NETWORK_START_UNIT_HOURS = 10_000  # a network gets one at any effort: merit orders know no lines
+_MILP_START_FALLS: tuple[float, ...] = (0, 0.5, 1)  # deviations of the wind below its forecast
 _START_SPREADS = (1.3, 1.0, 0.8, 0.6, 0.45, 0.3, 0.15, 0.0)  # of the day-ahead one
 
 
@@ -48,11 +49,14 @@ class Baselines(PlanningContext):
         # Where the wind is all but certain, a little spread keeps the descent from sticking early.
         smoothing_mw = np.maximum(sd_mw, 0.01 * self.system.load_mw)
         starts = merit_order_plans(self.system, [s * smoothing_mw for s in _START_SPREADS])
+        shares = _MILP_START_FALLS
         if self._size > _MILP_START_UNIT_HOURS * self.settings.search.effort:
-            return starts
+            if self.system.network is None or self._size > _NETWORK_START_UNIT_HOURS:
+                return starts
+            shares = _MILP_START_FALLS[1:2]
         from solvers.milp.starting import starting_plan  # Pyomo is slow to import
 
-        falls_mw = [share * sd_mw for share in _MILP_START_FALLS]
+        falls_mw = [share * sd_mw for share in shares]
         winds_mw = np.unique(self.system.wind_mw - falls_mw, axis=0)
         return starts + self.workers.map(partial(starting_plan, self.system), winds_mw)
 

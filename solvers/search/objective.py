@@ -43,7 +43,9 @@ class Effort:
 
 def unit_hours_per_path(system: System) -> int:
     """The work of one path. An hour's fixed overhead is about that of 30 units."""
-    return (len(system.units) + 30) * system.hours
+    topology = system.network.topology if system.network else None
+    network = len(topology.buses) + len(topology.lines) if topology else 0
+    return (len(system.units) + 30 + network) * system.hours
 
 
 class Objective:
