@@ -11,6 +11,7 @@ from sim.errors import InputError, unknown
 from sim.results.load import Results
 from sim.terminal.text import say
 from solvers.model.keys import KEYS, Wanted, Within
+from solvers.model.rules import TOLERANCE_MW, UNDELIVERABLE_MW
 
 SHORTFALLS = {
     "curtailed_mw": "curtailed",
@@ -43,6 +44,8 @@ def main(folder: Path, settings: ReplaySettings) -> int:
         raise InputError(f"realization must be from 0 to {costs.index.max()}, or worst.")
     say(f"{results.info['case']}, {policy}, realization {number}: ${costs[number]:,.0f}", "bold")
     say("Time 1 is the first hour; times up to 0 are on the day before.")
+    if (folder / "buses.parquet").exists():
+        say("A price is the mean of the buses' prices, weighted by their load.")
     for line in event_log(results, policy, number):
         say(line)
     return 0
@@ -77,23 +80,47 @@ def _describe(event: Any, hours: pd.DataFrame) -> str:
             span = f"hour {first}" if first == last else f"hours {first}-{last}"
             saving = event.expected_saving
             why = "" if pd.isna(saving) else f", to save an expected ${saving:,.0f}"
-            return f"{event.unit} is added in {span}{why}"
+            return f"{event.unit} is added in {span}{why}{_after_line(event)}"
         case "uncovered":
-            return f"hour {event.hour:.0f} still lacks {event.uncovered_mw:,.1f} MW"
+            lacking = f"hour {event.hour:.0f} still lacks {event.uncovered_mw:,.1f} MW"
+            return lacking + _after_line(event)
         case "dispatch":
             return _dispatch(hours.loc[event.hour])
     return str(event.unit)
 
 
+def _line(event: Any) -> str | None:
+    """The line behind a failed check. On one bus there is no such column."""
+    line = getattr(event, "line", None)
+    return None if pd.isna(line) else line
+
+
+def _after_line(event: Any) -> str:
+    """The line is the check's: a single addition may serve the margin instead."""
+    return f" (the check failed on line {line})" if (line := _line(event)) else ""
+
+
 def _check(event: Any) -> str:
+    hour, wind = f"hour {event.hour:.0f}", f"wind expected {event.wind_mw:,.0f}"
     if pd.isna(event.required_mw):  # the trigger asks for no margin
-        return f"hour {event.hour:.0f}: {event.reason}, wind expected {event.wind_mw:,.0f} MW"
-    verdict = "passes" if event.passed else "FAILS"
-    needed = f", {event.required_mw:,.1f} needed"
-    return (
-        f"hour {event.hour:.0f} {verdict}: margin {event.margin_mw:,.1f} MW{needed}, "
-        f"wind expected {event.wind_mw:,.0f}"
-    )
+        why = f" because line {line} binds" if (line := _line(event)) else ""
+        return f"{hour}: {event.reason}{why}, {wind} MW"
+    margin, needed = f"margin {event.margin_mw:,.1f} MW", f"{event.required_mw:,.1f} needed"
+    if not (shortage := _undeliverable(event)):
+        return f"{hour} {'passes' if event.passed else 'FAILS'}: {margin}, {needed}, {wind}"
+    if event.margin_mw >= event.required_mw - TOLERANCE_MW:
+        return f"{hour} FAILS: {margin} suffices ({needed}), but {shortage}, {wind}"
+    return f"{hour} FAILS: {margin}, {needed}, and {shortage}, {wind}"
+
+
+def _undeliverable(event: Any) -> str:
+    """Empty if the network passes."""
+    mw = getattr(event, "undeliverable_mw", None)
+    if pd.isna(mw) or mw <= UNDELIVERABLE_MW:
+        return ""
+    amount = f"{mw:,.1f}" if mw >= 0.1 else f"{mw:.4f}"
+    cause = f"behind line {line}" if (line := _line(event)) else "whatever the lines' limits"
+    return f"{amount} MW is undeliverable {cause}"
 
 
 def _dispatch(hour: pd.Series) -> str:

@@ -3,6 +3,8 @@
 from sim.report.figures.commitment import commitment_figure
 from sim.report.figures.costs import cost_figure, daily_savings_figure, savings_figure
 from sim.report.figures.day import day_figure
+from sim.report.figures.network import network_figure
+from sim.report.figures.prices import price_figure
 from sim.report.figures.search import search_figure
 from sim.report.figures.sweep import sweep_figure
 from sim.report.figures.wind import error_curve_figure, wind_figure
@@ -14,6 +16,8 @@ __all__ = [
     "daily_savings_figure",
     "day_figure",
     "error_curve_figure",
+    "network_figure",
+    "price_figure",
     "savings_figure",
     "search_figure",
     "sweep_figure",

@@ -22,7 +22,9 @@ from solvers.model.system import System
 
 SLOW, SUBFAST, FAST = range(3)
 SIMULATED = ("run", "backtest")
-PARQUET = ds.ParquetFileFormat(dictionary_columns=["unit"])  # halves the time to read
+PARQUET = ds.ParquetFileFormat(
+    dictionary_columns=["unit", "bus", "line"]
+)  # halves the time to read
 Value = TypeVar("Value")
 
 
@@ -37,7 +39,7 @@ def require(results: Results, *kinds: str) -> None:
         )
 
 
-def _once(read: Callable[[Results], Value]) -> Callable[[Results], Value]:
+def once(read: Callable[[Results], Value]) -> Callable[[Results], Value]:
     """Keeps the value for as long as the results live."""
     kept: WeakKeyDictionary[Results, Value] = WeakKeyDictionary()
 
@@ -50,12 +52,12 @@ def _once(read: Callable[[Results], Value]) -> Callable[[Results], Value]:
     return cached
 
 
-@_once
+@once
 def system_of(results: Results) -> System:
     return from_json(read_json(results.path / "case.json")).system
 
 
-@_once
+@once
 def rules_of(results: Results) -> dict[str, Any]:
     """By policy: its `lead_hours`, and whether it is `adjusting`. A backtest has daily triggers."""
     with taken_apart(path := results.path / "rules.json"):
@@ -69,7 +71,7 @@ def rules_of(results: Results) -> dict[str, Any]:
         }
 
 
-@_once
+@once
 def curve_of(results: Results) -> dict[str, Any]:
     """What the figures need of wind.json."""
     with taken_apart(path := results.path / "wind.json"):
@@ -173,7 +175,7 @@ def rows_of(
     wanted = ds.field("policy") == policy
     if day is not None:
         wanted &= ds.field("realization") == day.realization
-        wanted &= _within(day.first_hour, day.last_hour)
+        wanted &= within(day.first_hour, day.last_hour)
     path = results.path / f"{table}.parquet"
     with readable(path):
         return (
@@ -183,7 +185,7 @@ def rows_of(
         )
 
 
-def _within(first_hour: int, last_hour: int) -> ds.Expression:
+def within(first_hour: int, last_hour: int) -> ds.Expression:
     return (ds.field("hour") >= first_hour) & (ds.field("hour") <= last_hour)
 
 
@@ -199,7 +201,7 @@ def planned_on(results: Results, policy: str, first_hour: int, last_hour: int) -
     """(units, hours). The file is streamed, since a year's plans are a million rows."""
     units, path = system_of(results).units, results.path / "commitment.csv"
     on = np.zeros((len(units), last_hour - first_hour + 1), dtype=bool)
-    wanted = (ds.field("policy") == policy) & (ds.field("on") == 1) & _within(first_hour, last_hour)
+    wanted = (ds.field("policy") == policy) & (ds.field("on") == 1) & within(first_hour, last_hour)
     parsing = csv.ParseOptions(newlines_in_values=True)
     types = {"policy": pa.string(), "unit": pa.string(), "hour": pa.int64(), "on": pa.int64()}
     with readable(path), open(path, "rb") as file:
@@ -214,7 +216,8 @@ def running_share(results: Results, policy: str, first_hour: int, last_hour: int
     """(units, hours): the share of realizations in which each unit ran."""
     units, hours = len(system_of(results).units), last_hour - first_hour + 1
     running, rows = np.zeros(units * hours), 0
-    for batch in _dispatch_batches(results, policy, first_hour, last_hour):
+    wanted = (ds.field("policy") == policy) & within(first_hour, last_hour)
+    for batch in batches(results, "dispatch", ["unit", "hour", "on"], wanted):
         names = batch["unit"]
         unit = unit_positions(results, names.dictionary.to_pylist())[names.indices.to_numpy()]
         cell = unit * hours + batch["hour"].to_numpy() - first_hour
@@ -224,16 +227,14 @@ def running_share(results: Results, policy: str, first_hour: int, last_hour: int
     return running.reshape(units, hours) / (rows / len(running))
 
 
-def _dispatch_batches(
-    results: Results, policy: str, first_hour: int, last_hour: int
+def batches(
+    results: Results, table: str, columns: list[str], wanted: ds.Expression
 ) -> Iterator[pa.RecordBatch]:
     """One row group at a time, so that memory does not grow with the file."""
-    path, wanted = results.path / "dispatch.parquet", ds.field("policy") == policy
-    wanted &= _within(first_hour, last_hour)
-    with readable(path):
+    with readable(path := results.path / f"{table}.parquet"):
         (file,) = ds.dataset(path, format=PARQUET).get_fragments()
         for group in file.split_by_row_group(wanted):
-            rows = group.to_table(columns=["unit", "hour", "on"], filter=wanted, use_threads=False)
+            rows = group.to_table(columns=columns, filter=wanted, use_threads=False)
             yield from filter(len, rows.to_batches())
 
 

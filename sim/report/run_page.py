@@ -12,6 +12,7 @@ from sim.report.figures.costs import cost_figure, daily_savings_figure, savings_
 from sim.report.figures.day import day_figure
 from sim.report.figures.search import search_figure, was_searched
 from sim.report.figures.wind import error_curve_figure, wind_figure
+from sim.report.network_page import network_sections
 from sim.results.answer import answer, descriptions
 from sim.results.load import Results, plans_are_given
 from sim.results.overview import POLICY_HEADERS, policy_row, sample_title
@@ -31,12 +32,13 @@ HOLLOW = "A hollow point rests on a few expensive days, and its interval may be 
 def simulation_page(results: Results) -> Page:
     summary = results.info
     rows = [policy_row(name, figures) for name, figures in summary["policies"].items()]
+    parts = (_money, network_sections, _operation, _days, _search)
     return Page(
         title=_heading(results),
         answer=answer(summary, plans_are_given(results)),
         table=PageTable(POLICY_HEADERS, rows),
         policies=descriptions(summary, plans_are_given(results)),
-        sections=[*_money(results), *_operation(results), *_days(results), *_search(results)],
+        sections=[section for part in parts for section in part(results)],
         **_small_print(results),
     )
 
@@ -45,11 +47,12 @@ def solve_page(results: Results) -> Page:
     summary = results.info
     row = [f"{summary[key]:,.2f}" for key in ("objective", "bound")]
     row += [f"{summary['gap']:.4%}", f"{summary['solve_seconds']:.1f}"]
+    commitment = Section("Commitment", figures=[commitment_figure(results)])
     return Page(
         title=f"{summary['case']}, deterministic commitment of {summary['hours']} hours",
         answer=[f"The schedule costs ${row[0]}, within {row[2]} of the lower bound."],
         table=PageTable(["Cost, $", "Lower bound, $", "Gap", "Time to solve, s"], [row], labels=0),
-        sections=[Section("Commitment", figures=[commitment_figure(results)])],
+        sections=[commitment, *network_sections(results)],
         **_small_print(results),
     )
 

@@ -6,6 +6,7 @@ from typing import Any
 from sim.policies.methods import Searched, Solved
 from sim.policies.policy import BUNDLED, described
 from sim.results.wording import best, plus_minus, saving_sentence
+from sim.words import counted
 
 
 def descriptions(summary: Mapping[str, Any], plans_are_given: bool) -> dict[str, str]:
@@ -26,7 +27,7 @@ def answer(summary: Mapping[str, Any], plans_are_given: bool) -> list[str]:
         ((name, figures),) = summary["policies"].items()
         cost = plus_minus(best(figures, "expected_cost"), best(figures, "ci95"))
         lines = [f"Cost: {name} costs ${cost}."]
-    return [*lines, f"Reliability: {_shedding(summary)}"]
+    return [*lines, f"Reliability: {_shedding(summary)}", *_congestion(summary)]
 
 
 def _comparisons(summary: Mapping[str, Any], given: bool) -> Iterator[tuple[str, str, str]]:
@@ -58,3 +59,16 @@ def _shedding(summary: Mapping[str, Any]) -> str:
         return f"no load is shed in the {count:,} {sample}."
     each = ", ".join(f"{days:,} under {name}" for name, days in shed.items())
     return f"of the {count:,} {sample}, load is shed in {each}."
+
+
+def _congestion(summary: Mapping[str, Any]) -> Iterator[str]:
+    """It is measured on the traced realizations, even where the costs are out of sample."""
+    each = [
+        f"${plus_minus(figures['congestion_cost'], figures['congestion_ci95'])} under {name}"
+        for name, figures in summary["policies"].items()
+        if figures.get("congestion_cost") is not None
+    ]
+    if each:
+        sample = counted(summary["realizations"], "traced realization")
+        amounts = ", ".join(text.replace("$-", "-$", 1) for text in each)
+        yield f"Congestion: on the {sample}, the network adds {amounts}."

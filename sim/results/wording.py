@@ -27,6 +27,13 @@ def plus_minus(mean: float, interval: Sequence[float] | None) -> str:
     return f"{mean:z,.{places}f} ± {half_width:,.{places}f}"
 
 
+def percent(share: float) -> str:
+    """What happens at all is never 0%, and what does not always happen is never 100%."""
+    if 0 < share < 0.001 or 0.999 < share < 1 - 1e-9:
+        return "<0.1%" if share < 0.5 else ">99.9%"
+    return f"{100 * share:.1f}".removesuffix(".0") + "%"
+
+
 def saving_sentence(saving: Mapping[str, Any]) -> str:
     """Whether a saving can be told from zero."""
     policy, baseline = saving["policy"], saving["baseline"]

@@ -1,7 +1,6 @@
 """The day-ahead plan, and how often each unit-hour runs without having been planned."""
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
@@ -9,13 +8,13 @@ from matplotlib.patches import Patch
 
 from sim.report import reading
 from sim.report.figures import canvas as cv
+from sim.report.figures.period import shown_period
 from sim.results.load import Results
 from solvers.model.arrays import Bools, Floats, Ints
 
 MOST_WHOLE = 50  # units; of a larger fleet, only those that switch are drawn
 MOST_NAMED = 80  # rows; more are too thin for a name
 ROW_IN = 0.145
-BACKTEST_DAYS = 7
 CLASS_NAMES = ("slow", "subfast", "fast")
 PLANNED = "#BFC5CC"
 # The share of realizations from which each shade applies. Darker is more often, in print too.
@@ -27,7 +26,8 @@ def commitment_figure(results: Results, policy: str | None = None) -> Figure:
     """Of a backtest, the week around the worst day. A large fleet shows units that switch."""
     reading.require(results, *reading.SIMULATED, "solve")
     policy = reading.chosen_policy(results, policy)
-    first, last, days = _period(results, policy)
+    period = shown_period(results, policy)
+    first, last = period.first_hour, period.last_hour
     units = reading.system_of(results).units
     planned = reading.planned_on(results, policy, first, last)
     running = reading.running_share(results, policy, first, last)
@@ -53,27 +53,11 @@ def commitment_figure(results: Results, policy: str | None = None) -> Figure:
         cv.name_rows(axes, names)
         axes.hlines(np.arange(len(names)) + 0.5, *extent[:2], color="white", linewidth=1)
     _mark_classes(axes, classes[shown], results.kind == "solve")
-    if days is None:
-        cv.hour_along(axes, last)
-    else:
-        axes.set_xticks(days["first_hour"] - 0.5, days["day"].str[-5:], ha="left")
-        axes.set_xlabel("Day")
+    period.along(axes)
     axes.set_ylabel("" if names else "Units, by hours on")
     _explain(axes, is_sample, bool(added.any()))
-    period = "" if days is None else f", from {days['day'].iloc[0]}"
-    cv.title(axes, f"{policy}{period}{left_out}")
+    cv.title(axes, f"{policy}{period.words}{left_out}")
     return figure
-
-
-def _period(results: Results, policy: str) -> tuple[int, int, pd.DataFrame | None]:
-    """The first and last hour, and of a backtest the days."""
-    if results.kind != "backtest":
-        return 1, reading.system_of(results).hours, None
-    days = reading.backtest_days(results)
-    worst = days["first_hour"].searchsorted(reading.find_day(results, policy, "worst").first_hour)
-    start = max(0, min(worst - BACKTEST_DAYS // 2, len(days) - BACKTEST_DAYS))
-    week = days.iloc[start : start + BACKTEST_DAYS]
-    return int(week["first_hour"].min()), int(week["last_hour"].max()), week
 
 
 def _rows(planned: Bools, added: Floats, classes: Ints) -> tuple[Ints, str]:

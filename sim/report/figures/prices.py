@@ -1,0 +1,74 @@
+"""Prices by bus and hour."""
+
+import numpy as np
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+
+from sim.report import reading
+from sim.report.figures import canvas as cv
+from sim.report.figures.period import shown_period
+from sim.report.network_reading import mean_prices, network_of, sample_shape
+from sim.results.load import Results
+from sim.words import counted
+from solvers.model.arrays import Floats
+
+MOST_NAMED = 50  # buses; of more, those between the two ends share a band
+END_ROWS, BAND_ROWS = 12, 14
+ROW_IN = 0.145
+BAR_IN, RIGHT_IN = 0.16, 1.45
+TAIL = 0.02  # of the prices at each end, so that a few hours of shedding do not take the scale
+
+
+def price_figure(results: Results, policy: str | None = None) -> Figure:
+    """The mean over realizations, highest bus first. Of a backtest, the worst day's week."""
+    buses = network_of(results).topology.buses
+    policy = reading.chosen_policy(results, policy)
+    period = shown_period(results, policy)
+    prices = mean_prices(results, policy, period.first_hour, period.last_hour)
+    order = np.argsort(-prices.mean(axis=1).round(4), kind="stable")
+    names = [cv.short(buses[bus]) for bus in order]
+    bands = [(prices[order], len(buses))]
+    if len(buses) > MOST_NAMED:
+        parts = np.split(prices[order], [END_ROWS, -END_ROWS])
+        bands = list(zip(parts, (END_ROWS, BAND_ROWS, END_ROWS), strict=True))
+        names[END_ROWS:-END_ROWS] = [""] * BAND_ROWS
+        names[END_ROWS + BAND_ROWS // 2] = f"{len(parts[1]):,} others"
+    left_in = cv.margin_for(names) + 0.25
+    figure, (axes,) = cv.canvas(
+        0.9 + max(ROW_IN * len(names), 1.7), left_in=left_in, right_in=RIGHT_IN, top_in=0.35
+    )
+    scale, top = _scale(prices), -0.5
+    for band, rows in bands:
+        extent = (period.first_hour - 0.5, period.last_hour + 0.5, top + rows, top)
+        image = axes.imshow(band, "viridis", scale, aspect="auto", extent=extent)
+        image.set_interpolation("none")
+        if top > 0:
+            axes.axhline(top, color="white", linewidth=2)
+        top += rows
+    cv.name_rows(axes, names)
+    period.along(axes)
+    width_in = cv.WIDTH_IN - left_in - RIGHT_IN
+    axes.set_ylabel("Bus, by mean price")
+    axes.yaxis.set_label_coords((0.3 - left_in) / width_in, 0.5)
+    below, above = prices.min() < scale.vmin, prices.max() > scale.vmax
+    figure.colorbar(
+        image,
+        axes.inset_axes((1 + BAR_IN / width_in, 0, BAR_IN / width_in, 1)),
+        label="Price, $/MWh",
+        extend=("neither", "min", "max", "both")[below + 2 * above],
+    ).formatter.set_useOffset(False)  # type: ignore[attr-defined]
+    count = sample_shape(results)[0]
+    sample = f", mean of {counted(count, 'realization')}" if count > 1 else period.words
+    cv.title(axes, f"{policy}{sample}: {prices.min():z,.2f} to {prices.max():z,.2f} $/MWh")
+    return figure
+
+
+def _scale(prices: Floats) -> Normalize:
+    low, high = (
+        np.quantile(prices, TAIL, method="lower"),
+        np.quantile(prices, 1 - TAIL, method="higher"),
+    )
+    if high - low < 1:
+        low, high = prices.min(), prices.max()
+    spare = max(0.0, 1 - (high - low)) / 2  # keeps rounding noise from filling the scale
+    return Normalize(low - spare, high + spare)

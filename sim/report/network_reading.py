@@ -1,0 +1,110 @@
+"""What the report needs of a network's tables, which are streamed and never held whole."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.dataset as ds
+
+from sim.errors import InputError
+from sim.report import reading
+from sim.results.load import Results
+from solvers.model.arrays import Floats, Ints
+from solvers.model.network import Network
+
+FORWARD, REVERSE = range(2)
+
+
+@dataclass(frozen=True)
+class Congestion:
+    """Of one policy. Arrays are (lines, 2): FORWARD and REVERSE."""
+
+    share: Floats  # of the hours, in which the line binds that way
+    shadow_price: Floats  # the mean over those hours, or 0
+    congested_share: float  # of the hours, in which any line binds
+
+
+def network_of(results: Results) -> Network:
+    reading.require(results, *reading.SIMULATED, "solve")
+    if (network := reading.system_of(results).network) is None:
+        raise InputError(f"This figure is drawn for a network, and {results.path} has one bus.")
+    return network
+
+
+def sample_shape(results: Results) -> tuple[int, int]:
+    """The traced realizations, and the hours of each."""
+    if results.kind == "backtest":  # its case runs on into the last plan's tail
+        return 1, int(reading.backtest_days(results)["last_hour"].max())
+    return results.info.get("realizations", 1), reading.system_of(results).hours
+
+
+@reading.once
+def congestion_of(results: Results) -> dict[str, Congestion]:
+    """By policy."""
+    policies = results.info.get("policies", [reading.chosen_policy(results, None)])
+    return {policy: _congestion(results, policy) for policy in policies}
+
+
+def _congestion(results: Results, policy: str) -> Congestion:
+    topology = network_of(results).topology
+    names = pd.Index([line.name for line in topology.lines])
+    hours, dollars = np.zeros((2, 2 * len(names)))
+    congested = np.zeros(sample_shape(results), dtype=bool)
+    wanted = (ds.field("policy") == policy) & (ds.field("shadow_price") > 0)
+    columns = ["realization", "hour", "line", "mw", "shadow_price"]
+    for batch in reading.batches(results, "flows", columns, wanted):
+        line, mw = _positions(results, batch, "line", names), batch["mw"].to_numpy()
+        least_mw, most_mw = topology.limits_mw[:, line]
+        # The nearer limit, not the sign: a one-way link binds in reverse at 0 MW.
+        cell = 2 * line + (mw - least_mw < most_mw - mw) * (least_mw < most_mw)
+        hours += np.bincount(cell, minlength=len(hours))
+        dollars += np.bincount(cell, batch["shadow_price"].to_numpy(), len(hours))
+        congested[batch["realization"].to_numpy(), batch["hour"].to_numpy() - 1] = True
+    share, shadow_price = hours / congested.size, dollars / hours.clip(1)
+    return Congestion(share.reshape(-1, 2), shadow_price.reshape(-1, 2), float(congested.mean()))
+
+
+def mean_prices(results: Results, policy: str, first_hour: int, last_hour: int) -> Floats:
+    """(buses, hours): the mean over the traced realizations."""
+    names, hours = pd.Index(network_of(results).topology.buses), last_hour - first_hour + 1
+    total = np.zeros(len(names) * hours)
+    wanted = (ds.field("policy") == policy) & reading.within(first_hour, last_hour)
+    for batch in reading.batches(results, "buses", ["hour", "bus", "price"], wanted):
+        bus = _positions(results, batch, "bus", names)
+        cell = bus * hours + batch["hour"].to_numpy() - first_hour
+        total += np.bincount(cell, batch["price"].to_numpy(), len(total))
+    return total.reshape(-1, hours) / sample_shape(results)[0]
+
+
+def _positions(results: Results, batch: pa.RecordBatch, kind: str, names: pd.Index) -> Ints:
+    stored: Sequence[str] = batch[kind].dictionary.to_pylist()
+    positions = names.get_indexer(stored)
+    if positions.min() < 0:
+        name = stored[positions.argmin()]
+        raise InputError(f"{results.path} is damaged: case.json has no {kind} {name!r}.")
+    return np.asarray(positions[batch[kind].indices.to_numpy()])
+
+
+def added_units(results: Results, policy: str) -> pd.DataFrame:
+    """A row for each unit added intraday, the most frequent first.
+
+    `unit`, `bus` (its number), `share` of the realizations or days, and the `line` that most often
+    failed the check, or "".
+    """
+    if results.kind == "solve":
+        return pd.DataFrame(columns=["unit", "bus", "share", "line"])
+    count, hours = sample_shape(results)
+    columns = ["realization", "hour", "stage", "unit", "line"]
+    events = reading.rows_of(results, "events", policy, columns=columns)
+    events = events[(events["stage"] == "adjustment") & (events["hour"] <= hours)]
+    if results.kind == "backtest":
+        ends = reading.backtest_days(results)["last_hour"]
+        events, count = events.assign(realization=ends.searchsorted(events["hour"])), len(ends)
+    by_unit = events.astype({"unit": object, "line": object}).groupby("unit")
+    added = pd.DataFrame({"share": by_unit["realization"].nunique() / count})
+    added["line"] = by_unit["line"].agg(lambda lines: next(iter(lines.mode()), ""))
+    units = reading.system_of(results).units
+    added["bus"] = [units[unit].bus for unit in reading.unit_positions(results, added.index)]
+    return added.sort_values("share", ascending=False, kind="stable").reset_index()
