@@ -115,7 +115,7 @@ def _check(event: Any) -> str:
 
 def _undeliverable(event: Any) -> str:
     """Empty if the network passes."""
-    mw = getattr(event, "undeliverable_mw", None)
+    mw = getattr(event, "undeliverable_mw", 0.0)
     if pd.isna(mw) or mw <= UNDELIVERABLE_MW:
         return ""
     amount = f"{mw:,.1f}" if mw >= 0.1 else f"{mw:.4f}"

@@ -89,8 +89,8 @@ def _congestion(results: Results, congestion: Mapping[str, Congestion]) -> Secti
 
 def _line_table(topology: Topology, congestion: Mapping[str, Congestion]) -> PageTable:
     """A row for each line and direction. A line that binds seldom can still cost the most."""
-    often = sum(own.share for own in congestion.values()).ravel()
-    worth = sum(own.share * own.shadow_price for own in congestion.values()).ravel()
+    often = np.sum([own.share for own in congestion.values()], axis=0).ravel()
+    worth = np.sum([own.share * own.shadow_price for own in congestion.values()], axis=0).ravel()
     ranked = np.argsort(-often, kind="stable")[: np.count_nonzero(often)]
     frequent, rest = np.split(ranked, [MOST_FREQUENT])
     costly = np.sort(np.argsort(-worth[rest], kind="stable")[:MOST_COSTLY])

@@ -7,12 +7,14 @@ from matplotlib.textpath import text_to_path
 
 from sim.report.figures import canvas as cv
 from sim.report.figures.layout import Places
+from solvers.model.arrays import Floats
 
-GAPS_IN = np.array([0.0, 0.08, 0.2, 0.35, 0.55, 0.8, 1.1, 1.5])
+GAPS_IN = np.array([0.0, 0.08, 0.2, 0.35, 0.55, 0.8, 1.1, 1.5, 2.0])
 DIRECTIONS = np.exp(2j * np.pi * (np.arange(16) + 4) / 16)  # from straight up
 LEADER_FROM_IN = 0.05  # a label that is farther off gets a line to its mark
 PAD_IN = 0.025
 CLUTTER_IN = 0.04  # how much farther a label goes to uncover one point of the drawing
+STRUCK_IN = 10.0  # and to keep its leader out of another label
 
 
 class Labeller:
@@ -24,17 +26,18 @@ class Labeller:
         self._corner = complex(axes.get_xlim()[1], axes.get_ylim()[1])
         self._clutter = np.unique(np.round(clutter / 0.05) * 0.05)
         self._centres = self._halves = np.zeros(0, dtype=complex)
+        self._written = np.zeros((2, 0), dtype=complex)  # the centres and halves of the labels
 
     def keep_clear(self, centres: Places, half_size: complex | Places) -> None:
         self._centres = np.append(self._centres, centres)
         self._halves = np.append(self._halves, np.broadcast_to(half_size, centres.shape))
 
     def add(
-        self, at: complex, radius_in: float, text: str, colour: str, reach_in: float = np.inf
+        self, at: complex, radius_in: float, text: str, colour: str, gaps_in: Floats = GAPS_IN
     ) -> None:
-        """A label that finds no room within reach of its mark is left out."""
+        """A label that finds no room at any of the gaps from its mark is left out."""
         half = _size_in(text) / 2 + PAD_IN * (1 + 1j)
-        gaps = GAPS_IN[reach_in >= GAPS_IN].repeat(len(DIRECTIONS))
+        gaps = gaps_in.repeat(len(DIRECTIONS))
         outwards = np.resize(DIRECTIONS, len(gaps))
         square = outwards / np.maximum(abs(outwards.real), abs(outwards.imag))
         touches = at + square * (radius_in + 0.01) + outwards * gaps
@@ -45,12 +48,15 @@ class Labeller:
             return
         nearby = self._clutter[abs(self._clutter - at) < gaps[-1] + radius_in + 2 * abs(half)]
         cost = gaps + CLUTTER_IN * _overlap(centres, nearby, half).sum(axis=1)
-        leaders = at + (touches - at)[:, None] * np.linspace(0.3, 1, 8)
+        leaders = at + (touches - at)[:, None] * np.linspace(0.1, 1, 20)
         others = self._centres != at
         crossed = _overlap(leaders.ravel(), self._centres[others], self._halves[others])
-        cost += 0.1 * crossed.any(axis=1).reshape(leaders.shape).sum(axis=1)
+        cost += CLUTTER_IN * crossed.any(axis=1).reshape(leaders.shape).sum(axis=1)
+        struck = _overlap(leaders.ravel(), *self._written).reshape(len(leaders), -1).any(axis=1)
+        cost += STRUCK_IN * struck
         best = np.where(free, cost, np.inf).argmin()
         self.keep_clear(centres[[best]], half)
+        self._written = np.column_stack([self._written, (centres[best], half)])
         if gaps[best] > LEADER_FROM_IN:
             self.keep_clear(leaders[best], 0j)
             ends = np.array([at, touches[best]])
@@ -72,4 +78,4 @@ def _size_in(text: str) -> complex:
 def _overlap(points: Places, centres: Places, halves: complex | Places) -> np.ndarray:
     """(points, centres): whether the point lies in the box around the centre."""
     apart = points[:, None] - centres
-    return np.asarray((abs(apart.real) < np.real(halves)) & (abs(apart.imag) < np.imag(halves)))
+    return np.asarray((abs(apart.real) < halves.real) & (abs(apart.imag) < halves.imag))

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from solvers.model.arrays import Floats, Ints
 from solvers.model.topology import Topology
 
-Places = NDArray[np.complex128]
+Places = NDArray[np.complexfloating[Any, Any]]
 MOST_PIVOTS = 120
 MOST_PIVOT_PAIRS = 200_000  # of a bus and a pivot; it bounds the time of a round
 MOST_SIBLINGS = 30  # the neighbours of a larger hub make too many pairs to hold apart

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 
 from sim.report import reading
 from sim.report.figures import canvas as cv
-from sim.report.figures.labels import Labeller
+from sim.report.figures.labels import GAPS_IN, Labeller
 from sim.report.figures.layout import Places
 from sim.report.figures.network_map import NetworkMap
 from sim.report.network_reading import FORWARD, REVERSE, added_units, congestion_of, network_of
@@ -24,7 +24,7 @@ from solvers.model.topology import Topology
 
 MOST_LABELS = 8  # of each kind
 MOST_UNITS = 3  # rows in the label of a bus
-MOST_NAMED = 130  # buses; of a larger network, only those that matter are named
+MOST_NAMED = 130  # buses; of a larger network, only the wind sites are named
 TITLE_IN, LEGEND_IN = 0.35, 0.55
 LINE, BUS, BROWN = "#B4BAC1", "#555D66", "#7A5200"
 ARROW = np.array([1, -0.8 + 0.75j, -0.4, -0.8 - 0.75j])
@@ -81,6 +81,7 @@ def _draw_grid(axes: Axes, where: NetworkMap, topology: Topology) -> list[Any]:
     dots: dict[str, Any] = {"color": BUS, "markersize": _dot_points(where), "markeredgewidth": 0}
     handles = axes.plot(*_xy(where.buses).T, "o", label="Bus", zorder=3, **dots)
     width = float(np.clip(3 * where.line_in, 0.45, 1.3))
+    style: dict[str, Any]
     for routes, style in (
         (np.delete(where.routes, topology.links, axis=0), {"color": LINE, "label": "Line"}),
         (where.routes[topology.links], {"color": BUS, "label": "DC link", "linestyle": "--"}),
@@ -92,7 +93,7 @@ def _draw_grid(axes: Axes, where: NetworkMap, topology: Topology) -> list[Any]:
 
 
 def _arrow_in(where: NetworkMap, share: Floats) -> Floats:
-    return np.asarray((0.055 + 0.055 * np.sqrt(share)) * np.clip(5 * where.line_in, 0.7, 1))
+    return np.asarray((0.07 + 0.06 * np.sqrt(share)) * np.clip(5 * where.line_in, 0.7, 1))
 
 
 def _draw_binding(
@@ -124,9 +125,10 @@ def _draw_sites(axes: Axes, where: NetworkMap, network: Network, radius_in: Floa
     points = (7 + 8 * np.sqrt(relative)) * _thinned(where, len(relative))
     radius_in[network.sites] = np.maximum(radius_in[network.sites], points / 144)
     style: dict[str, Any] = {"marker": "^", "color": cv.SKY}
-    at = _xy(where.buses[network.sites]).T
-    axes.scatter(*at, s=points**2, edgecolors=cv.BLUE, linewidths=0.6, zorder=4, **style)
-    return [Line2D([], [], linestyle="", markersize=9, mec=cv.BLUE, label="Wind site", **style)]
+    x, y = _xy(where.buses[network.sites]).T
+    axes.scatter(x, y, s=points**2, edgecolors=cv.BLUE, linewidths=0.6, zorder=4, **style)
+    label = "Wind site, with its bus and capacity"
+    return [Line2D([], [], linestyle="", markersize=9, mec=cv.BLUE, label=label, **style)]
 
 
 def _draw_added(
@@ -138,8 +140,8 @@ def _draw_added(
     buses, points = often.index, (5 + 4 * np.sqrt(often.to_numpy())) * _thinned(where, len(often))
     radius_in[buses] = np.maximum(radius_in[buses], points / 144)
     style: dict[str, Any] = {"marker": "s", "color": cv.ORANGE}
-    at = _xy(where.buses[buses]).T
-    axes.scatter(*at, s=points**2, edgecolors=BROWN, linewidths=0.6, zorder=5, **style)
+    x, y = _xy(where.buses[buses]).T
+    axes.scatter(x, y, s=points**2, edgecolors=BROWN, linewidths=0.6, zorder=5, **style)
     label = f"Unit added intraday, in % of {sample}"
     return [Line2D([], [], linestyle="", markersize=7, mec=BROWN, label=label, **style)]
 
@@ -159,9 +161,10 @@ def _label(
 ) -> None:
     topology, often = network.topology, share.sum(axis=1)
     lines = [line for line in np.argsort(-often, kind="stable")[:MOST_LABELS] if often[line]]
-    for line in lines:
+    labeller.keep_clear(where.routes[lines].ravel(), 0j)
+    for line in lines:  # always with a leader, since other lines are near
         text = f"{cv.short(topology.lines[line].name)}: {percent(often[line])}"
-        labeller.add(where.middles[line], _arrow_in(where, often)[line], text, cv.RED)
+        labeller.add(where.middles[line], _arrow_in(where, often)[line], text, cv.RED, GAPS_IN[1:])
     for bus, units in list(added.groupby("bus", sort=False))[:MOST_LABELS]:
         rows = [f"{cv.short(row.unit)}: {percent(row.share)}" for row in units.itertuples()]
         if len(rows) > MOST_UNITS:
@@ -172,9 +175,7 @@ def _label(
     for bus, mw in zip(sites, network.wind_capacity_mw[largest], strict=True):
         text = f"{cv.short(topology.buses[bus])}: {mw:,.0f} MW"
         labeller.add(where.buses[bus], radius_in[bus], text, cv.BLUE)
-    is_small = len(topology.buses) <= MOST_NAMED
-    ends = topology.ends[:, lines].T.ravel().tolist()
-    for bus in dict.fromkeys([*ends, *range(len(topology.buses) * is_small)]):
+    gaps_in = GAPS_IN[: 4 if where.line_in > 0.8 else 1]  # leaders would swamp a dense picture
+    for bus, name in enumerate(topology.buses if len(topology.buses) <= MOST_NAMED else ()):
         if bus not in sites:
-            name, reach_in = cv.short(topology.buses[bus]), 0.4 if where.line_in > 0.8 else 0.0
-            labeller.add(where.buses[bus], radius_in[bus], name, BUS, reach_in)
+            labeller.add(where.buses[bus], radius_in[bus], cv.short(name), BUS, gaps_in)

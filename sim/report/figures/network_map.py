@@ -11,7 +11,8 @@ from sim.report.figures.layout import Places, bus_places
 from solvers.model.topology import Topology
 
 MOST_HEIGHT_IN, LONGEST_LINE_IN = 6.5, 2.2
-MARGIN_IN = 0.7 + 0.5j  # for labels, on each side
+MOST_STRETCH = 1.3  # of one axis, to fill the page
+MARGIN_IN = 0.6 + 0.55j  # for labels, on each side
 BOW_IN = 0.22  # between parallel lines, at their middles
 ALONG = np.linspace(0, 1, 9)
 
@@ -30,8 +31,11 @@ class NetworkMap:
         width, height = max(places.real.max(), 1e-9), max(places.imag.max(), 1e-9)
         room_in = cv.WIDTH_IN - 2 * MARGIN_IN.real
         scale = min(room_in / width, MOST_HEIGHT_IN / height, LONGEST_LINE_IN)
-        buses = places * scale + MARGIN_IN + (room_in - width * scale) / 2
-        return cls(buses, _routes(topology, buses), height * scale + 2 * MARGIN_IN.imag, scale)
+        most = min(MOST_STRETCH * scale, LONGEST_LINE_IN)
+        across, up = min(room_in / width, most), min(MOST_HEIGHT_IN / height, most)
+        corner = MARGIN_IN + (room_in - width * across) / 2
+        buses = np.asarray(corner + places.real * across + 1j * places.imag * up, dtype=complex)
+        return cls(buses, _routes(topology, buses), height * up + 2 * MARGIN_IN.imag, scale)
 
     @property
     def middles(self) -> Places:

@@ -16,7 +16,7 @@ MOST_NAMED = 50  # buses; of more, those between the two ends share a band
 END_ROWS, BAND_ROWS = 12, 14
 ROW_IN = 0.145
 BAR_IN, RIGHT_IN = 0.16, 1.45
-TAIL = 0.02  # of the prices at each end, so that a few hours of shedding do not take the scale
+TAIL = 0.05  # of the prices at each end, which are not usual; it is more than an hour a day
 
 
 def price_figure(results: Results, policy: str | None = None) -> Figure:
@@ -37,7 +37,9 @@ def price_figure(results: Results, policy: str | None = None) -> Figure:
     figure, (axes,) = cv.canvas(
         0.9 + max(ROW_IN * len(names), 1.7), left_in=left_in, right_in=RIGHT_IN, top_in=0.35
     )
-    scale, top = _scale(prices), -0.5
+    # The band has only its share of the height, so that the named buses do not fall off the scale.
+    drawn = [band[np.linspace(0, len(band) - 1, rows).astype(int)] for band, rows in bands]
+    scale, top = _scale(np.concatenate(drawn)), -0.5
     for band, rows in bands:
         extent = (period.first_hour - 0.5, period.last_hour + 0.5, top + rows, top)
         image = axes.imshow(band, "viridis", scale, aspect="auto", extent=extent)
@@ -64,11 +66,9 @@ def price_figure(results: Results, policy: str | None = None) -> Figure:
 
 
 def _scale(prices: Floats) -> Normalize:
-    low, high = (
-        np.quantile(prices, TAIL, method="lower"),
-        np.quantile(prices, 1 - TAIL, method="higher"),
-    )
-    if high - low < 1:
-        low, high = prices.min(), prices.max()
+    """Spikes far beyond the usual prices are cut off, or they would leave the rest one colour."""
+    low, high = np.quantile(prices, [TAIL, 1 - TAIL])
+    reach = high - low if high - low >= 1 else np.inf
+    low, high = max(low - reach, prices.min()), min(high + reach, prices.max())
     spare = max(0.0, 1 - (high - low)) / 2  # keeps rounding noise from filling the scale
     return Normalize(low - spare, high + spare)
