@@ -39,25 +39,41 @@ def check_balance(site: Site, case: StoredCase, hourly: Hourly, thermal_mw: Floa
 
 
 def check_last_resorts(site: Site, case: StoredCase, hourly: Hourly) -> None:
-    """The order of curtailment, shedding and overgeneration, and the price during each."""
+    """On one bus: the order of curtailment, shedding and overgeneration, and their prices."""
     hours = hourly["wind_mw"].shape[1]
     wind_used_mw = hourly["wind_mw"] - hourly["curtailed_mw"]
     profile_cut_mw = case.profile_max_mw[:hours] - hourly["profile_mw"]
-    cut_mw = hourly["curtailed_mw"] + profile_cut_mw
-    uncut_mw = wind_used_mw + hourly["profile_mw"] - case.profile_min_mw[:hours]
+    profile_uncut_mw = hourly["profile_mw"] - case.profile_min_mw[:hours]
     shed_mw, over_mw = hourly["unserved_mw"], hourly["overgeneration_mw"]
-    for rule, one_mw, other_mw in (
-        ("the profile is curtailed before the wind", profile_cut_mw, wind_used_mw),
-        ("load is shed while power is thrown away", shed_mw, cut_mw + over_mw),
-        ("overgeneration while renewables could be curtailed", over_mw, uncut_mw),
-    ):
-        site.at_most(rule, np.minimum(one_mw, other_mw), 0)
+    renewables = (wind_used_mw, hourly["curtailed_mw"], profile_cut_mw, profile_uncut_mw)
+    check_order(site, *renewables, shed_mw, over_mw)
+    cut_mw = hourly["curtailed_mw"] + profile_cut_mw
     due = np.select(
         [shed_mw > TOLERANCE_MW, over_mw > TOLERANCE_MW, (cut_mw > TOLERANCE_MW) & (over_mw <= 0)],
         [case.penalties["unserved"], -case.penalties["overgeneration"], 0.0],
         np.nan,
     )
     site.equal("price is not that of shedding or surplus", hourly["price"], due, "$/MWh")
+
+
+def check_order(
+    site: Site,
+    wind_used_mw: Floats,
+    wind_cut_mw: Floats,
+    profile_cut_mw: Floats,
+    profile_uncut_mw: Floats,
+    shed_mw: Floats,
+    over_mw: Floats,
+    at: str = "",
+) -> None:
+    """Of the last resorts, wherever one could stand in for another."""
+    cut_mw, uncut_mw = wind_cut_mw + profile_cut_mw, wind_used_mw + profile_uncut_mw
+    for rule, one_mw, other_mw in (
+        ("the profile is curtailed before the wind", profile_cut_mw, wind_used_mw),
+        ("load is shed while power is thrown away", shed_mw, cut_mw + over_mw),
+        ("overgeneration while renewables could be curtailed", over_mw, uncut_mw),
+    ):
+        site.at_most(rule + at, np.minimum(one_mw, other_mw), 0)
 
 
 def check_reserve(site: Site, case: StoredCase, hourly: Hourly, spinning_mw: Floats) -> None:

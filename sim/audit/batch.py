@@ -11,6 +11,7 @@ from sim.audit.case import StoredCase
 from sim.audit.files import UNKNOWN, Names, ParquetRows, Rows, select
 from sim.audit.findings import Floats, Site
 from sim.audit.grid import as_switch, lay_out, site_of_rows
+from sim.audit.network_files import NetworkFiles, NetworkHours, network_names
 from sim.audit.policies import StoredCostTest, StoredPolicy
 from sim.audit.units import Switching
 
@@ -31,6 +32,8 @@ class Batch:
     hourly: Hourly
     forecast_mw: Floats  # (realizations, hours, k): issued k + 1 hours before the hour
     events: Rows
+    network: NetworkHours | None
+    share: float  # of the policy's realizations
 
     @property
     def count(self) -> int:
@@ -53,8 +56,7 @@ class Batch:
 
 def by_unit(site: Site, case: StoredCase) -> Site:
     """From labels of (realizations, hours) to those of (realizations, hours, units)."""
-    realization, hour = site.realization[..., None], site.hour[..., None]
-    return site.at(realization=realization, hour=hour, unit=case.fleet.name)
+    return site.along(unit=case.fleet.name)
 
 
 class TraceFiles(ExitStack):
@@ -63,18 +65,21 @@ class TraceFiles(ExitStack):
     def __init__(self, folder: Path, case: StoredCase, names: Names, hours: int) -> None:
         super().__init__()
         self._folder, self._case, self._hours = folder, case, range(1, hours + 1)
-        self._names = {**names, "stage": STAGES}
+        self._names = {**names, "stage": STAGES, **network_names(case.network)}
 
     def open(self, site: Site, realizations: int) -> None:
-        def table(name: str, *columns: str, site: Site = site) -> ParquetRows:
+        def table(name: str, *columns: str, heard: bool = True) -> ParquetRows:
             rows = ParquetRows(self._folder / name, ["realization", "hour", *columns], self._names)
-            self.enter_context(closing(rows)).index(site, realizations)
+            self.enter_context(closing(rows)).index(site if heard else site.unheard(), realizations)
             return rows
 
         self._hourly = table("hours.parquet", "policy", *HOURLY)
-        self._first_wind = table("hours.parquet", "policy", "wind_mw", site=site.unheard())
+        self._first_wind = table("hours.parquet", "policy", "wind_mw", heard=False)
         self._dispatch = table("dispatch.parquet", "policy", "unit", "on", "mw")
-        self._events = table("events.parquet", "policy", *EVENT_COLUMNS)
+        network, self._realizations = self._case.network, realizations
+        more = ("undeliverable_mw", "line") if network else ()
+        self._events = table("events.parquet", "policy", *EVENT_COLUMNS, *more)
+        self._network = NetworkFiles(network, table) if network else None
         self._forecasts = table("forecasts.parquet", "time", "forecast_mw")
 
     def batch(self, site: Site, code: int, policy: StoredPolicy, first: int, stop: int) -> Batch:
@@ -101,6 +106,8 @@ class TraceFiles(ExitStack):
             hourly,
             self._forecast_mw(site, policy, first, stop),
             self._events.rows(code, first, stop),
+            self._network.read(site, code, first, stop, self._hours) if self._network else None,
+            (stop - first) / self._realizations,
         )
 
     def _forecast_mw(self, site: Site, policy: StoredPolicy, first: int, stop: int) -> Floats:

@@ -9,6 +9,7 @@ import numpy as np
 
 from sim.audit.files import fields_of, finite, read_json
 from sim.audit.findings import Bools, Floats, Ints
+from sim.audit.network import StoredNetwork, read_network
 
 RAMPS = ("ramp_up_mw", "ramp_down_mw", "startup_ramp_mw", "shutdown_ramp_mw")
 SERIES = ("load_mw", "wind_mw", "reserve_mw", "profile_min_mw", "profile_max_mw")
@@ -77,6 +78,7 @@ class StoredCase:
     wind_actual_mw: Floats | None
     wind_capacity_mw: float
     penalties: Mapping[str, float]
+    network: StoredNetwork | None
 
 
 def read_case(path: Path) -> StoredCase:
@@ -92,6 +94,7 @@ def read_case(path: Path) -> StoredCase:
             wind_actual_mw=None if actual_mw is None else np.array(actual_mw, dtype=float),
             wind_capacity_mw=float(finite(data["wind_capacity_mw"])),
             penalties={name: float(finite(data["penalties"][name])) for name in penalties},
+            network=read_network(data),
             **series,
         )
 

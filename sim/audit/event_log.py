@@ -33,7 +33,8 @@ def logged_checks(batch: Batch) -> dict[str, Floats]:
         due[np.array(policy.check_times(day), dtype=int) + policy.lead_hours - 1] = True
     checks = _by_hour(batch, "check", ["passed", "margin_mw", "wind_mw"], due)
     rows, site = [batch.rows_of("check")], batch.site.unheard()  # null under a cost test
-    checks |= lay_out(site, "", rows, _axes(batch), ["required_mw"])
+    more = ["undeliverable_mw", "line"] if batch.network else []
+    checks |= lay_out(site, "", rows, _axes(batch), ["required_mw", *more])
     failed: Bools = checks["passed"] == 0
     checks |= _by_hour(batch, "uncovered", ["uncovered_mw"], np.False_, allowed=failed)
     rule = "a check has a verdict that is not true or false"

@@ -17,7 +17,7 @@ from sim.audit.findings import Ints, Site
 from sim.errors import InputError
 
 Rows = dict[str, Any]  # column name to a (rows,) array
-Names = Mapping[str, Sequence[str]]  # for each column of text, the values that it may hold
+Names = Mapping[str, Sequence[Any]]  # for each column of text, the values that it may hold
 
 UNKNOWN = -(10**9)  # stands for a null or unusable name or whole number
 WHOLE_NUMBERS = ("realization", "time", "hour", "first_hour", "last_hour", "block")
@@ -174,12 +174,12 @@ def _whole_numbers(column: pa.Array) -> Ints:
     return np.where(usable, values, UNKNOWN).astype(np.int64)
 
 
-def _positions(column: pa.Array, known: Sequence[str], escaped: bool) -> Ints:
+def _positions(column: pa.Array, known: Sequence[str | None], escaped: bool) -> Ints:
     if not pa.types.is_dictionary(column.type):
         column = column.cast(pa.string()).dictionary_encode()
     found = column.dictionary.to_pylist()
     if escaped:
         found = [name[1:] if name.startswith(ESCAPED_STARTS) else name for name in found]
     position = {name: index for index, name in enumerate(known)}
-    lookup = np.array([*(position.get(name, UNKNOWN) for name in found), UNKNOWN])
+    lookup = np.array([position.get(name, UNKNOWN) for name in (*found, None)])
     return lookup.take(pc.fill_null(column.indices.cast(pa.int32()), len(found)).to_numpy())

@@ -29,9 +29,11 @@ class Violation:
     hour: int | None
     amount: float
     measure: str  # of the amount, such as "MW"
+    bus: str | None = None
+    line: str | None = None
 
     def __str__(self) -> str:
-        names = ("policy", "realization", "unit", "hour")
+        names = ("policy", "realization", "unit", "bus", "line", "hour")
         place = [
             f"{name} {getattr(self, name)}" for name in names if getattr(self, name) is not None
         ]
@@ -69,9 +71,15 @@ class Site:
     realization: Any = None
     unit: Any = None
     hour: Any = None
+    bus: Any = None
+    line: Any = None
 
     def at(self, **labels: Any) -> Self:
         return replace(self, **labels)
+
+    def along(self, **labels: Any) -> Self:
+        """From labels of (realizations, hours) to those of arrays with a third axis."""
+        return self.at(realization=self.realization[..., None], hour=self.hour[..., None], **labels)
 
     def unheard(self) -> Self:
         """For a second reading of rows whose faults are reported elsewhere."""
@@ -83,17 +91,23 @@ class Site:
             return
         self.findings.count += count
         shape = np.shape(broken)
+        labels = (self.policy, self.realization, self.unit, self.hour, amount, self.bus, self.line)
         for index in np.flatnonzero(broken)[: self.findings.room_for(rule)]:
-            policy, realization, unit, hour, size = (
-                np.broadcast_to(label, shape).item(index)
-                for label in (self.policy, self.realization, self.unit, self.hour, amount)
+            policy, realization, unit, hour, size, bus, line = (
+                np.broadcast_to(label, shape).item(index) for label in labels
             )
-            self.findings.keep(Violation(rule, policy, realization, unit, hour, size, measure))
+            self.findings.keep(
+                Violation(rule, policy, realization, unit, hour, size, measure, bus, line)
+            )
 
     def at_most(self, rule: str, mw: Any, limit_mw: Any, where: Any = True) -> None:
         """NaN passes: it is reported where it is read."""
         excess_mw = mw - limit_mw
         self.flag(rule, (excess_mw > TOLERANCE_MW) & where, excess_mw, "MW")
+
+    def agree(self, rule: str, mw: Any, due_mw: Any) -> None:
+        """As `equal`, but NaN passes on either side."""
+        self.equal(rule, mw, due_mw, "MW", ~np.isnan(mw))
 
     def equal(self, rule: str, stored: Any, due: Any, measure: str, where: Any = True) -> None:
         """The amount is what is stored less what is due. Nothing is due where `due` is NaN."""

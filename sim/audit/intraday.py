@@ -8,6 +8,7 @@ from sim.audit.changes import Changes, check_changes, gather, usable_additions
 from sim.audit.event_log import logged_checks
 from sim.audit.files import select
 from sim.audit.findings import Bools, Floats, Site
+from sim.audit.network_test import ALLOWED_MW, NOISE_MW, NetworkTest, ReserveCheck
 from sim.audit.outlook import Outlook
 from sim.audit.policies import PlannedDay, StoredCostTest, StoredOwnTest, StoredReserveTest
 
@@ -17,6 +18,7 @@ class Replay:
         self._batch, self._case, self._lead = batch, batch.case, batch.policy.lead_hours
         self._checks = logged_checks(batch)
         self._additions = usable_additions(batch, self._checks["passed"])
+        self._network = NetworkTest(batch, batch.network, self._checks) if batch.network else None
         hours = max(day.last_hour for day in batch.policy.days)
         self._on = np.zeros((batch.count, hours, len(batch.case.fleet)), dtype=bool)
 
@@ -48,6 +50,21 @@ class Replay:
             count_fast = True
         margin_mw = reserve_test.margin_mw(self._case, outlook, hour, wind_mw, count_fast)
         _check_figures(site, logged, wind_mw, margin_mw)
+        if self._network and isinstance(test, StoredReserveTest):
+            required_mw = reserve_test.required_mw(self._case, test, wind_mw)
+            congested = logged["undeliverable_mw"] > ALLOWED_MW - NOISE_MW
+            reserve_test.check_verdict(site, logged, margin_mw, required_mw, congested)
+            before_mw = reserve_test.deliverable_mw(outlook, hour, count_fast)
+            deficit_mw = required_mw - margin_mw - self._add(day, now, outlook)
+            after_mw = reserve_test.deliverable_mw(outlook, hour, count_fast)
+            low_mw = wind_mw - required_mw
+            self._network.check(
+                ReserveCheck(site, hour, logged, low_mw, before_mw, after_mw, deficit_mw, outlook)
+            )
+            reserve_test.check_nothing_left(site, outlook, hour, self._lead, deficit_mw)
+            return
+        if self._network:
+            self._network.check_absent(site, logged, may_name=isinstance(test, StoredCostTest))
         gain_mw = self._add(day, now, outlook)
         required_mw = logged["required_mw"]
         if isinstance(test, StoredReserveTest):

@@ -4,13 +4,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from sim.audit import balance, units
+from sim.audit import balance, buses, prices, units
 from sim.audit.batch import Batch, TraceFiles
-from sim.audit.case import read_case
+from sim.audit.case import StoredCase, read_case
 from sim.audit.event_log import check_log
 from sim.audit.files import fields_of
 from sim.audit.findings import Bools, Findings, Floats, Site
 from sim.audit.intraday import Replay, check_schedule_followed
+from sim.audit.network import checked_network
 from sim.audit.policies import read_policies
 from sim.audit.summary import check_summary
 from sim.audit.totals import Totals, check_totals, read_totals
@@ -29,7 +30,7 @@ def audit_simulation(folder: Path, summary: Mapping[str, Any], findings: Finding
             raise ValueError("it has no policies, no realizations, or hours that the case lacks")
     days, totals = read_totals(site, folder / "realizations.csv", names, count, hours, backtest)
     policies = read_policies(site, folder, case, names, days, backtest)
-    size = max(1, UNIT_HOURS_PER_BATCH // (hours * max(len(case.fleet), 20)))
+    size = max(1, UNIT_HOURS_PER_BATCH // (hours * _width(case)))
     with TraceFiles(folder, case, names, hours) as traces:
         traces.open(site, count)
         for code, policy in enumerate(policies):
@@ -40,8 +41,17 @@ def audit_simulation(folder: Path, summary: Mapping[str, Any], findings: Finding
     check_summary(site, folder, summary, dict(zip(names["policy"], totals, strict=True)))
     return (
         f"Checked the limits, balance, costs and policy rules of {len(policies):,} x {count:,} x "
-        f"{hours:,} x {len(case.fleet):,} (policies x realizations x hours x units)."
+        f"{hours:,} x {len(case.fleet):,} (policies x realizations x hours x units)"
+        f"{checked_network(case.network)}."
     )
+
+
+def _width(case: StoredCase) -> int:
+    """The memory that an hour takes, in units."""
+    width = max(len(case.fleet), 20)
+    if case.network:
+        width += 2 * len(case.network.topology.buses) + len(case.network.topology.lines)
+    return width
 
 
 def _check_batch(batch: Batch, totals: Totals, backtest: bool) -> None:
@@ -65,6 +75,10 @@ def _check_wind(batch: Batch, backtest: bool) -> None:
         batch.site.equal(
             "wind_mw is not the wind that blew", batch.hourly["wind_mw"], blew_mw, "MW"
         )
+    stored = batch.network
+    if backtest and stored and stored.network.wind_actual_mw is not None:
+        rule, blew_mw = "a bus's wind is not the wind that blew", stored.network.wind_actual_mw
+        stored.bus_site.agree(rule, stored.buses["wind_mw"], blew_mw[: batch.hours])
 
 
 def _check_operation(batch: Batch, schedule: Bools) -> dict[str, Floats]:
@@ -76,7 +90,13 @@ def _check_operation(batch: Batch, schedule: Bools) -> dict[str, Floats]:
     units.check_switching(batch.unit_site, switching)
     units.check_outputs(batch.unit_site, switching, mw, stops_next)
     balance.check_balance(batch.site, case, hourly, mw.sum(axis=2))
-    balance.check_last_resorts(batch.site, case, hourly)
     spinning_mw = units.spinning_reserve_mw(switching, mw, stops_next & ~case.fleet.fast)
     balance.check_reserve(batch.site, case, hourly, spinning_mw)
+    if batch.network:
+        buses.check_power(batch.network, mw)
+        buses.check_sums(batch.network, hourly)
+        prices.check_prices(batch.network, case.penalties)
+        prices.check_mean_price(batch.network, hourly["price"])
+    else:
+        balance.check_last_resorts(batch.site, case, hourly)
     return units.unit_costs(switching, mw) | balance.penalty_costs(case, hourly)
