@@ -58,6 +58,13 @@ class StoredFleet:
             dollars += rise * np.maximum(mw - kink_mw, 0)
         return dollars
 
+    def marginal_cost(self, mw: Floats) -> Floats:
+        _, linear, quadratic = self.polynomial
+        price = linear + 2 * quadratic * mw
+        for kink_mw, rise in self.kinks:
+            price += rise * (mw > kink_mw)
+        return price
+
     def start_cost(self, hours_off: Any) -> Floats:
         dollars = np.zeros(np.shape(hours_off))
         for from_h, rise in self.start_steps:

@@ -65,6 +65,7 @@ class StoredPolicy:
     name: str
     lead_hours: int
     days: Sequence[PlannedDay]
+    looks_ahead: bool
 
     @property
     def plan(self) -> Bools:
@@ -98,6 +99,7 @@ def read_policies(
         with fields_of(folder / "rules.json"):
             lead_hours = int(rules[name]["lead_hours"])
             triggers = _triggers(rules[name], days, lead_hours)
+            looks_ahead = rules[name].get("lookahead_hours") != 0
         rows = select(plans, plans["policy"] == code)
         plan = _on(own, "commitment.csv", case, rows, range(1, days[-1].stop))
         schedules = [plan[day.start - 1 : day.stop - 1] for day in days]
@@ -105,9 +107,8 @@ def read_policies(
             schedules = _with_tails(
                 own, case, days, schedules, select(tails, tails["policy"] == code)
             )
-        policies.append(
-            StoredPolicy(name, lead_hours, list(map(PlannedDay, days, schedules, triggers)))
-        )
+        planned = list(map(PlannedDay, days, schedules, triggers))
+        policies.append(StoredPolicy(name, lead_hours, planned, looks_ahead))
         for day in policies[-1].days:
             _check_plan(own, case, day)
     return policies

@@ -30,11 +30,12 @@ def check_prices(stored: NetworkHours, penalties: Mapping[str, float] | None) ->
 
 
 def check_mean_price(stored: NetworkHours, mean: Floats) -> None:
-    load_mw = stored.network.load_mw[: stored.hours]
+    """A negative load has no weight."""
+    load_mw = np.maximum(stored.network.load_mw[: stored.hours], 0)
     total_mw = load_mw.sum(axis=1, keepdims=True)
     weights = load_mw / np.where(total_mw > TOLERANCE_MW, total_mw, np.nan)
     excess = mean - (stored.buses["price"] * weights).sum(axis=2)
-    tolerance = price_tolerance(stored)[..., 0] * np.abs(weights).sum(axis=1)
+    tolerance = price_tolerance(stored)[..., 0]
     rule = "price in hours.parquet is not the buses' load-weighted mean"
     stored.site.flag(rule, np.abs(excess) > tolerance, excess, PRICE)
 

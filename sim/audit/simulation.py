@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from sim.audit import balance, buses, prices, units
+from sim.audit import balance, buses, merit, prices, units
 from sim.audit.batch import Batch, TraceFiles
 from sim.audit.case import StoredCase, read_case
 from sim.audit.event_log import check_log
@@ -22,7 +22,7 @@ UNIT_HOURS_PER_BATCH = 1_000_000
 def audit_simulation(folder: Path, summary: Mapping[str, Any], findings: Findings) -> str:
     """Gives a sentence on what was checked."""
     site, case = Site(findings), read_case(folder / "case.json")
-    backtest = summary["kind"] == "backtest"
+    backtest, exact = summary["kind"] == "backtest", summary.get("engine") == "compiled"
     with fields_of(folder / "summary.json"):
         names = {"policy": list(summary["policies"].keys()), "unit": list(case.fleet.name)}
         hours, count = int(summary["hours"]), 1 if backtest else int(summary["realizations"])
@@ -36,7 +36,7 @@ def audit_simulation(folder: Path, summary: Mapping[str, Any], findings: Finding
         for code, policy in enumerate(policies):
             for first in range(0, count, size):
                 batch = traces.batch(site, code, policy, first, min(first + size, count))
-                _check_batch(batch, totals[code], backtest)
+                _check_batch(batch, totals[code], backtest, exact)
                 del batch  # before the next is read
     check_summary(site, folder, summary, dict(zip(names["policy"], totals, strict=True)))
     return (
@@ -54,13 +54,14 @@ def _width(case: StoredCase) -> int:
     return width
 
 
-def _check_batch(batch: Batch, totals: Totals, backtest: bool) -> None:
+def _check_batch(batch: Batch, totals: Totals, backtest: bool, exact: bool) -> None:
+    """`exact` is false if the engine replaced quadratic curves by their tangents."""
     replay = Replay(batch)
     schedule = replay.run()
     check_schedule_followed(batch, schedule)
     check_log(batch)
     _check_wind(batch, backtest)
-    costs = _check_operation(batch, schedule)
+    costs = _check_operation(batch, schedule, exact)
     rule = "the hour's cost is wrong"
     batch.site.equal(rule, batch.hourly["cost"], sum(costs.values()), "$")
     check_totals(batch, totals, costs, replay.adjusted())
@@ -81,7 +82,7 @@ def _check_wind(batch: Batch, backtest: bool) -> None:
         stored.bus_site.agree(rule, stored.buses["wind_mw"], blew_mw[: batch.hours])
 
 
-def _check_operation(batch: Batch, schedule: Bools) -> dict[str, Floats]:
+def _check_operation(batch: Batch, schedule: Bools, exact: bool) -> dict[str, Floats]:
     """Gives the parts of the cost, each (realizations, hours)."""
     case, switching, mw, hourly = batch.case, batch.switching, batch.mw, batch.hourly
     has_tail = schedule.shape[1] > batch.hours
@@ -97,6 +98,8 @@ def _check_operation(batch: Batch, schedule: Bools) -> dict[str, Floats]:
         buses.check_sums(batch.network, hourly)
         prices.check_prices(batch.network, case.penalties)
         prices.check_mean_price(batch.network, hourly["price"])
+        operated = (switching, mw, stops_next, spinning_mw)
+        merit.check_operated(batch.network, case, *operated, batch.policy.looks_ahead, exact)
     else:
         balance.check_last_resorts(batch.site, case, hourly)
     return units.unit_costs(switching, mw) | balance.penalty_costs(case, hourly)

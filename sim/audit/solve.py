@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sim.audit import buses, prices, units
+from sim.audit import buses, merit, prices, units
 from sim.audit.batch import by_unit
 from sim.audit.case import StoredCase, read_case
 from sim.audit.files import ParquetRows, fields_of, figure, read_csv
@@ -42,6 +42,7 @@ def audit_solve(folder: Path, summary: Mapping[str, Any], findings: Findings) ->
         _check_given(stored, case)
         buses.check_power(stored, mw)
         prices.check_prices(stored, penalties=None)
+        merit.check_solved(stored, case, switching, mw, stops_next, spinning_mw)
 
     cost = sum(dollars.sum() for dollars in units.unit_costs(switching, mw).values())
     with fields_of(folder / "summary.json"):
