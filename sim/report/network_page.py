@@ -57,13 +57,17 @@ def _added_table(results: Results, policy: str) -> PageTable | None:
     if added.empty:
         return None
     sample = "days" if results.kind == "backtest" else "realizations"
-    headers = ["Unit added", "Bus", "Line that most often\nfailed the check", f"Share of\n{sample}"]
+    headers = ["Unit added", "Bus", f"Share of\n{sample}", "Line that most often\nfailed the check"]
     rows = [
-        [row.unit, buses[row.bus], row.line or "-", percent(row.share)]
+        [row.unit, buses[row.bus], percent(row.share), _blamed(row.line, row.line_share)]
         for row in added.head(MOST_ADDED).itertuples()
     ]
     rest = f" Left out: {len(added) - len(rows):,} more." if len(added) > len(rows) else ""
-    return PageTable(headers, rows, 3, f"Added intraday under {policy}.{rest}")
+    return PageTable(headers, rows, 2, f"Added intraday under {policy}.{rest}")
+
+
+def _blamed(line: str, share: float) -> str:
+    return f"{line}, in {percent(share)}" if share > 0 else "-"
 
 
 def _congestion(results: Results, congestion: Mapping[str, Congestion]) -> Section:

@@ -90,11 +90,11 @@ def _positions(results: Results, batch: pa.RecordBatch, kind: str, names: pd.Ind
 def added_units(results: Results, policy: str) -> pd.DataFrame:
     """A row for each unit added intraday, the most frequent first.
 
-    `unit`, `bus` (its number), `share` of the realizations or days, and the `line` that most often
-    failed the check, or "".
+    `unit`, `bus` (its number), `share` of the realizations or days, the `line` that most often
+    failed the check, and the `line_share` in which it did. Both are NaN if none did.
     """
     if results.kind == "solve":
-        return pd.DataFrame(columns=["unit", "bus", "share", "line"])
+        return pd.DataFrame(columns=["unit", "bus", "share", "line", "line_share"])
     count, hours = sample_shape(results)
     columns = ["realization", "hour", "stage", "unit", "line"]
     events = reading.rows_of(results, "events", policy, columns=columns)
@@ -102,9 +102,11 @@ def added_units(results: Results, policy: str) -> pd.DataFrame:
     if results.kind == "backtest":
         ends = reading.backtest_days(results)["last_hour"]
         events, count = events.assign(realization=ends.searchsorted(events["hour"])), len(ends)
-    by_unit = events.astype({"unit": object, "line": object}).groupby("unit")
-    added = pd.DataFrame({"share": by_unit["realization"].nunique() / count})
-    added["line"] = by_unit["line"].agg(lambda lines: next(iter(lines.mode()), ""))
+    events = events.astype({"unit": object, "line": object})
+    added = pd.DataFrame({"share": events.groupby("unit")["realization"].nunique() / count})
+    by_line = events.groupby(["unit", "line"])["realization"].nunique() / count
+    lines = by_line.sort_values(ascending=False, kind="stable").reset_index(name="line_share")
+    added = added.join(lines.drop_duplicates("unit").set_index("unit")).rename_axis("unit")
     units = reading.system_of(results).units
     added["bus"] = [units[unit].bus for unit in reading.unit_positions(results, added.index)]
     return added.sort_values("share", ascending=False, kind="stable").reset_index()

@@ -14,7 +14,6 @@ DIRECTIONS = np.exp(2j * np.pi * (np.arange(16) + 4) / 16)  # from straight up
 LEADER_FROM_IN = 0.05  # a label that is farther off gets a line to its mark
 PAD_IN = 0.025
 CLUTTER_IN = 0.04  # how much farther a label goes to uncover one point of the drawing
-STRUCK_IN = 10.0  # and to keep its leader out of another label
 
 
 class Labeller:
@@ -33,7 +32,13 @@ class Labeller:
         self._halves = np.append(self._halves, np.broadcast_to(half_size, centres.shape))
 
     def add(
-        self, at: complex, radius_in: float, text: str, colour: str, gaps_in: Floats = GAPS_IN
+        self,
+        at: complex,
+        radius_in: float,
+        text: str,
+        colour: str,
+        gaps_in: Floats = GAPS_IN,
+        minor: bool = False,
     ) -> None:
         """A label that finds no room at any of the gaps from its mark is left out."""
         half = _size_in(text) / 2 + PAD_IN * (1 + 1j)
@@ -44,16 +49,17 @@ class Labeller:
         centres = touches + square.real * half.real + 1j * square.imag * half.imag
         inside = _overlap(centres, np.array([self._corner / 2]), self._corner / 2 - half)[:, 0]
         free = inside & ~_overlap(centres, self._centres, self._halves + half).any(axis=1)
+        leaders = at + (touches - at)[:, None] * np.linspace(0.1, 1, 20)
+        struck = _overlap(leaders.ravel(), *self._written).reshape(len(leaders), -1).any(axis=1)
+        if minor or (free & ~struck).any():  # else a leader may pass behind another label
+            free &= ~struck
         if not free.any():
             return
         nearby = self._clutter[abs(self._clutter - at) < gaps[-1] + radius_in + 2 * abs(half)]
         cost = gaps + CLUTTER_IN * _overlap(centres, nearby, half).sum(axis=1)
-        leaders = at + (touches - at)[:, None] * np.linspace(0.1, 1, 20)
         others = self._centres != at
         crossed = _overlap(leaders.ravel(), self._centres[others], self._halves[others])
         cost += CLUTTER_IN * crossed.any(axis=1).reshape(leaders.shape).sum(axis=1)
-        struck = _overlap(leaders.ravel(), *self._written).reshape(len(leaders), -1).any(axis=1)
-        cost += STRUCK_IN * struck
         best = np.where(free, cost, np.inf).argmin()
         self.keep_clear(centres[[best]], half)
         self._written = np.column_stack([self._written, (centres[best], half)])

@@ -81,14 +81,14 @@ def _draw_grid(axes: Axes, where: NetworkMap, topology: Topology) -> list[Any]:
     dots: dict[str, Any] = {"color": BUS, "markersize": _dot_points(where), "markeredgewidth": 0}
     handles = axes.plot(*_xy(where.buses).T, "o", label="Bus", zorder=3, **dots)
     width = float(np.clip(3 * where.line_in, 0.45, 1.3))
-    style: dict[str, Any]
-    for routes, style in (
-        (np.delete(where.routes, topology.links, axis=0), {"color": LINE, "label": "Line"}),
-        (where.routes[topology.links], {"color": BUS, "label": "DC link", "linestyle": "--"}),
+    for routes, label, colour, dashes in (
+        (np.delete(where.routes, topology.links, axis=0), "Line", LINE, "-"),
+        (where.routes[topology.links], "DC link", BUS, "--"),
     ):
         if len(routes):  # one broken path makes a far smaller file than a path for each line
             path = np.column_stack([routes, np.full(len(routes), complex(np.nan, np.nan))])
-            handles += axes.plot(*_xy(path.ravel()).T, linewidth=width, zorder=1, **style)
+            x, y = _xy(path.ravel()).T
+            handles += axes.plot(x, y, dashes, color=colour, linewidth=width, label=label, zorder=1)
     return list(handles)
 
 
@@ -175,7 +175,7 @@ def _label(
     for bus, mw in zip(sites, network.wind_capacity_mw[largest], strict=True):
         text = f"{cv.short(topology.buses[bus])}: {mw:,.0f} MW"
         labeller.add(where.buses[bus], radius_in[bus], text, cv.BLUE)
-    gaps_in = GAPS_IN[: 4 if where.line_in > 0.8 else 1]  # leaders would swamp a dense picture
+    gaps_in = GAPS_IN[: 6 if where.line_in > 0.8 else 1]  # leaders would swamp a dense picture
     for bus, name in enumerate(topology.buses if len(topology.buses) <= MOST_NAMED else ()):
         if bus not in sites:
-            labeller.add(where.buses[bus], radius_in[bus], cv.short(name), BUS, gaps_in)
+            labeller.add(where.buses[bus], radius_in[bus], cv.short(name), BUS, gaps_in, minor=True)

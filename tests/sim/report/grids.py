@@ -48,7 +48,8 @@ def write(folder, kind="run", buses=BUSES, lines=LINES, binding=BINDING):
     (folder / "case.json").write_text(json.dumps(case))
     _write_tables(folder, kind, buses, lines, binding)
     events = pd.read_parquet(folder / "events.parquet")
-    events["line"] = pd.Series(lines[0][0], events.index).where(events["stage"] == "adjustment")
+    is_last_day = (events["realization"] == 3) | (events["hour"] > 3 * folders.HOURS)
+    events["line"] = pd.Series(lines[0][0], events.index).where(is_last_day)
     events.to_parquet(folder / "events.parquet")
     if kind == "run":
         summary = json.loads((folder / "summary.json").read_text())

@@ -43,7 +43,8 @@ def test_the_tables_count_each_direction_of_16_hours(tmp_path, kind):
         ["two_stage", "6.2%", "1", *costs[0]],
         ["three_stage", "25%", "2", *costs[1]],  # two lines bind in one of its four hours
     ]
-    assert cells(page["Network"]) == [["gas", "South", "tie", "50%"]]  # three times, on two days
+    # It is added three times on two days, and only on the last for a line.
+    assert cells(page["Network"]) == [["gas", "South", "50%", "tie, in 25%"]]
 
 
 def test_the_terminal_gives_the_cost_of_congestion(tmp_path, capsys):
