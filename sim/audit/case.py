@@ -9,6 +9,7 @@ import numpy as np
 
 from sim.audit.files import fields_of, finite, read_json
 from sim.audit.findings import Bools, Floats, Ints
+from sim.audit.network import StoredNetwork, read_network
 
 RAMPS = ("ramp_up_mw", "ramp_down_mw", "startup_ramp_mw", "shutdown_ramp_mw")
 SERIES = ("load_mw", "wind_mw", "reserve_mw", "profile_min_mw", "profile_max_mw")
@@ -57,6 +58,13 @@ class StoredFleet:
             dollars += rise * np.maximum(mw - kink_mw, 0)
         return dollars
 
+    def marginal_cost(self, mw: Floats) -> Floats:
+        _, linear, quadratic = self.polynomial
+        price = linear + 2 * quadratic * mw
+        for kink_mw, rise in self.kinks:
+            price += rise * (mw > kink_mw)
+        return price
+
     def start_cost(self, hours_off: Any) -> Floats:
         dollars = np.zeros(np.shape(hours_off))
         for from_h, rise in self.start_steps:
@@ -77,6 +85,7 @@ class StoredCase:
     wind_actual_mw: Floats | None
     wind_capacity_mw: float
     penalties: Mapping[str, float]
+    network: StoredNetwork | None
 
 
 def read_case(path: Path) -> StoredCase:
@@ -92,6 +101,7 @@ def read_case(path: Path) -> StoredCase:
             wind_actual_mw=None if actual_mw is None else np.array(actual_mw, dtype=float),
             wind_capacity_mw=float(finite(data["wind_capacity_mw"])),
             penalties={name: float(finite(data["penalties"][name])) for name in penalties},
+            network=read_network(data),
             **series,
         )
 
