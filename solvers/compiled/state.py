@@ -110,6 +110,7 @@ class HourAhead:
     next_energy: Levels  # the most output an hour later, after a dispatch up to each level
     next_headroom: Levels  # the same, as spinning reserve counts it
     bounds: Levels  # on its cost with the network, one for each cut: see fast/congestion.py
+    reserve_prices: Levels  # at each cut
     cuts: int
     headroom: float
     next_floor: float

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from solvers.milp.network import AtBuses, Grid, Injection
+from solvers.milp.network import AtBuses, Injection, Transmission
 from solvers.milp.output import Output
 from solvers.milp.program import Program
 from solvers.model.network import Network
@@ -31,7 +31,7 @@ class BusBalance:
             injections.append(Injection(unit.bus, 1.0, output.above_pmin))
         for quantity in (self.renewable, self.unserved, self.overgeneration):
             injections += quantity.injections
-        self.grid = Grid(program, topology, injections, hours)
+        self.grid = Transmission(program, topology, injections, hours)
 
     def set_demand(self, network: Network) -> None:
         most_mw = network.profile_max_mw + network.at_buses(network.wind_mw)

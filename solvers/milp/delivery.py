@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.milp.network import PRICE_NOISE, AtBuses, Grid
+from solvers.milp.network import PRICE_NOISE, AtBuses, Transmission
 from solvers.milp.outcome import InfeasibleError
 from solvers.milp.program import Program
 from solvers.model.arrays import Floats
@@ -35,7 +35,7 @@ class Delivery:
         for variable in self._shed.variables:
             self._program.pay(1.0, variable)
         injections = self._supply.injections + self._shed.injections
-        self._grid = Grid(self._program, topology, injections, 1)
+        self._grid = Transmission(self._program, topology, injections, 1)
 
     def shortage(self, hour: int, site_mw: Floats, capacity_mw: Floats) -> Shortage:
         """With up to (sites,) of wind, and up to (units,) from the units."""

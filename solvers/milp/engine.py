@@ -18,7 +18,7 @@ from solvers.milp.delivery import UNDELIVERABLE_MW, Delivery, Shortage
 from solvers.milp.needs import cover_on_network
 from solvers.milp.network_state import read_network
 from solvers.milp.outcome import Outcome
-from solvers.milp.outlook import Outlook
+from solvers.milp.outlook import KnownWind
 from solvers.milp.program import values_of
 from solvers.milp.reserve_test import (
     capacities_mw,
@@ -57,7 +57,7 @@ class MilpEngine:
         self._subfast = [i for i, u in enumerate(system.units) if u.is_subfast(rules.lead_hours)]
         self._schedule = np.tile(plan.astype(bool), (count, 1, 1))
         self._known = [[Known.initial(unit) for unit in system.units] for _ in range(count)]
-        self._wind = Outlook(system, count)
+        self._wind = KnownWind(system, count)
         self._delivery = Delivery(system) if system.network and self._test else None
         self._windows: dict[tuple[int, bool], Window] = {}
         self._under_way = False

@@ -26,7 +26,7 @@ class Injection(NamedTuple):
     variables: Sequence[Variable]
 
 
-class Grid:
+class Transmission:
     """Carries what is injected to the loads. `set_load` must come before a solve."""
 
     def __init__(

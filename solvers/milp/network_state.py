@@ -3,7 +3,7 @@
 import numpy as np
 
 from solvers.milp.buses import BusBalance
-from solvers.milp.network import AtBuses, Grid
+from solvers.milp.network import AtBuses, Transmission
 from solvers.milp.outcome import Outcome
 from solvers.milp.program import Program
 from solvers.model.arrays import Floats
@@ -70,7 +70,7 @@ def _with_wind_curtailed_first(network: Network, state: NetworkState) -> Network
     profile.bound(np.minimum(network.profile_min_mw - state.profile_mw, 0.0), spilled_mw)
     for variable in wind.variables:
         program.pay(1.0, variable)
-    grid = Grid(program, topology, wind.injections + profile.injections, hours)
+    grid = Transmission(program, topology, wind.injections + profile.injections, hours)
     least_mw, most_mw = (limit_mw - state.flow_mw for limit_mw in topology.limits_mw)
     grid.set_room(np.minimum(least_mw, 0.0), np.maximum(most_mw, 0.0))
     outcome = program.solve_linear()

@@ -6,7 +6,7 @@ from solvers.model.arrays import Floats
 from solvers.model.system import System
 
 
-class Outlook:
+class KnownWind:
     """The day-ahead forecast, then each later one, then the wind itself, for each realization."""
 
     def __init__(self, system: System, count: int) -> None:

@@ -1,8 +1,8 @@
 """Fast units on a network: the descent on the price bands, corrected by cutting planes.
 
-An hour is dispatched exactly under the rows in hand. If congestion adds to its cost, the buses'
-prices give a cut: no other commitment saves more there than its units would earn at them. The
-descent runs again on the bands and the cuts, until it finds rows whose cost they foresaw.
+An hour is dispatched exactly under the rows in hand. If congestion adds to its cost, the prices of
+energy and reserve give a cut: no other commitment saves more there than its units would earn at
+them. The descent runs again on the bands and the cuts, until it finds rows whose cost they foresaw.
 """
 
 import math
@@ -22,21 +22,23 @@ from solvers.compiled.fast.rows import (
     hours_from,
     hours_touched,
     limits_in,
+    may_earn_at_cuts,
     run_from,
     stop_of,
 )
 from solvers.compiled.fast.search import improve_rows
 from solvers.compiled.fast.trials import try_bars
 from solvers.compiled.fleet import Fleet
-from solvers.compiled.network.coupled import put_wind
+from solvers.compiled.network.coupled import dispatch_with_reserve, put_wind
 from solvers.compiled.network.grid import ENDLESS, Grid
-from solvers.compiled.network.hour import congestion_cost, dispatch_hour, is_congested
-from solvers.compiled.network.offers import AT_COST, OWN_CURVE
+from solvers.compiled.network.hour import congestion_cost, is_congested
+from solvers.compiled.network.offers import OWN_CURVE
 from solvers.compiled.network.routing import routed_steps
+from solvers.compiled.network.tableau import NO_COLUMN
 from solvers.compiled.schedule import ceiling_of
 from solvers.compiled.state import Block
 from solvers.compiled.vector.jit import rule, subroutine
-from solvers.compiled.vector.lanes import any_lane, only_lane, spread, where
+from solvers.compiled.vector.lanes import only_lane, spread, where
 
 _MOST_ROUNDS = 8  # fewer than a vector has lanes, since each may add a cut to an hour
 _SLIGHT = 2e-4  # of an hour's cost: congestion that is not worth a cut
@@ -46,6 +48,8 @@ _SLIGHT = 2e-4  # of an hour's cost: congestion that is not worth a cut
 def any_would_earn(fleet: Fleet, grid: Grid, steps: int) -> bool:
     """Whether a fast unit could earn its running cost at the prices of the dispatch just made."""
     for k in range(routed_steps(fleet, steps)):
+        if grid.periods[k].shortfall != NO_COLUMN:  # the reserve has a price too
+            return True
         for g in fast_range(fleet):
             if grid.prices[k, fleet.units[g].bus] > fleet.units[g].break_even_price:
                 return True
@@ -94,8 +98,7 @@ def _is_at_stake(fleet: Fleet, block: Block, lane: int, horizon: int) -> bool:
             return True
         elif -unit.hours >= unit.data.min_down:
             for k in range(min(1 + unit.data.hours_to_full, unit.steps)):
-                prices = block.cut_prices[k, g].mw
-                if block.horizon[k].cuts and any_lane(prices > unit.data.break_even_price):
+                if may_earn_at_cuts(block, unit, k):
                     return True
     return False
 
@@ -122,13 +125,17 @@ def _try_hours(
             continue
         put_wind(block, grid, lane, 0, now + k, forecast_for(fleet, block, lane, now, k))
         _put_spans(fleet, block, grid, lane, now, horizon, k)
-        dispatch_hour(fleet, grid, AT_COST)
+        hour = block.horizon[k]
+        most_mw = hour.headroom - hour.reserve if hour.reserve > 0 else ENDLESS
+        reserve_price = dispatch_with_reserve(fleet, grid, most_mw)
         if is_congested(grid):
-            hour = block.horizon[k]
-            energy = energy_cost(fleet, hour, totals_of(hour))
-            foreseen = congestion_of(fleet, hour, totals_of(hour), hour.bounds) if hour.cuts else 0
-            if congestion_cost(grid) > foreseen + _SLIGHT * abs(energy) + NEGLIGIBLE:
-                _add_cut(fleet, block, grid, k, energy + congestion_cost(grid))
+            totals = totals_of(hour)
+            energy = energy_cost(fleet, hour, totals)
+            cost = energy + congestion_cost(grid)
+            foreseen = congestion_of(fleet, hour, totals, hour.bounds) if hour.cuts else 0
+            found = congestion_of(fleet, hour, totals, spread(cost))
+            if found > foreseen + _SLIGHT * abs(energy) + NEGLIGIBLE:
+                _add_cut(fleet, block, grid, k, cost, reserve_price)
                 surprised = True
     for g in fast_range(fleet):
         block.tried_rows[g] = block.rows[lane, g]
@@ -161,13 +168,17 @@ def _put_spans(
 
 
 @rule
-def _add_cut(fleet: Fleet, block: Block, grid: Grid, k: int, cost: float) -> None:
+def _add_cut(
+    fleet: Fleet, block: Block, grid: Grid, k: int, cost: float, reserve_price: float
+) -> None:
     hour = block.horizon[k]
     place = only_lane(hour.cuts)
     hour.bounds = where(place, cost, hour.bounds if hour.cuts else spread(-ENDLESS))
+    others = hour.reserve_prices if hour.cuts else spread(0.0)
+    hour.reserve_prices = where(place, reserve_price, others)
     for g in fast_range(fleet):
         prices = block.cut_prices[k, g]
         others = prices.mw if hour.cuts else spread(0.0)
-        prices.mw = where(place, grid.prices[0, fleet.units[g].bus], others)
+        prices.mw = where(place, grid.prices[0, fleet.units[g].bus] - reserve_price, others)
     hour.cuts += 1
     block.counts.cuts += 1

@@ -122,8 +122,11 @@ def energy_cost(fleet: Fleet, hour: HourAhead, totals: Totals) -> float:
 
 @rule
 def congestion_of(fleet: Fleet, hour: HourAhead, totals: Totals, bounds: Levels) -> float:
-    """What the highest cut adds to that."""
-    return maximum(-lane_min(0.0 - bounds) - energy_cost(fleet, hour, totals), 0.0)
+    """What the highest of the bounds adds to that, and to the reserve that one bus would lack."""
+    output = clip(hour.demand, totals.supply[FLOOR], totals.supply[CAPACITY])
+    lacking = maximum(output + hour.reserve - totals.headroom, 0.0)
+    one_bus = energy_cost(fleet, hour, totals) + fleet.settings.reserve_shortfall * lacking
+    return maximum(-lane_min(0.0 - bounds) - one_bus, 0.0)
 
 
 @rule

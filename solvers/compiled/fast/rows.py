@@ -19,7 +19,7 @@ from solvers.compiled.physics import (
 from solvers.compiled.runs import OPENING
 from solvers.compiled.state import Block, HourAhead
 from solvers.compiled.vector.jit import macro, rule, subroutine
-from solvers.compiled.vector.lanes import maximum, minimum, spread
+from solvers.compiled.vector.lanes import any_lane, maximum, minimum, spread
 from solvers.compiled.vector.records import Records
 
 
@@ -116,18 +116,21 @@ def with_run(
 
 
 @rule
-def cut_prices(block: Block, unit: FastUnit, k: int) -> Levels:
-    return block.cut_prices[k, unit.data.position].mw
+def may_earn_at_cuts(block: Block, unit: FastUnit, k: int) -> bool:
+    hour, prices = block.horizon[k], block.cut_prices[k, unit.data.position].mw
+    worth_it = (prices > unit.data.break_even_price) | (hour.reserve_prices > 0)
+    return hour.cuts > 0 and any_lane(worth_it)
 
 
 @subroutine
 def profit_at_cuts(fleet: Fleet, block: Block, unit: FastUnit, run: Run, k: int) -> Levels:
-    """What the run would earn in hour k at each cut's price, less its running cost."""
+    """What the run would earn in hour k at each cut's prices, less its running cost."""
     if k < run.first:
         return spread(0.0)
-    prices, limits = cut_prices(block, unit, k), limits_in(unit, run, k)
+    prices, limits = block.cut_prices[k, unit.data.position].mw, limits_in(unit, run, k)
     mw = clip(output_at(fleet, unit.data, prices), limits.low, limits.high)
-    return prices * mw - running_cost(fleet, unit.data, mw)
+    for_reserve = block.horizon[k].reserve_prices * limits.headroom
+    return prices * mw + for_reserve - running_cost(fleet, unit.data, mw)
 
 
 @subroutine

@@ -9,18 +9,18 @@ from solvers.compiled.fast.rows import (
     FastUnit,
     change_row,
     count_row,
-    cut_prices,
     fast_range,
     fast_unit,
     held_on,
     hours_from,
     hours_touched,
+    may_earn_at_cuts,
 )
 from solvers.compiled.fleet import NO_UNIT, Fleet
 from solvers.compiled.physics import clip
 from solvers.compiled.state import Block
 from solvers.compiled.vector.jit import rule, subroutine
-from solvers.compiled.vector.lanes import any_lane, lane_sum
+from solvers.compiled.vector.lanes import lane_sum
 
 _MOST_ROUNDS = 4
 
@@ -57,7 +57,7 @@ def _could_pay(block: Block, unit: FastUnit) -> bool:
         hour = block.horizon[k]
         if hour.strained or hour.demand > hour.supply[unit.data.break_even_level]:
             return True
-        if hour.cuts and any_lane(cut_prices(block, unit, k) > unit.data.break_even_price):
+        if may_earn_at_cuts(block, unit, k):
             return True
     return unit.hours > 0 and unit.data.shutdown_cost > 0
 

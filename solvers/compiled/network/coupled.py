@@ -17,7 +17,13 @@ from solvers.compiled.network.hour import (
     relieve,
 )
 from solvers.compiled.network.offers import AT_COST, OWN_CURVE, share_wind, taken_mw, weigh
-from solvers.compiled.network.tableau import NO_COLUMN, add_column, clear_new_row, join_scopes
+from solvers.compiled.network.tableau import (
+    NO_COLUMN,
+    add_column,
+    clear_new_row,
+    join_scopes,
+    scoped_rows,
+)
 from solvers.compiled.state import Block
 from solvers.compiled.vector.jit import rule, subroutine
 
@@ -50,17 +56,50 @@ def dispatch_ahead(fleet: Fleet, block: Block, grid: Grid, lane: int, now: int, 
     grid.scope.failures += 1
 
 
+@subroutine
+def dispatch_with_reserve(fleet: Fleet, grid: Grid, most_mw: float) -> float:
+    """Of period 0 alone, where thermal output above `most_mw` is reserve that lacks.
+
+    Returns the price of reserve.
+    """
+    for attempt in range(ATTEMPTS):
+        begin_attempt(fleet, grid, attempt, AT_COST)
+        solved = _apart(fleet, grid, 1) and _hold_below(fleet, grid, most_mw)
+        if solved and price_buses(fleet, grid, 0):
+            price = 0.0
+            for row in scoped_rows(grid):
+                price += grid.gap[grid.held[row].slack] * (grid.held[row].limit == NO_LIMIT)
+            return price
+    grid.scope.failures += 1
+    return 0.0
+
+
 @rule
+def _hold_below(fleet: Fleet, grid: Grid, most_mw: float) -> bool:
+    period = grid.periods[0]
+    for _ in range(_MOST_ROUNDS):
+        slack_mw = most_mw + _lacking_mw(grid, period.shortfall)
+        for g in range(len(fleet.units)):
+            slack_mw -= grid.offers[0, g].mw
+        if slack_mw >= -BREACH_MW:
+            return True
+        clear_new_row(grid)
+        for g in range(len(fleet.units)):
+            weigh(grid, grid.offers[0, g], -1.0)
+        period.shortfall = _may_lack(grid, period.shortfall, fleet.settings.reserve_shortfall)
+        if not enforce(grid, 0, NO_LIMIT, 1.0, slack_mw, 0.0) or relieve(grid, 0) == FAILED:
+            break
+    return False
+
+
+@subroutine
 def _apart(fleet: Fleet, grid: Grid, steps: int) -> bool:
     for k in range(steps):
         if not balance(fleet, grid, k, AT_COST) or relieve(grid, k) == FAILED:
             return False
         period = grid.periods[k]
-        period.stop_column, period.shortfall, period.exposure = (
-            grid.scope.stop,
-            NO_COLUMN,
-            NO_COLUMN,
-        )
+        period.stop_column = grid.scope.stop
+        period.shortfall = period.exposure = NO_COLUMN
     join_scopes(grid, steps)
     return True
 

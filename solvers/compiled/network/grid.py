@@ -14,7 +14,7 @@ NO_LIMIT = -1  # of a row that holds a ramp or reserve
 ENDLESS = 1e30
 
 
-class Site:
+class WindSite:
     bus: int
     capacity: float
 
@@ -38,7 +38,7 @@ class Offer:
     mw: float
 
 
-class Span:
+class UnitSpan:
     """What a unit may give in an hour that is to be dispatched. It is off if `high` is 0."""
 
     low: float
@@ -94,7 +94,7 @@ class Grid(NamedTuple):
     most: Floats
     lines: Ints  # (limits,): which line each is, or NO_LINE
     links: Records[Link]
-    sites: Records[Site]
+    sites: Records[WindSite]
     day_ahead: Floats  # (hours, sites)
     load: Floats  # (hours, buses)
     profile_buses: Ints
@@ -102,11 +102,12 @@ class Grid(NamedTuple):
     profile_range: Floats  # (hours, profile buses)
     # The problem
     periods: Records[Period]  # (1 + lookahead_hours,)
-    spans: Records[Span]  # (periods, units)
+    spans: Records[UnitSpan]  # (periods, units)
     wind: Floats  # (periods, sites)
     offers: Records[Offer]  # (periods, offers)
     prices: Floats  # (periods, sources)
-    flowing: Ints  # (offers,): those that inject anything
+    flowing: Ints  # (offers + 1,): where the factors begin of each that injects anything
+    injected: Floats  # its MW
     # Its columns, each of which lies between 0 and its width: see tableau.py
     number: Floats
     price: Floats  # at 0

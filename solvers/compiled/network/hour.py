@@ -162,13 +162,15 @@ def _overload(grid: Grid, k: int) -> tuple[int, float]:
     for index in range(period.offers):
         offer = grid.offers[k, index]
         offer.mw = offer.fixed + offer.sign * taken_mw(grid, offer)
-        grid.flowing[count] = index
+        grid.flowing[count], grid.injected[count] = offer.source * limits, offer.mw
         count += offer.mw != 0
+    grid.flowing[count], grid.injected[count] = 0, 0.0
     for first in range(0, limits, LANES):
-        flow_mw = load(grid.base_flows, period.hour * limits + first)
-        for index in range(count):
-            offer = grid.offers[k, grid.flowing[index]]
-            flow_mw += offer.mw * load(grid.factors, offer.source * limits + first)
+        flow_mw, odd_mw = load(grid.base_flows, period.hour * limits + first), spread(0.0)
+        for index in range(0, count, 2):  # two sums, since each addition waits for the last
+            flow_mw += grid.injected[index] * load(grid.factors, grid.flowing[index] + first)
+            odd_mw += grid.injected[index + 1] * load(grid.factors, grid.flowing[index + 1] + first)
+        flow_mw += odd_mw
         places = load(grid.number, first)
         room_mw = minimum(load(grid.most, first) - flow_mw, flow_mw - load(grid.least, first))
         room_mw = where(places <= BALANCE, room_mw + _LARGEST_IMBALANCE_MW, room_mw)

@@ -12,8 +12,8 @@ from solvers.compiled.network.grid import (
     Offer,
     Period,
     Scope,
-    Site,
-    Span,
+    UnitSpan,
+    WindSite,
 )
 from solvers.compiled.vector.lanes import LANES
 from solvers.compiled.vector.records import Arrays, dtype_of, zeros
@@ -53,7 +53,7 @@ def pack_network(system: System) -> dict[str, Any] | None:
         "most": _in_vectors(most.clip(None, ENDLESS)[None]),
         "lines": lines,
         "links": np.array(links, dtype_of(Link)),
-        "sites": np.array(list(sites), dtype_of(Site)),
+        "sites": np.array(list(sites), dtype_of(WindSite)),
         "day_ahead": np.array(network.wind_mw, float, order="C"),
         "load": np.array(network.load_mw, float, order="C"),
         "profile_buses": profile_buses,
@@ -67,7 +67,7 @@ def _limits(system: System, network: Network) -> tuple[Ints, Floats, Floats, Flo
     topology = network.topology
     balances: Any = topology.islands == np.arange(topology.islands.max() + 1)[:, None]
     balances[0] = True
-    limited = np.isfinite(topology.limits_mw).any(axis=0)
+    limited: Any = np.isfinite(topology.limits_mw).any(axis=0)
     limited[topology.links] = False
     lines = np.flatnonzero(limited)
     lines = lines[np.argsort(-_loading(system, network)[lines], kind="stable")]
@@ -121,11 +121,12 @@ def open_grid(tables: dict[str, Any] | None, fleet: Arrays) -> Grid | None:
     scope["stride"] = stride
     memory: dict[str, Any] = {
         "periods": zeros((periods,), Period),
-        "spans": zeros((periods, units), Span),
+        "spans": zeros((periods, units), UnitSpan),
         "wind": np.zeros((periods, sites)),
         "offers": zeros((periods, offers), Offer),
         "prices": np.zeros((periods, _whole(buses + len(tables["links"])))),
-        "flowing": np.zeros(offers, np.int64),
+        "flowing": np.zeros(offers + 1, np.int64),
+        "injected": np.zeros(offers + 1),
         "number": np.arange(float(max(stride, len(tables["least"])))),
         "scope": scope,
         "table": zeros((rows * stride,), np.float64),
