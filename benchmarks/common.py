@@ -12,6 +12,7 @@ import numpy as np
 import yaml
 
 from sim.cases.loading import bundled
+from sim.cases.window import window
 from sim.policies.planner import Planner
 from sim.policies.policy import BUNDLED
 from sim.policies.settings import PlanningSettings
@@ -55,6 +56,17 @@ def load_system(name, **keys):
     return bundled("pglib", path=name, **(RTS_WIND if "rts" in name else {}), **keys).system
 
 
+def networked(name):
+    """ieee118, a day of RTS-GMLC such as 2020-07-05, or the seed of a random network."""
+    from tests.networks import networked_system
+
+    if name.isdigit():
+        return networked_system(int(name))
+    if name.startswith("2020"):
+        return window(bundled("rts_gmlc", network=True), name, 24).system
+    return load_system(name, network=True)
+
+
 def wind_of(system, curve="base", site_correlation=1.0, **keys):
     config = yaml.safe_load((files("conf") / "error_curve" / f"{curve}.yaml").read_text())
     return sites.wind_of(load_errors(config | keys), system, site_correlation)
@@ -64,6 +76,10 @@ def make_plans(system, wind, names, workers=1, **settings):
     with Workers(workers) as pool:
         planner = Planner(system, wind, PlanningSettings(**settings), pool, {})
         return planner.plans([BUNDLED[name] for name in names])
+
+
+def rules_of(system, wind, name="three_stage"):
+    return Planner(system, wind, PlanningSettings(), Workers(1), {}).rules(BUNDLED[name])
 
 
 def search_preset(name):

@@ -43,9 +43,10 @@ class Effort:
 
 def unit_hours_per_path(system: System) -> int:
     """The work of one path. An hour's fixed overhead is about that of 30 units."""
-    topology = system.network.topology if system.network else None
-    network = len(topology.buses) + len(topology.lines) if topology else 0
-    return (len(system.units) + 30 + network) * system.hours
+    per_hour = len(system.units) + 30
+    if network := system.network:  # its realizations are dispatched one by one
+        per_hour = 3 * per_hour + len(network.topology.buses) + len(network.topology.lines)
+    return per_hour * system.hours
 
 
 class Objective:

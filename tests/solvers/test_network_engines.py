@@ -181,7 +181,9 @@ def test_a_unit_behind_the_congestion_is_no_cover(build):
 def test_the_margin_and_the_network_are_covered_together(build, load_mw, added, uncovered_mw):
     units = [make_unit(), subfast(50, 1, 0), subfast(20, 500, 1), subfast(30, 900, 1)]
     system = make_grid(units, [line(0, 1, 40)], [load_mw])
-    adjustment = before_hour_0(build, system, [[1], [0], [0], [0]]).adjust(-2)
+    engine = before_hour_0(build, system, [[1], [0], [0], [0]])
+    engine.check(-2)
+    adjustment = engine.adjust(-2)
     assert adjustment.additions.unit.tolist() == added
     assert adjustment.uncovered_mw == pytest.approx([uncovered_mw])
 
