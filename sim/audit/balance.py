@@ -64,6 +64,7 @@ def check_order(
     profile_uncut_mw: Floats,
     shed_mw: Floats,
     over_mw: Floats,
+    *,
     at: str = "",
 ) -> None:
     """Of the last resorts, wherever one could stand in for another."""

@@ -33,7 +33,7 @@ class Batch:
     forecast_mw: Floats  # (realizations, hours, k): issued k + 1 hours before the hour
     events: Rows
     network: NetworkHours | None
-    share: float  # of the policy's realizations
+    realizations: int  # of the policy, in all batches
 
     @property
     def count(self) -> int:
@@ -107,7 +107,7 @@ class TraceFiles(ExitStack):
             self._forecast_mw(site, policy, first, stop),
             self._events.rows(code, first, stop),
             self._network.read(site, code, first, stop, self._hours) if self._network else None,
-            (stop - first) / self._realizations,
+            self._realizations,
         )
 
     def _forecast_mw(self, site: Site, policy: StoredPolicy, first: int, stop: int) -> Floats:

@@ -8,7 +8,7 @@ from sim.audit.changes import Changes, check_changes, gather, usable_additions
 from sim.audit.event_log import logged_checks
 from sim.audit.files import select
 from sim.audit.findings import Bools, Floats, Site
-from sim.audit.network_test import ALLOWED_MW, NOISE_MW, NetworkTest, ReserveCheck
+from sim.audit.network_test import NetworkTest, ReserveCheck, fails_by_lines
 from sim.audit.outlook import Outlook
 from sim.audit.policies import PlannedDay, StoredCostTest, StoredOwnTest, StoredReserveTest
 
@@ -52,8 +52,8 @@ class Replay:
         _check_figures(site, logged, wind_mw, margin_mw)
         if self._network and isinstance(test, StoredReserveTest):
             required_mw = reserve_test.required_mw(self._case, test, wind_mw)
-            congested = logged["undeliverable_mw"] > ALLOWED_MW - NOISE_MW
-            reserve_test.check_verdict(site, logged, margin_mw, required_mw, congested)
+            excused = fails_by_lines(logged)
+            reserve_test.check_verdict(site, logged, margin_mw, required_mw, excused)
             before_mw = reserve_test.deliverable_mw(outlook, hour, count_fast)
             deficit_mw = required_mw - margin_mw - self._add(day, now, outlook)
             after_mw = reserve_test.deliverable_mw(outlook, hour, count_fast)

@@ -105,7 +105,7 @@ def _check(
     mw: Floats,
     free: Freedom,
     blur_mw: Floats,
-    reserve: tuple[Floats, Floats],
+    reserve: tuple[Any, Any],
 ) -> None:
     """A MW of output takes a MW of reserve, whose one price in each hour lies within `reserve`."""
     price, tolerance = stored.buses["price"][..., stored.network.unit_bus], price_tolerance(stored)

@@ -1,5 +1,6 @@
 """The network's part of the intraday checks. Arrays have shape (realizations, ...)."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -33,13 +34,19 @@ class ReserveCheck:
     outlook: Outlook  # after the additions
 
 
+def fails_by_lines(logged: Mapping[str, Floats]) -> Bools:
+    return logged["undeliverable_mw"] > ALLOWED_MW - NOISE_MW
+
+
 class NetworkTest:
     def __init__(self, batch: Batch, stored: NetworkHours, checks: Mapping[str, Floats]) -> None:
         self._batch, self._stored, self._network = batch, stored, stored.network
         topology = self._network.topology
         self._program, self._no_line = DeliveryProgram(topology), len(topology.lines)
         size = min(SAMPLE_SIZE, SAMPLE_ELEMENTS / (len(topology.buses) + len(topology.lines)))
-        self._sample = _sample(checks, size * batch.share)
+        first = batch.site.realization[0, 0]
+        quota = np.ceil(max(size, 3) * np.array([first, first + batch.count]) / batch.realizations)
+        self._sample = _sample(checks, int(quota[1] - quota[0]))
         self._check_names(checks)
 
     def check_absent(self, site: Site, logged: Mapping[str, Floats], may_name: bool) -> None:
@@ -146,13 +153,13 @@ class NetworkTest:
                     site.at(unit=fleet.name[unit]).at_most(rule, left_mw - ALLOWED_MW, with_mw)
 
 
-def _sample(checks: Mapping[str, Floats], size: float) -> Bools:
-    """(realizations, hours): about `size` reserve tests, in equal parts by their outcome."""
+def _sample(checks: Mapping[str, Floats], size: int) -> Bools:
+    """(realizations, hours): up to `size` reserve tests, in equal parts by their outcome."""
     mw, passed = checks["undeliverable_mw"], checks["passed"] == 1
     kinds = [passed & ~np.isnan(mw), ~passed & (mw <= ALLOWED_MW), ~passed & (mw > ALLOWED_MW)]
     cells = sorted(map(np.flatnonzero, kinds), key=len)
     chosen, rng = np.zeros(mw.shape, dtype=bool), np.random.default_rng(0)
     for done, own in enumerate(cells):
-        due = max(1, round((size - chosen.sum()) / (len(cells) - done)))
+        due = math.ceil((size - chosen.sum()) / (len(cells) - done))
         chosen.flat[rng.permutation(own)[:due]] = True
     return chosen

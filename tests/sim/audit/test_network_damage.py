@@ -1,4 +1,4 @@
-"""Each kind of damage to a hand-made backtest on a network is caught, by the rule that it breaks."""
+"""Each kind of damage to a hand-made network is caught, by the rule that it breaks."""
 
 import math
 import shutil
@@ -177,6 +177,24 @@ def test_damage_is_named(folder, damage, rule, name, hour, amount):
     violations = [v for v in audit(folder).violations if rule in v.rule]
     found = [(v.unit or v.bus or v.line, v.hour, v.amount) for v in violations]
     assert (name, hour, pytest.approx(amount, abs=1e-3, nan_ok=True)) in found
+
+
+def test_a_line_at_both_its_limits_may_bind_either_way(folder):
+    network("lines", 0, to=lambda line: line | {"limit_mw": 100, "reverse_limit_mw": -100})(folder)
+    assert not any("does not follow" in v.rule for v in audit(folder).violations)
+
+
+def test_reserve_takes_one_price_from_every_unit(folder):
+    def merit_rules():
+        return {(v.unit, v.amount) for v in audit(folder).violations if "could give" in v.rule}
+
+    # The running units have 660 MW to spare in hour 1, so the price of reserve is open.
+    set_key("case.json", "series", "reserve_mw", 0, to=660)(folder)
+    put(BUSES, "hour == 1 and bus != 'I'", price=15)(folder)
+    bus("I", 1, price=30)(folder)
+    assert merit_rules() == set()
+    bus("I", 1, price=32)(folder)
+    assert merit_rules() == {("isle", 2)}
 
 
 def test_a_violation_names_its_line(folder):
