@@ -3,15 +3,15 @@
 import numpy as np
 
 from sim.audit.balance import Hourly, check_order
-from sim.audit.findings import TOLERANCE_DOLLARS, Floats
+from sim.audit.findings import Floats
 from sim.audit.network_files import BUS_MW, NetworkHours
 from sim.audit.topology import times
 
 
-def check_power(stored: NetworkHours, unit_mw: Floats, overgeneration_price: float) -> None:
+def check_power(stored: NetworkHours, unit_mw: Floats) -> None:
     _check_bounds(stored)
     _check_flows(stored, unit_mw)
-    _check_order(stored, overgeneration_price)
+    _check_order(stored)
 
 
 def check_sums(stored: NetworkHours, hourly: Hourly) -> None:
@@ -60,7 +60,7 @@ def _check_flows(stored: NetworkHours, unit_mw: Floats) -> None:
     )
 
 
-def _check_order(stored: NetworkHours, overgeneration_price: float) -> None:
+def _check_order(stored: NetworkHours) -> None:
     """It holds at each bus, and among joined buses while every line has room."""
     buses, network = stored.buses, stored.network
     figures = (
@@ -68,10 +68,8 @@ def _check_order(stored: NetworkHours, overgeneration_price: float) -> None:
         buses["curtailed_mw"],
         *profile_room_mw(stored),
     )
-    shed_mw, over_mw = buses["unserved_mw"], buses["overgeneration_mw"]
-    check_order(stored.bus_site, *figures, shed_mw, over_mw, at=" at one bus")
-    # Overgeneration that is free of charge ties with curtailment at another bus.
-    resorts = (*figures, shed_mw, over_mw * (overgeneration_price > TOLERANCE_DOLLARS))
+    resorts = (*figures, buses["unserved_mw"], buses["overgeneration_mw"])
+    check_order(stored.bus_site, *resorts, at=" at one bus")
     full = np.logical_or(*network.topology.at_limits(stored.flow_mw)).any(axis=2, keepdims=True)
     in_parts = (np.where(full, 0, network.in_parts(mw)) for mw in resorts)
     check_order(stored.site.along(), *in_parts, at=", with no line at its limit")

@@ -94,7 +94,7 @@ def _check_operation(batch: Batch, schedule: Bools, exact: bool) -> dict[str, Fl
     spinning_mw = units.spinning_reserve_mw(switching, mw, stops_next & ~case.fleet.fast)
     balance.check_reserve(batch.site, case, hourly, spinning_mw)
     if batch.network:
-        buses.check_power(batch.network, mw, case.penalties["overgeneration"])
+        buses.check_power(batch.network, mw)
         buses.check_sums(batch.network, hourly)
         prices.check_prices(batch.network, case.penalties)
         prices.check_mean_price(batch.network, hourly["price"])

@@ -40,7 +40,7 @@ def audit_solve(folder: Path, summary: Mapping[str, Any], findings: Findings) ->
     if case.network:
         stored = _read_network(site, folder, case.network)
         _check_given(stored, case)
-        buses.check_power(stored, mw, overgeneration_price=np.inf)
+        buses.check_power(stored, mw)
         prices.check_prices(stored, penalties=None)
         merit.check_solved(stored, case, switching, mw, stops_next, spinning_mw)
 

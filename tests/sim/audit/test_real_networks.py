@@ -16,6 +16,7 @@ BUSES, FLOWS = "buses.parquet", "flows.parquet"
 SEARCH = ["search.actuals=8", "search.effort=0.0002", "search.generations=1", "workers=1"]
 POLICIES = ["three_stage", "three_stage_tuned"]
 INEXACT_PRICE = "the compiled engine's price misses the marginal cost of a unit near its bound"
+FREE_SURPLUS = "the MILP engine overgenerates where it could curtail, if that has no penalty"
 IDLE_LINE = "the compiled engine names a line although only an island is short"
 
 
@@ -98,6 +99,13 @@ def test_random_networks_pass(tmp_path, seed):
 def test_random_networks_pass_under_the_milp_engine(tmp_path, seed):
     folder = run(tmp_path, seed, "evaluation.engine=milp", policies=POLICIES[:1], realizations=1)
     assert rules_broken(folder) == ""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [known_fault(51, FREE_SURPLUS)])
+def test_wind_is_curtailed_before_overgeneration_that_is_free(tmp_path, seed):
+    settings = ("evaluation.engine=milp", "penalties.overgeneration=0")
+    assert rules_broken(run(tmp_path, seed, *settings, policies=POLICIES[:1], realizations=1)) == ""
 
 
 @pytest.mark.slow
