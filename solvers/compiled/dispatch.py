@@ -29,11 +29,11 @@ def dispatch(fleet: Fleet, block: Block, grid: Grid | None, now: int) -> None:
         begin_routing(fleet, block, now, steps)
     commit_fast_units(fleet, block, grid, now, steps)
     bound_outputs(fleet, block, now, fleet.settings.scheduled, len(fleet.units))
-    price = set_outputs(fleet, block, now, steps)
+    block.result.price = set_outputs(fleet, block, now, steps)
     if grid is not None:
         route_outputs(fleet, block, grid, now, steps)
     thermal_mw, reserve_mw = _settle_units(fleet, block, now)
-    _settle_balance(fleet, block, now, thermal_mw, reserve_mw, price)
+    _settle_balance(fleet, block, now, thermal_mw, reserve_mw)
     if grid is not None:
         settle_routes(fleet, block, now)
 
@@ -62,9 +62,9 @@ def _settle_units(fleet: Fleet, block: Block, now: int) -> tuple[Lanes, Lanes]:
 
 @rule
 def _settle_balance(
-    fleet: Fleet, block: Block, now: int, thermal_mw: Lanes, reserve_mw: Lanes, price: Lanes
+    fleet: Fleet, block: Block, now: int, thermal_mw: Lanes, reserve_mw: Lanes
 ) -> None:
-    settings, series, result = fleet.settings, fleet.hours[now], block.result
+    series, result = fleet.hours[now], block.result
     wind_mw, demand = block.wind[0].mw, block.steps[0].demand
     surplus = _beyond_rounding(thermal_mw - demand)
     result.unserved = _beyond_rounding(demand - thermal_mw)
@@ -73,9 +73,6 @@ def _settle_balance(
     result.profile = series.profile_max - spilled
     result.overgeneration = _beyond_rounding(surplus - wind_mw - spilled)
     result.shortfall = _beyond_rounding(series.reserve - reserve_mw)
-    price = maximum(price, 0.0) + where(result.shortfall > 0, settings.reserve_shortfall, 0.0)
-    price = where(result.unserved > 0, settings.unserved, where(surplus > 0, 0.0, price))
-    result.price = where(result.overgeneration > 0, -settings.overgeneration, price)
     result.seen_error = wind_mw - series.day_ahead
 
 

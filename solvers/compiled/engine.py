@@ -8,6 +8,7 @@ import numpy as np
 from solvers.compiled.adjust import adjust
 from solvers.compiled.dispatch import dispatch
 from solvers.compiled.fleet import Fleet
+from solvers.compiled.marginal_price import settle_price
 from solvers.compiled.network.packing import open_grid, pack_network, require_solved
 from solvers.compiled.network.report import network_state
 from solvers.compiled.packing import pack_fleet, scheduled_order, unit_order
@@ -158,5 +159,6 @@ def _advance(packed: Any, memory: Any, network: Any, stage: int, now: int) -> No
             check_hour(fleet, block, grid, now)
         elif stage == _DISPATCH:
             dispatch(fleet, block, grid, now)
+            settle_price(fleet, block, now)
         else:
             adjust(fleet, block, grid, now, stage == _COVER)

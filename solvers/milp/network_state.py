@@ -55,13 +55,14 @@ def beyond_noise(mw: Floats) -> Floats:
 
 
 def _with_wind_curtailed_first(network: Network, state: NetworkState) -> NetworkState:
-    """Trade wind at some buses for spilled profile at others, as far as the lines allow.
+    """Trade wind at some buses for spill or overgeneration at others, as far as the lines allow.
 
     The variables are changes, so that no rounding in the state can make this infeasible.
     """
     spilled_mw = network.profile_max_mw - state.profile_mw
     blowing_mw = state.wind_mw - state.curtailed_mw
-    if not (spilled_mw.any(axis=1) & blowing_mw.any(axis=1)).any():
+    tradable = spilled_mw.any(axis=1) & blowing_mw.any(axis=1)
+    if not tradable.any() and not state.overgeneration_mw.any():
         return state
     program, topology, hours = Program(), network.topology, len(spilled_mw)
     flexible = np.flatnonzero((network.profile_max_mw > network.profile_min_mw).any(axis=0))
@@ -70,16 +71,22 @@ def _with_wind_curtailed_first(network: Network, state: NetworkState) -> Network
     profile.bound(np.minimum(network.profile_min_mw - state.profile_mw, 0.0), spilled_mw)
     for variable in wind.variables:
         program.pay(1.0, variable)
-    grid = Transmission(program, topology, wind.injections + profile.injections, hours)
+    spared = AtBuses(program, topology, np.flatnonzero(state.overgeneration_mw.any(axis=0)), hours)
+    spared.bound(0.0, state.overgeneration_mw)
+    for variable in spared.variables:
+        program.pay(-1.0, variable)
+    injections = wind.injections + profile.injections + spared.injections
+    grid = Transmission(program, topology, injections, hours)
     least_mw, most_mw = (limit_mw - state.flow_mw for limit_mw in topology.limits_mw)
     grid.set_room(np.minimum(least_mw, 0.0), np.maximum(most_mw, 0.0))
     outcome = program.solve_linear()
-    wind_mw, profile_mw = wind.mw(outcome), profile.mw(outcome)
-    moved_mw = topology.flows(wind_mw + profile_mw, grid.link_mw(outcome)) - topology.shift_flows_mw
+    wind_mw, profile_mw, spared_mw = wind.mw(outcome), profile.mw(outcome), spared.mw(outcome)
+    moved_mw = topology.flows(wind_mw + profile_mw + spared_mw, grid.link_mw(outcome))
     return state._replace(
         curtailed_mw=np.minimum(beyond_noise(state.curtailed_mw - wind_mw), state.wind_mw),
         profile_mw=(state.profile_mw + profile_mw).clip(
             network.profile_min_mw, network.profile_max_mw
         ),
-        flow_mw=state.flow_mw + moved_mw,
+        overgeneration_mw=beyond_noise(state.overgeneration_mw - spared_mw),
+        flow_mw=state.flow_mw + moved_mw - topology.shift_flows_mw,
     )

@@ -31,7 +31,9 @@ def check_deliverability(fleet: Fleet, block: Block, grid: Grid, now: int) -> No
     for lane in range(LANES):
         _open_hour(fleet, block, grid, lane, now)
         short_mw, this_lane = _undeliverable_mw(fleet, grid), only_lane(lane)
-        line = worst_line(grid) if _lines_add_to(grid, short_mw) else NO_LINE
+        line = NO_LINE
+        if _lines_add_to(grid, short_mw):
+            line = worst_line(grid, _LEAST_HELP * SHEDDING_PRICE)
         result.undeliverable = where(this_lane, short_mw, result.undeliverable)
         result.line = where(this_lane, float(line), result.line)
     result.failed = where(result.undeliverable > UNDELIVERABLE_MW, 1.0, result.failed)

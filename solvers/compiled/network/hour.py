@@ -214,9 +214,9 @@ def link_shadow_price(grid: Grid, index: int) -> float:
 
 
 @rule
-def worst_line(grid: Grid) -> int:
-    """The line with the highest shadow price in period 0."""
-    line, highest = NO_LINE, _BINDING_TIES * grid.scope.tie
+def worst_line(grid: Grid, least: float) -> int:
+    """The line with the highest shadow price in period 0, if that is above `least`."""
+    line, highest = NO_LINE, max(least, _BINDING_TIES * grid.scope.tie)
     for row in scoped_rows(grid):
         held = grid.held[row]
         if grid.lines[held.limit] != NO_LINE and grid.gap[held.slack] > highest:

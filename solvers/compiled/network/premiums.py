@@ -80,7 +80,7 @@ def _find_premiums(fleet: Fleet, block: Block, grid: Grid, lane: int, now: int, 
         dispatch_hour(fleet, grid, AT_COST)
         if is_congested(grid):
             _add_premiums(fleet, grid, hour, weight, cap)
-            line = worst_line(grid)
+            line = worst_line(grid, 0.0)
     return line
 
 

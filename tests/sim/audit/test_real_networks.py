@@ -15,9 +15,6 @@ from tests.sim.audit.random_networks import random_network_backtest, random_netw
 BUSES, FLOWS = "buses.parquet", "flows.parquet"
 SEARCH = ["search.actuals=8", "search.effort=0.0002", "search.generations=1", "workers=1"]
 POLICIES = ["three_stage", "three_stage_tuned"]
-INEXACT_PRICE = "the compiled engine's price misses the marginal cost of a unit near its bound"
-FREE_SURPLUS = "the MILP engine overgenerates where it could curtail, if that has no penalty"
-IDLE_LINE = "the compiled engine names a line although only an island is short"
 
 
 def rules_broken(folder):
@@ -32,10 +29,6 @@ def run(folder, seed, *overrides, policies=POLICIES, realizations=12):
     ]
     settings = [*random_network_case(folder, seed), *SEARCH, *sizes, *overrides]
     return sim.run(settings, {"hydra.run.dir": folder / "out"}, policies=policies, quiet=True).path
-
-
-def known_fault(seed, reason):
-    return pytest.param(seed, marks=pytest.mark.xfail(reason=reason, raises=sim.RunError))
 
 
 @pytest.fixture(scope="module")
@@ -86,10 +79,7 @@ def test_damage_to_a_solved_network_is_caught(solved, tmp_path, damage, rule):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "seed",
-    [*range(6), 7, 8, 9, known_fault(10, INEXACT_PRICE), known_fault(30, IDLE_LINE)],
-)
+@pytest.mark.parametrize("seed", [*range(11), 30, 60])
 def test_random_networks_pass(tmp_path, seed):
     assert rules_broken(run(tmp_path, seed)) == ""
 
@@ -102,10 +92,9 @@ def test_random_networks_pass_under_the_milp_engine(tmp_path, seed):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [known_fault(51, FREE_SURPLUS)])
-def test_wind_is_curtailed_before_overgeneration_that_is_free(tmp_path, seed):
+def test_wind_is_curtailed_before_overgeneration_that_is_free(tmp_path):
     settings = ("evaluation.engine=milp", "penalties.overgeneration=0")
-    assert rules_broken(run(tmp_path, seed, *settings, policies=POLICIES[:1], realizations=1)) == ""
+    assert rules_broken(run(tmp_path, 51, *settings, policies=POLICIES[:1], realizations=1)) == ""
 
 
 @pytest.mark.slow

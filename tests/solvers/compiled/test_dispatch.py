@@ -102,3 +102,10 @@ def test_the_fitted_normal_tail_is_within_its_stated_error():
     for z in np.linspace(-4.5, 4.5, 91):
         exact = 7 * (norm.pdf(z) + z * norm.cdf(z))
         assert expected_excess.py_func(7 * z, 7.0) == approx(exact, rel=0.003)
+
+
+@pytest.mark.parametrize("short_mw", [1e-5, 5e-4, 0.01])
+def test_the_price_is_exact_for_a_unit_just_below_its_ramp(short_mw):
+    held = unit("held", 0, 100, 10, quadratic=0.1, initial_mw=20, ramp_up_mw=10)
+    _, hours = operate([held, unit("dear", 0, 100, 50)], [30 - short_mw])
+    assert hours.price[0] == approx(10 + 0.2 * (30 - short_mw), abs=1e-3)
