@@ -117,9 +117,10 @@ def with_run(
 
 @rule
 def may_earn_at_cuts(block: Block, unit: FastUnit, k: int) -> bool:
-    hour, prices = block.horizon[k], block.cut_prices[k, unit.data.position].mw
-    worth_it = (prices > unit.data.break_even_price) | (hour.reserve_prices > 0)
-    return hour.cuts > 0 and any_lane(worth_it)
+    if not block.horizon[k].cuts:
+        return False
+    prices = block.cut_prices[k, unit.data.position].mw
+    return any_lane((prices > unit.data.break_even_price) | (block.horizon[k].reserve_prices > 0))
 
 
 @subroutine

@@ -30,7 +30,7 @@ from solvers.compiled.vector.lanes import (
     where,
 )
 
-_LEAST_PIVOT = 1e-9
+_LEAST_MOVE = 1e-9  # MW for each MW of the slack
 # Of near ties, the one with the larger pivot is taken, as in Harris's ratio test.
 _LEEWAY_MW = 1e-10
 _LEEWAY_TIES = 1e-3
@@ -50,13 +50,30 @@ def enforce(grid: Grid, period: int, limit: int, sign: float, slack_mw: float, d
     held = grid.held[scope.rows]
     held.slack, held.period, held.limit, held.sign = slack, period, limit, sign
     grid.value[slack], grid.gap[slack] = slack_mw, dual
-    direction, row = (1.0 if slack_mw < 0 else -1.0), add_row(grid, slack)
-    if not _replace_basic(grid, row, -direction):
-        return False
-    for _ in range(_STEPS_PER_COLUMN * (scope.stop - scope.first)):
+    row = add_row(grid, slack)
+    met = _replace_basic(grid, row, -1.0 if slack_mw < 0 else 1.0) and _close(grid, slack)
+    grid.side[slack] = 0.0 if limit == BALANCE else 1.0
+    return met
+
+
+@rule
+def restore_balance(grid: Grid, period: int, surplus_mw: float) -> bool:
+    """Pivots between buses with nearly equal factors leave rounding in it."""
+    for row in scoped_rows(grid):
+        held = grid.held[row]
+        if held.period == period and held.limit == BALANCE:
+            grid.value[held.slack] = surplus_mw
+            return _close(grid, held.slack)
+    return False
+
+
+@subroutine
+def _close(grid: Grid, slack: int) -> bool:
+    direction = 1.0 if grid.value[slack] < 0 else -1.0
+    for _ in range(_STEPS_PER_COLUMN * (grid.scope.stop - grid.scope.first)):
         blocking = _step(grid, slack, direction)
         if blocking == NO_COLUMN:
-            grid.value[slack], grid.side[slack] = 0.0, (0.0 if limit == BALANCE else 1.0)
+            grid.value[slack] = 0.0
             return True
         if not _pass(grid, blocking):
             break
@@ -75,7 +92,7 @@ def _replace_basic(grid: Grid, row: int, excess: float) -> bool:
         effect, side = excess * entries(grid, row, first), load(grid.side, first)
         rate = where(load(grid.free_gain, first) > 0, maximum(effect, 0.0 - effect), side * effect)
         ratio = (maximum(side * load(grid.gap, first), 0.0) + leeway) / rate
-        better = (rate > _LEAST_PIVOT) & (ratio < least)
+        better = (rate > grid.scope.least_pivot) & (ratio < least)
         least, places = where(better, ratio, least), where(better, load(grid.number, first), places)
     if lane_min(least) >= ENDLESS:
         return False
@@ -92,7 +109,7 @@ def _replace_basic(grid: Grid, row: int, excess: float) -> bool:
 @rule
 def _step(grid: Grid, slack: int, direction: float) -> int:
     """Walk as far as the free columns stay the same. Returns the one that changes, if any."""
-    least_move = _LEAST_PIVOT * _find_moves(grid, slack, direction)
+    least_move = grid.scope.least_pivot * _find_moves(grid, slack, direction)
     least, places = spread(ENDLESS), spread(0.0)
     for first in vectors(grid):
         move, value, side = load(grid.move, first), load(grid.value, first), load(grid.side, first)
@@ -102,7 +119,7 @@ def _step(grid: Grid, slack: int, direction: float) -> int:
         room = where(move > 0, load(grid.width, first) - value, value)
         room = maximum(where(priced, side * load(grid.gap, first), room), 0.0)
         ratio = (room + where(priced, _LEEWAY_TIES * grid.scope.tie, _LEEWAY_MW)) / rate
-        better = (priced | (rate > _LEAST_PIVOT)) & (ratio < least)
+        better = (priced | (rate > _LEAST_MOVE)) & (ratio < least)
         least, places = where(better, ratio, least), where(better, load(grid.number, first), places)
     blocking, length = NO_COLUMN, max(-direction * grid.value[slack], 0.0)
     if lane_min(least) < length:

@@ -81,6 +81,7 @@ class Scope:
     rows: int
     stride: int
     tie: float  # the size, in $/MWh, of the differences that settle ties
+    least_pivot: float  # a smaller entry is taken for rounding
     attempt: int
     failures: int  # problems that no attempt solved, which the caller must report
 

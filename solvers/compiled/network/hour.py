@@ -1,7 +1,7 @@
 """The exact dispatch of an hour: the one-bus merit order, and then each overload in turn."""
 
 from solvers.compiled.fleet import Fleet
-from solvers.compiled.network.active_set import enforce
+from solvers.compiled.network.active_set import enforce, restore_balance
 from solvers.compiled.network.grid import BALANCE, ENDLESS, NO_LIMIT, Grid
 from solvers.compiled.network.offers import AT_ALL, AT_COST, list_offers, taken_mw, weigh
 from solvers.compiled.network.tableau import (
@@ -28,12 +28,15 @@ from solvers.compiled.vector.lanes import (
 from solvers.model.network import NO_LINE
 
 BREACH_MW = 5e-8  # the least by which a constraint counts as broken
-ATTEMPTS = 4  # the first without last resorts, and the others with their ties settled differently
+# The first attempt has no last resorts. The others differ in these, and in how ties are settled.
+_LEAST_PIVOTS = (1e-7, 1e-6, 1e-7, 1e-5, 1e-9, 1e-4)
+ATTEMPTS = len(_LEAST_PIVOTS)
 MET, MENDED, FAILED = range(3)
 _TIE = 2e-8  # a share of the top price
 _BINDING_TIES = 1e3
 _ROUNDING_MW = 1e-9
-_LARGEST_IMBALANCE_MW = 2e-6
+_LARGEST_IMBALANCE_MW = 2e-7
+_MOST_ROUNDING_MW = 0.01  # beyond this the tableau cannot be trusted
 
 
 @subroutine
@@ -51,6 +54,7 @@ def dispatch_hour(fleet: Fleet, grid: Grid, goal: int) -> None:
 def begin_attempt(fleet: Fleet, grid: Grid, attempt: int, goal: int) -> None:
     scale = fleet.settings.top_price if goal == AT_COST and fleet.settings.top_price > 0 else 1.0
     grid.scope.attempt, grid.scope.tie = attempt, _TIE * scale
+    grid.scope.least_pivot = _LEAST_PIVOTS[attempt]
 
 
 @subroutine
@@ -135,6 +139,8 @@ def relieve(grid: Grid, k: int) -> int:
         if limit == NO_LIMIT:
             return MENDED if turn else MET
         if limit == BALANCE:
+            if abs(flow_mw) < _MOST_ROUNDING_MW and restore_balance(grid, k, flow_mw):
+                continue
             break
         sign = 1.0 if flow_mw < grid.least[limit] else -1.0
         slack_mw = flow_mw - grid.least[limit] if sign > 0 else grid.most[limit] - flow_mw

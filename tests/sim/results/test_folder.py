@@ -69,9 +69,9 @@ def test_load_says_how_far_a_run_got(tmp_path):
 
 
 def test_load_refuses_a_newer_format(tmp_path):
-    (tmp_path / "manifest.json").write_text(json.dumps({"format_version": 3}))
+    (tmp_path / "manifest.json").write_text(json.dumps({"format_version": 4}))
     with pytest.raises(
-        InputError, match="format version 3, and this release reads up to version 2"
+        InputError, match="format version 4, and this release reads up to version 3"
     ):
         sim.load(tmp_path)
 
