@@ -156,23 +156,26 @@ def size():
 
 
 def run():
-    """The third run operates the first one's plans on the network."""
-    with tempfile.TemporaryDirectory() as scratch:
-        runs = {
-            "one bus": [],
-            "network": ["case.network=true"],
-            "one-bus plans on the network": ["case.network=true", f"plan={scratch}/0"],
-        }
-        print_header("Run", "Wall s", "Peak MB", "Folder MB", *SEARCHED)
-        for index, (name, keys) in enumerate(runs.items()):
-            folder = Path(scratch, str(index))
-            keys += [f"policies=[{','.join(SEARCHED)}]", f"hydra.run.dir={folder}"]
-            usage = run_command("run", "+case=ieee118", *keys)
-            stored_mb = sum(path.stat().st_size for path in folder.iterdir()) / 1e6
-            costs = sim.load(folder).summary.set_index("policy").confirmed_cost[SEARCHED]
-            print_row(
-                name, *(f"{x:,.0f}" for x in (usage.wall_s, usage.peak_mb, stored_mb, *costs))
-            )
+    """The third run operates the first one's plans on the network. The folders are kept."""
+    scratch = tempfile.mkdtemp()
+    print("Results are in", scratch)
+    runs = {
+        "one bus": [],
+        "network": ["case.network=true"],
+        "one-bus plans on the network": [
+            "case.network=true",
+            f"plan={scratch}/0",
+            "evaluation.confirm=0",
+        ],
+    }
+    print_header("Run", "Wall s", "Peak MB", "Folder MB", *SEARCHED)
+    for index, (name, keys) in enumerate(runs.items()):
+        folder = Path(scratch, str(index))
+        keys += [f"policies=[{','.join(SEARCHED)}]", f"hydra.run.dir={folder}"]
+        usage = run_command("run", "+case=ieee118", *keys)
+        stored_mb = sum(path.stat().st_size for path in folder.iterdir()) / 1e6
+        costs = sim.load(folder).summary.set_index("policy").expected_cost[SEARCHED]
+        print_row(name, *(f"{x:,.0f}" for x in (usage.wall_s, usage.peak_mb, stored_mb, *costs)))
 
 
 if __name__ == "__main__":

@@ -61,8 +61,19 @@ def test_every_stored_key_is_still_accepted(command, stored):
     assert main([command, "--from", str(stored / command), "--show-config"]) == 0
 
 
+@pytest.mark.parametrize(("kind", "hours"), [("run", 36), ("backtest", 24), ("solve", 6)])
+def test_stored_networks_open_whole(kind, hours, tmp_path):
+    folder = shutil.copytree(Path(__file__).parent / "format_3/network" / kind, tmp_path / kind)
+    results = sim.load(folder)
+    assert (len(results.buses), len(results.flows)) == (4 * hours, 5 * hours)
+    assert main(["audit", str(folder)]) == main([kind, "--from", str(folder), "--show-config"]) == 0
+    assert "Prices by bus" in report.write_report(folder).read_text("utf-8")
+
+
 def test_the_public_names_remain():
-    figures = "savings cost commitment wind error_curve day search daily_savings sweep"
+    figures = (
+        "savings cost commitment wind error_curve day search daily_savings sweep network price"
+    )
     assert {"InputError", "Results", "RunError", "SolverError", "load", "run"} <= {*sim.__all__}
     assert {"Case", "Policy", "backtest", "calibrate", "load_case", "solve"} <= {*sim.__all__}
     assert {"write_report", *(f"{name}_figure" for name in figures.split())} <= {*report.__all__}
