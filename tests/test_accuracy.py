@@ -9,6 +9,7 @@ from solvers.compiled.evaluate import CompiledEvaluator
 from solvers.model.system import Penalties, QuadraticCost
 from solvers.search.settings import SearchSettings
 from tests.accuracy import above_milp_engine, above_optimum, three_stage
+from tests.networks import networked_system
 from tests.realistic import realistic_system
 
 SMALL = SearchSettings(actuals=64, population=6, generations=1, effort=0.2)
@@ -38,6 +39,14 @@ def test_with_nearly_certain_wind_the_search_is_near_the_optimum(seed):
 def test_the_compiled_engine_costs_what_the_milp_engine_does(seed):
     gap, *_ = above_milp_engine(realistic_system(seed), SMALL, 3)
     assert abs(gap.mean) <= 0.005
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [0, 3])
+def test_both_hold_on_a_network(seed):
+    system, search = networked_system(seed), replace(SMALL, effort=0.02)
+    assert -1e-4 <= above_optimum(system, search, gap=0.01) <= 0.005
+    assert abs(above_milp_engine(system, search, 2)[0].mean) <= 0.005
 
 
 @pytest.mark.parametrize("factor", [2.0**-20, 2.0**11])

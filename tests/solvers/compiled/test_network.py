@@ -10,7 +10,17 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from sim.cases.loading import bundled
+from sim.policies.planner import Planner
+from sim.policies.policy import BUNDLED
+from sim.policies.settings import PlanningSettings
+from sim.uncertainty.wind.loading import load_errors
+from sim.uncertainty.wind.sampling import realizations
+from sim.uncertainty.wind.sites import wind_of
 from solvers.compiled.evaluate import CompiledEvaluator
+from solvers.model.workers import Workers
+from solvers.search.operators import Genome
+from tests.accuracy import BASE
 from tests.days import random_day, through_clock
 from tests.networks import on_network, random_topology, with_limits
 from tests.single_hours import compiled_hour, optimum, random_hour
@@ -94,3 +104,15 @@ def test_without_the_compiler_the_results_are_the_same():
         cwd=Path(__file__).parents[3],
     )
     assert json.loads(plain) == figures()
+
+
+@pytest.mark.parametrize(("seed", "path"), [(1, 9), (7, 0), (18, 15), (30, 56), (77, 11)])
+def test_shedding_at_many_buses_with_nearly_equal_factors_is_dispatched(seed, path):
+    """On these days of a random plan, a pivot on rounding would spoil the tableau."""
+    system, rng = bundled("ieee118", network=True).system, np.random.default_rng(seed)
+    rng.random(len(system.units)), rng.choice(3)  # skipped, to reach those plans
+    plan = Genome(system, merge_twins=False).random_plan(rng)
+    wind = wind_of(load_errors(BASE), system, 1.0)
+    rules = Planner(system, wind, PlanningSettings(), Workers(1), {}).rules(BUNDLED["three_stage"])
+    paths = realizations(wind, 0, "evaluation", 64 * seed + path, 1, 4, rules.reach_hours)
+    assert costs(system, plan, rules, paths) > costs(system.on_one_bus(), plan, rules, paths)
