@@ -13,6 +13,7 @@ from sim.audit.units import Switching, shifted
 
 CURVE_ERROR = 1e-5  # of the MILP engine's tangents, as a share of the mid-range cost
 MOST_TANGENTS = 64
+DISPATCH_MW = 2e-3  # how far an operated unit may be from its cheapest output
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,8 +88,8 @@ def _room(switching: Switching, mw: Floats, stops_next: Bools) -> tuple[Bools, B
     most_mw = np.fmin(most_mw, np.where(stops_next, fleet.shutdown_ramp_mw, np.inf))
     least_mw = np.fmax(last_mw - fleet.ramp_down_mw, fleet.pmin_mw)
     return (
-        switching.on & (mw < np.minimum(most_mw, fleet.pmax_mw) - TOLERANCE_MW),
-        switching.on & (mw > least_mw + TOLERANCE_MW),
+        switching.on & (mw < np.minimum(most_mw, fleet.pmax_mw) - DISPATCH_MW),
+        switching.on & (mw > least_mw + DISPATCH_MW),
     )
 
 
@@ -109,7 +110,7 @@ def _check(
 ) -> None:
     """A MW of output takes a MW of reserve, whose one price in each hour lies within `reserve`."""
     price, tolerance = stored.buses["price"][..., stored.network.unit_bus], price_tolerance(stored)
-    reach_mw = blur_mw * (fleet.polynomial[2] > 0) + TOLERANCE_MW
+    reach_mw = blur_mw * (fleet.polynomial[2] > 0) + DISPATCH_MW
     gain = price - fleet.marginal_cost(np.minimum(mw + reach_mw, fleet.pmax_mw))
     kept = price - fleet.marginal_cost(np.maximum(mw - reach_mw, fleet.pmin_mw))
     least, most = (bound[..., None] for bound in reserve)

@@ -7,7 +7,7 @@ from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import Lanes, any_lane, look_up, maximum, minimum, spread, where
 
 _CLOSE_MW = 1e-3
-_REFINEMENTS = 12
+_REFINEMENTS = 40
 
 
 @subroutine

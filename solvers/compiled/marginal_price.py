@@ -15,7 +15,9 @@ def settle_price(fleet: Fleet, block: Block, now: int) -> None:
     """The dispatch leaves a price that gives its outputs closely, but may lie beyond a kink."""
     settings, result = fleet.settings, block.result
     last_mw_cost, next_mw_cost = _marginal_costs(fleet, block)
-    price = maximum(minimum(maximum(result.price, last_mw_cost), next_mw_cost), 0.0)
+    # The two cross where the outputs are a little off the cheapest.
+    least, most = minimum(last_mw_cost, next_mw_cost), maximum(last_mw_cost, next_mw_cost)
+    price = maximum(clip(result.price, least, most), 0.0)
     price += where(result.shortfall > 0, settings.reserve_shortfall, 0.0)
     wasting = (result.curtailed > 0) | (result.profile < fleet.hours[now].profile_max)
     # While a unit could give less, a surplus is only rounding.
