@@ -9,6 +9,8 @@ from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import Lanes, maximum, minimum, spread, where
 from solvers.model.rules import TOLERANCE_MW
 
+_ROUNDING_MW = 5e-5  # a surplus that is none, if some unit could give less
+
 
 @subroutine
 def settle_price(fleet: Fleet, block: Block, now: int) -> None:
@@ -19,9 +21,9 @@ def settle_price(fleet: Fleet, block: Block, now: int) -> None:
     least, most = minimum(last_mw_cost, next_mw_cost), maximum(last_mw_cost, next_mw_cost)
     price = maximum(clip(result.price, least, most), 0.0)
     price += where(result.shortfall > 0, settings.reserve_shortfall, 0.0)
-    wasting = (result.curtailed > 0) | (result.profile < fleet.hours[now].profile_max)
-    # While a unit could give less, a surplus is only rounding.
-    price = where(wasting & (last_mw_cost <= -math.inf), 0.0, price)
+    wasted_mw = result.curtailed + (fleet.hours[now].profile_max - result.profile)
+    rounding_mw = where(last_mw_cost > -math.inf, _ROUNDING_MW, 0.0)
+    price = where(wasted_mw > rounding_mw, 0.0, price)
     price = where(result.unserved > 0, settings.unserved, price)
     result.price = where(result.overgeneration > 0, -settings.overgeneration, price)
 
