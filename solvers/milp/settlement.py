@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from solvers.milp.network_state import beyond_noise
 from solvers.milp.schedule import Known
 from solvers.model.arrays import Bools, Floats
 from solvers.model.network import NetworkState
-from solvers.model.rules import TOLERANCE_MW
 from solvers.model.system import System, Unit
 
 
@@ -84,5 +84,4 @@ def _could_give_mw(unit: Unit, on: Bools, hour: int, before: Known) -> float:
 
 
 def _beyond_noise(mw: float | np.floating) -> float:
-    """A solver's rounding must not count as an hour of lost load."""
-    return float(mw) if mw > TOLERANCE_MW / 2 else 0.0
+    return float(beyond_noise(np.asarray(mw)))
