@@ -55,6 +55,26 @@ def _line(rng, line, scale_mw):
     return line
 
 
+def with_phase_shifts(system, seed):
+    """On a fifth of the lines, with limits raised to carry what the shifts alone drive."""
+    rng, topology = np.random.default_rng([seed, 300]), system.network.topology
+    lines = tuple(
+        replace(line, shift_deg=rng.uniform(-5, 5)) if line.reactance_pu and shifted else line
+        for line, shifted in zip(topology.lines, rng.random(len(topology.lines)) < 0.2, strict=True)
+    )
+    shifted = Topology(topology.buses, lines)
+    flow_mw = shifted.shift_flows_mw
+    lines = tuple(
+        replace(
+            line, limit_mw=max(line.limit_mw, mw), reverse_limit_mw=max(line.reverse_limit_mw, -mw)
+        )
+        for line, mw in zip(lines, np.trunc(flow_mw) + np.sign(flow_mw.round(6)), strict=True)
+    )
+    return replace(
+        system, network=replace(system.network, topology=Topology(topology.buses, lines))
+    )
+
+
 def compiled_hour(system):
     """The dispatch, and its cost."""
     engine = CompiledEngine(system, np.ones((len(system.units), 1), bool), Rules(None), 1)

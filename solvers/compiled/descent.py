@@ -12,11 +12,12 @@ import numpy as np
 
 from solvers.compiled.bands import LEVELS
 from solvers.compiled.fleet import Fleet, UnitData
+from solvers.compiled.memory import plan_tables
 from solvers.compiled.packing import pack_fleet, scheduled_order
 from solvers.compiled.physics import NO_LIMIT_HOURS, run_ceiling
 from solvers.compiled.runs import OPENING, best_runs
 from solvers.compiled.schedule import lay_out_unit
-from solvers.compiled.state import OFF, Stage, plan_tables
+from solvers.compiled.state import OFF, Stage
 from solvers.compiled.vector.jit import kernel, rule, subroutine
 from solvers.compiled.vector.lanes import across
 from solvers.compiled.vector.records import Records, opened, records, zeros

@@ -26,7 +26,7 @@ def dispatch(fleet: Fleet, block: Block, grid: Grid | None, now: int) -> None:
     block.counts.online = 0
     bound_outputs(fleet, block, now, 0, fleet.settings.scheduled)
     if grid is not None:
-        begin_routing(fleet, block, now, steps)
+        begin_routing(fleet, block, grid, now, steps)
     commit_fast_units(fleet, block, grid, now, steps)
     bound_outputs(fleet, block, now, fleet.settings.scheduled, len(fleet.units))
     block.result.price = set_outputs(fleet, block, now, steps)

@@ -9,11 +9,12 @@ from solvers.compiled.adjust import adjust
 from solvers.compiled.dispatch import dispatch
 from solvers.compiled.fleet import Fleet
 from solvers.compiled.marginal_price import settle_price
+from solvers.compiled.memory import allocate, plan_tables
 from solvers.compiled.network.packing import open_grid, pack_network, require_solved
 from solvers.compiled.network.report import network_state
 from solvers.compiled.packing import pack_fleet, scheduled_order, unit_order
 from solvers.compiled.schedule import lay_out_plan, reset, switch_on
-from solvers.compiled.state import Block, allocate, plan_tables
+from solvers.compiled.state import Block
 from solvers.compiled.trigger import check_hour
 from solvers.compiled.vector.jit import kernel
 from solvers.compiled.vector.lanes import LANES

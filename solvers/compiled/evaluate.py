@@ -9,10 +9,11 @@ import numpy as np
 from solvers.compiled.day import DayTotals, run_day
 from solvers.compiled.early_stopping import IncumbentPaths, standing
 from solvers.compiled.fleet import Fleet
+from solvers.compiled.memory import allocate, plan_tables
 from solvers.compiled.network.packing import open_grid, pack_network, require_solved
 from solvers.compiled.packing import pack_fleet, scheduled_order
 from solvers.compiled.schedule import lay_out_plan, reset
-from solvers.compiled.state import Block, Power, allocate, plan_tables
+from solvers.compiled.state import Block, Power
 from solvers.compiled.vector.jit import kernel
 from solvers.compiled.vector.lanes import LANES
 from solvers.compiled.vector.records import opened, opened_at, records, zeros

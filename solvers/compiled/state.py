@@ -1,16 +1,12 @@
-"""The working memory of a block of scenarios, one in each lane. It is allocated once, here."""
+"""The working memory of a block of scenarios, one in each lane. `memory.py` allocates it."""
 
 from typing import NamedTuple
 
-import numpy as np
-
-from solvers.compiled.bands import LEVELS
 from solvers.compiled.fleet import Levels
 from solvers.compiled.vector.jit import macro
-from solvers.compiled.vector.lanes import LANES, Lanes
-from solvers.compiled.vector.records import Arrays, Records, zeros
+from solvers.compiled.vector.lanes import Lanes
+from solvers.compiled.vector.records import Records
 from solvers.model.arrays import Floats, Ints
-from solvers.model.network import Network
 
 OFF = -1.0  # the ceiling of an hour in which a unit is not scheduled
 NO_CANDIDATE = -1
@@ -200,6 +196,7 @@ class Block(NamedTuple):
     additions: Records[LoggedAddition]  # those of the last adjustment
     # The network. Without one, these are empty.
     site_errors: Records[Power]  # (sites,): the last that were seen
+    site_wind: Records[Power]  # (sites,): as `share_wind` left it
     routes: Records[Route]  # (LANES,)
     routed: Records[Power]  # (units,): their outputs
     routed_by_lane: Floats  # (units, LANES): the same memory
@@ -214,68 +211,3 @@ class Block(NamedTuple):
 @macro
 def online(block: Block) -> Ints:
     return block.online[: block.counts.online]
-
-
-def allocate(fleet: Arrays, blocks: int, network: Network | None, by_bus: bool) -> Arrays:
-    """Memory for several blocks: every array gains a first axis."""
-    hours, units, segments = (len(fleet[name]) for name in ("hours", "units", "segments"))
-    subfast, scheduled, lookahead, horizon = (
-        int(fleet["settings"][name])
-        for name in ("subfast", "scheduled", "lookahead", "commitment_hours")
-    )
-
-    def room(kind: type, *shape: int) -> np.ndarray:
-        return zeros((blocks, *shape), kind)
-
-    supply, located = room(Power, hours, LEVELS), units if network else 0
-    routed, topology = room(Power, located), network.topology if network and by_bus else None
-    return Arrays(
-        Block,
-        units=room(UnitState, units),
-        ceiling=room(Power, hours, units),
-        supply=supply,
-        supply_by_lane=supply["mw"],
-        running=room(np.uint16, scheduled, hours),
-        changed=room(np.int64, scheduled),
-        wind=room(Power, 1 + fleet["estimates"].shape[1]),
-        result=room(Result),
-        counts=room(Counts),
-        online=room(np.int64, units),
-        steps=room(Step, 1 + lookahead),
-        fast_supply=room(Power, LEVELS),
-        limits=room(Bounds, units),
-        saved=room(Bounds, units),
-        knees=room(Power, units),
-        leaning=room(Bounds, units),
-        pieces=room(Bounds, segments),
-        piece_segment=room(np.int64, segments),
-        scheduled=room(Bounds),
-        ranges=room(Range, 2 + lookahead, located or scheduled),
-        rows=room(np.int64, LANES, units),
-        kept_rows=room(np.int64, units),
-        pending=room(np.int64, units),
-        doubtful=room(np.int64, units),
-        horizon=room(HourAhead, 1 + horizon),
-        trial=room(HourAhead, 1 + horizon),
-        stages=room(Stage, 2 + horizon),
-        worth=room(Power, LEVELS),
-        claimed=room(np.int64, subfast),
-        candidates=room(Candidate, subfast * CANDIDATES_PER_UNIT),
-        additions=room(LoggedAddition, subfast * LANES * 4),
-        site_errors=room(Power, len(network.sites) if network else 0),
-        routes=room(Route, LANES if network else 0),
-        routed=routed,
-        routed_by_lane=routed["mw"],
-        by_unit=room(Power, located),
-        cut_prices=room(Power, 1 + horizon, located),
-        tried_rows=room(np.int64, located),
-        best_rows=room(np.int64, located),
-        buses=room(BusResult, len(topology.buses) if topology else 0, LANES),
-        lines=room(LineResult, len(topology.lines) if topology else 0, LANES),
-    )
-
-
-def plan_tables(fleet: Arrays) -> tuple[Floats, Floats]:
-    """Room for a plan's `ceiling` and `supply`, which all lanes start from."""
-    hours = len(fleet["hours"])
-    return np.zeros((hours, int(fleet["settings"]["scheduled"]))), np.zeros((hours, LEVELS))

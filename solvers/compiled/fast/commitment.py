@@ -18,7 +18,7 @@ from solvers.compiled.fast.search import improve_rows, take_up_rows
 from solvers.compiled.fast.trials import try_bars
 from solvers.compiled.fleet import Fleet
 from solvers.compiled.network.grid import Grid
-from solvers.compiled.network.routing import CONGESTED, UNROUTED, route
+from solvers.compiled.network.routing import CLEAR, CONGESTED, UNROUTED, route
 from solvers.compiled.ranges import find_ranges
 from solvers.compiled.state import OFF, Block, online
 from solvers.compiled.vector.jit import rule, subroutine
@@ -74,7 +74,8 @@ def _wanted_at_a_bus(
     fleet: Fleet, block: Block, grid: Grid, lane: int, now: int, steps: int
 ) -> bool:
     """It dispatches the lane without fast units, and that stands if none is wanted."""
-    route(fleet, block, grid, lane, now, steps)
+    if block.routes[lane].state != CLEAR:
+        route(fleet, block, grid, lane, now, steps)
     if block.routes[lane].state == CONGESTED and any_would_earn(fleet, grid, steps):
         block.routes[lane].state = UNROUTED
     return block.routes[lane].state == UNROUTED

@@ -29,11 +29,12 @@ from solvers.compiled.fast.rows import (
 from solvers.compiled.fast.search import improve_rows
 from solvers.compiled.fast.trials import try_bars
 from solvers.compiled.fleet import Fleet
-from solvers.compiled.network.coupled import dispatch_with_reserve, put_wind
+from solvers.compiled.network.coupled import dispatch_with_reserve
 from solvers.compiled.network.grid import ENDLESS, Grid
 from solvers.compiled.network.hour import congestion_cost, is_congested
 from solvers.compiled.network.offers import OWN_CURVE
 from solvers.compiled.network.routing import routed_steps
+from solvers.compiled.network.sites import put_wind
 from solvers.compiled.network.tableau import NO_COLUMN
 from solvers.compiled.schedule import ceiling_of
 from solvers.compiled.state import Block

@@ -4,10 +4,9 @@ import math
 
 from solvers.compiled.fleet import Fleet
 from solvers.compiled.network.active_set import enforce
-from solvers.compiled.network.grid import ENDLESS, NO_LIMIT, Grid
+from solvers.compiled.network.grid import BREACH_MW, ENDLESS, NO_LIMIT, Grid
 from solvers.compiled.network.hour import (
     ATTEMPTS,
-    BREACH_MW,
     FAILED,
     MENDED,
     MET,
@@ -16,7 +15,8 @@ from solvers.compiled.network.hour import (
     price_buses,
     relieve,
 )
-from solvers.compiled.network.offers import AT_COST, OWN_CURVE, share_wind, taken_mw, weigh
+from solvers.compiled.network.offers import AT_COST, OWN_CURVE, taken_mw, weigh
+from solvers.compiled.network.sites import put_wind
 from solvers.compiled.network.tableau import (
     NO_COLUMN,
     add_column,
@@ -28,13 +28,6 @@ from solvers.compiled.state import Block
 from solvers.compiled.vector.jit import rule, subroutine
 
 _MOST_ROUNDS = 200
-
-
-@rule
-def put_wind(block: Block, grid: Grid, lane: int, k: int, hour: int, total_mw: float) -> None:
-    for s in range(len(grid.sites)):
-        grid.wind[k, s] = block.site_errors[s].mw[lane]
-    share_wind(grid, k, hour, total_mw)
 
 
 @subroutine

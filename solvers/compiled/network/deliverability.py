@@ -3,10 +3,11 @@
 from solvers.compiled.check import fast_capacity, lost_to_ramp
 from solvers.compiled.cover import mark_cover
 from solvers.compiled.fleet import Fleet
-from solvers.compiled.network.coupled import put_wind
 from solvers.compiled.network.grid import Grid
 from solvers.compiled.network.hour import congestion_cost, dispatch_hour, worst_line
 from solvers.compiled.network.offers import AT_ALL, SHEDDING_PRICE, total_taken_mw
+from solvers.compiled.network.screening import equal_shares_fit
+from solvers.compiled.network.sites import put_wind
 from solvers.compiled.state import NO_CANDIDATE, Block, Candidate
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import LANES, maximum, only_lane, spread, where
@@ -28,7 +29,13 @@ def check_deliverability(fleet: Fleet, block: Block, grid: Grid, now: int) -> No
         elif settings.count_fast:
             mw = fast_capacity(fleet, block, now, hour, g)
         block.by_unit[g].mw = mw
+    fits = where(
+        equal_shares_fit(fleet, block, grid, hour, result.wind - result.required), 1.0, 0.0
+    )
+    result.undeliverable, result.line = spread(0.0), spread(float(NO_LINE))
     for lane in range(LANES):
+        if fits[lane] > 0:
+            continue
         _open_hour(fleet, block, grid, lane, now)
         short_mw, this_lane = _undeliverable_mw(fleet, grid), only_lane(lane)
         line = NO_LINE

@@ -12,6 +12,7 @@ from solvers.model.arrays import Floats, Ints
 BALANCE = 0  # its place among the limits
 NO_LIMIT = -1  # of a row that holds a ramp or reserve
 ENDLESS = 1e30
+BREACH_MW = 5e-8  # the least by which a constraint counts as broken
 
 
 class WindSite:
@@ -83,6 +84,7 @@ class Scope:
     tie: float  # the size, in $/MWh, of the differences that settle ties
     least_pivot: float  # a smaller entry is taken for rounding
     attempt: int
+    reachable: int  # how many limits, from the first on, can bind with nothing shed or dumped
     failures: int  # problems that no attempt solved, which the caller must report
 
 
@@ -107,8 +109,8 @@ class Grid(NamedTuple):
     wind: Floats  # (periods, sites)
     offers: Records[Offer]  # (periods, offers)
     prices: Floats  # (periods, sources)
-    flowing: Ints  # (offers + 1,): where the factors begin of each that injects anything
-    injected: Floats  # its MW
+    flowing: Ints  # (offers + 1,): those that inject anything, for the sum of their flows
+    injected: Floats  # their MW, with room for a vector each
     # Its columns, each of which lies between 0 and its width: see tableau.py
     number: Floats
     price: Floats  # at 0

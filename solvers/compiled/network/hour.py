@@ -2,7 +2,7 @@
 
 from solvers.compiled.fleet import Fleet
 from solvers.compiled.network.active_set import enforce, restore_balance
-from solvers.compiled.network.grid import BALANCE, ENDLESS, NO_LIMIT, Grid
+from solvers.compiled.network.grid import BALANCE, BREACH_MW, ENDLESS, NO_LIMIT, Grid
 from solvers.compiled.network.offers import AT_ALL, AT_COST, list_offers, taken_mw, weigh
 from solvers.compiled.network.tableau import (
     begin_scope,
@@ -27,7 +27,6 @@ from solvers.compiled.vector.lanes import (
 )
 from solvers.model.network import NO_LINE
 
-BREACH_MW = 5e-8  # the least by which a constraint counts as broken
 # The first attempt has no last resorts. The others differ in these, and in how ties are settled.
 _LEAST_PIVOTS = (1e-7, 1e-6, 1e-7, 1e-5, 1e-9, 1e-4)
 ATTEMPTS = len(_LEAST_PIVOTS)
@@ -153,25 +152,17 @@ def relieve(grid: Grid, k: int) -> int:
     return FAILED
 
 
-@rule
-def fits_as_offered(fleet: Fleet, grid: Grid) -> bool:
-    """Whether period 0 is in balance and within its limits, with every column at 0."""
-    begin_scope(grid, True)
-    list_offers(fleet, grid, 0, AT_COST, False)
-    return _overload(grid, 0)[0] == NO_LIMIT
-
-
 @subroutine
 def _overload(grid: Grid, k: int) -> tuple[int, float]:
     """The worst limit in the first vector that has an overload, with its flow."""
-    period, limits, count = grid.periods[k], len(grid.least), 0
+    scope, period, limits, count = grid.scope, grid.periods[k], len(grid.least), 0
     for index in range(period.offers):
         offer = grid.offers[k, index]
         offer.mw = offer.fixed + offer.sign * taken_mw(grid, offer)
         grid.flowing[count], grid.injected[count] = offer.source * limits, offer.mw
         count += offer.mw != 0
     grid.flowing[count], grid.injected[count] = 0, 0.0
-    for first in range(0, limits, LANES):
+    for first in range(0, limits if period.offers > period.first_shed else scope.reachable, LANES):
         flow_mw, odd_mw = load(grid.base_flows, period.hour * limits + first), spread(0.0)
         for index in range(0, count, 2):  # two sums, since each addition waits for the last
             flow_mw += grid.injected[index] * load(grid.factors, grid.flowing[index] + first)

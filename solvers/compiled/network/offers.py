@@ -3,7 +3,6 @@
 from solvers.compiled.fleet import Fleet
 from solvers.compiled.network.grid import ENDLESS, Grid, Offer
 from solvers.compiled.network.tableau import add_column
-from solvers.compiled.physics import clip
 from solvers.compiled.vector.jit import rule, subroutine
 
 OWN_CURVE = -1.0  # as the price of a span
@@ -13,23 +12,6 @@ SHEDDING_PRICE = 1e6  # in the second, where all supply costs from 0 to 1
 _FLAT = 1e-8  # a relative rise over a segment that counts as none
 _NARROWEST_MW = 1e-9
 _GOLDEN = 0.6180339887498949
-
-
-@rule
-def share_wind(grid: Grid, k: int, hour: int, total_mw: float) -> None:
-    """Period k's wind must hold the last error seen at each site: see `Network.share_wind`."""
-    guessed_mw = capacity_mw = 0.0
-    for s in range(len(grid.sites)):
-        most_mw = grid.sites[s].capacity
-        grid.wind[k, s] = clip(grid.day_ahead[hour, s] + grid.wind[k, s], 0.0, most_mw)
-        guessed_mw, capacity_mw = guessed_mw + grid.wind[k, s], capacity_mw + most_mw
-    rising = total_mw > guessed_mw
-    room_mw = max(capacity_mw - guessed_mw if rising else guessed_mw, 1e-12)
-    share = clip((total_mw - guessed_mw) / room_mw, -1.0, 1.0)
-    for s in range(len(grid.sites)):
-        mw = grid.wind[k, s]
-        grid.wind[k, s] += share * (grid.sites[s].capacity - mw if rising else mw)
-    grid.periods[k].hour = hour
 
 
 @subroutine

@@ -2,10 +2,10 @@
 
 from solvers.compiled.check import estimate_for, expected_earnings, expected_wind
 from solvers.compiled.fleet import COST_TEST, Fleet, UnitData
-from solvers.compiled.network.coupled import put_wind
 from solvers.compiled.network.grid import Grid
 from solvers.compiled.network.hour import congestion_cost, dispatch_hour, is_congested, worst_line
 from solvers.compiled.network.offers import AT_COST, OWN_CURVE
+from solvers.compiled.network.sites import put_wind
 from solvers.compiled.physics import clip, run_ceiling, running_cost
 from solvers.compiled.schedule import ceiling_of, hours_affected, run_around
 from solvers.compiled.state import Block, Candidate

@@ -1,18 +1,20 @@
 """Stage 3, outputs on a network. The one-bus outputs stand if no line has a say."""
 
+from solvers.compiled.economic import share_out
 from solvers.compiled.fleet import Fleet
-from solvers.compiled.network.coupled import dispatch_ahead, output_mw, put_wind
+from solvers.compiled.network.coupled import dispatch_ahead, output_mw
 from solvers.compiled.network.grid import BALANCE, Grid
 from solvers.compiled.network.hour import (
     FAILED,
     balance,
     begin_attempt,
-    fits_as_offered,
     is_congested,
     link_shadow_price,
     relieve,
 )
 from solvers.compiled.network.offers import AT_COST, OWN_CURVE, taken_mw, total_taken_mw
+from solvers.compiled.network.screening import outputs_fit
+from solvers.compiled.network.sites import put_wind
 from solvers.compiled.network.tableau import scoped_rows
 from solvers.compiled.physics import SLACK_MW, clip
 from solvers.compiled.ranges import find_ranges
@@ -22,7 +24,7 @@ from solvers.compiled.vector.lanes import LANES, only_lane, spread, where
 from solvers.model.network import NO_LINE
 from solvers.model.rules import TOLERANCE_MW
 
-UNROUTED, UNCONGESTED, CONGESTED = range(3)
+UNROUTED, CLEAR, UNCONGESTED, CONGESTED = range(4)  # CLEAR: screened, and not dispatched
 
 
 @rule
@@ -32,15 +34,19 @@ def routed_steps(fleet: Fleet, steps: int) -> int:
 
 
 @subroutine
-def begin_routing(fleet: Fleet, block: Block, now: int, steps: int) -> None:
-    """Set the units' ranges, with every fast unit off."""
+def begin_routing(fleet: Fleet, block: Block, grid: Grid, now: int, steps: int) -> None:
+    """Set the units' ranges, with every fast unit off, and find the lanes that are then clear."""
     find_ranges(fleet, block, now, steps)
     for k in range(steps):
         for g in range(fleet.settings.scheduled, len(fleet.units)):
             ranges = block.ranges[k, g]
             ranges.low = ranges.high = ranges.headroom = spread(0.0)
-    for taken in block.routes:
-        taken.state = UNROUTED
+    fits = spread(0.0)
+    if routed_steps(fleet, steps) == 1:
+        share_out(fleet, block, block.steps[0].demand)
+        fits = where(outputs_fit(fleet, block, grid, now), 1.0, 0.0)
+    for lane in range(LANES):
+        block.routes[lane].state = CLEAR if fits[lane] > 0 else UNROUTED
 
 
 @subroutine
@@ -59,16 +65,20 @@ def route(fleet: Fleet, block: Block, grid: Grid, lane: int, now: int, steps: in
 @subroutine
 def route_outputs(fleet: Fleet, block: Block, grid: Grid, now: int, steps: int) -> None:
     """The units must hold their one-bus outputs."""
+    fits = where(outputs_fit(fleet, block, grid, now), 1.0, 0.0)
     for lane in range(LANES):
         taken = block.routes[lane]
-        if taken.state == UNROUTED:
+        if taken.state < UNCONGESTED and (fits[lane] == 0 or routed_steps(fleet, steps) > 1):
             route(fleet, block, grid, lane, now, steps)
-        if taken.state == UNCONGESTED and _can_carry(fleet, block, grid, lane, now):
+        if taken.state != CONGESTED and fits[lane] > 0:
+            _clear_balance(block, grid, lane)
+        elif taken.state != CONGESTED and _can_carry(fleet, block, grid, lane, now):
             _keep_balance(fleet, block, grid, lane)
-            for g in online(block):
-                block.routed_by_lane[g, lane] = block.units[g].output[lane]
         else:
             taken.state = CONGESTED
+            continue
+        for g in online(block):
+            block.routed_by_lane[g, lane] = block.units[g].output[lane]
     for g in online(block):
         block.units[g].output = block.routed[g].mw
 
@@ -95,8 +105,6 @@ def _can_carry(fleet: Fleet, block: Block, grid: Grid, lane: int, now: int) -> b
         span.low, span.high, span.price = 0.0, 0.0, OWN_CURVE
     for g in online(block):
         grid.spans[0, g].low = grid.spans[0, g].high = block.units[g].output[lane]
-    if fits_as_offered(fleet, grid):
-        return True
     for attempt in range(2):
         begin_attempt(fleet, grid, attempt, AT_COST)
         if balance(fleet, grid, 0, AT_COST):
@@ -108,13 +116,21 @@ def _can_carry(fleet: Fleet, block: Block, grid: Grid, lane: int, now: int) -> b
     return False
 
 
-@subroutine
-def _keep_balance(fleet: Fleet, block: Block, grid: Grid, lane: int) -> None:
-    period, taken = grid.periods[0], block.routes[lane]
+@rule
+def _clear_balance(block: Block, grid: Grid, lane: int) -> None:
+    taken = block.routes[lane]
     taken.curtailed = taken.spilled = taken.unserved = taken.overgeneration = 0.0
     for bus in range(len(block.buses)):
         at = block.buses[bus, lane]
         at.curtailed = at.spilled = at.unserved = at.overgeneration = 0.0
+    for index in range(len(grid.links) if len(block.buses) else 0):
+        block.lines[grid.links[index].line, lane].link_mw = 0.0
+
+
+@subroutine
+def _keep_balance(fleet: Fleet, block: Block, grid: Grid, lane: int) -> None:
+    period = grid.periods[0]
+    _clear_balance(block, grid, lane)
     for index in range(len(fleet.units), period.offers):
         offer = grid.offers[0, index]
         mw = taken_mw(grid, offer)

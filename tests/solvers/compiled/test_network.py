@@ -23,7 +23,7 @@ from solvers.search.operators import Genome
 from tests.accuracy import BASE
 from tests.days import random_day, through_clock
 from tests.networks import on_network, random_topology, with_limits
-from tests.single_hours import compiled_hour, optimum, random_hour
+from tests.single_hours import compiled_hour, optimum, random_hour, with_phase_shifts
 from tests.solvers.milp.grids import assert_physical, row_of, with_load
 
 pytestmark = pytest.mark.slow
@@ -41,10 +41,11 @@ def costs(system, plan, rules, paths):
     return CompiledEvaluator(system, rules, paths).evaluate(plan).total_cost
 
 
-@pytest.mark.parametrize("first", range(0, 1000, 250))
+@pytest.mark.parametrize("first", range(0, 2000, 250))
 def test_single_hours_cost_what_highs_finds(first):
     congested = 0
-    for system in map(random_hour, range(first, first + 250)):
+    for seed in range(first, first + 250):
+        system = random_hour(seed) if seed % 3 else with_phase_shifts(random_hour(seed), seed)
         (hour, cost), (least, most) = compiled_hour(system), optimum(system)
         assert least - 1e-3 - 1e-7 * most <= cost <= most + 1e-3 + 1e-7 * most
         assert_physical(system, 0, hour.mw[0], row_of(hour.network, 0))
