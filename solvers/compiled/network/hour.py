@@ -104,14 +104,18 @@ def _first_price(fleet: Fleet, grid: Grid, goal: int, need_mw: float) -> float:
     if goal == AT_ALL:
         least_mw = _supply_at(grid, 0.0)
         return clip((need_mw - least_mw) / max(_supply_at(grid, 1.0) - least_mw, 1e-9), 0.0, 1.0)
-    low, high = 0, len(fleet.prices)
+    low, high, low_mw, high_mw = 0, len(fleet.prices), need_mw, ENDLESS
     while high - low > 1:
         middle = (low + high) // 2
-        if _supply_at(grid, fleet.prices[middle]) < need_mw:
-            low = middle
+        mw = _supply_at(grid, fleet.prices[middle])
+        if mw < need_mw:
+            low, low_mw = middle, mw
         else:
-            high = middle
-    return clip(fleet.prices[low], 0.0, fleet.settings.unserved)
+            high, high_mw = middle, mw
+    price = fleet.prices[low]
+    if fleet.settings.curved and 0 < low < high < len(fleet.prices):
+        price += (fleet.prices[high] - price) * (need_mw - low_mw) / (high_mw - low_mw)
+    return clip(price, 0.0, fleet.settings.unserved)
 
 
 @rule

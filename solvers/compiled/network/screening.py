@@ -1,7 +1,7 @@
 """Flows in all lanes at once, so that only those with an overload are dispatched one by one."""
 
 from solvers.compiled.fleet import Fleet
-from solvers.compiled.network.grid import BREACH_MW, Grid
+from solvers.compiled.network.grid import BALANCE, BREACH_MW, Grid
 from solvers.compiled.network.sites import share_wind
 from solvers.compiled.state import Block, online
 from solvers.compiled.vector.jit import rule, subroutine
@@ -42,7 +42,7 @@ def equal_shares_fit(fleet: Fleet, block: Block, grid: Grid, hour: int, wind_mw:
         most_mw += unit.mw
     for site in block.site_wind:
         most_mw += site.mw
-    load_mw = profile_mw - grid.base_flows[hour * len(grid.least)]
+    load_mw = profile_mw - grid.base_flows[hour * len(grid.least) + BALANCE]
     share, count = minimum(load_mw / maximum(most_mw + profile_mw, 1e-9), 1.0), 0
     for g in range(len(fleet.units)):
         count = _inject(grid, count, fleet.units[g].bus, share * block.by_unit[g].mw)
