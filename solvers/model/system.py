@@ -82,6 +82,8 @@ class Unit:
     must_run: bool = False
     shutdown_reserve_mw: float = 0.0  # reserve that a run's last hour may hold above its ramp
     bus: int = 0  # its position in the network, if there is one
+    mttf_h: float = math.inf  # mean time to failure; this and the next are at least 1
+    mttr_h: float = 1.0  # mean time to repair
 
     @property
     def is_fast(self) -> bool:
