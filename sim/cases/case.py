@@ -11,11 +11,14 @@ from sim.cases.case_data import CaseData
 from sim.cases.headers import Schema
 from sim.cases.lines import SCHEMA as LINE_SCHEMA
 from sim.cases.loading import bundled, read_case
+from sim.cases.outages import MTTF, RATE
 from sim.cases.tables import buses_frame, lines_frame, series_frame, units_frame
 from sim.cases.units import NETWORK_SCHEMA
 from sim.errors import unknown
 from sim.inputs.frames import as_file, format_of
+from sim.inputs.numbers import is_blank
 from sim.inputs.sources import MemoryFile
+from sim.inputs.table import as_name
 from sim.words import counted
 
 PARTS = ("units", "series", "wind_capacity_mw", "lines", "buses")
@@ -67,9 +70,14 @@ class Case:
         return buses_frame(self._data)
 
     def replace(self, **changes: Any) -> Self:
-        """A new case with other `units`, `series`, `wind_capacity_mw`, `lines` or `buses`."""
+        """A new case with other `units`, `series`, `wind_capacity_mw`, `lines` or `buses`.
+
+        A unit's `forced_outage_rate` takes the place of an `mttf_h` that is left as it was.
+        """
         for name in changes.keys() - PARTS:
             raise unknown("part of a case", name, PARTS)
+        if isinstance(changes.get("units"), pd.DataFrame):
+            changes["units"] = _with_rates_first(changes["units"], self.units)
         case = type(self)(**{p: changes[p] if p in changes else getattr(self, p) for p in PARTS})
         case._data = replace(case._data, site_correlation=self._data.site_correlation)
         return case
@@ -114,6 +122,18 @@ def as_custom(case: Case) -> tuple[dict[str, Any], CaseData]:
     if data.system.network is not None:  # no frame holds it, and a stored run must keep it
         keys = keys | {"site_correlation": data.site_correlation}
     return keys, data
+
+
+def _with_rates_first(units: pd.DataFrame, before: pd.DataFrame) -> pd.DataFrame:
+    """With `mttf_h` blank where it is only left over from `before`, and a rate is given."""
+    rates = [header for header in units if NETWORK_SCHEMA.name_of(str(header)) == RATE]
+    if len(rates) != 1 or MTTF not in units or not units.columns.is_unique:
+        return units
+    names = units.get("name", units.index)
+    old_h = before.set_index("name")[MTTF].reindex([as_name(name) for name in names])
+    is_left_over = units[MTTF].astype(float, errors="ignore").eq(old_h.to_numpy()).fillna(False)
+    has_rate = units[rates[0]].notna() & ~units[rates[0]].map(is_blank).astype(bool)
+    return units.assign(**{MTTF: units[MTTF].mask(is_left_over & has_rate)})
 
 
 def _keys_of(

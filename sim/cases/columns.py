@@ -63,6 +63,10 @@ UNIT_COLUMNS = (
     Column("initial_mw", "amount", "MW", "unknown: no ramp limit into hour 1",
            "output in the hour before hour 1"),
     Column("must_run", "flag", "", 0, "always on"),
+    Column("mttf_h", "limit", "h", "never fails", "mean time to failure", rare=True),
+    Column("mttr_h", "amount", "h", "required if it can fail", "mean time to repair", rare=True),
+    Column("forced_outage_rate", "amount", "share", "never fails",
+           "long-run share of hours out; in place of `mttf_h`", rare=True),
     Column("bus", "text", "", "required with a network", "where it stands"),
 )
 

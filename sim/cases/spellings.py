@@ -29,6 +29,9 @@ OTHER_NAMES = {
     "shutdown_ramp_mw": ("ramp shutdown limit", "shutdown ramp limit"),
     "initial_h": ("initial status", "initial state", "init status", "ini state"),
     "initial_mw": ("initial power", "initial output", "initial generation", "power output t0"),
+    "mttf_h": ("mean time to failure", "mean time to fail"),
+    "mttr_h": ("mean time to repair", "mean repair time"),
+    "forced_outage_rate": ("for",),
     "bus": ("bus id", "bus name", "bus number", "node"),
 }
 OTHER_LINE_NAMES = {

@@ -65,6 +65,8 @@ def from_json(data: Mapping[str, Any]) -> CaseData:
 def _unit_to_json(unit: Unit) -> dict[str, Any]:
     data = asdict(unit) | {name: None for name in RAMPS if math.isinf(getattr(unit, name))}
     del data["bus"]
+    if math.isinf(unit.mttf_h):
+        del data["mttf_h"], data["mttr_h"]
     if isinstance(unit.cost, PiecewiseCost):
         data["cost"] = {"mw": list(unit.cost.mw), "dollars": list(unit.cost.dollars)}
     return data | {"start_costs": [list(pair) for pair in unit.start_costs]}

@@ -77,6 +77,7 @@ def _row(unit: Unit, in_categories: bool) -> dict[str, Any]:
     row = {key: value for key, value in vars(unit).items() if key not in ("cost", "start_costs")}
     del row["bus"]
     row["initial_mw"] = np.nan if unit.initial_mw is None else unit.initial_mw
+    row["mttr_h"] = np.nan if np.isinf(unit.mttf_h) else unit.mttr_h
     if isinstance(unit.cost, PiecewiseCost):
         for number, (mw, dollars) in enumerate(zip(*vars(unit.cost).values(), strict=True), 1):
             row |= {f"curve_mw_{number}": mw, f"curve_cost_{number}": dollars}

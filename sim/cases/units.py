@@ -13,6 +13,7 @@ from sim.cases.columns import REQUIRED, UNIT_COLUMNS
 from sim.cases.curves import piecewise_cost
 from sim.cases.headers import Schema, may_matter
 from sim.cases.names import read_bus_numbers, read_names
+from sim.cases.outages import OUTAGE_COLUMNS, read_outages
 from sim.cases.spellings import HARMLESS_IN_UNITS
 from sim.errors import InputError
 from sim.inputs.format import Format
@@ -59,6 +60,9 @@ def read_units(
         )
     names = read_names(table, found.pop("name", None), "units")
     at_bus = read_bus_numbers(table, found.pop("bus", None), buses)
+    of_outages = {name: found.pop(name) for name in OUTAGE_COLUMNS if name in found}
+    is_meant = any(name in chosen or table.headers[at] == name for name, at in of_outages.items())
+    outages = read_outages(table, of_outages, is_meant)
     values = {name: SCHEMA.read(table, at, name)[0] for name, at in found.items()}
     if "initial_h" in found and set(values["initial_h"].tolist()) <= {-1, 1}:
         _doubt_status(table, found["initial_h"])
@@ -69,8 +73,9 @@ def read_units(
         if _is_readable(table, row, found, figures) and not missing:
             place = f"row {table.row_numbers[row]}, unit {name!r}"
             try:
-                units.append(replace(_unit(name, figures), bus=at_bus[row]))
-                check_unit(units[-1], place, table.faults)
+                unit = replace(_unit(name, figures), bus=at_bus[row], **outages[row]._asdict())
+                units.append(unit)
+                check_unit(unit, place, table.faults)
             except InputError as error:
                 table.faults.add(f"{place}: {error}", str(error)[:20])
     table.faults.raise_if_any()

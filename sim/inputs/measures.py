@@ -59,6 +59,8 @@ MEASURES: dict[str, dict[str, Measure]] = {
     "$/MW^2h": {f"{money}mw2h": Measure() for money in _MONEY},
     "p.u.": dict.fromkeys(["pu", "perunit"], Measure()),
     "weight": dict.fromkeys(["weight", "percent", "pu", "mw"], Measure()),
+    "share": dict.fromkeys(["share", "fraction", "pu"], Measure())
+    | dict.fromkeys(["percent", "pct"], Measure(0.01)),
     "degrees": dict.fromkeys(["deg", "degree", "degrees"], Measure())
     | dict.fromkeys(["rad", "radians"], Measure(180 / np.pi)),
 }

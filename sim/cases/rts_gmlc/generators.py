@@ -11,6 +11,7 @@ import numpy as np
 from sim.cases.checks import check_fleet_size, check_names, check_unit
 from sim.cases.curves import piecewise_cost
 from sim.cases.names import read_bus_numbers
+from sim.cases.outages import MTTF, MTTR, RATE, read_outages
 from sim.errors import InputError
 from sim.inputs.format import Format
 from sim.inputs.numbers import read_numbers
@@ -21,6 +22,7 @@ NOT_THERMAL = {"PV", "RTPV", "HYDRO", "ROR", "CSP", "STORAGE", "SYNC_COND"}
 FIGURES = re.compile(r"PM(in|ax) MW|Min |Ramp |Start |Non Fuel |Fuel Price|Output_pct|HR_|VOM")
 NEVER_H = 9999  # the data's start time for a unit that is not meant to stop
 FUEL_PRICE = "Fuel Price $/MMBTU"
+OUTAGE_HEADERS = {MTTF: "MTTF Hr", MTTR: "MTTR Hr", RATE: "FOR"}
 
 
 @dataclass
@@ -44,6 +46,8 @@ def read_generators(path: Path, start_state: str, buses: Sequence[str] = ()) -> 
         table.faults.add("no column 'Bus ID', which a network needs.")
     at_bus = read_bus_numbers(table, columns.get("Bus ID") if buses else None, buses)
     table.faults.raise_if_any()
+    found = {name: columns[header] for name, header in OUTAGE_HEADERS.items() if header in columns}
+    outages = read_outages(table, found, is_meant=False)
     fleet = Generators(notes=table.notes, buses=dict(zip(names, at_bus, strict=True)))
     for row, (name, kind) in enumerate(
         zip(names, table.columns[columns["Unit Type"]], strict=True)
@@ -56,7 +60,8 @@ def read_generators(path: Path, start_state: str, buses: Sequence[str] = ()) -> 
             elif kind in NOT_THERMAL:
                 fleet.others.append(name)
             else:
-                fleet.units.append(replace(_unit(name, figures, start_state), bus=at_bus[row]))
+                unit = _unit(name, figures, start_state)
+                fleet.units.append(replace(unit, bus=at_bus[row], **outages[row]._asdict()))
                 check_unit(fleet.units[-1], place, table.faults)
         except KeyError as error:
             table.faults.add(f"{place}: {error} is missing or negative.", error.args[0])
