@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 import pandas as pd
 from pydantic.dataclasses import dataclass
 
+from sim.cli.replay_outages import OutageStory
 from sim.errors import InputError, unknown
 from sim.results.load import Results
 from sim.terminal.text import say
@@ -62,15 +63,21 @@ def _policy(results: Results, asked: str | None) -> str:
 
 def event_log(results: Results, policy: str, realization: int) -> Iterator[str]:
     hours = results.read("hours", policy=policy, realization=realization).set_index("hour")
+    story = OutageStory(results, policy, realization) if results.has_outages else None
     previous = None
     for event in results.read("events", policy=policy, realization=realization).itertuples():
         time = "" if event.time == previous else f"{event.time:.0f}"
-        yield f"{time:>4}  {event.stage.replace('_', ' '):<10}  {_describe(event, hours)}"
+        stage = "recheck" if story and story.is_recheck(event) else event.stage.replace("_", " ")
+        yield f"{time:>4}  {stage:<10}  {_describe(event, hours, story)}"
         previous = event.time
 
 
-def _describe(event: Any, hours: pd.DataFrame) -> str:
+def _describe(event: Any, hours: pd.DataFrame, story: OutageStory | None) -> str:
     match event.stage:
+        case "trip" if story:
+            return story.trip(event.unit, int(event.time))
+        case "repair" if story:
+            return story.repair(event.unit, int(event.time))
         case "day_ahead":
             return "the plan is fixed"
         case "check":

@@ -13,6 +13,7 @@ from sim.report.figures.day import day_figure
 from sim.report.figures.search import search_figure, was_searched
 from sim.report.figures.wind import error_curve_figure, wind_figure
 from sim.report.network_page import network_sections
+from sim.report.outage_page import outage_sections
 from sim.results.answer import answer, descriptions
 from sim.results.load import Results, plans_are_given
 from sim.results.overview import POLICY_HEADERS, policy_row, sample_title
@@ -26,13 +27,14 @@ DETAILS = {
     "foresight_gap": ("Above perfect foresight", ".3%"),
 }
 CHECKS = "A check stands at the hour when it was made, one lead before the hour it concerns."
+RECHECKS = "A trip brings rechecks of the hours in between; their mark shows the worst result."
 HOLLOW = "A hollow point rests on a few expensive days, and its interval may be too narrow."
 
 
 def simulation_page(results: Results) -> Page:
     summary = results.info
     rows = [policy_row(name, figures) for name, figures in summary["policies"].items()]
-    parts = (_money, network_sections, _operation, _days, _search)
+    parts = (_money, outage_sections, network_sections, _operation, _days, _search)
     return Page(
         title=_heading(results),
         answer=answer(summary, plans_are_given(results)),
@@ -124,6 +126,7 @@ def _days(results: Results) -> Iterator[Section]:
     if len({reading.find_day(results, policy, day) for day in days}) == 1:
         days = {"worst": days["worst"] if count > 1 else ("The day", "")}
     checks = CHECKS if policy in reading.adjusting_policies(results) else ""
+    checks += f" {RECHECKS}" if checks and results.has_outages else ""
     for day, (title, text) in days.items():
         yield Section(title, f"{text} {checks}".strip(), [day_figure(results, day)])
         checks = ""

@@ -89,6 +89,14 @@ class Results:
             raise InputError("Each job of a sweep has its own config, such as jobs[0].config.")
         return read_keys(self.path / "config.yaml")
 
+    @cached_property
+    def has_outages(self) -> bool:
+        """Whether units could fail, here or in any job. `dispatch` then has `available`."""
+        if self.kind == "sweep":
+            return any(job.has_outages for job in self.jobs.values())
+        is_traced = (self.path / "dispatch.parquet").exists()
+        return is_traced and "available" in self._columns("dispatch")
+
     @property
     def warnings(self) -> list[str]:
         of_jobs = [f"job {n}: {text}" for n, job in self.jobs.items() for text in job.warnings]
@@ -107,11 +115,8 @@ class Results:
         if self.kind == "sweep":
             return self._read_jobs(name, equal)
         if name in PARQUET_TABLES:
-            path = self._file(f"{name}.parquet")
-            with readable(path):
-                columns = pq.read_schema(path).names
-            _check_columns(equal, columns)
-            return read_parquet(path, equal).to_pandas()
+            _check_columns(equal, self._columns(name))
+            return read_parquet(self._file(f"{name}.parquet"), equal).to_pandas()
         frame = self._read_whole(name)
         _check_columns(equal, list(frame.columns))
         for column, value in equal.items():
@@ -130,6 +135,10 @@ class Results:
         figures = {key: value for key, value in self.info.items() if type(value) in (int, float)}
         return _frame([figures]).drop(columns="format_version")
 
+    def _columns(self, name: str) -> list[str]:
+        with readable(path := self._file(f"{name}.parquet")):
+            return list(pq.read_schema(path).names)
+
     def _file(self, name: str) -> Path:
         if not (self.path / name).exists():
             raise InputError(f"This {self.kind} has no {name} in {self.path}.")
@@ -143,7 +152,13 @@ class Results:
         for number, job in self.jobs.items():
             labels = self._labels(number)
             if all(labels[key] == equal[key] for key in equal if key in labels):
-                frame = job.read(name, **{key: equal[key] for key in equal if key not in labels})
+                wanted = {key: equal[key] for key in equal if key not in labels}
+                if name == "dispatch" and self.has_outages and not job.has_outages:
+                    is_wanted = wanted.pop("available", True)
+                    frame = job.read(name, **wanted).assign(available=True)
+                    frame = frame[frame["available"] == is_wanted]
+                else:
+                    frame = job.read(name, **wanted)
                 frame = frame.drop(columns=list(labels), errors="ignore")
                 for place, (key, value) in enumerate(labels.items()):
                     frame.insert(place, key, value)

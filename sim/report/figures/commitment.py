@@ -1,5 +1,7 @@
 """The day-ahead plan, and how often each unit-hour runs without having been planned."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba_array
@@ -8,7 +10,9 @@ from matplotlib.patches import Patch
 
 from sim.report import reading
 from sim.report.figures import canvas as cv
+from sim.report.figures.outages import NOT_BACK, OUT, draw_spells, mark_trips
 from sim.report.figures.period import shown_period
+from sim.report.outage_reading import hours_out, spells_within
 from sim.results.load import Results
 from solvers.model.arrays import Bools, Floats, Ints
 
@@ -23,7 +27,10 @@ SHADE_NAMES = ("under 1%", "1% to 5%", "5% to 20%", "20% to 50%", "50% or more")
 
 
 def commitment_figure(results: Results, policy: str | None = None) -> Figure:
-    """Of a backtest, the week around the worst day. A large fleet shows units that switch."""
+    """Of a backtest, the week around the worst day. A large fleet shows units that switch.
+
+    Of several realizations, the outages shown are those of the worst.
+    """
     reading.require(results, *reading.SIMULATED, "solve")
     policy = reading.chosen_policy(results, policy)
     period = shown_period(results, policy)
@@ -31,13 +38,17 @@ def commitment_figure(results: Results, policy: str | None = None) -> Figure:
     units = reading.system_of(results).units
     planned = reading.planned_on(results, policy, first, last)
     running = reading.running_share(results, policy, first, last)
-    planned |= (running == 1) & [[unit.must_run] for unit in units]  # fast units are in no plan
+    must_run = np.array([[unit.must_run] for unit in units])
+    planned |= must_run & ((running == 1) | results.has_outages)  # fast units are in no plan
+    worst = reading.find_day(results, policy, "worst").realization if results.has_outages else 0
+    spells = spells_within(results, policy, worst, first, last)
+    out = hours_out(spells, len(units), first, last)
     added = np.where(planned, 0.0, running)
     classes = reading.unit_classes(results, policy)
-    shown, left_out = _rows(planned, added, classes)
+    shown, left_out = _rows(planned, added, classes, out)
     names = [cv.short(units[row].name) for row in shown] if len(shown) <= MOST_NAMED else []
     figure, (axes,) = cv.canvas(
-        0.9 + max(ROW_IN * len(names), 1.7) if names else 8.0,
+        0.9 + max(ROW_IN * len(names), 2.4 if out.any() else 1.7) if names else 8.0,
         left_in=cv.margin_for(names) + 0.1,
         right_in=2.5,
         top_in=0.35,
@@ -46,6 +57,10 @@ def commitment_figure(results: Results, policy: str | None = None) -> Figure:
     shades = list(SHADES.values()) if is_sample else [cv.ORANGE] * len(SHADES)
     kinds = np.where(added > 0, 1 + np.digitize(added, list(SHADES)), planned)
     pixels = to_rgba_array(["white", PLANNED, *shades])[kinds[shown]]
+    not_back = planned & (running == 0) & ~out & (results.has_outages and not is_sample)
+    pixels[not_back[shown]] = to_rgba_array(NOT_BACK)
+    if not is_sample:
+        pixels[out[shown]] = to_rgba_array(OUT)
     extent = (first - 0.5, last + 0.5, len(shown) - 0.5, -0.5)
     axes.imshow(pixels, aspect="auto", interpolation="none", extent=extent)
     axes.set_yticks([])
@@ -55,15 +70,25 @@ def commitment_figure(results: Results, policy: str | None = None) -> Figure:
     _mark_classes(axes, classes[shown], results.kind == "solve")
     period.along(axes)
     axes.set_ylabel("" if names else "Units, by hours on")
-    _explain(axes, is_sample, bool(added.any()))
+    handles = _key(is_sample, bool(added.any()))
+    if out[shown].any():
+        row_of = {int(unit): row for row, unit in enumerate(shown)}
+        if is_sample:
+            draw_spells(axes, spells, row_of, last, height=0.3)
+        handles.append(Patch(color=OUT, label="Out on the worst day" if is_sample else "Out"))
+        handles += mark_trips(axes, spells, row_of, first)
+        axes.set(xlim=extent[:2], ylim=extent[2:])
+    if not_back[shown].any():
+        handles.append(Patch(color=NOT_BACK, label="Planned, not yet back"))
+    cv.legend(axes, handles, gap=0.14)
     cv.title(axes, f"{policy}{period.words}{left_out}")
     return figure
 
 
-def _rows(planned: Bools, added: Floats, classes: Ints) -> tuple[Ints, str]:
+def _rows(planned: Bools, added: Floats, classes: Ints, out: Bools) -> tuple[Ints, str]:
     """The units to draw, by class and then by hours on, and words for those left out."""
     order = np.lexsort((-added.sum(axis=1), -planned.sum(axis=1), classes))
-    always, never = planned.min(axis=1), (planned + added).sum(axis=1) == 0
+    always, never = (planned & ~out).min(axis=1), (planned + added).sum(axis=1) == 0
     if len(order) <= MOST_WHOLE or (always | never).all():
         return order, ""
     words = f" (units not shown: {always.sum():,} always on, {never.sum():,} never on)"
@@ -80,7 +105,7 @@ def _mark_classes(axes: Axes, classes: Ints, is_solve: bool) -> None:
         cv.beside(axes, float(rows.mean()), f"{len(rows):,} {CLASS_NAMES[kind]}", right=True)
 
 
-def _explain(axes: Axes, is_sample: bool, any_added: bool) -> None:
+def _key(is_sample: bool, any_added: bool) -> list[Any]:
     handles = [Patch(color=PLANNED, label="Planned on")]
     if any_added and is_sample:
         handles.append(Patch(color="none", label="Added, in this share\nof realizations:"))
@@ -88,4 +113,4 @@ def _explain(axes: Axes, is_sample: bool, any_added: bool) -> None:
         handles += [Patch(color=colour, label=name) for colour, name in shades]
     elif any_added:
         handles.append(Patch(color=cv.ORANGE, label="Added"))
-    cv.legend(axes, handles, gap=0.14)
+    return handles

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from sim.report import reading
 from sim.report.figures import canvas as cv
 from sim.report.figures.timeline import EventLanes
+from sim.report.outage_reading import spells_within
 from sim.report.reading import FAST, SLOW, SUBFAST, ShownDay
 from sim.results.load import Results
 from solvers.model.arrays import Bools, Floats, Ints
@@ -40,15 +41,25 @@ def day_figure(
     on, mw = _dispatch(results, policy, found)
     classes = reading.unit_classes(results, policy)
     planned = reading.planned_on(results, policy, found.first_hour, found.last_hour)
+    happened = reading.rows_of(results, "events", policy, found)
+    lead_hours = reading.rules_of(results)[policy]["lead_hours"]
+    spells = None
+    if results.has_outages:
+        # From the day's first check on, since a trip then brings rechecks of the day's hours.
+        since = found.first_hour - lead_hours * (policy in reading.adjusting_policies(results))
+        spells = spells_within(results, policy, found.realization, since, found.last_hour)
+        planned &= ~_added_anew(results, happened, found)
     timeline = EventLanes(
-        reading.rows_of(results, "events", policy, found),
+        happened,
         hours,
         [unit.name for unit in reading.system_of(results).units],
         added=on & ~planned & (classes == SUBFAST)[:, None],
         fast=on & (classes == FAST)[:, None],
         shift=found.first_hour - 1,
+        spells=spells,
+        lead_hours=lead_hours,
     )
-    heights = (STACK_IN, WIND_IN, LANE_IN * max(len(timeline.labels), 5))
+    heights = (STACK_IN, WIND_IN, LANE_IN * max(len(timeline.labels), timeline.least_rows))
     figure, (stack, wind, events) = cv.canvas(
         sum(heights) + 2 * GAP_IN + 0.9,
         rows=heights,
@@ -60,7 +71,7 @@ def day_figure(
     edges = cv.hour_edges(1, len(hours))
     _stack(stack, edges, _layers(hours, mw, planned, classes), hours["load_mw"].to_numpy())
     day_ahead_mw = reading.system_of(results).wind_mw[found.first_hour - 1 : found.last_hour]
-    _wind(wind, edges, hours, day_ahead_mw, reading.rules_of(results)[policy]["lead_hours"])
+    _wind(wind, edges, hours, day_ahead_mw, lead_hours)
     timeline.draw(events)
     for axes in (stack, wind, events):
         axes.set_xlim(min(timeline.start, 1) - 0.5, edges[-1])
@@ -83,6 +94,17 @@ def _dispatch(results: Results, policy: str, day: ShownDay) -> tuple[Bools, Floa
     on, mw = np.zeros(shape, dtype=bool), np.zeros(shape)
     on[cells], mw[cells] = rows["on"], rows["mw"]
     return on, mw
+
+
+def _added_anew(results: Results, events: pd.DataFrame, day: ShownDay) -> Bools:
+    """(units, hours) that the intraday stage switched on. A trip may have voided their plan."""
+    hours = np.arange(day.first_hour, day.last_hour + 1)
+    added = np.zeros((len(reading.system_of(results).units), len(hours)), dtype=bool)
+    made = events[events["stage"] == "adjustment"]
+    units = reading.unit_positions(results, made["unit"])
+    for unit, first, last in zip(units, made["first_hour"], made["last_hour"], strict=True):
+        added[unit] |= (first <= hours) & (hours <= last)
+    return added
 
 
 def _layers(hours: pd.DataFrame, mw: Floats, planned: Bools, classes: Ints) -> dict[str, Floats]:

@@ -1,4 +1,4 @@
-"""The events of one day, in lanes: the checks, the units added, fast units, and shortfalls."""
+"""The events of one day, in lanes: checks, outages, units added, fast units, and shortfalls."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
 from sim.report.figures import canvas as cv
+from sim.report.figures.outages import OUT, draw_spells, mark_trips
 from solvers.model.arrays import Bools
 from solvers.model.rules import TOLERANCE_MW
 
@@ -19,7 +20,7 @@ SHORTFALLS = {
     "overgeneration_mw": "Overgeneration",
     "reserve_shortfall_mw": "Reserve short",
 }
-KEY = {cv.ORANGE: "Added intraday", cv.GREEN: "Fast unit runs", cv.RED: "Shortfall"}
+KEY = {OUT: "Out", cv.ORANGE: "Added intraday", cv.GREEN: "Fast unit runs", cv.RED: "Shortfall"}
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class Lane:
     active: Bools  # (hours,)
     colour: str
     unit: str | None = None
+    units_out: tuple[int, ...] = ()  # whose spells it shows, in place of `active`
 
 
 @dataclass(frozen=True)
@@ -38,14 +40,26 @@ class EventLanes:
     added: Bools  # (units, hours)
     fast: Bools  # (units, hours)
     shift: int  # hours before the day's first
+    spells: pd.DataFrame | None = None  # as `spells_within` gives them
+    lead_hours: int = 0
 
     @cached_property
     def checks(self) -> pd.DataFrame:
         return self.events[self.events["stage"] == "check"]
 
     @cached_property
+    def is_recheck(self) -> Bools:
+        """(checks,)"""
+        if self.spells is None:
+            return np.zeros(len(self.checks), dtype=bool)
+        return np.asarray(self.checks["hour"] - self.checks["time"] < self.lead_hours)
+
+    @cached_property
     def lanes(self) -> list[Lane]:
-        lanes = [Lane("Check", np.zeros(len(self.hours), dtype=bool), "")] * (len(self.checks) > 0)
+        never = np.zeros(len(self.hours), dtype=bool)
+        lanes = [Lane("Check", never, "")] * (len(self.checks) > 0)
+        lanes += [Lane("Recheck", never, "")] * bool(self.is_recheck.any())
+        lanes += [Lane(label, never, OUT, None, units) for label, units in self._units_out()]
         lanes += self._unit_lanes(self.added, cv.ORANGE, "subfast")
         lanes += self._unit_lanes(self.fast, cv.GREEN, "fast")
         for column, label in SHORTFALLS.items():
@@ -61,6 +75,26 @@ class EventLanes:
     def start(self) -> int:
         """The time of the first check."""
         return int(self.checks["time"].min()) - self.shift if len(self.checks) else 1
+
+    @property
+    def least_rows(self) -> int:
+        """The height that the legend needs."""
+        return 5 if self.spells is None or self.spells.empty else 9
+
+    def _units_out(self) -> list[tuple[str, tuple[int, ...]]]:
+        """Running units that trip on this day come first, then the largest. The last may share."""
+        if self.spells is None:
+            return []
+        is_blow = self.spells["was_running"] & (self.spells["trip"] >= self.start + self.shift)
+        ranked = self.spells.assign(is_blow=is_blow)
+        ranked = ranked.sort_values(["is_blow", "pmax_mw"], ascending=False).drop_duplicates("unit")
+        count = MOST_LANES - (len(ranked) > MOST_LANES)
+        named, rest = ranked[:count], tuple(ranked["unit"][count:])
+        lanes: list[tuple[str, tuple[int, ...]]] = [
+            (f"{cv.short(self.names[unit])}, {mw:,.0f} MW", (unit,))
+            for unit, mw in zip(named["unit"], named["pmax_mw"], strict=True)
+        ]
+        return lanes + [(f"{len(rest):,} more out", rest)] * bool(rest)
 
     def _unit_lanes(self, on: Bools, colour: str, kind: str) -> list[Lane]:
         """In order of starting. Of too many, those that run least or all day share lanes."""
@@ -88,7 +122,7 @@ class EventLanes:
         for row, lane in enumerate(self.lanes):
             if lane.active.any():
                 axes.broken_barh(_spans(lane.active), (row - 0.3, 0.6), facecolor=lane.colour)
-        handles = self._draw_checks(axes) + self._draw_decisions(axes)
+        handles = self._draw_checks(axes) + self._draw_decisions(axes) + self._draw_outages(axes)
         used = {lane.colour for lane in self.lanes}
         handles += [Patch(color=colour, label=KEY[colour]) for colour in KEY if colour in used]
         cv.name_rows(axes, self.labels)
@@ -99,6 +133,12 @@ class EventLanes:
         passed = self.checks["passed"].to_numpy(dtype=bool)
         uncovered = self.events.loc[self.events["stage"] == "uncovered", "time"] - self.shift
         short = np.isin(times, uncovered)
+        rows, shown = self.is_recheck.astype(int), np.ones(len(times), dtype=bool)
+        if rows.any():  # several checks then share a time, and a lane shows the worst of its own
+            lacking = self.events[self.events["stage"] == "uncovered"]
+            short = _keys(self.checks).isin(_keys(lacking))
+            severity = pd.Series(short.astype(int) + ~passed)
+            shown = (severity == severity.groupby([rows, times]).transform("max")).to_numpy()
         weighs_cost = self.checks["required_mw"].isna().all()
         handles: list[Any] = []
         for chosen, marker, colour, label in (
@@ -111,10 +151,17 @@ class EventLanes:
             ),
             (short, "X", cv.RED, "Failed, not covered"),
         ):
-            if chosen.any():
-                at = times[chosen]
-                handles += axes.plot(at, np.zeros(len(at)), marker, color=colour, label=label)
+            if (at := chosen & shown).any():
+                handles += axes.plot(times[at], rows[at], marker, color=colour, label=label)
         return handles
+
+    def _draw_outages(self, axes: Axes) -> list[Any]:
+        if self.spells is None:
+            return []
+        row_of = {unit: row for row, lane in enumerate(self.lanes) for unit in lane.units_out}
+        spells = self.spells.assign(**{k: self.spells[k] - self.shift for k in ("trip", "repair")})
+        draw_spells(axes, spells, row_of, len(self.hours), height=0.6)
+        return mark_trips(axes, spells, row_of, min(self.start, 1))
 
     def _draw_decisions(self, axes: Axes) -> list[Any]:
         """A line from the time of each addition to the first hour that it switches on."""
@@ -128,6 +175,10 @@ class EventLanes:
         ends = made["first_hour"] - self.shift - 0.5
         axes.hlines(rows, times, ends, color=cv.BLACK, linewidth=0.6)
         return list(axes.plot(times, rows, "D", color=cv.BLACK, markersize=3, label="Decided"))
+
+
+def _keys(events: pd.DataFrame) -> pd.MultiIndex:
+    return pd.MultiIndex.from_frame(events[["time", "hour"]])
 
 
 def _spans(active: Bools) -> list[tuple[float, float]]:
