@@ -2,6 +2,7 @@
 seed: 0
 workers: null               # threads; null: every core. Results do not depend on it.
 reliability: hourly         # hourly, or pooled over the hours
+outages: none               # none, from_gate, or steady: some units are out at the gate already
 
 intraday:
   lead_hours: 4             # how far ahead the reserve test looks, 1 to 12

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from statistics import NormalDist
 from typing import TYPE_CHECKING, ClassVar
 
 from sim.policies.settings import PlanningSettings
@@ -54,7 +55,12 @@ class CoverDeficits(IntradayStage):
         if intraday.test == "point":
             return ReserveTest((0.0,), intraday.count_fast)
         margin_mw = wind.reserve_margin(intraday.lead_hours, intraday.alpha)
-        return ReserveTest(margin_mw, intraday.count_fast)
+        if settings.outages == "none":
+            return ReserveTest(margin_mw, intraday.count_fast)
+        leads = range(1, intraday.lead_hours)
+        nearer_mw = tuple(wind.reserve_margin(lead, intraday.alpha) for lead in leads)
+        deviations = NormalDist().inv_cdf(intraday.alpha)
+        return ReserveTest(margin_mw, intraday.count_fast, nearer_mw, deviations)
 
 
 class AddWhatPays(IntradayStage):

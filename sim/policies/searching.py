@@ -12,6 +12,7 @@ from sim.policies.plans import Plan
 from sim.uncertainty.wind.sampling import generator
 from sim.uncertainty.wind.stratified import stratified_days, stratified_tree
 from sim.uncertainty.wind.tree import nested_tree, reduced_tree
+from sim.uncertainty.wind.wrapper import shortfall_mw
 from solvers.compiled.evaluate import CompiledEvaluator
 from solvers.model.arrays import Bools, Floats
 from solvers.model.birandom import reliability
@@ -211,7 +212,7 @@ class PolicySearch(PlanningContext):
     def _useful_actuals(self) -> int:
         """No more than it takes to know the mean net load closely."""
         shocks = self.wind.shocks(generator(self.settings.seed, "spread"), _LEAST_ACTUALS)
-        sd_mw = self.wind.actual(shocks).std(axis=0).mean()
+        sd_mw = shortfall_mw(self.wind, shocks).std(axis=0).mean()
         enough = (sd_mw / max(_CLOSELY * self.system.load_mw.mean(), 1e-12)) ** 2
         return min(self.settings.search.actuals, _in_whole_lots(enough))
 

@@ -30,6 +30,7 @@ class DispatchSettings:
 class PlanningSettings:
     seed: Seed = 0
     reliability: Literal["hourly", "pooled"] = "hourly"
+    outages: Literal["none", "from_gate", "steady"] = "none"
     intraday: IntradaySettings = field(default_factory=IntradaySettings)
     dispatch: DispatchSettings = field(default_factory=DispatchSettings)
     search: SearchSettings = field(default_factory=SearchSettings)

@@ -6,18 +6,19 @@ from sim.errors import InputError
 from sim.policies.decisions import Starts
 from solvers.model.arrays import Bools, Ints
 from solvers.model.engine import Additions
+from solvers.model.roster import Roster
 from solvers.model.system import System
 
 
 def additions_for(
-    starts: Starts, schedule: Bools, system: System, now: int, lead_hours: int
+    starts: Starts, roster: Roster, system: System, now: int, lead_hours: int
 ) -> Additions:
     """The hours asked for that are not on already. One realization's starts count together."""
     units, hours = system.units, np.arange(system.hours)
     _check_hours(starts, system)
     pairs, pair = np.unique(starts.realization * len(units) + starts.unit, return_inverse=True)
     realization, unit = np.divmod(pairs, len(units))
-    before = schedule[realization, unit]
+    before = roster.schedule[realization, unit]
     after = before.copy()
     Additions(pair, 0 * pair, *starts[2:], np.zeros(len(pair))).switch_on(after[:, None])
     added = after & ~before
@@ -32,7 +33,7 @@ def additions_for(
             place = f"realization {realization[row]}, unit {one.name}, hour {hour + 1}"
             raise InputError(f"{place}: {rule.format(unit=one, lead=lead_hours)}.")
 
-    start_time_h, initial_h = of_units("start_time_h"), of_units("initial_h")
+    start_time_h, initial_h = of_units("start_time_h"), roster.initial_h[realization, unit, None]
     was_on, held_h = _state_before(after, initial_h)
     had_been_on, had_held_h = _state_before(before, initial_h)
     is_subfast = (start_time_h >= 1) & (start_time_h <= lead_hours)
@@ -40,6 +41,10 @@ def additions_for(
         added & ~is_subfast,
         "only subfast units can be added, which start in 1 to {lead} h; it takes "
         "{unit.start_time_h:g} h",
+    )
+    refuse(
+        added & ~roster.available[realization, unit, None],
+        "it is out on a forced outage, as view.available shows",
     )
     refuse(added & (hours < now), "that hour is past")
     refuse(

@@ -10,8 +10,10 @@ from sim.policies.decisions import Starts, read_decision
 from sim.policies.policy import IntradayFunction
 from sim.policies.starts import additions_for
 from sim.policies.view import Knowledge, View
+from sim.uncertainty.wind.model import GATE_HOURS
 from solvers.model.arrays import Bools, Floats
-from solvers.model.engine import Additions, Adjustment, Check, Dispatch, SteerableEngine
+from solvers.model.engine import Additions, Adjustment, Check, Dispatch, Recheck, SteerableEngine
+from solvers.model.roster import Roster
 from solvers.model.rules import TOLERANCE_MW, Rules
 from solvers.model.system import System
 from solvers.model.triggers import OwnTest, ReserveTest
@@ -32,7 +34,8 @@ class Steering:
         self._wind_mw: list[Floats] = []
         self._output_mw: list[Floats] = []
         self._asked: Floats | Additions
-        self._schedule: Bools
+        self._roster: Roster
+        self._has_outages = False
         self._forecast_mw: Floats
 
     def take_over(self, engine: SteerableEngine, system: System, plan: Bools) -> Self:
@@ -43,10 +46,20 @@ class Steering:
         first = system.hours - plan.shape[1]
         schedule[:, :, first:] = plan
         if first:
-            schedule[:, :, :first] = self._schedule[:, :, :first]
+            schedule[:, :, :first] = self._roster.intended[:, :, :first]
             forecast_mw[:, :first] = self._forecast_mw[:, :first]
-        self._schedule, self._forecast_mw = schedule, forecast_mw
+        roster = Roster(system, schedule)
+        if self._has_outages:
+            schedule[:, :, : first - GATE_HOURS] = self._roster.schedule[:, :, : first - GATE_HOURS]
+            roster.initial_h = self._roster.initial_h
+            roster.carry_on(first - GATE_HOURS, self._roster.available, self._roster.ready)
+        self._roster, self._forecast_mw = roster, forecast_mw
         return self
+
+    def update_availability(self, now: int, available: Bools) -> None:
+        self._engine.update_availability(now, available)
+        self._roster.update(now, available)
+        self._has_outages = True
 
     def receive(self, now: int, forecast_mw: Floats) -> None:
         self._engine.receive(now, forecast_mw)
@@ -55,21 +68,23 @@ class Steering:
         self._forecast_mw = self._forecast_mw.copy()  # earlier views keep theirs
         self._forecast_mw[:, hours[within]] = forecast_mw[:, within]
 
-    def check(self, now: int) -> Check:
-        check = self._engine.check(now)._replace(undeliverable_mw=None, line=None)
-        present = self._system, check.margin_mw, self._forecast_mw, self._schedule
-        known = Knowledge(*present, tuple(self._wind_mw), tuple(self._output_mw))
-        decision = self._decide(View(now + 1, now + 1 + self._lead, known))
+    def check(self, now: int, recheck: Recheck | None = None) -> Check:
+        check = self._engine.check(now, recheck)._replace(undeliverable_mw=None, line=None)
+        hour, due = recheck or Recheck(now + self._lead, np.ones(self._count, dtype=bool))
+        roster, past = self._roster, (tuple(self._wind_mw), tuple(self._output_mw))
+        present = check.margin_mw, self._forecast_mw, roster.schedule, roster.available, due
+        decision = self._decide(View(now + 1, hour + 1, Knowledge(self._system, *present, *past)))
         try:
             asked = read_decision(decision, self._system, self._count)
             if isinstance(asked, Starts):
-                self._asked = additions_for(asked, self._schedule, self._system, now, self._lead)
+                asked = Starts(*(column[due[asked.realization]] for column in asked))
+                self._asked = additions_for(asked, roster, self._system, now, self._lead)
                 passed = np.bincount(self._asked.realization, minlength=self._count) == 0
                 return check._replace(passed=passed, required_mw=np.full(self._count, np.nan))
         except InputError as error:
             place = f"The intraday stage of {self._name}, at time {now + 1}"
             raise InputError(f"{place}: {error}") from None
-        self._asked = asked
+        self._asked = asked = asked * due
         return check._replace(passed=asked <= TOLERANCE_MW, required_mw=check.margin_mw + asked)
 
     def adjust(self, now: int) -> Adjustment:
@@ -78,8 +93,8 @@ class Steering:
             adjustment = Adjustment(self._asked, np.zeros(self._count))
         else:
             adjustment = self._engine.cover(now, self._asked)
-        self._schedule = self._schedule.copy()
-        adjustment.additions.switch_on(self._schedule)
+        self._roster.schedule = self._roster.schedule.copy()
+        adjustment.additions.switch_on(self._roster.schedule)
         return adjustment
 
     def dispatch(self, now: int, wind_mw: Floats, site_mw: Floats | None = None) -> Dispatch:

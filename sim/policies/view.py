@@ -21,6 +21,8 @@ class Knowledge(NamedTuple):
     margin_mw: Floats
     forecast_mw: Floats
     schedule: Bools
+    available: Bools
+    due: Bools
     wind_mw: Sequence[Floats]  # for each hour so far
     output_mw: Sequence[Floats]
 
@@ -30,7 +32,7 @@ class View:
     """Arrays are read-only copies, with realizations first. Hour h is at index h - 1."""
 
     now: int  # the hour about to be dispatched; 0 and below are on the day before
-    hour: int  # the checked hour, one lead later
+    hour: int  # the checked hour: one lead later, or nearer after a trip
     _known: Knowledge = field(repr=False)
 
     @cached_property
@@ -57,6 +59,16 @@ class View:
     def schedule(self) -> Bools:
         """(realizations, units, hours): the plan and the hours added. Fast units are not in it."""
         return _read_only(self._known.schedule)
+
+    @cached_property
+    def available(self) -> Bools:
+        """(realizations, units): which are not out on a forced outage now."""
+        return _read_only(self._known.available)
+
+    @cached_property
+    def due(self) -> Bools:
+        """(realizations,): where the answer counts. In a recheck, that is where a unit tripped."""
+        return _read_only(self._known.due)
 
     @cached_property
     def units(self) -> pd.DataFrame:

@@ -9,7 +9,7 @@ import numpy as np
 from sim.simulation.timeline import operate
 from solvers.model.accounts import ACCOUNTS, COST_PARTS
 from solvers.model.arrays import Bools, Floats
-from solvers.model.engine import Adjustment, Check, Dispatch, Engine
+from solvers.model.engine import Adjustment, Check, Dispatch, Engine, Recheck
 from solvers.model.evaluator import Evaluator, Outcomes
 from solvers.model.rules import Rules
 from solvers.model.scenarios import WindPaths
@@ -51,7 +51,7 @@ class _Ledger:
     """Implements `sim.simulation.timeline.Recorder`."""
 
     def __init__(self, system: System, rules: Rules, count: int) -> None:
-        self.rules, self._penalties = rules, system.penalties
+        self.system, self.rules = system, rules
         columns = [*(account.column for account in ACCOUNTS), "adjustments"]
         self.sums = {column: np.zeros(count) for column in columns}
         self.served = np.ones((count, system.hours), dtype=bool)
@@ -62,7 +62,10 @@ class _Ledger:
     def issued(self, now: int, forecast_mw: Floats) -> None:
         pass
 
-    def checked(self, now: int, check: Check) -> None:
+    def found_available(self, now: int, before: Bools, available: Bools) -> None:
+        pass
+
+    def checked(self, now: int, check: Check, recheck: Recheck | None) -> None:
         pass
 
     def adjusted(self, now: int, adjustment: Adjustment) -> None:
@@ -70,5 +73,5 @@ class _Ledger:
 
     def dispatched(self, now: int, wind_mw: Floats, dispatch: Dispatch) -> None:
         for account in ACCOUNTS:
-            self.sums[account.column] += account.of_hour(dispatch, self._penalties)
+            self.sums[account.column] += account.of_hour(dispatch, self.system.penalties)
         self.served[:, now] = dispatch.unserved_mw == 0

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from solvers.model.arrays import Bools, Floats
-from solvers.model.engine import Adjustment, Check, Dispatch
+from solvers.model.engine import Adjustment, Check, Dispatch, Recheck
 from solvers.model.rules import Rules
 from solvers.model.system import System
 
@@ -53,21 +53,34 @@ class EventLog:
         self._lines = np.array([*(line.name for line in lines), None], dtype=object)  # and NO_LINE
         self._line = np.full(count, None, dtype=object)  # behind each one's last check
         self._schema = pa.schema([*SCHEMA, *_NETWORK_FIELDS]) if system.network else SCHEMA
+        self._checked = 0  # the hour of the last check
         self._groups: list[dict[str, Any]] = []
 
     def planned(self, now: int, first_hour: int) -> None:
         self._add(self._everyone, now, "day_ahead", first_hour, reason="day-ahead plan fixed")
 
-    def checked(self, now: int, check: Check) -> None:
+    def found_available(self, now: int, before: Bools, available: Bools) -> None:
+        for stage, changed, why in (
+            ("trip", before & ~available, "forced outage"),
+            ("repair", available & ~before, "available again"),
+        ):
+            who, unit = np.nonzero(changed)
+            self._add(who, now, stage, now, unit=self._names[unit], reason=why)
+        self._was_on = self._was_on & available
+
+    def checked(self, now: int, check: Check, recheck: Recheck | None) -> None:
         assert self._trigger is not None
         reasons = np.array(self._trigger.verdicts, dtype=object)
         if check.line is not None:
             self._line = self._lines[check.line]
         facts = check._asdict() | {"reason": reasons[check.passed.astype(int)], "line": self._line}
-        self._add(self._everyone, now, "check", now + self._lead, **facts)
+        who = self._everyone if recheck is None else np.flatnonzero(recheck.due)
+        self._checked = now + self._lead if recheck is None else recheck.hour
+        facts = {name: values[who] for name, values in facts.items() if values is not None}
+        self._add(who, now, "check", self._checked, **facts)
 
     def adjusted(self, now: int, adjustment: Adjustment) -> None:
-        hour = now + self._lead
+        hour = self._checked
         assert self._trigger is not None
         (who, unit, first, last, saving), why = adjustment.additions, self._trigger.why_added
         facts = {"first_hour": first + 1, "last_hour": last + 1, "expected_saving": saving}

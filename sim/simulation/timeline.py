@@ -9,8 +9,8 @@ import simpy
 
 from sim.simulation.trace import Trace
 from sim.uncertainty.wind.model import GATE_HOURS
-from solvers.model.arrays import Floats
-from solvers.model.engine import Adjustment, Check, Dispatch, Engine
+from solvers.model.arrays import Bools, Floats
+from solvers.model.engine import Adjustment, Check, Dispatch, Engine, Recheck
 from solvers.model.rules import Rules
 from solvers.model.scenarios import WindPaths
 from solvers.model.system import System
@@ -19,7 +19,7 @@ Process = Generator[simpy.Event, Any, None]
 
 
 class Weather(Protocol):
-    """The wind, handed out only as the clock reaches it."""
+    """The wind and any outages, handed out only as the clock reaches them."""
 
     def issued_at(self, now: int) -> Floats: ...
 
@@ -27,17 +27,22 @@ class Weather(Protocol):
 
     def sites_at(self, now: int) -> Floats | None: ...
 
+    def available_at(self, now: int) -> Bools | None: ...
+
 
 class Recorder(Protocol):
     """It is told of each event."""
 
+    system: System
     rules: Rules
 
     def planned(self, now: int, first_hour: int) -> None: ...
 
     def issued(self, now: int, forecast_mw: Floats) -> None: ...
 
-    def checked(self, now: int, check: Check) -> None: ...
+    def found_available(self, now: int, before: Bools, available: Bools) -> None: ...
+
+    def checked(self, now: int, check: Check, recheck: Recheck | None) -> None: ...
 
     def adjusted(self, now: int, adjustment: Adjustment) -> None: ...
 
@@ -49,8 +54,9 @@ class Turn(IntEnum):
 
     DAY_AHEAD = 2
     FORECAST = 3
-    CHECK = 4
-    REAL_TIME = 5
+    OUTAGE = 4
+    CHECK = 5
+    REAL_TIME = 6
 
 
 class Timeline:
@@ -77,8 +83,8 @@ class Timeline:
         self._failure: Exception | None = None
 
     def run(self) -> None:
-        stages = self._day_ahead, self._forecasts, self._checks, self._adjustments, self._real_time
-        for stage in stages:
+        news = self._forecasts, self._outages
+        for stage in self._day_ahead, *news, self._checks, self._adjustments, self._real_time:
             self._clock.process(self._guarded(stage()))
         while self._failure is None and self._clock.peek() < math.inf:
             self._clock.step()
@@ -107,14 +113,32 @@ class Timeline:
             self._engine.receive(now, forecast_mw)
             self._trace.issued(now, forecast_mw)
 
+    def _outages(self) -> Process:
+        """Trips and repairs. A trip has the hours that were checked before it checked again."""
+        before = self._weather.available_at(self._start - 1)
+        for now in range(self._start, self._stop) if before is not None else ():
+            yield self._wait(now, Turn.OUTAGE)
+            available = self._weather.available_at(now)
+            assert before is not None and available is not None
+            self._engine.update_availability(now, available)
+            self._trace.found_available(now, before, available)
+            tripped, before = (before & ~available).sum(axis=1) > 0, available
+            if tripped.any() and any(u.is_subfast(self._lead) for u in self._trace.system.units):
+                for hour in range(max(now + 1, 0), min(now + self._lead, self._stop)):
+                    self._check(now, Recheck(hour, tripped))
+                    yield self._wait(now, Turn.OUTAGE)  # for the adjustment
+
     def _checks(self) -> Process:
         for now in range(max(self._start, -self._lead), self._stop - self._lead):
             yield self._wait(now, Turn.CHECK)
-            if self._trace.rules.trigger is not None:
-                check = self._engine.check(now)
-                self._trace.checked(now, check)
-                if not check.passed.all():
-                    self._check_failed.succeed(now)
+            self._check(now, None)
+
+    def _check(self, now: int, recheck: Recheck | None) -> None:
+        if self._trace.rules.trigger is not None:
+            check = self._engine.check(now, recheck)
+            self._trace.checked(now, check, recheck)
+            if not check.passed.all():
+                self._check_failed.succeed(now)
 
     def _adjustments(self) -> Process:
         while True:

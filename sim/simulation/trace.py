@@ -10,7 +10,7 @@ from sim.simulation.event_log import EventLog
 from sim.simulation.network_tables import NETWORK_TABLES, network_tables
 from solvers.model.accounts import ACCOUNTS, COST_PARTS, Account
 from solvers.model.arrays import Bools, Floats
-from solvers.model.engine import Adjustment, Check, Dispatch
+from solvers.model.engine import Adjustment, Check, Dispatch, Recheck
 from solvers.model.network import NetworkState
 from solvers.model.rules import Rules
 from solvers.model.system import System
@@ -33,6 +33,7 @@ class Trace:
         self._hours: list[int] = []
         self._wind_mw: list[Floats] = []
         self._dispatches: list[Dispatch] = []
+        self._available: dict[int, Bools] = {}
 
     def planned(self, now: int, first_hour: int) -> None:
         self._log.planned(now, first_hour)
@@ -40,8 +41,12 @@ class Trace:
     def issued(self, now: int, forecast_mw: Floats) -> None:
         self.forecasts_mw[now] = forecast_mw
 
-    def checked(self, now: int, check: Check) -> None:
-        self._log.checked(now, check)
+    def found_available(self, now: int, before: Bools, available: Bools) -> None:
+        self._available[now] = available
+        self._log.found_available(now, before, available)
+
+    def checked(self, now: int, check: Check, recheck: Recheck | None) -> None:
+        self._log.checked(now, check, recheck)
 
     def adjusted(self, now: int, adjustment: Adjustment) -> None:
         self._adjustments[np.unique(adjustment.additions.realization)] += 1
@@ -79,6 +84,8 @@ class Trace:
             "on": self._stacked("on"),
             "mw": self._stacked("mw"),
         }
+        if self._available:
+            columns["available"] = np.stack([self._available[t] for t in self._hours], axis=1)
         table = self._table(policy, first_realization, (len(self._hours), len(names)), columns)
         position = table.column_names.index("unit")
         return table.set_column(position, "unit", pa.array(names).take(table["unit"]))

@@ -23,6 +23,10 @@ def describe_wind(errors: ErrorModel, case: CaseData, correlation: float) -> dic
     return errors.describe() | ({"site_correlation": correlation} if case.system.network else {})
 
 
+def about_outages(mode: str) -> dict[str, str]:
+    return {} if mode == "none" else {"outages": mode}
+
+
 def about_own(policies: Sequence[Policy]) -> dict[str, Any]:
     """The entry of summary.json that says what a user's policies are, if there are any."""
     own = {

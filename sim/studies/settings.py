@@ -72,6 +72,12 @@ class OperationSettings(PlanningSettings):
     error_curve: dict[str, Any]
     policies: Annotated[tuple[Policy, ...] | None, _BY_POLICIES]
 
+    def __post_init__(self) -> None:
+        if self.outages != "none" and self.search.fitness == "whole_day":
+            raise ValueError(
+                "search.fitness=whole_day knows no outages. Use search.fitness=causal."
+            )
+
     @property
     def own_policies(self) -> list[Policy]:
         return [policy for policy in self.policies or () if not is_bundled(policy)]
@@ -102,7 +108,8 @@ class RunSettings(SolveSettings, OperationSettings):
     evaluation: EvaluationSettings
 
     def __post_init__(self) -> None:
-        super().__post_init__()
+        SystemSettings.__post_init__(self)
+        OperationSettings.__post_init__(self)
         if self.plan_policy is not None and self.plan is None:
             raise ValueError("plan_policy picks a plan from a file, so it needs plan=FILE.")
         if self.evaluation.engine == "milp":
@@ -124,3 +131,7 @@ class BacktestSettings(SystemSettings, OperationSettings):
     tail_hours: Annotated[int, Within(0, 168)]
     intraday_lead_hours: Annotated[int, Within(1, 12)] | None
     calibration: Literal["arma", "resampled", "none"]
+
+    def __post_init__(self) -> None:
+        SystemSettings.__post_init__(self)
+        OperationSettings.__post_init__(self)

@@ -35,7 +35,7 @@ def adjust(fleet: Fleet, block: Block, grid: Grid | None, now: int, system_wide:
         if fleet.settings.trigger == COST_TEST:
             _take_what_pays(fleet, block, grid, lane, now, candidates)
         else:
-            left_mw = _mark_cover(fleet, block, grid, lane, now, candidates, system_wide)
+            left_mw = _mark_cover(fleet, block, grid, lane, candidates, system_wide)
             result.uncovered = where(only_lane(lane), left_mw, result.uncovered)
             for candidate in candidates:
                 if candidate.best:
@@ -64,14 +64,13 @@ def _mark_cover(
     block: Block,
     grid: Grid | None,
     lane: int,
-    now: int,
     candidates: Records[Candidate],
     system_wide: bool,
 ) -> float:
     """Mark the cheapest cover, or all that helps. Returns what stays uncovered."""
     if grid is not None:  # noqa: SIM102  (Numba drops only a plain test)
         if not system_wide:
-            return mark_network_cover(fleet, block, grid, lane, now, candidates)
+            return mark_network_cover(fleet, block, grid, lane, candidates)
     deficit_mw = block.result.required[lane] - block.result.margin[lane]
     most_mw = mark_cover(candidates, block.claimed, deficit_mw - TOLERANCE_MW / 2)
     return deficit_mw - most_mw if deficit_mw - most_mw > TOLERANCE_MW else 0.0
@@ -87,7 +86,7 @@ def _take_what_pays(
     candidates: Records[Candidate],
 ) -> None:
     """Take the set that saves most, as far as each change still clears the hurdle in its turn."""
-    checked = outlook_for(fleet, block, lane, now, now + fleet.settings.lead)
+    checked = outlook_for(fleet, block, lane, now, block.counts.checked)
     mark_best_buy(fleet, checked, candidates, block.claimed)
     for candidate in candidates:
         if candidate.best:

@@ -47,9 +47,13 @@ def supply_by_level(unit: Unit, edges: Floats) -> Floats:
     return np.append(np.minimum(mw, unit.pmax_mw), unit.pmax_mw)
 
 
-def full_load_supply(units: Sequence[Unit], edges: Floats) -> Floats:
-    """(LEVELS,) MW that units offer which are yet to be started, each at its full-load price."""
+def full_load_offers(units: Sequence[Unit], edges: Floats) -> Floats:
+    """(units, LEVELS) MW that each offers if it is yet to be started, at its full-load price."""
     prices = np.array([unit.full_load_price for unit in units])[:, None]
     shares = np.clip((edges[1:] - prices) / np.maximum(np.diff(edges), 1e-12), 0, 1)
     pmax_mw = np.array([unit.pmax_mw for unit in units])[:, None]
-    return np.append((pmax_mw * shares).sum(axis=0), pmax_mw.sum())
+    return np.hstack([pmax_mw * shares, pmax_mw])
+
+
+def full_load_supply(units: Sequence[Unit], edges: Floats) -> Floats:
+    return full_load_offers(units, edges).sum(axis=0)

@@ -31,14 +31,14 @@ def list_candidates(fleet: Fleet, block: Block, lane: int, now: int, need_mw: fl
 
     Units are asked from the cheapest on. In a large fleet the most expensive are not asked at all.
     """
-    hour = now + fleet.settings.lead
+    hour = block.counts.checked
     count = twin_start = twin_stop = listed_units = 0
     twin, twin_place, listed_mw = NO_UNIT, Place(0, 0, 0, 0), 0.0
     for g in range(fleet.settings.subfast):
         if listed_units >= _ENOUGH_UNITS and listed_mw >= _ENOUGH_COVERS * need_mw:
             break
         unit = fleet.units[g]
-        if ceiling_of(block, lane, g, hour) >= unit.pmax:
+        if ceiling_of(block, lane, g, hour) >= unit.pmax or block.units[g].out[lane] > 0:
             continue
         place = _locate(fleet, block, lane, g, hour)
         if (
@@ -72,7 +72,7 @@ def _locate(fleet: Fleet, block: Block, lane: int, g: int, hour: int) -> Place:
     first, last = hour, hour - 1
     if ceiling_of(block, lane, g, hour) >= 0:
         first, last = run_around(fleet, block, lane, g, hour, hour)
-    previous_last = last_on(fleet, block, lane, g, first)
+    previous_last = last_on(block, lane, g, first)
     return Place(first, last, previous_last, next_on(fleet, block, lane, g, max(last, hour)))
 
 
@@ -81,7 +81,7 @@ def _add_candidates(
     fleet: Fleet, block: Block, lane: int, now: int, g: int, place: Place, count: int
 ) -> int:
     """Try each first hour that (11) and the start time allow."""
-    unit, hour = fleet.units[g], now + fleet.settings.lead
+    unit, hour = fleet.units[g], block.counts.checked
     running = place.last >= hour
     earliest = max(now + unit.start_delay, place.previous_last + 1 + unit.min_down, 0)
     # Reserve has been counted on a stop less than an hour away, so that one stands.
@@ -113,7 +113,7 @@ def _add_endings(
     room: int,
 ) -> int:
     """List the shortest span, longer ones that deliver more, and one up to the next run (14)."""
-    unit, hour = fleet.units[g], now + fleet.settings.lead
+    unit, hour = fleet.units[g], block.counts.checked
     first, shortest = span
     had_mw = 0.0
     if place.last >= hour:
@@ -151,7 +151,7 @@ def _add_endings(
 def _deliverable(
     fleet: Fleet, block: Block, lane: int, now: int, g: int, run_first: int, run_last: int
 ) -> float:
-    unit, hour = fleet.units[g], now + fleet.settings.lead
+    unit, hour = fleet.units[g], block.counts.checked
     most = run_ceiling(unit, hour - run_first, run_last - hour)
     if run_first < max(now, 0):
         most = min(most, reach(unit, block.units[g], hour - max(now, 0) + 1)[lane])
@@ -204,5 +204,6 @@ def outlook_for(fleet: Fleet, block: Block, lane: int, now: int, hour: int) -> H
     wind_mw = expected_wind(fleet, block, now, hour)[lane]
     supply_mw = across(block.supply_by_lane[hour, :, lane])
     deviation_mw = estimate_for(fleet, block, now, hour).deviation
-    capped = fleet.settings.trigger != COST_TEST or hour > now + fleet.settings.lead
-    return HourOutlook(hour, supply_mw, wind_mw, deviation_mw, capped)
+    capped = fleet.settings.trigger != COST_TEST or hour > block.counts.checked
+    fast_mw = across(block.idle_supply_by_lane[:, lane])
+    return HourOutlook(hour, supply_mw, fast_mw, wind_mw, deviation_mw, capped)

@@ -13,6 +13,7 @@ from solvers.compiled.vector.lanes import (
     minimum,
     no_lane,
     spread,
+    square_root,
     where,
 )
 from solvers.model.rules import TOLERANCE_MW
@@ -22,9 +23,8 @@ _WIDE_DEVIATIONS = 4
 
 @subroutine
 def check(fleet: Fleet, block: Block, now: int) -> None:
-    """Record the check of hour now + lead, as on one bus."""
-    settings, result = fleet.settings, block.result
-    hour = now + settings.lead
+    """Record the check as on one bus."""
+    settings, result, hour = fleet.settings, block.result, block.counts.checked
     result.wind = expected_wind(fleet, block, now, hour)
     needed = net_load(fleet, hour, result.wind) + fleet.hours[hour].reserve
     result.margin = deliverable_capacity(fleet, block, now, hour) - needed
@@ -33,9 +33,12 @@ def check(fleet: Fleet, block: Block, now: int) -> None:
         result.required = spread(_WIDE_DEVIATIONS * estimate_for(fleet, block, now, hour).deviation)
         failed = worth_pricing(fleet, block, now, hour)
     else:
-        result.required = required_margin(fleet, result.wind)
+        result.required = required_margin(fleet, hour - now, result.wind)
+        result.low_wind = result.wind - result.required
+        if fleet.trip_chances.shape[1]:
+            result.required += _trip_allowance(fleet, block, now, hour)
         failed = result.margin < result.required - TOLERANCE_MW
-    result.failed = where(failed, 1.0, 0.0)
+    result.failed = where(failed, result.due, 0.0)
 
 
 @rule
@@ -78,15 +81,34 @@ def expected_wind(fleet: Fleet, block: Block, now: int, hour: int) -> Lanes:
 
 
 @rule
-def required_margin(fleet: Fleet, forecast_mw: Lanes) -> Lanes:
+def required_margin(fleet: Fleet, lead: int, forecast_mw: Lanes) -> Lanes:
     """The right-hand side of the reserve test (7). Wind cannot fall by more than its forecast."""
-    intervals = len(fleet.margins) - 1
+    margins = fleet.margins[lead - 1]
+    intervals = len(margins) - 1
     position = forecast_mw * (intervals / maximum(fleet.settings.wind_capacity, 1e-9))
-    margin = spread(fleet.margins[0])
+    margin = spread(margins[0])
     for index in range(intervals):
-        rise = fleet.margins[index + 1] - fleet.margins[index]
+        rise = margins[index + 1] - margins[index]
         margin += rise * clip(position - index, 0.0, 1.0)
     return minimum(margin, forecast_mw)
+
+
+@subroutine
+def _trip_allowance(fleet: Fleet, block: Block, now: int, hour: int) -> Lanes:
+    mean_mw = variance = spread(0.0)
+    for g in range(len(fleet.units)):
+        chance, mw = fleet.trip_chances[hour - now - 1, g], deliverable(fleet, block, now, hour, g)
+        mean_mw += chance * mw
+        variance += chance * (1 - chance) * mw * mw
+    return mean_mw + fleet.settings.trip_deviations * square_root(variance)
+
+
+@rule
+def deliverable(fleet: Fleet, block: Block, now: int, hour: int, g: int) -> Lanes:
+    """One unit's part of `deliverable_capacity`."""
+    if g < fleet.settings.scheduled:
+        return maximum(block.ceiling[hour, g].mw, 0.0) - lost_to_ramp(fleet, block, now, hour, g)
+    return fast_capacity(fleet, block, now, hour, g) if fleet.settings.count_fast else spread(0.0)
 
 
 @rule
@@ -117,7 +139,8 @@ def lost_to_ramp(fleet: Fleet, block: Block, now: int, hour: int, g: int) -> Lan
 def fast_capacity(fleet: Fleet, block: Block, now: int, hour: int, g: int) -> Lanes:
     unit, state, ahead = fleet.units[g], block.units[g], hour - max(now, 0) + 1
     running_hours = ahead - 1 - maximum(unit.min_down + state.hours, 0.0)
-    started = where(running_hours >= 0, run_ceiling(unit, running_hours, NO_LIMIT_HOURS), 0.0)
+    can_start = (running_hours >= 0) & (state.out < 1)
+    started = where(can_start, run_ceiling(unit, running_hours, NO_LIMIT_HOURS), 0.0)
     return where(state.hours > 0, reach(unit, state, ahead), started)
 
 
@@ -132,9 +155,9 @@ def worth_pricing(fleet: Fleet, block: Block, now: int, hour: int) -> Mask:
     demand = net_load(fleet, hour, block.result.wind)
     worth = block.worth
     for level in range(LEVELS):
-        excess = demand - block.supply[hour, level].mw - fleet.bands.fast_supply[level]
+        excess = demand - block.supply[hour, level].mw - block.idle_supply[level].mw
         worth[level].mw = fleet.bands.width[level] * _chance_positive(excess, deviation)
-    short = demand - block.supply[hour, CAPACITY].mw - fleet.bands.fast_supply[CAPACITY]
+    short = demand - block.supply[hour, CAPACITY].mw - block.idle_supply[CAPACITY].mw
     worth[CAPACITY].mw = settings.unserved * _chance_positive(short, deviation)
     if fleet.hours[hour].reserve > 0:
         lacking = _reserve_excess(fleet, block, hour, demand)
@@ -144,7 +167,8 @@ def worth_pricing(fleet: Fleet, block: Block, now: int, hour: int) -> Mask:
         unit = fleet.units[g]
         if g == 0 or unit.kind != fleet.units[g - 1].kind:
             earnings = expected_earnings(block, unit)
-        promising |= (earnings > unit.cost_at_pmin) & (block.ceiling[hour, g].mw < unit.pmax)
+        has_room = (block.ceiling[hour, g].mw < unit.pmax) & (block.units[g].out < 1)
+        promising |= (earnings > unit.cost_at_pmin) & has_room
     return promising
 
 
@@ -159,7 +183,7 @@ def expected_earnings(block: Block, unit: UnitData) -> Lanes:
 
 @rule
 def _reserve_excess(fleet: Fleet, block: Block, hour: int, demand: Lanes) -> Lanes:
-    capacity = block.supply[hour, CAPACITY].mw + fleet.bands.fast_supply[CAPACITY]
+    capacity = block.supply[hour, CAPACITY].mw + block.idle_supply[CAPACITY].mw
     return maximum(demand, block.supply[hour, FLOOR].mw) + fleet.hours[hour].reserve - capacity
 
 

@@ -4,10 +4,11 @@ from solvers.compiled.adjust import adjust
 from solvers.compiled.dispatch import dispatch
 from solvers.compiled.fleet import NO_TRIGGER, Constants, Fleet
 from solvers.compiled.network.grid import Grid
+from solvers.compiled.outages import Change, apply_change
 from solvers.compiled.state import Block, Power, Result
 from solvers.compiled.trigger import check_hour
 from solvers.compiled.vector.jit import rule
-from solvers.compiled.vector.lanes import Lanes, any_lane, spread, where
+from solvers.compiled.vector.lanes import Lanes, any_lane, only_lane, spread, where
 from solvers.compiled.vector.records import Records
 
 
@@ -31,22 +32,27 @@ def run_day(
     block: Block,
     grid: Grid | None,
     wind: Records[Power],
+    changes: Records[Change],
     totals: DayTotals,
     unserved: Records[Power],
 ) -> None:
-    """The stages in the clock's order. Each sees only the wind that is known by then."""
+    """The stages in the clock's order. Each sees only what is known by then."""
     settings, hours, zero = fleet.settings, len(fleet.hours), spread(0.0)
     totals.production_cost = totals.start_cost = totals.shutdown_cost = totals.adjustments = zero
     totals.unserved_cost = totals.overgeneration_cost = totals.reserve_shortfall_cost = zero
     totals.unserved_mwh = totals.curtailed_mwh = totals.loss_of_load_hours = zero
+    seen = 0
     for now in range(-settings.lead, hours):
         issue = now + settings.lead
         for ahead in range(1, len(block.wind)):
             block.wind[ahead].mw = wind[issue, ahead].mw
-        checked = settings.trigger != NO_TRIGGER and now + settings.lead < hours
-        if checked and any_lane(check_hour(fleet, block, grid, now)):
-            adjust(fleet, block, grid, now, False)
-            totals.adjustments += block.result.adjusted
+        tripped = zero
+        while changes[seen].time <= now:
+            change, seen = changes[seen], seen + 1
+            apply_change(fleet, block, change.lane, change.unit, change.time, change.trips)
+            tripped = where(only_lane(change.lane) & (change.trips > 0), 1.0, tripped)
+        if settings.trigger != NO_TRIGGER:
+            totals.adjustments += _check_and_adjust(fleet, block, grid, now, tripped)
         if now >= 0:
             block.wind[0].mw = wind[issue, 0].mw
             for site in range(len(block.site_errors)):
@@ -54,6 +60,21 @@ def run_day(
             dispatch(fleet, block, grid, now)
             unserved[now].mw = block.result.unserved
             _add_hour(settings, block.result, totals)
+
+
+@rule
+def _check_and_adjust(
+    fleet: Fleet, block: Block, grid: Grid | None, now: int, tripped: Lanes
+) -> Lanes:
+    """Any rechecks, and then the usual check. Returns how many added something."""
+    usual, adjustments = now + fleet.settings.lead, spread(0.0)
+    first = max(now + 1, 0) if fleet.settings.subfast and any_lane(tripped > 0) else usual
+    for hour in range(first, min(usual + 1, len(fleet.hours))):
+        block.result.due = tripped if hour < usual else spread(1.0)
+        if any_lane(check_hour(fleet, block, grid, now, hour)):
+            adjust(fleet, block, grid, now, False)
+            adjustments += block.result.adjusted
+    return adjustments
 
 
 @rule

@@ -109,8 +109,8 @@ def _lay_out(fleet: Fleet, plan: Any, g: int, ceiling: Any, supply: Any) -> None
 def _saving(
     fleet: Fleet, unit: UnitData, supply: Any, deviation: Any, hour: int, most: float
 ) -> float:
-    wind_mw = fleet.hours[hour].day_ahead
-    outlook = HourOutlook(hour, across(supply[hour]), wind_mw, deviation[hour], False)
+    wind_mw, fast_mw = fleet.hours[hour].day_ahead, fleet.bands.fast_supply
+    outlook = HourOutlook(hour, across(supply[hour]), fast_mw, wind_mw, deviation[hour], False)
     return hour_saving(fleet, unit, outlook, OFF, most, True)
 
 

@@ -12,6 +12,7 @@ from solvers.compiled.marginal_price import settle_price
 from solvers.compiled.memory import allocate, plan_tables
 from solvers.compiled.network.packing import open_grid, pack_network, require_solved
 from solvers.compiled.network.report import network_state
+from solvers.compiled.outages import apply_change
 from solvers.compiled.packing import pack_fleet, scheduled_order, unit_order
 from solvers.compiled.schedule import lay_out_plan, reset, switch_on
 from solvers.compiled.state import Block
@@ -20,7 +21,7 @@ from solvers.compiled.vector.jit import kernel
 from solvers.compiled.vector.lanes import LANES
 from solvers.compiled.vector.records import opened, opened_at
 from solvers.model.arrays import Bools, Floats
-from solvers.model.engine import Additions, Adjustment, Check, Dispatch
+from solvers.model.engine import Additions, Adjustment, Check, Dispatch, Recheck
 from solvers.model.rules import TOLERANCE_MW, Rules
 from solvers.model.system import System
 
@@ -34,7 +35,8 @@ class CompiledEngine:
         if plan.shape != (len(system.units), system.hours):
             raise ValueError(f"the plan's shape {plan.shape} is not (units, hours)")
         self._system, self._count = system, count
-        self._weighs_cost = rules.weighs_cost
+        self._weighs_cost, self._lead = rules.weighs_cost, rules.lead_hours
+        self._available = np.ones((count, len(system.units)), dtype=bool)
         self._order = unit_order(system, rules.lead_hours)
         self._position = np.argsort(self._order)
         self._fleet = pack_fleet(system, rules)
@@ -55,8 +57,16 @@ class CompiledEngine:
     def receive(self, now: int, forecast_mw: Floats) -> None:
         self._put("wind", slice(1, None), forecast_mw)
 
-    def check(self, now: int) -> Check:
-        self._step(_CHECK, now)
+    def update_availability(self, now: int, available: Bools) -> None:
+        realization, unit = np.nonzero(available != self._available)
+        changes = [realization, self._position[unit], self._available[realization, unit]]
+        self._available = available
+        _change(self._fleet.for_kernel, self._memory.for_kernel, now, *np.array(changes, np.int64))
+
+    def check(self, now: int, recheck: Recheck | None = None) -> Check:
+        hour, due = recheck or Recheck(now + self._lead, np.ones(self._count, dtype=bool))
+        self._memory["result"]["due"] = self._in_lanes(due)
+        self._step(_CHECK, now, hour)
         required = np.full(self._count, np.nan) if self._weighs_cost else self._result("required")
         passed = self._result("failed") == 0
         check = Check(passed, self._result("margin"), required, self._result("wind"))
@@ -85,7 +95,7 @@ class CompiledEngine:
 
     def cover(self, now: int, deficit_mw: Floats) -> Adjustment:
         result = self._memory["result"]
-        result["required"] = np.pad(deficit_mw, (0, -self._count % LANES)).reshape(-1, LANES)
+        result["required"] = self._in_lanes(deficit_mw)
         result["margin"] = 0.0
         result["failed"] = result["required"] > TOLERANCE_MW
         return self._adjust(_COVER, now)
@@ -115,9 +125,12 @@ class CompiledEngine:
         state = network_state(self._system, self._memory, now, blown_mw, dispatch)
         return dispatch._replace(price=network.mean_price(now, state.price), network=state)
 
-    def _step(self, stage: int, now: int) -> None:
-        _advance(self._fleet.for_kernel, self._memory.for_kernel, self._grid, stage, now)
+    def _step(self, stage: int, now: int, checked: int = 0) -> None:
+        _advance(self._fleet.for_kernel, self._memory.for_kernel, self._grid, stage, now, checked)
         require_solved(self._grid)
+
+    def _in_lanes(self, values: Any) -> Any:
+        return np.pad(values, (0, -self._count % LANES)).reshape(-1, LANES)
 
     def _put(self, name: str, steps: slice, mw: Floats) -> None:
         padded = np.concatenate([mw, mw[-1:].repeat(-self._count % LANES, axis=0)])
@@ -152,12 +165,20 @@ def _add(packed: Any, memory: Any, realization: Any, unit: Any, first: Any, last
 
 
 @kernel
-def _advance(packed: Any, memory: Any, network: Any, stage: int, now: int) -> None:
+def _change(packed: Any, memory: Any, now: int, realization: Any, unit: Any, trips: Any) -> None:
+    fleet = opened(Fleet(*packed))
+    for entry in range(len(realization)):
+        block = opened_at(Block(*memory), realization[entry] // LANES)
+        apply_change(fleet, block, realization[entry] % LANES, unit[entry], now, trips[entry])
+
+
+@kernel
+def _advance(packed: Any, memory: Any, network: Any, stage: int, now: int, checked: int) -> None:
     fleet, grid = opened(Fleet(*packed)), opened(network)
     for index in range(len(memory[0])):
         block = opened_at(Block(*memory), index)
         if stage == _CHECK:
-            check_hour(fleet, block, grid, now)
+            check_hour(fleet, block, grid, now, checked)
         elif stage == _DISPATCH:
             dispatch(fleet, block, grid, now)
             settle_price(fleet, block, now)

@@ -11,7 +11,8 @@ from solvers.compiled.early_stopping import IncumbentPaths, standing
 from solvers.compiled.fleet import Fleet
 from solvers.compiled.memory import allocate, plan_tables
 from solvers.compiled.network.packing import open_grid, pack_network, require_solved
-from solvers.compiled.packing import pack_fleet, scheduled_order
+from solvers.compiled.outages import pack_outages
+from solvers.compiled.packing import pack_fleet, scheduled_order, unit_order
 from solvers.compiled.schedule import lay_out_plan, reset
 from solvers.compiled.state import Block, Power
 from solvers.compiled.vector.jit import kernel
@@ -41,6 +42,8 @@ class CompiledEvaluator(Evaluator):
         self._system, self._rules, self._count = system, rules, len(paths)
         self._blocks = math.ceil(len(paths) / LANES)
         self._wind = _pack_wind(system, paths, self._blocks)
+        position = np.argsort(unit_order(system, rules.lead_hours))
+        self._changes = pack_outages(paths.outages, position, system.hours, self._blocks)
         self._network = pack_network(system)
         self._fleet = pack_fleet(system, rules)
         self._scheduled = scheduled_order(system, rules.lead_hours)
@@ -59,9 +62,9 @@ class CompiledEvaluator(Evaluator):
         unserved = zeros((self._blocks, self._system.hours), Power)
 
         def simulate(part: slice) -> None:
-            arrays = self._wind[part], totals[part], unserved[part], _NO_INCUMBENT, 0.0, 1
+            days = self._wind[part], self._changes[part], totals[part], unserved[part]
             memory, grid, _, _ = self._scratch()
-            _simulate(fleet.for_kernel, memory, grid, packed_plan, *arrays)
+            _simulate(fleet.for_kernel, memory, grid, packed_plan, *days, _NO_INCUMBENT, 0.0, 1)
             require_solved(grid)
 
         workers = workers or Workers(1)
@@ -77,7 +80,7 @@ class CompiledEvaluator(Evaluator):
 
         def challenge(plan: Bools, at_risk: float) -> Challenge:
             memory, grid, totals, unserved = self._scratch()
-            arrays = self._wind, totals, unserved, paths, at_risk, stride
+            arrays = self._wind, self._changes, totals, unserved, paths, at_risk, stride
             packed_plan = self._pack_plan(plan)
             blocks, lag = _simulate(self._fleet.for_kernel, memory, grid, packed_plan, *arrays)
             require_solved(grid)
@@ -136,6 +139,7 @@ def _simulate(
     network: Any,
     plan: Any,
     wind: Any,
+    changes: Any,
     totals: Any,
     unserved: Any,
     incumbent: Any,
@@ -149,8 +153,8 @@ def _simulate(
     lay_out_plan(fleet, plan, ceiling, supply)
     for index in range(len(wind)):
         reset(fleet, block, ceiling, supply, index == 0)
-        day = records(totals)[index]
-        run_day(fleet, block, grid, records(wind[index]), day, records(unserved[index]))
+        day, outages = records(totals)[index], records(changes[index])
+        run_day(fleet, block, grid, records(wind[index]), outages, day, records(unserved[index]))
         if len(incumbent) and (index + 1) % stride == 0:
             lag, trailing = standing(records(totals), records(incumbent), index + 1, at_risk)
             if trailing:

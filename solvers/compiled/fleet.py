@@ -102,6 +102,7 @@ class Constants:
     top_price: float
     wind_capacity: float
     hurdle: float
+    trip_deviations: float
     ramp_margin: float  # MW, one hour ahead
     commitment_margin: float  # the same, or 0 if any idle fast unit could supply it at once
     ramp_margin_price: float
@@ -128,6 +129,8 @@ class Fleet(NamedTuple):
     bands: Bands
     uncommitted: Records[Uncommitted]  # (1 + commitment_hours,)
     prices: Floats  # every price at which some segment begins or ends, rising
-    margins: Floats  # ReserveTest.margin_mw, with at least two entries
+    margins: Floats  # (lead, at least two entries): `ReserveTest.margin_at` each lead from 1
+    trip_chances: Floats  # (lead, units), or without units if the test allows for no trips
+    full_load_mw: Floats  # (units, LEVELS): what a fast unit adds to `Bands.fast_supply`
     estimates: Records[EstimateWeights]  # (2, reach_hours)
     settings: Constants

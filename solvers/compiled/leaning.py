@@ -98,7 +98,7 @@ def _coarse_price(fleet: Fleet, block: Block, hour: int, demand: Lanes) -> tuple
     band = spread(0.0)
     for level in range(1, CAPACITY + 1):
         above_mw = block.supply[hour, level].mw
-        above_mw += maximum(fast[level].mw, fleet.bands.fast_supply[level])
+        above_mw += maximum(fast[level].mw, block.idle_supply[level].mw)
         if any_lane(demand > below_mw):
             share = clip((demand - below_mw) / maximum(above_mw - below_mw, 1e-9), 0.0, 1.0)
             price += share * (fleet.bands.price[level] - fleet.bands.price[level - 1])

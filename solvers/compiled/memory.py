@@ -23,6 +23,7 @@ def allocate(fleet: Arrays, blocks: int, network: Network | None, by_bus: bool) 
 
     supply, located = room(state.Power, hours, LEVELS), units if network else 0
     routed, topology = room(state.Power, located), network.topology if network and by_bus else None
+    idle_supply = room(state.Power, LEVELS)
     return Arrays(
         state.Block,
         units=room(state.UnitState, units),
@@ -30,6 +31,9 @@ def allocate(fleet: Arrays, blocks: int, network: Network | None, by_bus: bool) 
         supply=supply,
         supply_by_lane=supply["mw"],
         running=room(np.uint16, scheduled, hours),
+        set_aside=room(np.uint16, scheduled, hours),
+        idle_supply=idle_supply,
+        idle_supply_by_lane=idle_supply["mw"],
         changed=room(np.int64, scheduled),
         wind=room(state.Power, 1 + fleet["estimates"].shape[1]),
         result=room(state.Result),

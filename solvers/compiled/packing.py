@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from solvers.compiled.bands import FLOOR, LEVELS, band_edges, full_load_supply
+from solvers.compiled.bands import FLOOR, LEVELS, band_edges, full_load_offers, full_load_supply
 from solvers.compiled.fleet import (
     COST_TEST,
     NO_TRIGGER,
@@ -62,7 +62,10 @@ def pack_fleet(system: System, rules: Rules) -> Arrays:
     ends = segments["price"] + segments["width"] / segments["mw_per_price"]
     prices = np.unique([0.0, *segments["price"], *ends])
     series = (system.reserve_mw, system.profile_min_mw, system.profile_max_mw, system.wind_mw)
-    margins = rules.trigger.margin_mw if isinstance(rules.trigger, ReserveTest) else (0.0,)
+    test = rules.trigger if isinstance(rules.trigger, ReserveTest) else ReserveTest((0.0,))
+    leads = range(1, max(rules.lead_hours, 1) + 1)
+    margins = np.array([test.margin_at(lead) for lead in leads], dtype=float)
+    failing = [] if test.trip_deviations is None else units
     return Arrays(
         Fleet,
         units=packed,
@@ -72,7 +75,9 @@ def pack_fleet(system: System, rules: Rules) -> Arrays:
         bands=_pack_bands(system, rules, edges),
         uncommitted=_pack_uncommitted(units, packed["commitment_hours"], horizon, edges),
         prices=np.concatenate([[prices[0] - FLAT_RISE], prices, [prices[-1] + FLAT_RISE]]),
-        margins=np.array(margins * 2 if len(margins) == 1 else margins, dtype=float),
+        margins=margins.repeat(2 if margins.shape[1] == 1 else 1, axis=1),
+        trip_chances=np.array([[unit.trip_chance(lead) for unit in failing] for lead in leads]),
+        full_load_mw=full_load_offers(units, edges),
         estimates=_pack_estimates(rules),
         settings=_pack_settings(system, rules, units, packed, edges),
     )
@@ -137,6 +142,7 @@ def _pack_settings(
         "top_price": edges[-1],
         "wind_capacity": system.wind_capacity_mw,
         "hurdle": trigger.hurdle if isinstance(trigger, CostTest) else 0.0,
+        "trip_deviations": getattr(trigger, "trip_deviations", None) or 0.0,
         "ramp_margin": margin_mw,
         "commitment_margin": margin_mw * ramps_matter,
         "ramp_margin_price": margin_price,

@@ -43,7 +43,8 @@ def reset(fleet: Fleet, block: Block, ceiling: Any, supply: Any, new_plan: bool)
     for g in range(len(fleet.units)):
         unit, state = fleet.units[g], block.units[g]
         state.hours, state.mw = spread(unit.initial_h), spread(unit.initial_mw)
-        state.on = state.low = state.high = state.output = spread(0.0)
+        state.initial_h = state.hours
+        state.out = state.on = state.low = state.high = state.output = spread(0.0)
         for lane in range(LANES):
             block.rows[lane, g] = 0
     for g in range(fleet.settings.scheduled):
@@ -55,6 +56,8 @@ def reset(fleet: Fleet, block: Block, ceiling: Any, supply: Any, new_plan: bool)
     for hour in range(len(fleet.hours)):
         for level in range(LEVELS):
             block.supply[hour, level].mw = supply[hour, level]
+    for level in range(LEVELS):
+        block.idle_supply[level].mw = spread(fleet.bands.fast_supply[level])
     block.result.seen_error = spread(0.0)
     for site in block.site_errors:
         site.mw = spread(0.0)
@@ -71,12 +74,12 @@ def _is_on(block: Block, lane: int, g: int, hour: int) -> bool:
 
 
 @rule
-def last_on(fleet: Fleet, block: Block, lane: int, g: int, before: int) -> int:
+def last_on(block: Block, lane: int, g: int, before: int) -> int:
     """The last running hour before the given one. It is negative if it precedes the horizon."""
     for hour in range(before - 1, -1, -1):
         if _is_on(block, lane, g, hour):
             return hour
-    return min(fleet.units[g].initial_h, 0) - 1
+    return min(int(block.units[g].initial_h[lane]), 0) - 1
 
 
 @rule
@@ -96,7 +99,7 @@ def run_around(
         first -= 1
     while last + 1 < len(fleet.hours) and _is_on(block, lane, g, last + 1):
         last += 1
-    if first == 0 and fleet.units[g].initial_h > 0:
+    if first == 0 and block.units[g].initial_h[lane] > 0:
         first = -NO_LIMIT_HOURS
     return first, (last if last + 1 < len(fleet.hours) else NO_LIMIT_HOURS)
 
@@ -115,7 +118,7 @@ def switch_on(
     fleet: Fleet, block: Block, lane: int, g: int, first: int, last: int, saving: float
 ) -> None:
     """Add hours first..last to a lane's schedule. No hour is ever taken off it (15)."""
-    unit, this_lane = fleet.units[g], only_lane(lane)
+    unit = fleet.units[g]
     run_first, run_last = run_around(fleet, block, lane, g, first, last)
     block.changed[g] = True
     logged_hour = NO_HOUR
@@ -128,12 +131,18 @@ def switch_on(
             _log(block, lane, g, hour, saving, continues=hour > 0 and hour == logged_hour + 1)
             logged_hour = hour
             block.running[g, hour] |= 1 << lane
-        block.ceiling[hour, g].mw = where(this_lane, new, block.ceiling[hour, g].mw)
-        for level in range(LEVELS):
-            offered = unit.level_mw[level]
-            block.supply_by_lane[hour, level, lane] += min(offered, new) - min(
-                offered, max(old, 0.0)
-            )
+        set_ceiling(unit, block, lane, hour, new)
+
+
+@rule
+def set_ceiling(unit: UnitData, block: Block, lane: int, hour: int, mw: float) -> None:
+    """And the supply that follows from it."""
+    ceiling = block.ceiling[hour, unit.position]
+    old, new = max(ceiling.mw[lane], 0.0), max(mw, 0.0)
+    ceiling.mw = where(only_lane(lane), mw, ceiling.mw)
+    for level in range(LEVELS):
+        offered = unit.level_mw[level]
+        block.supply_by_lane[hour, level, lane] += min(offered, new) - min(offered, old)
 
 
 @rule

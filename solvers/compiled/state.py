@@ -20,6 +20,8 @@ class Power:
 class UnitState:
     hours: Lanes  # on (positive) or off (negative), in the last known hour
     mw: Lanes  # in that hour, or UNKNOWN_MW
+    initial_h: Lanes  # as a trip before the first hour may have left it
+    out: Lanes  # 0 or 1. In the hour of a running unit's trip, `hours` is 0
     on: Lanes  # 0 or 1 in the hour being dispatched, to which the rest belongs too
     low: Lanes
     high: Lanes
@@ -48,9 +50,11 @@ class Step:
 class Result:
     """Of the last check, adjustment and dispatch."""
 
+    due: Lanes  # 0 or 1: whether the lane is checked
     margin: Lanes
     required: Lanes
     wind: Lanes
+    low_wind: Lanes  # less its part of what is required
     failed: Lanes
     undeliverable: Lanes
     line: Lanes
@@ -93,6 +97,7 @@ class LoggedAddition:
 
 
 class Counts:
+    checked: int  # the hour of the last check
     additions: int
     pieces: int
     online: int
@@ -165,6 +170,9 @@ class Block(NamedTuple):
     supply: Records[Power]  # (hours, LEVELS): what the scheduled units supply at each price level
     supply_by_lane: Floats  # (hours, LEVELS, LANES): the same memory
     running: Ints  # (scheduled units, hours): a bit for each lane, quicker to scan than `ceiling`
+    set_aside: Ints  # as `running`, for the lanes in which the unit is out
+    idle_supply: Records[Power]  # (LEVELS,): `Bands.fast_supply`, less the units that are out
+    idle_supply_by_lane: Floats  # (LEVELS, LANES): the same memory
     changed: Ints  # (scheduled units,): whether any lane has left the plan
     wind: Records[Power]  # (1 + reach_hours,): this hour's once known, then the latest forecasts
     result: Result

@@ -14,8 +14,9 @@ from solvers.compiled.vector.lanes import Mask
 
 
 @rule
-def check_hour(fleet: Fleet, block: Block, grid: Grid | None, now: int) -> Mask:
-    """Record the check of hour now + lead, and return the lanes that fail it."""
+def check_hour(fleet: Fleet, block: Block, grid: Grid | None, now: int, hour: int) -> Mask:
+    """Record the check of the lanes that are `due`, and return those that fail it."""
+    block.counts.checked = hour
     check(fleet, block, now)
     if grid is not None:
         if fleet.settings.trigger == COST_TEST:

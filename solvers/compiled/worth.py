@@ -12,6 +12,7 @@ from solvers.compiled.vector.lanes import Real, lane_sum, maximum, minimum
 class HourOutlook(NamedTuple):
     hour: int
     supply_mw: Levels
+    fast_mw: Levels  # what the fast units that are available offer
     wind_mw: float
     deviation_mw: float
     capped: bool  # other starts could meet the need: prices are capped, scarcity not priced
@@ -32,7 +33,7 @@ def hour_saving(
     """
     series, offered = fleet.hours[outlook.hour], unit.level_mw
     more = minimum(offered, new) - minimum(offered, maximum(old, 0.0))
-    excess = _demand(fleet, outlook) - outlook.supply_mw - fleet.bands.fast_supply
+    excess = _demand(fleet, outlook) - outlook.supply_mw - outlook.fast_mw
     widths = fleet.bands.capped_width if outlook.capped else fleet.bands.width
     saving = lane_sum(widths * _relief(excess, more, outlook))
     more_floor = more[FLOOR]
@@ -50,7 +51,7 @@ def scarcity_saving(
 ) -> float:
     """The penalties that more capacity is expected to avoid, beyond the top price."""
     settings, reserve = fleet.settings, fleet.hours[outlook.hour].reserve
-    capacity = outlook.supply_mw[CAPACITY] + fleet.bands.fast_supply[CAPACITY]
+    capacity = outlook.supply_mw[CAPACITY] + outlook.fast_mw[CAPACITY]
     short = _demand(fleet, outlook) - capacity
     saving, shedding_price = 0.0, settings.unserved - settings.top_price
     if reserve > 0:

@@ -10,6 +10,7 @@ from solvers.milp.schedule import transition_cost
 from solvers.milp.window import Window
 from solvers.model.arrays import Bools, Floats
 from solvers.model.rules import TOLERANCE_MW
+from solvers.model.system import Unit
 
 # A change is needed if the cover falls short without it. "Short" must be clear of solver noise.
 CLEARLY_SHORT_MW = 1e-3
@@ -30,6 +31,7 @@ class Need(NamedTuple):
 def choose_options(
     window: Window,
     first: int,
+    units: Sequence[Unit],
     schedule: Bools,
     options: Mapping[int, Sequence[Option]],
     needs: Sequence[Need],
@@ -41,7 +43,7 @@ def choose_options(
     def attempt(short_mw: float) -> dict[int, Option]:
         with window.program.temporarily():
             choices = {
-                unit: define_choice(window, first, unit, schedule[unit], offered)
+                unit: define_choice(window, first, unit, units[unit], schedule[unit], offered)
                 for unit, offered in options.items()
             }
             if len(needs) == 1 and needs[0].weights is None:
@@ -63,15 +65,15 @@ def choose_options(
 
 
 def define_choice(
-    window: Window, first: int, index: int, on: Bools, options: Sequence[Option]
+    window: Window, first: int, index: int, unit: Unit, on: Bools, options: Sequence[Option]
 ) -> list[tuple[Option, Variable]]:
     """The unit follows its schedule or one option, and pays the change in its starts and stops."""
     program, status = window.program, window.outputs[index].status
     taken = [program.variable(0, 1, integer=True) for _ in options]
     program.require("one option", sum(taken) <= 1)
-    before = transition_cost(status.unit, on)
+    before = transition_cost(unit, on)
     for option, variable in zip(options, taken, strict=True):
-        program.pay(transition_cost(status.unit, option.on) - before, variable)
+        program.pay(transition_cost(unit, option.on) - before, variable)
     added = [window.status_hours_of(option.on & ~on, first) for option in options]
     for hour, running in enumerate(status.on):
         adding = [variable for variable, row in zip(taken, added, strict=True) if row[hour]]

@@ -22,17 +22,19 @@ from solvers.milp.outlook import KnownWind
 from solvers.milp.program import values_of
 from solvers.milp.reserve_test import (
     capacities_mw,
-    margin_without_wind_mw,
-    required_margin_mw,
+    needed_mw,
     reserve_test_of,
+    trip_allowance_mw,
+    wind_margin_mw,
 )
 from solvers.milp.schedule import Known, check_plan, next_held_h, stop_limit_mw
 from solvers.milp.settings import MipSettings
 from solvers.milp.settlement import settle_network, settle_one_bus, settle_units
 from solvers.milp.window import Window
 from solvers.model.arrays import Bools, Floats
-from solvers.model.engine import Additions, Adjustment, Check, Dispatch
-from solvers.model.network import NetworkState
+from solvers.model.engine import Additions, Adjustment, Check, Dispatch, Recheck
+from solvers.model.network import NO_LINE, NetworkState
+from solvers.model.roster import Roster
 from solvers.model.rules import TOLERANCE_MW, Rules, cover_price, longest_commitment
 from solvers.model.system import System
 
@@ -55,12 +57,13 @@ class MilpEngine:
         self._commitment_hours = longest_commitment(system, rules.lookahead_hours)
         self._test = reserve_test_of(rules)
         self._subfast = [i for i, u in enumerate(system.units) if u.is_subfast(rules.lead_hours)]
-        self._schedule = np.tile(plan.astype(bool), (count, 1, 1))
+        self._roster = Roster(system, np.tile(plan.astype(bool), (count, 1, 1)))
         self._known = [[Known.initial(unit) for unit in system.units] for _ in range(count)]
         self._wind = KnownWind(system, count)
         self._delivery = Delivery(system) if system.network and self._test else None
         self._windows: dict[tuple[int, bool], Window] = {}
         self._under_way = False
+        self._checked: Recheck  # the last check, of either kind
 
     def carry_on(self, last_error_mw: float, site_errors_mw: Floats | None = None) -> None:
         self._under_way = True
@@ -70,7 +73,16 @@ class MilpEngine:
     def receive(self, now: int, forecast_mw: Floats) -> None:
         self._wind.receive(now, forecast_mw)
 
-    def check(self, now: int) -> Check:
+    def update_availability(self, now: int, available: Bools) -> None:
+        self._roster.update(now, available)
+        self._known = [
+            [state.with_availability(now, up) for state, up in zip(known, row, strict=True)]
+            for known, row in zip(self._known, available.tolist(), strict=True)
+        ]
+
+    def check(self, now: int, recheck: Recheck | None = None) -> Check:
+        everyone = np.ones(len(self._known), dtype=bool)
+        self._checked = recheck or Recheck(now + self._rules.lead_hours, everyone)
         check = self._check_margin(now)
         if self._delivery is None:
             return check
@@ -84,13 +96,14 @@ class MilpEngine:
 
     def adjust(self, now: int) -> Adjustment:
         check = self._check_margin(now)
-        return self._adjust(now, check.required_mw - check.margin_mw, self._delivery is not None)
+        deficit_mw = (check.required_mw - check.margin_mw) * self._checked.due
+        return self._adjust(now, deficit_mw, self._delivery is not None)
 
     def cover(self, now: int, deficit_mw: Floats) -> Adjustment:
         return self._adjust(now, deficit_mw, on_network=False)
 
     def add(self, additions: Additions) -> None:
-        additions.switch_on(self._schedule)
+        additions.switch_on(self._roster.schedule)
 
     def dispatch(self, now: int, wind_mw: Floats, site_mw: Floats | None = None) -> Dispatch:
         self._wind.see(now, wind_mw, site_mw)
@@ -101,26 +114,32 @@ class MilpEngine:
         return Dispatch(**fields, network=network)
 
     def _check_margin(self, now: int) -> Check:
-        system, test, hour = self._system, self._test, now + self._rules.lead_hours
+        system, test, (hour, due) = self._system, self._test, self._checked
         if test is None:
             raise ValueError("These rules have no intraday stage, so there is nothing to check.")
         wind_mw = self._wind.total_mw[:, hour].copy()
-        margin_mw = wind_mw + [
-            margin_without_wind_mw(system, test, schedule, known, hour)
-            for schedule, known in zip(self._schedule, self._known, strict=True)
-        ]
-        required_mw = np.array([required_margin_mw(system, test, mw) for mw in wind_mw])
-        return Check(margin_mw >= required_mw - TOLERANCE_MW, margin_mw, required_mw, wind_mw)
+        capacity_mw = np.array([self._capacities_mw(path) for path in range(len(due))])
+        margin_mw = capacity_mw.sum(axis=1) + wind_mw - needed_mw(system, hour)
+        required_mw = np.array([wind_margin_mw(system, test, hour - now, mw) for mw in wind_mw])
+        required_mw += [trip_allowance_mw(system, test, hour - now, mw) for mw in capacity_mw]
+        passed = (margin_mw >= required_mw - TOLERANCE_MW) | ~due
+        return Check(passed, margin_mw, required_mw, wind_mw)
+
+    def _capacities_mw(self, path: int) -> Floats:
+        assert self._test is not None
+        schedule, known, hour = self._roster.schedule[path], self._known[path], self._checked.hour
+        return capacities_mw(self._roster.system_of(path), self._test, schedule, known, hour)
 
     def _shortage(self, path: int, now: int, gains_mw: Floats | float) -> Shortage:
         """Of the checked hour, if the units could deliver that much more."""
-        system, test, hour = self._system, self._test, now + self._rules.lead_hours
+        system, test, (hour, due) = self._system, self._test, self._checked
         assert test is not None and self._delivery is not None
+        if not due[path]:
+            return Shortage(0.0, NO_LINE, np.zeros(len(system.units)))
         forecast_mw = self._wind.total_mw[path, hour]
-        low_mw = forecast_mw - required_margin_mw(system, test, forecast_mw)
+        low_mw = forecast_mw - wind_margin_mw(system, test, hour - now, forecast_mw)
         site_mw = self._wind.shared_mw(path, hour, low_mw)
-        capacity_mw = capacities_mw(system, test, self._schedule[path], self._known[path], hour)
-        return self._delivery.shortage(hour, site_mw, capacity_mw + gains_mw)
+        return self._delivery.shortage(hour, site_mw, self._capacities_mw(path) + gains_mw)
 
     def _adjust(self, now: int, deficit_mw: Floats, on_network: bool) -> Adjustment:
         entries: list[tuple[int, int, int, int, float]] = []
@@ -133,19 +152,18 @@ class MilpEngine:
             for path in np.flatnonzero(lacking_mw).tolist():
                 chosen = self._cover(path, now, float(left_mw[path]), on_network)
                 for unit, option in chosen.items():
-                    self._schedule[path, unit] = option.on
+                    self._roster.schedule[path, unit] = option.on
                     entries += [(path, unit, *run, math.nan) for run in option.changes]
             if len(entries) == made:
                 return Adjustment(Additions.of(entries), lacking_mw)
             left_mw = deficit_mw - (self._check_margin(now).margin_mw - before_mw)
 
     def _cover(self, path: int, now: int, deficit_mw: float, on_network: bool) -> dict[int, Option]:
-        schedule, known = self._schedule[path], self._known[path]
-        checked = now + self._rules.lead_hours
+        schedule, known = self._roster.schedule[path], self._known[path]
+        checked, units = self._checked.hour, self._roster.system_of(path).units
         options = {}
-        for index in self._subfast:
-            unit = self._system.units[index]
-            found = options_for(unit, schedule[index], known[index], now, checked)
+        for index in (index for index in self._subfast if not known[index].out):
+            found = options_for(units[index], schedule[index], known[index], now, checked)
             if self._under_way:  # the hour before has counted on a stop in the first
                 found = [option for option in found if option.on[0] == schedule[index, 0]]
             if found:
@@ -159,7 +177,8 @@ class MilpEngine:
 
         def choose(needs: Sequence[Need]) -> dict[int, Option]:
             window = self._window(path, first, last, adjusting=True)
-            return choose_options(window, first, schedule, options, needs, self._gap, limit_s)
+            choices = units, schedule, options, needs
+            return choose_options(window, first, *choices, self._gap, limit_s)
 
         if not on_network:
             return choose([Need(deficit_mw)])
@@ -171,10 +190,10 @@ class MilpEngine:
         outcome = window.program.solve_small(self._gap, self._settings.time_limit_s)
         if outcome.duals is None:
             outcome = window.program.solve_linear(integers_from=outcome)
-        schedule, known = self._schedule[path], self._known[path]
+        schedule, known = self._roster.schedule[path], self._known[path]
         on, mw = _first_hour(window, outcome, schedule, known, now)
         self._known[path] = [
-            Known(now, next_held_h(before.held_h, running), given_mw)
+            Known(now, next_held_h(before.held_h, running), given_mw, before.out)
             for before, running, given_mw in zip(known, on.tolist(), mw.tolist(), strict=True)
         ]
         system, wind_mw = self._system, self._wind.located_mw(path)
@@ -192,7 +211,9 @@ class MilpEngine:
         if (hours, adjusting) not in self._windows:
             self._windows[hours, adjusting] = self._build_window(hours, adjusting)
         window = self._windows[hours, adjusting]
-        window.update(first, self._schedule[path], self._known[path], self._wind.located_mw(path))
+        window.update(
+            first, self._roster.schedule[path], self._known[path], self._wind.located_mw(path)
+        )
         return window
 
     def _build_window(self, hours: int, adjusting: bool) -> Window:

@@ -1,7 +1,7 @@
 """The model of a whole horizon, over one or more wind scenarios, and how to read its solution."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -58,19 +58,34 @@ def define_scenario(
     `hard` is the model of pglib-uc. Otherwise the penalties and reserve of docs/rules.md apply.
     The statuses are `decided` if they are fixed.
     """
-    holds_reserve = (system.reserve_mw > 0).tolist()
     outputs = []
     for index, status in enumerate(statuses):
-        unit = status.unit
+        unit, stop = status.unit, status.first_hour + len(status.on)
+        holds_reserve = (system.reserve_mw[status.first_hour : stop] > 0).tolist()
         stop_limits_reserve = hard or not unit.is_fast
         previous = initial_output(status)
-        outputs.append(define_output(program, status, holds_reserve, previous, stop_limits_reserve))
-        hourly = curves.of(index, unit, system.hours)
-        define_production_cost(program, outputs[-1], hourly, weight, decided)
+        output = define_output(program, status, holds_reserve, previous, stop_limits_reserve)
+        hourly = curves.of(index, unit, system.hours)[status.first_hour : stop]
+        define_production_cost(program, output, hourly, weight, decided)
+        outputs.append(_throughout(program, output, system.hours))
     penalties = None if hard else system.penalties
     balance = define_balance(program, outputs, system.hours, penalties, system.network, weight)
     set_demand(program, balance, system)
     return Scenario(outputs, balance)
+
+
+def _throughout(program: Program, output: Output, hours: int) -> Output:
+    """Off in the hours that its status does not cover."""
+    status = output.status
+    if len(status.on) == hours:
+        return output
+
+    def padded(variables: list[Variable]) -> list[Variable]:
+        idle = [program.variable(0, 0) for _ in range(hours - len(variables))]
+        return idle[: status.first_hour] + variables + idle[status.first_hour :]
+
+    status = replace(status, on=padded(status.on))
+    return Output(status, padded(output.above_pmin), padded(output.reserve))
 
 
 def define_single_scenario(

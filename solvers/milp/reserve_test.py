@@ -21,14 +21,9 @@ def reserve_test_of(rules: Rules) -> ReserveTest | None:
     )
 
 
-def margin_without_wind_mw(
-    system: System, test: ReserveTest, schedule: Bools, known: Sequence[Known], hour: int
-) -> float:
-    """Deliverable capacity + profile - load - reserve."""
-    margin_mw = system.profile_max_mw[hour] - system.load_mw[hour] - system.reserve_mw[hour]
-    for capacity_mw in capacities_mw(system, test, schedule, known, hour):
-        margin_mw += capacity_mw
-    return float(margin_mw)
+def needed_mw(system: System, hour: int) -> float:
+    """From the units and the wind."""
+    return float(system.load_mw[hour] + system.reserve_mw[hour] - system.profile_max_mw[hour])
 
 
 def capacities_mw(
@@ -44,6 +39,17 @@ def capacities_mw(
     return capacity_mw
 
 
-def required_margin_mw(system: System, test: ReserveTest, forecast_mw: float) -> float:
-    levels_mw = np.linspace(0.0, system.wind_capacity_mw, len(test.margin_mw))
-    return min(float(np.interp(forecast_mw, levels_mw, test.margin_mw)), forecast_mw)
+def wind_margin_mw(system: System, test: ReserveTest, lead_hours: int, forecast_mw: float) -> float:
+    margin_mw = test.margin_at(lead_hours)
+    levels_mw = np.linspace(0.0, system.wind_capacity_mw, len(margin_mw))
+    return min(float(np.interp(forecast_mw, levels_mw, margin_mw)), forecast_mw)
+
+
+def trip_allowance_mw(
+    system: System, test: ReserveTest, lead_hours: int, capacity_mw: Floats
+) -> float:
+    if test.trip_deviations is None:
+        return 0.0
+    chance = np.array([unit.trip_chance(lead_hours) for unit in system.units])
+    variance = (chance * (1 - chance)) @ capacity_mw**2
+    return float(chance @ capacity_mw + test.trip_deviations * np.sqrt(variance))

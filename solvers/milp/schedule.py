@@ -15,10 +15,16 @@ class Known(NamedTuple):
     hour: int
     held_h: int  # hours on if positive, hours off if negative
     mw: float | None
+    out: bool = False  # in the present hour. If it has just tripped while on, `held_h` is 0
 
     @classmethod
     def initial(cls, unit: Unit) -> "Known":
         return cls(-1, unit.initial_h, unit.initial_mw if unit.initial_h > 0 else 0.0)
+
+    def with_availability(self, now: int, available: bool) -> "Known":
+        if available or self.held_h <= 0:
+            return self._replace(out=not available)
+        return Known(self.hour, min(now, 0), 0.0, out=True)
 
 
 def stretch_around(on: Bools, hour: int) -> tuple[int, int]:
@@ -62,7 +68,7 @@ def utmost_capacity_mw(unit: Unit, hour: int, known: Known) -> float:
         from_mw = math.inf if known.mw is None else known.mw
         return min(unit.pmax_mw, ramped_mw(from_mw, unit.ramp_up_mw, hour - known.hour))
     first = known.hour + 1 + max(0, unit.min_down_h + known.held_h)
-    if first > hour:
+    if first > hour or known.out:
         return 0.0
     return min(unit.pmax_mw, ramped_mw(unit.startup_ramp_mw, unit.ramp_up_mw, hour - first))
 

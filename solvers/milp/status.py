@@ -16,6 +16,7 @@ class Status:
     start: list[Variable]
     stop: list[Variable]
     count: int = 1
+    first_hour: int = 0  # in the horizon, if it covers only a part
 
     def on_before(self, hour: int) -> Expression:
         return self.on[hour - 1] if hour else self.was_on
@@ -49,7 +50,7 @@ def hold_opening_hours(program: Program, status: Status, state: Unit) -> None:
     """Must-run, and the hours that the initial state of `state` leaves no choice about."""
     held_on, held_off = state.hours_held_on, state.hours_held_off
     for hour, on in enumerate(status.on):
-        must_run = state.must_run or hour < held_on
+        must_run = (state.must_run and hour >= held_off) or hour < held_on
         program.bound(on, status.count * must_run, status.count * (hour >= held_off))
 
 

@@ -11,9 +11,9 @@ from solvers.milp.horizon import Curves, Scenario, define_scenario, read_operati
 from solvers.milp.program import Program
 from solvers.milp.reserve_test import (
     capacities_mw,
-    margin_without_wind_mw,
-    required_margin_mw,
+    needed_mw,
     reserve_test_of,
+    wind_margin_mw,
 )
 from solvers.milp.schedule import Known, check_plan
 from solvers.milp.settings import MipSettings
@@ -70,12 +70,14 @@ class WholeDayEvaluator(Evaluator):
         known = [Known.initial(unit) for unit in system.units]
         delivery = system.network and Delivery(system)
         for hour in range(system.hours):
-            firm_mw = margin_without_wind_mw(system, test, plan, known, hour)
+            capacity_mw = capacities_mw(system, test, plan, known, hour)
+            firm_mw = capacity_mw.sum() - needed_mw(system, hour)
             forecast_mw = self._paths.issued_at(hour - lead_hours)[:, lead_hours - 1]
-            required_mw = np.array([required_margin_mw(system, test, mw) for mw in forecast_mw])
+            required_mw = np.array(
+                [wind_margin_mw(system, test, lead_hours, mw) for mw in forecast_mw]
+            )
             failed[:, hour] = firm_mw + forecast_mw < required_mw - TOLERANCE_MW
             if delivery:
-                capacity_mw = capacities_mw(system, test, plan, known, hour)
                 site_mw = self._shared_mw(hour, forecast_mw - required_mw)
                 for path in np.flatnonzero(~failed[:, hour]):
                     shortage = delivery.shortage(hour, site_mw[path], capacity_mw)

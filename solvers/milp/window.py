@@ -123,7 +123,10 @@ class Window:
         self, output: Output, first_starts: list[list[tuple[float, Variable]]], state: Known
     ) -> None:
         unit = replace(output.status.unit, initial_h=state.held_h, initial_mw=state.mw)
-        hold_opening_hours(self.program, output.status, unit)
+        if state.out:
+            self.program.fix(output.status.on, np.zeros(self.hours))
+        else:
+            hold_opening_hours(self.program, output.status, unit)
         for hour, categories in enumerate(first_starts):
             for dollars, start in categories:
                 applies = state.held_h < 0 and dollars == unit.start_cost(hour - state.held_h)

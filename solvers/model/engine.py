@@ -14,6 +14,13 @@ from solvers.model.rules import Rules
 from solvers.model.system import System
 
 
+class Recheck(NamedTuple):
+    """A check that a trip sets off. The other realizations pass it."""
+
+    hour: int
+    due: Bools  # (realizations,)
+
+
 class Check(NamedTuple):
     """The intraday check for one hour. Each array has shape (realizations,)."""
 
@@ -78,17 +85,21 @@ class Engine(Protocol):
 
     A plan is a (units, hours) array of bools; the rows of fast units are ignored. In each hour the
     clock calls `receive`, then `check` (given a trigger, and an hour to check), `adjust` if any
-    realization failed the check, and from hour 0 on `dispatch`.
+    realization failed the check, and from hour 0 on `dispatch`. With outages, `update_availability`
+    and any rechecks come before that check.
     """
+
+    def update_availability(self, now: int, available: Bools) -> None:
+        """Take the (realizations, units) that are available in this hour, from the gate on."""
 
     def receive(self, now: int, forecast_mw: Floats) -> None:
         """Take the (realizations, reach_hours) forecasts for hours now + 1, now + 2, ..."""
 
-    def check(self, now: int) -> Check:
-        """Test hour now + lead_hours."""
+    def check(self, now: int, recheck: Recheck | None = None) -> Check:
+        """Test hour now + lead_hours, or that of the recheck."""
 
     def adjust(self, now: int) -> Adjustment:
-        """Add running hours of subfast units in the realizations that failed the check."""
+        """Add running hours of subfast units in the realizations that failed the last check."""
 
     def dispatch(self, now: int, wind_mw: Floats, site_mw: Floats | None = None) -> Dispatch:
         """Commit fast units and set every output for this hour.

@@ -1,8 +1,9 @@
-"""Wind as the solvers see it: paths of actual wind with the forecasts issued along them."""
+"""Scenarios as the solvers see them: actual wind, the forecasts issued along it, and outages."""
 
 from dataclasses import dataclass
 
-from solvers.model.arrays import Floats
+from solvers.model.arrays import Bools, Floats
+from solvers.model.outages import Outages
 
 FAIR_ACTUALS = 8  # so many consecutive actual scenarios of a stratified tree are a fair sample
 
@@ -18,13 +19,15 @@ class WindPaths:
     actual_mw: Floats  # (paths, hours)
     forecast_mw: Floats  # (paths, lead_hours + hours, reach_hours)
     site_mw: Floats | None = None  # (paths, hours, sites): the actual wind, on a network
+    outages: Outages | None = None
 
     def __len__(self) -> int:
         return len(self.actual_mw)
 
     def __getitem__(self, paths: slice) -> "WindPaths":
         site_mw = None if self.site_mw is None else self.site_mw[paths]
-        return WindPaths(self.actual_mw[paths], self.forecast_mw[paths], site_mw)
+        outages = None if self.outages is None else self.outages[paths]
+        return WindPaths(self.actual_mw[paths], self.forecast_mw[paths], site_mw, outages)
 
     @property
     def lead_hours(self) -> int:
@@ -39,6 +42,9 @@ class WindPaths:
 
     def sites_at(self, now: int) -> Floats | None:
         return None if self.site_mw is None else self.site_mw[:, now]
+
+    def available_at(self, now: int) -> Bools | None:
+        return None if self.outages is None else self.outages.available_at(now)
 
     @property
     def located_mw(self) -> Floats:

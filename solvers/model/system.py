@@ -92,6 +92,10 @@ class Unit:
     def is_subfast(self, lead_hours: int) -> bool:
         return 1 <= self.start_time_h <= lead_hours
 
+    def trip_chance(self, hours: int) -> float:
+        """That it fails within so many hours, if it is available now."""
+        return 1 - (1 - 1 / self.mttf_h) ** hours
+
     @property
     def shutdown_capacity_mw(self) -> float:
         """The most output and reserve together in the last hour of a run."""

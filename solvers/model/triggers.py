@@ -50,10 +50,22 @@ class ReserveTest(Trigger):
 
     margin_mw: tuple[float, ...]
     count_fast: bool = True
+    # With outages: the margins at leads of 1, 2, ... hours, and the z of the trip allowance.
+    nearer_margin_mw: tuple[tuple[float, ...], ...] = ()
+    trip_deviations: float | None = None
+
+    def margin_at(self, lead_hours: int) -> tuple[float, ...]:
+        nearer = self.nearer_margin_mw
+        return nearer[lead_hours - 1] if lead_hours <= len(nearer) else self.margin_mw
+
+    def to_json(self) -> dict[str, Any]:
+        return {key: value for key, value in super().to_json().items() if value not in (None, ())}
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> Self:
-        return cls(tuple(stored["margin_mw"]), stored["count_fast"])
+        nearer_mw = tuple(map(tuple, stored.get("nearer_margin_mw", ())))
+        with_outages = nearer_mw, stored.get("trip_deviations")
+        return cls(tuple(stored["margin_mw"]), stored["count_fast"], *with_outages)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,8 @@
 """One policy through every day, on one clock. Each stretch from gate to gate is a finished step."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -16,6 +18,7 @@ from sim.studies.backtest.calendar import Day, Span
 from sim.studies.backtest.seam import Handover, Shift, project
 from sim.studies.backtest.stretches import Stretches
 from sim.studies.backtest.weather import RecordedWeather
+from sim.uncertainty.outages import with_outages
 from sim.uncertainty.wind.model import GATE_HOURS
 from sim.uncertainty.wind.sites import wind_of
 from sim.words import some
@@ -82,17 +85,35 @@ class RollingPolicy:
         return self._steering.take_over(shift, self._window(0, day.tail_stop), plan.on), trace
 
     def _plan(self, day: Day) -> Plan:
-        system = self._window(day.first, day.tail_stop)
+        system, midnight = self._window(day.first, day.tail_stop), None
         if self._before is not None:
-            system = self._projected(day, self._before).applied_to(system)
-        wind = wind_of(self._weather.errors, system, self._weather.site_correlation)
+            midnight = self._projected(day, self._before)
+            system = midnight.applied_to(system)
+        counted = _counted_on(system, self._weather.available_at(day.gate), midnight)
+        if self._given is not None or not counted.any():
+            return self._plan_whole(day, system, counted)
+        units = tuple(compress(system.units, counted))
+        plan = self._planner(replace(system, units=units)).plans([self._policy])[self._policy.name]
+        on = _must_run(system)
+        on[counted] = plan.on
+        return replace(plan, on=on)
+
+    def _planner(self, system: System) -> Planner:
         settings = self._settings.derived(seed=self._settings.seed * _SEEDS_APART + self._index)
-        planner, name = Planner(system, wind, settings, self._workers, {}), self._policy.name
+        wind = wind_of(self._weather.errors, system, self._weather.site_correlation)
+        # The units that are planned are known to be available at the gate.
+        wind = with_outages(wind, system, "none" if settings.outages == "none" else "from_gate")
+        return Planner(system, wind, settings, self._workers, {})
+
+    def _plan_whole(self, day: Day, system: System, counted: Bools) -> Plan:
+        """The policy's own table, or no plan at all if every unit is out."""
+        planner, name = self._planner(system), self._policy.name
         if self._given is None:
-            return planner.plans([self._policy])[name]
+            return Plan(_must_run(system), planner.rules(self._policy))
         wanted = self._given.take(range(day.first, day.tail_stop), axis=1, mode="clip")
         rows = zip(system.units, wanted, strict=True)
         on = np.array([meet_minimum_times(unit, row) & (not unit.is_fast) for unit, row in rows])
+        on[~counted] = wanted[~counted]  # what cannot be followed is set aside
         plan = planner.plans([self._policy], {name: on})[name]
         if (changed := (on != wanted)[:, : day.stop - day.first].any(axis=1)).any():
             units = some(system.units[index].name for index in np.flatnonzero(changed))
@@ -106,7 +127,8 @@ class RollingPolicy:
         rules = Rules(None, *self._settings.hours_ahead)
         wind_mw = self._weather.issued_at(day.gate - 1, GATE_HOURS + rules.reach_hours)[0]
         system = self._window(day.gate, day.gate + before.schedule.shape[1])
-        return project(system, before, rules, wind_mw, GATE_HOURS)
+        available = self._weather.available_at(day.gate)
+        return project(system, before, rules, wind_mw, GATE_HOURS, available)
 
     def _window(self, first: int, stop: int) -> System:
         return self._system.window(first, stop).with_wind(self._weather.day_ahead(first, stop))
@@ -125,3 +147,17 @@ class RollingPolicy:
         }
         self._stretches.store(self._index, trace, plan, carried)
         self._index += 1
+
+
+def _counted_on(system: System, available: Bools | None, midnight: Handover | None) -> Bools:
+    """(units,): those that a plan may use, given what is available at its gate."""
+    if available is None:
+        return np.ones(len(system.units), dtype=bool)
+    if midnight is None:
+        return available[0]
+    held_off = np.array([unit.must_run and unit.initial_h < 0 for unit in system.units])
+    return available[0] & (np.array(midnight.ready_h) == 0) & ~held_off
+
+
+def _must_run(system: System) -> Bools:
+    return np.array([[unit.must_run and not unit.is_fast] * system.hours for unit in system.units])

@@ -7,7 +7,8 @@ import numpy as np
 
 from sim.simulation.engines import COMPILED
 from solvers.model.arrays import Bools, Floats
-from solvers.model.engine import Additions, Adjustment, Check, Dispatch
+from solvers.model.engine import Additions, Adjustment, Check, Dispatch, Recheck
+from solvers.model.roster import Roster
 from solvers.model.rules import Rules
 from solvers.model.schedule import plan_from_text, plan_to_text
 from solvers.model.system import System
@@ -19,9 +20,12 @@ class Handover:
 
     hours: list[int]  # each unit's hours on (positive) or off (negative)
     mw: list[float]
-    schedule: Bools  # (units, hours from here to the end of the plan in force)
+    schedule: Bools  # (units, hours from here to the end of the plan in force), or set aside
     last_error_mw: float
     site_errors_mw: list[float] = field(default_factory=list)
+    # These two are empty without outages.
+    available: list[bool] = field(default_factory=list)
+    ready_h: list[int] = field(default_factory=list)  # how long until it may run after a repair
 
     def applied_to(self, system: System) -> System:
         """The system with this as its initial state."""
@@ -51,10 +55,15 @@ class Shift:
         self, system: System, schedule: Bools, rules: Rules, first: int, before: Handover | None
     ) -> None:
         system = before.applied_to(system) if before else system
-        self._engine = COMPILED.engine(system, schedule, rules, 1)
+        self._roster, self._has_outages = Roster(system, schedule[None].copy()), False
+        if before and before.available:
+            self._roster.carry_on(0, np.array([before.available]), np.array([before.ready_h]))
+        self._engine = COMPILED.engine(system, self._roster.intended[0], rules, 1)
         if before:
             self._engine.carry_on(before.last_error_mw, np.array(before.site_errors_mw))
-        self._system, self._schedule, self._first = system, schedule.copy(), first
+            if before.available:
+                self._engine.update_availability(0, self._roster.available)
+        self._system, self._first = system, first
         self._hours = np.array([unit.initial_h for unit in system.units])
         self._last: tuple[int, Floats, float]
         self._site_errors_mw: list[float] = []
@@ -62,8 +71,16 @@ class Shift:
     def receive(self, now: int, forecast_mw: Floats) -> None:
         self._engine.receive(now - self._first, forecast_mw)
 
-    def check(self, now: int) -> Check:
-        return self._engine.check(now - self._first)
+    def update_availability(self, now: int, available: Bools) -> None:
+        hour, self._has_outages = now - self._first, True
+        self._engine.update_availability(hour, available)
+        self._roster.update(hour, available)
+        if hour < 0:
+            self._hours = self._roster.initial_h[0]
+
+    def check(self, now: int, recheck: Recheck | None = None) -> Check:
+        recheck = recheck and recheck._replace(hour=recheck.hour - self._first)
+        return self._engine.check(now - self._first, recheck)
 
     def adjust(self, now: int) -> Adjustment:
         return self._noted(self._engine.adjust(now - self._first))
@@ -73,10 +90,10 @@ class Shift:
 
     def add(self, additions: Additions) -> None:
         self._engine.add(additions.later(-self._first))
-        additions.later(-self._first).switch_on(self._schedule[None])
+        additions.later(-self._first).switch_on(self._roster.schedule)
 
     def _noted(self, adjustment: Adjustment) -> Adjustment:
-        adjustment.additions.switch_on(self._schedule[None])
+        adjustment.additions.switch_on(self._roster.schedule)
         return adjustment._replace(additions=adjustment.additions.later(self._first))
 
     def dispatch(self, now: int, wind_mw: Floats, site_mw: Floats | None = None) -> Dispatch:
@@ -93,18 +110,30 @@ class Shift:
     def handover(self) -> Handover:
         """The state after the last hour dispatched."""
         hour, mw, error_mw = self._last
-        state = self._hours.tolist(), mw.tolist(), self._schedule[:, hour + 1 :]
-        return Handover(*state, error_mw, self._site_errors_mw)
+        state = self._hours.tolist(), mw.tolist(), self._roster.intended[0, :, hour + 1 :]
+        handover = Handover(*state, error_mw, self._site_errors_mw)
+        if not self._has_outages:
+            return handover
+        available, ready_h = self._roster.available[0], (self._roster.ready[0] - hour - 1).clip(0)
+        return replace(handover, available=available.tolist(), ready_h=ready_h.tolist())
 
 
 def project(
-    system: System, before: Handover, rules: Rules, wind_mw: Floats, hours: int
+    system: System,
+    before: Handover,
+    rules: Rules,
+    wind_mw: Floats,
+    hours: int,
+    available: Bools | None = None,
 ) -> Handover:
     """The state that many hours on, if the schedule stands and the wind is `wind_mw`.
 
-    `wind_mw` starts at the system's first hour and runs `rules.reach_hours` past the last.
+    `wind_mw` starts at the system's first hour and runs `rules.reach_hours` past the last. The
+    (1, units) that are `available` in the first hour stay so.
     """
     shift = Shift(system, before.schedule, replace(rules, trigger=None), 0, before)
+    if available is not None:
+        shift.update_availability(0, available)
     for now in range(hours):
         shift.receive(now, wind_mw[None, now + 1 : now + 1 + rules.reach_hours])
         site_mw = None

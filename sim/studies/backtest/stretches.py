@@ -51,8 +51,8 @@ class Stretches:
         hours = pa.concat_tables(self.tables("hours")).to_pandas()
         adjusted = np.zeros(len(hours), dtype=int)
         for table in self.tables("events"):
-            events = table.select(["stage", "hour"]).to_pandas()
-            adjusted[events["hour"][events["stage"] == "adjustment"] - 1] = 1
+            events = table.select(["stage", "time", "hour"]).to_pandas().drop_duplicates()
+            np.add.at(adjusted, events["hour"][events["stage"] == "adjustment"].to_numpy() - 1, 1)
         hourly = {"total_cost": hours["cost"], **accounts, "adjustments": adjusted}
         labels = {
             "policy": self._policy,

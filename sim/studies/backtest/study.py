@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from sim.cases.case_data import CaseData
@@ -22,11 +23,13 @@ from sim.studies.backtest.rolling import RollingPolicy
 from sim.studies.backtest.stretches import Stretches
 from sim.studies.backtest.summary import daily_figures
 from sim.studies.backtest.weather import RecordedWeather
-from sim.studies.common import about_own, describe_wind, files_read
+from sim.studies.common import about_outages, about_own, describe_wind, files_read
 from sim.studies.job import Job
 from sim.studies.settings import BacktestSettings
+from sim.uncertainty.outages import draw_outages, require_failing_unit
 from sim.uncertainty.wind.loading import load_errors, site_correlation
 from sim.uncertainty.wind.model import ErrorModel
+from sim.uncertainty.wind.sampling import generator
 from solvers.compiled.warm_up import compile_kernels
 from solvers.model.arrays import Bools
 from solvers.model.rules import Rules
@@ -44,6 +47,7 @@ class BacktestInputs:
 def backtest(case: CaseData, settings: BacktestSettings, job: Job) -> None:
     span = choose_span(case, settings.start, settings.days, settings.tail_hours)
     require_cheaper_than_shedding(case)
+    require_failing_unit(case.system, settings.outages)
     policies, days = settings.policies or tuple(BUNDLED.values()), span.case().window(0, span.hours)
     given = {p.name: plan_from_frame(p.name, p.plan, days.system) for p in policies if has_table(p)}
     inputs = BacktestInputs(span, load_errors(settings.error_curve), policies, given)
@@ -97,7 +101,12 @@ def _weather(inputs: BacktestInputs, settings: BacktestSettings) -> RecordedWeat
     lead_hours = settings.intraday_lead_hours or ASSUMED_LEAD_HOURS
     correlation = site_correlation(settings.error_curve, inputs.span.data.site_correlation)
     hours = lead_hours, reach_hours
-    return RecordedWeather(inputs.span, inputs.prior, settings.calibration, *hours, correlation)
+    span, outages = inputs.span, None
+    if settings.outages != "none":
+        seeds = generator(settings.seed, "outages").integers(2**64, size=1, dtype=np.uint64)
+        steady = settings.outages == "steady"
+        outages = draw_outages(span.data.system.units, steady, seeds, span.hours)
+    return RecordedWeather(span, inputs.prior, settings.calibration, *hours, correlation, outages)
 
 
 def _summary(
@@ -132,6 +141,7 @@ def _summary(
         "hours": inputs.span.hours,
         "realizations": 1,
         "days": len(days),
+        **about_outages(settings.outages),
         **figures,
         **about_own(settings.own_policies),
         "notes": list(dict.fromkeys(notes)),

@@ -1,11 +1,12 @@
-"""A backtest's wind, of which nothing is handed out before it would have been known."""
+"""A backtest's wind and outages, of which nothing is handed out before it would have been known."""
 
 import numpy as np
 
 from sim.studies.backtest.calendar import NO_HOUR, Day, Span
 from sim.uncertainty.wind.model import ErrorModel
 from sim.uncertainty.wind.observed import errors_so_far, for_series, issue_forecast
-from solvers.model.arrays import Floats
+from solvers.model.arrays import Bools, Floats
+from solvers.model.outages import Outages
 
 
 class RecordedWeather:
@@ -19,6 +20,7 @@ class RecordedWeather:
         intraday_lead_hours: int,
         reach_hours: int,
         site_correlation: float = 1.0,
+        outages: Outages | None = None,
     ) -> None:
         assert span.data.wind_actual_mw is not None
         self._data, self._offset, self._actual_mw = span.data, span.offset, span.data.wind_actual_mw
@@ -28,6 +30,7 @@ class RecordedWeather:
         self._span, self._calibration = span, calibration
         self._intraday_lead_hours, self._reach_hours = intraday_lead_hours, reach_hours
         self.errors, self.site_correlation = self._prior, site_correlation
+        self._outages = outages
         self._last_hour = 0  # of the day whose forecast is the latest
         self._day_ahead_mw = np.zeros(0)
 
@@ -73,6 +76,9 @@ class RecordedWeather:
 
     def blowing_at(self, now: int) -> Floats:
         return self._actual_mw[None, self._offset + now]
+
+    def available_at(self, now: int) -> Bools | None:
+        return None if self._outages is None else self._outages.available_at(now)
 
     def sites_at(self, now: int) -> Floats | None:
         site_mw = self._data.site_actual_mw

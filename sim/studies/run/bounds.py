@@ -41,7 +41,8 @@ def _bounds(
     from solvers.milp.foresight import foresight_bound  # Pyomo is slow to import
 
     def bound(realization: int) -> float:
-        return foresight_bound(trial.system, trial.paths(STREAM, realization, 1).located_mw[0], mip)
+        path = trial.paths(STREAM, realization, 1)
+        return foresight_bound(trial.system, path.located_mw[0], mip, path.outages)
 
     bounds = solve_each("foresight bounds", bound, count, folder, workers, progress)
     write_csv(folder / "bounds.csv", [pd.DataFrame({"realization": range(count), "bound": bounds})])

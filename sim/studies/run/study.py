@@ -24,6 +24,7 @@ from sim.studies.run.summary import run_figures, run_remarks
 from sim.studies.run.traces import Traces
 from sim.studies.run.verification import verify
 from sim.studies.settings import RunSettings
+from sim.uncertainty.outages import require_failing_unit, with_outages
 from sim.uncertainty.wind.loading import load_errors, site_correlation
 from sim.uncertainty.wind.model import ErrorModel
 from sim.uncertainty.wind.sites import wind_of
@@ -45,6 +46,7 @@ class RunInputs:
 def run(case: CaseData, settings: RunSettings, job: Job) -> None:
     case = window(case, settings.start, settings.hours)
     require_cheaper_than_shedding(case)
+    require_failing_unit(case.system, settings.outages)
     errors, given = load_errors(settings.error_curve), read_given(settings, case.system)
     policies, notes = _choose_policies(settings, given)
     for policy in filter(has_table, policies):
@@ -118,6 +120,7 @@ def _plan(
 ) -> Trial:
     system, given = inputs.case.system, inputs.given
     wind = wind_of(inputs.errors, system, inputs.site_correlation)
+    wind = with_outages(wind, system, settings.outages)
     planner = Planner(system, wind, settings, pool, folder.checkpoints, job.progress)
     made = planner.plans(inputs.policies, given.schedules)
     plans = {name: given.retuned(name, plan) for name, plan in made.items()}

@@ -8,6 +8,7 @@ import numpy as np
 from sim.results import caution
 from sim.results.tally import Tally, policy_figures, savings
 from sim.simulation.sampling import Trial
+from sim.studies.common import about_outages
 from sim.studies.run.traces import STREAM
 from sim.studies.settings import RunSettings
 from sim.uncertainty.wind.model import ErrorModel
@@ -31,6 +32,7 @@ def run_figures(
         "realizations": clock.total,
         "confirm": settings.evaluation.confirm,
         "engine": settings.evaluation.engine,
+        **about_outages(settings.outages),
         "policies": {
             name: {"objective": plan.objective}
             | policy_figures(name, clock, confirming)
@@ -65,7 +67,8 @@ def run_remarks(
             f"All scenarios come from the history's {described['whole_days']} days, which the "
             "search has also seen. Costs are in-sample, and the intervals too narrow."
         )
-    if np.ptp(trial.paths(STREAM, 0, _PROBES).actual_mw, axis=0).any():
+    probes = trial.paths(STREAM, 0, _PROBES)
+    if probes.outages or np.ptp(probes.actual_mw, axis=0).any():
         notes += caution.interval_notes(clock, confirming)
         warnings += caution.interval_warnings(clock, confirming)
     warnings += caution.engine_warnings(summary)

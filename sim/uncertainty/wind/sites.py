@@ -6,6 +6,7 @@ import numpy as np
 
 from sim.uncertainty.wind.arma import Arma
 from sim.uncertainty.wind.model import GATE_HOURS, ErrorModel, WindModel
+from sim.uncertainty.wind.wrapper import Wrapper
 from solvers.model.arrays import Floats
 from solvers.model.network import Network
 from solvers.model.scenarios import WindPaths
@@ -23,39 +24,13 @@ def wind_of(errors: ErrorModel, system: System, site_correlation: float) -> Wind
     return SitedWind(total, system.network, arma, site_correlation)
 
 
-def located(wind: WindModel, shocks: Floats) -> Floats:
-    """The actual wind, each day as `System.with_wind` takes it."""
-    return wind.at_sites(shocks) if isinstance(wind, SitedWind) else wind.actual(shocks)
-
-
 @dataclass(frozen=True, eq=False)
-class SitedWind:
-    """A `WindModel`. The sites' errors are drawn given their sum, which is the total's error."""
+class SitedWind(Wrapper):
+    """The sites' errors are drawn given their sum, which is the total's error."""
 
-    total: WindModel
     network: Network
     arma: Arma  # of the total, in MW
     correlation: float
-
-    @property
-    def day_ahead_mw(self) -> Floats:
-        return self.total.day_ahead_mw
-
-    @property
-    def capacity_mw(self) -> float:
-        return self.total.capacity_mw
-
-    def shocks(self, rng: np.random.Generator, count: int) -> Floats:
-        return self.total.shocks(rng, count)
-
-    def actual(self, shocks: Floats) -> Floats:
-        return self.total.actual(shocks)
-
-    def day_ahead_spare(self, alpha: float) -> Floats:
-        return self.total.day_ahead_spare(alpha)
-
-    def reserve_margin(self, lead_hours: int, alpha: float) -> tuple[float, ...]:
-        return self.total.reserve_margin(lead_hours, alpha)
 
     def paths(
         self, shocks: Floats, forecast_shocks: Floats, lead_hours: int, reach_hours: int
@@ -63,7 +38,7 @@ class SitedWind:
         paths = self.total.paths(shocks, forecast_shocks, lead_hours, reach_hours)
         return replace(paths, site_mw=self._shared(shocks, paths.actual_mw))
 
-    def at_sites(self, shocks: Floats) -> Floats:
+    def located(self, shocks: Floats) -> Floats:
         """(count, hours, sites)"""
         return self._shared(shocks, self.actual(shocks))
 

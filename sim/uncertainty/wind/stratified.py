@@ -1,10 +1,11 @@
-"""A tree that holds the tails: calm days are drawn far more often, and weigh as much less."""
+"""A tree that holds the tails: calm days and large outages are drawn more often, and weigh less."""
 
 import math
 
 import numpy as np
 
 from sim.uncertainty.wind.model import WindModel
+from sim.uncertainty.wind.wrapper import shortfall_mw
 from solvers.model.arrays import Floats
 from solvers.model.scenarios import FAIR_ACTUALS, ScenarioTree
 
@@ -45,5 +46,5 @@ def stratified_days(
 
 def _severity(model: WindModel, shocks: Floats) -> Floats:
     """The worst shortfall of a day, plus half of its mean, in MW."""
-    shortfall_mw = model.day_ahead_mw - model.actual(shocks)
-    return shortfall_mw.max(axis=1) + shortfall_mw.mean(axis=1) / 2
+    short_mw = shortfall_mw(model, shocks)
+    return short_mw.max(axis=1) + short_mw.mean(axis=1) / 2

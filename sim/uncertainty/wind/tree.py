@@ -5,7 +5,7 @@ from scipy.spatial.distance import pdist, squareform
 
 from sim.errors import InputError
 from sim.uncertainty.wind.model import WindModel
-from sim.uncertainty.wind.sites import located
+from sim.uncertainty.wind.wrapper import located
 from solvers.model.arrays import Floats, Ints
 from solvers.model.scenarios import ScenarioTree
 

@@ -71,7 +71,7 @@ def best_row(
             stages[k].sum_before + stages[k].full - _BARRED * (barred >> k & 1)
         )
         most += maximum(stages[k].full, 0.0) + hours[k].scarcity
-    if unit.hours < 0 and most <= fleet.starts[unit.data.first_start].cost:
+    if unit.hours <= 0 and most <= fleet.starts[unit.data.first_start].cost:
         return 0
     _value_ramps(fleet, block, hours, unit, barred)
     row, stop = 0, best_runs(fleet, unit.data, stages, unit.steps, unit.hours, held)

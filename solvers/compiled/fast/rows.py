@@ -29,7 +29,7 @@ class FastUnit(NamedTuple):
     data: UnitData
     hours: int  # on (positive) or off (negative)
     mw: float
-    steps: int  # the length of the horizon
+    steps: int  # the length of the horizon, or 0 if an outage keeps it off
 
 
 class Run(NamedTuple):
@@ -44,9 +44,11 @@ def fast_range(fleet: Fleet) -> range:
 
 @macro
 def fast_unit(fleet: Fleet, block: Block, lane: int, g: int, steps: int) -> FastUnit:
-    state = block.units[g]
-    steps = min(steps, 1 + fleet.units[g].commitment_hours)
-    return FastUnit(fleet.units[g], int(state.hours[lane]), state.mw[lane], steps)
+    data, state = fleet.units[g], block.units[g]
+    hours = int(state.hours[lane])
+    barred = (state.out[lane] > 0) | (data.must_run > 0) & (hours < 0) & (-hours < data.min_down)
+    steps = min(steps, 1 + data.commitment_hours) * (not barred)
+    return FastUnit(data, hours, state.mw[lane], steps)
 
 
 @rule

@@ -1,6 +1,6 @@
 """Stage 2 on a network, the reserve test: what the lines leave unserved, and how to cover it."""
 
-from solvers.compiled.check import fast_capacity, lost_to_ramp
+from solvers.compiled.check import deliverable
 from solvers.compiled.cover import mark_cover
 from solvers.compiled.fleet import Fleet
 from solvers.compiled.network.grid import Grid
@@ -10,7 +10,7 @@ from solvers.compiled.network.screening import equal_shares_fit
 from solvers.compiled.network.sites import put_wind
 from solvers.compiled.state import NO_CANDIDATE, Block, Candidate
 from solvers.compiled.vector.jit import rule, subroutine
-from solvers.compiled.vector.lanes import LANES, maximum, only_lane, spread, where
+from solvers.compiled.vector.lanes import LANES, only_lane, spread, where
 from solvers.compiled.vector.records import Records
 from solvers.model.network import NO_LINE
 from solvers.model.rules import TOLERANCE_MW, UNDELIVERABLE_MW
@@ -21,22 +21,15 @@ _LEAST_HELP = 1e-4  # MW served for each MW added
 @subroutine
 def check_deliverability(fleet: Fleet, block: Block, grid: Grid, now: int) -> None:
     """Add the network's verdict to that of the reserve test."""
-    settings, result, hour = fleet.settings, block.result, now + fleet.settings.lead
+    result, hour = block.result, block.counts.checked
     for g in range(len(fleet.units)):
-        mw = spread(0.0)
-        if g < settings.scheduled:
-            mw = maximum(block.ceiling[hour, g].mw, 0.0) - lost_to_ramp(fleet, block, now, hour, g)
-        elif settings.count_fast:
-            mw = fast_capacity(fleet, block, now, hour, g)
-        block.by_unit[g].mw = mw
-    fits = where(
-        equal_shares_fit(fleet, block, grid, hour, result.wind - result.required), 1.0, 0.0
-    )
+        block.by_unit[g].mw = deliverable(fleet, block, now, hour, g)
+    doubtful = where(equal_shares_fit(fleet, block, grid, hour, result.low_wind), 0.0, result.due)
     result.undeliverable, result.line = spread(0.0), spread(float(NO_LINE))
     for lane in range(LANES):
-        if fits[lane] > 0:
+        if doubtful[lane] == 0:
             continue
-        _open_hour(fleet, block, grid, lane, now)
+        _open_hour(fleet, block, grid, lane)
         short_mw, this_lane = _undeliverable_mw(fleet, grid), only_lane(lane)
         line = NO_LINE
         if _lines_add_to(grid, short_mw):
@@ -47,9 +40,8 @@ def check_deliverability(fleet: Fleet, block: Block, grid: Grid, now: int) -> No
 
 
 @rule
-def _open_hour(fleet: Fleet, block: Block, grid: Grid, lane: int, now: int) -> None:
-    wind_mw = block.result.wind[lane] - block.result.required[lane]
-    put_wind(block, grid, lane, 0, now + fleet.settings.lead, wind_mw)
+def _open_hour(fleet: Fleet, block: Block, grid: Grid, lane: int) -> None:
+    put_wind(block, grid, lane, 0, block.counts.checked, block.result.low_wind[lane])
     for g in range(len(fleet.units)):
         grid.spans[0, g].low, grid.spans[0, g].high = 0.0, block.by_unit[g].mw[lane]
 
@@ -68,13 +60,13 @@ def _lines_add_to(grid: Grid, short_mw: float) -> bool:
 
 @subroutine
 def mark_network_cover(
-    fleet: Fleet, block: Block, grid: Grid, lane: int, now: int, candidates: Records[Candidate]
+    fleet: Fleet, block: Block, grid: Grid, lane: int, candidates: Records[Candidate]
 ) -> float:
     """Mark as `best` a cover of the margin and the undeliverable load. Returns what is left."""
     deficit_mw = block.result.required[lane] - block.result.margin[lane]
     deficit_mw = deficit_mw if deficit_mw > TOLERANCE_MW else 0.0
     mark_cover(candidates, block.claimed, deficit_mw - TOLERANCE_MW / 2)
-    _open_hour(fleet, block, grid, lane, now)
+    _open_hour(fleet, block, grid, lane)
     gained_mw = 0.0
     for candidate in candidates:
         candidate.best &= deficit_mw > 0
@@ -82,7 +74,7 @@ def mark_network_cover(
         gained_mw += candidate.best * candidate.gain_mw
     short_mw = _undeliverable_mw(fleet, grid)
     if short_mw > UNDELIVERABLE_MW and (gained_mw == 0 or _lines_add_to(grid, short_mw)):
-        _open_hour(fleet, block, grid, lane, now)
+        _open_hour(fleet, block, grid, lane)
         gained_mw = _add_greedily(fleet, block, grid, candidates, deficit_mw - TOLERANCE_MW / 2)
         allowed_mw = max(_undeliverable_mw(fleet, grid) + TOLERANCE_MW, UNDELIVERABLE_MW)
         spare_mw = max(gained_mw - deficit_mw, 0.0) + TOLERANCE_MW / 2

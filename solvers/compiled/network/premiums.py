@@ -20,14 +20,19 @@ _LOW_WIND, _LOW_WEIGHT, _OTHER_WIND = -1.755, 0.1, 0.195
 @subroutine
 def check_premiums(fleet: Fleet, block: Block, grid: Grid, now: int) -> None:
     """Give the cost test's verdict again, with the premiums."""
-    result, hour = block.result, now + fleet.settings.lead
+    result, hour = block.result, block.counts.checked
     for g in range(fleet.settings.subfast):
         block.by_unit[g].mw = expected_earnings(block, fleet.units[g])
     for lane in range(LANES):
+        if result.due[lane] == 0:
+            continue
         line, failed = _find_premiums(fleet, block, grid, lane, now, hour), False
         for g in range(fleet.settings.subfast):
             unit, earnings = fleet.units[g], block.by_unit[g].mw[lane] + grid.premium[hour, g]
-            failed |= earnings > unit.cost_at_pmin and ceiling_of(block, lane, g, hour) < unit.pmax
+            has_room = (
+                ceiling_of(block, lane, g, hour) < unit.pmax and block.units[g].out[lane] == 0
+            )
+            failed |= earnings > unit.cost_at_pmin and has_room
         line = line if failed and result.failed[lane] == 0 else NO_LINE
         result.line = where(only_lane(lane), float(line), result.line)
         result.failed = where(only_lane(lane), 1.0 * failed, result.failed)
@@ -62,14 +67,15 @@ def _find_premiums(fleet: Fleet, block: Block, grid: Grid, lane: int, now: int, 
     settings, wind_mw = fleet.settings, expected_wind(fleet, block, now, hour)[lane]
     for g in range(len(fleet.units)):
         unit, span = fleet.units[g], grid.spans[0, g]
-        span.low, span.high, span.price = 0.0, unit.pmax, unit.full_load_price
+        span.low, span.price = 0.0, unit.full_load_price
+        span.high = unit.pmax * (1 - block.units[g].out[lane])
         if g < settings.scheduled:
             span.high, span.price = max(ceiling_of(block, lane, g, hour), 0.0), OWN_CURVE
             span.low = min(unit.pmin, span.high)
     for g in range(settings.subfast):
         grid.premium[hour, g] = 0.0
     grid.has_premium[hour] = True
-    checked = settings.trigger == COST_TEST and hour == now + settings.lead
+    checked = settings.trigger == COST_TEST and hour == block.counts.checked
     cap = settings.unserved if checked else lane_sum(fleet.bands.capped_width)
     deviation_mw = estimate_for(fleet, block, now, hour).deviation if checked else 0.0
     line = NO_LINE

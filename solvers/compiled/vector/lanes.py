@@ -125,6 +125,10 @@ def _choose(first: Any, a: Any, b: Any) -> Any:
     return where(first, a, b) if isinstance(first, Mask) else np.float64(a if first else b)
 
 
+def square_root(lanes: Lanes) -> Lanes:
+    return Lanes(np.sqrt(lanes.values))
+
+
 def lane_sum(lanes: Lanes) -> float:
     """Added pairwise, in an order that is the same on every machine."""
     values = lanes.values

@@ -137,6 +137,13 @@ def _any_lane(builder: Any, mask: Any) -> Any:
     return builder.icmp_unsigned("!=", builder.bitcast(mask, _BITS), _BITS(0))
 
 
+@_primitive(lanes.square_root, FLOATS(FLOATS))
+def _square_root(builder: Any, values: Any) -> Any:
+    kind = ir.FunctionType(values.type, [values.type])
+    root = cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{LANES}f64")
+    return builder.call(root, [values])
+
+
 def _fold(combine: Emitter, builder: Any, values: Any) -> Any:
     while half := values.type.count // 2:
         lower, upper = (

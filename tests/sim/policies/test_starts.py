@@ -11,6 +11,7 @@ from sim.policies.steering import Steering, rules_beneath
 from sim.simulation.engines import COMPILED, milp_backend
 from sim.simulation.timeline import simulate
 from solvers.milp.settings import MipSettings
+from solvers.model.roster import Roster
 from solvers.model.rules import Rules
 from solvers.model.schedule import row_faults
 from solvers.model.triggers import OwnTest
@@ -32,7 +33,7 @@ PLAN = np.array([[1] * 11 + [0], [0, 0, 1, 1, 1, 0, 0, 0, 0, 0, 0, 0], [0] * 12]
 def added(decision, now=1):
     """`now` and the hours count from 1, as a user sees them."""
     starts = read_decision(decision, DAY, 2)
-    found = additions_for(starts, np.array([PLAN, PLAN]), DAY, now - 1, 4).later(1)
+    found = additions_for(starts, Roster(DAY, np.array([PLAN, PLAN])), DAY, now - 1, 4).later(1)
     return [entry[:4] for entry in zip(*found, strict=True)]
 
 
@@ -82,7 +83,7 @@ def test_minimum_times_are_judged_as_for_a_plan(seed):
             row = plan[index].copy()
             row[first : last + 1] = True
             starts = Starts(*np.array([[0], [index], [first], [last]]))
-            check = partial(additions_for, starts, plan[None], day, -100, 100)
+            check = partial(additions_for, starts, Roster(day, plan[None]), day, -100, 100)
             if row_faults(one, row):
                 with pytest.raises(InputError, match="minimum"):
                     check()
@@ -105,7 +106,7 @@ def test_whatever_starts_are_accepted_can_be_operated(seed):
             row, index = rng.integers(3), rng.integers(len(day.units))
             starts = Starts(*np.array([[row], [index], [first], [last]]))
             try:
-                additions_for(starts, view.schedule, day, view.now - 1, 6)
+                additions_for(starts, Roster(day, view.schedule), day, view.now - 1, 6)
             except InputError:
                 continue
             wanted[row, index, first : last + 1] = True
