@@ -59,7 +59,7 @@ def allocate(fleet: Arrays, blocks: int, network: Network | None, by_bus: bool) 
         worth=room(state.Power, LEVELS),
         claimed=room(np.int64, subfast),
         candidates=room(state.Candidate, subfast * state.CANDIDATES_PER_UNIT),
-        additions=room(state.LoggedAddition, subfast * LANES * 4),
+        additions=room(state.LoggedAddition, 1 + subfast * LANES * 4),  # a repair logs one too
         site_errors=room(state.Power, len(network.sites) if network else 0),
         site_wind=room(state.Power, len(network.sites) if network else 0),
         routes=room(state.Route, LANES if network else 0),
