@@ -127,8 +127,7 @@ class RollingPolicy:
         rules = Rules(None, *self._settings.hours_ahead)
         wind_mw = self._weather.issued_at(day.gate - 1, GATE_HOURS + rules.reach_hours)[0]
         system = self._window(day.gate, day.gate + before.schedule.shape[1])
-        available = self._weather.available_at(day.gate)
-        return project(system, before, rules, wind_mw, GATE_HOURS, available)
+        return project(system, before, rules, wind_mw, GATE_HOURS)
 
     def _window(self, first: int, stop: int) -> System:
         return self._system.window(first, stop).with_wind(self._weather.day_ahead(first, stop))
@@ -137,6 +136,8 @@ class RollingPolicy:
         if self._current is None:
             return
         shift, trace, plan = self._current
+        if (available := self._weather.available_at(now)) is not None:
+            (self._steering or shift).update_availability(now, available)
         self._before = shift.handover()
         # Forecasts already issued for the first hours of the next stretch.
         recent = range(now - self._settings.intraday.lead_hours, now)

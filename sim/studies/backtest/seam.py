@@ -16,7 +16,7 @@ from solvers.model.system import System
 
 @dataclass(frozen=True)
 class Handover:
-    """The state just before an hour."""
+    """The state just before an hour is dispatched, once its trips and repairs are seen."""
 
     hours: list[int]  # each unit's hours on (positive) or off (negative)
     mw: list[float]
@@ -55,7 +55,8 @@ class Shift:
         self, system: System, schedule: Bools, rules: Rules, first: int, before: Handover | None
     ) -> None:
         system = before.applied_to(system) if before else system
-        self._roster, self._has_outages = Roster(system, schedule[None].copy()), False
+        self._roster = Roster(system, schedule[None].copy())
+        self._has_outages = bool(before and before.available)
         if before and before.available:
             self._roster.carry_on(0, np.array([before.available]), np.array([before.ready_h]))
         self._engine = COMPILED.engine(system, self._roster.intended[0], rules, 1)
@@ -119,21 +120,13 @@ class Shift:
 
 
 def project(
-    system: System,
-    before: Handover,
-    rules: Rules,
-    wind_mw: Floats,
-    hours: int,
-    available: Bools | None = None,
+    system: System, before: Handover, rules: Rules, wind_mw: Floats, hours: int
 ) -> Handover:
-    """The state that many hours on, if the schedule stands and the wind is `wind_mw`.
+    """The state that many hours on, if the schedule and outages stand and the wind is `wind_mw`.
 
-    `wind_mw` starts at the system's first hour and runs `rules.reach_hours` past the last. The
-    (1, units) that are `available` in the first hour stay so.
+    `wind_mw` starts at the system's first hour and runs `rules.reach_hours` past the last.
     """
     shift = Shift(system, before.schedule, replace(rules, trigger=None), 0, before)
-    if available is not None:
-        shift.update_availability(0, available)
     for now in range(hours):
         shift.receive(now, wind_mw[None, now + 1 : now + 1 + rules.reach_hours])
         site_mw = None
