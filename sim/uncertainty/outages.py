@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from sim.cases.outages import UnusableOutages
 from sim.errors import InputError
 from sim.uncertainty.wind.model import GATE_HOURS, WindModel
 from sim.uncertainty.wind.wrapper import Wrapper
@@ -21,8 +22,11 @@ _GOLDEN = 0x9E3779B97F4A7C15
 _FOREVER_H = 10**8
 
 
-def require_failing_unit(system: System, mode: str) -> None:
+def require_failing_unit(system: System, mode: str, notes: Sequence[str] = ()) -> None:
+    """The case's `notes` may say why none can."""
     if mode != "none" and all(math.isinf(unit.mttf_h) for unit in system.units):
+        for note in (note for note in notes if isinstance(note, UnusableOutages)):
+            raise InputError(f"outages={mode} needs the units' outage data. {note}")
         raise InputError(
             f"outages={mode}, but no unit of this case can fail. Give its units mttr_h, and "
             "mttf_h or forced_outage_rate."

@@ -47,7 +47,7 @@ class BacktestInputs:
 def backtest(case: CaseData, settings: BacktestSettings, job: Job) -> None:
     span = choose_span(case, settings.start, settings.days, settings.tail_hours)
     require_cheaper_than_shedding(case)
-    require_failing_unit(case.system, settings.outages)
+    require_failing_unit(case.system, settings.outages, case.notes)
     policies, days = settings.policies or tuple(BUNDLED.values()), span.case().window(0, span.hours)
     given = {p.name: plan_from_frame(p.name, p.plan, days.system) for p in policies if has_table(p)}
     inputs = BacktestInputs(span, load_errors(settings.error_curve), policies, given)

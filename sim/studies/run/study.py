@@ -46,7 +46,7 @@ class RunInputs:
 def run(case: CaseData, settings: RunSettings, job: Job) -> None:
     case = window(case, settings.start, settings.hours)
     require_cheaper_than_shedding(case)
-    require_failing_unit(case.system, settings.outages)
+    require_failing_unit(case.system, settings.outages, case.notes)
     errors, given = load_errors(settings.error_curve), read_given(settings, case.system)
     policies, notes = _choose_policies(settings, given)
     for policy in filter(has_table, policies):

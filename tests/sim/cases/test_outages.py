@@ -155,3 +155,13 @@ def test_rts_gmlc_has_its_own():
     pytest.importorskip("dispatches_data")
     units = bundled("rts_gmlc").system.units
     assert {unit.pmax_mw: (unit.mttf_h, unit.mttr_h) for unit in units} == RTS_GMLC
+
+
+@pytest.mark.parametrize("study", [sim.run, sim.backtest])
+def test_a_study_with_outages_refuses_what_was_only_a_warning(tmp_path, study):
+    read(tmp_path, "FOR,MTTR", "4,40")
+    hours = (f"2024-01-01 {hour:02}:00,30,0,0" for hour in range(24))
+    (tmp_path / "series.csv").write_text("\n".join(["time,load,wind,wind_actual", *hours]))
+    keys = {f"case.{name}": tmp_path / f"{name}.csv" for name in ("units", "series")}
+    with pytest.raises(sim.InputError, match="row 2, column 'FOR': 4 looks like a percentage"):
+        study("+case=custom", keys | {"hydra.run.dir": tmp_path / "out"}, outages="from_gate")
