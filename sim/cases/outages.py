@@ -27,7 +27,7 @@ _DOUBTFUL_RATE = 0.5
 _COARSEST_RATE = 0.01  # a rate of 0.1 is taken as 10%, not as anything from 5% to 15%
 
 
-class Reliability(NamedTuple):
+class MeanTimes(NamedTuple):
     mttf_h: float = math.inf
     mttr_h: float = 1.0
 
@@ -40,7 +40,7 @@ class _CellError(Exception):
     """Its arguments are our name of the column, the kind of fault, and the cause."""
 
 
-def read_outages(table: Table, found: Mapping[str, int], is_meant: bool) -> list[Reliability]:
+def read_outages(table: Table, found: Mapping[str, int], is_meant: bool) -> list[MeanTimes]:
     """For each row. `found` has the positions of those of OUTAGE_COLUMNS that the table holds.
 
     An export may hold such columns by chance, and must still serve studies without outages. So
@@ -56,7 +56,7 @@ def read_outages(table: Table, found: Mapping[str, int], is_meant: bool) -> list
     except InputError as error:
         unused = f"No unit can fail, since {table.listed(found.values())} cannot be used."
         table.notes.append(UnusableOutages(f"{unused} {error}"))
-        return [Reliability()] * len(table)
+        return [MeanTimes()] * len(table)
     table.notes += own.notes
     return rows
 
@@ -105,25 +105,25 @@ def _read_rates(table: Table, column: int) -> Floats:
 
 def _read_row(
     table: Table, row: int, found: Mapping[str, int], values: Mapping[str, Floats]
-) -> Reliability:
+) -> MeanTimes:
     given = {n: float(v[row]) for n, v in values.items() if not math.isnan(v[row])}
     # An unreadable cell is a fault already.
     if all(name in given or is_blank(table.columns[at][row]) for name, at in found.items()):
         try:
-            return _reliability(*map(given.get, OUTAGE_COLUMNS))
+            return _mean_times(*map(given.get, OUTAGE_COLUMNS))
         except _CellError as error:
             name, kind, cause = error.args
             table.fault(row, found[name], cause, kind)
-    return Reliability()
+    return MeanTimes()
 
 
-def _reliability(mttf_h: float | None, mttr_h: float | None, rate: float | None) -> Reliability:
+def _mean_times(mttf_h: float | None, mttr_h: float | None, rate: float | None) -> MeanTimes:
     if mttf_h is None and rate is None and mttr_h is not None:
         cause = f"it needs {MTTF} or {RATE} too. If the unit never fails, leave it blank."
         raise _CellError(MTTR, "alone", cause)
     # Beside a rate of 0, RTS-GMLC and others write 0 for both times.
     if not rate and (mttf_h in (None, math.inf) or mttf_h == rate):
-        return Reliability()
+        return MeanTimes()
     if mttr_h is None:
         cause = f"it needs {MTTR}, the mean time to repair, too."
         raise _CellError(RATE if rate else MTTF, "alone", cause)
@@ -141,7 +141,7 @@ def _reliability(mttf_h: float | None, mttr_h: float | None, rate: float | None)
             raise _CellError(RATE, "short", cause)
     elif rate is not None:
         _check_agreement(mttf_h, mttr_h, rate)
-    return Reliability(mttf_h, mttr_h)
+    return MeanTimes(mttf_h, mttr_h)
 
 
 def _check_agreement(mttf_h: float, mttr_h: float, rate: float) -> None:

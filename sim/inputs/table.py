@@ -115,9 +115,8 @@ def read_table(
     headers = [as_text(cell).lstrip("# ") for cell in rows[start][1]] if rows else []
     if rows:
         _require_header(rows[start], recognise, path)
-    # A header that is merged with the row of units below it stands in both.
     below = zip_longest(headers, body[0][1] if body else [], fillvalue="")
-    units = [(header, "" if cell == header else cell) for header, cell in below]
+    units = [(header, "" if _repeats(header, cell) else cell) for header, cell in below]
     if body and all(UNIT.fullmatch(str(unit)) for _, unit in units):
         headers, body = [f"{header} {unit}".strip(" -") for header, unit in units], body[1:]
     if body and squeezed(str(body[-1][1][0])) in TOTALS:
@@ -142,6 +141,12 @@ def as_text(cell: Any) -> str:
 def as_name(cell: Any) -> str:
     """Every reader spells a unit's name alike, whatever spaces it was saved with."""
     return " ".join(as_text(cell).split())
+
+
+def _repeats(header: str, below: Any) -> bool:
+    """A header may be merged with the row of units below it, or name its unit too."""
+    is_unit = UNIT.fullmatch(str(below)) and header.endswith((f"({below})", f"[{below}]"))
+    return bool(below == header or is_unit)
 
 
 def _require_header(row: Row, recognise: Recogniser, path: Source) -> None:

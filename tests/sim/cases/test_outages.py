@@ -49,6 +49,14 @@ def test_spellings_of_one_unit(tmp_path, headers, cells):
     assert found == [(960, 40)] and not any(isinstance(note, Caveat) for note in notes)
 
 
+def test_a_row_of_units_may_repeat_the_headers(tmp_path):
+    path = tmp_path / "units.csv"
+    headers = "name,pmin,pmax (MW),start_time,cost_linear,FOR (%),MTTR"
+    path.write_text(f"{headers}\n,MW,MW,h,$,%,days\nG,10,50,0,20,4,2\n")
+    (unit,), _ = read_units(path, Format())
+    assert (unit.mttf_h, unit.mttr_h) == (1152, 48)
+
+
 @pytest.mark.parametrize("cells", [",,", ",,0", ",40,0", "inf,,", "inf,40,0", "0,0,0", "-,n/a,"])
 def test_a_unit_that_never_fails(tmp_path, cells):
     assert read(tmp_path, OURS, cells, "960,40,") == ([NEVER, (960, 40)], [])
