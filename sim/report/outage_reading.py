@@ -8,6 +8,7 @@ from sim.report import reading
 from sim.report.network_reading import sample_shape
 from sim.results.files import readable
 from sim.results.load import Results
+from sim.uncertainty.wind.model import GATE_HOURS
 from solvers.model.arrays import Bools
 
 
@@ -103,7 +104,8 @@ def _read_spells(results: Results, policy: str) -> pd.DataFrame:
     spells = trips[["realization", "unit", "trip", "repair"]].reset_index(drop=True)
     unit = spells["unit"].to_numpy()
     was_to_be_on = np.array([u.initial_h > 0 for u in units])[unit]
-    is_first = ~spells.duplicated(["realization", "unit"])
+    # A unit that is out at the gate failed at some unknown time before.
+    is_first = ~spells.duplicated(["realization", "unit"]) & (spells["trip"] > 1 - GATE_HOURS)
     return spells.assign(
         pmax_mw=np.array([u.pmax_mw for u in units])[unit],
         was_running=np.where(

@@ -75,7 +75,7 @@ def commitment_figure(results: Results, policy: str | None = None) -> Figure:
         row_of = {int(unit): row for row, unit in enumerate(shown)}
         if is_sample:
             draw_spells(axes, spells, row_of, last, height=0.3)
-        handles.append(Patch(color=OUT, label="Out on the worst day" if is_sample else "Out"))
+        handles.append(Patch(color=OUT, label="Out, worst day" if is_sample else "Out"))
         handles += mark_trips(axes, spells, row_of, first)
         axes.set(xlim=extent[:2], ylim=extent[2:])
     if not_back[shown].any():

@@ -68,6 +68,13 @@ def test_outages_without_a_trip(tmp_path, kind):
     assert "No unit trips in the 4 " in report.write_report(tmp_path).read_text("utf-8")
 
 
+def test_being_out_at_the_gate_is_no_running_units_trip(tmp_path):
+    trips.write(tmp_path, spells=[(0, "peaker", -11, 2)])
+    rows = table(change_unit(tmp_path, 2, initial_h=5))
+    assert rows["Days with a running unit's trip"] == ["0", "0"]
+    assert rows["Mean cost with one, $"] == ["-", "-"]
+
+
 def test_no_word_of_outages_without_them(tmp_path):
     results = folders.write(tmp_path)
     assert not results.has_outages and "available" not in results.dispatch
