@@ -13,7 +13,7 @@ from sim.cases.columns import REQUIRED, UNIT_COLUMNS
 from sim.cases.curves import piecewise_cost
 from sim.cases.headers import Schema, may_matter
 from sim.cases.names import read_bus_numbers, read_names
-from sim.cases.outages import OUTAGE_COLUMNS, read_outages
+from sim.cases.outages import OUTAGE_COLUMNS, RATE, read_outages
 from sim.cases.spellings import HARMLESS_IN_UNITS
 from sim.errors import InputError
 from sim.inputs.format import Format
@@ -61,7 +61,8 @@ def read_units(
     names = read_names(table, found.pop("name", None), "units")
     at_bus = read_bus_numbers(table, found.pop("bus", None), buses)
     of_outages = {name: found.pop(name) for name in OUTAGE_COLUMNS if name in found}
-    is_meant = any(name in chosen or table.headers[at] == name for name, at in of_outages.items())
+    ours = {name for name, at in of_outages.items() if table.headers[at] == name} - {RATE}
+    is_meant = bool(ours | of_outages.keys() & chosen.keys())  # many exports have a rate alone
     outages = read_outages(table, of_outages, is_meant)
     values = {name: SCHEMA.read(table, at, name)[0] for name, at in found.items()}
     if "initial_h" in found and set(values["initial_h"].tolist()) <= {-1, 1}:

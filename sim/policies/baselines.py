@@ -49,11 +49,8 @@ class Baselines(PlanningContext):
         # Where the wind is all but certain, a little spread keeps the descent from sticking early.
         smoothing_mw = np.maximum(sd_mw, 0.01 * self.system.load_mw)
         starts = merit_order_plans(self.system, [s * smoothing_mw for s in _START_SPREADS])
-        shares = _MILP_START_FALLS
-        if self._size > _MILP_START_UNIT_HOURS * self.settings.search.effort:
-            if self.system.network is None or self._size > _NETWORK_START_UNIT_HOURS:
-                return starts
-            shares = _MILP_START_FALLS[1:2]
+        if not (shares := self._milp_start_falls()):
+            return starts
         from solvers.milp.starting import starting_plan  # Pyomo is slow to import
 
         falls_mw = [share * sd_mw for share in shares]
@@ -74,6 +71,12 @@ class Baselines(PlanningContext):
     @property
     def _size(self) -> int:
         return len(self.system.units) * self.system.hours
+
+    def _milp_start_falls(self) -> tuple[float, ...]:
+        if self._size <= _MILP_START_UNIT_HOURS * self.settings.search.effort:
+            return _MILP_START_FALLS
+        needs_one = self.system.network is not None and self._size <= _NETWORK_START_UNIT_HOURS
+        return _MILP_START_FALLS[1:2] if needs_one else ()
 
     def _start_plan(self, index: int, wind_mw: Floats, probability: Floats) -> Bools:
         key = f"start.{index}"

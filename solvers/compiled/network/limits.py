@@ -11,7 +11,7 @@ from solvers.model.system import System
 _NEAR_MW = 1e-3
 
 
-class Limits(NamedTuple):
+class LimitTable(NamedTuple):
     lines: Ints  # which line each is, or NO_LINE for a balance
     factors: Floats  # (limits, buses)
     least_mw: Floats
@@ -20,7 +20,7 @@ class Limits(NamedTuple):
     reachable: int  # the later ones can bind only if load is shed or output dumped
 
 
-def limits_of(system: System, network: Network) -> Limits:
+def limits_of(system: System, network: Network) -> LimitTable:
     topology = network.topology
     balances: Any = topology.islands == np.arange(topology.islands.max() + 1)[:, None]
     balances[0] = True
@@ -33,13 +33,13 @@ def limits_of(system: System, network: Network) -> Limits:
     least, most, shift_mw = bounds
     numbers = np.append(np.full(len(balances), NO_LINE), lines)
     factors = np.vstack([balances, topology.factors[lines]])
-    return Limits(numbers, factors, least, most, shift_mw, len(balances) + reachable.sum())
+    return LimitTable(numbers, factors, least, most, shift_mw, len(balances) + reachable.sum())
 
 
 def _reachable(system: System, network: Network) -> Bools:
     """(lines,): whether some supply of some hour's whole load would bring each to its limit.
 
-    The worst supply takes the buses in the order of their factors (Zhai et al., 2010).
+    The worst supply takes the buses in the order of their factors.
     """
     topology, load_mw = network.topology, network.load_mw.clip(0)
     most_mw = network.profile_max_mw + load_mw - network.load_mw

@@ -91,7 +91,12 @@ def test_a_fault_names_its_place_and_cause(tmp_path, cells, column, cause):
 
 @pytest.mark.parametrize(
     ("headers", "rows"),
-    [("FOR", ["0.04"]), ("Forced Outage Rate,MTTR", ["4,40"]), ("MTTF,MTTR", ["960,40", "?,40"])],
+    [
+        ("FOR", ["0.04"]),
+        ("forced_outage_rate", ["0.04"]),
+        ("Forced Outage Rate,MTTR", ["4,40"]),
+        ("MTTF,MTTR", ["960,40", "?,40"]),
+    ],
 )
 def test_an_export_with_unusable_outage_columns_still_opens(tmp_path, headers, rows):
     found, notes = read(tmp_path, headers, *rows)
