@@ -38,7 +38,7 @@ def list_candidates(fleet: Fleet, block: Block, lane: int, now: int, need_mw: fl
         if listed_units >= _ENOUGH_UNITS and listed_mw >= _ENOUGH_COVERS * need_mw:
             break
         unit = fleet.units[g]
-        if ceiling_of(block, lane, g, hour) >= unit.pmax or block.units[g].out[lane] > 0:
+        if ceiling_of(block, lane, g, hour) >= unit.pmax or block.health[g].out[lane] > 0:
             continue
         place = _locate(fleet, block, lane, g, hour)
         if (

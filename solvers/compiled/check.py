@@ -139,7 +139,7 @@ def lost_to_ramp(fleet: Fleet, block: Block, now: int, hour: int, g: int) -> Lan
 def fast_capacity(fleet: Fleet, block: Block, now: int, hour: int, g: int) -> Lanes:
     unit, state, ahead = fleet.units[g], block.units[g], hour - max(now, 0) + 1
     running_hours = ahead - 1 - maximum(unit.min_down + state.hours, 0.0)
-    can_start = (running_hours >= 0) & (state.out < 1)
+    can_start = (running_hours >= 0) & (block.health[g].out < 1)
     started = where(can_start, run_ceiling(unit, running_hours, NO_LIMIT_HOURS), 0.0)
     return where(state.hours > 0, reach(unit, state, ahead), started)
 
@@ -167,7 +167,7 @@ def worth_pricing(fleet: Fleet, block: Block, now: int, hour: int) -> Mask:
         unit = fleet.units[g]
         if g == 0 or unit.kind != fleet.units[g - 1].kind:
             earnings = expected_earnings(block, unit)
-        has_room = (block.ceiling[hour, g].mw < unit.pmax) & (block.units[g].out < 1)
+        has_room = (block.ceiling[hour, g].mw < unit.pmax) & (block.health[g].out < 1)
         promising |= (earnings > unit.cost_at_pmin) & has_room
     return promising
 

@@ -27,6 +27,7 @@ def allocate(fleet: Arrays, blocks: int, network: Network | None, by_bus: bool) 
     return Arrays(
         state.Block,
         units=room(state.UnitState, units),
+        health=room(state.Health, units),
         ceiling=room(state.Power, hours, units),
         supply=supply,
         supply_by_lane=supply["mw"],

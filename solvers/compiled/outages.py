@@ -46,12 +46,12 @@ def pack_outages(outages: Outages | None, position: Ints, hours: int, blocks: in
 
 @subroutine
 def apply_change(fleet: Fleet, block: Block, lane: int, g: int, now: int, trips: int) -> None:
-    state, this_lane = block.units[g], only_lane(lane)
-    state.out = where(this_lane, float(trips), state.out)
+    state, health, this_lane = block.units[g], block.health[g], only_lane(lane)
+    health.out = where(this_lane, float(trips), health.out)
     if trips:
         if now < 0:
-            state.initial_h = where(this_lane & (state.hours > 0), float(now), state.initial_h)
-        stopped = state.initial_h if now < 0 else minimum(state.hours, 0.0)
+            health.initial_h = where(this_lane & (state.hours > 0), float(now), health.initial_h)
+        stopped = health.initial_h if now < 0 else minimum(state.hours, 0.0)
         state.hours = where(this_lane, stopped, state.hours)
         state.mw, state.on = where(this_lane, 0.0, state.mw), where(this_lane, 0.0, state.on)
         state.low, state.high = where(this_lane, 0.0, state.low), where(this_lane, 0.0, state.high)

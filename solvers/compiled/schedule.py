@@ -43,8 +43,8 @@ def reset(fleet: Fleet, block: Block, ceiling: Any, supply: Any, new_plan: bool)
     for g in range(len(fleet.units)):
         unit, state = fleet.units[g], block.units[g]
         state.hours, state.mw = spread(unit.initial_h), spread(unit.initial_mw)
-        state.initial_h = state.hours
-        state.out = state.on = state.low = state.high = state.output = spread(0.0)
+        block.health[g].initial_h, block.health[g].out = state.hours, spread(0.0)
+        state.on = state.low = state.high = state.output = spread(0.0)
         for lane in range(LANES):
             block.rows[lane, g] = 0
     for g in range(fleet.settings.scheduled):
@@ -79,7 +79,7 @@ def last_on(block: Block, lane: int, g: int, before: int) -> int:
     for hour in range(before - 1, -1, -1):
         if _is_on(block, lane, g, hour):
             return hour
-    return min(int(block.units[g].initial_h[lane]), 0) - 1
+    return min(int(block.health[g].initial_h[lane]), 0) - 1
 
 
 @rule
@@ -99,7 +99,7 @@ def run_around(
         first -= 1
     while last + 1 < len(fleet.hours) and _is_on(block, lane, g, last + 1):
         last += 1
-    if first == 0 and block.units[g].initial_h[lane] > 0:
+    if first == 0 and block.health[g].initial_h[lane] > 0:
         first = -NO_LIMIT_HOURS
     return first, (last if last + 1 < len(fleet.hours) else NO_LIMIT_HOURS)
 

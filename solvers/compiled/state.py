@@ -20,12 +20,17 @@ class Power:
 class UnitState:
     hours: Lanes  # on (positive) or off (negative), in the last known hour
     mw: Lanes  # in that hour, or UNKNOWN_MW
-    initial_h: Lanes  # as a trip before the first hour may have left it
-    out: Lanes  # 0 or 1. In the hour of a running unit's trip, `hours` is 0
     on: Lanes  # 0 or 1 in the hour being dispatched, to which the rest belongs too
     low: Lanes
     high: Lanes
     output: Lanes
+
+
+class Health:
+    """Kept apart from `UnitState`, whose records would else collide in the processor's cache."""
+
+    out: Lanes  # 0 or 1. In the hour of a running unit's trip, its `hours` are 0
+    initial_h: Lanes  # as a trip before the first hour may have left it
 
 
 class Bounds:
@@ -164,6 +169,7 @@ class LineResult:
 
 class Block(NamedTuple):
     units: Records[UnitState]
+    health: Records[Health]
     # (hours, units): the schedule, as what start and stop ramps allow. For a fast unit it holds the
     # look-ahead's intentions, and is written anew in each hour.
     ceiling: Records[Power]

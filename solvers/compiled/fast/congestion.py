@@ -158,7 +158,7 @@ def _put_spans(
     for g in fast_range(fleet):
         span, row = grid.spans[0, g], block.rows[lane, g]
         span.low, span.high, span.price = 0.0, 0.0, OWN_CURVE
-        if k > fleet.units[g].commitment_hours and block.units[g].out[lane] == 0:
+        if k > fleet.units[g].commitment_hours and block.health[g].out[lane] == 0:
             span.high, span.price = fleet.units[g].pmax, fleet.units[g].full_load_price
         elif row >> k & 1:
             unit = fast_unit(fleet, block, lane, g, horizon)

@@ -46,7 +46,8 @@ def fast_range(fleet: Fleet) -> range:
 def fast_unit(fleet: Fleet, block: Block, lane: int, g: int, steps: int) -> FastUnit:
     data, state = fleet.units[g], block.units[g]
     hours = int(state.hours[lane])
-    barred = (state.out[lane] > 0) | (data.must_run > 0) & (hours < 0) & (-hours < data.min_down)
+    resting = (data.must_run > 0) & (hours < 0) & (-hours < data.min_down)
+    barred = resting | (block.health[g].out[lane] > 0)
     steps = min(steps, 1 + data.commitment_hours) * (not barred)
     return FastUnit(data, hours, state.mw[lane], steps)
 

@@ -118,8 +118,8 @@ def _has_idle_twin(fleet: Fleet, block: Block, lane: int, g: int, bar: Bar) -> b
         return False
     twin = fleet.units[g].cheaper_twin
     while twin != NO_UNIT:
-        state = block.units[twin]
-        rested = -state.hours[lane] >= fleet.units[twin].min_down and state.out[lane] == 0
+        rested = -block.units[twin].hours[lane] >= fleet.units[twin].min_down
+        rested &= block.health[twin].out[lane] == 0
         near = block.counts.cuts == 0 or fleet.units[twin].bus == fleet.units[g].bus
         if rested and near and block.rows[lane, twin] == 0:
             return True

@@ -30,7 +30,7 @@ def check_premiums(fleet: Fleet, block: Block, grid: Grid, now: int) -> None:
         for g in range(fleet.settings.subfast):
             unit, earnings = fleet.units[g], block.by_unit[g].mw[lane] + grid.premium[hour, g]
             has_room = (
-                ceiling_of(block, lane, g, hour) < unit.pmax and block.units[g].out[lane] == 0
+                ceiling_of(block, lane, g, hour) < unit.pmax and block.health[g].out[lane] == 0
             )
             failed |= earnings > unit.cost_at_pmin and has_room
         line = line if failed and result.failed[lane] == 0 else NO_LINE
@@ -68,7 +68,7 @@ def _find_premiums(fleet: Fleet, block: Block, grid: Grid, lane: int, now: int, 
     for g in range(len(fleet.units)):
         unit, span = fleet.units[g], grid.spans[0, g]
         span.low, span.price = 0.0, unit.full_load_price
-        span.high = unit.pmax * (1 - block.units[g].out[lane])
+        span.high = unit.pmax * (1 - block.health[g].out[lane])
         if g < settings.scheduled:
             span.high, span.price = max(ceiling_of(block, lane, g, hour), 0.0), OWN_CURVE
             span.low = min(unit.pmin, span.high)
