@@ -9,13 +9,17 @@ import numpy as np
 from sim.audit.balance import HOURLY, Hourly
 from sim.audit.case import StoredCase
 from sim.audit.files import UNKNOWN, Names, ParquetRows, Rows, select
-from sim.audit.findings import Floats, Site
+from sim.audit.findings import Floats, Ints, Site
 from sim.audit.grid import as_switch, lay_out, site_of_rows
 from sim.audit.network_files import NetworkFiles, NetworkHours, network_names
+from sim.audit.outages import Outages, check_available, check_common, no_outages, read_outages
 from sim.audit.policies import StoredCostTest, StoredPolicy
 from sim.audit.units import Switching
 
-STAGES = ("day_ahead", "check", "adjustment", "uncovered", "fast_start", "fast_stop", "dispatch")
+INTRADAY_STAGES = ("check", "adjustment", "uncovered")
+USUAL_STAGES = ("day_ahead", *INTRADAY_STAGES, "fast_start", "fast_stop", "dispatch")
+OUTAGE_STAGES = ("trip", "repair")
+STAGES = USUAL_STAGES + OUTAGE_STAGES
 EVENT_COLUMNS = (
     *("time", "stage", "passed", "margin_mw", "required_mw", "wind_mw", "unit"),
     *("first_hour", "last_hour", "expected_saving", "uncovered_mw"),
@@ -31,7 +35,8 @@ class Batch:
     mw: Floats  # (realizations, hours, units)
     hourly: Hourly
     forecast_mw: Floats  # (realizations, hours, k): issued k + 1 hours before the hour
-    events: Rows
+    events: Rows  # with `nearer`: by how many hours a recheck's lead is shorter, or else 0
+    outages: Outages
     network: NetworkHours | None
     realizations: int  # of the policy, in all batches
 
@@ -44,11 +49,16 @@ class Batch:
         return self.mw.shape[1]
 
     @property
+    def leads(self) -> int:
+        """At how many leads an hour can be checked."""
+        return self.policy.lead_hours if self.case.outages else 1
+
+    @property
     def unit_site(self) -> Site:
         return by_unit(self.site, self.case)
 
     def rows_of(self, stage: str) -> Rows:
-        return select(self.events, self.events["stage"] == STAGES.index(stage))
+        return _of_stage(self.events, stage)
 
     def site_of(self, rows: Rows) -> Site:
         return site_of_rows(self.site, rows, self.case.fleet.name)
@@ -59,13 +69,26 @@ def by_unit(site: Site, case: StoredCase) -> Site:
     return site.along(unit=case.fleet.name)
 
 
+def _of_stage(events: Rows, stage: str) -> Rows:
+    return select(events, events["stage"] == STAGES.index(stage))
+
+
+def _nearer(events: Rows, lead_hours: int, rechecks: bool) -> Ints:
+    ahead_h = events["hour"] - events["time"]
+    intraday = np.isin(events["stage"], [STAGES.index(stage) for stage in INTRADAY_STAGES])
+    recheck = intraday & (ahead_h >= 1) & (ahead_h < lead_hours) & rechecks
+    return np.where(recheck, lead_hours - ahead_h, 0)
+
+
 class TraceFiles(ExitStack):
     """The Parquet files of a folder."""
 
     def __init__(self, folder: Path, case: StoredCase, names: Names, hours: int) -> None:
         super().__init__()
         self._folder, self._case, self._hours = folder, case, range(1, hours + 1)
-        self._names = {**names, "stage": STAGES, **network_names(case.network)}
+        stages = STAGES if case.outages else USUAL_STAGES
+        self._names = {**names, "stage": stages, **network_names(case.network)}
+        self._unit_columns = ["on", "mw", "available"] if case.outages else ["on", "mw"]
 
     def open(self, site: Site, realizations: int) -> None:
         def table(name: str, *columns: str, heard: bool = True) -> ParquetRows:
@@ -75,10 +98,12 @@ class TraceFiles(ExitStack):
 
         self._hourly = table("hours.parquet", "policy", *HOURLY)
         self._first_wind = table("hours.parquet", "policy", "wind_mw", heard=False)
-        self._dispatch = table("dispatch.parquet", "policy", "unit", "on", "mw")
+        self._dispatch = table("dispatch.parquet", "policy", "unit", *self._unit_columns)
         network, self._realizations = self._case.network, realizations
         more = ("undeliverable_mw", "line") if network else ()
         self._events = table("events.parquet", "policy", *EVENT_COLUMNS, *more)
+        if self._case.outages:
+            self._first_events = table("events.parquet", "policy", "stage", "unit", heard=False)
         self._network = NetworkFiles(network, table) if network else None
         self._forecasts = table("forecasts.parquet", "time", "forecast_mw")
 
@@ -95,20 +120,36 @@ class TraceFiles(ExitStack):
             site.equal("wind_mw is not the first policy's", hourly["wind_mw"], common_mw, "MW")
         units, pieces = by_unit(site, case), self._dispatch.pieces(code, first, stop)
         axes["unit"] = range(len(case.fleet))
-        dispatch = lay_out(units, "dispatch.parquet", pieces, axes, ["on", "mw"])
+        dispatch = lay_out(units, "dispatch.parquet", pieces, axes, self._unit_columns)
         on = as_switch(units, "dispatch.parquet", dispatch.pop("on"))
+        events = self._events.rows(code, first, stop)
+        events["nearer"] = _nearer(events, policy.lead_hours, bool(case.outages))
+        outages = self._outages(site, events)
+        if case.outages:
+            check_available(units, outages, dispatch.pop("available"), on)
+        if case.outages and code > 0:
+            common = self._outages(site.unheard(), self._first_events.rows(0, first, stop))
+            check_common(site, outages, common)
         return Batch(
             case,
             policy,
             site,
-            Switching(case.fleet, on, case.fleet.initial_h),
+            outages.switching(on),
             dispatch["mw"],
             hourly,
             self._forecast_mw(site, policy, first, stop),
-            self._events.rows(code, first, stop),
+            events,
+            outages,
             self._network.read(site, code, first, stop, self._hours) if self._network else None,
             self._realizations,
         )
+
+    def _outages(self, site: Site, events: Rows) -> Outages:
+        fleet, mode = self._case.fleet, self._case.outages
+        if mode is None:
+            return no_outages(fleet, len(site.realization), len(self._hours))
+        rows = {stage: _of_stage(events, stage) for stage in OUTAGE_STAGES}
+        return read_outages(site, fleet, rows, mode)
 
     def _forecast_mw(self, site: Site, policy: StoredPolicy, first: int, stop: int) -> Floats:
         """Every forecast within the policy's reach is due, from the time of the first check."""

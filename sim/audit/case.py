@@ -34,6 +34,7 @@ class StoredFleet:
     shutdown_reserve_mw: Floats
     shutdown_cost: Floats
     must_run: Bools
+    trip_chance: Floats  # in each hour; 0 for all if outages are off
     polynomial: Floats  # (3, units): fixed, linear and quadratic cost
     kinks: Floats  # (kinks, 2, units): an output, and the rise in marginal cost there
     start_steps: Floats  # (categories, 2, units): hours off, and the rise in start cost from then
@@ -86,9 +87,10 @@ class StoredCase:
     wind_capacity_mw: float
     penalties: Mapping[str, float]
     network: StoredNetwork | None
+    outages: str | None  # as summary.json has it
 
 
-def read_case(path: Path) -> StoredCase:
+def read_case(path: Path, outages: str | None = None) -> StoredCase:
     data = read_json(path)
     with fields_of(path):
         series = {name: finite(data["series"][name]) for name in SERIES}
@@ -97,16 +99,17 @@ def read_case(path: Path) -> StoredCase:
         actual_mw = data["series"].get("wind_actual_mw")
         penalties = ("unserved", "overgeneration", "reserve_shortfall")
         return StoredCase(
-            fleet=_fleet(data["units"]),
+            fleet=_fleet(data["units"], failing=outages is not None),
             wind_actual_mw=None if actual_mw is None else np.array(actual_mw, dtype=float),
             wind_capacity_mw=float(finite(data["wind_capacity_mw"])),
             penalties={name: float(finite(data["penalties"][name])) for name in penalties},
             network=read_network(data),
+            outages=outages,
             **series,
         )
 
 
-def _fleet(units: Sequence[Mapping[str, Any]]) -> StoredFleet:
+def _fleet(units: Sequence[Mapping[str, Any]], failing: bool) -> StoredFleet:
     def column(key: str) -> Any:
         return finite([unit[key] for unit in units])
 
@@ -123,6 +126,7 @@ def _fleet(units: Sequence[Mapping[str, Any]]) -> StoredFleet:
         initial_mw=np.array([unit["initial_mw"] for unit in units], dtype=float),
         shutdown_reserve_mw=finite([unit.get("shutdown_reserve_mw", 0) for unit in units]),
         must_run=column("must_run") > 0,
+        trip_chance=finite([_trip_chance(unit) if failing else 0 for unit in units]),
         polynomial=finite(polynomials).T,
         kinks=_padded(kinks),
         start_steps=_padded([_start_steps(unit["start_costs"]) for unit in units]),
@@ -130,6 +134,13 @@ def _fleet(units: Sequence[Mapping[str, Any]]) -> StoredFleet:
         **{key: column(key).astype(np.int64) for key in ("initial_h", "min_up_h", "min_down_h")},
         **{key: ramp(key) for key in RAMPS},
     )
+
+
+def _trip_chance(unit: Mapping[str, Any]) -> float:
+    mttf_h = unit.get("mttf_h")
+    if mttf_h is not None and not mttf_h >= 1:
+        raise ValueError("an mttf_h is below 1")
+    return 0 if mttf_h is None else 1 / mttf_h
 
 
 def _curve(cost: Mapping[str, Any]) -> tuple[list[float], Floats]:

@@ -1,6 +1,7 @@
 """The additions logged after one check, and the rules that each of them obeys."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -29,7 +30,7 @@ class Changes:
 
 
 def usable_additions(batch: Batch, passed: Floats) -> Rows:
-    """The logged stretches that can be replayed, by checked hour. The others are reported."""
+    """The logged stretches that can be replayed, by `check_number`. The others are reported."""
     rows = batch.rows_of("adjustment")
     site, hour = batch.site_of(rows), rows["hour"]
     named = (rows["unit"] >= 0) & (hour >= 1) & (hour <= batch.hours)
@@ -37,12 +38,17 @@ def usable_additions(batch: Batch, passed: Floats) -> Rows:
     site.flag("an addition names no unit or no hours", ~named, measure="row")
     rows = select(rows, named)
     site, length_h = batch.site_of(rows), rows["last_hour"] - rows["first_hour"] + 1
-    failed = passed[rows["realization"], rows["hour"] - 1] == 0
+    failed = passed[rows["realization"], rows["hour"] - 1, rows["nearer"]] == 0
     site.flag("an addition follows no failed check", ~failed, length_h)
     subfast = batch.case.fleet.subfast(batch.policy.lead_hours)[rows["unit"]]
     site.flag("an addition is to a unit that is not subfast", ~subfast, length_h)
     rows = select(rows, subfast)
-    return select(rows, np.argsort(rows["hour"], kind="stable"))
+    rows["check"] = check_number(batch, rows["hour"], rows["nearer"])
+    return select(rows, np.argsort(rows["check"], kind="stable"))
+
+
+def check_number(batch: Batch, hour: Any, nearer: Any) -> Any:
+    return hour * batch.leads + nearer
 
 
 def gather(batch: Batch, outlook: Outlook, rows: Rows) -> Changes:
@@ -76,6 +82,7 @@ def check_changes(changes: Changes, now: int, hour: int, for_that_hour: Bools) -
     hours = changes.before.first_hour + np.arange(before.on.shape[1])[:, None]
     added, site = after.on & ~before.on, changes.site.at(hour=hours)
 
+    changes.site.flag("an addition is to a unit that is out", changes.before.out[0], measure="row")
     soon_h = now + after.fleet.start_time_h - hours
     site.flag(
         "an added start is within the start time", added & after.starts & (soon_h > 0), soon_h

@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from sim.audit.batch import STAGES, Batch
+from sim.audit.batch import INTRADAY_STAGES, STAGES, Batch
+from sim.audit.files import Rows, select
 from sim.audit.findings import TOLERANCE_MW, Bools, Floats
 from sim.audit.grid import lay_out
+from sim.audit.outages import FIRST_GATE
 from sim.audit.policies import GATE_HOURS
 
 
@@ -26,21 +28,49 @@ def check_log(batch: Batch) -> None:
         lay_out(batch.unit_site, f"the log of '{stage}'", rows, axes, due=switched & fleet.fast)
 
 
-def logged_checks(batch: Batch) -> dict[str, Floats]:
-    """(realizations, hours) by the checked hour, with NaN where no check is logged."""
-    policy, due = batch.policy, np.zeros(batch.hours, dtype=bool)
-    for day in range(len(policy.days)):
-        due[np.array(policy.check_times(day), dtype=int) + policy.lead_hours - 1] = True
-    checks = _by_hour(batch, "check", ["passed", "margin_mw", "wind_mw"], due)
-    rows, site = [batch.rows_of("check")], batch.site.unheard()  # null under a cost test
-    more = ["undeliverable_mw", "line"] if batch.network else []
-    checks |= lay_out(site, "", rows, _axes(batch), ["required_mw", *more])
-    failed: Bools = checks["passed"] == 0
-    checks |= _by_hour(batch, "uncovered", ["uncovered_mw"], np.False_, allowed=failed)
+def due_checks(batch: Batch) -> Bools:
+    """(realizations, hours, leads): by the checked hour, and by how much nearer than usual."""
+    policy, outages, lead_hours = batch.policy, batch.outages, batch.policy.lead_hours
+    due = np.zeros((batch.count, batch.hours, batch.leads), dtype=bool)
+    watched = np.zeros(outages.out.shape[1], dtype=bool)
+    for index, day in enumerate(policy.days):
+        due[:, np.array(policy.check_times(index), dtype=int) + lead_hours - 1, 0] = True
+        watched[np.array(policy.times(index)) - FIRST_GATE] = day.trigger is not None
+    if batch.leads > 1 and batch.case.fleet.subfast(lead_hours).any():
+        row, step = np.nonzero(outages.trips.any(axis=2) & watched)
+        for nearer in range(1, lead_hours):
+            hour = FIRST_GATE + step + lead_hours - nearer
+            inside = (hour >= 1) & (hour <= batch.hours)
+            due[row[inside], hour[inside] - 1, nearer] = True
+    return due
+
+
+def logged_checks(batch: Batch, due: Bools) -> dict[str, Floats]:
+    """In the shape of `due`, with NaN where no check is logged."""
+    rows = {stage: batch.rows_of(stage) for stage in ("check", "uncovered")}
+    layers = [
+        _checks_at_one_lead(
+            batch,
+            {stage: select(own, own["nearer"] == nearer) for stage, own in rows.items()},
+            due[..., nearer],
+            "the log of rechecks" if nearer else "the log of 'check'",
+        )
+        for nearer in range(batch.leads)
+    ]
+    return {name: np.stack([layer[name] for layer in layers], axis=2) for name in layers[0]}
+
+
+def _checks_at_one_lead(
+    batch: Batch, rows: Mapping[str, Rows], due: Bools, source: str
+) -> dict[str, Floats]:
+    site, axes = batch.site, _axes(batch)
+    checks = lay_out(site, source, [rows["check"]], axes, ["passed", "margin_mw", "wind_mw"], due)
+    nullable = ["required_mw", *(["undeliverable_mw", "line"] if batch.network else [])]
+    checks |= lay_out(site.unheard(), "", [rows["check"]], axes, nullable)
+    source, failed = "the log of 'uncovered'", checks["passed"] == 0
+    checks |= lay_out(site, source, [rows["uncovered"]], axes, ["uncovered_mw"], np.False_, failed)
     rule = "a check has a verdict that is not true or false"
-    batch.site.flag(
-        rule, np.abs(checks["passed"] * (checks["passed"] - 1)) > TOLERANCE_MW, 1, "row"
-    )
+    site.flag(rule, np.abs(checks["passed"] * (checks["passed"] - 1)) > TOLERANCE_MW, 1, "row")
     return checks
 
 
@@ -48,20 +78,19 @@ def _axes(batch: Batch) -> dict[str, range]:
     return {"realization": range(batch.count), "hour": range(1, batch.hours + 1)}
 
 
-def _by_hour(
-    batch: Batch, stage: str, columns: list[str], due: Any, allowed: Any = False
-) -> dict[str, Floats]:
+def _by_hour(batch: Batch, stage: str, columns: list[str], due: Any) -> dict[str, Floats]:
     source, rows = f"the log of '{stage}'", [batch.rows_of(stage)]
-    return lay_out(batch.site, source, rows, _axes(batch), columns, due, allowed)
+    return lay_out(batch.site, source, rows, _axes(batch), columns, due)
 
 
 def _check_times(batch: Batch) -> None:
     events, lead_hours = batch.events, batch.policy.lead_hours
-    intraday = dict.fromkeys(("check", "adjustment", "uncovered"), lead_hours)
+    intraday = dict.fromkeys(INTRADAY_STAGES, lead_hours)
     notice_h: Mapping[str, int] = {"day_ahead": GATE_HOURS, **intraday}
     due_h = np.array([notice_h.get(stage, 0) for stage in STAGES])
     known = events["stage"] >= 0
     late_h = events["time"] - events["hour"] + due_h[np.maximum(events["stage"], 0)]
+    late_h -= events["nearer"]
     if not known.all() or late_h.any():
         site = batch.site_of(events)
         site.flag("events.parquet has a row of an unknown stage", ~known, measure="row")

@@ -25,9 +25,10 @@ class ReserveCheck:
     """One reserve test in every realization, as the replay finds it."""
 
     site: Site
+    now: int
     hour: int
     logged: Mapping[str, Floats]
-    wind_mw: Floats  # the forecast less the required margin
+    wind_mw: Floats  # the forecast less the wind's margin
     before_mw: Floats  # (realizations, units): what can be delivered before the additions
     after_mw: Floats
     deficit_mw: Floats  # of the margin after the additions; negative if there is some to spare
@@ -61,7 +62,8 @@ class NetworkTest:
         free_mw = self._free_mw(test) + np.maximum(-load_mw, 0)
         load_mw = np.maximum(load_mw, 0)
         self._check_bounds(test, load_mw - free_mw - self._network.at_buses(test.before_mw))
-        for row in np.flatnonzero(self._sample[:, test.hour - 1]).tolist():
+        nearer = self._batch.policy.lead_hours - (test.hour - test.now)
+        for row in np.flatnonzero(self._sample[:, test.hour - 1, nearer]).tolist():
             self._solve_again(test, row, free_mw[row], load_mw)
 
     def _check_names(self, checks: Mapping[str, Floats]) -> None:
@@ -69,19 +71,20 @@ class NetworkTest:
         limited = np.isfinite(np.minimum(topology.limit_mw, topology.reverse_limit_mw))
         named = ~np.isnan(line) & (line != self._no_line)
         unknown = named & ~np.isin(line, np.flatnonzero(limited))
-        batch.site.flag("a check names a line that is unknown or has no limit", unknown, 1, "row")
-        batch.site.flag(
-            "a check that passed names a line", named & (checks["passed"] == 1), 1, "row"
-        )
+        site = batch.site.along()
+        site.flag("a check names a line that is unknown or has no limit", unknown, 1, "row")
+        site.flag("a check that passed names a line", named & (checks["passed"] == 1), 1, "row")
         for stage in ("adjustment", "uncovered"):
             rows = batch.rows_of(stage)
-            due = line[rows["realization"], np.clip(rows["hour"], 1, batch.hours) - 1]
+            due = line[
+                rows["realization"], np.clip(rows["hour"], 1, batch.hours) - 1, rows["nearer"]
+            ]
             rule = f"the log of '{stage}' does not name its check's line"
             batch.site_of(rows).flag(rule, np.abs(rows["line"] - due) > 0, measure="row")
 
     def _free_mw(self, test: ReserveCheck) -> Floats:
         """(realizations, buses): the most wind and profile."""
-        network, seen = self._network, test.hour - self._batch.policy.lead_hours - 1
+        network, seen = self._network, test.now - 1
         guess_mw = np.tile(network.wind_mw[test.hour - 1], (self._batch.count, 1))
         if seen >= 1:
             guess_mw += self._stored.buses["wind_mw"][:, seen - 1] - network.wind_mw[seen - 1]
@@ -144,7 +147,7 @@ class NetworkTest:
             site.at(unit=fleet.name[unit]).flag(rule, needless, gain_mw[unit], "MW")
 
         if left_mw > ALLOWED_MW:
-            lead = self._batch.policy.lead_hours
+            lead = test.hour - test.now
             idle_mw = reserve_test.startable_mw(test.outlook, test.hour, lead)[row]
             if idle_mw.any() and solve(after_mw + idle_mw)[0] < left_mw - TOLERANCE_MW:
                 for unit in np.argsort(-idle_mw)[: min(TRIALS, np.count_nonzero(idle_mw))]:
@@ -154,7 +157,7 @@ class NetworkTest:
 
 
 def _sample(checks: Mapping[str, Floats], size: int) -> Bools:
-    """(realizations, hours): up to `size` reserve tests, in equal parts by their outcome."""
+    """(realizations, hours, leads): up to `size` reserve tests, in equal parts by their outcome."""
     mw, passed = checks["undeliverable_mw"], checks["passed"] == 1
     kinds = [passed & ~np.isnan(mw), ~passed & (mw <= ALLOWED_MW), ~passed & (mw > ALLOWED_MW)]
     cells = sorted(map(np.flatnonzero, kinds), key=len)

@@ -17,6 +17,7 @@ class Outlook:
     on: Bools  # (realizations, hours, units), from then to the end of the schedule
     known_h: Ints  # (realizations, units): hours on or off (negative) in the hour before
     known_mw: Floats  # (realizations, units): the output in that hour, or NaN
+    out: Bools  # (realizations, units): on a forced outage, whose end nobody knows
 
     def pairs(self, realization: Ints, unit: Ints) -> "Outlook":
         """A copy of single units of single realizations, as one fleet in one realization."""
@@ -26,6 +27,7 @@ class Outlook:
             self.on[realization, :, unit].T[None],
             self.known_h[realization, unit][None],
             self.known_mw[realization, unit][None],
+            self.out[realization, unit][None],
         )
 
     def bearing_on(self, hour: int) -> "Outlook":
@@ -60,14 +62,14 @@ class Outlook:
         running_h = index - np.maximum(fleet.min_down_h + self.known_h, 0)
         started_mw = (fleet.startup_ramp_mw + fleet.ramp_up_mw * running_h) * (running_h >= 0)
         rising_mw = np.where(self.known_h > 0, self._from_known_mw(index), started_mw)
-        return np.fmin(rising_mw, fleet.pmax_mw) * fleet.fast
+        return np.fmin(rising_mw, fleet.pmax_mw) * (fleet.fast & ~self.out)
 
     def free_to_start(self, hour: int) -> Bools:
-        """(realizations, units): off in this hour, and rested for the minimum down time."""
+        """(realizations, units): available, and off until this hour for the minimum down time."""
         index = hour - self.first_hour
         off_h = _leading(~self.on[:, index::-1])
         rested_h = off_h - 1 + (off_h > index) * np.maximum(-self.known_h, 0)
-        return rested_h >= self.fleet.min_down_h
+        return (rested_h >= self.fleet.min_down_h) & ~self.out
 
     def _from_known_mw(self, index: int) -> Floats:
         return self.known_mw + self.fleet.ramp_up_mw * (index + 1)

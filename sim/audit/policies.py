@@ -21,6 +21,8 @@ LONG_AGO_H = 10**6
 class StoredReserveTest:
     margin_mw: Floats  # at equally spaced forecasts from 0 to the installed capacity
     count_fast: bool
+    nearer_margin_mw: Sequence[Floats]  # the same at each lead from 1 to the usual one less 1
+    trip_deviations: float | None  # None: no trip allowance
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,11 +74,15 @@ class StoredPolicy:
         """(hours, units)"""
         return np.concatenate([day.on[: len(day.hours)] for day in self.days])
 
+    def times(self, day: int) -> range:
+        """When this day's plan and trigger are in force."""
+        last = day + 1 == len(self.days)
+        stop = self.days[day].hours.stop if last else self.days[day + 1].gate
+        return range(self.days[day].gate, stop)
+
     def check_times(self, day: int) -> range:
         """When the checks under this day's trigger fall."""
-        stop = self.days[-1].hours.stop - self.lead_hours
-        if day + 1 < len(self.days):
-            stop = min(stop, self.days[day + 1].gate)
+        stop = min(self.days[-1].hours.stop - self.lead_hours, self.times(day).stop)
         first = max(self.days[day].gate, 1 - self.lead_hours)
         return range(0) if self.days[day].trigger is None else range(first, stop)
 
@@ -169,9 +175,7 @@ def _trigger(data: Mapping[str, Any] | None, lead_hours: int) -> StoredTrigger:
     if data is None:
         return None
     if data["kind"] == "reserve_test":
-        if not len(data["margin_mw"]):
-            raise ValueError("margin_mw is empty")
-        return StoredReserveTest(finite(data["margin_mw"]).ravel(), bool(data["count_fast"]))
+        return _reserve_test(data, lead_hours)
     if data["kind"] == "own":
         return StoredOwnTest(bool(data["count_fast"]))
     if data["kind"] != "cost_test":
@@ -183,3 +187,18 @@ def _trigger(data: Mapping[str, Any] | None, lead_hours: int) -> StoredTrigger:
     spread, hurdle = finite([data["spread"], data["hurdle"]])
     later_price = np.inf if data["later_price"] is None else float(finite(data["later_price"]))
     return StoredCostTest(spread, hurdle, later_price, weights, deviation_mw)
+
+
+def _reserve_test(data: Mapping[str, Any], lead_hours: int) -> StoredReserveTest:
+    nearer = data.get("nearer_margin_mw") or [data["margin_mw"]] * (lead_hours - 1)
+    if len(nearer) < lead_hours - 1:
+        raise ValueError("nearer_margin_mw lacks a lead")
+    if not all(map(len, [data["margin_mw"], *nearer])):
+        raise ValueError("margin_mw is empty")
+    deviations = data.get("trip_deviations")
+    return StoredReserveTest(
+        finite(data["margin_mw"]).ravel(),
+        bool(data["count_fast"]),
+        [finite(mw).ravel() for mw in nearer[: lead_hours - 1]],
+        None if deviations is None else float(finite(deviations)),
+    )

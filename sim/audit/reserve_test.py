@@ -18,17 +18,27 @@ def deliverable_mw(outlook: Outlook, hour: int, count_fast: bool) -> Floats:
     return outlook.scheduled_mw(hour) + (outlook.fast_mw(hour) if count_fast else 0)
 
 
-def margin_mw(
-    case: StoredCase, outlook: Outlook, hour: int, wind_mw: Floats, count_fast: bool
-) -> Floats:
-    capacity_mw = deliverable_mw(outlook, hour, count_fast).sum(axis=1)
+def margin_mw(case: StoredCase, hour: int, wind_mw: Floats, unit_mw: Floats) -> Floats:
+    """`unit_mw`, (realizations, units), is what each can deliver."""
     needed_mw = case.load_mw[hour - 1] + case.reserve_mw[hour - 1]
-    return capacity_mw + case.profile_max_mw[hour - 1] + wind_mw - needed_mw
+    return unit_mw.sum(axis=1) + case.profile_max_mw[hour - 1] + wind_mw - needed_mw
 
 
-def required_mw(case: StoredCase, test: StoredReserveTest, forecast_mw: Floats) -> Floats:
-    levels_mw = np.linspace(0, case.wind_capacity_mw, len(test.margin_mw))
-    return np.minimum(np.interp(forecast_mw, levels_mw, test.margin_mw), forecast_mw)
+def wind_margin_mw(
+    case: StoredCase, test: StoredReserveTest, lead: int, forecast_mw: Floats
+) -> Floats:
+    by_level_mw = [*test.nearer_margin_mw, test.margin_mw][lead - 1]
+    levels_mw = np.linspace(0, case.wind_capacity_mw, len(by_level_mw))
+    return np.minimum(np.interp(forecast_mw, levels_mw, by_level_mw), forecast_mw)
+
+
+def trip_allowance_mw(
+    case: StoredCase, test: StoredReserveTest, lead: int, unit_mw: Floats
+) -> Floats:
+    if test.trip_deviations is None or not case.outages:
+        return np.zeros(len(unit_mw))
+    chance = 1 - (1 - case.fleet.trip_chance) ** lead
+    return unit_mw @ chance + test.trip_deviations * np.sqrt(unit_mw**2 @ (chance * (1 - chance)))
 
 
 def check_verdict(
@@ -62,7 +72,10 @@ def check_nothing_left(
 
 
 def startable_mw(outlook: Outlook, hour: int, lead: int) -> Floats:
-    """(realizations, units): the least that each idle subfast unit could deliver, if started."""
+    """(realizations, units): the least that each idle subfast unit could deliver, if started.
+
+    `lead` is the check's own, which is shorter in a recheck.
+    """
     fleet = outlook.fleet
     first_mw = np.minimum(np.minimum(fleet.startup_ramp_mw, fleet.shutdown_ramp_mw), fleet.pmax_mw)
     return first_mw * (outlook.free_to_start(hour) & fleet.subfast(lead))

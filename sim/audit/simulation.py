@@ -10,9 +10,11 @@ from sim.audit.case import StoredCase, read_case
 from sim.audit.event_log import check_log
 from sim.audit.files import fields_of
 from sim.audit.findings import Bools, Findings, Floats, Site
-from sim.audit.intraday import Replay, check_schedule_followed
+from sim.audit.intraday import Replay
 from sim.audit.network import checked_network
+from sim.audit.outages import MODES
 from sim.audit.policies import read_policies
+from sim.audit.schedule import bound_to_stop, check_followed, check_left_out
 from sim.audit.summary import check_summary
 from sim.audit.totals import Totals, check_totals, read_totals
 
@@ -21,13 +23,16 @@ UNIT_HOURS_PER_BATCH = 1_000_000
 
 def audit_simulation(folder: Path, summary: Mapping[str, Any], findings: Findings) -> str:
     """Gives a sentence on what was checked."""
-    site, case = Site(findings), read_case(folder / "case.json")
+    site, case = Site(findings), read_case(folder / "case.json", summary.get("outages"))
     backtest, exact = summary["kind"] == "backtest", summary.get("engine") == "compiled"
     with fields_of(folder / "summary.json"):
         names = {"policy": list(summary["policies"].keys()), "unit": list(case.fleet.name)}
         hours, count = int(summary["hours"]), 1 if backtest else int(summary["realizations"])
         if not (names["policy"] and count > 0 and 0 < hours <= len(case.load_mw)):
             raise ValueError("it has no policies, no realizations, or hours that the case lacks")
+        if case.outages not in (None, *MODES):
+            raise ValueError(f"outages '{case.outages}' is unknown")
+        given = {name for name, own in summary.get("own_policies", {}).items() if not own["plan"]}
     days, totals = read_totals(site, folder / "realizations.csv", names, count, hours, backtest)
     policies = read_policies(site, folder, case, names, days, backtest)
     size = max(1, UNIT_HOURS_PER_BATCH // (hours * _width(case)))
@@ -37,12 +42,14 @@ def audit_simulation(folder: Path, summary: Mapping[str, Any], findings: Finding
             for first in range(0, count, size):
                 batch = traces.batch(site, code, policy, first, min(first + size, count))
                 _check_batch(batch, totals[code], backtest, exact)
+                if case.outages and policy.name not in given:
+                    check_left_out(batch)
                 del batch  # before the next is read
     check_summary(site, folder, summary, dict(zip(names["policy"], totals, strict=True)))
     return (
         f"Checked the limits, balance, costs and policy rules of {len(policies):,} x {count:,} x "
         f"{hours:,} x {len(case.fleet):,} (policies x realizations x hours x units)"
-        f"{checked_network(case.network)}."
+        f"{checked_network(case.network)}{', under forced outages' if case.outages else ''}."
     )
 
 
@@ -58,10 +65,10 @@ def _check_batch(batch: Batch, totals: Totals, backtest: bool, exact: bool) -> N
     """`exact` is false if the engine replaced quadratic curves by their tangents."""
     replay = Replay(batch)
     schedule = replay.run()
-    check_schedule_followed(batch, schedule)
+    check_followed(batch, schedule)
     check_log(batch)
     _check_wind(batch, backtest)
-    costs = _check_operation(batch, schedule, exact)
+    costs = _check_operation(batch, bound_to_stop(batch, schedule), exact)
     rule = "the hour's cost is wrong"
     batch.site.equal(rule, batch.hourly["cost"], sum(costs.values()), "$")
     check_totals(batch, totals, costs, replay.adjusted())
@@ -82,13 +89,10 @@ def _check_wind(batch: Batch, backtest: bool) -> None:
         stored.bus_site.agree(rule, stored.buses["wind_mw"], blew_mw[: batch.hours])
 
 
-def _check_operation(batch: Batch, schedule: Bools, exact: bool) -> dict[str, Floats]:
+def _check_operation(batch: Batch, stops_next: Bools, exact: bool) -> dict[str, Floats]:
     """Gives the parts of the cost, each (realizations, hours)."""
     case, switching, mw, hourly = batch.case, batch.switching, batch.mw, batch.hourly
-    has_tail = schedule.shape[1] > batch.hours
-    on_after = schedule[:, batch.hours] | case.fleet.fast if has_tail else True
-    stops_next = units.last_hours_of_runs(switching.on, on_after)
-    units.check_switching(batch.unit_site, switching)
+    units.check_switching(batch.unit_site, switching, held_off=batch.outages.held_off(switching))
     units.check_outputs(batch.unit_site, switching, mw, stops_next)
     balance.check_balance(batch.site, case, hourly, mw.sum(axis=2))
     spinning_mw = units.spinning_reserve_mw(switching, mw, stops_next & ~case.fleet.fast)

@@ -8,7 +8,7 @@ import numpy as np
 
 from sim.audit.batch import Batch
 from sim.audit.files import Names, Rows, read_csv, select
-from sim.audit.findings import TOLERANCE_MW, Bools, Floats, Site
+from sim.audit.findings import TOLERANCE_MW, Floats, Ints, Site
 from sim.audit.grid import lay_out
 from sim.errors import InputError
 
@@ -44,10 +44,8 @@ def read_totals(
     ]
 
 
-def check_totals(
-    batch: Batch, totals: Totals, costs: Mapping[str, Floats], adjusted: Bools
-) -> None:
-    """`costs` are recomputed, and `adjusted` is by checked hour: all (realizations, hours)."""
+def check_totals(batch: Batch, totals: Totals, costs: Mapping[str, Floats], adjusted: Ints) -> None:
+    """`costs` are recomputed, and `adjusted` counts by checked hour: all (realizations, hours)."""
     days = [day.hours for day in batch.policy.days]
     site = batch.site.at(hour=_labels(days))
     stored = {name: values[batch.site.realization[:, 0]] for name, values in totals.items()}

@@ -16,7 +16,8 @@ class Switching:
 
     fleet: StoredFleet
     on: Bools
-    initial_h: Ints
+    initial_h: Ints  # (units,) or (realizations, units)
+    out: Any = np.False_  # where a forced outage lasts
 
     @cached_property
     def was_on(self) -> Bools:
@@ -28,15 +29,15 @@ class Switching:
 
     @cached_property
     def stops(self) -> Bools:
-        """True in the first hour off."""
-        return ~self.on & self.was_on
+        """True in the first hour off. A trip is no stop."""
+        return ~self.on & self.was_on & ~self.out
 
     @cached_property
     def held_h(self) -> Ints:
         """How long the state of the hour before had lasted."""
         index = np.arange(self.on.shape[1])[:, None]
         opening = -np.abs(self.initial_h)
-        began = shifted(np.where(self.on != self.was_on, index, opening), opening)
+        began = shifted(np.where(self.on != self.was_on, index, opening[..., None, :]), opening)
         np.maximum.accumulate(began, axis=1, out=began)
         return np.subtract(index, began, out=began)
 
@@ -63,12 +64,16 @@ def shifted(values: Any, opening: Any) -> Any:
     return before
 
 
-def check_switching(site: Site, switching: Switching, subject: str = "the unit") -> None:
+def check_switching(
+    site: Site, switching: Switching, subject: str = "the unit", held_off: Any = np.False_
+) -> None:
+    """`held_off` is true where an outage excuses a must-run unit."""
     early_h = switching.early_stop_h()
     site.flag(f"{subject} stops within its minimum up time", early_h > 0, early_h)
     early_h = switching.early_start_h()
     site.flag(f"{subject} starts within its minimum down time", early_h > 0, early_h)
-    site.flag(f"{subject} is off although it must run", ~switching.on & switching.fleet.must_run)
+    missing = ~switching.on & switching.fleet.must_run & ~held_off
+    site.flag(f"{subject} is off although it must run", missing)
 
 
 def check_outputs(site: Site, switching: Switching, mw: Floats, stops_next: Bools) -> None:

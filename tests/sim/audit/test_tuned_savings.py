@@ -16,15 +16,15 @@ from tests.sim.audit.valuation import altered_hours, dispatch_saving
 PRICE_BANDS = 15
 
 
-def revalue(batch, day, now, outlook, changes):
+def revalue(batch, check, changes):
     """For each change: its saving as logged, as it is due, and how far the bands may be off."""
+    day, outlook = check.day, check.outlook
     altered = altered_hours(batch.case, outlook, changes)
     hours = range(outlook.first_hour, altered.hour.max(initial=outlook.first_hour) + 1)
-    wind_mw, deviation_mw = cost_test.estimate(batch, day, now, hours)
+    wind_mw, deviation_mw = cost_test.estimate(batch, day, check.now, hours)
     index = altered.hour - hours.start
     wind = wind_mw[altered.realization, index], deviation_mw[index]
-    checked = now + batch.policy.lead_hours
-    saving = dispatch_saving(batch.case, altered, checked, day.trigger.later_price, *wind)
+    saving = dispatch_saving(batch.case, altered, check.hour, day.trigger.later_price, *wind)
     added_mw = altered.after_mw[:, -1] - altered.before_mw[:, -1]
     leeway = 0.1 * np.abs(saving) + merit_order(batch.case).price_span / PRICE_BANDS * added_mw
     worth, allowance = (np.bincount(altered.change, x, len(changes.unit)) for x in (saving, leeway))
@@ -37,9 +37,9 @@ def revalued(monkeypatch):
         found = [np.zeros((3, 0))]
 
         class Revaluing(Replay):
-            def _check_changes(self, day, now, outlook, changes):
-                if isinstance(day.trigger, StoredCostTest):
-                    found.append(revalue(self._batch, day, now, outlook, changes))
+            def _check_changes(self, check, changes):
+                if isinstance(check.day.trigger, StoredCostTest):
+                    found.append(revalue(self._batch, check, changes))
 
         monkeypatch.setattr(simulation, "Replay", Revaluing)
         audit(folder)
