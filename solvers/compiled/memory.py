@@ -23,6 +23,7 @@ def allocate(fleet: Arrays, blocks: int, network: Network | None, by_bus: bool) 
 
     supply, located = room(state.Power, hours, LEVELS), units if network else 0
     routed, topology = room(state.Power, located), network.topology if network and by_bus else None
+    idle_supply = room(state.Power, LEVELS)
     return Arrays(
         state.Block,
         units=room(state.UnitState, units),
@@ -30,6 +31,9 @@ def allocate(fleet: Arrays, blocks: int, network: Network | None, by_bus: bool) 
         supply=supply,
         supply_by_lane=supply["mw"],
         running=room(np.uint16, scheduled, hours),
+        set_aside=room(np.uint16, scheduled, hours),
+        idle_supply=idle_supply,
+        idle_supply_by_lane=idle_supply["mw"],
         changed=room(np.int64, scheduled),
         wind=room(state.Power, 1 + fleet["estimates"].shape[1]),
         result=room(state.Result),
@@ -55,7 +59,7 @@ def allocate(fleet: Arrays, blocks: int, network: Network | None, by_bus: bool) 
         worth=room(state.Power, LEVELS),
         claimed=room(np.int64, subfast),
         candidates=room(state.Candidate, subfast * state.CANDIDATES_PER_UNIT),
-        additions=room(state.LoggedAddition, subfast * LANES * 4),
+        additions=room(state.LoggedAddition, 1 + subfast * LANES * 4),  # a repair logs one too
         site_errors=room(state.Power, len(network.sites) if network else 0),
         site_wind=room(state.Power, len(network.sites) if network else 0),
         routes=room(state.Route, LANES if network else 0),
