@@ -85,3 +85,18 @@ def random_backtest(folder, seed):
     series["wind_actual_mw"] = np.clip(series.wind_mw + capacity_mw * error, 0, capacity_mw)
     series.round(1).to_csv(folder / "series.csv", index=False)
     return [*overrides, f"tail_hours={rng.choice([0, 4, 12, 12, 24])}"]
+
+
+def add_outages(folder, seed):
+    """Makes most units of the case in `folder` fail within a day or so, and some must-run."""
+    rng, units = np.random.default_rng([seed, 2]), pd.read_csv(folder / "units.csv")
+    count = len(units)
+    fails = np.where((rng.random(count) < 0.8) | (units.index == 0), 1, np.nan)
+    units["mttf_h"] = fails * rng.choice([3, 8, 20, 60], count)
+    units["mttr_h"] = fails * rng.choice([1, 2, 5, 20], count)
+    units["must_run"] = (units.initial_h > 0) & (rng.random(count) < 0.35)
+    units.to_csv(folder / "units.csv", index=False)
+    plan = pd.read_csv(folder / "plan.csv")
+    plan.loc[plan.unit.isin(units.name[units.must_run]), "on"] = 1
+    plan.to_csv(folder / "plan.csv", index=False)
+    return [f"outages={('from_gate', 'steady')[seed % 2]}"]
