@@ -90,7 +90,7 @@ class StoredPolicy:
 def read_policies(
     site: Site, folder: Path, case: StoredCase, names: Names, days: Sequence[range], backtest: bool
 ) -> list[StoredPolicy]:
-    """Also checks the plans themselves."""
+    """Also checks the plans themselves, but for one whose opening depends on the outages."""
     columns = ["policy", "unit", "hour", "on"]
     plans = _read_plans(site, folder / "commitment.csv", columns, names)
     tails = None
@@ -115,8 +115,9 @@ def read_policies(
             )
         planned = list(map(PlannedDay, days, schedules, triggers))
         policies.append(StoredPolicy(name, lead_hours, planned, looks_ahead))
-        for day in policies[-1].days:
-            _check_plan(own, case, day)
+        first_plan_waits = backtest and case.outages is not None
+        for day in planned[first_plan_waits:]:
+            check_plan(own, case, day)
     return policies
 
 
@@ -149,11 +150,15 @@ def _with_tails(
     return schedules
 
 
-def _check_plan(site: Site, case: StoredCase, day: PlannedDay) -> None:
-    """A later day's plan starts from a state that additions shape, so its opening run is free."""
+def check_plan(site: Site, case: StoredCase, day: PlannedDay, left_out: Any = False) -> None:
+    """A later day's plan starts from a state that additions shape, so its opening run is free.
+
+    So is that of the units that were `left_out` of the first.
+    """
     scheduled = ~case.fleet.fast
     fleet, on = case.fleet.take(scheduled), day.on[None, :, scheduled]
-    opening_h = fleet.initial_h if day.hours.start == 1 else np.where(on[0, 0], 1, -1) * LONG_AGO_H
+    free = np.broadcast_to(left_out | (day.hours.start > 1), scheduled.shape)[scheduled]
+    opening_h = np.where(free, np.where(on[0, 0], 1, -1) * LONG_AGO_H, fleet.initial_h)
     site = site.at(unit=fleet.name, hour=np.arange(day.hours.start, day.last_hour + 1)[:, None])
     check_switching(site, Switching(fleet, on, opening_h), "in the plan, the unit")
 

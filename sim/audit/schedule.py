@@ -6,7 +6,7 @@ from sim.audit.batch import Batch
 from sim.audit.findings import Bools, Ints
 from sim.audit.outages import FIRST_GATE
 from sim.audit.outlook import Outlook
-from sim.audit.policies import PlannedDay
+from sim.audit.policies import PlannedDay, check_plan
 from sim.audit.units import last_hours_of_runs
 
 
@@ -110,13 +110,14 @@ def bound_to_stop(batch: Batch, schedule: Schedule) -> Bools:
     return stops_next & ~schedule.cut_short[:, :hours]
 
 
-def check_left_out(batch: Batch) -> None:
-    """A backtest's later plans do without the units that their gates could not count on."""
-    outages, fleet = batch.outages, batch.case.fleet
-    for day in batch.policy.days[1:]:
+def check_left_out(batch: Batch, own_plan: bool) -> None:
+    """A backtest's plans do without the units that their gates could not count on."""
+    outages, fleet, days = batch.outages, batch.case.fleet, batch.policy.days
+    site = batch.site.at(realization=None, unit=fleet.name)
+    check_plan(site, batch.case, days[0], left_out=outages.at(outages.out, FIRST_GATE)[0])
+    for day in () if own_plan else days:
         unready = outages.at(outages.ready_at, day.gate) > day.hours.start
         left_out = (outages.at(outages.out, day.gate) | unready) & ~fleet.must_run
         planned_h = day.on.sum(axis=0)
-        site = batch.site.at(unit=fleet.name, hour=day.hours.start)
         rule = "the plan counts on a unit that is out at its gate, or not ready by midnight"
-        site.flag(rule, left_out & (planned_h > 0), planned_h)
+        site.at(hour=day.hours.start).flag(rule, left_out & (planned_h > 0), planned_h)

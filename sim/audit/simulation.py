@@ -42,8 +42,8 @@ def audit_simulation(folder: Path, summary: Mapping[str, Any], findings: Finding
             for first in range(0, count, size):
                 batch = traces.batch(site, code, policy, first, min(first + size, count))
                 _check_batch(batch, totals[code], backtest, exact)
-                if case.outages and policy.name not in given:
-                    check_left_out(batch)
+                if case.outages and backtest:
+                    check_left_out(batch, own_plan=policy.name in given)
                 del batch  # before the next is read
     check_summary(site, folder, summary, dict(zip(names["policy"], totals, strict=True)))
     return (

@@ -87,6 +87,8 @@ DAMAGE = [
     (unit_data(1, "min_up_h", 3), "planned hour is off", "mid", 13, 1),  # then it would return
     (output("mid", [2], 0), "planned hour is off", "mid", 2, 1),
     (SPARE_PLANNED, "plan counts on a unit", "spare", 25, 2),
+    (both(AT_GATE, plan("spare", 2, 1)), "plan counts on a unit", "spare", 1, 1),
+    (unit_data(1, "min_up_h", 14), "in the plan, the unit stops within", "mid", 9, 1),
     (drop(EVENTS, recheck(-1, 1)), "rechecks lacks", None, 1, 1),
     (drop(EVENTS, recheck(25, 26)), "rechecks lacks", None, 26, 1),
     (copy(EVENTS, recheck(5, 6), time=7, hour=8), "rechecks has a row too many", None, 8, 1),
@@ -141,6 +143,14 @@ def test_damage_is_named(folder, damage, rule, unit, hour, amount):
 
 
 def test_a_unit_may_be_out_at_the_gate_under_steady(folder):
+    both(AT_GATE, set_key("summary.json", "outages", to="steady"))(folder)
+    assert audit(folder).violations == ()
+
+
+def test_a_unit_that_is_out_at_the_first_gate_need_not_finish_its_initial_run(folder):
+    unit_data(2, "initial_h", 1)(folder)
+    rule = "in the plan, the unit stops within its minimum up time"
+    assert rule in {violation.rule for violation in audit(folder).violations}
     both(AT_GATE, set_key("summary.json", "outages", to="steady"))(folder)
     assert audit(folder).violations == ()
 

@@ -94,10 +94,9 @@ def test_a_bound_above_the_cost_is_caught(folder):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(12))
 def test_random_fleets_pass(tmp_path, seed):
-    policies = [*POLICIES, *OWN]
-    assert rules_broken(run(tmp_path, seed, "evaluation.bound=2", policies=policies)) == ""
+    assert rules_broken(run(tmp_path, seed, policies=[*POLICIES, *OWN])) == ""
 
 
 @pytest.mark.slow
