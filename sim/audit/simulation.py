@@ -32,7 +32,9 @@ def audit_simulation(folder: Path, summary: Mapping[str, Any], findings: Finding
             raise ValueError("it has no policies, no realizations, or hours that the case lacks")
         if case.outages not in (None, *MODES):
             raise ValueError(f"outages '{case.outages}' is unknown")
-        given = {name for name, own in summary.get("own_policies", {}).items() if not own["plan"]}
+        given = {
+            name for name, own in summary.get("own_policies", {}).items() if not own.get("plan")
+        }
     days, totals = read_totals(site, folder / "realizations.csv", names, count, hours, backtest)
     policies = read_policies(site, folder, case, names, days, backtest)
     size = max(1, UNIT_HOURS_PER_BATCH // (hours * _width(case)))
