@@ -70,6 +70,16 @@ def test_stored_networks_open_whole(kind, hours, tmp_path):
     assert "Prices by bus" in report.write_report(folder).read_text("utf-8")
 
 
+@pytest.mark.parametrize("kind", ["run", "backtest"])
+def test_stored_outages_open_whole(kind, tmp_path):
+    folder = shutil.copytree(Path(__file__).parent / "format_4/outages" / kind, tmp_path / kind)
+    results = sim.load(folder)
+    assert {"trip", "repair"} <= set(results.events.stage)
+    assert 0 < results.dispatch.available.mean() < 1
+    assert main(["audit", str(folder)]) == main([kind, "--from", str(folder), "--show-config"]) == 0
+    assert "outages" in report.write_report(folder).read_text("utf-8")
+
+
 def test_the_public_names_remain():
     figures = (
         "savings cost commitment wind error_curve day search daily_savings sweep network price"
