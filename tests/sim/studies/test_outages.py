@@ -13,9 +13,9 @@ from tests.test_docs import how_to_function
 @pytest.fixture(scope="module")
 def frail():
     bundled = sim.load_case("ten_unit")
-    series = pd.concat([bundled.series] * 3, ignore_index=True).drop(columns="hour")
+    series = pd.concat([bundled.series] * 3, ignore_index=True).assign(hour=range(1, 73))
     series["wind_actual_mw"] = series.wind_mw * np.linspace(0.6, 1, len(series))
-    units = bundled.units.assign(mttf_h=40.0, mttr_h=6.0)
+    units = bundled.units.assign(mttf_h=30.0, mttr_h=15.0)
     return sim.Case(units=units, series=series, wind_capacity_mw=series.wind_mw.max())
 
 
