@@ -36,6 +36,11 @@ class Baselines(PlanningContext):
             found = self._milp(self.system.wind_mw[None], np.ones(1), spare_mw=spare_mw)
         self.progress(label, 1, 1)
         plan = Plan(found.on, rules, found.objective, found.seconds)
+        if self.settings.outages != "none":
+            plan.notes.append(
+                "The MILP baselines plan for the wind alone. Only the case's reserve_mw keeps them "
+                "ready for a trip, so judge the intraday stage against two_stage_searched."
+            )
         left = f"left the MILP at a gap of {found.gap:.3%}."
         if found.timed_out:
             plan.warnings.append(f"{name}: its time limit {left}")
