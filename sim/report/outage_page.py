@@ -10,9 +10,9 @@ from sim.results.wording import percent
 from sim.words import counted
 
 CAPTION = (
-    "A trip between the gate and hour 1 of a unit that was to be on counts for the {}. "
-    "Policies run different units, so their days with a trip differ: compare policies by the "
-    "savings above."
+    "A trip between the gate and hour 1 of a unit that was to be on counts for the {}, but "
+    "not among the trips a day. Policies run different units, so their days with a trip differ: "
+    "compare policies by the savings above."
 )
 
 
