@@ -36,7 +36,7 @@ def load_rts_gmlc(config: RtsGmlcConfig) -> CaseData:
     fleet = read_generators(source / "gen.csv", config.start_state, buses)
     files = SeriesFiles(source)
     notes = [
-        LEFT_OUT.format("Forced outages" if grid else "The network, forced outages"),
+        LEFT_OUT.format("Planned outages" if grid else "The network, planned outages"),
         *NOTES,
         *(grid.notes if grid else ()),
         f"Start times are the data's {config.start_state} ones (case.start_state).",
