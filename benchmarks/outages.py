@@ -83,7 +83,7 @@ def engine_gap(seed):
 
 
 def engines(*seeds):
-    seeds, gaps = [*map(int, seeds)] or range(2000, 2015), []
+    seeds, gaps = [*map(int, seeds)] or range(2000, 2020), []
     print_header("Seed", "Compiled above MILP", "Trips", "Unserved MWh, compiled", "MILP")
     with ProcessPoolExecutor() as pool:
         for seed, (gap, *more) in zip(seeds, pool.map(engine_gap, seeds), strict=True):

@@ -12,7 +12,7 @@ from sim.audit.files import UNKNOWN, Names, ParquetRows, Rows, select
 from sim.audit.findings import Floats, Ints, Site
 from sim.audit.grid import as_switch, lay_out, site_of_rows
 from sim.audit.network_files import NetworkFiles, NetworkHours, network_names
-from sim.audit.outages import Outages, check_available, check_common, no_outages, read_outages
+from sim.audit.outages import StoredOutages, check_available, check_common, no_outages, read_outages
 from sim.audit.policies import StoredCostTest, StoredPolicy
 from sim.audit.units import Switching
 
@@ -36,7 +36,7 @@ class Batch:
     hourly: Hourly
     forecast_mw: Floats  # (realizations, hours, k): issued k + 1 hours before the hour
     events: Rows  # with `nearer`: by how many hours a recheck's lead is shorter, or else 0
-    outages: Outages
+    outages: StoredOutages
     network: NetworkHours | None
     realizations: int  # of the policy, in all batches
 
@@ -144,7 +144,7 @@ class TraceFiles(ExitStack):
             self._realizations,
         )
 
-    def _outages(self, site: Site, events: Rows) -> Outages:
+    def _outages(self, site: Site, events: Rows) -> StoredOutages:
         fleet, mode = self._case.fleet, self._case.outages
         if mode is None:
             return no_outages(fleet, len(site.realization), len(self._hours))

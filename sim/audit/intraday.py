@@ -17,7 +17,7 @@ from sim.audit.schedule import Schedule
 
 
 @dataclass(frozen=True, eq=False)
-class Check:
+class LoggedCheck:
     """A check or a recheck, in every realization."""
 
     day: PlannedDay
@@ -56,10 +56,10 @@ class Replay:
                 for nearer in reversed(range(batch.leads)):
                     hour = now + self._lead - nearer
                     if 1 <= hour <= batch.hours and self._due[:, hour - 1, nearer].any():
-                        self._check(Check(day, now, hour, nearer, schedule.outlook(now)))
+                        self._check(LoggedCheck(day, now, hour, nearer, schedule.outlook(now)))
         return schedule
 
-    def _check(self, check: Check) -> None:
+    def _check(self, check: LoggedCheck) -> None:
         case, test, hour, outlook = self._case, check.day.trigger, check.hour, check.outlook
         site = self._batch.site.at(realization=self._batch.site.realization[:, 0], hour=hour)
         logged = {name: values[:, hour - 1, check.nearer] for name, values in self._checks.items()}
@@ -94,13 +94,13 @@ class Replay:
         reserve_test.check_cover(site, logged, required_mw - margin_mw - gain_mw)
         reserve_test.check_nothing_left(site, outlook, hour, check.lead, logged["uncovered_mw"])
 
-    def _wind_mw(self, check: Check) -> Floats:
+    def _wind_mw(self, check: LoggedCheck) -> Floats:
         if isinstance(check.day.trigger, StoredCostTest):
             hours = range(check.hour, check.hour + 1)
             return cost_test.estimate(self._batch, check.day, check.now, hours)[0][:, 0]
         return self._batch.forecast_mw[:, check.hour - 1, check.lead - 1]
 
-    def _add(self, check: Check) -> Floats:
+    def _add(self, check: LoggedCheck) -> Floats:
         """Check and make this check's additions. Gives what they add to each margin."""
         batch, number = self._batch, check_number(self._batch, check.hour, check.nearer)
         first, stop = np.searchsorted(self._additions["check"], [number, number + 1])
@@ -112,7 +112,7 @@ class Replay:
         gain_mw = changes.gain_mw(check.hour)
         return np.bincount(changes.realization, gain_mw, batch.count).astype(float)
 
-    def _check_changes(self, check: Check, changes: Changes) -> None:
+    def _check_changes(self, check: LoggedCheck, changes: Changes) -> None:
         test = check.day.trigger
         required_mw = self._checks["required_mw"][changes.realization, check.hour - 1, check.nearer]
         chosen = np.isnan(required_mw) & isinstance(test, StoredOwnTest)

@@ -19,7 +19,7 @@ MODES = ("from_gate", "steady")
 
 
 @dataclass(frozen=True, eq=False)
-class Outages:
+class StoredOutages:
     """Arrays have shape (realizations, times, units), from the first gate to the last hour."""
 
     fleet: StoredFleet
@@ -76,11 +76,13 @@ class Outages:
         return self.by_hour(self.out | (self.times < self.ready_at)) | (repaired & too_soon)
 
 
-def no_outages(fleet: StoredFleet, count: int, hours: int) -> Outages:
-    return Outages(fleet, np.zeros((count, GATE_HOURS + hours, len(fleet)), dtype=bool))
+def no_outages(fleet: StoredFleet, count: int, hours: int) -> StoredOutages:
+    return StoredOutages(fleet, np.zeros((count, GATE_HOURS + hours, len(fleet)), dtype=bool))
 
 
-def read_outages(site: Site, fleet: StoredFleet, rows: Mapping[str, Rows], mode: str) -> Outages:
+def read_outages(
+    site: Site, fleet: StoredFleet, rows: Mapping[str, Rows], mode: str
+) -> StoredOutages:
     """Also checks the `rows` of the stages trip and repair. `site` is of (realizations, hours)."""
     times = range(FIRST_GATE, len(site.hour) + 1)
     axes = {"realization": range(len(site.realization)), "hour": times, "unit": range(len(fleet))}
@@ -103,16 +105,16 @@ def read_outages(site: Site, fleet: StoredFleet, rows: Mapping[str, Rows], mode:
         ("a unit is out at the gate under outages=from_gate", trips & at_gate),
     ):
         site.flag(rule, broken, measure="row")
-    return Outages(fleet, out)
+    return StoredOutages(fleet, out)
 
 
-def check_common(site: Site, own: Outages, first: Outages) -> None:
+def check_common(site: Site, own: StoredOutages, first: StoredOutages) -> None:
     """`site` is of (realizations, hours)."""
     site = site.at(hour=own.times[:, 0]).along(unit=own.fleet.name)
     site.flag("the outages are not the first policy's", own.out != first.out)
 
 
-def check_available(site: Site, outages: Outages, available: Any, on: Bools) -> None:
+def check_available(site: Site, outages: StoredOutages, available: Any, on: Bools) -> None:
     """Against dispatch.parquet. All are (realizations, hours, units)."""
     out = outages.by_hour(outages.out)
     site.flag("available does not follow the trips and repairs", np.abs(available - ~out) > 0)

@@ -162,8 +162,9 @@ def test_a_unit_behind_the_congestion_is_no_cover(build):
     adjustment = engine.adjust(-2)
     assert (adjustment.additions.unit.tolist(), adjustment.uncovered_mw) == ([2], [0])
     assert (engine.check(-2).passed, engine.check(-2).line) == ([True], [NO_LINE])
-    own = before_hour_0(build, system, plan).cover(-2, np.array([10.0]))
-    assert own.additions.unit.tolist() == [1]
+    steered = before_hour_0(build, system, plan)
+    steered.check(-2)
+    assert steered.cover(-2, np.array([10.0])).additions.unit.tolist() == [1]
 
 
 @pytest.mark.parametrize(

@@ -69,10 +69,8 @@ def test_load_says_how_far_a_run_got(tmp_path):
 
 
 def test_load_refuses_a_newer_format(tmp_path):
-    (tmp_path / "manifest.json").write_text(json.dumps({"format_version": 4}))
-    with pytest.raises(
-        InputError, match="format version 4, and this release reads up to version 3"
-    ):
+    (tmp_path / "manifest.json").write_text(json.dumps({"format_version": 99}))
+    with pytest.raises(InputError, match="format version 99, and this release reads up to version"):
         sim.load(tmp_path)
 
 

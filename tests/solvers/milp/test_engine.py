@@ -204,6 +204,7 @@ def test_what_cannot_be_covered_is_recorded():
     system = make_system([make_unit(), subfast(10, 5), subfast(15, 5)], [160])
     engine = MilpEngine(system, np.array([[1], [0], [0]]), Rules(PLAIN_TEST, 2), 1, EXACT)
     engine.receive(-2, np.zeros((1, 6)))
+    engine.check(-2)
     adjustment = engine.adjust(-2)
     assert adjustment.additions.unit.tolist() == [1, 2]
     assert adjustment.uncovered_mw == pytest.approx([35])
