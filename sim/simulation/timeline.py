@@ -115,11 +115,12 @@ class Timeline:
 
     def _outages(self) -> Process:
         """Trips and repairs. A trip has the hours that were checked before it checked again."""
-        before = self._weather.available_at(self._start - 1)
-        for now in range(self._start, self._stop) if before is not None else ():
+        if (before := self._weather.available_at(self._start - 1)) is None:
+            return
+        for now in range(self._start, self._stop):
             yield self._wait(now, Turn.OUTAGE)
             available = self._weather.available_at(now)
-            assert before is not None and available is not None
+            assert available is not None
             self._engine.update_availability(now, available)
             self._trace.found_available(now, before, available)
             tripped, before = (before & ~available).sum(axis=1) > 0, available

@@ -55,15 +55,17 @@ def _between_outages(
 ) -> Iterator[tuple[Unit, range]]:
     """A unit of its own for each stretch, whose end is then no stop, as a trip is none."""
     unit, first = system.units[index], 0
-    for entry in () if outages is None else np.flatnonzero(outages.unit == index):
-        assert outages is not None
-        if first < outages.first[entry]:
-            yield unit, range(first, outages.first[entry])
+    spells = []
+    if outages is not None:
+        spells = np.column_stack([outages.first, outages.stop])[outages.unit == index].tolist()
+    for trip, repair in spells:
+        if first < trip:
+            yield unit, range(first, trip)
         hottest = min(dollars for _, dollars in unit.start_costs)
         rested_h = -max(unit.min_down_h, 1)
         unit = replace(
             unit, initial_h=rested_h, initial_mw=None, must_run=False, start_costs=((1, hottest),)
         )
-        first = max(int(outages.stop[entry]), 0)
+        first = max(repair, 0)
     if first < system.hours:
         yield unit, range(first, system.hours)

@@ -6,7 +6,6 @@ import numpy as np
 
 from sim.uncertainty.wind.model import WindModel
 from solvers.model.arrays import Floats
-from solvers.model.scenarios import WindPaths
 
 
 def located(wind: WindModel, shocks: Floats) -> Floats:
@@ -23,7 +22,7 @@ def shortfall_mw(wind: WindModel, shocks: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Wrapper:
-    """A `WindModel`."""
+    """With a `paths` of its own, a subclass is a `WindModel`."""
 
     total: WindModel
 
@@ -46,11 +45,6 @@ class Wrapper:
 
     def reserve_margin(self, lead_hours: int, alpha: float) -> tuple[float, ...]:
         return self.total.reserve_margin(lead_hours, alpha)
-
-    def paths(
-        self, shocks: Floats, forecast_shocks: Floats, lead_hours: int, reach_hours: int
-    ) -> WindPaths:
-        return self.total.paths(shocks, forecast_shocks, lead_hours, reach_hours)
 
     def located(self, shocks: Floats) -> Floats:
         return located(self.total, shocks)

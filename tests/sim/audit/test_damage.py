@@ -1,7 +1,6 @@
 """Each kind of damage to a hand-made backtest is caught, by the rule that it breaks."""
 
 import math
-import shutil
 import subprocess
 import sys
 from functools import partial
@@ -151,11 +150,6 @@ def sound(tmp_path_factory):
     folder = tmp_path_factory.mktemp("backtest")
     write_backtest(folder)
     return folder
-
-
-@pytest.fixture
-def folder(sound, tmp_path):
-    return shutil.copytree(sound, tmp_path / "copy")
 
 
 def test_the_sound_backtest_passes(sound):

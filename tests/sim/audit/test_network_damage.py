@@ -1,7 +1,6 @@
 """Each kind of damage to a hand-made network is caught, by the rule that it breaks."""
 
 import math
-import shutil
 from functools import partial
 
 import pytest
@@ -156,11 +155,6 @@ def sound(tmp_path_factory):
     folder = tmp_path_factory.mktemp("network")
     write_backtest(folder)
     return folder
-
-
-@pytest.fixture
-def folder(sound, tmp_path):
-    return shutil.copytree(sound, tmp_path / "copy")
 
 
 def test_the_sound_backtest_passes(sound):

@@ -1,7 +1,5 @@
 """Each kind of damage to a hand-made backtest with outages is caught, by the rule it breaks."""
 
-import shutil
-
 import pytest
 
 from sim.audit import audit
@@ -120,11 +118,6 @@ def sound(tmp_path_factory):
     folder = tmp_path_factory.mktemp("backtest")
     write_backtest(folder)
     return folder
-
-
-@pytest.fixture
-def folder(sound, tmp_path):
-    return shutil.copytree(sound, tmp_path / "copy")
 
 
 def test_the_sound_backtest_passes(sound):
