@@ -16,9 +16,9 @@ from sim.cases.window import window
 from sim.policies.planner import Planner
 from sim.policies.policy import BUNDLED
 from sim.policies.settings import PlanningSettings
-from sim.uncertainty.wind import sites
-from sim.uncertainty.wind.loading import load_errors
-from sim.uncertainty.wind.sampling import realizations
+from sim.uncertainty.forecasts import sites
+from sim.uncertainty.forecasts.loading import load_errors
+from sim.uncertainty.forecasts.sampling import realizations
 from solvers.compiled.evaluate import CompiledEvaluator
 from solvers.model.workers import Workers
 from solvers.search.settings import SearchSettings

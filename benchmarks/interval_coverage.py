@@ -21,7 +21,7 @@ from sim.results.files import read_json
 from sim.results.tally import Tally
 from sim.simulation.sampling import Trial, out_of_sample
 from sim.terminal.text import show_table
-from sim.uncertainty.wind.loading import errors_from_description
+from sim.uncertainty.forecasts.loading import errors_from_description
 from solvers.model.progress import silent
 from solvers.model.rules import Rules
 from solvers.model.workers import Workers

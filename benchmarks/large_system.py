@@ -11,7 +11,7 @@ from common import load_system, print_header, print_row, run_command, wind_of, w
 import sim
 from sim.results.files import read_json
 from sim.results.statistics import estimate
-from sim.uncertainty.wind.sampling import realizations
+from sim.uncertainty.forecasts.sampling import realizations
 from solvers.compiled.evaluate import CompiledEvaluator
 from solvers.milp.commitment import solve_commitment
 from solvers.milp.settings import MipSettings

@@ -10,9 +10,9 @@ from sim.policies.policy import BUNDLED
 from sim.policies.settings import PlanningSettings
 from sim.results.statistics import estimate
 from sim.simulation.timeline import simulate
-from sim.uncertainty.wind.loading import load_errors
-from sim.uncertainty.wind.sampling import realizations
-from sim.uncertainty.wind.sites import wind_of
+from sim.uncertainty.forecasts.loading import load_errors
+from sim.uncertainty.forecasts.sampling import realizations
+from sim.uncertainty.forecasts.sites import wind_of
 from solvers.compiled.evaluate import CompiledEvaluator
 from solvers.milp.engine import MilpEngine
 from solvers.milp.foresight import foresight_bound

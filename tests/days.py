@@ -4,9 +4,9 @@ import numpy as np
 from pytest import approx
 
 from sim.simulation.timeline import simulate
-from sim.uncertainty.wind.estimator import fit_estimator
-from sim.uncertainty.wind.loading import load_errors
-from sim.uncertainty.wind.sampling import realizations
+from sim.uncertainty.forecasts.estimator import fit_estimator
+from sim.uncertainty.forecasts.loading import load_errors
+from sim.uncertainty.forecasts.sampling import realizations
 from solvers.compiled.engine import CompiledEngine
 from solvers.model.rules import Rules
 from solvers.model.schedule import row_faults

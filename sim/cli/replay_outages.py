@@ -6,7 +6,7 @@ from typing import Any
 from sim.cases.stored import from_json
 from sim.results.files import read_json, taken_apart
 from sim.results.load import Results
-from sim.uncertainty.wind.model import GATE_HOURS
+from sim.uncertainty.forecasts.model import GATE_HOURS
 
 GATE_TIME = 1 - GATE_HOURS
 

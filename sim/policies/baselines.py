@@ -8,8 +8,8 @@ import numpy as np
 from sim.policies.context import REDUCED_STREAM, PlanningContext
 from sim.policies.methods import Solved
 from sim.policies.plans import Plan
-from sim.uncertainty.wind.sampling import generator
-from sim.uncertainty.wind.tree import reduced_actuals
+from sim.uncertainty.forecasts.sampling import generator
+from sim.uncertainty.forecasts.tree import reduced_actuals
 from solvers.compiled.descent import merit_order_plans
 from solvers.model.arrays import Bools, Floats
 from solvers.model.rules import Rules

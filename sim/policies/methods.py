@@ -10,7 +10,7 @@ from solvers.model.rules import Rules
 from solvers.model.triggers import CostTest, ReserveTest, Trigger
 
 if TYPE_CHECKING:
-    from sim.uncertainty.wind.model import WindModel
+    from sim.uncertainty.forecasts.model import WindModel
 
 
 @dataclass(frozen=True)
@@ -68,8 +68,8 @@ class AddWhatPays(IntradayStage):
     trigger_type = CostTest
 
     def trigger(self, wind: "WindModel", settings: PlanningSettings, rules: Rules) -> Trigger:
-        from sim.uncertainty.wind.estimator import fit_estimator  # SciPy is slow to import
-        from sim.uncertainty.wind.sampling import generator
+        from sim.uncertainty.forecasts.estimator import fit_estimator  # SciPy is slow to import
+        from sim.uncertainty.forecasts.sampling import generator
 
         rng = generator(settings.seed, "estimator")
         return CostTest(fit_estimator(wind, rng, rules.lead_hours, rules.reach_hours))

@@ -15,7 +15,7 @@ from sim.policies.plans import Plan
 from sim.policies.policy import BUNDLED, Policy
 from sim.policies.searching import PolicySearch
 from sim.policies.settings import PlanningSettings
-from sim.uncertainty.wind.model import WindModel
+from sim.uncertainty.forecasts.model import WindModel
 from solvers.compiled.warm_up import compile_kernels
 from solvers.model.arrays import Bools
 from solvers.model.progress import Progress, silent

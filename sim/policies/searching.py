@@ -9,10 +9,10 @@ import numpy as np
 
 from sim.policies.context import REDUCED_STREAM, PlanningContext
 from sim.policies.plans import Plan
-from sim.uncertainty.wind.sampling import generator
-from sim.uncertainty.wind.stratified import stratified_days, stratified_tree
-from sim.uncertainty.wind.tree import nested_tree, reduced_tree
-from sim.uncertainty.wind.wrapper import shortfall_mw
+from sim.uncertainty.forecasts.sampling import generator
+from sim.uncertainty.forecasts.stratified import stratified_days, stratified_tree
+from sim.uncertainty.forecasts.tree import nested_tree, reduced_tree
+from sim.uncertainty.forecasts.wrapper import shortfall_mw
 from solvers.compiled.evaluate import CompiledEvaluator
 from solvers.model.arrays import Bools, Floats
 from solvers.model.birandom import reliability

@@ -8,7 +8,7 @@ from sim.report import reading
 from sim.report.network_reading import sample_shape
 from sim.results.files import readable
 from sim.results.load import Results
-from sim.uncertainty.wind.model import GATE_HOURS
+from sim.uncertainty.forecasts.model import GATE_HOURS
 from solvers.model.arrays import Bools
 
 

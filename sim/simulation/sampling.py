@@ -10,9 +10,9 @@ from sim.policies.plans import Plan
 from sim.policies.steering import Steering, rules_beneath
 from sim.simulation.clocked import ClockedEvaluator
 from sim.simulation.engines import COMPILED, Backend
-from sim.uncertainty.wind.model import WindModel
-from sim.uncertainty.wind.sampling import generator, realizations
-from sim.uncertainty.wind.tree import nested_tree
+from sim.uncertainty.forecasts.model import WindModel
+from sim.uncertainty.forecasts.sampling import generator, realizations
+from sim.uncertainty.forecasts.tree import nested_tree
 from solvers.model.birandom import reliability
 from solvers.model.engine import Engine
 from solvers.model.evaluator import Evaluator, Outcomes

@@ -12,9 +12,9 @@ from sim.uncertainty.calibration.measures import measure
 from sim.uncertainty.calibration.observations import Observations, read_observations
 from sim.uncertainty.calibration.plot import calibration_figure
 from sim.uncertainty.calibration.settings import CalibrateSettings
-from sim.uncertainty.wind.calibrated import CalibratedErrors
-from sim.uncertainty.wind.loading import curve_file_content, errors_from_description
-from sim.uncertainty.wind.record import measure_curve
+from sim.uncertainty.forecasts.calibrated import CalibratedErrors
+from sim.uncertainty.forecasts.loading import curve_file_content, errors_from_description
+from sim.uncertainty.forecasts.record import measure_curve
 
 _HEADER = """\
 # Use with error_curve.file=THIS_FILE. Errors are actual less forecast.

@@ -9,7 +9,7 @@ from sim.cases.loading import input_files
 from sim.inputs.sources import Source
 from sim.policies.policy import Policy, described
 from sim.studies.settings import SystemSettings
-from sim.uncertainty.wind.model import ErrorModel
+from sim.uncertainty.forecasts.model import ErrorModel
 
 
 def files_read(settings: SystemSettings) -> dict[str, Sequence[Source]]:

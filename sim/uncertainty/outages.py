@@ -10,8 +10,8 @@ import numpy as np
 
 from sim.cases.outages import UnusableOutages
 from sim.errors import InputError
-from sim.uncertainty.wind.model import GATE_HOURS, WindModel
-from sim.uncertainty.wind.wrapper import Wrapper
+from sim.uncertainty.forecasts.model import GATE_HOURS, WindModel
+from sim.uncertainty.forecasts.wrapper import Wrapper
 from solvers.model.arrays import Floats, Ints
 from solvers.model.outages import Outages
 from solvers.model.scenarios import WindPaths

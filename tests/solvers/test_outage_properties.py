@@ -8,8 +8,8 @@ import pytest
 from pytest import approx
 
 from sim.simulation.timeline import simulate
+from sim.uncertainty.forecasts.sampling import realizations
 from sim.uncertainty.outages import with_outages
-from sim.uncertainty.wind.sampling import realizations
 from solvers.compiled.evaluate import CompiledEvaluator
 from solvers.milp.engine import MilpEngine
 from solvers.milp.foresight import foresight_bound

@@ -10,7 +10,7 @@ from sim.cases.case_data import CaseData
 from sim.cases.gaps import refuse_gaps
 from sim.cases.window import DAY_HOURS, first_hour
 from sim.errors import InputError
-from sim.uncertainty.wind.model import GATE_HOURS
+from sim.uncertainty.forecasts.model import GATE_HOURS
 from solvers.model.arrays import Ints
 
 NO_HOUR = -1

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from sim.studies.backtest.calendar import Span
-from sim.uncertainty.wind.calibrated import CalibratedErrors
-from sim.uncertainty.wind.model import ErrorModel
+from sim.uncertainty.forecasts.calibrated import CalibratedErrors
+from sim.uncertainty.forecasts.model import ErrorModel
 from solvers.model.arrays import Floats
 
 ASSUMED_LEAD_HOURS = 4

@@ -18,9 +18,9 @@ from sim.studies.backtest.calendar import Day, Span
 from sim.studies.backtest.seam import Handover, Shift, project
 from sim.studies.backtest.stretches import Stretches
 from sim.studies.backtest.weather import RecordedWeather
+from sim.uncertainty.forecasts.model import GATE_HOURS
+from sim.uncertainty.forecasts.sites import wind_of
 from sim.uncertainty.outages import with_outages
-from sim.uncertainty.wind.model import GATE_HOURS
-from sim.uncertainty.wind.sites import wind_of
 from sim.words import some
 from solvers.model.arrays import Bools
 from solvers.model.engine import Engine

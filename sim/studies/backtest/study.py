@@ -26,10 +26,10 @@ from sim.studies.backtest.weather import RecordedWeather
 from sim.studies.common import about_outages, about_own, describe_wind, files_read
 from sim.studies.job import Job
 from sim.studies.settings import BacktestSettings
+from sim.uncertainty.forecasts.loading import load_errors, site_correlation
+from sim.uncertainty.forecasts.model import ErrorModel
+from sim.uncertainty.forecasts.sampling import generator
 from sim.uncertainty.outages import draw_outages, require_failing_unit
-from sim.uncertainty.wind.loading import load_errors, site_correlation
-from sim.uncertainty.wind.model import ErrorModel
-from sim.uncertainty.wind.sampling import generator
 from solvers.compiled.warm_up import compile_kernels
 from solvers.model.arrays import Bools
 from solvers.model.rules import Rules

@@ -3,8 +3,8 @@
 import numpy as np
 
 from sim.studies.backtest.calendar import NO_HOUR, Day, Span
-from sim.uncertainty.wind.model import ErrorModel
-from sim.uncertainty.wind.observed import errors_so_far, for_series, issue_forecast
+from sim.uncertainty.forecasts.model import ErrorModel
+from sim.uncertainty.forecasts.observed import errors_so_far, for_series, issue_forecast
 from solvers.model.arrays import Bools, Floats
 from solvers.model.outages import Outages
 

@@ -24,10 +24,10 @@ from sim.studies.run.summary import run_figures, run_remarks
 from sim.studies.run.traces import Traces
 from sim.studies.run.verification import verify
 from sim.studies.settings import RunSettings
+from sim.uncertainty.forecasts.loading import load_errors, site_correlation
+from sim.uncertainty.forecasts.model import ErrorModel
+from sim.uncertainty.forecasts.sites import wind_of
 from sim.uncertainty.outages import require_failing_unit, with_outages
-from sim.uncertainty.wind.loading import load_errors, site_correlation
-from sim.uncertainty.wind.model import ErrorModel
-from sim.uncertainty.wind.sites import wind_of
 from solvers.model.workers import Workers
 
 MILP_BATCH = 10  # realizations between two checkpoints of the slow engine

@@ -11,7 +11,7 @@ from sim.simulation.sampling import Trial
 from sim.studies.common import about_outages
 from sim.studies.run.traces import STREAM
 from sim.studies.settings import RunSettings
-from sim.uncertainty.wind.model import ErrorModel
+from sim.uncertainty.forecasts.model import ErrorModel
 
 _PROBES = 64  # realizations that tell whether the wind varies at all
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from sim.uncertainty.wind.model import GATE_HOURS
-from sim.uncertainty.wind.record import DAY_HOURS
-from sim.uncertainty.wind.resampled import LEAST_DAYS
+from sim.uncertainty.forecasts.model import GATE_HOURS
+from sim.uncertainty.forecasts.record import DAY_HOURS
+from sim.uncertainty.forecasts.resampled import LEAST_DAYS
 
 _YEAR_HOURS = 360 * DAY_HOURS
 _FEW_HOURS = 60 * DAY_HOURS

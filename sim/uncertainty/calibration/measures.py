@@ -7,11 +7,11 @@ import pandas as pd
 from scipy.special import ndtri
 
 from sim.uncertainty.calibration.observations import Observations
-from sim.uncertainty.wind.arma import Arma
-from sim.uncertainty.wind.calibrated import CalibratedErrors
-from sim.uncertainty.wind.model import GATE_HOURS
-from sim.uncertainty.wind.normal import before_clipping
-from sim.uncertainty.wind.record import DAY_HOURS, Record
+from sim.uncertainty.forecasts.arma import Arma
+from sim.uncertainty.forecasts.calibrated import CalibratedErrors
+from sim.uncertainty.forecasts.model import GATE_HOURS
+from sim.uncertainty.forecasts.normal import before_clipping
+from sim.uncertainty.forecasts.record import DAY_HOURS, Record
 
 _LAGS = range(1, GATE_HOURS + 1)
 _TAIL_RANKS = (0.001, 0.01, 0.05, 0.95, 0.99, 0.999)

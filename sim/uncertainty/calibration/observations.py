@@ -9,8 +9,8 @@ from sim.errors import InputError
 from sim.inputs.history import read_history
 from sim.inputs.sources import Source
 from sim.uncertainty.calibration.settings import CalibrateSettings
-from sim.uncertainty.wind.model import GATE_HOURS
-from sim.uncertainty.wind.record import DAY_HOURS, LEAST_HOURS, SHARE_LIMITS, Record
+from sim.uncertainty.forecasts.model import GATE_HOURS
+from sim.uncertainty.forecasts.record import DAY_HOURS, LEAST_HOURS, SHARE_LIMITS, Record
 from sim.words import counted
 
 ASSUMED_LEAD_HOURS = 4

@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.special import ndtri
 
-from sim.uncertainty.wind.calibrated import CalibratedErrors
-from sim.uncertainty.wind.model import GATE_HOURS
-from sim.uncertainty.wind.quantiles import LEVELS, quantiles_by_level
-from sim.uncertainty.wind.record import DAY_HOURS, Record
+from sim.uncertainty.forecasts.calibrated import CalibratedErrors
+from sim.uncertainty.forecasts.model import GATE_HOURS
+from sim.uncertainty.forecasts.quantiles import LEVELS, quantiles_by_level
+from sim.uncertainty.forecasts.record import DAY_HOURS, Record
 
 _DATA, _MODEL, _OTHER = "#0072B2", "#D55E00", "#009E73"  # told apart by the colour-blind
 _ERROR = "Actual less day-ahead, % of capacity"

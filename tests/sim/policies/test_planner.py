@@ -11,8 +11,8 @@ from sim.policies.context import REDUCED_STREAM
 from sim.policies.planner import Planner
 from sim.policies.policy import BUNDLED
 from sim.policies.settings import IntradaySettings, PlanningSettings
-from sim.uncertainty.wind.sampling import generator, realizations
-from sim.uncertainty.wind.tree import nested_tree, reduced_tree
+from sim.uncertainty.forecasts.sampling import generator, realizations
+from sim.uncertainty.forecasts.tree import nested_tree, reduced_tree
 from solvers.compiled.evaluate import CompiledEvaluator
 from solvers.model.birandom import reliability
 from solvers.model.progress import silent

@@ -9,8 +9,8 @@ import sim
 from sim.errors import InputError
 from sim.uncertainty.calibration.observations import read_observations
 from sim.uncertainty.calibration.settings import CalibrateSettings
-from sim.uncertainty.wind.sampling import realizations
-from tests.sim.uncertainty.wind.builders import bundled, synthetic_record
+from sim.uncertainty.forecasts.sampling import realizations
+from tests.sim.uncertainty.forecasts.builders import bundled, synthetic_record
 
 PUBLISHED = Path(__file__).parents[4] / "shared" / "wind-history"
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from sim.uncertainty.forecasts.sampling import generator, realizations
+from sim.uncertainty.forecasts.stratified import stratified_tree
 from sim.uncertainty.outages import draw_outages, with_outages
-from sim.uncertainty.wind.sampling import generator, realizations
-from sim.uncertainty.wind.stratified import stratified_tree
 from tests.days import wind_of
 from tests.fleets import system, unit
 from tests.outages import seeds

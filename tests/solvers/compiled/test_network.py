@@ -14,9 +14,9 @@ from sim.cases.loading import bundled
 from sim.policies.planner import Planner
 from sim.policies.policy import BUNDLED
 from sim.policies.settings import PlanningSettings
-from sim.uncertainty.wind.loading import load_errors
-from sim.uncertainty.wind.sampling import realizations
-from sim.uncertainty.wind.sites import wind_of
+from sim.uncertainty.forecasts.loading import load_errors
+from sim.uncertainty.forecasts.sampling import realizations
+from sim.uncertainty.forecasts.sites import wind_of
 from solvers.compiled.evaluate import CompiledEvaluator
 from solvers.model.workers import Workers
 from solvers.search.operators import Genome

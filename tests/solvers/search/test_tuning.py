@@ -3,8 +3,8 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from sim.uncertainty.wind.estimator import fit_estimator
-from sim.uncertainty.wind.tree import nested_tree
+from sim.uncertainty.forecasts.estimator import fit_estimator
+from sim.uncertainty.forecasts.tree import nested_tree
 from solvers.compiled.evaluate import CompiledEvaluator
 from solvers.model.rules import Rules
 from solvers.model.triggers import CostTest, ReserveTest

@@ -17,8 +17,8 @@ from sim.policies.commitment import read_commitments
 from sim.policies.policy import BUNDLED
 from sim.results import files
 from sim.studies.run import traces
-from sim.uncertainty.wind.loading import errors_from_description
-from sim.uncertainty.wind.sampling import realizations
+from sim.uncertainty.forecasts.loading import errors_from_description
+from sim.uncertainty.forecasts.sampling import realizations
 from solvers.model.rules import Rules
 from tests.days import through_clock
 from tests.sim.runs import SMALL, TWO, assert_same, command, run, shell, status

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.optimize import least_squares
 from scipy.special import ndtr, ndtri
 
-from sim.uncertainty.wind.arma import Arma, ErrorCurve
-from sim.uncertainty.wind.model import GATE_HOURS
-from sim.uncertainty.wind.record import DAY_HOURS, Record, delayed, regress_known
+from sim.uncertainty.forecasts.arma import Arma, ErrorCurve
+from sim.uncertainty.forecasts.model import GATE_HOURS
+from sim.uncertainty.forecasts.record import DAY_HOURS, Record, delayed, regress_known
 from solvers.model.arrays import Floats
 
 _WIDEST = 3.0  # factor on the curve; a record that sits at its limits would ask for any

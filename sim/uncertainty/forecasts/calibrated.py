@@ -7,14 +7,14 @@ from typing import Any, Protocol
 import numpy as np
 from scipy.special import ndtri
 
-from sim.uncertainty.wind.arma import ErrorCurve
-from sim.uncertainty.wind.forecaster import Forecaster, fit_forecaster
-from sim.uncertainty.wind.model import GATE_HOURS, ErrorModel
-from sim.uncertainty.wind.normal import normal_source
-from sim.uncertainty.wind.paths import build_paths
-from sim.uncertainty.wind.quantiles import quantiles_by_level
-from sim.uncertainty.wind.record import Record
-from sim.uncertainty.wind.resampled import resampled_source
+from sim.uncertainty.forecasts.arma import ErrorCurve
+from sim.uncertainty.forecasts.forecaster import Forecaster, fit_forecaster
+from sim.uncertainty.forecasts.model import GATE_HOURS, ErrorModel
+from sim.uncertainty.forecasts.normal import normal_source
+from sim.uncertainty.forecasts.paths import build_paths
+from sim.uncertainty.forecasts.quantiles import quantiles_by_level
+from sim.uncertainty.forecasts.record import Record
+from sim.uncertainty.forecasts.resampled import resampled_source
 from solvers.model.arrays import Floats
 from solvers.model.scenarios import WindPaths
 

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from sim.uncertainty.wind.calibrated import CalibratedErrors, ForecastingErrors
-from sim.uncertainty.wind.filtered import FilteredErrors
-from sim.uncertainty.wind.model import GATE_HOURS, ErrorModel
-from sim.uncertainty.wind.record import DAY_HOURS, PAST_ERRORS, Record, measure_curve
-from sim.uncertainty.wind.resampled import LEAST_DAYS
+from sim.uncertainty.forecasts.calibrated import CalibratedErrors, ForecastingErrors
+from sim.uncertainty.forecasts.filtered import FilteredErrors
+from sim.uncertainty.forecasts.model import GATE_HOURS, ErrorModel
+from sim.uncertainty.forecasts.record import DAY_HOURS, PAST_ERRORS, Record, measure_curve
+from sim.uncertainty.forecasts.resampled import LEAST_DAYS
 from solvers.model.arrays import Floats
 
 WINDOW_DAYS = 365

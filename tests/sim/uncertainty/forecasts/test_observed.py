@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from sim.uncertainty.wind import observed
-from sim.uncertainty.wind.estimator import fit_estimator
-from sim.uncertainty.wind.observed import errors_so_far, for_series, issue_forecast
-from sim.uncertainty.wind.record import Record
-from sim.uncertainty.wind.sampling import realizations
-from tests.sim.uncertainty.wind.builders import bundled, calibrated, synthetic_record
+from sim.uncertainty.forecasts import observed
+from sim.uncertainty.forecasts.estimator import fit_estimator
+from sim.uncertainty.forecasts.observed import errors_so_far, for_series, issue_forecast
+from sim.uncertainty.forecasts.record import Record
+from sim.uncertainty.forecasts.sampling import realizations
+from tests.sim.uncertainty.forecasts.builders import bundled, calibrated, synthetic_record
 
 RECORD = synthetic_record(40, lead=4)
 DAY_AHEAD, ACTUAL, INTRADAY = 200 * RECORD.day_ahead, 200 * RECORD.actual, 200 * RECORD.intraday

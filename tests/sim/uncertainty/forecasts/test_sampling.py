@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from sim.errors import InputError
-from sim.uncertainty.wind.loading import errors_from_description
-from sim.uncertainty.wind.sampling import generator, realizations
-from tests.sim.uncertainty.wind.builders import bundled, every_kind
+from sim.uncertainty.forecasts.loading import errors_from_description
+from sim.uncertainty.forecasts.sampling import generator, realizations
+from tests.sim.uncertainty.forecasts.builders import bundled, every_kind
 
 DAY = np.linspace(300, 700, 24)
 

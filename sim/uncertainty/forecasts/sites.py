@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sim.uncertainty.wind.arma import Arma
-from sim.uncertainty.wind.model import GATE_HOURS, ErrorModel, WindModel
-from sim.uncertainty.wind.wrapper import Wrapper
+from sim.uncertainty.forecasts.arma import Arma
+from sim.uncertainty.forecasts.model import GATE_HOURS, ErrorModel, WindModel
+from sim.uncertainty.forecasts.wrapper import Wrapper
 from solvers.model.arrays import Floats
 from solvers.model.network import Network
 from solvers.model.scenarios import WindPaths

@@ -4,8 +4,8 @@ import numpy as np
 from scipy.spatial.distance import pdist, squareform
 
 from sim.errors import InputError
-from sim.uncertainty.wind.model import WindModel
-from sim.uncertainty.wind.wrapper import located
+from sim.uncertainty.forecasts.model import WindModel
+from sim.uncertainty.forecasts.wrapper import located
 from solvers.model.arrays import Floats, Ints
 from solvers.model.scenarios import ScenarioTree
 

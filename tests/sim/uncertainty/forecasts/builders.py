@@ -6,9 +6,9 @@ import numpy as np
 import yaml
 from scipy.signal import lfilter
 
-from sim.uncertainty.wind.calibrated import CalibratedErrors
-from sim.uncertainty.wind.loading import load_errors
-from sim.uncertainty.wind.record import Record, measure_curve
+from sim.uncertainty.forecasts.calibrated import CalibratedErrors
+from sim.uncertainty.forecasts.loading import load_errors
+from sim.uncertainty.forecasts.record import Record, measure_curve
 
 
 def bundled(name="base", **changes):

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from sim.uncertainty.wind.model import WindModel
-from sim.uncertainty.wind.wrapper import shortfall_mw
+from sim.uncertainty.forecasts.model import WindModel
+from sim.uncertainty.forecasts.wrapper import shortfall_mw
 from solvers.model.arrays import Floats
 from solvers.model.scenarios import FAIR_ACTUALS, ScenarioTree
 

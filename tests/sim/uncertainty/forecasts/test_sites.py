@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from sim.uncertainty.wind.loading import load_errors
-from sim.uncertainty.wind.sampling import realizations
-from sim.uncertainty.wind.sites import wind_of
+from sim.uncertainty.forecasts.loading import load_errors
+from sim.uncertainty.forecasts.sampling import realizations
+from sim.uncertainty.forecasts.sites import wind_of
 from tests.days import ERRORS
 from tests.solvers.milp.fleets import make_unit
 from tests.solvers.milp.grids import line, make_grid

@@ -4,7 +4,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from sim.uncertainty.wind.arma import ErrorCurve
+from sim.uncertainty.forecasts.arma import ErrorCurve
 from solvers.model.arrays import Floats
 from solvers.model.scenarios import WindPaths
 

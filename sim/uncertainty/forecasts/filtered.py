@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from sim.uncertainty.wind.arma import ErrorCurve
-from sim.uncertainty.wind.calibrated import CalibratedWind
-from sim.uncertainty.wind.curve import CurveErrors
-from sim.uncertainty.wind.forecaster import Forecaster, curve_forecaster
-from sim.uncertainty.wind.normal import NormalSource, in_shares
-from sim.uncertainty.wind.record import delayed
+from sim.uncertainty.forecasts.arma import ErrorCurve
+from sim.uncertainty.forecasts.calibrated import CalibratedWind
+from sim.uncertainty.forecasts.curve import CurveErrors
+from sim.uncertainty.forecasts.forecaster import Forecaster, curve_forecaster
+from sim.uncertainty.forecasts.normal import NormalSource, in_shares
+from sim.uncertainty.forecasts.record import delayed
 from solvers.model.arrays import Floats
 
 

@@ -5,7 +5,7 @@ import hashlib
 import numpy as np
 
 from sim.errors import InputError
-from sim.uncertainty.wind.model import WindModel
+from sim.uncertainty.forecasts.model import WindModel
 from solvers.model.arrays import Floats
 from solvers.model.scenarios import WindPaths
 

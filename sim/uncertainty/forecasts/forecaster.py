@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sim.uncertainty.wind.arma import ErrorCurve
-from sim.uncertainty.wind.record import PAST_ERRORS, Record, delayed, regress_known
+from sim.uncertainty.forecasts.arma import ErrorCurve
+from sim.uncertainty.forecasts.record import PAST_ERRORS, Record, delayed, regress_known
 from solvers.model.arrays import Floats
 
 _FITTED_HOURS = 24  # further ahead, only the mean error is expected

@@ -3,7 +3,7 @@ import pytest
 import yaml
 
 from sim.errors import InputError
-from tests.sim.uncertainty.wind.builders import bundled, synthetic_record
+from tests.sim.uncertainty.forecasts.builders import bundled, synthetic_record
 
 CURVE = {"lead_hours": [1, 4, 24], "sd_percent": [2, 4, 8]}
 HISTORY = synthetic_record(5, lead=4).describe()

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from sim.uncertainty.wind.arma import Arma, fit_arma
-from sim.uncertainty.wind.sampling import generator, realizations
-from tests.sim.uncertainty.wind.builders import bundled
+from sim.uncertainty.forecasts.arma import Arma, fit_arma
+from sim.uncertainty.forecasts.sampling import generator, realizations
+from tests.sim.uncertainty.forecasts.builders import bundled
 
 
 @pytest.mark.parametrize(

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from sim.uncertainty.wind.normal import before_clipping
-from sim.uncertainty.wind.record import Record, measure_curve
-from sim.uncertainty.wind.sampling import realizations
-from tests.sim.uncertainty.wind.builders import bundled, calibrated, synthetic_record
+from sim.uncertainty.forecasts.normal import before_clipping
+from sim.uncertainty.forecasts.record import Record, measure_curve
+from sim.uncertainty.forecasts.sampling import realizations
+from tests.sim.uncertainty.forecasts.builders import bundled, calibrated, synthetic_record
 
 
 def draw(errors, day_ahead, count=4000):

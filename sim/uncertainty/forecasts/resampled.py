@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from sim.uncertainty.wind.model import GATE_HOURS
-from sim.uncertainty.wind.quantiles import LEVELS, at_levels, quantiles_by_level
-from sim.uncertainty.wind.record import DAY_HOURS, Record
+from sim.uncertainty.forecasts.model import GATE_HOURS
+from sim.uncertainty.forecasts.quantiles import LEVELS, at_levels, quantiles_by_level
+from sim.uncertainty.forecasts.record import DAY_HOURS, Record
 from solvers.model.arrays import Floats, Ints
 
 LEAST_DAYS = 14  # to resample from

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sim.uncertainty.wind.model import WindModel
+from sim.uncertainty.forecasts.model import WindModel
 from solvers.model.arrays import Floats
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 from pytest import approx
 
-from sim.uncertainty.wind.stratified import stratified_tree
+from sim.uncertainty.forecasts.stratified import stratified_tree
 from tests.days import wind_of
 from tests.fleets import system, unit
 

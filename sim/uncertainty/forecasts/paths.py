@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from sim.errors import InputError
-from sim.uncertainty.wind.model import GATE_HOURS, WindModel
+from sim.uncertainty.forecasts.model import GATE_HOURS, WindModel
 from solvers.model.arrays import Floats
 from solvers.model.scenarios import WindPaths
 

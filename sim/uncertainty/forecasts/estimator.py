@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sim.uncertainty.wind.model import WindModel
-from sim.uncertainty.wind.regression import regress
+from sim.uncertainty.forecasts.model import WindModel
+from sim.uncertainty.forecasts.regression import regress
 from solvers.model.triggers import WindEstimator
 
 _PATHS = 4000

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from sim.uncertainty.wind.estimator import fit_estimator
-from sim.uncertainty.wind.sampling import generator, realizations
-from tests.sim.uncertainty.wind.builders import bundled
+from sim.uncertainty.forecasts.estimator import fit_estimator
+from sim.uncertainty.forecasts.sampling import generator, realizations
+from tests.sim.uncertainty.forecasts.builders import bundled
 
 DAY = np.full(24, 500.0)
 

@@ -2,9 +2,14 @@ import numpy as np
 import pytest
 
 from sim.errors import InputError
-from sim.uncertainty.wind.sampling import generator
-from sim.uncertainty.wind.tree import backward_reduction, nested_tree, reduced_actuals, reduced_tree
-from tests.sim.uncertainty.wind.builders import bundled, every_kind
+from sim.uncertainty.forecasts.sampling import generator
+from sim.uncertainty.forecasts.tree import (
+    backward_reduction,
+    nested_tree,
+    reduced_actuals,
+    reduced_tree,
+)
+from tests.sim.uncertainty.forecasts.builders import bundled, every_kind
 
 DAY = np.full(24, 500.0)
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from sim.uncertainty.wind.arma import Arma, ErrorCurve
-from sim.uncertainty.wind.model import GATE_HOURS
-from sim.uncertainty.wind.paths import build_paths
+from sim.uncertainty.forecasts.arma import Arma, ErrorCurve
+from sim.uncertainty.forecasts.model import GATE_HOURS
+from sim.uncertainty.forecasts.paths import build_paths
 from solvers.model.arrays import Floats
 from solvers.model.birandom import required_margin
 from solvers.model.scenarios import WindPaths

@@ -7,8 +7,8 @@ import numpy as np
 from pydantic.dataclasses import dataclass
 
 from sim.inputs.sources import PathKey
-from sim.uncertainty.wind.model import GATE_HOURS
-from sim.uncertainty.wind.record import LEAST_HOURS, SHARE_LIMITS, Record
+from sim.uncertainty.forecasts.model import GATE_HOURS
+from sim.uncertainty.forecasts.record import LEAST_HOURS, SHARE_LIMITS, Record
 from solvers.model.keys import KEYS, Within
 
 Shares = list[Annotated[float, Within(*SHARE_LIMITS)] | None]  # a null is a gap

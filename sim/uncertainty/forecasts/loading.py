@@ -11,12 +11,12 @@ import yaml
 from sim.errors import InputError
 from sim.inputs.encodings import decode
 from sim.inputs.validation import validated
-from sim.uncertainty.wind.arma import ErrorCurve
-from sim.uncertainty.wind.calibrated import CalibratedErrors
-from sim.uncertainty.wind.curve import CurveErrors
-from sim.uncertainty.wind.keys import CurveFile, ErrorKeys
-from sim.uncertainty.wind.model import ErrorModel
-from sim.uncertainty.wind.resampled import LEAST_DAYS
+from sim.uncertainty.forecasts.arma import ErrorCurve
+from sim.uncertainty.forecasts.calibrated import CalibratedErrors
+from sim.uncertainty.forecasts.curve import CurveErrors
+from sim.uncertainty.forecasts.keys import CurveFile, ErrorKeys
+from sim.uncertainty.forecasts.model import ErrorModel
+from sim.uncertainty.forecasts.resampled import LEAST_DAYS
 
 FORMAT_VERSION = 1
 _LARGEST_MISS = 0.25  # of the curve's highest point

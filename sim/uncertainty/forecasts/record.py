@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from sim.uncertainty.wind.arma import ErrorCurve
-from sim.uncertainty.wind.model import GATE_HOURS
-from sim.uncertainty.wind.regression import regress
+from sim.uncertainty.forecasts.arma import ErrorCurve
+from sim.uncertainty.forecasts.model import GATE_HOURS
+from sim.uncertainty.forecasts.regression import regress
 from solvers.model.arrays import Bools, Floats, Ints
 
 DAY_HOURS = 24
