@@ -3,6 +3,7 @@ penalties:                  # $/MWh
   unserved: 3000.0
   overgeneration: 3000.0
   reserve_shortfall: 1000.0
+  storage_shortfall: null   # null: the highest full-load price over the charge efficiency
 
 mip:
   gap: 0.001                # relative gap at which a MILP stops

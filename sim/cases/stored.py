@@ -43,7 +43,9 @@ def to_json(case: CaseData) -> dict[str, Any]:
 
 def from_json(data: Mapping[str, Any]) -> CaseData:
     try:
-        series = {name: np.array(values, dtype=float) for name, values in data["series"].items()}
+        series: dict[str, Any] = {
+            name: np.array(values, dtype=float) for name, values in data["series"].items()
+        }
         network, site_mw, buses = None, None, {}
         if data.get("network") is not None:
             network, site_mw = network_from_json(data["network"], series)

@@ -9,10 +9,11 @@ from sim.errors import InputError
 from sim.policies.decisions import Starts, read_decision
 from sim.policies.policy import IntradayFunction
 from sim.policies.starts import additions_for
-from sim.policies.view import Knowledge, View
+from sim.policies.view import Knowledge, PastHour, View
 from sim.uncertainty.forecasts.model import GATE_HOURS
 from solvers.model.arrays import Bools, Floats
 from solvers.model.engine import Additions, Adjustment, Check, Dispatch, Recheck, SteerableEngine
+from solvers.model.quantities import CERTAIN, OTHERS, Others
 from solvers.model.roster import Roster
 from solvers.model.rules import TOLERANCE_MW, Rules
 from solvers.model.system import System
@@ -31,29 +32,31 @@ class Steering:
 
     def __init__(self, name: str, decide: IntradayFunction, lead_hours: int, count: int) -> None:
         self._name, self._decide, self._lead, self._count = name, decide, lead_hours, count
-        self._wind_mw: list[Floats] = []
-        self._output_mw: list[Floats] = []
+        self._past: list[PastHour] = []
         self._asked: Floats | Additions
         self._roster: Roster
         self._has_outages = False
-        self._forecast_mw: Floats
+        self._forecasts_mw: dict[str, Floats]
 
     def take_over(self, engine: SteerableEngine, system: System, plan: Bools) -> Self:
         """The plan covers the system's last hours. A backtest brings a new one at each gate."""
         self._engine, self._system = engine, system
         schedule = np.zeros((self._count, len(system.units), system.hours), dtype=bool)
-        forecast_mw = np.tile(system.wind_mw, (self._count, 1))
+        forecasts_mw = {
+            n: np.tile(system.day_ahead_mw(n), (self._count, 1)) for n in ("wind", *OTHERS)
+        }
         first = system.hours - plan.shape[1]
         schedule[:, :, first:] = plan
         if first:
             schedule[:, :, :first] = self._roster.intended[:, :, :first]
-            forecast_mw[:, :first] = self._forecast_mw[:, :first]
+            for name, mw in forecasts_mw.items():
+                mw[:, :first] = self._forecasts_mw[name][:, :first]
         roster = Roster(system, schedule)
         if self._has_outages:
             schedule[:, :, : first - GATE_HOURS] = self._roster.schedule[:, :, : first - GATE_HOURS]
             roster.initial_h = self._roster.initial_h
             roster.carry_on(first - GATE_HOURS, self._roster.available, self._roster.ready)
-        self._roster, self._forecast_mw = roster, forecast_mw
+        self._roster, self._forecasts_mw = roster, forecasts_mw
         return self
 
     def update_availability(self, now: int, available: Bools) -> None:
@@ -61,19 +64,21 @@ class Steering:
         self._roster.update(now, available)
         self._has_outages = True
 
-    def receive(self, now: int, forecast_mw: Floats) -> None:
-        self._engine.receive(now, forecast_mw)
+    def receive(self, now: int, forecast_mw: Floats, others: Others = CERTAIN) -> None:
+        self._engine.receive(now, forecast_mw, others)
         hours = np.arange(now + 1, now + 1 + forecast_mw.shape[1])
         within = (hours >= 0) & (hours < self._system.hours)
-        self._forecast_mw = self._forecast_mw.copy()  # earlier views keep theirs
-        self._forecast_mw[:, hours[within]] = forecast_mw[:, within]
+        for name, mw in {"wind": forecast_mw, **others}.items():
+            latest_mw = self._forecasts_mw[name].copy()  # earlier views keep theirs
+            latest_mw[:, hours[within]] = mw[:, within]
+            self._forecasts_mw = self._forecasts_mw | {name: latest_mw}
 
     def check(self, now: int, recheck: Recheck | None = None) -> Check:
         check = self._engine.check(now, recheck)._replace(undeliverable_mw=None, line=None)
         hour, due = recheck or Recheck(now + self._lead, np.ones(self._count, dtype=bool))
-        roster, past = self._roster, (tuple(self._wind_mw), tuple(self._output_mw))
-        present = check.margin_mw, self._forecast_mw, roster.schedule, roster.available, due
-        decision = self._decide(View(now + 1, hour + 1, Knowledge(self._system, *present, *past)))
+        roster, past = self._roster, tuple(self._past)
+        present = check.margin_mw, self._forecasts_mw, roster.schedule, roster.available, due
+        decision = self._decide(View(now + 1, hour + 1, Knowledge(self._system, *present, past)))
         try:
             asked = read_decision(decision, self._system, self._count)
             if isinstance(asked, Starts):
@@ -97,8 +102,17 @@ class Steering:
         adjustment.additions.switch_on(self._roster.schedule)
         return adjustment
 
-    def dispatch(self, now: int, wind_mw: Floats, site_mw: Floats | None = None) -> Dispatch:
-        dispatch = self._engine.dispatch(now, wind_mw, site_mw)
-        self._wind_mw.append(wind_mw.copy())  # not a slice of the whole day's
-        self._output_mw.append(dispatch.mw)
+    def dispatch(
+        self, now: int, wind_mw: Floats, site_mw: Floats | None = None, others: Others = CERTAIN
+    ) -> Dispatch:
+        dispatch = self._engine.dispatch(now, wind_mw, site_mw, others)
+        came = {name: self._system.day_ahead_mw(name)[now] for name in OTHERS} | {
+            "wind": wind_mw,
+            **others,
+        }
+        came_mw = {
+            name: np.full(self._count, mw) for name, mw in came.items()
+        }  # no slices of whole days
+        stored_mwh = dispatch.stores.mwh if dispatch.stores else np.zeros((self._count, 0))
+        self._past.append(PastHour(came_mw, dispatch.mw, stored_mwh))
         return dispatch

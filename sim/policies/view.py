@@ -1,6 +1,6 @@
 """What a user's intraday function is shown at a check."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
@@ -14,17 +14,22 @@ from solvers.model.arrays import Bools, Floats
 from solvers.model.system import System
 
 
+class PastHour(NamedTuple):
+    came_mw: Mapping[str, Floats]  # wind, load and solar
+    output_mw: Floats
+    stored_mwh: Floats
+
+
 class Knowledge(NamedTuple):
     """All that is known at one time. None of its arrays is written to afterwards."""
 
     system: System
     margin_mw: Floats
-    forecast_mw: Floats
+    forecasts_mw: Mapping[str, Floats]
     schedule: Bools
     available: Bools
     due: Bools
-    wind_mw: Sequence[Floats]  # for each hour so far
-    output_mw: Sequence[Floats]
+    past: Sequence[PastHour]
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,23 +42,47 @@ class View:
 
     @cached_property
     def margin_mw(self) -> Floats:
-        """(realizations,): deliverable capacity + forecast wind - load - reserve, in that hour."""
+        """(realizations,): deliverable capacity - forecast net load - reserve, in that hour."""
         return _read_only(self._known.margin_mw)
 
     @cached_property
     def forecast_mw(self) -> Floats:
-        """(realizations, hours): the last forecast issued for each hour, or the day-ahead one."""
-        return _read_only(self._known.forecast_mw)
+        """(realizations, hours): the last wind forecast for each hour, or the day-ahead one."""
+        return _read_only(self._known.forecasts_mw["wind"])
+
+    @cached_property
+    def load_forecast_mw(self) -> Floats:
+        return _read_only(self._known.forecasts_mw["load"])
+
+    @cached_property
+    def solar_forecast_mw(self) -> Floats:
+        return _read_only(self._known.forecasts_mw["solar"])
 
     @cached_property
     def wind_mw(self) -> Floats:
         """(realizations, hours before now): the wind that blew."""
-        return _so_far(self._known.wind_mw, self._known.margin_mw.shape)
+        return self._came_mw("wind")
+
+    @cached_property
+    def load_mw(self) -> Floats:
+        return self._came_mw("load")
+
+    @cached_property
+    def solar_mw(self) -> Floats:
+        return self._came_mw("solar")
+
+    @cached_property
+    def stored_mwh(self) -> Floats:
+        """(realizations, stores, hours before now): at each hour's end."""
+        shape = len(self._known.due), len(self._known.system.stores)
+        return _so_far([hour.stored_mwh for hour in self._known.past], shape)
 
     @cached_property
     def output_mw(self) -> Floats:
         """(realizations, units, hours before now)"""
-        return _so_far(self._known.output_mw, self._known.schedule.shape[:2])
+        return _so_far(
+            [hour.output_mw for hour in self._known.past], self._known.schedule.shape[:2]
+        )
 
     @cached_property
     def schedule(self) -> Bools:
@@ -79,6 +108,9 @@ class View:
     def series(self) -> pd.DataFrame:
         """As `Case.series`, with only what is known a day ahead."""
         return _frames(self._known.system)[1].copy()
+
+    def _came_mw(self, quantity: str) -> Floats:
+        return _so_far([hour.came_mw[quantity] for hour in self._known.past], self._known.due.shape)
 
 
 @lru_cache(maxsize=1)

@@ -1,5 +1,6 @@
 """The figures of summary.json, gathered batch by batch from each policy's outcomes."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -9,7 +10,6 @@ from sim.results.statistics import BlockMeans, Moments, UpperTail
 from sim.results.wording import confirmed_key
 from solvers.model.accounts import ACCOUNTS
 
-MEANS = {account.key: account.column for account in ACCOUNTS}
 Days = Any  # anything with an array attribute for each numeric column of realizations.csv
 
 
@@ -20,7 +20,7 @@ class PolicyTally:
         self.shedding_days = 0
         self._adjusted_days = 0
         self._tail = UpperTail()
-        self._sums = dict.fromkeys(MEANS, 0.0)
+        self._sums: dict[str, float] = defaultdict(float)
 
     def add(self, outcomes: Days) -> None:
         costs = np.asarray(outcomes.total_cost)
@@ -29,8 +29,8 @@ class PolicyTally:
         self._tail.add(costs)
         self.shedding_days += int(np.count_nonzero(outcomes.loss_of_load_hours))
         self._adjusted_days += int(np.count_nonzero(outcomes.adjustments))
-        for key, column in MEANS.items():
-            self._sums[key] += float(np.sum(np.asarray(getattr(outcomes, column))))
+        for account in (account for account in ACCOUNTS if hasattr(outcomes, account.column)):
+            self._sums[account.key] += float(np.sum(np.asarray(getattr(outcomes, account.column))))
 
     def figures(self) -> dict[str, Any]:
         cost, count = self.cost.estimate(), self.cost.count

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from sim.simulation.timeline import operate
-from solvers.model.accounts import ACCOUNTS, COST_PARTS
+from solvers.model.accounts import accounts, cost_parts
 from solvers.model.arrays import Bools, Floats
 from solvers.model.engine import Adjustment, Check, Dispatch, Engine, Recheck
 from solvers.model.evaluator import Evaluator, Outcomes
+from solvers.model.quantities import Others
 from solvers.model.rules import Rules
 from solvers.model.scenarios import WindPaths
 from solvers.model.system import System
@@ -42,7 +43,7 @@ class ClockedEvaluator(Evaluator):
         sums = {
             name: np.concatenate([one.sums[name] for one in ledgers]) for name in ledgers[0].sums
         }
-        total_cost = np.sum([sums[part.column] for part in COST_PARTS], axis=0)
+        total_cost = np.sum([sums[part.column] for part in cost_parts(self.system)], axis=0)
         served = np.concatenate([ledger.served for ledger in ledgers])
         return Outcomes({"total_cost": total_cost, **sums}, served)
 
@@ -52,14 +53,14 @@ class _Ledger:
 
     def __init__(self, system: System, rules: Rules, count: int) -> None:
         self.system, self.rules = system, rules
-        columns = [*(account.column for account in ACCOUNTS), "adjustments"]
+        columns = [*(account.column for account in accounts(system)), "adjustments"]
         self.sums = {column: np.zeros(count) for column in columns}
         self.served = np.ones((count, system.hours), dtype=bool)
 
     def planned(self, now: int, first_hour: int) -> None:
         pass
 
-    def issued(self, now: int, forecast_mw: Floats) -> None:
+    def issued(self, now: int, forecast_mw: Floats, others: Others) -> None:
         pass
 
     def found_available(self, now: int, before: Bools, available: Bools) -> None:
@@ -71,7 +72,7 @@ class _Ledger:
     def adjusted(self, now: int, adjustment: Adjustment) -> None:
         self.sums["adjustments"][np.unique(adjustment.additions.realization)] += 1
 
-    def dispatched(self, now: int, wind_mw: Floats, dispatch: Dispatch) -> None:
-        for account in ACCOUNTS:
+    def dispatched(self, now: int, wind_mw: Floats, others: Others, dispatch: Dispatch) -> None:
+        for account in accounts(self.system):
             self.sums[account.column] += account.of_hour(dispatch, self.system.penalties)
         self.served[:, now] = dispatch.unserved_mw == 0

@@ -8,6 +8,7 @@ import pyarrow as pa
 from solvers.model.arrays import Bools, Floats
 from solvers.model.engine import Adjustment, Check, Dispatch, Recheck
 from solvers.model.rules import Rules
+from solvers.model.storage import StoreOutlook
 from solvers.model.system import System
 
 SCHEMA = pa.schema(
@@ -52,7 +53,11 @@ class EventLog:
         lines = system.network.topology.lines if system.network else ()
         self._lines = np.array([*(line.name for line in lines), None], dtype=object)  # and NO_LINE
         self._line = np.full(count, None, dtype=object)  # behind each one's last check
-        self._schema = pa.schema([*SCHEMA, *_NETWORK_FIELDS]) if system.network else SCHEMA
+        self._stores = np.array([store.name for store in system.stores], dtype=object)
+        more_mw = [f"{name}_mw" for name in rules.other_sd]
+        more_mw += StoreOutlook._fields if system.stores else ()
+        fields = [*SCHEMA, *(_NETWORK_FIELDS if system.network else ())]
+        self._schema = pa.schema([*fields, *((name, pa.float64()) for name in more_mw)])
         self._checked = 0  # the hour of the last check
         self._groups: list[dict[str, Any]] = []
 
@@ -74,10 +79,16 @@ class EventLog:
         if check.line is not None:
             self._line = self._lines[check.line]
         facts = check._asdict() | {"reason": reasons[check.passed.astype(int)], "line": self._line}
+        del facts["others"], facts["stores"]
+        facts |= {f"{name}_mw": mw for name, mw in check.others.items()}
         who = self._everyone if recheck is None else np.flatnonzero(recheck.due)
         self._checked = now + self._lead if recheck is None else recheck.hour
         facts = {name: values[who] for name, values in facts.items() if values is not None}
         self._add(who, now, "check", self._checked, **facts)
+        outlook = check.stores._asdict() if check.stores else {}
+        for index, name in enumerate(self._stores):
+            facts = {column: mw[who, index] for column, mw in outlook.items()}
+            self._add(who, now, "store", self._checked, unit=name, reason="as scheduled", **facts)
 
     def adjusted(self, now: int, adjustment: Adjustment) -> None:
         hour = self._checked

@@ -11,6 +11,7 @@ from sim.simulation.trace import Trace
 from sim.uncertainty.forecasts.model import GATE_HOURS
 from solvers.model.arrays import Bools, Floats
 from solvers.model.engine import Adjustment, Check, Dispatch, Engine, Recheck
+from solvers.model.quantities import Others
 from solvers.model.rules import Rules
 from solvers.model.scenarios import WindPaths
 from solvers.model.system import System
@@ -19,11 +20,15 @@ Process = Generator[simpy.Event, Any, None]
 
 
 class Weather(Protocol):
-    """The wind and any outages, handed out only as the clock reaches them."""
+    """Wind, load, solar and outages, handed out only as the clock reaches them."""
 
     def issued_at(self, now: int) -> Floats: ...
 
     def blowing_at(self, now: int) -> Floats: ...
+
+    def others_issued_at(self, now: int) -> Others: ...
+
+    def others_at(self, now: int) -> Others: ...
 
     def sites_at(self, now: int) -> Floats | None: ...
 
@@ -38,7 +43,7 @@ class Recorder(Protocol):
 
     def planned(self, now: int, first_hour: int) -> None: ...
 
-    def issued(self, now: int, forecast_mw: Floats) -> None: ...
+    def issued(self, now: int, forecast_mw: Floats, others: Others) -> None: ...
 
     def found_available(self, now: int, before: Bools, available: Bools) -> None: ...
 
@@ -46,7 +51,7 @@ class Recorder(Protocol):
 
     def adjusted(self, now: int, adjustment: Adjustment) -> None: ...
 
-    def dispatched(self, now: int, wind_mw: Floats, dispatch: Dispatch) -> None: ...
+    def dispatched(self, now: int, wind_mw: Floats, others: Others, dispatch: Dispatch) -> None: ...
 
 
 class Turn(IntEnum):
@@ -109,9 +114,9 @@ class Timeline:
     def _forecasts(self) -> Process:
         for now in range(max(self._start, -self._lead), self._stop):
             yield self._wait(now, Turn.FORECAST)
-            forecast_mw = self._weather.issued_at(now)
-            self._engine.receive(now, forecast_mw)
-            self._trace.issued(now, forecast_mw)
+            forecast_mw, others = self._weather.issued_at(now), self._weather.others_issued_at(now)
+            self._engine.receive(now, forecast_mw, others)
+            self._trace.issued(now, forecast_mw, others)
 
     def _outages(self) -> Process:
         """Trips and repairs. A trip has the hours that were checked before it checked again."""
@@ -151,7 +156,9 @@ class Timeline:
         for now in range(max(self._start, 0), self._stop):
             yield self._wait(now, Turn.REAL_TIME)
             wind_mw, site_mw = self._weather.blowing_at(now), self._weather.sites_at(now)
-            self._trace.dispatched(now, wind_mw, self._engine.dispatch(now, wind_mw, site_mw))
+            others = self._weather.others_at(now)
+            dispatch = self._engine.dispatch(now, wind_mw, site_mw, others)
+            self._trace.dispatched(now, wind_mw, others, dispatch)
 
     def _wait(self, time: int, turn: Turn) -> simpy.Event:
         return _Appointment(self._clock, time, turn)

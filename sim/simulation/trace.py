@@ -6,18 +6,27 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from sim.simulation.component_tables import (
+    NETWORK_TABLES,
+    network_tables,
+    solar_apart,
+    solar_at_buses,
+    storage_table,
+)
 from sim.simulation.event_log import EventLog
-from sim.simulation.network_tables import NETWORK_TABLES, network_tables
-from solvers.model.accounts import ACCOUNTS, COST_PARTS, Account
+from solvers.model.accounts import Account, accounts, cost_parts
 from solvers.model.arrays import Bools, Floats
 from solvers.model.engine import Adjustment, Check, Dispatch, Recheck
 from solvers.model.network import NetworkState
+from solvers.model.quantities import LOAD, SOLAR, Others
 from solvers.model.rules import Rules
+from solvers.model.storage import StoreHour
 from solvers.model.system import System
 
 
 def traced_tables(system: System) -> tuple[str, ...]:
-    return ("hours", "dispatch", "events", *(NETWORK_TABLES if system.network else ()))
+    storage = ("storage",) if system.stores else ()
+    return ("hours", "dispatch", "events", *(NETWORK_TABLES if system.network else ()), *storage)
 
 
 class Trace:
@@ -29,17 +38,19 @@ class Trace:
             was_on = np.array([unit.initial_h > 0 for unit in system.units])
         self._log = EventLog(system, rules, count, was_on)
         self.forecasts_mw: dict[int, Floats] = {}  # by the hour of issue
+        self.other_forecasts: dict[int, Others] = {}
         self._adjustments = np.zeros(count, dtype=np.int64)
         self._hours: list[int] = []
         self._wind_mw: list[Floats] = []
+        self._others: list[Others] = []
         self._dispatches: list[Dispatch] = []
         self._available: dict[int, Bools] = {}
 
     def planned(self, now: int, first_hour: int) -> None:
         self._log.planned(now, first_hour)
 
-    def issued(self, now: int, forecast_mw: Floats) -> None:
-        self.forecasts_mw[now] = forecast_mw
+    def issued(self, now: int, forecast_mw: Floats, others: Others) -> None:
+        self.forecasts_mw[now], self.other_forecasts[now] = forecast_mw, others
 
     def found_available(self, now: int, before: Bools, available: Bools) -> None:
         self._available[now] = available
@@ -52,9 +63,10 @@ class Trace:
         self._adjustments[np.unique(adjustment.additions.realization)] += 1
         self._log.adjusted(now, adjustment)
 
-    def dispatched(self, now: int, wind_mw: Floats, dispatch: Dispatch) -> None:
+    def dispatched(self, now: int, wind_mw: Floats, others: Others, dispatch: Dispatch) -> None:
         self._hours.append(now)
         self._wind_mw.append(wind_mw)
+        self._others.append(others)
         self._dispatches.append(dispatch)
         self._log.dispatched(now, wind_mw, dispatch)
 
@@ -66,14 +78,17 @@ class Trace:
         a_lead_earlier = [self.forecasts_mw[hour - lead][:, lead - 1] for hour in self._hours]
         columns = {
             "hour": np.array(self._hours, dtype=np.int32) + 1,
-            "load_mw": self.system.load_mw[self._hours],
+            "load_mw": self._came_mw(LOAD),
             "wind_mw": np.stack(self._wind_mw, axis=1),
             "forecast_mw": np.stack(a_lead_earlier, axis=1),
         }
         for name in ("curtailed", "profile", "unserved", "overgeneration", "reserve_shortfall"):
             columns[f"{name}_mw"] = self._stacked(f"{name}_mw")
+        columns |= self._solar(self._stacked("profile_mw"))
+        if self.system.stores:
+            columns["storage_mw"] = StoreHour(*self._stacked_parts("stores")).mw.sum(axis=2)
         columns["price"] = self._stacked("price")
-        columns["cost"] = np.sum(list(self.hourly(COST_PARTS).values()), axis=0)
+        columns["cost"] = np.sum(list(self.hourly(cost_parts(self.system)).values()), axis=0)
         return self._table(policy, first_realization, (len(self._hours),), columns)
 
     def dispatch(self, policy: str, first_realization: int = 0) -> pa.Table:
@@ -94,25 +109,55 @@ class Trace:
         """Those with a row for each hour or event, by the names of their files."""
         makers = {"hours": self.hours, "dispatch": self.dispatch, "events": self.events}
         tables = {name: make(policy, first_realization) for name, make in makers.items()}
+        keys = self._hours, policy, first_realization
         if network := self.system.network:
-            states = [dispatch.network or () for dispatch in self._dispatches]
-            state = NetworkState(*(np.stack(parts, axis=1) for parts in zip(*states, strict=True)))
-            tables |= network_tables(network, state, self._hours, policy, first_realization)
+            state = NetworkState(*self._stacked_parts("network"))
+            tables |= network_tables(network, state, *keys, self._came())
+        if stores := self.system.stores:
+            tables["storage"] = storage_table(
+                stores, StoreHour(*self._stacked_parts("stores")), *keys
+            )
         return tables
 
     def realizations(self, policy: str, first_realization: int = 0) -> pa.Table:
-        sums = {column: hourly.sum(axis=1) for column, hourly in self.hourly(ACCOUNTS).items()}
-        total_cost = np.sum([sums[part.column] for part in COST_PARTS], axis=0)
+        sums = {
+            column: hourly.sum(axis=1)
+            for column, hourly in self.hourly(accounts(self.system)).items()
+        }
+        total_cost = np.sum([sums[part.column] for part in cost_parts(self.system)], axis=0)
         columns = {"total_cost": total_cost, **sums, "adjustments": self._adjustments}
         return self._table(policy, first_realization, (), columns)
 
-    def hourly(self, accounts: Iterable[Account]) -> dict[str, Floats]:
+    def hourly(self, which: Iterable[Account]) -> dict[str, Floats]:
         """By column, each (realizations, hours)."""
         prices = self.system.penalties
         return {
             account.column: np.stack([account.of_hour(d, prices) for d in self._dispatches], axis=1)
-            for account in accounts
+            for account in which
         }
+
+    def _came(self) -> Others:
+        """(realizations, hours) of each quantity that is uncertain."""
+        hours = self._others
+        return {name: np.stack([hour[name] for hour in hours], axis=1) for name in hours[0]}
+
+    def _came_mw(self, quantity: str) -> Floats:
+        return self._came().get(quantity, self.system.day_ahead_mw(quantity)[self._hours])
+
+    def _solar(self, used_mw: Floats) -> dict[str, Floats]:
+        system = self.system
+        if system.solar_mw is None:
+            return {}
+        if system.network is None:
+            return solar_apart(used_mw, system.profile_max_mw[self._hours], self._came_mw(SOLAR))
+        state = NetworkState(*self._stacked_parts("network"))
+        by_bus = solar_at_buses(system.network, state, self._hours, self._came())
+        totals = {name: mw.sum(axis=2) for name, mw in by_bus.items()}
+        return totals | {"solar_mw": self._came_mw(SOLAR)}
+
+    def _stacked_parts(self, name: str) -> list[Any]:
+        states = (getattr(dispatch, name) for dispatch in self._dispatches)
+        return [np.stack(parts, axis=1) for parts in zip(*states, strict=True)]
 
     def _stacked(self, name: str) -> Any:
         return np.stack([getattr(dispatch, name) for dispatch in self._dispatches], axis=1)

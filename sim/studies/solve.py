@@ -13,7 +13,7 @@ from sim.cases.case_data import CaseData
 from sim.cases.window import window
 from sim.results.folder import Folder
 from sim.results.tables import commitment_frame, unit_hours, write_csv, write_parquet
-from sim.simulation.network_tables import network_tables
+from sim.simulation.component_tables import network_tables
 from sim.studies.common import files_read
 from sim.studies.job import Job
 from sim.studies.settings import SolveSettings

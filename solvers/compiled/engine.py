@@ -1,6 +1,7 @@
 """The compiled rules behind the `Engine` interface, one stage at a time, for the clock."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ from solvers.compiled.vector.lanes import LANES
 from solvers.compiled.vector.records import opened, opened_at
 from solvers.model.arrays import Bools, Floats
 from solvers.model.engine import Additions, Adjustment, Check, Dispatch, Recheck
+from solvers.model.quantities import CERTAIN, Others
 from solvers.model.rules import TOLERANCE_MW, Rules
 from solvers.model.system import System
 
@@ -48,13 +50,18 @@ class CompiledEngine:
             self._fleet.for_kernel, self._memory.for_kernel, packed_plan, *plan_tables(self._fleet)
         )
 
-    def carry_on(self, last_error_mw: float, site_errors_mw: Floats | None = None) -> None:
+    def carry_on(
+        self,
+        last_error_mw: float,
+        site_errors_mw: Floats | None = None,
+        other_errors: Mapping[str, float] = CERTAIN,
+    ) -> None:
         self._fleet["settings"]["under_way"] = True
         self._memory["result"]["seen_error"] = last_error_mw
         if site_errors_mw is not None:
             self._put("site_errors", slice(None), np.tile(site_errors_mw, (self._count, 1)))
 
-    def receive(self, now: int, forecast_mw: Floats) -> None:
+    def receive(self, now: int, forecast_mw: Floats, others: Others = CERTAIN) -> None:
         self._put("wind", slice(1, None), forecast_mw)
 
     def update_availability(self, now: int, available: Bools) -> None:
@@ -105,7 +112,9 @@ class CompiledEngine:
         columns = np.array([realization, self._position[unit], first, last], dtype=np.int64)
         _add(self._fleet.for_kernel, self._memory.for_kernel, *columns)
 
-    def dispatch(self, now: int, wind_mw: Floats, site_mw: Floats | None = None) -> Dispatch:
+    def dispatch(
+        self, now: int, wind_mw: Floats, site_mw: Floats | None = None, others: Others = CERTAIN
+    ) -> Dispatch:
         self._put("wind", slice(0, 1), wind_mw[:, None])
         if network := self._system.network:
             errors_mw = network.errors_at_sites(now, wind_mw, site_mw)

@@ -134,7 +134,7 @@ def _pack_settings(
     ramps_matter = not nimble.all() or horizon > rules.lookahead_hours or system.reserve_mw.any()
     slowest_mw = np.minimum(packed["ramp_up"], packed["ramp_down"]).clip(1e-9)
     crossing_h = np.maximum((packed["pmax"] - packed["pmin"]) / slowest_mw, 1)
-    margin_mw, margin_price = ramp_margin(system, rules)
+    margin_mw, _, margin_price = ramp_margin(system, rules)
     values = {
         "unserved": system.penalties.unserved,
         "overgeneration": system.penalties.overgeneration,

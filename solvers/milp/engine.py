@@ -4,7 +4,7 @@ This is the reference for the compiled rules, and shares no code with them.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -34,6 +34,7 @@ from solvers.milp.window import Window
 from solvers.model.arrays import Bools, Floats
 from solvers.model.engine import Additions, Adjustment, Check, Dispatch, Recheck
 from solvers.model.network import NO_LINE, NetworkState
+from solvers.model.quantities import CERTAIN, Others
 from solvers.model.roster import Roster
 from solvers.model.rules import TOLERANCE_MW, Rules, cover_price, longest_commitment
 from solvers.model.system import System
@@ -65,12 +66,17 @@ class MilpEngine:
         self._under_way = False
         self._checked: Recheck  # the last check, of either kind
 
-    def carry_on(self, last_error_mw: float, site_errors_mw: Floats | None = None) -> None:
+    def carry_on(
+        self,
+        last_error_mw: float,
+        site_errors_mw: Floats | None = None,
+        other_errors: Mapping[str, float] = CERTAIN,
+    ) -> None:
         self._under_way = True
         if site_errors_mw is not None:
             self._wind.site_errors_mw[:] = site_errors_mw
 
-    def receive(self, now: int, forecast_mw: Floats) -> None:
+    def receive(self, now: int, forecast_mw: Floats, others: Others = CERTAIN) -> None:
         self._wind.receive(now, forecast_mw)
 
     def update_availability(self, now: int, available: Bools) -> None:
@@ -105,12 +111,16 @@ class MilpEngine:
     def add(self, additions: Additions) -> None:
         additions.switch_on(self._roster.schedule)
 
-    def dispatch(self, now: int, wind_mw: Floats, site_mw: Floats | None = None) -> Dispatch:
+    def dispatch(
+        self, now: int, wind_mw: Floats, site_mw: Floats | None = None, others: Others = CERTAIN
+    ) -> Dispatch:
         self._wind.see(now, wind_mw, site_mw)
         hours = [self._dispatch_one(path, now) for path in range(len(wind_mw))]
         states = [hour.pop("network") for hour in hours if "network" in hour]
         network = NetworkState(*map(np.array, zip(*states, strict=True))) if states else None
-        fields = {name: np.array([hour[name] for hour in hours]) for name in hours[0]}
+        fields: dict[str, Any] = {
+            name: np.array([hour[name] for hour in hours]) for name in hours[0]
+        }
         return Dispatch(**fields, network=network)
 
     def _check_margin(self, now: int) -> Check:

@@ -39,7 +39,7 @@ class Window:
     ) -> None:
         self.system, self.hours = system, len(errors)
         self.program = Program(solver)
-        self._margin_mw, margin_price = ramp_margin(system, rules)
+        self._margin_mw, _, margin_price = ramp_margin(system, rules)
         self._ahead = range(1, self.hours if self._margin_mw and not adjustable else 0)
         self._previous = [self.program.variable() for _ in system.units]
         self._first_starts: dict[int, list[list[tuple[float, Variable]]]] = {}

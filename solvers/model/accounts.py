@@ -4,7 +4,8 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from solvers.model.engine import Dispatch
-from solvers.model.system import Penalties
+from solvers.model.storage import StoreHour
+from solvers.model.system import Penalties, System
 
 
 class Account(NamedTuple):
@@ -31,6 +32,11 @@ COST_PARTS = (
     Account("reserve_shortfall_cost", "Reserve shortfall, $",
             lambda hour, prices: prices.reserve_shortfall * hour.reserve_shortfall_mw),
 )
+STORAGE_PARTS = (
+    Account("storage_cost", "Stores' discharge, $", lambda hour, _: _stores(hour).cost.sum(axis=1)),
+    Account("storage_shortfall_cost", "Stored energy short, $",
+            lambda hour, _: _stores(hour).shortfall_cost.sum(axis=1)),
+)
 QUANTITIES = (
     Account("unserved_mwh", "EENS, MWh", lambda hour, _: hour.unserved_mw, "eens_mwh", ",.3f"),
     Account("curtailed_mwh", "Wind curtailed, MWh", lambda hour, _: hour.curtailed_mw, "", "z,.1f"),
@@ -38,4 +44,17 @@ QUANTITIES = (
             lambda hour, _: (hour.unserved_mw > 0).astype(int), "lolh", ",.4f"),
 )
 # fmt: on
-ACCOUNTS = (*COST_PARTS, *QUANTITIES)
+ACCOUNTS = (*COST_PARTS, *STORAGE_PARTS, *QUANTITIES)  # all that a folder may have
+
+
+def cost_parts(system: System) -> tuple[Account, ...]:
+    return (*COST_PARTS, *STORAGE_PARTS) if system.stores else COST_PARTS
+
+
+def accounts(system: System) -> tuple[Account, ...]:
+    return (*cost_parts(system), *QUANTITIES)
+
+
+def _stores(hour: Dispatch) -> StoreHour:
+    assert hour.stores is not None
+    return hour.stores

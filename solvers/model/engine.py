@@ -3,14 +3,16 @@
 Arrays have one row per realization. An engine is told only what is known at the hour.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
 from solvers.model.arrays import Bools, Floats, Ints
 from solvers.model.network import NetworkState
+from solvers.model.quantities import CERTAIN, Others
 from solvers.model.rules import Rules
+from solvers.model.storage import StoreHour, StoreOutlook
 from solvers.model.system import System
 
 
@@ -31,6 +33,8 @@ class Check(NamedTuple):
     # These two are None on one bus, and the first under a trigger that asks for no margin.
     undeliverable_mw: Floats | None = None  # the load that the network would leave unserved
     line: Ints | None = None  # the line that does most to fail the check, or NO_LINE
+    others: Others = CERTAIN  # as `wind_mw`
+    stores: StoreOutlook | None = None
 
 
 class Additions(NamedTuple):
@@ -68,8 +72,8 @@ class Dispatch(NamedTuple):
 
     on: Bools  # (realizations, units)
     mw: Floats  # (realizations, units)
-    curtailed_mw: Floats  # wind only; wind is curtailed before the profile is
-    profile_mw: Floats  # the part of the profile that is used
+    curtailed_mw: Floats  # wind only; wind is curtailed before solar and the profile are
+    profile_mw: Floats  # the part of the profile and solar that is used
     unserved_mw: Floats
     overgeneration_mw: Floats
     reserve_shortfall_mw: Floats
@@ -78,6 +82,7 @@ class Dispatch(NamedTuple):
     start_cost: Floats
     shutdown_cost: Floats
     network: NetworkState | None = None
+    stores: StoreHour | None = None
 
 
 class Engine(Protocol):
@@ -86,13 +91,14 @@ class Engine(Protocol):
     A plan is a (units, hours) array of bools; the rows of fast units are ignored. In each hour the
     clock calls `receive`, then `check` (given a trigger, and an hour to check), `adjust` if any
     realization failed the check, and from hour 0 on `dispatch`. With outages, `update_availability`
-    and any rechecks come before that check.
+    and any rechecks come before that check. `others` has the keys of `Rules.other_sd`, each shaped
+    as the wind beside it.
     """
 
     def update_availability(self, now: int, available: Bools) -> None:
         """Take the (realizations, units) that are available in this hour, from the gate on."""
 
-    def receive(self, now: int, forecast_mw: Floats) -> None:
+    def receive(self, now: int, forecast_mw: Floats, others: Others = CERTAIN) -> None:
         """Take the (realizations, reach_hours) forecasts for hours now + 1, now + 2, ..."""
 
     def check(self, now: int, recheck: Recheck | None = None) -> Check:
@@ -101,7 +107,9 @@ class Engine(Protocol):
     def adjust(self, now: int) -> Adjustment:
         """Add running hours of subfast units in the realizations that failed the last check."""
 
-    def dispatch(self, now: int, wind_mw: Floats, site_mw: Floats | None = None) -> Dispatch:
+    def dispatch(
+        self, now: int, wind_mw: Floats, site_mw: Floats | None = None, others: Others = CERTAIN
+    ) -> Dispatch:
         """Commit fast units and set every output for this hour.
 
         On a network, `site_mw` is the same wind as (realizations, sites).
@@ -121,8 +129,13 @@ class SteerableEngine(Engine, Protocol):
 class FullEngine(SteerableEngine, Protocol):
     """What the compiled engine and the MILP engine both offer."""
 
-    def carry_on(self, last_error_mw: float, site_errors_mw: Floats | None = None) -> None:
-        """Say first that earlier hours were operated, the last with this day-ahead error."""
+    def carry_on(
+        self,
+        last_error_mw: float,
+        site_errors_mw: Floats | None = None,
+        other_errors: Mapping[str, float] = CERTAIN,
+    ) -> None:
+        """Say first that earlier hours were operated, the last with these day-ahead errors."""
 
 
 EngineMaker = Callable[[System, Bools, Rules, int], FullEngine]  # the last is a count

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from solvers.model.arrays import Floats, Ints
+from solvers.model.quantities import LOAD, SOLAR, Others
 from solvers.model.topology import Topology
 
 BUS_SERIES = ("load_mw", "profile_min_mw", "profile_max_mw", "wind_mw")
@@ -23,10 +24,43 @@ class Network:
     sites: Ints  # (sites,): the bus of each, rising
     wind_mw: Floats  # (hours, sites): the day-ahead forecast
     wind_capacity_mw: Floats  # (sites,), each above 0
+    solar_mw: Floats | None = None  # (hours, buses)
+    solar_share: Floats | None = None  # (buses,): of solar in an hour for which none is forecast
+
+    @property
+    def free_mw(self) -> Floats:
+        return self.profile_max_mw if self.solar_mw is None else self.profile_max_mw + self.solar_mw
 
     def window(self, first: int, stop: int) -> Self:
         series: dict[str, Any] = {name: getattr(self, name)[first:stop] for name in BUS_SERIES}
+        series["solar_mw"] = None if self.solar_mw is None else self.solar_mw[first:stop]
         return replace(self, **series)
+
+    def shares(self, quantity: str, hours: Any = slice(None)) -> Floats:
+        """(..., buses): where a MW more of load or solar is, in those hours."""
+        mw = self._day_ahead_mw(quantity)[hours].clip(0)
+        total_mw = mw.sum(axis=-1, keepdims=True)
+        is_given = quantity == SOLAR and self.solar_share is not None
+        otherwise: Any = self.solar_share if is_given else 1 / mw.shape[-1]
+        return np.where(total_mw > 0, mw / np.where(total_mw > 0, total_mw, 1.0), otherwise)
+
+    def located_mw(self, quantity: str, hours: Any, total_mw: Floats | None) -> Floats:
+        """(..., buses) of load or solar, from totals in those hours, or else as forecast."""
+        mw = self._day_ahead_mw(quantity)[hours]
+        if total_mw is None:
+            return mw
+        moved_mw = mw + (total_mw - mw.sum(axis=-1))[..., None] * self.shares(quantity, hours)
+        return np.maximum(moved_mw, np.minimum(mw, 0))  # against rounding
+
+    def with_others(self, others: Others) -> Self:
+        series: dict[str, Any] = {
+            f"{name}_mw": self.located_mw(name, slice(None), mw) for name, mw in others.items()
+        }
+        return replace(self, **series)
+
+    def _day_ahead_mw(self, quantity: str) -> Floats:
+        mw = self.load_mw if quantity == LOAD else self.solar_mw
+        return np.zeros_like(self.load_mw) if mw is None else mw
 
     def share_wind(self, total_mw: Any, guess_mw: Floats) -> Floats:
         """(..., sites) that add up to the (...) totals, from a guess at each site.
@@ -53,7 +87,10 @@ class Network:
         return bus_mw
 
     def mean_price(self, hour: int, price: Floats) -> Floats:
-        """Of (..., buses) prices, weighted by load, or evenly in an hour without any."""
+        """Of (..., buses) prices, weighted by load, or evenly in an hour without any.
+
+        An error in the load leaves its shares as they are.
+        """
         load_mw = self.load_mw[hour].clip(0)
         return np.average(price, axis=-1, weights=load_mw if load_mw.any() else None)
 
@@ -64,7 +101,7 @@ class NetworkState(NamedTuple):
     price: Floats
     wind_mw: Floats  # what blows, before any is curtailed
     curtailed_mw: Floats
-    profile_mw: Floats  # the part that is used
+    profile_mw: Floats  # the part of the profile and solar that is used
     unserved_mw: Floats
     overgeneration_mw: Floats
     flow_mw: Floats  # (..., lines)

@@ -3,9 +3,10 @@
 import math
 import statistics
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any, Self
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Self
 
+from solvers.model.quantities import error_unit_mw
 from solvers.model.system import System, Unit
 from solvers.model.triggers import TRIGGERS, Trigger
 
@@ -26,6 +27,8 @@ class Rules:
     lead_hours: int = 4
     lookahead_hours: int = 3
     next_hour_sd_mw: float = 0.0  # of the error of a forecast one hour ahead
+    # The same for load and solar, in their error units. It has those that are uncertain.
+    other_sd: Mapping[str, float] = field(default_factory=dict, hash=False)
 
     @property
     def reach_hours(self) -> int:
@@ -37,14 +40,17 @@ class Rules:
         return self.trigger is not None and self.trigger.weighs_cost
 
     def to_json(self) -> dict[str, Any]:
-        return vars(self) | {"trigger": self.trigger and self.trigger.to_json()}
+        stored = vars(self) | {"trigger": self.trigger and self.trigger.to_json()}
+        return {key: value for key, value in stored.items() if value != {}}
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> Self:
         entry = stored["trigger"]
         trigger = None if entry is None else TRIGGERS[entry["kind"]].from_json(entry)
         hours_ahead = stored["lead_hours"], stored["lookahead_hours"]
-        return cls(trigger, *hours_ahead, stored.get("next_hour_sd_mw", 0.0))
+        return cls(
+            trigger, *hours_ahead, stored.get("next_hour_sd_mw", 0.0), stored.get("other_sd", {})
+        )
 
 
 def cover_price(system: System, lead_hours: int) -> float:
@@ -53,22 +59,35 @@ def cover_price(system: System, lead_hours: int) -> float:
     return statistics.median(prices or [0.0])
 
 
-def ramp_margin(system: System, rules: Rules) -> tuple[float, float]:
-    """The MW beyond its forecast that the next hour keeps within reach, and the most paid for one.
+class RampMargin(NamedTuple):
+    """How far beyond its forecasts the next hour is kept within reach."""
 
-    It is the newsvendor's quantile: the last MW is needed just often enough to repay that price.
+    wind_mw: float
+    others: dict[str, float]  # in their error units
+    price: float  # the most that is paid for a MW of it
+
+
+def ramp_margin(system: System, rules: Rules) -> RampMargin:
+    """The newsvendor's quantile: the last MW is needed just often enough to repay its price.
+
     For later hours it grows with the square root of the lead.
     """
-    sd_mw = rules.next_hour_sd_mw
+    others_mw = [
+        sd * error_unit_mw(name, system.day_ahead_mw(name)).mean()
+        for name, sd in rules.other_sd.items()
+    ]
+    sd_mw = math.hypot(rules.next_hour_sd_mw, *others_mw)
     price = _MARGIN_PRICE_SHARE * min(unit.full_load_price for unit in system.units)
     shortage_prices = [system.penalties.unserved]
     for unit in system.units:
         if unit.is_fast and sd_mw > 0:
             running = unit.start_costs[0][1] + float(unit.cost(unit.pmin_mw))
             shortage_prices.append(unit.full_load_price + running / sd_mw)
-    if not 0 < 2 * price < min(shortage_prices):
-        return 0.0, price
-    return sd_mw * statistics.NormalDist().inv_cdf(1 - price / min(shortage_prices)), price
+    deviations = 0.0
+    if 0 < 2 * price < min(shortage_prices):
+        deviations = statistics.NormalDist().inv_cdf(1 - price / min(shortage_prices))
+    others = {name: sd * deviations for name, sd in rules.other_sd.items()}
+    return RampMargin(rules.next_hour_sd_mw * deviations, others, price)
 
 
 def commitment_hours(unit: Unit, lookahead_hours: int) -> int:

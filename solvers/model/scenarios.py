@@ -1,9 +1,11 @@
-"""Scenarios as the solvers see them: actual wind, the forecasts issued along it, and outages."""
+"""Scenarios as the solvers see them: what comes, the forecasts issued along it, and outages."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from solvers.model.arrays import Bools, Floats
 from solvers.model.outages import Outages
+from solvers.model.quantities import Others
 
 FAIR_ACTUALS = 8  # so many consecutive actual scenarios of a stratified tree are a fair sample
 
@@ -20,6 +22,7 @@ class WindPaths:
     forecast_mw: Floats  # (paths, lead_hours + hours, reach_hours)
     site_mw: Floats | None = None  # (paths, hours, sites): the actual wind, on a network
     outages: Outages | None = None
+    others: Mapping[str, "WindPaths"] = field(default_factory=dict)  # load and solar, if uncertain
 
     def __len__(self) -> int:
         return len(self.actual_mw)
@@ -27,7 +30,8 @@ class WindPaths:
     def __getitem__(self, paths: slice) -> "WindPaths":
         site_mw = None if self.site_mw is None else self.site_mw[paths]
         outages = None if self.outages is None else self.outages[paths]
-        return WindPaths(self.actual_mw[paths], self.forecast_mw[paths], site_mw, outages)
+        others = {name: other[paths] for name, other in self.others.items()}
+        return WindPaths(self.actual_mw[paths], self.forecast_mw[paths], site_mw, outages, others)
 
     @property
     def lead_hours(self) -> int:
@@ -39,6 +43,12 @@ class WindPaths:
 
     def blowing_at(self, now: int) -> Floats:
         return self.actual_mw[:, now]
+
+    def others_issued_at(self, now: int) -> Others:
+        return {name: other.issued_at(now) for name, other in self.others.items()}
+
+    def others_at(self, now: int) -> Others:
+        return {name: other.blowing_at(now) for name, other in self.others.items()}
 
     def sites_at(self, now: int) -> Floats | None:
         return None if self.site_mw is None else self.site_mw[:, now]

@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 from solvers.model.arrays import Floats
 from solvers.model.keys import Within
 from solvers.model.network import Network
+from solvers.model.quantities import LOAD, SOLAR, Others
+from solvers.model.storage import Store
 
 Penalty = Annotated[float, Within(0, 10**10)]  # as a user may set it
 
@@ -133,6 +135,7 @@ class Penalties:
     unserved: Penalty = 3000.0
     overgeneration: Penalty = 3000.0
     reserve_shortfall: Penalty = 1000.0
+    storage_shortfall: Penalty | None = None  # None: see `System.shortfall_price`
 
 
 SERIES = ("load_mw", "wind_mw", "reserve_mw", "profile_min_mw", "profile_max_mw")
@@ -142,7 +145,7 @@ SERIES = ("load_mw", "wind_mw", "reserve_mw", "profile_min_mw", "profile_max_mw"
 class System:
     """A fleet over a horizon, on one bus or a network. Every series has shape (hours,).
 
-    `wind_mw` is the day-ahead forecast. The profile is the sum of the renewables that are known
+    Load, wind and solar are day-ahead forecasts. The profile is the sum of the renewables known
     in advance: free, and dispatchable between its minimum and its maximum.
     """
 
@@ -155,14 +158,35 @@ class System:
     wind_capacity_mw: float
     penalties: Penalties = field(default_factory=Penalties)
     network: Network | None = None
+    solar_mw: Floats | None = None
+    solar_capacity_mw: float = 0.0
+    stores: tuple[Store, ...] = ()
 
     @property
     def hours(self) -> int:
         return len(self.load_mw)
 
+    @property
+    def free_mw(self) -> Floats:
+        """The most of the profile and solar together. The least is `profile_min_mw`."""
+        return self.profile_max_mw if self.solar_mw is None else self.profile_max_mw + self.solar_mw
+
+    def day_ahead_mw(self, quantity: str) -> Floats:
+        mw = getattr(self, f"{quantity}_mw")
+        return np.zeros(self.hours) if mw is None else mw
+
+    def shortfall_price(self, store: Store) -> float:
+        """Dollars for each MWh that it ends below `final_mwh`."""
+        if self.penalties.storage_shortfall is not None:
+            return self.penalties.storage_shortfall
+        prices = (unit.full_load_price for unit in self.units if unit.pmax_mw > 0)
+        return max(prices, default=self.penalties.unserved) / store.charge_efficiency
+
     def window(self, first: int, stop: int) -> Self:
-        """Hours first..stop-1 of the series, with the units' initial state unchanged."""
+        """Hours first..stop-1 of the series, with the initial state unchanged."""
         series: dict[str, Any] = {name: getattr(self, name)[first:stop] for name in SERIES}
+        series["solar_mw"] = None if self.solar_mw is None else self.solar_mw[first:stop]
+        series["stores"] = tuple(store.window(first, stop) for store in self.stores)
         return replace(self, network=self.network and self.network.window(first, stop), **series)
 
     def with_wind(self, wind_mw: Floats) -> Self:
@@ -175,6 +199,13 @@ class System:
             site_mw = self.network.share_wind(wind_mw, self.network.wind_mw)
         return replace(self, wind_mw=wind_mw, network=replace(self.network, wind_mw=site_mw))
 
+    def with_others(self, others: Others) -> Self:
+        """With other (hours,) totals of load and solar."""
+        load_mw, solar_mw = others.get(LOAD, self.load_mw), others.get(SOLAR, self.solar_mw)
+        network = self.network and self.network.with_others(others)
+        return replace(self, load_mw=load_mw, solar_mw=solar_mw, network=network)
+
     def on_one_bus(self) -> Self:
         units = tuple(replace(unit, bus=0) for unit in self.units)
-        return replace(self, units=units, network=None)
+        stores = tuple(replace(store, bus=0) for store in self.stores)
+        return replace(self, units=units, stores=stores, network=None)

@@ -1,7 +1,7 @@
 """What sets off an intraday adjustment. Each kind says how it is logged, stored and tuned."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -53,19 +53,24 @@ class ReserveTest(Trigger):
     # With outages: the margins at leads of 1, 2, ... hours, and the z of the trip allowance.
     nearer_margin_mw: tuple[tuple[float, ...], ...] = ()
     trip_deviations: float | None = None
+    # For load and solar: the margins at leads of 1, 2, ... hours, in their error units.
+    other_margins: Mapping[str, tuple[float, ...]] = field(default_factory=dict, hash=False)
 
     def margin_at(self, lead_hours: int) -> tuple[float, ...]:
         nearer = self.nearer_margin_mw
         return nearer[lead_hours - 1] if lead_hours <= len(nearer) else self.margin_mw
 
     def to_json(self) -> dict[str, Any]:
-        return {key: value for key, value in super().to_json().items() if value not in (None, ())}
+        return {
+            key: value for key, value in super().to_json().items() if value not in (None, (), {})
+        }
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> Self:
         nearer_mw = tuple(map(tuple, stored.get("nearer_margin_mw", ())))
         with_outages = nearer_mw, stored.get("trip_deviations")
-        return cls(tuple(stored["margin_mw"]), stored["count_fast"], *with_outages)
+        others = {name: tuple(x) for name, x in stored.get("other_margins", {}).items()}
+        return cls(tuple(stored["margin_mw"]), stored["count_fast"], *with_outages, others)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +83,13 @@ class WindEstimator:
 
     weights: Floats  # (2, reach_hours, 3)
     deviation_mw: Floats  # (2, reach_hours): the standard deviation of what the estimate misses
+
+    def to_json(self) -> dict[str, Any]:
+        return {key: table.tolist() for key, table in vars(self).items()}
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> Self:
+        return cls(np.array(stored["weights"]), np.array(stored["deviation_mw"]))
 
 
 @dataclass(frozen=True)
@@ -93,6 +105,8 @@ class CostTest(Trigger):
     spread: float = 1.0  # factor on the estimator's standard deviation
     hurdle: float = 0.0  # share of the run's cost at Pmin and its start that must also be saved
     later_price: float | None = None  # the most that a MWh after the checked hour is worth
+    # For load and solar, in their error units.
+    other_estimators: Mapping[str, WindEstimator] = field(default_factory=dict, hash=False)
 
     def choices(self, subfast: Sequence[Unit]) -> dict[str, Sequence[Any]]:
         if not subfast:
@@ -102,17 +116,24 @@ class CostTest(Trigger):
         return {"later_price": later_prices, "spread": _SPREADS, "hurdle": _HURDLES}
 
     def tuned_like(self, other: Trigger) -> Self:
-        searched = {key: value for key, value in vars(other).items() if key != "estimator"}
+        searched = {key: value for key, value in vars(other).items() if "estimator" not in key}
         return replace(self, **searched)
 
     def to_json(self) -> dict[str, Any]:
-        parameters = {key: value for key, value in super().to_json().items() if key != "estimator"}
-        return parameters | {key: table.tolist() for key, table in vars(self.estimator).items()}
+        parameters = {
+            key: value for key, value in super().to_json().items() if "estimator" not in key
+        }
+        others = {name: one.to_json() for name, one in self.other_estimators.items()}
+        return (
+            parameters | self.estimator.to_json() | ({"other_estimators": others} if others else {})
+        )
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> Self:
-        estimator = WindEstimator(np.array(stored["weights"]), np.array(stored["deviation_mw"]))
-        return cls(estimator, stored["spread"], stored["hurdle"], stored["later_price"])
+        tables = stored.get("other_estimators", {})
+        others = {name: WindEstimator.from_json(table) for name, table in tables.items()}
+        parameters = stored["spread"], stored["hurdle"], stored["later_price"]
+        return cls(WindEstimator.from_json(stored), *parameters, others)
 
 
 @dataclass(frozen=True)

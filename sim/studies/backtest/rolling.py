@@ -51,7 +51,9 @@ class RollingPolicy:
             self._steering = Steering(policy.name, policy.intraday, settings.intraday.lead_hours, 1)
         self._span, self._weather, self._settings = span, weather, settings
         self._workers, self._stretches, self._on_gate = workers, stretches, on_gate
-        self._system = span.case().system
+        system = span.case().system
+        stores = tuple(store.window(0, span.hours) for store in system.stores)
+        self._system = replace(system, stores=stores)
         self._index, carried = stretches.resume_point()
         self._before = Handover.from_json(carried["handover"]) if carried else None
         self._forecasts_mw: dict[int, Any] = dict(carried["forecasts_mw"]) if carried else {}
@@ -125,12 +127,19 @@ class RollingPolicy:
     def _projected(self, day: Day, before: Handover) -> Handover:
         """Midnight as it looks from the gate, on the last forecast issued before it."""
         rules = Rules(None, *self._settings.hours_ahead)
-        wind_mw = self._weather.issued_at(day.gate - 1, GATE_HOURS + rules.reach_hours)[0]
+        issue = day.gate - 1, GATE_HOURS + rules.reach_hours
+        wind_mw = self._weather.issued_at(*issue)[0]
+        others = {name: mw[0] for name, mw in self._weather.others_issued_at(*issue).items()}
         system = self._window(day.gate, day.gate + before.schedule.shape[1])
-        return project(system, before, rules, wind_mw, GATE_HOURS)
+        return project(system, before, rules, wind_mw, GATE_HOURS, others)
 
     def _window(self, first: int, stop: int) -> System:
-        return self._system.window(first, stop).with_wind(self._weather.day_ahead(first, stop))
+        system = self._system.window(first, stop).with_wind(self._weather.day_ahead(first, stop))
+        stores = tuple(
+            replace(part, kept_mwh=whole.floor_mwh[min(stop, whole.hours)])
+            for part, whole in zip(system.stores, self._system.stores, strict=True)
+        )
+        return replace(system, stores=stores)
 
     def _close_stretch(self, now: int) -> None:
         if self._current is None:

@@ -13,7 +13,7 @@ from sim.results.folder import Folder
 from sim.results.tables import read_parquet, write_parquet
 from sim.simulation.trace import Trace
 from sim.studies.backtest.calendar import Span
-from solvers.model.accounts import ACCOUNTS
+from solvers.model.accounts import accounts
 
 
 class Stretches:
@@ -29,7 +29,7 @@ class Stretches:
 
     def store(self, index: int, trace: Trace, plan: Plan, carried: dict[str, Any]) -> None:
         tables = trace.tables(self._policy)
-        parts = {name: hourly[0] for name, hourly in trace.hourly(ACCOUNTS).items()}
+        parts = {name: hourly[0] for name, hourly in trace.hourly(accounts(trace.system)).items()}
         tables |= {"accounts": pa.table(parts), "forecasts": self._forecasts(index, trace)}
         for name, table in tables.items():
             write_parquet(self._path(name, index), [table])
@@ -47,13 +47,13 @@ class Stretches:
         """The policy's rows of realizations.csv."""
         days = self._span.days
         firsts = [day.first for day in days]
-        accounts = pa.concat_tables(self.tables("accounts")).to_pandas()
+        parts = pa.concat_tables(self.tables("accounts")).to_pandas()
         hours = pa.concat_tables(self.tables("hours")).to_pandas()
         adjusted = np.zeros(len(hours), dtype=int)
         for table in self.tables("events"):
             events = table.select(["stage", "time", "hour"]).to_pandas().drop_duplicates()
             np.add.at(adjusted, events["hour"][events["stage"] == "adjustment"].to_numpy() - 1, 1)
-        hourly = {"total_cost": hours["cost"], **accounts, "adjustments": adjusted}
+        hourly = {"total_cost": hours["cost"], **parts, "adjustments": adjusted}
         labels = {
             "policy": self._policy,
             "realization": 0,
@@ -66,16 +66,20 @@ class Stretches:
 
     def _forecasts(self, index: int, trace: Trace) -> pa.Table:
         rows = [
-            (now + 1, hour + 1, mw)
+            (now, hour)
             for now, forecast_mw in trace.forecasts_mw.items()
             if now >= self._span.days[index].gate
-            for hour, mw in enumerate(forecast_mw[0], now + 1)
+            for hour in range(now + 1, now + 1 + forecast_mw.shape[1])
             if 0 <= hour < trace.system.hours
         ]
-        time, hour, mw = zip(*rows, strict=True)
+        time, hour = np.array(rows).T + 1
         whole = {"realization": [0] * len(rows), "time": time, "hour": hour}
         columns = {name: pa.array(values, pa.int32()) for name, values in whole.items()}
-        return pa.table(columns | {"forecast_mw": pa.array(mw)})
+        columns["forecast_mw"] = [trace.forecasts_mw[t][0, h - t - 1] for t, h in rows]
+        for name in trace.rules.other_sd:
+            mw = [trace.other_forecasts[t][name][0, h - t - 1] for t, h in rows]
+            columns[f"{name}_forecast_mw"] = mw
+        return pa.table(columns)
 
     def _path(self, name: str, index: int) -> Path:
         return self._folder.scratch / f"{name}-{self._policy}-{index}.parquet"

@@ -7,6 +7,7 @@ from sim.uncertainty.forecasts.model import ErrorModel
 from sim.uncertainty.forecasts.observed import errors_so_far, for_series, issue_forecast
 from solvers.model.arrays import Bools, Floats
 from solvers.model.outages import Outages
+from solvers.model.quantities import Others
 
 
 class RecordedWeather:
@@ -76,6 +77,12 @@ class RecordedWeather:
 
     def blowing_at(self, now: int) -> Floats:
         return self._actual_mw[None, self._offset + now]
+
+    def others_issued_at(self, now: int, reach_hours: int | None = None) -> Others:
+        return {}
+
+    def others_at(self, now: int) -> Others:
+        return {}
 
     def available_at(self, now: int) -> Bools | None:
         return None if self._outages is None else self._outages.available_at(now)

@@ -96,5 +96,9 @@ def forecast_table(paths: WindPaths, first: int) -> pa.Table:
             "time": np.tile(time[inside].astype(np.int32), len(paths)),
             "hour": np.tile(hour[inside].astype(np.int32), len(paths)),
             "forecast_mw": paths.forecast_mw[:, inside].ravel(),
+            **{
+                f"{name}_forecast_mw": x.forecast_mw[:, inside].ravel()
+                for name, x in paths.others.items()
+            },
         }
     )

@@ -1,1 +1,1 @@
-"""Wind errors, forecasts and scenarios."""
+"""Errors of wind, load and solar, their forecasts, and scenarios."""

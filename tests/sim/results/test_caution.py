@@ -2,13 +2,14 @@ import numpy as np
 import pandas as pd
 
 from sim.results.caution import interval_notes, interval_warnings
-from sim.results.tally import MEANS, Tally
+from sim.results.tally import Tally
+from solvers.model.accounts import ACCOUNTS
 
 
 def tally(count, shedding_days, shed_cost, deviation=1.0):
     shed = np.arange(count) < shedding_days
     costs = 100 + np.random.default_rng(0).normal(0, deviation, count) + shed_cost * shed
-    columns = dict.fromkeys([*MEANS.values(), "adjustments"], 0)
+    columns = dict.fromkeys([*(account.column for account in ACCOUNTS), "adjustments"], 0)
     found = Tally(["plain"], count)
     found.add({"plain": pd.DataFrame(columns | {"total_cost": costs, "loss_of_load_hours": shed})})
     return found

@@ -102,7 +102,7 @@ def test_the_ramp_margin_meets_a_wind_that_falls_short(operate, sd_mw, unserved)
 
 def test_the_ramp_margin_is_the_newsvendors_quantile():
     day = system([unit("a", 0, 100, 10)], [50])
-    margin_mw, price = ramp_margin(day, Rules(None, next_hour_sd_mw=2))
+    margin_mw, _, price = ramp_margin(day, Rules(None, next_hour_sd_mw=2))
     assert (margin_mw, price) == approx((2 * 2.935, 5), abs=0.002)  # a chance of 5 in 3,000
 
 

@@ -1,0 +1,86 @@
+"""A store of energy, and what an hour does to it: see docs/storage.md."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from solvers.model.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Store:
+    """Its output is positive when it discharges, and measured at the bus, as both limits are."""
+
+    name: str
+    power_mw: float
+    energy_mwh: float
+    charge_mw: float
+    initial_mwh: float
+    final_mwh: float
+    # An entry for each hour in which it is in use. Only a backtest's last plans reach beyond those.
+    inflow_mw: Floats
+    charge_efficiency: float = 1.0
+    discharge_efficiency: float = 1.0
+    min_mwh: float = 0.0
+    loss_per_hour: float = 0.0  # below 1
+    cost_per_mwh: float = 0.0
+    bus: int = 0
+    kept_mwh: float = (
+        0.0  # what its last hour must leave, for the floors of a backtest's later days
+    )
+
+    @property
+    def hours(self) -> int:
+        return len(self.inflow_mw)
+
+    def window(self, first: int, stop: int) -> Self:
+        return replace(self, inflow_mw=self.inflow_mw[first:stop])
+
+    @cached_property
+    def floor_mwh(self) -> Floats:
+        """(1 + hours,): the least energy that holds min_mwh, before each hour and at the end."""
+        floor_mwh = np.full(1 + self.hours, max(self.min_mwh, self.kept_mwh), dtype=float)
+        for hour in reversed(range(self.hours)):
+            gained_mwh = self.inflow_mw[hour] + self.charge_efficiency * self.charge_mw
+            needed_mwh = (floor_mwh[hour + 1] - gained_mwh) / (1 - self.loss_per_hour)
+            floor_mwh[hour] = min(max(self.min_mwh, needed_mwh), 1e30)
+        return floor_mwh
+
+    def idle_mwh(self, hour: int, before_mwh: Any) -> Any:
+        """What it would hold at the hour's end if it stood idle and nothing spilled."""
+        return before_mwh * (1 - self.loss_per_hour) + self.inflow_mw[hour]
+
+    def drawn_mwh(self, mw: Any) -> Any:
+        return np.where(mw > 0, mw / self.discharge_efficiency, mw * self.charge_efficiency)
+
+    def output_mw(self, drawn_mwh: Any) -> Any:
+        factor = np.where(drawn_mwh > 0, self.discharge_efficiency, 1 / self.charge_efficiency)
+        return drawn_mwh * factor
+
+    def range_mw(self, hour: int, before_mwh: Any) -> tuple[Any, Any]:
+        """The least and the most output. The most is below 0 if its floor makes it charge."""
+        if hour >= self.hours:
+            return 0.0 * before_mwh, 0.0 * before_mwh
+        idle_mwh = self.idle_mwh(hour, before_mwh)
+        least_mw = self.output_mw(idle_mwh - self.energy_mwh).clip(-self.charge_mw, 0)
+        most_mw = self.output_mw(idle_mwh - self.floor_mwh[hour + 1])
+        return least_mw, most_mw.clip(least_mw, self.power_mw)
+
+
+class StoreHour(NamedTuple):
+    """Each array is (realizations, stores), or in a solution (hours, stores)."""
+
+    mw: Floats
+    mwh: Floats  # at the hour's end
+    spilled_mwh: Floats
+    cost: Floats  # of what is discharged
+    shortfall_cost: Floats  # of what its last hour leaves below final_mwh
+
+
+class StoreOutlook(NamedTuple):
+    """Of a checked hour, by the stores' schedules. Each array is (realizations, stores)."""
+
+    deliverable_mw: Floats
+    planned_mw: Floats
