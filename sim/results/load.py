@@ -11,13 +11,14 @@ import pandas as pd
 import pyarrow.parquet as pq
 
 from sim.errors import InputError, unknown
-from sim.results.files import read_keys, readable
+from sim.results.files import read_json, read_keys, readable, taken_apart
 from sim.results.manifest import read_manifest, read_versioned, what_is_missing
+from sim.results.mixing import COMPONENTS, filled
 from sim.results.notebook import paragraphs, policies_html, table_html
 from sim.results.tables import read_csv, read_parquet
 
 CSV_TABLES = ("realizations", "commitment", "search", "bounds")
-PARQUET_TABLES = ("hours", "dispatch", "events", "forecasts", "buses", "flows")
+PARQUET_TABLES = ("hours", "dispatch", "events", "forecasts", "buses", "flows", "storage")
 SAVING_COLUMNS = ("policy", "baseline", "mean", "ci95")
 DIFFERENCE_COLUMNS = ("job", "baseline_job", *SAVING_COLUMNS, "fragile", "confirmed")
 
@@ -49,6 +50,7 @@ class Results:
     forecasts: pd.DataFrame = _table("forecasts")
     buses: pd.DataFrame = _table("buses")
     flows: pd.DataFrame = _table("flows")
+    storage: pd.DataFrame = _table("storage")
     search: pd.DataFrame = _table("search")
     bounds: pd.DataFrame = _table("bounds")
 
@@ -119,9 +121,7 @@ class Results:
             return read_parquet(self._file(f"{name}.parquet"), equal).to_pandas()
         frame = self._read_whole(name)
         _check_columns(equal, list(frame.columns))
-        for column, value in equal.items():
-            frame = frame[frame[column] == value]
-        return frame.reset_index(drop=True)
+        return _matching(frame, equal)
 
     def _read_whole(self, name: str) -> pd.DataFrame:
         if name in CSV_TABLES:
@@ -136,8 +136,20 @@ class Results:
         return _frame([figures]).drop(columns="format_version")
 
     def _columns(self, name: str) -> list[str]:
+        if name in CSV_TABLES:
+            with readable(path := self._file(f"{name}.csv")):
+                return list(pd.read_csv(path, nrows=0))
+        if name not in PARQUET_TABLES:
+            return list(self._read_whole(name))
         with readable(path := self._file(f"{name}.parquet")):
             return list(pq.read_schema(path).names)
+
+    def _lacks_component(self, name: str) -> bool:
+        """By the case, so that a file that was lost is not taken for one that never was."""
+        if name not in COMPONENTS or (self.path / f"{name}.parquet").exists():
+            return False
+        with taken_apart(path := self.path / "case.json"):
+            return not read_json(path).get(COMPONENTS[name])
 
     def _file(self, name: str) -> Path:
         if not (self.path / name).exists():
@@ -148,28 +160,46 @@ class Results:
         return {"job": job, **self.info["jobs"][job]["values"]}
 
     def _read_jobs(self, name: str, equal: Mapping[str, Any]) -> pd.DataFrame:
-        frames = []
-        for number, job in self.jobs.items():
-            labels = self._labels(number)
-            if all(labels[key] == equal[key] for key in equal if key in labels):
-                wanted = {key: equal[key] for key in equal if key not in labels}
-                if name == "dispatch" and self.has_outages and not job.has_outages:
-                    is_wanted = wanted.pop("available", True)
-                    frame = job.read(name, **wanted).assign(available=True)
-                    frame = frame[frame["available"] == is_wanted]
-                else:
-                    frame = job.read(name, **wanted)
-                frame = frame.drop(columns=list(labels), errors="ignore")
-                for place, (key, value) in enumerate(labels.items()):
-                    frame.insert(place, key, value)
-                frames.append(frame)
-        if not frames:
+        labelled = {"job", *self.keys}
+        wanted = {key: value for key, value in equal.items() if key not in labelled}
+        chosen = [
+            number
+            for number in self.jobs
+            if all(self._labels(number)[key] == equal[key] for key in labelled & equal.keys())
+        ]
+        if not chosen:
             raise InputError(f"No finished job of {self.path} matches.")
+        chosen = [number for number in chosen if not self.jobs[number]._lacks_component(name)]
+        if not chosen:
+            which = "matching job" if labelled & equal.keys() else "job"
+            raise InputError(f"No {which} of {self.path} has {name}.parquet.")
+        own = {
+            number: job._columns(name)
+            for number, job in self.jobs.items()
+            if number in chosen or any(job.path.glob(f"{name}.*"))
+        }
+        columns = list(dict.fromkeys(column for names in own.values() for column in names))
+        _check_columns(wanted, columns)
+        frames = []
+        for number in chosen:
+            stored = {key: value for key, value in wanted.items() if key in own[number]}
+            frame = filled(name, self.jobs[number].read(name, **stored), columns)
+            frame = _matching(frame, {key: wanted[key] for key in wanted.keys() - stored.keys()})
+            frame = frame.drop(columns=list(labelled), errors="ignore")
+            for place, (key, value) in enumerate(self._labels(number).items()):
+                frame.insert(place, key, value)
+            frames.append(frame)
         return pd.concat(frames, ignore_index=True)
 
 
 def plans_are_given(results: Results) -> bool:
     return results.config.get("plan") is not None
+
+
+def _matching(frame: pd.DataFrame, equal: Mapping[str, Any]) -> pd.DataFrame:
+    for column, value in equal.items():
+        frame = frame[frame[column] == value] if column in frame else frame[:0]
+    return frame.reset_index(drop=True)
 
 
 def _check_columns(wanted: Mapping[str, Any], columns: list[str]) -> None:

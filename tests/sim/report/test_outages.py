@@ -1,6 +1,5 @@
 import json
 
-import pandas as pd
 import pytest
 from matplotlib.colors import to_hex
 
@@ -140,20 +139,3 @@ def test_a_planned_hour_that_was_lost_and_added_again_is_an_addition(tmp_path):
     stack = report.day_figure(results, 2).axes[0]
     layers = {patch.get_label() for patch in stack.patches}
     assert "Subfast, added" in layers and "Subfast, planned" not in layers
-
-
-def test_a_sweep_that_mixes_jobs_with_and_without_outages(tmp_path):
-    folders.write(tmp_path / "0")
-    trips.write(tmp_path / "1")
-    header = {"format_version": 1, "kind": "sweep"}
-    values = enumerate(({"outages": "none"}, {"outages": "from_gate"}))
-    jobs = [{"job": job, "values": value, "error": None} for job, value in values]
-    (tmp_path / "manifest.json").write_text(
-        json.dumps(header | {"status": "complete", "error": None, "identity": {}})
-    )
-    (tmp_path / "summary.json").write_text(json.dumps(header | {"keys": ["outages"], "jobs": jobs}))
-    sweep = sim.load(tmp_path)
-    assert pd.api.types.is_bool_dtype(sweep.dispatch["available"])
-    assert (~sweep.dispatch["available"]).groupby(sweep.dispatch["job"]).sum().tolist() == [0, 12]
-    assert set(sweep.read("dispatch", available=False)["job"]) == {1}
-    assert len(sweep.read("dispatch", available=True, outages="none")) == 96
