@@ -5,6 +5,8 @@ defaults:
   - _self_
   - case: null
   - error_curve: base       # used until the series holds 14 days to calibrate on
+  - load_error: none
+  - solar_error: none
   - search: quick
 
 policies: [deterministic, two_stage_searched, three_stage, three_stage_tuned]

@@ -5,6 +5,8 @@ defaults:
   - _self_
   - case: null
   - error_curve: base
+  - load_error: none
+  - solar_error: none
   - search: default
 
 policies: null              # such as [two_stage,three_stage]; null: all five

@@ -4,7 +4,7 @@ import numpy as np
 from pytest import approx
 
 from sim.simulation.timeline import simulate
-from sim.uncertainty.forecasts.estimator import fit_estimator
+from sim.uncertainty.forecasts.estimator import fit_estimators
 from sim.uncertainty.forecasts.loading import load_errors
 from sim.uncertainty.forecasts.sampling import realizations
 from solvers.compiled.engine import CompiledEngine
@@ -31,7 +31,7 @@ def random_day(seed, count=19):
     if seed % 4 in (1, 2):
         trigger = ReserveTest(wind.reserve_margin(lead, 0.95), count_fast=seed % 8 < 6)
     elif seed % 4 == 3:
-        trigger = CostTest(fit_estimator(wind, rng, lead, reach))
+        trigger = CostTest(fit_estimators(wind, rng, lead, reach)[0])
     plan = Genome(system, merge_twins=False).random_plan(rng)
     paths = realizations(wind, seed, "test", 0, count, lead, reach)
     sd_mw = 0.04 * system.wind_capacity_mw * (seed % 3 > 0)

@@ -21,8 +21,9 @@ from sim.jobs.conf_folder import CONF
 from sim.jobs.overrides import Assignment, literal, verbatim
 from sim.studies.config import PATH_KEYS, Config, leaves, paths_in, with_leaves
 
-GROUPS = ("case", "error_curve", "search")
-_FILE_KEYS = {"error_curve": "error_curve.file", "case": "+case=custom case.units"}
+_CURVES = ("error_curve", "load_error", "solar_error")
+GROUPS = ("case", *_CURVES, "search")
+_FILE_KEYS = {group: f"{group}.file" for group in _CURVES} | {"case": "+case=custom case.units"}
 
 
 @contextmanager

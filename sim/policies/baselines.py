@@ -91,7 +91,7 @@ class Baselines(PlanningContext):
 
     def _reduced(self, count: int) -> tuple[Floats, Floats]:
         rng = generator(self.settings.seed, REDUCED_STREAM)
-        wind_mw, probability = reduced_actuals(self.wind, rng, count, DRAWN)
+        wind_mw, probability, _ = reduced_actuals(self.wind, rng, count, DRAWN)
         return wind_mw, probability
 
     def _milp(self, wind_mw: Floats, probability: Floats, **options: Any) -> Any:

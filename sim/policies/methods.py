@@ -51,16 +51,20 @@ class CoverDeficits(IntradayStage):
     trigger_type = ReserveTest
 
     def trigger(self, wind: "WindModel", settings: PlanningSettings, rules: Rules) -> Trigger:
+        from sim.uncertainty.forecasts.wrapper import other_margins  # SciPy is slow to import
+
         intraday = settings.intraday
         if intraday.test == "point":
             return ReserveTest((0.0,), intraday.count_fast)
         margin_mw = wind.reserve_margin(intraday.lead_hours, intraday.alpha)
+        leads = range(1, intraday.lead_hours + 1)
+        by_lead = [other_margins(wind, lead, intraday.alpha) for lead in leads]
+        others = {name: tuple(margins[name] for margins in by_lead) for name in by_lead[0]}
         if settings.outages == "none":
-            return ReserveTest(margin_mw, intraday.count_fast)
-        leads = range(1, intraday.lead_hours)
-        nearer_mw = tuple(wind.reserve_margin(lead, intraday.alpha) for lead in leads)
+            return ReserveTest(margin_mw, intraday.count_fast, other_margins=others)
+        nearer_mw = tuple(wind.reserve_margin(lead, intraday.alpha) for lead in leads[:-1])
         deviations = NormalDist().inv_cdf(intraday.alpha)
-        return ReserveTest(margin_mw, intraday.count_fast, nearer_mw, deviations)
+        return ReserveTest(margin_mw, intraday.count_fast, nearer_mw, deviations, others)
 
 
 class AddWhatPays(IntradayStage):
@@ -68,8 +72,9 @@ class AddWhatPays(IntradayStage):
     trigger_type = CostTest
 
     def trigger(self, wind: "WindModel", settings: PlanningSettings, rules: Rules) -> Trigger:
-        from sim.uncertainty.forecasts.estimator import fit_estimator  # SciPy is slow to import
+        from sim.uncertainty.forecasts.estimator import fit_estimators  # SciPy is slow to import
         from sim.uncertainty.forecasts.sampling import generator
 
         rng = generator(settings.seed, "estimator")
-        return CostTest(fit_estimator(wind, rng, rules.lead_hours, rules.reach_hours))
+        estimator, others = fit_estimators(wind, rng, rules.lead_hours, rules.reach_hours)
+        return CostTest(estimator, other_estimators=others)

@@ -16,6 +16,7 @@ from sim.policies.policy import BUNDLED, Policy
 from sim.policies.searching import PolicySearch
 from sim.policies.settings import PlanningSettings
 from sim.uncertainty.forecasts.model import WindModel
+from sim.uncertainty.forecasts.wrapper import other_margins
 from solvers.compiled.warm_up import compile_kernels
 from solvers.model.arrays import Bools
 from solvers.model.progress import Progress, silent
@@ -71,7 +72,8 @@ class Planner:
     def rules(self, policy: Policy) -> Rules:
         # The reserve test's margin holds the standard deviation twice.
         sd_mw = float(np.mean(self._wind.reserve_margin(1, ONE_DEVIATION))) / 2
-        rules, stage = Rules(None, *self._settings.hours_ahead, sd_mw), policy.intraday
+        other_sd = {name: x / 2 for name, x in other_margins(self._wind, 1, ONE_DEVIATION).items()}
+        rules, stage = Rules(None, *self._settings.hours_ahead, sd_mw, other_sd), policy.intraday
         if isinstance(stage, IntradayStage):
             return replace(rules, trigger=stage.trigger(self._wind, self._settings, rules))
         if stage is None:

@@ -12,7 +12,7 @@ from sim.policies.plans import Plan
 from sim.uncertainty.forecasts.sampling import generator
 from sim.uncertainty.forecasts.stratified import stratified_days, stratified_tree
 from sim.uncertainty.forecasts.tree import nested_tree, reduced_tree
-from sim.uncertainty.forecasts.wrapper import shortfall_mw
+from sim.uncertainty.forecasts.wrapper import net_forecast_mw, shortfall_mw
 from solvers.compiled.evaluate import CompiledEvaluator
 from solvers.model.arrays import Bools, Floats
 from solvers.model.birandom import reliability
@@ -181,7 +181,8 @@ class PolicySearch(PlanningContext):
         """Under some error models, the actual wind fixes its forecasts."""
         rng = generator(self.settings.seed, "probe")
         tree = nested_tree(self.wind, rng, 8, 2, rules.lead_hours, rules.reach_hours)
-        return bool((tree.paths.forecast_mw[::2] != tree.paths.forecast_mw[1::2]).any())
+        forecast_mw = net_forecast_mw(tree.paths)
+        return bool((forecast_mw[::2] != forecast_mw[1::2]).any())
 
     def _training_tree(self, rules: Rules) -> ScenarioTree:
         search = self.settings.search
@@ -199,7 +200,7 @@ class PolicySearch(PlanningContext):
         shape, hours_ahead = (actuals, search.forecasts), (rules.lead_hours, rules.reach_hours)
         tree = stratified_tree(self.wind, rng, shape, hours_ahead)
         paths = tree.paths
-        if search.forecasts > 1 and (paths.forecast_mw[0] == paths.forecast_mw[1]).all():
+        if search.forecasts > 1 and np.array_equal(*net_forecast_mw(paths[:2])):
             # The actual wind fixes the forecasts, so the paths are better spent on more actuals.
             tree = stratified_tree(self.wind, rng, (len(paths), 1), hours_ahead)
         return tree

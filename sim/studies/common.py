@@ -1,6 +1,6 @@
 """What the studies of a case share."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,17 +10,22 @@ from sim.inputs.sources import Source
 from sim.policies.policy import Policy, described
 from sim.studies.settings import SystemSettings
 from sim.uncertainty.forecasts.model import ErrorModel
+from sim.uncertainty.forecasts.quantity import CONFIG_GROUPS
 
 
 def files_read(settings: SystemSettings) -> dict[str, Sequence[Source]]:
-    """The user's files behind the case and the error curve."""
-    curve = getattr(settings, "error_curve", {}).get("file")
-    return {"case": input_files(settings.case), "error_curve": [Path(curve)] if curve else []}
+    """The user's files behind the case and the error curves."""
+    curves = {group: getattr(settings, group, {}).get("file") for group in CONFIG_GROUPS.values()}
+    files = {group: [Path(curve)] for group, curve in curves.items() if curve}
+    return {"case": input_files(settings.case), **files}
 
 
-def describe_wind(errors: ErrorModel, case: CaseData, correlation: float) -> dict[str, Any]:
+def describe_wind(
+    errors: ErrorModel, others: Mapping[str, ErrorModel], case: CaseData, correlation: float
+) -> dict[str, Any]:
     """The content of wind.json."""
-    return errors.describe() | ({"site_correlation": correlation} if case.system.network else {})
+    sites = {"site_correlation": correlation} if case.system.network else {}
+    return errors.describe() | sites | {name: model.describe() for name, model in others.items()}
 
 
 def about_outages(mode: str) -> dict[str, str]:

@@ -13,6 +13,8 @@ PATH_KEYS = (
     "case.path",
     "case.start_times",
     "error_curve.file",
+    "load_error.file",
+    "solar_error.file",
     "plan",
     "history",
 )

@@ -70,6 +70,8 @@ class OperationSettings(PlanningSettings):
     """conf/operation.yaml, with the policies and the groups that planning needs."""
 
     error_curve: dict[str, Any]
+    load_error: dict[str, Any]
+    solar_error: dict[str, Any]
     policies: Annotated[tuple[Policy, ...] | None, _BY_POLICIES]
 
     def __post_init__(self) -> None:

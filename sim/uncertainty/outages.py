@@ -1,6 +1,5 @@
 """Draws forced outages: each unit is a two-state Markov chain, from the day-ahead gate on."""
 
-import hashlib
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -10,6 +9,7 @@ import numpy as np
 
 from sim.cases.outages import UnusableOutages
 from sim.errors import InputError
+from sim.uncertainty.forecasts.hashing import chains, keys_of, seeds_of, uniform
 from sim.uncertainty.forecasts.model import GATE_HOURS, WindModel
 from sim.uncertainty.forecasts.wrapper import Wrapper
 from solvers.model.arrays import Floats, Ints
@@ -18,7 +18,6 @@ from solvers.model.scenarios import WindPaths
 from solvers.model.system import System, Unit
 
 _CHAINS_PER_CHUNK = 50_000
-_GOLDEN = 0x9E3779B97F4A7C15
 _FOREVER_H = 10**8
 
 
@@ -59,14 +58,12 @@ class WindAndOutages(Wrapper):
         return super().shortfall_mw(shocks) + lost_mw
 
     def _outages(self, shocks: Floats) -> Outages:
-        seeds = np.ascontiguousarray(shocks[:, 0]).view(np.uint64)
-        return draw_outages(self.units, self.steady, seeds, len(self.day_ahead_mw))
+        return draw_outages(self.units, self.steady, seeds_of(shocks), len(self.day_ahead_mw))
 
 
 def draw_outages(units: Sequence[Unit], steady: bool, seeds: Any, hours: int) -> Outages:
     """A path for each of the unsigned 64-bit `seeds`. A longer horizon only adds to each."""
-    names = [hashlib.sha256(unit.name.encode()).digest()[:8] for unit in units]
-    keys = np.frombuffer(b"".join(names), dtype="<u8")
+    keys = keys_of(unit.name for unit in units)
     mttf_h, mttr_h = np.array([(unit.mttf_h, unit.mttr_h) for unit in units]).T
     failing = np.flatnonzero(np.isfinite(mttf_h))
     entries = [np.zeros((4, 0), dtype=np.int64)]
@@ -74,10 +71,10 @@ def draw_outages(units: Sequence[Unit], steady: bool, seeds: Any, hours: int) ->
     for start in range(0, len(seeds), step):
         some = seeds[start : start + step]
         path, unit = np.arange(len(some)).repeat(len(failing)), np.tile(failing, len(some))
-        chain = _mixed(_mixed(some)[path] ^ keys[unit])
+        chain = chains(some[path], keys[unit])
         trip, turn = _spell_h(chain, 1, mttf_h[unit]) - GATE_HOURS, 2
         if steady:
-            trip[_uniform(chain, 0) < (mttr_h / (mttf_h + mttr_h))[unit]] = -GATE_HOURS
+            trip[uniform(chain, 0) < (mttr_h / (mttf_h + mttr_h))[unit]] = -GATE_HOURS
         while (within := trip < hours).any():
             path, unit, chain, trip = (column[within] for column in (path, unit, chain, trip))
             repair = trip + _spell_h(chain, turn, mttr_h[unit])
@@ -89,18 +86,5 @@ def draw_outages(units: Sequence[Unit], steady: bool, seeds: Any, hours: int) ->
 def _spell_h(chain: Any, turn: int, mean_h: Floats) -> Ints:
     """Geometric, from 1 on."""
     with np.errstate(divide="ignore"):  # a mean of 1
-        further_h = np.log(_uniform(chain, turn)) / np.log1p(-1 / mean_h)
+        further_h = np.log(uniform(chain, turn)) / np.log1p(-1 / mean_h)
     return 1 + further_h.clip(0, _FOREVER_H).astype(np.int64)
-
-
-def _uniform(chain: Any, turn: int) -> Floats:
-    """Above 0 and below 1: that turn's number of each chain."""
-    bits = _mixed(chain + np.uint64(turn * _GOLDEN % 2**64))
-    return ((bits >> np.uint64(12)) + 0.5) / 2**52
-
-
-def _mixed(bits: Any) -> Any:
-    """SplitMix64's finaliser. NumPy's generators are slow to seed by the million."""
-    bits = (bits ^ bits >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ bits >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
-    return bits ^ bits >> np.uint64(31)

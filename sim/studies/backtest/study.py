@@ -61,7 +61,7 @@ def _work(inputs: BacktestInputs, settings: BacktestSettings, job: Job, folder: 
     write_days(folder, inputs.span, stretches)
     weather = _weather(inputs, settings)
     weather.open_gate(inputs.span.days[-1])
-    described = describe_wind(weather.errors, inputs.span.data, weather.site_correlation)
+    described = describe_wind(weather.errors, {}, inputs.span.data, weather.site_correlation)
     write_json(folder / "wind.json", described)
     totals = {name: own.daily_totals() for name, own in stretches.items()}
     write_csv(folder / "realizations.csv", totals.values())

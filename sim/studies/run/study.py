@@ -16,6 +16,7 @@ from sim.simulation.engines import COMPILED, milp_backend
 from sim.simulation.sampling import Trial, equilibrium_chances, out_of_sample, tree_size
 from sim.studies.common import about_own, describe_wind, files_read
 from sim.studies.job import Job
+from sim.studies.other_errors import OtherErrors, load_other_errors
 from sim.studies.run.bounds import foresight_gaps
 from sim.studies.run.congestion import congestion_costs
 from sim.studies.run.files import write_blocks, write_plans
@@ -26,6 +27,8 @@ from sim.studies.run.verification import verify
 from sim.studies.settings import RunSettings
 from sim.uncertainty.forecasts.loading import load_errors, site_correlation
 from sim.uncertainty.forecasts.model import ErrorModel
+from sim.uncertainty.forecasts.others import with_others
+from sim.uncertainty.forecasts.quantity import WIND
 from sim.uncertainty.forecasts.sites import wind_of
 from sim.uncertainty.outages import require_failing_unit, with_outages
 from solvers.model.workers import Workers
@@ -37,6 +40,7 @@ MILP_BATCH = 10  # realizations between two checkpoints of the slow engine
 class RunInputs:
     case: CaseData
     errors: ErrorModel
+    others: OtherErrors
     site_correlation: float
     policies: list[Policy]
     given: GivenPlans
@@ -48,12 +52,13 @@ def run(case: CaseData, settings: RunSettings, job: Job) -> None:
     require_cheaper_than_shedding(case)
     require_failing_unit(case.system, settings.outages, case.notes)
     errors, given = load_errors(settings.error_curve), read_given(settings, case.system)
+    others = load_other_errors(settings, case.system)
     policies, notes = _choose_policies(settings, given)
     for policy in filter(has_table, policies):
         given.schedules[policy.name] = plan_from_frame(policy.name, policy.plan, case.system)
     correlation = site_correlation(settings.error_curve, case.site_correlation)
     notes = [*case.notes, *given.notes, *notes]
-    inputs = RunInputs(case, errors, correlation, policies, given, notes)
+    inputs = RunInputs(case, errors, others, correlation, policies, given, notes)
     files = files_read(settings) | {"plan": given.files}
     job.carry_out(partial(_work, inputs, settings, job), case, files)
 
@@ -79,9 +84,9 @@ def _choose_policies(settings: RunSettings, given: GivenPlans) -> tuple[list[Pol
 
 def _work(inputs: RunInputs, settings: RunSettings, job: Job, folder: Folder) -> None:
     evaluation, progress = settings.evaluation, job.progress
-    write_json(
-        folder / "wind.json", describe_wind(inputs.errors, inputs.case, inputs.site_correlation)
-    )
+    errors, others = inputs.errors, inputs.others.models
+    described = describe_wind(errors, others, inputs.case, inputs.site_correlation)
+    write_json(folder / "wind.json", described)
     with Workers(job.workers) as pool:
         folder.begin("planning")
         trial = _plan(inputs, settings, job, folder, pool)
@@ -110,8 +115,8 @@ def _work(inputs: RunInputs, settings: RunSettings, job: Job, folder: Folder) ->
     }
     tallies = traces.tally(), confirming
     summary = run_figures(inputs.case.name, settings, trial, *tallies, extras) | verified
-    notes, warnings = run_remarks(summary, settings, trial, inputs.errors, *tallies)
-    remarks = {"notes": [*inputs.notes, *notes], "warnings": warnings}
+    notes, warnings = run_remarks(summary, settings, trial, {WIND: errors, **others}, *tallies)
+    remarks = {"notes": [*inputs.notes, *notes], "warnings": [*inputs.others.warnings, *warnings]}
     folder.write_summary(summary | about_own(settings.own_policies) | remarks)
 
 
@@ -120,6 +125,7 @@ def _plan(
 ) -> Trial:
     system, given = inputs.case.system, inputs.given
     wind = wind_of(inputs.errors, system, inputs.site_correlation)
+    wind = with_others(wind, system, inputs.others.models)
     wind = with_outages(wind, system, settings.outages)
     planner = Planner(system, wind, settings, pool, folder.checkpoints, job.progress)
     made = planner.plans(inputs.policies, given.schedules)

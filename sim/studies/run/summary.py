@@ -12,8 +12,9 @@ from sim.studies.common import about_outages
 from sim.studies.run.traces import STREAM
 from sim.studies.settings import RunSettings
 from sim.uncertainty.forecasts.model import ErrorModel
+from sim.uncertainty.forecasts.quantity import WIND
 
-_PROBES = 64  # realizations that tell whether the wind varies at all
+_PROBES = 64  # realizations that tell whether anything varies at all
 
 
 def run_figures(
@@ -48,7 +49,7 @@ def run_remarks(
     summary: Mapping[str, Any],
     settings: RunSettings,
     trial: Trial,
-    errors: ErrorModel,
+    errors: Mapping[str, ErrorModel],
     clock: Tally,
     confirming: Tally | None,
 ) -> tuple[list[str], list[str]]:
@@ -62,13 +63,17 @@ def run_remarks(
     chances = {name: row["equilibrium_chance"] for name, row in summary["policies"].items()}
     warnings += caution.reliability_warnings(chances, settings.intraday.alpha)
     warnings += caution.overgeneration_warnings(summary["policies"])
-    if (described := errors.describe())["model"] == "resampled":
-        warnings.append(
-            f"All scenarios come from the history's {described['whole_days']} days, which the "
-            "search has also seen. Costs are in-sample, and the intervals too narrow."
-        )
+    for name, model in errors.items():
+        if (described := model.describe())["model"] == "resampled":
+            drawn = "scenarios" if name == WIND else f"{name} errors"
+            warnings.append(
+                f"All {drawn} come from the history's {described['whole_days']} days, which the "
+                "search has also seen. Costs are in-sample, and the intervals too narrow."
+            )
     probes = trial.paths(STREAM, 0, _PROBES)
-    if probes.outages or np.ptp(probes.actual_mw, axis=0).any():
+    if probes.outages or any(
+        np.ptp(x.actual_mw, axis=0).any() for x in (probes, *probes.others.values())
+    ):
         notes += caution.interval_notes(clock, confirming)
         warnings += caution.interval_warnings(clock, confirming)
     warnings += caution.engine_warnings(summary)

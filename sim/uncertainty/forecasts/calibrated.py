@@ -13,6 +13,7 @@ from sim.uncertainty.forecasts.model import GATE_HOURS, ErrorModel
 from sim.uncertainty.forecasts.normal import normal_source
 from sim.uncertainty.forecasts.paths import build_paths
 from sim.uncertainty.forecasts.quantiles import quantiles_by_level
+from sim.uncertainty.forecasts.quantity import WIND
 from sim.uncertainty.forecasts.record import Record
 from sim.uncertainty.forecasts.resampled import resampled_source
 from solvers.model.arrays import Floats
@@ -57,9 +58,9 @@ class CalibratedErrors:
 
     def forecasts(self, record: Record, ahead: int) -> Floats:
         """What this model would have forecast for each hour of a record, `ahead` hours before."""
-        seen = np.nan_to_num(record.errors, nan=self.forecaster.bias)
-        expected = self.forecaster.expect(seen, record.updates, ahead)
-        return np.clip(record.day_ahead + expected, 0, 1)
+        seen = np.nan_to_num(record.seen(record.errors), nan=self.forecaster.bias)
+        expected = self.forecaster.expect(seen, record.seen_updates, ahead)
+        return np.clip(record.day_ahead + expected, 0, record.most)
 
     def stray(self, ahead: int, alpha: float) -> tuple[Floats, Floats]:
         """How far the wind fell below those forecasts, and rose above, with chance 1 - alpha each.
@@ -89,6 +90,8 @@ class CalibratedErrors:
         model = "resampled" if self.resample else "arma"
         settings = {"model": model, "forecasts": "auto", "scale": self.scale}
         history = {"whole_days": len(self.record.whole_days()), "history": self.record.describe()}
+        if self.record.quantity != WIND:
+            settings["quantity"] = self.record.quantity
         return settings | self.curve.describe() | history
 
 
@@ -100,6 +103,7 @@ class CalibratedWind:
     capacity_mw: float
     calibration: ForecastingErrors
     source: ErrorSource
+    most_mw: Floats | None = None  # (hours,), if less than the capacity
 
     def shocks(self, rng: np.random.Generator, count: int) -> Floats:
         return rng.standard_normal((count, GATE_HOURS + len(self.day_ahead_mw)))
@@ -125,8 +129,11 @@ class CalibratedWind:
 
         return build_paths(self, series, len(shocks), lead_hours, reach_hours)
 
+    def fall_mw(self, alpha: float) -> Floats:
+        return self.source.fall(alpha) * self._mw_per_share
+
     def day_ahead_spare(self, alpha: float) -> Floats:
-        return np.clip(self.source.fall(alpha) * self._mw_per_share, 0, self.day_ahead_mw)
+        return np.clip(self.fall_mw(alpha), 0, self.day_ahead_mw)
 
     def reserve_margin(self, lead_hours: int, alpha: float) -> tuple[float, ...]:
         """By (A.4), the wind's fall below a forecast and a forecast's fall below the wind add."""
@@ -141,7 +148,10 @@ class CalibratedWind:
         """A change of the day-ahead forecast in MW, cut so that the wind stays within limits."""
         change_mw = change * self._mw_per_share
         in_horizon = change_mw[:, GATE_HOURS:]
-        np.clip(in_horizon, -self.day_ahead_mw, self.capacity_mw - self.day_ahead_mw, in_horizon)
+        most_mw = self.capacity_mw if self.most_mw is None else self.most_mw
+        np.clip(in_horizon, -self.day_ahead_mw, most_mw - self.day_ahead_mw, in_horizon)
+        if self.most_mw is not None and self.most_mw[0] == 0:
+            change_mw[:, :GATE_HOURS] = 0  # the horizon starts at night
         return change_mw
 
     def _wind(self, change_mw: Floats) -> Floats:

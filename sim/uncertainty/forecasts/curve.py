@@ -75,10 +75,12 @@ class CurveWind:
 
         return build_paths(self, series, len(shocks), lead_hours, reach_hours)
 
-    def day_ahead_spare(self, alpha: float) -> Floats:
+    def fall_mw(self, alpha: float) -> Floats:
         leads = GATE_HOURS + 1 + np.arange(len(self.day_ahead_mw))
-        fall_mw = ndtri(alpha) * self.arma.deviation(leads) - self.bias_mw
-        return np.clip(fall_mw, 0, self.day_ahead_mw)
+        return ndtri(alpha) * self.arma.deviation(leads) - self.bias_mw
+
+    def day_ahead_spare(self, alpha: float) -> Floats:
+        return np.clip(self.fall_mw(alpha), 0, self.day_ahead_mw)
 
     def reserve_margin(self, lead_hours: int, alpha: float) -> tuple[float, ...]:
         deviation_mw = float(self.arma.deviation(lead_hours + self._unseen_hours))

@@ -69,11 +69,12 @@ def curve_forecaster(curve: ErrorCurve, intraday_lead_hours: int | None) -> Fore
 
 def fit_forecaster(record: Record, curve: ErrorCurve) -> Forecaster:
     """Least squares for each lead. The curve serves where the record has too few hours."""
-    errors, updates, lead_hours = record.errors, record.updates, record.intraday_lead_hours
+    errors, updates = record.seen(record.errors), record.seen_updates
+    lead_hours = record.intraday_lead_hours
     fallback = curve_forecaster(curve, lead_hours)
     weights = fallback.weights.copy()
     for ahead in range((lead_hours or 0) + 1, _FITTED_HOURS + 1):
         known = np.stack(_known(errors, updates, lead_hours, ahead, np.nan))
-        if fit := regress_known(known, errors):
+        if fit := regress_known(known, record.errors):
             weights[ahead - 1] = fit[0]
     return replace(fallback, weights=weights)

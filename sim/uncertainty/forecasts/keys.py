@@ -1,4 +1,4 @@
-"""The keys of conf/error_curve, and the layout of a curve's file."""
+"""The keys of conf/error_curve and its like, and the layout of a curve's file."""
 
 from itertools import pairwise
 from typing import Annotated, Any, Literal
@@ -43,9 +43,9 @@ class StoredHistory:
         if self.intraday is not None and self.intraday_lead_hours is None:
             raise ValueError("history.intraday_lead_hours is missing.")
 
-    def record(self) -> Record:
+    def record(self, quantity: str) -> Record:
         lead_hours = None if self.intraday is None else self.intraday_lead_hours
-        return Record(**self._series(), intraday_lead_hours=lead_hours)
+        return Record(**self._series(), intraday_lead_hours=lead_hours, quantity=quantity)
 
     def _series(self) -> dict[str, Any]:
         lists = {name: getattr(self, name) for name in ("day_ahead", "actual", "intraday")}
@@ -55,6 +55,7 @@ class StoredHistory:
 @dataclass(frozen=True, kw_only=True, config=KEYS)
 class CurveFile:
     format_version: Any = None
+    quantity: Literal["wind", "load", "solar"] = "wind"
     lead_hours: list[Annotated[int, Within(1, 1000)]]
     sd_percent: list[Annotated[float, Within(0, 100)]]
     bias_percent: Annotated[float, Within(-100, 100)] = 0.0

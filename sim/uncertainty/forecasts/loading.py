@@ -1,4 +1,4 @@
-"""From the `error_curve` settings, a curve's file or a stored description to an `ErrorModel`."""
+"""From a group such as `error_curve`, a curve's file or a stored description to an `ErrorModel`."""
 
 from collections.abc import Mapping
 from dataclasses import fields
@@ -16,6 +16,7 @@ from sim.uncertainty.forecasts.calibrated import CalibratedErrors
 from sim.uncertainty.forecasts.curve import CurveErrors
 from sim.uncertainty.forecasts.keys import CurveFile, ErrorKeys
 from sim.uncertainty.forecasts.model import ErrorModel
+from sim.uncertainty.forecasts.quantity import CONFIG_GROUPS, WIND
 from sim.uncertainty.forecasts.resampled import LEAST_DAYS
 
 FORMAT_VERSION = 1
@@ -24,17 +25,28 @@ _MAX_FILE_BYTES = 20_000_000
 _FILE_KEYS = [field.name for field in fields(CurveFile)]
 
 
-def load_errors(config: Mapping[str, Any]) -> ErrorModel:
-    """Build the model that the keys of conf/error_curve ask for."""
-    keys = validated(ErrorKeys, dict(config), "error_curve.")
-    data, place = {"lead_hours": keys.lead_hours, "sd_percent": keys.sd_percent}, "error_curve."
+def load_errors(config: Mapping[str, Any], quantity: str = WIND) -> ErrorModel:
+    """Build the model that the keys of the quantity's config group ask for."""
+    group = CONFIG_GROUPS[quantity]
+    keys, place = validated(ErrorKeys, dict(config), f"{group}."), f"{group}."
+    data = {"quantity": quantity, "lead_hours": keys.lead_hours, "sd_percent": keys.sd_percent}
     if keys.file is not None:
-        data, place = _read_file(keys.file), f"{keys.file}: "
+        data, place = _read_file(keys.file, quantity), f"{keys.file}: "
     content = validated(CurveFile, data, place=place)
+    if content.quantity != quantity:
+        says = "is a curve of" if "quantity" in data else "names no quantity, so it is a curve of"
+        raise InputError(
+            f"{keys.file} {says} {content.quantity}, for {CONFIG_GROUPS[content.quantity]}.file. "
+            f"{group}.file needs one with `quantity: {quantity}`, as `{_command(quantity)}` writes"
+        )
     errors = _build(keys, content, place)
     if content.history is None:  # a measured curve is noisy, and `calibrate` has said so
         _check_fit(errors.curve, place)
     return errors
+
+
+def has_errors(model: ErrorModel) -> bool:
+    return model.scale > 0 and any([*model.curve.sd_percent, model.curve.bias_percent])
 
 
 def site_correlation(config: Mapping[str, Any], default: float) -> float:
@@ -55,36 +67,41 @@ def errors_from_description(description: Mapping[str, Any]) -> ErrorModel:
 
 
 def curve_file_content(model: CalibratedErrors) -> dict[str, Any]:
-    """What a file holds for `error_curve.file` to give this model."""
+    """What a file holds for a key such as `error_curve.file` to give this model."""
     described = model.describe() | {"format_version": FORMAT_VERSION}
-    return {key: described[key] for key in _FILE_KEYS}
+    return {key: described[key] for key in _FILE_KEYS if key in described}
 
 
 def _build(keys: ErrorKeys, content: CurveFile, place: str) -> ErrorModel:
     scale, model, forecasts = keys.scale, keys.model, keys.forecasts
+    group = CONFIG_GROUPS[content.quantity]
     curve = ErrorCurve(tuple(content.lead_hours), tuple(content.sd_percent), content.bias_percent)
     if model == "arma" and (forecasts != "auto" or content.history is None):
         return CurveErrors(curve, scale, conditional_mean=forecasts == "conditional_mean")
     if content.history is None:
         raise InputError(
-            "error_curve.model=resampled needs a history: "
-            "set error_curve.file to the error_curve.yaml that `calibrate` writes"
+            f"{group}.model=resampled needs a history: "
+            f"set {group}.file to the error_curve.yaml that `{_command(content.quantity)}` writes"
         )
     if forecasts != "auto":
         raise InputError(
-            f"error_curve.forecasts={forecasts} needs error_curve.model=arma: "
+            f"{group}.forecasts={forecasts} needs {group}.model=arma: "
             "resampled days bring their own forecasts"
         )
-    record = content.history.record()
+    record = content.history.record(content.quantity)
     if model == "resampled" and (days := len(record.whole_days())) < LEAST_DAYS:
         raise InputError(
             f"{place}the history has {days} days without a gap, and resampling needs {LEAST_DAYS}. "
-            "Use error_curve.model=arma"
+            f"Use {group}.model=arma"
         )
     return CalibratedErrors(curve, record, model == "resampled", scale)
 
 
-def _read_file(path: Path) -> dict[str, Any]:
+def _command(quantity: str) -> str:
+    return "calibrate" if quantity == WIND else f"calibrate quantity={quantity}"
+
+
+def _read_file(path: Path, quantity: str) -> dict[str, Any]:
     try:
         if path.stat().st_size > _MAX_FILE_BYTES:
             raise InputError(f"{path}: an error curve may have at most {_MAX_FILE_BYTES:,} bytes")
@@ -92,13 +109,14 @@ def _read_file(path: Path) -> dict[str, Any]:
         text = decode(path.read_bytes(), path, None, "save it as UTF-8")[0]
         data = yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
     except OSError as error:
-        raise InputError(f"error_curve.file: cannot read {path}: {error.strerror}") from error
+        key = f"{CONFIG_GROUPS[quantity]}.file"
+        raise InputError(f"{key}: cannot read {path}: {error.strerror}") from error
     except yaml.YAMLError as error:
         raise InputError(f"{path}: not a YAML file: {error}") from error
     if not isinstance(data, dict):
         raise InputError(
             f"{path}: expected the keys lead_hours and sd_percent. "
-            "To make such a file from a history, run `python -m sim calibrate`"
+            f"To make such a file from a history, run `python -m sim {_command(quantity)}`"
         )
     if data.get("format_version", FORMAT_VERSION) != FORMAT_VERSION:
         raise InputError(

@@ -42,6 +42,13 @@ class WindModel(Protocol):
         """What the equilibrium-chance test asks, as `ReserveTest.margin_mw`."""
 
 
+class PlainModel(WindModel, Protocol):
+    """One that wraps no other."""
+
+    def fall_mw(self, alpha: float) -> Floats:
+        """`day_ahead_spare` before it is clipped. At a low alpha it is negative: a rise."""
+
+
 class ErrorModel(Protocol):
     """Forecast errors as shares of capacity, before they are tied to a day."""
 
@@ -51,7 +58,7 @@ class ErrorModel(Protocol):
     @property
     def scale(self) -> float: ...
 
-    def around(self, day_ahead_mw: Floats, capacity_mw: float) -> WindModel:
+    def around(self, day_ahead_mw: Floats, capacity_mw: float) -> PlainModel:
         """The wind around this (hours,) forecast, which starts at midnight."""
 
     def describe(self) -> dict[str, Any]:

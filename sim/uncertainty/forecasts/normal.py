@@ -71,12 +71,13 @@ def before_clipping(record: Record, curve: ErrorCurve) -> tuple[Arma, float]:
         return arma, bias
     hours = np.flatnonzero(np.isfinite(record.errors))
     level = record.day_ahead[hours].clip(0, 1)
+    limits = np.stack([-level, record.most[hours] - level])
     deviation = arma.deviation(GATE_HOURS + 1 + hours % DAY_HOURS)
     target = np.sqrt(np.mean(deviation**2))
 
     def misses(guess: Floats) -> Floats:
         shift, factor = guess
-        mean, square = _clipped_moments(bias + shift * target, factor * deviation, level)
+        mean, square = _clipped_moments(bias + shift * target, factor * deviation, limits)
         return np.array([mean - bias, np.sqrt(max(square - mean**2, 0)) - target]) / target
 
     bounds = ([-_WIDEST, 0.5], [_WIDEST, _WIDEST])
@@ -84,9 +85,8 @@ def before_clipping(record: Record, curve: ErrorCurve) -> tuple[Arma, float]:
     return replace(arma, sigma=float(arma.sigma * factor)), float(bias + shift * target)
 
 
-def _clipped_moments(mean: float, deviation: Floats, level: Floats) -> tuple[float, float]:
-    """Mean and mean square, over the hours, of normal errors cut to -level..1-level."""
-    limits = np.stack([-level, 1 - level])
+def _clipped_moments(mean: float, deviation: Floats, limits: Floats) -> tuple[float, float]:
+    """Mean and mean square, over the hours, of normal errors cut to (2, hours) limits."""
     scores = (limits - mean) / deviation
     beyond = ndtr(scores * [[1], [-1]])
     inside = 1 - beyond.sum(axis=0)

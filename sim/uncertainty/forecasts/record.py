@@ -1,4 +1,4 @@
-"""An hourly record of forecasts and actual wind, and the error curve that it shows."""
+"""An hourly record of forecasts and what came, and the error curve that it shows."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -7,8 +7,10 @@ import numpy as np
 
 from sim.uncertainty.forecasts.arma import ErrorCurve
 from sim.uncertainty.forecasts.model import GATE_HOURS
+from sim.uncertainty.forecasts.quantity import WIND
 from sim.uncertainty.forecasts.regression import regress
 from solvers.model.arrays import Bools, Floats, Ints
+from solvers.model.quantities import SOLAR, most_expected_mw
 
 DAY_HOURS = 24
 PAST_ERRORS = 3  # how many hours of errors a prediction looks back on
@@ -19,12 +21,34 @@ _LEAST_SAMPLES = 20  # for a regression to be worth making
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """Consecutive hours from a midnight on, as shares of capacity. NaN marks a gap."""
+    """Consecutive hours from a midnight on, as shares of capacity. NaN marks a gap.
+
+    Solar has no error at night, so its actual values are NaN there too, but those are no gaps.
+    """
 
     day_ahead: Floats
     actual: Floats
     intraday: Floats | None = None
     intraday_lead_hours: int | None = None  # given along with `intraday`
+    quantity: str = WIND
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "actual", np.where(self.night, np.nan, self.actual))
+
+    @property
+    def night(self) -> Bools:
+        return (self.day_ahead <= 0) & (self.quantity == SOLAR)
+
+    @property
+    def most(self) -> Floats:
+        """What a draw or a forecast can reach in each hour."""
+        if self.quantity == SOLAR:
+            return most_expected_mw(SOLAR, self.day_ahead.clip(0), 1.0)
+        return np.ones(len(self.day_ahead))
+
+    def seen(self, changes: Floats) -> Floats:
+        """Errors or updates as a forecast is made from them: 0 at night."""
+        return np.where(self.night, 0.0, changes)
 
     @property
     def errors(self) -> Floats:
@@ -37,8 +61,13 @@ class Record:
         return None if self.intraday is None else self.intraday - self.day_ahead
 
     @property
+    def seen_updates(self) -> Floats | None:
+        return None if self.updates is None else self.seen(self.updates)
+
+    @property
     def gaps(self) -> Bools:
-        return np.isnan(self.errors if self.intraday is None else self.errors + self.intraday)
+        known = self.errors if self.intraday is None else self.errors + self.intraday
+        return np.isnan(self.seen(known))
 
     def whole_days(self, hours: int = DAY_HOURS) -> Ints:
         """The midnights that are followed by so many hours without a gap."""
@@ -75,16 +104,23 @@ def measure_curve(record: Record) -> ErrorCurve:
     Beyond GATE_HOURS it is that of the day-ahead error in the hour of the day with this lead.
     Up to there it is what stays unknown of an error once those this many hours older are seen,
     which under (24) is the same curve. Each day has its own forecast, so no pair spans midnight.
+
+    The hour of the day says more of the sun's height than of the lead. So each of solar's points
+    pools all the daylight, and the day-ahead error has one, at its mean lead.
     """
-    errors = record.errors
+    errors, is_solar = record.errors, record.quantity == SOLAR
     bias = float(np.nanmean(errors))
     hour_of_day = np.arange(len(errors)) % DAY_HOURS
     deviations = {}
     for lead in range(1, GATE_HOURS + 1):
-        past = np.stack([delayed(errors, lead + lag, np.nan) for lag in range(PAST_ERRORS)])
-        same_day = hour_of_day >= lead + PAST_ERRORS - 1
+        past = np.stack(
+            [delayed(record.seen(errors), lead + lag, np.nan) for lag in range(PAST_ERRORS)]
+        )
+        same_day = (hour_of_day >= lead + PAST_ERRORS - 1) | is_solar
         if fit := regress_known(past[:, same_day], errors[same_day]):
             deviations[lead] = fit[1].std(ddof=PAST_ERRORS + 1)
+    if is_solar:
+        hour_of_day[:] = round(hour_of_day[np.isfinite(errors)].mean())
     for hour in range(DAY_HOURS):
         known = errors[(hour_of_day == hour) & np.isfinite(errors)]
         if len(known) >= 2:

@@ -67,9 +67,10 @@ def _block(record: Record, table: Floats, profile: Floats, first: int) -> Stretc
     hours = _known_hours(record, starts[:, None] + np.arange(-evening, len(profile)))
     old = at_levels(table, record.day_ahead[hours])
     new = at_levels(table, np.pad(profile, (evening, 0), mode="edge"))
-    errors = _keep_rank(record.errors[hours], old, new)
+    errors = _keep_rank(record.seen(record.errors)[hours], old, new)
     order = np.argsort(errors[:, evening:].mean(axis=1), kind="stable")
-    updates = None if record.updates is None else _keep_rank(record.updates[hours], old, new)[order]
+    seen = record.seen_updates
+    updates = None if seen is None else _keep_rank(seen[hours], old, new)[order]
     columns = slice(GATE_HOURS + first - evening, GATE_HOURS + first + len(profile))
     return Stretch(columns, errors[order], updates)
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sim.uncertainty.forecasts.arma import Arma
+from sim.uncertainty.forecasts.hashing import seeds_of
 from sim.uncertainty.forecasts.model import GATE_HOURS, ErrorModel, WindModel
 from sim.uncertainty.forecasts.wrapper import Wrapper
 from solvers.model.arrays import Floats
@@ -63,7 +64,7 @@ class SitedWind(Wrapper):
         A day's bits seed its own generator, so these take nothing from the total's stream, and
         every forecast scenario of an actual day has the same.
         """
-        seeds = np.ascontiguousarray(shocks[:, 0]).view(np.uint64).tolist()
+        seeds = seeds_of(shocks).tolist()
         shape = (1 + sites, shocks.shape[1])
         draws = np.array([np.random.default_rng(seed).standard_normal(shape) for seed in seeds])
         mixed = (

@@ -5,8 +5,9 @@ from scipy.spatial.distance import pdist, squareform
 
 from sim.errors import InputError
 from sim.uncertainty.forecasts.model import WindModel
-from sim.uncertainty.forecasts.wrapper import located
+from sim.uncertainty.forecasts.wrapper import located, net_forecast_mw, net_mw, other_actuals
 from solvers.model.arrays import Floats, Ints
+from solvers.model.quantities import Others
 from solvers.model.scenarios import ScenarioTree
 
 MAX_DRAWN = 10_000  # reduction holds every pairwise distance
@@ -65,16 +66,17 @@ def _reduced_shocks(
 ) -> tuple[Floats, Floats]:
     _check_sizes(count, drawn)
     shocks = model.shocks(rng, drawn)
-    kept, probability = backward_reduction(model.actual(shocks), np.full(drawn, 1 / drawn), count)
+    actual_mw = net_mw(model.actual(shocks), other_actuals(model, shocks))
+    kept, probability = backward_reduction(actual_mw, np.full(drawn, 1 / drawn), count)
     return shocks[kept], probability
 
 
 def reduced_actuals(
     model: WindModel, rng: np.random.Generator, count: int, drawn: int
-) -> tuple[Floats, Floats]:
-    """Steps 2 and 3 of section 3(a): `count` days of wind in MW, and their probabilities."""
+) -> tuple[Floats, Floats, Others]:
+    """Steps 2 and 3 of section 3(a): `count` days' wind, probabilities, and load and solar."""
     shocks, probability = _reduced_shocks(model, rng, count, drawn)
-    return located(model, shocks), probability
+    return located(model, shocks), probability, other_actuals(model, shocks)
 
 
 def reduced_tree(
@@ -96,7 +98,7 @@ def reduced_tree(
     for actual_shocks in shocks:
         candidates = model.shocks(rng, drawn)
         paths = model.paths(np.tile(actual_shocks, (drawn, 1)), candidates, lead_hours, lead_hours)
-        checked_mw = paths.forecast_mw[:, :-lead_hours, -1]
+        checked_mw = net_forecast_mw(paths)[:, :-lead_hours, -1]
         kept, probability = backward_reduction(checked_mw, np.full(drawn, 1 / drawn), forecasts)
         forecast_shocks.append(candidates[kept])
         forecast_probability.append(probability)

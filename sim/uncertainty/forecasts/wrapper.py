@@ -6,6 +6,8 @@ import numpy as np
 
 from sim.uncertainty.forecasts.model import WindModel
 from solvers.model.arrays import Floats
+from solvers.model.quantities import LOAD, Others
+from solvers.model.scenarios import WindPaths
 
 
 def located(wind: WindModel, shocks: Floats) -> Floats:
@@ -18,6 +20,29 @@ def shortfall_mw(wind: WindModel, shocks: Floats) -> Floats:
     if isinstance(wind, Wrapper):
         return wind.shortfall_mw(shocks)
     return wind.day_ahead_mw - wind.actual(shocks)
+
+
+def other_actuals(model: WindModel, shocks: Floats) -> Others:
+    """(count, hours) each: the load and solar of those days, if they are uncertain."""
+    return model.other_actuals(shocks) if isinstance(model, Wrapper) else {}
+
+
+def other_day_ahead(model: WindModel) -> Others:
+    return model.other_day_ahead() if isinstance(model, Wrapper) else {}
+
+
+def other_margins(model: WindModel, lead_hours: int, alpha: float) -> dict[str, float]:
+    """As `reserve_margin`, in error units."""
+    return model.other_margins(lead_hours, alpha) if isinstance(model, Wrapper) else {}
+
+
+def net_mw(wind_mw: Floats, others: Others) -> Floats:
+    """Wind and solar less load, of those that are uncertain."""
+    return sum((-mw if name == LOAD else mw for name, mw in others.items()), wind_mw)
+
+
+def net_forecast_mw(paths: WindPaths) -> Floats:
+    return net_mw(paths.forecast_mw, {name: x.forecast_mw for name, x in paths.others.items()})
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +73,15 @@ class Wrapper:
 
     def located(self, shocks: Floats) -> Floats:
         return located(self.total, shocks)
+
+    def other_actuals(self, shocks: Floats) -> Others:
+        return other_actuals(self.total, shocks)
+
+    def other_day_ahead(self) -> Others:
+        return other_day_ahead(self.total)
+
+    def other_margins(self, lead_hours: int, alpha: float) -> dict[str, float]:
+        return other_margins(self.total, lead_hours, alpha)
 
     def shortfall_mw(self, shocks: Floats) -> Floats:
         return shortfall_mw(self.total, shocks)

@@ -3,7 +3,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from sim.uncertainty.forecasts.estimator import fit_estimator
+from sim.uncertainty.forecasts.estimator import fit_estimators
 from sim.uncertainty.forecasts.tree import nested_tree
 from solvers.compiled.evaluate import CompiledEvaluator
 from solvers.model.rules import Rules
@@ -15,7 +15,7 @@ from tests.days import wind_of
 from tests.sim.policies.test_planner import TINY
 
 PLAN = np.array([[1] * 4, [0] * 4, [0] * 4, [0] * 4], dtype=bool)
-RULES = Rules(CostTest(fit_estimator(wind_of(TINY), np.random.default_rng(0), 4, 8)))
+RULES = Rules(CostTest(fit_estimators(wind_of(TINY), np.random.default_rng(0), 4, 8)[0]))
 
 
 def scoring(cost, day=TINY):

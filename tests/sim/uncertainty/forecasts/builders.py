@@ -8,12 +8,15 @@ from scipy.signal import lfilter
 
 from sim.uncertainty.forecasts.calibrated import CalibratedErrors
 from sim.uncertainty.forecasts.loading import load_errors
+from sim.uncertainty.forecasts.quantity import CONFIG_GROUPS
 from sim.uncertainty.forecasts.record import Record, measure_curve
 
+SUN = np.sin((np.arange(24) - 5.5) / 13 * np.pi).clip(0)  # up from hour 6 to hour 18
 
-def bundled(name="base", **changes):
-    config = yaml.safe_load((files("conf") / "error_curve" / f"{name}.yaml").read_text())
-    return load_errors(config | changes)
+
+def bundled(name="base", quantity="wind", **changes):
+    config = yaml.safe_load((files("conf") / CONFIG_GROUPS[quantity] / f"{name}.yaml").read_text())
+    return load_errors(config | changes, quantity)
 
 
 def synthetic_record(days, a=0.85, b=0.1, sigma=0.03, bias=-0.02, lead=None, levels=(0.4, 0.6)):

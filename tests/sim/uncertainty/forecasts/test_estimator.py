@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from sim.uncertainty.forecasts.estimator import fit_estimator
+from sim.uncertainty.forecasts.estimator import fit_estimators
 from sim.uncertainty.forecasts.sampling import generator, realizations
 from tests.sim.uncertainty.forecasts.builders import bundled
 
@@ -9,7 +9,7 @@ DAY = np.full(24, 500.0)
 
 
 def fit(errors, day=DAY, capacity=1000):
-    return fit_estimator(errors.around(day, capacity), generator(0, "estimator"), 4, 8)
+    return fit_estimators(errors.around(day, capacity), generator(0, "estimator"), 4, 8)[0]
 
 
 def test_a_conditional_mean_cannot_be_improved():

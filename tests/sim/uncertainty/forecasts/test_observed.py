@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from sim.uncertainty.forecasts import observed
-from sim.uncertainty.forecasts.estimator import fit_estimator
+from sim.uncertainty.forecasts.estimator import fit_estimators
 from sim.uncertainty.forecasts.observed import errors_so_far, for_series, issue_forecast
 from sim.uncertainty.forecasts.record import Record
 from sim.uncertainty.forecasts.sampling import realizations
@@ -91,7 +91,7 @@ def test_on_a_plain_curve_the_plan_expects_the_error_that_operation_meets(lead):
         mw[16] - issue_forecast(errors, day_ahead, mw, issued, 1000, 12, 8)[3]
         for mw, issued in zip(wind.actual(shocks), intraday, strict=True)
     ]
-    assumed = fit_estimator(wind, rng, 4, 8).deviation_mw[1, 3]
+    assumed = fit_estimators(wind, rng, 4, 8)[0].deviation_mw[1, 3]
     assert np.std(misses) == pytest.approx(63 if lead else 70, rel=0.05)
     assert assumed == pytest.approx(np.std(misses), rel=0.06)
     assert wind.reserve_margin(4, 0.95) == pytest.approx([2 * 1.645 * assumed], rel=0.06)

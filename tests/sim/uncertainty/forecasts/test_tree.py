@@ -48,7 +48,7 @@ def test_duplicates_merge_first():
 def test_a_reduced_tree_branches_from_the_reduced_actuals(errors):
     model = errors.around(DAY, 1000)
     tree = reduced_tree(model, generator(0, "tree"), 4, 3, 60, 4, 8)
-    wind, probability = reduced_actuals(model, generator(0, "tree"), 4, 60)
+    wind, probability, _ = reduced_actuals(model, generator(0, "tree"), 4, 60)
     assert np.array_equal(tree.paths.actual_mw, wind.repeat(3, axis=0))
     assert np.array_equal(tree.actual_probability, probability)
     assert tree.forecast_probability.sum(axis=1) == pytest.approx(np.ones(4))

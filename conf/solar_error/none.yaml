@@ -1,0 +1,7 @@
+# The sun is known a day ahead.
+lead_hours: [1, 4, 12, 36]
+sd_percent: [0, 0, 0, 0]  # of installed capacity
+file: null  # an error_curve.yaml, as `calibrate quantity=solar` writes it, in place of the lists
+scale: 1.0  # factor on every error
+model: arma  # arma | resampled (the history's own days; needs a calibrated file)
+forecasts: auto  # independent | conditional_mean | auto (independent, or as in a file's history)
