@@ -1,5 +1,6 @@
 """A few realizations of one policy, as stored. The audit holds one batch at a time."""
 
+from collections.abc import Mapping
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,16 +11,19 @@ from sim.audit.balance import HOURLY, Hourly
 from sim.audit.case import StoredCase
 from sim.audit.files import UNKNOWN, Names, ParquetRows, Rows, select
 from sim.audit.findings import Floats, Ints, Site
+from sim.audit.forecasts import forecast_columns, read_forecasts
 from sim.audit.grid import as_switch, lay_out, site_of_rows
 from sim.audit.network_files import NetworkFiles, NetworkHours, network_names
 from sim.audit.outages import StoredOutages, check_available, check_common, no_outages, read_outages
-from sim.audit.policies import StoredCostTest, StoredPolicy
+from sim.audit.policies import StoredPolicy
+from sim.audit.quantities import SOLAR_MW
+from sim.audit.storage import StorageFile, StoredStorage
 from sim.audit.units import Switching
 
-INTRADAY_STAGES = ("check", "adjustment", "uncovered")
-USUAL_STAGES = ("day_ahead", *INTRADAY_STAGES, "fast_start", "fast_stop", "dispatch")
+INTRADAY_STAGES = ("check", "store", "adjustment", "uncovered")
 OUTAGE_STAGES = ("trip", "repair")
-STAGES = USUAL_STAGES + OUTAGE_STAGES
+STAGES = ("day_ahead", *INTRADAY_STAGES, "fast_start", "fast_stop", "dispatch", *OUTAGE_STAGES)
+STORE_COLUMNS = ("deliverable_mw", "planned_mw")
 EVENT_COLUMNS = (
     *("time", "stage", "passed", "margin_mw", "required_mw", "wind_mw", "unit"),
     *("first_hour", "last_hour", "expected_saving", "uncovered_mw"),
@@ -34,8 +38,10 @@ class Batch:
     switching: Switching
     mw: Floats  # (realizations, hours, units)
     hourly: Hourly
-    forecast_mw: Floats  # (realizations, hours, k): issued k + 1 hours before the hour
+    forecasts: Mapping[str, Floats]  # by quantity: (realizations, hours, lead less 1)
     events: Rows  # with `nearer`: by how many hours a recheck's lead is shorter, or else 0
+    store_events: Rows  # those of the stage `store`, whose `unit` is a store
+    storage: StoredStorage
     outages: StoredOutages
     network: NetworkHours | None
     realizations: int  # of the policy, in all batches
@@ -86,26 +92,38 @@ class TraceFiles(ExitStack):
     def __init__(self, folder: Path, case: StoredCase, names: Names, hours: int) -> None:
         super().__init__()
         self._folder, self._case, self._hours = folder, case, range(1, hours + 1)
-        stages = STAGES if case.outages else USUAL_STAGES
-        self._names = {**names, "stage": stages, **network_names(case.network)}
+        self._names = {**names, "stage": STAGES, "store": list(case.stores.name)}
+        self._names |= network_names(case.network)
+        absent = [*(() if case.outages else OUTAGE_STAGES), *(() if case.stores else ["store"])]
+        self._absent_stages = [STAGES.index(stage) for stage in absent]
         self._unit_columns = ["on", "mw", "available"] if case.outages else ["on", "mw"]
+        self._hour_columns = [*HOURLY, *(SOLAR_MW if case.has_solar else ())]
+        self._hour_columns += ["storage_mw"] if case.stores else []
+        self._uncertain_mw = [f"{name}_mw" for name in case.uncertain]
+        self._drawn_mw = ["wind_mw", *(x for x in self._uncertain_mw if x in self._hour_columns)]
 
     def open(self, site: Site, realizations: int) -> None:
-        def table(name: str, *columns: str, heard: bool = True) -> ParquetRows:
-            rows = ParquetRows(self._folder / name, ["realization", "hour", *columns], self._names)
+        def table(name: str, *columns: str, heard: bool = True, **names: list[str]) -> ParquetRows:
+            keys = ["realization", "hour", *columns]
+            rows = ParquetRows(self._folder / name, keys, self._names | names)
             self.enter_context(closing(rows)).index(site if heard else site.unheard(), realizations)
             return rows
 
-        self._hourly = table("hours.parquet", "policy", *HOURLY)
-        self._first_wind = table("hours.parquet", "policy", "wind_mw", heard=False)
+        self._hourly = table("hours.parquet", "policy", *self._hour_columns)
+        self._first_hours = table("hours.parquet", "policy", *self._drawn_mw, heard=False)
         self._dispatch = table("dispatch.parquet", "policy", "unit", *self._unit_columns)
         network, self._realizations = self._case.network, realizations
-        more = ("undeliverable_mw", "line") if network else ()
+        more = [*self._uncertain_mw, *(("undeliverable_mw", "line") if network else ())]
         self._events = table("events.parquet", "policy", *EVENT_COLUMNS, *more)
         if self._case.outages:
             self._first_events = table("events.parquet", "policy", "stage", "unit", heard=False)
         self._network = NetworkFiles(network, table) if network else None
-        self._forecasts = table("forecasts.parquet", "time", "forecast_mw")
+        self._storage = StorageFile(self._case.stores, table)
+        if self._case.stores:
+            columns, stores = ("time", "stage", "unit", *STORE_COLUMNS), list(self._names["store"])
+            self._store_rows = table("events.parquet", "policy", *columns, heard=False, unit=stores)
+        forecasts = forecast_columns(self._case.uncertain).values()
+        self._forecasts = table("forecasts.parquet", "time", *forecasts)
 
     def batch(self, site: Site, code: int, policy: StoredPolicy, first: int, stop: int) -> Batch:
         """Realizations first..stop-1 of the policy at position `code`."""
@@ -113,17 +131,23 @@ class TraceFiles(ExitStack):
         site = site.at(policy=policy.name, realization=realization, hour=np.array(self._hours))
         axes = {"realization": range(stop - first), "hour": self._hours}
         pieces = self._hourly.pieces(code, first, stop)
-        hourly = lay_out(site, "hours.parquet", pieces, axes, HOURLY)
+        hourly = lay_out(site, "hours.parquet", pieces, axes, self._hour_columns)
+        hourly = dict.fromkeys((*SOLAR_MW, "storage_mw"), np.zeros_like(hourly["cost"])) | hourly
         if code > 0:
-            pieces = self._first_wind.pieces(0, first, stop)
-            common_mw = lay_out(site.unheard(), "", pieces, axes, ["wind_mw"])["wind_mw"]
-            site.equal("wind_mw is not the first policy's", hourly["wind_mw"], common_mw, "MW")
+            pieces = self._first_hours.pieces(0, first, stop)
+            for name, mw in lay_out(site.unheard(), "", pieces, axes, self._drawn_mw).items():
+                site.equal(f"{name} is not the first policy's", hourly[name], mw, "MW")
         units, pieces = by_unit(site, case), self._dispatch.pieces(code, first, stop)
         axes["unit"] = range(len(case.fleet))
         dispatch = lay_out(units, "dispatch.parquet", pieces, axes, self._unit_columns)
         on = as_switch(units, "dispatch.parquet", dispatch.pop("on"))
         events = self._events.rows(code, first, stop)
+        events["stage"][np.isin(events["stage"], self._absent_stages)] = UNKNOWN
         events["nearer"] = _nearer(events, policy.lead_hours, bool(case.outages))
+        store_events = {}
+        if case.stores:
+            store_events = _of_stage(self._store_rows.rows(code, first, stop), "store")
+            store_events["nearer"] = _nearer(store_events, policy.lead_hours, bool(case.outages))
         outages = self._outages(site, events)
         if case.outages:
             check_available(units, outages, dispatch.pop("available"), on)
@@ -137,8 +161,10 @@ class TraceFiles(ExitStack):
             outages.switching(on),
             dispatch["mw"],
             hourly,
-            self._forecast_mw(site, policy, first, stop),
+            read_forecasts(site, case, policy, self._forecasts.rows(0, first, stop)),
             events,
+            store_events,
+            self._storage.read(site, code, first, stop, self._hours),
             outages,
             self._network.read(site, code, first, stop, self._hours) if self._network else None,
             self._realizations,
@@ -150,22 +176,3 @@ class TraceFiles(ExitStack):
             return no_outages(fleet, len(site.realization), len(self._hours))
         rows = {stage: _of_stage(events, stage) for stage in OUTAGE_STAGES}
         return read_outages(site, fleet, rows, mode)
-
-    def _forecast_mw(self, site: Site, policy: StoredPolicy, first: int, stop: int) -> Floats:
-        """Every forecast within the policy's reach is due, from the time of the first check."""
-        rows = self._forecasts.rows(0, first, stop)
-        rows["lead"] = rows["hour"] - rows["time"]
-        tests = [day.trigger for day in policy.days if isinstance(day.trigger, StoredCostTest)]
-        reach = max([policy.lead_hours, *(test.weights.shape[1] for test in tests)])
-        hours, leads = range(1, len(self._case.load_mw) + 1), range(1, reach + 1)
-        hour, lead = np.array(hours)[:, None], np.array(leads)
-        site = site.at(realization=site.realization[..., None], hour=hour)
-        axes = {"realization": range(stop - first), "hour": hours, "lead": leads}
-        due = (hour - lead > -policy.lead_hours) & (hour < self._hours.stop)
-        rows = select(rows, (rows["lead"] <= reach) | (rows["time"] == UNKNOWN))
-        forecast_mw = lay_out(site, "forecasts.parquet", [rows], axes, ["forecast_mw"], due, True)[
-            "forecast_mw"
-        ]
-        outside_mw = np.maximum(-forecast_mw, forecast_mw - self._case.wind_capacity_mw)
-        site.at_most("a forecast is negative or above the installed capacity", outside_mw, 0)
-        return forecast_mw

@@ -10,7 +10,10 @@ import numpy as np
 from sim.audit.files import fields_of, finite, read_json
 from sim.audit.findings import Bools, Floats, Ints
 from sim.audit.network import StoredNetwork, read_network
+from sim.audit.quantities import StoredQuantity, read_quantities
+from sim.audit.stores import StoredStores, read_stores
 
+LEAST_RUN_H = 2  # over which a full-load price spreads a start
 RAMPS = ("ramp_up_mw", "ramp_down_mw", "startup_ramp_mw", "shutdown_ramp_mw")
 SERIES = ("load_mw", "wind_mw", "reserve_mw", "profile_min_mw", "profile_max_mw")
 
@@ -72,6 +75,13 @@ class StoredFleet:
             dollars += rise * (hours_off >= from_h)
         return dollars
 
+    def full_load_price(self) -> Floats:
+        """0 for a unit without capacity."""
+        switching = self.start_cost(self.min_down_h) + self.shutdown_cost
+        dollars = self.running_cost(self.pmax_mw)
+        dollars += switching / np.maximum(self.min_up_h, LEAST_RUN_H)
+        return dollars / np.where(self.pmax_mw > 0, self.pmax_mw, np.inf)
+
 
 @dataclass(frozen=True, eq=False)
 class StoredCase:
@@ -88,9 +98,17 @@ class StoredCase:
     penalties: Mapping[str, float]
     network: StoredNetwork | None
     outages: str | None  # as summary.json has it
+    quantities: Mapping[str, StoredQuantity]  # load and solar
+    has_solar: bool
+    stores: StoredStores
+    backtest: bool
+    uncertain: Sequence[str] = ()  # of the quantities, as rules.json has it
 
 
-def read_case(path: Path, outages: str | None = None) -> StoredCase:
+def read_case(
+    path: Path, outages: str | None = None, hours: int | None = None, backtest: bool = False
+) -> StoredCase:
+    """`hours` are those that are operated, if the series may go on beyond them."""
     data = read_json(path)
     with fields_of(path):
         series = {name: finite(data["series"][name]) for name in SERIES}
@@ -98,8 +116,14 @@ def read_case(path: Path, outages: str | None = None) -> StoredCase:
             raise ValueError("its series differ in length")
         actual_mw = data["series"].get("wind_actual_mw")
         penalties = ("unserved", "overgeneration", "reserve_shortfall")
+        fleet = _fleet(data["units"], failing=outages is not None)
+        hours = min(hours or len(series["load_mw"]), len(series["load_mw"]))
         return StoredCase(
-            fleet=_fleet(data["units"], failing=outages is not None),
+            fleet=fleet,
+            quantities=read_quantities(data),
+            has_solar="solar_mw" in data["series"],
+            stores=read_stores(data, hours, fleet.full_load_price().max()),
+            backtest=backtest,
             wind_actual_mw=None if actual_mw is None else np.array(actual_mw, dtype=float),
             wind_capacity_mw=float(finite(data["wind_capacity_mw"])),
             penalties={name: float(finite(data["penalties"][name])) for name in penalties},

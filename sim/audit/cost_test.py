@@ -1,4 +1,4 @@
-"""The tuned trigger, worked out again: its wind estimate, and what each change had to save."""
+"""The tuned trigger, worked out again: its estimates, and what each change had to save."""
 
 from typing import Any
 
@@ -7,31 +7,47 @@ import numpy as np
 from sim.audit.batch import Batch
 from sim.audit.changes import Changes
 from sim.audit.findings import TOLERANCE_DOLLARS, Floats
+from sim.audit.forecasts import WIND
 from sim.audit.outlook import Outlook
 from sim.audit.policies import PlannedDay, StoredCostTest
 
 LEAST_STAKE_DOLLARS = 1.0
 
 
-def estimate(batch: Batch, day: PlannedDay, now: int, hours: range) -> tuple[Floats, Floats]:
-    """The (realizations, hours) wind as estimated at time `now`, and its (hours,) deviation."""
-    test, seen, hour = day.trigger, int(now > 1), np.array(hours)
+def estimate(
+    batch: Batch, day: PlannedDay, now: int, hours: range, name: str = WIND
+) -> tuple[Floats, Floats]:
+    """The (realizations, hours) MW as estimated at time `now`, and their (hours,) deviation."""
+    test, case, seen, hour = day.trigger, batch.case, int(now > 1), np.array(hours)
     assert isinstance(test, StoredCostTest)
+    most_mw: Any
+    if name == WIND:
+        # The next day's forecast is not out yet, so the day's last hour stands in for it.
+        day_ahead_mw = case.wind_mw[np.minimum(np.arange(len(case.wind_mw)), day.hours[-1] - 1)]
+        unit_mw, most_mw = np.ones_like(day_ahead_mw), case.wind_capacity_mw
+        weights, deviation = test.weights, test.deviation_mw
+    else:
+        quantity, certain = case.quantities[name], (0 * test.weights, 0 * test.deviation_mw)
+        day_ahead_mw, unit_mw = quantity.day_ahead_mw, quantity.error_unit_mw
+        most_mw = quantity.most_mw[hour - 1]
+        weights, deviation = test.other_estimators.get(name, certain)
 
-    def day_ahead_mw(hour: Any) -> Any:
-        """The next day's forecast is not out yet, so the day's last hour stands in for it."""
-        return batch.case.wind_mw[np.minimum(hour, day.hours[-1]) - 1]
+    def error_of(mw: Floats, hour: Any) -> Floats:
+        own_mw = unit_mw[hour - 1]
+        return (mw - day_ahead_mw[hour - 1]) / np.where(own_mw > 0, own_mw, np.inf)
 
-    last_error_mw = np.zeros((batch.count, 1))
+    last_error = np.zeros((batch.count, 1))
     if seen:
-        last_error_mw = batch.hourly["wind_mw"][:, [now - 2]] - day_ahead_mw(now - 1)
-    nearest = np.clip(hour, now + 1, now + test.weights.shape[1])
+        last_error = error_of(batch.hourly[f"{name}_mw"][:, [now - 2]], now - 1)
+    nearest = np.clip(hour, now + 1, now + weights.shape[1])
     step = nearest - now - 1
-    constant_mw, forecast_weight, error_weight = test.weights[seen, step].T
-    news_mw = batch.forecast_mw[:, nearest - 1, step] - day_ahead_mw(nearest)
-    error_mw = constant_mw + forecast_weight * news_mw + error_weight * last_error_mw
-    wind_mw = np.clip(day_ahead_mw(hour) + error_mw, 0, batch.case.wind_capacity_mw)
-    return wind_mw, test.spread * test.deviation_mw[seen, step]
+    constant, forecast_weight, error_weight = weights[seen, step].T
+    news = error_of(batch.forecasts[name][:, nearest - 1, step], nearest)
+    error = constant + forecast_weight * news + error_weight * last_error
+    mw = day_ahead_mw[hour - 1] + unit_mw[hour - 1] * error
+    if name in (WIND, *case.uncertain):
+        mw = np.clip(mw, 0, most_mw)
+    return mw, test.spread * deviation[seen, step] * unit_mw[hour - 1]
 
 
 def check_hurdle(test: StoredCostTest, changes: Changes) -> None:

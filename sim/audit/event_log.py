@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sim.audit.batch import INTRADAY_STAGES, STAGES, Batch
+from sim.audit.batch import INTRADAY_STAGES, STAGES, STORE_COLUMNS, Batch
 from sim.audit.files import Rows, select
 from sim.audit.findings import TOLERANCE_MW, Bools, Floats
 from sim.audit.grid import lay_out
@@ -60,11 +60,23 @@ def logged_checks(batch: Batch, due: Bools) -> dict[str, Floats]:
     return {name: np.stack([layer[name] for layer in layers], axis=2) for name in layers[0]}
 
 
+def logged_stores(batch: Batch, due: Bools) -> dict[str, Floats]:
+    """(realizations, hours, leads, stores), where `due` are the checks."""
+    stores, rows, layers = batch.case.stores, batch.store_events, []
+    axes = _axes(batch) | {"store": range(len(stores))}
+    for nearer in range(batch.leads):
+        own = [select(rows | {"store": rows["unit"]}, rows["nearer"] == nearer)] if stores else []
+        site, source = batch.storage.site, "the log of 'store'"
+        layers.append(lay_out(site, source, own, axes, STORE_COLUMNS, due[..., [nearer]]))
+    return {name: np.stack([layer[name] for layer in layers], axis=2) for name in STORE_COLUMNS}
+
+
 def _checks_at_one_lead(
     batch: Batch, rows: Mapping[str, Rows], due: Bools, source: str
 ) -> dict[str, Floats]:
     site, axes = batch.site, _axes(batch)
-    checks = lay_out(site, source, [rows["check"]], axes, ["passed", "margin_mw", "wind_mw"], due)
+    columns = ["passed", "margin_mw", *(f"{name}_mw" for name in ("wind", *batch.case.uncertain))]
+    checks = lay_out(site, source, [rows["check"]], axes, columns, due)
     nullable = ["required_mw", *(["undeliverable_mw", "line"] if batch.network else [])]
     checks |= lay_out(site.unheard(), "", [rows["check"]], axes, nullable)
     source, failed = "the log of 'uncovered'", checks["passed"] == 0

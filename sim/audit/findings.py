@@ -31,9 +31,10 @@ class Violation:
     measure: str  # of the amount, such as "MW"
     bus: str | None = None
     line: str | None = None
+    store: str | None = None
 
     def __str__(self) -> str:
-        names = ("policy", "realization", "unit", "bus", "line", "hour")
+        names = ("policy", "realization", "unit", "store", "bus", "line", "hour")
         place = [
             f"{name} {getattr(self, name)}" for name in names if getattr(self, name) is not None
         ]
@@ -73,6 +74,7 @@ class Site:
     hour: Any = None
     bus: Any = None
     line: Any = None
+    store: Any = None
 
     def at(self, **labels: Any) -> Self:
         return replace(self, **labels)
@@ -91,23 +93,22 @@ class Site:
             return
         self.findings.count += count
         shape = np.shape(broken)
-        labels = (self.policy, self.realization, self.unit, self.hour, amount, self.bus, self.line)
+        labels = {name: label for name, label in vars(self).items() if name != "findings"}
+        labels["amount"] = amount
         for index in np.flatnonzero(broken)[: self.findings.room_for(rule)]:
-            policy, realization, unit, hour, size, bus, line = (
-                np.broadcast_to(label, shape).item(index) for label in labels
-            )
-            self.findings.keep(
-                Violation(rule, policy, realization, unit, hour, size, measure, bus, line)
-            )
+            place = {name: np.broadcast_to(x, shape).item(index) for name, x in labels.items()}
+            self.findings.keep(Violation(rule, measure=measure, **place))
 
-    def at_most(self, rule: str, mw: Any, limit_mw: Any, where: Any = True) -> None:
+    def at_most(
+        self, rule: str, mw: Any, limit_mw: Any, where: Any = True, measure: str = "MW"
+    ) -> None:
         """NaN passes: it is reported where it is read."""
         excess_mw = mw - limit_mw
-        self.flag(rule, (excess_mw > TOLERANCE_MW) & where, excess_mw, "MW")
+        self.flag(rule, (excess_mw > TOLERANCE_MW) & where, excess_mw, measure)
 
-    def agree(self, rule: str, mw: Any, due_mw: Any) -> None:
+    def agree(self, rule: str, mw: Any, due_mw: Any, measure: str = "MW") -> None:
         """As `equal`, but NaN passes on either side."""
-        self.equal(rule, mw, due_mw, "MW", ~np.isnan(mw))
+        self.equal(rule, mw, due_mw, measure, ~np.isnan(mw))
 
     def equal(self, rule: str, stored: Any, due: Any, measure: str, where: Any = True) -> None:
         """The amount is what is stored less what is due. Nothing is due where `due` is NaN."""

@@ -51,7 +51,7 @@ def as_switch(site: Site, source: str, on: Floats) -> Any:
 
 def site_of_rows(site: Site, rows: Rows, unit_names: Any = None) -> Site:
     """Labels for rows whose realizations count from the first of `site`."""
-    labels: dict[str, Any] = dict.fromkeys(("realization", "hour", "unit", "bus", "line"))
+    labels: dict[str, Any] = dict.fromkeys(("realization", "hour", "unit", "bus", "line", "store"))
     if site.realization is not None and "realization" in rows:
         labels["realization"] = np.ravel(site.realization)[0] + rows["realization"]
     if "hour" in rows:

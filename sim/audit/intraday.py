@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sim.audit import cost_test, reserve_test
+from sim.audit import cost_test, reserve_test, storage
 from sim.audit.batch import Batch
 from sim.audit.changes import Changes, check_changes, check_number, gather, usable_additions
-from sim.audit.event_log import due_checks, logged_checks
+from sim.audit.event_log import due_checks, logged_checks, logged_stores
 from sim.audit.files import select
 from sim.audit.findings import Floats, Ints, Site
 from sim.audit.network_test import NetworkTest, ReserveCheck, fails_by_lines
@@ -36,6 +36,7 @@ class Replay:
         self._batch, self._case, self._lead = batch, batch.case, batch.policy.lead_hours
         self._due = due_checks(batch)
         self._checks = logged_checks(batch, self._due)
+        self._stores = logged_stores(batch, self._due)
         self._additions = usable_additions(batch, self._checks["passed"])
         self._network = NetworkTest(batch, batch.network, self._checks) if batch.network else None
 
@@ -63,22 +64,22 @@ class Replay:
         case, test, hour, outlook = self._case, check.day.trigger, check.hour, check.outlook
         site = self._batch.site.at(realization=self._batch.site.realization[:, 0], hour=hour)
         logged = {name: values[:, hour - 1, check.nearer] for name, values in self._checks.items()}
-        wind_mw = self._wind_mw(check)
+        expected, store_mw = self._expected(check), self._store_mw(check)
         count_fast = not isinstance(test, StoredReserveTest | StoredOwnTest) or test.count_fast
         before_mw = reserve_test.deliverable_mw(outlook, hour, count_fast)
-        margin_mw = reserve_test.margin_mw(case, hour, wind_mw, before_mw)
-        _check_figures(site, logged, wind_mw, margin_mw)
+        margin_mw = reserve_test.margin_mw(case, hour, expected, before_mw, store_mw)
+        _check_figures(site, logged, expected, margin_mw)
         required_mw = logged["required_mw"]
         if isinstance(test, StoredReserveTest):
-            fall_mw = reserve_test.wind_margin_mw(case, test, check.lead, wind_mw)
+            root_mw, stressed = reserve_test.error_margin_mw(case, test, hour, check.lead, expected)
             allowance_mw = reserve_test.trip_allowance_mw(case, test, check.lead, before_mw)
-            required_mw = fall_mw + allowance_mw
+            required_mw = root_mw + allowance_mw
         if self._network and isinstance(test, StoredReserveTest):
             reserve_test.check_verdict(site, logged, margin_mw, required_mw, fails_by_lines(logged))
             deficit_mw = required_mw - margin_mw - self._add(check)
             deficit_mw *= self._due[:, hour - 1, check.nearer]
             after_mw = reserve_test.deliverable_mw(outlook, hour, count_fast)
-            figures = (wind_mw - fall_mw, before_mw, after_mw, deficit_mw)
+            figures = (stressed, store_mw, before_mw, after_mw, deficit_mw)
             self._network.check(ReserveCheck(site, check.now, hour, logged, *figures, outlook))
             reserve_test.check_nothing_left(site, outlook, hour, check.lead, deficit_mw)
             return
@@ -94,11 +95,23 @@ class Replay:
         reserve_test.check_cover(site, logged, required_mw - margin_mw - gain_mw)
         reserve_test.check_nothing_left(site, outlook, hour, check.lead, logged["uncovered_mw"])
 
-    def _wind_mw(self, check: LoggedCheck) -> Floats:
-        if isinstance(check.day.trigger, StoredCostTest):
-            hours = range(check.hour, check.hour + 1)
-            return cost_test.estimate(self._batch, check.day, check.now, hours)[0][:, 0]
-        return self._batch.forecast_mw[:, check.hour - 1, check.lead - 1]
+    def _expected(self, check: LoggedCheck) -> reserve_test.Expected:
+        batch, day, hour = self._batch, check.day, check.hour
+        if isinstance(day.trigger, StoredCostTest):
+            return {
+                name: cost_test.estimate(batch, day, check.now, range(hour, hour + 1), name)[0][
+                    :, 0
+                ]
+                for name in batch.forecasts
+            }
+        return {name: mw[:, hour - 1, check.lead - 1] for name, mw in batch.forecasts.items()}
+
+    def _store_mw(self, check: LoggedCheck) -> Floats:
+        """(realizations, stores): what they can deliver, as logged, since schedules are not."""
+        logged = {name: mw[:, check.hour - 1, check.nearer] for name, mw in self._stores.items()}
+        if self._case.stores:
+            storage.check_outlook(self._batch.storage, check.now, check.hour, **logged)
+        return logged["deliverable_mw"]
 
     def _add(self, check: LoggedCheck) -> Floats:
         """Check and make this check's additions. Gives what they add to each margin."""
@@ -122,8 +135,11 @@ class Replay:
 
 
 def _check_figures(
-    site: Site, logged: dict[str, Floats], wind_mw: Floats, margin_mw: Floats
+    site: Site, logged: dict[str, Floats], expected: reserve_test.Expected, margin_mw: Floats
 ) -> None:
     present = ~np.isnan(logged["passed"])
-    site.equal("a check used the wrong wind", logged["wind_mw"], wind_mw, "MW", present)
+    for name, mw in expected.items():
+        site.equal(
+            f"a check used the wrong {name}", logged.get(f"{name}_mw", mw), mw, "MW", present
+        )
     site.equal("the logged margin is wrong", logged["margin_mw"], margin_mw, "MW", present)

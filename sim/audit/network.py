@@ -8,6 +8,7 @@ import numpy as np
 
 from sim.audit.files import finite
 from sim.audit.findings import Floats, Ints
+from sim.audit.quantities import LOAD
 from sim.audit.topology import StoredTopology, summed
 
 
@@ -23,9 +24,26 @@ class StoredNetwork:
     profile_min_mw: Floats
     profile_max_mw: Floats
     wind_actual_mw: Floats | None
+    solar_mw: Floats
+    solar_share: Floats  # (buses,): of the whole series
+    has_solar: bool
+    store_bus: Ints
 
     def at_buses(self, unit_mw: Floats) -> Floats:
         return summed(unit_mw, self.unit_bus, len(self.topology.buses))
+
+    def stores_at_buses(self, store_mw: Floats) -> Floats:
+        return summed(store_mw, self.store_bus, len(self.topology.buses))
+
+    def located_mw(self, quantity: str, index: Any, total_mw: Floats | None) -> Floats:
+        """(..., buses) of load or solar in those hours, from totals, or else as forecast."""
+        mw = (self.load_mw if quantity == LOAD else self.solar_mw)[index]
+        if total_mw is None:
+            return mw
+        otherwise = 1.0 if quantity == LOAD else self.solar_share
+        weights = np.where((mw > 0).any(axis=-1, keepdims=True), np.maximum(mw, 0), otherwise)
+        error_mw = total_mw - mw.sum(axis=-1)
+        return mw + (error_mw / weights.sum(axis=-1))[..., None] * weights
 
     def in_parts(self, bus_mw: Floats) -> Floats:
         return summed(bus_mw, self.topology.part, self.topology.part.max() + 1)
@@ -57,11 +75,18 @@ def read_network(case: Mapping[str, Any]) -> StoredNetwork | None:
     for bus, mw in data["wind_capacity_mw"].items():
         capacity_mw[topology.position[bus]] = finite(mw)
     names = ("load_mw", "wind_mw", "profile_min_mw", "profile_max_mw")
+    has_solar = "solar_mw" in case["series"]
+    solar_mw = finite(series("solar_mw")) if has_solar else np.zeros_like(series("load_mw"))
+    share = finite(data.get("solar_share") or solar_mw.sum(axis=0)).reshape(len(topology.buses))
     return StoredNetwork(
         topology,
         np.array([topology.position[unit["bus"]] for unit in case["units"]]),
         capacity_mw,
         wind_actual_mw=series("wind_actual_mw") if "wind_actual_mw" in data["series"] else None,
+        solar_mw=solar_mw,
+        solar_share=share if share.any() else np.ones_like(share),
+        has_solar=has_solar,
+        store_bus=np.array([topology.position[s["bus"]] for s in case.get("stores", [])], int),
         **{name: finite(series(name)) for name in names},
     )
 

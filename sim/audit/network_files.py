@@ -3,10 +3,13 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
+import numpy as np
+
 from sim.audit.files import Names, ParquetRows
 from sim.audit.findings import Floats, Site
 from sim.audit.grid import lay_out
 from sim.audit.network import StoredNetwork
+from sim.audit.quantities import SOLAR_MW
 
 BUS_MW = ("load_mw", "wind_mw", "curtailed_mw", "profile_mw", "unserved_mw", "overgeneration_mw")
 
@@ -17,7 +20,7 @@ class NetworkHours:
 
     network: StoredNetwork
     site: Site  # of (realizations, hours) arrays
-    buses: Mapping[str, Floats]  # the columns of buses.parquet
+    buses: Mapping[str, Floats]  # the columns of buses.parquet, with solar even if there is none
     flow_mw: Floats
     shadow_price: Floats
 
@@ -45,7 +48,8 @@ class NetworkFiles:
     def __init__(self, network: StoredNetwork, table: Callable[..., ParquetRows]) -> None:
         """`table` opens a file, given its name and its columns besides realization and hour."""
         self._network = network
-        self._buses = table("buses.parquet", "policy", "bus", "price", *BUS_MW)
+        self._columns = ["price", *BUS_MW, *(SOLAR_MW if network.has_solar else ())]
+        self._buses = table("buses.parquet", "policy", "bus", *self._columns)
         self._flows = table("flows.parquet", "policy", "line", "mw", "shadow_price")
         self._first_wind = table("buses.parquet", "policy", "bus", "wind_mw", heard=False)
 
@@ -54,7 +58,8 @@ class NetworkFiles:
         axes = {"realization": range(stop - first), "hour": hours}
         at_bus, by_bus = site.along(bus=topology.buses), axes | {"bus": range(len(topology.buses))}
         pieces = self._buses.pieces(code, first, stop)
-        buses = lay_out(at_bus, "buses.parquet", pieces, by_bus, ["price", *BUS_MW])
+        buses = lay_out(at_bus, "buses.parquet", pieces, by_bus, self._columns)
+        buses = dict.fromkeys(SOLAR_MW, np.broadcast_to(0.0, buses["price"].shape)) | buses
         if code > 0:
             pieces = self._first_wind.pieces(0, first, stop)
             common_mw = lay_out(at_bus.unheard(), "", pieces, by_bus, ["wind_mw"])["wind_mw"]

@@ -10,8 +10,10 @@ from sim.audit import reserve_test
 from sim.audit.batch import Batch
 from sim.audit.delivery import DeliveryProgram
 from sim.audit.findings import TOLERANCE_MW, Bools, Floats, Site
+from sim.audit.forecasts import WIND
 from sim.audit.network_files import NetworkHours
 from sim.audit.outlook import Outlook
+from sim.audit.quantities import LOAD, SOLAR
 
 ALLOWED_MW = 1e-4  # of undeliverable load, in a test that passes
 NOISE_MW = 1e-8
@@ -28,7 +30,8 @@ class ReserveCheck:
     now: int
     hour: int
     logged: Mapping[str, Floats]
-    wind_mw: Floats  # the forecast less the wind's margin
+    stressed: reserve_test.Expected  # each forecast, moved by its share of the margin
+    store_mw: Floats  # (realizations, stores): what can be delivered
     before_mw: Floats  # (realizations, units): what can be delivered before the additions
     after_mw: Floats
     deficit_mw: Floats  # of the margin after the additions; negative if there is some to spare
@@ -58,13 +61,13 @@ class NetworkTest:
         site.flag("a check that knows no lines names one", named, measure="row")
 
     def check(self, test: ReserveCheck) -> None:
-        load_mw = self._network.load_mw[test.hour - 1]
+        load_mw = self._located_mw(test, LOAD)
         free_mw = self._free_mw(test) + np.maximum(-load_mw, 0)
         load_mw = np.maximum(load_mw, 0)
         self._check_bounds(test, load_mw - free_mw - self._network.at_buses(test.before_mw))
         nearer = self._batch.policy.lead_hours - (test.hour - test.now)
         for row in np.flatnonzero(self._sample[:, test.hour - 1, nearer]).tolist():
-            self._solve_again(test, row, free_mw[row], load_mw)
+            self._solve_again(test, row, free_mw[row], load_mw[row])
 
     def _check_names(self, checks: Mapping[str, Floats]) -> None:
         batch, topology, line = self._batch, self._network.topology, checks["line"]
@@ -83,14 +86,20 @@ class NetworkTest:
             batch.site_of(rows).flag(rule, np.abs(rows["line"] - due) > 0, measure="row")
 
     def _free_mw(self, test: ReserveCheck) -> Floats:
-        """(realizations, buses): the most wind and profile."""
+        """(realizations, buses): the most from all but the units."""
         network, seen = self._network, test.now - 1
         guess_mw = np.tile(network.wind_mw[test.hour - 1], (self._batch.count, 1))
         if seen >= 1:
             guess_mw += self._stored.buses["wind_mw"][:, seen - 1] - network.wind_mw[seen - 1]
-        return (
-            network.shared_wind_mw(test.wind_mw, guess_mw) + network.profile_max_mw[test.hour - 1]
-        )
+        free_mw = network.shared_wind_mw(test.stressed[WIND], guess_mw)
+        free_mw += network.profile_max_mw[test.hour - 1] + self._located_mw(test, SOLAR)
+        return free_mw + network.stores_at_buses(np.maximum(test.store_mw, 0))
+
+    def _located_mw(self, test: ReserveCheck, name: str) -> Floats:
+        """(realizations, buses)"""
+        total_mw = test.stressed[name] if name in self._batch.case.uncertain else None
+        mw = self._network.located_mw(name, test.hour - 1, total_mw)
+        return np.broadcast_to(mw, (self._batch.count, mw.shape[-1]))
 
     def _check_bounds(self, test: ReserveCheck, lacking_mw: Floats) -> None:
         """What holds of every check. `lacking_mw` is each bus's load less its own supply."""

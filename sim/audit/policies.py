@@ -11,6 +11,7 @@ from sim.audit.case import StoredCase
 from sim.audit.files import Names, Rows, fields_of, finite, read_csv, read_json, select
 from sim.audit.findings import Bools, Floats, Site
 from sim.audit.grid import as_switch, lay_out, site_of_rows
+from sim.audit.quantities import QUANTITIES
 from sim.audit.units import Switching, check_switching
 
 GATE_HOURS = 12
@@ -23,6 +24,7 @@ class StoredReserveTest:
     count_fast: bool
     nearer_margin_mw: Sequence[Floats]  # the same at each lead from 1 to the usual one less 1
     trip_deviations: float | None  # None: no trip allowance
+    other_margins: Mapping[str, Floats]  # of load and solar, by lead, in error units
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +34,7 @@ class StoredCostTest:
     later_price: float  # infinite if there is no limit
     weights: Floats  # (2, reach, 3)
     deviation_mw: Floats  # (2, reach)
+    other_estimators: Mapping[str, tuple[Floats, Floats]]  # both, for load and solar
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,6 +124,24 @@ def read_policies(
     return policies
 
 
+def read_uncertain(site: Site, path: Path, names: Names) -> list[str]:
+    """Which of load and solar are uncertain. All policies and days meet the same."""
+    rules = read_json(path)
+    with fields_of(path):
+        days = [day for name in names["policy"] for day in rules[name].get("days", [rules[name]])]
+        named = {frozenset(_of_quantities(day, "other_sd")) for day in days}
+    site.flag(
+        "other_sd does not name the same quantities throughout", len(named) > 1, len(named), ""
+    )
+    return [name for name in QUANTITIES if any(name in own for own in named)]
+
+
+def _of_quantities(data: Mapping[str, Any], key: str) -> Mapping[str, Any]:
+    if not set(data.get(key, {})) <= set(QUANTITIES):
+        raise ValueError(f"{key} names something other than load and solar")
+    return data.get(key, {})
+
+
 def _read_plans(site: Site, path: Path, columns: Sequence[str], names: Names) -> Rows:
     rows = read_csv(path, columns, names)
     rule = f"{path.name} has a row of an unknown policy"
@@ -185,13 +206,19 @@ def _trigger(data: Mapping[str, Any] | None, lead_hours: int) -> StoredTrigger:
         return StoredOwnTest(bool(data["count_fast"]))
     if data["kind"] != "cost_test":
         raise ValueError(f"the trigger '{data['kind']}' is unknown")
-    weights, deviation_mw = finite(data["weights"]), finite(data["deviation_mw"])
-    reach = weights.shape[1]
-    if reach < lead_hours or weights.shape != (2, reach, 3) or deviation_mw.shape != (2, reach):
-        raise ValueError("the weights or deviation_mw of a cost test have the wrong shape")
+    weights, deviation_mw = _estimator(data, max(lead_hours, len(data["weights"][0])))
+    tables = _of_quantities(data, "other_estimators")
+    others = {name: _estimator(table, weights.shape[1]) for name, table in tables.items()}
     spread, hurdle = finite([data["spread"], data["hurdle"]])
     later_price = np.inf if data["later_price"] is None else float(finite(data["later_price"]))
-    return StoredCostTest(spread, hurdle, later_price, weights, deviation_mw)
+    return StoredCostTest(spread, hurdle, later_price, weights, deviation_mw, others)
+
+
+def _estimator(data: Mapping[str, Any], reach: int) -> tuple[Floats, Floats]:
+    weights, deviation_mw = finite(data["weights"]), finite(data["deviation_mw"])
+    if weights.shape != (2, reach, 3) or deviation_mw.shape != (2, reach):
+        raise ValueError("the weights or deviation_mw of a cost test have the wrong shape")
+    return weights, deviation_mw
 
 
 def _reserve_test(data: Mapping[str, Any], lead_hours: int) -> StoredReserveTest:
@@ -200,10 +227,14 @@ def _reserve_test(data: Mapping[str, Any], lead_hours: int) -> StoredReserveTest
         raise ValueError("nearer_margin_mw lacks a lead")
     if not all(map(len, [data["margin_mw"], *nearer])):
         raise ValueError("margin_mw is empty")
+    others = {name: finite(x).ravel() for name, x in _of_quantities(data, "other_margins").items()}
+    if any(len(margins) < lead_hours for margins in others.values()):
+        raise ValueError("other_margins lacks a lead")
     deviations = data.get("trip_deviations")
     return StoredReserveTest(
         finite(data["margin_mw"]).ravel(),
         bool(data["count_fast"]),
         [finite(mw).ravel() for mw in nearer[: lead_hours - 1]],
         None if deviations is None else float(finite(deviations)),
+        others,
     )

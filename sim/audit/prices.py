@@ -4,10 +4,11 @@ Together with `merit.py`, these are the conditions under which an hour's dispatc
 """
 
 from collections.abc import Mapping
+from functools import reduce
 
 import numpy as np
 
-from sim.audit.buses import profile_room_mw
+from sim.audit.buses import free_at_buses
 from sim.audit.findings import RELATIVE_TOLERANCE, TOLERANCE_DOLLARS, TOLERANCE_MW, Floats, Ints
 from sim.audit.network_files import NetworkHours
 
@@ -31,8 +32,8 @@ def check_prices(stored: NetworkHours, penalties: Mapping[str, float] | None) ->
 
 def check_mean_price(stored: NetworkHours, mean: Floats) -> None:
     """A negative load has no weight."""
-    load_mw = np.maximum(stored.network.load_mw[: stored.hours], 0)
-    total_mw = load_mw.sum(axis=1, keepdims=True)
+    load_mw = np.maximum(stored.buses["load_mw"], 0)
+    total_mw = load_mw.sum(axis=2, keepdims=True)
     weights = load_mw / np.where(total_mw > TOLERANCE_MW, total_mw, np.nan)
     excess = mean - (stored.buses["price"] * weights).sum(axis=2)
     tolerance = price_tolerance(stored)[..., 0]
@@ -41,10 +42,9 @@ def check_mean_price(stored: NetworkHours, mean: Floats) -> None:
 
 
 def _check_curtailment(stored: NetworkHours, tolerance: Floats) -> None:
-    site, buses, price = stored.bus_site, stored.buses, stored.buses["price"]
-    cut_mw, uncut_mw = profile_room_mw(stored)
-    cut = np.maximum(buses["curtailed_mw"], cut_mw) > TOLERANCE_MW
-    uncut = np.maximum(buses["wind_mw"] - buses["curtailed_mw"], uncut_mw) > TOLERANCE_MW
+    site, price = stored.bus_site, stored.buses["price"]
+    by_kind = zip(*free_at_buses(stored).values(), strict=True)
+    cut, uncut = (reduce(np.maximum, mw) > TOLERANCE_MW for mw in by_kind)
     site.flag("a bus curtails at a price above 0", cut & (price > tolerance), price, PRICE)
     site.flag("a bus could curtail at a price below 0", uncut & (price < -tolerance), price, PRICE)
 

@@ -7,10 +7,13 @@ import numpy as np
 
 from sim.audit.case import StoredCase
 from sim.audit.findings import TOLERANCE_MW, Floats, Site
+from sim.audit.forecasts import WIND
 from sim.audit.outlook import Outlook
 from sim.audit.policies import StoredReserveTest
+from sim.audit.quantities import LOAD, SOLAR
 
 UNCOVERED_RULE = "uncovered_mw is not what the failed test still lacks"
+Expected = Mapping[str, Floats]  # the MW of wind, load and solar that a check takes for its hour
 
 
 def deliverable_mw(outlook: Outlook, hour: int, count_fast: bool) -> Floats:
@@ -18,18 +21,28 @@ def deliverable_mw(outlook: Outlook, hour: int, count_fast: bool) -> Floats:
     return outlook.scheduled_mw(hour) + (outlook.fast_mw(hour) if count_fast else 0)
 
 
-def margin_mw(case: StoredCase, hour: int, wind_mw: Floats, unit_mw: Floats) -> Floats:
-    """`unit_mw`, (realizations, units), is what each can deliver."""
-    needed_mw = case.load_mw[hour - 1] + case.reserve_mw[hour - 1]
-    return unit_mw.sum(axis=1) + case.profile_max_mw[hour - 1] + wind_mw - needed_mw
+def margin_mw(case: StoredCase, hour: int, expected: Expected, *deliverable_mw: Floats) -> Floats:
+    """`deliverable_mw` are (realizations, units or stores)."""
+    free_mw = case.profile_max_mw[hour - 1] + expected[WIND] + expected[SOLAR]
+    needed_mw = expected[LOAD] + case.reserve_mw[hour - 1]
+    return np.hstack(deliverable_mw).sum(axis=1) + free_mw - needed_mw
 
 
-def wind_margin_mw(
-    case: StoredCase, test: StoredReserveTest, lead: int, forecast_mw: Floats
-) -> Floats:
+def error_margin_mw(
+    case: StoredCase, test: StoredReserveTest, hour: int, lead: int, expected: Expected
+) -> tuple[Floats, Expected]:
+    """The parts in quadrature, and each quantity once it has moved by its share of that."""
     by_level_mw = [*test.nearer_margin_mw, test.margin_mw][lead - 1]
     levels_mw = np.linspace(0, case.wind_capacity_mw, len(by_level_mw))
-    return np.minimum(np.interp(forecast_mw, levels_mw, by_level_mw), forecast_mw)
+    margins = {WIND: np.interp(expected[WIND], levels_mw, by_level_mw)}
+    for name, by_lead in test.other_margins.items():
+        margins[name] = by_lead[lead - 1] * case.quantities[name].error_unit_mw[hour - 1]
+    squares = {name: np.minimum(mw, expected[name]) ** 2 for name, mw in margins.items()}
+    root_mw, stressed = np.sqrt(sum(squares.values())), dict(expected)
+    for name, square in squares.items():
+        move_mw = square / np.where(root_mw > 0, root_mw, 1)
+        stressed[name] = expected[name] + (move_mw if name == LOAD else -move_mw)
+    return root_mw, stressed
 
 
 def trip_allowance_mw(

@@ -1,20 +1,24 @@
 """The audit of a run or a backtest, batch by batch."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from sim.audit import balance, buses, merit, prices, units
+from sim.audit import balance, buses, merit, prices, storage, units
 from sim.audit.batch import Batch, TraceFiles
 from sim.audit.case import StoredCase, read_case
 from sim.audit.event_log import check_log
 from sim.audit.files import fields_of
 from sim.audit.findings import Bools, Findings, Floats, Site
+from sim.audit.forecasts import WIND
 from sim.audit.intraday import Replay
 from sim.audit.network import checked_network
 from sim.audit.outages import MODES
-from sim.audit.policies import read_policies
+from sim.audit.policies import read_policies, read_uncertain
+from sim.audit.quantities import check_came
 from sim.audit.schedule import bound_to_stop, check_followed, check_left_out
+from sim.audit.stores import checked_stores
 from sim.audit.summary import check_summary
 from sim.audit.totals import Totals, check_totals, read_totals
 
@@ -23,27 +27,29 @@ UNIT_HOURS_PER_BATCH = 1_000_000
 
 def audit_simulation(folder: Path, summary: Mapping[str, Any], findings: Findings) -> str:
     """Gives a sentence on what was checked."""
-    site, case = Site(findings), read_case(folder / "case.json", summary.get("outages"))
+    site, outages = Site(findings), summary.get("outages")
     backtest, exact = summary["kind"] == "backtest", summary.get("engine") == "compiled"
     with fields_of(folder / "summary.json"):
-        names = {"policy": list(summary["policies"].keys()), "unit": list(case.fleet.name)}
         hours, count = int(summary["hours"]), 1 if backtest else int(summary["realizations"])
+        case = read_case(folder / "case.json", outages, max(hours, 1), backtest)
+        names = {"policy": list(summary["policies"].keys()), "unit": list(case.fleet.name)}
         if not (names["policy"] and count > 0 and 0 < hours <= len(case.load_mw)):
             raise ValueError("it has no policies, no realizations, or hours that the case lacks")
-        if case.outages not in (None, *MODES):
-            raise ValueError(f"outages '{case.outages}' is unknown")
+        if outages not in (None, *MODES):
+            raise ValueError(f"outages '{outages}' is unknown")
         given = {
             name for name, own in summary.get("own_policies", {}).items() if not own.get("plan")
         }
-    days, totals = read_totals(site, folder / "realizations.csv", names, count, hours, backtest)
+    days, totals = read_totals(site, folder / "realizations.csv", names, count, hours, case)
     policies = read_policies(site, folder, case, names, days, backtest)
+    case = replace(case, uncertain=read_uncertain(site, folder / "rules.json", names))
     size = max(1, UNIT_HOURS_PER_BATCH // (hours * _width(case)))
     with TraceFiles(folder, case, names, hours) as traces:
         traces.open(site, count)
         for code, policy in enumerate(policies):
             for first in range(0, count, size):
                 batch = traces.batch(site, code, policy, first, min(first + size, count))
-                _check_batch(batch, totals[code], backtest, exact)
+                _check_batch(batch, totals[code], exact)
                 if case.outages and backtest:
                     check_left_out(batch, own_plan=policy.name in given)
                 del batch  # before the next is read
@@ -51,33 +57,36 @@ def audit_simulation(folder: Path, summary: Mapping[str, Any], findings: Finding
     return (
         f"Checked the limits, balance, costs and policy rules of {len(policies):,} x {count:,} x "
         f"{hours:,} x {len(case.fleet):,} (policies x realizations x hours x units)"
-        f"{checked_network(case.network)}{', under forced outages' if case.outages else ''}."
+        f"{checked_stores(case.stores)}{checked_network(case.network)}"
+        f"{', under forced outages' if case.outages else ''}."
     )
 
 
 def _width(case: StoredCase) -> int:
     """The memory that an hour takes, in units."""
-    width = max(len(case.fleet), 20)
+    width = max(len(case.fleet), 20) + 2 * len(case.stores)
     if case.network:
         width += 2 * len(case.network.topology.buses) + len(case.network.topology.lines)
     return width
 
 
-def _check_batch(batch: Batch, totals: Totals, backtest: bool, exact: bool) -> None:
+def _check_batch(batch: Batch, totals: Totals, exact: bool) -> None:
     """`exact` is false if the engine replaced quadratic curves by their tangents."""
     replay = Replay(batch)
     schedule = replay.run()
     check_followed(batch, schedule)
     check_log(batch)
-    _check_wind(batch, backtest)
+    _check_wind(batch)
+    _check_load_and_solar(batch)
     costs = _check_operation(batch, bound_to_stop(batch, schedule), exact)
     rule = "the hour's cost is wrong"
     batch.site.equal(rule, batch.hourly["cost"], sum(costs.values()), "$")
     check_totals(batch, totals, costs, replay.adjusted())
 
 
-def _check_wind(batch: Batch, backtest: bool) -> None:
-    issued_mw = batch.forecast_mw[:, : batch.hours, batch.policy.lead_hours - 1]
+def _check_wind(batch: Batch) -> None:
+    backtest = batch.case.backtest
+    issued_mw = batch.forecasts[WIND][:, : batch.hours, batch.policy.lead_hours - 1]
     rule = "forecast_mw is not that of forecasts.parquet"
     batch.site.equal(rule, batch.hourly["forecast_mw"], issued_mw, "MW")
     if backtest and batch.case.wind_actual_mw is not None:
@@ -91,16 +100,28 @@ def _check_wind(batch: Batch, backtest: bool) -> None:
         stored.bus_site.agree(rule, stored.buses["wind_mw"], blew_mw[: batch.hours])
 
 
+def _check_load_and_solar(batch: Batch) -> None:
+    case, hourly = batch.case, batch.hourly
+    for name, quantity in case.quantities.items():
+        check_came(batch.site, quantity, hourly[f"{name}_mw"], case.uncertain, case.backtest)
+    if batch.network:
+        buses.check_shared(batch.network, {name: hourly[f"{name}_mw"] for name in case.uncertain})
+
+
 def _check_operation(batch: Batch, stops_next: Bools, exact: bool) -> dict[str, Floats]:
     """Gives the parts of the cost, each (realizations, hours)."""
     case, switching, mw, hourly = batch.case, batch.switching, batch.mw, batch.hourly
     units.check_switching(batch.unit_site, switching, held_off=batch.outages.held_off(switching))
     units.check_outputs(batch.unit_site, switching, mw, stops_next)
-    balance.check_balance(batch.site, case, hourly, mw.sum(axis=2))
+    storage.check_operation(batch.storage)
+    store_mw = batch.storage.mw.sum(axis=2)
+    batch.site.agree("storage_mw is not the stores' sum", hourly["storage_mw"], store_mw)
+    balance.check_balance(batch.site, case, hourly, mw.sum(axis=2) + store_mw)
     spinning_mw = units.spinning_reserve_mw(switching, mw, stops_next & ~case.fleet.fast)
+    spinning_mw += batch.storage.spinning_reserve_mw()
     balance.check_reserve(batch.site, case, hourly, spinning_mw)
     if batch.network:
-        buses.check_power(batch.network, mw)
+        buses.check_power(batch.network, mw, batch.storage.mw)
         buses.check_sums(batch.network, hourly)
         prices.check_prices(batch.network, case.penalties)
         prices.check_mean_price(batch.network, hourly["price"])
@@ -108,4 +129,8 @@ def _check_operation(batch: Batch, stops_next: Bools, exact: bool) -> dict[str, 
         merit.check_operated(batch.network, case, *operated, batch.policy.looks_ahead, exact)
     else:
         balance.check_last_resorts(batch.site, case, hourly)
-    return units.unit_costs(switching, mw) | balance.penalty_costs(case, hourly)
+    return (
+        units.unit_costs(switching, mw)
+        | balance.penalty_costs(case, hourly)
+        | batch.storage.costs()
+    )

@@ -7,14 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from sim.audit import buses, merit, prices, units
+from sim.audit import buses, merit, prices, storage, units
 from sim.audit.batch import by_unit
 from sim.audit.case import StoredCase, read_case
 from sim.audit.files import ParquetRows, fields_of, figure, read_csv
 from sim.audit.findings import TOLERANCE_DOLLARS, Bools, Findings, Floats, Site
 from sim.audit.grid import as_switch, lay_out
-from sim.audit.network import StoredNetwork, checked_network
+from sim.audit.network import checked_network
 from sim.audit.network_files import NetworkFiles, NetworkHours, network_names
+from sim.audit.quantities import SOLAR
+from sim.audit.stores import checked_stores
 
 POLICY = "deterministic"
 
@@ -32,24 +34,32 @@ def audit_solve(folder: Path, summary: Mapping[str, Any], findings: Findings) ->
     units.check_switching(by_unit(site, case), switching)
     units.check_outputs(by_unit(site, case), switching, mw, stops_next)
 
-    left_mw = case.load_mw - mw.sum(axis=2)
-    site.at_most("load is not served", left_mw, case.wind_mw + case.profile_max_mw)
+    in_stores, stored = _read_components(site, folder, case)
+    storage.check_operation(in_stores)
+    storage.check_final(in_stores)
+
+    left_mw = case.load_mw - mw.sum(axis=2) - in_stores.mw.sum(axis=2)
+    free_mw = case.wind_mw + case.quantities[SOLAR].day_ahead_mw + case.profile_max_mw
+    site.at_most("load is not served", left_mw, free_mw)
     site.at_most("more is generated than the load takes", case.profile_min_mw, left_mw)
     spinning_mw = units.spinning_reserve_mw(switching, mw, stops_next)
+    spinning_mw += in_stores.spinning_reserve_mw()
     site.at_most("spinning reserve is short", case.reserve_mw, spinning_mw)
-    if case.network:
-        stored = _read_network(site, folder, case.network)
+    if stored:
         _check_given(stored, case)
-        buses.check_power(stored, mw)
+        buses.check_shared(stored, {})
+        buses.check_power(stored, mw, in_stores.mw)
         prices.check_prices(stored, penalties=None)
         merit.check_solved(stored, case, switching, mw, stops_next, spinning_mw)
 
-    cost = sum(dollars.sum() for dollars in units.unit_costs(switching, mw).values())
+    parts = units.unit_costs(switching, mw) | in_stores.costs()
+    parts.pop("storage_shortfall_cost", None)
+    cost = sum(dollars.sum() for dollars in parts.values())
     with fields_of(folder / "summary.json"):
         _check_figures(Site(findings, POLICY), summary, cost)
     return (
-        f"Checked the limits, balance, reserve and cost of {len(fleet):,} units over {hours:,} h"
-        f"{checked_network(case.network)}."
+        f"Checked the limits, balance, reserve and cost of {len(fleet):,} units"
+        f"{checked_stores(case.stores)} over {hours:,} h{checked_network(case.network)}."
     )
 
 
@@ -67,8 +77,10 @@ def _read_schedule(site: Site, folder: Path, case: StoredCase) -> tuple[Bools, F
     return as_switch(site, "dispatch.parquet", dispatch["on"]), dispatch["mw"]
 
 
-def _read_network(site: Site, folder: Path, network: StoredNetwork) -> NetworkHours:
-    names = {"policy": [POLICY], **network_names(network)}
+def _read_components(
+    site: Site, folder: Path, case: StoredCase
+) -> tuple[storage.StoredStorage, NetworkHours | None]:
+    names = {"policy": [POLICY], "store": list(case.stores.name), **network_names(case.network)}
     with ExitStack() as stack:
 
         def table(name: str, *columns: str, heard: bool = True) -> ParquetRows:
@@ -77,7 +89,9 @@ def _read_network(site: Site, folder: Path, network: StoredNetwork) -> NetworkHo
             stack.enter_context(closing(rows)).index(Site(findings), realizations=1)
             return rows
 
-        return NetworkFiles(network, table).read(site, 0, 0, 1, range(1, len(network.load_mw) + 1))
+        whole = site, 0, 0, 1, range(1, len(case.load_mw) + 1)
+        network = NetworkFiles(case.network, table).read(*whole) if case.network else None
+        return storage.StorageFile(case.stores, table).read(*whole), network
 
 
 def _check_given(stored: NetworkHours, case: StoredCase) -> None:
@@ -86,7 +100,8 @@ def _check_given(stored: NetworkHours, case: StoredCase) -> None:
     site.agree("a bus's wind is not the case's", at_bus["wind_mw"], stored.network.wind_mw)
     for name in ("unserved_mw", "overgeneration_mw"):
         site.at_most(f"a solved schedule has {name}", at_bus[name], 0)
-    for name, total_mw in (("load_mw", case.load_mw), ("wind_mw", case.wind_mw)):
+    totals = {f"{name}_mw": quantity.day_ahead_mw for name, quantity in case.quantities.items()}
+    for name, total_mw in (totals | {"wind_mw": case.wind_mw}).items():
         rule = f"the buses' {name} does not add up to the case's"
         stored.site.agree(rule, at_bus[name].sum(axis=2), total_mw)
 

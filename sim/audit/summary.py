@@ -11,11 +11,12 @@ from scipy.special import stdtrit
 from sim.audit.files import fields_of, figure, read_csv, select
 from sim.audit.findings import TOLERANCE_DOLLARS, TOLERANCE_MW, Floats, Site
 from sim.audit.grid import lay_out
+from sim.audit.storage import STORAGE_PARTS
 from sim.audit.totals import COST_PARTS, Totals
 
 MEANS = {
     "expected_cost": ("total_cost", "$"),
-    **{part: (part, "$") for part in COST_PARTS},
+    **{part: (part, "$") for part in (*COST_PARTS, *STORAGE_PARTS)},
     "eens_mwh": ("unserved_mwh", "MWh"),
     "curtailed_mwh": ("curtailed_mwh", "MWh"),
     "lolh": ("loss_of_load_hours", ""),
@@ -52,7 +53,8 @@ def _compare(site: Site, entry: Entry, key: str, due: Any, measure: str, of: str
 
 def _check_policy(site: Site, entry: Entry, totals: Totals, independent: bool) -> None:
     for key, (column, measure) in MEANS.items():
-        _compare(site, entry, key, totals[column].mean(), measure)
+        if column in totals:
+            _compare(site, entry, key, totals[column].mean(), measure)
     _compare(site, entry, "adjusted_share", np.mean(totals["adjustments"] > 0), "")
     least, most = (np.sum(totals["unserved_mwh"] > mwh) for mwh in (TOLERANCE_MW, 0))
     shedding_days = np.clip(np.nan_to_num(figure(entry["shedding_days"])), least, most)

@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from sim.audit.batch import Batch
+from sim.audit.case import StoredCase
 from sim.audit.files import Names, Rows, read_csv, select
 from sim.audit.findings import TOLERANCE_MW, Floats, Ints, Site
 from sim.audit.grid import lay_out
+from sim.audit.storage import STORAGE_PARTS
 from sim.errors import InputError
 
 COST_PARTS = (
@@ -24,11 +26,12 @@ Totals = Mapping[str, Floats]  # of one policy: column to (realizations, days)
 
 
 def read_totals(
-    site: Site, path: Path, names: Names, realizations: int, hours: int, backtest: bool
+    site: Site, path: Path, names: Names, realizations: int, hours: int, case: StoredCase
 ) -> tuple[list[range], list[Totals]]:
     """The hours of each day, and the totals of each policy."""
+    backtest, columns = case.backtest, [*COLUMNS, *(STORAGE_PARTS if case.stores else ())]
     span = ["first_hour", "last_hour"] if backtest else []
-    rows = read_csv(path, ["policy", "realization", *span, *COLUMNS], names)
+    rows = read_csv(path, ["policy", "realization", *span, *columns], names)
     site.flag(f"{path.name} has a row of an unknown policy", rows["policy"] < 0, measure="row")
     days = _days(path, rows, hours) if backtest else [range(1, hours + 1)]
     rows["day"] = np.zeros_like(rows["policy"])
@@ -38,7 +41,7 @@ def read_totals(
     site = site.at(realization=np.arange(realizations)[:, None], hour=_labels(days))
     return days, [
         lay_out(
-            site.at(policy=name), path.name, [select(rows, rows["policy"] == code)], axes, COLUMNS
+            site.at(policy=name), path.name, [select(rows, rows["policy"] == code)], axes, columns
         )
         for code, name in enumerate(names["policy"])
     ]
