@@ -3,8 +3,10 @@ name: custom
 units: null  # a row per unit
 series: null  # a row per hour, or per part of an hour
 wind_capacity_mw: null  # installed
+solar_capacity_mw: null  # installed, if the series has solar_mw
 wind_file: null  # take the wind from this file instead of the series
 wind_scale: 1.0  # multiplies the wind and its installed capacity
+storage: null  # a table with a row per store
 lines: null  # a row per line or DC link; without it, the case is one bus
 buses: null  # a row per bus, with its shares of the load and the wind
 network: null  # on if there are lines; false leaves them out
@@ -18,6 +20,9 @@ columns:  # your headers, where they are not ours; also any column of the units,
   reserve: null
   wind_actual: null
   wind_intraday: null
+  solar: null
+  solar_actual: null
+  load_actual: null
 format:  # needed only where a file leaves doubt; the message then names the key
   day_first: null  # true or false
   decimal: null  # point or comma

@@ -6,3 +6,5 @@ wind_capacity_mw: null  # installed; by default the sum of each plant's peak in 
 fast_within_h: 1  # units whose minimum times are no longer start at once; others take their down time
 start_times: null  # a table of name and start_time_h that overrides that rule
 wind_scale: 1.0  # multiplies the wind and its installed capacity
+storage: null  # a table with a row per store
+format: {}  # where that table leaves doubt, the keys of a custom case's format

@@ -6,3 +6,6 @@ start_times: null  # a table of name and start_time_h that overrides them
 wind_scale: 1.0  # multiplies the wind and its installed capacity
 network: false  # true: with its buses, lines and DC link; false: on one bus
 line_scale: 1.0  # multiplies every line's limits
+solar: null  # true: utility solar is solar_mw, not profile; null: only with a solar_error
+storage: null  # true for its own battery, or a table with a row per store
+format: {}  # where that table leaves doubt, the keys of a custom case's format

@@ -1,4 +1,4 @@
-"""A series' columns by bus, such as load_mw@North, and their sums."""
+"""A series' columns by bus or store, such as load_mw@North, and their sums."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -9,13 +9,15 @@ import pandas as pd
 
 from sim.cases.columns import SERIES_COLUMNS
 from sim.cases.headers import Schema, read_cells
-from sim.cases.names import no_such_bus
+from sim.cases.names import no_such
 from sim.inputs.faults import Faults
 from sim.inputs.measures import MEASURES, SERIES_MW, Measure, is_unconvertible
 from sim.inputs.table import Table, as_name, squeezed
 from solvers.model.arrays import Floats
 
 SCHEMA = Schema(SERIES_COLUMNS, of_series=True)
+INFLOW = "inflow_mw"  # what follows its @ is a store
+LOADS = ("load_mw", "load_actual_mw")
 AGREEMENT_MW = 1e-3  # between a total and its parts
 ROUNDING_MW = 1e-9
 _UNIT_AT_END = re.compile(r"(.+?)(\s*[\[(][^\[(]*[\])]|\s+\S+)")
@@ -30,24 +32,27 @@ def columns_by_bus(frame: pd.DataFrame, series: str) -> dict[str, Floats]:
     return {name.partition("@")[2]: frame[name].to_numpy(dtype=float) for name in names}
 
 
-def locate_by_bus(table: Table, buses: Sequence[str], taken: Collection[int]) -> dict[str, int]:
+def locate_by_bus(
+    table: Table, buses: Sequence[str], taken: Collection[int], stores: Sequence[str] = ()
+) -> dict[str, int]:
     """The position of each, under the name SERIES@BUS."""
     found: dict[str, int] = {}
-    known = dict.fromkeys(buses)
+    names = {"bus": dict.fromkeys(buses), "store": dict.fromkeys(stores)}
     for position, header in enumerate(table.headers):
         if "@" not in header or position in taken:
             continue
-        stem, bus, unit = _parts(header, known)
-        series = SCHEMA.name_of(stem)
+        series = SCHEMA.name_of(series_of(header))
+        noun = "store" if series == INFLOW else "bus"
+        stem, bus, unit = _parts(header, known := names[noun])
         if series is None or not series.endswith("_mw"):
             if (meant := SCHEMA.resembled(stem)) and meant.unit == "MW":
                 table.faults.add(f"unknown column {header!r}. Did you mean {meant.name}@{bus}?")
             continue
         name = f"{series}@{bus}"
         if not bus:
-            table.faults.add(f"column {header!r} names no bus after the @.")
+            table.faults.add(f"column {header!r} names no {noun} after the @.")
         elif known and bus not in known:
-            table.faults.add(f"column {header!r}: {no_such_bus(bus, known)}", "bus")
+            table.faults.add(f"column {header!r}: {no_such(noun, bus, known)}", "bus")
         elif SCHEMA.measure_of(stem + unit) is None:
             table.faults.add(f"column {header!r} is in{unit}. Convert it to MW.", "unit")
         elif name in found:
@@ -61,7 +66,7 @@ def read_bus_column(table: Table, position: int, name: str) -> tuple[Floats, Mea
     series, _, bus = name.partition("@")
     stem, _, unit = _parts(table.headers[position], [bus])
     column, measure = SCHEMA.column(series), SCHEMA.measure_of(stem + unit) or Measure()
-    if series == "load_mw":
+    if series in LOADS:
         column = replace(column, kind="number")
     return read_cells(table, position, column, measure), measure
 
@@ -85,12 +90,13 @@ def with_totals(frame: pd.DataFrame, source: object) -> pd.DataFrame:
             )
         # A total that only rounding sets apart is kept, so that a case reads back as it was.
         columns[series] = np.where(np.abs(total_mw - sum_mw) <= ROUNDING_MW, total_mw, sum_mw)
-    load_mw = columns["load_mw"]
-    for hour in np.flatnonzero(load_mw < -ROUNDING_MW):
-        faults.add(
-            f"hour {hour + 1}: the buses' loads add up to {load_mw[hour]:g}, below 0.", "load"
-        )
-    columns["load_mw"] = load_mw.clip(0)
+    for name in (name for name in LOADS if name in columns):
+        mw, loads = columns[name], "loads" if name == "load_mw" else "actual loads"
+        for hour in np.flatnonzero(mw < -ROUNDING_MW):
+            faults.add(
+                f"hour {hour + 1}: the buses' {loads} add up to {mw[hour]:g}, below 0.", name
+            )
+        columns[name] = mw.clip(0)
     for name in (name for name in columns if series_of(name) == "profile_min_mw"):
         other = name.replace("_min_", "_max_", 1)
         for hour in np.flatnonzero(columns[name] > columns.get(other, np.inf) + ROUNDING_MW):

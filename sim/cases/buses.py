@@ -32,8 +32,6 @@ def read_buses(path: Source, form: Format) -> BusTable:
     check_count(len(table), MAX_BUSES, "buses", path)
     names = read_names(table, found.pop("bus", None), "buses")
     figures = {name: np.nan_to_num(SCHEMA.read(table, at, name)[0]) for name, at in found.items()}
-    if "solar_share" in figures:
-        table.note("solar_share is not used as yet. Solar is part of the profile.")
     table.faults.raise_if_any()
     return BusTable(tuple(names), figures, tuple(table.notes))
 

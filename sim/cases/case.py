@@ -12,7 +12,8 @@ from sim.cases.headers import Schema
 from sim.cases.lines import SCHEMA as LINE_SCHEMA
 from sim.cases.loading import bundled, read_case
 from sim.cases.outages import MTTF, RATE
-from sim.cases.tables import buses_frame, lines_frame, series_frame, units_frame
+from sim.cases.stores import SCHEMA as STORE_SCHEMA
+from sim.cases.tables import buses_frame, lines_frame, series_frame, storage_frame, units_frame
 from sim.cases.units import NETWORK_SCHEMA
 from sim.errors import unknown
 from sim.inputs.frames import as_file, format_of
@@ -21,11 +22,11 @@ from sim.inputs.sources import MemoryFile
 from sim.inputs.table import as_name
 from sim.words import counted
 
-PARTS = ("units", "series", "wind_capacity_mw", "lines", "buses")
+PARTS = ("units", "series", "wind_capacity_mw", "lines", "buses", "storage", "solar_capacity_mw")
 
 
 class Case:
-    """A fleet, its hourly series, and any network. It never changes: `replace` gives another.
+    """A fleet, its hourly series, any network and stores. It never changes: see `replace`.
 
     The frames have the columns of the input files (docs/inputs.md) and pass the same checks. The
     `name`, `bus`, `hour` or `time` may be the index. Bad input raises `sim.InputError`.
@@ -40,8 +41,11 @@ class Case:
         wind_capacity_mw: float | None = None,
         lines: pd.DataFrame | None = None,
         buses: pd.DataFrame | None = None,
+        storage: pd.DataFrame | None = None,
+        solar_capacity_mw: float | None = None,
     ) -> None:
-        self._keys: dict[str, Any] | None = _keys_of(units, series, wind_capacity_mw, lines, buses)
+        parts = units, series, wind_capacity_mw, lines, buses, storage, solar_capacity_mw
+        self._keys: dict[str, Any] | None = _keys_of(*parts)
         self._data = read_case({"name": "custom", **self._keys})
 
     @property
@@ -69,8 +73,19 @@ class Case:
         """A row for each bus, or None without a network. It is a copy."""
         return buses_frame(self._data)
 
+    @property
+    def storage(self) -> pd.DataFrame | None:
+        """A row for each store, with every default filled in, or None. It is a copy."""
+        return storage_frame(self._data.system)
+
+    @property
+    def solar_capacity_mw(self) -> float | None:
+        """The installed solar, or None if the series has no `solar_mw`."""
+        system = self._data.system
+        return None if system.solar_mw is None else system.solar_capacity_mw
+
     def replace(self, **changes: Any) -> Self:
-        """A new case with other `units`, `series`, `wind_capacity_mw`, `lines` or `buses`.
+        """A new case with other parts, which are named as the constructor names them.
 
         A unit's `forced_outage_rate` takes the place of an `mttf_h` that is left as it was.
         """
@@ -91,14 +106,18 @@ class Case:
         return f"<p>{heading}</p>" + (f"<ul>{notes}</ul>" if notes else "")
 
     def _in_brief(self) -> str:
-        system, network = self._data.system, ""
+        system, more = self._data.system, ""
+        if system.solar_mw is not None:
+            more += f", installed solar {system.solar_capacity_mw:,.0f} MW"
+        if system.stores:
+            more += f", {counted(len(system.stores), 'store')}"
         if system.network is not None:
             topology = system.network.topology
-            network = f", {len(topology.buses):,} buses, {counted(len(topology.lines), 'line')}"
+            more += f", {len(topology.buses):,} buses, {counted(len(topology.lines), 'line')}"
         return (
             f"{counted(len(system.units), 'unit')} of {sum(u.pmax_mw for u in system.units):,.0f} "
             f"MW, {counted(system.hours, 'hour')}, peak load {system.load_mw.max():,.0f} MW, "
-            f"installed wind {system.wind_capacity_mw:,.0f} MW{network}"
+            f"installed wind {system.wind_capacity_mw:,.0f} MW{more}"
         )
 
 
@@ -107,6 +126,8 @@ def load_case(name: str, **keys: Any) -> Case:
 
     As in `load_case("ieee118", fast_units="none")` or `load_case("pglib", path="day.json")`.
     """
+    if isinstance(keys.get("storage"), pd.DataFrame):
+        keys["storage"] = _as_file(keys["storage"], "storage", "name", STORE_SCHEMA)
     return case_of(bundled(name, **keys))
 
 
@@ -137,7 +158,13 @@ def _with_rates_first(units: pd.DataFrame, before: pd.DataFrame) -> pd.DataFrame
 
 
 def _keys_of(
-    units: Any, series: Any, wind_capacity_mw: Any, lines: Any, buses: Any
+    units: Any,
+    series: Any,
+    wind_capacity_mw: Any,
+    lines: Any,
+    buses: Any,
+    storage: Any,
+    solar_capacity_mw: Any,
 ) -> dict[str, Any]:
     files = {"units": _as_file(units, "units", "name", NETWORK_SCHEMA)}
     files["series"] = as_file(series, "series", "time")
@@ -145,7 +172,10 @@ def _keys_of(
         files["lines"] = _as_file(lines, "lines", "name", LINE_SCHEMA)
     if buses is not None:
         files["buses"] = _as_file(buses, "buses", "bus", BUS_SCHEMA)
-    return files | {"wind_capacity_mw": wind_capacity_mw, "format": format_of(series)}
+    if storage is not None:
+        files["storage"] = _as_file(storage, "storage", "name", STORE_SCHEMA)
+    capacities = {"wind_capacity_mw": wind_capacity_mw, "solar_capacity_mw": solar_capacity_mw}
+    return files | capacities | {"format": format_of(series)}
 
 
 def _as_file(frame: Any, name: str, index: str, schema: Schema) -> MemoryFile:

@@ -7,8 +7,11 @@ import pandas as pd
 
 from sim.cases.gaps import Gap
 from solvers.model.arrays import Floats
-from solvers.model.quantities import Others
-from solvers.model.system import System
+from solvers.model.quantities import OTHERS, Others
+from solvers.model.system import SERIES, System
+
+OBSERVED_WIND = ("wind_actual_mw", "wind_intraday_mw")
+OTHER_ACTUALS = {f"{quantity}_actual_mw": quantity for quantity in OTHERS}
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +26,13 @@ class CaseData:
     site_actual_mw: Floats | None = None  # (hours, sites): `wind_actual_mw` on a network
     site_correlation: float = 1.0  # the default of error_curve.site_correlation
     others_actual_mw: Others = field(default_factory=dict)  # the load and solar that came
+
+    def series(self) -> dict[str, Floats]:
+        """Each total that it has, under the name of its column."""
+        named = {name: getattr(self.system, name) for name in (*SERIES, "solar_mw")}
+        named |= {name: getattr(self, name) for name in OBSERVED_WIND}
+        named |= {name: self.others_actual_mw.get(q) for name, q in OTHER_ACTUALS.items()}
+        return {name: mw for name, mw in named.items() if mw is not None}
 
     def window(self, first: int, stop: int) -> Self:
         """Hours first..stop-1, with the units' initial state unchanged."""

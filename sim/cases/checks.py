@@ -32,8 +32,10 @@ def check_unit(unit: Unit, place: str, faults: Faults) -> None:
 
 def imbalances(system: System) -> Iterator[str]:
     """Notes on hours that no schedule can serve. Such a case still runs, at the penalties."""
-    most_mw = sum(unit.pmax_mw for unit in system.units) + system.wind_mw + system.profile_max_mw
+    most_mw = sum(unit.pmax_mw for unit in system.units) + system.wind_mw + system.free_mw
     least_mw = sum(unit.pmin_mw for unit in system.units if unit.must_run) + system.profile_min_mw
+    most_mw = most_mw + sum(store.power_mw for store in system.stores)
+    least_mw = least_mw - sum(store.charge_mw for store in system.stores)
     for cause, excess_mw in {
         "Load and reserve exceed all capacity": system.load_mw + system.reserve_mw - most_mw,
         "Output that must be taken exceeds the load": least_mw - system.load_mw,

@@ -14,7 +14,7 @@ KINDS: dict[Kind, str] = {
     "whole": "whole number",
 }
 REQUIRED = "required"
-PER_UNIT, WEIGHT = "p.u.", "weight"
+PER_UNIT, WEIGHT, SHARE = "p.u.", "weight", "share"
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ UNIT_COLUMNS = (
     Column("must_run", "flag", "", 0, "always on"),
     Column("mttf_h", "limit", "h", "never fails", "mean time to failure", rare=True),
     Column("mttr_h", "amount", "h", "required if it can fail", "mean time to repair", rare=True),
-    Column("forced_outage_rate", "amount", "share", "never fails",
+    Column("forced_outage_rate", "amount", SHARE, "never fails",
            "long-run share of hours out; in place of `mttf_h`", rare=True),
     Column("bus", "text", "", "required with a network", "where it stands"),
 )
@@ -78,10 +78,32 @@ SERIES_COLUMNS = (
     Column("load_mw", "amount", "MW", REQUIRED, "demand", ("demand_mw",)),
     Column("wind_mw", "number", "MW", REQUIRED, "day-ahead wind forecast", ("wind_forecast_mw",)),
     Column("reserve_mw", "amount", "MW", 0, "spinning reserve required"),
-    Column("profile_min_mw", "amount", "MW", 0, "solar, hydro and the like that must be taken"),
+    Column("profile_min_mw", "amount", "MW", 0, "hydro and the like that must be taken"),
     Column("profile_max_mw", "amount", "MW", "`profile_min_mw`", "the most that they can give"),
     Column("wind_actual_mw", "number", "MW", "none", "the wind that blew, for a backtest"),
     Column("wind_intraday_mw", "number", "MW", "none", "its forecast from one lead before"),
+    Column("solar_mw", "number", "MW", "none", "day-ahead solar forecast; not in the profile",
+           ("solar_forecast_mw",), rare=True),
+    Column("solar_actual_mw", "number", "MW", "none", "the solar that came, for a backtest",
+           rare=True),
+    Column("load_actual_mw", "amount", "MW", "none", "the load that came, for a backtest",
+           rare=True),
+    Column("inflow_mw", "amount", "MW", 0, "into a store; only as `inflow_mw@NAME`", rare=True),
+)
+
+STORE_COLUMNS = (
+    Column("name", "text", "", REQUIRED, "unique, and no unit's", ("store", "store_name")),
+    Column("power_mw", "amount", "MW", REQUIRED, "most output"),
+    Column("energy_mwh", "amount", "MWh", REQUIRED, "the most that it holds"),
+    Column("charge_mw", "amount", "MW", "`power_mw`", "most intake; 0 for a reservoir"),
+    Column("charge_efficiency", "amount", SHARE, 1, "of its intake, what it stores"),
+    Column("discharge_efficiency", "amount", SHARE, 1, "of the energy drawn, what it gives"),
+    Column("initial_mwh", "amount", "MWh", "half of `energy_mwh`", "held before hour 1"),
+    Column("final_mwh", "amount", "MWh", "`initial_mwh`", "to be held at the end"),
+    Column("min_mwh", "amount", "MWh", 0, "the least that it may hold"),
+    Column("loss_per_hour", "amount", SHARE, 0, "of what it holds"),
+    Column("cost_per_mwh", "amount", "$/MWh", 0, "times output, when it discharges"),
+    Column("bus", "text", "", "required with a network", "where it stands"),
 )
 
 LINE_COLUMNS = (
@@ -99,7 +121,7 @@ BUS_COLUMNS = (
     Column("load_share", "amount", WEIGHT, 0, "of `load_mw`", ("load_weight",)),
     Column("wind_share", "amount", WEIGHT, 0, "of the wind", ("wind_weight",)),
     Column("profile_share", "amount", WEIGHT, 0, "of the profile", ("profile_weight",)),
-    Column("solar_share", "amount", WEIGHT, 0, "not used as yet", ("solar_weight",), rare=True),
+    Column("solar_share", "amount", WEIGHT, 0, "of the solar", ("solar_weight",), rare=True),
     Column("wind_capacity_mw", "amount", "MW", 0, "installed wind"),
 )
 # fmt: on

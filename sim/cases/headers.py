@@ -53,14 +53,14 @@ class Schema:
         for column in columns:
             measures = {"": Measure()} | MEASURES.get(self._unit(column), {})
             ours = (column.name.removesuffix("_N"), *column.aliases)
-            stems = {stem for name in ours for stem in (name, re.sub(r"_(mw|h)$", "", name))}
+            stems = {stem for name in ours for stem in (name, re.sub(r"_(mw|mwh|h)$", "", name))}
             plain = ("", squeezed(column.unit), *_OUR_OTHER_UNITS.get(column.unit, ()))
             for unit, measure in measures.items():
                 others = [*other_names.get(column.name, ())]
                 others += RATES.get(column.name, ()) if unit and unit not in MEASURES["MW"] else ()
                 for stem in [*others, *stems]:
                     # The unit that ends one of our names cannot be followed by a different one.
-                    if measure == Measure() or not re.search(r"[_ ](mw|h|deg)$", stem):
+                    if measure == Measure() or not re.search(r"[_ ](mw|mwh|h|deg)$", stem):
                         is_ours = stem in stems and unit in plain
                         spelling = Spelling(column.name, measure, is_ours)
                         self._spellings[squeezed(stem) + unit] = spelling

@@ -9,11 +9,13 @@ from pydantic.dataclasses import dataclass
 from sim.cases.columns import SERIES_COLUMNS, UNIT_COLUMNS
 from sim.errors import InputError, unknown
 from sim.inputs.format import Format
-from sim.inputs.sources import PathKey, SourceKey
+from sim.inputs.sources import PathKey, Source, SourceKey, SourceOrFlagKey
 from sim.inputs.validation import NullIsDefault
 from solvers.model.keys import KEYS, Amount, Flag, Positive, Within
 
-SERIES_KEYS = [c.name.removesuffix("_mw") for c in SERIES_COLUMNS if c.name != "hour"]
+SERIES_KEYS = [
+    c.name.removesuffix("_mw") for c in SERIES_COLUMNS if c.name not in ("hour", "inflow_mw")
+]
 COLUMN_KEYS = [*SERIES_KEYS, *(column.name for column in UNIT_COLUMNS)]
 
 
@@ -21,6 +23,12 @@ COLUMN_KEYS = [*SERIES_KEYS, *(column.name for column in UNIT_COLUMNS)]
 class CaseConfig(NullIsDefault):
     name: str
     wind_scale: Amount = 1.0
+    storage: SourceOrFlagKey | None = None  # True: the case's own
+    format: Format = field(default_factory=Format)
+
+    @property
+    def storage_table(self) -> Source | None:
+        return None if isinstance(self.storage, bool) else self.storage
 
 
 @dataclass(frozen=True, kw_only=True, config=KEYS)
@@ -44,13 +52,13 @@ class CustomConfig(NetworkConfig):
     units: SourceKey
     series: SourceKey
     wind_capacity_mw: Amount | None = None
+    solar_capacity_mw: Amount | None = None
     wind_file: PathKey | None = None
     lines: SourceKey | None = None
     buses: SourceKey | None = None
     network: Flag | None = None  # None: on if there are lines
     site_correlation: Annotated[float, Within(0, 1)] = 1.0
     columns: dict[str, str | None] = field(default_factory=dict)  # ours to the user's headers
-    format: Format = field(default_factory=Format)
     wind_format: Format = field(default_factory=Format)  # where the wind file differs from that
 
     def __post_init__(self) -> None:
@@ -86,4 +94,5 @@ class PglibConfig(CaseConfig):
 class RtsGmlcConfig(NetworkConfig):
     path: PathKey | None = None
     start_state: Literal["hot", "warm", "cold"] = "warm"
+    solar: Flag | None = None  # None: if the job's solar errs
     start_times: PathKey | None = None

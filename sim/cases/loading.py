@@ -9,6 +9,7 @@ from sim.cases import builtin, custom, keys, pglib, rts_gmlc
 from sim.cases.case_data import CaseData
 from sim.cases.checks import imbalances
 from sim.cases.network_checks import check_flows, islands
+from sim.cases.stores import read_stores, with_stores
 from sim.errors import InputError, unknown
 from sim.inputs.sources import MemoryFile, Source
 from sim.inputs.validation import validated
@@ -26,17 +27,28 @@ DEFAULT_PENALTIES = Penalties()
 
 
 def read_case(
-    config: Mapping[str, Any], penalties: Penalties = DEFAULT_PENALTIES, gaps_allowed: bool = False
+    config: Mapping[str, Any],
+    penalties: Penalties = DEFAULT_PENALTIES,
+    gaps_allowed: bool = False,
+    solar_errs: bool = False,
 ) -> CaseData:
     """`config` holds the keys of a file in conf/case/. Those left out take their defaults.
 
     With `gaps_allowed`, the caller refuses those of the case's gaps that are in hours it needs.
+    `solar_errs` is the default of a case's key `solar`.
     """
     settings = _validated(config)
+    if isinstance(settings, keys.RtsGmlcConfig):
+        settings = replace(settings, solar=solar_errs) if settings.solar is None else settings
+    elif settings.storage is True:
+        raise InputError(
+            f"case.storage=true asks for the case's own stores, and {settings.name} has none. "
+            "Give a table, as in case.storage=stores.csv."
+        )
     if isinstance(settings, keys.CustomConfig):
         case = custom.load_custom(settings, gaps_allowed)
     else:
-        case = CASES[settings.name][1](settings)
+        case = _with_table_of_stores(CASES[settings.name][1](settings), settings)
     case = _scale_wind(case, settings.wind_scale)
     system = replace(case.system, penalties=penalties)
     if isinstance(settings, keys.NetworkConfig):
@@ -64,6 +76,15 @@ def _validated(config: Mapping[str, Any]) -> keys.CaseConfig:
     if name not in CASES:
         raise unknown("case", name, CASES)
     return validated(CASES[name][0], dict(config), "case.")
+
+
+def _with_table_of_stores(case: CaseData, settings: keys.CaseConfig) -> CaseData:
+    if settings.storage_table is None:
+        return case
+    system = case.system
+    buses = system.network.topology.buses if system.network else ()
+    stores, notes = read_stores(settings.storage_table, settings.format, system.units, buses)
+    return replace(case, system=with_stores(system, stores, {}), notes=(*case.notes, *notes))
 
 
 def _scale_wind(case: CaseData, scale: float) -> CaseData:

@@ -34,14 +34,15 @@ def read_bus_numbers(table: Table, position: int | None, buses: Sequence[str]) -
         if not name:
             table.fault(row, position, "a bus is required.", "blank")
         elif name not in numbers:
-            table.fault(row, position, no_such_bus(name, buses), "bus")
+            table.fault(row, position, no_such("bus", name, buses), "bus")
     return [numbers.get(name, -1) for name in names]
 
 
-def no_such_bus(name: str, buses: Collection[str]) -> str:
-    if alike := [bus for bus in buses if _loosely(bus) == _loosely(name)]:
-        return f"there is no bus {name!r}. Names are text, so it is not {alike[0]!r}."
-    return f"there is no bus {name[:60]!r}. The buses are {some(map(repr, buses))}."
+def no_such(noun: str, name: str, known: Collection[str]) -> str:
+    if alike := [other for other in known if _loosely(other) == _loosely(name)]:
+        return f"there is no {noun} {name!r}. Names are text, so it is not {alike[0]!r}."
+    plural = "buses" if noun == "bus" else f"{noun}s"
+    return f"there is no {noun} {name[:60]!r}. The {plural} are {some(map(repr, known))}."
 
 
 @lru_cache(maxsize=4096)

@@ -74,8 +74,9 @@ def islands(system: System) -> Iterator[str]:
     names = np.array(topology.buses, dtype=object)
     apart = names[parts != np.bincount(parts).argmax()]
     yield f"The network is in {parts.max() + 1:,} parts. Outside the largest are {some(apart)}."
-    supplies = np.asarray(((network.profile_max_mw > 0) | (network.load_mw < 0)).any(axis=0))
+    supplies = np.asarray(((network.free_mw > 0) | (network.load_mw < 0)).any(axis=0))
     supplies[[*network.sites, *(unit.bus for unit in system.units)]] = True
+    supplies[[store.bus for store in system.stores]] = True
     for part in np.setdiff1d(parts[(network.load_mw > 0).any(axis=0)], parts[supplies]):
         peak_mw = np.nansum(network.load_mw[:, parts == part], axis=1).max()
         yield Caveat(

@@ -1,4 +1,4 @@
-"""A custom case's load, profile and wind at its buses, from columns by bus or from shares."""
+"""A custom case's series at its buses, from columns by bus or from shares."""
 
 from collections.abc import Iterable
 
@@ -7,11 +7,13 @@ import pandas as pd
 
 from sim.cases.bus_columns import AGREEMENT_MW, ROUNDING_MW, columns_by_bus
 from sim.cases.buses import BusTable
+from sim.cases.shares import overall_shares
 from sim.errors import InputError
 from sim.inputs.faults import Faults
 from sim.words import Caveat, some
 from solvers.model.arrays import Floats
 from solvers.model.network import Network
+from solvers.model.quantities import OTHERS
 from solvers.model.topology import Topology
 
 CAPACITY = "wind_capacity_mw"
@@ -66,6 +68,7 @@ class Placing:
         capacity_mw = np.array(list(capacities.values()))
         sites = np.flatnonzero(capacity_mw)
         wind = {s: self._wind(frame, s, capacity_mw) for s in SITE_SERIES if s in frame}
+        solar = self._solar(frame)
         self._faults.raise_if_any()
         self._require_within(least_mw, most_mw, "profile_min_mw", "profile_max_mw")
         for series, mw in wind.items():
@@ -75,7 +78,7 @@ class Placing:
         wind = {s: np.minimum(mw, capacity_mw).take(sites, axis=1) for s, mw in wind.items()}
         profile_mw = least_mw, np.maximum(least_mw, most_mw)
         network = Network(
-            topology, load_mw, *profile_mw, sites, wind["wind_mw"], capacity_mw[sites]
+            topology, load_mw, *profile_mw, sites, wind["wind_mw"], capacity_mw[sites], *solar
         )
         return network, wind.get("wind_actual_mw")
 
@@ -89,6 +92,17 @@ class Placing:
             shares = self._shares(weights, series, f"columns {series}@BUS in the series")
             mw = np.outer(frame[series].to_numpy(), shares)
         return mw
+
+    def _solar(self, frame: pd.DataFrame) -> tuple[Floats | None, Floats | None]:
+        """(hours, buses), and where it is in an hour for which none is forecast."""
+        if "solar_mw" not in frame:
+            if "solar_share" in self._buses.figures:
+                self._notes.append("solar_share is not used, since the series has no solar_mw.")
+            return None, None
+        mw = self._spread(frame, "solar_mw", "solar_share")
+        if not (mw > 0).any() and (np.asarray(frame.get("solar_actual_mw", 0)) > 0).any():
+            return mw, self._shares("solar_share", "solar_actual_mw", "solar_mw above 0")
+        return mw, overall_shares(mw)
 
     def _wind(self, frame: pd.DataFrame, series: str, capacity_mw: Floats) -> Floats:
         if columns := columns_by_bus(frame, series):
@@ -127,12 +141,17 @@ class Placing:
             )
 
     def _doubt_unused(self, frame: pd.DataFrame) -> None:
-        for kind in ("load", "wind", "profile"):
+        for kind in ("load", "wind", "profile", "solar"):
             column = f"{kind}_share"
             by_bus = any(name.startswith(kind) and "@" in name for name in frame)
             if by_bus and column in self._buses.figures and column not in self._used:
                 unused = f"{column} is not used, since the series gives the {kind} by bus."
                 self._notes.append(Caveat(f"{unused} A bus without a column has none."))
+        for kind in (kind for kind in OTHERS if columns_by_bus(frame, f"{kind}_actual_mw")):
+            self._notes.append(
+                f"{kind}_actual_mw by bus counts only through its sum, whose error is shared as "
+                f"{kind}_mw is."
+            )
 
     def _named(self, buses: Iterable[int]) -> list[str]:
         return [self._buses.names[bus] for bus in buses]

@@ -11,6 +11,7 @@ from sim.cases.bus_columns import SCHEMA, locate_by_bus, series_of
 from sim.cases.gaps import Gap, consecutive
 from sim.cases.hours import HourlySeries, read_hours
 from sim.cases.keys import CustomConfig
+from sim.cases.optional_series import optional_columns, pass_over
 from sim.cases.spellings import WEIGHTY_IN_SERIES
 from sim.errors import InputError
 from sim.inputs import roles
@@ -23,10 +24,13 @@ from sim.inputs.zones import zone_in_header, zone_words
 from sim.words import counted, some
 
 WIND = ("wind_mw", "wind_actual_mw", "wind_intraday_mw")
+SOLAR = ("solar_mw", "solar_actual_mw")
 CLOCK_KEYS = ("time", "date")
 
 
-def read_series(config: CustomConfig, gaps_allowed: bool, buses: Sequence[str]) -> HourlySeries:
+def read_series(
+    config: CustomConfig, gaps_allowed: bool, buses: Sequence[str], stores: Sequence[str]
+) -> HourlySeries:
     """Columns by bus stay apart, as NAME@BUS. Without `buses`, any name may follow the @."""
     keys, wind_file = config.headers(of_series=True), config.wind_file
     wind_keys = {role: name for role, name in keys.items() if role.startswith("wind")}
@@ -44,13 +48,16 @@ def read_series(config: CustomConfig, gaps_allowed: bool, buses: Sequence[str]) 
         }
     clock, chosen = _clock(table, keys), _chosen(table, keys)
     taken = [column for column in clock or () if column is not None]
-    by_bus = locate_by_bus(table, buses, [*taken, *chosen.values()])
+    taken += pass_over(table, chosen, config.solar_capacity_mw is not None, stores)
+    by_bus = locate_by_bus(table, buses, [*taken, *chosen.values()], stores)
     taken += by_bus.values()
     found = SCHEMA.locate(table, chosen, lambda column: _matters(table.headers[column]), taken)
     found |= by_bus
     _require(table, found, ["load"] if wind_file else ["load", "wind"], keys)
     series = read_hours(table, clock, found, is_wind_file=False)
     frame = series.frame
+    if set(map(series_of, frame)) & set(SOLAR) == {"solar_actual_mw"}:
+        table.faults.add("solar_actual_mw needs solar_mw, its day-ahead forecast.")
     if {"profile_min_mw", "profile_max_mw"} <= set(frame):
         for hour in np.flatnonzero(frame["profile_min_mw"] > frame["profile_max_mw"]):
             table.faults.add(f"hour {hour + 1}: profile_min_mw is above profile_max_mw.", "profile")
@@ -122,7 +129,7 @@ def _read_wind_file(
         table.format = replace(table.format, time_marks=None)  # that key was for the series
     standard = {SCHEMA.name_of(header): column for column, header in enumerate(table.headers)}
     found = {name: standard[name] for name in WIND if name in standard} | _chosen(table, keys)
-    by_bus = locate_by_bus(table, buses, list(found.values()))
+    by_bus = locate_by_bus(table, buses, [*found.values(), *optional_columns(table)])
     found |= {name: column for name, column in by_bus.items() if series_of(name) in WIND}
     _require(table, found, ["wind"], keys)
     wind = read_hours(table, clock, found, is_wind_file=True)

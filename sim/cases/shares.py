@@ -5,6 +5,14 @@ import numpy as np
 from solvers.model.arrays import Floats
 
 
+def overall_shares(bus_mw: Floats) -> Floats:
+    """Each column's share of all of (hours, buses), gaps aside. Without any, they are even."""
+    sums_mwh = np.nansum(bus_mw, axis=0)
+    return (
+        sums_mwh / sums_mwh.sum() if sums_mwh.any() else np.full(len(sums_mwh), 1 / len(sums_mwh))
+    )
+
+
 def exact_shares(bus_mw: Floats, total_mw: Floats) -> Floats:
     """For each column of (hours, buses), the share that gives it to the last bit, or NaN."""
     peak = np.nan_to_num(total_mw).argmax()

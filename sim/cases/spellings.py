@@ -43,6 +43,20 @@ OTHER_LINE_NAMES = {
     "shift_deg": ("shift", "phase shift"),
 }
 OTHER_BUS_NAMES = {"bus": (*OTHER_NAMES["bus"], "name")}
+OTHER_STORE_NAMES = {
+    "name": ("storage", "storage name", "battery", "unit", "id"),
+    "power_mw": ("discharge", "discharge power", "max discharge", "power rating", "rated power"),
+    "energy_mwh": ("energy capacity", "storage capacity", "max energy", "energy rating"),
+    "charge_mw": ("charge power", "max charge power", "pump load"),
+    "charge_efficiency": ("charging efficiency", "efficiency store"),
+    "discharge_efficiency": ("discharging efficiency", "efficiency dispatch"),
+    "initial_mwh": ("initial energy",),
+    "final_mwh": ("final energy",),
+    "min_mwh": ("min energy", "minimum energy"),
+    "loss_per_hour": ("standing loss",),
+    "cost_per_mwh": ("cost", "discharge cost"),
+    "bus": OTHER_NAMES["bus"],
+}
 # Tools give these per minute, per hour or as shares, so a header must name its unit of time too.
 RATES = {
     "ramp_mw": ("ramp", "ramp rate", "ramp limit", "max ramp"),
@@ -61,3 +75,15 @@ HARMLESS_IN_NETWORK = (
 WEIGHTY_IN_SERIES = (
     r"\b(reserves?|spin\w*|solar|pv|hydro|imports?|exports?|interchange|must|outages?|limit|cost)\b"
 )
+# What a table of stores may hold in place of some of our columns, with those and what to do.
+NO_STORE_COLUMN = {
+    r"\b(round ?trip|rte)\b|^(eff|efficiency|eta)$": (
+        ("charge_efficiency", "discharge_efficiency"),
+        "Give charge_efficiency and discharge_efficiency, whose product is the round trip's.",
+    ),
+    r"\b(soc|state of charge)\b": (
+        ("initial_mwh", "final_mwh", "min_mwh"),
+        "Give a state of charge in MWh, as initial_mwh, final_mwh or min_mwh.",
+    ),
+    r"^inflow": ((), "An inflow is the column inflow_mw@NAME of a custom case's series."),
+}

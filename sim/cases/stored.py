@@ -2,35 +2,41 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sim.cases.case_data import CaseData
+from sim.cases.case_data import OBSERVED_WIND, OTHER_ACTUALS, CaseData
+from sim.cases.columns import STORE_COLUMNS
 from sim.cases.stored_network import network_from_json, network_to_json
 from sim.errors import InputError
+from solvers.model.storage import Store
 from solvers.model.system import SERIES, Penalties, PiecewiseCost, QuadraticCost, System, Unit
 
 RAMPS = ("ramp_up_mw", "ramp_down_mw", "startup_ramp_mw", "shutdown_ramp_mw")
-OBSERVED = ("wind_actual_mw", "wind_intraday_mw")
 
 
 def to_json(case: CaseData) -> dict[str, Any]:
     """A case with observed wind has it in `series`; one with times adds `times` and `timezone`."""
-    system = case.system
-    series = {name: getattr(system, name) for name in SERIES}
-    series |= {name: getattr(case, name) for name in OBSERVED if getattr(case, name) is not None}
+    system, series = case.system, case.series()
     units = [_unit_to_json(unit) for unit in system.units]
     data = {
         "name": case.name,
         "notes": list(case.notes),
         "wind_capacity_mw": float(system.wind_capacity_mw),
-        "penalties": asdict(system.penalties),
+        "penalties": {
+            k: price for k, price in asdict(system.penalties).items() if price is not None
+        },
         "series": {name: values.tolist() for name, values in series.items()},
         "units": units,
     }
+    if system.solar_mw is not None:
+        data["solar_capacity_mw"] = float(system.solar_capacity_mw)
+    if system.stores:
+        rows = zip(store_rows(system), system.stores, strict=True)
+        data["stores"] = [row | {"inflow_mw": store.inflow_mw.tolist()} for row, store in rows]
     if system.network is not None:
         for stored, unit in zip(units, system.units, strict=True):
             stored["bus"] = system.network.topology.buses[unit.bus]
@@ -55,13 +61,34 @@ def from_json(data: Mapping[str, Any]) -> CaseData:
             network=network,
             wind_capacity_mw=data["wind_capacity_mw"],
             penalties=Penalties(**data["penalties"]),
+            solar_mw=series.get("solar_mw"),
+            solar_capacity_mw=data.get("solar_capacity_mw", 0.0),
+            stores=tuple(_store_from_json(store, buses) for store in data.get("stores", ())),
             **{name: series[name] for name in SERIES},
         )
-        actual_mw, intraday_mw = map(series.get, OBSERVED)
+        actual_mw, intraday_mw = map(series.get, OBSERVED_WIND)
         times, notes = _times_from_json(data), tuple(data["notes"])
-        return CaseData(data["name"], system, times, actual_mw, intraday_mw, notes, (), site_mw)
+        others = {q: series[name] for name, q in OTHER_ACTUALS.items() if name in series}
+        case = CaseData(data["name"], system, times, actual_mw, intraday_mw, notes, (), site_mw)
+        return replace(case, others_actual_mw=others)
     except (AttributeError, KeyError, TypeError, ValueError) as error:
         raise InputError(f"case.json is damaged ({type(error).__name__}: {error}).") from None
+
+
+def store_rows(system: System) -> list[dict[str, Any]]:
+    """The declared columns of each store. Only a network has `bus`, and by name."""
+    rows = [{c.name: getattr(store, c.name) for c in STORE_COLUMNS} for store in system.stores]
+    for row in rows:
+        bus = row.pop("bus")
+        if system.network is not None:
+            row["bus"] = system.network.topology.buses[bus]
+    return rows
+
+
+def _store_from_json(data: Mapping[str, Any], buses: Mapping[str, int]) -> Store:
+    fields = {**data, "inflow_mw": np.array(data["inflow_mw"], dtype=float)}
+    fields["bus"] = buses[data["bus"]] if buses else 0
+    return Store(**fields)
 
 
 def _unit_to_json(unit: Unit) -> dict[str, Any]:

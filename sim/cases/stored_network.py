@@ -20,6 +20,8 @@ def series_by_bus(network: Network, site_actual_mw: Floats | None) -> dict[str, 
     """Each is (hours, buses)."""
     series = {name: getattr(network, name) for name in BUS_SERIES}
     series["wind_mw"] = network.at_buses(network.wind_mw)
+    if network.solar_mw is not None:
+        series["solar_mw"] = network.solar_mw
     if site_actual_mw is not None:
         series["wind_actual_mw"] = network.at_buses(site_actual_mw)
     return series
@@ -36,6 +38,7 @@ def network_to_json(
 ) -> dict[str, Any]:
     buses = network.topology.buses
     capacities = zip(network.sites, network.wind_capacity_mw.tolist(), strict=True)
+    solar = {} if network.solar_share is None else {"solar_share": network.solar_share.tolist()}
     return {
         "buses": list(buses),
         "lines": [
@@ -48,6 +51,7 @@ def network_to_json(
             for name, mw in series_by_bus(network, site_actual_mw).items()
             if name in totals
         },
+        **solar,
     }
 
 
@@ -70,6 +74,8 @@ def network_from_json(
         topology,
         sites=sites,
         wind_capacity_mw=np.array([capacities[site] for site in sites.tolist()], dtype=float),
+        solar_mw=series.get("solar_mw"),
+        solar_share=np.array(data["solar_share"], dtype=float) if "solar_share" in data else None,
         **{name: series[name] for name in BUS_SERIES},
     )
     return network, series.get("wind_actual_mw")

@@ -8,11 +8,11 @@ import pandas as pd
 
 from sim.cases.case_data import CaseData
 from sim.cases.shares import exact_shares
-from sim.cases.stored import OBSERVED
+from sim.cases.stored import store_rows
 from sim.cases.stored_network import named_lines, series_by_bus
 from solvers.model.arrays import Floats
 from solvers.model.network import Network
-from solvers.model.system import SERIES, PiecewiseCost, System, Unit
+from solvers.model.system import PiecewiseCost, System, Unit
 
 
 def units_frame(system: System) -> pd.DataFrame:
@@ -26,10 +26,17 @@ def units_frame(system: System) -> pd.DataFrame:
 def series_frame(case: CaseData) -> pd.DataFrame:
     hours = np.arange(1, case.system.hours + 1)
     clock = {"hour": hours} if case.times is None else {"time": case.times}
-    known = {name: getattr(case.system, name) for name in SERIES}
-    observed = {name: getattr(case, name) for name in OBSERVED if getattr(case, name) is not None}
+    inflows = {  # a backtest's stores end before its last plans do
+        f"inflow_mw@{store.name}": np.pad(store.inflow_mw, (0, len(hours) - store.hours))
+        for store in case.system.stores
+        if store.inflow_mw.any()
+    }
     by_bus = _placed(case, case.system.network)[1] if case.system.network else {}
-    return pd.DataFrame(clock | known | observed | by_bus, copy=True)
+    return pd.DataFrame(clock | case.series() | by_bus | inflows, copy=True)
+
+
+def storage_frame(system: System) -> pd.DataFrame | None:
+    return pd.DataFrame(store_rows(system)) if system.stores else None
 
 
 def lines_frame(system: System) -> pd.DataFrame | None:
@@ -51,17 +58,22 @@ def _placed(case: CaseData, network: Network) -> tuple[dict[str, Floats], dict[s
     """Columns of the buses, and of the series: shares where they are exact, or else NAME@BUS."""
     system, buses = case.system, network.topology.buses
     parts = series_by_bus(network, case.site_actual_mw)
-    totals = {name: getattr(case if name in OBSERVED else system, name) for name in parts}
+    totals = case.series()
     capacity_mw = network.at_buses(network.wind_capacity_mw)
     of_buses: dict[str, Floats] = {}
     of_series: dict[str, Floats] = {}
-    for kind in ("load", "wind", "profile"):
+    for kind in ("load", "wind", "profile", *(["solar"] * ("solar_mw" in parts))):
         names = [name for name in parts if name.startswith(kind)]
         bus_mw, total_mw = [parts[name] for name in names], [totals[name] for name in names]
         if kind == "wind":
-            bus_mw, total_mw = [*bus_mw, capacity_mw], [*total_mw, [system.wind_capacity_mw]]
+            bus_mw, total_mw = (
+                [*bus_mw, capacity_mw],
+                [*total_mw, np.array([system.wind_capacity_mw])],
+            )
         holders = np.flatnonzero((stacked := np.vstack(bus_mw)).any(axis=0))
         if not len(holders):
+            if kind == "solar" and network.solar_share is not None:  # of what comes unforecast
+                of_buses["solar_share"] = network.solar_share
             continue
         shares = exact_shares(stacked, np.concatenate(total_mw))
         if (shares >= 0).all():

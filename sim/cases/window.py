@@ -6,13 +6,14 @@ from typing import Any
 
 import pandas as pd
 
-from sim.cases.case_data import CaseData
+from sim.cases.case_data import OBSERVED_WIND, OTHER_ACTUALS, CaseData
 from sim.cases.gaps import refuse_gaps
-from sim.cases.stored import OBSERVED
 from sim.errors import InputError
 from sim.inputs.limits import MAX_PLAN_HOURS
+from solvers.model.system import System
 
 DAY_HOURS = 24
+ROUNDING_MWH = 1e-9
 
 
 def require_cheaper_than_shedding(case: CaseData) -> None:
@@ -25,6 +26,24 @@ def require_cheaper_than_shedding(case: CaseData) -> None:
                 f"Unit {unit.name} costs up to {highest:,.2f} $/MWh, which is more than "
                 f"penalties.unserved={penalty:g}. Raise that penalty, or leave the unit out."
             )
+
+
+def require_floors_held(system: System) -> None:
+    """Each store must be able to keep its `min_mwh` through the system's hours."""
+    for store in system.stores:
+        if (most_mwh := store.floor_mwh.max()) > store.energy_mwh + ROUNDING_MWH:
+            lack = f"hold {most_mwh:.10g} MWh, and its energy_mwh is {store.energy_mwh:.10g}"
+        elif (first_mwh := store.floor_mwh[0]) > store.initial_mwh + ROUNDING_MWH:
+            lack = (
+                f"start with {first_mwh:.10g} MWh, and its initial_mwh is {store.initial_mwh:.10g}"
+            )
+        else:
+            continue
+        raise InputError(
+            f"Store {store.name} loses more than it can charge. To keep its min_mwh of "
+            f"{store.min_mwh:g} to the end of hour {system.hours:,} it must {lack}. Lower min_mwh "
+            "or loss_per_hour, or raise charge_mw."
+        )
 
 
 def window(case: CaseData, start: int | str | None, hours: int | None) -> CaseData:
@@ -53,13 +72,16 @@ def window(case: CaseData, start: int | str | None, hours: int | None) -> CaseDa
 
 
 def _without_gaps(case: CaseData) -> CaseData:
-    """One plan needs no observed wind, so that may still be unmeasured."""
+    """One plan needs nothing that is observed, so that may still be unmeasured."""
     advice = "Fill these in, or choose other hours with start and hours."
-    refuse_gaps((gap for gap in case.gaps if gap.column not in OBSERVED), advice)
-    unmeasured: dict[str, Any] = dict.fromkeys(str(gap.column) for gap in case.gaps)
+    observed = (*OBSERVED_WIND, *OTHER_ACTUALS)
+    refuse_gaps((gap for gap in case.gaps if gap.column not in observed), advice)
+    lacking = {str(gap.column) for gap in case.gaps}
+    unmeasured: dict[str, Any] = dict.fromkeys(lacking.intersection(OBSERVED_WIND))
     if "wind_actual_mw" in unmeasured:
         unmeasured["site_actual_mw"] = None
-    return replace(case, gaps=(), **unmeasured)
+    others = {q: mw for q, mw in case.others_actual_mw.items() if f"{q}_actual_mw" not in lacking}
+    return replace(case, gaps=(), others_actual_mw=others, **unmeasured)
 
 
 def first_hour(case: CaseData, start: int | str) -> int:

@@ -4,6 +4,7 @@ MAX_FILE_MB = 200
 MAX_UNPACKED_MB = 500  # of a workbook
 MAX_ROWS = 2_500_000
 MAX_UNITS = 10_000
+MAX_STORES = 1000
 MAX_HOURS = 30 * 8784
 MAX_PLAN_HOURS = 336
 MAX_MAGNITUDE = 1e12  # of any MW or dollar figure; solvers lose all precision beyond it

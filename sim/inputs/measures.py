@@ -40,6 +40,7 @@ MEASURES: dict[str, dict[str, Measure]] = {
         for hours in ("h", "hr", "hrs", "hour", "hours", "hel")
     }
     | {f"{watts}hh": Measure(factor) for watts, factor in _WATTS.items()},
+    "MWh": {f"{watts}{h}": Measure(f) for watts, f in _WATTS.items() for h in ("h", "hours")},
     "MW/h": _POWER
     | {
         f"{watts}{per}{time}": Measure(factor * times)

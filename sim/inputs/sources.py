@@ -39,5 +39,10 @@ def _source(given: Any) -> Source:
     return given if isinstance(given, MemoryFile) else _path(given)
 
 
+def _source_or_flag(given: Any) -> Source | bool:
+    return given if isinstance(given, bool) else _source(given)
+
+
+SourceOrFlagKey = Annotated[Source | bool, PlainValidator(_source_or_flag)]
 PathKey = Annotated[Path, PlainValidator(_path)]
 SourceKey = Annotated[Source, PlainValidator(_source)]

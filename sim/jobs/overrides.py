@@ -18,6 +18,7 @@ from sim.studies.config import PATH_KEYS
 MAX_JOBS = 10_000
 FOLDER_KEYS = ("hydra.run.dir", "hydra.sweep.dir")
 TEXT_KEYS = re.compile(r"(case\.)?columns\.\w+|.*format\.sheet|case\.wind_pattern")
+_FLAGS = {"true": True, "false": False, "null": None}
 KEY_AND_VALUE = re.compile(r"(\+{0,2})([A-Za-z_][\w./-]*)=(.*)", re.DOTALL)
 
 
@@ -96,7 +97,9 @@ def _parse(argument: str, multirun: bool) -> Assignment:
     if key in PATH_KEYS + FOLDER_KEYS and is_plain:
         several = multirun and key in PATH_KEYS and not os.path.exists(text)
         paths = tuple(text.split(",")) if several else (text,)
-        return Assignment(key, paths, paths if len(paths) > 1 else (), sign)
+        flags = _FLAGS if key == "case.storage" else {}
+        given = tuple(flags.get(path.lower(), path) for path in paths)
+        return Assignment(key, given, paths if len(paths) > 1 else (), sign)
     if parsed is None:
         if text[:1] in "[{" and text.count(text[0]) != text.count("]" if text[0] == "[" else "}"):
             raise InputError(f"{key}={text} lacks its closing bracket. Write [a,b] without spaces.")

@@ -1,9 +1,12 @@
 """From an order to its study. Each is imported only when used, since the solvers take seconds."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import joblib
+import numpy as np
 
 from sim.cases.case_data import CaseData
 from sim.cases.loading import read_case
@@ -38,11 +41,18 @@ def perform(order: Order, path: Path, progress: Progress, cores: int | None = No
 
 
 def _case(order: Order) -> CaseData:
-    case = read_case(order.settings.case, order.settings.penalties, gaps_allowed=True)
+    settings, errs = order.settings, _errs(order.config.values.get("solar_error") or {})
+    case = read_case(settings.case, settings.penalties, gaps_allowed=True, solar_errs=errs)
     if order.origin is None:
         return case
     notes = dict.fromkeys([*order.origin.notes, *case.notes])
     return replace(case, name=order.origin.name, notes=tuple(notes))
+
+
+def _errs(curve: Mapping[str, Any]) -> bool:
+    """Of keys that are not checked yet."""
+    has_size = np.any(curve.get("sd_percent")) and curve.get("scale") != 0
+    return bool(curve.get("file") or has_size)
 
 
 def usable_cores() -> int:

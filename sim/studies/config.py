@@ -10,6 +10,7 @@ PATH_KEYS = (
     "case.wind_file",
     "case.lines",
     "case.buses",
+    "case.storage",
     "case.path",
     "case.start_times",
     "error_curve.file",

@@ -10,7 +10,7 @@ from functools import partial
 import pyarrow as pa
 
 from sim.cases.case_data import CaseData
-from sim.cases.window import window
+from sim.cases.window import require_floors_held, window
 from sim.results.folder import Folder
 from sim.results.tables import commitment_frame, unit_hours, write_csv, write_parquet
 from sim.simulation.component_tables import network_tables
@@ -34,6 +34,7 @@ _SOFTER = (
 
 def solve(case: CaseData, settings: SolveSettings, job: Job) -> None:
     case = window(case, settings.start, settings.hours)
+    require_floors_held(case.system)
     if any(key.startswith("penalties") for key in job.config.typed):
         unused = "solve does not use penalties.*: it must meet load and reserve in full."
         case = replace(case, notes=(*case.notes, Caveat(f"{unused} To price them, use run.")))

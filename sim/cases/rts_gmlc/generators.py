@@ -20,6 +20,7 @@ from solvers.model.system import PiecewiseCost, Unit
 
 NOT_THERMAL = {"PV", "RTPV", "HYDRO", "ROR", "CSP", "STORAGE", "SYNC_COND"}
 FIGURES = re.compile(r"PM(in|ax) MW|Min |Ramp |Start |Non Fuel |Fuel Price|Output_pct|HR_|VOM")
+PUMP_LOAD, ROUND_TRIP = "Pump Load MW", "Storage Roundtrip Efficiency"
 NEVER_H = 9999  # the data's start time for a unit that is not meant to stop
 FUEL_PRICE = "Fuel Price $/MMBTU"
 OUTAGE_HEADERS = {MTTF: "MTTF Hr", MTTR: "MTTR Hr", RATE: "FOR"}
@@ -30,18 +31,23 @@ class Generators:
     units: list[Unit] = field(default_factory=list)
     wind_mw: dict[str, float] = field(default_factory=dict)  # installed, by plant
     others: list[str] = field(default_factory=list)
+    solar_mw: dict[str, float] = field(default_factory=dict)  # installed, of the utility PV in them
+    storage: dict[str, dict[str, float]] = field(default_factory=dict)  # the stores' figures
     notes: list[str] = field(default_factory=list)
     buses: dict[str, int] = field(default_factory=dict)  # of every plant, on a network
 
 
-def read_generators(path: Path, start_state: str, buses: Sequence[str] = ()) -> Generators:
+def read_generators(
+    path: Path, start_state: str, buses: Sequence[str] = (), stores: bool = False
+) -> Generators:
     table = read_table(path, lambda header: bool(FIGURES.match(header)), Format(), "case.")
     columns = {header: column for column, header in enumerate(table.headers)}
     if not {"GEN UID", "Unit Type"} <= set(columns):
         raise InputError(f"{path} needs the columns 'GEN UID' and 'Unit Type'.")
     names = [as_text(cell) for cell in table.columns[columns["GEN UID"]]]
     check_names(names, table.faults)
-    values = {h: read_numbers(table, column) for h, column in columns.items() if FIGURES.match(h)}
+    read = [h for h in columns if FIGURES.match(h) or (stores and h in (PUMP_LOAD, ROUND_TRIP))]
+    values = {header: read_numbers(table, columns[header]) for header in read}
     if buses and "Bus ID" not in columns:
         table.faults.add("no column 'Bus ID', which a network needs.")
     at_bus = read_bus_numbers(table, columns.get("Bus ID") if buses else None, buses)
@@ -57,8 +63,12 @@ def read_generators(path: Path, start_state: str, buses: Sequence[str] = ()) -> 
         try:
             if kind == "WIND":
                 fleet.wind_mw[name] = figures["PMax MW"]
+            elif kind == "STORAGE" and stores:
+                fleet.storage[name] = figures
             elif kind in NOT_THERMAL:
                 fleet.others.append(name)
+                if kind == "PV":
+                    fleet.solar_mw[name] = figures.get("PMax MW", 0.0)
             else:
                 unit = _unit(name, figures, start_state)
                 fleet.units.append(replace(unit, bus=at_bus[row], **outages[row]._asdict()))

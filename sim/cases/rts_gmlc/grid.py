@@ -35,10 +35,10 @@ class RtsGrid:
 
 
 def read_grid(source: Path) -> RtsGrid:
-    table, at = _open(source / "bus.csv", ("Bus ID", "Area", "MW Load"))
+    table, at = open_columns(source / "bus.csv", ("Bus ID", "Area", "MW Load"))
     check_count(len(table), MAX_BUSES, "buses", table.path)
     buses, areas = read_names(table, at["Bus ID"], "buses"), read_names(table, at["Area"])
-    load_mw = _figures(table, at["MW Load"])
+    load_mw = read_figures(table, at["MW Load"])
     table.faults.raise_if_any()
     lines, notes = _lines(source / "branch.csv", buses, are_links=False), [NOTE]
     links = source / "dc_branch.csv"
@@ -56,14 +56,14 @@ def read_grid(source: Path) -> RtsGrid:
 
 def _lines(path: Path, buses: Sequence[str], are_links: bool) -> list[Line]:
     figures = ("MW Load",) if are_links else ("Cont Rating", "X", "Tr Ratio")
-    table, at = _open(path, ("UID", *ENDS, *figures))
+    table, at = open_columns(path, ("UID", *ENDS, *figures))
     names = read_names(table, at["UID"])
     starts, ends = (read_bus_numbers(table, at[end], buses) for end in ENDS)
-    limits_mw = _figures(table, at[figures[0]]).tolist()
+    limits_mw = read_figures(table, at[figures[0]]).tolist()
     reactances: list[float | None] = [None] * len(table)
     if not are_links:
-        ratios = _figures(table, at["Tr Ratio"])  # 0 on a line that is no transformer
-        effective = _figures(table, at["X"], signed=True) * np.where(ratios == 0, 1, ratios)
+        ratios = read_figures(table, at["Tr Ratio"])  # 0 on a line that is no transformer
+        effective = read_figures(table, at["X"], signed=True) * np.where(ratios == 0, 1, ratios)
         reactances = effective.tolist()
     lines = list(map(Line, names, starts, ends, reactances, limits_mw, limits_mw))
     for number, line in zip(table.row_numbers, lines, strict=True):
@@ -72,7 +72,7 @@ def _lines(path: Path, buses: Sequence[str], are_links: bool) -> list[Line]:
     return lines
 
 
-def _open(path: Path, needed: Sequence[str]) -> tuple[Table, dict[str, int]]:
+def open_columns(path: Path, needed: Sequence[str]) -> tuple[Table, dict[str, int]]:
     table = read_table(path, lambda header: header in needed, Format(), "case.")
     if missing := [header for header in needed if header not in table.headers]:
         table.faults.add(f"no column {', '.join(map(repr, missing))}.")
@@ -80,7 +80,7 @@ def _open(path: Path, needed: Sequence[str]) -> tuple[Table, dict[str, int]]:
     return table, {header: table.headers.index(header) for header in needed}
 
 
-def _figures(table: Table, column: int, signed: bool = False) -> Floats:
+def read_figures(table: Table, column: int, signed: bool = False) -> Floats:
     values = read_numbers(table, column)
     for row, cell in enumerate(table.columns[column]):
         if is_blank(cell):

@@ -11,6 +11,7 @@ from sim.cases.network_checks import check_bus_hours
 from sim.cases.rts_gmlc.generators import Generators
 from sim.cases.rts_gmlc.grid import RtsGrid
 from sim.cases.rts_gmlc.series import SeriesFiles
+from sim.cases.shares import overall_shares
 from sim.inputs.faults import Faults
 from sim.inputs.hourly import stretches
 from sim.words import some
@@ -25,6 +26,7 @@ def on_grid(
     files: SeriesFiles,
     must_take: Sequence[str],
     profile: Sequence[str],
+    solar: Sequence[str],
 ) -> CaseData:
     """The system's series stay those of one bus, so that runs with and without it are paired."""
     system, buses, faults = case.system, grid.topology.buses, Faults(grid.source)
@@ -62,6 +64,9 @@ def on_grid(
         capacity_mw[sites].astype(float),
     )
     network = replace(network, wind_mw=_shared(network, network.wind_mw, system.wind_mw))
+    if system.solar_mw is not None:
+        solar_mw = _adding_up(placed(solar, "PMax MW"), system.solar_mw)
+        network = replace(network, solar_mw=solar_mw, solar_share=overall_shares(solar_mw))
     site_mw = _shared(network, actual_mw.take(sites, axis=1), case.wind_actual_mw)
     return replace(case, system=replace(system, network=network), site_actual_mw=site_mw)
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from sim.cases.case_data import CaseData
-from sim.cases.window import require_cheaper_than_shedding
+from sim.cases.window import require_cheaper_than_shedding, require_floors_held
 from sim.policies.own_plans import plan_from_frame
 from sim.policies.policy import BUNDLED, Policy, has_table
 from sim.results.files import write_json
@@ -49,6 +49,7 @@ def backtest(case: CaseData, settings: BacktestSettings, job: Job) -> None:
     require_cheaper_than_shedding(case)
     require_failing_unit(case.system, settings.outages, case.notes)
     policies, days = settings.policies or tuple(BUNDLED.values()), span.case().window(0, span.hours)
+    require_floors_held(days.system)
     given = {p.name: plan_from_frame(p.name, p.plan, days.system) for p in policies if has_table(p)}
     inputs = BacktestInputs(span, load_errors(settings.error_curve), policies, given)
     job.carry_out(partial(_work, inputs, settings, job), span.case(), files_read(settings))

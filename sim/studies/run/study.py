@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from sim.cases.case_data import CaseData
-from sim.cases.window import require_cheaper_than_shedding, window
+from sim.cases.window import require_cheaper_than_shedding, require_floors_held, window
 from sim.errors import InputError
 from sim.policies.own_plans import plan_from_frame
 from sim.policies.planner import Planner
@@ -50,6 +50,7 @@ class RunInputs:
 def run(case: CaseData, settings: RunSettings, job: Job) -> None:
     case = window(case, settings.start, settings.hours)
     require_cheaper_than_shedding(case)
+    require_floors_held(case.system)
     require_failing_unit(case.system, settings.outages, case.notes)
     errors, given = load_errors(settings.error_curve), read_given(settings, case.system)
     others = load_other_errors(settings, case.system)

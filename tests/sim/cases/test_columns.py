@@ -3,15 +3,23 @@ from pathlib import Path
 
 import pytest
 
-from sim.cases.columns import BUS_COLUMNS, KINDS, LINE_COLUMNS, SERIES_COLUMNS, UNIT_COLUMNS
+from sim.cases.columns import (
+    BUS_COLUMNS,
+    KINDS,
+    LINE_COLUMNS,
+    SERIES_COLUMNS,
+    STORE_COLUMNS,
+    UNIT_COLUMNS,
+)
 from sim.cases.headers import Schema
-from sim.cases.spellings import OTHER_BUS_NAMES, OTHER_LINE_NAMES, OTHER_NAMES
+from sim.cases.spellings import OTHER_BUS_NAMES, OTHER_LINE_NAMES, OTHER_NAMES, OTHER_STORE_NAMES
 from sim.inputs import limits
 
+TABLES = [UNIT_COLUMNS, SERIES_COLUMNS, LINE_COLUMNS, BUS_COLUMNS, STORE_COLUMNS]
 PAGE = (Path(__file__).parents[3] / "docs" / "inputs.md").read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("columns", [UNIT_COLUMNS, SERIES_COLUMNS, LINE_COLUMNS, BUS_COLUMNS])
+@pytest.mark.parametrize("columns", TABLES)
 def test_the_docs_show_the_declared_columns(columns):
     rows = [
         f"| `{c.name}` | {KINDS[c.kind]} | {c.unit} | {c.default} | {c.meaning} |" for c in columns
@@ -19,7 +27,7 @@ def test_the_docs_show_the_declared_columns(columns):
     assert "|---|\n" + "\n".join(rows) + "\n\n" in PAGE
 
 
-@pytest.mark.parametrize("columns", [UNIT_COLUMNS, SERIES_COLUMNS, LINE_COLUMNS, BUS_COLUMNS])
+@pytest.mark.parametrize("columns", TABLES)
 def test_no_two_columns_share_a_spelling(columns):
     schema = Schema(columns)
     for column in columns:
@@ -39,6 +47,10 @@ def test_the_docs_state_every_limit():
 def test_the_docs_list_every_other_name():
     for name, others in OTHER_NAMES.items():
         assert f"| `{name}` | {', '.join(others)} |" in PAGE
-    for table, names in (("line", OTHER_LINE_NAMES), ("bus", OTHER_BUS_NAMES)):
+    for table, names in (
+        ("line", OTHER_LINE_NAMES),
+        ("bus", OTHER_BUS_NAMES),
+        ("store", OTHER_STORE_NAMES),
+    ):
         for name, others in names.items():
             assert f"| a {table}'s `{name}` | {', '.join(others)} |" in PAGE
