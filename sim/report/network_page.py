@@ -15,7 +15,6 @@ from sim.report.network_reading import (
     added_units,
     congestion_of,
     network_of,
-    sample_shape,
 )
 from sim.results.load import Results
 from sim.results.wording import percent, plus_minus
@@ -71,7 +70,7 @@ def _blamed(line: str, share: float) -> str:
 
 
 def _congestion(results: Results, congestion: Mapping[str, Congestion]) -> Section:
-    count, hours = sample_shape(results)
+    count, hours = reading.sample_shape(results)
     text = f"Over {counted(hours, 'hour')}"
     text += f" in {counted(count, 'traced realization')}" if results.kind == "run" else ""
     is_congested = any(own.congested_share for own in congestion.values())

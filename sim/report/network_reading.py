@@ -1,17 +1,16 @@
 """What the report needs of a network's tables, which are streamed and never held whole."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 import pyarrow.dataset as ds
 
 from sim.errors import InputError
 from sim.report import reading
+from sim.report.reading import sample_shape
 from sim.results.load import Results
-from solvers.model.arrays import Floats, Ints
+from solvers.model.arrays import Floats
 from solvers.model.network import Network
 
 FORWARD, REVERSE = range(2)
@@ -33,18 +32,10 @@ def network_of(results: Results) -> Network:
     return network
 
 
-def sample_shape(results: Results) -> tuple[int, int]:
-    """The traced realizations, and the hours of each."""
-    if results.kind == "backtest":  # its case runs on into the last plan's tail
-        return 1, int(reading.backtest_days(results)["last_hour"].max())
-    return results.info.get("realizations", 1), reading.system_of(results).hours
-
-
 @reading.once
 def congestion_of(results: Results) -> dict[str, Congestion]:
     """By policy."""
-    policies = results.info.get("policies", [reading.chosen_policy(results, None)])
-    return {policy: _congestion(results, policy) for policy in policies}
+    return {policy: _congestion(results, policy) for policy in reading.policies_of(results)}
 
 
 def _congestion(results: Results, policy: str) -> Congestion:
@@ -55,7 +46,7 @@ def _congestion(results: Results, policy: str) -> Congestion:
     wanted = (ds.field("policy") == policy) & (ds.field("shadow_price") > 0)
     columns = ["realization", "hour", "line", "mw", "shadow_price"]
     for batch in reading.batches(results, "flows", columns, wanted):
-        line, mw = _positions(results, batch, "line", names), batch["mw"].to_numpy()
+        line, mw = reading.positions(results, batch, "line", names), batch["mw"].to_numpy()
         least_mw, most_mw = topology.limits_mw[:, line]
         # The nearer limit, not the sign: a one-way link binds in reverse at 0 MW.
         cell = 2 * line + (mw - least_mw < most_mw - mw) * (least_mw < most_mw)
@@ -72,19 +63,10 @@ def mean_prices(results: Results, policy: str, first_hour: int, last_hour: int) 
     total = np.zeros(len(names) * hours)
     wanted = (ds.field("policy") == policy) & reading.within(first_hour, last_hour)
     for batch in reading.batches(results, "buses", ["hour", "bus", "price"], wanted):
-        bus = _positions(results, batch, "bus", names)
+        bus = reading.positions(results, batch, "bus", names)
         cell = bus * hours + batch["hour"].to_numpy() - first_hour
         total += np.bincount(cell, batch["price"].to_numpy(), len(total))
     return total.reshape(-1, hours) / sample_shape(results)[0]
-
-
-def _positions(results: Results, batch: pa.RecordBatch, kind: str, names: pd.Index) -> Ints:
-    stored: Sequence[str] = batch[kind].dictionary.to_pylist()
-    positions = names.get_indexer(stored)
-    if positions.min() < 0:
-        name = stored[positions.argmin()]
-        raise InputError(f"{results.path} is damaged: case.json has no {kind} {name!r}.")
-    return np.asarray(positions[batch[kind].indices.to_numpy()])
 
 
 def added_units(results: Results, policy: str) -> pd.DataFrame:

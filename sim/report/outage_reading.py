@@ -1,14 +1,16 @@
 """What the report needs of forced outages: each spell out, and what it interrupted."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pyarrow.dataset as ds
 
 from sim.report import reading
-from sim.report.network_reading import sample_shape
+from sim.report.reading import sample_shape
 from sim.results.files import readable
 from sim.results.load import Results
-from sim.uncertainty.forecasts.model import GATE_HOURS
+from sim.results.spells import find_spells
 from solvers.model.arrays import Bools
 
 
@@ -18,11 +20,7 @@ def _spells_by_policy(results: Results) -> dict[str, pd.DataFrame]:
 
 
 def spells_of(results: Results, policy: str) -> pd.DataFrame:
-    """A row for each trip, by `realization`, `unit` (its position) and `trip`.
-
-    The unit is out from the hour `trip` until before `repair`, which is infinite if none came. It
-    has `pmax_mw`, and `was_running` in the hour before.
-    """
+    """As `find_spells` gives them."""
     kept = _spells_by_policy(results)
     if policy not in kept:
         kept[policy] = _read_spells(results, policy)
@@ -97,21 +95,7 @@ def _events(results: Results, policy: str, stages: list[str]) -> pd.DataFrame:
 def _read_spells(results: Results, policy: str) -> pd.DataFrame:
     events, units = _events(results, policy, ["trip", "repair"]), reading.system_of(results).units
     events["unit"] = reading.unit_positions(results, events["unit"])
-    events = events.sort_values(["realization", "unit", "time"], ignore_index=True)
-    # A unit's trips and repairs alternate.
-    events["repair"] = events.groupby(["realization", "unit"])["time"].shift(-1).fillna(np.inf)
-    trips = events[events["stage"] == "trip"].rename(columns={"time": "trip"})
-    spells = trips[["realization", "unit", "trip", "repair"]].reset_index(drop=True)
-    unit = spells["unit"].to_numpy()
-    was_to_be_on = np.array([u.initial_h > 0 for u in units])[unit]
-    # A unit that is out at the gate failed at some unknown time before.
-    is_first = ~spells.duplicated(["realization", "unit"]) & (spells["trip"] > 1 - GATE_HOURS)
-    return spells.assign(
-        pmax_mw=np.array([u.pmax_mw for u in units])[unit],
-        was_running=np.where(
-            spells["trip"] > 1, _ran_before(results, policy, spells), was_to_be_on & is_first
-        ),
-    )
+    return find_spells(events, units, partial(_ran_before, results, policy))
 
 
 def _ran_before(results: Results, policy: str, spells: pd.DataFrame) -> Bools:

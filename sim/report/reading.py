@@ -22,9 +22,8 @@ from solvers.model.system import System
 
 SLOW, SUBFAST, FAST = range(3)
 SIMULATED = ("run", "backtest")
-PARQUET = ds.ParquetFileFormat(
-    dictionary_columns=["unit", "bus", "line"]
-)  # halves the time to read
+# Names are read as dictionaries, which halves the time.
+PARQUET = ds.ParquetFileFormat(dictionary_columns=["unit", "bus", "line", "store"])
 Value = TypeVar("Value")
 
 
@@ -59,29 +58,29 @@ def system_of(results: Results) -> System:
 
 @once
 def rules_of(results: Results) -> dict[str, Any]:
-    """By policy: its `lead_hours`, and whether it is `adjusting`. A backtest has daily triggers."""
+    """By policy: its `lead_hours`, whether it is `adjusting`, and the uncertain `others`."""
     with taken_apart(path := results.path / "rules.json"):
         stored = {name: read_json(path)[name] for name in results.info["policies"]}
+        daily = {name: rules.get("days", [rules]) for name, rules in stored.items()}
         return {
             name: {
-                "lead_hours": int(rules["lead_hours"]),
-                "adjusting": any(day["trigger"] for day in rules.get("days", [rules])),
+                "lead_hours": int(stored[name]["lead_hours"]),
+                "adjusting": any(day["trigger"] for day in days),
+                "others": {q for day in days for q in day.get("other_sd", ())},
             }
-            for name, rules in stored.items()
+            for name, days in daily.items()
         }
 
 
-@once
-def curve_of(results: Results) -> dict[str, Any]:
-    """What the figures need of wind.json."""
-    with taken_apart(path := results.path / "wind.json"):
-        stored = read_json(path)
-        points = np.array([stored["lead_hours"], stored["sd_percent"]], dtype=float)
-        fit = {key: float(stored["fit"][key]) for key in ("a", "b", "sigma_percent")}
-        line = np.array([stored["fit"]["lead_hours"], stored["fit"]["sd_percent"]], dtype=float)
-        if not (points.ndim == line.ndim == 2 and points.size and line.size):
-            raise ValueError("its curve has no points")
-        return stored | {"fit": stored["fit"] | fit, "scale": float(stored["scale"])}
+def sample_shape(results: Results) -> tuple[int, int]:
+    """The traced realizations, and the hours of each."""
+    if results.kind == "backtest":  # its case runs on into the last plan's tail
+        return 1, int(backtest_days(results)["last_hour"].max())
+    return results.info.get("realizations", 1), system_of(results).hours
+
+
+def policies_of(results: Results) -> list[str]:
+    return list(results.info.get("policies", ["deterministic"]))
 
 
 def adjusting_policies(results: Results) -> list[str]:
@@ -91,7 +90,7 @@ def adjusting_policies(results: Results) -> list[str]:
 
 def chosen_policy(results: Results, policy: str | None) -> str:
     """By default the last, whatever it costs, so that no outcome picks what is shown."""
-    policies = list(results.info.get("policies", ["deterministic"]))
+    policies = policies_of(results)
     if policy is not None and policy not in policies:
         raise unknown("policy", policy, policies)
     return policy or policies[-1]
@@ -238,6 +237,10 @@ def batches(
             yield from filter(len, rows.to_batches())
 
 
-def has_errors(results: Results) -> bool:
-    curve = curve_of(results)
-    return bool(curve["scale"] and any(curve["sd_percent"]))
+def positions(results: Results, batch: pa.RecordBatch, kind: str, names: pd.Index) -> Ints:
+    """Of each row's bus, line or store."""
+    stored: Sequence[str] = batch[kind].dictionary.to_pylist()
+    if (found := names.get_indexer(stored)).min() < 0:
+        name = stored[found.argmin()]
+        raise InputError(f"{results.path} is damaged: case.json has no {kind} {name!r}.")
+    return np.asarray(found[batch[kind].indices.to_numpy()])

@@ -10,15 +10,18 @@ from sim.report.content import Page, PageTable, Section
 from sim.report.figures.commitment import commitment_figure
 from sim.report.figures.costs import cost_figure, daily_savings_figure, savings_figure
 from sim.report.figures.day import day_figure
+from sim.report.figures.forecasts import error_curve_figure, wind_figure
 from sim.report.figures.search import search_figure, was_searched
-from sim.report.figures.wind import error_curve_figure, wind_figure
+from sim.report.forecast_reading import has_errors, quantities_of
 from sim.report.network_page import network_sections
 from sim.report.outage_page import outage_sections
+from sim.report.storage_page import storage_sections
 from sim.results.answer import answer, descriptions
 from sim.results.load import Results, plans_are_given
 from sim.results.overview import POLICY_HEADERS, policy_row, sample_title
 from sim.results.wording import best, engine_sentence
 from solvers.model.accounts import ACCOUNTS
+from solvers.model.quantities import LOAD
 
 DETAILS = {
     **{account.key: (account.label, account.form) for account in ACCOUNTS},
@@ -34,7 +37,16 @@ HOLLOW = "A hollow point rests on a few expensive days, and its interval may be 
 def simulation_page(results: Results) -> Page:
     summary = results.info
     rows = [policy_row(name, figures) for name, figures in summary["policies"].items()]
-    parts = (_money, outage_sections, network_sections, _operation, _days, _search)
+    parts = (
+        _money,
+        outage_sections,
+        network_sections,
+        _operation,
+        storage_sections,
+        _weather,
+        _days,
+        _search,
+    )
     return Page(
         title=_heading(results),
         answer=answer(summary, plans_are_given(results)),
@@ -54,7 +66,7 @@ def solve_page(results: Results) -> Page:
         title=f"{summary['case']}, deterministic commitment of {summary['hours']} hours",
         answer=[f"The schedule costs ${row[0]}, within {row[2]} of the lower bound."],
         table=PageTable(["Cost, $", "Lower bound, $", "Gap", "Time to solve, s"], [row], labels=0),
-        sections=[commitment, *network_sections(results)],
+        sections=[commitment, *storage_sections(results), *network_sections(results)],
         **_small_print(results),
     )
 
@@ -75,7 +87,9 @@ def _small_print(results: Results) -> dict[str, Any]:
 def _money(results: Results) -> Iterator[Section]:
     savings = results.info["savings"]
     if savings:
-        text = "A saving is the baseline's cost less the policy's on the same wind."
+        *first, last = quantities_of(results)
+        met = f"{', '.join(first)} and {last}" if first else last
+        text = f"A saving is the baseline's cost less the policy's on the same {met}."
         text += " Bars are 95% intervals." if best(savings[0], "ci95") else ""
         text += f" {HOLLOW}" if any(best(saving, "fragile") for saving in savings) else ""
         yield Section("Savings", text, [savings_figure(results)])
@@ -108,13 +122,22 @@ def _operation(results: Results) -> Iterator[Section]:
     if not (reading.unit_classes(results, policies[0]) == reading.SUBFAST).any():
         text += " This fleet has no subfast units, so nothing can be added intraday."
     yield Section("Commitment", text, [commitment_figure(results, name) for name in policies])
-    yield Section("Wind", "Every policy meets the same wind.", [wind_figure(results)])
-    if (results.path / "wind.json").exists():
-        if reading.has_errors(results):
+
+
+def _weather(results: Results) -> Iterator[Section]:
+    quantities = quantities_of(results)
+    for quantity in quantities:
+        text = f"Every policy meets the same {quantity}."
+        text += " Its error is what came less the day-ahead forecast." if quantity == LOAD else ""
+        yield Section(quantity.capitalize(), text, [wind_figure(results, quantity)])
+        if not (results.path / "wind.json").exists():
+            continue
+        title = "Forecast errors" + f" of {quantity}" * (len(quantities) > 1)
+        if has_errors(results, quantity):
             text = "The model in use at the last gate." if results.kind == "backtest" else ""
-            yield Section("Forecast errors", text, [error_curve_figure(results)])
+            yield Section(title, text, [error_curve_figure(results, quantity)])
         else:
-            yield Section("Forecast errors", "The error curve is zero at every lead.")
+            yield Section(title, "The error curve is zero at every lead.")
 
 
 def _days(results: Results) -> Iterator[Section]:

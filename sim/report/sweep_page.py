@@ -6,6 +6,7 @@ from typing import Any
 from sim.report.content import Page, PageTable, Section
 from sim.report.figures.sweep import Point, sweep_figure, swept_figures
 from sim.report.run_page import HOLLOW
+from sim.report.storage_page import swept_storage_sections
 from sim.results.load import Results
 from sim.results.sweep_overview import INTERVALS, JOB_HEADERS, job_remarks, job_rows, plain_rows
 from sim.results.wording import plus_minus
@@ -21,7 +22,8 @@ def sweep_page(sweep: Results) -> Page:
     }
     if not any("policies" in job.info for job in sweep.jobs.values()):
         answer = f"{len(sweep.jobs)} of {len(sweep.info['jobs'])} jobs finished."
-        return Page(title, [answer], _plain_table(sweep) if sweep.jobs else None, **remarks)
+        plain = _plain_table(sweep) if sweep.jobs else None
+        return Page(title, [answer], plain, list(swept_storage_sections(sweep)), **remarks)
     rows = [row for job in sweep.jobs for row in job_rows(sweep, job)]
     table = PageTable(["Job", *sweep.keys, *JOB_HEADERS], rows, len(sweep.keys) + 2, INTERVALS)
     figures = swept_figures(sweep)
@@ -74,6 +76,7 @@ def _sections(
         caption = "* May be too narrow." * any(row[-1].endswith("*") for row in changes)
         table = PageTable(["Job", "Less job", f"{what} of", "Change, $"], changes, 3, caption)
         yield Section("Changes between jobs", text, table=table)
+    yield from swept_storage_sections(sweep)
     links = [
         (f"{number}/report.html", f"Job {number}: {jobs[number]}")
         for number, job in sweep.jobs.items()

@@ -1,6 +1,6 @@
 """What the figures share: colours, margins, axes, and names that stay text."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,12 @@ BLACK, GREY, PALE = "#000000", "#777777", "#CCCCCC"
 COLOURS = (GREY, ORANGE, GREEN, BLUE, PURPLE, RED, SKY, BLACK)
 DASHES = (":", "-.", "--", "-", (0, (5, 1)))
 
+BANDS = (
+    (0, 100, "Lowest to highest", 0.15),
+    (5, 95, "5% to 95%", 0.3),
+    (25, 75, "25% to 75%", 0.6),
+)
+
 WIDTH_IN = 9.0
 INCHES_PER_LETTER = 0.078
 LONGEST_NAME = 28
@@ -32,6 +38,7 @@ def canvas(
     left_in: float = 1.0,
     right_in: float = 0.25,
     top_in: float = 0.45,
+    bottom_in: float = 0.55,
     gap_in: float = 0.4,
 ) -> tuple[Figure, list[Axes]]:
     """Panels with fixed margins, since a layout engine would triple the time to draw.
@@ -40,7 +47,7 @@ def canvas(
     """
     figure = Figure(figsize=(WIDTH_IN, height_in))
     figure.set_layout_engine("none")
-    bottom_in, column_gap_in = 0.55, 0.95
+    column_gap_in = 0.95
     row_in = (height_in - top_in - bottom_in - gap_in * (len(rows) - 1)) / len(rows)
     column_in = (WIDTH_IN - left_in - right_in - column_gap_in * (columns - 1)) / columns
     figure.subplots_adjust(
@@ -74,6 +81,13 @@ def policy_line(policy: str, among: Iterable[str]) -> dict[str, Any]:
     place = list(dict.fromkeys([*BUNDLED, *among])).index(policy)
     colour, dashes = COLOURS[place % len(COLOURS)], DASHES[place % len(DASHES)]
     return {"color": colour, "linestyle": dashes, "label": policy}
+
+
+def bands(values: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray, dict[str, Any]]]:
+    """The bottom, top and style of each band of a fan, from (realizations, hours). One has none."""
+    for low, high, label, alpha in BANDS if len(values) > 1 else ():
+        bottom, top = np.percentile(values, [low, high], axis=0)
+        yield bottom, top, {"label": label, "alpha": alpha}
 
 
 def short(name: object, letters: int = LONGEST_NAME) -> str:
@@ -126,6 +140,12 @@ def at_least_a_dollar(axes: Axes, along: str) -> None:
     low, high = getattr(axes, f"get_{along}lim")()
     if high - low < 1:
         axes.set(**{f"{along}lim": (low - 1, high + 1)})
+
+
+def around_zero(axes: Axes) -> None:
+    """A y axis that reaches as far either way, and that rounding noise does not fill."""
+    reach = 1.08 * max(*np.abs(axes.dataLim.intervaly), 0.1)
+    axes.set_ylim(-reach, reach)
 
 
 def count_along(axes: Axes, label: str) -> None:

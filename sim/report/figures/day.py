@@ -1,5 +1,6 @@
-"""One day: the dispatch stack, the wind against its forecasts, and what each stage did."""
+"""One day: the dispatch, the weather and its forecasts, the stores, and what each stage did."""
 
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
@@ -10,24 +11,30 @@ from matplotlib.figure import Figure
 
 from sim.report import reading
 from sim.report.figures import canvas as cv
+from sim.report.figures import forecasts, storage
 from sim.report.figures.timeline import EventLanes
+from sim.report.forecast_reading import quantities_of
 from sim.report.outage_reading import spells_within
 from sim.report.reading import FAST, SLOW, SUBFAST, ShownDay
 from sim.results.load import Results
 from solvers.model.arrays import Bools, Floats, Ints
 from solvers.model.rules import TOLERANCE_MW
 
-STACK_IN, WIND_IN, LANE_IN, GAP_IN = 2.6, 1.0, 0.19, 0.2
+STACK_IN, FORECAST_IN, STORES_IN, LANE_IN, GAP_IN = 2.6, 1.0, 0.7, 0.19, 0.2
 LAYERS = {  # from the bottom up
     "Slow units": "#8A929B",
     "Subfast, planned": "#C9CED4",
     "Subfast, added": cv.ORANGE,
     "Fast units": cv.GREEN,
     "Other renewables": cv.YELLOW,
+    "Solar used": cv.YELLOW,
     "Wind used": cv.SKY,
+    "Stores discharge": storage.DISCHARGE,
     "Unserved": cv.RED,
     "Wind curtailed": "#DDEFFA",
+    "Solar curtailed": "#FAF6C4",
 }
+BESIDE_SOLAR = cv.BLUE  # the other renewables leave their yellow to the sun
 
 
 def day_figure(
@@ -59,23 +66,35 @@ def day_figure(
         spells=spells,
         lead_hours=lead_hours,
     )
-    heights = (STACK_IN, WIND_IN, LANE_IN * max(len(timeline.labels), timeline.least_rows))
-    figure, (stack, wind, events) = cv.canvas(
-        sum(heights) + 2 * GAP_IN + 0.9,
+    quantities, stores = quantities_of(results), reading.system_of(results).stores
+    heights = [
+        STACK_IN + 0.4 * bool(stores) + 0.2 * ("solar_mw" in hours),  # for a longer legend
+        *[FORECAST_IN] * len(quantities),
+        *[STORES_IN, STORES_IN] * bool(stores),
+        LANE_IN * max(len(timeline.labels), timeline.least_rows),
+    ]
+    figure, (stack, *middle, events) = cv.canvas(
+        sum(heights) + (len(heights) - 1) * GAP_IN + 0.9,
         rows=heights,
         left_in=max(1.0, cv.margin_for(timeline.labels)),
         right_in=1.9,
         top_in=0.35,
         gap_in=GAP_IN,
     )
-    edges = cv.hour_edges(1, len(hours))
-    _stack(stack, edges, _layers(hours, mw, planned, classes), hours["load_mw"].to_numpy())
-    day_ahead_mw = reading.system_of(results).wind_mw[found.first_hour - 1 : found.last_hour]
-    _wind(wind, edges, hours, day_ahead_mw, lead_hours)
+    for axes, quantity in zip(middle, quantities, strict=False):
+        forecasts.draw_day(axes, results, quantity, hours, lead_hours)
+    given_mw = taken_mw = np.zeros(len(hours))
+    if stores:
+        with_eve = replace(found, first_hour=found.first_hour - 1)
+        rows = reading.rows_of(results, "storage", policy, with_eve)
+        storage.draw_day(middle[-2], middle[-1], rows, stores, found.first_hour)
+        given_mw, taken_mw = storage.flows_mw(rows, found.first_hour)
+    layers = _layers(hours, mw, planned, classes) | {"Stores discharge": given_mw}
+    _stack(stack, layers, hours, taken_mw)
     timeline.draw(events)
-    for axes in (stack, wind, events):
-        axes.set_xlim(min(timeline.start, 1) - 0.5, edges[-1])
-    for axes in (stack, wind):
+    for axes in (stack, *middle, events):
+        axes.set_xlim(min(timeline.start, 1) - 0.5, len(hours) + 0.5)
+    for axes in (stack, *middle):
         axes.set_xticks([])
     cv.hour_along(
         events, len(hours), "Hour" if timeline.start > 0 else "Hour (up to 0: the day before)"
@@ -108,39 +127,37 @@ def _added_anew(results: Results, events: pd.DataFrame, day: ShownDay) -> Bools:
 
 
 def _layers(hours: pd.DataFrame, mw: Floats, planned: Bools, classes: Ints) -> dict[str, Floats]:
-    """Up to the unserved load, they add up to the load plus any overgeneration."""
+    """With the stores' discharge, those up to the unserved load add up to what takes power."""
+    solar = hours.reindex(columns=["solar_mw", "solar_curtailed_mw"], fill_value=0.0)
+    solar_mw, lost_mw = solar.to_numpy().T
     return {
         "Slow units": mw[classes == SLOW].sum(axis=0),
         "Subfast, planned": (mw * planned)[classes == SUBFAST].sum(axis=0),
         "Subfast, added": (mw * ~planned)[classes == SUBFAST].sum(axis=0),
         "Fast units": mw[classes == FAST].sum(axis=0),
         "Other renewables": hours["profile_mw"].to_numpy(),
+        "Solar used": solar_mw - lost_mw,
         "Wind used": (hours["wind_mw"] - hours["curtailed_mw"]).to_numpy(),
         "Unserved": hours["unserved_mw"].to_numpy(),
         "Wind curtailed": hours["curtailed_mw"].to_numpy(),
+        "Solar curtailed": lost_mw,
     }
 
 
-def _stack(axes: Axes, edges: Floats, layers: dict[str, Floats], load_mw: Floats) -> None:
+def _stack(axes: Axes, layers: dict[str, Floats], hours: pd.DataFrame, charge_mw: Floats) -> None:
+    edges, load_mw = cv.hour_edges(1, len(hours)), hours["load_mw"].to_numpy()
+    colours = LAYERS | ({"Other renewables": BESIDE_SOLAR} if "solar_mw" in hours else {})
+    if is_charged := charge_mw.max() > TOLERANCE_MW:
+        axes.stairs(-charge_mw, edges, fill=True, color=storage.CHARGE, label="Stores charge")
     bottom = np.zeros(len(load_mw))
-    for label, colour in LAYERS.items():
+    for label, colour in colours.items():
         top = bottom + layers[label]
         if layers[label].max() > TOLERANCE_MW:
             axes.stairs(top, edges, baseline=bottom, fill=True, color=colour, label=label)
         bottom = top
-    axes.stairs(load_mw, edges, baseline=None, color=cv.BLACK, linewidth=1, label="Load")
-    axes.set(ylabel="Power, MW", ylim=(0, None))
+    line: dict[str, Any] = {"edges": edges, "baseline": None, "color": cv.BLACK, "linewidth": 1}
+    axes.stairs(load_mw, label="Load", **line)
+    if is_charged:
+        axes.stairs(load_mw + charge_mw, linestyle=":", label="Load and charging", **line)
+    axes.set(ylabel="Power, MW", ylim=(-1.1 * charge_mw.max() if is_charged else 0, None))
     cv.legend(axes, axes.get_legend_handles_labels()[0][::-1])
-
-
-def _wind(
-    axes: Axes, edges: Floats, hours: pd.DataFrame, day_ahead_mw: Floats, lead_hours: int
-) -> None:
-    axes.stairs(hours["wind_mw"], edges, fill=True, color=cv.SKY, alpha=0.6, label="Actual")
-    line: dict[str, Any] = {"edges": edges, "baseline": None, "linewidth": 1.2}
-    axes.stairs(day_ahead_mw, color=cv.BLACK, label="Day-ahead forecast", **line)
-    label = f"Forecast {lead_hours} h ahead"
-    axes.stairs(hours["forecast_mw"], color=cv.RED, linestyle="--", label=label, **line)
-    axes.set(ylabel="Wind, MW", ylim=(0, None))
-    axes.locator_params(axis="y", nbins=3)
-    cv.legend(axes)

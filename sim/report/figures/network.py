@@ -1,4 +1,4 @@
-"""The network, with the lines that bind, the wind sites, and the units added intraday."""
+"""The network, with the lines that bind, the sites and stores, and the units added intraday."""
 
 from typing import Any
 
@@ -14,12 +14,12 @@ from sim.report.figures import canvas as cv
 from sim.report.figures.labels import GAPS_IN, Labeller
 from sim.report.figures.layout import Places
 from sim.report.figures.network_map import NetworkMap
+from sim.report.figures.network_sites import SiteKind, site_kinds
 from sim.report.network_reading import FORWARD, REVERSE, added_units, congestion_of, network_of
 from sim.results.load import Results
 from sim.results.wording import percent
 from sim.words import counted
 from solvers.model.arrays import Floats
-from solvers.model.network import Network
 from solvers.model.topology import Topology
 
 MOST_LABELS = 8  # of each kind
@@ -36,17 +36,18 @@ def network_figure(results: Results, policy: str | None = None) -> Figure:
     policy, topology = reading.chosen_policy(results, policy), network.topology
     share, added = congestion_of(results)[policy].share, added_units(results, policy)
     where = NetworkMap.of(topology)
-    figure, axes = _sheet(where.height_in)
+    kinds = site_kinds(network, reading.system_of(results).stores)
+    figure, axes = _sheet(where.height_in, 0.2 * (len(kinds) > 1))
     labeller = Labeller(axes, _clutter(where))
     handles = _draw_grid(axes, where, topology)
     handles += _draw_binding(axes, where, topology, share, labeller)
     sample = "days" if results.kind == "backtest" else "realizations"
     radius_in = np.full(len(topology.buses), _dot_points(where) / 144)
-    handles += _draw_sites(axes, where, network, radius_in)
+    handles += [_draw_sites(axes, where, kind, radius_in) for kind in kinds]
     handles += _draw_added(axes, where, added, radius_in, sample)
     is_kept = (radius_in > radius_in.min()) | (len(radius_in) <= MOST_NAMED)
     labeller.keep_clear(where.buses[is_kept], radius_in[is_kept] * (1 + 1j))
-    _label(labeller, where, network, share, added, radius_in)
+    _label(labeller, where, topology, kinds, share, added, radius_in)
     binding = int(share.any(axis=1).sum())
     verdict = f"{binding:,} bind{'s' * (binding == 1)}" if binding else "none binds"
     title = f"{policy}: of {counted(len(topology.lines), 'line')}, {verdict}"
@@ -56,9 +57,10 @@ def network_figure(results: Results, policy: str | None = None) -> Figure:
     return figure
 
 
-def _sheet(height_in: float) -> tuple[Figure, Axes]:
-    whole_in = height_in + TITLE_IN + LEGEND_IN
-    figure, (axes,) = cv.canvas(whole_in, left_in=0, right_in=0, top_in=TITLE_IN)
+def _sheet(height_in: float, more_legend_in: float) -> tuple[Figure, Axes]:
+    bottom_in = LEGEND_IN + more_legend_in
+    margins = {"left_in": 0, "right_in": 0, "top_in": TITLE_IN, "bottom_in": bottom_in}
+    figure, (axes,) = cv.canvas(height_in + TITLE_IN + bottom_in, (1,), 1, **margins)
     axes.set(xlim=(0, cv.WIDTH_IN), ylim=(0, height_in), aspect="equal")
     axes.set_axis_off()
     return figure, axes
@@ -118,17 +120,14 @@ def _draw_binding(
     return [Line2D([], [], color=cv.RED, linewidth=2, marker=">", markersize=7, label=label)]
 
 
-def _draw_sites(axes: Axes, where: NetworkMap, network: Network, radius_in: Floats) -> list[Any]:
-    if not len(network.sites):
-        return []
-    relative = network.wind_capacity_mw / network.wind_capacity_mw.max()
-    points = (7 + 8 * np.sqrt(relative)) * _thinned(where, len(relative))
-    radius_in[network.sites] = np.maximum(radius_in[network.sites], points / 144)
-    style: dict[str, Any] = {"marker": "^", "color": cv.SKY}
-    x, y = _xy(where.buses[network.sites]).T
-    axes.scatter(x, y, s=points**2, edgecolors=cv.BLUE, linewidths=0.6, zorder=4, **style)
-    label = "Wind site, with its bus and capacity"
-    return [Line2D([], [], linestyle="", markersize=9, mec=cv.BLUE, label=label, **style)]
+def _draw_sites(axes: Axes, where: NetworkMap, kind: SiteKind, radius_in: Floats) -> Any:
+    buses, (least, more) = kind.buses, kind.points
+    points = (least + more * np.sqrt(kind.mw[buses] / kind.mw.max())) * _thinned(where, len(buses))
+    radius_in[buses] = np.maximum(radius_in[buses], points / 144)
+    style: dict[str, Any] = {"marker": kind.marker, "color": kind.face}
+    x, y = _xy(where.buses[buses]).T
+    axes.scatter(x, y, points**2, edgecolors=kind.edge, linewidths=0.6, zorder=kind.layer, **style)
+    return Line2D([], [], linestyle="", ms=least + 2, mec=kind.edge, label=kind.label, **style)
 
 
 def _draw_added(
@@ -154,12 +153,13 @@ def _thinned(where: NetworkMap, marks: int) -> float:
 def _label(
     labeller: Labeller,
     where: NetworkMap,
-    network: Network,
+    topology: Topology,
+    kinds: list[SiteKind],
     share: Floats,
     added: pd.DataFrame,
     radius_in: Floats,
 ) -> None:
-    topology, often = network.topology, share.sum(axis=1)
+    often = share.sum(axis=1)
     lines = [line for line in np.argsort(-often, kind="stable")[:MOST_LABELS] if often[line]]
     labeller.keep_clear(where.routes[lines].ravel(), 0j)
     for line in lines:  # always with a leader, since other lines are near
@@ -170,11 +170,12 @@ def _label(
         if len(rows) > MOST_UNITS:
             rows[MOST_UNITS - 1 :] = [f"and {len(rows) - MOST_UNITS + 1:,} more"]
         labeller.add(where.buses[bus], radius_in[bus], "\n".join(rows), BROWN)
-    largest = np.argsort(-network.wind_capacity_mw, kind="stable")[:MOST_LABELS]
-    sites = network.sites[largest].tolist()
-    for bus, mw in zip(sites, network.wind_capacity_mw[largest], strict=True):
-        text = f"{cv.short(topology.buses[bus])}: {mw:,.0f} MW"
-        labeller.add(where.buses[bus], radius_in[bus], text, cv.BLUE)
+    sites: list[int] = []
+    for kind in kinds:
+        for bus in np.argsort(-kind.mw, kind="stable")[: min(kind.labels, len(kind.buses))]:
+            text = f"{cv.short(topology.buses[bus])}: {kind.mw[bus]:,.0f} MW"
+            labeller.add(where.buses[bus], radius_in[bus], text, kind.edge)
+            sites.append(bus)
     gaps_in = GAPS_IN[: 6 if where.line_in > 0.8 else 1]  # leaders would swamp a dense picture
     for bus, name in enumerate(topology.buses if len(topology.buses) <= MOST_NAMED else ()):
         if bus not in sites:

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from sim.report import reading
 from sim.report.figures import canvas as cv
 from sim.report.figures.period import shown_period
-from sim.report.network_reading import mean_prices, network_of, sample_shape
+from sim.report.network_reading import mean_prices, network_of
 from sim.results.load import Results
 from sim.words import counted
 from solvers.model.arrays import Floats
@@ -59,7 +59,7 @@ def price_figure(results: Results, policy: str | None = None) -> Figure:
         label="Price, $/MWh",
         extend=("neither", "min", "max", "both")[below + 2 * above],
     ).formatter.set_useOffset(False)  # type: ignore[attr-defined]
-    count = sample_shape(results)[0]
+    count = reading.sample_shape(results)[0]
     sample = f", mean of {counted(count, 'realization')}" if count > 1 else period.words
     cv.title(axes, f"{policy}{sample}: {prices.min():z,.2f} to {prices.max():z,.2f} $/MWh")
     return figure

@@ -37,7 +37,7 @@ def write(folder, kind="run", stores=(BATTERY, LAKE), base=folders):
     hours["storage_mw"] = storage["mw"].to_numpy().reshape(len(hours), -1).sum(axis=1)
     hours["load_mw"] += hours["solar_mw"] - hours["solar_curtailed_mw"] + hours["storage_mw"]
     hours.to_parquet(folder / "hours.parquet")
-    forecasts = hours[: 4 * folders.HOURS][["realization", "hour", "forecast_mw"]].assign(
+    forecasts = hours[4 * folders.HOURS :][["realization", "hour", "forecast_mw"]].assign(
         time=hours["hour"] - 1,
         load_forecast_mw=hours["load_mw"] + 3,
         solar_forecast_mw=hours["solar_mw"] / 2,
@@ -69,9 +69,15 @@ def _rows(kind, stores):
 
 def _write_events(folder, stores):
     rows = []
-    for event in pd.read_parquet(folder / "events.parquet").to_dict("records"):
+    events, hours = (pd.read_parquet(folder / f"{name}.parquet") for name in ("events", "hours"))
+    dispatches = hours[["policy", "realization", "hour"]].assign(
+        time=hours["hour"], stage="dispatch"
+    )
+    events = pd.concat([dispatches, events]).sort_values("time", kind="stable")
+    expected = {"margin_mw": 30, "wind_mw": 50, "load_mw": 210, "solar_mw": 15}
+    for event in events.to_dict("records"):
         is_check = event["stage"] == "check"
-        rows.append(event | {"wind_mw": 50, "load_mw": 210, "solar_mw": 15} if is_check else event)
+        rows.append(event | expected if is_check else event)
         key = {name: event[name] for name in ("policy", "realization", "time", "hour")}
         for store in stores if is_check else ():
             outlook = {"deliverable_mw": store["power_mw"], "planned_mw": -store["charge_mw"] / 2}

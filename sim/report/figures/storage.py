@@ -1,0 +1,201 @@
+"""What the stores hold and give: over all realizations, and on one day."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from sim.errors import unknown
+from sim.report import reading
+from sim.report.figures import canvas as cv
+from sim.report.figures.period import BACKTEST_DAYS, ShownPeriod, shown_period
+from sim.report.storage_reading import StoreUse, read_use, stores_of, use_by_policy
+from sim.results.load import Results
+from sim.words import counted
+from solvers.model.arrays import Floats, Ints
+from solvers.model.storage import Store
+
+DISCHARGE, CHARGE, BAND = "#5E3C99", "#B2ABD2", "#9C8FC9"
+PANEL_IN, ROW_IN, GAP_IN = 1.7, 0.145, 0.25
+MOST_ROWS = 40
+
+
+def storage_figure(results: Results, policy: str | None = None, store: str | None = None) -> Figure:
+    """The stores together, or the one named: every policy's mean, and one policy's spread."""
+    stores, policy = stores_of(results), reading.chosen_policy(results, policy)
+    if store is None:
+        uses = use_by_policy(results)
+    elif store in (names := [each.name for each in stores]):
+        stores = (stores[names.index(store)],)
+        uses = {name: read_use(results, name, store) for name in reading.policies_of(results)}
+    else:
+        raise unknown("store", store, names)
+    period, count = shown_period(results, policy), len(uses[policy].mw)
+    largest = np.argsort([-each.energy_mwh for each in stores], kind="stable")[:MOST_ROWS]
+    labels = [cv.short(stores[row].name) for row in largest] if len(stores) > 1 else []
+    heights = [PANEL_IN, PANEL_IN, *[max(ROW_IN * len(labels), 0.7)] * bool(labels)]
+    is_long = results.kind == "backtest" and len(reading.backtest_days(results)) > BACKTEST_DAYS
+    heights += [0.05, PANEL_IN] * is_long  # the thin row leaves room for an axis
+    figure, panels = cv.canvas(
+        sum(heights) + GAP_IN * (len(heights) - 1) + 0.9,
+        rows=heights,
+        left_in=max(1.0, cv.margin_for(labels)),
+        right_in=max(2.0, cv.margin_for(list(uses)) + 0.8),
+        top_in=0.35,
+        gap_in=GAP_IN,
+    )
+    if is_long:
+        _all_days(panels.pop(), reading.backtest_days(results), uses[policy], stores, policy)
+        panels.pop().remove()
+    _energy(panels[0], period, uses, policy, stores)
+    _output(panels[1], period, uses, policy)
+    if labels:
+        _each(panels[2], period, uses[policy].mean_mwh, stores, largest, policy)
+        cv.name_rows(panels[2], labels)
+    for axes in panels:
+        period.along(axes)
+        axes.set_xlim(period.first_hour - 0.5, period.last_hour + 0.5)
+    for axes in panels[:-1]:
+        axes.set_xlabel("")
+        axes.tick_params(labelbottom=False)
+    subject = counted(len(stores), "store") if labels else cv.short(stores[0].name)
+    sample = f": means and spread of {counted(count, 'realization')}" if count > 1 else period.words
+    cv.title(panels[0], subject + sample)
+    return figure
+
+
+def _from_start(mwh: Floats, stores: Sequence[Store]) -> Floats:
+    """(..., 1 + hours): the stores' energy before the first hour, and at each hour's end."""
+    return np.insert(mwh, 0, sum(store.initial_mwh for store in stores), axis=-1)
+
+
+def _energy(
+    axes: Axes,
+    period: ShownPeriod,
+    uses: Mapping[str, StoreUse],
+    policy: str,
+    stores: Sequence[Store],
+) -> None:
+    edges = cv.hour_edges(period.first_hour, period.last_hour)
+    shown = slice(period.first_hour - 1, period.last_hour + 1)
+    held = {name: _from_start(use.mwh, stores)[:, shown] for name, use in uses.items()}
+    for name, mwh in held.items():
+        axes.plot(edges, mwh.mean(axis=0), linewidth=1.4, **cv.policy_line(name, uses))
+    if period.last_hour == uses[policy].mwh.shape[1]:
+        final_mwh = sum(store.final_mwh for store in stores)
+        axes.plot(edges[-1], final_mwh, "<", color=cv.BLACK, clip_on=False, label="Final target")
+    key = axes.get_legend_handles_labels()[0]
+    fan = [
+        axes.fill_between(edges, bottom, top, color=BAND, linewidth=0, **style)
+        for bottom, top, style in cv.bands(held[policy])
+    ]
+    key += _limits(axes, stores) + ([_heading(policy), *fan] if fan else [])
+    axes.set_ylabel("Stored, MWh")
+    cv.legend(axes, key, gap=0.02)
+
+
+def _heading(policy: str) -> Patch:
+    """For the entries of a legend that follow."""
+    return Patch(color="none", label=f"Of {cv.short(policy)}:")
+
+
+def _limits(axes: Axes, stores: Sequence[Store]) -> list[Any]:
+    """Scales the axis to the whole store, unless that would flatten what has been drawn."""
+    most_mwh, least_mwh = sum(s.energy_mwh for s in stores), sum(s.min_mwh for s in stores)
+    low, high = axes.dataLim.intervaly
+    room = max(0.15 * (high - low), 0.1)
+    is_flat = 0.1 < high - low < most_mwh / 4
+    low, high = (max(low - room, 0), high + room) if is_flat else (0, 1.05 * most_mwh)
+    limits = {"full": most_mwh} | ({"minimum": least_mwh} if least_mwh else {})
+    shown = {words: mwh for words, mwh in limits.items() if low <= mwh <= high}
+    style: dict[str, Any] = {"color": cv.BLACK, "linewidth": 0.6, "linestyle": (0, (1, 2))}
+    lines = [axes.axhline(mwh, **style) for mwh in shown.values()]
+    axes.set_ylim(low, high)
+    if lines:
+        lines[0].set_label(", or ".join(shown).capitalize())
+    return lines[:1]
+
+
+def _output(axes: Axes, period: ShownPeriod, uses: Mapping[str, StoreUse], policy: str) -> None:
+    edges = cv.hour_edges(period.first_hour, period.last_hour)
+    shown = slice(period.first_hour - 1, period.last_hour)
+    for bottom, top, style in cv.bands(uses[policy].mw[:, shown]):
+        axes.stairs(top, edges, baseline=bottom, fill=True, color=BAND, **style)
+    axes.axhline(0, color=cv.BLACK, linewidth=0.6)
+    for name, use in uses.items():
+        mean_mw = use.mw[:, shown].mean(axis=0)
+        axes.stairs(mean_mw, edges, baseline=None, linewidth=1.4, **cv.policy_line(name, uses))
+    cv.around_zero(axes)
+    axes.set_ylabel("Output, MW\n(below 0: charging)")
+
+
+def _each(
+    axes: Axes,
+    period: ShownPeriod,
+    mean_mwh: Floats,
+    stores: Sequence[Store],
+    rows: Ints,
+    policy: str,
+) -> None:
+    """A row for each of those stores, darker where it is fuller."""
+    energy_mwh = np.array([[max(store.energy_mwh, 1e-9)] for store in stores])
+    full = (100 * mean_mwh / energy_mwh)[rows, period.first_hour - 1 : period.last_hour]
+    extent = (period.first_hour - 0.5, period.last_hour + 0.5, len(rows) - 0.5, -0.5)
+    image = axes.imshow(full, "Purples", vmin=0, vmax=100, aspect="auto", extent=extent)
+    image.set_interpolation("none")
+    axes.hlines(np.arange(len(rows)) + 0.5, *extent[:2], color="white", linewidth=1)
+    share = min(1.0, 10 / len(rows))
+    bar = axes.inset_axes((1.03, 1 - share, 0.025, share))
+    axes.figure.colorbar(image, bar, ticks=[0, 50, 100])
+    words = f"% full under\n{cv.short(policy, 17)}"
+    if len(rows) < len(stores):
+        words += f",\nof the {len(rows)}\nlargest stores"
+    bar.text(4.0, 1, words, transform=bar.transAxes, va="top", size="small")
+
+
+def _all_days(
+    axes: Axes, days: pd.DataFrame, use: StoreUse, stores: Sequence[Store], policy: str
+) -> None:
+    """A reservoir's season would not show in one week."""
+    starts, ends = days["first_hour"].to_numpy() - 1, days["last_hour"].to_numpy()
+    mwh, edges = _from_start(use.mwh[0], stores), np.arange(len(days) + 1) - 0.5
+    low, high = (
+        ufunc(ufunc.reduceat(mwh, starts), mwh[ends]) for ufunc in (np.minimum, np.maximum)
+    )
+    axes.stairs(high, edges, baseline=low, fill=True, color=CHARGE, label="The day's range")
+    axes.plot(edges, mwh[[0, *ends]], color=DISCHARGE, linewidth=1, label="At midnight")
+    _limits(axes, stores)
+    axes.set_ylabel("Stored, MWh")
+    cv.date_along(axes, days["day"].tolist())
+    cv.legend(axes, [_heading(policy), *axes.get_legend_handles_labels()[0]], gap=0.02)
+
+
+def flows_mw(rows: pd.DataFrame, first_hour: int) -> tuple[Floats, Floats]:
+    """By hour, what is discharged and what is charged. Some stores may do each."""
+    rows = rows[rows["hour"] >= first_hour]
+    given, taken = (mw.clip(lower=0).groupby(rows["hour"]).sum() for mw in (rows.mw, -rows.mw))
+    return given.to_numpy(), taken.to_numpy()
+
+
+def draw_day(
+    output: Axes, energy: Axes, rows: pd.DataFrame, stores: Sequence[Store], first_hour: int
+) -> None:
+    """`rows` are one realization's, from the hour before the day if there is one."""
+    mwh = rows.groupby("hour")["mwh"].sum().to_numpy()
+    mwh = _from_start(mwh, stores) if first_hour == 1 else mwh
+    edges = cv.hour_edges(1, len(mwh) - 1)
+    given_mw, taken_mw = flows_mw(rows, first_hour)
+    output.stairs(given_mw, edges, fill=True, color=DISCHARGE, label="Discharging")
+    output.stairs(-taken_mw, edges, fill=True, color=CHARGE, label="Charging")
+    output.axhline(0, color=cv.BLACK, linewidth=0.6)
+    cv.around_zero(output)
+    energy.plot(edges, mwh, color=DISCHARGE, linewidth=1.4, label="Stored", clip_on=False)
+    _limits(energy, stores)
+    for axes, label in ((output, "Stores,\nMW"), (energy, "Stores,\nMWh")):
+        axes.set_ylabel(label)
+        axes.locator_params(axis="y", nbins=3)
+        cv.legend(axes)
