@@ -80,7 +80,8 @@ class Baselines(PlanningContext):
     def _milp_start_falls(self) -> tuple[float, ...]:
         if self._size <= _MILP_START_UNIT_HOURS * self.settings.search.effort:
             return _MILP_START_FALLS
-        needs_one = self.system.network is not None and self._size <= _NETWORK_START_UNIT_HOURS
+        is_large = self._size > _NETWORK_START_UNIT_HOURS
+        needs_one = bool(self.system.stores) or (self.system.network is not None and not is_large)
         return _MILP_START_FALLS[1:2] if needs_one else ()
 
     def _start_plan(self, index: int, wind_mw: Floats, probability: Floats) -> Bools:

@@ -13,7 +13,7 @@ from sim.cases.case_data import CaseData
 from sim.cases.window import require_floors_held, window
 from sim.results.folder import Folder
 from sim.results.tables import commitment_frame, unit_hours, write_csv, write_parquet
-from sim.simulation.component_tables import network_tables
+from sim.simulation.component_tables import network_tables, storage_table
 from sim.studies.common import files_read
 from sim.studies.job import Job
 from sim.studies.settings import SolveSettings
@@ -23,6 +23,7 @@ from solvers.milp.outcome import InfeasibleError, Standing
 from solvers.milp.settings import MipSettings
 from solvers.model.network import NetworkState
 from solvers.model.progress import Progress
+from solvers.model.storage import StoreHour
 
 POLICY = "deterministic"  # the name of its schedule, so that `run plan=` can evaluate it
 HEARTBEAT_S = 1.0
@@ -55,6 +56,10 @@ def _work(case: CaseData, mip: MipSettings, progress: Progress, folder: Folder) 
             network, state, range(case.system.hours), POLICY, 0
         ).items():
             write_parquet(folder / f"{name}.parquet", [table])
+    if found.stores:
+        hourly = StoreHour(*(values[None] for values in found.stores))
+        table = storage_table(case.system.stores, hourly, range(case.system.hours), POLICY, 0)
+        write_parquet(folder / "storage.parquet", [table])
     folder.write_summary(
         {
             "case": case.name,

@@ -3,11 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from solvers.milp.buses import BusBalance
 from solvers.milp.network_state import beyond_noise
 from solvers.milp.outcome import Outcome
 from solvers.milp.output import Output
 from solvers.milp.program import Program, Variable, values_of
+from solvers.milp.storage import Storage
 from solvers.model.arrays import Floats
 from solvers.model.network import Network
 from solvers.model.system import Penalties, System
@@ -26,20 +29,23 @@ class Balance:
     reserve: list[Variable]
     unserved: list[Variable]  # empty when the balance is hard
     penalised: list[tuple[float, Variable]]  # (dollars per MWh, shortfall)
-    buses: BusBalance | None = None
+    buses: BusBalance | None
+    stores: Sequence[Storage]
 
 
 def define_balance(
     program: Program,
     outputs: Sequence[Output],
-    hours: int,
+    stores: Sequence[Storage],
+    holds_reserve: Sequence[bool],
     penalties: Penalties | None,
     network: Network | None,
     weight: float = 1.0,
 ) -> Balance:
     """Paper (17), and the reserve. Both are hard without `penalties`."""
-    buses = BusBalance(program, network, outputs, hours, penalties is None) if network else None
-    balance = Balance([], [], [], [], buses)
+    hours, hard = len(holds_reserve), penalties is None
+    buses = BusBalance(program, network, outputs, stores, hours, hard) if network else None
+    balance = Balance([], [], [], [], buses, stores)
     if buses and penalties is not None:
         balance.penalised.extend((penalties.unserved, x) for x in buses.unserved.variables)
         surpluses = buses.overgeneration.variables
@@ -52,6 +58,8 @@ def define_balance(
             _define_one_bus(program, balance, outputs, hour, penalties)
         reserves: list[Variable] = [output.reserve[hour] for output in outputs]
         held = sum(reserve for reserve in reserves if reserve is not None)
+        if holds_reserve[hour]:
+            held += sum(store.could_give(hour) - store.mw(hour) for store in stores)
         if penalties is not None:
             shortfall = program.variable()
             held += shortfall
@@ -70,6 +78,7 @@ def _define_one_bus(
     penalties: Penalties | None,
 ) -> None:
     supply = sum(output.mw(hour) for output in outputs)
+    supply += sum(store.mw(hour) for store in balance.stores)
     if penalties is not None:
         unserved, overgeneration = program.variable(), program.variable()
         supply += unserved - overgeneration
@@ -86,10 +95,16 @@ def set_demand(program: Program, balance: Balance, system: System) -> None:
         assert system.network is not None
         balance.buses.set_demand(system.network)
         return
-    least_mw = system.load_mw - system.profile_max_mw - system.wind_mw
+    least_mw = system.load_mw - system.free_mw - system.wind_mw
     most_mw = system.load_mw - system.profile_min_mw
     for net_load, least, most in zip(balance.net_load, least_mw, most_mw, strict=True):
         program.bound(net_load, least, most)
+    if balance.stores:  # else they could charge on energy that nobody goes without
+        sheddable_mw = system.load_mw.clip(0) + np.sum(
+            [s.forced_mw for s in balance.stores], axis=0
+        )
+        for unserved, most in zip(balance.unserved, sheddable_mw, strict=False):
+            program.bound(unserved, 0.0, most)
 
 
 def read_unserved_mw(outcome: Outcome, balance: Balance) -> Floats:

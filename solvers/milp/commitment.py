@@ -23,6 +23,7 @@ from solvers.milp.program import Program
 from solvers.milp.settings import MipSettings
 from solvers.model.arrays import Bools, Floats
 from solvers.model.network import NetworkState
+from solvers.model.storage import StoreHour
 from solvers.model.system import System
 
 CURVE_SHARE = 0.25  # of the gap, left to the error of the tangents
@@ -40,6 +41,7 @@ class Commitment:
     timed_out: bool
     seconds: float
     network: NetworkState | None = None  # hours first; only `solve_commitment` gives it
+    stores: StoreHour | None = None  # likewise
 
     @property
     def gap(self) -> float:
@@ -95,7 +97,8 @@ def solve_commitment(
         most_cost = max(best.cost, bound + gap * abs(bound))
         best, state = price_commitment(system, best, curves, most_cost)
     seconds = time.perf_counter() - began
-    return Commitment(best.on, best.mw, best.cost, min(bound, best.cost), timed_out, seconds, state)
+    bound = min(bound, best.cost)
+    return Commitment(best.on, best.mw, best.cost, bound, timed_out, seconds, state, best.stores)
 
 
 def _commit(
@@ -133,7 +136,7 @@ def _refine(
         scenario = define_single_scenario(program, system, curves, hard=True)
         for output, on in zip(scenario.outputs, found.on, strict=True):
             program.fix(output.status.on, on)
-        outcome = program.solve_linear()
+        outcome = program.solve_linear(sides=found.sides)
         found = read_operation(outcome, scenario)
         best = min(best, found, key=lambda operation: operation.cost)
         if relative_gap(best.cost, outcome.objective) <= error:

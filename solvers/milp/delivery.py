@@ -1,6 +1,7 @@
 """The network's part of the reserve test: the least load that must be shed in one hour."""
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from solvers.milp.outcome import InfeasibleError
 from solvers.milp.program import Program
 from solvers.model.arrays import Floats
 from solvers.model.network import NO_LINE
+from solvers.model.quantities import CERTAIN, LOAD, SOLAR
 from solvers.model.system import System
 
 UNDELIVERABLE_MW = 1e-4  # the most with which the test passes
@@ -27,6 +29,7 @@ class Delivery:
         assert system.network is not None
         self._network, self._program = system.network, Program()
         self._unit_buses = np.array([unit.bus for unit in system.units])
+        self._store_buses = np.array([store.bus for store in system.stores], dtype=int)
         topology = system.network.topology
         self._groups = topology.joined_by(np.arange(len(topology.lines)))
         everywhere = np.arange(len(topology.buses))
@@ -37,12 +40,21 @@ class Delivery:
         injections = self._supply.injections + self._shed.injections
         self._grid = Transmission(self._program, topology, injections, 1)
 
-    def shortage(self, hour: int, site_mw: Floats, capacity_mw: Floats) -> Shortage:
-        """With up to (sites,) of wind, and up to (units,) from the units."""
+    def shortage(
+        self,
+        hour: int,
+        site_mw: Floats,
+        capacity_mw: Floats,
+        stored_mw: Floats,
+        others: Mapping[str, Any] = CERTAIN,
+    ) -> Shortage:
+        """With up to (sites,) of wind, (units,) and (stores,), and any other load and solar."""
         network = self._network
-        load_mw = network.load_mw[hour].clip(0)
-        most_mw = network.at_buses(site_mw) + network.profile_max_mw[hour]
-        most_mw += (-network.load_mw[hour]).clip(0)
+        taken_mw, solar_mw = (network.located_mw(q, hour, others.get(q)) for q in (LOAD, SOLAR))
+        load_mw = taken_mw.clip(0)
+        most_mw = network.at_buses(site_mw) + network.profile_max_mw[hour] + solar_mw
+        most_mw += (-taken_mw).clip(0)
+        most_mw += np.bincount(self._store_buses, stored_mw.clip(0), len(load_mw))
         most_mw += np.bincount(self._unit_buses, capacity_mw, len(load_mw))
         self._supply.bound(0.0, most_mw)
         self._shed.bound(0.0, load_mw)

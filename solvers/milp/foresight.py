@@ -26,6 +26,7 @@ def foresight_bound(
 ) -> float:
     """Dollars that no operation under docs/rules.md can undercut, given this wind and any outages.
 
+    The load and solar are the system's own: see `System.with_others`.
     The wind is (hours,), or on a network (hours, sites): a total bounds only the day on which it is
     shared as `System.with_wind` shares it. Units are identical only at the same bus.
 

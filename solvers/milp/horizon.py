@@ -13,7 +13,9 @@ from solvers.milp.output import Output, define_output, define_production_cost, i
 from solvers.milp.program import Program, Variable, values_of
 from solvers.milp.schedule import transition_cost
 from solvers.milp.status import Status, define_commitment
+from solvers.milp.storage import define_stores, read_stores
 from solvers.model.arrays import Bools, Floats
+from solvers.model.storage import StoreHour
 from solvers.model.system import System, Unit
 
 
@@ -41,6 +43,8 @@ class Operation(NamedTuple):
     on: Bools  # (units, hours)
     mw: Floats  # (units, hours)
     cost: float  # on the true curves, with penalties
+    stores: StoreHour | None  # each array is (hours, stores)
+    sides: Bools | None  # as `Program.solve_linear` takes them
 
 
 def define_scenario(
@@ -69,7 +73,13 @@ def define_scenario(
         define_production_cost(program, output, hourly, weight, decided)
         outputs.append(_throughout(program, output, system.hours))
     penalties = None if hard else system.penalties
-    balance = define_balance(program, outputs, system.hours, penalties, system.network, weight)
+    stores, holds_reserve = (
+        define_stores(program, system, hard, weight),
+        (system.reserve_mw > 0).tolist(),
+    )
+    balance = define_balance(
+        program, outputs, stores, holds_reserve, penalties, system.network, weight
+    )
     set_demand(program, balance, system)
     return Scenario(outputs, balance)
 
@@ -111,4 +121,6 @@ def read_operation(outcome: Outcome, scenario: Scenario) -> Operation:
         cost += unit.cost(mw[index])[on[index]].sum() + transition_cost(unit, on[index])
     for dollars, shortfall in scenario.balance.penalised:
         cost += dollars * max(0.0, values_of(outcome, [shortfall])[0])
-    return Operation(on, mw, float(cost))
+    if stores := read_stores(outcome, scenario.balance.stores):
+        cost += stores.cost.sum() + stores.shortfall_cost.sum()
+    return Operation(on, mw, float(cost), stores, outcome.sides)

@@ -9,10 +9,13 @@ from solvers.milp.program import Program
 from solvers.model.arrays import Floats
 from solvers.model.network import Network, NetworkState
 from solvers.model.rules import TOLERANCE_MW
+from solvers.model.storage import StoreHour
 from solvers.model.system import System
 
 
-def read_network(outcome: Outcome, buses: BusBalance, system: System, mw: Floats) -> NetworkState:
+def read_network(
+    outcome: Outcome, buses: BusBalance, system: System, mw: Floats, stores: StoreHour | None
+) -> NetworkState:
     """The model's first hours, which are those of `system`. `mw` is (units, hours).
 
     Prices are not capped.
@@ -21,17 +24,19 @@ def read_network(outcome: Outcome, buses: BusBalance, system: System, mw: Floats
     assert network is not None
     wind_mw = network.at_buses(network.wind_mw)
     lacking_mw = (buses.unserved.mw(outcome) - buses.overgeneration.mw(outcome))[:hours]
-    unserved_mw = beyond_noise(np.minimum(lacking_mw, network.load_mw))
+    unserved_mw = beyond_noise(np.minimum(lacking_mw, buses.sheddable_mw(network)))
     # A bus overgenerates only what it cannot curtail, even where that is free.
     kept_mw = buses.renewable.mw(outcome)[:hours] + np.minimum(lacking_mw, 0.0)
     overgeneration_mw = beyond_noise(network.profile_min_mw - kept_mw)
-    unused_mw = network.profile_max_mw + wind_mw - kept_mw
+    unused_mw = network.free_mw + wind_mw - kept_mw
     curtailed_mw = np.minimum(beyond_noise(unused_mw), wind_mw)
-    flexible_mw = network.profile_max_mw - network.profile_min_mw
-    profile_mw = network.profile_max_mw - np.minimum(beyond_noise(unused_mw - wind_mw), flexible_mw)
+    flexible_mw = network.free_mw - network.profile_min_mw
+    profile_mw = network.free_mw - np.minimum(beyond_noise(unused_mw - wind_mw), flexible_mw)
 
     given_mw = wind_mw - curtailed_mw + profile_mw + unserved_mw - overgeneration_mw
     np.add.at(given_mw.T, [unit.bus for unit in system.units], mw)
+    if stores is not None:
+        np.add.at(given_mw.T, [store.bus for store in system.stores], stores.mw[:hours].T)
     flow_mw = network.topology.flows(
         given_mw - network.load_mw, buses.grid.link_mw(outcome)[:hours]
     )
@@ -59,13 +64,13 @@ def _with_wind_curtailed_first(network: Network, state: NetworkState) -> Network
 
     The variables are changes, so that no rounding in the state can make this infeasible.
     """
-    spilled_mw = network.profile_max_mw - state.profile_mw
+    spilled_mw = network.free_mw - state.profile_mw
     blowing_mw = state.wind_mw - state.curtailed_mw
     tradable = spilled_mw.any(axis=1) & blowing_mw.any(axis=1)
     if not tradable.any() and not state.overgeneration_mw.any():
         return state
     program, topology, hours = Program(), network.topology, len(spilled_mw)
-    flexible = np.flatnonzero((network.profile_max_mw > network.profile_min_mw).any(axis=0))
+    flexible = np.flatnonzero((network.free_mw > network.profile_min_mw).any(axis=0))
     wind, profile = (AtBuses(program, topology, at, hours) for at in (network.sites, flexible))
     wind.bound(-blowing_mw, state.curtailed_mw)
     profile.bound(np.minimum(network.profile_min_mw - state.profile_mw, 0.0), spilled_mw)
@@ -84,9 +89,7 @@ def _with_wind_curtailed_first(network: Network, state: NetworkState) -> Network
     moved_mw = topology.flows(wind_mw + profile_mw + spared_mw, grid.link_mw(outcome))
     return state._replace(
         curtailed_mw=np.minimum(beyond_noise(state.curtailed_mw - wind_mw), state.wind_mw),
-        profile_mw=(state.profile_mw + profile_mw).clip(
-            network.profile_min_mw, network.profile_max_mw
-        ),
+        profile_mw=(state.profile_mw + profile_mw).clip(network.profile_min_mw, network.free_mw),
         overgeneration_mw=beyond_noise(state.overgeneration_mw - spared_mw),
         flow_mw=state.flow_mw + moved_mw - topology.shift_flows_mw,
     )

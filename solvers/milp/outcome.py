@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from solvers.milp.lazy import LazyRows
-from solvers.model.arrays import Floats
+from solvers.model.arrays import Bools, Floats
 from solvers.model.errors import SolverError
 
 
@@ -37,3 +37,4 @@ class Outcome(NamedTuple):
     timed_out: bool = False
     duals: Floats | None = None  # (rows,), of a linear program
     lazy_duals: dict[LazyRows, Floats] | None = None  # likewise: (hours, rows) for each block
+    sides: Bools | None = None  # of each exclusion: whether its first variable is the one allowed

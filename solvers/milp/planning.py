@@ -1,4 +1,4 @@
-"""The day-ahead plan as one MILP over wind scenarios: the deterministic and two-stage policies."""
+"""The day-ahead plan as one MILP over scenarios: the deterministic and two-stage policies."""
 
 import time
 from collections.abc import Sequence
@@ -12,7 +12,10 @@ from solvers.milp.program import Program, Variable, values_of
 from solvers.milp.schedule import utmost_capacities_mw
 from solvers.milp.settings import MipSettings
 from solvers.milp.status import Status, define_commitment
+from solvers.milp.storage import Storage
+from solvers.milp.store_hours import utmost_storage_mw
 from solvers.model.arrays import Floats
+from solvers.model.quantities import CERTAIN, Others
 from solvers.model.system import System
 
 
@@ -23,12 +26,13 @@ def plan_commitment(
     settings: MipSettings,
     spare_mw: Floats | None = None,
     prove: bool = True,
+    others: Others = CERTAIN,
 ) -> Commitment:
-    """Commit the slow and subfast units once, and the fast units and outputs in each scenario.
+    """Commit the slow and subfast units once, and all else in each scenario.
 
-    `wind_mw` is (scenarios, hours), or on a network (scenarios, hours, sites). `spare_mw`,
-    (hours,), is deliverable capacity to keep, system-wide, beyond load and reserve at the expected
-    wind.
+    `wind_mw` is (scenarios, hours), or on a network (scenarios, hours, sites), and each of `others`
+    is (scenarios, hours). `spare_mw`, (hours,), is deliverable capacity to keep, system-wide,
+    beyond the expected net load and the reserve.
 
     The solver stops at `settings.gap` on the tangents, so with quadratic costs the true gap that is
     reported can be larger, by about a quarter. Unless told to `prove` that gap, it only rounds
@@ -43,17 +47,25 @@ def plan_commitment(
         if not unit.is_fast
     }
     scenarios = []
-    for scenario_mw, weight in zip(wind_mw, probability.tolist(), strict=True):
+    for row, weight in enumerate(probability.tolist()):
         statuses = [
             planned.get(index) or define_commitment(program, unit, system.hours, weight)
             for index, unit in enumerate(system.units)
         ]
-        windy = system.with_wind(scenario_mw)
-        scenarios.append(define_scenario(program, windy, statuses, curves, weight=weight))
+        day = system.with_wind(wind_mw[row]).with_others({q: mw[row] for q, mw in others.items()})
+        scenarios.append(define_scenario(program, day, statuses, curves, weight=weight))
     lacking = []
     if spare_mw is not None:
         expected_mw = probability @ (wind_mw.sum(axis=2) if wind_mw.ndim == 3 else wind_mw)
-        lacking = define_spare(program, system, [*planned.values()], spare_mw - expected_mw)
+        expected = system.with_others({name: probability @ mw for name, mw in others.items()})
+        stores = [
+            (weight, store)
+            for weight, scenario in zip(probability.tolist(), scenarios, strict=True)
+            for store in scenario.balance.stores
+        ]
+        lacking = define_spare(
+            program, expected, [*planned.values()], stores, spare_mw - expected_mw
+        )
 
     # The two-stage MILP is the baseline for speed, so it is left to the solver alone.
     rounded = scenarios if len(scenarios) == 1 or not prove else []
@@ -70,24 +82,29 @@ def plan_commitment(
 
 
 def define_spare(
-    program: Program, system: System, planned: Sequence[Status], spare_less_wind_mw: Floats
+    program: Program,
+    system: System,
+    planned: Sequence[Status],
+    stores: Sequence[tuple[float, Storage]],
+    spare_less_wind_mw: Floats,
 ) -> list[Variable]:
     """Keep capacity spare, and return what each hour lacks, which is priced as unserved energy.
 
     What a unit can deliver is the highest output that its ramps allow, so it is modelled as a
-    second output that costs nothing.
+    second output that costs nothing. What the stores could give is weighted by probability.
     """
     utmost_mw = utmost_capacities_mw(system)
     is_fast = np.array([unit.is_fast for unit in system.units])
-    needed_mw = system.load_mw + system.reserve_mw - system.profile_max_mw + spare_less_wind_mw
+    needed_mw = system.load_mw + system.reserve_mw - system.free_mw + spare_less_wind_mw
     # Asking for more than the fleet has would add a constant penalty, which loosens the gap.
-    needed_mw = np.minimum(needed_mw, utmost_mw.sum(axis=0)) - utmost_mw[is_fast].sum(axis=0)
+    most_mw = utmost_mw.sum(axis=0) + utmost_storage_mw(system.stores, system.hours).sum(axis=0)
+    needed_mw = np.minimum(needed_mw, most_mw) - utmost_mw[is_fast].sum(axis=0)
     no_reserve = [False] * system.hours
     capacities = [define_output(program, s, no_reserve, initial_output(s)) for s in planned]
     lacking = [program.variable() for _ in range(system.hours)]
     for hour, lack in enumerate(lacking):
         program.pay(system.penalties.unserved, lack)
-        program.require(
-            "spare capacity", sum(c.mw(hour) for c in capacities) + lack >= float(needed_mw[hour])
-        )
+        capacity = sum(c.mw(hour) for c in capacities)
+        capacity += sum(weight * store.could_give(hour) for weight, store in stores)
+        program.require("spare capacity", capacity + lack >= float(needed_mw[hour]))
     return lacking

@@ -40,7 +40,7 @@ def price_commitment(
         for status, on in zip(statuses, found.on, strict=True):
             program.fix(status.on, on)
         scenario = define_scenario(program, system, statuses, curves, hard=True, decided=True)
-        outcome = program.solve_linear()
+        outcome = program.solve_linear(sides=found.sides)
         found = read_operation(outcome, scenario)
         coarse = [
             key
@@ -55,7 +55,9 @@ def price_commitment(
             or not rounds_left
         ):
             assert scenario.balance.buses is not None
-            return found, read_network(outcome, scenario.balance.buses, system, found.mw)
+            return found, read_network(
+                outcome, scenario.balance.buses, system, found.mw, found.stores
+            )
         for key in running:
             tangents_mw[key].append(found.mw[key])
     raise SolverError("The prices did not settle. Look for extreme quadratic costs in the case.")

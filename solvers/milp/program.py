@@ -6,6 +6,7 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,12 +14,13 @@ import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
 from solvers.milp.enforcing import Start, enforce, solve_in_full
-from solvers.milp.highs import PLAIN_BRANCHING, Matrices, next_cancellation, solve_with_highs
+from solvers.milp.exclusions import Exclusions
+from solvers.milp.highs import PLAIN_BRANCHING, Matrices, next_cancellation
 from solvers.milp.lazy import LazyRows, RowPool
 from solvers.milp.other_solvers import check_solver, solve_with_pyomo
 from solvers.milp.outcome import Outcome, Standing, TimeLimitError
-from solvers.milp.rounding import solve_briefly, solve_by_rounding, solve_unproven
-from solvers.model.arrays import Floats, Ints
+from solvers.milp.rounding import solve_briefly, solve_by_rounding, solve_small, solve_unproven
+from solvers.model.arrays import Bools, Floats, Ints
 
 Variable = Any  # Pyomo has no type annotations
 Expression = Any  # linear in the variables, or a number
@@ -41,6 +43,7 @@ class Program:
         self._row_coefficients = array("d")
         self._named_rows: dict[str, array[int]] = defaultdict(lambda: array("q"))
         self._lazy: list[LazyRows] = []
+        self._excluded: list[list[int]] = []
 
     def variable(
         self, lower: float = 0.0, upper: float = math.inf, integer: bool = False
@@ -73,6 +76,15 @@ class Program:
         unbounded = np.full((len(terms), len(coefficients)), math.inf)
         self._lazy.append(LazyRows(name, coefficients, _columns(terms), -unbounded, unbounded))
         return self._lazy[-1]
+
+    def exclude(self, first: Variable, second: Variable) -> None:
+        """At most one of them may be above 0. Their upper bounds must be finite, and not rise."""
+        first_most, second_most = (self._upper[_column(x)] for x in (first, second))
+        if first_most and second_most:
+            switch = self.variable(0, 1, integer=True)
+            self.require("exclusion", first - first_most * switch <= 0)
+            self.require("exclusion", second + second_most * switch <= second_most)
+            self._excluded.append([_column(x) for x in (first, second, switch)])
 
     def count(self, name: str) -> int:
         """Of the constraints of that name so far."""
@@ -134,35 +146,43 @@ class Program:
         if self.solver != "highs":
             return self._solve_with_pyomo(gap, time_limit_s)
         known = {_column(variable): float(value) for variable, value in start}
+        limits: dict[str, Any] = {"gap": gap, "time_limit_s": time_limit_s}
+        attempt = partial(solve_in_full, start=known, **limits)
         if round_first:
-            columns = _columns(round_first)
-            if not prove:
-                return solve_unproven(self._matrices(), columns, gap, time_limit_s)
-            return solve_by_rounding(self._matrices(), columns, gap, time_limit_s, known)
-        return solve_in_full(self._matrices(), gap, time_limit_s, known)
+            method: Any = partial(solve_by_rounding, start=known) if prove else solve_unproven
+            attempt = partial(method, on_columns=_columns(round_first), **limits)
+        return self._exclusions().solve(self._matrices(), attempt, gap, time_limit_s, prove)
 
     def solve_briefly(self, gap: float, on: Sequence[Sequence[Variable]]) -> Outcome:
         """Round the relaxation, given each unit's on/off variables, with HiGHS."""
-        return solve_briefly(self._matrices(), _columns(on), gap)
+        attempt = partial(solve_briefly, on_columns=_columns(on), gap=gap)
+        return self._exclusions().solve(self._matrices(), attempt, gap, None, prove=False)
 
     def solve_small(self, gap: float, time_limit_s: float | None) -> Outcome:
-        """For a model with few integers. The relaxation is often whole, and far quicker."""
-        matrices = self._matrices()
-        relaxed = solve_with_highs(matrices.relaxed())
-        values = relaxed.values[np.array(self._integer, dtype=bool)]
-        if np.all(np.abs(values - values.round()) < 1e-9):
-            return relaxed
-        if self.solver != "highs":
-            return self.solve(gap, time_limit_s)
-        return solve_in_full(matrices, gap, time_limit_s, None, **PLAIN_BRANCHING)
+        """For a model with few integers."""
 
-    def solve_linear(self, integers_from: Outcome | None = None) -> Outcome:
-        """The linear program with the integers relaxed, or fixed as in an earlier outcome."""
-        matrices = self._matrices()
+        def branch(matrices: Matrices) -> Outcome:
+            if self.solver != "highs":
+                return self.solve(gap, time_limit_s)
+            return solve_in_full(matrices, gap, time_limit_s, None, **PLAIN_BRANCHING)
+
+        attempt = partial(solve_small, branch=branch)
+        return self._exclusions().solve(self._matrices(), attempt, gap, time_limit_s)
+
+    def solve_linear(
+        self, integers_from: Outcome | None = None, sides: Bools | None = None
+    ) -> Outcome:
+        """The linear program with the integers relaxed, or fixed as in an earlier outcome.
+
+        Exclusions need that outcome, or the `sides` of one with the same exclusions.
+        """
+        matrices, exclusions = self._matrices(), self._exclusions()
         if integers_from is not None:
-            columns = np.flatnonzero(matrices.integer)
-            matrices = matrices.fixed(columns, integers_from.values[columns].round())
-        return solve_with_highs(matrices.relaxed())
+            matrices, sides = exclusions.committed(matrices, integers_from), integers_from.sides
+        return exclusions.solve_linear(matrices, sides)
+
+    def _exclusions(self) -> Exclusions:
+        return Exclusions(*np.array(self._excluded, dtype=int).reshape(-1, 3).T)
 
     def _solve_with_pyomo(self, gap: float, time_limit_s: float | None) -> Outcome:
         matrices = self._matrices()
@@ -180,8 +200,8 @@ class Program:
 
         outcome = enforce(matrices, attempt, gap, time_limit_s)
         # A solver that answers in a file rounds its figures: CBC to eight digits.
-        exact = self.solve_linear(integers_from=outcome)
-        return outcome._replace(values=exact.values, objective=exact.objective)
+        exact = self.solve_linear(self._exclusions().with_sides(outcome))
+        return outcome._replace(values=exact.values, objective=exact.objective, sides=exact.sides)
 
     def _matrices(self) -> Matrices:
         return Matrices(

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 
@@ -40,7 +40,7 @@ def solve_by_rounding(
                 restricted,
                 GAP_SHARE * gap,
                 deadline - time.perf_counter(),
-                _as_start(best),
+                as_start(best),
                 objective_target=target,
                 mip_max_nodes=MOST_NODES,
             )
@@ -51,7 +51,7 @@ def solve_by_rounding(
         if best.objective <= target:
             return best
     try:
-        outcome = solve_in_full(matrices, gap, deadline - time.perf_counter(), _as_start(best))
+        outcome = solve_in_full(matrices, gap, deadline - time.perf_counter(), as_start(best))
     except TimeLimitError:
         if best is None:
             raise
@@ -77,8 +77,15 @@ def solve_briefly(matrices: Matrices, on_columns: Ints, gap: float) -> Outcome:
     found = solve_unproven(matrices, on_columns, gap, None)
     if on_columns.size >= FEWEST_UNIT_HOURS or found.objective * (1 - gap) <= found.bound:
         return found
-    start = _as_start(found)
+    start = as_start(found)
     return solve_in_full(matrices, gap, None, start, mip_max_nodes=MOST_NODES, **PLAIN_BRANCHING)
+
+
+def solve_small(matrices: Matrices, branch: Callable[[Matrices], Outcome]) -> Outcome:
+    """For a model with few integers. The relaxation is often whole, and far quicker."""
+    relaxed = solve_in_full(matrices.relaxed())
+    values = relaxed.values[matrices.integer]
+    return relaxed if np.all(np.abs(values - values.round()) < 1e-9) else branch(matrices)
 
 
 def _restrictions(
@@ -97,5 +104,5 @@ def _restrictions(
         yield matrices.fixed(on_columns[~free], on[~free].round())
 
 
-def _as_start(outcome: Outcome | None) -> dict[int, float]:
+def as_start(outcome: Outcome | None) -> dict[int, float]:
     return {} if outcome is None else dict(enumerate(outcome.values.tolist()))

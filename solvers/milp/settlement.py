@@ -13,13 +13,17 @@ from solvers.model.system import System, Unit
 
 
 def settle_one_bus(
-    system: System, hour: int, mw: Floats, wind_mw: float, marginal_price: float
+    system: System, hour: int, given_mw: float, marginal_price: float
 ) -> dict[str, Any]:
-    """The fields of a `Dispatch` that follow from the balance, for one realization."""
-    surplus_mw = mw.sum() + wind_mw + system.profile_max_mw[hour] - system.load_mw[hour]
+    """The fields of a `Dispatch` that follow from the balance, for one realization.
+
+    The system's series are what came. `given_mw` is from the units and the stores.
+    """
+    wind_mw = system.wind_mw[hour]
+    surplus_mw = given_mw + wind_mw + system.free_mw[hour] - system.load_mw[hour]
     unserved_mw = _beyond_noise(-surplus_mw)
     curtailed_mw = min(_beyond_noise(surplus_mw), wind_mw)
-    flexible_mw = system.profile_max_mw[hour] - system.profile_min_mw[hour]
+    flexible_mw = system.free_mw[hour] - system.profile_min_mw[hour]
     spilled_mw = min(_beyond_noise(surplus_mw - wind_mw), flexible_mw)
     overgeneration_mw = _beyond_noise(surplus_mw - wind_mw - flexible_mw)
     price = marginal_price
@@ -31,7 +35,7 @@ def settle_one_bus(
         price = 0.0
     return {
         "curtailed_mw": curtailed_mw,
-        "profile_mw": system.profile_max_mw[hour] - spilled_mw,
+        "profile_mw": system.free_mw[hour] - spilled_mw,
         "unserved_mw": unserved_mw,
         "overgeneration_mw": overgeneration_mw,
         "price": price,
@@ -51,10 +55,16 @@ def settle_network(system: System, hour: int, state: NetworkState) -> dict[str, 
 
 
 def settle_units(
-    system: System, hour: int, schedule: Bools, known: Sequence[Known], on: Bools, mw: Floats
+    system: System,
+    hour: int,
+    schedule: Bools,
+    known: Sequence[Known],
+    on: Bools,
+    mw: Floats,
+    reserve_mw: float,
 ) -> dict[str, Any]:
-    """The other fields. `known` is the hour before."""
-    reserve_mw = production_cost = start_cost = shutdown_cost = 0.0
+    """The other fields. `known` is the hour before, and `reserve_mw` what the stores hold."""
+    production_cost = start_cost = shutdown_cost = 0.0
     for index, (unit, before) in enumerate(zip(system.units, known, strict=True)):
         if on[index]:
             reserve_mw += _could_give_mw(unit, schedule[index], hour, before) - mw[index]

@@ -7,17 +7,13 @@ import numpy as np
 from solvers.milp.balance import read_unserved_mw, set_demand
 from solvers.milp.commitment import grid_error
 from solvers.milp.delivery import UNDELIVERABLE_MW, Delivery
-from solvers.milp.horizon import Curves, Scenario, define_scenario, read_operation
+from solvers.milp.horizon import Curves, Operation, Scenario, define_scenario, read_operation
 from solvers.milp.program import Program
-from solvers.milp.reserve_test import (
-    capacities_mw,
-    needed_mw,
-    reserve_test_of,
-    wind_margin_mw,
-)
+from solvers.milp.reserve_test import capacities_mw, needed_mw, reserve_test_of, stress
 from solvers.milp.schedule import Known, check_plan
 from solvers.milp.settings import MipSettings
 from solvers.milp.status import Status, define_commitment
+from solvers.milp.store_hours import deliverable_mw
 from solvers.model.arrays import Bools, Floats
 from solvers.model.evaluator import Evaluator, Outcomes
 from solvers.model.rules import TOLERANCE_MW, Rules
@@ -45,10 +41,11 @@ class WholeDayEvaluator(Evaluator):
             return other.evaluate(plan)
         check_plan(self._system, plan)
         days = [
-            self._operate(plan, actual_mw, failed)
-            for actual_mw, failed in zip(self._paths.located_mw, self._failed(plan), strict=True)
+            self._operate(plan, self._day(path), failed)
+            for path, failed in enumerate(self._failed(plan))
         ]
-        total_cost, unserved_mw = map(np.array, zip(*days, strict=True))
+        total_cost = np.array([operation.cost for operation, _ in days])
+        unserved_mw = np.array([mw for _, mw in days])
         unserved_cost = self._system.penalties.unserved * unserved_mw.clip(0).sum(axis=1)
         columns = {"total_cost": total_cost, "unserved_cost": unserved_cost}
         return Outcomes(columns, unserved_mw <= TOLERANCE_MW)
@@ -61,6 +58,20 @@ class WholeDayEvaluator(Evaluator):
             self._local.model = program, define_scenario(program, system, statuses, curves)
         return self._local.model
 
+    def _day(self, path: int) -> System:
+        others = {name: other.actual_mw[path] for name, other in self._paths.others.items()}
+        return self._system.with_wind(self._paths.located_mw[path]).with_others(others)
+
+    def _stored_mw(self, plan: Bools) -> Floats:
+        """(hours, stores): what they deliver, by their best schedule on day-ahead forecasts."""
+        system, stores = self._system, self._system.stores
+        if not stores:
+            return np.zeros((system.hours, 0))
+        planned = self._operate(plan, system, np.zeros(system.hours, dtype=bool))[0].stores
+        assert planned is not None
+        before_mwh = np.vstack([[store.initial_mwh for store in stores], planned.mwh[:-1]])
+        return np.array([deliverable_mw(stores, *state) for state in enumerate(before_mwh)])
+
     def _failed(self, plan: Bools) -> Bools:
         """(paths, hours): the flags v of (7), from the plan and the hours-ahead forecast."""
         system, test, lead_hours = self._system, self._test, self._rules.lead_hours
@@ -69,19 +80,20 @@ class WholeDayEvaluator(Evaluator):
             return failed
         known = [Known.initial(unit) for unit in system.units]
         delivery = system.network and Delivery(system)
-        for hour in range(system.hours):
-            capacity_mw = capacities_mw(system, test, plan, known, hour)
-            firm_mw = capacity_mw.sum() - needed_mw(system, hour)
-            forecast_mw = self._paths.issued_at(hour - lead_hours)[:, lead_hours - 1]
-            required_mw = np.array(
-                [wind_margin_mw(system, test, lead_hours, mw) for mw in forecast_mw]
-            )
-            failed[:, hour] = firm_mw + forecast_mw < required_mw - TOLERANCE_MW
+        for hour, stored_mw in enumerate(self._stored_mw(plan)):
+            capacity_mw, now = capacities_mw(system, test, plan, known, hour), hour - lead_hours
+            forecast_mw = self._paths.issued_at(now)[:, lead_hours - 1]
+            issued, stresses = self._paths.others_issued_at(now), []
+            for path, wind_mw in enumerate(forecast_mw):
+                others = {name: mw[path, lead_hours - 1] for name, mw in issued.items()}
+                stresses.append(stress(system, test, now, hour, wind_mw, others))
+                firm_mw = capacity_mw.sum() + stored_mw.sum() - needed_mw(system, hour, others)
+                failed[path, hour] = firm_mw + wind_mw < stresses[-1].required_mw - TOLERANCE_MW
             if delivery:
-                site_mw = self._shared_mw(hour, forecast_mw - required_mw)
-                for path in np.flatnonzero(~failed[:, hour]):
-                    shortage = delivery.shortage(hour, site_mw[path], capacity_mw)
-                    failed[path, hour] = shortage.mw > UNDELIVERABLE_MW
+                site_mw = self._shared_mw(hour, np.array([each.wind_mw for each in stresses]))
+                for path in np.flatnonzero(~failed[:, hour]).tolist():
+                    offers = site_mw[path], capacity_mw, stored_mw, stresses[path].others
+                    failed[path, hour] = delivery.shortage(hour, *offers).mw > UNDELIVERABLE_MW
         return failed
 
     def _shared_mw(self, hour: int, total_mw: Floats) -> Floats:
@@ -96,7 +108,7 @@ class WholeDayEvaluator(Evaluator):
             guess_mw = guess_mw + seen_mw - network.wind_mw[seen]
         return network.share_wind(total_mw, guess_mw)
 
-    def _operate(self, plan: Bools, actual_mw: Floats, failed: Bools) -> tuple[float, Floats]:
+    def _operate(self, plan: Bools, day: System, failed: Bools) -> tuple[Operation, Floats]:
         program, scenario = self._model()
         for output, planned in zip(scenario.outputs, plan.astype(bool), strict=True):
             unit = output.status.unit
@@ -104,9 +116,9 @@ class WholeDayEvaluator(Evaluator):
                 allow_adjustment(program, output.status, planned, failed)
             elif not unit.is_fast:
                 program.fix(output.status.on, planned)
-        set_demand(program, scenario.balance, self._system.with_wind(actual_mw))
+        set_demand(program, scenario.balance, day)
         outcome = program.solve(self._settings.gap, self._settings.time_limit_s)
-        return read_operation(outcome, scenario).cost, read_unserved_mw(outcome, scenario.balance)
+        return read_operation(outcome, scenario), read_unserved_mw(outcome, scenario.balance)
 
 
 def allow_adjustment(program: Program, status: Status, planned: Bools, failed: Bools) -> None:

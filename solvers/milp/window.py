@@ -1,5 +1,6 @@
 """A few hours of operation from any state. Built once; each solve only changes its bounds."""
 
+import statistics
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -16,9 +17,14 @@ from solvers.milp.status import (
     define_transition_costs,
     hold_opening_hours,
 )
+from solvers.milp.storage import Storage
 from solvers.model.arrays import Bools, Floats
-from solvers.model.rules import Rules, commitment_hours, ramp_margin
+from solvers.model.quantities import error_unit_mw
+from solvers.model.rules import Rules, commitment_hours, longest_commitment, ramp_margin
 from solvers.model.system import System, Unit
+
+# The reward for a MWh held throughout, as a share of a typical price. It only breaks ties.
+HOLDING_SHARE = 1e-5
 
 
 class Window:
@@ -26,7 +32,7 @@ class Window:
 
     `errors` has each hour's curve error. `adjustable` holds the indices of scheduled units that
     the caller may set free. A fast unit may be partly on beyond its commitment hours, and in every
-    hour of an adjustment.
+    hour of an adjustment. With stores, it serves only the hours from `first` on.
     """
 
     def __init__(
@@ -35,12 +41,15 @@ class Window:
         rules: Rules,
         errors: Sequence[float],
         solver: str,
+        first: int,
         adjustable: Sequence[int] = (),
     ) -> None:
         self.system, self.hours = system, len(errors)
         self.program = Program(solver)
-        self._margin_mw, _, margin_price = ramp_margin(system, rules)
-        self._ahead = range(1, self.hours if self._margin_mw and not adjustable else 0)
+        self._margin = margin = ramp_margin(system, rules)
+        near_hours = min(self.hours, 1 + longest_commitment(system, rules.lookahead_hours))
+        has_margin = margin.wind_mw or any(margin.others.values())
+        self._ahead = range(1, near_hours if has_margin and not adjustable else 0)
         self._previous = [self.program.variable() for _ in system.units]
         self._first_starts: dict[int, list[list[tuple[float, Variable]]]] = {}
         self.outputs = [
@@ -49,10 +58,12 @@ class Window:
             )
             for index, unit in enumerate(system.units)
         ]
+        self.stores = self._define_stores(first, 0 if adjustable else near_hours)
+        holds_reserve = [bool(system.reserve_mw.any())] * self.hours
         self.balance = define_balance(
-            self.program, self.outputs, self.hours, system.penalties, system.network
+            self.program, self.outputs, self.stores, holds_reserve, system.penalties, system.network
         )
-        self._needed = [self._define_reach(hour, margin_price) for hour in self._ahead]
+        self._needed = [self._define_reach(hour, margin.price) for hour in self._ahead]
         for status in (output.status for output in self.outputs if output.status.unit.is_fast):
             whole_hours = (
                 0 if adjustable else 1 + commitment_hours(status.unit, rules.lookahead_hours)
@@ -60,16 +71,15 @@ class Window:
             for variables in (status.on, status.start, status.stop):
                 self.program.relax(variables[whole_hours:])
 
-    def update(self, first: int, schedule: Bools, known: Sequence[Known], wind_mw: Floats) -> None:
-        """Move to hour `first`, just after `known`. `schedule` and `wind_mw` span the horizon.
+    def update(self, first: int, schedule: Bools, known: Sequence[Known], expected: System) -> None:
+        """Move to hour `first`, just after `known`. `schedule` and `expected` span the horizon.
 
-        The wind is as `System.with_wind` takes it.
+        Set the ends of the stores before this.
         """
-        stop = first + self.hours
-        series = self.system.window(first, stop).with_wind(wind_mw[first:stop])
+        series = expected.window(first, first + self.hours)
         set_demand(self.program, self.balance, series)
-        low_mw = np.maximum(series.wind_mw - self._margin_mw * np.sqrt(np.arange(self.hours)), 0)
-        needed_mw = series.load_mw + series.reserve_mw - series.profile_max_mw - low_mw
+        low_mw = series.wind_mw - self._margin_mw(first, series)
+        needed_mw = series.load_mw + series.reserve_mw - series.free_mw - low_mw
         self.program.fix(self._needed, needed_mw[self._ahead])
         for index, (output, state) in enumerate(zip(self.outputs, known, strict=True)):
             self._set_previous_hour(output, self._previous[index], state)
@@ -78,10 +88,35 @@ class Window:
             else:
                 self._set_scheduled_unit(output, schedule[index], first)
 
+    def _margin_mw(self, first: int, series: System) -> Floats:
+        """(hours,): the ramp margin, whose parts add in quadrature."""
+        growth = np.sqrt(np.arange(self.hours))
+        margin_mw = np.minimum(self._margin.wind_mw * growth, series.wind_mw)
+        for name, margin in self._margin.others.items():
+            unit_mw = error_unit_mw(name, self.system.day_ahead_mw(name))[first:][: self.hours]
+            part_mw = np.minimum(margin * unit_mw * growth, series.day_ahead_mw(name))
+            margin_mw = np.hypot(margin_mw, part_mw)
+        return margin_mw
+
+    def _define_stores(self, first: int, exact_hours: int) -> list[Storage]:
+        """Of schedules that cost the same, the one that holds the most energy is taken."""
+        system, program, hours = self.system, self.program, range(first, first + self.hours)
+        stores = [
+            Storage(program, store, hours, system.shortfall_price(store), exact_hours=exact_hours)
+            for store in system.stores
+        ]
+        if stores:
+            held = program.variable()
+            program.require("held energy", sum(x for s in stores for x in s.energy) - held == 0)
+            price = statistics.median(unit.full_load_price for unit in system.units) or 1.0
+            program.pay(-HOLDING_SHARE * price / self.hours, held)
+        return stores
+
     def _define_reach(self, hour: int, price: float) -> Variable:
         """Output and reserve together should reach a figure, and pay for what they lack."""
         needed, lacking = self.program.variable(0, 0), self.program.variable()
         reach = sum(output.mw(hour) + output.reserve[hour] for output in self.outputs)
+        reach += sum(store.could_give(hour) for store in self.stores)
         self.program.require("ramp margin", reach + lacking - needed >= 0)
         self.program.pay(price, lacking)
         return needed

@@ -42,7 +42,10 @@ def _bounds(
 
     def bound(realization: int) -> float:
         path = trial.paths(STREAM, realization, 1)
-        return foresight_bound(trial.system, path.located_mw[0], mip, path.outages)
+        others = {name: other.actual_mw[0] for name, other in path.others.items()}
+        return foresight_bound(
+            trial.system.with_others(others), path.located_mw[0], mip, path.outages
+        )
 
     bounds = solve_each("foresight bounds", bound, count, folder, workers, progress)
     write_csv(folder / "bounds.csv", [pd.DataFrame({"realization": range(count), "bound": bounds})])

@@ -1,0 +1,42 @@
+"""What the MILP engine knows of each realization: its weather, its units and its stores."""
+
+import numpy as np
+
+from solvers.milp.outlook import KnownWeather
+from solvers.milp.schedule import Known
+from solvers.milp.store_hours import deliverable_mw
+from solvers.model.arrays import Bools
+from solvers.model.roster import Roster
+from solvers.model.rules import Rules
+from solvers.model.storage import StoreHour, StoreOutlook
+from solvers.model.system import System
+
+
+class Knowledge:
+    def __init__(self, system: System, plan: Bools, rules: Rules, count: int) -> None:
+        self._stores = system.stores
+        self.weather = KnownWeather(system, count, rules.other_sd)
+        self.roster = Roster(system, np.tile(plan.astype(bool), (count, 1, 1)))
+        self.units = [[Known.initial(unit) for unit in system.units] for _ in range(count)]
+        # The stores' past and then their schedules. The energy is before each hour and at the end.
+        initial_mwh = np.array([store.initial_mwh for store in system.stores], dtype=float)
+        self.stored_mwh = np.tile(initial_mwh, (count, 1 + system.hours, 1))
+        self._storage_mw = np.zeros((count, system.hours, len(system.stores)))
+        self.has_schedules = np.zeros(count, dtype=bool)
+
+    def update_availability(self, now: int, available: Bools) -> None:
+        self.roster.update(now, available)
+        self.units = [
+            [state.with_availability(now, up) for state, up in zip(known, row, strict=True)]
+            for known, row in zip(self.units, available.tolist(), strict=True)
+        ]
+
+    def schedule_stores(self, path: int, first: int, hours: StoreHour) -> None:
+        """From that hour to the end."""
+        self._storage_mw[path, first:], self.stored_mwh[path, first + 1 :] = hours.mw, hours.mwh
+        self.has_schedules[path] = True
+
+    def stores_at(self, path: int, hour: int) -> StoreOutlook:
+        """Each array is (stores,)."""
+        most_mw = deliverable_mw(self._stores, hour, self.stored_mwh[path, hour])
+        return StoreOutlook(most_mw, self._storage_mw[path, hour])
