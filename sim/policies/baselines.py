@@ -12,6 +12,7 @@ from sim.uncertainty.forecasts.sampling import generator
 from sim.uncertainty.forecasts.tree import reduced_actuals
 from solvers.compiled.descent import merit_order_plans
 from solvers.model.arrays import Bools, Floats
+from solvers.model.quantities import CERTAIN, LOAD, Others
 from solvers.model.rules import Rules
 from solvers.search.settings import DRAWN
 
@@ -20,7 +21,7 @@ _SMALL_UNIT_HOURS = 1500
 _SLOW_MILP = " (at this size it can take hours: see mip.gap, mip.time_limit_s and policies)"
 _MILP_START_UNIT_HOURS = 2500  # the largest system to get MILP starts, for each unit of effort
 _NETWORK_START_UNIT_HOURS = 10_000  # a network gets one at any effort: merit orders know no lines
-_MILP_START_FALLS: tuple[float, ...] = (0, 0.5, 1)  # deviations of the wind below its forecast
+_MILP_START_FALLS: tuple[float, ...] = (0, 0.5, 1)  # standard deviations of net load
 _START_SPREADS = (1.3, 1.0, 0.8, 0.6, 0.45, 0.3, 0.15, 0.0)  # of the day-ahead one
 
 
@@ -58,18 +59,25 @@ class Baselines(PlanningContext):
             return starts
         from solvers.milp.starting import starting_plan  # Pyomo is slow to import
 
+        def start(wind_mw: Floats) -> Bools:
+            system = self.system
+            if wind_mw.min() < 0:  # errors of load and solar ask for more than the wind can give up
+                system = system.with_others({LOAD: system.load_mw + (-wind_mw).clip(0)})
+            return starting_plan(system, wind_mw.clip(0))
+
         falls_mw = [share * sd_mw for share in shares]
-        winds_mw = np.unique(self.system.wind_mw - falls_mw, axis=0)
-        return starts + self.workers.map(partial(starting_plan, self.system), winds_mw)
+        return starts + self.workers.map(start, np.unique(self.system.wind_mw - falls_mw, axis=0))
 
     @cached_property
     def paper_starts(self) -> list[Bools]:
         """Section 4.1: MILPs on each scenario, on random pairs and on the forecast."""
-        wind_mw, probability = self._reduced(self.settings.search.actuals)
+        wind_mw, probability, others = self._reduced(self.settings.search.actuals)
         order = generator(self.settings.seed, "pairs").permutation(len(wind_mw))
         groups = [*order.reshape(-1, 1), *order[: len(order) // 2 * 2].reshape(-1, 2)]
-        problems = [(wind_mw[g], probability[g] / probability[g].sum()) for g in groups]
-        problems.append((self.system.wind_mw[None], np.ones(1)))
+        problems: list[tuple[Floats, Floats, Others]] = [
+            (wind_mw[g], probability[g] / probability[g].sum(), _rows(others, g)) for g in groups
+        ]
+        problems.append((self.system.wind_mw[None], np.ones(1), CERTAIN))
         solves = [partial(self._start_plan, index, *p) for index, p in enumerate(problems)]
         return self.workers.map(lambda solve: solve(), solves)
 
@@ -84,20 +92,28 @@ class Baselines(PlanningContext):
         needs_one = bool(self.system.stores) or (self.system.network is not None and not is_large)
         return _MILP_START_FALLS[1:2] if needs_one else ()
 
-    def _start_plan(self, index: int, wind_mw: Floats, probability: Floats) -> Bools:
+    def _start_plan(
+        self, index: int, wind_mw: Floats, probability: Floats, others: Others
+    ) -> Bools:
         key = f"start.{index}"
         if key not in self.checkpoints:
-            self.checkpoints[key] = {"on": self._milp(wind_mw, probability).on.tolist()}
+            self.checkpoints[key] = {"on": self._milp(wind_mw, probability, others).on.tolist()}
         return np.array(self.checkpoints[key]["on"], dtype=bool)
 
-    def _reduced(self, count: int) -> tuple[Floats, Floats]:
+    def _reduced(self, count: int) -> tuple[Floats, Floats, Others]:
         rng = generator(self.settings.seed, REDUCED_STREAM)
-        wind_mw, probability, _ = reduced_actuals(self.wind, rng, count, DRAWN)
-        return wind_mw, probability
+        return reduced_actuals(self.wind, rng, count, DRAWN)
 
-    def _milp(self, wind_mw: Floats, probability: Floats, **options: Any) -> Any:
+    def _milp(
+        self, wind_mw: Floats, probability: Floats, others: Others = CERTAIN, **options: Any
+    ) -> Any:
         from solvers.milp.planning import plan_commitment  # Pyomo is slow to import
 
-        if not np.ptp(wind_mw, axis=0).any():
-            wind_mw, probability = wind_mw[:1], np.ones(1)
-        return plan_commitment(self.system, wind_mw, probability, self.settings.mip, **options)
+        if not any(np.ptp(mw, axis=0).any() for mw in (wind_mw, *others.values())):
+            wind_mw, probability, others = wind_mw[:1], np.ones(1), _rows(others, slice(1))
+        mip = self.settings.mip
+        return plan_commitment(self.system, wind_mw, probability, mip, others=others, **options)
+
+
+def _rows(others: Others, scenarios: Any) -> Others:
+    return {name: mw[scenarios] for name, mw in others.items()}

@@ -3,7 +3,6 @@
 import numpy as np
 
 from solvers.milp.delivery import UNDELIVERABLE_MW, Delivery, Shortage
-from solvers.milp.knowledge import Knowledge
 from solvers.milp.reserve_test import (
     Stress,
     capacities_mw,
@@ -12,6 +11,7 @@ from solvers.milp.reserve_test import (
     stress,
     trip_allowance_mw,
 )
+from solvers.milp.situation import Situation
 from solvers.model.arrays import Floats
 from solvers.model.engine import Check, Recheck
 from solvers.model.network import NO_LINE
@@ -23,7 +23,7 @@ from solvers.model.system import System
 class Checker:
     """After `check`, the other methods answer for the same hour, on the schedules as they stand."""
 
-    def __init__(self, system: System, rules: Rules, state: Knowledge) -> None:
+    def __init__(self, system: System, rules: Rules, state: Situation) -> None:
         self._system, self._lead_hours, self._state = system, rules.lead_hours, state
         self._test, self._paths = reserve_test_of(rules), range(len(state.units))
         self._delivery = Delivery(system) if system.network and self._test else None

@@ -15,7 +15,6 @@ from solvers.milp.balance import BALANCE
 from solvers.milp.changes import Option, options_for
 from solvers.milp.checking import Checker
 from solvers.milp.delivery import UNDELIVERABLE_MW
-from solvers.milp.knowledge import Knowledge
 from solvers.milp.needs import cover_on_network
 from solvers.milp.network_state import read_network
 from solvers.milp.outcome import Outcome
@@ -23,6 +22,7 @@ from solvers.milp.program import values_of
 from solvers.milp.schedule import Known, check_plan, next_held_h, stop_limit_mw
 from solvers.milp.settings import MipSettings
 from solvers.milp.settlement import settle_network, settle_one_bus, settle_units
+from solvers.milp.situation import Situation
 from solvers.milp.storage import read_stores
 from solvers.milp.window import Window
 from solvers.milp.windows import Windows
@@ -47,7 +47,7 @@ class MilpEngine:
         self._system, self._rules, self._settings = system, rules, settings
         self._gap = GAP_SHARE * settings.gap
         self._subfast = [i for i, u in enumerate(system.units) if u.is_subfast(rules.lead_hours)]
-        self._state = Knowledge(system, plan, rules, count)
+        self._state = Situation(system, plan, rules, count)
         self._roster = self._state.roster
         self._checker = Checker(system, rules, self._state)
         self._windows = Windows(system, rules, settings.solver, self._state, self._subfast)

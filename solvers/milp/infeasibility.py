@@ -27,8 +27,8 @@ def check_capacity(system: System) -> None:
                 f"Store {store.name} cannot end with its final_mwh of {store.final_mwh:g}. If it "
                 f"charges all that it can, it ends with {most_mwh:g} MWh."
             )
-    firm_mw = utmost_capacities_mw(system).sum(axis=0)
-    firm_mw += utmost_storage_mw(system.stores, system.hours).sum(axis=0)
+    stored_mw = utmost_storage_mw(system.stores, system.hours).sum(axis=0)
+    firm_mw = utmost_capacities_mw(system).sum(axis=0) + stored_mw
     renewable_mw = system.wind_mw + system.free_mw
     # A store that charges on a surplus offers that as reserve too.
     net_load_mw = np.maximum(

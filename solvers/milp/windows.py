@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from solvers.milp.knowledge import Knowledge
+from solvers.milp.situation import Situation
 from solvers.milp.window import Window
 from solvers.model.rules import Rules, cover_price, longest_commitment
 from solvers.model.system import System
@@ -17,7 +17,7 @@ class Windows:
     """Each is cut at the horizon, and set to what is known of one realization."""
 
     def __init__(
-        self, system: System, rules: Rules, solver: str, state: Knowledge, subfast: Sequence[int]
+        self, system: System, rules: Rules, solver: str, state: Situation, subfast: Sequence[int]
     ) -> None:
         self._system, self._rules, self._solver = system, rules, solver
         self._state, self._subfast = state, subfast
@@ -63,5 +63,7 @@ def _with_capped_prices(system: System, lead_hours: int) -> System:
     The default price of a store's shortfall is above that, so it holds the store to its aim.
     """
     price = cover_price(system, lead_hours)
-    penalties = replace(system.penalties, unserved=price, reserve_shortfall=0.0, storage_shortfall=None)
+    penalties = replace(
+        system.penalties, unserved=price, reserve_shortfall=0.0, storage_shortfall=None
+    )
     return replace(system, penalties=penalties)

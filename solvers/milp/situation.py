@@ -12,7 +12,7 @@ from solvers.model.storage import StoreHour, StoreOutlook
 from solvers.model.system import System
 
 
-class Knowledge:
+class Situation:
     def __init__(self, system: System, plan: Bools, rules: Rules, count: int) -> None:
         self._stores = system.stores
         self.weather = KnownWeather(system, count, rules.other_sd)
