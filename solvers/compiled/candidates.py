@@ -2,13 +2,14 @@
 
 from typing import NamedTuple
 
-from solvers.compiled.check import estimate_for, expected_wind, under_way
+from solvers.compiled.bands import CAPACITY
 from solvers.compiled.fleet import COST_TEST, NO_UNIT, Fleet, UnitData
+from solvers.compiled.outlook import expect, expected_demand, under_way
 from solvers.compiled.physics import NO_HOUR, NO_LIMIT_HOURS, reach, run_ceiling, start_cost
 from solvers.compiled.schedule import ceiling_of, hours_affected, last_on, next_on, run_around
 from solvers.compiled.state import CANDIDATES_PER_UNIT, Block, Candidate
 from solvers.compiled.vector.jit import rule, subroutine
-from solvers.compiled.vector.lanes import across
+from solvers.compiled.vector.lanes import across, only_lane, where
 from solvers.compiled.worth import HourOutlook, hour_saving
 from solvers.model.rules import TOLERANCE_MW
 
@@ -201,9 +202,12 @@ def price_candidate(
 
 @rule
 def outlook_for(fleet: Fleet, block: Block, lane: int, now: int, hour: int) -> HourOutlook:
-    wind_mw = expected_wind(fleet, block, now, hour)[lane]
+    expected, known = expect(fleet, block, now, hour), block.hours[hour]
+    demand_mw = expected_demand(fleet, block, hour, expected)[lane]
     supply_mw = across(block.supply_by_lane[hour, :, lane])
-    deviation_mw = estimate_for(fleet, block, now, hour).deviation
     capped = fleet.settings.trigger != COST_TEST or hour > block.counts.checked
     fast_mw = across(block.idle_supply_by_lane[:, lane])
-    return HourOutlook(hour, supply_mw, fast_mw, wind_mw, deviation_mw, capped)
+    fast_mw += where(only_lane(CAPACITY), known.spare[lane], 0.0)
+    load_mw = expected.load[lane] - known.planned[lane]
+    doubt = expected.most_rise[lane], expected.deviation
+    return HourOutlook(hour, supply_mw, fast_mw, load_mw, demand_mw, doubt[0], doubt[1], capped)

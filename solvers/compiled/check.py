@@ -1,14 +1,14 @@
 """Stage 2, the trigger: is the hour one lead ahead in need of more units?"""
 
 from solvers.compiled.bands import CAPACITY, FLOOR, LEVELS
-from solvers.compiled.fleet import COST_TEST, EstimateWeights, Fleet, UnitData
+from solvers.compiled.fleet import COST_TEST, WIND, Fleet, UnitData
+from solvers.compiled.outlook import expect, expected_demand, has_others
 from solvers.compiled.physics import NO_LIMIT_HOURS, clip, expected_excess, reach, run_ceiling
 from solvers.compiled.state import Block
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import (
     Lanes,
     Mask,
-    Real,
     maximum,
     minimum,
     no_lane,
@@ -25,16 +25,17 @@ _WIDE_DEVIATIONS = 4
 def check(fleet: Fleet, block: Block, now: int) -> None:
     """Record the check as on one bus."""
     settings, result, hour = fleet.settings, block.result, block.counts.checked
-    result.wind = expected_wind(fleet, block, now, hour)
-    needed = net_load(fleet, hour, result.wind) + fleet.hours[hour].reserve
+    expected = expect(fleet, block, now, hour)
+    result.wind, result.load, result.solar = expected.wind, expected.load, expected.solar
+    demand = expected_demand(fleet, block, hour, expected)
+    needed = demand + fleet.hours[hour].reserve - block.hours[hour].spare
     result.margin = deliverable_capacity(fleet, block, now, hour) - needed
     if settings.trigger == COST_TEST:
         # No margin is asked, but this one is a measure of how many candidates could be of use.
-        result.required = spread(_WIDE_DEVIATIONS * estimate_for(fleet, block, now, hour).deviation)
-        failed = worth_pricing(fleet, block, now, hour)
+        result.required = spread(_WIDE_DEVIATIONS * expected.deviation)
+        failed = worth_pricing(fleet, block, hour, demand, expected.deviation)
     else:
-        result.required = required_margin(fleet, hour - now, result.wind)
-        result.low_wind = result.wind - result.required
+        _require_margin(fleet, block, now, hour)
         if fleet.trip_chances.shape[1]:
             result.required += _trip_allowance(fleet, block, now, hour)
         failed = result.margin < result.required - TOLERANCE_MW
@@ -42,55 +43,35 @@ def check(fleet: Fleet, block: Block, now: int) -> None:
 
 
 @rule
-def net_load(fleet: Fleet, hour: int, wind_mw: Real) -> Real:
-    return fleet.hours[hour].load - fleet.hours[hour].profile_max - wind_mw
+def _require_margin(fleet: Fleet, block: Block, now: int, hour: int) -> None:
+    """The right-hand side of the reserve test (7), and the net load that it stands for."""
+    result = block.result
+    wind = result.required = _margin_of(fleet, WIND, now, hour, result.wind)
+    load = solar = spread(0.0)
+    if has_others(fleet):
+        for q in range(1, len(fleet.quantities)):
+            if fleet.quantities[q].is_load:
+                load = _margin_of(fleet, q, now, hour, result.load)
+            else:
+                solar = _margin_of(fleet, q, now, hour, result.solar)
+        result.required = square_root(wind * wind + load * load + solar * solar)
+        scale = 1.0 / maximum(result.required, 1e-12)
+        wind, load, solar = wind * wind * scale, load * load * scale, solar * solar * scale
+    result.low_wind, result.low_solar = result.wind - wind, result.solar - solar
+    result.high_load = result.load + load
 
 
 @rule
-def under_way(fleet: Fleet, now: int) -> bool:
-    """Whether some hour has been dispatched."""
-    return now > 0 or fleet.settings.under_way > 0
-
-
-@rule
-def nearest_forecast(block: Block, now: int, hour: int) -> int:
-    """How far ahead the hour lies, or else the nearest that has a forecast."""
-    return min(max(hour - now, 1), len(block.wind) - 1)
-
-
-@rule
-def estimate_for(fleet: Fleet, block: Block, now: int, hour: int) -> EstimateWeights:
-    return fleet.estimates[int(under_way(fleet, now)), nearest_forecast(block, now, hour) - 1]
-
-
-@rule
-def expected_wind(fleet: Fleet, block: Block, now: int, hour: int) -> Lanes:
-    """The latest forecast, or under the cost test the best estimate.
-
-    An hour without a forecast takes the error expected in the nearest hour that has one.
-    """
-    settings = fleet.settings
-    ahead = nearest_forecast(block, now, hour)
-    if settings.trigger != COST_TEST and ahead == hour - now:
-        return block.wind[ahead].mw
-    estimate = estimate_for(fleet, block, now, hour)
-    revision = block.wind[ahead].mw - fleet.hours[now + ahead].day_ahead
-    error = estimate.constant + estimate.forecast_weight * revision
-    error += estimate.error_weight * block.result.seen_error
-    return clip(fleet.hours[hour].day_ahead + error, 0.0, settings.wind_capacity)
-
-
-@rule
-def required_margin(fleet: Fleet, lead: int, forecast_mw: Lanes) -> Lanes:
-    """The right-hand side of the reserve test (7). Wind cannot fall by more than its forecast."""
-    margins = fleet.margins[lead - 1]
+def _margin_of(fleet: Fleet, q: int, now: int, hour: int, forecast_mw: Lanes) -> Lanes:
+    """Nothing can fall by more than its forecast."""
+    margins, series = fleet.margins[q, hour - now - 1], fleet.quantity_hours[q, hour]
     intervals = len(margins) - 1
-    position = forecast_mw * (intervals / maximum(fleet.settings.wind_capacity, 1e-9))
+    position = forecast_mw * (intervals / maximum(series.most, 1e-9))
     margin = spread(margins[0])
     for index in range(intervals):
         rise = margins[index + 1] - margins[index]
         margin += rise * clip(position - index, 0.0, 1.0)
-    return minimum(margin, forecast_mw)
+    return minimum(margin * series.unit, forecast_mw)
 
 
 @subroutine
@@ -145,19 +126,18 @@ def fast_capacity(fleet: Fleet, block: Block, now: int, hour: int, g: int) -> La
 
 
 @rule
-def worth_pricing(fleet: Fleet, block: Block, now: int, hour: int) -> Mask:
+def worth_pricing(fleet: Fleet, block: Block, hour: int, demand: Lanes, deviation: float) -> Mask:
     """Whether some subfast unit with room to give would earn its cost at the expected prices.
 
     Prices fall as units are added, so a unit that fails here cannot save anything in this hour.
     """
     settings = fleet.settings
-    deviation = estimate_for(fleet, block, now, hour).deviation
-    demand = net_load(fleet, hour, block.result.wind)
     worth = block.worth
     for level in range(LEVELS):
         excess = demand - block.supply[hour, level].mw - block.idle_supply[level].mw
         worth[level].mw = fleet.bands.width[level] * _chance_positive(excess, deviation)
     short = demand - block.supply[hour, CAPACITY].mw - block.idle_supply[CAPACITY].mw
+    short -= block.hours[hour].spare
     worth[CAPACITY].mw = settings.unserved * _chance_positive(short, deviation)
     if fleet.hours[hour].reserve > 0:
         lacking = _reserve_excess(fleet, block, hour, demand)
@@ -184,6 +164,7 @@ def expected_earnings(block: Block, unit: UnitData) -> Lanes:
 @rule
 def _reserve_excess(fleet: Fleet, block: Block, hour: int, demand: Lanes) -> Lanes:
     capacity = block.supply[hour, CAPACITY].mw + block.idle_supply[CAPACITY].mw
+    capacity += block.hours[hour].spare
     return maximum(demand, block.supply[hour, FLOOR].mw) + fleet.hours[hour].reserve - capacity
 
 

@@ -2,10 +2,11 @@
 
 from solvers.compiled.adjust import adjust
 from solvers.compiled.dispatch import dispatch
-from solvers.compiled.fleet import NO_TRIGGER, Constants, Fleet
+from solvers.compiled.fleet import NO_TRIGGER, Fleet
 from solvers.compiled.network.grid import Grid
 from solvers.compiled.outages import Change, apply_change
-from solvers.compiled.state import Block, Power, Result
+from solvers.compiled.outlook import has_others, take_forecasts
+from solvers.compiled.state import Block, Power
 from solvers.compiled.trigger import check_hour
 from solvers.compiled.vector.jit import rule
 from solvers.compiled.vector.lanes import Lanes, any_lane, only_lane, spread, where
@@ -20,6 +21,8 @@ class DayTotals:
     unserved_cost: Lanes
     overgeneration_cost: Lanes
     reserve_shortfall_cost: Lanes
+    storage_cost: Lanes
+    storage_shortfall_cost: Lanes
     unserved_mwh: Lanes
     curtailed_mwh: Lanes
     loss_of_load_hours: Lanes
@@ -31,7 +34,7 @@ def run_day(
     fleet: Fleet,
     block: Block,
     grid: Grid | None,
-    wind: Records[Power],
+    weather: Records[Power],
     changes: Records[Change],
     totals: DayTotals,
     unserved: Records[Power],
@@ -41,11 +44,15 @@ def run_day(
     totals.production_cost = totals.start_cost = totals.shutdown_cost = totals.adjustments = zero
     totals.unserved_cost = totals.overgeneration_cost = totals.reserve_shortfall_cost = zero
     totals.unserved_mwh = totals.curtailed_mwh = totals.loss_of_load_hours = zero
-    seen = 0
+    totals.storage_cost = totals.storage_shortfall_cost = zero
+    seen, quantities, width = 0, len(fleet.quantities), 1 + settings.reach
     for now in range(-settings.lead, hours):
         issue = now + settings.lead
-        for ahead in range(1, len(block.wind)):
-            block.wind[ahead].mw = wind[issue, ahead].mw
+        for q in range(quantities):
+            for ahead in range(1, width):
+                block.forecasts[q, ahead].mw = weather[issue, q * width + ahead].mw
+        if has_others(fleet):
+            take_forecasts(fleet, block, now, now + 1, hours)
         tripped = zero
         while changes[seen].time <= now:
             change, seen = changes[seen], seen + 1
@@ -54,12 +61,15 @@ def run_day(
         if settings.trigger != NO_TRIGGER:
             totals.adjustments += _check_and_adjust(fleet, block, grid, now, tripped)
         if now >= 0:
-            block.wind[0].mw = wind[issue, 0].mw
+            for q in range(quantities):
+                block.forecasts[q, 0].mw = weather[issue, q * width].mw
+            if has_others(fleet):
+                take_forecasts(fleet, block, now, now, now + 1)
             for site in range(len(block.site_errors)):
-                block.site_errors[site].mw = wind[issue, len(block.wind) + site].mw
+                block.site_errors[site].mw = weather[issue, quantities * width + site].mw
             dispatch(fleet, block, grid, now)
             unserved[now].mw = block.result.unserved
-            _add_hour(settings, block.result, totals)
+            _add_hour(fleet, block, totals)
 
 
 @rule
@@ -78,7 +88,8 @@ def _check_and_adjust(
 
 
 @rule
-def _add_hour(settings: Constants, hour: Result, totals: DayTotals) -> None:
+def _add_hour(fleet: Fleet, block: Block, totals: DayTotals) -> None:
+    settings, hour = fleet.settings, block.result
     totals.production_cost += hour.production_cost
     totals.start_cost += hour.start_cost
     totals.shutdown_cost += hour.shutdown_cost
@@ -92,3 +103,7 @@ def _add_hour(settings: Constants, hour: Result, totals: DayTotals) -> None:
     totals.total_cost = (
         totals.production_cost + totals.start_cost + totals.shutdown_cost + penalties
     )
+    for state in block.stores:
+        totals.storage_cost += state.cost
+        totals.storage_shortfall_cost += state.shortfall_cost
+    totals.total_cost += totals.storage_cost + totals.storage_shortfall_cost

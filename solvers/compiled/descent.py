@@ -6,18 +6,20 @@ smooths that cost, which keeps the rounds from sticking early.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from solvers.compiled.bands import LEVELS
-from solvers.compiled.fleet import Fleet, UnitData
+from solvers.compiled.fast.records import Stage
+from solvers.compiled.fleet import WIND, Fleet, UnitData
 from solvers.compiled.memory import plan_tables
 from solvers.compiled.packing import pack_fleet, scheduled_order
 from solvers.compiled.physics import NO_LIMIT_HOURS, run_ceiling
 from solvers.compiled.runs import OPENING, best_runs
 from solvers.compiled.schedule import lay_out_unit
-from solvers.compiled.state import OFF, Stage
+from solvers.compiled.state import OFF
 from solvers.compiled.vector.jit import kernel, rule, subroutine
 from solvers.compiled.vector.lanes import across
 from solvers.compiled.vector.records import Records, opened, records, zeros
@@ -31,7 +33,7 @@ _MOST_ROUNDS = 12
 
 def merit_order_plans(system: System, deviations_mw: Sequence[Floats]) -> list[Bools]:
     """A plan for each (hours,) deviation of the wind. Each starts from the one before."""
-    fleet = pack_fleet(system, Rules(None, lead_hours=0))
+    fleet = pack_fleet(replace(system, stores=()), Rules(None, lead_hours=0))
     scheduled = scheduled_order(system, 0)
     packed_plan = np.zeros((len(scheduled), system.hours), dtype=bool)
     stages = zeros((system.hours + 1,), Stage)
@@ -109,8 +111,12 @@ def _lay_out(fleet: Fleet, plan: Any, g: int, ceiling: Any, supply: Any) -> None
 def _saving(
     fleet: Fleet, unit: UnitData, supply: Any, deviation: Any, hour: int, most: float
 ) -> float:
-    wind_mw, fast_mw = fleet.hours[hour].day_ahead, fleet.bands.fast_supply
-    outlook = HourOutlook(hour, across(supply[hour]), fast_mw, wind_mw, deviation[hour], False)
+    series, wind_mw = fleet.hours[hour], fleet.quantity_hours[WIND, hour].day_ahead
+    supply_mw, fast_mw = across(supply[hour]), fleet.bands.fast_supply
+    demand_mw = series.load - series.profile_max - wind_mw - series.solar
+    outlook = HourOutlook(
+        hour, supply_mw, fast_mw, series.load, demand_mw, wind_mw, deviation[hour], False
+    )
     return hour_saving(fleet, unit, outlook, OFF, most, True)
 
 

@@ -1,26 +1,31 @@
 """Stage 3, real time (17)-(23): commit fast units, set outputs, and settle the hour."""
 
 from solvers.compiled.bands import CAPACITY, FLOOR
-from solvers.compiled.check import net_load
 from solvers.compiled.fast.commitment import commit_fast_units
-from solvers.compiled.fleet import Fleet
+from solvers.compiled.fleet import WIND, Fleet
 from solvers.compiled.lookahead import set_outputs
 from solvers.compiled.network.grid import Grid
 from solvers.compiled.network.routing import begin_routing, route_outputs, settle_routes
+from solvers.compiled.outlook import net_load, see_errors
 from solvers.compiled.physics import SLACK_MW, clip, running_cost, start_cost
 from solvers.compiled.ranges import bound_outputs, could_give
 from solvers.compiled.state import Block, online
+from solvers.compiled.storage.present import absorb_surplus, clear_stores, settle_stores
+from solvers.compiled.storage.schedules import schedule_stores
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import Lanes, any_lane, maximum, minimum, spread, where
 
 
 @subroutine
 def dispatch(fleet: Fleet, block: Block, grid: Grid | None, now: int) -> None:
-    """`block.wind` must hold this hour's wind and the latest forecasts."""
+    """`block.forecasts` and `block.hours` must hold what came, and the latest forecasts."""
+    has_stores = len(fleet.stores) > 0
+    if has_stores:
+        schedule_stores(fleet, block, grid, now)
     steps = min(1 + fleet.settings.lookahead, len(fleet.hours) - now)
     for k in range(steps):
         step = block.steps[k]
-        step.demand = net_load(fleet, now + k, block.wind[k].mw)
+        step.demand = net_load(fleet, block, now + k, block.forecasts[WIND, k].mw)
         step.floor = block.supply[now + k, FLOOR].mw
         step.capacity = block.supply[now + k, CAPACITY].mw
     block.counts.online = 0
@@ -29,13 +34,19 @@ def dispatch(fleet: Fleet, block: Block, grid: Grid | None, now: int) -> None:
         begin_routing(fleet, block, grid, now, steps)
     commit_fast_units(fleet, block, grid, now, steps)
     bound_outputs(fleet, block, now, fleet.settings.scheduled, len(fleet.units))
+    needed_mw = clear_stores(fleet, block, now) if has_stores else spread(0.0)
     block.result.price = set_outputs(fleet, block, now, steps)
+    if has_stores:
+        absorb_surplus(fleet, block, now, needed_mw)
     if grid is not None:
         route_outputs(fleet, block, grid, now, steps)
     thermal_mw, reserve_mw = _settle_units(fleet, block, now)
     _settle_balance(fleet, block, now, thermal_mw, reserve_mw)
     if grid is not None:
         settle_routes(fleet, block, now)
+    if has_stores:
+        settle_stores(fleet, block, now)
+    see_errors(fleet, block, now)
 
 
 @subroutine
@@ -64,16 +75,16 @@ def _settle_units(fleet: Fleet, block: Block, now: int) -> tuple[Lanes, Lanes]:
 def _settle_balance(
     fleet: Fleet, block: Block, now: int, thermal_mw: Lanes, reserve_mw: Lanes
 ) -> None:
-    series, result = fleet.hours[now], block.result
-    wind_mw, demand = block.wind[0].mw, block.steps[0].demand
+    series, known, result = fleet.hours[now], block.hours[now], block.result
+    wind_mw, demand = block.forecasts[WIND, 0].mw, block.steps[0].demand
     surplus = _beyond_rounding(thermal_mw - demand)
     result.unserved = _beyond_rounding(demand - thermal_mw)
     result.curtailed = minimum(surplus, wind_mw)
-    spilled = clip(surplus - wind_mw, 0.0, series.profile_max - series.profile_min)
-    result.profile = series.profile_max - spilled
+    free_mw = series.profile_max + known.solar
+    spilled = clip(surplus - wind_mw, 0.0, free_mw - series.profile_min)
+    result.profile = free_mw - spilled
     result.overgeneration = _beyond_rounding(surplus - wind_mw - spilled)
-    result.shortfall = _beyond_rounding(series.reserve - reserve_mw)
-    result.seen_error = wind_mw - series.day_ahead
+    result.shortfall = _beyond_rounding(series.reserve - reserve_mw - known.spare)
 
 
 @rule

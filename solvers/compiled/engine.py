@@ -13,7 +13,9 @@ from solvers.compiled.marginal_price import settle_price
 from solvers.compiled.memory import allocate, plan_tables
 from solvers.compiled.network.packing import open_grid, pack_network, require_solved
 from solvers.compiled.network.report import network_state
+from solvers.compiled.network.survey import survey
 from solvers.compiled.outages import apply_change
+from solvers.compiled.outlook import has_others, take_forecasts
 from solvers.compiled.packing import pack_fleet, scheduled_order, unit_order
 from solvers.compiled.schedule import lay_out_plan, reset, switch_on
 from solvers.compiled.state import Block
@@ -25,6 +27,7 @@ from solvers.model.arrays import Bools, Floats
 from solvers.model.engine import Additions, Adjustment, Check, Dispatch, Recheck
 from solvers.model.quantities import CERTAIN, Others
 from solvers.model.rules import TOLERANCE_MW, Rules
+from solvers.model.storage import StoreHour, StoreOutlook
 from solvers.model.system import System
 
 _CHECK, _ADJUST, _COVER, _DISPATCH = range(4)
@@ -36,18 +39,22 @@ class CompiledEngine:
     def __init__(self, system: System, plan: Bools, rules: Rules, count: int) -> None:
         if plan.shape != (len(system.units), system.hours):
             raise ValueError(f"the plan's shape {plan.shape} is not (units, hours)")
-        self._system, self._count = system, count
+        self._system, self._count, self._others = system, count, list(rules.other_sd)
         self._weighs_cost, self._lead = rules.weighs_cost, rules.lead_hours
         self._available = np.ones((count, len(system.units)), dtype=bool)
         self._order = unit_order(system, rules.lead_hours)
         self._position = np.argsort(self._order)
         self._fleet = pack_fleet(system, rules)
         self._memory = allocate(self._fleet, math.ceil(count / LANES), system.network, by_bus=True)
-        self._grid = open_grid(pack_network(system), self._fleet)
+        self._grid = open_grid(pack_network(system, rules), self._fleet)
         scheduled = scheduled_order(system, rules.lead_hours)
         packed_plan = np.ascontiguousarray(plan[scheduled], dtype=bool)
         _begin(
-            self._fleet.for_kernel, self._memory.for_kernel, packed_plan, *plan_tables(self._fleet)
+            self._fleet.for_kernel,
+            self._memory.for_kernel,
+            self._grid,
+            packed_plan,
+            *plan_tables(self._fleet),
         )
 
     def carry_on(
@@ -57,12 +64,14 @@ class CompiledEngine:
         other_errors: Mapping[str, float] = CERTAIN,
     ) -> None:
         self._fleet["settings"]["under_way"] = True
-        self._memory["result"]["seen_error"] = last_error_mw
+        errors = [last_error_mw, *(other_errors.get(name, 0.0) for name in self._others)]
+        self._put(self._memory["seen_errors"], np.tile(errors, (self._count, 1)))
         if site_errors_mw is not None:
-            self._put("site_errors", slice(None), np.tile(site_errors_mw, (self._count, 1)))
+            self._put(self._memory["site_errors"], np.tile(site_errors_mw, (self._count, 1)))
 
     def receive(self, now: int, forecast_mw: Floats, others: Others = CERTAIN) -> None:
-        self._put("wind", slice(1, None), forecast_mw)
+        for q, mw in enumerate([forecast_mw, *(others[name] for name in self._others)]):
+            self._put(self._memory["forecasts"][:, q, 1:], mw)
 
     def update_availability(self, now: int, available: Bools) -> None:
         realization, unit = np.nonzero(available != self._available)
@@ -77,6 +86,11 @@ class CompiledEngine:
         required = np.full(self._count, np.nan) if self._weighs_cost else self._result("required")
         passed = self._result("failed") == 0
         check = Check(passed, self._result("margin"), required, self._result("wind"))
+        check = check._replace(others={name: self._result(name) for name in self._others})
+        if self._system.stores:
+            steps = self._memory["store_steps"][:, :, hour]
+            outlook = StoreOutlook(self._by_store(steps["most"]), self._by_store(steps["mw"]))
+            check = check._replace(stores=outlook)
         if self._grid is None:
             return check
         undeliverable_mw = None if self._weighs_cost else self._result("undeliverable")
@@ -115,10 +129,11 @@ class CompiledEngine:
     def dispatch(
         self, now: int, wind_mw: Floats, site_mw: Floats | None = None, others: Others = CERTAIN
     ) -> Dispatch:
-        self._put("wind", slice(0, 1), wind_mw[:, None])
+        for q, mw in enumerate([wind_mw, *(others[name] for name in self._others)]):
+            self._put(self._memory["forecasts"][:, q, :1], mw[:, None])
         if network := self._system.network:
             errors_mw = network.errors_at_sites(now, wind_mw, site_mw)
-            self._put("site_errors", slice(None), errors_mw)
+            self._put(self._memory["site_errors"], errors_mw)
         self._step(_DISPATCH, now)
         totals = (
             "curtailed profile unserved overgeneration shortfall price "
@@ -128,10 +143,14 @@ class CompiledEngine:
         on, mw = self._by_unit(units["on"] > 0), self._by_unit(units["mw"])
         columns: list[Any] = [self._result(name) for name in totals.split()]
         dispatch = Dispatch(on, mw, *columns)
+        if self._system.stores:
+            fields = ("mw", "mwh", "spilled", "cost", "shortfall_cost")
+            stores = StoreHour(*(self._by_store(self._memory["stores"][name]) for name in fields))
+            dispatch = dispatch._replace(stores=stores)
         if not network:
             return dispatch
         blown_mw = network.wind_mw[now] + errors_mw if site_mw is None else site_mw
-        state = network_state(self._system, self._memory, now, blown_mw, dispatch)
+        state = network_state(self._system, self._memory, now, blown_mw, others, dispatch)
         return dispatch._replace(price=network.mean_price(now, state.price), network=state)
 
     def _step(self, stage: int, now: int, checked: int = 0) -> None:
@@ -141,13 +160,17 @@ class CompiledEngine:
     def _in_lanes(self, values: Any) -> Any:
         return np.pad(values, (0, -self._count % LANES)).reshape(-1, LANES)
 
-    def _put(self, name: str, steps: slice, mw: Floats) -> None:
+    def _put(self, place: Any, mw: Floats) -> None:
         padded = np.concatenate([mw, mw[-1:].repeat(-self._count % LANES, axis=0)])
         by_block = padded.reshape(len(padded) // LANES, LANES, mw.shape[1])
-        self._memory[name]["mw"][:, steps] = by_block.swapaxes(1, 2)
+        place["mw"] = by_block.swapaxes(1, 2)
 
     def _result(self, name: str) -> Floats:
         return self._memory["result"][name].flatten()[: self._count]
+
+    def _by_store(self, values: Any) -> Floats:
+        """From (blocks, stores, lanes) to (realizations, stores)."""
+        return np.concatenate(values.swapaxes(1, 2))[: self._count]
 
     def _by_unit(self, values: Any) -> Any:
         """From (blocks, packed units, lanes) to (realizations, units), in one copy."""
@@ -156,9 +179,11 @@ class CompiledEngine:
 
 
 @kernel
-def _begin(packed: Any, memory: Any, plan: Any, ceiling: Any, supply: Any) -> None:
-    fleet = opened(Fleet(*packed))
+def _begin(packed: Any, memory: Any, network: Any, plan: Any, ceiling: Any, supply: Any) -> None:
+    fleet, first = opened(Fleet(*packed)), opened_at(Block(*memory), 0)
     lay_out_plan(fleet, plan, ceiling, supply)
+    reset(fleet, first, ceiling, supply, True)
+    survey(fleet, first, opened(network))
     for index in range(len(memory[0])):
         reset(fleet, opened_at(Block(*memory), index), ceiling, supply, True)
 
@@ -186,6 +211,8 @@ def _advance(packed: Any, memory: Any, network: Any, stage: int, now: int, check
     fleet, grid = opened(Fleet(*packed)), opened(network)
     for index in range(len(memory[0])):
         block = opened_at(Block(*memory), index)
+        if has_others(fleet):
+            take_forecasts(fleet, block, now, now + (stage != _DISPATCH), len(fleet.hours))
         if stage == _CHECK:
             check_hour(fleet, block, grid, now, checked)
         elif stage == _DISPATCH:

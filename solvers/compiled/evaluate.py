@@ -11,6 +11,7 @@ from solvers.compiled.early_stopping import IncumbentPaths, standing
 from solvers.compiled.fleet import Fleet
 from solvers.compiled.memory import allocate, plan_tables
 from solvers.compiled.network.packing import open_grid, pack_network, require_solved
+from solvers.compiled.network.survey import survey
 from solvers.compiled.outages import pack_outages
 from solvers.compiled.packing import pack_fleet, scheduled_order, unit_order
 from solvers.compiled.schedule import lay_out_plan, reset
@@ -18,6 +19,7 @@ from solvers.compiled.state import Block, Power
 from solvers.compiled.vector.jit import kernel
 from solvers.compiled.vector.lanes import LANES
 from solvers.compiled.vector.records import opened, opened_at, records, zeros
+from solvers.model.accounts import accounts
 from solvers.model.arrays import Bools
 from solvers.model.evaluator import Challenge, Challenger, Evaluator, Incumbent, Outcomes
 from solvers.model.rules import Rules
@@ -41,10 +43,10 @@ class CompiledEvaluator(Evaluator):
     def __init__(self, system: System, rules: Rules, paths: WindPaths) -> None:
         self._system, self._rules, self._count = system, rules, len(paths)
         self._blocks = math.ceil(len(paths) / LANES)
-        self._wind = _pack_wind(system, paths, self._blocks)
+        self._weather = _pack_weather(system, paths, rules, self._blocks)
         position = np.argsort(unit_order(system, rules.lead_hours))
         self._changes = pack_outages(paths.outages, position, system.hours, self._blocks)
-        self._network = pack_network(system)
+        self._network = pack_network(system, rules)
         self._fleet = pack_fleet(system, rules)
         self._scheduled = scheduled_order(system, rules.lead_hours)
         self._local = threading.local()
@@ -62,7 +64,7 @@ class CompiledEvaluator(Evaluator):
         unserved = zeros((self._blocks, self._system.hours), Power)
 
         def simulate(part: slice) -> None:
-            days = self._wind[part], self._changes[part], totals[part], unserved[part]
+            days = self._weather[part], self._changes[part], totals[part], unserved[part]
             memory, grid, _, _ = self._scratch()
             _simulate(fleet.for_kernel, memory, grid, packed_plan, *days, _NO_INCUMBENT, 0.0, 1)
             require_solved(grid)
@@ -80,7 +82,7 @@ class CompiledEvaluator(Evaluator):
 
         def challenge(plan: Bools, at_risk: float) -> Challenge:
             memory, grid, totals, unserved = self._scratch()
-            arrays = self._wind, self._changes, totals, unserved, paths, at_risk, stride
+            arrays = self._weather, self._changes, totals, unserved, paths, at_risk, stride
             packed_plan = self._pack_plan(plan)
             blocks, lag = _simulate(self._fleet.for_kernel, memory, grid, packed_plan, *arrays)
             require_solved(grid)
@@ -91,7 +93,8 @@ class CompiledEvaluator(Evaluator):
 
     def _outcomes(self, totals: Any, unserved: Any) -> Outcomes:
         served = (unserved["mw"] == 0).swapaxes(1, 2).reshape(-1, self._system.hours)
-        columns = {name: totals[name].flatten()[: self._count] for name in totals.dtype.names}
+        names = "total_cost", *(one.column for one in accounts(self._system)), "adjustments"
+        columns = {name: totals[name].flatten()[: self._count] for name in names}
         return Outcomes(columns, served[: self._count])
 
     def _pack_plan(self, plan: Bools) -> Bools:
@@ -111,25 +114,38 @@ class CompiledEvaluator(Evaluator):
     def _require_fit(self, rules: Rules) -> None:
         # Compiled code checks no bounds, so a mismatch must be caught here.
         sites = len(self._system.network.sites) if self._system.network else 0
-        shape = (rules.lead_hours + self._system.hours, 1 + rules.reach_hours + sites)
-        if self._wind.shape[1:] != shape or rules.lookahead_hours != self._rules.lookahead_hours:
+        shape = (
+            rules.lead_hours + self._system.hours,
+            (1 + len(rules.other_sd)) * (1 + rules.reach_hours) + sites,
+        )
+        same = rules.lookahead_hours == self._rules.lookahead_hours
+        if (
+            self._weather.shape[1:] != shape
+            or not same
+            or [*rules.other_sd] != [*self._rules.other_sd]
+        ):
             raise ValueError("the wind paths were drawn for another horizon, lead or look-ahead")
 
 
-def _pack_wind(system: System, paths: WindPaths, blocks: int) -> Any:
-    """MW, (blocks, issue hours, 1 + reach + sites): the wind, its forecasts, the sites' errors."""
+def _pack_weather(system: System, paths: WindPaths, rules: Rules, blocks: int) -> Any:
+    """MW, (blocks, issue hours, columns): each quantity and its forecasts; the sites' errors."""
+    if paths.others.keys() != rules.other_sd.keys():
+        raise ValueError("the paths and the rules differ in which quantities are uncertain")
+    quantities = paths, *(paths.others[name] for name in rules.other_sd)
     count, issues, reach = paths.forecast_mw.shape
     errors_mw = np.zeros((*paths.actual_mw.shape, 0))
     if system.network:
         errors_mw = system.network.errors_at_sites(slice(None), paths.actual_mw, paths.site_mw)
-    wind = zeros((blocks, issues, 1 + reach + errors_mw.shape[2]), Power)
-    by_path = np.moveaxis(wind["mw"], 3, 1)
+    width = len(quantities) * (1 + reach)
+    weather = zeros((blocks, issues, width + errors_mw.shape[2]), Power)
+    by_path = np.moveaxis(weather["mw"], 3, 1)
     for lane in range(LANES):
         rows = np.minimum(np.arange(lane, blocks * LANES, LANES), count - 1)
-        by_path[:, lane, paths.lead_hours :, 0] = paths.actual_mw[rows]
-        by_path[:, lane, :, 1 : 1 + reach] = paths.forecast_mw[rows]
-        by_path[:, lane, paths.lead_hours :, 1 + reach :] = errors_mw[rows]
-    return wind
+        for first, quantity in zip(range(0, width, 1 + reach), quantities, strict=True):
+            by_path[:, lane, paths.lead_hours :, first] = quantity.actual_mw[rows]
+            by_path[:, lane, :, first + 1 : first + 1 + reach] = quantity.forecast_mw[rows]
+        by_path[:, lane, paths.lead_hours :, width:] = errors_mw[rows]
+    return weather
 
 
 @kernel
@@ -138,7 +154,7 @@ def _simulate(
     scratch: Any,
     network: Any,
     plan: Any,
-    wind: Any,
+    weather: Any,
     changes: Any,
     totals: Any,
     unserved: Any,
@@ -151,12 +167,14 @@ def _simulate(
     memory, ceiling, supply = scratch
     block = opened_at(Block(*memory), 0)
     lay_out_plan(fleet, plan, ceiling, supply)
-    for index in range(len(wind)):
-        reset(fleet, block, ceiling, supply, index == 0)
+    reset(fleet, block, ceiling, supply, True)
+    survey(fleet, block, grid)
+    for index in range(len(weather)):
+        reset(fleet, block, ceiling, supply, False)
         day, outages = records(totals)[index], records(changes[index])
-        run_day(fleet, block, grid, records(wind[index]), outages, day, records(unserved[index]))
+        run_day(fleet, block, grid, records(weather[index]), outages, day, records(unserved[index]))
         if len(incumbent) and (index + 1) % stride == 0:
             lag, trailing = standing(records(totals), records(incumbent), index + 1, at_risk)
             if trailing:
                 return index + 1, lag
-    return len(wind), 0.0
+    return len(weather), 0.0

@@ -5,12 +5,14 @@ Units are in the order subfast, slow, fast, and within each class from cheapest 
 
 from typing import NamedTuple
 
+from solvers.compiled.storage.records import StoreData, StoreSeries, Tap
 from solvers.compiled.vector.lanes import Lanes
 from solvers.compiled.vector.records import Records
 from solvers.model.arrays import Floats
 
 NO_TRIGGER, RESERVE_TEST, COST_TEST = range(3)
 NO_UNIT = -1
+WIND = 0  # its place among the uncertain quantities
 UNKNOWN_MW = -1.0  # the output of a running unit before the first hour, if the case has none
 Levels = Lanes  # here the lanes are one scenario's price levels, not scenarios: see bands.py
 
@@ -70,7 +72,21 @@ class HourData:
     reserve: float
     profile_min: float
     profile_max: float
+    solar: float
+
+
+class QuantityData:
+    """Wind, and then load and solar if they are uncertain."""
+
+    is_load: int
+    ramp_margin: float  # one hour ahead, in error units
+
+
+class QuantityHour:
     day_ahead: float
+    unit: float  # the MW of an error of 1
+    per_unit: float  # its inverse, or 0
+    most: float
 
 
 class EstimateWeights:
@@ -100,21 +116,20 @@ class Constants:
     overgeneration: float
     reserve_shortfall: float
     top_price: float
-    wind_capacity: float
     hurdle: float
     trip_deviations: float
-    ramp_margin: float  # MW, one hour ahead
-    commitment_margin: float  # the same, or 0 if any idle fast unit could supply it at once
     ramp_margin_price: float
     subfast: int  # how many units are
     scheduled: int  # how many are subfast or slow
     lead: int
+    reach: int  # of the forecasts
     lookahead: int
     commitment_hours: int  # how far ahead the fast units are committed
     detailed_steps: int  # in how many of those hours every unit's ramps are weighed
     lag_hours: int  # the most by which any unit's output can depend on an earlier one
     trigger: int
     count_fast: int
+    commits_margin: int  # not if any idle fast unit could supply the ramp margin at once
     fast_notice: int  # the most hours by which a fast unit must start before it is needed
     fast_level: int  # the level below which no fast unit earns its cost
     curved: int  # whether any marginal cost rises within a segment
@@ -129,8 +144,21 @@ class Fleet(NamedTuple):
     bands: Bands
     uncommitted: Records[Uncommitted]  # (1 + commitment_hours,)
     prices: Floats  # every price at which some segment begins or ends, rising
-    margins: Floats  # (lead, at least two entries): `ReserveTest.margin_at` each lead from 1
+    quantities: Records[QuantityData]
+    quantity_hours: Records[QuantityHour]  # (quantities, hours)
+    margins: Floats  # (quantities, lead, two or more): as `ReserveTest.margin_at` each lead from 1
     trip_chances: Floats  # (lead, units), or without units if the test allows for no trips
-    full_load_mw: Floats  # (units, LEVELS): what a fast unit adds to `Bands.fast_supply`
-    estimates: Records[EstimateWeights]  # (2, reach_hours)
+    # These two are (units, LEVELS + rungs). Only a system with stores has rungs.
+    running_mw: Floats  # what a unit offers while running
+    full_load_mw: Floats  # what a fast unit offers while idle
+    idle_mw: Floats  # the sum of those
+    estimates: Records[EstimateWeights]  # (quantities, 2, reach_hours)
     settings: Constants
+    # The stores: see storage/values.py
+    rungs: Floats  # the prices at which they see the units' supply, rising
+    stores: Records[StoreData]
+    store_series: Records[StoreSeries]  # (stores, hours)
+    values: Floats  # (stores, points): of a stored MWh, rising
+    trades: Records[Tap]  # (stores, hours ahead, points): from a value to the rungs
+    holds: Records[Tap]  # (stores, kinds, points): to the value that is less by a reserve's price
+    responses: Records[Tap]  # (stores, LEVELS): from a band's price to the values

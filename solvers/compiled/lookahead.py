@@ -3,11 +3,10 @@
 Each need of a later hour narrows the units' `low` or `high`, and the dispatch then runs again.
 """
 
-import math
-
 from solvers.compiled.economic import share_out
-from solvers.compiled.fleet import Fleet
+from solvers.compiled.fleet import WIND, Fleet
 from solvers.compiled.leaning import lean_towards_next_hour, stop_leaning
+from solvers.compiled.outlook import ramp_margin, room_for_units
 from solvers.compiled.physics import NOTICEABLE_MW, can_lag, clip, output_at
 from solvers.compiled.ranges import could_give, headroom_after
 from solvers.compiled.state import Block, online
@@ -64,7 +63,7 @@ def _economise(
         price = share_out(fleet, block, demand)
     for k in range(steps - 1, 0, -1):
         need = _RESERVE if fleet.hours[now + k].reserve > 0 else _LOAD
-        margin = minimum(block.wind[k].mw, fleet.settings.ramp_margin * math.sqrt(k))
+        margin = ramp_margin(fleet, block, now, k, block.forecasts[WIND, k].mw)
         unmet = _unmet(fleet, block, now, k, need, margin)
         limit = price + fleet.settings.ramp_margin_price
         if any_lane(unmet > NOTICEABLE_MW) and _raise_floors(
@@ -81,16 +80,17 @@ def _unmet(fleet: Fleet, block: Block, now: int, k: int, need: int, margin: Lane
     step, series = block.steps[k], fleet.hours[now + k]
     lost = spread(0.0)
     if need == _SURPLUS:
-        return _stuck_above(fleet, block, k, spread(series.load - series.profile_min))
+        return _stuck_above(fleet, block, k, room_for_units(fleet, block, now + k))
     if need == _RESERVE and series.reserve == 0:
         return lost
     for g in online(block):
         unit = fleet.units[g]
         if can_lag(unit, unit.ramp_up, k):
             lost += maximum(_knee(fleet, block, now, k, need, g) - block.units[g].output, 0.0)
-    short = step.demand + margin - step.capacity
+    spare = block.hours[now + k].spare
+    short = step.demand + maximum(margin - spare, 0.0) - step.capacity
     if need == _RESERVE:
-        short = maximum(step.demand + margin, step.floor) + series.reserve
+        short = maximum(step.demand + margin, step.floor) + series.reserve - spare
         for g in range(len(fleet.units)):
             short -= _most(fleet, block, now + k, need, g)
     return minimum(short + lost, lost)
@@ -138,7 +138,8 @@ def _raise_floors(
 ) -> bool:
     """The new floors are the cheapest dispatch of the output that lies below the knees."""
     series = fleet.hours[now]
-    below = attainable = headroom = spread(0.0)
+    below = attainable = spread(0.0)
+    headroom = block.hours[now].spare
     for g in online(block):
         state = block.units[g]
         worthwhile = maximum(output_at(fleet, fleet.units[g], price), state.output)
@@ -149,7 +150,7 @@ def _raise_floors(
         headroom += could_give(fleet, block, now, g)
     if need == _RESERVE:  # never at the expense of this hour's own
         attainable = minimum(attainable, maximum(headroom - series.reserve, block.steps[0].demand))
-    target = minimum(below + unmet, minimum(attainable, series.load - series.profile_min))
+    target = minimum(below + unmet, minimum(attainable, room_for_units(fleet, block, now)))
     lanes = (target > below + NOTICEABLE_MW) & (unmet > NOTICEABLE_MW)
     if not any_lane(lanes):
         return False

@@ -4,6 +4,9 @@ import numpy as np
 
 from solvers.compiled import state
 from solvers.compiled.bands import LEVELS
+from solvers.compiled.fast.records import HourAhead, Stage
+from solvers.compiled.network.results import BusResult, LineResult, Route
+from solvers.compiled.storage.records import EXTRA_ROWS, Market, StoreState, StoreStep
 from solvers.compiled.vector.lanes import LANES
 from solvers.compiled.vector.records import Arrays, zeros
 from solvers.model.arrays import Floats
@@ -21,9 +24,15 @@ def allocate(fleet: Arrays, blocks: int, network: Network | None, by_bus: bool) 
     def room(kind: type, *shape: int) -> np.ndarray:
         return zeros((blocks, *shape), kind)
 
-    supply, located = room(state.Power, hours, LEVELS), units if network else 0
-    routed, topology = room(state.Power, located), network.topology if network and by_bus else None
-    idle_supply = room(state.Power, LEVELS)
+    (stores, points), rungs = fleet["values"].shape, len(fleet["rungs"])
+    quantities, _, reach = fleet["estimates"].shape
+    located, topology = units if network else 0, network.topology if network and by_bus else None
+    supply, idle_supply = (
+        room(state.Power, hours, LEVELS + rungs),
+        room(state.Power, LEVELS + rungs),
+    )
+    routed = room(state.Power, located and units + stores)
+    responses = room(state.Power, stores and 1 + lookahead, LEVELS)
     return Arrays(
         state.Block,
         units=room(state.UnitState, units),
@@ -36,7 +45,9 @@ def allocate(fleet: Arrays, blocks: int, network: Network | None, by_bus: bool) 
         idle_supply=idle_supply,
         idle_supply_by_lane=idle_supply["mw"],
         changed=room(np.int64, scheduled),
-        wind=room(state.Power, 1 + fleet["estimates"].shape[1]),
+        forecasts=room(state.Power, quantities, 1 + reach),
+        seen_errors=room(state.Power, quantities),
+        hours=room(state.KnownHour, hours),
         result=room(state.Result),
         counts=room(state.Counts),
         online=room(np.int64, units),
@@ -54,28 +65,37 @@ def allocate(fleet: Arrays, blocks: int, network: Network | None, by_bus: bool) 
         kept_rows=room(np.int64, units),
         pending=room(np.int64, units),
         doubtful=room(np.int64, units),
-        horizon=room(state.HourAhead, 1 + horizon),
-        trial=room(state.HourAhead, 1 + horizon),
-        stages=room(state.Stage, 2 + horizon),
+        horizon=room(HourAhead, 1 + horizon),
+        trial=room(HourAhead, 1 + horizon),
+        stages=room(Stage, 2 + horizon),
         worth=room(state.Power, LEVELS),
         claimed=room(np.int64, subfast),
         candidates=room(state.Candidate, subfast * state.CANDIDATES_PER_UNIT),
         additions=room(state.LoggedAddition, 1 + subfast * LANES * 4),  # a repair logs one too
+        stores=room(StoreState, stores),
+        store_steps=room(StoreStep, stores, hours),
+        markets=room(Market, stores and hours),
+        targets=room(state.Power, stores, hours, points),
+        draws=room(state.Power, hours, points),
+        present=room(state.Power, rungs),
+        excess=room(state.Power, stores and rungs + EXTRA_ROWS),
+        responses=responses,
+        responses_by_lane=responses["mw"],
         site_errors=room(state.Power, len(network.sites) if network else 0),
         site_wind=room(state.Power, len(network.sites) if network else 0),
-        routes=room(state.Route, LANES if network else 0),
+        routes=room(Route, LANES if network else 0),
         routed=routed,
         routed_by_lane=routed["mw"],
         by_unit=room(state.Power, located),
         cut_prices=room(state.Power, 1 + horizon, located),
         tried_rows=room(np.int64, located),
         best_rows=room(np.int64, located),
-        buses=room(state.BusResult, len(topology.buses) if topology else 0, LANES),
-        lines=room(state.LineResult, len(topology.lines) if topology else 0, LANES),
+        buses=room(BusResult, len(topology.buses) if topology else 0, LANES),
+        lines=room(LineResult, len(topology.lines) if topology else 0, LANES),
     )
 
 
 def plan_tables(fleet: Arrays) -> tuple[Floats, Floats]:
     """Room for a plan's `ceiling` and `supply`, which all lanes start from."""
-    hours = len(fleet["hours"])
-    return np.zeros((hours, int(fleet["settings"]["scheduled"]))), np.zeros((hours, LEVELS))
+    hours, levels = len(fleet["hours"]), fleet["running_mw"].shape[1]
+    return np.zeros((hours, int(fleet["settings"]["scheduled"]))), np.zeros((hours, levels))

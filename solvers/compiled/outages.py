@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from solvers.compiled.bands import LEVELS
 from solvers.compiled.fleet import Fleet
 from solvers.compiled.physics import NO_LIMIT_HOURS
 from solvers.compiled.schedule import last_on, set_ceiling, switch_on
@@ -58,7 +57,7 @@ def apply_change(fleet: Fleet, block: Block, lane: int, g: int, now: int, trips:
         state.output = where(this_lane, 0.0, state.output)
     if g >= fleet.settings.scheduled:
         block.rows[lane, g] = 0
-        for level in range(LEVELS):
+        for level in range(len(fleet.idle_mw)):
             block.idle_supply_by_lane[level, lane] += (1 - 2 * trips) * fleet.full_load_mw[g, level]
     elif trips:
         _put_aside(fleet, block, lane, g, now)
@@ -74,7 +73,7 @@ def _put_aside(fleet: Fleet, block: Block, lane: int, g: int, now: int) -> None:
         block.set_aside[g, hour] = int(block.set_aside[g, hour]) & ~bit | was_on
         if was_on:
             block.running[g, hour] -= bit
-            set_ceiling(fleet.units[g], block, lane, hour, OFF)
+            set_ceiling(fleet, block, lane, g, hour, OFF)
 
 
 @rule

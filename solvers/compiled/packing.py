@@ -11,12 +11,13 @@ from solvers.compiled.fleet import (
     RESERVE_TEST,
     Bands,
     Constants,
-    EstimateWeights,
     Fleet,
     HourData,
     Uncommitted,
 )
+from solvers.compiled.packing_forecasts import pack_quantities
 from solvers.compiled.packing_units import FLAT_RISE, filled, pack_units
+from solvers.compiled.storage.packing import choose_rungs, idle_supply, pack_stores, running_supply
 from solvers.compiled.vector.records import Arrays, dtype_of, zeros
 from solvers.model.arrays import Floats, Ints
 from solvers.model.rules import (
@@ -61,10 +62,15 @@ def pack_fleet(system: System, rules: Rules) -> Arrays:
     packed["commitment_hours"][packed["must_run"] > 0] = horizon
     ends = segments["price"] + segments["width"] / segments["mw_per_price"]
     prices = np.unique([0.0, *segments["price"], *ends])
-    series = (system.reserve_mw, system.profile_min_mw, system.profile_max_mw, system.wind_mw)
+    series = (
+        system.reserve_mw,
+        system.profile_min_mw,
+        system.profile_max_mw,
+        system.day_ahead_mw("solar"),
+    )
     test = rules.trigger if isinstance(rules.trigger, ReserveTest) else ReserveTest((0.0,))
     leads = range(1, max(rules.lead_hours, 1) + 1)
-    margins = np.array([test.margin_at(lead) for lead in leads], dtype=float)
+    bands, rungs = _pack_bands(system, rules, edges), choose_rungs(system)
     failing = [] if test.trip_deviations is None else units
     return Arrays(
         Fleet,
@@ -72,15 +78,32 @@ def pack_fleet(system: System, rules: Rules) -> Arrays:
         segments=segments,
         starts=starts,
         hours=np.array(list(zip(system.load_mw, *series, strict=True)), dtype_of(HourData)),
-        bands=_pack_bands(system, rules, edges),
+        bands=bands,
         uncommitted=_pack_uncommitted(units, packed["commitment_hours"], horizon, edges),
         prices=np.concatenate([[prices[0] - FLAT_RISE], prices, [prices[-1] + FLAT_RISE]]),
-        margins=margins.repeat(2 if margins.shape[1] == 1 else 1, axis=1),
         trip_chances=np.array([[unit.trip_chance(lead) for unit in failing] for lead in leads]),
-        full_load_mw=full_load_offers(units, edges),
-        estimates=_pack_estimates(rules),
         settings=_pack_settings(system, rules, units, packed, edges),
+        **_pack_supplies(units, packed, bands, edges, rungs),
+        **pack_quantities(system, rules),
+        **pack_stores(system, rungs, bands["price"], ramp_margin(system, rules).price),
     )
+
+
+def _pack_supplies(
+    units: list[Unit], packed: Any, bands: Any, edges: Floats, rungs: Floats
+) -> dict[str, Any]:
+    """At the bands' levels, and then at the stores' rungs."""
+    running_mw, idle_mw = np.zeros((2, len(units), len(rungs)))
+    for g, unit in enumerate(units if len(rungs) else ()):
+        running_mw[g], idle_mw[g] = (
+            running_supply(unit, rungs),
+            idle_supply(unit, rungs) * unit.is_fast,
+        )
+    return {
+        "running_mw": np.hstack([packed["level_mw"], running_mw]),
+        "full_load_mw": np.hstack([full_load_offers(units, edges), idle_mw]),
+        "idle_mw": np.append(bands["fast_supply"], idle_mw.sum(axis=0)),
+    }
 
 
 def _pack_bands(system: System, rules: Rules, edges: Floats) -> Any:
@@ -110,17 +133,6 @@ def _pack_uncommitted(units: list[Unit], committed_h: Ints, horizon: int, edges:
     return packed
 
 
-def _pack_estimates(rules: Rules) -> Any:
-    estimates = zeros((2, rules.reach_hours), EstimateWeights)
-    estimates["forecast_weight"] = 1.0
-    if isinstance(rules.trigger, CostTest):
-        estimator = rules.trigger.estimator
-        for column, name in enumerate(("constant", "forecast_weight", "error_weight")):
-            estimates[name] = estimator.weights[:, :, column]
-        estimates["deviation"] = estimator.deviation_mw * rules.trigger.spread
-    return estimates
-
-
 def _pack_settings(
     system: System, rules: Rules, units: list[Unit], packed: Any, edges: Floats
 ) -> Any:
@@ -134,21 +146,19 @@ def _pack_settings(
     ramps_matter = not nimble.all() or horizon > rules.lookahead_hours or system.reserve_mw.any()
     slowest_mw = np.minimum(packed["ramp_up"], packed["ramp_down"]).clip(1e-9)
     crossing_h = np.maximum((packed["pmax"] - packed["pmin"]) / slowest_mw, 1)
-    margin_mw, _, margin_price = ramp_margin(system, rules)
     values = {
         "unserved": system.penalties.unserved,
         "overgeneration": system.penalties.overgeneration,
         "reserve_shortfall": system.penalties.reserve_shortfall,
         "top_price": edges[-1],
-        "wind_capacity": system.wind_capacity_mw,
         "hurdle": trigger.hurdle if isinstance(trigger, CostTest) else 0.0,
         "trip_deviations": getattr(trigger, "trip_deviations", None) or 0.0,
-        "ramp_margin": margin_mw,
-        "commitment_margin": margin_mw * ramps_matter,
-        "ramp_margin_price": margin_price,
+        "commits_margin": ramps_matter,
+        "ramp_margin_price": ramp_margin(system, rules).price,
         "subfast": sum(unit.is_subfast(rules.lead_hours) for unit in units),
         "scheduled": scheduled,
         "lead": rules.lead_hours,
+        "reach": rules.reach_hours,
         "lookahead": rules.lookahead_hours,
         "commitment_hours": horizon,
         "detailed_steps": (1 + rules.lookahead_hours) * ramps_matter,

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from solvers.compiled.bands import LEVELS
 from solvers.compiled.fleet import Fleet, UnitData
+from solvers.compiled.outlook import has_others
 from solvers.compiled.physics import NO_HOUR, NO_LIMIT_HOURS, run_ceiling
 from solvers.compiled.state import OFF, Block
 from solvers.compiled.vector.jit import rule, subroutine
@@ -12,9 +12,9 @@ from solvers.compiled.vector.lanes import LANES, only_lane, spread, where
 
 @rule
 def lay_out_plan(fleet: Fleet, plan: Any, ceiling: Any, supply: Any) -> None:
-    """From a plan (units, hours), fill ceiling (hours, units) and supply (hours, LEVELS)."""
+    """From a plan (units, hours), fill ceiling (hours, units) and supply (hours, levels)."""
     for hour in range(len(fleet.hours)):
-        for level in range(LEVELS):
+        for level in range(supply.shape[1]):
             supply[hour, level] = 0.0
     for g in range(fleet.settings.scheduled):
         lay_out_unit(fleet, plan, g, ceiling, supply)
@@ -33,8 +33,8 @@ def lay_out_unit(fleet: Fleet, plan: Any, g: int, ceiling: Any, supply: Any) -> 
             last += 1
         most = run_ceiling(unit, hour - first, last - hour if last < hours else NO_LIMIT_HOURS)
         ceiling[hour, g] = most
-        for level in range(LEVELS):
-            supply[hour, level] += min(unit.level_mw[level], most)
+        for level in range(supply.shape[1]):
+            supply[hour, level] += min(fleet.running_mw[g, level], most)
 
 
 @subroutine
@@ -54,13 +54,30 @@ def reset(fleet: Fleet, block: Block, ceiling: Any, supply: Any, new_plan: bool)
                 block.ceiling[hour, g].mw = ceiling[hour, g]
                 block.running[g, hour] = 2**LANES - 1 if ceiling[hour, g] >= 0 else 0
     for hour in range(len(fleet.hours)):
-        for level in range(LEVELS):
+        for level in range(supply.shape[1]):
             block.supply[hour, level].mw = supply[hour, level]
-    for level in range(LEVELS):
-        block.idle_supply[level].mw = spread(fleet.bands.fast_supply[level])
-    block.result.seen_error = spread(0.0)
+    for level in range(supply.shape[1]):
+        block.idle_supply[level].mw = spread(fleet.idle_mw[level])
+    if new_plan or has_others(fleet) or len(fleet.stores):
+        _reset_hours(fleet, block)
+    for error in block.seen_errors:
+        error.mw = spread(0.0)
     for site in block.site_errors:
         site.mw = spread(0.0)
+
+
+@rule
+def _reset_hours(fleet: Fleet, block: Block) -> None:
+    block.counts.has_schedules = False
+    for s in range(len(fleet.stores)):
+        block.stores[s].mwh = spread(fleet.stores[s].initial)
+    for hour in range(len(fleet.hours)):
+        known, series = block.hours[hour], fleet.hours[hour]
+        known.load, known.solar = spread(series.load), spread(series.solar)
+        known.margin_squared = known.planned = known.spare = spread(0.0)
+        for s in range(len(fleet.stores)):
+            step = block.store_steps[s, hour]
+            step.least = step.most = step.mw = spread(0.0)
 
 
 @rule
@@ -131,17 +148,17 @@ def switch_on(
             _log(block, lane, g, hour, saving, continues=hour > 0 and hour == logged_hour + 1)
             logged_hour = hour
             block.running[g, hour] |= 1 << lane
-        set_ceiling(unit, block, lane, hour, new)
+        set_ceiling(fleet, block, lane, g, hour, new)
 
 
 @rule
-def set_ceiling(unit: UnitData, block: Block, lane: int, hour: int, mw: float) -> None:
+def set_ceiling(fleet: Fleet, block: Block, lane: int, g: int, hour: int, mw: float) -> None:
     """And the supply that follows from it."""
-    ceiling = block.ceiling[hour, unit.position]
+    ceiling = block.ceiling[hour, g]
     old, new = max(ceiling.mw[lane], 0.0), max(mw, 0.0)
     ceiling.mw = where(only_lane(lane), mw, ceiling.mw)
-    for level in range(LEVELS):
-        offered = unit.level_mw[level]
+    for level in range(fleet.running_mw.shape[1]):
+        offered = fleet.running_mw[g, level]
         block.supply_by_lane[hour, level, lane] += min(offered, new) - min(offered, old)
 
 

@@ -2,7 +2,9 @@
 
 from typing import NamedTuple
 
-from solvers.compiled.fleet import Levels
+from solvers.compiled.fast.records import HourAhead, Stage
+from solvers.compiled.network.results import BusResult, LineResult, Route
+from solvers.compiled.storage.records import Market, StoreState, StoreStep
 from solvers.compiled.vector.jit import macro
 from solvers.compiled.vector.lanes import Lanes
 from solvers.compiled.vector.records import Records
@@ -44,10 +46,20 @@ class Range:
     headroom: Lanes  # the most output and reserve together
 
 
+class KnownHour:
+    """The latest word on an hour. Its wind is kept with the forecasts."""
+
+    load: Lanes
+    solar: Lanes
+    margin_squared: Lanes  # the parts of the ramp margin that are not the wind's
+    planned: Lanes  # the stores' output
+    spare: Lanes  # what they could give beyond that
+
+
 class Step:
     """An hour of the look-ahead."""
 
-    demand: Lanes
+    demand: Lanes  # on the units
     floor: Lanes  # the sum of Pmin
     capacity: Lanes  # the sum of the ceilings
 
@@ -59,13 +71,16 @@ class Result:
     margin: Lanes
     required: Lanes
     wind: Lanes
-    low_wind: Lanes  # less its part of what is required
+    load: Lanes
+    solar: Lanes
+    low_wind: Lanes  # these three are moved by their parts of what is required
+    high_load: Lanes
+    low_solar: Lanes
     failed: Lanes
     undeliverable: Lanes
     line: Lanes
     uncovered: Lanes
     adjusted: Lanes
-    seen_error: Lanes
     curtailed: Lanes
     profile: Lanes
     unserved: Lanes
@@ -107,64 +122,7 @@ class Counts:
     pieces: int
     online: int
     cuts: int  # in the horizon of the lane in hand
-
-
-class HourAhead:
-    """One scenario's totals in an hour for which fast units are committed: see fast/horizon.py."""
-
-    supply: Levels
-    next_energy: Levels  # the most output an hour later, after a dispatch up to each level
-    next_headroom: Levels  # the same, as spinning reserve counts it
-    bounds: Levels  # on its cost with the network, one for each cut: see fast/congestion.py
-    reserve_prices: Levels  # at each cut
-    cuts: int
-    headroom: float
-    next_floor: float
-    fixed_cost: float  # of the fast units at their lowest outputs
-    demand: float
-    room: float  # the most that can be generated, with all renewables curtailed
-    reserve: float
-    margin: float
-    cost: float
-    scarcity: float  # the part that is penalties for a shortage, or congestion
-    strained: int  # whether reserve or ramps add to the cost
-
-
-class Stage:
-    """An hour in the search for one unit's best runs: see runs.py."""
-
-    full: float  # the saving at full output
-    sum_before: float  # of `full`, over the earlier hours
-    opening_sum: float  # the same, for a unit that stays on from its last known output
-    start_loss: float  # what a start here forgoes by ramping
-    stop_loss: float  # and a stop
-    start: float  # the best total of a schedule that starts here
-    stop: float  # or that is first off here
-    stop_before: int  # the stop before that start, or OPENING
-    start_before: int  # the start before that stop, or OPENING
-
-
-class Route:
-    """One lane's hour on the network."""
-
-    state: int
-    curtailed: float
-    spilled: float  # of the profile
-    unserved: float
-    overgeneration: float
-
-
-class BusResult:
-    price: float
-    curtailed: float
-    spilled: float
-    unserved: float
-    overgeneration: float
-
-
-class LineResult:
-    link_mw: float
-    shadow_price: float
+    has_schedules: int  # of the stores
 
 
 class Block(NamedTuple):
@@ -173,14 +131,16 @@ class Block(NamedTuple):
     # (hours, units): the schedule, as what start and stop ramps allow. For a fast unit it holds the
     # look-ahead's intentions, and is written anew in each hour.
     ceiling: Records[Power]
-    supply: Records[Power]  # (hours, LEVELS): what the scheduled units supply at each price level
-    supply_by_lane: Floats  # (hours, LEVELS, LANES): the same memory
+    supply: Records[Power]  # (hours, LEVELS + rungs): what the scheduled units supply at each
+    supply_by_lane: Floats  # the same memory
     running: Ints  # (scheduled units, hours): a bit for each lane, quicker to scan than `ceiling`
     set_aside: Ints  # as `running`, for the lanes in which the unit is out
-    idle_supply: Records[Power]  # (LEVELS,): `Bands.fast_supply`, less the units that are out
-    idle_supply_by_lane: Floats  # (LEVELS, LANES): the same memory
+    idle_supply: Records[Power]  # (LEVELS + rungs,): of the fast units that are not out
+    idle_supply_by_lane: Floats  # the same memory
     changed: Ints  # (scheduled units,): whether any lane has left the plan
-    wind: Records[Power]  # (1 + reach_hours,): this hour's once known, then the latest forecasts
+    forecasts: Records[Power]  # (quantities, 1 + reach_hours): first what came, once it is known
+    seen_errors: Records[Power]  # (quantities,): the last, in error units
+    hours: Records[KnownHour]
     result: Result
     counts: Counts
     # The dispatch
@@ -208,12 +168,22 @@ class Block(NamedTuple):
     claimed: Ints  # (subfast units,): whether one of its candidates is taken
     candidates: Records[Candidate]
     additions: Records[LoggedAddition]  # those of the last adjustment
+    # The stores. Without any, these are empty.
+    stores: Records[StoreState]
+    store_steps: Records[StoreStep]  # (stores, hours)
+    markets: Records[Market]  # (hours,)
+    targets: Records[Power]  # (stores, hours, points): the MWh at the hour's end with each value
+    draws: Records[Power]  # (hours, points): the MWh that the store in hand would draw at each
+    present: Records[Power]  # (rungs,): what the committed units supply in this hour
+    excess: Records[Power]  # (rungs + EXTRA_ROWS,): the MW left to the store in hand at each
+    responses: Records[Power]  # (1 + lookahead_hours, LEVELS): the stores' MW above their schedule
+    responses_by_lane: Floats  # the same memory
     # The network. Without one, these are empty.
     site_errors: Records[Power]  # (sites,): the last that were seen
     site_wind: Records[Power]  # (sites,): as `share_wind` left it
     routes: Records[Route]  # (LANES,)
-    routed: Records[Power]  # (units,): their outputs
-    routed_by_lane: Floats  # (units, LANES): the same memory
+    routed: Records[Power]  # (units + stores,): their outputs
+    routed_by_lane: Floats  # the same memory
     by_unit: Records[Power]  # (units,): what each can deliver or would earn in the checked hour
     cut_prices: Records[Power]  # (1 + commitment_hours, units): a lane for each cut
     tried_rows: Ints  # (units,): one lane's, as last dispatched

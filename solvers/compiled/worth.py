@@ -12,8 +12,10 @@ from solvers.compiled.vector.lanes import Real, lane_sum, maximum, minimum
 class HourOutlook(NamedTuple):
     hour: int
     supply_mw: Levels
-    fast_mw: Levels  # what the fast units that are available offer
-    wind_mw: float
+    fast_mw: Levels  # what the fast units that are available offer, and the stores can spare
+    load_mw: float  # less the stores' output
+    demand_mw: float  # on the units
+    most_rise_mw: float  # of that demand
     deviation_mw: float
     capped: bool  # other starts could meet the need: prices are capped, scarcity not priced
 
@@ -33,11 +35,11 @@ def hour_saving(
     """
     series, offered = fleet.hours[outlook.hour], unit.level_mw
     more = minimum(offered, new) - minimum(offered, maximum(old, 0.0))
-    excess = _demand(fleet, outlook) - outlook.supply_mw - outlook.fast_mw
+    excess = outlook.demand_mw - outlook.supply_mw - outlook.fast_mw
     widths = fleet.bands.capped_width if outlook.capped else fleet.bands.width
     saving = lane_sum(widths * _relief(excess, more, outlook))
     more_floor = more[FLOOR]
-    surplus = outlook.supply_mw[FLOOR] + series.profile_min - series.load
+    surplus = outlook.supply_mw[FLOOR] + series.profile_min - outlook.load_mw
     overgeneration = maximum(surplus + more_floor, 0.0) - maximum(surplus, 0.0)
     saving -= fleet.settings.overgeneration * overgeneration
     if scarcity_priced and not outlook.capped:
@@ -52,7 +54,7 @@ def scarcity_saving(
     """The penalties that more capacity is expected to avoid, beyond the top price."""
     settings, reserve = fleet.settings, fleet.hours[outlook.hour].reserve
     capacity = outlook.supply_mw[CAPACITY] + outlook.fast_mw[CAPACITY]
-    short = _demand(fleet, outlook) - capacity
+    short = outlook.demand_mw - capacity
     saving, shedding_price = 0.0, settings.unserved - settings.top_price
     if reserve > 0:
         # Where load is shed reserve is short too, so the two prices overlap.
@@ -66,14 +68,9 @@ def scarcity_saving(
 
 
 @rule
-def _demand(fleet: Fleet, outlook: HourOutlook) -> float:
-    series = fleet.hours[outlook.hour]
-    return series.load - series.profile_max - outlook.wind_mw
-
-
-@rule
 def _relief(excess_mw: Real, more_mw: Real, outlook: HourOutlook) -> Real:
     """The expected part of `more_mw` that is used. Wind cannot fall below zero."""
-    before = expected_excess(maximum(excess_mw, -outlook.wind_mw), outlook.deviation_mw)
-    after = expected_excess(maximum(excess_mw - more_mw, -outlook.wind_mw), outlook.deviation_mw)
+    least_mw = -outlook.most_rise_mw
+    before = expected_excess(maximum(excess_mw, least_mw), outlook.deviation_mw)
+    after = expected_excess(maximum(excess_mw - more_mw, least_mw), outlook.deviation_mw)
     return before - after

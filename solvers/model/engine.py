@@ -135,7 +135,10 @@ class FullEngine(SteerableEngine, Protocol):
         site_errors_mw: Floats | None = None,
         other_errors: Mapping[str, float] = CERTAIN,
     ) -> None:
-        """Say first that earlier hours were operated, the last with these day-ahead errors."""
+        """Say first that earlier hours were operated, the last with these day-ahead errors.
+
+        Those of load and solar are in their error units.
+        """
 
 
 EngineMaker = Callable[[System, Bools, Rules, int], FullEngine]  # the last is a count

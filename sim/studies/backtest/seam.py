@@ -8,7 +8,7 @@ import numpy as np
 from sim.simulation.engines import COMPILED
 from solvers.model.arrays import Bools, Floats
 from solvers.model.engine import Additions, Adjustment, Check, Dispatch, Recheck
-from solvers.model.quantities import CERTAIN, Others
+from solvers.model.quantities import CERTAIN, Others, in_error_units
 from solvers.model.roster import Roster
 from solvers.model.rules import Rules
 from solvers.model.schedule import plan_from_text, plan_to_text
@@ -27,7 +27,9 @@ class Handover:
     # These two are empty without outages.
     available: list[bool] = field(default_factory=list)
     ready_h: list[int] = field(default_factory=list)  # how long until it may run after a repair
-    other_errors: dict[str, float] = field(default_factory=dict)  # of load and solar, in MW
+    other_errors: dict[str, float] = field(
+        default_factory=dict
+    )  # of load and solar, in error units
     stored_mwh: list[float] = field(default_factory=list)
 
     def applied_to(self, system: System) -> System:
@@ -125,7 +127,10 @@ class Shift:
             dispatch.mw[0].tolist(),
             self._roster.intended[0, :, hour + 1 :],
         )
-        errors = {n: float(mw[0] - self._system.day_ahead_mw(n)[hour]) for n, mw in others.items()}
+        errors = {
+            name: in_error_units(name, mw, self._system.day_ahead_mw(name)[[hour]]).item()
+            for name, mw in others.items()
+        }
         stored_mwh = dispatch.stores.mwh[0].tolist() if dispatch.stores else []
         handover = Handover(*state, error_mw, self._site_errors_mw, [], [], errors, stored_mwh)
         if not self._has_outages:

@@ -2,6 +2,7 @@
 
 from solvers.compiled.bands import FLOOR
 from solvers.compiled.fast.horizon import congestion_of, cost_of
+from solvers.compiled.fast.records import HourAhead
 from solvers.compiled.fast.rows import (
     FastUnit,
     Run,
@@ -15,7 +16,7 @@ from solvers.compiled.fast.rows import (
 from solvers.compiled.fleet import Fleet
 from solvers.compiled.physics import NO_LIMIT_HOURS, clip
 from solvers.compiled.runs import OPENING, best_runs
-from solvers.compiled.state import Block, HourAhead
+from solvers.compiled.state import Block
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import lane_sum, maximum
 from solvers.compiled.vector.records import Records

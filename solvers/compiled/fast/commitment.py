@@ -21,6 +21,7 @@ from solvers.compiled.network.grid import Grid
 from solvers.compiled.network.routing import CLEAR, CONGESTED, UNROUTED, route
 from solvers.compiled.ranges import find_ranges
 from solvers.compiled.state import OFF, Block, online
+from solvers.compiled.storage.present import find_responses
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import (
     LANES,
@@ -46,6 +47,8 @@ def commit_fast_units(fleet: Fleet, block: Block, grid: Grid | None, now: int, s
         for k in range(steps):
             block.ceiling[now + k, g].mw = spread(OFF)
     in_play = where(running | _may_be_wanted(fleet, block, now, steps), 1.0, 0.0)
+    if len(fleet.stores) and (grid is not None or any_lane(in_play > 0)):
+        find_responses(fleet, block, now, steps)
     horizon = min(1 + settings.commitment_hours, len(fleet.hours) - now)
     for lane in range(LANES):
         wanted, laid_out = False, 0

@@ -11,7 +11,6 @@ from solvers.compiled.fast.horizon import (
     NEGLIGIBLE,
     congestion_of,
     energy_cost,
-    forecast_for,
     settle,
     totals_of,
 )
@@ -33,8 +32,8 @@ from solvers.compiled.network.coupled import dispatch_with_reserve
 from solvers.compiled.network.grid import ENDLESS, Grid
 from solvers.compiled.network.hour import congestion_cost, is_congested
 from solvers.compiled.network.offers import OWN_CURVE
+from solvers.compiled.network.periods import put_known
 from solvers.compiled.network.routing import routed_steps
-from solvers.compiled.network.sites import put_wind
 from solvers.compiled.network.tableau import NO_COLUMN
 from solvers.compiled.schedule import ceiling_of
 from solvers.compiled.state import Block
@@ -124,10 +123,11 @@ def _try_hours(
     for k in range(horizon):
         if not which >> k & 1:
             continue
-        put_wind(block, grid, lane, 0, now + k, forecast_for(fleet, block, lane, now, k))
+        put_known(fleet, block, grid, lane, 0, now, now + k)
         _put_spans(fleet, block, grid, lane, now, horizon, k)
         hour = block.horizon[k]
-        most_mw = hour.headroom - hour.reserve if hour.reserve > 0 else ENDLESS
+        headroom = hour.headroom + block.hours[now + k].planned[lane]
+        most_mw = headroom - hour.reserve if hour.reserve > 0 else ENDLESS
         reserve_price = dispatch_with_reserve(fleet, grid, most_mw)
         if is_congested(grid):
             totals = totals_of(hour)

@@ -6,14 +6,14 @@ of the ramps' reach. Capacity that falls short of the ramp margin has that margi
 unit adds its own share to the totals, so one is cheap to change.
 """
 
-import math
 from typing import NamedTuple
 
 from solvers.compiled.bands import CAPACITY, FLOOR
-from solvers.compiled.check import nearest_forecast, net_load
-from solvers.compiled.fleet import Fleet, Levels, UnitData
+from solvers.compiled.fast.records import HourAhead
+from solvers.compiled.fleet import WIND, Fleet, Levels, UnitData
+from solvers.compiled.outlook import latest, net_load, ramp_margin, room_for_units
 from solvers.compiled.physics import NOTICEABLE_MW, clip
-from solvers.compiled.state import Block, HourAhead
+from solvers.compiled.state import Block
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import (
     across,
@@ -161,13 +161,14 @@ def settle(
 
 @subroutine
 def lay_out_hours(fleet: Fleet, block: Block, lane: int, now: int, first: int, stop: int) -> None:
-    """Fill hours first..stop-1 of the horizon with the scheduled units alone."""
+    """Fill hours first..stop-1 of the horizon with the scheduled units and the stores."""
     for k in range(first, stop):
-        hour, series = block.horizon[k], fleet.hours[now + k]
-        wind_mw = forecast_for(fleet, block, lane, now, k)
-        hour.demand = net_load(fleet, now + k, wind_mw)
-        hour.margin = minimum(wind_mw, fleet.settings.commitment_margin * math.sqrt(k))
-        hour.room, hour.reserve, hour.cuts = series.load - series.profile_min, series.reserve, 0
+        hour, wind_mw = block.horizon[k], latest(fleet, block, WIND, now, now + k)
+        hour.demand, hour.margin = net_load(fleet, block, now + k, wind_mw)[lane], 0.0
+        if fleet.settings.commits_margin:
+            hour.margin = ramp_margin(fleet, block, now, k, wind_mw)[lane]
+        hour.room = room_for_units(fleet, block, now + k)[lane]
+        hour.reserve, hour.cuts = fleet.hours[now + k].reserve, 0
         if k < fleet.settings.detailed_steps:
             totals = _unit_by_unit(fleet, block, lane, now, k)
         else:
@@ -177,16 +178,21 @@ def lay_out_hours(fleet: Fleet, block: Block, lane: int, now: int, first: int, s
             supply += fleet.uncommitted[k].supply
             totals = Totals(supply, supply, supply, supply[CAPACITY], 0.0, 0.0)
         keep_totals(hour, totals)
+        if len(fleet.stores):
+            _add_stores(fleet, block, lane, now, k)
 
 
 @rule
-def forecast_for(fleet: Fleet, block: Block, lane: int, now: int, k: int) -> float:
-    """Beyond the forecasts, the last of them keeps its distance from the day-ahead one."""
-    if k < len(block.wind):
-        return block.wind[k].mw[lane]
-    last = nearest_forecast(block, now, now + k)
-    revision = block.wind[last].mw[lane] - fleet.hours[now + last].day_ahead
-    return clip(fleet.hours[now + k].day_ahead + revision, 0.0, fleet.settings.wind_capacity)
+def _add_stores(fleet: Fleet, block: Block, lane: int, now: int, k: int) -> None:
+    """Their schedules are in the demand. Within the look-ahead they leave them, at a price."""
+    hour, steps = block.horizon[k], min(len(block.responses), len(fleet.hours) - now)
+    hour.headroom += block.hours[now + k].spare[lane]
+    if k < steps:
+        hour.supply += across(block.responses_by_lane[k, :, lane])
+    if k + 1 < steps:
+        hour.next_energy += block.responses_by_lane[k + 1, CAPACITY, lane]
+        hour.next_floor += block.responses_by_lane[k + 1, FLOOR, lane]
+        hour.next_headroom += block.hours[now + k + 1].spare[lane]
 
 
 @rule

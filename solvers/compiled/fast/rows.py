@@ -7,6 +7,7 @@ import math
 from typing import NamedTuple
 
 from solvers.compiled.fast.horizon import Limits, Totals, keep_totals, plus_unit, settle, totals_of
+from solvers.compiled.fast.records import HourAhead
 from solvers.compiled.fleet import UNKNOWN_MW, Fleet, Levels, UnitData
 from solvers.compiled.physics import (
     NO_LIMIT_HOURS,
@@ -17,7 +18,7 @@ from solvers.compiled.physics import (
     start_cost,
 )
 from solvers.compiled.runs import OPENING
-from solvers.compiled.state import Block, HourAhead
+from solvers.compiled.state import Block
 from solvers.compiled.vector.jit import macro, rule, subroutine
 from solvers.compiled.vector.lanes import any_lane, maximum, minimum, spread
 from solvers.compiled.vector.records import Records

@@ -1,8 +1,6 @@
 """The exact dispatch of the look-ahead: its hours, tied by ramps, reserve and the ramp margin."""
 
-import math
-
-from solvers.compiled.fleet import Fleet
+from solvers.compiled.fleet import WIND, Fleet
 from solvers.compiled.network.active_set import enforce
 from solvers.compiled.network.grid import BREACH_MW, ENDLESS, NO_LIMIT, Grid
 from solvers.compiled.network.hour import (
@@ -15,8 +13,8 @@ from solvers.compiled.network.hour import (
     price_buses,
     relieve,
 )
-from solvers.compiled.network.offers import AT_COST, OWN_CURVE, taken_mw, weigh
-from solvers.compiled.network.sites import put_wind
+from solvers.compiled.network.offers import AT_COST, OWN_CURVE, suppliers, taken_mw, weigh
+from solvers.compiled.network.periods import put_known
 from solvers.compiled.network.tableau import (
     NO_COLUMN,
     add_column,
@@ -24,6 +22,7 @@ from solvers.compiled.network.tableau import (
     join_scopes,
     scoped_rows,
 )
+from solvers.compiled.outlook import ramp_margin
 from solvers.compiled.state import Block
 from solvers.compiled.vector.jit import rule, subroutine
 
@@ -34,7 +33,7 @@ _MOST_ROUNDS = 200
 def dispatch_ahead(fleet: Fleet, block: Block, grid: Grid, lane: int, now: int, steps: int) -> None:
     """Within `block.ranges`. It leaves each period's offers and prices."""
     for k in range(steps):
-        put_wind(block, grid, lane, k, now + k, block.wind[k].mw[lane])
+        put_known(fleet, block, grid, lane, k, now, now + k)
         for g in range(len(fleet.units)):
             span, ranges = grid.spans[k, g], block.ranges[k, g]
             span.low, span.high, span.price = ranges.low[lane], ranges.high[lane], OWN_CURVE
@@ -51,7 +50,7 @@ def dispatch_ahead(fleet: Fleet, block: Block, grid: Grid, lane: int, now: int, 
 
 @subroutine
 def dispatch_with_reserve(fleet: Fleet, grid: Grid, most_mw: float) -> float:
-    """Of period 0 alone, where thermal output above `most_mw` is reserve that lacks.
+    """Of period 0 alone, where units' and stores' output above `most_mw` is reserve that lacks.
 
     Returns the price of reserve.
     """
@@ -72,12 +71,12 @@ def _hold_below(fleet: Fleet, grid: Grid, most_mw: float) -> bool:
     period = grid.periods[0]
     for _ in range(_MOST_ROUNDS):
         slack_mw = most_mw + _lacking_mw(grid, period.shortfall)
-        for g in range(len(fleet.units)):
+        for g in range(suppliers(fleet)):
             slack_mw -= grid.offers[0, g].mw
         if slack_mw >= -BREACH_MW:
             return True
         clear_new_row(grid)
-        for g in range(len(fleet.units)):
+        for g in range(suppliers(fleet)):
             weigh(grid, grid.offers[0, g], -1.0)
         period.shortfall = _may_lack(grid, period.shortfall, fleet.settings.reserve_shortfall)
         if not enforce(grid, 0, NO_LIMIT, 1.0, slack_mw, 0.0) or relieve(grid, 0) == FAILED:
@@ -145,7 +144,7 @@ def _reserves(fleet: Fleet, block: Block, grid: Grid, lane: int, k: int) -> int:
     """What the units could give is concave in their last outputs, so it is held by tangents."""
     settings, period = fleet.settings, grid.periods[k]
     reserve_mw = fleet.hours[period.hour].reserve
-    margin_mw = min(block.wind[k].mw[lane], settings.ramp_margin * math.sqrt(k))
+    margin_mw = ramp_margin(fleet, block, period.hour - k, k, block.forecasts[WIND, k].mw)[lane]
     if reserve_mw == 0 and margin_mw == 0:
         return MET
     headroom_mw = thermal_mw = 0.0
@@ -157,13 +156,17 @@ def _reserves(fleet: Fleet, block: Block, grid: Grid, lane: int, k: int) -> int:
             weigh(grid, grid.offers[k - 1, g], 1.0)
         headroom_mw += most_mw
         thermal_mw += output_mw(grid, k, g) if reserve_mw > 0 else 0.0
+    for index in range(len(fleet.units), suppliers(fleet)):
+        headroom_mw += grid.spans[k, index].high
+        thermal_mw += output_mw(grid, k, index)
     slack_mw = headroom_mw - thermal_mw - reserve_mw + _lacking_mw(grid, period.shortfall)
     if reserve_mw > 0 and slack_mw < -BREACH_MW:
-        for g in range(len(fleet.units)):
+        for g in range(suppliers(fleet)):
             weigh(grid, grid.offers[k, g], -1.0)
         period.shortfall = _may_lack(grid, period.shortfall, settings.reserve_shortfall)
     else:
         needed_mw = block.steps[k].demand[lane] + reserve_mw + margin_mw
+        needed_mw += block.hours[period.hour].planned[lane]
         slack_mw = headroom_mw - needed_mw + _lacking_mw(grid, period.exposure)
         if margin_mw == 0 or slack_mw >= -BREACH_MW:
             return MET

@@ -6,8 +6,8 @@ from solvers.compiled.fleet import Fleet
 from solvers.compiled.network.grid import Grid
 from solvers.compiled.network.hour import congestion_cost, dispatch_hour, worst_line
 from solvers.compiled.network.offers import AT_ALL, SHEDDING_PRICE, total_taken_mw
+from solvers.compiled.network.periods import put_hour
 from solvers.compiled.network.screening import equal_shares_fit
-from solvers.compiled.network.sites import put_wind
 from solvers.compiled.state import NO_CANDIDATE, Block, Candidate
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import LANES, only_lane, spread, where
@@ -24,7 +24,7 @@ def check_deliverability(fleet: Fleet, block: Block, grid: Grid, now: int) -> No
     result, hour = block.result, block.counts.checked
     for g in range(len(fleet.units)):
         block.by_unit[g].mw = deliverable(fleet, block, now, hour, g)
-    doubtful = where(equal_shares_fit(fleet, block, grid, hour, result.low_wind), 0.0, result.due)
+    doubtful = where(equal_shares_fit(fleet, block, grid, hour), 0.0, result.due)
     result.undeliverable, result.line = spread(0.0), spread(float(NO_LINE))
     for lane in range(LANES):
         if doubtful[lane] == 0:
@@ -41,7 +41,15 @@ def check_deliverability(fleet: Fleet, block: Block, grid: Grid, now: int) -> No
 
 @rule
 def _open_hour(fleet: Fleet, block: Block, grid: Grid, lane: int) -> None:
-    put_wind(block, grid, lane, 0, block.counts.checked, block.result.low_wind[lane])
+    result, hour = block.result, block.counts.checked
+    wind_mw, load_mw, solar_mw = (
+        result.low_wind[lane],
+        result.high_load[lane],
+        result.low_solar[lane],
+    )
+    put_hour(fleet, block, grid, lane, 0, hour, wind_mw, load_mw, solar_mw)
+    for s in range(len(fleet.stores)):
+        grid.spans[0, len(fleet.units) + s].low = 0.0
     for g in range(len(fleet.units)):
         grid.spans[0, g].low, grid.spans[0, g].high = 0.0, block.by_unit[g].mw[lane]
 

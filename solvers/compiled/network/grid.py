@@ -39,8 +39,13 @@ class Offer:
     mw: float
 
 
+class Column:
+    price: float
+    width: float
+
+
 class UnitSpan:
-    """What a unit may give in an hour that is to be dispatched. It is off if `high` is 0."""
+    """What a unit or store may give in the hour to be dispatched. Off, a unit's `high` is 0."""
 
     low: float
     high: float
@@ -48,9 +53,10 @@ class UnitSpan:
 
 
 class Period:
-    """An hour of the problem. Its offers begin with one for each unit, and then each site."""
+    """An hour of the problem. Its offers begin with one for each unit, store and site."""
 
     hour: int
+    row: int  # of the hourly tables: its hour's, or its own if load and solar are uncertain
     first_column: int
     stop_column: int
     first_spill: int  # where each further kind of offer begins
@@ -82,6 +88,7 @@ class Scope:
     rows: int
     stride: int
     tie: float  # the size, in $/MWh, of the differences that settle ties
+    shift: float  # the MW of net load between two rows of `local_excess`
     least_pivot: float  # a smaller entry is taken for rounding
     attempt: int
     reachable: int  # how many limits, from the first on, can bind with nothing shed or dumped
@@ -92,20 +99,26 @@ class Grid(NamedTuple):
     # Rows are padded to whole vectors, and these tables flattened.
     factors: Floats  # (sources, limits)
     factors_by_limit: Floats  # (limits, sources)
-    base_flows: Floats  # (hours, limits): with the load served and the whole profile taken
+    base_flows: Floats  # (rows, limits): with the load served, and all profile and solar taken
     least: Floats  # (limits,)
     most: Floats
     lines: Ints  # (limits,): which line each is, or NO_LINE
     links: Records[Link]
     sites: Records[WindSite]
     day_ahead: Floats  # (hours, sites)
-    load: Floats  # (hours, buses)
+    load: Floats  # (rows, buses)
     profile_buses: Ints
     profile_min: Floats  # (hours, profile buses), with any negative load
-    profile_range: Floats  # (hours, profile buses)
+    profile_range: Floats  # (rows, profile buses), with solar
+    # Where a MW more of load or solar is, and the flows that it adds. Empty if both are certain.
+    load_shares: Floats  # (hours, buses)
+    solar_shares: Floats  # (hours, profile buses)
+    load_flows: Floats  # (hours, limits)
+    solar_flows: Floats
     # The problem
     periods: Records[Period]  # (1 + lookahead_hours,)
-    spans: Records[UnitSpan]  # (periods, units)
+    spans: Records[UnitSpan]  # (periods, units + stores)
+    store_curves: Records[Column]  # (periods, stores, columns), ending with one of no width
     wind: Floats  # (periods, sites)
     offers: Records[Offer]  # (periods, offers)
     prices: Floats  # (periods, sources)
@@ -134,3 +147,7 @@ class Grid(NamedTuple):
     # The intraday stage
     premium: Floats  # (hours, subfast units)
     has_premium: Ints  # (hours,)
+    # What the stores see at their buses under the plan: see survey.py
+    is_local: Ints  # (stores, hours): whether that differs from one bus
+    local_excess: Floats  # (stores, hours, shifts, rungs + EXTRA_ROWS)
+    surveyed: Floats  # (stores, hours): the `tightness` that the shifts start from

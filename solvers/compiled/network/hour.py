@@ -62,7 +62,7 @@ def balance(fleet: Fleet, grid: Grid, k: int, goal: int) -> bool:
     period = grid.periods[k]
     begin_scope(grid, k == 0)
     list_offers(fleet, grid, k, goal, grid.scope.attempt > 0)
-    surplus_mw = grid.base_flows[period.hour * len(grid.least) + BALANCE]
+    surplus_mw = grid.base_flows[period.row * len(grid.least) + BALANCE]
     for index in range(period.first_spill):
         surplus_mw += grid.offers[k, index].fixed
     price = _first_price(fleet, grid, goal, -surplus_mw)
@@ -167,7 +167,7 @@ def _overload(grid: Grid, k: int) -> tuple[int, float]:
         count += offer.mw != 0
     grid.flowing[count], grid.injected[count] = 0, 0.0
     for first in range(0, limits if period.offers > period.first_shed else scope.reachable, LANES):
-        flow_mw, odd_mw = load(grid.base_flows, period.hour * limits + first), spread(0.0)
+        flow_mw, odd_mw = load(grid.base_flows, period.row * limits + first), spread(0.0)
         for index in range(0, count, 2):  # two sums, since each addition waits for the last
             flow_mw += grid.injected[index] * load(grid.factors, grid.flowing[index] + first)
             odd_mw += grid.injected[index + 1] * load(grid.factors, grid.flowing[index + 1] + first)

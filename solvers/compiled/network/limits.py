@@ -20,13 +20,17 @@ class LimitTable(NamedTuple):
     reachable: int  # the later ones can bind only if load is shed or output dumped
 
 
-def limits_of(system: System, network: Network) -> LimitTable:
+def limits_of(system: System, network: Network, load_varies: bool) -> LimitTable:
+    """If the load varies, or stores add to it, any line may come to its limit."""
     topology = network.topology
     balances: Any = topology.islands == np.arange(topology.islands.max() + 1)[:, None]
     balances[0] = True
     limited: Any = np.isfinite(topology.limits_mw).any(axis=0)
     limited[topology.links] = False
-    lines, reachable = np.flatnonzero(limited), limited & _reachable(system, network)
+    lines, reachable = (
+        np.flatnonzero(limited),
+        limited & (load_varies or _reachable(system, network)),
+    )
     lines = lines[np.lexsort((-_loading(system, network)[lines], ~reachable[lines]))]
     none = np.zeros(len(balances))
     bounds = (np.append(none, mw[lines]) for mw in (*topology.limits_mw, topology.shift_flows_mw))
@@ -42,7 +46,7 @@ def _reachable(system: System, network: Network) -> Bools:
     The worst supply takes the buses in the order of their factors.
     """
     topology, load_mw = network.topology, network.load_mw.clip(0)
-    most_mw = network.profile_max_mw + load_mw - network.load_mw
+    most_mw = network.free_mw + load_mw - network.load_mw
     most_mw += network.at_buses(network.wind_capacity_mw)
     np.add.at(most_mw.T, [u.bus for u in system.units], [[u.pmax_mw] for u in system.units])
     supplying = np.flatnonzero(most_mw.any(axis=0))
@@ -68,7 +72,7 @@ def _loading(system: System, network: Network) -> Floats:
     units = sorted(system.units, key=lambda unit: unit.full_load_price)
     pmax_mw = np.array([unit.pmax_mw for unit in units])
     for share in (0.5, 1.0, 1.5):
-        injection_mw = network.at_buses(share * network.wind_mw) + network.profile_max_mw
+        injection_mw = network.at_buses(share * network.wind_mw) + network.free_mw
         injection_mw -= network.load_mw
         left_mw: Any = -injection_mw.sum(axis=1, keepdims=True) - (np.cumsum(pmax_mw) - pmax_mw)
         np.add.at(injection_mw.T, [unit.bus for unit in units], left_mw.clip(0, pmax_mw).T)

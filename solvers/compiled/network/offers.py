@@ -24,12 +24,14 @@ def list_offers(fleet: Fleet, grid: Grid, k: int, goal: int, emergency: bool) ->
     period.first_column, period.offers = grid.scope.stop, 0
     for g in range(len(fleet.units)):
         _offer_unit(fleet, grid, k, g, goal)
+    for s in range(len(fleet.stores)):
+        _offer_store(fleet, grid, k, s, goal)
     for s in range(len(grid.sites)):
         offer = _open(grid, k, grid.sites[s].bus, -1.0, grid.wind[k, s])
         _withhold(grid, offer, goal, tie, grid.wind[k, s])
     period.first_spill = period.offers
     for index in range(len(grid.profile_buses)):
-        mw = grid.profile_range[period.hour, index]
+        mw = grid.profile_range[period.row, index]
         mw += grid.profile_min[period.hour, index] if goal == AT_ALL else 0.0
         if mw > 0:
             _withhold(grid, _open(grid, k, grid.profile_buses[index], -1.0, 0.0), goal, 3 * tie, mw)
@@ -66,6 +68,27 @@ def _offer_unit(fleet: Fleet, grid: Grid, k: int, g: int, goal: int) -> None:
 
 
 @rule
+def _offer_store(fleet: Fleet, grid: Grid, k: int, s: int, goal: int) -> None:
+    span = grid.spans[k, len(fleet.units) + s]
+    offer = _open(grid, k, fleet.stores[s].bus, 1.0, span.low)
+    if span.high <= span.low:
+        return
+    if goal == AT_ALL:
+        _add(grid, offer, 0.0, span.high, span.high)
+        return
+    for column in grid.store_curves[k, s, :]:
+        if column.width == 0:
+            break
+        _add(grid, offer, column.price, 0.0, column.width)
+
+
+@rule
+def suppliers(fleet: Fleet) -> int:
+    """The units and then the stores, whose spans and offers come first."""
+    return len(fleet.units) + len(fleet.stores)
+
+
+@rule
 def _withhold(grid: Grid, offer: Offer, goal: int, price: float, mw: float) -> None:
     if goal == AT_ALL:
         _add(grid, offer, -1.0, mw, mw)
@@ -78,9 +101,9 @@ def _offer_last_resorts(fleet: Fleet, grid: Grid, k: int, goal: int) -> None:
     period = grid.periods[k]
     price = fleet.settings.unserved if goal == AT_COST else SHEDDING_PRICE
     for bus in range(grid.load.shape[1]):
-        if grid.load[period.hour, bus] > 0:
+        if grid.load[period.row, bus] > 0:
             offer = _open(grid, k, bus, 1.0, 0.0)
-            _add(grid, offer, price + 5 * grid.scope.tie, 0.0, grid.load[period.hour, bus])
+            _add(grid, offer, price + 5 * grid.scope.tie, 0.0, grid.load[period.row, bus])
     period.first_dump = period.offers
     price = fleet.settings.overgeneration + 5 * grid.scope.tie
     for bus in range(grid.load.shape[1] if goal == AT_COST else 0):

@@ -6,6 +6,7 @@ import numpy as np
 
 from solvers.compiled.network.grid import (
     ENDLESS,
+    Column,
     Grid,
     HeldRow,
     Link,
@@ -16,10 +17,14 @@ from solvers.compiled.network.grid import (
     WindSite,
 )
 from solvers.compiled.network.limits import limits_of
+from solvers.compiled.network.local_prices import SHIFTS, shift_mw_of
+from solvers.compiled.storage.records import EXTRA_ROWS
 from solvers.compiled.vector.lanes import LANES
 from solvers.compiled.vector.records import Arrays, dtype_of, zeros
 from solvers.model.arrays import Floats
 from solvers.model.errors import SolverError
+from solvers.model.quantities import LOAD, SOLAR
+from solvers.model.rules import Rules
 from solvers.model.system import System
 
 _MOST_ROWS = 1500  # limits, ramps and reserves that bind at once
@@ -27,17 +32,21 @@ _UNLIMITED_LINK_MW = 1e7
 _COLUMNS = "price gain width value gap side free_gain move price_move new_row"
 
 
-def pack_network(system: System) -> dict[str, Any] | None:
+def pack_network(system: System, rules: Rules) -> dict[str, Any] | None:
     """The tables of a `Grid` that are only read, and that threads can share."""
     if (network := system.network) is None:
         return None
     topology = network.topology
-    lines, factors, least, most, shift_mw, reachable = limits_of(system, network)
+    varies = bool(rules.other_sd or system.stores)
+    lines, factors, least, most, shift_mw, reachable = limits_of(system, network, varies)
+    of_buses, hours = factors.T, slice(None if varies else 0)
+    load_shares, solar_shares = network.shares(LOAD, hours), network.shares(SOLAR, hours)
+    solar_shares = solar_shares * (network.solar_mw is not None)
     factors = np.hstack([factors, factors @ topology.link_injections.T])
-    taken_mw = network.profile_max_mw - network.load_mw
+    taken_mw = network.free_mw - network.load_mw
     must_mw = network.profile_min_mw + (-network.load_mw).clip(0)
-    range_mw = network.profile_max_mw - network.profile_min_mw
-    profile_buses = np.flatnonzero((must_mw + range_mw).any(axis=0))
+    range_mw = network.free_mw - network.profile_min_mw
+    profile_buses = np.flatnonzero((must_mw + range_mw).any(axis=0) | solar_shares.any(axis=0))
     links = [
         (index, line.from_bus, line.to_bus, *np.minimum(limits, _UNLIMITED_LINK_MW))
         for index, line in enumerate(topology.lines)
@@ -60,6 +69,11 @@ def pack_network(system: System) -> dict[str, Any] | None:
         "profile_buses": profile_buses,
         "profile_min": np.array(must_mw[:, profile_buses], float, order="C"),
         "profile_range": np.array(range_mw[:, profile_buses], float, order="C"),
+        "load_shares": np.array(load_shares, float, order="C"),
+        "solar_shares": np.array(solar_shares[:, profile_buses], float, order="C"),
+        "load_flows": _in_vectors(-load_shares @ of_buses),
+        "solar_flows": _in_vectors(solar_shares @ of_buses),
+        "shift": shift_mw_of(system, rules),
     }
 
 
@@ -77,17 +91,22 @@ def open_grid(tables: dict[str, Any] | None, fleet: Arrays) -> Grid | None:
     """With fresh memory, for one thread."""
     if tables is None:
         return None
-    (hours, buses), units = tables["load"].shape, len(fleet["units"])
+    (hours, buses), (stores, points) = tables["load"].shape, fleet["values"].shape
+    units, curve = len(fleet["units"]) + stores, points + 4
     periods, sites = 1 + int(fleet["settings"]["lookahead"]), len(tables["sites"])
     offers = units + sites + len(tables["profile_buses"]) + 2 * len(tables["links"]) + 2 * buses
     rows = min(periods * (len(tables["lines"]) + units + 16), _MOST_ROWS)
     # A row that is let go leaves its slack column behind.
-    stride = _whole(periods * (offers + len(fleet["segments"]) + 2 * LANES) + 8 * rows)
+    stride = _whole(
+        periods * (offers + len(fleet["segments"]) + stores * curve + 2 * LANES) + 8 * rows
+    )
     scope: Any = zeros((), Scope)
     scope["stride"], scope["reachable"] = stride, tables["reachable"]
+    scope["shift"] = tables["shift"]
     memory: dict[str, Any] = {
         "periods": zeros((periods,), Period),
         "spans": zeros((periods, units), UnitSpan),
+        "store_curves": zeros((periods, stores, curve), Column),
         "wind": np.zeros((periods, sites)),
         "offers": zeros((periods, offers), Offer),
         "prices": np.zeros((periods, _whole(buses + len(tables["links"])))),
@@ -103,9 +122,17 @@ def open_grid(tables: dict[str, Any] | None, fleet: Arrays) -> Grid | None:
         "pull": np.zeros(rows),
         "premium": np.zeros((hours, int(fleet["settings"]["subfast"]))),
         "has_premium": np.zeros(hours, np.int64),
+        "is_local": np.zeros((stores, hours), np.int64),
+        "local_excess": np.zeros((stores, hours, SHIFTS, len(fleet["rungs"]) + EXTRA_ROWS)),
+        "surveyed": np.zeros((stores, hours)),
     }
     columns: dict[str, Any] = {name: zeros((stride,), np.float64) for name in _COLUMNS.split()}
     shared = {name: table for name, table in tables.items() if name in Grid._fields}
+    if len(tables["load_shares"]):  # a further row for each period
+        flows = tables["base_flows"].reshape(hours, -1)
+        shared["base_flows"] = _in_vectors(np.pad(flows, ((0, periods), (0, 0))))
+        for name in ("load", "profile_range"):
+            shared[name] = np.pad(tables[name], ((0, periods), (0, 0)))
     return Grid(**shared, **memory, **columns)
 
 

@@ -1,11 +1,12 @@
 """Stage 2 on a network: what a subfast unit earns at its own bus beyond the one-bus price."""
 
-from solvers.compiled.check import estimate_for, expected_earnings, expected_wind
+from solvers.compiled.check import expected_earnings
 from solvers.compiled.fleet import COST_TEST, Fleet, UnitData
 from solvers.compiled.network.grid import Grid
 from solvers.compiled.network.hour import congestion_cost, dispatch_hour, is_congested, worst_line
 from solvers.compiled.network.offers import AT_COST, OWN_CURVE
-from solvers.compiled.network.sites import put_wind
+from solvers.compiled.network.periods import put_hour
+from solvers.compiled.outlook import expect
 from solvers.compiled.physics import clip, run_ceiling, running_cost
 from solvers.compiled.schedule import ceiling_of, hours_affected, run_around
 from solvers.compiled.state import Block, Candidate
@@ -62,27 +63,36 @@ def premium_of(
 
 
 @subroutine
-def _find_premiums(fleet: Fleet, block: Block, grid: Grid, lane: int, now: int, hour: int) -> int:
-    """Of each subfast unit at its full range. Returns the line with the highest shadow price."""
-    settings, wind_mw = fleet.settings, expected_wind(fleet, block, now, hour)[lane]
+def put_plan(fleet: Fleet, block: Block, grid: Grid, lane: int, hour: int) -> None:
+    """Period 0's units: the scheduled ones on their curves, and fast ones at full-load prices."""
     for g in range(len(fleet.units)):
         unit, span = fleet.units[g], grid.spans[0, g]
         span.low, span.price = 0.0, unit.full_load_price
         span.high = unit.pmax * (1 - block.health[g].out[lane])
-        if g < settings.scheduled:
+        if g < fleet.settings.scheduled:
             span.high, span.price = max(ceiling_of(block, lane, g, hour), 0.0), OWN_CURVE
             span.low = min(unit.pmin, span.high)
+
+
+@subroutine
+def _find_premiums(fleet: Fleet, block: Block, grid: Grid, lane: int, now: int, hour: int) -> int:
+    """Of each subfast unit at its full range. Returns the line with the highest shadow price."""
+    settings, expected = fleet.settings, expect(fleet, block, now, hour)
+    put_plan(fleet, block, grid, lane, hour)
     for g in range(settings.subfast):
         grid.premium[hour, g] = 0.0
     grid.has_premium[hour] = True
     checked = settings.trigger == COST_TEST and hour == block.counts.checked
     cap = settings.unserved if checked else lane_sum(fleet.bands.capped_width)
-    deviation_mw = estimate_for(fleet, block, now, hour).deviation if checked else 0.0
+    deviation_mw = expected.deviation if checked else 0.0
     line = NO_LINE
     for point in range(1 + (deviation_mw > 0)):
         shift_mw = deviation_mw * (_LOW_WIND if point else _OTHER_WIND)
         weight = _LOW_WEIGHT if point else 1 - _LOW_WEIGHT * (deviation_mw > 0)
-        put_wind(block, grid, lane, 0, hour, wind_mw + shift_mw)
+        # The load takes its share of the variance, and the wind stands for the sun too.
+        load_mw = max(expected.load[lane] - shift_mw * expected.load_share, 0.0)
+        wind_mw = expected.wind[lane] + shift_mw * (1 - expected.load_share)
+        put_hour(fleet, block, grid, lane, 0, hour, wind_mw, load_mw, expected.solar[lane])
         dispatch_hour(fleet, grid, AT_COST)
         if is_congested(grid):
             _add_premiums(fleet, grid, hour, weight, cap)

@@ -9,11 +9,12 @@ from solvers.compiled.vector.records import Arrays
 from solvers.model.arrays import Floats
 from solvers.model.engine import Dispatch
 from solvers.model.network import NetworkState
+from solvers.model.quantities import LOAD, SOLAR, Others
 from solvers.model.system import System
 
 
 def network_state(
-    system: System, memory: Arrays, now: int, site_mw: Floats, dispatch: Dispatch
+    system: System, memory: Arrays, now: int, site_mw: Floats, others: Others, dispatch: Dispatch
 ) -> NetworkState:
     """The dispatch has the one-bus price, which stands wherever its outputs did."""
     network, count = system.network, len(site_mw)
@@ -24,18 +25,21 @@ def network_state(
 
     congested = memory["routes"]["state"].reshape(-1, 1)[:count] == CONGESTED
     wind_mw, curtailed_mw = network.at_buses(site_mw), read("buses", "curtailed")
-    profile_mw = network.profile_max_mw[now] - read("buses", "spilled")
+    load_mw, solar_mw = (network.located_mw(name, now, others.get(name)) for name in (LOAD, SOLAR))
+    profile_mw = network.profile_max_mw[now] + solar_mw - read("buses", "spilled")
     unserved_mw, overgeneration_mw = read("buses", "unserved"), read("buses", "overgeneration")
     injection_mw = wind_mw - curtailed_mw + profile_mw + unserved_mw - overgeneration_mw
     np.add.at(injection_mw.T, [unit.bus for unit in system.units], dispatch.mw.T)
+    if dispatch.stores is not None:
+        np.add.at(injection_mw.T, [store.bus for store in system.stores], dispatch.stores.mw.T)
     link_mw = read("lines", "link_mw")[:, network.topology.links]
     return NetworkState(
         np.where(congested, read("buses", "price"), dispatch.price[:, None]),
         wind_mw,
         np.minimum(curtailed_mw, wind_mw),
         np.maximum(profile_mw, network.profile_min_mw[now]),
-        np.minimum(unserved_mw, network.load_mw[now].clip(0)),
+        np.minimum(unserved_mw, load_mw.clip(0)),
         overgeneration_mw,
-        network.topology.flows(injection_mw - network.load_mw[now], link_mw),
+        network.topology.flows(injection_mw - load_mw, link_mw),
         np.where(congested, read("lines", "shadow_price"), 0.0),
     )

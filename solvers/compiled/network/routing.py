@@ -12,13 +12,14 @@ from solvers.compiled.network.hour import (
     link_shadow_price,
     relieve,
 )
-from solvers.compiled.network.offers import AT_COST, OWN_CURVE, taken_mw, total_taken_mw
+from solvers.compiled.network.offers import AT_COST, OWN_CURVE, suppliers, taken_mw, total_taken_mw
+from solvers.compiled.network.periods import fix_store, put_known
 from solvers.compiled.network.screening import outputs_fit
-from solvers.compiled.network.sites import put_wind
 from solvers.compiled.network.tableau import scoped_rows
 from solvers.compiled.physics import SLACK_MW, clip
 from solvers.compiled.ranges import find_ranges
 from solvers.compiled.state import Block, online
+from solvers.compiled.storage.physics import set_output
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import LANES, only_lane, spread, where
 from solvers.model.network import NO_LINE
@@ -54,7 +55,7 @@ def route(fleet: Fleet, block: Block, grid: Grid, lane: int, now: int, steps: in
     """Dispatch one lane's look-ahead on the network, and keep its present hour."""
     dispatch_ahead(fleet, block, grid, lane, now, routed_steps(fleet, steps))
     block.routes[lane].state = CONGESTED if is_congested(grid) else UNCONGESTED
-    for g in range(len(fleet.units)):
+    for g in range(suppliers(fleet)):
         span = grid.spans[0, g]
         block.routed_by_lane[g, lane] = clip(output_mw(grid, 0, g), span.low, span.high)
     _keep_balance(fleet, block, grid, lane)
@@ -79,8 +80,12 @@ def route_outputs(fleet: Fleet, block: Block, grid: Grid, now: int, steps: int) 
             continue
         for g in online(block):
             block.routed_by_lane[g, lane] = block.units[g].output[lane]
+        for s in range(len(fleet.stores)):
+            block.routed_by_lane[len(fleet.units) + s, lane] = block.store_steps[s, now].mw[lane]
     for g in online(block):
         block.units[g].output = block.routed[g].mw
+    for s in range(len(fleet.stores)):
+        set_output(block, s, now, block.routed[len(fleet.units) + s].mw)
 
 
 @rule
@@ -89,7 +94,7 @@ def settle_routes(fleet: Fleet, block: Block, now: int) -> None:
     result = block.result
     for lane in range(LANES):
         taken, this_lane = block.routes[lane], only_lane(lane)
-        profile_mw = fleet.hours[now].profile_max - taken.spilled
+        profile_mw = fleet.hours[now].profile_max + block.hours[now].solar[lane] - taken.spilled
         result.curtailed = where(this_lane, taken.curtailed, result.curtailed)
         result.profile = where(this_lane, profile_mw, result.profile)
         result.unserved = where(this_lane, taken.unserved, result.unserved)
@@ -99,7 +104,9 @@ def settle_routes(fleet: Fleet, block: Block, now: int) -> None:
 @rule
 def _can_carry(fleet: Fleet, block: Block, grid: Grid, lane: int, now: int) -> bool:
     """Whether the lines take the one-bus outputs with no more shed or dumped than on one bus."""
-    put_wind(block, grid, lane, 0, now, block.wind[0].mw[lane])
+    put_known(fleet, block, grid, lane, 0, now, now)
+    for s in range(len(fleet.stores)):
+        fix_store(fleet, grid, s, block.store_steps[s, now].mw[lane])
     for g in range(len(fleet.units)):
         span = grid.spans[0, g]
         span.low, span.high, span.price = 0.0, 0.0, OWN_CURVE
@@ -131,7 +138,7 @@ def _clear_balance(block: Block, grid: Grid, lane: int) -> None:
 def _keep_balance(fleet: Fleet, block: Block, grid: Grid, lane: int) -> None:
     period = grid.periods[0]
     _clear_balance(block, grid, lane)
-    for index in range(len(fleet.units), period.offers):
+    for index in range(suppliers(fleet), period.offers):
         offer = grid.offers[0, index]
         mw = taken_mw(grid, offer)
         if mw > SLACK_MW and not period.first_link <= index < period.first_shed:

@@ -3,7 +3,7 @@
 from solvers.compiled.network.grid import Grid
 from solvers.compiled.physics import clip
 from solvers.compiled.state import Block
-from solvers.compiled.vector.jit import rule, subroutine
+from solvers.compiled.vector.jit import subroutine
 from solvers.compiled.vector.lanes import Lanes, maximum, spread, where
 
 
@@ -22,12 +22,3 @@ def share_wind(block: Block, grid: Grid, hour: int, total_mw: Lanes) -> None:
     for s in range(len(grid.sites)):
         site = block.site_wind[s]
         site.mw += share * where(rising, grid.sites[s].capacity - site.mw, site.mw)
-
-
-@rule
-def put_wind(block: Block, grid: Grid, lane: int, k: int, hour: int, total_mw: float) -> None:
-    """Make period k that hour, with one lane's wind."""
-    share_wind(block, grid, hour, spread(total_mw))
-    for s in range(len(grid.sites)):
-        grid.wind[k, s] = block.site_wind[s].mw[lane]
-    grid.periods[k].hour = hour

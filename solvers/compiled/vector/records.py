@@ -71,11 +71,14 @@ class Records(Generic[Record]):
         return (self[index] for index in range(len(self)))
 
     @overload
-    def __getitem__(self, index: int | tuple[int, int]) -> Record: ...
+    def __getitem__(self, index: int | tuple[int, ...]) -> Record: ...
     @overload
-    def __getitem__(self, index: slice) -> "Records[Record]": ...
+    def __getitem__(
+        self, index: slice | tuple[int, slice] | tuple[int, int, slice]
+    ) -> "Records[Record]": ...
     def __getitem__(self, index: Any) -> Any:
-        if not isinstance(index, slice) and np.min(index) < 0:
+        parts = index if isinstance(index, tuple) else (index,)
+        if any(not isinstance(part, slice) and part < 0 for part in parts):
             raise IndexError(f"negative index {index}")
         return records(self._array[index])
 

@@ -11,10 +11,10 @@ from pytest import approx
 
 from sim.simulation.timeline import simulate
 from solvers.compiled.engine import CompiledEngine
+from solvers.compiled.fast.records import Stage
 from solvers.compiled.fleet import Fleet
 from solvers.compiled.packing import pack_fleet
 from solvers.compiled.runs import OPENING, best_runs
-from solvers.compiled.state import Stage
 from solvers.compiled.vector.records import opened, records, zeros
 from solvers.milp.engine import MilpEngine
 from solvers.milp.schedule import transition_cost

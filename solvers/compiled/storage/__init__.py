@@ -1,0 +1,1 @@
+"""Stores: the value of their energy, their schedules, and their present hour."""

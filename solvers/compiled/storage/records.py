@@ -1,0 +1,71 @@
+"""The stores' parts of a `Fleet` and of a `Block`."""
+
+from solvers.compiled.vector.lanes import Lanes
+
+WINDOW_HOURS = 24  # of a schedule, that are made again in every hour
+# The first point is the value below 0, at which a store makes room for later overgeneration.
+MAKING_ROOM, WORTHLESS = 0, 1
+# Rows that follow the rungs': where load may be shed, and where all renewables are curtailed.
+SHEDDING, CURTAILING = 0, 1
+EXTRA_ROWS = 3  # a tap also reads the row after its own
+SHORT_OF_RESERVE, FAST_RESERVE, RAMP_MARGIN = HOLDS = range(3)  # what held energy may spare
+
+
+class StoreData:
+    power: float
+    charge: float
+    energy: float
+    charge_efficiency: float
+    discharge_efficiency: float
+    kept: float  # the share that an hour's loss leaves
+    cost: float
+    initial: float
+    final: float
+    shortfall_price: float
+    bus: int
+    hours: int  # in which it is in use
+    last_row: int  # of its trades, which serves all later hours
+
+
+class StoreSeries:
+    inflow: float
+    floor: float  # at the hour's end
+
+
+class Tap:
+    """Two places in a row, each a share of the way to the next: for selling, and for buying."""
+
+    sell: int
+    buy: int
+    sell_share: float
+    buy_share: float
+
+
+class StoreState:
+    """After the last hour dispatched."""
+
+    mwh: Lanes
+    mw: Lanes
+    spilled: Lanes
+    cost: Lanes
+    shortfall_cost: Lanes
+    value: Lanes  # of a MWh, as the last output was chosen
+
+
+class StoreStep:
+    """An hour of a store's schedule."""
+
+    idle: Lanes  # the MWh that it would end with if it stood idle, before any spill
+    least: Lanes
+    most: Lanes
+    mw: Lanes
+
+
+class Market:
+    """An hour as the stores see it, before their own outputs."""
+
+    demand: Lanes
+    floor: Lanes  # the least and the most that the units can give
+    capacity: Lanes
+    spinning: Lanes  # the most without fast units
+    margin: Lanes
