@@ -2,8 +2,9 @@ defaults:
   - common
   - _self_
 
-history: null               # CSV, TSV or Excel: a time, the actual wind, and forecasts
-capacity_mw: null           # installed
+history: null               # CSV, TSV or Excel: a time, the actual values, and forecasts
+quantity: wind              # wind, load or solar
+capacity_mw: null           # installed; the load has none
 intraday_lead_hours: null   # of the intraday forecast; null: from the lead column, or else 4
 columns:                    # your headers, where they leave doubt
   time: null

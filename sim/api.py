@@ -46,7 +46,8 @@ def calibrate(
 ) -> Results:
     """Fit an error curve to `history`, a file or a DataFrame. Overrides are as in `run`.
 
-    The curve is `results.path / "error_curve.yaml"`, which a run takes as `error_curve.file`.
+    The curve is `results.path / "error_curve.yaml"`, which a run takes as `error_curve.file`,
+    or with `quantity="load"` or `"solar"` as `load_error.file` or `solar_error.file`.
     """
     return _call("calibrate", [*overrides, keys], multirun, quiet)
 

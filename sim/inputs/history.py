@@ -1,4 +1,4 @@
-"""A history of wind and its forecasts, as system operators publish them."""
+"""A history of wind, load or solar and its forecasts, as system operators publish them."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -43,16 +43,18 @@ class History:
     notes: tuple[str, ...]
 
 
-def read_history(path: Source, columns: Mapping[str, str | None], form: Format) -> History:
+def read_history(
+    path: Source, columns: Mapping[str, str | None], form: Format, quantity: str = "wind"
+) -> History:
     """`columns` holds the user's keys under that name."""
     names = dict(columns)
 
     def recognise(header: str) -> bool:
-        return header in names.values() or roles.is_recognised(header)
+        return header in names.values() or roles.is_recognised(header, quantity)
 
     table = read_table(path, recognise, form, "")
     clock = find_clock(table, names.pop("time", None), names.pop("date", None))
-    found = _find_columns(table, names)
+    found = _find_columns(table, names, quantity)
     values, energies = {}, []
     for role, column in found.items():
         unit = "h" if role == "lead" else SERIES_MW
@@ -77,14 +79,14 @@ def read_history(path: Source, columns: Mapping[str, str | None], form: Format) 
     return History(frame, tuple(table.notes))
 
 
-def _find_columns(table: Table, names: Mapping[str, str | None]) -> dict[str, int]:
+def _find_columns(table: Table, names: Mapping[str, str | None], quantity: str) -> dict[str, int]:
     named = {role: table.named(name, role) for role, name in names.items() if name is not None}
     found = {role: column for role, column in named.items() if column is not None}
     if len(set(found.values())) < len(found):
         table.faults.add("two keys under `columns` name the same column.")
     has_forecast = "day_ahead" in named or "intraday" in named
     for role in (role for role in FRAME_NAMES if role not in named):
-        fitting = [c for c in roles.candidates(table, role) if c not in found.values()]
+        fitting = [c for c in roles.candidates(table, role, quantity) if c not in found.values()]
         if len(fitting) == 1:
             found[role] = fitting[0]
             has_forecast |= role in ("day_ahead", "intraday")
@@ -94,26 +96,30 @@ def _find_columns(table: Table, names: Mapping[str, str | None]) -> dict[str, in
             table.faults.add(f"choose among {table.listed(fitting)} with columns.{role}.")
             has_forecast |= role in ("day_ahead", "intraday")
         elif role == "actual":
+            others = (name for name in roles.NAMES if roles.candidates(table, role, name))
             table.faults.add(
-                "it has no actual wind. Its columns are "
+                f"it has no actual {quantity}. Its columns are "
                 f"{table.listed()}. Errors need the measured output beside the forecast. "
                 "If one of these is that, name it with columns.actual."
+                + "".join(
+                    f" For its {name}, set quantity={name}." for name in others if name != quantity
+                )
             )
     for role in (role for role in found if role not in named):
-        alike = [c for c, header in enumerate(table.headers) if roles.fits(header, role)]
+        alike = [c for c, text in enumerate(table.headers) if roles.fits(text, role, quantity)]
         if unused := [column for column in alike if column not in found.values()]:
             table.note(
                 f"{table.headers[found[role]]!r} is taken, and not {table.listed(unused)}. "
                 f"To change that, set columns.{role}." + WHY_IT_MATTERS.get(role, "")
             )
     if not has_forecast:
-        found |= _unlabelled_forecast(table, found)
+        found |= _unlabelled_forecast(table, found, quantity)
     return {role: found[role] for role in FRAME_NAMES if role in found}
 
 
-def _unlabelled_forecast(table: Table, found: Mapping[str, int]) -> dict[str, int]:
+def _unlabelled_forecast(table: Table, found: Mapping[str, int], quantity: str) -> dict[str, int]:
     """A column that only says "forecast" is placed by its lead, or else taken as day-ahead."""
-    fitting = [c for c in roles.candidates(table, "forecast") if c not in found.values()]
+    fitting = [c for c in roles.candidates(table, "forecast", quantity) if c not in found.values()]
     if len(fitting) != 1:
         table.faults.add(
             "no one column is plainly the forecast. Name it with columns.day_ahead or "

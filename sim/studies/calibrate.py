@@ -14,13 +14,21 @@ from sim.uncertainty.calibration.plot import calibration_figure
 from sim.uncertainty.calibration.settings import CalibrateSettings
 from sim.uncertainty.forecasts.calibrated import CalibratedErrors
 from sim.uncertainty.forecasts.loading import curve_file_content, errors_from_description
+from sim.uncertainty.forecasts.quantity import CONFIG_GROUPS
 from sim.uncertainty.forecasts.record import measure_curve
 
-_HEADER = """\
-# Use with error_curve.file=THIS_FILE. Errors are actual less forecast.
+_OF_CAPACITY = """\
 # The curve and the bias are in percent of installed capacity. The history is hourly from a
 # midnight on, in shares of capacity; null is a gap.
 """
+_UNITS = {
+    "wind": _OF_CAPACITY,
+    "solar": _OF_CAPACITY + "# An hour whose day-ahead forecast is 0 is night, and no gap.\n",
+    "load": """\
+# The curve and the bias are in percent of the hour's forecast. The history is hourly from a
+# midnight on, as 0.5 plus the share by which a value exceeds that forecast; null is a gap.
+""",
+}
 
 
 def calibrate(settings: CalibrateSettings, job: Job) -> None:
@@ -40,7 +48,9 @@ def _work(observations: Observations, folder: Folder) -> None:
         "warnings": [*observations.doubts, *doubts(figures)],
     }
     content = yaml.safe_dump(curve_file_content(model), sort_keys=False, default_flow_style=None)
-    write_text(folder / "error_curve.yaml", _HEADER + content)
+    key = f"{CONFIG_GROUPS[record.quantity]}.file"
+    header = f"# Use with {key}=THIS_FILE. Errors are actual less forecast.\n"
+    write_text(folder / "error_curve.yaml", header + _UNITS[record.quantity] + content)
     with atomic(folder / "calibration.png") as scratch:
-        calibration_figure(model, summary).savefig(scratch, format="png", dpi=110)
+        calibration_figure(observations, model, summary).savefig(scratch, format="png", dpi=110)
     folder.write_summary(summary)

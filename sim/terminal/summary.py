@@ -6,6 +6,7 @@ from sim.results.overview import POLICY_HEADERS, policy_row, sample_title
 from sim.results.sweep_overview import INTERVALS, JOB_HEADERS, job_remarks, job_rows, plain_rows
 from sim.results.wording import engine_sentence
 from sim.terminal.text import say, say_wrapped, show_remarks, show_table
+from sim.uncertainty.forecasts.quantity import CONFIG_GROUPS, WIND, error_base
 from sim.words import command_line
 
 
@@ -43,7 +44,11 @@ def _show_solve(results: Results) -> None:
 
 def _show_calibration(results: Results) -> None:
     summary = results.info
-    say(f"\nErrors of {summary['hours']:,} hours, actual less forecast, in % of capacity", "bold")
+    quantity = summary.get("quantity", WIND)
+    title = (
+        f"{summary.get('quantity', '')} errors of {summary['hours']:,} hours".strip().capitalize()
+    )
+    say(f"\n{title}, actual less forecast, in % of {error_base(quantity)}", "bold")
     names = {"day_ahead": "day-ahead", "intraday": f"{summary['intraday_lead_hours']} h ahead"}
     rows = [
         [name, *(f"{100 * summary[f'{key}_{figure}']:.2f}" for figure in ("bias", "sd"))]
@@ -53,7 +58,8 @@ def _show_calibration(results: Results) -> None:
     show_table(["Forecast", "Bias", "Standard deviation"], rows)
     say("\nARMA(1,1): a = {a:.3f}, b = {b:.3f}, sigma = {sigma:.2%}".format(**summary["arma"]))
     show_remarks(summary)
-    override = command_line([f"error_curve.file={results.path / 'error_curve.yaml'}"])
+    key = f"{CONFIG_GROUPS[quantity]}.file"
+    override = command_line([f"{key}={results.path / 'error_curve.yaml'}"])
     say(f"\nThe fit is plotted in calibration.png. To use it, add to a run:\n{override}")
 
 

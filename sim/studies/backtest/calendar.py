@@ -1,6 +1,6 @@
 """The days of a backtest. Hours count from 0 at its first midnight."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -58,6 +58,10 @@ class Span:
 
 
 def choose_span(data: CaseData, start: int | str | None, days: int | None, tail_hours: int) -> Span:
+    if data.wind_actual_mw is None and data.others_actual_mw and not data.system.wind_capacity_mw:
+        network = data.system.network
+        site_mw = None if network is None else np.zeros_like(network.wind_mw)
+        data = replace(data, wind_actual_mw=np.zeros(data.system.hours), site_actual_mw=site_mw)
     if data.wind_actual_mw is None:
         raise InputError(
             f"{data.name} has no actual wind to test against. Use +case=rts_gmlc, or "

@@ -42,8 +42,9 @@ def _plan_rows(
 
 def _rules(span: Span, stretches: Stretches) -> dict[str, Any]:
     stored = [plan.rules.to_json() for plan in stretches.plans()]
+    daily = [key for key in ("trigger", "next_hour_sd_mw", "other_sd") if key in stored[0]]
     days = [
-        {"first_hour": day.first + 1} | {key: rules[key] for key in ("trigger", "next_hour_sd_mw")}
+        {"first_hour": day.first + 1} | {key: rules[key] for key in daily}
         for day, rules in zip(span.days, stored, strict=True)
     ]
     return {key: stored[0][key] for key in ("lead_hours", "lookahead_hours")} | {"days": days}

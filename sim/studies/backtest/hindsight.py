@@ -1,24 +1,29 @@
 """Warnings on inputs through which a backtest may see its own future."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from sim.studies.backtest.calendar import Span
 from sim.uncertainty.forecasts.calibrated import CalibratedErrors
 from sim.uncertainty.forecasts.model import ErrorModel
+from sim.uncertainty.forecasts.quantity import CONFIG_GROUPS, WIND, Quantity
 from solvers.model.arrays import Floats
 
 ASSUMED_LEAD_HOURS = 4
 _SAME = 0.999  # a correlation that two different days do not reach in both wind and error
 
 
-def hindsight_warnings(span: Span, prior: ErrorModel, intraday_lead_hours: int | None) -> list[str]:
-    warnings = []
-    if days := _days_in_history(span, prior):
-        warnings.append(
-            f"error_curve.file was fitted on {len(days):,} of the days under test, from {days[0]} "
-            "on. Plans that use it know those days' errors: fit it on an earlier history."
-        )
+def hindsight_warnings(
+    span: Span, priors: Mapping[str, ErrorModel], intraday_lead_hours: int | None
+) -> list[str]:
+    warnings = [
+        f"{CONFIG_GROUPS[name]}.file was fitted on {len(days):,} of the days under test, from "
+        f"{days[0]} on. Plans that use it know those days' errors: fit it on an earlier history."
+        for name, prior in priors.items()
+        if (days := _days_in_history(span, name, prior))
+    ]
     if span.data.wind_intraday_mw is not None and intraday_lead_hours is None:
         warnings.append(
             f"wind_intraday_mw is taken to be issued {ASSUMED_LEAD_HOURS} h before its hour. If it "
@@ -27,18 +32,20 @@ def hindsight_warnings(span: Span, prior: ErrorModel, intraday_lead_hours: int |
     return warnings
 
 
-def _days_in_history(span: Span, prior: ErrorModel) -> list[str]:
+def _days_in_history(span: Span, name: str, prior: ErrorModel) -> list[str]:
     """A stored history has no times, and another scale, so days are known by their shape."""
-    if not isinstance(prior, CalibratedErrors):
-        return []
     case, hours = span.case(), min(day.stop - day.first for day in span.days)
-    assert case.wind_actual_mw is not None
+    actual_mw = case.wind_actual_mw if name == WIND else case.others_actual_mw.get(name)
+    if actual_mw is None or not isinstance(prior, CalibratedErrors):
+        return []
+    quantity, day_ahead_mw = Quantity.of(name, case.system), case.system.day_ahead_mw(name)
+    actual, record = quantity.level(actual_mw, day_ahead_mw), prior.record
     firsts = [day.first for day in span.days]
     pairs = [
         (_shapes(history, hours), _shapes(tested, hours)[firsts])
         for history, tested in (
-            (prior.record.actual, case.wind_actual_mw),
-            (prior.record.errors, case.wind_actual_mw - case.system.wind_mw),
+            (record.seen(record.actual), actual),
+            (record.seen(record.errors), actual - quantity.day_ahead_level(day_ahead_mw)),
         )
     ]
     return [

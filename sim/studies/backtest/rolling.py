@@ -19,6 +19,7 @@ from sim.studies.backtest.seam import Handover, Shift, project
 from sim.studies.backtest.stretches import Stretches
 from sim.studies.backtest.weather import RecordedWeather
 from sim.uncertainty.forecasts.model import GATE_HOURS
+from sim.uncertainty.forecasts.others import with_others
 from sim.uncertainty.forecasts.sites import wind_of
 from sim.uncertainty.outages import with_outages
 from sim.words import some
@@ -103,6 +104,7 @@ class RollingPolicy:
     def _planner(self, system: System) -> Planner:
         settings = self._settings.derived(seed=self._settings.seed * _SEEDS_APART + self._index)
         wind = wind_of(self._weather.errors, system, self._weather.site_correlation)
+        wind = with_others(wind, system, self._weather.other_errors)
         # The units that are planned are known to be available at the gate.
         wind = with_outages(wind, system, "none" if settings.outages == "none" else "from_gate")
         return Planner(system, wind, settings, self._workers, {})

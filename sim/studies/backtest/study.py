@@ -19,19 +19,24 @@ from sim.results.tables import write_csv
 from sim.studies.backtest.calendar import Span, choose_span
 from sim.studies.backtest.files import write_days
 from sim.studies.backtest.hindsight import ASSUMED_LEAD_HOURS, hindsight_warnings
+from sim.studies.backtest.others import drawn_notes, unprepared_warnings, watch_others, what_came
 from sim.studies.backtest.rolling import RollingPolicy
 from sim.studies.backtest.stretches import Stretches
 from sim.studies.backtest.summary import daily_figures
+from sim.studies.backtest.watched import Watched
 from sim.studies.backtest.weather import RecordedWeather
 from sim.studies.common import about_outages, about_own, describe_wind, files_read
 from sim.studies.job import Job
+from sim.studies.other_errors import OtherErrors, load_other_errors
 from sim.studies.settings import BacktestSettings
 from sim.uncertainty.forecasts.loading import load_errors, site_correlation
 from sim.uncertainty.forecasts.model import ErrorModel
+from sim.uncertainty.forecasts.quantity import WIND
 from sim.uncertainty.forecasts.sampling import generator
 from sim.uncertainty.outages import draw_outages, require_failing_unit
 from solvers.compiled.warm_up import compile_kernels
 from solvers.model.arrays import Bools
+from solvers.model.quantities import Others
 from solvers.model.rules import Rules
 from solvers.model.workers import Workers
 
@@ -40,6 +45,8 @@ from solvers.model.workers import Workers
 class BacktestInputs:
     span: Span
     prior: ErrorModel  # until there are days enough to calibrate on
+    others: OtherErrors  # the same for load and solar
+    came: Others
     policies: tuple[Policy, ...]
     given: dict[str, Bools]  # the schedules that policies bring along, for all the days
 
@@ -51,7 +58,10 @@ def backtest(case: CaseData, settings: BacktestSettings, job: Job) -> None:
     policies, days = settings.policies or tuple(BUNDLED.values()), span.case().window(0, span.hours)
     require_floors_held(days.system)
     given = {p.name: plan_from_frame(p.name, p.plan, days.system) for p in policies if has_table(p)}
-    inputs = BacktestInputs(span, load_errors(settings.error_curve), policies, given)
+    prior = load_errors(settings.error_curve)
+    others = load_other_errors(settings, case.system, case.others_actual_mw)
+    came = what_came(span, others.models, settings.seed)
+    inputs = BacktestInputs(span, prior, others, came, policies, given)
     job.carry_out(partial(_work, inputs, settings, job), span.case(), files_read(settings))
 
 
@@ -62,7 +72,8 @@ def _work(inputs: BacktestInputs, settings: BacktestSettings, job: Job, folder: 
     write_days(folder, inputs.span, stretches)
     weather = _weather(inputs, settings)
     weather.open_gate(inputs.span.days[-1])
-    described = describe_wind(weather.errors, {}, inputs.span.data, weather.site_correlation)
+    errors = weather.errors, weather.other_errors
+    described = describe_wind(*errors, inputs.span.data, weather.site_correlation)
     write_json(folder / "wind.json", described)
     totals = {name: own.daily_totals() for name, own in stretches.items()}
     write_csv(folder / "realizations.csv", totals.values())
@@ -107,7 +118,12 @@ def _weather(inputs: BacktestInputs, settings: BacktestSettings) -> RecordedWeat
         seeds = generator(settings.seed, "outages").integers(2**64, size=1, dtype=np.uint64)
         steady = settings.outages == "steady"
         outages = draw_outages(span.data.system.units, steady, seeds, span.hours)
-    return RecordedWeather(span, inputs.prior, settings.calibration, *hours, correlation, outages)
+    calibration, others = settings.calibration, _others(inputs, settings)
+    return RecordedWeather(span, inputs.prior, calibration, *hours, correlation, outages, others)
+
+
+def _others(inputs: BacktestInputs, settings: BacktestSettings) -> dict[str, Watched]:
+    return watch_others(inputs.span, inputs.others.models, inputs.came, settings.calibration)
 
 
 def _summary(
@@ -118,7 +134,13 @@ def _summary(
 ) -> dict[str, Any]:
     case, days, figures = inputs.span.data, inputs.span.days, daily_figures(totals)
     notes = [f"Figures are means per day, from {days[0].label} to {days[-1].label}.", *case.notes]
-    warnings = hindsight_warnings(inputs.span, inputs.prior, settings.intraday_lead_hours)
+    notes += drawn_notes(inputs.span, inputs.others.models)
+    priors = {WIND: inputs.prior, **inputs.others.models}
+    warnings = [
+        *hindsight_warnings(inputs.span, priors, settings.intraday_lead_hours),
+        *inputs.others.warnings,
+        *unprepared_warnings(inputs.span, _others(inputs, settings)),
+    ]
     for name, own in stretches.items():
         seconds, remarks = 0.0, []
         first_notes: list[str] = []

@@ -1,13 +1,17 @@
-"""A backtest's wind and outages, of which nothing is handed out before it would have been known."""
+"""A backtest's wind, load, solar and outages. Nothing is handed out before it was known."""
+
+from collections.abc import Mapping
 
 import numpy as np
 
-from sim.studies.backtest.calendar import NO_HOUR, Day, Span
+from sim.studies.backtest.calendar import Day, Span
+from sim.studies.backtest.watched import Watched
 from sim.uncertainty.forecasts.model import ErrorModel
-from sim.uncertainty.forecasts.observed import errors_so_far, for_series, issue_forecast
+from sim.uncertainty.forecasts.observed import for_series
+from sim.uncertainty.forecasts.quantity import WIND, Quantity
 from solvers.model.arrays import Bools, Floats
 from solvers.model.outages import Outages
-from solvers.model.quantities import Others
+from solvers.model.quantities import CERTAIN, Others
 
 
 class RecordedWeather:
@@ -22,40 +26,42 @@ class RecordedWeather:
         reach_hours: int,
         site_correlation: float = 1.0,
         outages: Outages | None = None,
+        others: Mapping[str, Watched] = CERTAIN,
     ) -> None:
-        assert span.data.wind_actual_mw is not None
-        self._data, self._offset, self._actual_mw = span.data, span.offset, span.data.wind_actual_mw
-        self._capacity_mw = span.data.system.wind_capacity_mw
-        has_intraday = span.data.wind_intraday_mw is not None
-        self._prior = for_series(prior, intraday_lead_hours if has_intraday else None)
-        self._span, self._calibration = span, calibration
-        self._intraday_lead_hours, self._reach_hours = intraday_lead_hours, reach_hours
-        self.errors, self.site_correlation = self._prior, site_correlation
-        self._outages = outages
+        data = span.data
+        assert data.wind_actual_mw is not None
+        self._wind = Watched(
+            Quantity.of(WIND, data.system),
+            data.system.wind_mw,
+            data.wind_actual_mw,
+            for_series(prior, None if data.wind_intraday_mw is None else intraday_lead_hours),
+            calibration,
+            data.wind_intraday_mw,
+            intraday_lead_hours,
+        )
+        self._span, self._data, self._offset = span, data, span.offset
+        self._reach_hours, self.site_correlation = reach_hours, site_correlation
+        self._outages, self._others = outages, others
         self._last_hour = 0  # of the day whose forecast is the latest
-        self._day_ahead_mw = np.zeros(0)
+
+    @property
+    def errors(self) -> ErrorModel:
+        """The wind's, as of the last gate."""
+        return self._wind.errors
+
+    @property
+    def other_errors(self) -> dict[str, ErrorModel]:
+        return {name: other.errors for name, other in self._others.items()}
 
     def open_gate(self, day: Day) -> None:
         """Receive the day's day-ahead forecast, and calibrate on the hours before its gate."""
-        self._day_ahead_mw = self._data.system.wind_mw.copy()
+        wind_mw = self._wind.day_ahead_mw = self._data.system.wind_mw.copy()
         # The next day's forecast is not out yet, so the last hour's stands in for it.
-        stop, self._last_hour = self._offset + day.stop, self._offset + day.stop - 1
-        self._day_ahead_mw[stop:] = self._day_ahead_mw[stop - 1]
-        if self._calibration != "none":
-            past, intraday_mw = self._span.clock_hours_before(day), self._data.wind_intraday_mw
-
-            def on_the_clock(mw: Floats) -> Floats:
-                return np.where(past == NO_HOUR, np.nan, mw[past])
-
-            self.errors = errors_so_far(
-                on_the_clock(self._day_ahead_mw),
-                on_the_clock(self._actual_mw),
-                None if intraday_mw is None else on_the_clock(intraday_mw),
-                self._capacity_mw,
-                self._intraday_lead_hours,
-                self._prior,
-                resample=self._calibration == "resampled",
-            )
+        self._last_hour = self._offset + day.stop - 1
+        wind_mw[self._last_hour :] = wind_mw[self._last_hour]
+        past = self._span.clock_hours_before(day)
+        for watched in (self._wind, *self._others.values()):
+            watched.calibrate(past)
 
     def day_ahead(self, first: int, stop: int) -> Floats:
         """As `System.with_wind` takes it."""
@@ -64,25 +70,17 @@ class RecordedWeather:
         return wind_mw[hours.clip(None, self._last_hour)]
 
     def issued_at(self, now: int, reach_hours: int | None = None) -> Floats:
-        position = self._offset + now
-        return issue_forecast(
-            self.errors,
-            self._day_ahead_mw,
-            self._actual_mw[: max(position, 0)],
-            self._data.wind_intraday_mw,
-            self._capacity_mw,
-            position,
-            reach_hours or self._reach_hours,
-        )[None]
+        return self._wind.issued_at(self._offset + now, reach_hours or self._reach_hours)
 
     def blowing_at(self, now: int) -> Floats:
-        return self._actual_mw[None, self._offset + now]
+        return self._wind.actual_mw[None, self._offset + now]
 
     def others_issued_at(self, now: int, reach_hours: int | None = None) -> Others:
-        return {}
+        issue = self._offset + now, reach_hours or self._reach_hours
+        return {name: other.issued_at(*issue) for name, other in self._others.items()}
 
     def others_at(self, now: int) -> Others:
-        return {}
+        return {name: x.actual_mw[None, self._offset + now] for name, x in self._others.items()}
 
     def available_at(self, now: int) -> Bools | None:
         return None if self._outages is None else self._outages.available_at(now)

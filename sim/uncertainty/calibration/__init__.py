@@ -1,1 +1,1 @@
-"""From a history of forecasts and actual wind to an error model."""
+"""From a history of forecasts and actual values to an error model."""

@@ -1,4 +1,4 @@
-"""What a history shows of its errors, beside what the fitted model says. In shares of capacity."""
+"""What a history shows of its errors, beside what the fitted model says, as shares."""
 
 from typing import Any
 
@@ -11,6 +11,7 @@ from sim.uncertainty.forecasts.arma import Arma
 from sim.uncertainty.forecasts.calibrated import CalibratedErrors
 from sim.uncertainty.forecasts.model import GATE_HOURS
 from sim.uncertainty.forecasts.normal import before_clipping
+from sim.uncertainty.forecasts.quantity import WIND
 from sim.uncertainty.forecasts.record import DAY_HOURS, Record
 
 _LAGS = range(1, GATE_HOURS + 1)
@@ -25,7 +26,8 @@ def measure(observations: Observations, model: CalibratedErrors) -> dict[str, An
     intraday_errors = shares["actual"] - shares.get("intraday", np.nan)
     unclipped, unclipped_bias = before_clipping(record, curve)
     fitted = curve.fit.deviation(curve.lead_hours).tolist()
-    figures = {
+    figures: dict[str, Any] = {} if record.quantity == WIND else {"quantity": record.quantity}
+    figures |= {
         "capacity_mw": observations.capacity_mw,
         "first_hour": errors.index[0].isoformat(),
         "last_hour": errors.index[-1].isoformat(),
@@ -47,7 +49,7 @@ def measure(observations: Observations, model: CalibratedErrors) -> dict[str, An
         "hours_ahead": [_hours_ahead(model, lead) for lead in _LAGS],
         "autocorrelation": [_autocorrelation(record, curve.fit, lag) for lag in _LAGS],
         "tails": _tails(errors),
-        "by_level": _by_level(shares["day_ahead"][errors.index], errors),
+        "by_level": _by_level(observations.forecast[errors.index], errors),
     }
     return _plain(figures)
 

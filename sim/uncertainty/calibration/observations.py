@@ -1,6 +1,5 @@
-"""A history file as shares of capacity, with what had to be assumed about its forecasts."""
+"""A history file as the error models' levels, with what had to be assumed about its forecasts."""
 
-from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 
 import pandas as pd
@@ -9,14 +8,15 @@ from sim.errors import InputError
 from sim.inputs.history import read_history
 from sim.inputs.sources import Source
 from sim.uncertainty.calibration.settings import CalibrateSettings
+from sim.uncertainty.calibration.shares import as_shares, planned_on
 from sim.uncertainty.forecasts.model import GATE_HOURS
-from sim.uncertainty.forecasts.record import DAY_HOURS, LEAST_HOURS, SHARE_LIMITS, Record
+from sim.uncertainty.forecasts.quantity import Quantity
+from sim.uncertainty.forecasts.record import DAY_HOURS, LEAST_HOURS, Record
 from sim.words import counted
+from solvers.model.quantities import SOLAR
 
 ASSUMED_LEAD_HOURS = 4
 LONGEST_LEAD_HOURS = GATE_HOURS + DAY_HOURS
-_USUAL_EXCESS = 0.1  # of capacity; meters read below zero in a calm, for one
-_FEW = 0.01  # of the hours
 _STAND_IN: tuple[str, ...] = (
     "The history has no day-ahead forecast, so the intraday one stands in for it. "
     "Every day-ahead figure here is that forecast's, and is likely to be too small.",
@@ -26,10 +26,15 @@ _DIGITS = 5  # of a share in the stored record: 0.05 MW in 5,000
 
 @dataclass(frozen=True, eq=False)
 class Observations:
-    """`shares` has a row for every hour, and the columns actual, day_ahead and maybe intraday."""
+    """`shares` has a row for every hour, and the columns actual, day_ahead and maybe intraday.
 
+    They are a `Quantity`'s levels over its capacity. Solar has no actual value at night.
+    """
+
+    quantity: str
     shares: pd.DataFrame
-    capacity_mw: float
+    forecast: pd.Series  # the day-ahead one, as a share of the capacity or of the load's peak
+    capacity_mw: float | None
     intraday_lead_hours: int | None
     notes: tuple[str, ...]
     doubts: tuple[str, ...]
@@ -43,24 +48,17 @@ class Observations:
         shares = self.shares.set_axis(clock)[~clock.duplicated()]
         shares = shares.reindex(pd.date_range(clock[0].normalize(), clock.max(), freq="h"))
         series = {name: values.to_numpy() for name, values in shares.round(_DIGITS).items()}
-        return Record(**series, intraday_lead_hours=self.intraday_lead_hours)
+        return Record(
+            **series, intraday_lead_hours=self.intraday_lead_hours, quantity=self.quantity
+        )
 
 
 def read_observations(settings: CalibrateSettings) -> Observations:
-    history = read_history(settings.history, asdict(settings.columns), settings.format)
-    wind_mw = history.frame.filter(regex="_mw$").rename(columns=lambda name: name[:-3])
-    if (hours := len(wind_mw.dropna())) < LEAST_HOURS:
-        raise InputError(
-            f"{settings.history}: only {hours} hours have the actual wind and every forecast. "
-            f"Calibration needs {LEAST_HOURS}, and is worth little with less than a few months."
-        )
-    if (covered := wind_mw.dropna().index.hour.nunique()) < DAY_HOURS // 2:
-        raise InputError(
-            f"{settings.history}: its figures cover only {counted(covered, 'hour')} of the day. "
-            "Calibration needs at least half of them."
-        )
-    doubts = tuple(_beyond_limits(wind_mw, settings.history, settings.capacity_mw))
-    shares = wind_mw / settings.capacity_mw
+    path, name = settings.history, settings.quantity
+    history = read_history(path, asdict(settings.columns), settings.format, name)
+    mw = history.frame.filter(regex="_mw$").rename(columns=lambda column: column[:-3])
+    shares, doubts = as_shares(mw, Quantity(name, settings.capacity_mw or 1.0), path)
+    _require_enough(shares.dropna().index, name, path)
     leads_h = history.frame.get("lead_h", pd.Series(dtype=float)).dropna()
     lead_hours = None
     if "day_ahead" not in shares:
@@ -74,25 +72,24 @@ def read_observations(settings: CalibrateSettings) -> Observations:
             f"The forecast has a median lead of {leads_h.median():g} h, and a day-ahead plan has "
             f"at most {LONGEST_LEAD_HOURS} h. So it overstates day-ahead errors: use a later one.",
         )
-    doubts = lead_doubts + doubts
-    return Observations(shares, settings.capacity_mw, lead_hours, history.notes, doubts)
+    forecast_mw = planned_on(mw)
+    forecast = forecast_mw / (settings.capacity_mw or forecast_mw.max())
+    remarks = history.notes, lead_doubts + doubts
+    return Observations(name, shares, forecast, settings.capacity_mw, lead_hours, *remarks)
 
 
-def _beyond_limits(wind_mw: pd.DataFrame, path: Source, capacity_mw: float) -> Iterator[str]:
-    """Operators' files hold a few impossible readings. Many, or wild ones, mean a mistake."""
-    for name, mw in wind_mw.items():
-        shares = mw.dropna() / capacity_mw
-        excess = (shares - shares.clip(0, 1)).abs()
-        if not (count := int((excess > _USUAL_EXCESS).sum())):
-            continue
-        worst = excess.idxmax()
-        finding = (
-            f"The {name} wind is far outside 0 to capacity_mw={capacity_mw:g} in "
-            f"{counted(count, 'hour')}, at worst {mw[worst]:,.1f} MW at {worst:%Y-%m-%d %H:%M}."
+def _require_enough(known: pd.DatetimeIndex, quantity: str, path: Source) -> None:
+    if len(known) < LEAST_HOURS:
+        hours = "hours of daylight" if quantity == SOLAR else "hours"
+        raise InputError(
+            f"{path}: only {len(known)} {hours} have the actual {quantity} and every forecast. "
+            f"Calibration needs {LEAST_HOURS}, and is worth little with less than a few months."
         )
-        if count > _FEW * len(shares) or not shares.between(*SHARE_LIMITS).all():
-            raise InputError(f"{path}: {finding} Correct the capacity or the readings.")
-        yield f"{finding} The readings are kept."
+    if quantity != SOLAR and (covered := known.hour.nunique()) < DAY_HOURS // 2:
+        raise InputError(
+            f"{path}: its figures cover only {counted(covered, 'hour')} of the day. "
+            "Calibration needs at least half of them."
+        )
 
 
 def _lead_unused(settings: CalibrateSettings, leads_h: pd.Series) -> tuple[str, ...]:

@@ -8,27 +8,38 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.special import ndtri
 
+from sim.uncertainty.calibration.observations import Observations
 from sim.uncertainty.forecasts.calibrated import CalibratedErrors
 from sim.uncertainty.forecasts.model import GATE_HOURS
 from sim.uncertainty.forecasts.quantiles import LEVELS, quantiles_by_level
+from sim.uncertainty.forecasts.quantity import WIND, error_base
 from sim.uncertainty.forecasts.record import DAY_HOURS, Record
+from solvers.model.quantities import LOAD, SOLAR
 
 _DATA, _MODEL, _OTHER = "#0072B2", "#D55E00", "#009E73"  # told apart by the colour-blind
-_ERROR = "Actual less day-ahead, % of capacity"
 
 
-def calibration_figure(model: CalibratedErrors, summary: Mapping[str, Any]) -> Figure:
+def calibration_figure(
+    observations: Observations, model: CalibratedErrors, summary: Mapping[str, Any]
+) -> Figure:
     figure = Figure(figsize=(11, 8), layout="constrained")
     panels = figure.subplots(2, 2).ravel()
     _deviation(panels[0], model, summary)
     _autocorrelation(panels[1], summary)
     _tails(panels[2], model.record)
-    _by_level(panels[3], model.record)
+    if (quantity := observations.quantity) == LOAD:
+        _by_load(panels[3], observations)
+    else:
+        _by_level(panels[3], model.record)
+    panels[0].set_ylabel(f"Standard deviation, % of {error_base(quantity)}")
+    for axes in panels[2:]:
+        axes.set_ylabel(f"Actual less day-ahead, % of {error_base(quantity)}")
     for axes in panels:
         axes.grid(alpha=0.25)
         axes.legend(fontsize="small")
+    hours = {WIND: "hours", LOAD: "hours of load", SOLAR: "daylight hours of solar"}[quantity]
     figure.suptitle(
-        f"{summary['hours']:,} hours, {summary['first_hour'][:10]} to {summary['last_hour'][:10]}"
+        f"{summary['hours']:,} {hours}, {summary['first_hour'][:10]} to {summary['last_hour'][:10]}"
     )
     return figure
 
@@ -37,7 +48,8 @@ def _deviation(axes: Axes, model: CalibratedErrors, summary: Mapping[str, Any]) 
     fit = model.curve.fit
     leads, deviations = np.array(model.curve.lead_hours), np.array(model.curve.sd_percent)
     long = leads > GATE_HOURS
-    axes.plot(leads[long], deviations[long], "o", color=_DATA, label="Day-ahead error, by hour")
+    label = "Day-ahead error, " + ("all daylight" if model.record.quantity == SOLAR else "by hour")
+    axes.plot(leads[long], deviations[long], "o", color=_DATA, label=label)
     label = "Left unknown by earlier errors"
     axes.plot(leads[~long], deviations[~long], "o", color=_DATA, fillstyle="none", label=label)
     every = np.arange(1, GATE_HOURS + DAY_HOURS + 1)
@@ -51,7 +63,7 @@ def _deviation(axes: Axes, model: CalibratedErrors, summary: Mapping[str, Any]) 
     if (lead_hours := summary["intraday_lead_hours"]) is not None:
         deviation = 100 * summary["intraday_sd"]
         axes.plot(lead_hours, deviation, "D", color=_OTHER, label="Intraday forecast")
-    axes.set(title="Error by lead", xlabel="Lead, h", ylabel="Standard deviation, % of capacity")
+    axes.set(title="Error by lead", xlabel="Lead, h")
     axes.set_ylim(bottom=0)
 
 
@@ -69,7 +81,7 @@ def _tails(axes: Axes, record: Record) -> None:
     scores = ndtri((np.arange(len(errors)) + 0.5) / len(errors))
     axes.plot(scores, errors, ".", color=_DATA, markersize=3, label="History")
     axes.plot(scores, errors.mean() + scores * errors.std(), color=_MODEL, label="Normal")
-    axes.set(title="Tails", xlabel="Standard normal quantile", ylabel=_ERROR)
+    axes.set(title="Tails", xlabel="Standard normal quantile")
 
 
 def _by_level(axes: Axes, record: Record) -> None:
@@ -82,7 +94,17 @@ def _by_level(axes: Axes, record: Record) -> None:
     axes.plot(100 * LEVELS, low, "--", color=_OTHER, label="Resampled: 5% and 95%")
     axes.plot(100 * LEVELS, high, "--", color=_OTHER)
     axes.set_xlim(0, min(100, np.nanmax(forecast)) + 1)
-    axes.set(title="Error by level", xlabel="Day-ahead forecast, % of capacity", ylabel=_ERROR)
+    axes.set(title="Error by level", xlabel="Day-ahead forecast, % of capacity")
+
+
+def _by_load(axes: Axes, observations: Observations) -> None:
+    errors = 100 * (observations.shares["actual"] - observations.shares["day_ahead"])
+    forecast = 100 * observations.forecast
+    axes.plot(forecast, errors, ".", color=_DATA, markersize=2, alpha=0.3, label="History")
+    axes.axhline(errors.median(), color=_OTHER, label="Resampled: median")
+    axes.axhline(errors.quantile(0.05), linestyle="--", color=_OTHER, label="Resampled: 5% and 95%")
+    axes.axhline(errors.quantile(0.95), linestyle="--", color=_OTHER)
+    axes.set(title="Error by level", xlabel="Day-ahead forecast, % of its peak")
 
 
 def _column(rows: list[Mapping[str, Any]], key: str) -> np.ndarray:

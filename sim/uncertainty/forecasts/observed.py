@@ -7,7 +7,14 @@ import numpy as np
 from sim.uncertainty.forecasts.calibrated import CalibratedErrors, ForecastingErrors
 from sim.uncertainty.forecasts.filtered import FilteredErrors
 from sim.uncertainty.forecasts.model import GATE_HOURS, ErrorModel
-from sim.uncertainty.forecasts.record import DAY_HOURS, PAST_ERRORS, Record, measure_curve
+from sim.uncertainty.forecasts.quantity import WIND
+from sim.uncertainty.forecasts.record import (
+    DAY_HOURS,
+    LEAST_HOURS,
+    PAST_ERRORS,
+    Record,
+    measure_curve,
+)
 from sim.uncertainty.forecasts.resampled import LEAST_DAYS
 from solvers.model.arrays import Floats
 
@@ -20,7 +27,9 @@ def for_series(errors: ErrorModel, intraday_lead_hours: int | None) -> Forecasti
         if errors.record.intraday_lead_hours == intraday_lead_hours:
             return errors
         if intraday_lead_hours is None:
-            return replace(errors, record=Record(errors.record.day_ahead, errors.record.actual))
+            return replace(
+                errors, record=replace(errors.record, intraday=None, intraday_lead_hours=None)
+            )
     return FilteredErrors(errors.curve, errors.scale, intraday_lead_hours)
 
 
@@ -32,6 +41,7 @@ def errors_so_far(
     lead_hours: int,
     prior: ForecastingErrors,
     resample: bool,
+    quantity: str = WIND,
 ) -> ForecastingErrors:
     """Calibrate on the last WINDOW_DAYS of series that all end just before a gate.
 
@@ -50,8 +60,9 @@ def errors_so_far(
         actual_mw[window] / capacity_mw,
         None if intraday_mw is None else intraday_mw[window] / capacity_mw,
         None if intraday_mw is None else lead_hours,
+        quantity,
     )
-    if len(record.whole_days()) < LEAST_DAYS:
+    if len(record.whole_days()) < LEAST_DAYS or np.isfinite(record.errors).sum() < LEAST_HOURS:
         return prior
     return CalibratedErrors(measure_curve(record), record, resample)
 

@@ -14,6 +14,11 @@ CONFIG_GROUPS = {WIND: "error_curve", LOAD: "load_error", SOLAR: "solar_error"}
 LOAD_LEVEL = 0.5
 
 
+def error_base(quantity: str) -> str:
+    """What its errors are percentages of."""
+    return "the forecast" if quantity == LOAD else "capacity"
+
+
 @dataclass(frozen=True)
 class Quantity:
     """The levels of wind and solar are their MW.

@@ -104,26 +104,44 @@ def measure_curve(record: Record) -> ErrorCurve:
     Beyond GATE_HOURS it is that of the day-ahead error in the hour of the day with this lead.
     Up to there it is what stays unknown of an error once those this many hours older are seen,
     which under (24) is the same curve. Each day has its own forecast, so no pair spans midnight.
-
-    The hour of the day says more of the sun's height than of the lead. So each of solar's points
-    pools all the daylight, and the day-ahead error has one, at its mean lead.
     """
-    errors, is_solar = record.errors, record.quantity == SOLAR
+    errors = record.errors
     bias = float(np.nanmean(errors))
+    deviations = _by_daylight(record) if record.quantity == SOLAR else _by_hour(errors, bias)
+    sd_percent = tuple(round(100 * float(deviation), 4) for deviation in deviations.values())
+    return ErrorCurve(tuple(deviations), sd_percent, round(100 * bias, 4))
+
+
+def _past(errors: Floats, lead: int) -> Floats:
+    return np.stack([delayed(errors, lead + lag, np.nan) for lag in range(PAST_ERRORS)])
+
+
+def _by_hour(errors: Floats, bias: float) -> dict[int, float]:
     hour_of_day = np.arange(len(errors)) % DAY_HOURS
     deviations = {}
     for lead in range(1, GATE_HOURS + 1):
-        past = np.stack(
-            [delayed(record.seen(errors), lead + lag, np.nan) for lag in range(PAST_ERRORS)]
-        )
-        same_day = (hour_of_day >= lead + PAST_ERRORS - 1) | is_solar
-        if fit := regress_known(past[:, same_day], errors[same_day]):
+        same_day = hour_of_day >= lead + PAST_ERRORS - 1
+        if fit := regress_known(_past(errors, lead)[:, same_day], errors[same_day]):
             deviations[lead] = fit[1].std(ddof=PAST_ERRORS + 1)
-    if is_solar:
-        hour_of_day[:] = round(hour_of_day[np.isfinite(errors)].mean())
     for hour in range(DAY_HOURS):
         known = errors[(hour_of_day == hour) & np.isfinite(errors)]
         if len(known) >= 2:
             deviations[GATE_HOURS + 1 + hour] = np.sqrt(np.mean((known - bias) ** 2))
-    sd_percent = tuple(round(100 * float(deviation), 4) for deviation in deviations.values())
-    return ErrorCurve(tuple(deviations), sd_percent, round(100 * bias, 4))
+    return deviations
+
+
+def _by_daylight(record: Record) -> dict[int, float]:
+    """The size of solar's error follows the sun's height more than the lead.
+
+    So the day-ahead error has one point for all daylight, at its mean lead. A short lead has the
+    share of it that stays unknown between hours of daylight so far apart.
+    """
+    errors = record.errors
+    hour_of_day, whole = np.arange(len(errors)) % DAY_HOURS, float(np.nanstd(errors))
+    deviations = {}
+    for lead in range(1, GATE_HOURS + 1):
+        past = _past(record.seen(errors), lead)
+        pairs = (hour_of_day >= lead) & np.isfinite(errors + delayed(errors, lead, np.nan))
+        if fit := regress_known(past[:, pairs], errors[pairs]):
+            deviations[lead] = whole * min(fit[1].std() / max(errors[pairs].std(), 1e-12), 1.0)
+    return deviations | {GATE_HOURS + 1 + round(hour_of_day[np.isfinite(errors)].mean()): whole}

@@ -38,7 +38,7 @@ def test_days_before_a_clock_change_keep_their_hours(start):
 def test_a_curve_fitted_on_the_days_under_test_is_named(history, shared):
     case = case_of(150 * RECORD.day_ahead, 150 * RECORD.actual)
     prior = calibrated(Record(RECORD.day_ahead[history], RECORD.actual[history]), resample=False)
-    warnings = hindsight_warnings(choose_span(case, 24 * 30 + 1, 20, 12), prior, None)
+    warnings = hindsight_warnings(choose_span(case, 24 * 30 + 1, 20, 12), {"wind": prior}, None)
     assert [text.split(" on. ")[0] for text in warnings] == [
         "error_curve.file was fitted on 2 of the days under test, from day 1"
     ][: bool(shared)]
@@ -47,6 +47,6 @@ def test_a_curve_fitted_on_the_days_under_test_is_named(history, shared):
 def test_an_intraday_forecast_of_unknown_age_is_named():
     case = case_of(200 * RECORD.day_ahead, 200 * RECORD.actual)
     span = choose_span(replace(case, wind_intraday_mw=case.wind_actual_mw), None, 2, 0)
-    [warning] = hindsight_warnings(span, bundled(), None)
+    [warning] = hindsight_warnings(span, {"wind": bundled()}, None)
     assert "issued 4 h before" in warning
-    assert hindsight_warnings(span, bundled(), 4) == []
+    assert hindsight_warnings(span, {"wind": bundled()}, 4) == []
