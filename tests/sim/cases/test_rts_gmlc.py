@@ -1,9 +1,11 @@
 import shutil
 from itertools import islice
+from unittest import mock
 
 import pandas as pd
 import pytest
 
+import sim
 from sim.cases.case import as_custom, case_of
 from sim.cases.loading import bundled
 from sim.cases.public_data import package_folder
@@ -130,3 +132,53 @@ def test_a_branch_to_an_unknown_bus_is_named(folder):
     path.write_text(path.read_text().replace("A1,101,102", "A1,101,999"))
     with pytest.raises(InputError, match="row 2, column 'To Bus': there is no bus '999'"):
         bundled("rts_gmlc", path=folder, network=True)
+
+
+def test_utility_solar_leaves_the_profile_for_its_own_buses(folder):
+    plain, sunny = (bundled("rts_gmlc", path=folder, network=True, solar=s) for s in (None, True))
+    system, network = sunny.system, sunny.system.network
+    forecast, actual = (
+        pd.read_csv(folder / f"timeseries_data_files/PV/{kind}_pv.csv").iloc[:, 4:]
+        for kind in ("DAY_AHEAD", "REAL_TIME")
+    )
+    assert (plain.system.solar_mw, system.solar_capacity_mw) == (None, 1554.5)
+    assert system.solar_mw == pytest.approx(forecast.sum(axis=1).values)
+    hourly_mw = actual.sum(axis=1).values.reshape(-1, 12).mean(1)
+    assert sunny.others_actual_mw == {"solar": pytest.approx(hourly_mw, abs=1e-6)}
+    at_313, bus = forecast.filter(like="313_").sum(axis=1), network.topology.buses.index("313")
+    assert network.solar_mw[:, bus] == pytest.approx(at_313.values)
+    assert network.solar_share[bus] == pytest.approx(at_313.sum() / forecast.values.sum())
+    assert network.free_mw == pytest.approx(plain.system.network.profile_max_mw)
+    assert list(system.profile_min_mw) == list(plain.system.profile_min_mw)
+
+
+def test_its_battery(folder):
+    case = bundled("rts_gmlc", path=folder, network=True, storage=True)
+    (stored,) = to_json(case)["stores"]
+    figures = ["313_STORAGE_1", 50, 150, 50, 0.85, 1, 75, 75, 0, 0, 0, "313", [0] * 48]
+    assert list(stored.values()) == figures
+    assert not any("313_STORAGE_1" in note for note in case.notes)
+    path = folder / "SourceData/storage.csv"
+    path.write_text(path.read_text().replace("313_HEAD_STORAGE,0.15", "313_HEAD_STORAGE,0.05"))
+    with pytest.raises(InputError, match="initial_mwh, 75, is above energy_mwh, 50"):
+        bundled("rts_gmlc", path=folder, storage=True)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("words", "has_solar"),
+    [
+        ("load_error=base", False),
+        ("solar_error=base", True),
+        ("solar_error=base solar_error.scale=0", False),
+        ("solar_error=base case.solar=false", False),
+        ("case.solar=true", True),
+    ],
+)
+def test_a_job_has_solar_if_that_errs(folder, tmp_path, words, has_solar):
+    keys = {"case.path": folder, "hydra.run.dir": tmp_path / "out"}
+    with mock.patch("sim.studies.run.study.run", side_effect=InputError("seen")) as run:
+        with pytest.raises(InputError, match="seen"):
+            sim.run("+case=rts_gmlc", "case.storage=true", words.split(), keys, quiet=True)
+    system = run.call_args.args[0].system
+    assert (system.solar_mw is not None, len(system.stores)) == (has_solar, 1)
