@@ -54,7 +54,7 @@ OTHER_STORE_NAMES = {
     "final_mwh": ("final energy",),
     "min_mwh": ("min energy", "minimum energy"),
     "loss_per_hour": ("standing loss",),
-    "cost_per_mwh": ("cost", "discharge cost"),
+    "cost_per_mwh": ("discharge cost",),
     "bus": OTHER_NAMES["bus"],
 }
 # Tools give these per minute, per hour or as shares, so a header must name its unit of time too.
@@ -77,11 +77,11 @@ WEIGHTY_IN_SERIES = (
 )
 # What a table of stores may hold in place of some of our columns, with those and what to do.
 NO_STORE_COLUMN = {
-    r"\b(round ?trip|rte)\b|^(eff|efficiency|eta)$": (
+    r"\b(round ?trip|rte)\b|^(eff|efficiency|eta)( percent)?$": (
         ("charge_efficiency", "discharge_efficiency"),
         "Give charge_efficiency and discharge_efficiency, whose product is the round trip's.",
     ),
-    r"\b(soc|state of charge)\b": (
+    r"\b(so ?c|state of charge)\b|^(initial|final|min)\w* (energy )?percent": (
         ("initial_mwh", "final_mwh", "min_mwh"),
         "Give a state of charge in MWh, as initial_mwh, final_mwh or min_mwh.",
     ),

@@ -119,8 +119,9 @@ def _refuse_misfits(table: Table) -> list[int]:
     for column, header in enumerate(table.headers):
         if names[column] or all(map(is_blank, table.columns[column])):
             continue
+        said = " ".join(words(header.replace("%", " percent")))
         for pattern, (instead, advice) in NO_STORE_COLUMN.items():
-            if re.search(pattern, " ".join(words(header))) and not set(instead) & set(names):
+            if re.search(pattern, said) and not set(instead) & set(names):
                 table.faults.add(f"column {header!r} cannot be read. {advice}")
                 refused.append(column)
     return refused

@@ -26,12 +26,12 @@ LEFT_OUT = (
 )
 SITE_CORRELATION = 0.4  # the plants' day-ahead errors measure 0.28 to 0.67
 ONLY_WIND = (
-    "Load, solar and hydro are their day-ahead series and are known exactly. Only wind has an "
-    "actual series, averaged to hours."
+    "Load, solar and hydro are their day-ahead series. Only wind has an actual series, "
+    "averaged to hours."
 )
 WITH_SOLAR = (
-    "Wind and utility solar have actual series, averaged to hours. Rooftop solar and hydro are "
-    "their day-ahead series and are known exactly."
+    "Wind and utility solar have actual series, averaged to hours. Load, rooftop solar and hydro "
+    "are their day-ahead series."
 )
 FIRST_DAY = "On the first day fast units are off, and the others are on and free to stop."
 

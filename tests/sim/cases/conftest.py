@@ -25,7 +25,7 @@ def small(keys_of):
     def case(on_network=False, gaps_allowed=False, **changes):
         keys = {
             "name": "custom",
-            "units": "name,pmin_mw,pmax_mw,start_time_h,cost_linear,bus\nG,0,90,0,9,A\nH,0,9,0,30,B",
+            "units": "name,pmin_mw,pmax_mw,start_time_h,cost_linear,bus\nG,0,90,0,9,A\nH,0,9,0,9,B",
             "series": "hour,load_mw,wind_mw\n1,50,0\n2,80,0",
         }
         if on_network:

@@ -177,8 +177,8 @@ def test_its_battery(folder):
 )
 def test_a_job_has_solar_if_that_errs(folder, tmp_path, words, has_solar):
     keys = {"case.path": folder, "hydra.run.dir": tmp_path / "out"}
-    with mock.patch("sim.studies.run.study.run", side_effect=InputError("seen")) as run:
-        with pytest.raises(InputError, match="seen"):
-            sim.run("+case=rts_gmlc", "case.storage=true", words.split(), keys, quiet=True)
+    study = mock.patch("sim.studies.run.study.run", side_effect=InputError("seen"))
+    with study as run, pytest.raises(InputError, match="seen"):
+        sim.run("+case=rts_gmlc", "case.storage=true", words.split(), keys, quiet=True)
     system = run.call_args.args[0].system
     assert (system.solar_mw is not None, len(system.stores)) == (has_solar, 1)

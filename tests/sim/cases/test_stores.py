@@ -43,7 +43,7 @@ def test_on_a_network_a_store_stands_at_its_bus(keys_of):
 def test_other_headers_and_units(small):
     table = (
         "Battery;Power (kW);Energy capacity [GWh];Charge MW;Charging efficiency (%);"
-        "Discharge efficiency;Initial (kWh);Final;MIN MWH;Standing loss %;Cost ($/kWh)\n"
+        "Discharge efficiency;Initial (kWh);Final;MIN MWH;Standing loss %;Cost per kWh\n"
         "S;2500;0,01;1,5;92;95%;4000;6;1;0,1;0,002"
     )
     (row,) = store_rows(small(storage=table).system)
@@ -64,7 +64,9 @@ def test_stores_may_be_a_sheet_of_the_cases_workbook(tmp_path):
     with pd.ExcelWriter(book) as writer:
         for part in ("storage", *parts):
             getattr(grid, part).to_excel(writer, sheet_name=part, index=False)
-    read = sim.load_case("custom", wind_capacity_mw=2508, storage=book, **dict.fromkeys(parts, book))
+    read = sim.load_case(
+        "custom", wind_capacity_mw=2508, storage=book, **dict.fromkeys(parts, book)
+    )
     pd.testing.assert_frame_equal(read.storage, grid.storage)
 
 
