@@ -2,14 +2,18 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
 
 from solvers.milp.commitment import solve_commitment
+from solvers.milp.outcome import InfeasibleError
 from solvers.milp.settings import MipSettings
 from tests.networks import networked_system
 from tests.solvers.milp.fleets import make_unit
+from tests.solvers.milp.grids import with_load
+from tests.solvers.milp.stores import assert_stores_obey, with_stores
 
 pytestmark = pytest.mark.slow
 
@@ -34,28 +38,74 @@ def in_common(system):
     return replace(system, units=tuple(units), reserve_mw=np.zeros(system.hours))
 
 
-def pypsa_cost(system):
+def add_store(model, store, bus):
+    """PyPSA takes no loss from the initial energy."""
+    model.add(
+        "StorageUnit",
+        store.name,
+        bus=bus,
+        p_nom=store.power_mw,
+        p_min_pu=-store.charge_mw / store.power_mw,
+        max_hours=store.energy_mwh / store.power_mw,
+        efficiency_store=store.charge_efficiency,
+        efficiency_dispatch=store.discharge_efficiency,
+        standing_loss=store.loss_per_hour,
+        state_of_charge_initial=store.initial_mwh * (1 - store.loss_per_hour),
+        inflow=store.inflow_mw,
+        marginal_cost=store.cost_per_mwh,
+    )
+
+
+def bind_stores(stores, exclusive, model, hours):
+    """PyPSA has no least or final energy, and may burn or spill energy unless `exclusive`."""
+    program = model.model
+    for store in stores:
+        mwh, taken, given = (
+            program[f"StorageUnit-{key}"].sel(name=store.name, drop=True)
+            for key in ("state_of_charge", "p_store", "p_dispatch")
+        )
+        program.add_constraints(mwh >= store.min_mwh)
+        program.add_constraints(mwh.isel(snapshot=-1) >= store.final_mwh)
+        if exclusive:
+            charges, spills = (program.add_variables(coords=[hours], binary=True) for _ in range(2))
+            program.add_constraints(taken <= store.charge_mw * charges)
+            program.add_constraints(given + store.power_mw * charges <= store.power_mw)
+            if store.inflow_mw.any():
+                spill = program["StorageUnit-spill"].sel(name=store.name, drop=True)
+                program.add_constraints(spill <= store.inflow_mw.max() * spills)
+                program.add_constraints(mwh >= store.energy_mwh * spills)
+                program.add_constraints(charges + spills <= 1)
+
+
+def pypsa_cost(system, one_bus=False, exclusive=False):
     pypsa = pytest.importorskip("pypsa")
     pypsa.options.general.allow_network_requests = False
     model, network = pypsa.Network(), system.network
     names = network.topology.buses
+    at = names[:1] * len(names) if one_bus else names
     model.set_snapshots(range(system.hours))
-    for name, load_mw in zip(names, network.load_mw.T, strict=True):
-        model.add("Bus", name)
-        model.add("Load", name, bus=name, p_set=load_mw)
-    for line in network.topology.lines:
+    model.add("Bus", sorted(set(at)))
+    for name, bus, load_mw, free_mw in zip(
+        names, at, network.load_mw.T, network.free_mw.T, strict=True
+    ):
+        model.add("Load", name, bus=bus, p_set=load_mw)
+        if free_mw.any():
+            model.add("Generator", f"solar{name}", bus=bus, p_nom=1e4, p_max_pu=free_mw / 1e4)
+    for store in system.stores:
+        add_store(model, store, at[store.bus])
+    for line in () if one_bus else network.topology.lines:
         ends = {"bus0": names[line.from_bus], "bus1": names[line.to_bus]}
         if line.reactance_pu is None:
             model.add("Link", line.name, p_nom=line.limit_mw, p_min_pu=-1, **ends)
         else:
             model.add("Line", line.name, x=line.reactance_pu, s_nom=line.limit_mw, **ends)
     for bus, wind_mw in zip(network.sites, network.wind_mw.T, strict=True):
-        model.add("Generator", f"wind{bus}", bus=names[bus], p_nom=1e4, p_max_pu=wind_mw / 1e4)
+        model.add("Generator", f"wind{bus}", bus=at[bus], p_nom=1e4, p_max_pu=wind_mw / 1e4)
     for unit in system.units:
         model.add(
             "Generator",
             unit.name,
-            bus=names[unit.bus],
+            bus=at[unit.bus],
             committable=True,
             p_nom=unit.pmax_mw,
             p_min_pu=unit.pmin_mw / unit.pmax_mw,
@@ -68,7 +118,10 @@ def pypsa_cost(system):
             down_time_before=max(-unit.initial_h, 0),
         )
     options = {"mip_rel_gap": 1e-9, "threads": 1, "output_flag": False}
-    _, ending = model.optimize(solver_name="highs", solver_options=options)
+    extra = partial(bind_stores, system.stores, exclusive)
+    _, ending = model.optimize(
+        solver_name="highs", solver_options=options, extra_functionality=extra
+    )
     return model.objective if ending == "optimal" else math.inf
 
 
@@ -77,3 +130,26 @@ def test_the_optimum_is_that_of_pypsa(seed):
     system = in_common(networked_system(seed).window(5, 14))
     found = solve_commitment(system, MipSettings(gap=0.0))
     assert found.objective == pytest.approx(pypsa_cost(system), rel=1e-7)
+
+
+def stored_day(seed):
+    """Every other one has a low load, on which a surplus is worth burning."""
+    system = in_common(networked_system(seed).window(5, 12))
+    if seed % 2:
+        system = with_load(system, 0.6 * system.network.load_mw)
+    return with_stores(system, seed, 2)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_with_stores_and_solar_the_optimum_is_that_of_pypsa(seed):
+    system, one_bus = stored_day(seed), seed % 3 == 0
+    try:
+        found = solve_commitment(system.on_one_bus() if one_bus else system, MipSettings(gap=0.0))
+    except InfeasibleError:
+        assert pypsa_cost(system, one_bus, exclusive=True) == math.inf
+        return
+    assert_stores_obey(system.stores, found.stores)
+    plain = pypsa_cost(system, one_bus)
+    if found.objective != pytest.approx(plain, rel=1e-7):
+        assert found.objective > plain
+        assert found.objective == pytest.approx(pypsa_cost(system, one_bus, True), rel=1e-7)
