@@ -10,6 +10,7 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.opt import TerminationCondition as Ending
 
+from solvers.milp.highs import Matrices
 from solvers.milp.outcome import InfeasibleError, Outcome, TimeLimitError
 from solvers.model.errors import SolverError
 
@@ -51,6 +52,19 @@ def check_solver(name: str) -> None:
         is_there = pyo.SolverFactory(name).available(exception_flag=False)
     if not is_there:
         raise SolverError(f"Pyomo cannot find the solver '{name}'. Install it, or use highs.")
+
+
+def updated(model: Any, matrices: Matrices) -> Any:
+    """A program's Pyomo model, with the present bounds and objective written into it."""
+    for column, variable in model.variables.items():
+        variable.domain = pyo.Integers if matrices.integer[column] else pyo.Reals
+        variable.bounds = (float(matrices.lower[column]), float(matrices.upper[column]))
+        variable.set_value(None)
+    model.del_component("cost")
+    costs = enumerate(matrices.cost.tolist())
+    terms = (cost * model.variables[column] for column, cost in costs if cost)
+    model.cost = pyo.Objective(expr=pyo.quicksum(terms))
+    return model
 
 
 def solve_with_pyomo(model: Any, name: str, gap: float, time_limit_s: float | None) -> Outcome:

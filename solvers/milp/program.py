@@ -17,7 +17,7 @@ from solvers.milp.enforcing import Start, enforce, solve_in_full
 from solvers.milp.exclusions import Exclusions
 from solvers.milp.highs import PLAIN_BRANCHING, Matrices, next_cancellation
 from solvers.milp.lazy import LazyRows, RowPool
-from solvers.milp.other_solvers import check_solver, solve_with_pyomo
+from solvers.milp.other_solvers import check_solver, solve_with_pyomo, updated
 from solvers.milp.outcome import Outcome, Standing, TimeLimitError
 from solvers.milp.rounding import solve_briefly, solve_by_rounding, solve_small, solve_unproven
 from solvers.model.arrays import Bools, Floats, Ints
@@ -112,10 +112,21 @@ class Program:
         for variable, value in zip(variables, values, strict=True):
             self.bound(variable, float(value), float(value))
 
+    def retire(self, variables: Iterable[Variable]) -> None:
+        """Fix them at 0 for good, and drop every constraint that has one of them."""
+        columns = [_column(variable) for variable in variables]
+        for column in columns:
+            self._lower[column] = self._upper[column] = 0.0
+        entries = np.flatnonzero(np.isin(self._row_columns, columns))
+        for row in np.searchsorted(self._row_starts, entries, side="right") - 1:
+            self._row_lower[row], self._row_upper[row] = -math.inf, math.inf
+            self.model.rows[int(row)].deactivate()
+
     @contextmanager
     def temporarily(self) -> Iterator[None]:
         """Variables and constraints added within are removed at the end."""
         columns, rows, entries = len(self._cost), len(self._row_lower), len(self._row_columns)
+        lazy, excluded = len(self._lazy), len(self._excluded)
         try:
             yield
         finally:
@@ -124,7 +135,7 @@ class Program:
             for column in range(columns, len(self._cost)):
                 del self.model.variables[column]
             del self._cost[columns:], self._lower[columns:], self._upper[columns:]
-            del self._integer[columns:]
+            del self._integer[columns:], self._lazy[lazy:], self._excluded[excluded:]
             for named in self._named_rows.values():
                 del named[bisect_left(named, rows) :]
             del self._row_lower[rows:], self._row_upper[rows:], self._row_starts[rows:]
@@ -196,7 +207,7 @@ class Program:
                     level = sum(factor * self.model.variables[column] for factor, column in terms)
                     if len(row.columns):  # else the relaxation has shown that it holds
                         self.require("lazy row", (row.lower, level, row.upper))
-                return solve_with_pyomo(self._updated_model(), self.solver, gap, left_s)
+                return solve_with_pyomo(updated(self.model, matrices), self.solver, gap, left_s)
 
         outcome = enforce(matrices, attempt, gap, time_limit_s)
         # A solver that answers in a file rounds its figures: CBC to eight digits.
@@ -218,18 +229,6 @@ class Program:
             self._standing,
             pool=RowPool(self._lazy) if self._lazy else None,
         )
-
-    def _updated_model(self) -> Any:
-        """The Pyomo model, with the present bounds and objective written into it."""
-        variables = self.model.variables
-        for column, variable in variables.items():
-            variable.domain = pyo.Integers if self._integer[column] else pyo.Reals
-            variable.bounds = (self._lower[column], self._upper[column])
-            variable.set_value(None)
-        self.model.del_component("cost")
-        terms = (cost * variables[column] for column, cost in enumerate(self._cost) if cost)
-        self.model.cost = pyo.Objective(expr=pyo.quicksum(terms))
-        return self.model
 
 
 def values_of(outcome: Outcome, variables: Sequence[Variable]) -> Floats:

@@ -2,6 +2,7 @@
 
 import statistics
 from collections.abc import Sequence
+from contextlib import ExitStack
 from dataclasses import replace
 
 import numpy as np
@@ -32,7 +33,7 @@ class Window:
 
     `errors` has each hour's curve error. `adjustable` holds the indices of scheduled units that
     the caller may set free. A fast unit may be partly on beyond its commitment hours, and in every
-    hour of an adjustment. With stores, it serves only the hours from `first` on.
+    hour of an adjustment. With stores, it serves only the hours from `first` on: see `shorten`.
     """
 
     def __init__(
@@ -46,10 +47,13 @@ class Window:
     ) -> None:
         self.system, self.hours = system, len(errors)
         self.program = Program(solver)
-        self._margin = margin = ramp_margin(system, rules)
-        near_hours = min(self.hours, 1 + longest_commitment(system, rules.lookahead_hours))
-        has_margin = margin.wind_mw or any(margin.others.values())
-        self._ahead = range(1, near_hours if has_margin and not adjustable else 0)
+        self._margin = ramp_margin(system, rules)
+        # Later hours serve only the stores' schedules.
+        self._near_hours = (
+            0 if adjustable else 1 + longest_commitment(system, rules.lookahead_hours)
+        )
+        has_margin = self._margin.wind_mw or any(self._margin.others.values())
+        self._ahead = range(1, min(self._near_hours, self.hours) if has_margin else 0)
         self._previous = [self.program.variable() for _ in system.units]
         self._first_starts: dict[int, list[list[tuple[float, Variable]]]] = {}
         self.outputs = [
@@ -58,18 +62,43 @@ class Window:
             )
             for index, unit in enumerate(system.units)
         ]
-        self.stores = self._define_stores(first, 0 if adjustable else near_hours)
-        holds_reserve = [bool(system.reserve_mw.any())] * self.hours
-        self.balance = define_balance(
-            self.program, self.outputs, self.stores, holds_reserve, system.penalties, system.network
-        )
-        self._needed = [self._define_reach(hour, margin.price) for hour in self._ahead]
         for status in (output.status for output in self.outputs if output.status.unit.is_fast):
             whole_hours = (
                 0 if adjustable else 1 + commitment_hours(status.unit, rules.lookahead_hours)
             )
             for variables in (status.on, status.start, status.stop):
                 self.program.relax(variables[whole_hours:])
+        self._joined = ExitStack()
+        self._join(first)
+
+    def shorten(self, first: int, hours: int) -> None:
+        """Serve fewer hours, which end the horizon. The units take far longer to build anew."""
+        self._joined.close()
+        kept, gone = [], []
+        for output in self.outputs:
+            status, stop = output.status, hours + (not output.status.unit.is_fast)
+            gone += status.on[stop:] + output.above_pmin[hours:]
+            for variable in status.start[stop:] + status.stop[stop:]:
+                self.program.bound(variable, 0, 0)
+            status = replace(
+                status, on=status.on[:stop], start=status.start[:stop], stop=status.stop[:stop]
+            )
+            kept.append(Output(status, output.above_pmin[:hours], output.reserve[:hours]))
+        self.program.retire(gone)
+        self.outputs, self.hours, self._ahead = kept, hours, self._ahead[: hours - 1]
+        self._join(first)
+
+    def _join(self, first: int) -> None:
+        """The stores, and all that ties them and the units together."""
+        system, program = self.system, self.program
+        if system.stores:
+            self._joined.enter_context(program.temporarily())
+        self.stores = self._define_stores(first)
+        holds_reserve = [bool(system.reserve_mw.any())] * self.hours
+        self.balance = define_balance(
+            program, self.outputs, self.stores, holds_reserve, system.penalties, system.network
+        )
+        self._needed = [self._define_reach(hour, self._margin.price) for hour in self._ahead]
 
     def update(self, first: int, schedule: Bools, known: Sequence[Known], expected: System) -> None:
         """Move to hour `first`, just after `known`. `schedule` and `expected` span the horizon.
@@ -98,11 +127,13 @@ class Window:
             margin_mw = np.hypot(margin_mw, part_mw)
         return margin_mw
 
-    def _define_stores(self, first: int, exact_hours: int) -> list[Storage]:
+    def _define_stores(self, first: int) -> list[Storage]:
         """Of schedules that cost the same, the one that holds the most energy is taken."""
         system, program, hours = self.system, self.program, range(first, first + self.hours)
         stores = [
-            Storage(program, store, hours, system.shortfall_price(store), exact_hours=exact_hours)
+            Storage(
+                program, store, hours, system.shortfall_price(store), exact_hours=self._near_hours
+            )
             for store in system.stores
         ]
         if stores:

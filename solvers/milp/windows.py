@@ -24,6 +24,7 @@ class Windows:
         self._commitment_hours = longest_commitment(system, rules.lookahead_hours)
         self._built: dict[tuple[int, bool], Window] = {}
         self._first = 0
+        self._to_the_end: Window | None = None
 
     def to_dispatch(self, path: int, now: int) -> Window:
         """With stores, it reaches to the end of the plan."""
@@ -36,7 +37,7 @@ class Windows:
 
     def _window(self, path: int, first: int, last: int, adjusting: bool) -> Window:
         state, hours = self._state, min(last + 1, self._system.hours) - first
-        if self._system.stores and first != self._first:  # the old ones will not serve again
+        if self._system.stores and first != self._first:  # a store's rows suit only their own hours
             self._built, self._first = {}, first
         if (hours, adjusting) not in self._built:
             self._built[hours, adjusting] = self._build(first, hours, adjusting)
@@ -53,8 +54,13 @@ class Windows:
         if adjusting:
             capped = _with_capped_prices(system, rules.lead_hours)
             return Window(capped, rules, [LATER_CURVE_ERROR] * hours, solver, first, self._subfast)
+        if self._to_the_end is not None:
+            self._to_the_end.shorten(first, hours)
+            return self._to_the_end
         errors = [DISPATCH_CURVE_ERROR] + [LATER_CURVE_ERROR] * rules.lookahead_hours
-        return Window(system, rules, (errors + [FAR_CURVE_ERROR] * hours)[:hours], solver, first)
+        window = Window(system, rules, (errors + [FAR_CURVE_ERROR] * hours)[:hours], solver, first)
+        self._to_the_end = window if system.stores else None
+        return window
 
 
 def _with_capped_prices(system: System, lead_hours: int) -> System:

@@ -24,6 +24,7 @@ from solvers.model.workers import Workers
 UNCHECKED = {"verify": 0, "engine_gap": None, "engine_gap_ci95": None, "engine_gap_policy": None}
 _AFFORDABLE = 20_000  # unit-hours of the MILP engine's windows
 _BRANCHING = 25  # unit-hours for each that a fast unit is committed beyond the look-ahead
+_STORE_UNITS = 4  # a store takes as long as so many units
 _LEAST, _MOST = 2, 8
 
 
@@ -31,6 +32,8 @@ def default_count(system: System, lookahead_hours: int) -> int:
     """As many realizations as take a few seconds, if that is enough for an interval."""
     longest_h = min(longest_commitment(system, lookahead_hours), system.hours - 1)
     window = len(system.units) * (1 + longest_h)
+    if system.stores:  # a window then adds half the horizon on average, at half the work an hour
+        window += (len(system.units) + _STORE_UNITS * len(system.stores)) * system.hours // 4
     for unit in (unit for unit in system.units if unit.is_fast):
         own_h = min(commitment_hours(unit, lookahead_hours), longest_h)
         window += _BRANCHING * max(own_h - lookahead_hours, 0)

@@ -1,18 +1,22 @@
 """The MILP engine with stores, solar, and errors of load and solar."""
 
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import pyomo.environ as pyo
 import pytest
 from pytest import approx
 
 from sim.simulation.timeline import simulate
 from sim.uncertainty.outages import draw_outages
+from solvers.milp import program
 from solvers.milp.engine import MilpEngine
 from solvers.milp.foresight import foresight_bound
 from solvers.milp.planning import plan_commitment
 from solvers.milp.settings import MipSettings
+from solvers.milp.windows import Windows
 from solvers.model.rules import Rules
 from solvers.model.system import Penalties
 from solvers.model.triggers import ReserveTest
@@ -109,6 +113,27 @@ def test_later_weather_changes_no_earlier_decision(seed):
         pd.testing.assert_frame_equal(*(t[name].query(f"{clock} <= 3") for t in (ours, theirs)))
 
 
+@pytest.mark.parametrize("seed", some(1, 8))
+def test_a_shortened_window_is_as_good_as_a_new_one(seed, monkeypatch):
+    system, rules, plan, paths = hard_day(seed)
+    to_dispatch, costs = Windows.to_dispatch, []
+
+    def compared(windows, path, now):
+        window, fresh = to_dispatch(windows, path, now), copy(windows)
+        fresh._built, fresh._to_the_end = {}, None
+        # The hour after the window is paid for at Pmin if it was built.
+        last_on = windows._state.roster.schedule[path, :, -1] & (now > 0)
+        extra = sum(u.cost(u.pmin_mw) for u in np.array(system.units)[last_on] if not u.is_fast)
+        old, new = (w.program.solve(0.0).objective for w in (window, to_dispatch(fresh, path, now)))
+        costs.append((old - extra, new))
+        return window
+
+    monkeypatch.setattr(Windows, "to_dispatch", compared)
+    operate(system, rules, plan, paths)
+    old, new = zip(*costs, strict=True)
+    assert old == approx(new, abs=1e-3)
+
+
 def test_energy_is_kept_for_a_peak_far_beyond_the_look_ahead():
     tables = operate(stored([CHEAP, DEAR], [100] * 11 + [150], initial=50, charge_mw=0))
     assert tables["storage"].mw.tolist() == approx([0] * 11 + [50])
@@ -175,3 +200,21 @@ def test_beyond_reach_the_load_keeps_its_share_above_the_forecast():
     engine.receive(0, np.zeros((1, 5)), {"load": np.full((1, 5), 100.0)})
     hour = engine.dispatch(0, np.zeros(1), others={"load": np.array([50.0])})
     assert hour.stores.mw[0, 0] == approx(-20)
+
+
+def test_another_solver_is_given_the_exclusions_and_the_shortened_window(monkeypatch):
+    def solve(model, name, gap, time_limit_s):
+        pyo.SolverFactory("appsi_highs").solve(model)
+        values = [x.lb if x.value is None else x.value for x in model.variables.values()]
+        return program.Outcome(np.array(values), pyo.value(model.cost), pyo.value(model.cost))
+
+    monkeypatch.setattr(program, "check_solver", lambda name: None)
+    monkeypatch.setattr(program, "solve_with_pyomo", solve)
+    fast = make_unit("fast", 20, 100, 50, fixed=100, start_time_h=0, initial_h=-9)
+    system = stored([make_unit(pmin=60), fast], [60, 30, 160], initial=90, **LOSSY)
+    rules, other = Rules(None), MipSettings(0, solver="cbc")
+    engine = MilpEngine(system, np.ones((2, 3), dtype=bool), rules, 1, other)
+    trace = simulate(system, rules, engine, make_paths(system.wind_mw, rules))
+    cost = approx(10 * 210 + 3000 * 7 + 100 + 50 * 20)
+    assert trace.realizations("p")["total_cost"][0].as_py() == cost
+    assert foresight_bound(system, system.wind_mw, other) == cost

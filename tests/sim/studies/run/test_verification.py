@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pandas as pd
 import pytest
 from pytest import approx
@@ -6,6 +8,7 @@ from sim.cases.loading import bundled
 from sim.results.caution import engine_warnings, overgeneration_warnings
 from sim.studies.run.verification import default_count
 from tests.sim.runs import run
+from tests.solvers.milp.stores import make_store
 
 
 @pytest.mark.slow
@@ -35,6 +38,12 @@ def test_the_default_count_follows_from_the_size():
         >= 2
     )
     assert default_count(bundled("kazarlis", copies=20).system, 3) == 0
+
+
+def test_stores_lower_the_default_count():
+    plain = bundled("ten_unit").system
+    counts = [default_count(replace(plain, stores=(make_store(24),) * n), 3) for n in (0, 1, 38)]
+    assert counts[0] > counts[1] > counts[2] == 0
 
 
 @pytest.mark.parametrize(
