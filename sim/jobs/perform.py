@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 import joblib
-import numpy as np
 
 from sim.cases.case_data import CaseData
 from sim.cases.loading import read_case
@@ -51,7 +50,8 @@ def _case(order: Order) -> CaseData:
 
 def _errs(curve: Mapping[str, Any]) -> bool:
     """Of keys that are not checked yet."""
-    has_size = np.any(curve.get("sd_percent")) and curve.get("scale") != 0
+    sizes = curve.get("sd_percent")
+    has_size = isinstance(sizes, list) and any(sizes) and curve.get("scale") != 0
     return bool(curve.get("file") or has_size)
 
 
