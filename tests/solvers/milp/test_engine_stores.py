@@ -211,7 +211,7 @@ def test_another_solver_is_given_the_exclusions_and_the_shortened_window(monkeyp
     monkeypatch.setattr(program, "check_solver", lambda name: None)
     monkeypatch.setattr(program, "solve_with_pyomo", solve)
     fast = make_unit("fast", 20, 100, 50, fixed=100, start_time_h=0, initial_h=-9)
-    system = stored([make_unit(pmin=60), fast], [60, 30, 160], initial=90, **LOSSY)
+    system = stored([make_unit(pmin=60, must_run=True), fast], [60, 30, 160], initial=90, **LOSSY)
     rules, other = Rules(None), MipSettings(0, solver="cbc")
     engine = MilpEngine(system, np.ones((2, 3), dtype=bool), rules, 1, other)
     trace = simulate(system, rules, engine, make_paths(system.wind_mw, rules))
