@@ -18,7 +18,8 @@ from solvers.model.storage import Store
 
 LEAST = "name,power_mw,energy_mwh"
 ONE = f"{LEAST}\nS,10,40"
-LEAKY = f"{LEAST},charge_mw,min_mwh,loss_per_hour\nS,10,160,0,10,0.5"  # 80 MWh last three hours
+# Its 80 MWh last for three hours.
+LEAKY = f"{LEAST},charge_mw,min_mwh,loss_per_hour,final_mwh\nS,10,160,0,10,0.5,10"
 
 
 @pytest.mark.parametrize("name", ["ieee118", "ten_unit", "kazarlis"])
