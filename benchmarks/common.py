@@ -18,6 +18,8 @@ from sim.policies.policy import BUNDLED
 from sim.policies.settings import PlanningSettings
 from sim.uncertainty.forecasts import sites
 from sim.uncertainty.forecasts.loading import load_errors
+from sim.uncertainty.forecasts.others import with_others
+from sim.uncertainty.forecasts.quantity import CONFIG_GROUPS
 from sim.uncertainty.forecasts.sampling import realizations
 from solvers.compiled.evaluate import CompiledEvaluator
 from solvers.model.workers import Workers
@@ -67,9 +69,17 @@ def networked(name):
     return load_system(name, network=True)
 
 
+def errors_of(quantity, curve="base", **keys):
+    config = yaml.safe_load((files("conf") / CONFIG_GROUPS[quantity] / f"{curve}.yaml").read_text())
+    return load_errors(config | keys, quantity)
+
+
 def wind_of(system, curve="base", site_correlation=1.0, **keys):
-    config = yaml.safe_load((files("conf") / "error_curve" / f"{curve}.yaml").read_text())
-    return sites.wind_of(load_errors(config | keys), system, site_correlation)
+    return sites.wind_of(errors_of("wind", curve, **keys), system, site_correlation)
+
+
+def with_load_and_sun(wind, system):
+    return with_others(wind, system, {name: errors_of(name) for name in ("load", "solar")})
 
 
 def make_plans(system, wind, names, workers=1, **settings):
