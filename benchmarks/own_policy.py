@@ -14,7 +14,8 @@ from sim.jobs.perform import usable_cores
 from sim.policies.planner import Planner
 from sim.policies.policy import BUNDLED
 from sim.policies.settings import PlanningSettings
-from sim.simulation.sampling import Trial, out_of_sample
+from sim.simulation.out_of_sample import out_of_sample
+from sim.simulation.sampling import Trial
 from solvers.model.progress import silent
 from solvers.model.workers import Workers
 from tests.test_docs import how_to_function
@@ -29,7 +30,7 @@ POLICIES = [
 
 def evaluate(trial, count, workers):
     with Workers(workers) as pool:
-        for _ in out_of_sample(trial, count, pool, silent):
+        for _ in out_of_sample(trial, count, None, pool, silent):
             pass
 
 

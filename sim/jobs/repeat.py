@@ -10,6 +10,8 @@ from sim.results.manifest import MANIFEST, read_manifest
 from sim.studies.config import leaves, paths_in
 from sim.words import some
 
+_BEFORE_THEY_WERE_KEYS = {"evaluation.tail": 0}  # where the default is not what older runs did
+
 
 def repeated(folder: Path, command: str, changes: list[Assignment]) -> list[Assignment]:
     """The stored settings as plain data, then the changes. Choosing a group drops its keys."""
@@ -23,7 +25,8 @@ def repeated(folder: Path, command: str, changes: list[Assignment]) -> list[Assi
     copies = {key: str(path) for key, path in paths.items() if path.exists()}
     with taken_apart(folder / MANIFEST):
         choices = dict(manifest["choices"])
-    stored = choices | leaves(values) | copies
+    earlier = _BEFORE_THEY_WERE_KEYS if command == "run" else {}
+    stored = earlier | choices | leaves(values) | copies
     changed = {change.key for change in changes}
 
     def is_kept(key: str) -> bool:

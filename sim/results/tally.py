@@ -16,21 +16,25 @@ Days = Any  # anything with an array attribute for each numeric column of realiz
 class PolicyTally:
     def __init__(self, total: int) -> None:
         self.cost = Moments()
+        self.unserved = Moments()
+        self._plain_cost = Moments()
         self.blocks = BlockMeans(total)
         self.shedding_days = 0
         self._adjusted_days = 0
         self._tail = UpperTail()
         self._sums: dict[str, float] = defaultdict(float)
 
-    def add(self, outcomes: Days) -> None:
-        costs = np.asarray(outcomes.total_cost)
-        self.cost.add(costs)
-        self.blocks.add(costs)
-        self._tail.add(costs)
+    def add(self, outcomes: Days, weighed: Days) -> None:
+        """Means come from the weighed days, and all else from the plain ones."""
+        self.cost.add(weighed.total_cost)
+        self.unserved.add(weighed.unserved_mwh)
+        self.blocks.add(np.asarray(weighed.total_cost))
+        self._plain_cost.add(outcomes.total_cost)
+        self._tail.add(np.asarray(outcomes.total_cost))
         self.shedding_days += int(np.count_nonzero(outcomes.loss_of_load_hours))
         self._adjusted_days += int(np.count_nonzero(outcomes.adjustments))
         for account in (account for account in ACCOUNTS if hasattr(outcomes, account.column)):
-            self._sums[account.key] += float(np.sum(np.asarray(getattr(outcomes, account.column))))
+            self._sums[account.key] += float(np.sum(np.asarray(getattr(weighed, account.column))))
 
     def figures(self) -> dict[str, Any]:
         cost, count = self.cost.estimate(), self.cost.count
@@ -38,7 +42,7 @@ class PolicyTally:
             "expected_cost": cost.mean,
             "ci95": cost.ci95,
             "fragile": cost.fragile,
-            "cost_sd": self.cost.sd,
+            "cost_sd": self._plain_cost.sd,
             "cvar95": self._tail.mean_above(0.95),
             **{key: total / count for key, total in self._sums.items()},
             "shedding_days": self.shedding_days,
@@ -49,16 +53,17 @@ class PolicyTally:
 class Tally:
     """Every policy on one sample of `total` realizations, in memory that does not grow with it."""
 
-    def __init__(self, policies: Sequence[str], total: int) -> None:
-        self.total = total
+    def __init__(self, policies: Sequence[str], total: int, tilted: int = 0) -> None:
+        self.total, self.tilted = total, tilted
         self.policies = {name: PolicyTally(total) for name in policies}
         self.savings = {pair: Moments() for pair in compared(policies)}
 
-    def add(self, outcomes: Mapping[str, Days]) -> None:
+    def add(self, outcomes: Mapping[str, Days], weighed: Mapping[str, Days] | None = None) -> None:
+        weighed = weighed or outcomes
         for name, tally in self.policies.items():
-            tally.add(outcomes[name])
+            tally.add(outcomes[name], weighed[name])
         for (policy, baseline), saving in self.savings.items():
-            costs = [np.asarray(outcomes[name].total_cost) for name in (baseline, policy)]
+            costs = [np.asarray(weighed[name].total_cost) for name in (baseline, policy)]
             saving.add(costs[0] - costs[1])
 
     def saving_figures(self, policy: str, baseline: str) -> dict[str, Any]:
@@ -74,7 +79,9 @@ def compared(policies: Sequence[str]) -> list[tuple[str, str]]:
 
 def policy_figures(name: str, clock: Tally, confirming: Tally | None) -> dict[str, Any]:
     confirmed = confirming.policies[name].figures() if confirming else {}
-    return _side_by_side(clock.policies[name].figures(), confirmed)
+    eens_ci95 = confirming.policies[name].unserved.estimate().ci95 if confirming else None
+    figures = _side_by_side(clock.policies[name].figures(), confirmed)
+    return figures | {"confirmed_eens_ci95": eens_ci95}
 
 
 def savings(clock: Tally, confirming: Tally | None) -> list[dict[str, Any]]:

@@ -1,6 +1,6 @@
-"""The samples that leave no trace: the out-of-sample evaluation, and the reliability tree."""
+"""Plans on fresh days that leave no trace, and the reliability tree."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 
@@ -77,17 +77,6 @@ def batches(total: int, size: int) -> list[tuple[int, int]]:
     """(first, count) of each."""
     step = max(1, size)
     return [(first, min(step, total - first)) for first in range(0, total, step)]
-
-
-def out_of_sample(
-    trial: Trial, total: int, workers: Workers, progress: Progress
-) -> Iterator[dict[str, Outcomes]]:
-    """Each policy's outcomes, batch by batch."""
-    label = "out-of-sample evaluation"
-    progress(label, 0, total)
-    for first, count in batches(total, PATH_HOURS_PER_BATCH // trial.system.hours):
-        yield trial.evaluate(trial.paths("confirm", first, count), workers)
-        progress(label, first + count, total)
 
 
 def tree_size(confirming: int) -> int:

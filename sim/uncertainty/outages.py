@@ -61,8 +61,13 @@ class WindAndOutages(Wrapper):
         return draw_outages(self.units, self.steady, seeds_of(shocks), len(self.day_ahead_mw))
 
 
-def draw_outages(units: Sequence[Unit], steady: bool, seeds: Any, hours: int) -> Outages:
-    """A path for each of the unsigned 64-bit `seeds`. A longer horizon only adds to each."""
+def draw_outages(
+    units: Sequence[Unit], steady: bool, seeds: Any, hours: int, first_trips: Ints | None = None
+) -> Outages:
+    """A path for each of the unsigned 64-bit `seeds`. A longer horizon only adds to each.
+
+    `first_trips`, (paths, units), stand in for the times that would be drawn.
+    """
     keys = keys_of(unit.name for unit in units)
     mttf_h, mttr_h = np.array([(unit.mttf_h, unit.mttr_h) for unit in units]).T
     failing = np.flatnonzero(np.isfinite(mttf_h))
@@ -75,6 +80,8 @@ def draw_outages(units: Sequence[Unit], steady: bool, seeds: Any, hours: int) ->
         trip, turn = _spell_h(chain, 1, mttf_h[unit]) - GATE_HOURS, 2
         if steady:
             trip[uniform(chain, 0) < (mttr_h / (mttf_h + mttr_h))[unit]] = -GATE_HOURS
+        if first_trips is not None:
+            trip = first_trips[start + path, unit]
         while (within := trip < hours).any():
             path, unit, chain, trip = (column[within] for column in (path, unit, chain, trip))
             repair = trip + _spell_h(chain, turn, mttr_h[unit])
@@ -88,3 +95,25 @@ def _spell_h(chain: Any, turn: int, mean_h: Floats) -> Ints:
     with np.errstate(divide="ignore"):  # a mean of 1
         further_h = np.log(uniform(chain, turn)) / np.log1p(-1 / mean_h)
     return 1 + further_h.clip(0, _FOREVER_H).astype(np.int64)
+
+
+def untripped(units: Sequence[Unit], steady: bool, times: Ints) -> Floats:
+    """(..., units): the chance that each has had no trip before those times."""
+    staying, at_gate = _odds(units, steady)
+    hours = times[..., None] + GATE_HOURS - 1
+    return np.where(hours < 0, 1.0, at_gate * staying ** hours.clip(0))
+
+
+def first_trip_at(units: Sequence[Unit], steady: bool, chance: Floats) -> Ints:
+    """The last time at which `untripped` is at least that (..., units) chance."""
+    staying, at_gate = _odds(units, steady)
+    with np.errstate(divide="ignore", invalid="ignore"):  # a unit that never fails, or at once
+        hours = np.where(staying < 1, np.log(chance / at_gate) / np.log(staying), np.inf)
+    further_h = np.nan_to_num(hours).clip(0, _FOREVER_H).astype(np.int64)
+    return np.where(chance > at_gate, 0, 1 + further_h) - GATE_HOURS
+
+
+def _odds(units: Sequence[Unit], steady: bool) -> tuple[Floats, Floats]:
+    """Of lasting an hour, and of being available at the gate."""
+    mttf_h, mttr_h = np.array([(unit.mttf_h, unit.mttr_h) for unit in units]).T
+    return 1 - 1 / mttf_h, 1 - steady * mttr_h / (mttf_h + mttr_h)

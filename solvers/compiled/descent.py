@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from solvers.compiled.bands import LEVELS
-from solvers.compiled.fast.records import Stage
 from solvers.compiled.fleet import WIND, Fleet, UnitData
+from solvers.compiled.horizon_records import Stage
 from solvers.compiled.memory import plan_tables
 from solvers.compiled.packing import pack_fleet, scheduled_order
 from solvers.compiled.physics import NO_LIMIT_HOURS, run_ceiling

@@ -13,12 +13,12 @@ from solvers.compiled.marginal_price import settle_price
 from solvers.compiled.memory import allocate, plan_tables
 from solvers.compiled.network.packing import open_grid, pack_network, require_solved
 from solvers.compiled.network.report import network_state
-from solvers.compiled.network.survey import survey
 from solvers.compiled.outages import apply_change
 from solvers.compiled.outlook import has_others, take_forecasts
 from solvers.compiled.packing import pack_fleet, scheduled_order, unit_order
 from solvers.compiled.schedule import lay_out_plan, reset, switch_on
 from solvers.compiled.state import Block
+from solvers.compiled.storage.survey import survey
 from solvers.compiled.trigger import check_hour
 from solvers.compiled.vector.jit import kernel
 from solvers.compiled.vector.lanes import LANES

@@ -11,11 +11,11 @@ from solvers.compiled.early_stopping import IncumbentPaths, standing
 from solvers.compiled.fleet import Fleet
 from solvers.compiled.memory import allocate, plan_tables
 from solvers.compiled.network.packing import open_grid, pack_network, require_solved
-from solvers.compiled.network.survey import survey
 from solvers.compiled.outages import pack_outages
 from solvers.compiled.packing import pack_fleet, scheduled_order, unit_order
 from solvers.compiled.schedule import lay_out_plan, reset
 from solvers.compiled.state import Block, Power
+from solvers.compiled.storage.survey import survey
 from solvers.compiled.vector.jit import kernel
 from solvers.compiled.vector.lanes import LANES
 from solvers.compiled.vector.records import opened, opened_at, records, zeros

@@ -5,7 +5,7 @@ Units are in the order subfast, slow, fast, and within each class from cheapest 
 
 from typing import NamedTuple
 
-from solvers.compiled.storage.records import StoreData, StoreSeries, Tap
+from solvers.compiled.store_records import StoreData, StoreSeries, Tap
 from solvers.compiled.vector.lanes import Lanes
 from solvers.compiled.vector.records import Records
 from solvers.model.arrays import Floats

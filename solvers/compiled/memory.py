@@ -4,9 +4,9 @@ import numpy as np
 
 from solvers.compiled import state
 from solvers.compiled.bands import LEVELS
-from solvers.compiled.fast.records import HourAhead, Stage
-from solvers.compiled.network.results import BusResult, LineResult, Route
-from solvers.compiled.storage.records import EXTRA_ROWS, Market, StoreState, StoreStep
+from solvers.compiled.horizon_records import HourAhead, Stage
+from solvers.compiled.route_records import BusResult, LineResult, Route
+from solvers.compiled.store_records import EXTRA_ROWS, Market, StoreState, StoreStep
 from solvers.compiled.vector.lanes import LANES
 from solvers.compiled.vector.records import Arrays, zeros
 from solvers.model.arrays import Floats

@@ -1,7 +1,7 @@
 """One unit's best runs, by dynamic programming over the hours of its starts and stops."""
 
-from solvers.compiled.fast.records import Stage
 from solvers.compiled.fleet import Fleet, UnitData
+from solvers.compiled.horizon_records import Stage
 from solvers.compiled.physics import start_cost
 from solvers.compiled.vector.jit import subroutine
 from solvers.compiled.vector.records import Records

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from solvers.compiled.fast.records import HourAhead, Stage
-from solvers.compiled.network.results import BusResult, LineResult, Route
-from solvers.compiled.storage.records import Market, StoreState, StoreStep
+from solvers.compiled.horizon_records import HourAhead, Stage
+from solvers.compiled.route_records import BusResult, LineResult, Route
+from solvers.compiled.store_records import Market, StoreState, StoreStep
 from solvers.compiled.vector.jit import macro
 from solvers.compiled.vector.lanes import Lanes
 from solvers.compiled.vector.records import Records

@@ -13,7 +13,8 @@ from sim.results.files import write_json
 from sim.results.folder import Folder
 from sim.results.tally import Tally
 from sim.simulation.engines import COMPILED, milp_backend
-from sim.simulation.sampling import Trial, equilibrium_chances, out_of_sample, tree_size
+from sim.simulation.out_of_sample import out_of_sample, tilted_sample
+from sim.simulation.sampling import Trial, equilibrium_chances, tree_size
 from sim.studies.common import about_own, describe_wind, files_read
 from sim.studies.job import Job
 from sim.studies.other_errors import OtherErrors, load_other_errors
@@ -24,7 +25,7 @@ from sim.studies.run.reuse import GivenPlans, read_given
 from sim.studies.run.summary import run_figures, run_remarks
 from sim.studies.run.traces import Traces
 from sim.studies.run.verification import verify
-from sim.studies.settings import RunSettings
+from sim.studies.settings import EvaluationSettings, RunSettings
 from sim.uncertainty.forecasts.loading import load_errors, site_correlation
 from sim.uncertainty.forecasts.model import ErrorModel
 from sim.uncertainty.forecasts.others import with_others
@@ -104,12 +105,7 @@ def _work(inputs: RunInputs, settings: RunSettings, job: Job, folder: Folder) ->
         folder.begin("evaluating out of sample")
         pooled = settings.reliability == "pooled"
         chances = equilibrium_chances(trial, tree_size(evaluation.confirm), pooled, pool, progress)
-        confirming = None
-        if evaluation.confirm:
-            confirming = Tally(list(trial.plans), evaluation.confirm)
-            for outcomes in out_of_sample(trial, evaluation.confirm, pool, progress):
-                confirming.add(outcomes)
-            write_blocks(folder, confirming)
+        confirming = _confirm(trial, evaluation, job, folder, pool)
     extras = {
         name: {"equilibrium_chance": chances[name], **gaps[name], **congestion[name]}
         for name in trial.plans
@@ -119,6 +115,19 @@ def _work(inputs: RunInputs, settings: RunSettings, job: Job, folder: Folder) ->
     notes, warnings = run_remarks(summary, settings, trial, {WIND: errors, **others}, *tallies)
     remarks = {"notes": [*inputs.notes, *notes], "warnings": [*inputs.others.warnings, *warnings]}
     folder.write_summary(summary | about_own(settings.own_policies) | remarks)
+
+
+def _confirm(
+    trial: Trial, evaluation: EvaluationSettings, job: Job, folder: Folder, pool: Workers
+) -> Tally | None:
+    if not evaluation.confirm:
+        return None
+    tilted = tilted_sample(trial, evaluation.confirm, evaluation.tilted_days, pool)
+    tally = Tally(list(trial.plans), evaluation.confirm, tilted.days if tilted else 0)
+    for batch in out_of_sample(trial, evaluation.confirm, tilted, pool, job.progress):
+        tally.add(*batch)
+    write_blocks(folder, tally)
+    return tally
 
 
 def _plan(

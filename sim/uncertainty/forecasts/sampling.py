@@ -32,12 +32,18 @@ def realizations(
 
     A realization's shocks depend only on the seed, the stream, its number and the horizon.
     """
+    return model.paths(*shocks_of(model, seed, stream, first, count), lead_hours, reach_hours)
+
+
+def shocks_of(
+    model: WindModel, seed: int, stream: str, first: int, count: int
+) -> tuple[Floats, Floats]:
+    """Of those realizations: the actual wind's, and its forecasts'."""
     if first < 0 or count < 0:
         raise ValueError(f"cannot draw {count} realizations from number {first} on")
-    shocks, forecast_shocks = (
-        _shocks(model, seed, stream, level, first, count) for level in (0, 1)
+    return _shocks(model, seed, stream, 0, first, count), _shocks(
+        model, seed, stream, 1, first, count
     )
-    return model.paths(shocks, forecast_shocks, lead_hours, reach_hours)
 
 
 def _shocks(model: WindModel, seed: int, stream: str, level: int, first: int, count: int) -> Floats:

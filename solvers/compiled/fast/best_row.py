@@ -2,7 +2,6 @@
 
 from solvers.compiled.bands import FLOOR
 from solvers.compiled.fast.horizon import congestion_of, cost_of
-from solvers.compiled.fast.records import HourAhead
 from solvers.compiled.fast.rows import (
     FastUnit,
     Run,
@@ -14,6 +13,7 @@ from solvers.compiled.fast.rows import (
     with_run,
 )
 from solvers.compiled.fleet import Fleet
+from solvers.compiled.horizon_records import HourAhead
 from solvers.compiled.physics import NO_LIMIT_HOURS, clip
 from solvers.compiled.runs import OPENING, best_runs
 from solvers.compiled.state import Block

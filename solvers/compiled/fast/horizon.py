@@ -9,8 +9,8 @@ unit adds its own share to the totals, so one is cheap to change.
 from typing import NamedTuple
 
 from solvers.compiled.bands import CAPACITY, FLOOR
-from solvers.compiled.fast.records import HourAhead
 from solvers.compiled.fleet import WIND, Fleet, Levels, UnitData
+from solvers.compiled.horizon_records import HourAhead
 from solvers.compiled.outlook import latest, net_load, ramp_margin, room_for_units
 from solvers.compiled.physics import NOTICEABLE_MW, clip
 from solvers.compiled.state import Block

@@ -7,8 +7,8 @@ import math
 from typing import NamedTuple
 
 from solvers.compiled.fast.horizon import Limits, Totals, keep_totals, plus_unit, settle, totals_of
-from solvers.compiled.fast.records import HourAhead
 from solvers.compiled.fleet import UNKNOWN_MW, Fleet, Levels, UnitData
+from solvers.compiled.horizon_records import HourAhead
 from solvers.compiled.physics import (
     NO_LIMIT_HOURS,
     SLACK_MW,

@@ -12,6 +12,7 @@ from solvers.model.arrays import Floats, Ints
 BALANCE = 0  # its place among the limits
 NO_LIMIT = -1  # of a row that holds a ramp or reserve
 ENDLESS = 1e30
+LOWER, AS_FORECAST, HIGHER = range(SHIFTS := 3)  # the net loads that are surveyed for stores
 BREACH_MW = 5e-8  # the least by which a constraint counts as broken
 
 
@@ -39,7 +40,7 @@ class Offer:
     mw: float
 
 
-class Column:
+class CurveStep:
     price: float
     width: float
 
@@ -118,7 +119,7 @@ class Grid(NamedTuple):
     # The problem
     periods: Records[Period]  # (1 + lookahead_hours,)
     spans: Records[UnitSpan]  # (periods, units + stores)
-    store_curves: Records[Column]  # (periods, stores, columns), ending with one of no width
+    store_curves: Records[CurveStep]  # (periods, stores, columns), ending with one of no width
     wind: Floats  # (periods, sites)
     offers: Records[Offer]  # (periods, offers)
     prices: Floats  # (periods, sources)
@@ -147,7 +148,7 @@ class Grid(NamedTuple):
     # The intraday stage
     premium: Floats  # (hours, subfast units)
     has_premium: Ints  # (hours,)
-    # What the stores see at their buses under the plan: see survey.py
+    # What the stores see at their buses under the plan: see storage/survey.py
     is_local: Ints  # (stores, hours): whether that differs from one bus
     local_excess: Floats  # (stores, hours, shifts, rungs + EXTRA_ROWS)
     surveyed: Floats  # (stores, hours): the `tightness` that the shifts start from

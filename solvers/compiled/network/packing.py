@@ -1,12 +1,14 @@
 """From a network to the arrays of a `Grid`."""
 
+import math
 from typing import Any
 
 import numpy as np
 
 from solvers.compiled.network.grid import (
     ENDLESS,
-    Column,
+    SHIFTS,
+    CurveStep,
     Grid,
     HeldRow,
     Link,
@@ -17,18 +19,19 @@ from solvers.compiled.network.grid import (
     WindSite,
 )
 from solvers.compiled.network.limits import limits_of
-from solvers.compiled.network.local_prices import SHIFTS, shift_mw_of
-from solvers.compiled.storage.records import EXTRA_ROWS
+from solvers.compiled.store_records import EXTRA_ROWS
 from solvers.compiled.vector.lanes import LANES
 from solvers.compiled.vector.records import Arrays, dtype_of, zeros
 from solvers.model.arrays import Floats
 from solvers.model.errors import SolverError
-from solvers.model.quantities import LOAD, SOLAR
+from solvers.model.quantities import LOAD, SOLAR, error_unit_mw
 from solvers.model.rules import Rules
 from solvers.model.system import System
 
 _MOST_ROWS = 1500  # limits, ramps and reserves that bind at once
 _UNLIMITED_LINK_MW = 1e7
+_DEVIATIONS = 5.0  # of the next hour's error: somewhat more than a day-ahead forecast's
+_NEGLIGIBLE = 1e-3  # a share of the peak load
 _COLUMNS = "price gain width value gap side free_gain move price_move new_row"
 
 
@@ -73,8 +76,17 @@ def pack_network(system: System, rules: Rules) -> dict[str, Any] | None:
         "solar_shares": np.array(solar_shares[:, profile_buses], float, order="C"),
         "load_flows": _in_vectors(-load_shares @ of_buses),
         "solar_flows": _in_vectors(solar_shares @ of_buses),
-        "shift": shift_mw_of(system, rules),
+        "shift": _shift_mw(system, rules),
     }
+
+
+def _shift_mw(system: System, rules: Rules) -> float:
+    """How far apart the stores' surveyed net loads are. It is 0 if one serves for all."""
+    others = (
+        sd * error_unit_mw(n, system.day_ahead_mw(n)).max() for n, sd in rules.other_sd.items()
+    )
+    shift_mw = _DEVIATIONS * math.hypot(rules.next_hour_sd_mw, *others)
+    return shift_mw if shift_mw > _NEGLIGIBLE * system.load_mw.max() else 0.0
 
 
 def _whole(count: int) -> int:
@@ -106,7 +118,7 @@ def open_grid(tables: dict[str, Any] | None, fleet: Arrays) -> Grid | None:
     memory: dict[str, Any] = {
         "periods": zeros((periods,), Period),
         "spans": zeros((periods, units), UnitSpan),
-        "store_curves": zeros((periods, stores, curve), Column),
+        "store_curves": zeros((periods, stores, curve), CurveStep),
         "wind": np.zeros((periods, sites)),
         "offers": zeros((periods, offers), Offer),
         "prices": np.zeros((periods, _whole(buses + len(tables["links"])))),

@@ -6,7 +6,7 @@ from solvers.compiled.network.sites import share_wind
 from solvers.compiled.outlook import latest
 from solvers.compiled.physics import clip
 from solvers.compiled.state import Block
-from solvers.compiled.storage.records import MAKING_ROOM, WORTHLESS
+from solvers.compiled.store_records import MAKING_ROOM, WORTHLESS
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import LANES, load, spread, store
 

@@ -19,7 +19,7 @@ from solvers.compiled.network.tableau import scoped_rows
 from solvers.compiled.physics import SLACK_MW, clip
 from solvers.compiled.ranges import find_ranges
 from solvers.compiled.state import Block, online
-from solvers.compiled.storage.physics import set_output
+from solvers.compiled.store_physics import set_output
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import LANES, only_lane, spread, where
 from solvers.model.network import NO_LINE

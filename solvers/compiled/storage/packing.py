@@ -7,7 +7,7 @@ import numpy as np
 
 from solvers.compiled.bands import LEVELS
 from solvers.compiled.packing_units import filled
-from solvers.compiled.storage.records import (
+from solvers.compiled.store_records import (
     CURTAILING,
     HOLDS,
     MAKING_ROOM,

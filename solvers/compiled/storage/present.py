@@ -5,15 +5,15 @@ from solvers.compiled.fleet import WIND, Fleet
 from solvers.compiled.outlook import net_load, room_for_units
 from solvers.compiled.physics import SLACK_MW, clip
 from solvers.compiled.state import Block, online
-from solvers.compiled.storage.physics import (
+from solvers.compiled.storage.values import best_output, find_draws
+from solvers.compiled.store_physics import (
     between,
     drawn_for,
     energy_after,
     open_step,
     set_output,
 )
-from solvers.compiled.storage.records import CURTAILING, WINDOW_HOURS
-from solvers.compiled.storage.values import best_output, find_draws
+from solvers.compiled.store_records import CURTAILING, WINDOW_HOURS
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import Lanes, maximum, minimum, spread, where
 

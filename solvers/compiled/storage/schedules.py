@@ -4,13 +4,13 @@ from solvers.compiled.bands import CAPACITY, FLOOR, LEVELS
 from solvers.compiled.check import fast_capacity, lost_to_ramp
 from solvers.compiled.fleet import WIND, Fleet
 from solvers.compiled.network.grid import Grid
-from solvers.compiled.network.local_prices import put_local_excess
 from solvers.compiled.outlook import latest, net_load, ramp_margin, room_for_units
 from solvers.compiled.physics import can_lag, clip
 from solvers.compiled.state import Block
-from solvers.compiled.storage.physics import energy_after, open_step, set_output
-from solvers.compiled.storage.records import CURTAILING, WINDOW_HOURS
+from solvers.compiled.storage.local_prices import put_local_excess
 from solvers.compiled.storage.values import aim_for_final, best_output, find_draws, step_back
+from solvers.compiled.store_physics import energy_after, open_step, set_output
+from solvers.compiled.store_records import CURTAILING, WINDOW_HOURS
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import maximum, spread, where
 

@@ -9,8 +9,8 @@ over its efficiency, and buys until the price rises to the value times it. So ea
 from solvers.compiled.fleet import Fleet
 from solvers.compiled.physics import clip
 from solvers.compiled.state import Block
-from solvers.compiled.storage.physics import between, output_for
-from solvers.compiled.storage.records import (
+from solvers.compiled.store_physics import between, output_for
+from solvers.compiled.store_records import (
     FAST_RESERVE,
     MAKING_ROOM,
     RAMP_MARGIN,

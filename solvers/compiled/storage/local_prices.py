@@ -1,31 +1,13 @@
 """What a store can trade at its own bus in a congested hour, read off the plan's survey."""
 
-import math
-
 from solvers.compiled.bands import CAPACITY
 from solvers.compiled.fleet import Fleet
-from solvers.compiled.network.grid import Grid
+from solvers.compiled.network.grid import AS_FORECAST, HIGHER, LOWER, Grid
 from solvers.compiled.physics import clip
 from solvers.compiled.state import Block
-from solvers.compiled.storage.records import CURTAILING
+from solvers.compiled.store_records import CURTAILING
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import Lanes
-from solvers.model.quantities import error_unit_mw
-from solvers.model.rules import Rules
-from solvers.model.system import System
-
-LOWER, AS_FORECAST, HIGHER = range(SHIFTS := 3)  # the net loads that are surveyed
-_DEVIATIONS = 5.0  # of the next hour's error: somewhat more than a day-ahead forecast's
-_NEGLIGIBLE = 1e-3  # a share of the peak load
-
-
-def shift_mw_of(system: System, rules: Rules) -> float:
-    """How far apart those net loads are. It is 0 if one serves for all."""
-    others = (
-        sd * error_unit_mw(n, system.day_ahead_mw(n)).max() for n, sd in rules.other_sd.items()
-    )
-    shift_mw = _DEVIATIONS * math.hypot(rules.next_hour_sd_mw, *others)
-    return shift_mw if shift_mw > _NEGLIGIBLE * system.load_mw.max() else 0.0
 
 
 @rule

@@ -7,16 +7,16 @@ to each lane's own merit order.
 
 from solvers.compiled.fleet import WIND, Fleet
 from solvers.compiled.network.coupled import output_mw
-from solvers.compiled.network.grid import Grid
+from solvers.compiled.network.grid import AS_FORECAST, SHIFTS, Grid
 from solvers.compiled.network.hour import dispatch_hour, is_congested
-from solvers.compiled.network.local_prices import AS_FORECAST, SHIFTS, tightness
 from solvers.compiled.network.offers import AT_COST
 from solvers.compiled.network.periods import put_hour
 from solvers.compiled.network.premiums import put_plan
 from solvers.compiled.physics import NOTICEABLE_MW, clip
 from solvers.compiled.state import Block
-from solvers.compiled.storage.records import CURTAILING
+from solvers.compiled.storage.local_prices import tightness
 from solvers.compiled.storage.schedules import lay_out_markets, schedule_store
+from solvers.compiled.store_records import CURTAILING
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import spread
 from solvers.model.arrays import Floats

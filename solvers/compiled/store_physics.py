@@ -3,7 +3,7 @@
 from solvers.compiled.fleet import Fleet
 from solvers.compiled.physics import clip
 from solvers.compiled.state import Block, Power
-from solvers.compiled.storage.records import StoreData
+from solvers.compiled.store_records import StoreData
 from solvers.compiled.vector.jit import rule
 from solvers.compiled.vector.lanes import Lanes, maximum, where
 from solvers.compiled.vector.records import Records

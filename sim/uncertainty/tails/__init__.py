@@ -1,0 +1,1 @@
+"""Importance sampling of the days on which supply falls far short."""
