@@ -23,7 +23,7 @@ _KEPT_SHARE = 0.1  # of the equal mixture, for the ways of shedding that the pil
 _REFITS = 5
 
 
-class Batch(NamedTuple):
+class SampledDays(NamedTuple):
     """Each policy's outcomes, by name."""
 
     plain: Mapping[str, Outcomes]
@@ -73,12 +73,12 @@ class TiltedSample:
 
 def out_of_sample(
     trial: Trial, total: int, tilted: TiltedSample | None, workers: Workers, progress: Progress
-) -> Iterator[Batch]:
+) -> Iterator[SampledDays]:
     label = "out-of-sample evaluation"
     progress(label, 0, total)
     for first, count in batches(total, PATH_HOURS_PER_BATCH // trial.system.hours):
         plain = trial.evaluate(trial.paths(STREAM, first, count), workers)
-        yield Batch(plain, tilted.weigh(plain, first, workers) if tilted else plain)
+        yield SampledDays(plain, tilted.weigh(plain, first, workers) if tilted else plain)
         progress(label, first + count, total)
 
 
