@@ -41,7 +41,7 @@ def site_kinds(network: Network, stores: tuple[Store, ...]) -> list[SiteKind]:
         SiteKind(
             "Wind site, with its bus and capacity", wind_mw, "^", cv.SKY, cv.BLUE, (7, 8), 4, 8
         ),
-        SiteKind("Stores, with their power", store_mw, "D", CHARGE, DISCHARGE, (3.5, 2), 5.5, 4),
+        SiteKind("Stores, with their power", store_mw, "D", CHARGE, DISCHARGE, (4, 2.5), 5.5, 4),
         SiteKind(
             "Solar, with its highest forecast", solar_mw, "o", cv.YELLOW, OLIVE, (7, 7), 3.5, 4
         ),

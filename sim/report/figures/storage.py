@@ -1,6 +1,6 @@
 """What the stores hold and give: over all realizations, and on one day."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -39,7 +39,7 @@ def storage_figure(results: Results, policy: str | None = None, store: str | Non
     labels = [cv.short(stores[row].name) for row in largest] if len(stores) > 1 else []
     heights = [PANEL_IN, PANEL_IN, *[max(ROW_IN * len(labels), 0.7)] * bool(labels)]
     is_long = results.kind == "backtest" and len(reading.backtest_days(results)) > BACKTEST_DAYS
-    heights += [0.05, PANEL_IN] * is_long  # the thin row leaves room for an axis
+    heights += [0.15, PANEL_IN] * is_long  # the thin row leaves room for an axis
     figure, panels = cv.canvas(
         sum(heights) + GAP_IN * (len(heights) - 1) + 0.9,
         rows=heights,
@@ -84,7 +84,7 @@ def _energy(
     shown = slice(period.first_hour - 1, period.last_hour + 1)
     held = {name: _from_start(use.mwh, stores)[:, shown] for name, use in uses.items()}
     for name, mwh in held.items():
-        axes.plot(edges, mwh.mean(axis=0), linewidth=1.4, **cv.policy_line(name, uses))
+        axes.plot(edges, mwh.mean(axis=0), **_line(name, uses))
     if period.last_hour == uses[policy].mwh.shape[1]:
         final_mwh = sum(store.final_mwh for store in stores)
         axes.plot(edges[-1], final_mwh, "<", color=cv.BLACK, clip_on=False, label="Final target")
@@ -96,6 +96,12 @@ def _energy(
     key += _limits(axes, stores) + ([_heading(policy), *fan] if fan else [])
     axes.set_ylabel("Stored, MWh")
     cv.legend(axes, key, gap=0.02)
+
+
+def _line(policy: str, among: Collection[str]) -> dict[str, Any]:
+    """A policy on its own needs no dashes to tell it apart."""
+    alone = {"color": DISCHARGE, "linestyle": "-"} if len(among) == 1 else {}
+    return cv.policy_line(policy, among) | alone | {"linewidth": 1.4, "zorder": 3}
 
 
 def _heading(policy: str) -> Patch:
@@ -112,7 +118,7 @@ def _limits(axes: Axes, stores: Sequence[Store]) -> list[Any]:
     low, high = (max(low - room, 0), high + room) if is_flat else (0, 1.05 * most_mwh)
     limits = {"full": most_mwh} | ({"minimum": least_mwh} if least_mwh else {})
     shown = {words: mwh for words, mwh in limits.items() if low <= mwh <= high}
-    style: dict[str, Any] = {"color": cv.BLACK, "linewidth": 0.6, "linestyle": (0, (1, 2))}
+    style: dict[str, Any] = {"color": cv.GREY, "linewidth": 0.6}
     lines = [axes.axhline(mwh, **style) for mwh in shown.values()]
     axes.set_ylim(low, high)
     if lines:
@@ -128,7 +134,7 @@ def _output(axes: Axes, period: ShownPeriod, uses: Mapping[str, StoreUse], polic
     axes.axhline(0, color=cv.BLACK, linewidth=0.6)
     for name, use in uses.items():
         mean_mw = use.mw[:, shown].mean(axis=0)
-        axes.stairs(mean_mw, edges, baseline=None, linewidth=1.4, **cv.policy_line(name, uses))
+        axes.stairs(mean_mw, edges, baseline=None, **_line(name, uses))
     cv.around_zero(axes)
     axes.set_ylabel("Output, MW\n(below 0: charging)")
 

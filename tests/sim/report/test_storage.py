@@ -3,8 +3,11 @@
 import numpy as np
 import pytest
 
+import sim
 from sim import InputError, report
+from sim.cli.main import main
 from sim.report.storage_page import storage_sections, swept_storage_sections
+from sim.report.storage_reading import use_by_policy
 from tests.sim.report import folders, grids, stores
 from tests.sim.report.test_figures import lines, steps
 from tests.sim.report.test_page import page, tagged
@@ -157,3 +160,32 @@ def test_refusals(run, tmp_path):
     ):
         with pytest.raises(InputError, match=cause):
             draw()
+
+
+@pytest.mark.slow
+def test_a_simulated_sweep_agrees_with_its_own_accounts(tmp_path, capsys):
+    tables = {
+        "units": "name,pmin_mw,pmax_mw,cost_linear,start_time_h\nbase,40,90,10,9\npeak,0,90,80,0\n",
+        "series": "hour,load_mw,wind_mw,solar_mw\n1,60,20,0\n2,60,20,115\n3,150,20,9\n4,170,20,0\n",
+        "storage": "name,power_mw,energy_mwh,discharge_efficiency,cost_per_mwh\n"
+        "a,20,30,0.9,3\nb,10,50,1,3\n",
+    }
+    for name, text in tables.items():
+        (tmp_path / f"{name}.csv").write_text(text)
+    words = ["-m", "+case=custom", "policies=[deterministic]", "penalties.storage_shortfall=40"]
+    words += ["load_error=base", "solar_error=base", f"case.storage=null,{tmp_path}/storage.csv"]
+    words += ["evaluation.realizations=3", "evaluation.confirm=0", "evaluation.verify=0"]
+    keys = {f"case.{name}": tmp_path / f"{name}.csv" for name in ("units", "series")}
+    keys |= {"case.wind_capacity_mw": 50, "case.solar_capacity_mw": 120}
+    sweep = sim.run(words, keys | {"hydra.sweep.dir": tmp_path / "out"}, quiet=True)
+    assert "Storage" in tagged((sweep.path / "report.html").read_text(encoding="utf-8"), "h2")
+    costs = sweep.summary[["storage_cost", "storage_shortfall_cost"]].to_numpy()
+    use = use_by_policy(run := sweep.jobs[1])["deterministic"].by_store.sum()
+    assert not costs[0].any() and costs[1].all()
+    assert costs[1] == pytest.approx([3 * use["discharged"], 40 * use["short"]])
+    for day in range(3):
+        drawn = steps(report.day_figure(run, day).axes[0])
+        assert "Solar curtailed" in drawn
+        assert drawn["Stores discharge"].values == pytest.approx(drawn["Load and charging"].values)
+    assert main(["replay", str(run.path)]) == 0
+    assert capsys.readouterr().out.count(" and ends with ") == 2 * 4
