@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 from solvers.milp.commitment import solve_commitment
-from solvers.milp.outcome import InfeasibleError
 from solvers.milp.settings import MipSettings
 from tests.networks import networked_system
 from tests.solvers.milp.fleets import make_unit
-from tests.solvers.milp.grids import with_load
-from tests.solvers.milp.stores import assert_stores_obey, with_stores
+from tests.solvers.milp.grids import line as make_line
+from tests.solvers.milp.grids import make_grid
+from tests.solvers.milp.stores import assert_stores_obey, make_store, with_stores
 
 pytestmark = pytest.mark.slow
 
@@ -132,24 +132,34 @@ def test_the_optimum_is_that_of_pypsa(seed):
     assert found.objective == pytest.approx(pypsa_cost(system), rel=1e-7)
 
 
-def stored_day(seed):
-    """Every other one has a low load, on which a surplus is worth burning."""
-    system = in_common(networked_system(seed).window(5, 12))
-    if seed % 2:
-        system = with_load(system, 0.6 * system.network.load_mw)
-    return with_stores(system, seed, 2)
-
-
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", [0, 2, 4])
 def test_with_stores_and_solar_the_optimum_is_that_of_pypsa(seed):
-    system, one_bus = stored_day(seed), seed % 3 == 0
-    try:
-        found = solve_commitment(system.on_one_bus() if one_bus else system, MipSettings(gap=0.0))
-    except InfeasibleError:
-        assert pypsa_cost(system, one_bus, exclusive=True) == math.inf
-        return
+    system, one_bus = (
+        with_stores(in_common(networked_system(seed).window(5, 12)), seed, 2),
+        seed % 3 == 0,
+    )
+    found = solve_commitment(system.on_one_bus() if one_bus else system, MipSettings(gap=0.0))
     assert_stores_obey(system.stores, found.stores)
-    plain = pypsa_cost(system, one_bus)
-    if found.objective != pytest.approx(plain, rel=1e-7):
-        assert found.objective > plain
-        assert found.objective == pytest.approx(pypsa_cost(system, one_bus, True), rel=1e-7)
+    assert found.objective == pytest.approx(pypsa_cost(system, one_bus), rel=1e-7)
+
+
+def day_of_surplus(seed):
+    """A cheap unit must stop in the valley, unless a small store loses what it gives too much."""
+    rng = np.random.default_rng(seed)
+    load_mw = np.array([150, 140, 92, 90, 94, 160]) + rng.uniform(-3, 3, 6)
+    units = [
+        make_unit("base", 100, 200, 10, start_costs=((1, 900.0),)),
+        make_unit("dear", 0, 200, 40, bus=1),
+    ]
+    system = make_grid(units, [make_line(0, 1, 130)], np.outer(load_mw, [0.2, 0.8]))
+    keys = {"charge_efficiency": 0.8, "discharge_efficiency": 0.8, "bus": 1}
+    store = make_store(6, 40, 12, inflow=seed % 2 * rng.uniform(0, 4, 6), **keys)
+    return replace(system, stores=(store,))
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_where_pypsa_burns_a_surplus_it_agrees_once_that_is_forbidden(seed):
+    system = day_of_surplus(seed)
+    found = solve_commitment(system, MipSettings(gap=0.0))
+    assert found.objective > pypsa_cost(system) + 100
+    assert found.objective == pytest.approx(pypsa_cost(system, exclusive=True), rel=1e-7)
