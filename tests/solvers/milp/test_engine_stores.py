@@ -193,6 +193,30 @@ def test_margins_add_in_quadrature_and_share_the_root_on_a_network():
     assert check.others == {"load": 310, "solar": 120}
 
 
+def test_the_ramp_margin_adds_in_quadrature():
+    system = make_system([CHEAP, make_unit("slow", price=12, ramp_up_mw=10)], [300, 300], 200)
+
+    def ramped_mw(wind_sd_mw, other_sd):
+        engine = engine_for(system, Rules(None, next_hour_sd_mw=wind_sd_mw, other_sd=other_sd))
+        return engine.dispatch(0, np.array([200.0])).mw[0, 1]
+
+    assert 1 < ramped_mw(3.0, {"load": 4 / 300}) == approx(ramped_mw(5.0, {}))
+
+
+def test_a_cover_does_not_count_on_energy_that_the_schedule_keeps():
+    """With 40 MWh to serve, the unit with the lower price is worth its higher fixed cost."""
+    keys = {"start_time_h": 1, "initial_h": -9}
+    covers = [
+        make_unit("A", price=50, fixed=10, **keys),
+        make_unit("B", price=20, fixed=500, **keys),
+    ]
+    units = [CHEAP, make_unit("dear", pmax=40, price=90), *covers]
+    system = stored(units, [190], 50, initial=40, final_mwh=40)
+    system = replace(system, penalties=Penalties(storage_shortfall=500))
+    tables = operate(system, Rules(ReserveTest((50.0,)), 1), plan=[[1], [1], [0], [0]])
+    assert tables["dispatch"].mw.tolist() == approx([100, 0, 0, 40])
+
+
 def test_beyond_reach_the_load_keeps_its_share_above_the_forecast():
     """A tenth more makes the last hour's load 110 MW, so the store takes 10 MW while it can."""
     system = stored([CHEAP, DEAR], [50] + [100 / 1.1] * 6 + [100], charge_efficiency=0.5)

@@ -100,6 +100,11 @@ def test_reserve_is_what_its_energy_could_give():
         solve_commitment(short, EXACT)
 
 
+def test_a_store_that_must_charge_does_not_offer_to_stop():
+    system = stored([CHEAP], [10], 88, initial=20, min_mwh=20, loss_per_hour=0.1, **LOSSY)
+    assert foresight_bound(system, np.zeros(1), EXACT) == approx(10 * 12.5 + 1000 * 0.5)
+
+
 def test_a_store_is_idle_after_its_hours_and_settled_in_the_last():
     store = make_store(2, initial=40, final_mwh=30)
     system = replace(make_system([CHEAP, DEAR], [150, 100, 200]), stores=(store,))
