@@ -22,7 +22,7 @@ plan_format:                # needed only where that file leaves doubt; the mess
 evaluation:
   realizations: 500         # through the clock, with full traces
   confirm: 100000           # further realizations, statistics only; 0 turns them off
-  tail: 0.25                # days tilted towards shedding, as a share of those; 0: none
+  tilted: 0.25              # days tilted towards shedding, as a share of those; 0: none
   engine: compiled          # compiled or milp
   bound: 0                  # realizations that get a perfect-foresight bound
   verify: null              # realizations that the MILP engine checks; null: by the system's size

@@ -10,7 +10,7 @@ from sim.results.manifest import MANIFEST, read_manifest
 from sim.studies.config import leaves, paths_in
 from sim.words import some
 
-_BEFORE_THEY_WERE_KEYS = {"evaluation.tail": 0}  # where the default is not what older runs did
+_BEFORE_THEY_WERE_KEYS = {"evaluation.tilted": 0}  # where the default is not what older runs did
 
 
 def repeated(folder: Path, command: str, changes: list[Assignment]) -> list[Assignment]:

@@ -93,11 +93,11 @@ class EvaluationSettings:
     bound: Annotated[int, Within(0)]
     verify: Annotated[int, Within(0, 1_000_000)] | None
     seed: Seed | None
-    tail: Annotated[float, Within(0, 1)] = 0.0
+    tilted: Annotated[float, Within(0, 1)] = 0.0
 
     @property
     def tilted_days(self) -> int:
-        return round(self.tail * self.confirm)
+        return round(self.tilted * self.confirm)
 
     def __post_init__(self) -> None:
         if self.bound > self.realizations:

@@ -75,6 +75,7 @@ def allocate(fleet: Arrays, blocks: int, network: Network | None, by_bus: bool) 
         stores=room(StoreState, stores),
         store_steps=room(StoreStep, stores, hours),
         markets=room(Market, stores and hours),
+        offered=room(state.Power, hours, rungs),
         targets=room(state.Power, stores, hours, points),
         draws=room(state.Power, hours, points),
         present=room(state.Power, rungs),

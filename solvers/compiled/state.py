@@ -172,6 +172,7 @@ class Block(NamedTuple):
     stores: Records[StoreState]
     store_steps: Records[StoreStep]  # (stores, hours)
     markets: Records[Market]  # (hours,)
+    offered: Records[Power]  # (hours, rungs): what the units supply there
     targets: Records[Power]  # (stores, hours, points): the MWh at the hour's end with each value
     draws: Records[Power]  # (hours, points): the MWh that the store in hand would draw at each
     present: Records[Power]  # (rungs,): what the committed units supply in this hour

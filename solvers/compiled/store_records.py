@@ -67,5 +67,5 @@ class Market:
     demand: Lanes
     floor: Lanes  # the least and the most that the units can give
     capacity: Lanes
-    spinning: Lanes  # the most without fast units
+    spinning: Lanes  # the most without a further start
     margin: Lanes

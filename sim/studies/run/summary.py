@@ -32,7 +32,7 @@ def run_figures(
         "hours": trial.system.hours,
         "realizations": clock.total,
         "confirm": settings.evaluation.confirm,
-        "tilted": confirming.tilted if confirming else 0,
+        "tilted_days": confirming.tilted if confirming else 0,
         "engine": settings.evaluation.engine,
         **about_outages(settings.outages),
         "policies": {

@@ -26,7 +26,9 @@ _RUNGS, _POINTS = 24, 22  # the most that are taken from the units' offers
 _HAIR = 1e-4  # $/MWh, on either side of a step
 _LOSSY_ROWS = 48  # further ahead, losses are counted but no longer weigh on the value
 _LATER_SHEDDING = 0.99  # of the value of lost load: a shortage now is more certain than one later
-_FAST_RESERVE_SHARE = 0.5  # of the cheapest fast unit's price: a start for a few MW is wasteful
+_FAST_RESERVE_SHARE = (
+    0.3  # of the cheapest fast unit's price: what a MW of it costs to keep running
+)
 _SCARCE = 3.0  # times the top price: energy that is worth more is no match for a fast unit
 
 
@@ -59,9 +61,12 @@ def choose_rungs(system: System) -> Floats:
 
 
 def _fleet_supply(units: Sequence[Unit], prices: Floats) -> Floats:
-    return np.sum(
-        [(idle_supply if u.is_fast else running_supply)(u, prices) for u in units], axis=0
-    )
+    """A fast unit counts half as running, and half as idle."""
+    running = np.array([running_supply(unit, prices) for unit in units])
+    idle = [
+        idle_supply(u, prices) if u.is_fast else mw for u, mw in zip(units, running, strict=True)
+    ]
+    return (running + idle).sum(axis=0) / 2
 
 
 def _straightened(x: Floats, y: Floats, most: int) -> Floats:

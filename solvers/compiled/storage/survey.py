@@ -15,7 +15,8 @@ from solvers.compiled.network.premiums import put_plan
 from solvers.compiled.physics import NOTICEABLE_MW, clip
 from solvers.compiled.state import Block
 from solvers.compiled.storage.local_prices import tightness
-from solvers.compiled.storage.schedules import lay_out_markets, schedule_store
+from solvers.compiled.storage.markets import lay_out_markets
+from solvers.compiled.storage.schedules import schedule_store
 from solvers.compiled.store_records import CURTAILING
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import spread

@@ -1,0 +1,89 @@
+"""The coming hours as the stores see them: the net load, and what the units supply at each rung.
+
+A fast unit offers its own curve where it means to run, and else all its output at its full-load
+price.
+"""
+
+from solvers.compiled.bands import CAPACITY, FLOOR, LEVELS
+from solvers.compiled.check import fast_capacity, lost_to_ramp
+from solvers.compiled.fleet import WIND, Fleet
+from solvers.compiled.outlook import latest, net_load, ramp_margin
+from solvers.compiled.physics import can_lag, clip
+from solvers.compiled.state import Block
+from solvers.compiled.vector.jit import rule, subroutine
+from solvers.compiled.vector.lanes import (
+    LANES,
+    Mask,
+    any_lane,
+    maximum,
+    no_lane,
+    only_lane,
+    spread,
+    where,
+)
+
+
+@subroutine
+def lay_out_markets(fleet: Fleet, block: Block, now: int, stop: int) -> None:
+    settings, first = fleet.settings, max(now, 0)
+    for hour in range(first, stop):
+        market, wind_mw = block.markets[hour], latest(fleet, block, WIND, now, hour)
+        market.demand = net_load(fleet, block, hour, wind_mw) + block.hours[hour].planned
+        supply, offered, idle = block.supply[hour, :], block.offered[hour, :], block.idle_supply
+        market.floor, market.spinning = supply[FLOOR].mw, supply[CAPACITY].mw
+        market.capacity, market.margin = market.spinning + idle[CAPACITY].mw, spread(0.0)
+        for rung in range(len(offered)):
+            offered[rung].mw = supply[LEVELS + rung].mw + idle[LEVELS + rung].mw
+        if hour - first <= settings.commitment_hours:
+            market.margin = ramp_margin(fleet, block, now, hour - now, wind_mw)
+        if hour - first <= settings.lookahead:
+            _bound_by_ramps(fleet, block, now, hour)
+    for g in range(settings.scheduled, len(fleet.units)):
+        _add_runs(fleet, block, g, first, stop)
+    for hour in range(first, min(first + 1 + settings.lookahead, stop)):
+        market = block.markets[hour]
+        for supplied in block.offered[hour, :]:
+            supplied.mw = clip(supplied.mw, market.floor, market.capacity)
+
+
+@rule
+def _bound_by_ramps(fleet: Fleet, block: Block, now: int, hour: int) -> None:
+    market, ahead = block.markets[hour], hour - max(now, 0) + 1
+    floor, spinning, fast_mw = market.floor, market.spinning, spread(0.0)
+    for g in range(fleet.settings.scheduled):
+        unit = fleet.units[g]
+        spinning -= lost_to_ramp(fleet, block, now, hour, g)
+        if can_lag(unit, unit.ramp_down, ahead):
+            floor += maximum(block.units[g].mw - unit.pmin - unit.ramp_down * ahead, 0.0)
+    for g in range(fleet.settings.scheduled, len(fleet.units)):
+        fast_mw += fast_capacity(fleet, block, now, hour, g)
+    market.floor, market.spinning, market.capacity = floor, spinning, spinning + fast_mw
+
+
+@rule
+def _add_runs(fleet: Fleet, block: Block, g: int, first: int, stop: int) -> None:
+    unit, intended = fleet.units[g], 0
+    for lane in range(LANES):
+        intended |= block.rows[lane, g]
+    stays_on = unit.must_run or not block.counts.has_schedules  # it has no row yet
+    for hour in range(
+        first, stop if unit.must_run else min(first + 1 + unit.commitment_hours, stop)
+    ):
+        if not (stays_on or intended >> (hour - first)):
+            break
+        runs = block.units[g].hours > 0 if stays_on else _means_to_run(block, g, hour - first)
+        if any_lane(runs):
+            market, offered = block.markets[hour], block.offered[hour, :]
+            market.floor += where(runs, unit.pmin, 0.0)
+            market.spinning += where(runs, unit.pmax, 0.0)
+            for rung in range(len(offered)):
+                more_mw = fleet.running_mw[g, LEVELS + rung] - fleet.full_load_mw[g, LEVELS + rung]
+                offered[rung].mw += where(runs, more_mw, 0.0)
+
+
+@rule
+def _means_to_run(block: Block, g: int, k: int) -> Mask:
+    runs = no_lane()
+    for lane in range(LANES):
+        runs |= only_lane(lane) & (block.rows[lane, g] >> k & 1 == 1)
+    return runs
