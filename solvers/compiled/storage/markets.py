@@ -1,7 +1,8 @@
 """The coming hours as the stores see them: the net load, and what the units supply at each rung.
 
-A fast unit offers its own curve where it means to run, and else all its output at its full-load
-price.
+A fast unit offers all its output at its full-load price, or once started at its least average cost.
+Only while it cannot stop does it offer its own curve. If stores took a mere intention to run for
+cheap energy, the two would overturn each other's plans from hour to hour.
 """
 
 from solvers.compiled.bands import CAPACITY, FLOOR, LEVELS
@@ -39,7 +40,7 @@ def lay_out_markets(fleet: Fleet, block: Block, now: int, stop: int) -> None:
         if hour - first <= settings.lookahead:
             _bound_by_ramps(fleet, block, now, hour)
     for g in range(settings.scheduled, len(fleet.units)):
-        _add_runs(fleet, block, g, first, stop)
+        _add_run(fleet, block, g, first, stop)
     for hour in range(first, min(first + 1 + settings.lookahead, stop)):
         market = block.markets[hour]
         for supplied in block.offered[hour, :]:
@@ -61,24 +62,25 @@ def _bound_by_ramps(fleet: Fleet, block: Block, now: int, hour: int) -> None:
 
 
 @rule
-def _add_runs(fleet: Fleet, block: Block, g: int, first: int, stop: int) -> None:
-    unit, intended = fleet.units[g], 0
-    for lane in range(LANES):
-        intended |= block.rows[lane, g]
-    stays_on = unit.must_run or not block.counts.has_schedules  # it has no row yet
+def _add_run(fleet: Fleet, block: Block, g: int, first: int, stop: int) -> None:
+    """The fast unit's present run, for as long as it means to go on."""
+    unit, hours_on = fleet.units[g], block.units[g].hours
+    runs = hours_on > 0
     for hour in range(
         first, stop if unit.must_run else min(first + 1 + unit.commitment_hours, stop)
     ):
-        if not (stays_on or intended >> (hour - first)):
+        if block.counts.has_schedules and not unit.must_run and any_lane(runs):
+            runs &= _means_to_run(block, g, hour - first)
+        if not any_lane(runs):
             break
-        runs = block.units[g].hours > 0 if stays_on else _means_to_run(block, g, hour - first)
-        if any_lane(runs):
-            market, offered = block.markets[hour], block.offered[hour, :]
-            market.floor += where(runs, unit.pmin, 0.0)
-            market.spinning += where(runs, unit.pmax, 0.0)
-            for rung in range(len(offered)):
-                more_mw = fleet.running_mw[g, LEVELS + rung] - fleet.full_load_mw[g, LEVELS + rung]
-                offered[rung].mw += where(runs, more_mw, 0.0)
+        held = runs & ((hours_on + (hour - first) < unit.min_up) | (unit.must_run > 0))
+        market, offered = block.markets[hour], block.offered[hour, :]
+        market.floor += where(held, unit.pmin, 0.0)
+        market.spinning += where(runs, unit.pmax, 0.0)
+        for rung in range(len(offered)):
+            paying_mw = unit.pmax * (fleet.rungs[rung] > unit.break_even_price)
+            mw = where(held, fleet.running_mw[g, LEVELS + rung], paying_mw)
+            offered[rung].mw += where(runs, mw - fleet.full_load_mw[g, LEVELS + rung], 0.0)
 
 
 @rule

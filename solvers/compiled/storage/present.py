@@ -1,6 +1,6 @@
 """The stores in the hour being dispatched: what they offer, what they give, and what is left."""
 
-from solvers.compiled.bands import FLOOR, LEVELS
+from solvers.compiled.bands import CAPACITY, FLOOR, LEVELS
 from solvers.compiled.fleet import WIND, Fleet
 from solvers.compiled.outlook import net_load, room_for_units
 from solvers.compiled.physics import SLACK_MW, clip
@@ -17,10 +17,15 @@ from solvers.compiled.store_records import CURTAILING, WINDOW_HOURS
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import Lanes, maximum, minimum, spread, where
 
+_RUN_HOURS = 4
+
 
 @subroutine
 def find_responses(fleet: Fleet, block: Block, now: int, steps: int) -> None:
-    """What they would give at each band's price, for the commitment of fast units."""
+    """What they would give at each band's price, for the commitment of fast units.
+
+    A unit's run changes several hours at once, so a MW is priced as if it were drawn in each.
+    """
     for k in range(steps):
         responses = block.responses[k, :]
         for level in range(LEVELS):
@@ -31,8 +36,10 @@ def find_responses(fleet: Fleet, block: Block, now: int, steps: int) -> None:
             responses[FLOOR].mw += step.least
             for level in range(FLOOR + 1, LEVELS):
                 tap = fleet.responses[s, level]
-                sold = maximum(step.idle - between(targets, tap.sell, tap.sell_share), 0.0)
-                bought = minimum(step.idle - between(targets, tap.buy, tap.buy_share), 0.0)
+                share = 1.0 if k == 0 and level == CAPACITY else 1 / _RUN_HOURS
+                drawn = share * step.idle + (1 - share) * drawn_for(store, step.mw)
+                sold = maximum(drawn - share * between(targets, tap.sell, tap.sell_share), 0.0)
+                bought = minimum(drawn - share * between(targets, tap.buy, tap.buy_share), 0.0)
                 mw = sold * store.discharge_efficiency + bought * (1.0 / store.charge_efficiency)
                 responses[level].mw += clip(mw, step.least, step.most)
 
