@@ -173,7 +173,7 @@ def _label(
     sites: list[int] = []
     for kind in kinds:
         for bus in np.argsort(-kind.mw, kind="stable")[: min(kind.labels, len(kind.buses))]:
-            text = f"{cv.short(topology.buses[bus])}: {kind.mw[bus]:,.0f} MW"
+            text = f"{cv.short(topology.buses[bus])}: {kind.mw[bus]:,.0f} {kind.unit}"
             labeller.add(where.buses[bus], radius_in[bus], text, kind.edge)
             sites.append(bus)
     gaps_in = GAPS_IN[: 6 if where.line_in > 0.8 else 1]  # leaders would swamp a dense picture

@@ -23,6 +23,7 @@ class SiteKind:
     points: tuple[float, float]  # a mark's least size, and what the largest has more
     layer: float  # where kinds share a bus, the smaller marks lie on top
     labels: int  # of the largest
+    unit: str = "MW"
 
     @property
     def buses(self) -> Ints:
@@ -37,13 +38,11 @@ def site_kinds(network: Network, stores: tuple[Store, ...]) -> list[SiteKind]:
     for store in stores:
         store_mw[store.bus] += store.power_mw
     solar_mw = np.zeros(count) if network.solar_mw is None else network.solar_mw.max(axis=0)
+    wind, solar = "Wind site, with its bus and capacity", "Solar, with its highest forecast"
+    storage = "Stores, with their power"
     kinds = [
-        SiteKind(
-            "Wind site, with its bus and capacity", wind_mw, "^", cv.SKY, cv.BLUE, (7, 8), 4, 8
-        ),
-        SiteKind("Stores, with their power", store_mw, "D", CHARGE, DISCHARGE, (4, 2.5), 5.5, 4),
-        SiteKind(
-            "Solar, with its highest forecast", solar_mw, "o", cv.YELLOW, OLIVE, (7, 7), 3.5, 4
-        ),
+        SiteKind(wind, wind_mw, "^", cv.SKY, cv.BLUE, (7, 8), 4, 8),
+        SiteKind(storage, store_mw, "D", CHARGE, DISCHARGE, (4, 2.5), 5.5, 4, "MW storage"),
+        SiteKind(solar, solar_mw, "o", cv.YELLOW, OLIVE, (7, 7), 3.5, 4, "MW solar"),
     ]
     return [kind for kind in kinds if len(kind.buses)]

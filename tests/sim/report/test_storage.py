@@ -124,7 +124,8 @@ def test_many_stores(tmp_path):
 
 def test_the_network_marks_solar_and_stores(run):
     axes = report.network_figure(run).axes[0]
-    assert {"South: 15 MW", "East: 20 MW", "North: 150 MW"} <= {t.get_text() for t in axes.texts}
+    labels = {text.get_text() for text in axes.texts}
+    assert {"South: 15 MW storage", "East: 20 MW solar", "North: 150 MW"} <= labels
     buses = axes.lines[0].get_xydata()
     _, store, solar, _ = (c.get_offsets() for c in axes.collections if c.get_offsets().any())
     assert np.array_equal([store[0], solar[0]], buses[[1, 2]])
