@@ -10,25 +10,48 @@ from sim.audit.policies import StoredCostTest
 from tests.sim.audit.handmade import SAVING, write_backtest
 from tests.sim.audit.merit_order import merit_order
 from tests.sim.audit.random_cases import random_case
+from tests.sim.audit.random_storage import add_load_and_solar, add_stores
 from tests.sim.audit.test_real_runs import run
-from tests.sim.audit.valuation import altered_hours, dispatch_saving
+from tests.sim.audit.valuation import Expected, altered_hours, dispatch_saving
 
 PRICE_BANDS = 15
+QUANTITIES = ("wind", "load", "solar")
 
 
-def revalue(batch, check, changes):
+def expectation(batch, check, altered, deliverable_mw, planned_mw):
+    """The stores' figures are those of the checked hour."""
+    case, first = batch.case, check.outlook.first_hour
+    hours, row = range(first, altered.hour.max(initial=first) + 1), altered.realization
+    estimates = (cost_test.estimate(batch, check.day, check.now, hours, x) for x in QUANTITIES)
+    (wind, wind_sd), (load, load_sd), (solar, solar_sd) = (
+        (mw[row, altered.hour - first], sd[altered.hour - first]) for mw, sd in estimates
+    )
+    unsure_mw = solar * ("solar" in case.uncertain) + 4 * load_sd
+    return Expected(
+        load - planned_mw[row],
+        case.profile_max_mw[altered.hour - 1] + solar - unsure_mw,
+        wind + unsure_mw,
+        np.linalg.norm([wind_sd, load_sd, solar_sd], axis=0),
+        (deliverable_mw - planned_mw)[row],
+    )
+
+
+def revalue(batch, check, changes, stores):
     """For each change: its saving as logged, as it is due, and how far the bands may be off."""
-    day, outlook = check.day, check.outlook
-    altered = altered_hours(batch.case, outlook, changes)
-    hours = range(outlook.first_hour, altered.hour.max(initial=outlook.first_hour) + 1)
-    wind_mw, deviation_mw = cost_test.estimate(batch, day, check.now, hours)
-    index = altered.hour - hours.start
-    wind = wind_mw[altered.realization, index], deviation_mw[index]
-    saving = dispatch_saving(batch.case, altered, check.hour, day.trigger.later_price, *wind)
+    altered = altered_hours(batch.case, check.outlook, changes)
+    totals = {name: mw[:, check.hour - 1, check.nearer].sum(axis=1) for name, mw in stores.items()}
+    expected, later_price = (
+        expectation(batch, check, altered, **totals),
+        check.day.trigger.later_price,
+    )
+    saving = dispatch_saving(batch.case, altered, check.hour, later_price, expected)
     added_mw = altered.after_mw[:, -1] - altered.before_mw[:, -1]
     leeway = 0.1 * np.abs(saving) + merit_order(batch.case).price_span / PRICE_BANDS * added_mw
     worth, allowance = (np.bincount(altered.change, x, len(changes.unit)) for x in (saving, leeway))
-    return changes.logged_saving[0], worth - sum(cost_test.outlay(changes)), allowance + 1
+    found = changes.logged_saving[0], worth - sum(cost_test.outlay(changes)), allowance + 1
+    # The stores' schedules for other hours are not logged.
+    unknown = altered.change[altered.hour != check.hour] if batch.case.stores else []
+    return np.delete(found, unknown, axis=1)
 
 
 @pytest.fixture
@@ -39,7 +62,7 @@ def revalued(monkeypatch):
         class Revaluing(Replay):
             def _check_changes(self, check, changes):
                 if isinstance(check.day.trigger, StoredCostTest):
-                    found.append(revalue(self._batch, check, changes))
+                    found.append(revalue(self._batch, check, changes, self._stores))
 
         monkeypatch.setattr(simulation, "Replay", Revaluing)
         audit(folder)
@@ -53,12 +76,21 @@ def test_the_second_valuation_gives_a_saving_worked_by_hand(tmp_path, revalued):
     assert revalued(tmp_path)[1] == approx([SAVING], abs=1e-3)
 
 
-@pytest.mark.parametrize("seeds", [(0, 9), pytest.param(range(10, 25), marks=pytest.mark.slow)])
-def test_logged_savings_agree_with_the_true_curves(tmp_path, revalued, seeds):
+@pytest.mark.parametrize(
+    ("seeds", "extras"),
+    [
+        ((0, 9), ()),
+        pytest.param(range(10, 25), (), marks=pytest.mark.slow),
+        pytest.param(range(5), [add_load_and_solar], marks=pytest.mark.slow),
+        pytest.param(range(5), [add_load_and_solar, add_stores], marks=pytest.mark.slow),
+    ],
+)
+def test_logged_savings_agree_with_the_true_curves(tmp_path, revalued, seeds, extras):
     changes = 0
     for seed in seeds:
         (folder := tmp_path / str(seed)).mkdir()
-        logged, due, allowance = revalued(run(folder, *random_case(folder, seed)))
+        settings = [word for make in (random_case, *extras) for word in make(folder, seed)]
+        logged, due, allowance = revalued(run(folder, *settings))
         assert (np.abs(logged - due) <= allowance).all()
         changes += len(logged)
     assert changes > 20

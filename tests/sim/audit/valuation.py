@@ -1,6 +1,6 @@
 """What the changes of one check were expected to save in dispatch, each after those before it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,16 +22,32 @@ class AlteredHours:
     after_mw: Floats
 
 
+@dataclass(frozen=True, eq=False)
+class Expected:
+    """For each entry. Net load is the load less `sure_mw` and less `unsure_mw`, which is normal."""
+
+    load_mw: Floats  # and what the stores are to take
+    sure_mw: Floats
+    unsure_mw: Floats
+    deviation_mw: Floats
+    spare_mw: Floats  # what the stores could give beyond their schedules
+
+
 def dispatch_saving(
     case: StoredCase,
     altered: AlteredHours,
     checked_hour: int,
     later_price: float,
-    wind_mw: Floats,
-    deviation_mw: Floats,
+    expected: Expected,
 ) -> Floats:
     """(entries,): the fall in expected cost above the units' minimum outputs."""
     index, penalties = altered.hour - 1, case.penalties
+    wind_mw, deviation_mw, order = expected.unsure_mw, expected.deviation_mw, merit_order(case)
+    above_top = np.clip((order.prices - order.dearest_offer) / np.maximum(order.widths, 1e-9), 0, 1)
+    spare_mw = expected.spare_mw[:, None] * above_top
+    altered = replace(
+        altered, before_mw=altered.before_mw + spare_mw, after_mw=altered.after_mw + spare_mw
+    )
 
     def less_lacking_mw(demand_mw: Floats, steps: slice) -> Floats:
         before, after = (
@@ -42,7 +58,7 @@ def dispatch_saving(
         )
         return before - after
 
-    net_load_mw = case.load_mw[index] - case.profile_max_mw[index]
+    net_load_mw = expected.load_mw - expected.sure_mw
     served_mw = less_lacking_mw(net_load_mw, slice(None))
     reserve_mw = case.reserve_mw[index]
 
@@ -55,12 +71,12 @@ def dispatch_saving(
     with_reserve_mw = short_with_reserve_mw(altered.before_mw) - short_with_reserve_mw(
         altered.after_mw
     )
-    room_mw = case.load_mw[index] - case.profile_min_mw[index]
+    room_mw = expected.load_mw - case.profile_min_mw[index]
     before, after = (
         np.maximum(mw[:, 0] - room_mw, 0) for mw in (altered.before_mw, altered.after_mw)
     )
     # Later checks see to later shortages: energy then has a capped price, and reserve none.
-    order, later = merit_order(case), altered.hour > checked_hour
+    later = altered.hour > checked_hour
     capped = np.diff(np.minimum(order.prices, min(later_price, order.dearest_offer)), prepend=0)
     reserve_price = ~later * penalties["reserve_shortfall"]
     return (
