@@ -41,7 +41,7 @@ def read_forecasts(
     site.at_most("a forecast is negative or above the installed capacity", outside_mw, 0)
     for name, quantity in case.quantities.items():
         if name in case.uncertain:
-            check_forecasts(site, quantity, forecasts[name], case.backtest)
+            check_forecasts(site, quantity, forecasts[name])
         else:
             forecasts[name] = np.broadcast_to(quantity.day_ahead_mw[:, None], outside_mw.shape)
     return forecasts

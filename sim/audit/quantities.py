@@ -67,10 +67,8 @@ def check_came(
         site.equal(f"{name}_mw is not the case's", mw, quantity.day_ahead_mw[:hours], "MW")
 
 
-def check_forecasts(site: Site, quantity: StoredQuantity, mw: Floats, backtest: bool) -> None:
-    """`mw` is (realizations, hours, leads). A backtest's follow unbounded real errors."""
+def check_forecasts(site: Site, quantity: StoredQuantity, mw: Floats) -> None:
+    """`mw` is (realizations, hours, leads)."""
     least_mw, most_mw = (limit[:, None] for limit in quantity.drawn_range_mw)
-    if backtest:
-        least_mw, most_mw = np.minimum(least_mw, 0), np.array(quantity.capacity_mw)
     rule = f"{quantity.name}_forecast_mw is beyond its limits"
     site.agree(rule, mw, np.clip(mw, least_mw, most_mw))

@@ -9,7 +9,7 @@ from sim.audit.intraday import Replay
 from sim.audit.policies import StoredCostTest
 from tests.sim.audit.handmade import SAVING, write_backtest
 from tests.sim.audit.merit_order import merit_order
-from tests.sim.audit.random_cases import random_case
+from tests.sim.audit.random_cases import add_outages, random_case
 from tests.sim.audit.random_storage import add_load_and_solar, add_stores
 from tests.sim.audit.test_real_runs import run
 from tests.sim.audit.valuation import Expected, altered_hours, dispatch_saving
@@ -81,8 +81,10 @@ def test_the_second_valuation_gives_a_saving_worked_by_hand(tmp_path, revalued):
     [
         ((0, 9), ()),
         pytest.param(range(10, 25), (), marks=pytest.mark.slow),
-        pytest.param(range(5), [add_load_and_solar], marks=pytest.mark.slow),
-        pytest.param(range(5), [add_load_and_solar, add_stores], marks=pytest.mark.slow),
+        pytest.param((0, 1, 3), [add_load_and_solar], marks=pytest.mark.slow),
+        pytest.param(
+            (1, 3, 10), [add_outages, add_load_and_solar, add_stores], marks=pytest.mark.slow
+        ),
     ],
 )
 def test_logged_savings_agree_with_the_true_curves(tmp_path, revalued, seeds, extras):

@@ -109,7 +109,7 @@ def _supply_mw(order: MeritOrder, outlook: Outlook, realization: Ints, index: In
     """(hours asked for, price steps)"""
     fleet = outlook.fleet
     most_mw = ceiling_mw(outlook)[realization, index]
-    most_mw[:, fleet.fast] = fleet.pmax_mw[fleet.fast]
+    most_mw[:, fleet.fast] = (fleet.pmax_mw * ~outlook.out[realization])[:, fleet.fast]
     whole = most_mw >= fleet.pmax_mw
     supply_mw = whole.astype(float) @ order.supply_mw
     slot, unit = np.nonzero((most_mw > 0) & ~whole)
