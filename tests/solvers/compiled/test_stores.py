@@ -1,0 +1,67 @@
+"""Stores under the compiled rules, on days that can be worked out by hand."""
+
+from dataclasses import replace
+
+import numpy as np
+from pytest import approx
+
+from solvers.model.rules import Rules
+from tests.days import through_clock
+from tests.fleets import perfect_paths, system, unit
+from tests.stores import battery
+
+CHEAP, DEAR = unit("cheap", 0, 100, 10), unit("dear", 0, 100, 50)
+LOSSY = {"charge_efficiency": 0.8, "discharge_efficiency": 0.5}
+
+
+def operate(units, load, power, energy, wind=0.0, reserve=0.0, **keys):
+    """The store's rows, and the day's."""
+    day, rules = system(units, load, wind, reserve), Rules(None)
+    day = replace(day, stores=(battery(day.hours, power, energy, **keys),))
+    plan = np.ones((len(units), day.hours))
+    trace = through_clock(day, plan, rules, perfect_paths(day.wind_mw, rules))
+    return trace.tables("p")["storage"].to_pandas(), trace.realizations("p").to_pandas().iloc[0]
+
+
+def test_limits_are_at_the_bus_and_energy_pays_both_efficiencies():
+    rows, day = operate([CHEAP, DEAR], [50, 150], 20, 100, initial_mwh=0, **LOSSY)
+    assert rows.mw.tolist() == approx([-20, 8])
+    assert rows.mwh.tolist() == approx([16, 0])
+    assert day.total_cost == approx(10 * 170 + 50 * 42)
+
+
+def test_no_cycle_runs_where_the_losses_outweigh_the_spread():
+    near = unit("near", 0, 100, 20)
+    rows, _ = operate([CHEAP, near], [50, 150], 20, 100, initial_mwh=0, **LOSSY)
+    assert rows.mw.tolist() == approx([0, 0])
+
+
+def test_energy_is_kept_for_a_peak_beyond_the_look_ahead_and_the_day():
+    middling = unit("middling", 0, 50, 30)
+    load = [120] * 40 + [190]
+    rows, _ = operate([CHEAP, middling, DEAR], load, 30, 60, charge_mw=0.0, final_mwh=0.0)
+    assert rows.mw.tolist() == approx([0] * 40 + [30], abs=1e-6)
+
+
+def test_a_full_store_does_not_burn_a_surplus():
+    held = unit("held", 80, 100, 10, must_run=True)
+    rows, day = operate([held], [60], 50, 40, initial_mwh=40.0, **LOSSY)
+    assert (rows.mw[0], rows.mwh[0], rows.spilled_mwh[0]) == (0, 40, 0)
+    assert day.overgeneration_mwh == approx(20)
+
+
+def test_wind_is_stored_before_it_is_curtailed():
+    rows, day = operate([CHEAP], [50, 50], 20, 100, wind=[80, 0], initial_mwh=0)
+    assert rows.mw.tolist() == approx([-20, 20])
+    assert day.curtailed_mwh == approx(10)
+
+
+def test_what_is_short_at_the_end_costs_the_top_price_over_the_efficiency():
+    rows, day = operate([CHEAP], [110], 20, 100, **LOSSY)
+    assert rows.mwh.tolist() == approx([30])
+    assert day.total_cost == approx(10 * 100 + 20 * 10 / 0.8)
+
+
+def test_reserve_is_what_its_energy_could_give():
+    _, day = operate([CHEAP], [100], 50, 20, reserve=30, charge_mw=0.0, **LOSSY)
+    assert day.total_cost == approx(10 * 100 + 1000 * (30 - 10 * 0.5))
