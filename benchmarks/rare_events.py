@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 from common import load_system, make_plans, print_header, print_row, wind_of
 
-from sim.results.statistics import Moments
+from sim.results.statistics import Moments, estimate
 from sim.simulation.out_of_sample import out_of_sample, tilted_sample
 from sim.simulation.sampling import Trial
 from sim.uncertainty.outages import with_outages
@@ -22,17 +22,16 @@ from solvers.model.workers import Workers
 from tests.outages import frail
 from tests.realistic import realistic_system
 
-POLICIES = ["two_stage_searched", "three_stage"]
+POLICY = "three_stage"
 DAYS, TILTED, REPEATS = 40_000, 10_000, 100
 
 
 def unserved(trial, days, tilted_days):
-    """Each policy's moments, and the processor's time."""
-    began, pool, moments = time.process_time(), Workers(1), [Moments() for _ in POLICIES]
+    """Its moments, and the processor's time."""
+    began, pool, moments = time.process_time(), Workers(1), Moments()
     tilted = tilted_sample(trial, days, tilted_days, pool)
     for batch in out_of_sample(trial, days, tilted, pool, silent):
-        for own, outcomes in zip(moments, batch.weighed.values(), strict=True):
-            own.add(outcomes.unserved_mwh)
+        moments.add(batch.weighed[POLICY].unserved_mwh)
     return moments, time.process_time() - began
 
 
@@ -43,7 +42,7 @@ def trial_of(outages, case):
     else:
         system = load_system(case)
     wind = with_outages(wind_of(system), system, outages)
-    return Trial(system, wind, make_plans(system, wind, POLICIES, outages=outages), 0)
+    return Trial(system, wind, make_plans(system, wind, [POLICY], outages=outages), 0)
 
 
 def main(outages="none", case="ieee118", millions="10"):
@@ -51,16 +50,16 @@ def main(outages="none", case="ieee118", millions="10"):
     plain, plain_s = unserved(trial, round(float(millions) * 1e6), 0)
     runs = [unserved(replace(trial, seed=1 + seed), DAYS, TILTED) for seed in range(REPEATS)]
     seconds = np.mean([seconds for _, seconds in runs])
-    print_header("Policy", "Plain, MWh", "Tilted, MWh", "Covers", "Less variance for the time")
-    for index, (name, truth) in enumerate(zip(POLICIES, plain, strict=True)):
-        estimates = [moments[index].estimate() for moments, _ in runs]
-        means, errors = np.array([(x.mean, np.ptp(x.ci95) / 2) for x in estimates]).T
-        doubt = np.ptp(truth.estimate().ci95) / 2
-        # Of the mean of all runs, which is more exact than the plain days are.
-        covers = np.mean(np.abs(means - means.mean()) <= errors)
-        gain = truth.sd**2 / truth.count * plain_s / (means.var(ddof=1) * seconds)
-        pooled = f"{means.mean():.5f} ± {1.96 * means.std(ddof=1) / np.sqrt(REPEATS):.5f}"
-        print_row(name, f"{truth.mean:.5f} ± {doubt:.5f}", pooled, f"{covers:.0%}", f"{gain:.0f}")
+    estimates = [moments.estimate() for moments, _ in runs]
+    means, errors = np.array([(x.mean, np.ptp(x.ci95) / 2) for x in estimates]).T
+    # Of the mean of all runs, which is more exact than the plain days are.
+    covers = np.mean(np.abs(means - means.mean()) <= errors)
+    gain = plain.sd**2 / plain.count * plain_s / (means.var(ddof=1) * seconds)
+    found = (
+        f"{x.mean:.5f} ± {np.ptp(x.ci95) / 2:.5f}" for x in (plain.estimate(), estimate(means))
+    )
+    print_header("Plain, MWh", "Tilted, MWh", "Covers", "Less variance for the time")
+    print_row(*found, f"{covers:.0%}", f"{gain:.0f}")
 
 
 if __name__ == "__main__":

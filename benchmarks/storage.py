@@ -24,6 +24,7 @@ from common import (
     with_load_and_sun,
 )
 
+from sim.jobs.perform import usable_cores
 from sim.results.statistics import estimate
 from sim.simulation.engines import COMPILED, milp_backend
 from sim.uncertainty.outages import with_outages
@@ -36,8 +37,9 @@ from tests.outages import frail
 from tests.realistic import realistic_system
 from tests.stores import battery, with_solar, with_stores
 
-CASES = [*map(str, range(3000, 3014)), *(f"{seed}n" for seed in range(3014, 3020))]
-REALIZATIONS = 4
+CASES = [*map(str, range(3100, 3109)), *(f"{seed}n" for seed in range(3109, 3112))]
+SEARCH = replace(search_preset("quick"), effort=0.04)
+REALIZATIONS = 3
 PATHS = 8192
 
 
@@ -59,7 +61,7 @@ def system_of(case):
 
 
 def searched_costs(system, wind, count):
-    [plan] = make_plans(system, wind, ["three_stage"]).values()
+    [plan] = make_plans(system, wind, ["three_stage"], search=SEARCH).values()
     return CompiledEvaluator(system, plan.rules, draw(wind, plan.rules, count)).evaluate(plan.on)
 
 
@@ -68,10 +70,10 @@ def against_solve(case):
     stored = system_of(case)
     systems = replace(stored, stores=()), stored
     try:
-        before, after = (solve_commitment(s, MipSettings(1e-4)).objective for s in systems)
+        before, after = (solve_commitment(s, MipSettings(5e-4)).objective for s in systems)
     except InfeasibleError:
         return None
-    costs = [searched_costs(s, wind_of(s, scale=0.001), 256).total_cost.mean() for s in systems]
+    costs = [searched_costs(s, wind_of(s, scale=0.001), 64).total_cost.mean() for s in systems]
     return (costs[0] - costs[1]) / (before - after), costs[1] / after - 1, 1 - after / before
 
 
@@ -87,8 +89,7 @@ def engine_gap(case):
     rng = np.random.default_rng(int(case.removesuffix("n")))
     system = with_solar(rng, frail(system_of(case), rng, (100, 200), (3, 10, 40)), 0.15)
     wind = with_outages(with_load_and_sun(wind_of(system), system), system, "from_gate")
-    keys = {"search": search_preset("quick"), "outages": "from_gate"}
-    [plan] = make_plans(system, wind, ["three_stage"], **keys).values()
+    [plan] = make_plans(system, wind, ["three_stage"], search=SEARCH, outages="from_gate").values()
     paths = draw(wind, plan.rules, REALIZATIONS)
     compiled, exact = (
         backend.evaluator(system, plan.rules, paths).evaluate(plan.on)
@@ -107,7 +108,7 @@ def engines(cases):
 def saving_under_base(case):
     stored = system_of(case)
     without, with_them = (
-        searched_costs(s, wind_of(s), 4096).total_cost for s in (replace(stored, stores=()), stored)
+        searched_costs(s, wind_of(s), 2048).total_cost for s in (replace(stored, stores=()), stored)
     )
     return (with_interval(estimate(without - with_them), without.mean()),)
 
@@ -119,7 +120,7 @@ def harm(cases):
 
 def each(measure, cases, *forms):
     cases, rows = cases or CASES, []
-    with ProcessPoolExecutor() as pool:
+    with ProcessPoolExecutor(usable_cores()) as pool:
         for case, row in zip(cases, pool.map(measure, cases), strict=True):
             if row is None:
                 print_row(case, "solve finds no schedule")
@@ -140,7 +141,9 @@ def speed(_):
     ):
         wind = wind_of(system) if system is plain else with_load_and_sun(wind_of(system), system)
         wind = with_outages(wind, system, mode)
-        [plan] = make_plans(system, wind, ["three_stage"], workers=2, outages=mode).values()
+        [plan] = make_plans(
+            system, wind, ["three_stage"], search=search_preset("quick"), outages=mode
+        ).values()
         evaluator = CompiledEvaluator(system, plan.rules, draw(wind, plan.rules, PATHS))
         evaluations.append(lambda evaluator=evaluator, on=plan.on: evaluator.evaluate(on))
     seconds = np.min([[*map(timed, evaluations)] for _ in range(9)], axis=0) / PATHS

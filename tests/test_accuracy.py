@@ -59,7 +59,7 @@ def test_the_currency_does_not_matter(factor):
     system = realistic_system(10)
     plain = [unit for unit in system.units if isinstance(unit.cost, QuadraticCost)]
     system = replace(system, units=tuple(plain))
-    penalties = Penalties(*(factor * price for price in vars(system.penalties).values()))
+    penalties = Penalties(*(price and factor * price for price in vars(system.penalties).values()))
     other = replace(system, units=tuple(map(priced, plain)), penalties=penalties)
     plan, paths = three_stage(system, 1.0, replace(SMALL, effort=0.001), 32)
     costs = [

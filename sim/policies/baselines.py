@@ -39,7 +39,7 @@ class Baselines(PlanningContext):
         plan = Plan(found.on, rules, found.objective, found.seconds)
         if self.settings.outages != "none":
             plan.notes.append(
-                "The MILP baselines plan for the wind alone. Only the case's reserve_mw keeps them "
+                "The MILP baselines plan for no outage. Only the case's reserve_mw keeps them "
                 "ready for a trip, so judge the intraday stage against two_stage_searched."
             )
         left = f"left the MILP at a gap of {found.gap:.3%}."

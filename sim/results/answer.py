@@ -56,7 +56,8 @@ def _shedding(summary: Mapping[str, Any]) -> str:
     sample = "days" if summary["kind"] == "backtest" else "realizations"
     shed = {name: best(figures, "shedding_days") for name, figures in summary["policies"].items()}
     if not any(shed.values()):
-        return f"no load is shed in the {count:,} {sample}."
+        rarer = ", but some is on rarer days" if summary.get("tilted_days") else ""
+        return f"no load is shed in the {count:,} {sample}{rarer}."
     each = ", ".join(f"{days:,} under {name}" for name, days in shed.items())
     return f"of the {count:,} {sample}, load is shed in {each}."
 

@@ -108,6 +108,6 @@ def _unseen_shedding(tally: Tally, advice: str) -> list[str]:
     if not rare:
         return []
     return [
-        f"Fewer than {FEW_SHEDDING_DAYS} of the {tally.total:,} realizations shed load under "
-        f"{', '.join(rare)}, so the intervals may miss the cost of rare shedding. {advice}"
+        f"Fewer than {FEW_SHEDDING_DAYS} realizations shed load under {', '.join(rare)}, so "
+        f"intervals on these {tally.total:,} may miss the cost of rare shedding. {advice}"
     ]

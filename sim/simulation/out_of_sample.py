@@ -20,7 +20,7 @@ _WEIGHED = ("unserved_cost", "unserved_mwh", "loss_of_load_hours")
 _PILOTS = 2
 _PILOT_SHARE, _LEAST_PILOT, _MOST_PILOT = 0.2, 250, 10_000  # of the tilted days
 _KEPT_SHARE = 0.1  # of the equal mixture, for the ways of shedding that the pilots missed
-_REFITS = 5
+_REFITS = 10
 
 
 class SampledDays(NamedTuple):

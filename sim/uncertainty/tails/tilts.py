@@ -19,7 +19,7 @@ from solvers.model.arrays import Floats, Ints
 
 # What a shortfall counts besides the net load's day-ahead error: its rise in the last hour, and
 # what the forecast at the check's lead missed.
-_KINDS = ((0.0, 0.0), (0.0, 1.0), (1.5, 0.0), (1.5, 1.0), (5.0, 0.0))
+_KINDS = ((0.0, 0.0), (0.0, 1.0), (0.0, 4.0), (1.5, 0.0), (1.5, 1.0), (3.0, 4.0), (5.0, 0.0))
 _SIZES = (1.5, 2.75, 4.0)  # in standard deviations, or as unlikely
 _PROBE = 1.5  # the shock by which each one's effect is measured
 _REMEMBERED_HOURS = 48  # an earlier trip is not made likelier

@@ -11,8 +11,8 @@ from pytest import approx
 
 from sim.simulation.timeline import simulate
 from solvers.compiled.engine import CompiledEngine
-from solvers.compiled.fast.records import Stage
 from solvers.compiled.fleet import Fleet
+from solvers.compiled.horizon_records import Stage
 from solvers.compiled.packing import pack_fleet
 from solvers.compiled.runs import OPENING, best_runs
 from solvers.compiled.vector.records import opened, records, zeros

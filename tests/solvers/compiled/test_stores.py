@@ -47,7 +47,7 @@ def test_a_full_store_does_not_burn_a_surplus():
     held = unit("held", 80, 100, 10, must_run=True)
     rows, day = operate([held], [60], 50, 40, initial_mwh=40.0, **LOSSY)
     assert (rows.mw[0], rows.mwh[0], rows.spilled_mwh[0]) == (0, 40, 0)
-    assert day.overgeneration_mwh == approx(20)
+    assert day.overgeneration_cost == approx(20 * 3000)
 
 
 def test_wind_is_stored_before_it_is_curtailed():

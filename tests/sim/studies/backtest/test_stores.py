@@ -9,6 +9,7 @@ from tests.sim.studies.backtest.test_backtest import backtest, series
 
 STORE = {"name": "lake", "power_mw": 30, "energy_mwh": 400, "initial_mwh": 100, "final_mwh": 300}
 STORE |= {"charge_efficiency": 0.9, "discharge_efficiency": 0.8}
+PEAKER_PRICE = 90 + (50 + 20 / 3) / 20  # with its start spread over its minimum run
 
 
 def with_store(folder, frame):
@@ -29,7 +30,7 @@ def test_energy_carries_over_midnight_and_is_settled_once(three_days):
         assert mwh == approx(100 - np.cumsum(np.where(mw > 0, mw / 0.8, mw * 0.9)))
         assert abs(mwh[[23, 47]] - 100).min() > 1  # or a reset would not show
         paid = three_days.read("realizations", policy=policy).storage_shortfall_cost
-        assert paid.tolist() == approx([0, 0, (300 - mwh[-1]).clip(0) * (90 + 50 / 20) / 0.9])
+        assert paid.tolist() == approx([0, 0, (300 - mwh[-1]).clip(0) * PEAKER_PRICE / 0.9])
 
 
 def test_later_wind_changes_no_earlier_use_of_the_store(three_days, tmp_path):

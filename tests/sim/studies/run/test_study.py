@@ -60,9 +60,19 @@ def test_the_out_of_sample_figures_are_those_of_the_clock_on_that_wind(whole):
         rules = Rules.from_json(files.read_json(whole.path / "rules.json")[row.policy])
         paths = realizations(wind, 0, "confirm", 0, 600, 4, rules.reach_hours)
         days = through_clock(system, plans[row.policy], rules, paths).realizations("").to_pandas()
-        assert row.confirmed_cost == pytest.approx(days.total_cost.mean(), abs=0.005)
+        served_cost = (days.total_cost - days.unserved_cost).mean()
+        assert row.confirmed_cost - 3000 * row.confirmed_eens_mwh == pytest.approx(served_cost)
         assert row.confirmed_cost_sd == pytest.approx(days.total_cost.std())
-        assert row.confirmed_eens_mwh == pytest.approx(days.unserved_mwh.mean())
+        assert row.confirmed_shedding_days == (days.loss_of_load_hours > 0).sum()
+
+
+def test_tilted_days_move_only_the_cost_of_shedding(whole, tmp_path):
+    plain = run(tmp_path, f"plan={whole.path}", "evaluation.tilted=0")
+    assert (whole.info["tilted_days"], plain.info["tilted_days"]) == (150, 0)
+    change = whole.summary.select_dtypes(float) - plain.summary.select_dtypes(float)
+    assert change.confirmed_eens_mwh.any()
+    assert change.confirmed_cost.tolist() == pytest.approx(3000 * change.confirmed_eens_mwh)
+    assert not change.confirmed_cvar95.any()
 
 
 def test_savings_are_paired_and_cover_each_earlier_policy(whole):
