@@ -19,12 +19,12 @@ def pass_over(
 ) -> Sequence[int]:
     """The positions of those that are not to be read, each with a warning.
 
-    A column such as Solar may be in the profile already, so it needs our own name or a key.
+    Solar may be in the profile already, so it is read only when a key asks for it.
     """
     found = {at: n for at, n in optional_columns(table).items() if at not in chosen.values()}
     meant = {*chosen, *(n for at, n in found.items() if _stem(table.headers[at]) == n)}
     reasons = {}
-    if not (has_solar or "solar_mw" in meant):
+    if not (has_solar or "solar_mw" in chosen):
         reasons["solar_mw"] = "To take it as solar, beside any profile, set case.solar_capacity_mw."
         reasons["solar_actual_mw"] = "It needs solar_mw and case.solar_capacity_mw."
     if "load_actual_mw" not in meant:

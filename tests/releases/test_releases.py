@@ -80,9 +80,18 @@ def test_stored_outages_open_whole(kind, tmp_path):
     assert "outages" in report.write_report(folder).read_text("utf-8")
 
 
+@pytest.mark.parametrize(("kind", "hours"), [("run", 54), ("backtest", 96), ("solve", 6)])
+def test_stored_stores_and_solar_open_whole(kind, hours, tmp_path):
+    folder = shutil.copytree(Path(__file__).parent / "format_5/stores" / kind, tmp_path / kind)
+    assert len(sim.load(folder).storage) == 2 * hours
+    assert main(["audit", str(folder)]) == main([kind, "--from", str(folder), "--show-config"]) == 0
+    assert "lake" in report.write_report(folder).read_text("utf-8")
+
+
 def test_the_public_names_remain():
     figures = (
         "savings cost commitment wind error_curve day search daily_savings sweep network price"
+        " storage"
     )
     assert {"InputError", "Results", "RunError", "SolverError", "load", "run"} <= {*sim.__all__}
     assert {"Case", "Policy", "backtest", "calibrate", "load_case", "solve"} <= {*sim.__all__}

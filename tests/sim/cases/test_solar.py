@@ -36,7 +36,7 @@ def test_solar_and_the_actuals_are_read(small):
 
 
 @pytest.mark.parametrize(
-    "header", ["Solar", "Solar (MW)", "solar@Z", "solar_actual_mw", "Load actual", "pv", "inflow"]
+    "header", ["Solar", "solar_mw", "Solar (MW)", "solar@Z", "solar_actual_mw", "Load actual", "pv", "inflow"]
 )
 def test_a_column_that_an_export_holds_by_chance_changes_nothing(small, header):
     case = small(True, series=series(header, "x", "-9"))
@@ -53,10 +53,14 @@ def test_keys_name_the_columns_and_may_keep_solar_in_the_profile(small):
     assert [read[name][0] for name in ("profile_max_mw", "solar_mw", "load_actual_mw")] == [1, 2, 3]
 
 
+def test_a_column_that_a_key_names_as_solar_needs_its_capacity(small):
+    with pytest.raises(InputError, match=r"case.solar_capacity_mw is required.* reaches 7 MW"):
+        small(series=series("PV", 7), columns={"solar": "PV"})
+
+
 @pytest.mark.parametrize(
     ("headers", "row", "capacity_mw", "cause"),
     [
-        ("solar_mw", "7", None, "case.solar_capacity_mw is required.* reaches 7 MW"),
         ("solar_mw", "7", 5, "hour 1: solar_mw is 7, outside 0 to case.solar_capacity_mw=5"),
         ("solar_mw,solar_actual_mw", "1,-1", 5, "solar_actual_mw is -1, outside"),
         ("solar_mw@A,solar_mw@B", "3,3", 5, "solar_mw is 6, outside"),
