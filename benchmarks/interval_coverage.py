@@ -19,7 +19,7 @@ from sim.policies.plans import Plan
 from sim.results.caution import interval_warnings
 from sim.results.files import read_json
 from sim.results.tally import Tally
-from sim.simulation.out_of_sample import out_of_sample, tilted_sample
+from sim.simulation.out_of_sample import out_of_sample, tilted_samples
 from sim.simulation.sampling import Trial
 from sim.terminal.text import show_table
 from sim.uncertainty.forecasts.loading import errors_from_description
@@ -47,7 +47,7 @@ def sample(trial: Trial, seed: int, size: int):
     """The estimate of each cost and saving, and whether the run would warn."""
     seeded = Trial(trial.system, trial.wind, trial.plans, seed)
     tally = Tally(list(trial.plans), size)
-    tilted = tilted_sample(seeded, size, size // 4 * (size > TRACED), Workers(1))
+    tilted = tilted_samples(seeded, size, size // 4 * (size > TRACED), Workers(1))
     for batch in out_of_sample(seeded, size, tilted, Workers(1), silent):
         tally.add(*batch)
     costs = {f"cost of {name}": policy.cost.estimate() for name, policy in tally.policies.items()}

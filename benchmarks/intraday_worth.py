@@ -29,7 +29,7 @@ import sim
 from sim.cases.loading import bundled
 from sim.cases.window import window
 from sim.results.statistics import estimate
-from sim.simulation.out_of_sample import out_of_sample, tilted_sample
+from sim.simulation.out_of_sample import out_of_sample, tilted_samples
 from sim.simulation.sampling import Trial
 from sim.uncertainty.forecasts.others import with_others
 from sim.uncertainty.outages import with_outages
@@ -119,7 +119,7 @@ def operate(name, step, day, curve):
     alone = {f"alone {n}": replace(plans[BASELINE], on=on) for n, on in enumerate(baselines)}
     trial = Trial(system, wind, alone | {policy: plans[policy] for policy in ADJUSTING}, day)
     count, pool = design.realizations, Workers(1)
-    tilted = tilted_sample(trial, count, count // 4, pool)
+    tilted = tilted_samples(trial, count, count // 4, pool)
     batches = [batch.weighed for batch in out_of_sample(trial, count, tilted, pool, silent)]
 
     def by_block(policy, column):

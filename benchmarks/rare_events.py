@@ -14,7 +14,7 @@ import numpy as np
 from common import load_system, make_plans, print_header, print_row, wind_of
 
 from sim.results.statistics import Moments, estimate
-from sim.simulation.out_of_sample import out_of_sample, tilted_sample
+from sim.simulation.out_of_sample import out_of_sample, tilted_samples
 from sim.simulation.sampling import Trial
 from sim.uncertainty.outages import with_outages
 from solvers.model.progress import silent
@@ -29,7 +29,7 @@ DAYS, TILTED, REPEATS = 40_000, 10_000, 100
 def unserved(trial, days, tilted_days):
     """Its moments, and the processor's time."""
     began, pool, moments = time.process_time(), Workers(1), Moments()
-    tilted = tilted_sample(trial, days, tilted_days, pool)
+    tilted = tilted_samples(trial, days, tilted_days, pool)
     for batch in out_of_sample(trial, days, tilted, pool, silent):
         moments.add(batch.weighed[POLICY].unserved_mwh)
     return moments, time.process_time() - began

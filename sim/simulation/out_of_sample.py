@@ -1,7 +1,7 @@
 """The out-of-sample evaluation: plain days, and tilted ones that weigh the load that is shed."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ from sim.simulation.sampling import PATH_HOURS_PER_BATCH, Trial, batches
 from sim.uncertainty.forecasts.sampling import generator, shocks_of
 from sim.uncertainty.tails.draws import Draws, OpenModel
 from sim.uncertainty.tails.tilts import Tilts
-from solvers.model.arrays import Floats, Ints
+from solvers.model.arrays import Floats
 from solvers.model.evaluator import Outcomes
 from solvers.model.progress import Progress
 from solvers.model.workers import Workers
@@ -32,96 +32,98 @@ class SampledDays(NamedTuple):
 
 @dataclass(frozen=True)
 class TiltedSample:
+    """Of one policy, so that its figures do not depend on which others there are."""
+
     trial: Trial
     tilts: Tilts
     plain_days: int
     days: int
 
-    def weigh(
-        self, plain: Mapping[str, Outcomes], first: int, workers: Workers
-    ) -> dict[str, Outcomes]:
+    def weigh(self, plain: Outcomes, first: int, workers: Workers) -> Outcomes:
         """A batch of plain days, with their share of the tilted ones added to some of them.
 
         By the balance heuristic, a day of either kind weighs the same, and never more than 1.
         """
-        trial, count = self.trial, len(next(iter(plain.values())).served)
+        trial, count = self.trial, len(plain.served)
         own = (first + count) * self.days // self.plain_days - first * self.days // self.plain_days
-        shed, weights = _shedding(plain), np.ones(count)
+        shed, weights = np.flatnonzero(plain.unserved_mwh), np.ones(count)
         if len(shed):
             shocks = shocks_of(trial.wind, trial.seed, STREAM, first, count)
             weights[shed] = self._weights(self.tilts.model.plain(*(x[shed] for x in shocks)))
-        columns = {
-            name: {column: getattr(outcomes, column) * weights for column in _WEIGHED}
-            for name, outcomes in plain.items()
-        }
+        columns = {column: getattr(plain, column) * weights for column in _WEIGHED}
         if own:
             draws = self.tilts.draw(generator(trial.seed, f"tilted days {first}"), own)
-            tilted = trial.evaluate(self.tilts.model.paths(draws), workers)
-            shed = _shedding(tilted)
+            [tilted] = trial.evaluate(self.tilts.model.paths(draws), workers).values()
+            shed = np.flatnonzero(tilted.unserved_mwh)
             weights, partners = self._weights(draws.of_days(shed)), shed * count // own
-            for name, outcomes in tilted.items():
-                for column, values in columns[name].items():
-                    np.add.at(values, partners, getattr(outcomes, column)[shed] * weights)
-        for name, outcomes in plain.items():
-            change = columns[name]["unserved_cost"] - outcomes.unserved_cost
-            columns[name]["total_cost"] = outcomes.total_cost + change
-        return {n: Outcomes({**x.columns, **columns[n]}, x.served) for n, x in plain.items()}
+            for column, values in columns.items():
+                np.add.at(values, partners, getattr(tilted, column)[shed] * weights)
+        columns["total_cost"] = plain.total_cost + (columns["unserved_cost"] - plain.unserved_cost)
+        return Outcomes({**plain.columns, **columns}, plain.served)
 
     def _weights(self, draws: Draws) -> Floats:
         return 1 / (1 + self.days / self.plain_days * self.tilts.ratio(draws))
 
 
 def out_of_sample(
-    trial: Trial, total: int, tilted: TiltedSample | None, workers: Workers, progress: Progress
+    trial: Trial,
+    total: int,
+    tilted: Mapping[str, TiltedSample],
+    workers: Workers,
+    progress: Progress,
 ) -> Iterator[SampledDays]:
     label = "out-of-sample evaluation"
     progress(label, 0, total)
     for first, count in batches(total, PATH_HOURS_PER_BATCH // trial.system.hours):
         plain = trial.evaluate(trial.paths(STREAM, first, count), workers)
-        yield SampledDays(plain, tilted.weigh(plain, first, workers) if tilted else plain)
+        weighed = {name: own.weigh(plain[name], first, workers) for name, own in tilted.items()}
+        yield SampledDays(plain, plain | weighed)
         progress(label, first + count, total)
 
 
-def _shedding(outcomes: Mapping[str, Outcomes]) -> Ints:
-    return np.flatnonzero(np.any([one.unserved_mwh > 0 for one in outcomes.values()], axis=0))
-
-
-def tilted_sample(
+def tilted_samples(
     trial: Trial, plain_days: int, days: int, workers: Workers
-) -> TiltedSample | None:
-    """With the mixture fitted on pilot days, which count for nothing else. None if none sheds."""
+) -> dict[str, TiltedSample]:
+    """For each policy that sheds load on its pilot days, which count for nothing else."""
     if not days:
-        return None
-    equal = tilts = Tilts.of(OpenModel(trial.wind, *trial.forecast_hours))
-    if not (equal.means.any() or equal.per_mw.any()):
-        return None
-    count = min(max(round(_PILOT_SHARE * days), _LEAST_PILOT), _MOST_PILOT)
+        return {}
+    equal, samples = Tilts.of(OpenModel(trial.wind, *trial.forecast_hours)), {}
+    if equal.means.any() or equal.per_mw.any():
+        for name, plan in trial.plans.items():
+            alone = replace(trial, plans={name: plan})
+            if tilts := _piloted(alone, equal, plain_days, days, workers):
+                samples[name] = TiltedSample(alone, tilts, plain_days, days)
+    return samples
+
+
+def _piloted(
+    trial: Trial, equal: Tilts, plain_days: int, days: int, workers: Workers
+) -> Tilts | None:
+    tilts, count = equal, min(max(round(_PILOT_SHARE * days), _LEAST_PILOT), _MOST_PILOT)
     rng, tried, ratios, unserved = generator(trial.seed, "pilot days"), [], [], []
     for _ in range(_PILOTS):
         tried.append(tilts.shares)
         for _, size in batches(count, PATH_HOURS_PER_BATCH // trial.system.hours):
             draws = tilts.draw(rng, size)
-            outcomes = trial.evaluate(tilts.model.paths(draws), workers)
-            shed = _shedding(outcomes)
+            [outcomes] = trial.evaluate(tilts.model.paths(draws), workers).values()
+            shed = np.flatnonzero(outcomes.unserved_mwh)
             ratios.append(tilts.ratios(draws.of_days(shed)))
-            unserved.append(np.array([one.unserved_mwh[shed] for one in outcomes.values()]))
+            unserved.append(outcomes.unserved_mwh[shed])
         if not any(map(len, ratios)):
             return None
         shares = _fitted(
             np.vstack(ratios), np.hstack(unserved), np.mean(tried, axis=0), days / plain_days
         )
         tilts = equal.with_shares((1 - _KEPT_SHARE) * shares + _KEPT_SHARE * equal.shares)
-    return TiltedSample(trial, tilts, plain_days, days)
+    return tilts
 
 
 def _fitted(ratios: Floats, unserved: Floats, tried: Floats, tilted_share: float) -> Floats:
-    """The shares that lower the sum of the policies' relative variances, by fixed-point steps.
+    """The shares that lower the variance of the unserved energy, by fixed-point steps.
 
-    `ratios` is (days, tilts), `unserved` is (policies, days), and `tried` are the shares drawn by.
+    `ratios` is (days, tilts), and `tried` are the shares that those days were drawn by.
     """
-    chances = 1 / (ratios @ tried)
-    means = (unserved @ chances)[:, None]
-    squares = np.square(unserved / np.where(means > 0, means, 1.0)).sum(axis=0) * chances
+    squares = np.square(unserved) / (ratios @ tried)
     shares = np.full(len(tried), 1 / len(tried))
     for _ in range(_REFITS):
         gains = (squares / np.square(1 + tilted_share * ratios @ shares)) @ ratios

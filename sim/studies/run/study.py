@@ -13,7 +13,7 @@ from sim.results.files import write_json
 from sim.results.folder import Folder
 from sim.results.tally import Tally
 from sim.simulation.engines import COMPILED, milp_backend
-from sim.simulation.out_of_sample import out_of_sample, tilted_sample
+from sim.simulation.out_of_sample import out_of_sample, tilted_samples
 from sim.simulation.sampling import Trial, equilibrium_chances, tree_size
 from sim.studies.common import about_own, describe_wind, files_read
 from sim.studies.job import Job
@@ -122,8 +122,8 @@ def _confirm(
 ) -> Tally | None:
     if not evaluation.confirm:
         return None
-    tilted = tilted_sample(trial, evaluation.confirm, evaluation.tilted_days, pool)
-    tally = Tally(list(trial.plans), evaluation.confirm, tilted.days if tilted else 0)
+    tilted = tilted_samples(trial, evaluation.confirm, evaluation.tilted_days, pool)
+    tally = Tally(list(trial.plans), evaluation.confirm, evaluation.tilted_days if tilted else 0)
     for batch in out_of_sample(trial, evaluation.confirm, tilted, pool, job.progress):
         tally.add(*batch)
     write_blocks(folder, tally)

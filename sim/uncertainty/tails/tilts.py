@@ -51,7 +51,9 @@ class Tilts:
         return cls(model, np.full(len(sizes), 1 / len(sizes)), *tables)._of_sizes(sizes)
 
     def draw(self, rng: np.random.Generator, count: int) -> Draws:
-        tilt = rng.choice(len(self.shares), count, p=self.shares)
+        """By a race of random clocks, so that similar mixtures draw mostly the same days."""
+        clocks = (rng.standard_exponential(len(self.shares)) for _ in range(count))
+        tilt = np.array([(times / self.shares).argmin() for times in clocks])
         shocks = rng.standard_normal((count, self.means.shape[1])) + self.means[tilt]
         first_trips = np.zeros((count, 0), dtype=np.int64)
         if units := self.model.units:

@@ -36,7 +36,17 @@ def test_solar_and_the_actuals_are_read(small):
 
 
 @pytest.mark.parametrize(
-    "header", ["Solar", "solar_mw", "Solar (MW)", "solar@Z", "solar_actual_mw", "Load actual", "pv", "inflow"]
+    "header",
+    [
+        "Solar",
+        "solar_mw",
+        "Solar (MW)",
+        "solar@Z",
+        "solar_actual_mw",
+        "Load actual",
+        "pv",
+        "inflow",
+    ],
 )
 def test_a_column_that_an_export_holds_by_chance_changes_nothing(small, header):
     case = small(True, series=series(header, "x", "-9"))

@@ -9,7 +9,7 @@ from scipy.stats import norm
 
 from sim.policies.plans import Plan
 from sim.results.statistics import estimate
-from sim.simulation.out_of_sample import out_of_sample, tilted_sample
+from sim.simulation.out_of_sample import out_of_sample, tilted_samples
 from sim.simulation.sampling import Trial
 from sim.uncertainty.forecasts.others import with_others
 from sim.uncertainty.forecasts.sampling import shocks_of
@@ -70,7 +70,7 @@ def test_weighed_days_have_the_odds_of_plain_ones(seed):
 def unserved(day, model, seed, days=8000):
     plans = {"p": Plan(np.zeros((len(day.units), day.hours), bool), Rules(None))}
     trial = Trial(day, model, plans, seed)
-    tilted = tilted_sample(trial, days, days // 4, Workers(1))
+    tilted = tilted_samples(trial, days, days // 4, Workers(1))
     [batch] = out_of_sample(trial, days, tilted, Workers(1), silent)
     weighed = batch.weighed["p"]
     others = batch.plain["p"].total_cost - batch.plain["p"].unserved_cost
@@ -116,4 +116,17 @@ def test_nothing_is_tilted_where_nothing_can_be_shed():
     plans = {"p": Plan(np.zeros((1, 6), bool), Rules(None))}
     for each in (day, replace(day, wind_mw=0 * day.wind_mw, wind_capacity_mw=0.0)):
         wind = bundled().around(each.wind_mw, each.wind_capacity_mw)
-        assert tilted_sample(Trial(each, wind, plans, 0), 1000, 250, Workers(1)) is None
+        assert tilted_samples(Trial(each, wind, plans, 0), 1000, 250, Workers(1)) == {}
+
+
+def test_a_policys_figures_do_not_depend_on_the_others():
+    day = system([unit(f"G{g}", 0, 450, 10) for g in "ab"], [1000] * 6, wind=500, capacity=1000)
+    wind, on = bundled().around(day.wind_mw, 1000), np.ones((2, 6), bool)
+    plans = {"half": Plan(on & [[True], [False]], Rules(None)), "all": Plan(on, Rules(None))}
+    found = []
+    for names in (["all"], ["half", "all"]):
+        trial = Trial(day, wind, {name: plans[name] for name in names}, 0)
+        tilted = tilted_samples(trial, 2000, 500, Workers(1))
+        [batch] = out_of_sample(trial, 2000, tilted, Workers(1), silent)
+        found.append(batch.weighed["all"].unserved_mwh)
+    assert found[0].any() and np.array_equal(*found)
