@@ -48,6 +48,26 @@ def test_the_tutorial_leads_to_its_reports(tmp_path, monkeypatch):
         assert (tmp_path / "my_case" / made).stat().st_size > 10_000
 
 
+@pytest.mark.slow
+def test_the_pypsa_page_leads_to_a_report(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    exec(blocks("docs/pypsa.md", "python")[0], names := {})
+    assert names["case"].units.start_time_h.tolist() == [8, 3, 0]
+    assert "three_stage" in (names["results"].path / "report.html").read_text("utf-8")
+
+
+@pytest.mark.slow
+def test_the_matpower_page_leads_to_a_report(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name, text in zip(
+        ("day", "units", "buses"), blocks("docs/matpower.md", "csv"), strict=True
+    ):
+        (tmp_path / f"{name}.csv").write_text(text)
+    for command in blocks("docs/matpower.md", "sh"):
+        assert main(shlex.split(command.replace("\\\n", " "))[3:]) == 0
+    assert "three_stage" in (tmp_path / "pjm/report.html").read_text("utf-8")
+
+
 def test_every_function_that_the_model_page_names_is_in_its_file():
     page = (ROOT / "docs/model.md").read_text("utf-8")
     rows = re.findall(r"\| ((?:`\w+`(?:, )?)+) \| `([\w/]+\.py)` \|", page)

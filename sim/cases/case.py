@@ -10,7 +10,7 @@ from sim.cases.buses import SCHEMA as BUS_SCHEMA
 from sim.cases.case_data import CaseData
 from sim.cases.headers import Schema
 from sim.cases.lines import SCHEMA as LINE_SCHEMA
-from sim.cases.loading import bundled, read_case
+from sim.cases.loading import bundled, read_case, read_network
 from sim.cases.outages import MTTF, RATE
 from sim.cases.stores import SCHEMA as STORE_SCHEMA
 from sim.cases.tables import buses_frame, lines_frame, series_frame, storage_frame, units_frame
@@ -23,6 +23,12 @@ from sim.inputs.table import as_name
 from sim.words import counted
 
 PARTS = ("units", "series", "wind_capacity_mw", "lines", "buses", "storage", "solar_capacity_mw")
+TABLES = {  # the column that a frame's index may stand for
+    "units": ("name", NETWORK_SCHEMA),
+    "lines": ("name", LINE_SCHEMA),
+    "buses": ("bus", BUS_SCHEMA),
+    "storage": ("name", STORE_SCHEMA),
+}
 
 
 class Case:
@@ -47,6 +53,14 @@ class Case:
         parts = units, series, wind_capacity_mw, lines, buses, storage, solar_capacity_mw
         self._keys: dict[str, Any] | None = _keys_of(*parts)
         self._data = read_case({"name": "custom", **self._keys})
+
+    @staticmethod
+    def from_pypsa(network: Any, **keys: Any) -> "Case":
+        """A `pypsa.Network`, which is left unchanged, with the keys of `+case=pypsa`.
+
+        See docs/pypsa.md.
+        """
+        return case_of(read_network(network, _with_files(keys)))
 
     @property
     def units(self) -> pd.DataFrame:
@@ -126,9 +140,7 @@ def load_case(name: str, **keys: Any) -> Case:
 
     As in `load_case("ieee118", fast_units="none")` or `load_case("pglib", path="day.json")`.
     """
-    if isinstance(keys.get("storage"), pd.DataFrame):
-        keys["storage"] = _as_file(keys["storage"], "storage", "name", STORE_SCHEMA)
-    return case_of(bundled(name, **keys))
+    return case_of(bundled(name, **_with_files(keys)))
 
 
 def case_of(data: CaseData) -> Case:
@@ -166,16 +178,25 @@ def _keys_of(
     storage: Any,
     solar_capacity_mw: Any,
 ) -> dict[str, Any]:
-    files = {"units": _as_file(units, "units", "name", NETWORK_SCHEMA)}
+    files = {"units": _as_file(units, "units", *TABLES["units"])}
     files["series"] = as_file(series, "series", "time")
-    if lines is not None:
-        files["lines"] = _as_file(lines, "lines", "name", LINE_SCHEMA)
-    if buses is not None:
-        files["buses"] = _as_file(buses, "buses", "bus", BUS_SCHEMA)
-    if storage is not None:
-        files["storage"] = _as_file(storage, "storage", "name", STORE_SCHEMA)
+    for name, frame in {"lines": lines, "buses": buses, "storage": storage}.items():
+        if frame is not None:
+            files[name] = _as_file(frame, name, *TABLES[name])
     capacities = {"wind_capacity_mw": wind_capacity_mw, "solar_capacity_mw": solar_capacity_mw}
     return files | capacities | {"format": format_of(series)}
+
+
+def _with_files(keys: dict[str, Any]) -> dict[str, Any]:
+    """In place of the frames among them."""
+    frames = {key: value for key, value in keys.items() if isinstance(value, pd.DataFrame)}
+    files: dict[str, Any] = {
+        key: _as_file(frames[key], key, *TABLES[key]) for key in frames.keys() & TABLES
+    }
+    if "series" in frames:
+        files["series"] = as_file(frames["series"], "series", "time")
+        files["format"] = format_of(frames["series"]) | (keys.get("format") or {})
+    return keys | files
 
 
 def _as_file(frame: Any, name: str, index: str, schema: Schema) -> MemoryFile:

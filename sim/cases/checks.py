@@ -69,7 +69,7 @@ def _costs(unit: Unit) -> Iterator[str]:
     segments = unit.cost.segments(unit.pmin_mw, unit.pmax_mw)
     if segments and segments[0].first_price < 0:
         yield f"its marginal cost at Pmin is negative, {segments[0].first_price:g} $/MWh."
-    if unit.cost(unit.pmin_mw) < 0:
+    if unit.cost(unit.pmin_mw) < 0 and not unit.must_run:  # where it is only a constant
         yield f"its hourly cost at Pmin is negative, {unit.cost(unit.pmin_mw):g} $."
     if unit.start_costs[0][1] < 0 or unit.shutdown_cost < 0:
         yield "a start or a stop has a negative cost."

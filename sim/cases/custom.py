@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -23,29 +24,48 @@ from solvers.model.arrays import Floats
 from solvers.model.quantities import OTHERS
 from solvers.model.storage import Store
 from solvers.model.system import System, Unit
+from solvers.model.topology import Topology
+
+
+@dataclass
+class Plant:
+    """All of a case but its stores and series, as far as it could be read."""
+
+    units: tuple[Unit, ...] = ()
+    buses: BusTable = field(default_factory=lambda: BusTable(()))
+    topology: Topology | None = None
+    wind_capacity_mw: float | None = None
+    unit_notes: list[str] = field(default_factory=list)
+    line_notes: list[str] = field(default_factory=list)
+    errors: list[str] = field(default_factory=list)
 
 
 def load_custom(config: CustomConfig, gaps_allowed: bool = False) -> CaseData:
-    form, buses, capacity_mw = config.format, BusTable(()), config.wind_capacity_mw
-    errors: list[str] = []
-    line_notes: list[str] = []
-    store_notes: list[str] = []
-    units: tuple[Unit, ...] = ()
-    stores: list[Store] = []
-    topology, network, site_actual_mw = None, None, None
+    form, plant = config.format, Plant(wind_capacity_mw=config.wind_capacity_mw)
     # On one bus, the buses still say how much wind is installed if the key does not.
-    if config.buses is not None and (config.has_network or capacity_mw is None):
-        with _gathering(errors):
-            buses = read_buses(config.buses, form)
-            capacity_mw = installed_wind(capacity_mw, buses)
+    if config.buses is not None and (config.has_network or config.wind_capacity_mw is None):
+        with _gathering(plant.errors):
+            plant.buses = read_buses(config.buses, form)
+            plant.wind_capacity_mw = installed_wind(config.wind_capacity_mw, plant.buses)
     if config.lines is not None and config.has_network:
-        with _gathering(errors):
-            topology, line_notes = read_lines(config.lines, form, buses.names)
+        with _gathering(plant.errors):
+            plant.topology, plant.line_notes = read_lines(config.lines, form, plant.buses.names)
             if config.buses is None:
-                buses = BusTable(topology.buses)
+                plant.buses = BusTable(plant.topology.buses)
+    names = plant.buses.names if config.has_network else ()
+    with _gathering(plant.errors):
+        headers = config.headers(of_series=False)
+        plant.units, plant.unit_notes = read_units(config.units, form, headers, names)
+    return with_series(plant, config, gaps_allowed)
+
+
+def with_series(plant: Plant, config: CustomConfig, gaps_allowed: bool) -> CaseData:
+    form, errors, capacity_mw = config.format, plant.errors, plant.wind_capacity_mw
+    units, buses, topology = plant.units, plant.buses, plant.topology
     names = buses.names if config.has_network else ()
-    with _gathering(errors):
-        units, notes = read_units(config.units, form, config.headers(of_series=False), names)
+    store_notes: list[str] = []
+    stores: list[Store] = []
+    network, site_actual_mw = None, None
     if config.storage_table is not None:
         with _gathering(errors):
             stores, store_notes = read_stores(config.storage_table, form, units, names)
@@ -97,7 +117,7 @@ def load_custom(config: CustomConfig, gaps_allowed: bool = False) -> CaseData:
         times=frame.index if isinstance(frame.index, pd.DatetimeIndex) else None,
         wind_actual_mw=series("wind_actual_mw"),
         wind_intraday_mw=series("wind_intraday_mw"),
-        notes=(*notes, *hourly.notes, *buses.notes, *line_notes, *store_notes),
+        notes=(*plant.unit_notes, *hourly.notes, *buses.notes, *plant.line_notes, *store_notes),
         gaps=tuple(
             gap._replace(column=gap.column and series_of(gap.column)) for gap in hourly.gaps
         ),

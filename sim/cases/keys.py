@@ -48,13 +48,12 @@ class KazarlisConfig(CaseConfig):
 
 
 @dataclass(frozen=True, kw_only=True, config=KEYS)
-class CustomConfig(NetworkConfig):
-    units: SourceKey
-    series: SourceKey
+class TablesConfig(NetworkConfig):
+    """What the cases share whose series the user gives."""
+
     wind_capacity_mw: Amount | None = None
     solar_capacity_mw: Amount | None = None
     wind_file: PathKey | None = None
-    lines: SourceKey | None = None
     buses: SourceKey | None = None
     network: Flag | None = None  # None: on if there are lines
     site_correlation: Annotated[float, Within(0, 1)] = 1.0
@@ -66,6 +65,21 @@ class CustomConfig(NetworkConfig):
             if re.sub(r"_\d+$", "_N", key) not in COLUMN_KEYS or key.endswith("_N"):
                 valid = [f"case.columns.{name.replace('_N', '_1')}" for name in COLUMN_KEYS]
                 raise unknown("key", f"case.columns.{key}", valid)
+
+    def headers(self, of_series: bool) -> dict[str, str]:
+        """The keys under `columns` that are set, for the series or else for the units."""
+        given = ((key, header) for key, header in self.columns.items() if header is not None)
+        return {key: header for key, header in given if (key in SERIES_KEYS) == of_series}
+
+
+@dataclass(frozen=True, kw_only=True, config=KEYS)
+class CustomConfig(TablesConfig):
+    units: SourceKey
+    series: SourceKey
+    lines: SourceKey | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
         if self.lines is None and self.network:
             raise InputError("case.network=true needs a network. Give it as case.lines.")
         if self.lines is None and self.buses is not None and self.network is None:
@@ -75,10 +89,28 @@ class CustomConfig(NetworkConfig):
     def has_network(self) -> bool:
         return self.lines is not None and self.network is not False
 
-    def headers(self, of_series: bool) -> dict[str, str]:
-        """The keys under `columns` that are set, for the series or else for the units."""
-        given = ((key, header) for key, header in self.columns.items() if header is not None)
-        return {key: header for key, header in given if (key in SERIES_KEYS) == of_series}
+
+@dataclass(frozen=True, kw_only=True, config=KEYS)
+class MatpowerConfig(TablesConfig):
+    path: PathKey
+    series: SourceKey | None = None
+    units: SourceKey | None = None
+    fast_within_h: Amount = 1.0
+
+
+@dataclass(frozen=True, kw_only=True, config=KEYS)
+class PypsaOptions(NetworkConfig):
+    network: Flag | None = None  # None: on if there are several buses
+    units: SourceKey | None = None
+    fast_within_h: Amount = 1.0
+    wind_pattern: str = "wind"
+    solar_pattern: str = "solar|^pv$"
+    site_correlation: Annotated[float, Within(0, 1)] = 1.0
+
+
+@dataclass(frozen=True, kw_only=True, config=KEYS)
+class PypsaConfig(PypsaOptions):
+    path: PathKey
 
 
 @dataclass(frozen=True, kw_only=True, config=KEYS)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from sim.cases import builtin, custom, keys, pglib, rts_gmlc
+from sim.cases import builtin, custom, keys, matpower, pglib, pypsa, rts_gmlc
 from sim.cases.case_data import CaseData
 from sim.cases.checks import imbalances
 from sim.cases.network_checks import check_flows, islands
@@ -22,6 +22,8 @@ CASES: dict[str, tuple[type[keys.CaseConfig], Callable[[Any], CaseData]]] = {
     "custom": (keys.CustomConfig, custom.load_custom),
     "pglib": (keys.PglibConfig, pglib.load_pglib),
     "rts_gmlc": (keys.RtsGmlcConfig, rts_gmlc.load_rts_gmlc),
+    "pypsa": (keys.PypsaConfig, pypsa.load_pypsa),
+    "matpower": (keys.MatpowerConfig, matpower.load_matpower),
 }
 DEFAULT_PENALTIES = Penalties()
 
@@ -40,22 +42,35 @@ def read_case(
     settings = _validated(config)
     if isinstance(settings, keys.RtsGmlcConfig):
         settings = replace(settings, solar=solar_errs) if settings.solar is None else settings
-    elif settings.storage is True:
+    elif settings.storage is True and not isinstance(settings, keys.PypsaConfig):
         raise InputError(
             f"case.storage=true asks for the case's own stores, and {settings.name} has none. "
             "Give a table, as in case.storage=stores.csv."
         )
     if isinstance(settings, keys.CustomConfig):
         case = custom.load_custom(settings, gaps_allowed)
+    elif isinstance(settings, keys.MatpowerConfig):
+        case = matpower.load_matpower(settings, gaps_allowed)
     else:
         case = _with_table_of_stores(CASES[settings.name][1](settings), settings)
+    return _finished(case, settings, penalties)
+
+
+def read_network(network: Any, config: Mapping[str, Any]) -> CaseData:
+    """A `pypsa.Network`, with the keys of conf/case/pypsa.yaml other than its path."""
+    settings = validated(keys.PypsaOptions, {"name": "pypsa", **config}, "case.")
+    case = _with_table_of_stores(pypsa.from_network(network, settings), settings)
+    return _finished(case, settings, DEFAULT_PENALTIES)
+
+
+def _finished(case: CaseData, settings: keys.CaseConfig, penalties: Penalties) -> CaseData:
     case = _scale_wind(case, settings.wind_scale)
     system = replace(case.system, penalties=penalties)
     if isinstance(settings, keys.NetworkConfig):
         system = _scale_lines(system, settings.line_scale)
     if system.network is not None:
-        source = getattr(settings, "lines", None) or settings.name
-        check_flows(system.network.topology, source)
+        source = getattr(settings, "lines", None) or getattr(settings, "path", None)
+        check_flows(system.network.topology, source or settings.name)
     return replace(case, system=system, notes=(*case.notes, *imbalances(system), *islands(system)))
 
 
@@ -84,7 +99,10 @@ def _with_table_of_stores(case: CaseData, settings: keys.CaseConfig) -> CaseData
     system = case.system
     buses = system.network.topology.buses if system.network else ()
     stores, notes = read_stores(settings.storage_table, settings.format, system.units, buses)
-    return replace(case, system=with_stores(system, stores, {}), notes=(*case.notes, *notes))
+    if both := {store.name for store in stores} & {store.name for store in system.stores}:
+        raise InputError(f"{settings.storage_table}: the case has a store {min(both)!r} already.")
+    every = (*system.stores, *with_stores(system, stores, {}).stores)
+    return replace(case, system=replace(system, stores=every), notes=(*case.notes, *notes))
 
 
 def _scale_wind(case: CaseData, scale: float) -> CaseData:

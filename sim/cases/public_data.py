@@ -7,6 +7,7 @@ from pathlib import Path
 
 from sim.cases.checks import check_names
 from sim.cases.units import SCHEMA
+from sim.errors import InputError
 from sim.inputs.format import Format
 from sim.inputs.numbers import is_blank
 from sim.inputs.table import as_name, read_table
@@ -22,6 +23,14 @@ def package_folder(package: str) -> Path | None:
         return None
     folders = list(spec.submodule_search_locations or []) if spec else []
     return Path(folders[0]) if folders else None
+
+
+def require_extra(package: str, extra: str) -> None:
+    if package_folder(package) is None:
+        raise InputError(
+            f"Reading this case needs the package {package}. In the project's folder, run: "
+            f'pip install ".[{extra}]"'
+        )
 
 
 def with_start_times(units: list[Unit], path: Path | None, notes: list[str]) -> tuple[Unit, ...]:

@@ -74,7 +74,7 @@ def read_units(
         if _is_readable(table, row, found, figures) and not missing:
             place = f"row {table.row_numbers[row]}, unit {name!r}"
             try:
-                unit = replace(_unit(name, figures), bus=at_bus[row], **outages[row]._asdict())
+                unit = replace(new_unit(name, figures), bus=at_bus[row], **outages[row]._asdict())
                 units.append(unit)
                 check_unit(unit, place, table.faults)
             except InputError as error:
@@ -113,7 +113,8 @@ def _is_readable(table: Table, row: int, found: dict[str, int], figures: Figures
     return readable
 
 
-def _unit(name: str, given: Figures) -> Unit:
+def new_unit(name: str, given: Figures) -> Unit:
+    """With the defaults for the columns that are not given."""
     figures = DEFAULTS | given
     pmin_mw = figures["pmin_mw"]
     ramp_up_mw = figures.get("ramp_up_mw", figures.get("ramp_mw", math.inf))

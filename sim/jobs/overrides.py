@@ -17,7 +17,7 @@ from sim.studies.config import PATH_KEYS
 
 MAX_JOBS = 10_000
 FOLDER_KEYS = ("hydra.run.dir", "hydra.sweep.dir")
-TEXT_KEYS = re.compile(r"(case\.)?columns\.\w+|.*format\.sheet|case\.wind_pattern")
+TEXT_KEYS = re.compile(r"(case\.)?columns\.\w+|.*format\.sheet|case\.\w+_pattern")
 _FLAGS = {"true": True, "false": False, "null": None}
 KEY_AND_VALUE = re.compile(r"(\+{0,2})([A-Za-z_][\w./-]*)=(.*)", re.DOTALL)
 

@@ -65,7 +65,7 @@ def choose_span(data: CaseData, start: int | str | None, days: int | None, tail_
     if data.wind_actual_mw is None:
         raise InputError(
             f"{data.name} has no actual wind to test against. Use +case=rts_gmlc, or "
-            "+case=custom with a wind_actual_mw column in its series."
+            "give the case's series a wind_actual_mw column."
         )
     wanted = 0 if start is None else first_hour(data, start)
     midnights = [hour for hour in _midnights(data, wanted) if hour >= wanted]

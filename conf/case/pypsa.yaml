@@ -1,0 +1,13 @@
+# A PyPSA network. See docs/pypsa.md.
+name: pypsa
+path: null  # a CSV folder or a netCDF file
+units: null  # a table of name and any columns of the units, such as start_time_h, that overrides the network
+fast_within_h: 1  # units whose minimum times are no longer start at once; others take their down time
+wind_pattern: wind  # free generators whose carrier holds this regular expression, in any case, are wind
+solar_pattern: solar|^pv$  # likewise for solar; the other free generators are the profile
+wind_scale: 1.0  # multiplies the wind and its installed capacity
+network: null  # false: on one bus
+line_scale: 1.0  # multiplies every line's limits
+site_correlation: 1.0  # of wind errors at different buses, where error_curve does not set it
+storage: null  # a table of further stores; false leaves out the network's own
+format: {}  # where those tables leave doubt, the keys of a custom case's format

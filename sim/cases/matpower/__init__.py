@@ -1,0 +1,93 @@
+"""Cases in MATPOWER's format: see docs/matpower.md."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from sim.cases.buses import BusTable, read_buses
+from sim.cases.case_data import CaseData
+from sim.cases.custom import Plant, with_series
+from sim.cases.drafts import amend, finish
+from sim.cases.keys import CustomConfig, MatpowerConfig
+from sim.cases.matpower.file import read_tables, resolve
+from sim.cases.matpower.generators import drafts_of
+from sim.cases.matpower.grid import FileBuses, topology_of
+from sim.cases.names import no_such
+from sim.cases.placing import installed_wind
+from sim.cases.public_data import require_extra
+from sim.errors import InputError
+from sim.inputs.faults import Faults
+from sim.inputs.format import Format
+from sim.inputs.sources import MemoryFile
+from solvers.model.arrays import Floats
+from solvers.model.quantities import LOAD
+
+
+def load_matpower(config: MatpowerConfig, gaps_allowed: bool = False) -> CaseData:
+    require_extra("matpowercaseframes", "matpower")
+    path, committed = resolve(config.path), config.series is not None
+    faults, notes = Faults(path), [_what_it_is(path, committed)]
+    tables, base_mva = read_tables(path, notes)
+    buses = FileBuses(tables["bus"], faults, notes)
+    if not buses.load_mw.sum() > 0:
+        faults.add(f"its loads add up to {buses.load_mw.sum():g} MW, and must be above 0.")
+    topology = topology_of(tables, base_mva, buses, faults, notes)
+    drafts, drawn_mw = drafts_of(tables, buses, committed, faults, notes)
+    if config.units is not None and not faults:
+        notes += amend(drafts, config.units, config.format, config.headers(of_series=False))
+    units = finish(drafts, config.fast_within_h, faults, notes)
+    table = _bus_table(config, buses)
+    capacity_mw = installed_wind(config.wind_capacity_mw, table)
+    keys = _as_custom(config, path, float(buses.load_mw.sum()))
+    plant = Plant(units, table, topology if keys.has_network else None, capacity_mw, notes)
+    case = with_series(plant, keys, gaps_allowed)
+    if not keys.has_network:
+        case = replace(case, system=case.system.on_one_bus())
+    return _with_more_load(case, drawn_mw)
+
+
+def _what_it_is(path: Path, committed: bool) -> str:
+    left_out = "Resistance, reactive power and voltages are left out, as in any DC model."
+    if committed:
+        return (
+            f"The loads of {path.name} are the buses' weights. Unless case.units says otherwise, "
+            f"its units start the day on and free to stop. {left_out}"
+        )
+    return f"Without case.series, {path.name} is one hour with every unit on. {left_out}"
+
+
+def _bus_table(config: MatpowerConfig, buses: FileBuses) -> BusTable:
+    """The user's table need list only some of the buses."""
+    figures = {"load_share": buses.load_mw}
+    if config.buses is None:
+        return BusTable(buses.names, figures)
+    given, faults = read_buses(config.buses, config.format), Faults(config.buses)
+    position = {name: bus for bus, name in enumerate(buses.names)}
+    for name in (name for name in given.names if name not in position):
+        faults.add(no_such("bus", name, buses.names), "bus")
+    faults.raise_if_any()
+    for column, values in given.figures.items():
+        figures[column] = np.bincount([position[n] for n in given.names], values, len(position))
+    replaced = [f"{config.buses.name} replaces the file's loads."] * ("load_share" in given.figures)
+    return BusTable(buses.names, figures, (*given.notes, *replaced))
+
+
+def _as_custom(config: MatpowerConfig, path: Path, load_mw: float) -> CustomConfig:
+    keys = {k: v for k, v in vars(config).items() if k not in ("path", "fast_within_h")}
+    if config.series is None:
+        needing = ("buses", "wind_file", "storage", "wind_capacity_mw", "solar_capacity_mw")
+        if key := next((key for key in needing if keys[key]), None):
+            raise InputError(f"case.{key} needs case.series. Without it, the case is one hour.")
+        hour = MemoryFile(path.name, f"hour,load_mw,wind_mw\n1,{load_mw!r},0".encode())
+        keys |= {"series": hour, "format": Format(decimal="point"), "columns": {}}
+    keys.update(units=path, lines=path)
+    return CustomConfig(**keys)
+
+
+def _with_more_load(case: CaseData, bus_mw: Floats) -> CaseData:
+    system, network = case.system, case.system.network
+    network = network and replace(network, load_mw=network.load_mw + bus_mw)
+    actual = {q: mw + bus_mw.sum() * (q == LOAD) for q, mw in case.others_actual_mw.items()}
+    system = replace(system, load_mw=system.load_mw + bus_mw.sum(), network=network)
+    return replace(case, system=system, others_actual_mw=actual)

@@ -1,0 +1,178 @@
+"""Cases from PyPSA's networks: see docs/pypsa.md."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from sim.cases.case_data import CaseData
+from sim.cases.checks import check_names
+from sim.cases.drafts import amend, finish
+from sim.cases.keys import PypsaConfig, PypsaOptions
+from sim.cases.network_checks import check_bus_hours, check_count, check_line
+from sim.cases.pypsa import library
+from sim.cases.pypsa.assets import Assets, at_buses
+from sim.cases.pypsa.branches import link_lines, links_of, passive_lines
+from sim.cases.pypsa.generators import Generators, Renewables
+from sim.cases.pypsa.horizon import times_of, with_ends
+from sim.cases.pypsa.stores import Stored, plain_stores, storage_units
+from sim.cases.shares import overall_shares
+from sim.cases.stores import check_store
+from sim.errors import InputError
+from sim.inputs.faults import Faults
+from sim.inputs.limits import MAX_BUSES, MAX_LINES, MAX_STORES
+from sim.inputs.table import as_name
+from sim.words import some
+from solvers.model.arrays import Floats
+from solvers.model.network import Network
+from solvers.model.storage import Store
+from solvers.model.system import System, Unit
+from solvers.model.topology import Line, Topology
+
+AT_A_BUS = ("generators", "loads", "storage_units", "stores")
+PASSIVE = ("lines", "transformers")
+READ = (*AT_A_BUS, *PASSIVE, "links")
+HARMLESS = ("buses", "carriers", "line_types", "transformer_types", "shapes", "sub_networks")
+Named = TypeVar("Named", Line, Store)
+
+
+def load_pypsa(config: PypsaConfig) -> CaseData:
+    return from_network(library.read(config.path), config, str(config.path))
+
+
+def from_network(model: Any, options: PypsaOptions, source: str = "The network") -> CaseData:
+    faults, notes = Faults(source), list[str]()
+    _refuse_other_problems(model, faults, notes)
+    times, buses = times_of(model, faults), tuple(map(as_name, model.buses.index))
+    check_count(len(buses), MAX_BUSES, "buses", source)
+    check_bus_hours(len(model.snapshots), len(buses), source)
+    check_names(buses, faults, "buses")
+    position = {name: bus for bus, name in enumerate(buses)}
+    assets = {name: Assets(model, name, faults, notes) for name in READ}
+    at = {name: assets[name].buses("bus", position) for name in AT_A_BUS}
+
+    generators = Generators(assets["generators"], at["generators"], options, notes)
+    renewables, drafts = generators.renewables(len(buses)), generators.drafts()
+    load_mw = at_buses(
+        -assets["loads"].series("p_set") * assets["loads"].constant("sign"), at["loads"], len(buses)
+    )
+    for hour in np.flatnonzero(load_mw.sum(axis=1) < -1e-9):
+        faults.add(f"the loads add up to less than 0 in snapshot {model.snapshots[hour]}.", "load")
+
+    grid, links = library.with_impedances(model, source), links_of(assets["links"], position)
+    lines = {assets[name].kind: passive_lines(assets[name], grid, position) for name in PASSIVE}
+    ends = [
+        bus for some_lines in lines.values() for x in some_lines for bus in (x.from_bus, x.to_bus)
+    ]
+    busy = np.concatenate([ends, at["generators"], at["loads"], at["storage_units"]])
+    stored, folded = plain_stores(assets["stores"], at["stores"], links, busy)
+    stored += storage_units(assets["storage_units"], at["storage_units"])
+    lines["Link"] = link_lines(links, ~folded)
+    if folded.any():
+        notes.append(f"The links {links.assets.listed(folded)} are parts of their stores.")
+    for each in assets.values():
+        each.refuse_the_rest()
+
+    if options.units is not None and not faults:
+        notes += amend(drafts, options.units, options.format, {})
+    units = finish(drafts, options.fast_within_h, faults, notes)
+    stores = _stores([] if options.storage is False else stored, model, units, faults, notes)
+    topology = Topology(buses, tuple(_named_apart(lines, (), notes)))
+    check_count(len(topology.lines), MAX_LINES, "lines", source)
+    for line in topology.lines:
+        check_line(line, f"branch {line.name!r}", faults)
+    faults.raise_if_any()
+    holders = {*busy.tolist(), *(store.bus for store in stores)}
+    system = _system(units, stores, topology, load_mw, renewables)
+    if options.network is False or (not topology.lines and len(holders) <= 1):
+        system = system.on_one_bus()
+    return CaseData(
+        options.name, system, times, notes=tuple(notes), site_correlation=options.site_correlation
+    )
+
+
+def _refuse_other_problems(model: Any, faults: Faults, notes: list[str]) -> None:
+    with library.library(faults.source, "loading") as pypsa:
+        if not isinstance(model, pypsa.Network):
+            raise InputError(f"from_pypsa takes a pypsa.Network, not a {type(model).__name__}.")
+    for has, cause in (
+        (model.has_investment_periods, "investment periods cannot be represented."),
+        (model.has_scenarios, "it has scenarios. Give one of them, as the forecast."),
+        (model.buses.empty, "it has no buses."),
+    ):
+        if has:
+            raise InputError(f"{faults.source}: {cause}")
+    for component in model.components.values():
+        name, static = component.list_name, component.static
+        static = static[static["active"].astype(bool)] if "active" in static else static
+        if name == "shunt_impedances" and len(static):
+            notes.append("The shunt impedances are left out, as in PyPSA's optimisation.")
+        elif name not in (*READ, *HARMLESS) and len(static):
+            faults.add(
+                f"{name} {some(map(repr, static.index))} cannot be represented. Remove them."
+            )
+
+
+def _stores(
+    stored: Sequence[Stored], model: Any, units: Sequence[Unit], faults: Faults, notes: list[str]
+) -> tuple[Store, ...]:
+    sized = [one for one in stored if one.store.power_mw or one.store.charge_mw]
+    if empty := [
+        repr(one.store.name) for one in stored if not (one.store.power_mw or one.store.charge_mw)
+    ]:
+        notes.append(f"Left out, since they have no capacity: {some(empty)}.")
+    check_count(len(sized), MAX_STORES, "stores", faults.source)
+    kinds: dict[str, list[Store]] = {}
+    for one, store in zip(sized, with_ends(sized, model, faults.source, notes), strict=True):
+        check_store(store, f"{one.assets.list_name} {store.name!r}", faults)
+        kinds.setdefault(one.assets.kind, []).append(store)
+    return tuple(_named_apart(kinds, [unit.name for unit in units], notes))
+
+
+def _named_apart(
+    kinds: Mapping[str, list[Named]], taken: Sequence[str], notes: list[str]
+) -> list[Named]:
+    """PyPSA's names are unique only within a component, so a repeated one gains its kind."""
+    seen, named = set(taken), []
+    for kind, items in kinds.items():
+        if repeated := [item.name for item in items if item.name in seen]:
+            notes.append(
+                f"To tell them from others, '{kind}' stands before {some(map(repr, repeated))}."
+            )
+        named += [replace(x, name=f"{kind} {x.name}") if x.name in seen else x for x in items]
+        seen.update(item.name for item in items)
+    return named
+
+
+def _system(
+    units: tuple[Unit, ...],
+    stores: tuple[Store, ...],
+    topology: Topology,
+    load_mw: Floats,
+    free: Renewables,
+) -> System:
+    sites, solar_mw = np.flatnonzero(free.wind_capacity_mw), free.solar_mw
+    network = Network(
+        topology,
+        load_mw,
+        free.profile_min_mw,
+        free.profile_max_mw,
+        sites,
+        free.wind_mw.take(sites, axis=1),
+        free.wind_capacity_mw[sites],
+        *((solar_mw, overall_shares(solar_mw)) if solar_mw.any() else ()),
+    )
+    return System(
+        units=units,
+        load_mw=load_mw.sum(axis=1).clip(0),
+        wind_mw=free.wind_mw.sum(axis=1),
+        reserve_mw=np.zeros(len(load_mw)),
+        profile_min_mw=free.profile_min_mw.sum(axis=1),
+        profile_max_mw=free.profile_max_mw.sum(axis=1),
+        wind_capacity_mw=float(free.wind_capacity_mw.sum()),
+        network=network,
+        solar_mw=solar_mw.sum(axis=1) if solar_mw.any() else None,
+        solar_capacity_mw=float(free.solar_capacity_mw.sum()),
+        stores=stores,
+    )
