@@ -9,6 +9,14 @@ import tempfile
 
 from common import load_system, make_plans, print_header, print_row, run_command, timed, wind_of
 
+from sim.policies.context import REDUCED_STREAM
+from sim.policies.policy import BUNDLED
+from sim.uncertainty.forecasts.sampling import generator
+from sim.uncertainty.forecasts.tree import reduced_actuals
+from solvers.milp.planning import plan_commitment
+from solvers.milp.settings import MipSettings
+from solvers.search.settings import DRAWN
+
 RUNS = {
     "default run": ["+case=ieee118"],
     "policies=[three_stage]": ["+case=ieee118", "policies=[three_stage]"],
@@ -26,7 +34,9 @@ def main():
             name: run_command("run", *words, f"hydra.run.dir={scratch}/{number}")
             for number, (name, words) in enumerate(RUNS.items())
         }
-    milp_s = timed(lambda: make_plans(system, wind, ["two_stage"]))
+    count = BUNDLED["two_stage"].plan.scenarios
+    wind_mw, probability, _ = reduced_actuals(wind, generator(0, REDUCED_STREAM), count, DRAWN)
+    milp_s = timed(lambda: plan_commitment(system, wind_mw, probability, MipSettings(gap=1e-3)))
     print_header("Run", "Wall s", "Against the MILP", "Cores used", "Peak MB")
     print_row("two-stage MILP alone", f"{milp_s:.1f}", "1", "1", "")
     for name, used in runs.items():

@@ -9,4 +9,4 @@ mutation: 0.2
 effort: 4.0           # refined: billions of simulated unit-hours after which the search stops
 time_budget_s: null   # stop after this long with the best plan so far; results then vary
 fitness: causal       # causal | whole_day (the paper's MILP for each scenario group; very slow)
-prove_two_stage: true # false: the two_stage MILP only rounds its relaxation
+prove_two_stage: true # false: the two_stage MILP stops after rounding, even if its gap is unproven

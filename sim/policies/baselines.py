@@ -31,7 +31,7 @@ class Baselines(PlanningContext):
         label = name + (_SLOW_MILP if prove and self._size > _SMALL_UNIT_HOURS else "")
         self.progress(label, 0, 1)
         if method.scenarios:
-            found = self._milp(*self._reduced(method.scenarios), prove=prove)
+            found = self._milp(*self._reduced(method.scenarios), prove=prove, rounds=True)
         else:
             spare_mw = self.wind.day_ahead_spare(self.settings.intraday.alpha)
             found = self._milp(self.system.wind_mw[None], np.ones(1), spare_mw=spare_mw)

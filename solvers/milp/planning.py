@@ -27,6 +27,7 @@ def plan_commitment(
     spare_mw: Floats | None = None,
     prove: bool = True,
     others: Others = CERTAIN,
+    rounds: bool = False,
 ) -> Commitment:
     """Commit the slow and subfast units once, and all else in each scenario.
 
@@ -36,7 +37,7 @@ def plan_commitment(
 
     The solver stops at `settings.gap` on the tangents, so with quadratic costs the true gap that is
     reported can be larger, by about a quarter. Unless told to `prove` that gap, it only rounds
-    the relaxation.
+    the relaxation. With one scenario, or if it `rounds`, it tries that first in any case.
     """
     began = time.perf_counter()
     program = Program(settings.solver)
@@ -67,8 +68,7 @@ def plan_commitment(
             program, expected, [*planned.values()], stores, spare_mw - expected_mw
         )
 
-    # The two-stage MILP is the baseline for speed, so it is left to the solver alone.
-    rounded = scenarios if len(scenarios) == 1 or not prove else []
+    rounded = scenarios if rounds or len(scenarios) == 1 or not prove else []
     round_first = [on for scenario in rounded for on in on_variables(scenario)]
     outcome = program.solve(settings.gap, settings.time_limit_s, (), round_first, prove)
 
