@@ -45,7 +45,8 @@ def test_the_optimum_is_pypsas_own(seed):
 def test_a_store_that_ends_above_its_set_level_is_all_that_differs():
     system = read_network(network := random_network(7), {}).system
     found = solve_commitment(system, MipSettings(gap=0.0))
-    assert (last_mwh := found.stores.mwh[-1, 2]) > system.stores[2].final_mwh + 10
+    last_mwh = found.stores.mwh[-1, 2]
+    assert last_mwh > system.stores[2].final_mwh + 10
     network.storage_units_t.state_of_charge_set.loc[network.snapshots[-1], "a"] = last_mwh
     assert found.objective == approx(pypsa_objective(network), rel=1e-6)
 
