@@ -103,5 +103,6 @@ def _table(name: str, value: str, faults: Faults) -> pd.DataFrame:
             if isinstance(cell, str) or not abs(cell) <= most:
                 place = f"mpc.{name}, row {number}, column {column}"
                 faults.add(f"{place}: {str(cell)[:20]!r} is not a finite number.", "number")
-    table = pd.DataFrame(rows, pd.RangeIndex(1, len(rows) + 1), columns)
+    padded = [row + [np.nan] * (widest - len(row)) for row in rows]
+    table = pd.DataFrame(padded, pd.RangeIndex(1, len(rows) + 1), columns)
     return table if faults else table.astype(float)

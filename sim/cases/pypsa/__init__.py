@@ -14,7 +14,7 @@ from sim.cases.network_checks import check_bus_hours, check_count, check_line
 from sim.cases.pypsa import library
 from sim.cases.pypsa.assets import Assets, at_buses
 from sim.cases.pypsa.branches import link_lines, links_of, passive_lines
-from sim.cases.pypsa.generators import Generators, Renewables
+from sim.cases.pypsa.generators import PypsaGenerators, Renewables
 from sim.cases.pypsa.horizon import times_of, with_ends
 from sim.cases.pypsa.stores import Stored, plain_stores, storage_units
 from sim.cases.shares import overall_shares
@@ -52,7 +52,7 @@ def from_network(model: Any, options: PypsaOptions, source: str = "The network")
     assets = {name: Assets(model, name, faults, notes) for name in READ}
     at = {name: assets[name].buses("bus", position) for name in AT_A_BUS}
 
-    generators = Generators(assets["generators"], at["generators"], options, notes)
+    generators = PypsaGenerators(assets["generators"], at["generators"], options, notes)
     renewables, drafts = generators.renewables(len(buses)), generators.drafts()
     load_mw = at_buses(
         -assets["loads"].series("p_set") * assets["loads"].constant("sign"), at["loads"], len(buses)

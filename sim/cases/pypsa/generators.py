@@ -41,7 +41,7 @@ class Renewables(NamedTuple):
     profile_max_mw: Floats
 
 
-class Generators:
+class PypsaGenerators:
     def __init__(
         self, assets: Assets, buses: Ints, options: PypsaOptions, notes: list[str]
     ) -> None:

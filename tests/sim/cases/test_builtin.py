@@ -78,5 +78,5 @@ def test_each_yaml_file_lists_its_keys_at_their_defaults(name):
     listed = OmegaConf.to_container(OmegaConf.load(CONF / f"{name}.yaml"))
     assert not any(listed.pop("columns", {}).values())
     if name != "custom":  # its keys are listed once
-        expected["format"] = {}
+        expected |= {key: {} for key in expected if key.endswith("format")}
     assert listed == {key: value for key, value in expected.items() if key != "columns"}

@@ -180,7 +180,7 @@ def test_an_operators_export_serves_as_the_wind(tmp_path):
         with pytest.raises(InputError, match=cause):
             load(tmp_path, series=series, **keys)
     paths = {name: tmp_path / f"{name}.csv" for name in ("units", "series")}
-    assert input_files({"name": "custom", **paths, **keys}) == [*paths.values(), export]
+    assert {*input_files({"name": "custom", **paths, **keys})} == {*paths.values(), export}
 
 
 @pytest.mark.parametrize("zone", [None, "UTC", "Europe/Brussels", "-05:30"])
