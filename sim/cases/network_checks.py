@@ -28,6 +28,16 @@ def check_bus_hours(hours: int, buses: int, source: object) -> None:
         )
 
 
+def is_network(topology: Topology, buses_in_use: int, source: object) -> bool:
+    """Another tool's model may have no branch at all."""
+    if not topology.lines and buses_in_use > 1:
+        raise InputError(
+            f"{source}: nothing joins its {buses_in_use:,} buses. Run each on its own, or take "
+            "them as one with case.network=false."
+        )
+    return bool(topology.lines)
+
+
 def check_line(line: Line, place: str, faults: Faults) -> None:
     is_link = line.reactance_pu is None
     for cause, applies in {

@@ -10,7 +10,7 @@ from sim.cases.case_data import CaseData
 from sim.cases.checks import check_names
 from sim.cases.drafts import amend, finish
 from sim.cases.keys import PypsaConfig, PypsaOptions
-from sim.cases.network_checks import check_bus_hours, check_count, check_line
+from sim.cases.network_checks import check_bus_hours, check_count, check_line, is_network
 from sim.cases.pypsa import library
 from sim.cases.pypsa.assets import Assets, at_buses
 from sim.cases.pypsa.branches import link_lines, links_of, passive_lines
@@ -83,9 +83,9 @@ def from_network(model: Any, options: PypsaOptions, source: str = "The network")
     for line in topology.lines:
         check_line(line, f"branch {line.name!r}", faults)
     faults.raise_if_any()
-    holders = {*busy.tolist(), *(store.bus for store in stores)}
+    holders = {*busy.tolist(), *(store.bus for store in stores)}  # not a store's own bus
     system = _system(units, stores, topology, load_mw, renewables)
-    if options.network is False or (not topology.lines and len(holders) <= 1):
+    if options.network is False or not is_network(topology, len(holders), source):
         system = system.on_one_bus()
     return CaseData(
         options.name, system, times, notes=tuple(notes), site_correlation=options.site_correlation
