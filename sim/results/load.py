@@ -89,7 +89,10 @@ class Results:
     def config(self) -> dict[str, Any]:
         if self.kind == "sweep":
             raise InputError("Each job of a sweep has its own config, such as jobs[0].config.")
-        return read_keys(self.path / "config.yaml")
+        keys = read_keys(self.path / "config.yaml")
+        if "penalties" in keys:  # programs count on each being a number
+            keys["penalties"] = {name: x for name, x in keys["penalties"].items() if x is not None}
+        return keys
 
     @cached_property
     def has_outages(self) -> bool:

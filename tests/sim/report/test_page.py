@@ -159,7 +159,7 @@ def test_one_policy_one_realization_no_subfast_units_and_a_failed_job(tmp_path):
 @pytest.mark.slow
 def test_a_backtest_writes_its_report(tmp_path):
     words = ["+case=rts_gmlc", "start=2020-07-01", "days=2", SEARCHED, f"hydra.run.dir={tmp_path}"]
-    done = runs.shell("backtest", *words)
+    done = runs.shell("backtest", *words, "search=quick", "search.effort=0.01")
     assert done.returncode == 0, done.stderr
     html = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert tagged(html, "h1") == ["rts_gmlc, means per day from 2020-07-01 to 2020-07-02"]
