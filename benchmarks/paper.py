@@ -25,9 +25,8 @@ PUBLISHED = {
 
 
 def run(name, **keys):
-    return sim.run(
-        {"hydra.run.dir": f"outputs/paper/{name}"}, {"evaluation.verify": 0}, keys, quiet=True
-    )
+    plain = {"evaluation.verify": 0, "evaluation.tilted": 0}
+    return sim.run({"hydra.run.dir": f"outputs/paper/{name}"}, plain, keys, quiet=True)
 
 
 def blocks(results, policy):
