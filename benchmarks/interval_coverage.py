@@ -1,4 +1,4 @@
-"""How often a 95% interval covers the true mean, and whether the run warns when it may not.
+"""How often a 95% interval on plain days covers the true mean, and whether the run warns.
 
     python benchmarks/interval_coverage.py [key=value ...]
 
@@ -19,7 +19,7 @@ from sim.policies.plans import Plan
 from sim.results.caution import interval_warnings
 from sim.results.files import read_json
 from sim.results.tally import Tally
-from sim.simulation.out_of_sample import out_of_sample, tilted_samples
+from sim.simulation.out_of_sample import out_of_sample
 from sim.simulation.sampling import Trial
 from sim.terminal.text import show_table
 from sim.uncertainty.forecasts.loading import errors_from_description
@@ -28,8 +28,7 @@ from solvers.model.rules import Rules
 from solvers.model.workers import Workers
 
 SETTINGS = ["+case=ten_unit", "search=quick", "policies=[two_stage,two_stage_searched,three_stage]"]
-TRACED = 500  # those are plain days alone
-SEEDS_BY_SIZE = {TRACED: 2000, 5_000: 500, 100_000: 100}
+SEEDS_BY_SIZE = {500: 2000, 5_000: 500, 100_000: 100}
 
 
 def stored_trial(results: sim.Results) -> Trial:
@@ -47,8 +46,7 @@ def sample(trial: Trial, seed: int, size: int):
     """The estimate of each cost and saving, and whether the run would warn."""
     seeded = Trial(trial.system, trial.wind, trial.plans, seed)
     tally = Tally(list(trial.plans), size)
-    tilted = tilted_samples(seeded, size, size // 4 * (size > TRACED), Workers(1))
-    for batch in out_of_sample(seeded, size, tilted, Workers(1), silent):
+    for batch in out_of_sample(seeded, size, {}, Workers(1), silent):
         tally.add(*batch)
     costs = {f"cost of {name}": policy.cost.estimate() for name, policy in tally.policies.items()}
     savings = {" over ".join(pair): saving.estimate() for pair, saving in tally.savings.items()}
