@@ -1,6 +1,6 @@
 """What the intraday stage is worth, as a system is made more real and as a battery grows.
 
-python benchmarks/intraday_worth.py [ieee118] [rts_gmlc] [--days 12] [--jobs N] [--folder DIR]
+python benchmarks/intraday_worth.py [ieee118] [rts_gmlc] [--days 6] [--jobs N] [--folder DIR]
 
 Each step's result is kept in the folder, so the study resumes where it stopped.
 docs/intraday_worth.md has the method and the results.
@@ -194,7 +194,7 @@ def study(name, folder, day_count, pool):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("systems", nargs="*", default=list(DESIGNS), help="by default, both")
-    parser.add_argument("--days", type=int, default=12, help="of RTS-GMLC's 366")
+    parser.add_argument("--days", type=int, default=6, help="of RTS-GMLC's 366")
     parser.add_argument("--jobs", type=int, help="runs at a time; by default one for each core")
     parser.add_argument("--folder", type=Path, default=Path("outputs/intraday_worth"))
     options = parser.parse_args()
