@@ -180,19 +180,20 @@ class CompiledEngine:
 
 @kernel
 def _begin(packed: Any, memory: Any, network: Any, plan: Any, ceiling: Any, supply: Any) -> None:
-    fleet, first = opened(Fleet(*packed)), opened_at(Block(*memory), 0)
+    fleet, blocks, grid = opened(Fleet(*packed)), opened(Block(*memory)), opened(network)
+    first = opened_at(blocks, 0)
     lay_out_plan(fleet, plan, ceiling, supply)
     reset(fleet, first, ceiling, supply, True)
-    survey(fleet, first, opened(network))
-    for index in range(len(memory[0])):
-        reset(fleet, opened_at(Block(*memory), index), ceiling, supply, True)
+    survey(fleet, first, grid)
+    for index in range(len(blocks.units)):
+        reset(fleet, opened_at(blocks, index), ceiling, supply, True)
 
 
 @kernel
 def _add(packed: Any, memory: Any, realization: Any, unit: Any, first: Any, last: Any) -> None:
-    fleet = opened(Fleet(*packed))
+    fleet, blocks = opened(Fleet(*packed)), opened(Block(*memory))
     for entry in range(len(realization)):
-        block = opened_at(Block(*memory), realization[entry] // LANES)
+        block = opened_at(blocks, realization[entry] // LANES)
         block.counts.additions = 0  # the log is not read, and must not overflow
         lane = realization[entry] % LANES
         switch_on(fleet, block, lane, unit[entry], first[entry], last[entry], 0.0)
@@ -200,17 +201,17 @@ def _add(packed: Any, memory: Any, realization: Any, unit: Any, first: Any, last
 
 @kernel
 def _change(packed: Any, memory: Any, now: int, realization: Any, unit: Any, trips: Any) -> None:
-    fleet = opened(Fleet(*packed))
+    fleet, blocks = opened(Fleet(*packed)), opened(Block(*memory))
     for entry in range(len(realization)):
-        block = opened_at(Block(*memory), realization[entry] // LANES)
+        block = opened_at(blocks, realization[entry] // LANES)
         apply_change(fleet, block, realization[entry] % LANES, unit[entry], now, trips[entry])
 
 
 @kernel
 def _advance(packed: Any, memory: Any, network: Any, stage: int, now: int, checked: int) -> None:
-    fleet, grid = opened(Fleet(*packed)), opened(network)
-    for index in range(len(memory[0])):
-        block = opened_at(Block(*memory), index)
+    fleet, blocks, grid = opened(Fleet(*packed)), opened(Block(*memory)), opened(network)
+    for index in range(len(blocks.units)):
+        block = opened_at(blocks, index)
         if has_others(fleet):
             take_forecasts(fleet, block, now, now + (stage != _DISPATCH), len(fleet.hours))
         if stage == _CHECK:

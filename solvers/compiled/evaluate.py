@@ -165,7 +165,7 @@ def _simulate(
     """Returns the blocks run and, given an incumbent, the mean cost above its own."""
     fleet, grid = opened(Fleet(*packed)), opened(network)
     memory, ceiling, supply = scratch
-    block = opened_at(Block(*memory), 0)
+    block = opened_at(opened(Block(*memory)), 0)
     lay_out_plan(fleet, plan, ceiling, supply)
     reset(fleet, block, ceiling, supply, True)
     survey(fleet, block, grid)

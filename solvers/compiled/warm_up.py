@@ -14,7 +14,7 @@ from solvers.model.scenarios import WindPaths
 from solvers.model.system import QuadraticCost, System, Unit
 from solvers.model.topology import Topology
 
-_LABEL = "loading the rules (the first run compiles them, for a minute or two)"
+_LABEL = "loading the rules (the first run compiles them, for about a minute)"
 _compiled: set[bool] = set()  # with a network, and without
 
 

@@ -49,10 +49,10 @@ def _field_type(plain: Any) -> Any:
     return FLOATS if isinstance(plain, types.NestedArray) else plain
 
 
-def _viewed(array: Any, dropped_axes: int = 0) -> Any:
+def _viewed(array: Any) -> Any:
     is_record = isinstance(array.dtype, types.Record)
     dtype = _LaneRecord(array.dtype) if is_record else array.dtype
-    return array.copy(dtype=dtype, ndim=array.ndim - dropped_axes)
+    return array.copy(dtype=dtype)
 
 
 declare(records, lambda array: _viewed(array)(array))
@@ -60,10 +60,9 @@ lower_builtin(records, types.Array)(lambda context, builder, signature, argument
 
 
 class _Reference(types.Type):
-    def __init__(self, bundle: Any, dropped_axes: int) -> None:
-        arrays = [_viewed(array, dropped_axes) for array in bundle.types]
+    def __init__(self, arrays: list[Any], named: type) -> None:
         fields = [array if array.ndim else array.dtype for array in arrays]
-        self.arrays, self.bundle = arrays, types.NamedTuple(fields, bundle.instance_class)
+        self.arrays, self.bundle = arrays, types.NamedTuple(fields, named)
         super().__init__(f"Reference({self.bundle})")
 
     @property
@@ -92,26 +91,51 @@ def _load_member(context: Any, builder: Any, reference: _Reference, pointer: Any
     return builder.load(cgutils.gep_inbounds(builder, pointer, 0, position))
 
 
-declare(opened, lambda bundle: (bundle if bundle == types.none else _Reference(bundle, 0))(bundle))
+def _referred_to(bundle: Any) -> Any:
+    if bundle == types.none:
+        return bundle
+    return _Reference([_viewed(array) for array in bundle.types], bundle.instance_class)
+
+
+def _entry_of(reference: _Reference) -> _Reference:
+    arrays = [array.copy(ndim=array.ndim - 1) for array in reference.arrays]
+    return _Reference(arrays, reference.bundle.instance_class)
+
+
+declare(opened, lambda bundle: _referred_to(bundle)(bundle))
 lower_builtin(opened, types.NoneType)(lambda context, builder, signature, arguments: arguments[0])
-declare(opened_at, lambda bundle, _: _Reference(bundle, 1)(bundle, types.intp))
+declare(opened_at, lambda reference, _: _entry_of(reference)(reference, types.intp))
 
 
 @lower_builtin(opened, types.BaseNamedTuple)
-@lower_builtin(opened_at, types.BaseNamedTuple, types.Integer)
 def _open(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    reference, (bundle, *index), members = signature.return_type, arguments, []
-    for position, (whole, part) in enumerate(zip(signature.args[0], reference.arrays, strict=True)):
-        array = context.make_array(whole)(context, builder, builder.extract_value(bundle, position))
+    arrays = cgutils.unpack_tuple(builder, arguments[0])
+    return _on_stack(context, builder, signature.return_type, signature.args[0], arrays)
+
+
+@lower_builtin(opened_at, _Reference, types.Integer)
+def _open_at(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    (pointer, index), whole = arguments, signature.args[0]
+    arrays = [_load_member(context, builder, whole, pointer, name) for name in whole.bundle.fields]
+    return _on_stack(context, builder, signature.return_type, whole.arrays, arrays, index)
+
+
+def _on_stack(
+    context: Any, builder: Any, reference: _Reference, kinds: Any, arrays: Any, *index: Any
+) -> Any:
+    """Stored member by member, since LLVM takes seconds to take so large a value apart."""
+    pointer = cgutils.alloca_once(builder, context.get_value_type(reference.bundle))
+    for position, (kind, value, part) in enumerate(
+        zip(kinds, arrays, reference.arrays, strict=True)
+    ):
+        array = context.make_array(kind)(context, builder, value)
         shape, strides = (cgutils.unpack_tuple(builder, x) for x in (array.shape, array.strides))
-        data = array.data
+        member = array.data
         if index:
-            data = cgutils.pointer_add(builder, data, builder.mul(index[0], strides[0]))
-        view = context.make_array(part)(context, builder)
+            member = cgutils.pointer_add(builder, member, builder.mul(index[0], strides[0]))
         if part.ndim:
-            axes = slice(len(index), None)
-            populate_array(view, data, shape[axes], strides[axes], array.itemsize, meminfo=None)
-        members.append(view._getvalue() if part.ndim else data)
-    return cgutils.alloca_once_value(
-        builder, context.make_tuple(builder, reference.bundle, members)
-    )
+            view, axes = context.make_array(part)(context, builder), slice(len(index), None)
+            populate_array(view, member, shape[axes], strides[axes], array.itemsize, meminfo=None)
+            member = view._getvalue()
+        builder.store(member, cgutils.gep_inbounds(builder, pointer, 0, position))
+    return pointer

@@ -11,13 +11,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 from numba import config, njit, types
-from numba.core.compiler import CompilerBase, DefaultPassBuilder
-from numba.core.compiler_machinery import register_pass
-from numba.core.lowering import Lower
 from numba.core.registry import CPUDispatcher
-from numba.core.typed_passes import NativeLowering
 
 import solvers.compiled.vector.bundles  # noqa: F401  (it registers itself with Numba)
+from solvers.compiled.vector.linking import KernelCompiler, RuleCompiler, SubroutineCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -30,17 +27,17 @@ _DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in SOURCES)).hexdig
 
 def rule(function: Function) -> Function:
     """Compile a function into the compiled code that calls it."""
-    return _inner(function, forceinline=True)
+    return _inner(function, RuleCompiler, forceinline=True)
 
 
 def macro(function: Function) -> Function:
     """As `rule`, for a function that returns a record inside a tuple, which a call cannot."""
-    return _inner(function, inline="always")
+    return _inner(function, RuleCompiler, inline="always")
 
 
 def subroutine(function: Function) -> Function:
     """As `rule`, but kept out of line: for large functions that are called from several places."""
-    return _inner(function, forceinline=False, pipeline_class=_OutOfLine)
+    return _inner(function, SubroutineCompiler, forceinline=False)
 
 
 def kernel(function: Function) -> Function:
@@ -49,7 +46,7 @@ def kernel(function: Function) -> Function:
         return _as_python(function)
     # Numba's cache misses edits to callees and constants in other files, so a digest names it.
     function.__qualname__ += f"_{_DIGEST}"
-    compiled = njit(nogil=True, **_OPTIONS)(function)
+    compiled = njit(nogil=True, pipeline_class=KernelCompiler, **_OPTIONS)(function)
     with contextlib.suppress(RuntimeError):  # no folder is writable: compile in each process
         compiled.enable_caching()
     return compiled
@@ -60,10 +57,12 @@ def _as_python(function: Any) -> Any:
     return np.errstate(all="ignore")(function)
 
 
-def _inner(function: Function, **options: Any) -> Function:
+def _inner(function: Function, compiler: type, **options: Any) -> Function:
     if config.DISABLE_JIT:
         return function
-    compiled = njit(no_cpython_wrapper=True, **options, **_OPTIONS)(function)
+    compiled = njit(no_cpython_wrapper=True, pipeline_class=compiler, **options, **_OPTIONS)(
+        function
+    )
     compiled.__class__ = _InnerFunction
     return compiled
 
@@ -76,28 +75,3 @@ class _InnerFunction(CPUDispatcher):
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
         """Its machine code has no entry for Python, and calling that would crash."""
         return _as_python(self.py_func)(*arguments, **keywords)
-
-
-class _MarkNoInline(Lower):
-    def pre_lower(self) -> None:
-        super().pre_lower()
-        self.function.attributes.add("noinline")
-
-
-@register_pass(mutates_CFG=True, analysis_only=False)
-class _NoInlineLowering(NativeLowering):
-    _name = "no_inline_lowering"
-    lowering_class = _MarkNoInline
-
-
-class _OutOfLine(CompilerBase):
-    """Numba's usual pipeline. Left alone, LLVM inlines every rule into one vast function."""
-
-    def define_pipelines(self) -> list[Any]:
-        pipeline = DefaultPassBuilder.define_nopython_pipeline(self.state)
-        pipeline.passes = [
-            (_NoInlineLowering if step is NativeLowering else step, name)
-            for step, name in pipeline.passes
-        ]
-        pipeline.finalize()
-        return [pipeline]

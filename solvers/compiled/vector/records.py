@@ -99,5 +99,5 @@ def opened(bundle: Any) -> Any:
 
 
 def opened_at(bundle: Bundle, index: int) -> Bundle:
-    """As `opened`, for one entry along the first axis of every array."""
-    return type(bundle)(*(records(array[index]) for array in bundle))
+    """Of an opened bundle, one entry along the first axis of every array."""
+    return type(bundle)(*(array[index] for array in bundle))
