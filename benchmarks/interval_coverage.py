@@ -19,11 +19,10 @@ from sim.policies.plans import Plan
 from sim.results.caution import interval_warnings
 from sim.results.files import read_json
 from sim.results.tally import Tally
-from sim.simulation.out_of_sample import out_of_sample
+from sim.simulation.out_of_sample import LargeSample
 from sim.simulation.sampling import Trial
 from sim.terminal.text import show_table
 from sim.uncertainty.forecasts.loading import errors_from_description
-from solvers.model.progress import silent
 from solvers.model.rules import Rules
 from solvers.model.workers import Workers
 
@@ -46,7 +45,7 @@ def sample(trial: Trial, seed: int, size: int):
     """The estimate of each cost and saving, and whether the run would warn."""
     seeded = Trial(trial.system, trial.wind, trial.plans, seed)
     tally = Tally(list(trial.plans), size)
-    for batch in out_of_sample(seeded, size, {}, Workers(1), silent):
+    for batch in LargeSample(seeded, size, {}).days(Workers(1)):
         tally.add(*batch)
     costs = {f"cost of {name}": policy.cost.estimate() for name, policy in tally.policies.items()}
     savings = {" over ".join(pair): saving.estimate() for pair, saving in tally.savings.items()}

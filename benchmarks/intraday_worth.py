@@ -29,11 +29,10 @@ import sim
 from sim.cases.loading import bundled
 from sim.cases.window import window
 from sim.results.statistics import estimate
-from sim.simulation.out_of_sample import out_of_sample, tilted_samples
+from sim.simulation.out_of_sample import LargeSample, tilted_samples
 from sim.simulation.sampling import Trial
 from sim.uncertainty.forecasts.others import with_others
 from sim.uncertainty.outages import with_outages
-from solvers.model.progress import silent
 from solvers.model.workers import Workers
 from tests.stores import battery
 
@@ -120,7 +119,7 @@ def operate(name, step, day, curve):
     trial = Trial(system, wind, alone | {policy: plans[policy] for policy in ADJUSTING}, day)
     count, pool = design.realizations, Workers(1)
     tilted = tilted_samples(trial, count, count // 4, pool)
-    batches = [batch.weighed for batch in out_of_sample(trial, count, tilted, pool, silent)]
+    batches = [batch.weighed for batch in LargeSample(trial, count, tilted).days(pool)]
 
     def by_block(policy, column):
         values = np.concatenate([getattr(batch[policy], column) for batch in batches])

@@ -14,9 +14,8 @@ from sim.jobs.perform import usable_cores
 from sim.policies.planner import Planner
 from sim.policies.policy import BUNDLED
 from sim.policies.settings import PlanningSettings
-from sim.simulation.out_of_sample import out_of_sample
+from sim.simulation.out_of_sample import LargeSample
 from sim.simulation.sampling import Trial
-from solvers.model.progress import silent
 from solvers.model.workers import Workers
 from tests.test_docs import how_to_function
 
@@ -30,7 +29,7 @@ POLICIES = [
 
 def evaluate(trial, count, workers):
     with Workers(workers) as pool:
-        for _ in out_of_sample(trial, count, None, pool, silent):
+        for _ in LargeSample(trial, count, {}).days(pool):
             pass
 
 

@@ -14,10 +14,9 @@ import numpy as np
 from common import load_system, make_plans, print_header, print_row, wind_of
 
 from sim.results.statistics import Moments, estimate
-from sim.simulation.out_of_sample import out_of_sample, tilted_samples
+from sim.simulation.out_of_sample import LargeSample, tilted_samples
 from sim.simulation.sampling import Trial
 from sim.uncertainty.outages import with_outages
-from solvers.model.progress import silent
 from solvers.model.workers import Workers
 from tests.outages import frail
 from tests.realistic import realistic_system
@@ -30,7 +29,7 @@ def unserved(trial, days, tilted_days):
     """Its moments, and the processor's time."""
     began, pool, moments = time.process_time(), Workers(1), Moments()
     tilted = tilted_samples(trial, days, tilted_days, pool)
-    for batch in out_of_sample(trial, days, tilted, pool, silent):
+    for batch in LargeSample(trial, days, tilted).days(pool):
         moments.add(batch.weighed[POLICY].unserved_mwh)
     return moments, time.process_time() - began
 

@@ -15,8 +15,9 @@ Flags:
   --version"""
 FOLDERS = """\
 Results go to hydra.run.dir=DIR, or hydra.sweep.dir=DIR with -m; by default under outputs/.
-The same command with the same folder resumes. A sweep runs in parallel with
-hydra/launcher=joblib, and on Slurm with hydra/launcher=submitit_slurm."""
+The same command with the same folder resumes. A sweep, a backtest's policies or a run's
+large sample go in parallel with hydra/launcher=joblib, or to Slurm with
+hydra/launcher=submitit_slurm."""
 
 
 def help_text(command: str | None) -> str:

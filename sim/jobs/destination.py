@@ -21,8 +21,8 @@ def destination(
     if f"hydra.{other}.dir" in given and f"hydra.{own}.dir" not in given:
         need = "With -m" if multirun else "Without -m"
         raise InputError(f"{need}, the folder is set by hydra.{own}.dir, not hydra.{other}.dir.")
-    if "hydra/launcher" in given and not multirun:
-        raise InputError("A launcher runs the jobs of a sweep. Add -m.")
+    if "hydra/launcher" in given and not multirun and hydra.command not in ("run", "backtest"):
+        raise InputError(f"One {hydra.command} has no parts for a launcher. Add -m for a sweep.")
     for key in sorted(
         given & {"hydra.sweep.subdir", "hydra.job.chdir", "hydra/sweeper", "hydra.mode"}
     ):

@@ -1,8 +1,11 @@
 """Carries out a request, and shows what came of it."""
 
+from functools import partial
+
 from sim.errors import RunError
 from sim.jobs.perform import perform
 from sim.jobs.request import Request
+from sim.jobs.spreading import spread
 from sim.results.load import Results
 from sim.terminal.progress import progress
 from sim.terminal.summary import show_results
@@ -15,8 +18,9 @@ def execute(request: Request, quiet: bool = False) -> Results:
 
         run_sweep(request, quiet)
     else:
-        with progress(quiet=quiet) as report:
-            perform(request.jobs[0], request.folder, report)
+        launcher = partial(spread, request, quiet) if request.has_launcher else None
+        with progress(shared=request.has_launcher, quiet=quiet) as report:
+            perform(request.jobs[0], request.folder, report, launcher=launcher)
     results = Results(request.folder)
     if not quiet:
         show_results(results)

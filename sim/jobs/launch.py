@@ -1,6 +1,8 @@
 """Hands jobs to one of Hydra's launchers, and shares out the cores."""
 
 import os
+import sys
+import traceback
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
@@ -10,11 +12,13 @@ from hydra.core.plugins import Plugins
 from hydra.types import HydraContext
 from omegaconf import DictConfig
 
+from sim.errors import InputError, RunError
 from sim.jobs.compose import Composer, composer
 from sim.jobs.overrides import Assignment, verbatim
 from sim.jobs.perform import usable_cores
 from sim.jobs.request import Request
 from sim.terminal.text import say
+from solvers.model.errors import SolverError
 
 Attempt = Callable[[int | None, bool], str | None]  # (cores, screen is shared) to a failure's cause
 A_YEAR_IN_MINUTES = 365 * 24 * 60
@@ -40,10 +44,9 @@ def launch(request: Request, attempts: Mapping[int, Attempt]) -> dict[int, str |
         return {}
     folder = Assignment("hydra.sweep.dir", (verbatim(str(request.folder)),))
     assignments = [a for a in request.hydra_assignments if a.key != folder.key] + [folder]
-    workers = max(job.config.values.get("workers") or 0 for job in request.jobs)
     with composer(request.command, assignments) as hydra:
         given = {assignment.key for assignment in assignments}
-        cores, together = _share_cores(hydra.master, given, len(attempts), workers)
+        cores, together = _share_cores(hydra.master, given, len(attempts), _workers(request))
         shared = hydra.master.hydra.runtime.choices["hydra/launcher"] != "basic"
         outcomes: dict[int, str | None] = {}
         numbers = list(attempts)
@@ -51,6 +54,32 @@ def launch(request: Request, attempts: Mapping[int, Attempt]) -> dict[int, str |
             batch = {number: attempts[number] for number in numbers[first : first + together]}
             outcomes |= _launch_together(hydra, Task(batch, cores, shared))
         return outcomes
+
+
+def most_jobs(request: Request) -> int:
+    """How many the launcher runs at once."""
+    with composer(request.command, request.hydra_assignments) as hydra:
+        launcher = hydra.master.hydra.launcher
+        if "array_parallelism" in launcher:
+            return int(launcher.array_parallelism)
+        _, together = _share_cores(hydra.master, set(), sys.maxsize, _workers(request))
+        return int(launcher.get("n_jobs", together))
+
+
+def cause_of_failure(work: Callable[[], None]) -> str | None:
+    """It is given instead of raised, so that other jobs go on."""
+    try:
+        work()
+    except (InputError, SolverError, RunError, OSError) as error:
+        return str(error)
+    except Exception as error:
+        traceback.print_exc(file=sys.stderr)
+        return f"{type(error).__name__}: {error}"
+    return None
+
+
+def _workers(request: Request) -> int:
+    return max(job.config.values.get("workers") or 0 for job in request.jobs)
 
 
 def share(cores: int, jobs: int, workers: int, most_at_once: int | None = None) -> tuple[int, int]:

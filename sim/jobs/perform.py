@@ -6,21 +6,38 @@ from pathlib import Path
 from typing import Any
 
 import joblib
+from threadpoolctl import threadpool_limits
 
 from sim.cases.case_data import CaseData
 from sim.cases.loading import read_case
 from sim.jobs.commands import COMMANDS
 from sim.jobs.request import Order
-from sim.studies.job import Job
+from sim.studies.job import Job, Launcher
 from solvers.model.progress import Progress
 
 
-def perform(order: Order, path: Path, progress: Progress, cores: int | None = None) -> None:
+def perform(
+    order: Order,
+    path: Path,
+    progress: Progress,
+    cores: int | None = None,
+    launcher: Launcher | None = None,
+) -> None:
     """`cores` is this job's share of the machine, if it does not have it all."""
-    name, settings = order.config.command, order.settings
+    name = order.config.command
     workers = order.config.values.get("workers") or cores or usable_cores()
     traits = COMMANDS[name].audited, COMMANDS[name].reported, order.runs_own_code
-    job = Job(path, order.config, progress, workers, *traits)
+    with one_blas_thread():
+        _study(order, Job(path, order.config, progress, workers, *traits, launcher))
+
+
+def one_blas_thread() -> Any:
+    """`workers` is the only source of threads. NumPy's own would spin on the same cores."""
+    return threadpool_limits(1, user_api="blas")
+
+
+def _study(order: Order, job: Job) -> None:
+    name, settings = order.config.command, order.settings
     if name == "calibrate":
         from sim.studies.calibrate import calibrate
 

@@ -11,7 +11,7 @@ from sim.jobs.destination import destination
 from sim.jobs.objects import Origin, stand_in, with_policies_imported
 from sim.jobs.overrides import Assignment, combinations, latest
 from sim.jobs.repeat import repeated
-from sim.studies.config import Config, with_leaves
+from sim.studies.config import Config, leaves, with_leaves
 from sim.studies.settings import BacktestSettings, RunSettings, SolveSettings
 from sim.uncertainty.calibration.settings import CalibrateSettings
 
@@ -46,6 +46,12 @@ class Request:
     hydra_assignments: list[Assignment]  # which choose and set up a launcher
 
     @property
+    def has_launcher(self) -> bool:
+        return any(
+            a.key == "hydra/launcher" and a.values[0] != "basic" for a in self.hydra_assignments
+        )
+
+    @property
     def folder_key(self) -> str:
         return "hydra.sweep.dir" if self.is_sweep else "hydra.run.dir"
 
@@ -73,7 +79,8 @@ def _order(
     objects = {key: given[key] for key in names}
     settings: Any = validated(SETTINGS[config.command], with_leaves(config.values, objects))
     origin = given["case"] if isinstance(given.get("case"), Origin) else None
-    config = replace(config, values=with_leaves(config.values, names), typed=typed)
+    keys = tuple(leaves(_as_data(given)))
+    config = replace(config, values=with_leaves(config.values, names), typed=typed, given=keys)
     return Order(config, settings, swept, origin)
 
 

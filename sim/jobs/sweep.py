@@ -1,14 +1,11 @@
 """A sweep: jobs in numbered folders, of which the unfinished ones go to a launcher."""
 
-import sys
-import traceback
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from sim.errors import InputError, RunError
 from sim.jobs.commands import COMMANDS
-from sim.jobs.launch import launch
+from sim.jobs.launch import cause_of_failure, launch
 from sim.jobs.perform import perform
 from sim.jobs.request import Order, Request
 from sim.results.differences import job_differences
@@ -18,7 +15,6 @@ from sim.results.manifest import is_complete
 from sim.studies.config import paths_in, with_leaves
 from sim.studies.job import cannot_vouch_for, identity, write_report
 from sim.terminal.progress import progress
-from solvers.model.errors import SolverError
 
 
 @dataclass(frozen=True)
@@ -31,16 +27,11 @@ class Attempt:
     quiet: bool
 
     def __call__(self, cores: int | None = None, shared: bool = False) -> str | None:
-        """Gives the cause of a failure instead of raising it, so that other jobs go on."""
-        try:
-            with progress(f"job {self.number}: ", shared, self.quiet) as report:
-                perform(self.job, self.path, report, cores)
-        except (InputError, SolverError, RunError, OSError) as error:
-            return str(error)
-        except Exception as error:
-            traceback.print_exc(file=sys.stderr)
-            return f"{type(error).__name__}: {error}"
-        return None
+        return cause_of_failure(lambda: self._perform(cores, shared))
+
+    def _perform(self, cores: int | None, shared: bool) -> None:
+        with progress(f"job {self.number}: ", shared, self.quiet) as report:
+            perform(self.job, self.path, report, cores)
 
 
 def run_sweep(request: Request, quiet: bool) -> None:

@@ -14,6 +14,7 @@ from solvers.compiled.descent import merit_order_plans
 from solvers.model.arrays import Bools, Floats
 from solvers.model.quantities import CERTAIN, LOAD, Others
 from solvers.model.rules import Rules
+from solvers.model.system import System
 from solvers.search.settings import DRAWN
 
 ONE_DEVIATION = 0.8413  # the chance that a normal error is less than one standard deviation
@@ -25,10 +26,14 @@ _MILP_START_FALLS: tuple[float, ...] = (0, 0.5, 1)  # standard deviations of net
 _START_SPREADS = (1.3, 1.0, 0.8, 0.6, 0.45, 0.3, 0.15, 0.0)  # of the day-ahead one
 
 
+def is_small(system: System) -> bool:
+    return len(system.units) * system.hours <= _SMALL_UNIT_HOURS
+
+
 class Baselines(PlanningContext):
     def solve(self, name: str, method: Solved, rules: Rules) -> Plan:
         prove = not method.scenarios or self.settings.search.prove_two_stage
-        label = name + (_SLOW_MILP if prove and self._size > _SMALL_UNIT_HOURS else "")
+        label = name + (_SLOW_MILP if prove and not is_small(self.system) else "")
         self.progress(label, 0, 1)
         if method.scenarios:
             found = self._milp(*self._reduced(method.scenarios), prove=prove, rounds=True)

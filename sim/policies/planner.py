@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sim.policies.baselines import ONE_DEVIATION, Baselines
+from sim.policies.baselines import ONE_DEVIATION, Baselines, is_small
 from sim.policies.methods import IntradayStage, Searched, Solved
 from sim.policies.own_plans import plan_by_function
 from sim.policies.plans import Plan
@@ -21,11 +21,16 @@ from solvers.compiled.warm_up import compile_kernels
 from solvers.model.arrays import Bools
 from solvers.model.progress import Progress, silent
 from solvers.model.rules import Rules
+from solvers.model.schedule import everything_on, planned_units
 from solvers.model.system import System
 from solvers.model.triggers import OwnTest
 from solvers.model.workers import Workers
 
 _IN_PAPERS_POPULATION = "two_stage"
+_NO_CHOICE = (
+    "Every unit is fast, must run or is held in its initial state. So there is nothing to plan, "
+    "and nothing that an intraday stage could add. Give units their start_time_h."
+)
 
 
 class Planner:
@@ -104,7 +109,9 @@ class Planner:
         name, method = policy.name, policy.plan
         if name not in self._checkpoints:
             began = time.perf_counter()
-            if isinstance(method, Solved):
+            if self._has_no_choice:
+                plan = self._only_plan(policy)
+            elif isinstance(method, Solved):
                 plan = self._baselines.solve(name, method, self.rules(policy))
             else:
                 assert isinstance(method, Searched)
@@ -112,6 +119,14 @@ class Planner:
             seconds = max(time.perf_counter() - began, plan.solve_seconds)
             self._checkpoints[name] = replace(plan, solve_seconds=seconds).to_json()
         return Plan.from_json(self._checkpoints[name])
+
+    @property
+    def _has_no_choice(self) -> bool:
+        """On a small system, planning is quick and gives an objective, so it is still done."""
+        return not (planned_units(self._system) or is_small(self._system))
+
+    def _only_plan(self, policy: Policy) -> Plan:
+        return Plan(everything_on(self._system), self.rules(policy), notes=[_NO_CHOICE])
 
     def _searched(self, policy: Policy, method: Searched) -> Plan:
         self._progress(policy.name, 0, self._settings.search.generations)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -192,7 +192,17 @@ class PolicySearch(PlanningContext):
         hours_ahead = rules.lead_hours, rules.reach_hours
         return reduced_tree(self.wind, rng, search.actuals, search.forecasts, DRAWN, *hours_ahead)
 
+    @cached_property
+    def _trees(self) -> dict[str, ScenarioTree]:
+        return {}
+
     def _stratified(self, stream: str, rules: Rules, factor: int) -> ScenarioTree:
+        """Every policy has the same lead and reach, and so the same trees."""
+        if stream not in self._trees:
+            self._trees[stream] = self._drawn(stream, rules, factor)
+        return self._trees[stream]
+
+    def _drawn(self, stream: str, rules: Rules, factor: int) -> ScenarioTree:
         search = self.settings.search
         wanted = self._useful_actuals() if search.refined else DRAWN
         actuals = min(wanted, self._affordable_actuals()) * factor

@@ -20,7 +20,7 @@ PARTIAL = ".birandom-uc-partial"  # which no file of a user's ends in
 def atomic(path: Path) -> Iterator[Path]:
     """A scratch path that takes the place of `path` once the block has written it."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    scratch = path.with_name(f".{path.name}.{threading.get_ident()}{PARTIAL}")
+    scratch = path.with_name(f".{path.name}.{os.getpid()}.{threading.get_ident()}{PARTIAL}")
     try:
         yield scratch
         with open(scratch, "rb+") as file:

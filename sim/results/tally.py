@@ -11,6 +11,27 @@ from sim.results.wording import confirmed_key
 from solvers.model.accounts import ACCOUNTS
 
 Days = Any  # anything with an array attribute for each numeric column of realizations.csv
+Digest = dict[str, Any]  # all that a tally needs of one policy's batch, as arrays and numbers
+
+
+def digests(plain: Mapping[str, Days], weighed: Mapping[str, Days]) -> dict[str, Digest]:
+    return {name: _digest(plain[name], weighed[name]) for name in plain}
+
+
+def _digest(plain: Days, weighed: Days) -> Digest:
+    """Means come from the weighed days, and all else from the plain ones."""
+    return {
+        "cost": np.asarray(weighed.total_cost),
+        "unserved": np.asarray(weighed.unserved_mwh),
+        "plain_cost": np.asarray(plain.total_cost),
+        "shedding_days": np.count_nonzero(plain.loss_of_load_hours),
+        "adjusted_days": np.count_nonzero(plain.adjustments),
+        **{
+            f"sum of {account.key}": np.sum(np.asarray(getattr(weighed, account.column)))
+            for account in ACCOUNTS
+            if hasattr(plain, account.column)
+        },
+    }
 
 
 class PolicyTally:
@@ -24,17 +45,16 @@ class PolicyTally:
         self._tail = UpperTail()
         self._sums: dict[str, float] = defaultdict(float)
 
-    def add(self, outcomes: Days, weighed: Days) -> None:
-        """Means come from the weighed days, and all else from the plain ones."""
-        self.cost.add(weighed.total_cost)
-        self.unserved.add(weighed.unserved_mwh)
-        self.blocks.add(np.asarray(weighed.total_cost))
-        self._plain_cost.add(outcomes.total_cost)
-        self._tail.add(np.asarray(outcomes.total_cost))
-        self.shedding_days += int(np.count_nonzero(outcomes.loss_of_load_hours))
-        self._adjusted_days += int(np.count_nonzero(outcomes.adjustments))
-        for account in (account for account in ACCOUNTS if hasattr(outcomes, account.column)):
-            self._sums[account.key] += float(np.sum(np.asarray(getattr(weighed, account.column))))
+    def add(self, days: Digest) -> None:
+        self.cost.add(days["cost"])
+        self.unserved.add(days["unserved"])
+        self.blocks.add(days["cost"])
+        self._plain_cost.add(days["plain_cost"])
+        self._tail.add(days["plain_cost"])
+        self.shedding_days += int(days["shedding_days"])
+        self._adjusted_days += int(days["adjusted_days"])
+        for key in (account.key for account in ACCOUNTS if f"sum of {account.key}" in days):
+            self._sums[key] += float(days[f"sum of {key}"])
 
     def figures(self) -> dict[str, Any]:
         cost, count = self.cost.estimate(), self.cost.count
@@ -59,12 +79,13 @@ class Tally:
         self.savings = {pair: Moments() for pair in compared(policies)}
 
     def add(self, outcomes: Mapping[str, Days], weighed: Mapping[str, Days] | None = None) -> None:
-        weighed = weighed or outcomes
+        self.add_digests(digests(outcomes, weighed or outcomes))
+
+    def add_digests(self, batch: Mapping[str, Digest]) -> None:
         for name, tally in self.policies.items():
-            tally.add(outcomes[name], weighed[name])
+            tally.add(batch[name])
         for (policy, baseline), saving in self.savings.items():
-            costs = [np.asarray(weighed[name].total_cost) for name in (baseline, policy)]
-            saving.add(costs[0] - costs[1])
+            saving.add(batch[baseline]["cost"] - batch[policy]["cost"])
 
     def saving_figures(self, policy: str, baseline: str) -> dict[str, Any]:
         saving, cost = self.savings[policy, baseline].estimate(), self.policies[baseline].cost.mean

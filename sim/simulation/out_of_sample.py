@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sim.policies.plans import Plan
 from sim.simulation.sampling import PATH_HOURS_PER_BATCH, Trial, batches
 from sim.uncertainty.forecasts.sampling import generator, shocks_of
 from sim.uncertainty.tails.draws import Draws, OpenModel
 from sim.uncertainty.tails.tilts import Tilts
 from solvers.model.arrays import Floats
 from solvers.model.evaluator import Outcomes
-from solvers.model.progress import Progress
 from solvers.model.workers import Workers
 
 STREAM = "confirm"
@@ -65,20 +65,29 @@ class TiltedSample:
         return 1 / (1 + self.days / self.plain_days * self.tilts.ratio(draws))
 
 
-def out_of_sample(
-    trial: Trial,
-    total: int,
-    tilted: Mapping[str, TiltedSample],
-    workers: Workers,
-    progress: Progress,
-) -> Iterator[SampledDays]:
-    label = "out-of-sample evaluation"
-    progress(label, 0, total)
-    for first, count in batches(total, PATH_HOURS_PER_BATCH // trial.system.hours):
-        plain = trial.evaluate(trial.paths(STREAM, first, count), workers)
-        weighed = {name: own.weigh(plain[name], first, workers) for name, own in tilted.items()}
-        yield SampledDays(plain, plain | weighed)
-        progress(label, first + count, total)
+@dataclass(frozen=True)
+class LargeSample:
+    """Any of its batches can be operated alone, in any process."""
+
+    trial: Trial
+    total: int
+    tilted: Mapping[str, TiltedSample]
+
+    @property
+    def batches(self) -> list[tuple[int, int]]:
+        return batches(self.total, PATH_HOURS_PER_BATCH // self.trial.system.hours)
+
+    def operate(self, batch: tuple[int, int], workers: Workers) -> SampledDays:
+        plain = self.trial.evaluate(self.trial.paths(STREAM, *batch), workers)
+
+        def weighed(name: str, _: Plan) -> Outcomes:
+            own = self.tilted.get(name)
+            return own.weigh(plain[name], batch[0], workers) if own else plain[name]
+
+        return SampledDays(plain, self.trial.by_policy(weighed))
+
+    def days(self, workers: Workers) -> Iterator[SampledDays]:
+        return self.trial.by_batch(self.operate, self.batches, len(self.batches), workers)
 
 
 def tilted_samples(
@@ -87,13 +96,16 @@ def tilted_samples(
     """For each policy that sheds load on its pilot days, which count for nothing else."""
     if not days:
         return {}
-    equal, samples = Tilts.of(OpenModel(trial.wind, *trial.forecast_hours)), {}
-    if equal.means.any() or equal.per_mw.any():
-        for name, plan in trial.plans.items():
-            alone = replace(trial, plans={name: plan})
-            if tilts := _piloted(alone, equal, plain_days, days, workers):
-                samples[name] = TiltedSample(alone, tilts, plain_days, days)
-    return samples
+    equal = Tilts.of(OpenModel(trial.wind, *trial.forecast_hours))
+    if not (equal.means.any() or equal.per_mw.any()):
+        return {}
+
+    def sample_of(name: str, plan: Plan) -> TiltedSample | None:
+        alone = replace(trial, plans={name: plan})
+        tilts = _piloted(alone, equal, plain_days, days, workers)
+        return TiltedSample(alone, tilts, plain_days, days) if tilts else None
+
+    return {name: own for name, own in trial.by_policy(sample_of).items() if own}
 
 
 def _piloted(

@@ -1,8 +1,9 @@
 """Plans on fresh days that leave no trace, and the reliability tree."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -13,17 +14,20 @@ from sim.simulation.engines import COMPILED, Backend
 from sim.uncertainty.forecasts.model import WindModel
 from sim.uncertainty.forecasts.sampling import generator, realizations
 from sim.uncertainty.forecasts.tree import nested_tree
+from solvers.model.arrays import Bools
 from solvers.model.birandom import reliability
 from solvers.model.engine import Engine
 from solvers.model.evaluator import Evaluator, Outcomes
 from solvers.model.progress import Progress
-from solvers.model.scenarios import WindPaths
+from solvers.model.scenarios import ScenarioTree, WindPaths
 from solvers.model.system import System
 from solvers.model.workers import Workers
 
 PATH_HOURS_PER_BATCH = 200_000  # fixed, because sums are rounded batch by batch
-TREE_FORECASTS = 100  # the chance is resolved no finer than one in this many
-LEAST_TREE_ACTUALS, MOST_TREE_ACTUALS = 100, 1000
+_BATCHES_PER_WORKER = 4  # with fewer, workers would idle at the end
+
+Batch = TypeVar("Batch")
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -67,10 +71,33 @@ class Trial:
                 paths,
             )
 
-        return {
-            name: evaluator(name).evaluate(plan.on, workers, plan.rules)
-            for name, plan in self.plans.items()
-        }
+        return self.by_policy(
+            lambda name, plan: evaluator(name).evaluate(plan.on, workers, plan.rules)
+        )
+
+    def by_policy(self, work: Callable[[str, Plan], Result]) -> dict[str, Result]:
+        """Policies that operate one plan by the same rules share one result."""
+        found: dict[Any, Result] = {}
+        results = {}
+        for name, plan in self.plans.items():
+            key = name if plan.decide else (plan.on.tobytes(), plan.rules)
+            if key not in found:
+                found[key] = work(name, plan)
+            results[name] = found[key]
+        return results
+
+    def by_batch(
+        self,
+        work: Callable[[Batch, Workers], Result],
+        batches: Iterable[Batch],
+        count: int,
+        workers: Workers,
+    ) -> Iterator[Result]:
+        """The results of `count` batches, in order. If there are enough, each has one worker."""
+        steered = any(plan.decide for plan in self.plans.values())  # a user's code keeps its thread
+        if steered or count < _BATCHES_PER_WORKER * workers.count:
+            return (work(batch, workers) for batch in batches)
+        return workers.stream(lambda batch: work(batch, Workers(1)), batches)
 
 
 def batches(total: int, size: int) -> list[tuple[int, int]]:
@@ -79,27 +106,27 @@ def batches(total: int, size: int) -> list[tuple[int, int]]:
     return [(first, min(step, total - first)) for first in range(0, total, step)]
 
 
-def tree_size(confirming: int) -> int:
-    """Actual scenarios of the reliability tree, which has about as many paths as confirm."""
-    return min(MOST_TREE_ACTUALS, max(LEAST_TREE_ACTUALS, confirming // TREE_FORECASTS))
-
-
 def equilibrium_chances(
-    trial: Trial, actuals: int, pooled: bool, workers: Workers, progress: Progress
+    trial: Trial, shape: tuple[int, int], pooled: bool, workers: Workers, progress: Progress
 ) -> dict[str, float]:
-    """Each policy's equilibrium chance of serving all load, in its worst hour unless pooled."""
-    rng = generator(trial.seed, "evaluation tree")
-    served: dict[str, list] = {name: [] for name in trial.plans}
+    """Each policy's equilibrium chance of serving all load, in its worst hour unless pooled.
+
+    `shape` is that of the tree: its actual scenarios, and the forecasts for each.
+    """
+    (actuals, forecasts), rng = shape, generator(trial.seed, "evaluation tree")
+    parts = batches(actuals, PATH_HOURS_PER_BATCH // (trial.system.hours * forecasts))
+    trees = (nested_tree(trial.wind, rng, n, forecasts, *trial.forecast_hours) for _, n in parts)
+
+    def served_on(tree: ScenarioTree, workers: Workers) -> dict[str, Bools]:
+        return {name: days.served for name, days in trial.evaluate(tree.paths, workers).items()}
+
+    served = []
     progress("equilibrium chance", 0, actuals)
-    size = PATH_HOURS_PER_BATCH // (trial.system.hours * TREE_FORECASTS)
-    for first, count in batches(actuals, size):
-        tree = nested_tree(trial.wind, rng, count, TREE_FORECASTS, *trial.forecast_hours)
-        for name, outcomes in trial.evaluate(tree.paths, workers).items():
-            served[name].append(outcomes.served)
-        progress("equilibrium chance", first + count, actuals)
-    outer = np.full(actuals, 1 / actuals)
-    inner = np.full((actuals, TREE_FORECASTS), 1 / TREE_FORECASTS)
+    for part, own in zip(parts, trial.by_batch(served_on, trees, len(parts), workers), strict=True):
+        served.append(own)
+        progress("equilibrium chance", sum(part), actuals)
+    odds = np.full(actuals, 1 / actuals), np.full(shape, 1 / forecasts)
     return {
-        name: float(reliability(np.concatenate(parts), outer, inner, pooled).min())
-        for name, parts in served.items()
+        name: float(reliability(np.concatenate([own[name] for own in served]), *odds, pooled).min())
+        for name in trial.plans
     }

@@ -27,6 +27,7 @@ class Config:
     values: dict[str, Any]  # paths are absolute; a frame or a policy of one's own is only named
     choices: dict[str, str]  # the file chosen from each group
     typed: tuple[str, ...] = ()  # the keys that the user has just given
+    given: tuple[str, ...] = ()  # those, and the keys of a run that is repeated
 
 
 def leaves(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:

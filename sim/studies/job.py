@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,11 +15,16 @@ from sim.results.inputs import Inputs
 from sim.results.manifest import PACKAGE, REPORTING, version_of
 from sim.studies.config import Config, leaves, paths_in, with_leaves
 from solvers.model.progress import Progress
+from solvers.model.workers import Workers
 
 if TYPE_CHECKING:
     from sim.cases.case_data import CaseData
 
 VIOLATIONS_SHOWN = 10
+
+# Does one part of a study, and keeps the result in the folder's scratch. It must pickle.
+Work = Callable[[Any, Workers, Progress], None]
+Launcher = Callable[[Work, Sequence[Any], Path], None]  # the path is for its own files
 
 
 @dataclass(frozen=True)
@@ -33,6 +38,17 @@ class Job:
     audited: bool
     reported: bool
     runs_own_code: bool  # which nothing stored can vouch for, so no earlier work is used
+    launcher: Launcher | None = None
+
+    def storing(self, values: Mapping[str, Any]) -> "Job":
+        """With those values of dotted keys in the config that its folder stores."""
+        config = replace(self.config, values=with_leaves(self.config.values, values))
+        return replace(self, config=config)
+
+    def spread(self, work: Work, parts: Sequence[Any], folder: Folder) -> None:
+        """Has the launcher do the parts, if there is one. The study then does whatever is left."""
+        if self.launcher and parts:
+            self.launcher(work, parts, folder.scratch / "launcher")
 
     def carry_out(
         self,

@@ -18,6 +18,7 @@ from solvers.compiled.outlook import has_others, take_forecasts
 from solvers.compiled.packing import pack_fleet, scheduled_order, unit_order
 from solvers.compiled.schedule import lay_out_plan, reset, switch_on
 from solvers.compiled.state import Block
+from solvers.compiled.storage.kept_surveys import sharing_survey
 from solvers.compiled.storage.survey import survey
 from solvers.compiled.trigger import check_hour
 from solvers.compiled.vector.jit import kernel
@@ -49,13 +50,9 @@ class CompiledEngine:
         self._grid = open_grid(pack_network(system, rules), self._fleet)
         scheduled = scheduled_order(system, rules.lead_hours)
         packed_plan = np.ascontiguousarray(plan[scheduled], dtype=bool)
-        _begin(
-            self._fleet.for_kernel,
-            self._memory.for_kernel,
-            self._grid,
-            packed_plan,
-            *plan_tables(self._fleet),
-        )
+        arrays = self._fleet.for_kernel, self._memory.for_kernel, self._grid
+        with sharing_survey(system, rules, packed_plan, self._grid):
+            _begin(*arrays, packed_plan, *plan_tables(self._fleet))
 
     def carry_on(
         self,

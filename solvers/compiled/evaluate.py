@@ -15,6 +15,7 @@ from solvers.compiled.outages import pack_outages
 from solvers.compiled.packing import pack_fleet, scheduled_order, unit_order
 from solvers.compiled.schedule import lay_out_plan, reset
 from solvers.compiled.state import Block, Power
+from solvers.compiled.storage.kept_surveys import sharing_survey
 from solvers.compiled.storage.survey import survey
 from solvers.compiled.vector.jit import kernel
 from solvers.compiled.vector.lanes import LANES
@@ -66,7 +67,8 @@ class CompiledEvaluator(Evaluator):
         def simulate(part: slice) -> None:
             days = self._weather[part], self._changes[part], totals[part], unserved[part]
             memory, grid, _, _ = self._scratch()
-            _simulate(fleet.for_kernel, memory, grid, packed_plan, *days, _NO_INCUMBENT, 0.0, 1)
+            with sharing_survey(self._system, rules or self._rules, packed_plan, grid):
+                _simulate(fleet.for_kernel, memory, grid, packed_plan, *days, _NO_INCUMBENT, 0.0, 1)
             require_solved(grid)
 
         workers = workers or Workers(1)

@@ -34,8 +34,9 @@ class Program:
         self.solver, self._standing = solver, standing
         self._cancellation = next_cancellation()
         self.model = pyo.ConcreteModel()
-        self.model.variables = pyo.Var(pyo.NonNegativeIntegers, dense=False)
-        self.model.rows = pyo.Constraint(pyo.NonNegativeIntegers)
+        # Indexed by number. Checking each index against a set would double the time to build.
+        self.model.variables = pyo.Var(pyo.Any, dense=False)
+        self.model.rows = pyo.Constraint(pyo.Any)
         self._cost, self._lower, self._upper = array("d"), array("d"), array("d")
         self._integer = array("b")
         self._row_lower, self._row_upper = array("d"), array("d")

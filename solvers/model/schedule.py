@@ -57,6 +57,16 @@ def meet_minimum_times(unit: Unit, row: Bools) -> Bools:
     return np.array(mended)
 
 
+def planned_units(system: System) -> list[int]:
+    """Those that a day-ahead plan has any say over."""
+    return [
+        g
+        for g, unit in enumerate(system.units)
+        if not (unit.is_fast or unit.must_run)
+        and max(unit.hours_held_on, unit.hours_held_off) < system.hours
+    ]
+
+
 def everything_on(system: System) -> Bools:
     """The plan that runs every slow and subfast unit as soon as it may."""
     on = np.ones(system.hours, dtype=bool)

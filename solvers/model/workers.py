@@ -1,7 +1,9 @@
 """A pool of threads. The compiled kernels and HiGHS release the GIL, so threads use every core."""
 
-from collections.abc import Callable, Iterable
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
 from typing import Self, TypeVar
 
 Item = TypeVar("Item")
@@ -28,6 +30,16 @@ class Workers:
         if self._pool is None or len(items) < 2:
             return [function(item) for item in items]
         return list(self._pool.map(function, items))
+
+    def stream(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+        """As `map`, but items are taken only as workers fall free, so that few are in memory."""
+        begun: deque[Future[Result]] = deque()
+        for item in items:
+            begun.append(self.submit(partial(function, item)))
+            if self._pool is None or len(begun) > self.count:
+                yield begun.popleft().result()
+        while begun:
+            yield begun.popleft().result()
 
     def submit(self, function: Callable[[], Result]) -> Future[Result]:
         """Start a long task that keeps one worker while the others go on mapping."""

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from solvers.model.arrays import Bools
-from solvers.model.schedule import Cycles, from_cycles, meet_minimum_times, to_cycles
+from solvers.model.schedule import Cycles, from_cycles, meet_minimum_times, planned_units, to_cycles
 from solvers.model.system import System, Unit
 
 
@@ -19,12 +19,7 @@ class Genome:
 
     def __init__(self, system: System, merge_twins: bool) -> None:
         self.units, self.hours = system.units, system.hours
-        self.free = [
-            g
-            for g, unit in enumerate(system.units)
-            if not (unit.is_fast or unit.must_run)
-            and max(unit.hours_held_on, unit.hours_held_off) < system.hours
-        ]
+        self.free = planned_units(system)
         kinds: dict[Unit, list[int]] = defaultdict(list)
         for g in self.free:
             unit = system.units[g]

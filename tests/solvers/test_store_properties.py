@@ -10,6 +10,7 @@ from pytest import approx
 from solvers.compiled.evaluate import CompiledEvaluator
 from solvers.milp.foresight import foresight_bound
 from solvers.milp.settings import MipSettings
+from solvers.model.schedule import everything_on
 from tests.days import by_unit, through_clock
 from tests.stores import full_day
 
@@ -88,3 +89,13 @@ def test_no_operation_beats_the_foresight_bound(seed):
     came = day.with_others({name: x.actual_mw[0] for name, x in paths.others.items()})
     bound = foresight_bound(came, paths.actual_mw[0], MipSettings(), paths.outages)
     assert bound <= cost + 1e-6 * max(abs(cost), 1)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(40, 52))
+def test_a_kept_survey_gives_what_a_fresh_one_gives(seed):
+    day, plan, rules, paths = full_day(seed, 35, networked=True)
+    evaluator = CompiledEvaluator(day, rules, paths)
+    for on in (plan, everything_on(day), plan, everything_on(day)):
+        unseen = CompiledEvaluator(replace(day), rules, paths)
+        assert (evaluator.evaluate(on).total_cost == unseen.evaluate(on).total_cost).all()

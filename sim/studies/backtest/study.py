@@ -36,6 +36,7 @@ from sim.uncertainty.forecasts.sampling import generator
 from sim.uncertainty.outages import draw_outages, require_failing_unit
 from solvers.compiled.warm_up import compile_kernels
 from solvers.model.arrays import Bools
+from solvers.model.progress import Progress
 from solvers.model.quantities import Others
 from solvers.model.rules import Rules
 from solvers.model.workers import Workers
@@ -68,7 +69,7 @@ def backtest(case: CaseData, settings: BacktestSettings, job: Job) -> None:
 def _work(inputs: BacktestInputs, settings: BacktestSettings, job: Job, folder: Folder) -> None:
     stretches = {p.name: Stretches(folder, p.name, inputs.span) for p in inputs.policies}
     folder.begin("simulating")
-    _simulate(inputs, settings, job, stretches)
+    _simulate(inputs, settings, job, folder)
     write_days(folder, inputs.span, stretches)
     weather = _weather(inputs, settings)
     weather.open_gate(inputs.span.days[-1])
@@ -80,32 +81,45 @@ def _work(inputs: BacktestInputs, settings: BacktestSettings, job: Job, folder: 
     folder.write_summary(_summary(inputs, settings, stretches, totals))
 
 
-def _simulate(
-    inputs: BacktestInputs, settings: BacktestSettings, job: Job, stretches: Mapping[str, Stretches]
-) -> None:
-    """The policies run side by side, and share what workers are left over."""
+def _simulate(inputs: BacktestInputs, settings: BacktestSettings, job: Job, folder: Folder) -> None:
+    """The policies run side by side, the longest first, and draw on one pool of workers."""
     compile_kernels(job.progress, inputs.span.data.system.network is not None)
-    stopping = threading.Event()
+    roll, stopping = partial(_roll, inputs, settings, folder), threading.Event()
 
-    def roll(policy: Policy, workers: int) -> None:
-        def on_gate(days_done: int) -> None:
-            if stopping.is_set():
-                raise KeyboardInterrupt
-            job.progress(policy.name, days_done, len(inputs.span.days))
+    def progress(label: str, done: int, total: int, detail: str = "") -> None:
+        if stopping.is_set():
+            raise KeyboardInterrupt
+        job.progress(label, done, total)
 
-        with Workers(workers) as pool:
-            parts = inputs.span, _weather(inputs, settings), settings, pool, stretches[policy.name]
-            RollingPolicy(policy, inputs.given.get(policy.name), *parts, on_gate).run()
+    def is_unfinished(policy: Policy) -> bool:
+        return Stretches(folder, policy.name, inputs.span).resume_point()[0] < len(inputs.span.days)
 
+    job.spread(roll, list(filter(is_unfinished, reversed(inputs.policies))), folder)
     own = settings.own_policies
-    bundled = [policy for policy in inputs.policies if policy not in own]
+    bundled = [policy for policy in reversed(inputs.policies) if policy not in own]
     try:
-        for policy in own:  # on this thread, since a user's code need not be safe on several
-            roll(policy, job.workers)
-        with Workers(min(job.workers, len(bundled))) as lanes:
-            lanes.map(lambda policy: roll(policy, max(1, job.workers // len(bundled))), bundled)
+        with Workers(job.workers) as pool, Workers(min(job.workers, len(bundled))) as lanes:
+            for policy in own:  # on this thread, since a user's code need not be safe on several
+                roll(policy, pool, progress)
+            lanes.map(lambda policy: roll(policy, pool, progress), bundled)
     finally:
         stopping.set()
+
+
+def _roll(
+    inputs: BacktestInputs,
+    settings: BacktestSettings,
+    folder: Folder,
+    policy: Policy,
+    workers: Workers,
+    progress: Progress,
+) -> None:
+    def on_gate(days_done: int) -> None:
+        progress(policy.name, days_done, len(inputs.span.days))
+
+    stretches = Stretches(folder, policy.name, inputs.span)
+    parts = inputs.span, _weather(inputs, settings), settings, workers, stretches
+    RollingPolicy(policy, inputs.given.get(policy.name), *parts, on_gate).run()
 
 
 def _weather(inputs: BacktestInputs, settings: BacktestSettings) -> RecordedWeather:

@@ -11,21 +11,21 @@ from sim.policies.planner import Planner
 from sim.policies.policy import BUNDLED, Policy, has_table, weighs_cost
 from sim.results.files import write_json
 from sim.results.folder import Folder
-from sim.results.tally import Tally
 from sim.simulation.engines import COMPILED, milp_backend
-from sim.simulation.out_of_sample import out_of_sample, tilted_samples
-from sim.simulation.sampling import Trial, equilibrium_chances, tree_size
+from sim.simulation.sampling import Trial, equilibrium_chances
 from sim.studies.common import about_own, describe_wind, files_read
 from sim.studies.job import Job
 from sim.studies.other_errors import OtherErrors, load_other_errors
 from sim.studies.run.bounds import foresight_gaps
+from sim.studies.run.confirming import confirm
 from sim.studies.run.congestion import congestion_costs
-from sim.studies.run.files import write_blocks, write_plans
+from sim.studies.run.files import write_plans
 from sim.studies.run.reuse import GivenPlans, read_given
+from sim.studies.run.sample_sizes import SIZES, sized, tree_shape
 from sim.studies.run.summary import run_figures, run_remarks
 from sim.studies.run.traces import Traces
 from sim.studies.run.verification import verify
-from sim.studies.settings import EvaluationSettings, RunSettings
+from sim.studies.settings import RunSettings
 from sim.uncertainty.forecasts.loading import load_errors, site_correlation
 from sim.uncertainty.forecasts.model import ErrorModel
 from sim.uncertainty.forecasts.others import with_others
@@ -53,13 +53,16 @@ def run(case: CaseData, settings: RunSettings, job: Job) -> None:
     require_cheaper_than_shedding(case)
     require_floors_held(case.system)
     require_failing_unit(case.system, settings.outages, case.notes)
+    evaluation, size_notes = sized(settings.evaluation, case.system, job.config.given)
+    settings = settings.derived(evaluation=evaluation)
+    job = job.storing({f"evaluation.{key}": getattr(evaluation, key) for key in SIZES})
     errors, given = load_errors(settings.error_curve), read_given(settings, case.system)
     others = load_other_errors(settings, case.system)
     policies, notes = _choose_policies(settings, given)
     for policy in filter(has_table, policies):
         given.schedules[policy.name] = plan_from_frame(policy.name, policy.plan, case.system)
     correlation = site_correlation(settings.error_curve, case.site_correlation)
-    notes = [*case.notes, *given.notes, *notes]
+    notes = [*case.notes, *given.notes, *notes, *size_notes]
     inputs = RunInputs(case, errors, others, correlation, policies, given, notes)
     files = files_read(settings) | {"plan": given.files}
     job.carry_out(partial(_work, inputs, settings, job), case, files)
@@ -96,7 +99,7 @@ def _work(inputs: RunInputs, settings: RunSettings, job: Job, folder: Folder) ->
         folder.begin("simulating")
         uses_milp = evaluation.engine == "milp"
         traces = Traces(trial, evaluation.realizations, folder, MILP_BATCH if uses_milp else None)
-        traces.simulate(milp_backend(settings.mip) if uses_milp else COMPILED, progress)
+        traces.simulate(milp_backend(settings.mip) if uses_milp else COMPILED, job)
         traces.write()
         gaps = foresight_gaps(traces, evaluation.bound, settings.mip, pool, progress)
         congestion = congestion_costs(traces, pool)
@@ -104,8 +107,9 @@ def _work(inputs: RunInputs, settings: RunSettings, job: Job, folder: Folder) ->
 
         folder.begin("evaluating out of sample")
         pooled = settings.reliability == "pooled"
-        chances = equilibrium_chances(trial, tree_size(evaluation.confirm), pooled, pool, progress)
-        confirming = _confirm(trial, evaluation, job, folder, pool)
+        shape = tree_shape(evaluation.confirm, trial.system)
+        chances = equilibrium_chances(trial, shape, pooled, pool, progress)
+        confirming = confirm(trial, evaluation, job, folder, pool)
     extras = {
         name: {"equilibrium_chance": chances[name], **gaps[name], **congestion[name]}
         for name in trial.plans
@@ -115,19 +119,6 @@ def _work(inputs: RunInputs, settings: RunSettings, job: Job, folder: Folder) ->
     notes, warnings = run_remarks(summary, settings, trial, {WIND: errors, **others}, *tallies)
     remarks = {"notes": [*inputs.notes, *notes], "warnings": [*inputs.others.warnings, *warnings]}
     folder.write_summary(summary | about_own(settings.own_policies) | remarks)
-
-
-def _confirm(
-    trial: Trial, evaluation: EvaluationSettings, job: Job, folder: Folder, pool: Workers
-) -> Tally | None:
-    if not evaluation.confirm:
-        return None
-    tilted = tilted_samples(trial, evaluation.confirm, evaluation.tilted_days, pool)
-    tally = Tally(list(trial.plans), evaluation.confirm, evaluation.tilted_days if tilted else 0)
-    for batch in out_of_sample(trial, evaluation.confirm, tilted, pool, job.progress):
-        tally.add(*batch)
-    write_blocks(folder, tally)
-    return tally
 
 
 def _plan(

@@ -13,8 +13,7 @@ from sim.simulation.engines import Backend
 from sim.simulation.sampling import Trial, batches
 from sim.simulation.timeline import simulate
 from sim.simulation.trace import traced_tables
-from solvers.model.engine import Engine
-from solvers.model.progress import Progress
+from sim.studies.job import Job
 from solvers.model.scenarios import WindPaths
 
 STREAM = "evaluation"
@@ -36,19 +35,25 @@ class Traces:
     def _part(self, table: str, policy: str, first: int) -> Path:
         return self.folder.scratch / f"{table}-{policy}-{first}.parquet"
 
-    def simulate(self, backend: Backend, progress: Progress) -> None:
-        done, steps = 0, self.total * len(self.trial.plans)
-        progress("simulation", done, steps)
-        for first, count in self.batches:
-            paths = self.trial.paths(STREAM, first, count)
-            for policy in self.trial.plans:
-                if not self._part("realizations", policy, first).exists():
-                    engine = self.trial.engine(policy, count, backend)
-                    self._simulate_batch(policy, engine, paths, first)
-                done += count
-                progress("simulation", done, steps)
+    def _is_done(self, policy: str, first: int) -> bool:
+        return self._part("realizations", policy, first).exists()
 
-    def _simulate_batch(self, policy: str, engine: Engine, paths: WindPaths, first: int) -> None:
+    def simulate(self, backend: Backend, job: Job) -> None:
+        steps = [(policy, *batch) for batch in self.batches for policy in self.trial.plans]
+        done, total = 0, self.total * len(self.trial.plans)
+        job.progress("simulation", done, total)
+        if len(self.batches) > 1:
+            waiting = [step for step in steps if not self._is_done(*step[:2])]
+            job.spread(lambda step, *_: self._simulate(backend, *step), waiting, self.folder)
+        for policy, first, count in steps:
+            if not self._is_done(policy, first):
+                self._simulate(backend, policy, first, count)
+            done += count
+            job.progress("simulation", done, total)
+
+    def _simulate(self, backend: Backend, policy: str, first: int, count: int) -> None:
+        engine = self.trial.engine(policy, count, backend)
+        paths = self.trial.paths(STREAM, first, count)
         trace = simulate(self.trial.system, self.trial.plans[policy].rules, engine, paths)
         # The last of these marks a finished batch.
         tables = trace.tables(policy, first) | {"realizations": trace.realizations(policy, first)}

@@ -24,6 +24,7 @@ _SIZES = (1.5, 2.75, 4.0)  # in standard deviations, or as unlikely
 _PROBE = 1.5  # the shock by which each one's effect is measured
 _REMEMBERED_HOURS = 48  # an earlier trip is not made likelier
 _MOST_EXPONENT = 25.0
+_RACES_AT_ONCE = 128
 _VALUES_PER_CHUNK = 2_000_000
 
 
@@ -52,8 +53,9 @@ class Tilts:
 
     def draw(self, rng: np.random.Generator, count: int) -> Draws:
         """By a race of random clocks, so that similar mixtures draw mostly the same days."""
-        clocks = (rng.standard_exponential(len(self.shares)) for _ in range(count))
-        tilt = np.array([(times / self.shares).argmin() for times in clocks])
+        sizes = np.diff([*range(0, count, _RACES_AT_ONCE), count])
+        clocks = (rng.standard_exponential((size, len(self.shares))) for size in sizes)
+        tilt = np.concatenate([(times / self.shares).argmin(axis=1) for times in clocks])
         shocks = rng.standard_normal((count, self.means.shape[1])) + self.means[tilt]
         first_trips = np.zeros((count, 0), dtype=np.int64)
         if units := self.model.units:

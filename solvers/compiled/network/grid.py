@@ -93,6 +93,7 @@ class Scope:
     least_pivot: float  # a smaller entry is taken for rounding
     attempt: int
     reachable: int  # how many limits, from the first on, can bind with nothing shed or dumped
+    is_surveyed: int  # whether the stores' tables hold the present plan's already
     failures: int  # problems that no attempt solved, which the caller must report
 
 

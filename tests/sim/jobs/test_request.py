@@ -62,7 +62,6 @@ def test_a_plus_makes_no_difference_and_the_last_value_wins():
         ("~seed", "key=value"),
         ("hydra.sweep.dir=x", "the folder is set by hydra.run.dir"),
         ("hydra.run.dri=x", "hydra.run.dri"),
-        ("hydra/launcher=joblib", "Add -m"),
         ("hydra/launcher=jobib", "joblib"),
     ],
 )

@@ -9,14 +9,13 @@ from scipy.stats import norm
 
 from sim.policies.plans import Plan
 from sim.results.statistics import estimate
-from sim.simulation.out_of_sample import out_of_sample, tilted_samples
+from sim.simulation.out_of_sample import LargeSample, tilted_samples
 from sim.simulation.sampling import Trial
 from sim.uncertainty.forecasts.others import with_others
 from sim.uncertainty.forecasts.sampling import shocks_of
 from sim.uncertainty.outages import with_outages
 from sim.uncertainty.tails.draws import OpenModel
 from sim.uncertainty.tails.tilts import Tilts
-from solvers.model.progress import silent
 from solvers.model.rules import Rules
 from solvers.model.workers import Workers
 from tests.fleets import random_system, system, unit
@@ -71,7 +70,7 @@ def unserved(day, model, seed, days=8000):
     plans = {"p": Plan(np.zeros((len(day.units), day.hours), bool), Rules(None))}
     trial = Trial(day, model, plans, seed)
     tilted = tilted_samples(trial, days, days // 4, Workers(1))
-    [batch] = out_of_sample(trial, days, tilted, Workers(1), silent)
+    [batch] = LargeSample(trial, days, tilted).days(Workers(1))
     weighed = batch.weighed["p"]
     others = batch.plain["p"].total_cost - batch.plain["p"].unserved_cost
     assert weighed.total_cost == approx(others + 3000 * weighed.unserved_mwh)
@@ -127,6 +126,6 @@ def test_a_policys_figures_do_not_depend_on_the_others():
     for names in (["all"], ["half", "all"]):
         trial = Trial(day, wind, {name: plans[name] for name in names}, 0)
         tilted = tilted_samples(trial, 2000, 500, Workers(1))
-        [batch] = out_of_sample(trial, 2000, tilted, Workers(1), silent)
+        [batch] = LargeSample(trial, 2000, tilted).days(Workers(1))
         found.append(batch.weighed["all"].unserved_mwh)
     assert found[0].any() and np.array_equal(*found)

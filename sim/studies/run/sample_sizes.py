@@ -1,0 +1,46 @@
+"""How many days a run operates. A large network gets fewer, or a first run would take days."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+from sim.studies.settings import EvaluationSettings
+from solvers.model.system import System
+
+SIZES = ("realizations", "confirm")
+_SMALL_BUSES = 150
+_TRACED_IF_SMALL = 10_000  # that there would be time for, so the usual 500 shrink later
+_LEAST_TRACED, _LEAST_CONFIRM = 50, 500
+_TREE_FORECASTS, _COARSE_FORECASTS = 100, 20  # a chance is resolved no finer than one in so many
+_MOST_TREE_ACTUALS = 1000
+
+
+def _share(system: System) -> float:
+    """Overloads, lines and injections all grow with the buses, and a day's work with all three."""
+    buses = len(system.network.topology.buses) if system.network else 1
+    return min(_SMALL_BUSES / buses, 1.0) ** 3
+
+
+def sized(
+    evaluation: EvaluationSettings, system: System, given: Collection[str]
+) -> tuple[EvaluationSettings, list[str]]:
+    """With a note for the user. A size whose key is among the `given` ones stands."""
+    confirm = max(int(round(evaluation.confirm * _share(system), -2)), _LEAST_CONFIRM)
+    if "evaluation.confirm" in given:
+        confirm = evaluation.confirm
+    traced = max(round(_TRACED_IF_SMALL * _share(system)), _LEAST_TRACED, evaluation.bound)
+    if "evaluation.realizations" in given:
+        traced = evaluation.realizations
+    fewer = dict(zip(SIZES, (traced, confirm), strict=True))
+    fewer = {key: count for key, count in fewer.items() if count < getattr(evaluation, key)}
+    if not fewer:
+        return evaluation, []
+    keys = " and ".join(f"evaluation.{key}={count}" for key, count in fewer.items())
+    note = f"A network of this size gets {keys} by default. Set more for narrower intervals."
+    return replace(evaluation, **fewer), [note]  # type: ignore[arg-type]
+
+
+def tree_shape(confirm: int, system: System) -> tuple[int, int]:
+    """The reliability tree's actual scenarios and forecasts: about as many paths as `confirm`."""
+    is_coarse = _share(system) < 0.1 and confirm < _TREE_FORECASTS**2
+    forecasts = _COARSE_FORECASTS if is_coarse else _TREE_FORECASTS
+    return min(max(confirm // forecasts, forecasts), _MOST_TREE_ACTUALS), forecasts
