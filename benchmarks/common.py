@@ -41,12 +41,16 @@ class Usage(NamedTuple):
 
 
 def run_command(*words):
-    """Run `python -m sim` in a process of its own. Needs Linux or macOS."""
+    return run_python("-m", "sim", *words)
+
+
+def run_python(*words, **options):
+    """In a process of its own. Needs Linux or macOS."""
     began, silent = time.perf_counter(), subprocess.DEVNULL
-    process = subprocess.Popen([sys.executable, "-m", "sim", *words], stdout=silent, stderr=silent)
+    process = subprocess.Popen([sys.executable, *words], stdout=silent, stderr=silent, **options)
     _, status, usage = os.wait4(process.pid, 0)
     if status:
-        raise SystemExit(f"Failed: python -m sim {' '.join(words)}")
+        raise SystemExit(f"Failed: python {' '.join(words)}")
     cpu_s, peak_mb = usage.ru_utime + usage.ru_stime, usage.ru_maxrss * BYTES_PER_UNIT / 1e6
     return Usage(time.perf_counter() - began, cpu_s, peak_mb)
 

@@ -3,10 +3,11 @@
 python benchmarks/evaluation_speed.py
 """
 
+import tracemalloc
 from dataclasses import replace
 
 import numpy as np
-from common import draw, load_system, make_plans, print_header, print_row, timed, wind_of
+from common import SEARCHED, draw, load_system, make_plans, print_header, print_row, timed, wind_of
 
 from solvers.compiled.evaluate import CompiledEvaluator
 from solvers.milp.settings import MipSettings
@@ -49,13 +50,28 @@ def scaling(system, plan):
     wide_rules = replace(rules, trigger=trigger)
     report("units", wide, np.tile(on, (10, 1)), wide_rules, draw(wind_of(wide), rules, PATHS))
 
+
+def time_and_memory(system, plan):
+    """Seconds, and the bytes of the evaluator's arrays at their peak."""
+    paths = draw(wind_of(system), plan.rules, PATHS)
+    tracemalloc.start()
+    CompiledEvaluator(system, plan.rules, paths).evaluate(plan.on)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    return np.array([loop_seconds(system, plan.on, plan.rules, paths), peak])
+
+
+def ten_times_the_hours(system, plans):
     long = replace(system, **{name: np.tile(getattr(system, name), 10) for name in SERIES})
-    long_plan = make_plans(long, wind_of(long), ["three_stage"])["three_stage"]
-    report("hours", long, long_plan.on, rules, draw(wind_of(long), rules, PATHS))
+    print_header("Ten times the hours under", "Time, as a multiple", "Memory")
+    for name, long_plan in make_plans(long, wind_of(long), SEARCHED, workers=2).items():
+        ratios = time_and_memory(long, long_plan) / time_and_memory(system, plans[name])
+        print_row(f"`{name}`", *(f"{ratio:.1f}" for ratio in ratios))
 
 
 if __name__ == "__main__":
     ieee118 = load_system("ieee118")
-    three_stage = make_plans(ieee118, wind_of(ieee118), ["three_stage"])["three_stage"]
-    against_milp(ieee118, three_stage)
-    scaling(ieee118, three_stage)
+    searched = make_plans(ieee118, wind_of(ieee118), SEARCHED, workers=2)
+    against_milp(ieee118, searched["three_stage"])
+    scaling(ieee118, searched["three_stage"])
+    ten_times_the_hours(ieee118, searched)

@@ -42,7 +42,7 @@ if __name__ == "__main__":
         run_command(
             "run", "+case=ieee118", "case.network=true", *small, f"hydra.run.dir={scratch}/0"
         )
-        runs = {"scigrid-de": ["+case=pypsa", f"case.path={path}"] for path in sys.argv[1:]}
+        runs = {Path(path).stem: ["+case=pypsa", f"case.path={path}"] for path in sys.argv[1:]}
         print_header("Run", "Wall s", "Cores used", "Peak MB")
         for name, words in (runs | {PEGASE: pegase(Path(scratch))}).items():
             used = run_command("run", *words, f"hydra.run.dir={scratch}/{name}")

@@ -1,54 +1,107 @@
-"""Whole runs of ieee118 against a plain solve of the 10-scenario two-stage MILP to 0.1%.
+"""Whole runs against a plain solve of the two-stage MILP, the first compilation, and two workers.
 
-python benchmarks/run_speed.py
+python benchmarks/run_speed.py [runs] [compilation] [workers]
 
-Run it on an idle machine. The first, untimed run compiles the rules.
+Run it on an idle machine, in a clone that has the first release's commit.
 """
 
+import os
+import subprocess
+import sys
+import tarfile
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
-from common import load_system, make_plans, print_header, print_row, run_command, timed, wind_of
+from common import (
+    draw,
+    load_system,
+    make_plans,
+    print_header,
+    print_row,
+    run_command,
+    run_python,
+    timed,
+    wind_of,
+)
 
 from sim.policies.context import REDUCED_STREAM
 from sim.policies.policy import BUNDLED
 from sim.uncertainty.forecasts.sampling import generator
 from sim.uncertainty.forecasts.tree import reduced_actuals
+from solvers.compiled.evaluate import CompiledEvaluator
 from solvers.milp.planning import plan_commitment
 from solvers.milp.settings import MipSettings
 from solvers.search.settings import DRAWN
 
+CLONE, FIRST_RELEASE = Path(__file__).parents[1], "2ac1457"
+COMPILE = "from solvers.compiled.warm_up import compile_kernels; compile_kernels(lambda *_: None)"
 RUNS = {
-    "default run": ["+case=ieee118"],
-    "policies=[three_stage]": ["+case=ieee118", "policies=[three_stage]"],
-    "ten_unit, search=quick": ["+case=ten_unit", "search=quick"],
+    "the main job": ["+case=ieee118"],
+    "`policies=[three_stage]`": ["+case=ieee118", "policies=[three_stage]"],
+    "`ten_unit`, `search=quick`": ["+case=ten_unit", "search=quick"],
 }
+BACKTEST = "backtest", "+case=rts_gmlc", "start=2020-07-01", "days=3", "search.effort=0.02"
 
 
-def main():
-    system = load_system("ieee118")
-    wind = wind_of(system)
-    with tempfile.TemporaryDirectory() as scratch:
-        run_command("run", "+case=ten_unit", "search=quick", f"hydra.run.dir={scratch}/compile")
-        # Before the MILP, since a child process inherits its parent's peak memory.
-        runs = {
-            name: run_command("run", *words, f"hydra.run.dir={scratch}/{number}")
-            for number, (name, words) in enumerate(RUNS.items())
-        }
-    count = BUNDLED["two_stage"].plan.scenarios
-    wind_mw, probability, _ = reduced_actuals(wind, generator(0, REDUCED_STREAM), count, DRAWN)
-    milp_s = timed(lambda: plan_commitment(system, wind_mw, probability, MipSettings(gap=1e-3)))
+def runs(scratch):
+    # Before the MILP, since a child process inherits its parent's peak memory.
+    usage = {
+        name: run_command("run", *words, f"hydra.run.dir={scratch}/{number}")
+        for number, (name, words) in enumerate(RUNS.items())
+    }
+    system, count = load_system("ieee118"), BUNDLED["two_stage"].plan.scenarios
+    wind_mw, odds, _ = reduced_actuals(wind_of(system), generator(0, REDUCED_STREAM), count, DRAWN)
+    milp_s = timed(lambda: plan_commitment(system, wind_mw, odds, MipSettings(gap=1e-3)))
     print_header("Run", "Wall s", "Against the MILP", "Cores used", "Peak MB")
     print_row("two-stage MILP alone", f"{milp_s:.1f}", "1", "1", "")
-    for name, used in runs.items():
+    for name, used in usage.items():
         shares = f"{used.wall_s / milp_s:.2f}", f"{used.cpu_s / used.wall_s:.1f}"
         print_row(name, f"{used.wall_s:.1f}", *shares, f"{used.peak_mb:.0f}")
-    one, two = (
-        timed(lambda count=count: make_plans(system, wind, ["three_stage"], count), repeats=2)
-        for count in (1, 2)
+
+
+def compilation(scratch):
+    archive = scratch / "first.tar"
+    subprocess.run(["git", "archive", "-o", archive, FIRST_RELEASE], cwd=CLONE, check=True)
+    with tarfile.open(archive) as files:
+        files.extractall(scratch / "first", filter="data")
+    uncached = os.environ | {"NUMBA_CACHE_DIR": str(scratch / "cache")}
+    first, now = (
+        run_python("-c", COMPILE, cwd=tree, env=uncached).wall_s
+        for tree in (scratch / "first", CLONE)
     )
-    print_header("Search, one worker", "Two workers", "Ratio")
-    print_row(f"{one:.2f} s", f"{two:.2f} s", f"{one / two:.2f}")
+    print_header("The first release compiles in", "This one", "Ratio")
+    print_row(f"{first:.1f} s", f"{now:.1f} s", f"{now / first:.2f}")
+
+
+def workers(scratch):
+    system = load_system("ieee118")
+    wind = wind_of(system)
+    [plan] = make_plans(system, wind, ["three_stage"]).values()
+    paths = draw(wind, plan.rules, 40_000)
+    halves = [CompiledEvaluator(system, plan.rules, paths) for _ in range(2)]
+
+    def unrelated(count):
+        with ThreadPoolExecutor(count) as pool:
+            list(pool.map(lambda evaluator: evaluator.evaluate(plan.on), halves))
+
+    tasks = {
+        "two unrelated evaluations: the most that the machine gives": (unrelated, 5),
+        "the search of `three_stage`": (lambda n: make_plans(system, wind, ["three_stage"], n), 3),
+        "a backtest of four policies": (
+            lambda n: run_command(*BACKTEST, f"workers={n}", f"hydra.run.dir={scratch}/days{n}"),
+            1,
+        ),
+    }
+    print_header("", "One worker, s", "Two", "Ratio")
+    for name, (task, repeats) in tasks.items():
+        one, two = (timed(lambda task=task, n=n: task(n), repeats) for n in (1, 2))
+        print_row(name, f"{one:.2f}", f"{two:.2f}", f"{one / two:.2f}")
 
 
 if __name__ == "__main__":
-    main()
+    parts = {part.__name__: part for part in (runs, compilation, workers)}
+    run_python("-c", COMPILE, cwd=CLONE)
+    with tempfile.TemporaryDirectory() as folder:
+        for name in sys.argv[1:] or parts:
+            parts[name](Path(folder))

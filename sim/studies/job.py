@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 VIOLATIONS_SHOWN = 10
 
 # Does one part of a study, and keeps the result in the folder's scratch. It must pickle.
-Work = Callable[[Any, Workers, Progress], None]
+Work = Callable[[Any, Workers, Progress], object]
 Launcher = Callable[[Work, Sequence[Any], Path], None]  # the path is for its own files
 
 

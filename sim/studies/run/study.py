@@ -99,7 +99,10 @@ def _work(inputs: RunInputs, settings: RunSettings, job: Job, folder: Folder) ->
         folder.begin("simulating")
         uses_milp = evaluation.engine == "milp"
         traces = Traces(trial, evaluation.realizations, folder, MILP_BATCH if uses_milp else None)
-        traces.simulate(milp_backend(settings.mip) if uses_milp else COMPILED, job)
+        if uses_milp:  # on this thread, where Ctrl-C stops a solve
+            traces.simulate(milp_backend(settings.mip), job, Workers(1))
+        else:
+            traces.simulate(COMPILED, job, pool)
         traces.write()
         gaps = foresight_gaps(traces, evaluation.bound, settings.mip, pool, progress)
         congestion = congestion_costs(traces, pool)

@@ -15,6 +15,7 @@ from sim.simulation.timeline import simulate
 from sim.simulation.trace import traced_tables
 from sim.studies.job import Job
 from solvers.model.scenarios import WindPaths
+from solvers.model.workers import Workers
 
 STREAM = "evaluation"
 UNIT_HOURS_PER_BATCH = 1_000_000
@@ -38,16 +39,19 @@ class Traces:
     def _is_done(self, policy: str, first: int) -> bool:
         return self._part("realizations", policy, first).exists()
 
-    def simulate(self, backend: Backend, job: Job) -> None:
+    def simulate(self, backend: Backend, job: Job, workers: Workers) -> None:
         steps = [(policy, *batch) for batch in self.batches for policy in self.trial.plans]
         done, total = 0, self.total * len(self.trial.plans)
         job.progress("simulation", done, total)
+
+        def finished(step: tuple[str, int, int], *_: object) -> int:
+            if not self._is_done(*step[:2]):
+                self._simulate(backend, *step)
+            return step[2]
+
         if len(self.batches) > 1:
-            waiting = [step for step in steps if not self._is_done(*step[:2])]
-            job.spread(lambda step, *_: self._simulate(backend, *step), waiting, self.folder)
-        for policy, first, count in steps:
-            if not self._is_done(policy, first):
-                self._simulate(backend, policy, first, count)
+            job.spread(finished, [s for s in steps if not self._is_done(*s[:2])], self.folder)
+        for count in self.trial.by_batch(finished, steps, len(steps), workers):
             done += count
             job.progress("simulation", done, total)
 

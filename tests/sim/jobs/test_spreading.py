@@ -17,7 +17,7 @@ LAUNCHERS = {
     "joblib": ["hydra/launcher=joblib", "hydra.launcher.n_jobs=2"],
     "submitit_local": ["hydra/launcher=submitit_local"],
 }
-LARGE = TWO, "outages=from_gate", "evaluation.confirm=60000", "evaluation.realizations=6300"
+LARGE = TWO, "outages=from_gate", "evaluation.confirm=60000"
 
 
 def forbid_here(monkeypatch, owner, name):
@@ -28,6 +28,7 @@ def forbid_here(monkeypatch, owner, name):
 @pytest.mark.slow
 @pytest.mark.parametrize("launcher", LAUNCHERS)
 def test_blocks_of_realizations(tmp_path, monkeypatch, launcher):
+    monkeypatch.setattr("sim.studies.run.traces.HOURS_PER_BATCH", 100)
     alone = run(tmp_path / "alone", *LARGE)
     forbid_here(monkeypatch, LargeSample, "operate")
     forbid_here(monkeypatch, Traces, "_simulate")
@@ -42,7 +43,7 @@ def test_blocks_of_realizations(tmp_path, monkeypatch, launcher):
 @pytest.mark.parametrize("launcher", LAUNCHERS)
 def test_a_backtest_by_policy(tmp_path, monkeypatch, launcher):
     def backtest(name, *more):
-        _, *words = arguments(tmp_path / name, series(3), "outages=from_gate", *more)
+        _, *words = arguments(tmp_path / name, series(3), *more)
         return sim.backtest(words, quiet=True)
 
     alone = backtest("alone", "workers=1")
