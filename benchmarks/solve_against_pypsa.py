@@ -3,7 +3,7 @@
 python benchmarks/solve_against_pypsa.py [--gap 0.001] [DAY ...]
 
 Each day is built as a PyPSA network, which both then solve on one thread. It has what both model
-alike: linear costs with a cost of running, one start cost and minimum times, but no ramps or reserve.
+alike: linear and fixed costs, one start cost and minimum times, but no ramps or reserve.
 """
 
 import argparse
@@ -74,6 +74,7 @@ if __name__ == "__main__":
     parser.add_argument("--gap", type=float, default=0.001)
     options = parser.parse_args()
     pypsa.options.general.allow_network_requests = False
+    pypsa.options.api.legacy_string_dtype = False
     logging.disable(logging.WARNING)
     print_header("Day", "`solve`, $", "PyPSA, $", "`solve`, s", "PyPSA, s", "Ratio")
     for day in options.days:

@@ -40,7 +40,7 @@ def sized(
 
 
 def tree_shape(confirm: int, system: System) -> tuple[int, int]:
-    """The reliability tree's actual scenarios and forecasts: about as many paths as `confirm`."""
+    """The reliability tree's actual scenarios and the forecasts for each."""
     is_coarse = _share(system) < 0.1 and confirm < _TREE_FORECASTS**2
     forecasts = _COARSE_FORECASTS if is_coarse else _TREE_FORECASTS
-    return min(max(confirm // forecasts, forecasts), _MOST_TREE_ACTUALS), forecasts
+    return min(max(confirm // _TREE_FORECASTS, forecasts), _MOST_TREE_ACTUALS), forecasts
