@@ -12,6 +12,7 @@ from solvers.compiled.ranges import bound_outputs, could_give
 from solvers.compiled.state import Block, online
 from solvers.compiled.storage.present import absorb_surplus, clear_stores, settle_stores
 from solvers.compiled.storage.schedules import schedule_stores
+from solvers.compiled.store_physics import drop_schedules
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import Lanes, any_lane, maximum, minimum, spread, where
 
@@ -21,6 +22,8 @@ def dispatch(fleet: Fleet, block: Block, grid: Grid | None, now: int) -> None:
     """`block.forecasts` and `block.hours` must hold what came, and the latest forecasts."""
     has_stores = len(fleet.stores) > 0
     if has_stores:
+        if now == 0:  # or a check would change the day's cost without adding anything
+            drop_schedules(fleet, block)
         schedule_stores(fleet, block, grid, now)
     steps = min(1 + fleet.settings.lookahead, len(fleet.hours) - now)
     for k in range(steps):

@@ -6,6 +6,7 @@ from solvers.compiled.fleet import Fleet, UnitData
 from solvers.compiled.outlook import has_others
 from solvers.compiled.physics import NO_HOUR, NO_LIMIT_HOURS, run_ceiling
 from solvers.compiled.state import OFF, Block
+from solvers.compiled.store_physics import drop_schedules
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import LANES, only_lane, spread, where
 
@@ -68,16 +69,13 @@ def reset(fleet: Fleet, block: Block, ceiling: Any, supply: Any, new_plan: bool)
 
 @rule
 def _reset_hours(fleet: Fleet, block: Block) -> None:
-    block.counts.has_schedules = False
+    drop_schedules(fleet, block)
     for s in range(len(fleet.stores)):
         block.stores[s].mwh = spread(fleet.stores[s].initial)
     for hour in range(len(fleet.hours)):
         known, series = block.hours[hour], fleet.hours[hour]
         known.load, known.solar = spread(series.load), spread(series.solar)
-        known.margin_squared = known.planned = known.spare = spread(0.0)
-        for s in range(len(fleet.stores)):
-            step = block.store_steps[s, hour]
-            step.least = step.most = step.mw = spread(0.0)
+        known.margin_squared = spread(0.0)
 
 
 @rule

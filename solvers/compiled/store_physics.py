@@ -5,7 +5,7 @@ from solvers.compiled.physics import clip
 from solvers.compiled.state import Block, Power
 from solvers.compiled.store_records import StoreData
 from solvers.compiled.vector.jit import rule
-from solvers.compiled.vector.lanes import Lanes, maximum, where
+from solvers.compiled.vector.lanes import Lanes, maximum, spread, where
 from solvers.compiled.vector.records import Records
 
 _NOISE_MW = 1e-9
@@ -20,6 +20,16 @@ def output_for(store: StoreData, drawn_mwh: Lanes) -> Lanes:
 @rule
 def drawn_for(store: StoreData, mw: Lanes) -> Lanes:
     return mw * where(mw > 0, 1.0 / store.discharge_efficiency, store.charge_efficiency)
+
+
+@rule
+def drop_schedules(fleet: Fleet, block: Block) -> None:
+    block.counts.has_schedules = False
+    for hour in range(len(fleet.hours)):
+        block.hours[hour].planned = block.hours[hour].spare = spread(0.0)
+        for s in range(len(fleet.stores)):
+            step = block.store_steps[s, hour]
+            step.least = step.most = step.mw = spread(0.0)
 
 
 @rule

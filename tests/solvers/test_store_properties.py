@@ -99,3 +99,12 @@ def test_a_kept_survey_gives_what_a_fresh_one_gives(seed):
     for on in (plan, everything_on(day), plan, everything_on(day)):
         unseen = CompiledEvaluator(replace(day), rules, paths)
         assert (evaluator.evaluate(on).total_cost == unseen.evaluate(on).total_cost).all()
+
+
+@pytest.mark.parametrize(("seed", "networked"), DAYS[:70])
+def test_a_trigger_that_adds_nothing_changes_nothing(seed, networked):
+    day, plan, rules, paths = full_day(seed, 35, networked)
+    evaluator, untouched = CompiledEvaluator(day, rules, paths), replace(rules, trigger=None)
+    checked, plain = evaluator.evaluate(plan), evaluator.evaluate(plan, rules=untouched)
+    alike = checked.adjustments == 0
+    assert checked.total_cost[alike] == approx(plain.total_cost[alike], rel=1e-10)
