@@ -1,7 +1,7 @@
 """Plans on fresh days that leave no trace, and the reliability tree."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, TypeVar
 
@@ -77,10 +77,12 @@ class Trial:
 
     def by_policy(self, work: Callable[[str, Plan], Result]) -> dict[str, Result]:
         """Policies that operate one plan by the same rules share one result."""
+        can_add = any(unit.is_subfast(self.forecast_hours[0]) for unit in self.system.units)
         found: dict[Any, Result] = {}
         results = {}
         for name, plan in self.plans.items():
-            key = name if plan.decide else (plan.on.tobytes(), plan.rules)
+            rules = plan.rules if can_add else replace(plan.rules, trigger=None)
+            key = name if plan.decide else (plan.on.tobytes(), rules)
             if key not in found:
                 found[key] = work(name, plan)
             results[name] = found[key]
