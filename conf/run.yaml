@@ -19,7 +19,7 @@ plan_format:                # needed only where that file leaves doubt; the mess
   encoding: null
   sheet: null
 
-evaluation:                 # the first two shrink on a network of over 150 buses, unless you set them
+evaluation:                 # the first two shrink on a large network, unless you set them
   realizations: 500         # through the clock, with full traces
   confirm: 100000           # further realizations, statistics only; 0 turns them off
   tilted: 0.25              # days tilted towards shedding, as a share of those; 0: none

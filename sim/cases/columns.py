@@ -4,15 +4,6 @@ from dataclasses import dataclass
 from typing import Literal
 
 Kind = Literal["text", "time", "flag", "number", "amount", "limit", "whole"]
-KINDS: dict[Kind, str] = {
-    "text": "text",
-    "time": "date and time",
-    "flag": "yes or no",
-    "number": "number",
-    "amount": "number >= 0",
-    "limit": "number >= 0, or inf",
-    "whole": "whole number",
-}
 REQUIRED = "required"
 PER_UNIT, WEIGHT, SHARE = "p.u.", "weight", "share"
 

@@ -9,11 +9,12 @@ from sim.cases import builtin, custom, keys, matpower, pglib, pypsa, rts_gmlc
 from sim.cases.case_data import CaseData
 from sim.cases.checks import imbalances
 from sim.cases.network_checks import check_flows, islands
+from sim.cases.scaling import scale_lines, scale_wind
 from sim.cases.stores import read_stores, with_stores
 from sim.errors import InputError, unknown
 from sim.inputs.sources import MemoryFile, Source
 from sim.inputs.validation import validated
-from solvers.model.system import Penalties, System
+from solvers.model.system import Penalties
 
 CASES: dict[str, tuple[type[keys.CaseConfig], Callable[[Any], CaseData]]] = {
     "ieee118": (keys.Ieee118Config, builtin.load_ieee118),
@@ -64,10 +65,10 @@ def read_network(network: Any, config: Mapping[str, Any]) -> CaseData:
 
 
 def _finished(case: CaseData, settings: keys.CaseConfig, penalties: Penalties) -> CaseData:
-    case = _scale_wind(case, settings.wind_scale)
+    case = scale_wind(case, settings.wind_scale)
     system = replace(case.system, penalties=penalties)
     if isinstance(settings, keys.NetworkConfig):
-        system = _scale_lines(system, settings.line_scale)
+        system = scale_lines(system, settings.line_scale)
     if system.network is not None:
         source = getattr(settings, "lines", None) or getattr(settings, "path", None)
         check_flows(system.network.topology, source or settings.name)
@@ -103,41 +104,3 @@ def _with_table_of_stores(case: CaseData, settings: keys.CaseConfig) -> CaseData
         raise InputError(f"{settings.storage_table}: the case has a store {min(both)!r} already.")
     every = (*system.stores, *with_stores(system, stores, {}).stores)
     return replace(case, system=replace(system, stores=every), notes=(*case.notes, *notes))
-
-
-def _scale_wind(case: CaseData, scale: float) -> CaseData:
-    system, actual_mw, intraday_mw = case.system, case.wind_actual_mw, case.wind_intraday_mw
-    network, site_mw = system.network, case.site_actual_mw
-    if network is not None:
-        kept = scale * network.wind_capacity_mw > 0
-        network = replace(
-            network,
-            sites=network.sites[kept],
-            wind_mw=scale * network.wind_mw.compress(kept, axis=1),
-            wind_capacity_mw=scale * network.wind_capacity_mw[kept],
-        )
-        site_mw = None if site_mw is None else scale * site_mw.compress(kept, axis=1)
-    wind_mw, capacity_mw = scale * system.wind_mw, scale * system.wind_capacity_mw
-    return replace(
-        case,
-        system=replace(system, wind_mw=wind_mw, wind_capacity_mw=capacity_mw, network=network),
-        site_actual_mw=site_mw,
-        wind_actual_mw=None if actual_mw is None else scale * actual_mw,
-        wind_intraday_mw=None if intraday_mw is None else scale * intraday_mw,
-    )
-
-
-def _scale_lines(system: System, scale: float) -> System:
-    if scale == 1:
-        return system
-    if system.network is None:
-        raise InputError(
-            f"case.line_scale={scale:g} has no lines to scale, since the case is on one bus. "
-            "Set case.network=true, or leave the key out."
-        )
-    lines = tuple(
-        replace(x, limit_mw=scale * x.limit_mw, reverse_limit_mw=scale * x.reverse_limit_mw)
-        for x in system.network.topology.lines
-    )
-    topology = replace(system.network.topology, lines=lines)
-    return replace(system, network=replace(system.network, topology=topology))

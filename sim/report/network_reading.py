@@ -7,7 +7,7 @@ import pandas as pd
 import pyarrow.dataset as ds
 
 from sim.errors import InputError
-from sim.report import reading
+from sim.report import reading, streaming
 from sim.report.reading import sample_shape
 from sim.results.load import Results
 from solvers.model.arrays import Floats
@@ -45,8 +45,8 @@ def _congestion(results: Results, policy: str) -> Congestion:
     congested = np.zeros(sample_shape(results), dtype=bool)
     wanted = (ds.field("policy") == policy) & (ds.field("shadow_price") > 0)
     columns = ["realization", "hour", "line", "mw", "shadow_price"]
-    for batch in reading.batches(results, "flows", columns, wanted):
-        line, mw = reading.positions(results, batch, "line", names), batch["mw"].to_numpy()
+    for batch in streaming.batches(results, "flows", columns, wanted):
+        line, mw = streaming.positions(results, batch, "line", names), batch["mw"].to_numpy()
         least_mw, most_mw = topology.limits_mw[:, line]
         # The nearer limit, not the sign: a one-way link binds in reverse at 0 MW.
         cell = 2 * line + (mw - least_mw < most_mw - mw) * (least_mw < most_mw)
@@ -61,9 +61,9 @@ def mean_prices(results: Results, policy: str, first_hour: int, last_hour: int) 
     """(buses, hours): the mean over the traced realizations."""
     names, hours = pd.Index(network_of(results).topology.buses), last_hour - first_hour + 1
     total = np.zeros(len(names) * hours)
-    wanted = (ds.field("policy") == policy) & reading.within(first_hour, last_hour)
-    for batch in reading.batches(results, "buses", ["hour", "bus", "price"], wanted):
-        bus = reading.positions(results, batch, "bus", names)
+    wanted = (ds.field("policy") == policy) & streaming.within(first_hour, last_hour)
+    for batch in streaming.batches(results, "buses", ["hour", "bus", "price"], wanted):
+        bus = streaming.positions(results, batch, "bus", names)
         cell = bus * hours + batch["hour"].to_numpy() - first_hour
         total += np.bincount(cell, batch["price"].to_numpy(), len(total))
     return total.reshape(-1, hours) / sample_shape(results)[0]
@@ -79,7 +79,7 @@ def added_units(results: Results, policy: str) -> pd.DataFrame:
         return pd.DataFrame(columns=["unit", "bus", "share", "line", "line_share"])
     count, hours = sample_shape(results)
     columns = ["realization", "hour", "stage", "unit", "line"]
-    events = reading.rows_of(results, "events", policy, columns=columns)
+    events = streaming.rows_of(results, "events", policy, columns=columns)
     events = events[(events["stage"] == "adjustment") & (events["hour"] <= hours)]
     if results.kind == "backtest":
         ends = reading.backtest_days(results)["last_hour"]
@@ -90,5 +90,5 @@ def added_units(results: Results, policy: str) -> pd.DataFrame:
     lines = by_line.sort_values(ascending=False, kind="stable").reset_index(name="line_share")
     added = added.join(lines.drop_duplicates("unit").set_index("unit")).rename_axis("unit")
     units = reading.system_of(results).units
-    added["bus"] = [units[unit].bus for unit in reading.unit_positions(results, added.index)]
+    added["bus"] = [units[unit].bus for unit in streaming.unit_positions(results, added.index)]
     return added.sort_values("share", ascending=False, kind="stable").reset_index()

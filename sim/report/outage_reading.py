@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.dataset as ds
 
-from sim.report import reading
+from sim.report import reading, streaming
 from sim.report.reading import sample_shape
 from sim.results.files import readable
 from sim.results.load import Results
@@ -94,7 +94,7 @@ def _events(results: Results, policy: str, stages: list[str]) -> pd.DataFrame:
 
 def _read_spells(results: Results, policy: str) -> pd.DataFrame:
     events, units = _events(results, policy, ["trip", "repair"]), reading.system_of(results).units
-    events["unit"] = reading.unit_positions(results, events["unit"])
+    events["unit"] = streaming.unit_positions(results, events["unit"])
     return find_spells(events, units, partial(_ran_before, results, policy))
 
 
@@ -106,9 +106,9 @@ def _ran_before(results: Results, policy: str, spells: pd.DataFrame) -> Bools:
     cells = np.ravel_multi_index((spells["realization"], hour_before, spells["unit"]), shape)
     ran = np.zeros(len(spells), dtype=bool)
     wanted = (ds.field("policy") == policy) & ds.field("on").cast("bool")
-    for batch in reading.batches(results, "dispatch", ["realization", "hour", "unit"], wanted):
+    for batch in streaming.batches(results, "dispatch", ["realization", "hour", "unit"], wanted):
         names = batch["unit"]
-        positions = reading.unit_positions(results, names.dictionary.to_pylist())
+        positions = streaming.unit_positions(results, names.dictionary.to_pylist())
         place = batch["realization"].to_numpy(), batch["hour"].to_numpy()
         on = np.ravel_multi_index((*place, positions[names.indices.to_numpy()]), shape)
         ran |= np.isin(cells, on)

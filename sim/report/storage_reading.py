@@ -7,7 +7,7 @@ import pandas as pd
 import pyarrow.dataset as ds
 
 from sim.errors import InputError
-from sim.report import reading
+from sim.report import reading, streaming
 from sim.results.load import Results
 from solvers.model.arrays import Floats
 from solvers.model.storage import Store
@@ -49,9 +49,9 @@ def read_use(results: Results, policy: str, only: str | None = None) -> StoreUse
     columns = ["realization", "hour", "mw", "mwh", "spilled_mwh"]
     if only is not None:
         wanted &= ds.field("store") == only
-    for batch in reading.batches(results, "storage", [*columns, "store"], wanted):
+    for batch in streaming.batches(results, "storage", [*columns, "store"], wanted):
         realization, hour, mw, mwh, spilled = (batch[column].to_numpy() for column in columns)
-        store = np.zeros_like(hour) if only else reading.positions(results, batch, "store", names)
+        store = np.zeros_like(hour) if only else streaming.positions(results, batch, "store", names)
         net_mw += np.bincount(realization * hours + hour - 1, mw, len(net_mw))
         held_mwh += np.bincount(realization * hours + hour - 1, mwh, len(held_mwh))
         each_mwh += np.bincount(store * hours + hour - 1, mwh, len(each_mwh))

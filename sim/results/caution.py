@@ -52,13 +52,13 @@ def overgeneration_warnings(policies: Mapping[str, Mapping[str, Any]]) -> list[s
     ]
 
 
-def reliability_warnings(chances: Mapping[str, float], alpha: float) -> list[str]:
+def reliability_warnings(chances: Mapping[str, float], alpha: float, forecasts: int) -> list[str]:
     short = ", ".join(f"{name} {chance:.3f}" for name, chance in chances.items() if chance < alpha)
     if not short:
         return []
     return [
         f"Out of sample, the equilibrium chance falls short of {alpha} ({short}; good to about "
-        "0.01), so savings are not at equal reliability."
+        f"{1 / forecasts:g}), so savings are not at equal reliability."
     ]
 
 

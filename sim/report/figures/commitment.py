@@ -8,7 +8,7 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from sim.report import reading
+from sim.report import reading, streaming
 from sim.report.figures import canvas as cv
 from sim.report.figures.outages import NOT_BACK, OUT, draw_spells, mark_trips
 from sim.report.figures.period import shown_period
@@ -36,8 +36,8 @@ def commitment_figure(results: Results, policy: str | None = None) -> Figure:
     period = shown_period(results, policy)
     first, last = period.first_hour, period.last_hour
     units = reading.system_of(results).units
-    planned = reading.planned_on(results, policy, first, last)
-    running = reading.running_share(results, policy, first, last)
+    planned = streaming.planned_on(results, policy, first, last)
+    running = streaming.running_share(results, policy, first, last)
     must_run = np.array([[unit.must_run] for unit in units])
     planned |= must_run & ((running == 1) | results.has_outages)  # fast units are in no plan
     worst = reading.find_day(results, policy, "worst").realization if results.has_outages else 0

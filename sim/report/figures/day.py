@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from sim.report import reading
+from sim.report import reading, streaming
 from sim.report.figures import canvas as cv
 from sim.report.figures import forecasts, storage
 from sim.report.figures.timeline import EventLanes
@@ -44,11 +44,11 @@ def day_figure(
     reading.require(results, *reading.SIMULATED)
     policy = reading.chosen_policy(results, policy)
     found = reading.find_day(results, policy, day)
-    hours = reading.rows_of(results, "hours", policy, found).sort_values("hour")
+    hours = streaming.rows_of(results, "hours", policy, found).sort_values("hour")
     on, mw = _dispatch(results, policy, found)
     classes = reading.unit_classes(results, policy)
-    planned = reading.planned_on(results, policy, found.first_hour, found.last_hour)
-    happened = reading.rows_of(results, "events", policy, found)
+    planned = streaming.planned_on(results, policy, found.first_hour, found.last_hour)
+    happened = streaming.rows_of(results, "events", policy, found)
     lead_hours = reading.rules_of(results)[policy]["lead_hours"]
     spells = None
     if results.has_outages:
@@ -86,7 +86,7 @@ def day_figure(
     given_mw = taken_mw = np.zeros(len(hours))
     if stores:
         with_eve = replace(found, first_hour=found.first_hour - 1)
-        rows = reading.rows_of(results, "storage", policy, with_eve)
+        rows = streaming.rows_of(results, "storage", policy, with_eve)
         storage.draw_day(middle[-2], middle[-1], rows, stores, found.first_hour)
         given_mw, taken_mw = storage.flows_mw(rows, found.first_hour)
     layers = _layers(hours, mw, planned, classes) | {"Stores discharge": given_mw}
@@ -107,9 +107,9 @@ def day_figure(
 
 def _dispatch(results: Results, policy: str, day: ShownDay) -> tuple[Bools, Floats]:
     """Each (units, hours)."""
-    rows = reading.rows_of(results, "dispatch", policy, day, ["unit", "hour", "on", "mw"])
+    rows = streaming.rows_of(results, "dispatch", policy, day, ["unit", "hour", "on", "mw"])
     shape = (len(reading.system_of(results).units), day.last_hour - day.first_hour + 1)
-    cells = reading.unit_positions(results, rows["unit"]), rows["hour"] - day.first_hour
+    cells = streaming.unit_positions(results, rows["unit"]), rows["hour"] - day.first_hour
     on, mw = np.zeros(shape, dtype=bool), np.zeros(shape)
     on[cells], mw[cells] = rows["on"], rows["mw"]
     return on, mw
@@ -120,7 +120,7 @@ def _added_anew(results: Results, events: pd.DataFrame, day: ShownDay) -> Bools:
     hours = np.arange(day.first_hour, day.last_hour + 1)
     added = np.zeros((len(reading.system_of(results).units), len(hours)), dtype=bool)
     made = events[events["stage"] == "adjustment"]
-    units = reading.unit_positions(results, made["unit"])
+    units = streaming.unit_positions(results, made["unit"])
     for unit, first, last in zip(units, made["first_hour"], made["last_hour"], strict=True):
         added[unit] |= (first <= hours) & (hours <= last)
     return added

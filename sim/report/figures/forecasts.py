@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from sim.report import reading
+from sim.report import reading, streaming
 from sim.report.figures import canvas as cv
 from sim.report.forecast_reading import WIND, curve_of, forecast_mw, require_uncertain
 from sim.results.load import Results
@@ -27,7 +27,7 @@ def wind_figure(results: Results, quantity: str = WIND) -> Figure:
     """
     require_uncertain(results, quantity)
     policy, column = reading.chosen_policy(results, None), f"{quantity}_mw"  # all meet the same
-    rows = reading.rows_of(results, "hours", policy, columns=["realization", "hour", column])
+    rows = streaming.rows_of(results, "hours", policy, columns=["realization", "hour", column])
     actual_mw = rows.pivot(index="realization", columns="hour", values=column).to_numpy()
     day_ahead_mw = reading.system_of(results).day_ahead_mw(quantity)[: actual_mw.shape[1]]
     day_ahead_mw, actual_mw = _as_drawn(quantity, day_ahead_mw, actual_mw)

@@ -5,7 +5,6 @@ import pytest
 
 from sim.cases.columns import (
     BUS_COLUMNS,
-    KINDS,
     LINE_COLUMNS,
     SERIES_COLUMNS,
     STORE_COLUMNS,
@@ -14,6 +13,16 @@ from sim.cases.columns import (
 from sim.cases.headers import Schema
 from sim.cases.spellings import OTHER_BUS_NAMES, OTHER_LINE_NAMES, OTHER_NAMES, OTHER_STORE_NAMES
 from sim.inputs import limits
+
+KINDS = {
+    "text": "text",
+    "time": "date and time",
+    "flag": "yes or no",
+    "number": "number",
+    "amount": "number >= 0",
+    "limit": "number >= 0, or inf",
+    "whole": "whole number",
+}
 
 TABLES = [UNIT_COLUMNS, SERIES_COLUMNS, LINE_COLUMNS, BUS_COLUMNS, STORE_COLUMNS]
 PAGE = (Path(__file__).parents[3] / "docs" / "inputs.md").read_text(encoding="utf-8")

@@ -10,7 +10,7 @@ from sim.report.figures.canvas import ORANGE, short
 from sim.report.figures.commitment import PLANNED, SHADES
 from sim.report.figures.costs import _exceedance
 from sim.report.figures.timeline import EventLanes
-from sim.report.reading import running_share
+from sim.report.streaming import running_share
 from tests.sim.report import folders
 
 
