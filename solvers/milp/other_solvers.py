@@ -7,11 +7,13 @@ from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
+from pyomo import core as pyo
+from pyomo.opt import SolverStatus
 from pyomo.opt import TerminationCondition as Ending
 
 from solvers.milp.highs import Matrices
 from solvers.milp.outcome import InfeasibleError, Outcome, TimeLimitError
+from solvers.model.arrays import Floats, Ints
 from solvers.model.errors import SolverError
 
 # Each solver's names for the relative gap and the time limit. A misspelt option raises nothing,
@@ -49,31 +51,54 @@ def check_solver(name: str) -> None:
         choices = ", ".join(["highs", *OPTION_NAMES])
         raise SolverError(f"Unknown solver '{name}'. Choose from: {choices}.")
     with _failing_plainly(name):
-        is_there = pyo.SolverFactory(name).available(exception_flag=False)
+        is_there = _solver(name).available(exception_flag=False)
     if not is_there:
         raise SolverError(f"Pyomo cannot find the solver '{name}'. Install it, or use highs.")
 
 
-def updated(model: Any, matrices: Matrices) -> Any:
-    """A program's Pyomo model, with the present bounds and objective written into it."""
+def _solver(name: str) -> Any:
+    from pyomo.environ import SolverFactory  # it loads every plug-in, which is slow
+
+    return SolverFactory(name)
+
+
+def _as_model(matrices: Matrices) -> Any:
+    """With the lazy rows that have been needed so far."""
+    model = pyo.ConcreteModel()
+    model.variables, model.rows = pyo.Var(range(len(matrices.cost))), pyo.ConstraintList()
     for column, variable in model.variables.items():
         variable.domain = pyo.Integers if matrices.integer[column] else pyo.Reals
         variable.bounds = (float(matrices.lower[column]), float(matrices.upper[column]))
-        variable.set_value(None)
-    model.del_component("cost")
-    costs = enumerate(matrices.cost.tolist())
-    terms = (cost * model.variables[column] for column, cost in costs if cost)
-    model.cost = pyo.Objective(expr=pyo.quicksum(terms))
+
+    def total(columns: Ints, coefficients: Floats) -> Any:
+        terms = zip(coefficients.tolist(), columns.tolist(), strict=True)
+        return pyo.quicksum(factor * model.variables[column] for factor, column in terms)
+
+    paid = np.flatnonzero(matrices.cost)
+    model.cost = pyo.Objective(expr=total(paid, matrices.cost[paid]))
+    entries = matrices.row_columns, matrices.row_coefficients
+    by_row = (np.split(values, matrices.row_starts[1:]) for values in entries)
+    rows = zip(matrices.row_lower.tolist(), matrices.row_upper.tolist(), *by_row, strict=True)
+    for lower, upper, columns, coefficients in (
+        *rows,
+        *(matrices.pool.rows if matrices.pool else ()),
+    ):
+        # The relaxation shows whether a row without variables holds.
+        if len(columns) and (lower, upper) != (-math.inf, math.inf):
+            model.rows.add((lower, total(columns, coefficients), upper))
     return model
 
 
-def solve_with_pyomo(model: Any, name: str, gap: float, time_limit_s: float | None) -> Outcome:
+def solve_with_pyomo(
+    matrices: Matrices, name: str, gap: float, time_limit_s: float | None
+) -> Outcome:
+    model = _as_model(matrices)
     gap_option, time_option = OPTION_NAMES[name]
     options: dict[str, Any] = {**FIXED_OPTIONS.get(name, {}), gap_option: gap}
     if time_limit_s is not None:
         options[time_option] = math.ceil(time_limit_s)
     with _one_at_a_time, _failing_plainly(name):
-        results = pyo.SolverFactory(name).solve(model, options=options, load_solutions=False)
+        results = _solver(name).solve(model, options=options, load_solutions=False)
     ending = results.solver.termination_condition
     if ending in (Ending.infeasible, Ending.infeasibleOrUnbounded):
         raise InfeasibleError("No schedule meets the constraints.")
@@ -82,7 +107,7 @@ def solve_with_pyomo(model: Any, name: str, gap: float, time_limit_s: float | No
         raise TimeLimitError
     if not timed_out and ending != Ending.optimal:
         raise SolverError(f"{name} ended without a solution: {ending}.")
-    results.solver.status = pyo.SolverStatus.ok  # or loading warns about the time limit
+    results.solver.status = SolverStatus.ok  # or loading warns about the time limit
     model.solutions.load_from(results)
     # A variable that is in no constraint and costs nothing comes back without a value.
     values = [x.lb if x.value is None else x.value for x in model.variables.values()]

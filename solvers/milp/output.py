@@ -3,6 +3,7 @@
 Outputs are measured above Pmin, so they are 0 when the unit is off.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -63,13 +64,10 @@ def define_output_limits(program: Program, output: Output, stop_limits_reserve: 
     last_lost_mw = unit.pmax_mw - unit.shutdown_capacity_mw if stop_limits_reserve else 0.0
     falling_reserve = _out_of_reach(last_lost_mw, 0.0, 1)
     for hour, above_pmin in enumerate(output.above_pmin):
-        holds_reserve = output.reserve[hour] is not None
-        if holds_reserve:
-            _limit(
-                program, status, hour, output.with_reserve(hour), span_mw, rising, falling_reserve
-            )
-        if not holds_reserve or falling != falling_reserve:
-            _limit(program, status, hour, above_pmin, span_mw, rising, falling)
+        if (reserve := output.reserve[hour]) is not None:
+            _limit(program, status, hour, [above_pmin, reserve], span_mw, rising, falling_reserve)
+        if reserve is None or falling != falling_reserve:
+            _limit(program, status, hour, [above_pmin], span_mw, rising, falling)
 
 
 def define_ramps(program: Program, output: Output, previous: Expression | None) -> None:
@@ -111,8 +109,9 @@ def define_production_cost(
             if not decided:
                 rising = _out_of_reach(min(width_mw, top_mw - unit.startup_ramp_mw), 0.0, 1)
                 falling = _out_of_reach(min(width_mw, top_mw - unit.shutdown_ramp_mw), 0.0, 1)
-                _limit(program, status, hour, pieces[-1], width_mw, rising, falling)
-        program.require("cost segments", sum(pieces) - above_pmin == 0)
+                _limit(program, status, hour, pieces[-1:], width_mw, rising, falling)
+        terms = [*((1.0, piece) for piece in pieces), (-1.0, above_pmin)]
+        program.require_sum("cost segments", terms, 0.0, 0.0)
 
 
 def _out_of_reach(first_mw: float, ramp_mw: float, hours: int) -> list[float]:
@@ -128,12 +127,12 @@ def _limit(
     program: Program,
     status: Status,
     hour: int,
-    quantity: Expression,
+    parts: Sequence[Variable],
     full_mw: float,
     rising: list[float],
     falling: list[float],
 ) -> None:
-    """quantity <= full_mw x on, less rising[k] k hours after a start, and so before a stop.
+    """sum(parts) <= full_mw x on, less rising[k] k hours after a start, and so before a stop.
 
     Starts and stops share one inequality as long as no run is short enough to meet both (Pan and
     Guan). Otherwise each side gets its own, with as much of the other as is valid.
@@ -148,9 +147,9 @@ def _limit(
     else:
         sides = [(rising, falling[: up_h - len(rising)]), (rising[: up_h - len(falling)], falling)]
     for after_start, before_stop in sides:
-        excess = quantity - full_mw * status.on[hour]
+        terms = [*((1.0, part) for part in parts), (-full_mw, status.on[hour])]
         for back, lost_mw in enumerate(after_start):
-            excess += lost_mw * status.start[hour - back]
+            terms.append((lost_mw, status.start[hour - back]))
         for ahead, lost_mw in enumerate(before_stop):
-            excess += lost_mw * status.stop[hour + 1 + ahead]
-        program.require("output limit", excess <= 0)
+            terms.append((lost_mw, status.stop[hour + 1 + ahead]))
+        program.require_sum("output limit", terms, -math.inf, 0.0)

@@ -1,4 +1,4 @@
-"""A Pyomo model that is compiled once, and then solved again and again with new bounds."""
+"""A model in Pyomo's algebra, compiled row by row, and solved again and again with new bounds."""
 
 import math
 from array import array
@@ -10,20 +10,28 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
+from pyomo.core.base.var import VarData
+from pyomo.core.expr import EqualityExpression
 from pyomo.repn import generate_standard_repn
 
 from solvers.milp.enforcing import Start, enforce, solve_in_full
 from solvers.milp.exclusions import Exclusions
 from solvers.milp.highs import PLAIN_BRANCHING, Matrices, next_cancellation
 from solvers.milp.lazy import LazyRows, RowPool
-from solvers.milp.other_solvers import check_solver, solve_with_pyomo, updated
+from solvers.milp.other_solvers import check_solver, solve_with_pyomo
 from solvers.milp.outcome import Outcome, Standing, TimeLimitError
 from solvers.milp.rounding import solve_briefly, solve_by_rounding, solve_small, solve_unproven
 from solvers.model.arrays import Bools, Floats, Ints
 
 Variable = Any  # Pyomo has no type annotations
 Expression = Any  # linear in the variables, or a number
+Term = tuple[float, Variable]
+
+
+class _Column(VarData):
+    """Outside any block: Pyomo's containers take several times as long as the algebra."""
+
+    __slots__ = ("column",)
 
 
 class Program:
@@ -33,10 +41,6 @@ class Program:
         check_solver(solver)
         self.solver, self._standing = solver, standing
         self._cancellation = next_cancellation()
-        self.model = pyo.ConcreteModel()
-        # Indexed by number. Checking each index against a set would double the time to build.
-        self.model.variables = pyo.Var(pyo.Any, dense=False)
-        self.model.rows = pyo.Constraint(pyo.Any)
         self._cost, self._lower, self._upper = array("d"), array("d"), array("d")
         self._integer = array("b")
         self._row_lower, self._row_upper = array("d"), array("d")
@@ -49,7 +53,8 @@ class Program:
     def variable(
         self, lower: float = 0.0, upper: float = math.inf, integer: bool = False
     ) -> Variable:
-        variable = self.model.variables[len(self._cost)]
+        variable = _Column()
+        variable.column = len(self._cost)
         self._cost.append(0.0)
         self._lower.append(lower)
         self._upper.append(upper)
@@ -58,17 +63,27 @@ class Program:
 
     def require(self, name: str, relation: Expression) -> None:
         """Add a constraint to those of that name."""
+        left, right = relation.args
+        is_floor = isinstance(left, int | float)
+        body = generate_standard_repn(right if is_floor else left - right, quadratic=False)
+        bound = (left if is_floor else 0.0) - body.constant
+        lower, upper = (bound, math.inf) if is_floor else (-math.inf, bound)
+        if isinstance(relation, EqualityExpression):
+            lower = upper = bound
+        self.require_sum(name, zip(body.linear_coefs, body.linear_vars, strict=True), lower, upper)
+
+    def require_sum(self, name: str, terms: Iterable[Term], lower: float, upper: float) -> None:
+        """As `require`, for rows so many that their algebra counts. No variable may repeat."""
         if self._cancellation.is_set():
             raise KeyboardInterrupt
-        row = len(self._row_lower)
-        lower, body, upper = self.model.rows.add(row, relation).to_bounded_expression(True)
-        terms = generate_standard_repn(body, quadratic=False)
-        self._row_lower.append(-math.inf if lower is None else lower - terms.constant)
-        self._row_upper.append(math.inf if upper is None else upper - terms.constant)
+        self._named_rows[name].append(len(self._row_lower))
+        self._row_lower.append(lower)
+        self._row_upper.append(upper)
         self._row_starts.append(len(self._row_columns))
-        self._row_columns.extend(map(_column, terms.linear_vars))
-        self._row_coefficients.extend(terms.linear_coefs)
-        self._named_rows[name].append(row)
+        for coefficient, variable in terms:
+            if coefficient:
+                self._row_columns.append(variable.column)
+                self._row_coefficients.append(coefficient)
 
     def require_lazily(
         self, name: str, coefficients: Floats, terms: Sequence[Sequence[Variable]]
@@ -80,12 +95,12 @@ class Program:
 
     def exclude(self, first: Variable, second: Variable) -> None:
         """At most one of them may be above 0. Their upper bounds must be finite, and not rise."""
-        first_most, second_most = (self._upper[_column(x)] for x in (first, second))
+        first_most, second_most = (self._upper[x.column] for x in (first, second))
         if first_most and second_most:
             switch = self.variable(0, 1, integer=True)
             self.require("exclusion", first - first_most * switch <= 0)
             self.require("exclusion", second + second_most * switch <= second_most)
-            self._excluded.append([_column(x) for x in (first, second, switch)])
+            self._excluded.append([x.column for x in (first, second, switch)])
 
     def count(self, name: str) -> int:
         """Of the constraints of that name so far."""
@@ -98,16 +113,16 @@ class Program:
 
     def pay(self, dollars: float, variable: Variable) -> None:
         """Add dollars x variable to the objective."""
-        self._cost[_column(variable)] += dollars
+        self._cost[variable.column] += dollars
 
     def bound(self, variable: Variable, lower: float, upper: float) -> None:
-        column = _column(variable)
+        column = variable.column
         self._lower[column], self._upper[column] = lower, upper
 
     def relax(self, variables: Iterable[Variable]) -> None:
         """Let integer variables take any value within their bounds."""
         for variable in variables:
-            self._integer[_column(variable)] = False
+            self._integer[variable.column] = False
 
     def fix(self, variables: Iterable[Variable], values: Iterable[Any]) -> None:
         for variable, value in zip(variables, values, strict=True):
@@ -115,13 +130,12 @@ class Program:
 
     def retire(self, variables: Iterable[Variable]) -> None:
         """Fix them at 0 for good, and drop every constraint that has one of them."""
-        columns = [_column(variable) for variable in variables]
+        columns = [variable.column for variable in variables]
         for column in columns:
             self._lower[column] = self._upper[column] = 0.0
         entries = np.flatnonzero(np.isin(self._row_columns, columns))
         for row in np.searchsorted(self._row_starts, entries, side="right") - 1:
             self._row_lower[row], self._row_upper[row] = -math.inf, math.inf
-            self.model.rows[int(row)].deactivate()
 
     @contextmanager
     def temporarily(self) -> Iterator[None]:
@@ -131,10 +145,6 @@ class Program:
         try:
             yield
         finally:
-            for row in range(rows, len(self._row_lower)):
-                del self.model.rows[row]
-            for column in range(columns, len(self._cost)):
-                del self.model.variables[column]
             del self._cost[columns:], self._lower[columns:], self._upper[columns:]
             del self._integer[columns:], self._lazy[lazy:], self._excluded[excluded:]
             for named in self._named_rows.values():
@@ -157,7 +167,7 @@ class Program:
         """
         if self.solver != "highs":
             return self._solve_with_pyomo(gap, time_limit_s)
-        known = {_column(variable): float(value) for variable, value in start}
+        known = {variable.column: float(value) for variable, value in start}
         limits: dict[str, Any] = {"gap": gap, "time_limit_s": time_limit_s}
         attempt = partial(solve_in_full, start=known, **limits)
         if round_first:
@@ -202,13 +212,7 @@ class Program:
         def attempt(left_s: float | None, _: Start) -> Outcome:
             if left_s is not None and left_s <= 0:
                 raise TimeLimitError
-            with self.temporarily():
-                for row in matrices.pool.rows if matrices.pool else ():
-                    terms = zip(row.coefficients.tolist(), row.columns.tolist(), strict=True)
-                    level = sum(factor * self.model.variables[column] for factor, column in terms)
-                    if len(row.columns):  # else the relaxation has shown that it holds
-                        self.require("lazy row", (row.lower, level, row.upper))
-                return solve_with_pyomo(updated(self.model, matrices), self.solver, gap, left_s)
+            return solve_with_pyomo(matrices, self.solver, gap, left_s)
 
         outcome = enforce(matrices, attempt, gap, time_limit_s)
         # A solver that answers in a file rounds its figures: CBC to eight digits.
@@ -233,12 +237,8 @@ class Program:
 
 
 def values_of(outcome: Outcome, variables: Sequence[Variable]) -> Floats:
-    return outcome.values[[_column(variable) for variable in variables]]
+    return outcome.values[[variable.column for variable in variables]]
 
 
 def _columns(variables: Sequence[Sequence[Variable]]) -> Ints:
-    return np.array([[_column(variable) for variable in row] for row in variables], dtype=int)
-
-
-def _column(variable: Variable) -> int:
-    return variable.index()
+    return np.array([[variable.column for variable in row] for row in variables], dtype=int)

@@ -1,9 +1,12 @@
 """Small systems for the MILP tests."""
 
 import math
+from types import SimpleNamespace
 
 import numpy as np
+import pyomo.environ as pyo
 
+from solvers.milp import other_solvers
 from solvers.model.scenarios import WindPaths
 from solvers.model.system import PiecewiseCost, QuadraticCost, System, Unit
 
@@ -68,3 +71,13 @@ def make_paths(actual_mw, rules, noise_mw=0.0, seed=0):
     forecast_mw = actual_mw[:, target.clip(0, hours - 1)]
     forecast_mw = forecast_mw + np.random.default_rng(seed).normal(0, noise_mw, forecast_mw.shape)
     return WindPaths(actual_mw, forecast_mw.clip(0) * ((target >= 0) & (target < hours)))
+
+
+def pose_as_cbc(monkeypatch):
+    """Pyomo's own interface to HiGHS takes the model that any other solver would."""
+
+    def solve(model, options, load_solutions):
+        return pyo.SolverFactory("appsi_highs").solve(model, load_solutions=load_solutions)
+
+    stand_in = SimpleNamespace(solve=solve, available=lambda exception_flag: True)
+    monkeypatch.setattr(other_solvers, "_solver", lambda name: stand_in)

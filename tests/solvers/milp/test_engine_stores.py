@@ -5,13 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-import pyomo.environ as pyo
 import pytest
 from pytest import approx
 
 from sim.simulation.timeline import simulate
 from sim.uncertainty.outages import draw_outages
-from solvers.milp import program
 from solvers.milp.engine import MilpEngine
 from solvers.milp.foresight import foresight_bound
 from solvers.milp.planning import plan_commitment
@@ -21,7 +19,7 @@ from solvers.model.rules import Rules
 from solvers.model.system import Penalties
 from solvers.model.triggers import ReserveTest
 from tests.outages import frail, seeds
-from tests.solvers.milp.fleets import make_paths, make_system, make_unit, random_system
+from tests.solvers.milp.fleets import make_paths, make_system, make_unit, pose_as_cbc, random_system
 from tests.solvers.milp.grids import awkward_system, line, make_grid
 from tests.solvers.milp.stores import (
     assert_stores_obey,
@@ -227,13 +225,7 @@ def test_beyond_reach_the_load_keeps_its_share_above_the_forecast():
 
 
 def test_another_solver_is_given_the_exclusions_and_the_shortened_window(monkeypatch):
-    def solve(model, name, gap, time_limit_s):
-        pyo.SolverFactory("appsi_highs").solve(model)
-        values = [x.lb if x.value is None else x.value for x in model.variables.values()]
-        return program.Outcome(np.array(values), pyo.value(model.cost), pyo.value(model.cost))
-
-    monkeypatch.setattr(program, "check_solver", lambda name: None)
-    monkeypatch.setattr(program, "solve_with_pyomo", solve)
+    pose_as_cbc(monkeypatch)
     fast = make_unit("fast", 20, 100, 50, fixed=100, start_time_h=0, initial_h=-9)
     system = stored([make_unit(pmin=60, must_run=True), fast], [60, 30, 160], initial=90, **LOSSY)
     rules, other = Rules(None), MipSettings(0, solver="cbc")

@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from solvers.milp import program, rounding
+from solvers.milp import rounding
 from solvers.milp.commitment import solve_commitment
 from solvers.milp.foresight import foresight_bound
 from solvers.milp.outcome import InfeasibleError
@@ -16,7 +16,7 @@ from solvers.model.rules import Rules
 from solvers.model.system import QuadraticCost
 from solvers.model.triggers import ReserveTest
 from tests.networks import networked_system, with_limits
-from tests.solvers.milp.fleets import make_paths, make_unit
+from tests.solvers.milp.fleets import make_paths, make_unit, pose_as_cbc
 from tests.solvers.milp.grids import (
     assert_physical,
     awkward_system,
@@ -204,15 +204,7 @@ def test_a_minimum_output_that_the_lines_cannot_carry_away_is_blamed_on_the_netw
 
 
 def test_another_solver_is_given_the_limits(monkeypatch):
-    import pyomo.environ as pyo
-
-    def solve(model, name, gap, time_limit_s):
-        pyo.SolverFactory("appsi_highs").solve(model)
-        values = [x.lb if x.value is None else x.value for x in model.variables.values()]
-        return program.Outcome(np.array(values), pyo.value(model.cost), pyo.value(model.cost))
-
-    monkeypatch.setattr(program, "check_solver", lambda name: None)
-    monkeypatch.setattr(program, "solve_with_pyomo", solve)
+    pose_as_cbc(monkeypatch)
     units = [make_unit(pmax=200, price=10), make_unit(pmax=200, price=30, fixed=7, bus=1)]
     found = solve_commitment(make_grid(units, LOOP, [[0, 0, 150]]), MipSettings(0, solver="cbc"))
     assert (found.objective, found.bound) == pytest.approx((3907, 3907))
