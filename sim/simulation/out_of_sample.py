@@ -1,5 +1,6 @@
 """The out-of-sample evaluation: plain days, and tilted ones that weigh the load that is shed."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -21,6 +22,10 @@ _PILOTS = 2
 _PILOT_SHARE, _LEAST_PILOT, _MOST_PILOT = 0.2, 250, 10_000  # of the tilted days
 _KEPT_SHARE = 0.1  # of the equal mixture, for the ways of shedding that the pilots missed
 _REFITS = 10
+_PILOT_BATCH = 500
+_LEAST_SHEDDING = 25  # days of the first batch, to judge by
+_ENOUGH_FOR_SPREAD = 400  # times the squared coefficient of variation: an interval of a tenth
+_ENOUGH_FOR_SKEW = 100  # times the squared skewness: four times Cochran's rule
 
 
 class SampledDays(NamedTuple):
@@ -93,7 +98,7 @@ class LargeSample:
 def tilted_samples(
     trial: Trial, plain_days: int, days: int, workers: Workers
 ) -> dict[str, TiltedSample]:
-    """For each policy that sheds load on its pilot days, which count for nothing else."""
+    """For each policy that sheds load, but rarely. Its pilot days count for nothing else."""
     if not days:
         return {}
     equal = Tilts.of(OpenModel(trial.wind, *trial.forecast_hours))
@@ -115,12 +120,17 @@ def _piloted(
     rng, tried, ratios, unserved = generator(trial.seed, "pilot days"), [], [], []
     for _ in range(_PILOTS):
         tried.append(tilts.shares)
-        for _, size in batches(count, PATH_HOURS_PER_BATCH // trial.system.hours):
+        for _, size in batches(count, _PILOT_BATCH):
             draws = tilts.draw(rng, size)
             [outcomes] = trial.evaluate(tilts.model.paths(draws), workers).values()
             shed = np.flatnonzero(outcomes.unserved_mwh)
             ratios.append(tilts.ratios(draws.of_days(shed)))
             unserved.append(outcomes.unserved_mwh[shed])
+            if (
+                len(ratios) == 1
+                and _days_needed(unserved[0], ratios[0] @ tilts.shares, size) < plain_days
+            ):
+                return None
         if not any(map(len, ratios)):
             return None
         shares = _fitted(
@@ -128,6 +138,14 @@ def _piloted(
         )
         tilts = equal.with_shares((1 - _KEPT_SHARE) * shares + _KEPT_SHARE * equal.shares)
     return tilts
+
+
+def _days_needed(unserved: Floats, ratio: Floats, days: int) -> float:
+    """The plain days that would measure unserved energy well, judged by tilted days that shed."""
+    if len(unserved) < _LEAST_SHEDDING:
+        return math.inf
+    mean, square, cube = (np.sum(unserved**power / ratio) / days for power in (1, 2, 3))
+    return max(_ENOUGH_FOR_SPREAD * square / mean**2, _ENOUGH_FOR_SKEW * cube**2 / square**3)
 
 
 def _fitted(ratios: Floats, unserved: Floats, tried: Floats, tilted_share: float) -> Floats:

@@ -13,13 +13,13 @@ from sim.simulation.clocked import ClockedEvaluator
 from sim.simulation.engines import COMPILED, Backend
 from sim.uncertainty.forecasts.model import WindModel
 from sim.uncertainty.forecasts.sampling import generator, realizations
-from sim.uncertainty.forecasts.tree import nested_tree
+from sim.uncertainty.forecasts.stratified import stratified_days, with_forecasts
 from solvers.model.arrays import Bools
 from solvers.model.birandom import reliability
 from solvers.model.engine import Engine
 from solvers.model.evaluator import Evaluator, Outcomes
 from solvers.model.progress import Progress
-from solvers.model.scenarios import ScenarioTree, WindPaths
+from solvers.model.scenarios import WindPaths
 from solvers.model.system import System
 from solvers.model.workers import Workers
 
@@ -117,17 +117,23 @@ def equilibrium_chances(
     """
     (actuals, forecasts), rng = shape, generator(trial.seed, "evaluation tree")
     parts = batches(actuals, PATH_HOURS_PER_BATCH // (trial.system.hours * forecasts))
-    trees = (nested_tree(trial.wind, rng, n, forecasts, *trial.forecast_hours) for _, n in parts)
+    shocks, outer = stratified_days(trial.wind, rng, actuals)
+    trees = (
+        with_forecasts(
+            trial.wind, rng, shocks[first : first + count], forecasts, trial.forecast_hours
+        )
+        for first, count in parts
+    )
 
-    def served_on(tree: ScenarioTree, workers: Workers) -> dict[str, Bools]:
-        return {name: days.served for name, days in trial.evaluate(tree.paths, workers).items()}
+    def served_on(paths: WindPaths, workers: Workers) -> dict[str, Bools]:
+        return {name: days.served for name, days in trial.evaluate(paths, workers).items()}
 
     served = []
     progress("equilibrium chance", 0, actuals)
     for part, own in zip(parts, trial.by_batch(served_on, trees, len(parts), workers), strict=True):
         served.append(own)
         progress("equilibrium chance", sum(part), actuals)
-    odds = np.full(actuals, 1 / actuals), np.full(shape, 1 / forecasts)
+    odds = outer, np.full(shape, 1 / forecasts)
     return {
         name: float(reliability(np.concatenate([own[name] for own in served]), *odds, pooled).min())
         for name in trial.plans

@@ -11,7 +11,8 @@ _SMALL_BUSES = 150
 _TRACED_IF_SMALL = 10_000  # that there would be time for, so the usual 500 shrink later
 _LEAST_TRACED, _LEAST_CONFIRM = 50, 500
 _TREE_FORECASTS, _COARSE_FORECASTS = 100, 20  # a chance is resolved no finer than one in so many
-_MOST_TREE_ACTUALS = 1000
+_LEAST_ACTUALS, _MOST_ACTUALS = 50, 250
+_CONFIRM_PER_ACTUAL = 400
 
 
 def _share(system: System) -> float:
@@ -41,6 +42,7 @@ def sized(
 
 def tree_shape(confirm: int, system: System) -> tuple[int, int]:
     """The reliability tree's actual scenarios and the forecasts for each."""
-    is_coarse = _share(system) < 0.1 and confirm < _TREE_FORECASTS**2
-    forecasts = _COARSE_FORECASTS if is_coarse else _TREE_FORECASTS
-    return min(max(confirm // _TREE_FORECASTS, forecasts), _MOST_TREE_ACTUALS), forecasts
+    if _share(system) < 0.1 and confirm < _TREE_FORECASTS**2:
+        return _COARSE_FORECASTS, _COARSE_FORECASTS
+    actuals = min(max(confirm // _CONFIRM_PER_ACTUAL, _LEAST_ACTUALS), _MOST_ACTUALS)
+    return actuals, _TREE_FORECASTS

@@ -7,7 +7,7 @@ import numpy as np
 from sim.uncertainty.forecasts.model import WindModel
 from sim.uncertainty.forecasts.wrapper import shortfall_mw
 from solvers.model.arrays import Floats
-from solvers.model.scenarios import FAIR_ACTUALS, ScenarioTree
+from solvers.model.scenarios import FAIR_ACTUALS, ScenarioTree, WindPaths
 
 _POOL_PER_STRATUM = 24
 
@@ -18,9 +18,20 @@ def stratified_tree(
     """A tree of `shape` (actuals, forecasts), for `hours_ahead` (lead, reach)."""
     actuals, forecasts = shape
     shocks, probability = stratified_days(model, rng, actuals)
-    shocks = shocks.repeat(forecasts, axis=0)
-    paths = model.paths(shocks, model.shocks(rng, len(shocks)), *hours_ahead)
+    paths = with_forecasts(model, rng, shocks, forecasts, hours_ahead)
     return ScenarioTree(paths, probability, np.full(shape, 1 / forecasts))
+
+
+def with_forecasts(
+    model: WindModel,
+    rng: np.random.Generator,
+    shocks: Floats,
+    forecasts: int,
+    hours_ahead: tuple[int, int],
+) -> WindPaths:
+    """That many independent forecast scenarios for each actual one, in a tree's order."""
+    shocks = shocks.repeat(forecasts, axis=0)
+    return model.paths(shocks, model.shocks(rng, len(shocks)), *hours_ahead)
 
 
 def stratified_days(

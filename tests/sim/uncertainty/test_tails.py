@@ -129,3 +129,13 @@ def test_a_policys_figures_do_not_depend_on_the_others():
         [batch] = LargeSample(trial, 2000, tilted).days(Workers(1))
         found.append(batch.weighed["all"].unserved_mwh)
     assert found[0].any() and np.array_equal(*found)
+
+
+def test_only_a_policy_that_sheds_rarely_gets_tilted_days():
+    units = [unit("G", 0, 700, 10), unit("H", 0, 200, 10)]
+    day = system(units, [1000] * 6, wind=500, capacity=1000)
+    wind, on = bundled().around(day.wind_mw, 1000), np.ones((2, 6), bool)
+    plans = {"often": Plan(on & [[True], [False]], Rules(None)), "rarely": Plan(on, Rules(None))}
+    trial = Trial(day, wind, plans, 0)
+    assert [*tilted_samples(trial, 100_000, 2000, Workers(1))] == ["rarely"]
+    assert [*tilted_samples(trial, 1000, 1000, Workers(1))] == ["often", "rarely"]
