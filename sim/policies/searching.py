@@ -10,7 +10,7 @@ import numpy as np
 from sim.policies.context import REDUCED_STREAM, PlanningContext
 from sim.policies.plans import Plan
 from sim.uncertainty.forecasts.sampling import generator
-from sim.uncertainty.forecasts.stratified import stratified_days, stratified_tree
+from sim.uncertainty.forecasts.stratified import stratified_days, stratified_tree, with_forecasts
 from sim.uncertainty.forecasts.tree import nested_tree, reduced_tree
 from sim.uncertainty.forecasts.wrapper import net_forecast_mw, shortfall_mw
 from solvers.compiled.evaluate import CompiledEvaluator
@@ -22,7 +22,7 @@ from solvers.model.scenarios import FAIR_ACTUALS, ScenarioTree, WindPaths
 from solvers.model.schedule import everything_on
 from solvers.search.evolution import Evolution
 from solvers.search.genetic import REFINED_MOVES, GeneticSearch
-from solvers.search.objective import Objective, Reliability, Scored, unit_hours_per_path
+from solvers.search.objective import Entry, Objective, Reliability, unit_hours_per_path
 from solvers.search.settings import DRAWN
 from solvers.search.tuning import trigger_choices, tune_trigger
 
@@ -78,9 +78,7 @@ class PolicySearch(PlanningContext):
         days, outer = stratified_days(self.wind, rng, _HOLDOUT_FACTOR * _LEAST_ACTUALS)
         hours_ahead, parts = (rules.lead_hours, rules.reach_hours), []
         for some in np.split(days, len(days) // FAIR_ACTUALS):  # all at once would fill the memory
-            shocks = some.repeat(_MOST_FORECASTS, axis=0)
-            noise = self.wind.shocks(rng, len(shocks))
-            parts.append(served(self.wind.paths(shocks, noise, *hours_ahead)))
+            parts.append(served(with_forecasts(self.wind, rng, some, _MOST_FORECASTS, hours_ahead)))
         inner = np.full((len(days), _MOST_FORECASTS), 1 / _MOST_FORECASTS)
         return chance(np.concatenate(parts), outer, inner) >= alpha
 
@@ -127,7 +125,7 @@ class PolicySearch(PlanningContext):
         finalists = [(one.plan, rules) for one in state.finalists if one.score.miss == least_miss]
         finalists = finalists if search.refined else finalists[:1]
         if trigger_choices(self.system, rules) and not genetic.out_of_time():
-            finalists += self._retuned(objective, rules, tree, state)
+            finalists[:0] = self._retuned(objective, rules, tree, state)
         if fallback is not None:
             finalists.append((fallback.on, fallback.rules))
         plan, rules = self._choose(finalists)
@@ -158,7 +156,7 @@ class PolicySearch(PlanningContext):
 
     def _retuned(
         self, objective: Objective, rules: Rules, tree: ScenarioTree, state: Evolution
-    ) -> list[tuple[Bools, Rules]]:
+    ) -> list[Entry]:
         """The trigger tuned to the best plan, and that plan improved again under it."""
         tuned = tune_trigger(objective, rules, state.population[0].plan)
         if tuned is rules:
@@ -168,13 +166,14 @@ class PolicySearch(PlanningContext):
         best = objective.score(state.population[0].plan)
         return [(local.descend(best, REFINED_MOVES[:2], state.rng).plan, tuned)]
 
-    def _choose(self, finalists: list[tuple[Bools, Rules]]) -> tuple[Bools, Rules]:
-        """The best on scenarios that the search has not seen."""
+    def _choose(self, finalists: list[Entry]) -> Entry:
+        """The best on scenarios that the search has not seen. The likeliest comes first."""
         if len(finalists) == 1:
             return finalists[0]
         rules = finalists[0][1]
         holdout = self._objective(rules, self._stratified("holdout", rules, _HOLDOUT_FACTOR))
-        scored: list[Scored] = [holdout.score(*finalist) for finalist in finalists]
+        first = holdout.score(*finalists[0])
+        scored = [first, *holdout.compare(finalists[1:], first)]
         return finalists[min(range(len(scored)), key=lambda index: scored[index].score)]
 
     def _forecasts_vary(self, rules: Rules) -> bool:

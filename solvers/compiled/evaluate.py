@@ -2,6 +2,8 @@
 
 import math
 import threading
+from dataclasses import replace
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +21,7 @@ from solvers.compiled.storage.kept_surveys import sharing_survey
 from solvers.compiled.storage.survey import survey
 from solvers.compiled.vector.jit import kernel
 from solvers.compiled.vector.lanes import LANES
-from solvers.compiled.vector.records import opened, opened_at, records, zeros
+from solvers.compiled.vector.records import Arrays, opened, opened_at, records, zeros
 from solvers.model.accounts import accounts
 from solvers.model.arrays import Bools
 from solvers.model.evaluator import Challenge, Challenger, Evaluator, Incumbent, Outcomes
@@ -29,6 +31,8 @@ from solvers.model.system import System
 from solvers.model.workers import Workers
 
 _NO_INCUMBENT = zeros((0,), IncumbentPaths)
+# Every batch of a large sample has an evaluator of its own. None writes to these tables.
+_packed_fleet, _packed_network = lru_cache(16)(pack_fleet), lru_cache(2)(pack_network)
 
 
 class _Scratch(NamedTuple):
@@ -47,8 +51,8 @@ class CompiledEvaluator(Evaluator):
         self._weather = _pack_weather(system, paths, rules, self._blocks)
         position = np.argsort(unit_order(system, rules.lead_hours))
         self._changes = pack_outages(paths.outages, position, system.hours, self._blocks)
-        self._network = pack_network(system, rules)
-        self._fleet = pack_fleet(system, rules)
+        self._network = _packed_network(system, replace(rules, trigger=None))
+        self._fleet = _packed_fleet(system, rules)
         self._scheduled = scheduled_order(system, rules.lead_hours)
         self._local = threading.local()
         self._require_fit(rules)
@@ -56,11 +60,7 @@ class CompiledEvaluator(Evaluator):
     def evaluate(
         self, plan: Bools, workers: Workers | None = None, rules: Rules | None = None
     ) -> Outcomes:
-        fleet = self._fleet
-        if rules is not None and rules is not self._rules:
-            self._require_fit(rules)
-            fleet = pack_fleet(self._system, rules)
-        packed_plan = self._pack_plan(plan)
+        fleet, packed_plan = self._fleet_under(rules or self._rules), self._pack_plan(plan)
         totals = zeros((self._blocks,), DayTotals)
         unserved = zeros((self._blocks, self._system.hours), Power)
 
@@ -82,11 +82,11 @@ class CompiledEvaluator(Evaluator):
             paths[name] = np.pad(values, (0, -self._count % LANES)).reshape(-1, LANES)
         stride = math.ceil(incumbent.fair_paths / LANES)
 
-        def challenge(plan: Bools, at_risk: float) -> Challenge:
+        def challenge(plan: Bools, at_risk: float, rules: Rules) -> Challenge:
             memory, grid, totals, unserved = self._scratch()
             arrays = self._weather, self._changes, totals, unserved, paths, at_risk, stride
-            packed_plan = self._pack_plan(plan)
-            blocks, lag = _simulate(self._fleet.for_kernel, memory, grid, packed_plan, *arrays)
+            fleet, packed_plan = self._fleet_under(rules), self._pack_plan(plan)
+            blocks, lag = _simulate(fleet.for_kernel, memory, grid, packed_plan, *arrays)
             require_solved(grid)
             outcomes = self._outcomes(totals, unserved) if blocks == self._blocks else None
             return Challenge(blocks * LANES, lag, outcomes)
@@ -98,6 +98,12 @@ class CompiledEvaluator(Evaluator):
         names = "total_cost", *(one.column for one in accounts(self._system)), "adjustments"
         columns = {name: totals[name].flatten()[: self._count] for name in names}
         return Outcomes(columns, served[: self._count])
+
+    def _fleet_under(self, rules: Rules) -> Arrays:
+        if rules is self._rules:
+            return self._fleet
+        self._require_fit(rules)
+        return _packed_fleet(self._system, rules)
 
     def _pack_plan(self, plan: Bools) -> Bools:
         return np.ascontiguousarray(plan[self._scheduled], dtype=bool)

@@ -40,8 +40,8 @@ class Challenge(NamedTuple):
     outcomes: Outcomes | None  # None if it was stopped early
 
 
-# Takes a plan, and the expected cost of unserved energy that it might spare the incumbent.
-Challenger = Callable[[Bools, float], Challenge]
+# Takes a plan, the expected cost of unserved energy that it might spare the incumbent, and rules.
+Challenger = Callable[[Bools, float, Rules], Challenge]
 
 
 class Evaluator(ABC):
@@ -55,7 +55,8 @@ class Evaluator(ABC):
 
     def against(self, incumbent: Incumbent) -> Challenger:
         """An evaluator may stop a plan as soon as it plainly trails. By default none is stopped."""
-        return lambda plan, at_risk: Challenge(len(incumbent.costs), 0.0, self.evaluate(plan))
+        paths = len(incumbent.costs)
+        return lambda plan, at_risk, rules: Challenge(paths, 0.0, self.evaluate(plan, None, rules))
 
 
 EvaluatorMaker = Callable[[System, Rules, WindPaths], Evaluator]

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from solvers.model.arrays import Bools
-from solvers.search.memory import Failures, hours_near, move_key
-from solvers.search.moves import Move, Neighbourhood, applied, swaps, whole_cycles
+from solvers.search.hours import Move, Rows, applied, as_rows, differing, hours_near, units_of
+from solvers.search.memory import Failures
+from solvers.search.moves import Neighbourhood, swaps, whole_cycles
 from solvers.search.objective import Objective, Scored
 from solvers.search.operators import Genome
 
@@ -38,13 +39,15 @@ class LocalSearch:
         self, best: Scored, moves: Sequence[Neighbourhood], rng: np.random.Generator
     ) -> Scored:
         """Force a random move, let the other units adapt to it, and then free them all."""
-        kicks = self._changes(best.plan, whole_cycles if rng.random() < 0.7 else swaps)
+        kicks = self._changes(as_rows(best.plan), whole_cycles if rng.random() < 0.7 else swaps)
         if not kicks:
             return best
         kick = kicks[rng.integers(len(kicks))]
 
         def sparing(neighbourhood: Neighbourhood) -> Neighbourhood:
-            return lambda *args: (m for m in neighbourhood(*args) if m.keys().isdisjoint(kick))
+            return lambda *args: (
+                m for m in neighbourhood(*args) if not units_of(m) & units_of(kick)
+            )
 
         moves = [near_changes(neighbourhood, best.plan) for neighbourhood in moves]
         kicked = self.objective.score(applied(best.plan, kick))
@@ -52,31 +55,32 @@ class LocalSearch:
         return adapted if adapted is kicked else self.descend(adapted, moves, rng)
 
     def sweep(self, best: Scored, neighbourhood: Neighbourhood, rng: np.random.Generator) -> Scored:
-        origin = best.plan
+        origin = rows = as_rows(best.plan)
         moves = self._changes(origin, neighbourhood)
         waiting = deque(moves[index] for index in rng.permutation(len(moves)))
         while waiting and not self.exhausted():
             batch: list[Move] = []
             while waiting and len(batch) < _BATCH:
                 move = waiting.popleft()
-                still_applies = all((best.plan[g] == origin[g]).all() for g in move)
-                if still_applies and not (self.failures and self.failures.has(best.plan, move)):
+                still_applies = all(rows[g] == origin[g] for g, _ in move)
+                if still_applies and not (self.failures and self.failures.has(rows, move)):
                     batch.append(move)
-            if winners := self._winners(best, batch):
+            if winners := self._winners(best, rows, batch):
                 best, left = self._combined(best.plan, winners)
+                rows = as_rows(best.plan)
                 waiting.extendleft(reversed(left))
         return best
 
-    def _winners(self, best: Scored, moves: list[Move]) -> list[tuple[Scored, Move]]:
+    def _winners(self, best: Scored, rows: Rows, moves: list[Move]) -> list[tuple[Scored, Move]]:
         """The moves that improve the plan, best first."""
         plans = [applied(best.plan, move) for move in moves]
         tried = self.objective.score_all(plans, best if self.failures else None)
-        winners = []
+        winners, mending = [], self.objective.must_mend(best)
         for scored, move in zip(tried, moves, strict=True):
             if scored.score < best.score:
                 winners.append((scored, move))
-            elif self.failures:
-                self.failures.add(best.plan, move, plainly=scored.path_costs is None)
+            elif self.failures and not (mending and scored.path_costs is None):
+                self.failures.add(rows, move, plainly=scored.path_costs is None)
         return sorted(winners, key=lambda winner: winner[0].score)
 
     def _combined(
@@ -84,11 +88,11 @@ class LocalSearch:
     ) -> tuple[Scored, list[Move]]:
         """The best winner, with those far from it if that is better still, and the moves left."""
         best, together = winners[0]
-        hours, left = hours_near(plan, together), []
+        hours, left = hours_near(together), []
         for _, move in winners[1:]:
-            near = hours_near(plan, move)
-            if self.failures and move.keys().isdisjoint(together) and not (hours & near).any():
-                together, hours = together | move, hours | near
+            near = hours_near(move)
+            if self.failures and not (units_of(move) & units_of(together) or hours & near):
+                together, hours = together + move, hours | near
             else:
                 left.append(move)
         if len(left) + 1 < len(winners):
@@ -97,19 +101,17 @@ class LocalSearch:
                 return joint, left
         return best, [move for _, move in winners[1:]]
 
-    def _changes(self, plan: Bools, neighbourhood: Neighbourhood) -> list[Move]:
-        unique = {}
-        for move in neighbourhood(self.genome, plan):
-            if any((row != plan[g]).any() for g, row in move.items()):
-                unique[move_key(plan, move)] = move
-        return list(unique.values())
+    def _changes(self, rows: Rows, neighbourhood: Neighbourhood) -> list[Move]:
+        moves = dict.fromkeys(neighbourhood(self.genome, rows))
+        return [move for move in moves if any(hours for _, hours in move)]
 
 
 def near_changes(neighbourhood: Neighbourhood, optimum: Bools) -> Neighbourhood:
     """Only the moves near hours in which a plan differs from this local optimum."""
+    origin = as_rows(optimum)
 
-    def moves(genome: Genome, plan: Bools) -> Iterator[Move]:
-        changed = (plan != optimum).any(axis=0)
-        return (m for m in neighbourhood(genome, plan) if (hours_near(plan, m) & changed).any())
+    def moves(genome: Genome, rows: Rows) -> Iterator[Move]:
+        changed = differing(origin, rows)
+        return (move for move in neighbourhood(genome, rows) if hours_near(move) & changed)
 
     return moves

@@ -1,4 +1,4 @@
-"""The neighbourhoods of the local search. A move gives new rows for one unit or two."""
+"""The neighbourhoods of the local search. A move switches some hours of one unit or two."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -8,92 +8,94 @@ import numpy as np
 
 from solvers.model.arrays import Bools
 from solvers.model.schedule import meet_minimum_times, to_cycles
+from solvers.search.hours import Hours, Move, Rows, as_hours, as_row
 from solvers.search.operators import Genome
 
-Move = dict[int, Bools]
-Neighbourhood = Callable[[Genome, Bools], Iterator[Move]]
+Neighbourhood = Callable[[Genome, Rows], Iterator[Move]]
 _MOST_PAIRS = 4000
 
 
-def applied(plan: Bools, move: Move) -> Bools:
-    plan = plan.copy()
-    for g, row in move.items():
-        plan[g] = row
-    return plan
+def _of_each_unit(rows_near: Callable[[Genome, int, Bools], Iterator[Bools]]) -> Neighbourhood:
+    """Most rows stay as they are from one sweep to the next, so their moves are kept."""
+
+    def neighbourhood(genome: Genome, rows: Rows) -> Iterator[Move]:
+        for g in _distinct(genome, rows):
+            if (key := (rows_near, g, rows[g])) not in genome.known_moves:
+                near = map(as_hours, rows_near(genome, g, as_row(rows[g], genome.hours)))
+                genome.known_moves[key] = [((g, row ^ rows[g]),) for row in near]
+            yield from genome.known_moves[key]
+
+    return neighbourhood
 
 
-def cycle_steps(genome: Genome, plan: Bools) -> Iterator[Move]:
+@_of_each_unit
+def cycle_steps(genome: Genome, g: int, row: Bools) -> Iterator[Bools]:
     """Step 8 of section 3(b): each cycle of each unit, an hour longer and an hour shorter."""
-    for g in _distinct(genome, plan):
-        cycles = to_cycles(plan[g])
-        for index, cycle in enumerate(cycles):
-            for step in (-1, 1):
-                changed = [*cycles[:index], cycle + step, *cycles[index + 1 :]]
-                if cycle + step == 0:
-                    changed[index] = -cycle  # its one hour joins its neighbours
-                yield {g: genome.with_cycles(g, changed, index)}
+    cycles = to_cycles(row)
+    for index, cycle in enumerate(cycles):
+        for step in (-1, 1):
+            changed = [*cycles[:index], cycle + step, *cycles[index + 1 :]]
+            if cycle + step == 0:
+                changed[index] = -cycle  # its one hour joins its neighbours
+            yield genome.with_cycles(g, changed, index)
 
 
-def whole_cycles(genome: Genome, plan: Bools) -> Iterator[Move]:
+@_of_each_unit
+def whole_cycles(genome: Genome, g: int, row: Bools) -> Iterator[Bools]:
     """Drop a run, fill a rest, shift either, or change the horizon's first or last hours."""
-    for g in _distinct(genome, plan):
-        unit, row = genome.units[g], plan[g]
-        edges = [0, *(np.flatnonzero(np.diff(row)) + 1), genome.hours]
-        rows = [_set(row, slice(a, b), not row[a]) for a, b in pairwise(edges)]
-        for edge in edges[1:-1]:
-            for hours in (2, 3):
-                rows.append(_set(row, slice(edge, edge + hours), row[edge - 1]))
-                rows.append(_set(row, slice(max(edge - hours, 0), edge), row[edge]))
-        for first, stop in pairwise(edges[1:-1]):
-            cleared = _set(row, slice(first, stop), not row[first])
-            rows += [_set(cleared, slice(first + by, stop + by), row[first]) for by in (-1, 1)]
-        rows += [_set(row, slice(0, 1), not row[0]), _set(row, slice(-1, None), not row[-1])]
-        yield from ({g: meet_minimum_times(unit, changed)} for changed in rows)
+    edges = [0, *(np.flatnonzero(np.diff(row)) + 1), genome.hours]
+    rows = [_set(row, slice(a, b), not row[a]) for a, b in pairwise(edges)]
+    for edge in edges[1:-1]:
+        for hours in (2, 3):
+            rows.append(_set(row, slice(edge, edge + hours), row[edge - 1]))
+            rows.append(_set(row, slice(max(edge - hours, 0), edge), row[edge]))
+    for first, stop in pairwise(edges[1:-1]):
+        cleared = _set(row, slice(first, stop), not row[first])
+        rows += [_set(cleared, slice(first + by, stop + by), row[first]) for by in (-1, 1)]
+    rows += [_set(row, slice(0, 1), not row[0]), _set(row, slice(-1, None), not row[-1])]
+    return (meet_minimum_times(genome.units[g], changed) for changed in rows)
 
 
-def new_cycles(genome: Genome, plan: Bools) -> Iterator[Move]:
+@_of_each_unit
+def new_cycles(genome: Genome, g: int, row: Bools) -> Iterator[Bools]:
     """Put the shortest allowed run into a rest, or the shortest allowed rest into a run."""
-    for g in _distinct(genome, plan):
-        unit, row = genome.units[g], plan[g]
-        for first in range(genome.hours):
-            hours = slice(first, first + (unit.min_down_h if row[first] else unit.min_up_h))
-            if (row[hours] == row[first]).all():
-                yield {g: meet_minimum_times(unit, _set(row, hours, not row[first]))}
+    unit = genome.units[g]
+    for first in range(genome.hours):
+        hours = slice(first, first + (unit.min_down_h if row[first] else unit.min_up_h))
+        if (row[hours] == row[first]).all():
+            yield meet_minimum_times(unit, _set(row, hours, not row[first]))
 
 
-def swaps(genome: Genome, plan: Bools) -> Iterator[Move]:
+def swaps(genome: Genome, rows: Rows) -> Iterator[Move]:
     """Two units of like size exchange their schedules, whole or from some hour on."""
-    by_size = sorted(_distinct(genome, plan), key=lambda g: genome.units[g].pmax_mw)
+
+    def switched(g: int, hours: Hours) -> tuple[int, Hours]:
+        return g, genome.mended(g, rows[g] ^ hours) ^ rows[g]
+
+    by_size = sorted(_distinct(genome, rows), key=lambda g: genome.units[g].pmax_mw)
     within = max(2, 2 * _MOST_PAIRS // max(len(by_size), 1) // 8)
     for (i, g), (j, h) in combinations(enumerate(by_size), 2):
-        if j - i > within:
-            continue
-        differs = plan[g] != plan[h]
-        for first in np.flatnonzero(differs & ~np.append(False, differs[:-1])):
-            ours, theirs = plan[g].copy(), plan[h].copy()
-            ours[first:], theirs[first:] = plan[h, first:], plan[g, first:]
-            yield {
-                g: meet_minimum_times(genome.units[g], ours),
-                h: meet_minimum_times(genome.units[h], theirs),
-            }
+        differs = rows[g] ^ rows[h] if j - i <= within else 0
+        while differs:
+            yield switched(g, differs), switched(h, differs)
+            differs &= differs + (differs & -differs)  # without its first stretch of hours
 
 
-def handovers(genome: Genome, plan: Bools) -> Iterator[Move]:
+def handovers(genome: Genome, rows: Rows) -> Iterator[Move]:
     """One unit gives up an hour at the edge of a run, and another takes that hour on."""
-    giving: dict[int, list[Move]] = defaultdict(list)
-    taking: dict[int, list[Move]] = defaultdict(list)
-    for move in cycle_steps(genome, plan):
-        [(g, row)] = move.items()
-        if len(changed := np.flatnonzero(row != plan[g])) == 1:
-            (taking if row[changed[0]] else giving)[changed[0]].append(move)
-    for hour, moves in giving.items():
-        pairs = (a | b for a, b in product(moves, taking[hour]) if a.keys() != b.keys())
+    giving: dict[Hours, list[int]] = defaultdict(list)
+    taking: dict[Hours, list[int]] = defaultdict(list)
+    for [(g, hours)] in cycle_steps(genome, rows):
+        if hours.bit_count() == 1:
+            (giving if rows[g] & hours else taking)[hours].append(g)
+    for hour, units in giving.items():
+        pairs = (((g, hour), (h, hour)) for g, h in product(units, taking[hour]))
         yield from islice(pairs, _MOST_PAIRS // genome.hours)
 
 
-def _distinct(genome: Genome, plan: Bools) -> list[int]:
+def _distinct(genome: Genome, rows: Rows) -> list[int]:
     """One unit from each set of identical units with identical rows."""
-    return [g for twins in genome.kinds for g in {plan[g].tobytes(): g for g in twins}.values()]
+    return [g for twins in genome.kinds for g in {rows[g]: g for g in twins}.values()]
 
 
 def _set(row: Bools, hours: slice, on: bool | np.bool_) -> Bools:

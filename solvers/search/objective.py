@@ -16,6 +16,9 @@ from solvers.model.schedule import everything_on
 from solvers.model.system import System
 from solvers.model.workers import Workers
 
+Entry = tuple[Bools, Rules]
+_CLOSE_LOOKS = 8  # at how many places in the tree close rivals may be stopped
+
 
 class Score(NamedTuple):
     """Lower is better: feasible plans come first, and the others by how far they miss."""
@@ -85,25 +88,22 @@ class Objective:
 
     def score_all(self, plans: Sequence[Bools], incumbent: Scored | None = None) -> list[Scored]:
         """Score each plan. Given an incumbent, stop early on those that cannot beat it."""
-        if incumbent is None or incumbent.path_costs is None or self._must_mend(incumbent):
-            self.effort.unit_hours += len(plans) * len(self._weights) * self._per_path
-            return self.workers.map(self._simulate, plans)
-        fair_paths = FAIR_ACTUALS * self._tree.forecast_probability.shape[1]
-        miss, cost = incumbent.score
-        challenge = self._evaluator.against(
-            Incumbent(self._weights, incumbent.path_costs, fair_paths)
-        )
+        entries = [(plan, self._rules) for plan in plans]
+        if incumbent is None or incumbent.path_costs is None:
+            return self._in_full(entries)
+        scored = self._against(incumbent, entries, 0)
+        if self.must_mend(incumbent) and not any(one.score < incumbent.score for one in scored):
+            stopped = [index for index, one in enumerate(scored) if one.path_costs is None]
+            whole = self._in_full([entries[index] for index in stopped])
+            for index, one in zip(stopped, whole, strict=True):
+                scored[index] = one
+        return scored
 
-        def tried(plan: Bools) -> tuple[Scored, int]:
-            adds_capacity = (plan & ~incumbent.plan).any()
-            paths_run, lag, outcomes = challenge(plan, incumbent.at_risk if adds_capacity else 0.0)
-            if outcomes is None:
-                return Scored(plan, Score(miss, cost + max(lag, 1e-6))), paths_run
-            return self._scored(plan, outcomes), paths_run
-
-        results = self.workers.map(tried, plans)
-        self.effort.unit_hours += sum(paths_run for _, paths_run in results) * self._per_path
-        return [scored for scored, _ in results]
+    def compare(self, entries: Sequence[Entry], incumbent: Scored) -> list[Scored]:
+        """For a few close rivals, which may differ on rare days only: none is stopped soon."""
+        if self.must_mend(incumbent):
+            return self._in_full(entries)
+        return self._against(incumbent, entries, len(self._weights) // _CLOSE_LOOKS)
 
     def short_hours(self, plan: Bools, rules: Rules) -> list[int]:
         """The hours, from 1, whose equilibrium chance of serving all load is below alpha."""
@@ -111,9 +111,36 @@ class Objective:
         chances = self._chances(served, pooled=False)
         return (np.flatnonzero(chances < self._required.alpha) + 1).tolist()
 
-    def _must_mend(self, incumbent: Scored) -> bool:
+    def must_mend(self, incumbent: Scored) -> bool:
         """Whether a plan that costs more could still win, by being more reliable."""
         return incumbent.score.miss > 0 and incumbent.score.miss > self._least_miss
+
+    def _in_full(self, entries: Sequence[Entry]) -> list[Scored]:
+        self.effort.unit_hours += len(entries) * len(self._weights) * self._per_path
+        return self.workers.map(lambda entry: self._simulate(entry[0], None, entry[1]), entries)
+
+    def _against(
+        self, incumbent: Scored, entries: Sequence[Entry], least_paths: int
+    ) -> list[Scored]:
+        assert incumbent.path_costs is not None
+        fair_paths = FAIR_ACTUALS * self._tree.forecast_probability.shape[1]
+        fair_paths *= max(least_paths // fair_paths, 1)
+        challenge = self._evaluator.against(
+            Incumbent(self._weights, incumbent.path_costs, fair_paths)
+        )
+        (miss, cost), idle = incumbent.score, ~incumbent.plan
+
+        def tried(entry: Entry) -> tuple[Scored, int]:
+            plan, rules = entry
+            at_risk = incumbent.at_risk if (plan & idle).any() else 0.0
+            paths_run, lag, outcomes = challenge(plan, at_risk, rules)
+            if outcomes is None:
+                return Scored(plan, Score(miss, cost + max(lag, 1e-6))), paths_run
+            return self._scored(plan, outcomes), paths_run
+
+        results = self.workers.map(tried, entries)
+        self.effort.unit_hours += sum(paths_run for _, paths_run in results) * self._per_path
+        return [scored for scored, _ in results]
 
     @cached_property
     def _least_miss(self) -> float:

@@ -5,6 +5,7 @@ holds the same information hour by hour, which is how the simulator takes it.
 """
 
 from collections import defaultdict
+from collections.abc import Hashable
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from solvers.model.arrays import Bools
 from solvers.model.schedule import Cycles, from_cycles, meet_minimum_times, planned_units, to_cycles
 from solvers.model.system import System, Unit
+from solvers.search.hours import Hours, Move, as_hours, as_row
 
 
 class Genome:
@@ -26,6 +28,15 @@ class Genome:
             kinds[replace(unit, name="") if merge_twins else unit].append(g)
         self.kinds = list(kinds.values())
         self._twins = [twins for twins in self.kinds if len(twins) > 1]
+        self.known_moves: dict[Hashable, list[Move]] = {}
+        self._mended: dict[tuple[int, Hours], Hours] = {}
+
+    def mended(self, g: int, row: Hours) -> Hours:
+        """As `meet_minimum_times`."""
+        if (g, row) not in self._mended:
+            valid = meet_minimum_times(self.units[g], as_row(row, self.hours))
+            self._mended[g, row] = as_hours(valid)
+        return self._mended[g, row]
 
     def canonical(self, plan: Bools) -> Bools:
         """The same plan with the rows of identical units in a fixed order, busiest first."""

@@ -20,11 +20,11 @@ def tune_trigger(objective: Objective, rules: Rules, plan: Bools) -> Rules:
     trigger, choices = rules.trigger, trigger_choices(objective.system, rules)
     if trigger is None or not choices:
         return rules
-    best = objective.score(plan, rules).score
+    best = objective.score(plan, rules)
     for name, values in choices.items():
-        for value in [value for value in values if value != getattr(trigger, name)]:
-            tried = replace(trigger, **{name: value})
-            score = objective.score(plan, replace(rules, trigger=tried)).score
-            if score < best:
-                trigger, best = tried, score
+        others = [replace(trigger, **{name: x}) for x in values if x != getattr(trigger, name)]
+        entries = [(plan, replace(rules, trigger=other)) for other in others]
+        for other, scored in zip(others, objective.compare(entries, best), strict=True):
+            if scored.score < best.score:
+                trigger, best = other, scored
     return rules if trigger is rules.trigger else replace(rules, trigger=trigger)

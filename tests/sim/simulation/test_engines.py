@@ -43,7 +43,7 @@ def test_an_evaluator_gives_the_cost_worked_by_hand(backend):
     costs = [3 * 900, 3 * (1000 + 400)]
     assert evaluator.evaluate(PLAN).total_cost == approx(costs)
     challenge = evaluator.against(Incumbent(np.full(2, 0.5), np.full(2, 1e6), 16))
-    assert challenge(PLAN, 0.0).outcomes.total_cost == approx(costs)
+    assert challenge(PLAN, 0.0, RULES).outcomes.total_cost == approx(costs)
 
 
 @BOTH

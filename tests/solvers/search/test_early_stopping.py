@@ -17,7 +17,7 @@ LEAN_COSTS = 10 * (90 - PATHS_MW).sum(axis=1)
 def challenge(plan, incumbent_costs, at_risk=0.0, fair_paths=16):
     evaluator = CompiledEvaluator(DAY, RULES, perfect_paths(PATHS_MW, RULES))
     incumbent = Incumbent(np.full(PATHS, 1 / PATHS), incumbent_costs, fair_paths)
-    return evaluator.against(incumbent)(plan, at_risk)
+    return evaluator.against(incumbent)(plan, at_risk, RULES)
 
 
 @pytest.mark.parametrize("fair_paths", [16, 48])

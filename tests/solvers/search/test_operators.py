@@ -12,7 +12,8 @@ from solvers.model.schedule import (
     to_cycles,
 )
 from solvers.search.genetic import REFINED_MOVES, paper_fitness
-from solvers.search.moves import cycle_steps
+from solvers.search.hours import applied, as_rows
+from solvers.search.moves import cycle_steps, swaps
 from solvers.search.objective import Score, Scored
 from solvers.search.operators import Genome
 from tests.fleets import random_system, system, unit
@@ -38,8 +39,16 @@ def test_exactly_the_rows_within_the_minimum_times_are_accepted():
 def test_the_papers_local_search_moves_each_cycle_by_one_hour():
     genome = Genome(system([unit("a", 0, 1, 1)], [1] * 6), merge_twins=False)
     plan = np.array([[1, 1, 0, 0, 1, 1]], dtype=bool)
-    rows = {text(move[0]) for move in cycle_steps(genome, plan)}
+    rows = {text(applied(plan, move)[0]) for move in cycle_steps(genome, as_rows(plan))}
     assert rows == {"100011", "111011", "110001", "110111"}
+
+
+def test_two_units_swap_from_each_hour_in_which_they_begin_to_differ():
+    genome = Genome(system([unit("a", 0, 1, 1), unit("b", 0, 2, 1)], [1] * 70), merge_twins=True)
+    plan = np.array([[1] * 70, [0, 0] + [1] * 65 + [0, 0, 1]], dtype=bool)
+    swapped = [applied(plan, move) for move in swaps(genome, as_rows(plan))]
+    assert [np.flatnonzero(~one[0]).tolist() for one in swapped] == [[0, 1, 67, 68], [67, 68]]
+    assert all((one.sum(axis=0) == plan.sum(axis=0)).all() for one in swapped)
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -55,8 +64,8 @@ def test_every_operator_move_and_starting_plan_keeps_the_minimum_times(seed):
         assert plan.shape == (len(day.units), day.hours)
         assert plan_faults(day, genome.canonical(plan)) == []
     for neighbourhood in REFINED_MOVES:
-        for move in neighbourhood(genome, plans[0]):
-            assert all(row_faults(day.units[g], row) == [] for g, row in move.items())
+        for move in neighbourhood(genome, as_rows(plans[0])):
+            assert plan_faults(day, applied(plans[0], move)) == []
 
 
 def test_fitness_is_inverse_to_cost_and_lowest_for_the_plans_that_miss_most():

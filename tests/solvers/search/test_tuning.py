@@ -22,7 +22,10 @@ def scoring(cost, day=TINY):
     def score(plan, rules):
         return SimpleNamespace(score=Score(0, cost(rules.trigger)))
 
-    return SimpleNamespace(system=day, score=score)
+    def compare(entries, incumbent):
+        return [score(*entry) for entry in entries]
+
+    return SimpleNamespace(system=day, score=score, compare=compare)
 
 
 def test_each_parameter_gets_its_best_value():
