@@ -130,6 +130,7 @@ class Constants:
     trigger: int
     count_fast: int
     commits_margin: int  # not if any idle fast unit could supply the ramp margin at once
+    free_fast: int  # how many fast units need not run
     fast_notice: int  # the most hours by which a fast unit must start before it is needed
     fast_level: int  # the level below which no fast unit earns its cost
     curved: int  # whether any marginal cost rises within a segment

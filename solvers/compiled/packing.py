@@ -165,6 +165,7 @@ def _pack_settings(
         "lag_hours": np.ceil(crossing_h.clip(0, system.hours).max()) - 1,
         "trigger": NO_TRIGGER if trigger is None else _TRIGGER_CODES[trigger.kind],
         "count_fast": trigger.count_fast if isinstance(trigger, ReserveTest) else True,
+        "free_fast": np.count_nonzero(fast["must_run"] == 0),
         "fast_notice": fast["hours_to_full"].max(initial=0),
         "fast_level": fast["break_even_level"].min(initial=LEVELS - 1),
         "curved": any(segment.last_price > segment.first_price for segment in segments),

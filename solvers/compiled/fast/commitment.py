@@ -67,7 +67,7 @@ def commit_fast_units(fleet: Fleet, block: Block, grid: Grid | None, now: int, s
         if grid is None:
             improve_rows(fleet, block, lane, horizon)
             try_bars(fleet, block, lane, now, horizon)
-        else:
+        elif settings.free_fast:  # else its trial dispatches could change nothing
             improve_on_network(fleet, block, grid, lane, now, steps, horizon)
         _write_ceilings(fleet, block, grid, lane, now, steps, horizon)
 

@@ -38,6 +38,7 @@ class Offer:
     first: int
     stop: int
     mw: float
+    kept_mw: float  # that of the period's `flows`
 
 
 class CurveStep:
@@ -124,7 +125,8 @@ class Grid(NamedTuple):
     wind: Floats  # (periods, sites)
     offers: Records[Offer]  # (periods, offers)
     prices: Floats  # (periods, sources)
-    flowing: Ints  # (offers + 1,): those that inject anything, for the sum of their flows
+    flows: Floats  # (periods, limits): as dispatched on one bus
+    flowing: Ints  # (offers + 1,): those that have changed, for the sum of their flows
     injected: Floats  # their MW, with room for a vector each
     # Its columns, each of which lies between 0 and its width: see tableau.py
     number: Floats

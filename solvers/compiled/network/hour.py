@@ -2,12 +2,12 @@
 
 from solvers.compiled.fleet import Fleet
 from solvers.compiled.network.active_set import enforce, restore_balance
-from solvers.compiled.network.grid import BALANCE, BREACH_MW, ENDLESS, NO_LIMIT, Grid
-from solvers.compiled.network.offers import AT_ALL, AT_COST, list_offers, taken_mw, weigh
+from solvers.compiled.network.flows import find_overload, keep_flows
+from solvers.compiled.network.grid import BALANCE, ENDLESS, NO_LIMIT, Grid
+from solvers.compiled.network.offers import AT_ALL, AT_COST, list_offers, weigh
 from solvers.compiled.network.tableau import (
     begin_scope,
     clear_new_row,
-    place_of_least,
     scoped_rows,
     vectors,
 )
@@ -34,7 +34,6 @@ MET, MENDED, FAILED = range(3)
 _TIE = 2e-8  # a share of the top price
 _BINDING_TIES = 1e3
 _ROUNDING_MW = 1e-9
-_LARGEST_IMBALANCE_MW = 2e-7
 _MOST_ROUNDING_MW = 0.01  # beyond this the tableau cannot be trusted
 
 
@@ -80,6 +79,7 @@ def balance(fleet: Fleet, grid: Grid, k: int, goal: int) -> bool:
     if not enforce(grid, k, BALANCE, 1.0, surplus_mw, price):
         return False
     period.one_bus_price, period.one_bus_cost = grid.gap[slack], cost_of_columns(grid)
+    keep_flows(grid, k)
     return True
 
 
@@ -138,7 +138,7 @@ def relieve(grid: Grid, k: int) -> int:
     """Mend period k's overloads until none is left. Its offers' `mw` are then up to date."""
     period, sources = grid.periods[k], grid.prices.shape[1]
     for turn in range(8 * len(grid.lines) + 8):
-        limit, flow_mw = _overload(grid, k)
+        limit, flow_mw = find_overload(grid, k)
         if limit == NO_LIMIT:
             return MENDED if turn else MET
         if limit == BALANCE:
@@ -154,31 +154,6 @@ def relieve(grid: Grid, k: int) -> int:
         if not enforce(grid, k, limit, sign, slack_mw, 0.0):
             break
     return FAILED
-
-
-@subroutine
-def _overload(grid: Grid, k: int) -> tuple[int, float]:
-    """The worst limit in the first vector that has an overload, with its flow."""
-    scope, period, limits, count = grid.scope, grid.periods[k], len(grid.least), 0
-    for index in range(period.offers):
-        offer = grid.offers[k, index]
-        offer.mw = offer.fixed + offer.sign * taken_mw(grid, offer)
-        grid.flowing[count], grid.injected[count] = offer.source * limits, offer.mw
-        count += offer.mw != 0
-    grid.flowing[count], grid.injected[count] = 0, 0.0
-    for first in range(0, limits if period.offers > period.first_shed else scope.reachable, LANES):
-        flow_mw, odd_mw = load(grid.base_flows, period.row * limits + first), spread(0.0)
-        for index in range(0, count, 2):  # two sums, since each addition waits for the last
-            flow_mw += grid.injected[index] * load(grid.factors, grid.flowing[index] + first)
-            odd_mw += grid.injected[index + 1] * load(grid.factors, grid.flowing[index + 1] + first)
-        flow_mw += odd_mw
-        places = load(grid.number, first)
-        room_mw = minimum(load(grid.most, first) - flow_mw, flow_mw - load(grid.least, first))
-        room_mw = where(places <= BALANCE, room_mw + _LARGEST_IMBALANCE_MW, room_mw)
-        if lane_min(room_mw) < -BREACH_MW:
-            limit = place_of_least(room_mw, places)
-            return limit, flow_mw[limit - first]
-    return NO_LIMIT, 0.0
 
 
 @subroutine

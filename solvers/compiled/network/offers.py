@@ -116,6 +116,7 @@ def _open(grid: Grid, k: int, source: int, sign: float, fixed_mw: float) -> Offe
     offer = grid.offers[k, period.offers]
     offer.source, offer.sign, offer.fixed, offer.mw = source, sign, fixed_mw, fixed_mw
     offer.first = offer.stop = grid.scope.stop
+    offer.kept_mw = 0.0
     period.offers += 1
     return offer
 

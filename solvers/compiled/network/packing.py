@@ -122,6 +122,7 @@ def open_grid(tables: dict[str, Any] | None, fleet: Arrays) -> Grid | None:
         "wind": np.zeros((periods, sites)),
         "offers": zeros((periods, offers), Offer),
         "prices": np.zeros((periods, _whole(buses + len(tables["links"])))),
+        "flows": zeros((periods, len(tables["least"])), np.float64),
         "flowing": np.zeros(offers + 1, np.int64),
         "injected": zeros(((offers + 1) * LANES,), np.float64),
         "number": np.arange(float(max(stride, len(tables["least"])))),
