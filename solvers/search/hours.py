@@ -1,7 +1,7 @@
 """Sets of hours as the bits of an integer. A search compares far too many of them for arrays."""
 
 from functools import lru_cache, reduce
-from operator import or_, xor
+from operator import or_
 
 import numpy as np
 
@@ -38,12 +38,30 @@ def units_of(move: Move) -> set[int]:
 
 
 def hours_near(move: Move) -> Hours:
-    hours = reduce(or_, (hours for _, hours in move))
-    for _ in range(_NEAR_HOURS):
-        hours |= hours << 1 | hours >> 1
-    return hours
+    return _widened(reduce(or_, (hours for _, hours in move)))
+
+
+def may_have_gained(move: Move, rows: Rows, before: Rows) -> bool:
+    """Whether a move of this plan could pay better than it did in the plan before.
+
+    Units stand in for each other: an hour on gains only where others have gone off, and vice versa.
+    """
+    added, dropped = _near_switches(before, rows)
+    return any(
+        hours & (rows[g] & added | ~rows[g] & dropped | _widened(rows[g] ^ before[g]))
+        for g, hours in move
+    )
 
 
 @lru_cache(maxsize=256)
-def differing(rows: Rows, others: Rows) -> Hours:
-    return reduce(or_, map(xor, rows, others))
+def _near_switches(before: Rows, rows: Rows) -> tuple[Hours, Hours]:
+    added = dropped = 0
+    for old, new in zip(before, rows, strict=True):
+        added, dropped = added | new & ~old, dropped | old & ~new
+    return _widened(added), _widened(dropped)
+
+
+def _widened(hours: Hours) -> Hours:
+    for _ in range(_NEAR_HOURS):
+        hours |= hours << 1 | hours >> 1
+    return hours

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from solvers.model.arrays import Bools
-from solvers.search.hours import Move, Rows, applied, as_rows, differing, hours_near, units_of
+from solvers.search.hours import Move, Rows, applied, as_rows, hours_near, may_have_gained, units_of
 from solvers.search.memory import Failures
 from solvers.search.moves import Neighbourhood, swaps, whole_cycles
 from solvers.search.objective import Objective, Scored
@@ -107,11 +107,10 @@ class LocalSearch:
 
 
 def near_changes(neighbourhood: Neighbourhood, optimum: Bools) -> Neighbourhood:
-    """Only the moves near hours in which a plan differs from this local optimum."""
+    """Only the moves that a plan's differences from this local optimum may favour."""
     origin = as_rows(optimum)
 
     def moves(genome: Genome, rows: Rows) -> Iterator[Move]:
-        changed = differing(origin, rows)
-        return (move for move in neighbourhood(genome, rows) if hours_near(move) & changed)
+        return (move for move in neighbourhood(genome, rows) if may_have_gained(move, rows, origin))
 
     return moves

@@ -1,6 +1,6 @@
-"""Moves that have failed, and need not be tried again until the plan changes near them."""
+"""Moves that have failed, and need not be tried again until the plan changes in their favour."""
 
-from solvers.search.hours import Move, Rows, differing, hours_near
+from solvers.search.hours import Move, Rows, may_have_gained
 
 
 class Failures:
@@ -12,7 +12,7 @@ class Failures:
 
     def has(self, rows: Rows, move: Move) -> bool:
         last = self._last.get(move)
-        return last is not None and not differing(last[0], rows) & hours_near(move)
+        return last is not None and not may_have_gained(move, rows, last[0])
 
     def forget(self, spare_plain: bool = False) -> None:
         """A move that failed plainly would do so on a larger tree too."""
