@@ -29,7 +29,7 @@ UNIT_COLUMNS = (
     Column("cost_fixed", "number", "$/h", 0, "for each running hour"),
     Column("cost_quadratic", "number", "$/MW^2h", 0, "times output squared"),
     Column("curve_mw_N", "amount", "MW", "no curve", "output at point N = 1, 2, ..."),
-    Column("curve_cost_N", "amount", "$/h", "no curve", "whole hourly cost at point N"),
+    Column("curve_cost_N", "number", "$/h", "no curve", "whole hourly cost at point N"),
     Column("start_cost", "amount", "$", 0, "for each start that is not cold"),
     Column("cold_start_cost", "amount", "$", "never cold", "for each cold start"),
     Column("cold_after_h", "amount", "h", "never cold", "cold when off for longer than this"),

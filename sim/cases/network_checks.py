@@ -28,14 +28,12 @@ def check_bus_hours(hours: int, buses: int, source: object) -> None:
         )
 
 
-def is_network(topology: Topology, buses_in_use: int, source: object) -> bool:
-    """Another tool's model may have no branch at all."""
-    if not topology.lines and buses_in_use > 1:
-        raise InputError(
-            f"{source}: nothing joins its {buses_in_use:,} buses. Run each on its own, or take "
-            "them as one with case.network=false."
-        )
-    return bool(topology.lines)
+def with_a_branch(topology: Topology, buses_in_use: int, notes: list[str]) -> Topology:
+    """Another tool's model may have several buses and no branch, and our table needs a row."""
+    if topology.lines or buses_in_use <= 1:
+        return topology
+    notes.append("No branch joins the buses, so each serves itself. The link 'none' has 0 MW.")
+    return Topology(topology.buses, (Line("none", 0, 1, None, 0.0, 0.0),))
 
 
 def check_line(line: Line, place: str, faults: Faults) -> None:

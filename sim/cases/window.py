@@ -68,6 +68,8 @@ def window(case: CaseData, start: int | str | None, hours: int | None) -> CaseDa
         f"The window starts at {start}; the units' initial state is taken to hold just before it."
     )
     notes = (*case.notes, note) if first else case.notes
+    if case.system.stores and stop - first < total:
+        notes += ("The stores' initial and final levels are taken to hold at the window's ends.",)
     return _without_gaps(replace(case.window(first, stop), notes=notes))
 
 

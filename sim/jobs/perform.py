@@ -61,7 +61,9 @@ def _case(order: Order) -> CaseData:
     case = read_case(settings.case, settings.penalties, gaps_allowed=True, solar_errs=errs)
     if order.origin is None:
         return case
-    notes = dict.fromkeys([*order.origin.notes, *case.notes])
+    # The origin has any doubts about lines that the user gave. Those of an import are as meant.
+    again = [note for note in case.notes if not note.startswith("lines:")]
+    notes = dict.fromkeys([*order.origin.notes, *again])
     return replace(case, name=order.origin.name, notes=tuple(notes))
 
 

@@ -26,7 +26,7 @@ def settle_price(fleet: Fleet, block: Block, now: int) -> None:
     )
     rounding_mw = where(last_mw_cost > -math.inf, _ROUNDING_MW, 0.0)
     price = where(wasted_mw > rounding_mw, 0.0, price)
-    price = where(result.unserved > 0, settings.unserved, price)
+    price = where(result.unserved > 0, settings.unserved, minimum(price, settings.unserved))
     result.price = where(result.overgeneration > 0, -settings.overgeneration, price)
 
 

@@ -5,9 +5,10 @@ from solvers.compiled.vector.lanes import Lanes
 WINDOW_HOURS = 24  # of a schedule, that are made again in every hour
 # The first point is the value below 0, at which a store makes room for later overgeneration.
 MAKING_ROOM, WORTHLESS = 0, 1
-# Rows that follow the rungs': where load may be shed, and where all renewables are curtailed.
-SHEDDING, CURTAILING = 0, 1
-EXTRA_ROWS = 3  # a tap also reads the row after its own
+# Rows that follow the rungs': where load may be shed, where all renewables are curtailed, and
+# where load is served only as far as that takes nothing from the reserve required.
+SHEDDING, CURTAILING, SPARING_RESERVE = range(3)
+EXTRA_ROWS = 4  # a tap also reads the row after its own
 SHORT_OF_RESERVE, FAST_RESERVE, RAMP_MARGIN = HOLDS = range(3)  # what held energy may spare
 
 

@@ -14,7 +14,7 @@ from sim.cases.matpower.file import read_tables, resolve
 from sim.cases.matpower.generators import drafts_of
 from sim.cases.matpower.grid import FileBuses, topology_of
 from sim.cases.names import no_such
-from sim.cases.network_checks import is_network
+from sim.cases.network_checks import with_a_branch
 from sim.cases.placing import installed_wind
 from sim.cases.public_data import require_extra
 from sim.errors import InputError
@@ -40,7 +40,9 @@ def load_matpower(config: MatpowerConfig, gaps_allowed: bool = False) -> CaseDat
     units = finish(drafts, config.fast_within_h, faults, notes)
     table = _bus_table(config, buses)
     capacity_mw = installed_wind(config.wind_capacity_mw, table)
-    if config.network is not False and not is_network(topology, len(buses.names), path):
+    if config.network is not False:
+        topology = with_a_branch(topology, len(buses.names), notes)
+    if not topology.lines:
         config = replace(config, network=False)
     keys = _as_custom(config, path, float(buses.load_mw.sum()))
     plant = Plant(units, table, topology if keys.has_network else None, capacity_mw, notes)

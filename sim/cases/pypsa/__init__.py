@@ -1,5 +1,6 @@
 """Cases from PyPSA's networks: see docs/pypsa.md."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
@@ -10,11 +11,11 @@ from sim.cases.case_data import CaseData
 from sim.cases.checks import check_names
 from sim.cases.drafts import amend, finish
 from sim.cases.keys import PypsaConfig, PypsaOptions
-from sim.cases.network_checks import check_bus_hours, check_count, check_line, is_network
+from sim.cases.network_checks import check_bus_hours, check_count, check_line, with_a_branch
 from sim.cases.pypsa import library
 from sim.cases.pypsa.assets import Assets, at_buses
 from sim.cases.pypsa.branches import link_lines, links_of, passive_lines
-from sim.cases.pypsa.generators import PypsaGenerators, Renewables
+from sim.cases.pypsa.generators import RAMPS, PypsaGenerators, Renewables
 from sim.cases.pypsa.horizon import times_of, with_ends
 from sim.cases.pypsa.stores import Stored, plain_stores, storage_units
 from sim.cases.shares import overall_shares
@@ -34,6 +35,15 @@ AT_A_BUS = ("generators", "loads", "storage_units", "stores")
 PASSIVE = ("lines", "transformers")
 READ = (*AT_A_BUS, *PASSIVE, "links")
 HARMLESS = ("buses", "carriers", "line_types", "transformer_types", "shapes", "sub_networks")
+TERMS = {  # the checks of units and stores speak of our columns
+    "initial_mwh": "state_of_charge_initial or e_initial",
+    "final_mwh": "the last state_of_charge_set or e_set",
+    "min_mwh": "e_min_pu x e_nom",
+    "energy_mwh": "max_hours x p_nom, or e_max_pu x e_nom",
+    "power_mw": "p_max_pu x p_nom, of a storage unit or of the link out of a store",
+    "initial_mw": "p_init",
+    **{column: f"{name} x p_nom" for column, name in RAMPS.items()},
+}
 Named = TypeVar("Named", Line, Store)
 
 
@@ -42,6 +52,16 @@ def load_pypsa(config: PypsaConfig) -> CaseData:
 
 
 def from_network(model: Any, options: PypsaOptions, source: str = "The network") -> CaseData:
+    try:
+        return _converted(model, options, source)
+    except InputError as error:
+        said = re.findall(r"\w+", str(error))
+        if terms := [f"{ours} is {theirs}" for ours, theirs in TERMS.items() if ours in said]:
+            raise InputError(f"{error}\nIn PyPSA's terms, {'; '.join(terms)}.") from None
+        raise
+
+
+def _converted(model: Any, options: PypsaOptions, source: str) -> CaseData:
     faults, notes = Faults(source), list[str]()
     _refuse_other_problems(model, faults, notes)
     times, buses = times_of(model, faults), tuple(map(as_name, model.buses.index))
@@ -84,8 +104,10 @@ def from_network(model: Any, options: PypsaOptions, source: str = "The network")
         check_line(line, f"branch {line.name!r}", faults)
     faults.raise_if_any()
     holders = {*busy.tolist(), *(store.bus for store in stores)}  # not a store's own bus
+    if options.network is not False:
+        topology = with_a_branch(topology, len(holders), notes)
     system = _system(units, stores, topology, load_mw, renewables)
-    if options.network is False or not is_network(topology, len(holders), source):
+    if options.network is False or not topology.lines:
         system = system.on_one_bus()
     return CaseData(
         options.name, system, times, notes=tuple(notes), site_correlation=options.site_correlation
@@ -117,10 +139,8 @@ def _refuse_other_problems(model: Any, faults: Faults, notes: list[str]) -> None
 def _stores(
     stored: Sequence[Stored], model: Any, units: Sequence[Unit], faults: Faults, notes: list[str]
 ) -> tuple[Store, ...]:
-    sized = [one for one in stored if one.store.power_mw or one.store.charge_mw]
-    if empty := [
-        repr(one.store.name) for one in stored if not (one.store.power_mw or one.store.charge_mw)
-    ]:
+    sized = [one for one in stored if one.has_capacity]
+    if empty := [repr(one.store.name) for one in stored if not one.has_capacity]:
         notes.append(f"Left out, since they have no capacity: {some(empty)}.")
     check_count(len(sized), MAX_STORES, "stores", faults.source)
     kinds: dict[str, list[Store]] = {}

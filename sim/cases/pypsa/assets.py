@@ -90,6 +90,13 @@ class Assets:
         optimum = self._static[f"{attribute}_opt"].to_numpy(dtype=float)
         self._asked.add(f"{attribute}_set")
         if self._network.is_solved or optimum[extendable].any():
+            least, most = (self.constant(f"{attribute}_{end}") for end in ("min", "max"))
+            outside = ~np.isclose(optimum.clip(least, most), optimum, atol=1e-4)
+            self.refuse(
+                extendable & outside,
+                f"the stored {attribute}_opt is not between {attribute}_min and {attribute}_max. "
+                "Optimise the network again.",
+            )
             if extendable.any():
                 self._notes.append(
                     f"The extendable {self.list_name} {self.listed(extendable)} have their stored "

@@ -1,5 +1,6 @@
 """All that is asked of the PyPSA library: reading, effective impedances, and cyclic levels."""
 
+import copy
 import logging
 import warnings
 from collections.abc import Iterator
@@ -11,6 +12,7 @@ from sim.cases.public_data import require_extra
 from sim.errors import InputError
 
 GRID = ("buses", "line_types", "transformer_types", "lines", "transformers")
+LEVELS_LIMIT_S = 120.0  # HiGHS can cycle for ever on quadratic costs
 
 
 @contextmanager
@@ -64,13 +66,15 @@ def with_impedances(network: Any, source: object) -> Any:
 
 def solved_copy(network: Any, source: object) -> Any:
     with library(source, "finding the levels of its cyclic stores") as _:
-        copy = network.copy()
-        ending = copy.optimize(
-            solver_name="highs", solver_options={"output_flag": False}, progress=False
-        )[1]
+        # PyPSA cannot copy the model of an earlier solve, which the shallow copy is rid of.
+        shallow = copy.copy(network)
+        shallow._model = None
+        solved = shallow.copy()
+        options = {"output_flag": False, "time_limit": LEVELS_LIMIT_S}
+        ending = solved.optimize(solver_name="highs", solver_options=options, progress=False)[1]
     if ending != "optimal":
         raise InputError(
-            f"{source}: PyPSA finds no levels for its cyclic stores, since it is {ending}. Set "
+            f"{source}: PyPSA finds no levels for its cyclic stores: it ends with {ending!r}. Set "
             "state_of_charge_set, or a Store's e_set, in the last snapshot."
         )
-    return copy
+    return solved

@@ -20,6 +20,12 @@ class Stored(NamedTuple):
     is_cyclic: bool
     last_mwh: float  # what is set for the last snapshot, or NaN
 
+    @property
+    def has_capacity(self) -> bool:
+        store = self.store
+        holds_energy = store.energy_mwh or store.inflow_mw.any()
+        return bool(holds_energy and (store.power_mw or store.charge_mw))
+
     def settled(self, cyclic_mwh: Callable[["Stored"], float]) -> Store:
         store, is_set = self.store, not np.isnan(self.last_mwh)
         if self.is_cyclic:

@@ -9,9 +9,11 @@ from solvers.compiled.bands import LEVELS
 from solvers.compiled.packing_units import filled
 from solvers.compiled.store_records import (
     CURTAILING,
+    EXTRA_ROWS,
     HOLDS,
     MAKING_ROOM,
     SHEDDING,
+    SPARING_RESERVE,
     WORTHLESS,
     StoreData,
     StoreSeries,
@@ -92,7 +94,9 @@ def _choose_values(system: System, store: Store, rungs: Floats, supply_mw: Float
         store.charge_mw > 0
     )
     steps = [system.shortfall_price(store)]
-    steps += [prices.reserve_shortfall * efficiency] * bool(system.reserve_mw.any())
+    if system.reserve_mw.any():
+        net_of_reserve = prices.unserved - prices.reserve_shortfall - cost
+        steps += [prices.reserve_shortfall * efficiency, net_of_reserve * efficiency]
     shedding = (prices.unserved * np.array([0.98, 0.995, 1.01]) - cost) * efficiency
     penalties = np.append(np.add.outer(steps, [-_HAIR, _HAIR]), shedding).clip(_HAIR / 4)
     return np.append(-1.0, np.union1d(_straightened(values, traded_mw, _POINTS), penalties))
@@ -153,13 +157,17 @@ def _pack_trades(trades: Any, system: System, store: Store, values: Floats, rung
     ahead = np.arange(len(trades))[:, None]
     worth = values / (1 - store.loss_per_hour) ** ahead
     selling = worth / store.discharge_efficiency + store.cost_per_mwh
-    sheds = selling > system.penalties.unserved * np.where(ahead > 0, _LATER_SHEDDING, 1.0)
-    sell = np.where(sheds, len(rungs) + SHEDDING, _places(selling, rungs))
+    sell, prices = _places(selling, rungs), system.penalties
+    if system.reserve_mw.any():
+        spares = selling > max(prices.unserved - prices.reserve_shortfall, rungs[-1])
+        sell[spares] = len(rungs) + SPARING_RESERVE
+    sheds = selling > prices.unserved * np.where(ahead > 0, _LATER_SHEDDING, 1.0)
+    sell[sheds] = len(rungs) + SHEDDING
     buy = _places(worth * store.charge_efficiency, rungs)
-    pays = system.penalties.overgeneration > store.cost_per_mwh
+    pays = prices.overgeneration > store.cost_per_mwh
     for side, places in (("sell", sell), ("buy", buy)):
         places[:, MAKING_ROOM] = len(rungs) + CURTAILING if pays else places[:, WORTHLESS]
-        _tap(trades, side, places, len(rungs) + CURTAILING + 2)
+        _tap(trades, side, places, len(rungs) + EXTRA_ROWS)
 
 
 def _figures(system: System, store: Store, rows: int) -> dict[str, float]:

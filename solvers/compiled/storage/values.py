@@ -15,6 +15,7 @@ from solvers.compiled.store_records import (
     MAKING_ROOM,
     RAMP_MARGIN,
     SHORT_OF_RESERVE,
+    SPARING_RESERVE,
     WORTHLESS,
 )
 from solvers.compiled.vector.jit import rule, subroutine
@@ -39,7 +40,12 @@ def find_draws(fleet: Fleet, block: Block, s: int, hour: int, ahead: int) -> Non
     taps, excess = fleet.trades[s, min(ahead, store.last_row), :], block.excess
     power, charge = store.power, -store.charge
     per_sold, per_bought = 1.0 / store.discharge_efficiency, store.charge_efficiency
-    drawn = spread(power * per_sold)
+    drawn, rungs = spread(power * per_sold), len(fleet.rungs)
+    short_mw = excess[rungs - 1].mw
+    if fleet.hours[hour].reserve > 0:
+        spare_mw = block.hours[hour].spare + block.store_steps[s, hour].mw
+        short_mw = minimum(short_mw, spare_mw - fleet.hours[hour].reserve)
+    excess[rungs + SPARING_RESERVE].mw = short_mw
     for point in range(len(draws)):
         tap = taps[point]
         sold = clip(between(excess, tap.sell, tap.sell_share), 0.0, power)

@@ -10,6 +10,7 @@ from pytest import approx
 import sim
 from sim.cases import public_data
 from sim.cases.loading import bundled, read_network
+from sim.cases.pypsa import library
 from sim.words import Caveat
 from solvers.milp.commitment import solve_commitment
 from solvers.milp.settings import MipSettings
@@ -203,9 +204,37 @@ def test_a_missing_extra_gives_the_command_that_installs_it(name, tmp_path, monk
         bundled(name, path=tmp_path / "file.nc")
 
 
-def test_without_branches_one_bus_is_no_network_and_several_are_refused():
+def test_without_branches_each_bus_serves_itself_and_one_bus_is_no_network(tmp_path):
     (network := two_buses()).remove("Line", "tie")
-    with pytest.raises(sim.InputError, match="nothing joins its 2 buses"):
-        sim.Case.from_pypsa(network)
+    network.generators.loc["gas", "p_nom"] = 200.0
+    case = sim.Case.from_pypsa(network)
+    solved = sim.solve({"hydra.run.dir": tmp_path}, case=case, quiet=True)
+    assert (solved.info["objective"], solved.info["warnings"]) == (approx(50 * 300), [])
     network.generators["bus"] = "south"
     assert sim.Case.from_pypsa(network).replace().lines is None
+
+
+def test_a_network_that_changed_after_its_solve():
+    pypsa_objective(network := two_buses())
+    model = network.model
+    network.add("StorageUnit", "new", bus="south", p_nom=10.0, cyclic_state_of_charge=True)
+    network.add("Store", "none", bus="south", e_nom=0.0)
+    assert objective(read_network(network, {})) == approx(4200 - 10 * (50 - 10))
+    assert network.model is model and network.storage_units_t.p.empty
+    network.add("Generator", "late", bus="south", p_nom_extendable=True, p_nom_min=50.0)
+    with pytest.raises(sim.InputError, match="'late': the stored p_nom_opt is not between"):
+        read_network(network, {})
+
+
+def test_a_refusal_of_a_store_gives_pypsas_terms():
+    (network := two_buses()).add("Store", "tank", bus="south", e_nom=60.0, e_min_pu=0.2)
+    with pytest.raises(sim.InputError, match=r"or e_initial; min_mwh is e_min_pu x e_nom\.$"):
+        read_network(network, {})
+
+
+def test_the_search_for_cyclic_levels_has_a_time_limit(monkeypatch):
+    monkeypatch.setattr(library, "LEVELS_LIMIT_S", 1e-9)
+    network = random_network(0)
+    network.add("StorageUnit", "s", bus="1", p_nom=10.0, cyclic_state_of_charge=True)
+    with pytest.raises(sim.InputError, match="state_of_charge_set"):
+        read_network(network, {})

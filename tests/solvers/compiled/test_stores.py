@@ -3,9 +3,11 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 from pytest import approx
 
 from solvers.model.rules import Rules
+from solvers.model.system import Penalties
 from tests.days import through_clock
 from tests.fleets import perfect_paths, system, unit
 from tests.stores import battery
@@ -65,3 +67,17 @@ def test_what_is_short_at_the_end_costs_the_top_price_over_the_efficiency():
 def test_reserve_is_what_its_energy_could_give():
     _, day = operate([CHEAP], [100], 50, 20, reserve=30, charge_mw=0.0, **LOSSY)
     assert day.total_cost == approx(10 * 100 + 1000 * (30 - 10 * 0.5))
+
+
+@pytest.mark.parametrize(
+    ("worth", "reserve", "mw", "price"),
+    [(2500, 50, 0, 3000), (2500, 16, 4, 3000), (2500, 5, 10, 2500), (1500, 50, 10, 2500)],
+)
+def test_energy_serves_load_only_if_that_pays_for_the_reserve_it_takes(worth, reserve, mw, price):
+    day, rules = system([CHEAP], [110], 0.0, reserve), Rules(None)
+    penalties = Penalties(storage_shortfall=worth)
+    day = replace(day, stores=(battery(1, 20, 100),), penalties=penalties)
+    trace = through_clock(day, np.ones((1, 1)), rules, perfect_paths(day.wind_mw, rules))
+    tables = trace.tables("p")
+    assert tables["storage"]["mw"].to_pylist() == approx([mw], abs=1e-6)
+    assert tables["hours"]["price"].to_pylist() == approx([price], abs=0.01)
