@@ -11,6 +11,7 @@ from solvers.model.topology import Topology
 
 BUS_SERIES = ("load_mw", "profile_min_mw", "profile_max_mw", "wind_mw")
 NO_LINE = -1
+SMALL_NETWORK_BUSES = 150  # beyond this, a day's work grows with about the cube of the buses
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,6 +10,7 @@ import numpy as np
 from solvers.model.arrays import Bools, Floats
 from solvers.model.birandom import reliability
 from solvers.model.evaluator import EvaluatorMaker, Incumbent, Outcomes
+from solvers.model.network import SMALL_NETWORK_BUSES
 from solvers.model.rules import Rules
 from solvers.model.scenarios import FAIR_ACTUALS, ScenarioTree
 from solvers.model.schedule import everything_on
@@ -48,7 +49,9 @@ def unit_hours_per_path(system: System) -> int:
     """The work of one path. An hour's fixed overhead is about that of 30 units."""
     per_hour = len(system.units) + 30
     if network := system.network:  # its realizations are dispatched one by one
-        per_hour = 3 * per_hour + len(network.topology.buses) + len(network.topology.lines)
+        buses = len(network.topology.buses)
+        per_hour = 3 * per_hour + buses + len(network.topology.lines)
+        per_hour = round(per_hour * max(buses / SMALL_NETWORK_BUSES, 1) ** 2)
     return per_hour * system.hours
 
 

@@ -4,10 +4,10 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from sim.studies.settings import EvaluationSettings
+from solvers.model.network import SMALL_NETWORK_BUSES
 from solvers.model.system import System
 
 SIZES = ("realizations", "confirm")
-_SMALL_BUSES = 150
 _TRACED_IF_SMALL = 10_000  # that there would be time for, so the usual 500 shrink later
 _LEAST_TRACED, _LEAST_CONFIRM = 50, 500
 _TREE_FORECASTS, _COARSE_FORECASTS = 100, 20  # a chance is resolved no finer than one in so many
@@ -18,7 +18,7 @@ _CONFIRM_PER_ACTUAL = 400
 def _share(system: System) -> float:
     """Overloads, lines and injections all grow with the buses, and a day's work with all three."""
     buses = len(system.network.topology.buses) if system.network else 1
-    return min(_SMALL_BUSES / buses, 1.0) ** 3
+    return min(SMALL_NETWORK_BUSES / buses, 1.0) ** 3
 
 
 def sized(
