@@ -128,6 +128,11 @@ def timed(function, repeats=1):
     return min(times)
 
 
+def timed_in_turns(functions, repeats):
+    """The least wall time of each. Taking turns spreads the machine's slow spells over all."""
+    return np.min([[*map(timed, functions)] for _ in range(repeats)], axis=0)
+
+
 def with_interval(estimate, base=None):
     """In dollars, or as a share of `base`."""
     half_width = (estimate.ci95[1] - estimate.ci95[0]) / 2

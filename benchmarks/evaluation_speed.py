@@ -5,9 +5,19 @@ python benchmarks/evaluation_speed.py
 
 import tracemalloc
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
-from common import SEARCHED, draw, load_system, make_plans, print_header, print_row, timed, wind_of
+from common import (
+    SEARCHED,
+    draw,
+    load_system,
+    make_plans,
+    print_header,
+    print_row,
+    timed_in_turns,
+    wind_of,
+)
 
 from solvers.compiled.evaluate import CompiledEvaluator
 from solvers.milp.settings import MipSettings
@@ -18,16 +28,21 @@ GROUPS = 20
 PATHS = 2048
 
 
-def loop_seconds(system, on, rules, paths):
-    evaluator = CompiledEvaluator(system, rules, paths)
-    return timed(lambda: evaluator.evaluate(on), repeats=7)
+def loop(system, on, rules, paths):
+    return partial(CompiledEvaluator(system, rules, paths).evaluate, on)
+
+
+def time_ratio(longer, shorter):
+    """The shorter is run ten times in each turn, so that both take about as long."""
+    seconds = timed_in_turns([longer, lambda: [shorter() for _ in range(10)]], 9)
+    return 10 * seconds[0] / seconds[1]
 
 
 def against_milp(system, plan):
     paths = draw(wind_of(system), plan.rules, PATHS)
     whole_day = WholeDayEvaluator(system, plan.rules, paths[:GROUPS], MipSettings())
-    milp_s = timed(lambda: whole_day.evaluate(plan.on)) / GROUPS
-    loop_s = loop_seconds(system, plan.on, plan.rules, paths) / PATHS
+    both = partial(whole_day.evaluate, plan.on), loop(system, plan.on, plan.rules, paths)
+    milp_s, loop_s = timed_in_turns(both, 5) / (GROUPS, PATHS)
     print_header("Whole-day MILP", "Compiled loop", "Ratio")
     print_row(f"{milp_s * 1e3:.0f} ms", f"{loop_s * 1e6:.1f} µs", f"{milp_s / loop_s:,.0f}")
 
@@ -35,11 +50,11 @@ def against_milp(system, plan):
 def scaling(system, plan):
     on, rules = plan.on, plan.rules
     paths = draw(wind_of(system), rules, PATHS)
-    base_s = loop_seconds(system, on, rules, paths)
+    base = loop(system, on, rules, paths)
     print_header("Ten times the", "Time, as a multiple")
 
     def report(name, *problem):
-        print_row(name, f"{loop_seconds(*problem) / base_s:.1f}")
+        print_row(name, f"{time_ratio(loop(*problem), base):.1f}")
 
     report("scenarios", system, on, rules, draw(wind_of(system), rules, 10 * PATHS))
 
@@ -51,22 +66,23 @@ def scaling(system, plan):
     report("units", wide, np.tile(on, (10, 1)), wide_rules, draw(wind_of(wide), rules, PATHS))
 
 
-def time_and_memory(system, plan):
-    """Seconds, and the bytes of the evaluator's arrays at their peak."""
+def loop_and_memory(system, plan):
+    """Also the bytes of the evaluator's arrays at their peak."""
     paths = draw(wind_of(system), plan.rules, PATHS)
     tracemalloc.start()
     CompiledEvaluator(system, plan.rules, paths).evaluate(plan.on)
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
-    return np.array([loop_seconds(system, plan.on, plan.rules, paths), peak])
+    return loop(system, plan.on, plan.rules, paths), peak
 
 
 def ten_times_the_hours(system, plans):
     long = replace(system, **{name: np.tile(getattr(system, name), 10) for name in SERIES})
     print_header("Ten times the hours under", "Time, as a multiple", "Memory")
     for name, long_plan in make_plans(long, wind_of(long), SEARCHED, workers=2).items():
-        ratios = time_and_memory(long, long_plan) / time_and_memory(system, plans[name])
-        print_row(f"`{name}`", *(f"{ratio:.1f}" for ratio in ratios))
+        longer, more = loop_and_memory(long, long_plan)
+        shorter, less = loop_and_memory(system, plans[name])
+        print_row(f"`{name}`", f"{time_ratio(longer, shorter):.1f}", f"{more / less:.1f}")
 
 
 if __name__ == "__main__":

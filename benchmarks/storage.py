@@ -18,7 +18,7 @@ from common import (
     print_header,
     print_row,
     search_preset,
-    timed,
+    timed_in_turns,
     wind_of,
     with_interval,
     with_load_and_sun,
@@ -146,7 +146,7 @@ def speed(_):
         ).values()
         evaluator = CompiledEvaluator(system, plan.rules, draw(wind, plan.rules, PATHS))
         evaluations.append(lambda evaluator=evaluator, on=plan.on: evaluator.evaluate(on))
-    seconds = np.min([[*map(timed, evaluations)] for _ in range(9)], axis=0) / PATHS
+    seconds = timed_in_turns(evaluations, 9) / PATHS
     print_header("Wind alone, µs", "With outages and both errors", "And two stores")
     print_row(*(f"{each * 1e6:.1f} ({each / seconds[0]:.2f})" for each in seconds))
 

@@ -52,14 +52,21 @@ def overgeneration_warnings(policies: Mapping[str, Mapping[str, Any]]) -> list[s
     ]
 
 
-def reliability_warnings(chances: Mapping[str, float], alpha: float, forecasts: int) -> list[str]:
-    short = ", ".join(f"{name} {chance:.3f}" for name, chance in chances.items() if chance < alpha)
-    if not short:
-        return []
-    return [
+def reliability_remarks(
+    chances: Mapping[str, float], alpha: float, error: float
+) -> tuple[list[str], list[str]]:
+    """Notes and warnings. A plan that just meets alpha is measured below it half of the time."""
+
+    def listed(low: float, high: float) -> str:
+        return ", ".join(f"{name} {x:.3f}" for name, x in chances.items() if low <= x < high)
+
+    near, short = listed(alpha - error, alpha), listed(0, alpha - error)
+    note = f"The equilibrium chance is below {alpha}, but within its error of {error:.3f} ({near})."
+    warning = (
         f"Out of sample, the equilibrium chance falls short of {alpha} ({short}; good to about "
-        f"{1 / forecasts:g}), so savings are not at equal reliability."
-    ]
+        f"{error:.3f}), so savings are not at equal reliability."
+    )
+    return [note] * bool(near), [warning] * bool(short)
 
 
 def interval_warnings(clock: Tally, confirming: Tally | None) -> list[str]:

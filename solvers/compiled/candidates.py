@@ -73,7 +73,7 @@ def _locate(fleet: Fleet, block: Block, lane: int, g: int, hour: int) -> Place:
     first, last = hour, hour - 1
     if ceiling_of(block, lane, g, hour) >= 0:
         first, last = run_around(fleet, block, lane, g, hour, hour)
-    previous_last = last_on(block, lane, g, first)
+    previous_last = last_on(fleet, block, lane, g, first)
     return Place(first, last, previous_last, next_on(fleet, block, lane, g, max(last, hour)))
 
 

@@ -10,6 +10,8 @@ from solvers.compiled.store_physics import drop_schedules
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import LANES, only_lane, spread, where
 
+_BEYOND_A_BRIDGE = 24  # hours: more than the longest that a change may idle to save a start
+
 
 @rule
 def lay_out_plan(fleet: Fleet, plan: Any, ceiling: Any, supply: Any) -> None:
@@ -89,17 +91,26 @@ def _is_on(block: Block, lane: int, g: int, hour: int) -> bool:
 
 
 @rule
-def last_on(block: Block, lane: int, g: int, before: int) -> int:
-    """The last running hour before the given one. It is negative if it precedes the horizon."""
+def _far_hours(fleet: Fleet, g: int) -> int:
+    """A run so far away bears on no change, so that a long horizon need not be scanned."""
+    unit = fleet.units[g]
+    resting = max(int(fleet.starts[unit.stop_start - 1].hours_off), unit.min_down)
+    return _BEYOND_A_BRIDGE + resting + unit.min_up + unit.hours_to_full + unit.hours_to_stop
+
+
+@rule
+def last_on(fleet: Fleet, block: Block, lane: int, g: int, before: int) -> int:
+    """The last running hour before the given one, or a far one. It may precede the horizon."""
+    far = before - _far_hours(fleet, g)
     for hour in range(before - 1, -1, -1):
-        if _is_on(block, lane, g, hour):
+        if hour == far or _is_on(block, lane, g, hour):
             return hour
     return min(int(block.health[g].initial_h[lane]), 0) - 1
 
 
 @rule
 def next_on(fleet: Fleet, block: Block, lane: int, g: int, after: int) -> int:
-    for hour in range(after + 1, len(fleet.hours)):
+    for hour in range(after + 1, min(after + _far_hours(fleet, g), len(fleet.hours))):
         if _is_on(block, lane, g, hour):
             return hour
     return NO_LIMIT_HOURS

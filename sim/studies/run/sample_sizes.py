@@ -1,5 +1,6 @@
 """How many days a run operates. A large network gets fewer, or a first run would take days."""
 
+import math
 from collections.abc import Collection
 from dataclasses import replace
 
@@ -13,6 +14,7 @@ _LEAST_TRACED, _LEAST_CONFIRM = 50, 500
 _TREE_FORECASTS, _COARSE_FORECASTS = 100, 20  # a chance is resolved no finer than one in so many
 _LEAST_ACTUALS, _MOST_ACTUALS = 50, 250
 _CONFIRM_PER_ACTUAL = 400
+_PLAIN_PER_STRATUM = 4  # plain winds that measure a chance as closely as one stratified wind
 
 
 def _share(system: System) -> float:
@@ -46,3 +48,9 @@ def tree_shape(confirm: int, system: System) -> tuple[int, int]:
         return _COARSE_FORECASTS, _COARSE_FORECASTS
     actuals = min(max(confirm // _CONFIRM_PER_ACTUAL, _LEAST_ACTUALS), _MOST_ACTUALS)
     return actuals, _TREE_FORECASTS
+
+
+def chance_error(alpha: float, shape: tuple[int, int]) -> float:
+    """Of an equilibrium chance near alpha on that tree: two standard errors, or one forecast."""
+    actuals, forecasts = shape
+    return max(2 * math.sqrt(alpha * (1 - alpha) / (_PLAIN_PER_STRATUM * actuals)), 1 / forecasts)

@@ -9,7 +9,7 @@ from sim.results import caution
 from sim.results.tally import Tally, policy_figures, savings
 from sim.simulation.sampling import Trial
 from sim.studies.common import about_outages
-from sim.studies.run.sample_sizes import tree_shape
+from sim.studies.run.sample_sizes import chance_error, tree_shape
 from sim.studies.run.traces import STREAM
 from sim.studies.settings import RunSettings
 from sim.uncertainty.forecasts.model import ErrorModel
@@ -63,8 +63,9 @@ def run_remarks(
             "The rules were not checked against the MILP engine. evaluation.verify=2 does that."
         )
     chances = {name: row["equilibrium_chance"] for name, row in summary["policies"].items()}
-    _, forecasts = tree_shape(settings.evaluation.confirm, trial.system)
-    warnings += caution.reliability_warnings(chances, settings.intraday.alpha, forecasts)
+    alpha, shape = settings.intraday.alpha, tree_shape(settings.evaluation.confirm, trial.system)
+    near, short = caution.reliability_remarks(chances, alpha, chance_error(alpha, shape))
+    notes, warnings = notes + near, warnings + short
     warnings += caution.overgeneration_warnings(summary["policies"])
     for name, model in errors.items():
         if (described := model.describe())["model"] == "resampled":

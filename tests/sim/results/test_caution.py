@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 
-from sim.results.caution import interval_notes, interval_warnings
+from sim.results.caution import interval_notes, interval_warnings, reliability_remarks
 from sim.results.tally import Tally
 from solvers.model.accounts import ACCOUNTS
 
@@ -31,3 +31,9 @@ def test_sound_intervals_and_certain_costs_get_no_warning():
     assert not interval_warnings(tally(500, 200, 1000), None)
     assert not interval_warnings(tally(500, 0, 0), tally(100_000, 0, 0))
     assert not interval_warnings(tally(500, 0, 0, deviation=0), None)
+
+
+def test_a_chance_within_its_error_of_alpha_gets_a_note_and_a_lower_one_a_warning():
+    [note], [warning] = reliability_remarks({"met": 0.95, "near": 0.94, "low": 0.93}, 0.95, 0.014)
+    assert "(near 0.940)" in note and "(low 0.930;" in warning
+    assert reliability_remarks({"met": 0.95}, 0.95, 0.014) == ([], [])
