@@ -119,7 +119,7 @@ def test_a_solvers_own_error_is_a_message(monkeypatch, capsys):
             asked.update(options)
             raise LookupError("the licence has expired")
 
-    monkeypatch.setattr(other_solvers.pyo, "SolverFactory", lambda name: Unlicensed())
+    monkeypatch.setattr(other_solvers, "_solver", lambda name: Unlicensed())
     assert main([*SOLVE, "mip.solver=cbc"]) == 1
     assert "cbc failed: the licence has expired" in capsys.readouterr().err
     assert asked["timeMode"] == "elapsed"
