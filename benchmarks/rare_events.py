@@ -25,13 +25,13 @@ POLICY = "three_stage"
 DAYS, TILTED, REPEATS = 40_000, 10_000, 100
 
 
-def unserved(trial, days, tilted_days):
-    """Its moments, and the processor's time."""
-    began, pool, moments = time.process_time(), Workers(1), Moments()
+def operate(trial, days, tilted_days, moments):
+    """Adds their unserved energy to `moments`, and returns the processor's time."""
+    began, pool = time.process_time(), Workers(1)
     tilted = tilted_samples(trial, days, tilted_days, pool)
     for batch in LargeSample(trial, days, tilted).days(pool):
         moments.add(batch.weighed[POLICY].unserved_mwh)
-    return moments, time.process_time() - began
+    return time.process_time() - began
 
 
 def trial_of(outages, case):
@@ -46,10 +46,12 @@ def trial_of(outages, case):
 
 def main(outages="none", case="ieee118", millions="10"):
     trial = trial_of(outages, case)
-    plain, plain_s = unserved(trial, round(float(millions) * 1e6), 0)
-    runs = [unserved(replace(trial, seed=1 + seed), DAYS, TILTED) for seed in range(REPEATS)]
-    seconds = np.mean([seconds for _, seconds in runs])
-    estimates = [moments.estimate() for moments, _ in runs]
+    plain_days, plain, plain_s, seconds = round(float(millions) * 1e6 / REPEATS), Moments(), 0, 0
+    runs = [Moments() for _ in range(REPEATS)]
+    for seed, run in enumerate(runs, 1):  # in turns, so that a slow spell falls on both
+        plain_s += operate(replace(trial, seed=REPEATS + seed), plain_days, 0, plain)
+        seconds += operate(replace(trial, seed=seed), DAYS, TILTED, run) / REPEATS
+    estimates = [run.estimate() for run in runs]
     means, errors = np.array([(x.mean, np.ptp(x.ci95) / 2) for x in estimates]).T
     # Of the mean of all runs, which is more exact than the plain days are.
     covers = np.mean(np.abs(means - means.mean()) <= errors)
@@ -58,7 +60,7 @@ def main(outages="none", case="ieee118", millions="10"):
         f"{x.mean:.5f} ± {np.ptp(x.ci95) / 2:.5f}" for x in (plain.estimate(), estimate(means))
     )
     print_header("Plain, MWh", "Tilted, MWh", "Covers", "Less variance for the time")
-    print_row(*found, f"{covers:.0%}", f"{gain:.0f}")
+    print_row(*found, f"{covers:.0%}", f"{gain:.1f}")
 
 
 if __name__ == "__main__":

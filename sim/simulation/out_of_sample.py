@@ -156,7 +156,7 @@ def _fitted(ratios: Floats, unserved: Floats, tried: Floats, tilted_share: float
     squares = np.square(unserved) / (ratios @ tried)
     shares = np.full(len(tried), 1 / len(tried))
     for _ in range(_REFITS):
-        gains = (squares / np.square(1 + tilted_share * ratios @ shares)) @ ratios
+        gains = (squares / np.square(1 + tilted_share * (ratios @ shares))) @ ratios
         shares *= np.sqrt(gains)
         shares /= shares.sum()
     return shares

@@ -7,6 +7,7 @@ stay independent, and the likelihood ratio is exact whatever the model makes of 
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -81,13 +82,12 @@ class Tilts:
         shocks = draws.shocks.reshape(len(draws.shocks), self.means.shape[1])
         exponent = shocks @ self.means.T - np.square(self.means).sum(axis=1) / 2
         if self.model.units:
-            times = np.arange(-GATE_HOURS, self.model.hours + 1)
-            lost_mw, days = np.zeros((len(shocks), len(times))), np.arange(len(shocks))[:, None]
+            per_mw, log_total = self._trip_exponents
+            lost_mw, days = np.zeros((len(shocks), len(per_mw))), np.arange(len(shocks))[:, None]
             columns = draws.first_trips.clip(None, self.model.hours) + GATE_HOURS
             np.add.at(lost_mw, (days, columns), self._pmax_mw)
-            span = (times[:, None] >= self.edges[:, None]).sum(axis=2) - 1
-            exponent += lost_mw @ np.take_along_axis(self.per_mw, span, axis=1).T
-            exponent -= np.log(self._spans()[1].sum(axis=1)).sum(axis=1)
+            exponent += lost_mw @ per_mw
+            exponent -= log_total
         return np.exp(exponent.clip(None, 200))
 
     def with_shares(self, shares: Floats) -> Self:
@@ -96,6 +96,14 @@ class Tilts:
     @property
     def _pmax_mw(self) -> Floats:
         return np.array([unit.pmax_mw for unit in self.model.units])
+
+    @cached_property
+    def _trip_exponents(self) -> tuple[Floats, Floats]:
+        """(times, tilts): for each MW that trips then. And the log of each tilt's total odds."""
+        times = np.arange(-GATE_HOURS, self.model.hours + 1)
+        span = (times[:, None] >= self.edges[:, None]).sum(axis=2) - 1
+        log_total = np.log(self._spans()[1].sum(axis=1)).sum(axis=1)
+        return np.take_along_axis(self.per_mw, span, axis=1).T, log_total
 
     def _spans(self, tilts: Any = slice(None)) -> tuple[Floats, Floats]:
         """Each unit's chance of no trip before each span, and its tilted odds of one within it."""

@@ -5,6 +5,7 @@ This is the plain Python form; `bundles.py` is the compiled one.
 """
 
 from collections.abc import Iterator
+from functools import cache
 from typing import Any, Generic, TypeVar, get_type_hints, overload
 
 import numpy as np
@@ -17,6 +18,7 @@ CACHE_LINE = 64
 _FORMATS = {Lanes: ("f8", (LANES,)), float: "f8", int: "i8"}
 
 
+@cache
 def dtype_of(record: type) -> np.dtype[Any]:
     """Lanes come first, and a record that has some fills whole cache lines."""
     kinds = sorted(get_type_hints(record).items(), key=lambda field: field[1] is not Lanes)
