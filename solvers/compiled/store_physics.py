@@ -3,7 +3,7 @@
 from solvers.compiled.fleet import Fleet
 from solvers.compiled.physics import clip
 from solvers.compiled.state import Block, Power
-from solvers.compiled.store_records import StoreData
+from solvers.compiled.store_records import NOT_NEEDED, StoreData
 from solvers.compiled.vector.jit import rule
 from solvers.compiled.vector.lanes import Lanes, maximum, spread, where
 from solvers.compiled.vector.records import Records
@@ -25,11 +25,14 @@ def drawn_for(store: StoreData, mw: Lanes) -> Lanes:
 @rule
 def drop_schedules(fleet: Fleet, block: Block) -> None:
     block.counts.has_schedules = False
+    for state in block.stores:
+        state.out_mw = spread(0.0)
     for hour in range(len(fleet.hours)):
         block.hours[hour].planned = block.hours[hour].spare = spread(0.0)
         for s in range(len(fleet.stores)):
             step = block.store_steps[s, hour]
             step.least = step.most = step.mw = spread(0.0)
+            step.needed = spread(NOT_NEEDED)
 
 
 @rule

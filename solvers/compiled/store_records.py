@@ -10,6 +10,7 @@ MAKING_ROOM, WORTHLESS = 0, 1
 SHEDDING, CURTAILING, SPARING_RESERVE = range(3)
 EXTRA_ROWS = 4  # a tap also reads the row after its own
 SHORT_OF_RESERVE, FAST_RESERVE, RAMP_MARGIN = HOLDS = range(3)  # what held energy may spare
+NOT_NEEDED = -1e30
 
 
 class StoreData:
@@ -51,6 +52,7 @@ class StoreState:
     cost: Lanes
     shortfall_cost: Lanes
     value: Lanes  # of a MWh, as the last output was chosen
+    out_mw: Lanes  # the capacity that was out when its schedule's `needed` was found
 
 
 class StoreStep:
@@ -60,6 +62,7 @@ class StoreStep:
     least: Lanes
     most: Lanes
     mw: Lanes
+    needed: Lanes  # the least output at which the network sheds nothing, while a unit is out
 
 
 class Market:

@@ -7,7 +7,7 @@ from solvers.compiled.physics import clip
 from solvers.compiled.state import Block
 from solvers.compiled.store_records import CURTAILING
 from solvers.compiled.vector.jit import rule, subroutine
-from solvers.compiled.vector.lanes import Lanes
+from solvers.compiled.vector.lanes import Lanes, maximum
 
 
 @rule
@@ -19,8 +19,14 @@ def tightness(block: Block, s: int, hour: int) -> Lanes:
 
 @subroutine
 def put_local_excess(fleet: Fleet, block: Block, grid: Grid, s: int, hour: int) -> None:
-    if not grid.is_local[s, hour]:
-        return
+    if grid.is_local[s, hour]:
+        _put_surveyed(fleet, block, grid, s, hour)
+    for rung in range(len(fleet.rungs)):
+        block.excess[rung].mw = maximum(block.excess[rung].mw, block.store_steps[s, hour].needed)
+
+
+@rule
+def _put_surveyed(fleet: Fleet, block: Block, grid: Grid, s: int, hour: int) -> None:
     table, shift = grid.local_excess[s, hour], grid.scope.shift
     shifted = (tightness(block, s, hour) - grid.surveyed[s, hour]) * (1 / shift if shift else 0.0)
     higher, lower = clip(shifted, 0.0, 1.0), clip(0.0 - shifted, 0.0, 1.0)

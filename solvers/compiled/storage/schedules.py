@@ -6,6 +6,7 @@ from solvers.compiled.outlook import room_for_units
 from solvers.compiled.state import Block
 from solvers.compiled.storage.local_prices import put_local_excess
 from solvers.compiled.storage.markets import lay_out_markets
+from solvers.compiled.storage.shortages import find_shortages
 from solvers.compiled.storage.values import aim_for_final, best_output, find_draws, step_back
 from solvers.compiled.store_physics import energy_after, open_step, set_output
 from solvers.compiled.store_records import CURTAILING, WINDOW_HOURS
@@ -19,6 +20,9 @@ def schedule_stores(fleet: Fleet, block: Block, grid: Grid | None, now: int) -> 
     if not afresh and first % WINDOW_HOURS:
         stop = min(first + WINDOW_HOURS, stop)
     lay_out_markets(fleet, block, now, stop)
+    if grid is not None:
+        for s in range(len(fleet.stores)):
+            find_shortages(fleet, block, grid, s, now)
     for _ in range(2 if afresh and len(fleet.stores) > 1 else 1):
         for s in range(len(fleet.stores)):
             schedule_store(fleet, block, grid, s, first, stop)

@@ -6,16 +6,15 @@ to each lane's own merit order.
 """
 
 from solvers.compiled.fleet import WIND, Fleet
-from solvers.compiled.network.coupled import output_mw
 from solvers.compiled.network.grid import AS_FORECAST, SHIFTS, Grid
-from solvers.compiled.network.hour import dispatch_hour, is_congested
-from solvers.compiled.network.offers import AT_COST
+from solvers.compiled.network.hour import is_congested
 from solvers.compiled.network.periods import put_hour
 from solvers.compiled.network.premiums import put_plan
 from solvers.compiled.physics import NOTICEABLE_MW, clip
 from solvers.compiled.state import Block
 from solvers.compiled.storage.local_prices import tightness
 from solvers.compiled.storage.markets import lay_out_markets
+from solvers.compiled.storage.offers import offer_schedules, scarcity_price, trade_at
 from solvers.compiled.storage.schedules import schedule_store
 from solvers.compiled.store_records import CURTAILING
 from solvers.compiled.vector.jit import rule, subroutine
@@ -55,26 +54,14 @@ def _open_hour(fleet: Fleet, block: Block, grid: Grid, hour: int, more_mw: float
     load_mw = max(series.load + (more_mw + (wind_mw - wind.day_ahead)), series.load / 2)
     put_hour(fleet, block, grid, 0, 0, hour, wind_mw, load_mw, series.solar)
     put_plan(fleet, block, grid, 0, hour)
-    for s in range(len(fleet.stores)):
-        # It keeps to its schedule unless the lines cannot supply what that charges.
-        mw = block.store_steps[s, hour].mw[0]
-        _offer_at(fleet, grid, s, mw, max(mw, 0.0), 0.99 * fleet.settings.unserved)
+    offer_schedules(fleet, block, grid, 0, hour)
 
 
 @rule
-def _offer_at(fleet: Fleet, grid: Grid, s: int, low: float, high: float, price: float) -> None:
-    span, curve = grid.spans[0, len(fleet.units) + s], grid.store_curves[0, s, :]
-    span.low, span.high = low, high
-    curve[0].price, curve[0].width, curve[1].width = price, high - low, 0.0
-
-
-@subroutine
 def _trade_at(fleet: Fleet, grid: Grid, s: int, price: float) -> float:
-    store = fleet.stores[s]
-    _offer_at(fleet, grid, s, -store.charge, store.power, price)
-    dispatch_hour(fleet, grid, AT_COST)
+    mw = trade_at(fleet, grid, s, price)
     grid.is_local[s, grid.periods[0].hour] |= is_congested(grid)
-    return output_mw(grid, 0, len(fleet.units) + s)
+    return mw
 
 
 @subroutine
@@ -86,7 +73,7 @@ def _trace_curve(fleet: Fleet, grid: Grid, s: int, row: Floats) -> None:
     if row[last + 1 + CURTAILING] > store.power - NOTICEABLE_MW:
         while first <= last and rungs[first] < grid.prices[0, store.bus]:
             row[first], first = store.power, first + 1
-    row[last] = _trade_at(fleet, grid, s, (rungs[last] + fleet.settings.unserved) / 2)
+    row[last] = _trade_at(fleet, grid, s, scarcity_price(fleet))
     stop = last
     if row[last] < NOTICEABLE_MW - store.charge:
         while stop > first and rungs[stop - 1] > grid.prices[0, store.bus]:

@@ -28,7 +28,7 @@ def dtype_of(record: type) -> np.dtype[Any]:
     return np.dtype(layout)
 
 
-def zeros(shape: tuple[int, ...], kind: type) -> np.ndarray:
+def zeros(shape: tuple[int, ...], kind: Any) -> np.ndarray:
     """Of a record or a NumPy type. They start on a cache line, so that no vector straddles two."""
     dtype = np.dtype(kind) if issubclass(kind, np.generic) else dtype_of(kind)
     size = int(np.prod(shape)) * dtype.itemsize

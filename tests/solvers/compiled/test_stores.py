@@ -10,6 +10,8 @@ from solvers.model.rules import Rules
 from solvers.model.system import Penalties
 from tests.days import through_clock
 from tests.fleets import perfect_paths, system, unit
+from tests.outages import with_spells
+from tests.solvers.milp.grids import line, make_grid
 from tests.stores import battery
 
 CHEAP, DEAR = unit("cheap", 0, 100, 10), unit("dear", 0, 100, 50)
@@ -81,3 +83,21 @@ def test_energy_serves_load_only_if_that_pays_for_the_reserve_it_takes(worth, re
     tables = trace.tables("p")
     assert tables["storage"]["mw"].to_pylist() == approx([mw], abs=1e-6)
     assert tables["hours"]["price"].to_pylist() == approx([price], abs=0.01)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("out", "first_mw", "last_mw"), [((0, 9), 0, 50), ((0, 0), 50, 0), ((-3, -1), 50, 0)]
+)
+def test_energy_is_kept_for_load_that_an_outage_leaves_behind_a_line(out, first_mw, last_mw):
+    # The system has plenty in the last hour, but the line brings only 100 MW of the 150.
+    local = unit("local", 0, 100, 20, start_time_h=0, bus=1)
+    units = [unit("cheap", 0, 300, 10), unit("dear", 0, 300, 50), local]
+    day = make_grid(units, [line(0, 1, 100)], [[400, 60], *[[0, 60]] * 6, [0, 150]])
+    store = battery(day.hours, 50, 100, charge_mw=0.0, final_mwh=0.0, bus=1)
+    day, rules = replace(day, stores=(store,)), Rules(None)
+    paths = with_spells(perfect_paths(day.wind_mw, rules), day, *[(2, *out)] * (out[0] < out[1]))
+    trace = through_clock(day, np.ones((3, day.hours)), rules, paths)
+    mw = trace.tables("p")["storage"].to_pandas().mw.tolist()
+    assert mw == approx([first_mw, *[0] * 6, last_mw], abs=1e-6)
+    assert trace.realizations("p").to_pandas().unserved_mwh.tolist() == [0]
