@@ -20,7 +20,7 @@ def compare(name):
 
 if __name__ == "__main__":
     print_header(
-        "CaseData", "Realizations", "Compiled, above the MILP", "MILP sheds, MWh", "Compiled sheds"
+        "Case", "Realizations", "Compiled, above the MILP", "MILP sheds, MWh", "Compiled sheds"
     )
     for case in sys.argv[1:] or CASES:
         compare(case)

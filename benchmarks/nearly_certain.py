@@ -25,7 +25,7 @@ def measure(name):
 
 
 def main(names):
-    print_header("CaseData", "`three_stage`, $", "Above the MILP's schedule", "Above its bound")
+    print_header("Case", "`three_stage`, $", "Above the MILP's schedule", "Above its bound")
     with ProcessPoolExecutor() as pool:
         for name, (cost, *exact) in zip(names, pool.map(measure, names), strict=True):
             print_row(name, f"{cost:,.0f}", *(f"{cost / one - 1:z.3%}" for one in exact))

@@ -29,7 +29,7 @@ def compare(labels, system, curve):
 
 if __name__ == "__main__":
     headers = "`three_stage` saves", "Tuned saves", "Tuned saves over `three_stage`"
-    print_header("CaseData", "Fast units", "Curve", "`two_stage_searched`, $", *headers)
+    print_header("Case", "Fast units", "Curve", "`two_stage_searched`, $", *headers)
     compare(["ten_unit", "G10"], load_system("ten_unit"), "base")
     for fast in ("none", "oil", "oil_gas"):
         for name in ("base", "a", "b") if fast == "oil" else ("base",):
