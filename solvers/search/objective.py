@@ -19,6 +19,7 @@ from solvers.model.workers import Workers
 
 Entry = tuple[Bools, Rules]
 _CLOSE_LOOKS = 8  # at how many places in the tree close rivals may be stopped
+_SHEDDING_WORK = 7  # paths: on a network, one that sheds load tries every fast unit for relief
 
 
 class Score(NamedTuple):
@@ -33,6 +34,7 @@ class Scored(NamedTuple):
     score: Score
     path_costs: Floats | None = None  # None if it was stopped early: its cost is then an estimate
     at_risk: float = 0.0  # the expected cost of unserved energy
+    shedding: float = 0.0  # the share of the paths that have any
 
 
 class Reliability(NamedTuple):
@@ -86,8 +88,9 @@ class Objective:
         return rough
 
     def score(self, plan: Bools, rules: Rules | None = None) -> Scored:
-        self.effort.unit_hours += len(self._weights) * self._per_path
-        return self._simulate(plan, self.workers, rules)
+        scored = self._simulate(plan, self.workers, rules)
+        self._charge(len(self._weights), scored)
+        return scored
 
     def score_all(self, plans: Sequence[Bools], incumbent: Scored | None = None) -> list[Scored]:
         """Score each plan. Given an incumbent, stop early on those that cannot beat it."""
@@ -119,8 +122,14 @@ class Objective:
         return incumbent.score.miss > 0 and incumbent.score.miss > self._least_miss
 
     def _in_full(self, entries: Sequence[Entry]) -> list[Scored]:
-        self.effort.unit_hours += len(entries) * len(self._weights) * self._per_path
-        return self.workers.map(lambda entry: self._simulate(entry[0], None, entry[1]), entries)
+        scored = self.workers.map(lambda entry: self._simulate(entry[0], None, entry[1]), entries)
+        for one in scored:
+            self._charge(len(self._weights), one)
+        return scored
+
+    def _charge(self, paths: int, like: Scored) -> None:
+        slow = like.shedding if self.system.network else 0.0
+        self.effort.unit_hours += round(paths * (1 + (_SHEDDING_WORK - 1) * slow)) * self._per_path
 
     def _against(
         self, incumbent: Scored, entries: Sequence[Entry], least_paths: int
@@ -142,7 +151,7 @@ class Objective:
             return self._scored(plan, outcomes), paths_run
 
         results = self.workers.map(tried, entries)
-        self.effort.unit_hours += sum(paths_run for _, paths_run in results) * self._per_path
+        self._charge(sum(paths_run for _, paths_run in results), incumbent)
         return [scored for scored, _ in results]
 
     @cached_property
@@ -159,7 +168,8 @@ class Objective:
         miss = float(np.maximum(self._required.alpha - chances, 0).sum())
         cost = float((self._weights * outcomes.total_cost).sum())
         at_risk = float((self._weights * outcomes.unserved_cost).sum())
-        return Scored(plan, Score(miss, cost), outcomes.total_cost, at_risk)
+        shedding = float(np.mean(outcomes.unserved_mwh > 0))
+        return Scored(plan, Score(miss, cost), outcomes.total_cost, at_risk, shedding)
 
     def _chances(self, served: Bools, pooled: bool) -> Floats:
         tree = self._tree
