@@ -38,8 +38,10 @@ from tests.realistic import realistic_system
 from tests.stores import battery, with_solar, with_stores
 
 CASES = [*map(str, range(3100, 3109)), *(f"{seed}n" for seed in range(3109, 3112))]
+# The rules were developed on those, and on 3210n, the worst that is known.
+NEW_CASES = [*map(str, range(3200, 3209)), *(f"{seed}n" for seed in range(3212, 3215)), "3210n"]
 SEARCH = replace(search_preset("quick"), effort=0.04)
-REALIZATIONS = 3
+REALIZATIONS = 32
 PATHS = 8192
 
 
@@ -95,13 +97,20 @@ def engine_gap(case):
         backend.evaluator(system, plan.rules, paths).evaluate(plan.on)
         for backend in (COMPILED, milp_backend(MipSettings()))
     )
-    gap = compiled.total_cost.mean() / exact.total_cost.mean() - 1
-    return gap, compiled.unserved_mwh.mean(), exact.unserved_mwh.mean()
+    gap = estimate((compiled.total_cost - exact.total_cost) / exact.total_cost.mean())
+    median = np.median(compiled.total_cost / exact.total_cost - 1)
+    return (
+        gap.mean,
+        gap.ci95[1] - gap.mean,
+        median,
+        compiled.unserved_mwh.mean(),
+        exact.unserved_mwh.mean(),
+    )
 
 
 def engines(cases):
-    print_header("Case", "Compiled above MILP", "Unserved MWh, compiled", "MILP")
-    gaps = each(engine_gap, cases, "{:z.3%}", "{:.2f}", "{:.2f}")[:, 0]
+    print_header("Case", "Compiled above MILP", "±", "Median day", "Unserved MWh, compiled", "MILP")
+    gaps = each(engine_gap, cases or NEW_CASES, *["{:z.3%}"] * 3, "{:.2f}", "{:.2f}")[:, 0]
     print(f"\nMedian {np.median(gaps):z.3%}, worst {gaps.max():z.3%}")
 
 

@@ -47,6 +47,8 @@ def pack_outages(outages: Outages | None, position: Ints, hours: int, blocks: in
 def apply_change(fleet: Fleet, block: Block, lane: int, g: int, now: int, trips: int) -> None:
     state, health, this_lane = block.units[g], block.health[g], only_lane(lane)
     health.out = where(this_lane, float(trips), health.out)
+    for store in block.stores:
+        store.changed_h = where(this_lane, float(now), store.changed_h)
     if trips:
         if now < 0:
             health.initial_h = where(this_lane & (state.hours > 0), float(now), health.initial_h)

@@ -7,6 +7,7 @@ from solvers.compiled.outlook import has_others
 from solvers.compiled.physics import NO_HOUR, NO_LIMIT_HOURS, run_ceiling
 from solvers.compiled.state import OFF, Block
 from solvers.compiled.store_physics import drop_schedules
+from solvers.compiled.store_records import NEVER
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import LANES, only_lane, spread, where
 
@@ -73,7 +74,8 @@ def reset(fleet: Fleet, block: Block, ceiling: Any, supply: Any, new_plan: bool)
 def _reset_hours(fleet: Fleet, block: Block) -> None:
     drop_schedules(fleet, block)
     for s in range(len(fleet.stores)):
-        block.stores[s].mwh = spread(fleet.stores[s].initial)
+        state = block.stores[s]
+        state.mwh, state.changed_h = spread(fleet.stores[s].initial), spread(NEVER)
     for hour in range(len(fleet.hours)):
         known, series = block.hours[hour], fleet.hours[hour]
         known.load, known.solar = spread(series.load), spread(series.solar)

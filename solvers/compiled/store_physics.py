@@ -25,14 +25,12 @@ def drawn_for(store: StoreData, mw: Lanes) -> Lanes:
 @rule
 def drop_schedules(fleet: Fleet, block: Block) -> None:
     block.counts.has_schedules = False
-    for state in block.stores:
-        state.out_mw = spread(0.0)
     for hour in range(len(fleet.hours)):
         block.hours[hour].planned = block.hours[hour].spare = spread(0.0)
         for s in range(len(fleet.stores)):
             step = block.store_steps[s, hour]
             step.least = step.most = step.mw = spread(0.0)
-            step.needed = spread(NOT_NEEDED)
+            step.needed = step.wanted = spread(NOT_NEEDED)
 
 
 @rule

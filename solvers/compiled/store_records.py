@@ -10,7 +10,8 @@ MAKING_ROOM, WORTHLESS = 0, 1
 SHEDDING, CURTAILING, SPARING_RESERVE = range(3)
 EXTRA_ROWS = 4  # a tap also reads the row after its own
 SHORT_OF_RESERVE, FAST_RESERVE, RAMP_MARGIN = HOLDS = range(3)  # what held energy may spare
-NOT_NEEDED = -1e30
+NOT_NEEDED = NEVER = -1e30
+BELOW_SHEDDING = 0.99  # of the value of lost load: the most that a store pays to charge
 
 
 class StoreData:
@@ -24,6 +25,8 @@ class StoreData:
     initial: float
     final: float
     shortfall_price: float
+    scarcity_price: float  # above every unit's, and below that of shedding
+    unstarted_price: float  # the highest at which no fast unit starts
     bus: int
     hours: int  # in which it is in use
     last_row: int  # of its trades, which serves all later hours
@@ -52,7 +55,7 @@ class StoreState:
     cost: Lanes
     shortfall_cost: Lanes
     value: Lanes  # of a MWh, as the last output was chosen
-    out_mw: Lanes  # the capacity that was out when its schedule's `needed` was found
+    changed_h: Lanes  # when a unit last tripped or was repaired
 
 
 class StoreStep:
@@ -62,7 +65,8 @@ class StoreStep:
     least: Lanes
     most: Lanes
     mw: Lanes
-    needed: Lanes  # the least output at which the network sheds nothing, while a unit is out
+    needed: Lanes  # after a trip: the output that the network takes at the scarcity price
+    wanted: Lanes  # and at the unstarted price
 
 
 class Market:

@@ -6,11 +6,10 @@ from solvers.compiled.network.sites import share_wind
 from solvers.compiled.outlook import latest
 from solvers.compiled.physics import clip
 from solvers.compiled.state import Block
-from solvers.compiled.store_records import MAKING_ROOM, WORTHLESS
+from solvers.compiled.store_records import BELOW_SHEDDING, MAKING_ROOM, WORTHLESS
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import LANES, load, spread, store
 
-_BELOW_SHEDDING = 0.99  # of the value of lost load: the most that a store pays to charge
 _NARROWEST_MW = 1e-9
 
 
@@ -96,7 +95,7 @@ def _put_curve(fleet: Fleet, block: Block, grid: Grid, lane: int, k: int, s: int
             column.price = value / data.discharge_efficiency + data.cost
             if reached < 0:
                 column.price = min(
-                    value * data.charge_efficiency, _BELOW_SHEDDING * settings.unserved
+                    value * data.charge_efficiency, BELOW_SHEDDING * settings.unserved
                 )
             if count:  # a value below 0 would else have it charge and discharge at once
                 column.price = max(column.price, curve[count - 1].price)

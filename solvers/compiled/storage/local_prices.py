@@ -21,8 +21,10 @@ def tightness(block: Block, s: int, hour: int) -> Lanes:
 def put_local_excess(fleet: Fleet, block: Block, grid: Grid, s: int, hour: int) -> None:
     if grid.is_local[s, hour]:
         _put_surveyed(fleet, block, grid, s, hour)
+    step, unstarted_price = block.store_steps[s, hour], fleet.stores[s].unstarted_price
     for rung in range(len(fleet.rungs)):
-        block.excess[rung].mw = maximum(block.excess[rung].mw, block.store_steps[s, hour].needed)
+        least = step.wanted if fleet.rungs[rung] <= unstarted_price else step.needed
+        block.excess[rung].mw = maximum(block.excess[rung].mw, least)
 
 
 @rule

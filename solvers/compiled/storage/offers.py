@@ -6,6 +6,7 @@ from solvers.compiled.network.grid import Grid
 from solvers.compiled.network.hour import dispatch_hour
 from solvers.compiled.network.offers import AT_COST
 from solvers.compiled.state import Block
+from solvers.compiled.store_records import BELOW_SHEDDING
 from solvers.compiled.vector.jit import rule, subroutine
 
 
@@ -14,7 +15,7 @@ def offer_schedules(fleet: Fleet, block: Block, grid: Grid, lane: int, hour: int
     """Each keeps to its schedule unless the lines cannot supply what that charges."""
     for s in range(len(fleet.stores)):
         mw = block.store_steps[s, hour].mw[lane]
-        _offer_at(fleet, grid, s, mw, max(mw, 0.0), 0.99 * fleet.settings.unserved)
+        _offer_at(fleet, grid, s, mw, max(mw, 0.0), BELOW_SHEDDING * fleet.settings.unserved)
 
 
 @subroutine
@@ -24,12 +25,6 @@ def trade_at(fleet: Fleet, grid: Grid, s: int, price: float) -> float:
     _offer_at(fleet, grid, s, -store.charge, store.power, price)
     dispatch_hour(fleet, grid, AT_COST)
     return output_mw(grid, 0, len(fleet.units) + s)
-
-
-@rule
-def scarcity_price(fleet: Fleet) -> float:
-    """Above every unit's, and below that of shedding."""
-    return (fleet.rungs[len(fleet.rungs) - 1] + fleet.settings.unserved) / 2
 
 
 @rule

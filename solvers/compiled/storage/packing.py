@@ -31,6 +31,7 @@ _LATER_SHEDDING = 0.99  # of the value of lost load: a shortage now is more cert
 _FAST_RESERVE_SHARE = (
     0.3  # of the cheapest fast unit's price: what a MW of it costs to keep running
 )
+_BELOW_A_START = 0.999  # of the cheapest fast unit's price
 _SCARCE = 3.0  # times the top price: energy that is worth more is no match for a fast unit
 
 
@@ -122,8 +123,7 @@ def pack_stores(
     rows = min(_LOSSY_ROWS, system.hours + 1) if any(s.loss_per_hour for s in stores) else 2
     fast_price = min((unit.full_load_price for unit in system.units if unit.is_fast), default=0)
     hold_prices = prices.reserve_shortfall, _FAST_RESERVE_SHARE * fast_price, margin_price
-    scarce = min(_SCARCE * band_prices[-1], (band_prices[-1] + prices.unserved) / 2)
-    band_prices = np.append(band_prices[:-1], scarce)
+    band_prices = np.append(band_prices[:-1], _scarce(system, band_prices[-1]))
     tables: dict[str, Any] = {
         "rungs": rungs,
         "stores": zeros((len(stores),), StoreData),
@@ -134,7 +134,7 @@ def pack_stores(
         "responses": zeros((len(stores), LEVELS), Tap),
     }
     for s, store in enumerate(stores):
-        filled(tables["stores"][s], _figures(system, store, rows))
+        filled(tables["stores"][s], _figures(system, store, rows) | _probes(system, rungs))
         series = tables["store_series"][s, : store.hours]
         series["inflow"], series["floor"] = store.inflow_mw, store.floor_mwh[1:]
         values = tables["values"][s] = np.append(own[s], own[s][-1] + 1 + np.arange(points))[
@@ -168,6 +168,19 @@ def _pack_trades(trades: Any, system: System, store: Store, values: Floats, rung
     for side, places in (("sell", sell), ("buy", buy)):
         places[:, MAKING_ROOM] = len(rungs) + CURTAILING if pays else places[:, WORTHLESS]
         _tap(trades, side, places, len(rungs) + EXTRA_ROWS)
+
+
+def _scarce(system: System, top_price: float) -> float:
+    return min(_SCARCE * top_price, (top_price + system.penalties.unserved) / 2)
+
+
+def _probes(system: System, rungs: Floats) -> dict[str, float]:
+    """A MW at a store's bus may relieve only a part of a MW behind a line, so scarcity is cheap."""
+    fast_prices = [unit.full_load_price for unit in system.units if unit.is_fast]
+    return {
+        "scarcity_price": _scarce(system, rungs[-1]),
+        "unstarted_price": _BELOW_A_START * min(fast_prices, default=rungs[-1]),
+    }
 
 
 def _figures(system: System, store: Store, rows: int) -> dict[str, float]:

@@ -14,7 +14,7 @@ from solvers.compiled.physics import NOTICEABLE_MW, clip
 from solvers.compiled.state import Block
 from solvers.compiled.storage.local_prices import tightness
 from solvers.compiled.storage.markets import lay_out_markets
-from solvers.compiled.storage.offers import offer_schedules, scarcity_price, trade_at
+from solvers.compiled.storage.offers import offer_schedules, trade_at
 from solvers.compiled.storage.schedules import schedule_store
 from solvers.compiled.store_records import CURTAILING
 from solvers.compiled.vector.jit import rule, subroutine
@@ -73,7 +73,7 @@ def _trace_curve(fleet: Fleet, grid: Grid, s: int, row: Floats) -> None:
     if row[last + 1 + CURTAILING] > store.power - NOTICEABLE_MW:
         while first <= last and rungs[first] < grid.prices[0, store.bus]:
             row[first], first = store.power, first + 1
-    row[last] = _trade_at(fleet, grid, s, scarcity_price(fleet))
+    row[last] = _trade_at(fleet, grid, s, store.scarcity_price)
     stop = last
     if row[last] < NOTICEABLE_MW - store.charge:
         while stop > first and rungs[stop - 1] > grid.prices[0, store.bus]:

@@ -85,19 +85,50 @@ def test_energy_serves_load_only_if_that_pays_for_the_reserve_it_takes(worth, re
     assert tables["hours"]["price"].to_pylist() == approx([price], abs=0.01)
 
 
+FAR = [unit("cheap", 0, 300, 10), unit("dear", 0, 300, 30)]
+# The price is 30 in the second hour. In the last, a line brings only 100 MW of the 150.
+STRANDED = [[0, 60], [400, 60], *[[0, 60]] * 5, [0, 150]]
+SOLD, KEPT = [0, 50, 0, 0, 0, 0, 0, 0], [0, 0, 0, 0, 0, 0, 0, 50]
+
+
+def reservoir_mw(day, out):
+    """What one with 50 MWh gives at bus 1, if the last unit is out in those hours."""
+    store = battery(day.hours, 50, 100, charge_mw=0.0, final_mwh=0.0, bus=1)
+    day, rules, spell = replace(day, stores=(store,)), Rules(None), (len(day.units) - 1, *out)
+    paths = with_spells(perfect_paths(day.wind_mw, rules), day, *[spell] * (out[0] < out[1]))
+    trace = through_clock(day, np.ones((len(day.units), day.hours)), rules, paths)
+    assert trace.realizations("p").to_pandas().unserved_mwh.tolist() == approx([0], abs=1e-6)
+    return trace.tables("p")["storage"].to_pandas().mw.tolist()
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("out", "first_mw", "last_mw"), [((0, 9), 0, 50), ((0, 0), 50, 0), ((-3, -1), 50, 0)]
+    ("start_time_h", "out", "mw"),
+    [
+        (0, (0, 9), KEPT),
+        (0, (0, 0), SOLD),
+        (0, (-3, -1), SOLD),
+        (0, (0, 1), SOLD),
+        (8, (0, 1), KEPT),
+    ],
 )
-def test_energy_is_kept_for_load_that_an_outage_leaves_behind_a_line(out, first_mw, last_mw):
-    # The system has plenty in the last hour, but the line brings only 100 MW of the 150.
-    local = unit("local", 0, 100, 20, start_time_h=0, bus=1)
-    units = [unit("cheap", 0, 300, 10), unit("dear", 0, 300, 50), local]
-    day = make_grid(units, [line(0, 1, 100)], [[400, 60], *[[0, 60]] * 6, [0, 150]])
-    store = battery(day.hours, 50, 100, charge_mw=0.0, final_mwh=0.0, bus=1)
-    day, rules = replace(day, stores=(store,)), Rules(None)
-    paths = with_spells(perfect_paths(day.wind_mw, rules), day, *[(2, *out)] * (out[0] < out[1]))
-    trace = through_clock(day, np.ones((3, day.hours)), rules, paths)
-    mw = trace.tables("p")["storage"].to_pandas().mw.tolist()
-    assert mw == approx([first_mw, *[0] * 6, last_mw], abs=1e-6)
-    assert trace.realizations("p").to_pandas().unserved_mwh.tolist() == [0]
+def test_energy_is_kept_for_load_that_an_outage_leaves_behind_a_line(start_time_h, out, mw):
+    local = unit("local", 0, 100, 20, start_time_h=start_time_h, bus=1)
+    day = make_grid([*FAR, local], [line(0, 1, 100)], STRANDED)
+    assert reservoir_mw(day, out) == approx(mw, abs=1e-6)
+
+
+@pytest.mark.slow
+def test_energy_is_kept_to_spare_the_fast_unit_that_an_outage_calls_for():
+    local = [unit("fast", 0, 100, 45, start_time_h=0, bus=1), unit("slow", 0, 100, 20, bus=1)]
+    day = make_grid([*FAR, *local], [line(0, 1, 100)], STRANDED)
+    assert reservoir_mw(day, (0, 9)) == approx(KEPT, abs=1e-6)
+
+
+@pytest.mark.slow
+def test_energy_is_kept_where_it_relieves_only_a_fifth_as_much_load():
+    # The limited line carries half of bus 2's load, less a tenth of what bus 1 gives.
+    lines = [line(0, 1, reactance=0.02), line(1, 2, reactance=0.08), line(0, 2, 100)]
+    load = [[0, 0, 60], [400, 0, 60], *[[0, 0, 60]] * 5, [0, 0, 210]]
+    day = make_grid([*FAR, unit("local", 0, 100, 20, bus=2)], lines, load)
+    assert reservoir_mw(day, (0, 9)) == approx(KEPT, abs=1e-6)
