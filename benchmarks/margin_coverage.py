@@ -34,7 +34,8 @@ def read(arguments: argparse.Namespace) -> Observations:
     case = bundled("rts_gmlc")
     wind = pd.DataFrame({"day_ahead": case.system.wind_mw, "actual": case.wind_actual_mw})
     capacity_mw = case.system.wind_capacity_mw
-    return Observations(wind.set_axis(case.times) / capacity_mw, capacity_mw, None, (), ())
+    shares = wind.set_axis(case.times) / capacity_mw
+    return Observations("wind", shares, shares.day_ahead, capacity_mw, None, (), ())
 
 
 def calibrated_at(record: Record, midnight: int, resample: bool) -> CalibratedErrors | None:
