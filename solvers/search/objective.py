@@ -19,7 +19,7 @@ from solvers.model.workers import Workers
 
 Entry = tuple[Bools, Rules]
 _CLOSE_LOOKS = 8  # at how many places in the tree close rivals may be stopped
-_SHEDDING_WORK = 7  # paths: on a network, one that sheds load tries every fast unit for relief
+_SHEDDING_WORK = 7  # on a network, a path that sheds load takes about so many times as long
 
 
 class Score(NamedTuple):
