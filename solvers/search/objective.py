@@ -168,7 +168,7 @@ class Objective:
         miss = float(np.maximum(self._required.alpha - chances, 0).sum())
         cost = float((self._weights * outcomes.total_cost).sum())
         at_risk = float((self._weights * outcomes.unserved_cost).sum())
-        shedding = float(np.mean(outcomes.unserved_mwh > 0))
+        shedding = float(np.mean(~outcomes.served.all(axis=1)))
         return Scored(plan, Score(miss, cost), outcomes.total_cost, at_risk, shedding)
 
     def _chances(self, served: Bools, pooled: bool) -> Floats:
