@@ -97,7 +97,7 @@ def reservoir_mw(day, out):
     day, rules, spell = replace(day, stores=(store,)), Rules(None), (len(day.units) - 1, *out)
     paths = with_spells(perfect_paths(day.wind_mw, rules), day, *[spell] * (out[0] < out[1]))
     trace = through_clock(day, np.ones((len(day.units), day.hours)), rules, paths)
-    assert trace.realizations("p").to_pandas().unserved_mwh.tolist() == approx([0], abs=1e-6)
+    assert trace.realizations("p").to_pandas().unserved_mwh.tolist() == [0]
     return trace.tables("p")["storage"].to_pandas().mw.tolist()
 
 
