@@ -28,9 +28,7 @@ _RUNGS, _POINTS = 24, 22  # the most that are taken from the units' offers
 _HAIR = 1e-4  # $/MWh, on either side of a step
 _LOSSY_ROWS = 48  # further ahead, losses are counted but no longer weigh on the value
 _LATER_SHEDDING = 0.99  # of the value of lost load: a shortage now is more certain than one later
-_FAST_RESERVE_SHARE = (
-    0.3  # of the cheapest fast unit's price: what a MW of it costs to keep running
-)
+_FAST_RESERVE_SHARE = 0.3  # of the cheapest fast unit's price: the cost of keeping a MW running
 _BELOW_A_START = 0.999  # of the cheapest fast unit's price
 _SCARCE = 3.0  # times the top price: energy that is worth more is no match for a fast unit
 
@@ -121,8 +119,9 @@ def pack_stores(
     own = [_choose_values(system, store, rungs, supply_mw) for store in stores]
     points = max(map(len, own), default=0)
     rows = min(_LOSSY_ROWS, system.hours + 1) if any(s.loss_per_hour for s in stores) else 2
-    fast_price = min((unit.full_load_price for unit in system.units if unit.is_fast), default=0)
-    hold_prices = prices.reserve_shortfall, _FAST_RESERVE_SHARE * fast_price, margin_price
+    fast_price = min((unit.full_load_price for unit in system.units if unit.is_fast), default=None)
+    hold_prices = prices.reserve_shortfall, _FAST_RESERVE_SHARE * (fast_price or 0), margin_price
+    probes = _probes(system, rungs[-1], fast_price) if stores else {}
     band_prices = np.append(band_prices[:-1], _scarce(system, band_prices[-1]))
     tables: dict[str, Any] = {
         "rungs": rungs,
@@ -134,7 +133,7 @@ def pack_stores(
         "responses": zeros((len(stores), LEVELS), Tap),
     }
     for s, store in enumerate(stores):
-        filled(tables["stores"][s], _figures(system, store, rows) | _probes(system, rungs))
+        filled(tables["stores"][s], _figures(system, store, rows) | probes)
         series = tables["store_series"][s, : store.hours]
         series["inflow"], series["floor"] = store.inflow_mw, store.floor_mwh[1:]
         values = tables["values"][s] = np.append(own[s], own[s][-1] + 1 + np.arange(points))[
@@ -174,12 +173,11 @@ def _scarce(system: System, top_price: float) -> float:
     return min(_SCARCE * top_price, (top_price + system.penalties.unserved) / 2)
 
 
-def _probes(system: System, rungs: Floats) -> dict[str, float]:
+def _probes(system: System, top_price: float, fast_price: float | None) -> dict[str, float]:
     """A MW at a store's bus may relieve only a part of a MW behind a line, so scarcity is cheap."""
-    fast_prices = [unit.full_load_price for unit in system.units if unit.is_fast]
     return {
-        "scarcity_price": _scarce(system, rungs[-1]),
-        "unstarted_price": _BELOW_A_START * min(fast_prices, default=rungs[-1]),
+        "scarcity_price": _scarce(system, top_price),
+        "unstarted_price": _BELOW_A_START * (top_price if fast_price is None else fast_price),
     }
 
 
