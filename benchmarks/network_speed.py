@@ -11,7 +11,6 @@ import logging
 import sys
 import tempfile
 import tracemalloc
-from dataclasses import replace
 from pathlib import Path
 
 import highspy
@@ -31,9 +30,7 @@ from common import (
 import sim
 from solvers.compiled.evaluate import CompiledEvaluator
 from solvers.milp.starting import starting_plan
-from solvers.model.network import Network
-from solvers.model.system import SERIES
-from solvers.model.topology import Line, Topology
+from tests.networks import in_a_ring
 from tests.solvers.milp.grids import kirchhoff
 
 DAYS = ("2020-07-01", "2020-07-05", "2020-01-27")
@@ -118,28 +115,6 @@ def day():
         highs, pypsa = highs_seconds(system, plan), pypsa_seconds(system, plan)
         cells = ours * 1e6, one_bus * 1e6, highs * 1e3, highs / ours, pypsa, pypsa / ours
         print_row(name, *(f"{cell:,.0f}" for cell in cells))
-
-
-def in_a_ring(system, copies):
-    """Copies of the whole system, each tied to the next by two lines."""
-    network, count = system.network, len(system.network.topology.buses)
-    lines, units = [], []
-    for first in range(0, copies * count, count):
-        for line in network.topology.lines:
-            ends = {"from_bus": first + line.from_bus, "to_bus": first + line.to_bus}
-            lines.append(replace(line, name=f"{line.name}.{first}", **ends))
-        for bus in (first + 29, first + 79):
-            lines.append(Line(f"tie{bus}", bus, (bus + count) % (copies * count), 0.05, 300, 300))
-        units += [replace(u, name=f"{u.name}.{first}", bus=first + u.bus) for u in system.units]
-    series = network.load_mw, network.profile_min_mw, network.profile_max_mw
-    ring = Network(
-        Topology(tuple(map(str, range(copies * count))), tuple(lines)),
-        *(np.tile(mw, copies) for mw in series),
-        (count * np.arange(copies)[:, None] + network.sites).ravel(),
-        *(np.tile(mw, copies) for mw in (network.wind_mw, network.wind_capacity_mw)),
-    )
-    totals = {name: copies * getattr(system, name) for name in (*SERIES, "wind_capacity_mw")}
-    return replace(system, units=tuple(units), network=ring, **totals)
 
 
 def size():

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from solvers.model.network import Network
+from solvers.model.system import SERIES
 from solvers.model.topology import Line, Topology
 from tests.realistic import realistic_system
 
@@ -55,6 +56,28 @@ def with_limits(system, limits_mw):
     limited = tuple(replace(line, limit_mw=mw, reverse_limit_mw=mw) for line, mw in lines)
     network = replace(system.network, topology=Topology(topology.buses, limited))
     return replace(system, network=network)
+
+
+def in_a_ring(system, copies):
+    """Copies of a system of 80 buses or more, each tied to the next by two lines."""
+    network, count = system.network, len(system.network.topology.buses)
+    lines, units = [], []
+    for first in range(0, copies * count, count):
+        for line in network.topology.lines:
+            ends = {"from_bus": first + line.from_bus, "to_bus": first + line.to_bus}
+            lines.append(replace(line, name=f"{line.name}.{first}", **ends))
+        for bus in (first + 29, first + 79):
+            lines.append(Line(f"tie{bus}", bus, (bus + count) % (copies * count), 0.05, 300, 300))
+        units += [replace(u, name=f"{u.name}.{first}", bus=first + u.bus) for u in system.units]
+    series = network.load_mw, network.profile_min_mw, network.profile_max_mw
+    ring = Network(
+        Topology(tuple(map(str, range(copies * count))), tuple(lines)),
+        *(np.tile(mw, copies) for mw in series),
+        (count * np.arange(copies)[:, None] + network.sites).ravel(),
+        *(np.tile(mw, copies) for mw in (network.wind_mw, network.wind_capacity_mw)),
+    )
+    totals = {name: copies * getattr(system, name) for name in (*SERIES, "wind_capacity_mw")}
+    return replace(system, units=tuple(units), network=ring, **totals)
 
 
 def networked_system(seed):

@@ -33,7 +33,9 @@ from solvers.compiled.vector.lanes import (
 _LEAST_MOVE = 1e-9  # MW for each MW of the slack
 # Of near ties, the one with the larger pivot is taken, as in Harris's ratio test.
 _LEEWAY_MW = 1e-10
-_LEEWAY_TIES = 1e-3
+# A free column is taken before a tied one at its bound, unless its pivot is below this share of the
+# other's. Like units that reach a bound together would else take each other's place for ever.
+_FREE_FIRST = 1e-4
 _STEPS_PER_COLUMN = 8
 
 
@@ -87,11 +89,13 @@ def _replace_basic(grid: Grid, row: int, excess: float) -> bool:
     If none of the free ones can, the prices move until one at a bound is worth freeing.
     """
     least, places = spread(ENDLESS), spread(0.0)
-    leeway = _LEEWAY_TIES * grid.scope.tie
+    leeway = grid.scope.leeway
     for first in vectors(grid):
         effect, side = excess * entries(grid, row, first), load(grid.side, first)
-        rate = where(load(grid.free_gain, first) > 0, maximum(effect, 0.0 - effect), side * effect)
-        ratio = (maximum(side * load(grid.gap, first), 0.0) + leeway) / rate
+        free = load(grid.free_gain, first) > 0
+        rate = where(free, maximum(effect, 0.0 - effect), side * effect)
+        room = maximum(side * load(grid.gap, first), 0.0) + leeway
+        ratio = where(free, _FREE_FIRST * leeway, room) / rate
         better = (rate > grid.scope.least_pivot) & (ratio < least)
         least, places = where(better, ratio, least), where(better, load(grid.number, first), places)
     if lane_min(least) >= ENDLESS:
@@ -118,7 +122,7 @@ def _step(grid: Grid, slack: int, direction: float) -> int:
         rate = where(priced, closing, maximum(move, 0.0 - move))
         room = where(move > 0, load(grid.width, first) - value, value)
         room = maximum(where(priced, side * load(grid.gap, first), room), 0.0)
-        ratio = (room + where(priced, _LEEWAY_TIES * grid.scope.tie, _LEEWAY_MW)) / rate
+        ratio = (room + where(priced, grid.scope.leeway, _LEEWAY_MW)) / rate
         better = (priced | (rate > _LEAST_MOVE)) & (ratio < least)
         least, places = where(better, ratio, least), where(better, load(grid.number, first), places)
     blocking, length = NO_COLUMN, max(-direction * grid.value[slack], 0.0)

@@ -91,6 +91,7 @@ class Scope:
     stride: int
     tie: float  # the size, in $/MWh, of the differences that settle ties
     shift: float  # the MW of net load between two rows of `local_excess`
+    leeway: float  # the $/MWh that may be given up for a larger pivot
     least_pivot: float  # a smaller entry is taken for rounding
     attempt: int
     reachable: int  # how many limits, from the first on, can bind with nothing shed or dumped

@@ -4,7 +4,7 @@ from solvers.compiled.fleet import Fleet
 from solvers.compiled.network.active_set import enforce, restore_balance
 from solvers.compiled.network.flows import find_overload, keep_flows
 from solvers.compiled.network.grid import BALANCE, ENDLESS, NO_LIMIT, Grid
-from solvers.compiled.network.offers import AT_ALL, AT_COST, list_offers, weigh
+from solvers.compiled.network.offers import AT_ALL, AT_COST, SHEDDING_PRICE, list_offers, weigh
 from solvers.compiled.network.tableau import (
     begin_scope,
     clear_new_row,
@@ -29,6 +29,10 @@ from solvers.model.network import NO_LINE
 
 # The first attempt has no last resorts. The others differ in these, and in how ties are settled.
 _LEAST_PIVOTS = (1e-7, 1e-6, 1e-7, 1e-5, 1e-9, 1e-4)
+# Shedding's high price makes remote buses' nearly equal factors count, and pivots between those
+# spoil the tableau. So later attempts overlook these shares of that price.
+_LEEWAYS = (0.0, 0.0, 1e-9, 1e-8, 1e-7, 1e-6)
+_LEEWAY_TIES = 1e-3
 ATTEMPTS = len(_LEAST_PIVOTS)
 MET, MENDED, FAILED = range(3)
 _TIE = 2e-8  # a share of the top price
@@ -53,6 +57,8 @@ def begin_attempt(fleet: Fleet, grid: Grid, attempt: int, goal: int) -> None:
     scale = fleet.settings.top_price if goal == AT_COST and fleet.settings.top_price > 0 else 1.0
     grid.scope.attempt, grid.scope.tie = attempt, _TIE * scale
     grid.scope.least_pivot = _LEAST_PIVOTS[attempt]
+    leeway = _LEEWAYS[attempt] * (fleet.settings.unserved if goal == AT_COST else SHEDDING_PRICE)
+    grid.scope.leeway = max(leeway, _LEEWAY_TIES * grid.scope.tie)
 
 
 @subroutine
