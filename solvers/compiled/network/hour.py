@@ -32,6 +32,7 @@ _LEAST_PIVOTS = (1e-7, 1e-6, 1e-7, 1e-5, 1e-9, 1e-4)
 # Shedding's high price makes remote buses' nearly equal factors count, and pivots between those
 # spoil the tableau. So later attempts overlook these shares of that price.
 _LEEWAYS = (0.0, 0.0, 1e-9, 1e-8, 1e-7, 1e-6)
+_MOST_TOP_PRICES = 1e3  # of that price count, lest a huge penalty blur the merit order
 _LEEWAY_TIES = 1e-3
 ATTEMPTS = len(_LEAST_PIVOTS)
 MET, MENDED, FAILED = range(3)
@@ -57,8 +58,10 @@ def begin_attempt(fleet: Fleet, grid: Grid, attempt: int, goal: int) -> None:
     scale = fleet.settings.top_price if goal == AT_COST and fleet.settings.top_price > 0 else 1.0
     grid.scope.attempt, grid.scope.tie = attempt, _TIE * scale
     grid.scope.least_pivot = _LEAST_PIVOTS[attempt]
-    leeway = _LEEWAYS[attempt] * (fleet.settings.unserved if goal == AT_COST else SHEDDING_PRICE)
-    grid.scope.leeway = max(leeway, _LEEWAY_TIES * grid.scope.tie)
+    price = SHEDDING_PRICE
+    if goal == AT_COST:
+        price = min(fleet.settings.unserved, _MOST_TOP_PRICES * scale)
+    grid.scope.leeway = max(_LEEWAYS[attempt] * price, _LEEWAY_TIES * grid.scope.tie)
 
 
 @subroutine
