@@ -81,9 +81,14 @@ def in_a_ring(system, copies):
 
 
 def networked_system(seed):
-    """4 to 14 buses. The lines can carry the whole fleet in proportion, but not the merit order."""
+    """4 to 14 buses."""
     rng = np.random.default_rng([seed, 1978])
-    system = on_network(rng, realistic_system(seed), random_topology(rng, int(rng.integers(4, 15))))
+    topology = random_topology(rng, int(rng.integers(4, 15)))
+    return with_room(rng, on_network(rng, realistic_system(seed), topology))
+
+
+def with_room(rng, system):
+    """The lines can carry the whole fleet in proportion, but not the merit order."""
     network, topology = system.network, system.network.topology
     capacity_mw = np.bincount(
         [unit.bus for unit in system.units], [u.pmax_mw for u in system.units], len(topology.buses)

@@ -69,18 +69,18 @@ def realistic_system(seed):
         name, kind = list(TECHNOLOGIES.items())[index]
         units.append(realistic_unit(rng, f"{name}{number}", kind, ramp_factor))
     peak_mw = sum(unit.pmax_mw for unit in units) * rng.uniform(0.65, 0.85)
-    load_mw = peak_mw * _load_shape(rng)
+    load_mw = peak_mw * load_shape(rng)
     capacity_mw = float(round(peak_mw * rng.choice([0.1, 0.3, 0.5, 0.7])))
     drift = np.cumsum(rng.normal(0, 0.05, len(_HOURS)))
     wind_mw = capacity_mw * np.clip(rng.uniform(0.15, 0.7) + drift, 0.02, 0.95)
     reserve_mw = load_mw * rng.choice([0, 0, 0.05, 0.1])
-    units = _warmed_up(rng, units, load_mw[0] + reserve_mw[0] - wind_mw[0], load_mw.min())
+    units = warmed_up(rng, units, load_mw[0] + reserve_mw[0] - wind_mw[0], load_mw.min())
     none = np.zeros(len(_HOURS))
     series = (mw.round(1) for mw in (load_mw, wind_mw, reserve_mw))
     return System(tuple(units), *series, none, none, capacity_mw)
 
 
-def _load_shape(rng):
+def load_shape(rng):
     """A night's trough, and peaks at midday and in the evening. The highest hour is 1."""
     midday = rng.uniform(0.6, 1) * np.exp(-(((_HOURS - rng.uniform(10, 13)) / 4) ** 2))
     evening = rng.uniform(0.6, 1) * np.exp(-(((_HOURS - rng.uniform(18, 20)) / 3) ** 2))
@@ -89,7 +89,7 @@ def _load_shape(rng):
     return shape * (1 - rng.uniform(0, 0.02, len(_HOURS)))
 
 
-def _warmed_up(rng, units, needed_mw, least_load_mw):
+def warmed_up(rng, units, needed_mw, least_load_mw):
     """The cheapest units are on, enough for the first hour. In some fleets the first must run."""
     units, running, capacity_mw = list(units), [], 0.0
     for index in sorted(range(len(units)), key=lambda index: units[index].full_load_price):

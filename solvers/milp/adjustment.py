@@ -1,13 +1,20 @@
 """The intraday adjustment (8)-(16): the cheapest changes that cover a deficit, and no others."""
 
 from collections.abc import Mapping, Sequence
+from itertools import compress
 from typing import NamedTuple
 
+import numpy as np
+
+from solvers.milp.branching import branch
 from solvers.milp.changes import Option
+from solvers.milp.operating_model import OperatingModel
 from solvers.milp.outcome import InfeasibleError
-from solvers.milp.program import Program, Variable, values_of
+from solvers.milp.program import Program, Variable
 from solvers.milp.schedule import transition_cost
-from solvers.milp.window import Window
+from solvers.milp.settings import MipSettings
+from solvers.milp.slicing import Excerpt, Reduced, WarmStart
+from solvers.milp.status import Status
 from solvers.model.arrays import Bools, Floats
 from solvers.model.rules import TOLERANCE_MW
 from solvers.model.system import Unit
@@ -29,34 +36,35 @@ class Need(NamedTuple):
 
 
 def choose_options(
-    window: Window,
-    first: int,
+    model: OperatingModel,
+    window: Excerpt,
+    warm: WarmStart,
     units: Sequence[Unit],
     schedule: Bools,
     options: Mapping[int, Sequence[Option]],
     needs: Sequence[Need],
-    gap: float,
-    time_limit_s: float | None,
+    settings: MipSettings,
 ) -> dict[int, Option]:
-    """At most one option a unit, at the least operating cost over `window`, which is up to date."""
+    """At most one option a unit, at the least operating cost over the window."""
 
     def attempt(short_mw: float) -> dict[int, Option]:
-        with window.program.temporarily():
-            choices = {
-                unit: define_choice(window, first, unit, units[unit], schedule[unit], offered)
-                for unit, offered in options.items()
-            }
-            if len(needs) == 1 and needs[0].weights is None:
-                define_cover(window.program, choices, needs[0].mw, short_mw)
-            else:
-                define_joint_cover(window.program, choices, needs, short_mw)
-            outcome = window.program.solve_small(gap, time_limit_s)
-            return {
-                unit: option
-                for unit, pairs in choices.items()
-                for option, taken in pairs
-                if values_of(outcome, [taken])[0] > 0.5
-            }
+        program = Program(first_column=len(window.cost))
+        choices = {
+            unit: define_choice(program, model.outputs[unit].status, units[unit], schedule[unit], x)
+            for unit, x in options.items()
+        }
+        if len(needs) == 1 and needs[0].weights is None:
+            define_cover(program, choices, needs[0].mw, short_mw)
+        else:
+            define_joint_cover(program, choices, needs, short_mw)
+        problem = Reduced(window, warm, program)
+        outcome = problem.expanded(branch(problem.matrices, settings))
+        return {
+            unit: option
+            for unit, pairs in choices.items()
+            for option, taken in pairs
+            if outcome.values[taken.column] > 0.5
+        }
 
     try:
         return attempt(CLEARLY_SHORT_MW)
@@ -65,21 +73,18 @@ def choose_options(
 
 
 def define_choice(
-    window: Window, first: int, index: int, unit: Unit, on: Bools, options: Sequence[Option]
+    program: Program, status: Status, unit: Unit, on: Bools, options: Sequence[Option]
 ) -> list[tuple[Option, Variable]]:
     """The unit follows its schedule or one option, and pays the change in its starts and stops."""
-    program, status = window.program, window.outputs[index].status
     taken = [program.variable(0, 1, integer=True) for _ in options]
     program.require("one option", sum(taken) <= 1)
     before = transition_cost(unit, on)
     for option, variable in zip(options, taken, strict=True):
         program.pay(transition_cost(unit, option.on) - before, variable)
-    added = [window.status_hours_of(option.on & ~on, first) for option in options]
-    for hour, running in enumerate(status.on):
-        adding = [variable for variable, row in zip(taken, added, strict=True) if row[hour]]
-        if adding:
-            program.bound(running, 0, 1)
-            program.require("added hour", running - sum(adding) == 0)
+    added = np.array([option.on & ~on for option in options])
+    for hour in np.flatnonzero(added.any(axis=0)).tolist():
+        adding = [(-1.0, variable) for variable in compress(taken, added[:, hour])]
+        program.require_sum("added hour", [(1.0, status.on[hour]), *adding], 0.0, 0.0)
     return list(zip(options, taken, strict=True))
 
 

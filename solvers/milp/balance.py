@@ -3,14 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from solvers.milp.buses import BusBalance
 from solvers.milp.network_state import beyond_noise
 from solvers.milp.outcome import Outcome
 from solvers.milp.output import Output
-from solvers.milp.program import Program, Variable, values_of
+from solvers.milp.program import Bounded, Program, Variable, columns_of, values_of
 from solvers.milp.storage import Storage
+from solvers.milp.store_hours import forced_charges_mw
 from solvers.model.arrays import Floats
 from solvers.model.network import Network
 from solvers.model.system import Penalties, System
@@ -50,7 +49,7 @@ def define_balance(
         balance.penalised.extend((penalties.unserved, x) for x in buses.unserved.variables)
         surpluses = buses.overgeneration.variables
         balance.penalised.extend((penalties.overgeneration, x) for x in surpluses)
-    for hour in range(hours):
+    for hour, holds in program.hourly(holds_reserve):
         if not buses:
             balance.net_load.append(program.variable())
         balance.reserve.append(program.variable())
@@ -58,7 +57,7 @@ def define_balance(
             _define_one_bus(program, balance, outputs, hour, penalties)
         reserves: list[Variable] = [output.reserve[hour] for output in outputs]
         held = sum(reserve for reserve in reserves if reserve is not None)
-        if holds_reserve[hour]:
+        if holds:
             held += sum(store.could_give(hour) - store.mw(hour) for store in stores)
         if penalties is not None:
             shortfall = program.variable()
@@ -88,23 +87,24 @@ def _define_one_bus(
     program.require(BALANCE, supply - balance.net_load[hour] == 0)
 
 
-def set_demand(program: Program, balance: Balance, system: System) -> None:
-    """To the system's series, of which the wind is the day-ahead one."""
-    program.fix(balance.reserve, system.reserve_mw)
+def set_demand(bounds: Bounded, balance: Balance, system: System, first: int = 0) -> None:
+    """To the system's series and its stores' initial energy, which hold from that hour on."""
+    hours, stores = slice(first, first + system.hours), [each.store for each in balance.stores]
+    before_mwh = (store.initial_mwh for store in system.stores)
+    forced_mw = forced_charges_mw(stores, range(hours.start, hours.stop), before_mwh)
+
+    def bound(variables: list[Variable], least: Floats | float, most: Floats) -> None:
+        bounds.bound_columns(columns_of([variables[hours]])[0], least, most)
+
+    bound(balance.reserve, system.reserve_mw, system.reserve_mw)
     if balance.buses:
         assert system.network is not None
-        balance.buses.set_demand(system.network)
+        balance.buses.set_demand(bounds, system.network, forced_mw, first)
         return
     least_mw = system.load_mw - system.free_mw - system.wind_mw
-    most_mw = system.load_mw - system.profile_min_mw
-    for net_load, least, most in zip(balance.net_load, least_mw, most_mw, strict=True):
-        program.bound(net_load, least, most)
-    if balance.stores:  # else they could charge on energy that nobody goes without
-        sheddable_mw = system.load_mw.clip(0) + np.sum(
-            [s.forced_mw for s in balance.stores], axis=0
-        )
-        for unserved, most in zip(balance.unserved, sheddable_mw, strict=False):
-            program.bound(unserved, 0.0, most)
+    bound(balance.net_load, least_mw, system.load_mw - system.profile_min_mw)
+    if stores and balance.unserved:  # else they could charge on energy that nobody goes without
+        bound(balance.unserved, 0.0, system.load_mw.clip(0) + forced_mw.sum(axis=0))
 
 
 def read_unserved_mw(outcome: Outcome, balance: Balance) -> Floats:

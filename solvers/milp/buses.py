@@ -6,7 +6,7 @@ import numpy as np
 
 from solvers.milp.network import AtBuses, Injection, Transmission
 from solvers.milp.output import Output
-from solvers.milp.program import Program
+from solvers.milp.program import Bounded, Program
 from solvers.milp.storage import Storage
 from solvers.model.arrays import Floats
 from solvers.model.network import Network
@@ -49,15 +49,11 @@ class BusBalance:
             injections += quantity.injections
         self.grid = Transmission(program, topology, injections, hours)
 
-    def set_demand(self, network: Network) -> None:
+    def set_demand(self, bounds: Bounded, network: Network, forced_mw: Floats, first: int) -> None:
         most_mw = network.free_mw + network.at_buses(network.wind_mw)
-        self.renewable.bound(network.profile_min_mw, most_mw)
-        self.unserved.bound(0.0, self.sheddable_mw(network))
-        self.grid.set_load(network.load_mw)
-
-    def sheddable_mw(self, network: Network) -> Floats:
-        """(hours, buses): the load, and what a store must take, so that no hour is infeasible."""
-        mw = network.load_mw.clip(0).astype(float)
-        for each in self._stores:
-            mw[:, each.store.bus] += each.forced_mw[: len(mw)]
-        return mw
+        self.renewable.bound(bounds, network.profile_min_mw, most_mw, first)
+        # With what a store must take, so that no hour is infeasible.
+        sheddable_mw = network.load_mw.clip(0).astype(float)
+        np.add.at(sheddable_mw.T, [each.store.bus for each in self._stores], forced_mw)
+        self.unserved.bound(bounds, 0.0, sheddable_mw, first)
+        self.grid.set_load(bounds, network.load_mw, first)

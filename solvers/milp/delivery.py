@@ -56,9 +56,9 @@ class Delivery:
         most_mw += (-taken_mw).clip(0)
         most_mw += np.bincount(self._store_buses, stored_mw.clip(0), len(load_mw))
         most_mw += np.bincount(self._unit_buses, capacity_mw, len(load_mw))
-        self._supply.bound(0.0, most_mw)
-        self._shed.bound(0.0, load_mw)
-        self._grid.set_load(load_mw[None])
+        self._supply.bound(self._program, 0.0, most_mw[None])
+        self._shed.bound(self._program, 0.0, load_mw[None])
+        self._grid.set_load(self._program, load_mw[None])
         try:
             outcome = self._program.solve_linear()
         except InfeasibleError:

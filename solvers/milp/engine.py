@@ -5,7 +5,8 @@ This is the reference for the compiled rules, and shares no code with them.
 
 import math
 from collections.abc import Mapping, Sequence
-from functools import partial
+from dataclasses import replace
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -15,26 +16,22 @@ from solvers.milp.balance import BALANCE
 from solvers.milp.changes import Option, options_for
 from solvers.milp.checking import Checker
 from solvers.milp.delivery import UNDELIVERABLE_MW
+from solvers.milp.fast_units import Intentions, commit_fast_units
 from solvers.milp.needs import cover_on_network
 from solvers.milp.network_state import read_network
+from solvers.milp.operating_model import OperatingModel, model_of
 from solvers.milp.outcome import Outcome
-from solvers.milp.program import values_of
 from solvers.milp.schedule import Known, check_plan, next_held_h, stop_limit_mw
 from solvers.milp.settings import MipSettings
 from solvers.milp.settlement import settle_network, settle_one_bus, settle_units
 from solvers.milp.situation import Situation
-from solvers.milp.storage import read_stores
-from solvers.milp.window import Window
-from solvers.milp.windows import Windows
+from solvers.milp.window import Windows
 from solvers.model.arrays import Bools, Floats
 from solvers.model.engine import Additions, Adjustment, Check, Dispatch, Recheck
 from solvers.model.quantities import CERTAIN, Others
 from solvers.model.rules import TOLERANCE_MW, Rules
 from solvers.model.storage import StoreHour
 from solvers.model.system import System
-
-# Most of a window's cost is settled in advance, so its gap must be far below that of a day's plan.
-GAP_SHARE = 0.01
 
 
 class MilpEngine:
@@ -45,13 +42,17 @@ class MilpEngine:
     ) -> None:
         check_plan(system, plan)
         self._system, self._rules, self._settings = system, rules, settings
-        self._gap = GAP_SHARE * settings.gap
         self._subfast = [i for i, u in enumerate(system.units) if u.is_subfast(rules.lead_hours)]
         self._state = Situation(system, plan, rules, count)
         self._roster = self._state.roster
         self._checker = Checker(system, rules, self._state)
-        self._windows = Windows(system, rules, settings.solver, self._state, self._subfast)
+        self._model = model_of(system)
+        self._windows = Windows(self._model, rules, self._state)
         self._under_way = False
+        opening = _opening(
+            system, plan.astype(bool).tobytes(), replace(rules, trigger=None), settings
+        )
+        self._intended = [opening.copy() for _ in range(count)]
 
     def carry_on(
         self,
@@ -122,49 +123,62 @@ class MilpEngine:
                 options[index] = found
         if not options:
             return {}
+        addable = np.zeros(schedule.shape, dtype=bool)
+        for index, found in options.items():
+            addable[index] = np.any([option.on for option in found], axis=0) & ~schedule[index]
         # The window holds every hour that an option changes and one more, so all costs are seen.
-        changed = max(last for each in options.values() for o in each for _, last in o.changes)
-        first, last = max(now, 0), max(now + self._rules.reach_hours, changed + 1)
-        limit_s = self._settings.time_limit_s
+        last = max(now + self._rules.reach_hours, np.flatnonzero(addable.any(axis=0))[-1] + 1)
+        hours = range(max(now, 0), min(last + 1, self._system.hours))
+        window, warm = self._windows.to_adjust(path, hours, addable), self._intended[path].warm
 
         def choose(needs: Sequence[Need]) -> dict[int, Option]:
-            window = self._windows.to_adjust(path, first, last)
             choices = units, schedule, options, needs
-            return choose_options(window, first, *choices, self._gap, limit_s)
+            return choose_options(self._model, window, warm, *choices, self._settings)
 
         if not on_network:
             return choose([Need(deficit_mw)])
         shortage_with = partial(self._checker.shortage, path, now)
         return cover_on_network(options, len(schedule), deficit_mw, shortage_with, choose)
 
-    def _solve_ahead(self, path: int, now: int) -> tuple[Window, Outcome, StoreHour | None]:
-        """The cheapest way on from this hour. It becomes the stores' schedule."""
+    def _solve_ahead(self, path: int, now: int) -> tuple[Outcome, System, StoreHour | None]:
+        """The cheapest way on, and this hour's series and stores. It becomes their schedule."""
         window = self._windows.to_dispatch(path, now)
-        outcome = window.program.solve_small(self._gap, self._settings.time_limit_s)
-        if outcome.duals is None:
-            outcome = window.program.solve_linear(integers_from=outcome)
-        if stores := read_stores(outcome, window.stores):
-            self._state.schedule_stores(path, now, stores)
-        return window, outcome, stores
+        outcome = commit_fast_units(self._model, window, self._intended[path], self._settings)
+        stores = None
+        if self._system.stores:
+            wanted_mw = outcome.values[self._model.discharge] - outcome.values[self._model.charge]
+            stores = self._state.schedule_stores(path, now, wanted_mw[:, now:])
+        return outcome, window.series.window(0, 1), stores
 
     def _dispatch_one(self, path: int, now: int) -> dict[str, Any]:
-        window, outcome, stores = self._solve_ahead(path, now)
+        outcome, came, stores = self._solve_ahead(path, now)
         schedule, known = self._roster.schedule[path], self._state.units[path]
-        on, mw = _first_hour(window, outcome, schedule, known, now)
+        on, mw = _first_hour(self._model, outcome, schedule, now)
         self._state.units[path] = [
             Known(now, next_held_h(before.held_h, running), given_mw, before.out)
             for before, running, given_mw in zip(known, on.tolist(), mw.tolist(), strict=True)
         ]
-        system, stored = self._state.weather.expected(path), self._state.stores_at(path, now)
+        stored = self._state.stores_at(path, now)
         reserve_mw = (stored.deliverable_mw - stored.planned_mw).sum()
-        fields = settle_units(system, now, schedule, known, on, mw, reserve_mw)
+        fields = settle_units(self._system, now, schedule, known, on, mw, reserve_mw)
         if stores:
-            fields["stores"] = StoreHour(*(values[0] for values in stores))
-        if buses := window.balance.buses:
-            state = read_network(outcome, buses, system.window(now, now + 1), mw[:, None], stores)
+            fields["stores"] = stores
+        if buses := self._model.balance.buses:
+            state = read_network(outcome, buses, came, mw[:, None], stored.planned_mw[None], now)
             return fields | settle_network(self._system, now, state)
-        price = float(window.program.duals(outcome, BALANCE)[0])
-        return fields | settle_one_bus(system, now, mw.sum() + stored.planned_mw.sum(), price)
+        price = float(self._model.program.duals(outcome, BALANCE)[now])
+        return fields | settle_one_bus(came, 0, mw.sum() + stored.planned_mw.sum(), price)
+
+
+@lru_cache(32)
+def _opening(system: System, plan: bytes, rules: Rules, settings: MipSettings) -> Intentions:
+    """On the day-ahead forecasts. Stores tie all hours together, so it is searched at length."""
+    intended = Intentions.none(len(system.units), system.hours)
+    if system.stores:
+        on, model = np.frombuffer(plan, dtype=bool).reshape(intended.on.shape), model_of(system)
+        window = Windows(model, rules, Situation(system, on, rules, 1)).to_dispatch(0, 0)
+        commit_fast_units(model, window, intended, settings)
+    return intended
 
 
 def _stacked(rows: list[Any]) -> Any:
@@ -175,13 +189,12 @@ def _stacked(rows: list[Any]) -> Any:
 
 
 def _first_hour(
-    window: Window, outcome: Outcome, schedule: Bools, known: list[Known], now: int
+    model: OperatingModel, outcome: Outcome, schedule: Bools, now: int
 ) -> tuple[Bools, Floats]:
-    on = values_of(outcome, [output.status.on[0] for output in window.outputs]) > 0.5
-    above_pmin_mw = values_of(outcome, [output.above_pmin[0] for output in window.outputs])
-    mw = np.zeros(len(on))
-    for index in np.flatnonzero(on):
-        unit = window.system.units[index]
+    on = outcome.values[model.on[:, now]] > 0.5
+    above_pmin_mw, mw = outcome.values[model.above_pmin[:, now]].tolist(), np.zeros(len(on))
+    for index in np.flatnonzero(on).tolist():
+        unit = model.system.units[index]
         most_mw = unit.pmax_mw if unit.is_fast else stop_limit_mw(unit, schedule[index], now)
         # The solver's noise must not build up, nor leave a fast unit a hair too high to stop.
         given_mw = round(unit.pmin_mw + above_pmin_mw[index], 9)

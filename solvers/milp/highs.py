@@ -37,6 +37,10 @@ PLAIN_BRANCHING = {
     "mip_pscost_minreliable": 0,
 }
 
+# Steepest-edge weights for a given basis take longer than the few steps that are left from it.
+FROM_A_BASIS = {"simplex_dual_edge_weight_strategy": 1}
+_STATUSES = np.array([highspy.HighsBasisStatus.kLower, highspy.HighsBasisStatus.kBasic], object)
+
 _cancellation = threading.Event()  # shared by all models made since the last `cancel_solves`
 
 
@@ -56,6 +60,8 @@ class Matrices(NamedTuple):
     standing: Standing | None = None
     restricted: bool = False  # so its bound is not one on the whole problem
     pool: RowPool | None = None  # further rows, shared by all that is derived from these matrices
+    # Which columns and rows a linear solve starts with in its basis. Any guess will do.
+    basic: Bools | None = None
 
     def relaxed(self) -> "Matrices":
         return self._replace(integer=np.zeros_like(self.integer))
@@ -93,6 +99,8 @@ def solve_with_highs(
     A linear program takes in every lazy row that it needs. With integers, see `solve_in_full`.
     """
     highs, scale = highspy.Highs(), _cost_scale(matrices.cost)
+    is_mip = bool(matrices.integer.any())
+    basic = None if is_mip else matrices.basic
     options = {
         "output_flag": False,
         "threads": 1,
@@ -100,6 +108,7 @@ def solve_with_highs(
         "time_limit": math.inf if time_limit_s is None else max(0.0, float(time_limit_s)),
         "objective_target": scale * objective_target,
         **({"small_matrix_value": SMALLEST_FACTOR} if matrices.pool else {}),
+        **({} if basic is None else FROM_A_BASIS),
         **further_options,
     }
     for name, value in options.items():
@@ -112,7 +121,8 @@ def solve_with_highs(
     if start:
         columns = np.array(list(start), dtype=np.int32)
         highs.setSolution(len(start), columns, np.array(list(start.values()), dtype=float))
-    is_mip = bool(matrices.integer.any())
+    if basic is not None and basic.any():
+        _set_basis(highs, basic)
 
     def report(event: Any) -> None:
         figures = event.data_out
@@ -120,17 +130,42 @@ def solve_with_highs(
 
     if matrices.standing and is_mip:
         highs.cbMipInterrupt.subscribe(report)
-    _run_interruptibly(highs, matrices.cancellation)
-    outcome = _read_outcome(highs, is_mip, scale)
+
+    def solve() -> Outcome:
+        _run_interruptibly(highs, matrices.cancellation)
+        if basic is not None and highs.getModelStatus() != Status.kOptimal:
+            highs.clearSolver()  # a poor basis can leave it lost
+            _run_interruptibly(highs, matrices.cancellation)
+        return _read_outcome(highs, is_mip, scale)
+
+    outcome = solve()
     if pool and not is_mip:
         while broken := pool.take_broken(outcome.values):
             _add_rows(highs, broken)  # it goes on from the last basis
-            _run_interruptibly(highs, matrices.cancellation)
-            outcome = _read_outcome(highs, is_mip, scale)
+            outcome = solve()
         assert outcome.duals is not None
         outcome = outcome._replace(lazy_duals=pool.duals(outcome.duals[len(matrices.row_lower) :]))
+    if basic is not None:
+        outcome = outcome._replace(basic=_basis_of(highs))
     _record(matrices, outcome.objective if is_mip else math.inf, outcome.bound)
     return outcome
+
+
+def _set_basis(highs: highspy.Highs, basic: Bools) -> None:
+    """Lazy rows that it does not cover are slack. HiGHS mends a basis that is short or singular."""
+    columns, basis = highs.getNumCol(), highspy.HighsBasis()
+    statuses = _STATUSES[basic.astype(int)].tolist()
+    statuses += [_STATUSES[1]] * (columns + highs.getNumRow() - len(basic))
+    basis.col_status, basis.row_status, basis.alien = statuses[:columns], statuses[columns:], True
+    highs.setBasis(basis)
+
+
+def _basis_of(highs: highspy.Highs) -> Bools:
+    columns = highs.getNumCol()
+    basic = np.zeros(columns + highs.getNumRow(), dtype=bool)
+    _, chosen = highs.getBasicVariables()  # type: ignore[attr-defined]
+    basic[np.where(chosen < 0, columns - 1 - chosen, chosen)] = True
+    return basic
 
 
 def _record(matrices: Matrices, cost: float, bound: float) -> None:

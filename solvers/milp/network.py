@@ -4,12 +4,12 @@ A line's flow is written with distribution factors, so its limit can be left out
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from solvers.milp.outcome import Outcome
-from solvers.milp.program import Program, Variable, values_of
+from solvers.milp.program import Bounded, Program, Variable, columns_of
 from solvers.model.arrays import Floats, Ints
 from solvers.model.topology import Topology
 
@@ -33,19 +33,22 @@ class Transmission:
         self, program: Program, topology: Topology, injections: Sequence[Injection], hours: int
     ) -> None:
         self._program, self._topology = program, topology
-        self._links = [[program.variable() for _ in topology.links] for _ in range(hours)]
+        links = [[program.variable() for _ in topology.links] for _ in program.hourly(range(hours))]
+        self._links = columns_of(links)
         # (terms, buses): what one of each variable puts in at each bus
         placed_mw = np.zeros((len(injections), len(topology.buses)))
         for row, injection in zip(placed_mw, injections, strict=True):
             row[injection.bus] = injection.mw
         placed_mw = np.vstack([placed_mw, topology.link_injections])
         terms = [
-            [injection.variables[hour] for injection in injections] + links
-            for hour, links in enumerate(self._links)
+            [injection.variables[hour] for injection in injections] + links[hour]
+            for hour in range(hours)
         ]
         self._in_island = np.eye(topology.islands.max() + 1)[topology.islands]  # (buses, islands)
         self._first_row = program.count(ISLAND_BALANCE)
-        self._loads = [self._define_balances(row, placed_mw @ self._in_island) for row in terms]
+        island_mw = placed_mw @ self._in_island
+        loads = [self._define_balances(row, island_mw) for _, row in program.hourly(terms)]
+        self._loads = columns_of(loads)
         has_limit = np.isfinite(topology.limits_mw).any(axis=0)
         self._limited = np.setdiff1d(np.flatnonzero(has_limit), topology.links)
         factors = topology.factors[self._limited] @ placed_mw.T
@@ -59,34 +62,37 @@ class Transmission:
             self._program.require(ISLAND_BALANCE, supply - load == 0)
         return loads
 
-    def set_load(self, load_mw: Floats) -> None:
-        """(hours, buses)."""
-        topology = self._topology
-        for loads, island_mw in zip(self._loads, load_mw @ self._in_island, strict=True):
-            self._program.fix(loads, island_mw)
+    def set_load(self, bounds: Bounded, load_mw: Floats, first: int = 0) -> None:
+        """(hours, buses), from that hour on."""
+        topology, island_mw = self._topology, load_mw @ self._in_island
+        bounds.bound_columns(self._loads[first : first + len(load_mw)], island_mw, island_mw)
         flow_mw = topology.flows(-load_mw, np.zeros((len(load_mw), len(topology.links))))
-        self.set_room(*(limit_mw - flow_mw for limit_mw in topology.limits_mw))
+        least_mw, most_mw = (limit_mw - flow_mw for limit_mw in topology.limits_mw)
+        self.set_room(bounds, least_mw, most_mw, first)
 
-    def set_room(self, least_mw: Floats, most_mw: Floats) -> None:
+    def set_room(self, bounds: Bounded, least_mw: Floats, most_mw: Floats, first: int = 0) -> None:
         """(hours, lines): the bounds on the flows that the variables cause."""
-        self._limits.lower[:] = least_mw[:, self._limited]
-        self._limits.upper[:] = most_mw[:, self._limited]
-        for hour, links in enumerate(self._links):
-            for link, line in zip(links, self._topology.links, strict=True):
-                self._program.bound(link, least_mw[hour, line], most_mw[hour, line])
+        hours, lines, links = (
+            slice(first, first + len(least_mw)),
+            self._limited,
+            self._topology.links,
+        )
+        bounds.bound_rows(self._limits, hours, least_mw[:, lines], most_mw[:, lines])
+        bounds.bound_columns(self._links[hours], least_mw[:, links], most_mw[:, links])
 
     def link_mw(self, outcome: Outcome) -> Floats:
         """(hours, links)."""
-        return np.array([values_of(outcome, links) for links in self._links])
+        return outcome.values[self._links]
 
-    def prices(self, outcome: Outcome) -> tuple[Floats, Floats]:
+    def prices(self, outcome: Outcome, hours: slice = slice(None)) -> tuple[Floats, Floats]:
         """Of a linear solve: the (hours, buses) prices, and the (hours, lines) shadow prices."""
         assert outcome.lazy_duals is not None
-        topology, hours, islands = self._topology, len(self._loads), self._in_island.shape[1]
-        duals = self._program.duals(outcome, ISLAND_BALANCE)[self._first_row :][: hours * islands]
-        shadow = np.zeros((hours, len(topology.lines)))
-        shadow[:, self._limited] = outcome.lazy_duals[self._limits]
-        price = duals.reshape(hours, islands)[:, topology.islands] + shadow @ topology.factors
+        topology = self._topology
+        duals = self._program.duals(outcome, ISLAND_BALANCE)[self._first_row :][: self._loads.size]
+        duals = duals.reshape(self._loads.shape)[hours]
+        shadow = np.zeros((len(duals), len(topology.lines)))
+        shadow[:, self._limited] = outcome.lazy_duals[self._limits][hours]
+        price = duals[:, topology.islands] + shadow @ topology.factors
         shadow[:, topology.links] = price @ topology.link_injections.T
         return price, np.where(np.abs(shadow) > PRICE_NOISE, np.abs(shadow), 0.0)
 
@@ -97,24 +103,20 @@ class AtBuses:
     def __init__(
         self, program: Program, topology: Topology, buses: Ints, hours: int, sign: float = 1.0
     ) -> None:
-        self._program, self._buses, self._shape = program, buses, (hours, len(topology.buses))
-        self.injections = [
-            Injection(bus, sign, [program.variable() for _ in range(hours)])
-            for bus in buses.tolist()
-        ]
+        self._buses, self._count = buses, len(topology.buses)
+        self.injections = [Injection(bus, sign, program.variables(hours)) for bus in buses.tolist()]
         self.variables = [x for injection in self.injections for x in injection.variables]
+        self.columns = columns_of([self.variables]).reshape(len(buses), hours).T
 
-    def bound(self, least_mw: Floats | float, most_mw: Floats | float) -> None:
-        """Each is (hours, buses), or broadcasts to that."""
-        least, most = (
-            np.broadcast_to(mw, self._shape)[:, self._buses].T.ravel().tolist()
-            for mw in (least_mw, most_mw)
-        )
-        for variable, lower, upper in zip(self.variables, least, most, strict=True):
-            self._program.bound(variable, lower, upper)
+    def bound(self, bounds: Bounded, least_mw: Any, most_mw: Floats, first: int = 0) -> None:
+        """`most_mw` is (hours, buses), from that hour on, and `least_mw` broadcasts to it."""
+        least_mw, buses = np.broadcast_to(least_mw, most_mw.shape), self._buses
+        columns = self.columns[first : first + len(most_mw)]
+        bounds.bound_columns(columns, least_mw[:, buses], most_mw[:, buses])
 
-    def mw(self, outcome: Outcome) -> Floats:
+    def mw(self, outcome: Outcome, hours: slice = slice(None)) -> Floats:
         """(hours, buses)."""
-        mw = np.zeros(self._shape)
-        mw[:, self._buses] = values_of(outcome, self.variables).reshape(-1, len(mw)).T
+        columns = self.columns[hours]
+        mw = np.zeros((len(columns), self._count))
+        mw[:, self._buses] = outcome.values[columns]
         return mw

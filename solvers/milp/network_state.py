@@ -9,24 +9,28 @@ from solvers.milp.program import Program
 from solvers.model.arrays import Floats
 from solvers.model.network import Network, NetworkState
 from solvers.model.rules import TOLERANCE_MW
-from solvers.model.storage import StoreHour
 from solvers.model.system import System
 
 
 def read_network(
-    outcome: Outcome, buses: BusBalance, system: System, mw: Floats, stores: StoreHour | None
+    outcome: Outcome,
+    buses: BusBalance,
+    system: System,
+    mw: Floats,
+    stored_mw: Floats | None,
+    first: int = 0,
 ) -> NetworkState:
-    """The model's first hours, which are those of `system`. `mw` is (units, hours).
+    """The model's hours from `first` on, which are those of `system`. Prices are not capped.
 
-    Prices are not capped.
+    `mw` is (units, hours), and `stored_mw` (hours, stores).
     """
-    network, hours = system.network, system.hours
+    network, hours = system.network, slice(first, first + system.hours)
     assert network is not None
     wind_mw = network.at_buses(network.wind_mw)
-    lacking_mw = (buses.unserved.mw(outcome) - buses.overgeneration.mw(outcome))[:hours]
-    unserved_mw = beyond_noise(np.minimum(lacking_mw, buses.sheddable_mw(network)))
+    lacking_mw = buses.unserved.mw(outcome, hours) - buses.overgeneration.mw(outcome, hours)
+    unserved_mw = beyond_noise(lacking_mw)
     # A bus overgenerates only what it cannot curtail, even where that is free.
-    kept_mw = buses.renewable.mw(outcome)[:hours] + np.minimum(lacking_mw, 0.0)
+    kept_mw = buses.renewable.mw(outcome, hours) + np.minimum(lacking_mw, 0.0)
     overgeneration_mw = beyond_noise(network.profile_min_mw - kept_mw)
     unused_mw = network.free_mw + wind_mw - kept_mw
     curtailed_mw = np.minimum(beyond_noise(unused_mw), wind_mw)
@@ -35,12 +39,10 @@ def read_network(
 
     given_mw = wind_mw - curtailed_mw + profile_mw + unserved_mw - overgeneration_mw
     np.add.at(given_mw.T, [unit.bus for unit in system.units], mw)
-    if stores is not None:
-        np.add.at(given_mw.T, [store.bus for store in system.stores], stores.mw[:hours].T)
-    flow_mw = network.topology.flows(
-        given_mw - network.load_mw, buses.grid.link_mw(outcome)[:hours]
-    )
-    price, shadow_price = (each[:hours] for each in buses.grid.prices(outcome))
+    if stored_mw is not None:
+        np.add.at(given_mw.T, [store.bus for store in system.stores], stored_mw.T)
+    flow_mw = network.topology.flows(given_mw - network.load_mw, buses.grid.link_mw(outcome)[hours])
+    price, shadow_price = buses.grid.prices(outcome, hours)
     state = NetworkState(
         price,
         wind_mw,
@@ -72,18 +74,18 @@ def _with_wind_curtailed_first(network: Network, state: NetworkState) -> Network
     program, topology, hours = Program(), network.topology, len(spilled_mw)
     flexible = np.flatnonzero((network.free_mw > network.profile_min_mw).any(axis=0))
     wind, profile = (AtBuses(program, topology, at, hours) for at in (network.sites, flexible))
-    wind.bound(-blowing_mw, state.curtailed_mw)
-    profile.bound(np.minimum(network.profile_min_mw - state.profile_mw, 0.0), spilled_mw)
+    wind.bound(program, -blowing_mw, state.curtailed_mw)
+    profile.bound(program, np.minimum(network.profile_min_mw - state.profile_mw, 0.0), spilled_mw)
     for variable in wind.variables:
         program.pay(1.0, variable)
     spared = AtBuses(program, topology, np.flatnonzero(state.overgeneration_mw.any(axis=0)), hours)
-    spared.bound(0.0, state.overgeneration_mw)
+    spared.bound(program, 0.0, state.overgeneration_mw)
     for variable in spared.variables:
         program.pay(-1.0, variable)
     injections = wind.injections + profile.injections + spared.injections
     grid = Transmission(program, topology, injections, hours)
     least_mw, most_mw = (limit_mw - state.flow_mw for limit_mw in topology.limits_mw)
-    grid.set_room(np.minimum(least_mw, 0.0), np.maximum(most_mw, 0.0))
+    grid.set_room(program, np.minimum(least_mw, 0.0), np.maximum(most_mw, 0.0))
     outcome = program.solve_linear()
     wind_mw, profile_mw, spared_mw = wind.mw(outcome), profile.mw(outcome), spared.mw(outcome)
     moved_mw = topology.flows(wind_mw + profile_mw + spared_mw, grid.link_mw(outcome))

@@ -38,3 +38,4 @@ class Outcome(NamedTuple):
     duals: Floats | None = None  # (rows,), of a linear program
     lazy_duals: dict[LazyRows, Floats] | None = None  # likewise: (hours, rows) for each block
     sides: Bools | None = None  # of each exclusion: whether its first variable is the one allowed
+    basic: Bools | None = None  # the columns and then the rows, of a solve that was given a basis

@@ -61,16 +61,13 @@ class KnownWeather:
     def others_at(self, path: int, hour: int) -> dict[str, float]:
         return {name: mw[path, hour] for name, mw in self.others.items()}
 
-    def expected(self, path: int) -> System:
-        """With these as its series. Only the last hour seen and those after it are true."""
-        others = {name: mw[path] for name, mw in self.others.items()}
-        return self._system.with_wind(self._located_mw(path)).with_others(others)
-
-    def _located_mw(self, path: int) -> Floats:
-        if self._network is None:
-            return self.wind_mw[path]
-        guess_mw = self._network.wind_mw + self.site_errors_mw[path]
-        site_mw = self._network.share_wind(self.wind_mw[path], guess_mw)
-        if self._seen is not None:
-            site_mw[self._seen[0]] = self._seen[1][path]
-        return site_mw
+    def expected(self, path: int, hours: range) -> System:
+        """Those hours with these as their series. None may lie before the last one seen."""
+        span = slice(hours.start, hours.stop)
+        system, wind_mw = self._system.window(span.start, span.stop), self.wind_mw[path, span]
+        if network := system.network:
+            wind_mw = network.share_wind(wind_mw, network.wind_mw + self.site_errors_mw[path])
+            if self._seen is not None and self._seen[0] == hours.start:
+                wind_mw[0] = self._seen[1][path]
+        others = {name: mw[path, span] for name, mw in self.others.items()}
+        return system.with_wind(wind_mw).with_others(others)

@@ -37,8 +37,8 @@ def define_output(
     room_mw = status.count * (status.unit.pmax_mw - status.unit.pmin_mw)
     output = Output(
         status,
-        [program.variable(0, room_mw) for _ in holds_reserve],
-        [program.variable(0, room_mw) if holds else None for holds in holds_reserve],
+        program.variables(len(holds_reserve), 0, room_mw),
+        [program.variable(0, room_mw) if x else None for _, x in program.hourly(holds_reserve)],
     )
     if room_mw > 0:
         define_output_limits(program, output, stop_limits_reserve)
@@ -63,7 +63,7 @@ def define_output_limits(program: Program, output: Output, stop_limits_reserve: 
     # Reserve is limited in the last hour of a run at most, never by the way down to it.
     last_lost_mw = unit.pmax_mw - unit.shutdown_capacity_mw if stop_limits_reserve else 0.0
     falling_reserve = _out_of_reach(last_lost_mw, 0.0, 1)
-    for hour, above_pmin in enumerate(output.above_pmin):
+    for hour, above_pmin in program.hourly(output.above_pmin):
         if (reserve := output.reserve[hour]) is not None:
             _limit(program, status, hour, [above_pmin, reserve], span_mw, rising, falling_reserve)
         if reserve is None or falling != falling_reserve:
@@ -76,7 +76,7 @@ def define_ramps(program: Program, output: Output, previous: Expression | None) 
     span_mw, up_mw, down_mw = unit.pmax_mw - unit.pmin_mw, unit.ramp_up_mw, unit.ramp_down_mw
     first_mw = min(span_mw, unit.startup_ramp_mw - unit.pmin_mw)
     last_mw = min(span_mw, unit.shutdown_ramp_mw - unit.pmin_mw)
-    for hour, present in enumerate(output.above_pmin):
+    for hour, present in program.hourly(output.above_pmin):
         before = output.above_pmin[hour - 1] if hour else previous
         if before is None:
             continue
@@ -96,7 +96,8 @@ def define_production_cost(
     Tying each piece to the status tightens the relaxation, and is wasted if that is `decided`.
     """
     status, unit = output.status, output.status.unit
-    for hour, (above_pmin, curve) in enumerate(zip(output.above_pmin, curves, strict=True)):
+    for hour, curve in program.hourly(curves):
+        above_pmin = output.above_pmin[hour]
         program.pay(weight * curve.dollars_at_pmin, status.on[hour])
         if len(curve.prices) <= 1:
             program.pay(weight * sum(curve.prices), above_pmin)

@@ -55,9 +55,8 @@ def price_commitment(
             or not rounds_left
         ):
             assert scenario.balance.buses is not None
-            return found, read_network(
-                outcome, scenario.balance.buses, system, found.mw, found.stores
-            )
+            stored_mw = found.stores.mw if found.stores else None
+            return found, read_network(outcome, scenario.balance.buses, system, found.mw, stored_mw)
         for key in running:
             tangents_mw[key].append(found.mw[key])
     raise SolverError("The prices did not settle. Look for extreme quadratic costs in the case.")

@@ -2,12 +2,10 @@
 
 import math
 from array import array
-from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
 from functools import partial
-from typing import Any
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 from pyomo.core.base.var import VarData
@@ -16,16 +14,26 @@ from pyomo.repn import generate_standard_repn
 
 from solvers.milp.enforcing import Start, enforce, solve_in_full
 from solvers.milp.exclusions import Exclusions
-from solvers.milp.highs import PLAIN_BRANCHING, Matrices, next_cancellation
+from solvers.milp.highs import Matrices, next_cancellation
 from solvers.milp.lazy import LazyRows, RowPool
 from solvers.milp.other_solvers import check_solver, solve_with_pyomo
 from solvers.milp.outcome import Outcome, Standing, TimeLimitError
-from solvers.milp.rounding import solve_briefly, solve_by_rounding, solve_small, solve_unproven
+from solvers.milp.rounding import solve_briefly, solve_by_rounding, solve_unproven
 from solvers.model.arrays import Bools, Floats, Ints
 
 Variable = Any  # Pyomo has no type annotations
 Expression = Any  # linear in the variables, or a number
 Term = tuple[float, Variable]
+Item = TypeVar("Item")
+TIMELESS = -1  # the hour of a variable or constraint that was made outside `Program.hourly`
+
+
+class Bounded(Protocol):
+    """Holds the bounds of one solve: a program itself, or a window on a program that is shared."""
+
+    def bound_columns(self, columns: Ints, lower: Any, upper: Any) -> None: ...
+
+    def bound_rows(self, rows: LazyRows, hours: slice, lower: Floats, upper: Floats) -> None: ...
 
 
 class _Column(VarData):
@@ -37,8 +45,13 @@ class _Column(VarData):
 class Program:
     """Minimises the sum of what is paid. A parameter is a variable that `fix` pins to a value."""
 
-    def __init__(self, solver: str = "highs", standing: Standing | None = None) -> None:
+    def __init__(
+        self, solver: str = "highs", standing: Standing | None = None, first_column: int = 0
+    ) -> None:
+        """With a `first_column`, it extends another program, whose variables its rows may use."""
         check_solver(solver)
+        self._first_column, self._hour = first_column, TIMELESS
+        self.column_hours, self.row_hours = array("q"), array("q")
         self.solver, self._standing = solver, standing
         self._cancellation = next_cancellation()
         self._cost, self._lower, self._upper = array("d"), array("d"), array("d")
@@ -47,14 +60,27 @@ class Program:
         self._row_starts, self._row_columns = array("q"), array("q")
         self._row_coefficients = array("d")
         self._named_rows: dict[str, array[int]] = defaultdict(lambda: array("q"))
-        self._lazy: list[LazyRows] = []
+        self.lazy_rows: list[LazyRows] = []
         self._excluded: list[list[int]] = []
+
+    def hourly(self, items: Iterable[Item]) -> Iterator[tuple[int, Item]]:
+        """As `enumerate`. What is made in each turn belongs to that hour."""
+        for self._hour, item in enumerate(items):
+            yield self._hour, item
+        self._hour = TIMELESS
+
+    def variables(
+        self, hours: int, lower: float = 0.0, upper: float = math.inf, integer: bool = False
+    ) -> list[Variable]:
+        """One for each hour."""
+        return [self.variable(lower, upper, integer) for _ in self.hourly(range(hours))]
 
     def variable(
         self, lower: float = 0.0, upper: float = math.inf, integer: bool = False
     ) -> Variable:
         variable = _Column()
-        variable.column = len(self._cost)
+        variable.column = self._first_column + len(self._cost)
+        self.column_hours.append(self._hour)
         self._cost.append(0.0)
         self._lower.append(lower)
         self._upper.append(upper)
@@ -77,6 +103,7 @@ class Program:
         if self._cancellation.is_set():
             raise KeyboardInterrupt
         self._named_rows[name].append(len(self._row_lower))
+        self.row_hours.append(self._hour)
         self._row_lower.append(lower)
         self._row_upper.append(upper)
         self._row_starts.append(len(self._row_columns))
@@ -90,8 +117,10 @@ class Program:
     ) -> LazyRows:
         """Rows over each hour's terms, which a solve takes in as needed. Set their bounds."""
         unbounded = np.full((len(terms), len(coefficients)), math.inf)
-        self._lazy.append(LazyRows(name, coefficients, _columns(terms), -unbounded, unbounded))
-        return self._lazy[-1]
+        self.lazy_rows.append(
+            LazyRows(name, coefficients, columns_of(terms), -unbounded, unbounded)
+        )
+        return self.lazy_rows[-1]
 
     def exclude(self, first: Variable, second: Variable) -> None:
         """At most one of them may be above 0. Their upper bounds must be finite, and not rise."""
@@ -109,48 +138,24 @@ class Program:
     def duals(self, outcome: Outcome, name: str) -> Floats:
         """Of a linear solve: one for each constraint of that name, in the order added."""
         assert outcome.duals is not None
-        return outcome.duals[np.array(self._named_rows[name])]
+        return outcome.duals[np.frombuffer(self._named_rows[name], np.int64)]
 
     def pay(self, dollars: float, variable: Variable) -> None:
         """Add dollars x variable to the objective."""
-        self._cost[variable.column] += dollars
+        self._cost[variable.column - self._first_column] += dollars
 
     def bound(self, variable: Variable, lower: float, upper: float) -> None:
-        column = variable.column
-        self._lower[column], self._upper[column] = lower, upper
+        self._lower[variable.column], self._upper[variable.column] = lower, upper
 
-    def relax(self, variables: Iterable[Variable]) -> None:
-        """Let integer variables take any value within their bounds."""
-        for variable in variables:
-            self._integer[variable.column] = False
+    def bound_columns(self, columns: Ints, lower: Any, upper: Any) -> None:
+        np.frombuffer(self._lower)[columns], np.frombuffer(self._upper)[columns] = lower, upper
+
+    def bound_rows(self, rows: LazyRows, hours: slice, lower: Floats, upper: Floats) -> None:
+        rows.lower[hours], rows.upper[hours] = lower, upper
 
     def fix(self, variables: Iterable[Variable], values: Iterable[Any]) -> None:
         for variable, value in zip(variables, values, strict=True):
             self.bound(variable, float(value), float(value))
-
-    def retire(self, variables: Iterable[Variable]) -> None:
-        """Fix them at 0 for good, and drop every constraint that has one of them."""
-        columns = [variable.column for variable in variables]
-        for column in columns:
-            self._lower[column] = self._upper[column] = 0.0
-        entries = np.flatnonzero(np.isin(self._row_columns, columns))
-        for row in np.searchsorted(self._row_starts, entries, side="right") - 1:
-            self._row_lower[row], self._row_upper[row] = -math.inf, math.inf
-
-    @contextmanager
-    def temporarily(self) -> Iterator[None]:
-        """Variables and constraints added within are removed at the end."""
-        columns, rows, entries = len(self._cost), len(self._row_lower), len(self._row_columns)
-        lazy, excluded = len(self._lazy), len(self._excluded)
-        try:
-            yield
-        finally:
-            del self._cost[columns:], self._lower[columns:], self._upper[columns:]
-            del self._integer[columns:], self._lazy[lazy:], self._excluded[excluded:]
-            for named in self._named_rows.values():
-                del named[bisect_left(named, rows) :]
-            del self._row_lower[rows:], self._row_upper[rows:], self._row_starts[rows:]
-            del self._row_columns[entries:], self._row_coefficients[entries:]
 
     def solve(
         self,
@@ -172,24 +177,13 @@ class Program:
         attempt = partial(solve_in_full, start=known, **limits)
         if round_first:
             method: Any = partial(solve_by_rounding, start=known) if prove else solve_unproven
-            attempt = partial(method, on_columns=_columns(round_first), **limits)
-        return self._exclusions().solve(self._matrices(), attempt, gap, time_limit_s, prove)
+            attempt = partial(method, on_columns=columns_of(round_first), **limits)
+        return self.exclusions().solve(self.matrices(), attempt, gap, time_limit_s, prove)
 
     def solve_briefly(self, gap: float, on: Sequence[Sequence[Variable]]) -> Outcome:
         """Round the relaxation, given each unit's on/off variables, with HiGHS."""
-        attempt = partial(solve_briefly, on_columns=_columns(on), gap=gap)
-        return self._exclusions().solve(self._matrices(), attempt, gap, None, prove=False)
-
-    def solve_small(self, gap: float, time_limit_s: float | None) -> Outcome:
-        """For a model with few integers."""
-
-        def branch(matrices: Matrices) -> Outcome:
-            if self.solver != "highs":
-                return self.solve(gap, time_limit_s)
-            return solve_in_full(matrices, gap, time_limit_s, None, **PLAIN_BRANCHING)
-
-        attempt = partial(solve_small, branch=branch)
-        return self._exclusions().solve(self._matrices(), attempt, gap, time_limit_s)
+        attempt = partial(solve_briefly, on_columns=columns_of(on), gap=gap)
+        return self.exclusions().solve(self.matrices(), attempt, gap, None, prove=False)
 
     def solve_linear(
         self, integers_from: Outcome | None = None, sides: Bools | None = None
@@ -198,16 +192,16 @@ class Program:
 
         Exclusions need that outcome, or the `sides` of one with the same exclusions.
         """
-        matrices, exclusions = self._matrices(), self._exclusions()
+        matrices, exclusions = self.matrices(), self.exclusions()
         if integers_from is not None:
             matrices, sides = exclusions.committed(matrices, integers_from), integers_from.sides
         return exclusions.solve_linear(matrices, sides)
 
-    def _exclusions(self) -> Exclusions:
+    def exclusions(self) -> Exclusions:
         return Exclusions(*np.array(self._excluded, dtype=int).reshape(-1, 3).T)
 
     def _solve_with_pyomo(self, gap: float, time_limit_s: float | None) -> Outcome:
-        matrices = self._matrices()
+        matrices = self.matrices()
 
         def attempt(left_s: float | None, _: Start) -> Outcome:
             if left_s is not None and left_s <= 0:
@@ -216,10 +210,10 @@ class Program:
 
         outcome = enforce(matrices, attempt, gap, time_limit_s)
         # A solver that answers in a file rounds its figures: CBC to eight digits.
-        exact = self.solve_linear(self._exclusions().with_sides(outcome))
+        exact = self.solve_linear(self.exclusions().with_sides(outcome))
         return outcome._replace(values=exact.values, objective=exact.objective, sides=exact.sides)
 
-    def _matrices(self) -> Matrices:
+    def matrices(self) -> Matrices:
         return Matrices(
             np.array(self._cost),
             np.array(self._lower),
@@ -232,7 +226,7 @@ class Program:
             np.array(self._row_coefficients),
             self._cancellation,
             self._standing,
-            pool=RowPool(self._lazy) if self._lazy else None,
+            pool=RowPool(self.lazy_rows) if self.lazy_rows else None,
         )
 
 
@@ -240,5 +234,5 @@ def values_of(outcome: Outcome, variables: Sequence[Variable]) -> Floats:
     return outcome.values[[variable.column for variable in variables]]
 
 
-def _columns(variables: Sequence[Sequence[Variable]]) -> Ints:
+def columns_of(variables: Sequence[Sequence[Variable]]) -> Ints:
     return np.array([[variable.column for variable in row] for row in variables], dtype=int)

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -79,13 +79,6 @@ def solve_briefly(matrices: Matrices, on_columns: Ints, gap: float) -> Outcome:
         return found
     start = as_start(found)
     return solve_in_full(matrices, gap, None, start, mip_max_nodes=MOST_NODES, **PLAIN_BRANCHING)
-
-
-def solve_small(matrices: Matrices, branch: Callable[[Matrices], Outcome]) -> Outcome:
-    """For a model with few integers. The relaxation is often whole, and far quicker."""
-    relaxed = solve_in_full(matrices.relaxed())
-    values = relaxed.values[matrices.integer]
-    return relaxed if np.all(np.abs(values - values.round()) < 1e-9) else branch(matrices)
 
 
 def _restrictions(

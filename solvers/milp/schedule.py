@@ -29,12 +29,9 @@ class Known(NamedTuple):
 
 def stretch_around(on: Bools, hour: int) -> tuple[int, int]:
     """The first and last hour of the run or rest that holds `hour`."""
-    first = last = hour
-    while first > 0 and on[first - 1] == on[hour]:
-        first -= 1
-    while last + 1 < len(on) and on[last + 1] == on[hour]:
-        last += 1
-    return first, last
+    row, other = on.tobytes(), not on[hour]
+    after = row.find(other, hour)
+    return row.rfind(other, 0, hour) + 1, (len(row) if after < 0 else after) - 1
 
 
 def ramped_mw(from_mw: float, ramp_mw: float, hours: int) -> float:

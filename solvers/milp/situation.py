@@ -4,8 +4,8 @@ import numpy as np
 
 from solvers.milp.outlook import KnownWeather
 from solvers.milp.schedule import Known
-from solvers.milp.store_hours import deliverable_mw
-from solvers.model.arrays import Bools
+from solvers.milp.store_hours import deliverable_mw, follow
+from solvers.model.arrays import Bools, Floats
 from solvers.model.roster import Roster
 from solvers.model.rules import Rules
 from solvers.model.storage import StoreHour, StoreOutlook
@@ -14,7 +14,7 @@ from solvers.model.system import System
 
 class Situation:
     def __init__(self, system: System, plan: Bools, rules: Rules, count: int) -> None:
-        self._stores = system.stores
+        self._system, self._stores = system, system.stores
         self.weather = KnownWeather(system, count, rules.other_sd)
         self.roster = Roster(system, np.tile(plan.astype(bool), (count, 1, 1)))
         self.units = [[Known.initial(unit) for unit in system.units] for _ in range(count)]
@@ -31,10 +31,17 @@ class Situation:
             for known, row in zip(self.units, available.tolist(), strict=True)
         ]
 
-    def schedule_stores(self, path: int, first: int, hours: StoreHour) -> None:
-        """From that hour to the end."""
-        self._storage_mw[path, first:], self.stored_mwh[path, first + 1 :] = hours.mw, hours.mwh
+    def schedule_stores(self, path: int, first: int, wanted_mw: Floats) -> StoreHour:
+        """From (stores, hours) outputs, from that hour to the end. Returns that first hour."""
+        hours, before_mwh = range(first, self._system.hours), self.stored_mwh[path, first]
+        followed = [
+            follow(store, hours, mwh, mw, self._system.shortfall_price(store))
+            for store, mwh, mw in zip(self._stores, before_mwh, wanted_mw, strict=True)
+        ]
+        planned = StoreHour(*np.stack(followed, axis=-1))
+        self._storage_mw[path, first:], self.stored_mwh[path, first + 1 :] = planned.mw, planned.mwh
         self.has_schedules[path] = True
+        return StoreHour(*(values[0] for values in planned))
 
     def stores_at(self, path: int, hour: int) -> StoreOutlook:
         """Each array is (stores,)."""

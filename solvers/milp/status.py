@@ -26,12 +26,10 @@ def define_status(
     program: Program, unit: Unit, hours: int, was_on: Expression, count: int = 1
 ) -> Status:
     """Paper (2)-(3): every change of state is a start or a stop."""
-    on, start, stop = (
-        [program.variable(0, count, integer=True) for _ in range(hours)] for _ in range(3)
-    )
+    on, start, stop = (program.variables(hours, 0, count, integer=True) for _ in range(3))
     status = Status(unit, was_on, on, start, stop, count)
-    for hour in range(hours):
-        change = on[hour] - status.on_before(hour)
+    for hour, running in program.hourly(on):
+        change = running - status.on_before(hour)
         program.require("switching", change - start[hour] + stop[hour] == 0)
     return status
 
@@ -39,7 +37,7 @@ def define_status(
 def define_minimum_times(program: Program, status: Status) -> None:
     """Paper (4)-(5), as the turn-on and turn-off inequalities of Rajan and Takriti."""
     up_h, down_h = max(1, status.unit.min_up_h), max(1, status.unit.min_down_h)
-    for hour, on in enumerate(status.on):
+    for hour, on in program.hourly(status.on):
         starts = sum(status.start[max(0, hour + 1 - up_h) : hour + 1])
         program.require("minimum up time", starts - on <= 0)
         stops = sum(status.stop[max(0, hour + 1 - down_h) : hour + 1])
@@ -68,8 +66,8 @@ def define_transition_costs(
     unit, hours = status.unit, len(status.on)
     cold_after_h, cold = unit.start_costs[-1]
     restarts: list[list[Variable]] = [[] for _ in range(hours)]  # by the hour of the stop
-    for hour in range(hours):
-        program.pay(weight * cold, status.start[hour])
+    for hour, start in program.hourly(status.start):
+        program.pay(weight * cold, start)
         program.pay(weight * unit.shutdown_cost, status.stop[hour])
         matches = list(first_starts[hour])
         for rest_h in range(max(1, unit.min_down_h), min(cold_after_h, hour + 1)):
@@ -79,9 +77,7 @@ def define_transition_costs(
         for dollars, match in matches:
             program.pay(weight * (dollars - cold), match)
         if matches:
-            program.require(
-                "start category", sum(match for _, match in matches) - status.start[hour] <= 0
-            )
+            program.require("start category", sum(match for _, match in matches) - start <= 0)
     for stop, later in zip(status.stop, restarts, strict=True):
         if later:
             program.require("restart of a stop", sum(later) - stop <= 0)

@@ -1,5 +1,7 @@
 """Plain arithmetic on one store's hours, by docs/storage.md. No solver is involved."""
 
+from collections.abc import Iterable, Sequence
+
 import numpy as np
 
 from solvers.model.arrays import Floats
@@ -10,19 +12,31 @@ def follow(
     store: Store, hours: range, before_mwh: float, wanted_mw: Floats, shortfall_price: float = 0.0
 ) -> StoreHour:
     """Give each hour's output, or the nearest that the store can. Each array is (hours,)."""
-    mw, mwh, spilled_mwh, short_mwh = np.zeros((4, len(hours)))
-    for step, hour in enumerate(hours):
-        if hour < store.hours:
-            mw[step] = np.clip(round(wanted_mw[step], 9), *store.range_mw(hour, before_mwh))
-            left_mwh = float(store.idle_mwh(hour, before_mwh) - store.drawn_mwh(mw[step]))
-            before_mwh = min(max(left_mwh, store.floor_mwh[hour + 1]), store.energy_mwh)
-            if mw[step] >= 0:
-                spilled_mwh[step] = np.clip(left_mwh - store.energy_mwh, 0, store.inflow_mw[hour])
-        if hour == store.hours - 1:
-            short_mwh[step] = max(store.final_mwh - before_mwh, 0.0)
-        mwh[step] = before_mwh
-    cost = store.cost_per_mwh * mw.clip(0)
-    return StoreHour(mw, mwh, spilled_mwh, cost, shortfall_price * short_mwh)
+    rows = []
+    floors_mwh, inflows_mw = store.floor_mwh.tolist(), store.inflow_mw.tolist()
+
+    def output_mw(drawn_mwh: float) -> float:  # in plain floats, since this is called so often
+        if drawn_mwh > 0:
+            return drawn_mwh * store.discharge_efficiency
+        return drawn_mwh / store.charge_efficiency
+
+    for hour, wanted in zip(hours, wanted_mw.round(9).tolist(), strict=True):
+        if hour >= store.hours:
+            rows.append((0.0, before_mwh, 0.0, 0.0))
+            continue
+        idle_mwh = float(before_mwh) * (1 - store.loss_per_hour) + inflows_mw[hour]
+        least_mw = max(min(output_mw(idle_mwh - store.energy_mwh), 0.0), -store.charge_mw)
+        most_mw = min(output_mw(idle_mwh - floors_mwh[hour + 1]), store.power_mw)
+        mw = max(min(wanted, most_mw), least_mw)
+        drawn_mwh = mw / store.discharge_efficiency if mw > 0 else mw * store.charge_efficiency
+        left_mwh = idle_mwh - drawn_mwh
+        before_mwh = min(max(left_mwh, floors_mwh[hour + 1]), store.energy_mwh)
+        spilled_mwh = min(max(left_mwh - store.energy_mwh, 0.0), inflows_mw[hour]) * (mw >= 0)
+        short_mwh = max(store.final_mwh - before_mwh, 0.0) * (hour == store.hours - 1)
+        rows.append((mw, before_mwh, spilled_mwh, short_mwh))
+    given, held, spilled, short = np.reshape(rows, (-1, 4)).T
+    cost = store.cost_per_mwh * given.clip(0)
+    return StoreHour(given, held, spilled, cost, shortfall_price * short)
 
 
 def could_give_mw(store: Store, hour: int, before_mwh: float) -> float:
@@ -36,7 +50,7 @@ def deliverable_mw(stores: tuple[Store, ...], hour: int, before_mwh: Floats) -> 
     )
 
 
-def forced_charge_mw(store: Store, hours: range, before_mwh: float) -> Floats:
+def _forced_charge_mw(store: Store, hours: range, before_mwh: float) -> Floats:
     """(hours,): the most that its floor can make it charge."""
     forced_mw = np.zeros(len(hours))
     if store.floor_mwh.any():
@@ -44,6 +58,12 @@ def forced_charge_mw(store: Store, hours: range, before_mwh: float) -> Floats:
             lowest_mwh = store.floor_mwh[hour] if step else before_mwh
             forced_mw[step] = max(-could_give_mw(store, hour, lowest_mwh), 0.0)
     return forced_mw
+
+
+def forced_charges_mw(stores: Sequence[Store], hours: range, before_mwh: Iterable[float]) -> Floats:
+    """(stores, hours)"""
+    rows = [_forced_charge_mw(s, hours, mwh) for s, mwh in zip(stores, before_mwh, strict=True)]
+    return np.reshape(rows, (len(stores), len(hours)))
 
 
 def fullest_mwh(store: Store, hours: int) -> Floats:

@@ -16,6 +16,8 @@ MOST_COMMITMENT_HOURS = 24
 _HOURS_PER_START = 12  # of commitment, if a start costs as much as an hour at full load
 _MARGIN_PRICE_SHARE = 0.5  # of the cheapest unit's price: about what ramping early costs
 TOLERANCE_MW = 1e-6
+# Of an hour's load. Less shedding than this weighs as this much when fast units are committed.
+TRACE_SHARE = 0.05
 UNDELIVERABLE_MW = 1e-4  # the most that the network may leave unserved in a test that passes
 
 

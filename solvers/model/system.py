@@ -115,17 +115,23 @@ class Unit:
 
     @property
     def hours_held_on(self) -> int:
-        """Opening hours in which it cannot stop: its minimum time, or ramping down to a stop."""
-        if self.initial_h < 0:
-            return 0
-        excess_mw = (self.initial_mw or 0.0) - self.shutdown_ramp_mw - 1e-9
-        ramping = max(1, math.ceil(excess_mw / self.ramp_down_mw)) if excess_mw > 0 else 0
-        return max(self.min_up_h - self.initial_h, ramping)
+        return self.hours_held_on_after(self.initial_h, self.initial_mw)
 
     @property
     def hours_held_off(self) -> int:
-        """Opening hours in which it cannot start."""
-        return max(0, self.min_down_h + self.initial_h) if self.initial_h < 0 else 0
+        return self.hours_held_off_after(self.initial_h)
+
+    def hours_held_on_after(self, held_h: int, mw: float | None) -> int:
+        """Coming hours in which it cannot stop: its minimum time, or ramping down to a stop."""
+        if held_h < 0:
+            return 0
+        excess_mw = (mw or 0.0) - self.shutdown_ramp_mw - 1e-9
+        ramping = max(1, math.ceil(excess_mw / self.ramp_down_mw)) if excess_mw > 0 else 0
+        return max(self.min_up_h - held_h, ramping)
+
+    def hours_held_off_after(self, held_h: int) -> int:
+        """Coming hours in which it cannot start."""
+        return max(0, self.min_down_h + held_h) if held_h < 0 else 0
 
 
 @dataclass(frozen=True)

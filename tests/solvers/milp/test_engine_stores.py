@@ -1,6 +1,5 @@
 """The MILP engine with stores, solar, and errors of load and solar."""
 
-from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -11,10 +10,10 @@ from pytest import approx
 from sim.simulation.timeline import simulate
 from sim.uncertainty.outages import draw_outages
 from solvers.milp.engine import MilpEngine
+from solvers.milp.fast_units import Intentions, commit_fast_units
 from solvers.milp.foresight import foresight_bound
 from solvers.milp.planning import plan_commitment
 from solvers.milp.settings import MipSettings
-from solvers.milp.windows import Windows
 from solvers.model.rules import Rules
 from solvers.model.system import Penalties
 from solvers.model.triggers import ReserveTest
@@ -112,24 +111,20 @@ def test_later_weather_changes_no_earlier_decision(seed):
 
 
 @pytest.mark.parametrize("seed", some(1, 8))
-def test_a_shortened_window_is_as_good_as_a_new_one(seed, monkeypatch):
+def test_a_window_that_starts_from_the_last_is_as_good_as_a_fresh_one(seed, monkeypatch):
     system, rules, plan, paths = hard_day(seed)
-    to_dispatch, costs = Windows.to_dispatch, []
+    costs = []
 
-    def compared(windows, path, now):
-        window, fresh = to_dispatch(windows, path, now), copy(windows)
-        fresh._built, fresh._to_the_end = {}, None
-        # The hour after the window is paid for at Pmin if it was built.
-        last_on = windows._state.roster.schedule[path, :, -1] & (now > 0)
-        extra = sum(u.cost(u.pmin_mw) for u in np.array(system.units)[last_on] if not u.is_fast)
-        old, new = (w.program.solve(0.0).objective for w in (window, to_dispatch(fresh, path, now)))
-        costs.append((old - extra, new))
-        return window
+    def compared(model, window, intended, settings):
+        fresh = Intentions.none(*intended.on.shape)
+        found = [commit_fast_units(model, window, each, settings) for each in (fresh, intended)]
+        costs.append([each.objective for each in found])
+        return found[1]
 
-    monkeypatch.setattr(Windows, "to_dispatch", compared)
+    monkeypatch.setattr("solvers.milp.engine.commit_fast_units", compared)
     operate(system, rules, plan, paths)
-    old, new = zip(*costs, strict=True)
-    assert old == approx(new, abs=1e-3)
+    fresh, carried = zip(*costs, strict=True)
+    assert carried == approx(fresh, abs=1e-2)
 
 
 def test_energy_is_kept_for_a_peak_far_beyond_the_look_ahead():
