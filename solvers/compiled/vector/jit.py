@@ -14,6 +14,7 @@ from numba import config, njit, types
 from numba.core.registry import CPUDispatcher
 
 import solvers.compiled.vector.bundles  # noqa: F401  (it registers itself with Numba)
+from solvers.compiled.vector.cache import KernelCache
 from solvers.compiled.vector.linking import KernelCompiler, RuleCompiler, SubroutineCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -48,7 +49,7 @@ def kernel(function: Function) -> Function:
     function.__qualname__ += f"_{_DIGEST}"
     compiled = njit(nogil=True, pipeline_class=KernelCompiler, **_OPTIONS)(function)
     with contextlib.suppress(RuntimeError):  # no folder is writable: compile in each process
-        compiled.enable_caching()
+        compiled._cache = KernelCache(function)
     return compiled
 
 
