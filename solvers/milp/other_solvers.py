@@ -2,6 +2,7 @@
 
 import math
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -98,12 +99,16 @@ def solve_with_pyomo(
     if time_limit_s is not None:
         options[time_option] = math.ceil(time_limit_s)
     with _one_at_a_time, _failing_plainly(name):
+        began = time.perf_counter()
         results = _solver(name).solve(model, options=options, load_solutions=False)
+        is_late = time.perf_counter() - began >= options.get(time_option, math.inf)
     ending = results.solver.termination_condition
     if ending in (Ending.infeasible, Ending.infeasibleOrUnbounded):
         raise InfeasibleError("No schedule meets the constraints.")
     timed_out = ending == Ending.maxTimeLimit
-    if ending == Ending.intermediateNonInteger or (timed_out and not results.solution):
+    # Without a schedule, Gurobi gives a solution that has no values, and CPLEX an error.
+    is_empty = not (results.solution and results.solution(0).variable)
+    if ending == Ending.intermediateNonInteger or (is_empty and (timed_out or is_late)):
         raise TimeLimitError
     if not timed_out and ending != Ending.optimal:
         raise SolverError(f"{name} ended without a solution: {ending}.")
