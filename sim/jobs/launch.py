@@ -5,6 +5,7 @@ import sys
 import traceback
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 
 from hydra._internal.callbacks import Callbacks
 from hydra.core.hydra_config import HydraConfig
@@ -47,6 +48,8 @@ def launch(request: Request, attempts: Mapping[int, Attempt]) -> dict[int, str |
     with composer(request.command, assignments) as hydra:
         given = {assignment.key for assignment in assignments}
         cores, together = _share_cores(hydra.master, given, len(attempts), _workers(request))
+        if "hydra.launcher.submitit_folder" not in given:
+            _place_submitit_files(hydra.master.hydra.launcher, request.folder)
         shared = hydra.master.hydra.runtime.choices["hydra/launcher"] != "basic"
         outcomes: dict[int, str | None] = {}
         numbers = list(attempts)
@@ -76,6 +79,13 @@ def cause_of_failure(work: Callable[[], None]) -> str | None:
         traceback.print_exc(file=sys.stderr)
         return f"{type(error).__name__}: {error}"
     return None
+
+
+def _place_submitit_files(launcher: DictConfig, folder: Path) -> None:
+    """Submitit and Slurm expand %j and its kin anywhere in that path, and it has no escape."""
+    if "submitit_folder" in launcher:
+        plain = next(path for path in (folder, *folder.parents) if "%" not in str(path))
+        launcher.submitit_folder = verbatim(str(plain / ".submitit" / "%j"))
 
 
 def _workers(request: Request) -> int:

@@ -96,6 +96,15 @@ def test_a_parallel_sweep_equals_a_serial_one(serial, tmp_path, launcher):
 
 
 @pytest.mark.slow
+def test_submitit_takes_nothing_in_a_folders_name_for_its_own(tmp_path):
+    folder = tmp_path / "5%j" / "%a_%t_%A"
+    keys = {"hydra/launcher": "submitit_local", "hydra.sweep.dir": folder, "workers": 2}
+    sim.solve("-m", "+case=kazarlis", "hours=1,2", keys, quiet=True)
+    assert [sim.load(folder / job).info["hours"] for job in "01"] == [1, 2]
+    assert {path.name for path in tmp_path.iterdir()} == {"5%j", ".submitit"}
+
+
+@pytest.mark.slow
 def test_the_pandas_examples_of_the_manual(tmp_path, monkeypatch):
     page = (Path(__file__).parents[3] / "docs/studies.md").read_text("utf-8")
     monkeypatch.chdir(tmp_path)
