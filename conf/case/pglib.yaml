@@ -7,4 +7,4 @@ fast_within_h: 1  # units whose minimum times are no longer start at once; other
 start_times: null  # a table of name and start_time_h that overrides that rule
 wind_scale: 1.0  # multiplies the wind and its installed capacity
 storage: null  # a table with a row per store
-format: {}  # where that table leaves doubt, the keys of a custom case's format
+format: {}  # where those tables leave doubt, the keys of a custom case's format

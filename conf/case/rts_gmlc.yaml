@@ -8,4 +8,4 @@ network: false  # true: with its buses, lines and DC link; false: on one bus
 line_scale: 1.0  # multiplies every line's limits
 solar: null  # true: utility solar is solar_mw, not profile; null: only with a solar_error
 storage: null  # true for its own battery, or a table with a row per store
-format: {}  # where that table leaves doubt, the keys of a custom case's format
+format: {}  # where those tables leave doubt, the keys of a custom case's format

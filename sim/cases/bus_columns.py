@@ -45,8 +45,9 @@ def locate_by_bus(
         noun = "store" if series == INFLOW else "bus"
         stem, bus, unit = _parts(header, known := names[noun])
         if series is None or not series.endswith("_mw"):
-            if (meant := SCHEMA.resembled(stem)) and meant.unit == "MW":
-                table.faults.add(f"unknown column {header!r}. Did you mean {meant.name}@{bus}?")
+            if meant := [f"{c.name}@{bus}" for c in SCHEMA.resembled(stem) if c.unit == "MW"]:
+                hint = f"Did you mean {' or '.join(meant)} (in MW)?"
+                table.faults.add(f"unknown column {header!r}. {hint}")
             continue
         name = f"{series}@{bus}"
         if not bus:
@@ -85,7 +86,8 @@ def with_totals(frame: pd.DataFrame, source: object) -> pd.DataFrame:
         for hour in np.flatnonzero(np.abs(total_mw - sum_mw) > AGREEMENT_MW):
             faults.add(
                 f"hour {hour + 1}: {series} is {total_mw[hour]:.10g}, but its columns by bus add "
-                f"up to {sum_mw[hour]:.10g}. Correct them, or remove the total.",
+                f"up to {sum_mw[hour]:.10g}. Correct them. If no bus is missing, the total may "
+                "be removed.",
                 series,
             )
         # A total that only rounding sets apart is kept, so that a case reads back as it was.

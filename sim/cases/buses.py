@@ -1,6 +1,6 @@
 """Reading buses.csv, and what it shares with lines.csv."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -27,8 +27,9 @@ class BusTable:
     notes: tuple[str, ...] = ()
 
 
-def read_buses(path: Source, form: Format) -> BusTable:
-    table, found = open_table(path, form, SCHEMA, ["bus"])
+def read_buses(path: Source, form: Format, known: Container[str]) -> BusTable:
+    """The `known` names are those of buses, even if one is Total."""
+    table, found = open_table(path, form, SCHEMA, ["bus"], known)
     check_count(len(table), MAX_BUSES, "buses", path)
     names = read_names(table, found.pop("bus", None), "buses")
     figures = {name: np.nan_to_num(SCHEMA.read(table, at, name)[0]) for name, at in found.items()}
@@ -37,7 +38,7 @@ def read_buses(path: Source, form: Format) -> BusTable:
 
 
 def open_table(
-    path: Source, form: Format, schema: Schema, needed: Sequence[str]
+    path: Source, form: Format, schema: Schema, needed: Sequence[str], entries: Container[str] = ()
 ) -> tuple[Table, dict[str, int]]:
     """A table of the network, and where its columns are."""
 
@@ -45,7 +46,7 @@ def open_table(
         # Units have names too, so that header does not tell which sheet of a workbook this is.
         return schema.name_of(header) is not None and squeezed(header) != "name"
 
-    table = read_table(path, recognise, form, "case.")
+    table = read_table(path, recognise, form, "case.", entries=entries)
     found = schema.locate(table, {}, partial(may_matter, table, HARMLESS_IN_NETWORK))
     if missing := [name for name in needed if name not in found]:
         table.faults.add(f"no column {', '.join(missing)}. The columns are {table.listed()}.")

@@ -16,8 +16,8 @@ from sim.cases.stores import SCHEMA as STORE_SCHEMA
 from sim.cases.tables import buses_frame, lines_frame, series_frame, storage_frame, units_frame
 from sim.cases.units import NETWORK_SCHEMA
 from sim.errors import unknown
+from sim.inputs.figures import is_blank
 from sim.inputs.frames import as_file, format_of
-from sim.inputs.numbers import is_blank
 from sim.inputs.sources import MemoryFile
 from sim.inputs.table import as_name
 from sim.words import counted

@@ -46,12 +46,12 @@ def imbalances(system: System) -> Iterator[str]:
 
 def _limits(unit: Unit) -> Iterator[str]:
     if unit.pmax_mw <= 0:
-        yield "pmax_mw must be above 0. Leave out a unit that cannot run."
+        yield "pmax_mw must be above 0." + " Leave out a unit that cannot run." * (not unit.pmax_mw)
     if not 0 <= unit.pmin_mw <= unit.pmax_mw:
         yield f"pmin_mw, {unit.pmin_mw:g}, must lie between 0 and pmax_mw, {unit.pmax_mw:g}."
     for name in ("ramp_up_mw", "ramp_down_mw"):
         if getattr(unit, name) <= 0:
-            yield f"{name} must be above 0. Leave it blank for no limit."
+            yield f"{name} must be above 0. If 0 stands for no limit, leave it blank."
     for name, action in (("startup_ramp_mw", "start"), ("shutdown_ramp_mw", "stop")):
         if getattr(unit, name) < unit.pmin_mw:
             yield (

@@ -1,7 +1,7 @@
 """A case from a units file and a series file, and for a network its lines and buses."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -45,7 +45,7 @@ def load_custom(config: CustomConfig, gaps_allowed: bool = False) -> CaseData:
     # On one bus, the buses still say how much wind is installed if the key does not.
     if config.buses is not None and (config.has_network or config.wind_capacity_mw is None):
         with _gathering(plant.errors):
-            plant.buses = read_buses(config.buses, form)
+            plant.buses = read_buses(config.buses, form, _ends_of_lines(config))
             plant.wind_capacity_mw = installed_wind(config.wind_capacity_mw, plant.buses)
     if config.lines is not None and config.has_network:
         with _gathering(plant.errors):
@@ -57,6 +57,12 @@ def load_custom(config: CustomConfig, gaps_allowed: bool = False) -> CaseData:
         headers = config.headers(of_series=False)
         plant.units, plant.unit_notes = read_units(config.units, form, headers, names)
     return with_series(plant, config, gaps_allowed)
+
+
+def _ends_of_lines(config: CustomConfig) -> tuple[str, ...]:
+    with suppress(InputError):  # the lines' faults are told when they are read with the buses
+        return () if config.lines is None else read_lines(config.lines, config.format)[0].buses
+    return ()
 
 
 def with_series(plant: Plant, config: CustomConfig, gaps_allowed: bool) -> CaseData:

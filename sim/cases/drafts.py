@@ -6,20 +6,21 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from sim.cases.checks import check_fleet_size, check_names, check_unit
-from sim.cases.headers import may_matter
+from sim.cases.headers import Schema, may_matter
 from sim.cases.names import no_such, read_names
 from sim.cases.outages import OUTAGE_COLUMNS, MeanTimes, read_outages
 from sim.cases.spellings import HARMLESS_IN_UNITS
 from sim.cases.units import SCHEMA, Figures, new_unit
 from sim.errors import InputError
 from sim.inputs.faults import Faults
+from sim.inputs.figures import is_blank
 from sim.inputs.format import Format
-from sim.inputs.numbers import is_blank
 from sim.inputs.sources import Source
 from sim.inputs.table import read_table, squeezed
 from sim.words import counted
 from solvers.model.system import Unit
 
+KEYLESS_SCHEMA = Schema(list(SCHEMA.columns.values()), has_keys=False)
 # The thermal units of RTS-GMLC, by Pmax in MW (credit: DOE/NREL/Alliance).
 RTS_OUTAGES = {
     12: MeanTimes(2940.0, 60.0),
@@ -50,22 +51,26 @@ class Draft:
 
 
 def amend(
-    drafts: Sequence[Draft], path: Source, form: Format, headers: Mapping[str, str]
+    drafts: Sequence[Draft], path: Source, form: Format, headers: Mapping[str, str] | None
 ) -> list[str]:
-    """Put in each filled cell of a table of units, and return the notes on it."""
+    """Put in each filled cell of a table of units, and return the notes on it.
+
+    `headers` is None for a case that has no keys under `columns`.
+    """
+    schema, headers = KEYLESS_SCHEMA if headers is None else SCHEMA, headers or {}
     named = set(map(squeezed, headers.values()))
+    by_name = {draft.name: draft for draft in drafts}
     table = read_table(
-        path, lambda h: bool(SCHEMA.name_of(h)) or squeezed(h) in named, form, "case."
+        path, lambda h: bool(SCHEMA.name_of(h)) or squeezed(h) in named, form, "case.", "", by_name
     )
     places = {name: table.named(header, name) for name, header in headers.items() if name != "bus"}
     chosen = {name: place for name, place in places.items() if place is not None}
-    found = SCHEMA.locate(table, chosen, partial(may_matter, table, HARMLESS_IN_UNITS))
+    found = schema.locate(table, chosen, partial(may_matter, table, HARMLESS_IN_UNITS))
     if (at_name := found.pop("name", None)) is None:
         raise InputError(f"{path}: no column name. The columns are {table.listed()}.")
     of_outages = {name: found.pop(name) for name in OUTAGE_COLUMNS if name in found}
     outages = read_outages(table, of_outages, is_meant=True)
     values = {name: SCHEMA.read(table, at, name)[0] for name, at in found.items()}
-    by_name = {draft.name: draft for draft in drafts}
     for row, name in enumerate(read_names(table, at_name, "units")):
         if (draft := by_name.get(name)) is None:
             table.fault(row, at_name, no_such("unit", name, by_name), "unit")

@@ -3,12 +3,15 @@
 import difflib
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
+from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
 
 from sim.cases.columns import PER_UNIT, WEIGHT, Column
 from sim.cases.spellings import OTHER_NAMES, RATES
+from sim.errors import may_mean_otherwise
+from sim.inputs.figures import is_blank
 from sim.inputs.files import is_figure
 from sim.inputs.measures import (
     MEASURES,
@@ -18,14 +21,13 @@ from sim.inputs.measures import (
     measure_in,
     read_measured,
 )
-from sim.inputs.numbers import is_blank
 from sim.inputs.table import Table, as_text, squeezed, words
 from solvers.model.arrays import Floats
 
-_PAIRS = [("up", "down"), ("min", "max"), ("minon", "mindown"), ("minoff", "minup")]
-_OPPOSITES = [*_PAIRS, *((second, first) for first, second in _PAIRS)]
 _OUR_OTHER_UNITS = {"h": ("hours", "hr"), "MW/h": ("mw",)}
 NEAR_MISS = 0.75  # difflib's similarity from which a header counts as misspelt
+AS_NEAR = 0.03  # similarities that differ by less leave it open which column is meant
+MOST_WORDS_REORDERED = 4
 FLAGS = dict.fromkeys(["1", "1.0", "true", "yes", "y", "t", "x", "wahr", "vrai"], 1.0)
 FLAGS |= dict.fromkeys(["0", "0.0", "false", "no", "n", "f", "falsch", "faux"], 0.0)
 
@@ -77,9 +79,27 @@ class Schema:
         spelling = self._spelling(header)
         return spelling.measure if spelling else None
 
-    def resembled(self, header: str) -> Column | None:
-        """The column of which this may be a misspelling."""
-        return _misspelt(squeezed(header), self._absent(()))
+    def resembled(self, header: str, found: Collection[str] = ()) -> list[Column]:
+        """The columns, other than those `found`, of which this may be a misspelling.
+
+        Never one that the header contradicts, nor a kind of which it says nothing.
+        """
+        parts, letters = words(header), squeezed(header)
+        # In a series, "actual wind" is a column that an export may hold by chance.
+        reordered = not self._of_series and len(parts) <= MOST_WORDS_REORDERED
+        orders = {"".join(order) for order in permutations(parts)} if reordered else {letters}
+        ours = {text: one.name for text, one in self._spellings.items() if one.is_ours}
+        ours = {text: name for text, name in ours.items() if not self.columns[name].rare}
+        likeness: dict[str, float] = {}
+        for order in orders:
+            for text in difflib.get_close_matches(order, ours, len(ours), NEAR_MISS):
+                name, ratio = ours[text], difflib.SequenceMatcher(None, text, order).ratio()
+                unsaid = any(k in text and not set(k) <= set(letters) for k in ("ramp", "cold"))
+                if not (unsaid or may_mean_otherwise(" ".join(parts), name)):
+                    likeness[name] = max(ratio, likeness.get(name, 0.0))
+        least = max(likeness.values(), default=0.0) - AS_NEAR
+        ranked = sorted(likeness, key=lambda name: (-likeness[name], name))
+        return [self.columns[n] for n in ranked if likeness[n] >= least and n not in found]
 
     def column(self, name: str) -> Column:
         return self.columns[re.sub(r"_\d+$", "_N", name)]
@@ -144,7 +164,9 @@ class Schema:
         return SERIES_MW if self._of_series and column.unit == "MW" else column.unit
 
     def _key(self, table: Table, name: str) -> str:
-        return f"{table.prefix}columns.{name.removesuffix('_mw') if self._of_series else name}"
+        if self._of_series:
+            name = "time" if name == "hour" else name.removesuffix("_mw")
+        return f"{table.prefix}columns.{name}"
 
     def _spelling(self, header: str) -> Spelling | None:
         if self._of_series and "@" in header:  # what follows is a bus, never a unit
@@ -158,13 +180,6 @@ class Schema:
             return found._replace(name=found.name[:-1] + str(int(numbered[2])))
         return None
 
-    def _absent(self, found: Collection[str]) -> dict[str, Column]:
-        return {
-            text: self.columns[name]
-            for text, (name, _, is_ours) in self._spellings.items()
-            if is_ours and name not in found and not self.columns[name].rare
-        }
-
     def _account_for(
         self,
         table: Table,
@@ -172,26 +187,32 @@ class Schema:
         found: Mapping[str, int],
         matters: Callable[[int], bool],
     ) -> None:
-        absent, unused = self._absent(found), []
+        unused = []
         for position in others:
             header = table.headers[position]
-            if meant := _misspelt(squeezed(header), absent):
-                unit = f" (in {meant.unit})" if meant.unit else ""
-                key = f" or set {self._key(table, meant.name)}" * self._has_keys
-                table.faults.add(
-                    f"unknown column {header!r}. Did you mean {meant.name}{unit}? If so, rename it"
-                    f"{key}. If not, give it a clearly other name."
-                )
+            if meant := self.resembled(header, found):
+                table.faults.add(f"unknown column {header!r}. {self._advice(table, header, meant)}")
             elif any(cell != "" for cell in table.columns[position]):
                 unused.append(position)
         if weighty := [position for position in unused if matters(position)]:
-            keyed = f"Name each with {table.prefix}columns.COLUMN=HEADER"
             table.warn(
                 f"columns not used, which may be limits or costs: {table.listed(weighty)}. "
-                f"{keyed if self._has_keys else 'Rename each'}, or remove it."
+                "Give any that is a column of docs/inputs.md its header and unit from there. The "
+                "others have no effect, and may be removed."
             )
         if rest := [position for position in unused if position not in weighty]:
             table.note(f"columns not used: {table.listed(rest)}.")
+
+    def _advice(self, table: Table, header: str, meant: Sequence[Column]) -> str:
+        number = "".join(re.findall(r"\d+", header)[-1:]) or "1"
+        names = {column.name.replace("_N", f"_{number}"): column.unit for column in meant}
+        shown = " or ".join(f"{name} (in {unit})" if unit else name for name, unit in names.items())
+        has_unit, has_key = any(names.values()), self._has_keys and len(names) == 1
+        key = f" or set {self._key(table, next(iter(names)))}" * has_key
+        return (
+            f"Did you mean {shown}? If so, {'see that it is in that unit, and ' * has_unit}rename "
+            f"it{key}. If not, give it a clearly other name."
+        )
 
 
 def read_cells(table: Table, position: int, column: Column, measure: Measure) -> Floats:
@@ -212,16 +233,6 @@ def may_matter(table: Table, harmless: str, column: int) -> bool:
     has_figures = any(is_figure(text.strip("$€£ ").split(" ")[0].rstrip("%")) for text in texts)
     is_harmless = re.search(harmless, " ".join(words(table.headers[column])))
     return (has_figures or texts <= FLAGS.keys()) and not is_harmless
-
-
-def _misspelt(letters: str, absent: Mapping[str, Column]) -> Column | None:
-    """Never the opposite of what the header says, nor a kind of which it says nothing."""
-    for near in difflib.get_close_matches(letters, absent, 5, NEAR_MISS):
-        opposed = (a in letters and b in near and a not in near for a, b in _OPPOSITES)
-        unsaid = (kind in near and not set(kind) <= set(letters) for kind in ("ramp", "cold"))
-        if not any((*opposed, *unsaid)):
-            return absent[near]
-    return None
 
 
 def _read_flags(table: Table, position: int) -> Floats:

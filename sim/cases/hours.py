@@ -11,9 +11,9 @@ from sim.cases.bus_columns import SCHEMA, read_bus_column
 from sim.cases.gaps import Gap, consecutive
 from sim.errors import InputError
 from sim.inputs.clock import Clock, is_time_of_day
+from sim.inputs.figures import is_blank
 from sim.inputs.hourly import Hours, gap_remarks, lacking_rows, partly_covered, to_hours
 from sim.inputs.limits import MAX_HOURS
-from sim.inputs.numbers import is_blank
 from sim.inputs.table import Table, squeezed
 from sim.inputs.times import read_times
 from sim.words import some

@@ -11,9 +11,9 @@ from sim.cases.headers import Schema
 from sim.cases.names import read_bus_numbers, read_names
 from sim.cases.network_checks import check_count, check_line
 from sim.cases.spellings import OTHER_LINE_NAMES
+from sim.inputs.figures import is_blank
 from sim.inputs.format import Format
 from sim.inputs.limits import MAX_BUSES, MAX_LINES
-from sim.inputs.numbers import is_blank
 from sim.inputs.sources import Source
 from sim.inputs.table import Table
 from sim.words import some

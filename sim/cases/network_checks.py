@@ -40,9 +40,7 @@ def check_line(line: Line, place: str, faults: Faults) -> None:
     is_link = line.reactance_pu is None
     for cause, applies in {
         "it runs from a bus to itself.": line.from_bus == line.to_bus >= 0,
-        "its reactance is 0. Merge its two buses, or leave it blank for a DC link.": (
-            line.reactance_pu == 0
-        ),
+        "its reactance is 0. Give its true one, however small.": line.reactance_pu == 0,
         "it has shift_deg, but without a reactance it is a DC link.": is_link and line.shift_deg,
     }.items():
         if applies:

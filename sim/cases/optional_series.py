@@ -28,7 +28,7 @@ def pass_over(
         reasons["solar_mw"] = "To take it as solar, beside any profile, set case.solar_capacity_mw."
         reasons["solar_actual_mw"] = "It needs solar_mw and case.solar_capacity_mw."
     if "load_actual_mw" not in meant:
-        reasons["load_actual_mw"] = "For a backtest to meet it, call it load_actual_mw."
+        reasons["load_actual_mw"] = "For a backtest to meet it, give it in MW as load_actual_mw."
     if not stores:
         reasons[INFLOW] = "It needs case.storage."
     for name, reason in reasons.items():

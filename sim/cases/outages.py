@@ -4,7 +4,6 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import replace
-from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +12,9 @@ from sim.cases.columns import UNIT_COLUMNS
 from sim.cases.headers import Schema
 from sim.errors import InputError
 from sim.inputs.faults import Faults
+from sim.inputs.figures import is_blank, last_digit
 from sim.inputs.limits import MAX_DURATION_H
-from sim.inputs.numbers import is_blank, read_numbers
+from sim.inputs.numbers import read_numbers
 from sim.inputs.table import Table, words
 from sim.words import Caveat
 from solvers.model.arrays import Floats
@@ -147,16 +147,11 @@ def _mean_times(mttf_h: float | None, mttr_h: float | None, rate: float | None) 
 def _check_agreement(mttf_h: float, mttr_h: float, rate: float) -> None:
     implied = mttr_h / (mttf_h + mttr_h)
     if rate and implied:
-        of_times = implied * (1 - implied) * sum(_last_digit(h) / h for h in (mttf_h, mttr_h))
-        if abs(rate - implied) <= (min(_last_digit(rate), _COARSEST_RATE) + of_times) / 2:
+        of_times = implied * (1 - implied) * sum(last_digit(h) / h for h in (mttf_h, mttr_h))
+        if abs(rate - implied) <= (min(last_digit(rate), _COARSEST_RATE) + of_times) / 2:
             return
     cause = (
         f"{rate:g} disagrees with {MTTF} of {mttf_h:g} and {MTTR} of {mttr_h:g}, which give "
         f"{implied:.4g}. Keep only one of {MTTF} and {RATE}."
     )
     raise _CellError(RATE, "disagrees", cause)
-
-
-def _last_digit(value: float) -> float:
-    """The step to which it may have been rounded, at most 1."""
-    return 10.0 ** min(0, int(Decimal(f"{value:.12g}").as_tuple().exponent))

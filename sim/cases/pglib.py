@@ -54,7 +54,7 @@ def load_pglib(config: PglibConfig) -> CaseData:
     least_mw, most_mw = sum(renewables.values(), np.zeros((2, hours)))
     wind_mw = sum((most - least for least, most in wind.values()), np.zeros(hours))
     system = System(
-        units=with_start_times(units, config.start_times, notes),
+        units=with_start_times(units, config.start_times, config.format, notes),
         load_mw=series["demand"],
         wind_mw=wind_mw,
         reserve_mw=series["reserves"],

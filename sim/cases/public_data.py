@@ -8,8 +8,8 @@ from pathlib import Path
 from sim.cases.checks import check_names
 from sim.cases.units import SCHEMA
 from sim.errors import InputError
+from sim.inputs.figures import is_blank
 from sim.inputs.format import Format
-from sim.inputs.numbers import is_blank
 from sim.inputs.table import as_name, read_table
 from sim.words import counted
 from solvers.model.system import Unit
@@ -33,11 +33,14 @@ def require_extra(package: str, extra: str) -> None:
         )
 
 
-def with_start_times(units: list[Unit], path: Path | None, notes: list[str]) -> tuple[Unit, ...]:
+def with_start_times(
+    units: list[Unit], path: Path | None, form: Format, notes: list[str]
+) -> tuple[Unit, ...]:
     """The units, with the start times that the user's table gives for some of them."""
     if path is None:
         return tuple(units)
-    table = read_table(path, lambda header: SCHEMA.name_of(header) is not None, Format(), "case.")
+    known = {as_name(unit.name) for unit in units}
+    table = read_table(path, lambda h: bool(SCHEMA.name_of(h)), form, "case.", entries=known)
     found = {SCHEMA.name_of(header): column for column, header in enumerate(table.headers)}
     if not {"name", "start_time_h"} <= set(found):
         table.faults.add(f"it needs the columns name and start_time_h, and has {table.listed()}.")
@@ -45,7 +48,6 @@ def with_start_times(units: list[Unit], path: Path | None, notes: list[str]) -> 
     names = [as_name(cell) for cell in table.columns[found["name"]]]
     hours = SCHEMA.read(table, found["start_time_h"], "start_time_h")[0].tolist()
     check_names(names, table.faults)
-    known = {as_name(unit.name) for unit in units}
     for row, name in enumerate(names):
         if name not in known:
             table.fault(row, found["name"], f"the case has no unit {name!r}.", "name")

@@ -35,7 +35,7 @@ def scale_lines(system: System, scale: float) -> System:
     if system.network is None:
         raise InputError(
             f"case.line_scale={scale:g} has no lines to scale, since the case is on one bus. "
-            "Set case.network=true, or leave the key out."
+            "Leave the key out, or if the case has a network, set case.network=true."
         )
     lines = tuple(
         replace(x, limit_mw=scale * x.limit_mw, reverse_limit_mw=scale * x.reverse_limit_mw)

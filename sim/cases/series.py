@@ -86,7 +86,7 @@ def _open(path: Source, form: Format, keys: Mapping[str, str], format_key: str =
         is_ours = SCHEMA.name_of(header.partition("@")[0]) is not None
         return is_ours or squeezed(header) in named or is_time
 
-    return read_table(path, recognise, form, "case.", format_key)
+    return read_table(path, recognise, form, "case.", format_key, entries=None)
 
 
 def _clock(table: Table, keys: Mapping[str, str]) -> Clock | None:

@@ -13,10 +13,11 @@ from sim.cases.names import read_bus_numbers, read_names
 from sim.cases.network_checks import check_count
 from sim.cases.spellings import HARMLESS_IN_UNITS, NO_STORE_COLUMN, OTHER_STORE_NAMES
 from sim.inputs.faults import Faults
+from sim.inputs.figures import is_blank
 from sim.inputs.format import Format
 from sim.inputs.limits import MAX_STORES
 from sim.inputs.measures import Measure
-from sim.inputs.numbers import is_blank, read_numbers
+from sim.inputs.numbers import read_numbers
 from sim.inputs.sources import Source
 from sim.inputs.table import Table, read_table, words
 from solvers.model.arrays import Floats
@@ -60,7 +61,8 @@ def read_stores(
         # An unreadable cell is a fault already.
         if len(given) + len(blank) == len(found) and {"name", *given} >= set(NEEDED):
             stores.append(new_store(name, at_bus[row], given))
-            check_store(stores[-1], f"row {table.row_numbers[row]}, store {name!r}", table.faults)
+            place = f"row {table.row_numbers[row]}, store {name!r}"
+            check_store(stores[-1], place, table.faults, has_headers=True)
     table.faults.raise_if_any()
     return stores, table.notes
 
@@ -79,28 +81,28 @@ def with_stores(system: System, stores: Sequence[Store], inflows: Mapping[str, F
     return replace(system, stores=tuple(filled))
 
 
-def check_store(store: Store, place: str, faults: Faults) -> None:
-    for cause in _faults_of(store):
+def check_store(store: Store, place: str, faults: Faults, has_headers: bool = False) -> None:
+    for cause in _faults_of(store, has_headers):
         faults.add(f"{place}: {cause}", cause[:12])
 
 
-def _faults_of(store: Store) -> Iterator[str]:
-    if empty := [name for name in ("power_mw", "energy_mwh") if getattr(store, name) <= 0]:
-        yield f"{empty[0]} must be above 0. Leave out a store that cannot run."
+def _faults_of(store: Store, has_headers: bool) -> Iterator[str]:
+    if store.power_mw <= 0 or store.energy_mwh <= 0:
+        name = "power_mw" if store.power_mw <= 0 else "energy_mwh"
+        river = " Inflow that cannot be stored belongs in the series, as profile_max_mw."
+        yield f"{name} must be above 0." + river * (has_headers and store.power_mw > 0)
         return
+    in_percent = " If it is in percent, add (%) to its header." * has_headers
     for name in EFFICIENCIES:
         if (share := getattr(store, name)) > 1:
-            yield f"{name}, {share:g}, is above 1. If it is in percent, add (%) to its header."
+            yield f"{name}, {share:g}, is above 1.{in_percent}"
         elif share <= LEAST_EFFICIENCY:
-            yield (
-                f"{name}, {share:g}, must be above {LEAST_EFFICIENCY}. If the column holds shares, "
-                "as a workbook's cells in percent do, its header must not say %."
+            yield f"{name}, {share:g}, must be above {LEAST_EFFICIENCY}." + has_headers * (
+                " If the column holds shares, as a workbook's cells in percent do, its header must "
+                "not say %."
             )
     if store.loss_per_hour >= 1:
-        yield (
-            f"loss_per_hour, {store.loss_per_hour:g}, must be below 1. If it is in percent, add "
-            "(%) to its header."
-        )
+        yield f"loss_per_hour, {store.loss_per_hour:g}, must be below 1.{in_percent}"
     for name in ("min_mwh", "initial_mwh", "final_mwh"):
         if (mwh := getattr(store, name)) > store.energy_mwh:
             yield f"{name}, {mwh:.10g}, is above energy_mwh, {store.energy_mwh:.10g}."

@@ -16,8 +16,8 @@ from sim.cases.names import read_bus_numbers, read_names
 from sim.cases.outages import OUTAGE_COLUMNS, RATE, read_outages
 from sim.cases.spellings import HARMLESS_IN_UNITS
 from sim.errors import InputError
+from sim.inputs.figures import is_blank
 from sim.inputs.format import Format
-from sim.inputs.numbers import is_blank
 from sim.inputs.sources import Source
 from sim.inputs.table import Table, read_table, squeezed
 from solvers.model.arrays import Floats
@@ -55,8 +55,8 @@ def read_units(
         missing.append("cost_linear")
     if missing:
         table.faults.add(
-            f"no column {', '.join(missing)}. The columns are {table.listed()}. Name one of them "
-            f"with case.columns.{missing[0]}."
+            f"no column {', '.join(missing)}. The columns are {table.listed()}. Add it, rename "
+            f"one, or name one with case.columns.{missing[0]}."
         )
     names = read_names(table, found.pop("name", None), "units")
     at_bus = read_bus_numbers(table, found.pop("bus", None), buses)
@@ -179,5 +179,7 @@ def _start_costs(figures: Figures) -> tuple[tuple[int, float], ...]:
     if cold[0] > 1:
         return hot, cold
     if cold[1] < hot[1]:
-        raise InputError("cold_start_cost is below start_cost. Leave it blank for never cold.")
+        raise InputError(
+            "cold_start_cost is below start_cost. For never cold, leave it and cold_after_h blank."
+        )
     return (cold,)

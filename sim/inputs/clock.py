@@ -16,7 +16,8 @@ MARKS: dict[Literal["start", "end"], tuple[str, str]] = {
     "start": (r"\b(from|von|anfang|hb)\b", r"start|begin"),
     "end": (
         r"\b(end|ends|ending|ended|ende|he)\b|\b(to|bis|until)( (utc|gmt|cet|cest|local))*$",
-        r"(hour|hr|interval|period|time)end|^end(time|date|of)|^settlementdate$",
+        r"(hour|hr|interval|period|time)end(ing|ed|point|[es]?($|\d|time|date|utc|local|\w{2,3}t$))"
+        r"|^end(time|date|of)|^settlementdate$",
     ),
 }
 OTHER_HOURS = {

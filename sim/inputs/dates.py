@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sim.inputs.numbers import is_blank
+from sim.inputs.figures import is_blank
 from sim.inputs.stamps import Stamp, parse_stamp
 from sim.inputs.table import Table, as_text
 

@@ -21,7 +21,9 @@ CELL_END = re.compile(r"[,;\t|\r\n]")
 def decode(data: bytes, path: Source, encoding: str | None, remedy: str) -> tuple[str, list[str]]:
     """The text, and a note if its encoding had to be assumed."""
     known = _marked_encoding(data) or encoding
-    notes = []
+    notes, no_text = [], f"{path} holds NUL bytes, so it is not text. If it is, {remedy}."
+    if known is None and b"\0" in data:
+        raise InputError(no_text)
     try:
         text = data.decode(known or "utf-8")
     except UnicodeError as error:
@@ -40,7 +42,7 @@ def decode(data: bytes, path: Source, encoding: str | None, remedy: str) -> tupl
             f"in line {line}. If that is misspelt, {remedy}."
         )
     if "\0" in text:
-        raise InputError(f"{path} holds NUL bytes, so it is not text. If it is, {remedy}.")
+        raise InputError(no_text)
     return text.lstrip("\ufeff"), notes
 
 

@@ -52,7 +52,7 @@ def read_history(
     def recognise(header: str) -> bool:
         return header in names.values() or roles.is_recognised(header, quantity)
 
-    table = read_table(path, recognise, form, "")
+    table = read_table(path, recognise, form, "", entries=None)
     clock = find_clock(table, names.pop("time", None), names.pop("date", None))
     found = _find_columns(table, names, quantity)
     values, energies = {}, []

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
@@ -17,10 +17,10 @@ from sim.inputs.files import UNIT, Row, is_figure
 from sim.inputs.format import Format
 from sim.inputs.limits import MAX_ROWS
 from sim.inputs.sources import Source
+from sim.inputs.totals import without_total
 from sim.words import Caveat, counted, some
 
 HEADER_WITHIN_ROWS = 100
-TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt"}
 OTHER_UNIT = re.compile(r"(?<![\w/])([kg]wh?|mwh|mw ?/ ?min)(?![\w/])", re.IGNORECASE)
 Recogniser = Callable[[str], bool]
 
@@ -97,9 +97,17 @@ class Table:
 
 
 def read_table(
-    path: Source, recognise: Recogniser, form: Format, prefix: str, format_key: str = ""
+    path: Source,
+    recognise: Recogniser,
+    form: Format,
+    prefix: str,
+    format_key: str = "",
+    entries: Container[str] | None = (),
 ) -> Table:
-    """The sheet, delimiter and header row are those that give most recognised headers."""
+    """The sheet, delimiter and header row are those that give most recognised headers.
+
+    A last row is no total if its name is among the `entries`. They are None in a table of times.
+    """
     data = files.read_bytes(path)
     delimiter, key = None, format_key or f"{prefix}format"
     if data.startswith(files.WORKBOOK_SIGNATURES):
@@ -119,10 +127,9 @@ def read_table(
     units = [(header, "" if _repeats(header, cell) else cell) for header, cell in below]
     if body and all(UNIT.fullmatch(str(unit)) for _, unit in units):
         headers, body = [f"{header} {unit}".strip(" -") for header, unit in units], body[1:]
-    if body and squeezed(str(body[-1][1][0])) in TOTALS:
-        notes.append(f"{path.name}: row {body.pop()[0]} is taken as a total, and not read.")
     if not body:
         raise InputError(f"{path} needs a header and at least one row below it.")
+    body = without_total(body, path, entries, notes)
     numbers = [number for number, _ in body]
     table = Table(path, headers, numbers, [], delimiter, form, prefix, Faults(path), notes, key)
     _fill_columns(table, body)
@@ -243,6 +250,6 @@ def _check_units_elsewhere(table: Table, above: list[Row]) -> None:
         if named and not any(squeezed(named[0]) in squeezed(header) for header in table.headers):
             table.warn(
                 f"{text[:60]!r} names a unit that no header has, so nothing is converted from it. "
-                f"Add [{named[0]}] to each header that it holds for."
+                f"End each header that it holds for with [{named[0]}], in place of any other unit."
             )
             return

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sim.inputs.stamps import REGIONS, ZONE_HOURS
-from sim.inputs.table import Table, squeezed, words
+from sim.inputs.table import Table, words
 
 HOUR = pd.Timedelta(hours=1)
 HEADER_ZONES = {
@@ -17,6 +17,11 @@ HEADER_ZONES = {
     "utc": "UTC",
     "gmt": "UTC",
 }
+OF_TIME = (
+    "date|datum|time|zeit|stamp|ts|dt|hour|hr|he|day|interval|period|mtu|start|begin|beginning"
+    "|end|ending|from|to|in|valid|delivery|settlement|trading|operating|opr|market|mkt|snapshot"
+)
+NO_PLAIN_ZONE = r"\bbst\b|(utc|gmt) ?(plus|minus|offset|[pm]?\d\d?\b)|\b(not|non) (in )?(utc|gmt)"
 # One zone for each widespread rule of when clocks change.
 CHANGING_ZONES = (
     "Europe/Brussels",
@@ -50,13 +55,16 @@ def from_offsets(
 
 
 def zone_in_header(header: str) -> str | None:
-    if "+" in header or re.search(r"(utc|gmt) ?-", header, re.IGNORECASE) or "bst" in words(header):
+    text = " ".join(words(header))
+    if re.search(NO_PLAIN_ZONE, text) or re.search(r"\+|(utc|gmt) ?[-\u2013\u2212]", header, re.I):
         return None  # as in "UTC+1", which is not UTC, and may or may not change in summer
-    if pair := next((names for names in REGIONS if names in header.lower()), None):
-        return REGIONS[pair]
-    ends = (squeezed(header)[:3], squeezed(header)[-3:])  # as in GMTIntervalEnd
-    said = (*words(header), *ends)
-    return next((zone for word, zone in HEADER_ZONES.items() if word in said), None)
+    for names, region in REGIONS.items():
+        if re.search(rf"(?<![a-z]){names}(?![a-z])", header.lower()):
+            return region
+    for name, zone in HEADER_ZONES.items():  # a word, or run together as in GMTIntervalEnd
+        if re.search(rf"\b({OF_TIME})*{name}({OF_TIME})*\b", text):
+            return zone
+    return None
 
 
 def zone_words(header: str) -> set[str]:

@@ -67,7 +67,7 @@ def _bus_table(config: MatpowerConfig, buses: FileBuses) -> BusTable:
     figures = {"load_share": buses.load_mw}
     if config.buses is None:
         return BusTable(buses.names, figures)
-    given, faults = read_buses(config.buses, config.format), Faults(config.buses)
+    given, faults = read_buses(config.buses, config.format, buses.names), Faults(config.buses)
     position = {name: bus for bus, name in enumerate(buses.names)}
     for name in (name for name in given.names if name not in position):
         faults.add(no_such("bus", name, buses.names), "bus")

@@ -95,7 +95,7 @@ def _converted(model: Any, options: PypsaOptions, source: str) -> CaseData:
         each.refuse_the_rest()
 
     if options.units is not None and not faults:
-        notes += amend(drafts, options.units, options.format, {})
+        notes += amend(drafts, options.units, options.format, None)
     units = finish(drafts, options.fast_within_h, faults, notes)
     stores = _stores([] if options.storage is False else stored, model, units, faults, notes)
     topology = Topology(buses, tuple(_named_apart(lines, (), notes)))

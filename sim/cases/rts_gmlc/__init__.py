@@ -59,7 +59,7 @@ def load_rts_gmlc(config: RtsGmlcConfig) -> CaseData:
     spinning = [name for name in files.objects("Reserve", "Requirement") if "Spin_Up" in name]
     wind = list(fleet.wind_mw)
     system = System(
-        units=with_start_times(fleet.units, config.start_times, notes),
+        units=with_start_times(fleet.units, config.start_times, config.format, notes),
         load_mw=files.total(files.objects("Area", "MW Load"), "MW Load"),
         wind_mw=files.total(wind, "PMax MW"),
         reserve_mw=files.total(spinning, "Requirement"),

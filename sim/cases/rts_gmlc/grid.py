@@ -10,10 +10,11 @@ from sim.cases.checks import check_names
 from sim.cases.names import read_bus_numbers, read_names
 from sim.cases.network_checks import check_count, check_line
 from sim.inputs.faults import Faults
+from sim.inputs.figures import is_blank
 from sim.inputs.files import read_bytes
 from sim.inputs.format import Format
 from sim.inputs.limits import MAX_BUSES, MAX_LINES
-from sim.inputs.numbers import is_blank, read_numbers
+from sim.inputs.numbers import read_numbers
 from sim.inputs.table import Table, read_table
 from solvers.model.arrays import Floats
 from solvers.model.topology import Line, Topology

@@ -1,0 +1,85 @@
+"""A last row named Total, which may sum the rows above or be an entry like them."""
+
+import math
+from collections.abc import Container, Sequence
+from typing import Any, Literal
+
+from sim.errors import InputError
+from sim.inputs.figures import MARKS, is_blank, last_digit, readings_of
+from sim.inputs.files import Row, is_figure
+from sim.inputs.sources import Source
+from sim.words import Caveat
+
+TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt"}
+MOST_ROUNDING = 0.01  # of a sum
+Finding = Literal["sum", "zero", "average", "label", "repeat", "other"]
+
+
+def without_total(
+    body: list[Row], path: Source, entries: Container[str] | None, notes: list[str]
+) -> list[Row]:
+    """`entries` are names known to be no totals. None: the rows are times, and have no names."""
+    *above, (number, cells) = body
+    at = _label_at(cells, is_numbered=entries is not None)
+    if at is None or cells[at] in (entries or ()):
+        return body
+    rows = (row + [""] * (len(cells) - len(row)) for _, row in above)
+    columns = [[c for c in column if not is_blank(c)] for column in zip(*rows, strict=False)]
+    if not above or cells[at] in columns[at]:
+        return body
+    pairs = list(zip(cells, columns, strict=False))[at + 1 :]
+    found = {_compared(cell, column) for cell, column in pairs if not is_blank(cell)}
+    is_twin = len(above) == 1 and not any(is_blank(cell) and column for cell, column in pairs)
+    if entries is None:
+        is_total = "repeat" not in found
+    else:
+        is_total = found <= {"sum", "zero"} and not (is_twin and found)
+    place = f"row {number}, {cells[at]!r},"
+    if is_total:
+        notes.append(f"{path.name}: {place} is taken as a total, and not read.")
+        return above
+    if entries is not None and "sum" in found:
+        if not found & {"repeat", "other"}:
+            raise InputError(
+                f"{path}: {place} may be a total of the rows above, or an entry like them. "
+                "Delete a total, and give an entry another name."
+            )
+        kept = f"{path.name}: {place} is read as an entry, since only some of its figures are sums."
+        notes.append(Caveat(f"{kept} If it is a total, delete it."))
+    return body
+
+
+def _label_at(cells: Sequence[Any], is_numbered: bool) -> int | None:
+    """It is the row's first cell, but for blanks and any number of the row."""
+    for at, cell in enumerate(cells):
+        if not (is_blank(cell) or (at == 0 and is_numbered and is_figure(cell))):
+            return at if "".join(filter(str.isalnum, str(cell))).lower() in TOTALS else None
+    return None
+
+
+def _compared(cell: Any, above: list[Any]) -> Finding:
+    """How a cell stands to the filled ones above it, under either decimal mark."""
+    if not (readings := _readings(cell)):
+        return "repeat" if cell in above else "label"
+    finding: Finding = "other"
+    for mark, figure in readings.items():
+        parts = [reading[mark] for reading in map(_readings, above) if mark in reading]
+        if len(parts) < len(above):
+            continue
+        if math.isclose(figure, sum(parts), abs_tol=_rounding(figure, parts)):
+            return "sum" if 0 < abs(figure) < math.inf else "zero"
+        if parts and (min(parts) < figure < max(parts) or set(parts) == {figure}):
+            finding = "average"
+    return finding
+
+
+def _readings(cell: Any) -> dict[str, float]:
+    is_number = isinstance(cell, int | float)
+    return dict.fromkeys(MARKS, cell) if is_number else readings_of(str(cell), "%")
+
+
+def _rounding(total: float, parts: list[float]) -> float:
+    if not all(map(math.isfinite, (total, *parts))):
+        return 0.0
+    steps = last_digit(total) + sum(last_digit(part) for part in parts if part % 1)
+    return min(steps / 2, MOST_ROUNDING * abs(total))
