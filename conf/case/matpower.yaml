@@ -9,7 +9,7 @@ wind_capacity_mw: null  # installed, unless the buses say so
 solar_capacity_mw: null  # installed, if the series has solar_mw
 wind_file: null  # take the wind from this file instead of the series
 wind_scale: 1.0  # multiplies the wind and its installed capacity
-storage: null  # a table with a row per store
+storage: null  # a table with a row per store; it, or false, takes the place of mpc.storage
 network: null  # false: on one bus
 line_scale: 1.0  # multiplies every line's limits
 site_correlation: 1.0  # of wind errors at different buses, where error_curve does not set it

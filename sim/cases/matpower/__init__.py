@@ -23,28 +23,47 @@ from sim.inputs.format import Format
 from sim.inputs.sources import MemoryFile
 from solvers.model.arrays import Floats
 from solvers.model.quantities import LOAD
+from solvers.model.topology import Topology
+
+# Interfaces, soft limits, switches and the DC grids of MatACDC and PowerModels.
+OF_NETWORK: tuple[str, ...] = (
+    "if",
+    "softlims",
+    "switch",
+    "ne_branch",
+    "dcpol",
+    "dcbus",
+    "dcconv",
+    "dcbranch",
+)
+OF_NETWORK += ("busdc", "convdc", "branchdc")
 
 
 def load_matpower(config: MatpowerConfig, gaps_allowed: bool = False) -> CaseData:
     require_extra("matpowercaseframes", "matpower")
     path, committed = resolve(config.path), config.series is not None
     faults, notes = Faults(path), [_what_it_is(path, committed)]
-    tables, base_mva = read_tables(path, notes)
+    left_out = ("storage",) * (config.storage is not None) + OF_NETWORK * (config.network is False)
+    tables, base_mva = read_tables(path, left_out, notes)
     buses = FileBuses(tables["bus"], faults, notes)
-    if not buses.load_mw.sum() > 0:
-        faults.add(f"its loads add up to {buses.load_mw.sum():g} MW, and must be above 0.")
-    topology = topology_of(tables, base_mva, buses, faults, notes)
+    topology = Topology(buses.names, ())
+    if config.network is not False:
+        topology = topology_of(tables, base_mva, buses, faults, notes)
+        topology = with_a_branch(topology, len(buses.names), notes)
     drafts, drawn_mw = drafts_of(tables, buses, committed, faults, notes)
+    load_mw = max(float(buses.load_mw.sum()), 0.0)
+    if not load_mw and not committed:  # they are no weights, so each is added as it is
+        drawn_mw = drawn_mw + buses.load_mw
+        if not drawn_mw.sum() > 0:
+            faults.add(f"its loads add up to {drawn_mw.sum():g} MW, and must be above 0.")
     if config.units is not None and not faults:
         notes += amend(drafts, config.units, config.format, config.headers(of_series=False))
     units = finish(drafts, config.fast_within_h, faults, notes)
     table = _bus_table(config, buses)
     capacity_mw = installed_wind(config.wind_capacity_mw, table)
-    if config.network is not False:
-        topology = with_a_branch(topology, len(buses.names), notes)
     if not topology.lines:
         config = replace(config, network=False)
-    keys = _as_custom(config, path, float(buses.load_mw.sum()))
+    keys = _as_custom(config, path, load_mw)
     plant = Plant(units, table, topology if keys.has_network else None, capacity_mw, notes)
     case = with_series(plant, keys, gaps_allowed)
     if not keys.has_network:
@@ -64,7 +83,7 @@ def _what_it_is(path: Path, committed: bool) -> str:
 
 def _bus_table(config: MatpowerConfig, buses: FileBuses) -> BusTable:
     """The user's table need list only some of the buses."""
-    figures = {"load_share": buses.load_mw}
+    figures = {"load_share": buses.load_mw} if buses.load_mw.sum() > 0 else {}
     if config.buses is None:
         return BusTable(buses.names, figures)
     given, faults = read_buses(config.buses, config.format, buses.names), Faults(config.buses)

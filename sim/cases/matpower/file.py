@@ -1,8 +1,9 @@
 """The tables of a MATPOWER file, and nothing that only MATLAB could work out."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,10 +16,17 @@ from sim.inputs.files import read_bytes
 from sim.inputs.limits import MAX_MAGNITUDE
 from sim.words import some
 
-LEAST_COLUMNS = {"bus": 5, "gen": 10, "branch": 11, "gencost": 5, "dcline": 17, "dclinecost": 5}
+LEAST_COLUMNS = {"bus": 5, "gen": 10, "branch": 11, "gencost": 4, "dcline": 17, "dclinecost": 4}
 NEEDED = ("baseMVA", "bus", "gen", "branch", "gencost")
-# Further constraints and costs, which MATPOWER adds to its program.
-EXTENSIONS = ("A", "N", "H", "Cw", "reserves", "if", "softlims", "userfcn", "user_constraints")
+# Labels, places and ratings that no DC optimal power flow uses. Any other figures may bear on it.
+DESCRIPTIVE = re.compile(
+    r"freq|basekva|time_elapsed|bus2sub|f|et|success|(\w+_|bus|gen|branch)?(areas?|zones?|owners?"
+    r"|names?|types?|fuel|ids?|labels?|kv|geo|coord\w*|loc|locations?|xy|lat|lon|l\w+itude|lengths?"
+    r"|sub(station)?s?)",
+    re.IGNORECASE,
+)
+STORAGE_STATUS = 16  # the column of mpc.storage, as PowerModels writes it
+SAVECASE = "In MATPOWER, savecase('plain.m', loadcase(FILE)) writes"
 MAY_BE_INFINITE = re.compile(r"Q.*|RATE_.|ANG.*|RAMP_.*|V.*")
 _REMARK = re.compile(
     r"('[^'\n]*')|^[ \t]*%\{[ \t]*$.*?^[ \t]*%\}[ \t]*$|[%#][^\n]*", re.MULTILINE | re.DOTALL
@@ -47,24 +55,51 @@ def resolve(path: Path) -> Path:
     return known[name]
 
 
-def read_tables(path: Path, notes: list[str]) -> tuple[dict[str, pd.DataFrame], float]:
-    """Each with MATPOWER's names for its columns and rows numbered from 1; and baseMVA."""
-    text, decoding = decode(read_bytes(path), path, None, "save it as UTF-8")
+def read_tables(
+    path: Path, left_out: Collection[str], notes: list[str]
+) -> tuple[dict[str, pd.DataFrame], float]:
+    """Each with MATPOWER's names for its columns and rows numbered from 1; and baseMVA.
+
+    The fields that are `left_out` belong to parts that the user does without.
+    """
+    data = read_bytes(path)
+    if path.suffix.lower() == ".mat" or re.match(rb"MATLAB \d\.\d MAT-file", data):
+        raise InputError(f"{path} is a MAT-file, and only .m files are read. {SAVECASE} one.")
+    text, decoding = decode(data, path, None, "save it as UTF-8")
     fields, faults = dict(_fields("\n".join(text.splitlines()), path)), Faults(path)
     if fields.get("version", "'2'").strip("'") != "2":
         faults.add(f"it is in version {fields['version']} of the format, and only 2 is read.")
     if missing := [f"mpc.{name}" for name in NEEDED if name not in fields]:
         faults.add(f"it lacks {some(missing)}.")
-    for name in (name for name in fields if name.partition(".")[0] in EXTENSIONS):
-        faults.add(f"mpc.{name} adds constraints or costs that cannot be represented.", "extension")
+    unused = [name for name in fields if name not in (*NEEDED, *LEAST_COLUMNS, "version")]
+    for name in (name for name in unused if name.partition(".")[0] not in left_out):
+        _refuse_if_it_counts(name, fields[name], faults)
     if not 0 < (base_mva := float(pd.to_numeric(fields.get("baseMVA", 1), "coerce"))) < np.inf:
         faults.add(f"mpc.baseMVA is {fields['baseMVA'][:20]}, and must be a number above 0.")
     tables = {name: _table(name, fields.get(name, "[]"), faults) for name in LEAST_COLUMNS}
     faults.raise_if_any()
     notes += decoding
-    if unused := [f"mpc.{name}" for name in fields if name not in (*NEEDED, *tables, "version")]:
-        notes.append(f"Not used: {some(unused, 10)}.")
+    if unused:
+        notes.append(f"Not used: {some((f'mpc.{name}' for name in unused), 10)}.")
     return tables, base_mva
+
+
+def _refuse_if_it_counts(name: str, value: str, faults: Faults) -> None:
+    is_handle = name.startswith("userfcn")  # the name of code that MATPOWER would run
+    has_figures = re.search(r"\d", re.sub(r"'[^'\n]*'", "", value))
+    if not is_handle and (DESCRIPTIVE.fullmatch(name) or not has_figures):
+        return
+    if name != "storage":
+        faults.add(
+            f"mpc.{name} may add parts, constraints or costs, and cannot be represented. Delete it "
+            "only if it has no bearing on the dispatch.",
+            "extension",
+        )
+    elif any(row[STORAGE_STATUS:][:1] != [0] for row in _rows(value)):
+        faults.add(
+            "mpc.storage is not read. Give its stores as a table in case.storage, which needs "
+            "case.series, or do without them with case.storage=false."
+        )
 
 
 def _fields(text: str, path: Path) -> Iterator[tuple[str, str]]:
@@ -73,23 +108,29 @@ def _fields(text: str, path: Path) -> Iterator[tuple[str, str]]:
     while at < len(text):
         if (statement := _STATEMENT.match(text, at)) is None:
             line, code = text.count("\n", 0, at) + 1, text[at:].partition("\n")[0].strip()
+            if added := re.search(r"\bmpc\.[ANH]\b", text):  # savecase writes these as code too
+                raise InputError(f"{path}: {added[0]} adds constraints or costs, and is not read.")
             raise InputError(
                 f"{path}, line {line}: {code[:60]!r} is code or an unfinished table, and only "
-                "plain tables are read. In MATPOWER, savecase('plain.m', loadcase(FILE)) writes "
-                "them."
+                f"plain tables are read. {SAVECASE} them."
             )
         if statement["field"]:
             yield statement["field"], statement["value"]
         at = statement.end()
 
 
-def _table(name: str, value: str, faults: Faults) -> pd.DataFrame:
-    from matpowercaseframes.constants import COLUMNS
+def _rows(value: str) -> list[list[Any]]:
     from matpowercaseframes.reader import parse_file
 
     # The library takes a row to a line, and only spaces between figures.
     plain = re.sub(r"\.\.\..*\n", " ", value.strip("[]")).replace(";", "\n").replace(",", " ")
-    rows = parse_file(name, f"mpc.{name} = [{plain}];") or []
+    return parse_file("table", f"mpc.table = [{plain}];") or []
+
+
+def _table(name: str, value: str, faults: Faults) -> pd.DataFrame:
+    from matpowercaseframes.constants import COLUMNS
+
+    rows = _rows(value)
     widest = max(map(len, rows), default=len(COLUMNS[name]))
     columns = [*COLUMNS[name], *map(str, range(len(COLUMNS[name]) + 1, widest + 1))][:widest]
     usual = np.bincount([len(row) for row in rows] or [0]).argmax()

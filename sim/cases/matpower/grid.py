@@ -13,6 +13,7 @@ from sim.inputs.table import as_name
 from sim.words import counted, some
 from solvers.model.topology import BASE_MVA, Line, Topology
 
+PIECEWISE, POLYNOMIAL = 1, 2  # the models of a cost
 ISOLATED = 4
 FULL_CIRCLE_DEG = 360
 
@@ -74,17 +75,21 @@ def topology_of(
         lines.append(Line(f"DC{row}", *ends, None, link["PMAX"], 0.0 - link["PMIN"]))
         _check(lines[-1], f"mpc.dcline, row {row}", faults)
         if link["LOSS0"] or link["LOSS1"]:
-            faults.add(
-                f"mpc.dcline, row {row}: links are lossless. Set LOSS0 and LOSS1 to 0.", "loss"
-            )
-    if tables["dclinecost"].iloc[:, 4:].fillna(0).to_numpy().any():
-        faults.add("mpc.dclinecost cannot be represented, since links cost nothing.")
+            cause = "its losses, LOSS0 and LOSS1, cannot be represented."
+            faults.add(f"mpc.dcline, row {row}: {cause}", "loss")
+        if row in tables["dclinecost"].index and _has_cost(tables["dclinecost"].loc[row]):
+            faults.add(f"mpc.dclinecost, row {row}: a link's cost cannot be represented.", "cost")
     check_count(len(lines), MAX_LINES, "lines", faults.source)
     if narrowed:
         notes.append(f"ANGMIN and ANGMAX narrow the limits of {counted(narrowed, 'line')}.")
     if any(line.reactance_pu is None for line in lines):
         notes.append("The DC lines are in use, as after MATPOWER's toggle_dcline.")
     return Topology(buses.names, tuple(lines))
+
+
+def _has_cost(row: pd.Series) -> bool:
+    model, _, _, count, *given = row.dropna()
+    return any(given[1 : 2 * int(count) : 2] if model == PIECEWISE else given[: int(count)])
 
 
 def _angle_flows_mw(branch: pd.Series, reactance_pu: float) -> list[float]:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
+from scipy.io import savemat
 
 import sim
 from sim.cases.drafts import RTS_OUTAGES
@@ -42,6 +43,8 @@ mpc.gencost = [
 ];
 """
 COST = 10 * 90 + 100 + 30 * 60
+STORAGE = "mpc.storage = [3 0 0 20 80 40 40 0.9 0.9 50 -10 10 0 0 0 0 {}];\nmpc.gencost ="
+LINK = "mpc.dcline = [1 3 {} 0 0 0 0 1 1 0 9 0 0 0 0 1 0];"
 
 
 @pytest.fixture
@@ -85,6 +88,10 @@ def test_the_dc_optima_of_pglib_opf(name, known):
         ("mpc.bus = [", "%{\nmpc.bus = 5\nx = 1\n%}\nmpc.bus_name = {'a%'; 'b}'};\nmpc.bus = ["),
         ("2 0 0 1 0 0 0 0;\n];", "2 0 0 1 0;\n" + "2 0 0 1 9;\n" * 4 + "]\nend"),
         ("2 0 0 2 10 0 0 0", "2 0 0 4 0 0 10 0"),
+        ("2 0 0 2 10 0 0 0", "2 0 0 2 10 0 7 7"),
+        ("mpc.gencost =", "mpc.A = [];\nmpc.bus_geo = [1 2];\nmpc.x = {'a1'};\nmpc.gencost ="),
+        ("mpc.gencost =", STORAGE.format(0)),
+        ("mpc.gencost =", f"{LINK.format(0)} mpc.dclinecost = [2 0 0 2 5 0];\nmpc.gencost ="),
     ],
 )
 def test_a_triangle_by_hand_however_it_is_written(triangle, swaps):
@@ -138,7 +145,9 @@ def test_a_generator_that_can_draw_power_by_hand(triangle, tmp_path):
         ("0.05", "0", "mpc.branch, row 2: its reactance is 0"),
         ("1 100 10", "1 100 101", "mpc.gen, row 2: PMIN"),
         ("2 0 0 2 10 0 0 0", "2 0 0 4 1 0 10 0", "row 1: its degree is 3"),
-        ("2 0 0 2 10 0 0 0", "2 0 0 2 0 10 5 0", "row 1: NCOST is 2"),
+        ("2 0 0 2 10 0 0 0", "2 0 0 5 0 10 5 0", "row 1: NCOST is 5"),
+        ("mpc.gencost =", "mpc.busdc = [1 1 0];\nmpc.gencost =", r"mpc\.busdc may add"),
+        ("mpc.gencost =", "Ai = [1];\nmpc.A = sparse(Ai, 1, 1);\nmpc.gencost =", r"mpc\.A adds"),
         ("2 0 0 2 10 0 0 0", "2 0 0 3 -1 900 0 0", "'G1'.*not convex"),
         ("2 20 700 40 1300", "3 20 700 40 1300 60 1400", "'G2'.*not convex"),
         (" 2 0 0 1 0 0 0 0;\n]", "]", "mpc.gencost 3"),
@@ -188,3 +197,53 @@ def test_a_load_that_bids_a_curve_survives_as_tables(triangle):
     again = sim.load_case("matpower", path=path).replace()._data.system
     cost = solve_commitment(again, MipSettings(gap=0.0)).objective
     assert cost == approx(COST + 20 * (30 - 40))
+
+
+@pytest.mark.parametrize(
+    ("columns", "mw"),
+    [
+        ("2 2 2", 120),
+        ("2 20 45", 90),
+        ("0 20 20", 40),
+        ("0 5 0", 30),
+        ("1 0 0", 60),
+        ("0 0 0", np.inf),
+    ],
+)
+def test_ramps_come_from_any_of_the_three_columns(triangle, columns, mw):
+    ends = ("200 0", "100 10", "0 500 0", "1 500 0")
+    path = triangle(*(x for e in ends for x in (f"{e};", f"{e} 0 0 0 0 0 0 {columns} 0 0;")))
+    series = pd.DataFrame({"hour": [1], "load_mw": 60, "wind_mw": 0})
+    assert sim.load_case("matpower", path=path, series=series).units.ramp_up_mw[0] == mw
+
+
+def test_all_the_load_may_be_dispatchable(triangle):
+    path = triangle(
+        *("140 0 10", "0 0 0", "100 0 500 0", "100 1 0 -150"),
+        *("1300;\n 2 0 0 1 0 0 0 0", "1300;\n 2 0 0 2 100 0 0 0"),
+    )
+    assert objective(path) == approx(COST - 100 * 150)
+    series = pd.DataFrame({"hour": [1], "load_mw": 60, "wind_mw": 0})
+    with pytest.raises(sim.InputError, match=r"Give case\.buses the column load_share"):
+        sim.load_case("matpower", path=path, series=series)
+    buses = pd.DataFrame({"bus": [1], "load_share": 1})
+    case = sim.load_case("matpower", path=path, series=series, buses=buses)
+    assert (case.series.load_mw[0] * case.buses.load_share).tolist() == approx([60, 0, 150])
+
+
+def test_storage_is_refused_unless_a_key_takes_its_place(triangle):
+    path = triangle("mpc.gencost =", STORAGE.format(1))
+    with pytest.raises(sim.InputError, match=r"mpc\.storage is not read"):
+        objective(path)
+    assert objective(path, storage=False) == approx(COST)
+
+
+def test_a_network_that_is_left_out_is_not_refused(triangle):
+    path = triangle("0.05", "0", "mpc.gencost =", f"{LINK.format(1)}\nmpc.gencost =")
+    assert objective(path, network=False) == approx(10 * 140 + 400)
+
+
+def test_a_mat_file_is_refused_with_the_way_to_save_it(tmp_path):
+    savemat(tmp_path / "case.mat", {"mpc": {"version": "2"}})
+    with pytest.raises(sim.InputError, match=r"MAT-file.*savecase"):
+        bundled("matpower", path=tmp_path / "case.mat")
