@@ -5,6 +5,7 @@ units: null  # a table of name and any columns of the units, such as start_time_
 fast_within_h: 1  # units whose minimum times are no longer start at once; others take their down time
 wind_pattern: wind  # free generators whose carrier holds this regular expression, in any case, are wind
 solar_pattern: solar|^pv$  # likewise for solar; the other free generators are the profile
+shedding_pattern: ^load$|(^|[^a-z]|load)shed|unserved|lost.?load|^(voll|ens)$  # likewise for load shedding
 wind_scale: 1.0  # multiplies the wind and its installed capacity
 network: null  # false: on one bus
 line_scale: 1.0  # multiplies every line's limits

@@ -55,7 +55,7 @@ class Case:
         self._data = read_case({"name": "custom", **self._keys})
 
     @staticmethod
-    def from_pypsa(network: Any, **keys: Any) -> "Case":
+    def from_pypsa(network: Any, /, **keys: Any) -> "Case":
         """A `pypsa.Network`, which is left unchanged, with the keys of `+case=pypsa`.
 
         See docs/pypsa.md.
@@ -108,7 +108,11 @@ class Case:
         if isinstance(changes.get("units"), pd.DataFrame):
             changes["units"] = _with_rates_first(changes["units"], self.units)
         case = type(self)(**{p: changes[p] if p in changes else getattr(self, p) for p in PARTS})
-        case._data = replace(case._data, site_correlation=self._data.site_correlation)
+        names, old = {unit.name for unit in case._data.system.units}, self._data
+        shedding = tuple(name for name in old.shedding_units if name in names)
+        case._data = replace(
+            case._data, site_correlation=old.site_correlation, shedding_units=shedding
+        )
         return case
 
     def __repr__(self) -> str:
@@ -154,6 +158,8 @@ def as_custom(case: Case) -> tuple[dict[str, Any], CaseData]:
     keys, data = case._keys or _keys_of(*(getattr(case, part) for part in PARTS)), case._data
     if data.system.network is not None:  # no frame holds it, and a stored run must keep it
         keys = keys | {"site_correlation": data.site_correlation}
+    if data.shedding_units:
+        keys = keys | {"shedding_units": data.shedding_units}
     return keys, data
 
 

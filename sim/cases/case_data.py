@@ -26,6 +26,7 @@ class CaseData:
     site_actual_mw: Floats | None = None  # (hours, sites): `wind_actual_mw` on a network
     site_correlation: float = 1.0  # the default of error_curve.site_correlation
     others_actual_mw: Others = field(default_factory=dict)  # the load and solar that came
+    shedding_units: tuple[str, ...] = ()  # the names of those that stand for shed load
 
     def series(self) -> dict[str, Floats]:
         """Each total that it has, under the name of its column."""

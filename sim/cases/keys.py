@@ -77,6 +77,7 @@ class CustomConfig(TablesConfig):
     units: SourceKey
     series: SourceKey
     lines: SourceKey | None = None
+    shedding_units: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -105,6 +106,7 @@ class PypsaOptions(NetworkConfig):
     fast_within_h: Amount = 1.0
     wind_pattern: str = "wind"
     solar_pattern: str = "solar|^pv$"
+    shedding_pattern: str = r"^load$|(^|[^a-z]|load)shed|unserved|lost.?load|^(voll|ens)$"
     site_correlation: Annotated[float, Within(0, 1)] = 1.0
 
 

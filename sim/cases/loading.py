@@ -8,8 +8,9 @@ from typing import Any
 from sim.cases import builtin, custom, keys, matpower, pglib, pypsa, rts_gmlc
 from sim.cases.case_data import CaseData
 from sim.cases.checks import imbalances
-from sim.cases.network_checks import check_flows, islands
+from sim.cases.network_checks import check_flows, check_shifts, islands
 from sim.cases.scaling import scale_lines, scale_wind
+from sim.cases.shedding import as_unserved, check_shedding_units
 from sim.cases.stores import read_stores, with_stores
 from sim.errors import InputError, unknown
 from sim.inputs.sources import MemoryFile, Source
@@ -34,11 +35,13 @@ def read_case(
     penalties: Penalties = DEFAULT_PENALTIES,
     gaps_allowed: bool = False,
     solar_errs: bool = False,
+    operated: bool = False,
 ) -> CaseData:
     """`config` holds the keys of a file in conf/case/. Those left out take their defaults.
 
     With `gaps_allowed`, the caller refuses those of the case's gaps that are in hours it needs.
-    `solar_errs` is the default of a case's key `solar`.
+    `solar_errs` is the default of a case's key `solar`. A case that is `operated` hour by hour, and
+    not just solved, may shed load.
     """
     settings = _validated(config)
     if isinstance(settings, keys.RtsGmlcConfig):
@@ -54,17 +57,22 @@ def read_case(
         case = matpower.load_matpower(settings, gaps_allowed)
     else:
         case = _with_table_of_stores(CASES[settings.name][1](settings), settings)
-    return _finished(case, settings, penalties)
+    check_shedding_units(case)
+    if operated:
+        case, penalties = as_unserved(case, penalties)
+    return _finished(case, settings, penalties, operated)
 
 
 def read_network(network: Any, config: Mapping[str, Any]) -> CaseData:
     """A `pypsa.Network`, with the keys of conf/case/pypsa.yaml other than its path."""
     settings = validated(keys.PypsaOptions, {"name": "pypsa", **config}, "case.")
     case = _with_table_of_stores(pypsa.from_network(network, settings), settings)
-    return _finished(case, settings, DEFAULT_PENALTIES)
+    return _finished(case, settings, DEFAULT_PENALTIES, operated=False)
 
 
-def _finished(case: CaseData, settings: keys.CaseConfig, penalties: Penalties) -> CaseData:
+def _finished(
+    case: CaseData, settings: keys.CaseConfig, penalties: Penalties, operated: bool
+) -> CaseData:
     case = scale_wind(case, settings.wind_scale)
     system = replace(case.system, penalties=penalties)
     if isinstance(settings, keys.NetworkConfig):
@@ -72,6 +80,8 @@ def _finished(case: CaseData, settings: keys.CaseConfig, penalties: Penalties) -
     if system.network is not None:
         source = getattr(settings, "lines", None) or getattr(settings, "path", None)
         check_flows(system.network.topology, source or settings.name)
+        if operated:
+            check_shifts(system.network.topology, source or settings.name)
     return replace(case, system=system, notes=(*case.notes, *imbalances(system), *islands(system)))
 
 

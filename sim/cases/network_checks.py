@@ -48,9 +48,13 @@ def check_line(line: Line, place: str, faults: Faults) -> None:
 
 
 def check_flows(topology: Topology, source: object) -> None:
-    """Injections must settle the flows, and with none at all every limit must hold."""
+    """Injections must settle the flows."""
     if not _is_determined(topology):
         raise InputError(f"{source}: the reactances leave the flows undetermined. {_why(topology)}")
+
+
+def check_shifts(topology: Topology, source: object) -> None:
+    """Operation needs a dispatch for every hour, so every limit must hold with nothing injected."""
     if not any(line.shift_deg for line in topology.lines):
         return
     faults, flows_mw, (least_mw, most_mw) = (
@@ -63,7 +67,8 @@ def check_flows(topology: Topology, source: object) -> None:
         limit_mw = most_mw[at] if flows_mw[at] > 0 else -least_mw[at]
         faults.add(
             f"with nothing injected, the phase shift on {shifted} drives {abs(flows_mw[at]):,.1f} "
-            f"MW over line {topology.lines[at].name!r}, whose limit is {limit_mw:g} MW.",
+            f"MW over line {topology.lines[at].name!r}, whose limit is {limit_mw:g} MW. "
+            "An hour short of supply would then have no dispatch, so only solve takes this case.",
             "shift",
         )
     faults.raise_if_any()

@@ -58,7 +58,10 @@ def _study(order: Order, job: Job) -> None:
 
 def _case(order: Order) -> CaseData:
     settings, errs = order.settings, _errs(order.config.values.get("solar_error") or {})
-    case = read_case(settings.case, settings.penalties, gaps_allowed=True, solar_errs=errs)
+    operated = order.config.command != "solve"
+    case = read_case(
+        settings.case, settings.penalties, gaps_allowed=True, solar_errs=errs, operated=operated
+    )
     if order.origin is None:
         return case
     # The origin has any doubts about lines that the user gave. Those of an import are as meant.

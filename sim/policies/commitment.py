@@ -1,5 +1,6 @@
 """Reads day-ahead plans from a commitment.csv, as a run stores it or as a person types it."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,10 +26,22 @@ class Commitments:
     notes: list[str]
 
 
-def read_commitments(path: Source, system: System, form: Format) -> Commitments:
-    """Every slow and subfast unit needs a row for every hour. Nothing is assumed."""
+def read_commitments(
+    path: Source, system: System, form: Format, shedding: Collection[str] = ()
+) -> Commitments:
+    """Every slow and subfast unit needs a row for every hour. Nothing is assumed.
+
+    The rows of `shedding` units, which only solve has, are passed over.
+    """
     table = read_table(path, lambda header: _column_of(header) in COLUMNS, form, "plan_")
     columns = _find_columns(table)
+    rows = [
+        r
+        for r, name in enumerate(table.columns[columns["unit"]])
+        if unescape(as_text(name)) not in shedding
+    ]
+    table.row_numbers = [table.row_numbers[row] for row in rows]
+    table.columns = [[cells[row] for row in rows] for cells in table.columns]
     units = _units(table, columns["unit"], system)
     hours = _hours(table, columns["hour"], system.hours)
     states = _states(table, columns["on"])

@@ -14,10 +14,13 @@ from sim.cases.keys import PypsaConfig, PypsaOptions
 from sim.cases.network_checks import check_bus_hours, check_count, check_line, with_a_branch
 from sim.cases.pypsa import library
 from sim.cases.pypsa.assets import Assets, at_buses
-from sim.cases.pypsa.branches import link_lines, links_of, passive_lines
+from sim.cases.pypsa.branches import PASSIVE
+from sim.cases.pypsa.constraints import refuse_constraints
 from sim.cases.pypsa.generators import RAMPS, PypsaGenerators, Renewables
-from sim.cases.pypsa.horizon import times_of, with_ends
-from sim.cases.pypsa.stores import Stored, plain_stores, storage_units
+from sim.cases.pypsa.grid import STORES, read_grid
+from sim.cases.pypsa.optimum import Optimum
+from sim.cases.pypsa.snapshots import refuse_weights, times_of
+from sim.cases.pypsa.stores import Stored, with_ends
 from sim.cases.shares import overall_shares
 from sim.cases.stores import check_store
 from sim.errors import InputError
@@ -31,9 +34,8 @@ from solvers.model.storage import Store
 from solvers.model.system import System, Unit
 from solvers.model.topology import Line, Topology
 
-AT_A_BUS = ("generators", "loads", "storage_units", "stores")
-PASSIVE = ("lines", "transformers")
-READ = (*AT_A_BUS, *PASSIVE, "links")
+READ = ("generators", "loads", *STORES, *PASSIVE, "links")
+AMPLE = 10  # times all that can be taken, so that an unlimited generator stays so if the load errs
 HARMLESS = ("buses", "carriers", "line_types", "transformer_types", "shapes", "sub_networks")
 TERMS = {  # the checks of units and stores speak of our columns
     "initial_mwh": "state_of_charge_initial or e_initial",
@@ -64,53 +66,57 @@ def from_network(model: Any, options: PypsaOptions, source: str = "The network")
 def _converted(model: Any, options: PypsaOptions, source: str) -> CaseData:
     faults, notes = Faults(source), list[str]()
     _refuse_other_problems(model, faults, notes)
-    times, buses = times_of(model, faults), tuple(map(as_name, model.buses.index))
+    refuse_weights(model, "objective", faults)
+    times, buses = times_of(model, options.format, faults), tuple(map(as_name, model.buses.index))
     check_count(len(buses), MAX_BUSES, "buses", source)
     check_bus_hours(len(model.snapshots), len(buses), source)
     check_names(buses, faults, "buses")
     position = {name: bus for bus, name in enumerate(buses)}
     assets = {name: Assets(model, name, faults, notes) for name in READ}
-    at = {name: assets[name].buses("bus", position) for name in AT_A_BUS}
-
-    generators = PypsaGenerators(assets["generators"], at["generators"], options, notes)
-    renewables, drafts = generators.renewables(len(buses)), generators.drafts()
+    optimum = Optimum(model, source, notes)
+    at = {name: assets[name].buses("bus", position) for name in ("generators", "loads")}
     load_mw = at_buses(
         -assets["loads"].series("p_set") * assets["loads"].constant("sign"), at["loads"], len(buses)
     )
     for hour in np.flatnonzero(load_mw.sum(axis=1) < -1e-9):
         faults.add(f"the loads add up to less than 0 in snapshot {model.snapshots[hour]}.", "load")
+    lines, stored, busy = read_grid(model, assets, position, optimum, options, source, notes)
 
-    grid, links = library.with_impedances(model, source), links_of(assets["links"], position)
-    lines = {assets[name].kind: passive_lines(assets[name], grid, position) for name in PASSIVE}
-    ends = [
-        bus for some_lines in lines.values() for x in some_lines for bus in (x.from_bus, x.to_bus)
-    ]
-    busy = np.concatenate([ends, at["generators"], at["loads"], at["storage_units"]])
-    stored, folded = plain_stores(assets["stores"], at["stores"], links, busy)
-    stored += storage_units(assets["storage_units"], at["storage_units"])
-    lines["Link"] = link_lines(links, ~folded)
-    if folded.any():
-        notes.append(f"The links {links.assets.listed(folded)} are parts of their stores.")
+    taken_mw = load_mw.clip(0).sum(axis=1).max() + sum(one.store.charge_mw for one in stored)
+    generators = PypsaGenerators(
+        assets["generators"], at["generators"], optimum, AMPLE * max(taken_mw, 1.0), options, notes
+    )
+    renewables, drafts = generators.renewables(len(buses)), generators.drafts()
+    range_mwh = generators.range_mwh(model.snapshot_weightings["generators"].to_numpy(dtype=float))
+    refuse_constraints(model, assets["generators"], range_mwh, faults, notes)
+    for one in stored:
+        renewables.profile_max_mw[:, one.store.bus] += one.river_mw
+    if any(one.has_capacity or one.river_mw.any() for one in stored):
+        refuse_weights(model, "stores", faults)
     for each in assets.values():
         each.refuse_the_rest()
 
     if options.units is not None and not faults:
         notes += amend(drafts, options.units, options.format, None)
     units = finish(drafts, options.fast_within_h, faults, notes)
-    stores = _stores([] if options.storage is False else stored, model, units, faults, notes)
+    stores = _stores(stored, optimum, units, faults, notes)
     topology = Topology(buses, tuple(_named_apart(lines, (), notes)))
     check_count(len(topology.lines), MAX_LINES, "lines", source)
     for line in topology.lines:
         check_line(line, f"branch {line.name!r}", faults)
     faults.raise_if_any()
-    holders = {*busy.tolist(), *(store.bus for store in stores)}  # not a store's own bus
     if options.network is not False:
+        holders = {*busy.tolist(), *(store.bus for store in stores)}  # not a store's own bus
         topology = with_a_branch(topology, len(holders), notes)
     system = _system(units, stores, topology, load_mw, renewables)
-    if options.network is False or not topology.lines:
-        system = system.on_one_bus()
+    shedding_units = generators.shedding_units(units)
     return CaseData(
-        options.name, system, times, notes=tuple(notes), site_correlation=options.site_correlation
+        options.name,
+        system if topology.lines else system.on_one_bus(),
+        times,
+        notes=tuple(notes),
+        site_correlation=options.site_correlation,
+        shedding_units=shedding_units,
     )
 
 
@@ -130,21 +136,25 @@ def _refuse_other_problems(model: Any, faults: Faults, notes: list[str]) -> None
         static = static[static["active"].astype(bool)] if "active" in static else static
         if name == "shunt_impedances" and len(static):
             notes.append("The shunt impedances are left out, as in PyPSA's optimisation.")
-        elif name not in (*READ, *HARMLESS) and len(static):
-            faults.add(
-                f"{name} {some(map(repr, static.index))} cannot be represented. Remove them."
-            )
+        elif name not in (*READ, *HARMLESS, "global_constraints") and len(static):
+            faults.add(f"{name} {some(map(repr, static.index))} cannot be represented.")
 
 
 def _stores(
-    stored: Sequence[Stored], model: Any, units: Sequence[Unit], faults: Faults, notes: list[str]
+    stored: Sequence[Stored],
+    optimum: Optimum,
+    units: Sequence[Unit],
+    faults: Faults,
+    notes: list[str],
 ) -> tuple[Store, ...]:
     sized = [one for one in stored if one.has_capacity]
-    if empty := [repr(one.store.name) for one in stored if not one.has_capacity]:
+    if rivers := [repr(one.store.name) for one in stored if one.river_mw.any()]:
+        notes.append(f"{some(rivers)} can hold nothing, so their inflow is part of the profile.")
+    if empty := [repr(x.store.name) for x in stored if not (x.has_capacity or x.river_mw.any())]:
         notes.append(f"Left out, since they have no capacity: {some(empty)}.")
     check_count(len(sized), MAX_STORES, "stores", faults.source)
     kinds: dict[str, list[Store]] = {}
-    for one, store in zip(sized, with_ends(sized, model, faults.source, notes), strict=True):
+    for one, store in zip(sized, with_ends(sized, optimum, notes), strict=True):
         check_store(store, f"{one.assets.list_name} {store.name!r}", faults)
         kinds.setdefault(one.assets.kind, []).append(store)
     return tuple(_named_apart(kinds, [unit.name for unit in units], notes))

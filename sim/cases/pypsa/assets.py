@@ -17,7 +17,7 @@ from solvers.model.arrays import Bools, Floats, Ints
 HARMLESS = re.compile(
     r"name|type|carrier|control|active|q_set|weight|length|terrain_factor|build_year|lifetime"
     r"|(capital|overnight|fom)_cost|discount_rate|._nom_(min|max)|.*_per_period|maintenance_.*"
-    r"|cyclic_delay.*|v_ang_min"
+    r"|cyclic_delay.*|v_ang_min|._nom_set"
 )
 
 
@@ -27,132 +27,123 @@ class Assets:
     def __init__(self, network: Any, list_name: str, faults: Faults, notes: list[str]) -> None:
         component = network.components[list_name]
         self._network, self._component, self._faults = network, component, faults
-        self._notes, self._asked = notes, set[str]()
         self.list_name, self.kind = list_name, component.name
         active = component.static["active"].astype(bool)
         if not active.all():
             notes.append(f"Left out as inactive {list_name}: {some(active.index[~active])}.")
-        self._static = component.static[active]
-        self.names = [as_name(name) for name in self._static.index]
+        self.static = component.static[active]
+        self.names = [as_name(name) for name in self.static.index]
+        self.counts: Bools = np.ones(len(self), dtype=bool)
+        self._passed: dict[str, Any] = {}  # for each attribute, the assets for which it is settled
 
     def __len__(self) -> int:
         return len(self.names)
 
+    def leave_out(self, which: Any) -> None:
+        """From here on nothing of theirs is refused, since it cannot change the cost."""
+        self.counts = self.counts & np.logical_not(which)
+
     def refuse(self, which: Any, cause: str) -> None:
-        if which.any():
+        if (which := which & self.counts).any():
             self._faults.add(f"{self.list_name} {self.listed(which)}: {cause}")
 
     def listed(self, which: Any) -> str:
         return some(repr(self.names[at]) for at in np.flatnonzero(which))
 
     def text(self, attribute: str) -> list[str]:
-        self._asked.add(attribute)
-        return [as_name(cell) for cell in self._static[attribute]]
+        self.pass_over(attribute)
+        return [as_name(cell) for cell in self.static[attribute].fillna("")]
 
     def buses(self, attribute: str, position: Mapping[str, int]) -> Ints:
         found = np.array([position.get(bus, -1) for bus in self.text(attribute)], dtype=np.int64)
         self.refuse(found < 0, f"{attribute} is not one of the buses.")
         return found
 
-    def series(self, attribute: str) -> Floats:
-        """(hours, assets). NaN only where that is PyPSA's own default."""
-        self._asked.add(attribute)
-        static, varying = self._static[attribute], self._component.dynamic.get(attribute)
-        values = np.tile(
-            self._numbers(static.to_frame().T, attribute), (len(self._network.snapshots), 1)
-        )
+    def series(self, attribute: str, where: Any = True, unlimited: bool = False) -> Floats:
+        """(hours, assets). NaN only where that is PyPSA's own default.
+
+        It is the default but `where` it counts. `unlimited` admits infinity.
+        """
+        self.pass_over(attribute)
+        static, varying = self.static[attribute], self._component.dynamic.get(attribute)
+        counts, has = self.counts & where, self.has_series(attribute)
+        first = self._numbers(static.to_frame().T, attribute, counts & ~has, unlimited)
+        values = np.tile(first, (len(self._network.snapshots), 1))
         if varying is not None and not varying.empty:
             if len(unknown := varying.columns.difference(self._component.static.index)):
                 self._faults.add(
                     f"{self.list_name}-{attribute} has a series for {some(map(repr, unknown))}, "
                     f"which is not among the {self.list_name}."
                 )
-            has = static.index.isin(varying.columns)
-            values[:, has] = self._numbers(
-                varying[static.index[has]].reindex(self._network.snapshots), attribute
-            )
+            cells = varying[static.index[has]].reindex(self._network.snapshots)
+            values[:, has] = self._numbers(cells, attribute, counts[has], unlimited)
         return values
 
     def has_series(self, attribute: str) -> Bools:
-        return self._static.index.isin(self._component.dynamic[attribute].columns)
+        return self.static.index.isin(
+            getattr(self._component.dynamic.get(attribute), "columns", [])
+        )
 
-    def constant(self, attribute: str) -> Floats:
-        values = self.series(attribute)
+    def constant(self, attribute: str, where: Any = True, unlimited: bool = False) -> Floats:
+        values = self.series(attribute, where, unlimited)
         self.refuse(varies(values), f"{attribute} varies in time, which cannot be represented.")
         return values[0]
 
     def flag(self, attribute: str) -> Bools:
         return self.constant(attribute) != 0
 
-    def capacity(self, attribute: str) -> Floats:
-        """As given, or for extendable assets as PyPSA has optimised it."""
-        given, extendable = self.constant(attribute), self.flag(f"{attribute}_extendable")
-        optimum = self._static[f"{attribute}_opt"].to_numpy(dtype=float)
-        self._asked.add(f"{attribute}_set")
-        if self._network.is_solved or optimum[extendable].any():
-            least, most = (self.constant(f"{attribute}_{end}") for end in ("min", "max"))
-            outside = ~np.isclose(optimum.clip(least, most), optimum, atol=1e-4)
-            self.refuse(
-                extendable & outside,
-                f"the stored {attribute}_opt is not between {attribute}_min and {attribute}_max. "
-                "Optimise the network again.",
-            )
-            if extendable.any():
-                self._notes.append(
-                    f"The extendable {self.list_name} {self.listed(extendable)} have their stored "
-                    f"{attribute}_opt. Capital costs are left out."
-                )
-        else:
-            self.refuse(
-                extendable,
-                f"{attribute}_extendable is set, and no optimum is stored. Optimise the network "
-                "before you save it, or clear the flag.",
-            )
-        self.refuse(given < 0, f"{attribute} is negative.")
-        return np.where(extendable, np.nan_to_num(optimum).clip(0), given)
-
-    def pass_over(self, *attributes: str) -> None:
-        self._asked.update(attributes)
+    def pass_over(self, *attributes: str, where: Any = True) -> None:
+        """They have been seen to, or cannot change the cost."""
+        for attribute in attributes:
+            self._passed[attribute] = self._passed.get(attribute, False) | where
 
     def refuse_the_rest(self) -> None:
         """Whatever input is not at its default, so that a later PyPSA's are refused too."""
         defaults = self._component.defaults
         for attribute, row in defaults[defaults["status"].str.startswith("Input")].iterrows():
-            if (
-                attribute in self._asked
-                or HARMLESS.fullmatch(attribute)
-                or attribute not in self._static
-            ):
+            is_open = np.logical_not(self._passed.get(attribute, False)) & self.counts
+            if HARMLESS.fullmatch(attribute) or attribute not in self.static or not is_open.any():
                 continue
             differs: Any
             if isinstance(default := row["default"], str):
                 differs = np.array([text != default for text in self.text(attribute)], dtype=bool)
             else:
-                differs = ~np.isclose(self.series(attribute), float(default), 0, 0, True).all(
-                    axis=0
-                )
-            self.refuse(differs, f"{attribute} cannot be represented, unless it is {default!r}.")
+                values = self.series(attribute, is_open)
+                differs = ~np.isclose(values, float(default), 0, 0, True).all(axis=0)
+            cause = f"{attribute} is not {default!r}, which cannot be represented."
+            self.refuse(differs & is_open, cause)
         for attribute, curves in self._component.piecewise.items():
-            if not HARMLESS.fullmatch(attribute) and not curves.empty:
-                has = self._static.index.isin(curves.columns.get_level_values(0))
+            # A generator's efficiency counts only in global constraints.
+            is_harmless = (self.kind, attribute) == ("Generator", "efficiency")
+            if not (is_harmless or HARMLESS.fullmatch(attribute) or curves.empty):
+                has = self.static.index.isin(curves.columns.get_level_values(0))
                 self.refuse(has, f"a piecewise {attribute} is not read.")
 
-    def _numbers(self, cells: pd.DataFrame, attribute: str) -> Floats:
+    def _numbers(
+        self, cells: pd.DataFrame, attribute: str, counts: Bools, unlimited: bool
+    ) -> Floats:
         try:
             values = cells.to_numpy(dtype=float, copy=True)
         except (TypeError, ValueError):
             values = cells.apply(pd.to_numeric, errors="coerce").to_numpy(dtype=float, copy=True)
         default = float(self._component.defaults.at[attribute, "default"])
         is_default = (values == default) | (np.isnan(default) & cells.isna().to_numpy(dtype=bool))
-        wrong = ~(np.abs(values) <= MAX_MAGNITUDE) & ~is_default
-        for row, column in np.argwhere(wrong)[:20]:
+        is_endless = unlimited & (np.abs(values) > MAX_MAGNITUDE)
+        wrong = ~(np.abs(values) <= MAX_MAGNITUDE) & ~is_default & ~is_endless
+        for row, column in np.argwhere(wrong & counts)[:20]:
             when = f" in snapshot {cells.index[row]}" * (cells.index[row] != attribute)
             self._faults.add(
                 f"{self.list_name} {cells.columns[column]!r}: {attribute} is "
                 f"{str(cells.iat[row, column])[:20]!r}{when}, which is not a finite number.",
                 "number",
             )
-        return np.where(wrong, default, values)
+        values = np.where(is_endless, np.copysign(np.inf, values), values)
+        return np.where(wrong | ~counts, default, values)
+
+
+def times(share: Floats, size: Floats) -> Floats:
+    """As in PyPSA, none of an unlimited size is 0."""
+    return share * np.where(share == 0, 0.0, size)
 
 
 def varies(values: Floats) -> Bools:

@@ -1,4 +1,4 @@
-"""All that is asked of the PyPSA library: reading, effective impedances, and cyclic levels."""
+"""All that is asked of the PyPSA library: reading, effective impedances, and an optimum."""
 
 import copy
 import logging
@@ -55,26 +55,28 @@ def read(path: Path) -> Any:
 
 
 def with_impedances(network: Any, source: object) -> Any:
-    """A copy of its grid alone, with the standard types applied."""
+    """A copy of its grid alone, with the standard types applied and its sub-networks found."""
     with library(source, "working out its impedances") as pypsa:
         grid = pypsa.Network()
         for name in GRID:
             grid.components[name].static = network.components[name].static.copy()
         grid.calculate_dependent_values()
+        grid.determine_network_topology(skip_isolated_buses=True)
     return grid
 
 
-def solved_copy(network: Any, source: object) -> Any:
-    with library(source, "finding the levels of its cyclic stores") as _:
+def has_model(network: Any) -> bool:
+    """Whether it was optimised in this process."""
+    return network._model is not None
+
+
+def solved_copy(network: Any, source: object) -> tuple[Any, str]:
+    """And how the solver ended."""
+    with library(source, "optimising a copy of it") as _:
         # PyPSA cannot copy the model of an earlier solve, which the shallow copy is rid of.
         shallow = copy.copy(network)
         shallow._model = None
         solved = shallow.copy()
         options = {"output_flag": False, "time_limit": LEVELS_LIMIT_S}
         ending = solved.optimize(solver_name="highs", solver_options=options, progress=False)[1]
-    if ending != "optimal":
-        raise InputError(
-            f"{source}: PyPSA finds no levels for its cyclic stores: it ends with {ending!r}. Set "
-            "state_of_charge_set, or a Store's e_set, in the last snapshot."
-        )
-    return solved
+    return solved, ending

@@ -37,10 +37,10 @@ class GivenPlans:
         return replace(plan, rules=replace(plan.rules, trigger=trigger))
 
 
-def read_given(settings: RunSettings, system: System) -> GivenPlans:
+def read_given(settings: RunSettings, system: System, shedding: tuple[str, ...]) -> GivenPlans:
     if (path := settings.plan) is None:
         return GivenPlans()
-    found = read_commitments(path, system, settings.plan_format)
+    found = read_commitments(path, system, settings.plan_format, shedding)
     sources = _sources(list(found.plans), settings, path)
     faults = Faults(path)
     for source in dict.fromkeys(sources.values()):

@@ -56,7 +56,10 @@ def run(case: CaseData, settings: RunSettings, job: Job) -> None:
     evaluation, size_notes = sized(settings.evaluation, case.system, job.config.given)
     settings = settings.derived(evaluation=evaluation)
     job = job.storing({f"evaluation.{key}": getattr(evaluation, key) for key in SIZES})
-    errors, given = load_errors(settings.error_curve), read_given(settings, case.system)
+    errors, given = (
+        load_errors(settings.error_curve),
+        read_given(settings, case.system, case.shedding_units),
+    )
     others = load_other_errors(settings, case.system)
     policies, notes = _choose_policies(settings, given)
     for policy in filter(has_table, policies):

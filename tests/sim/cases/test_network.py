@@ -25,12 +25,12 @@ TABLES = {
 
 @pytest.fixture
 def read(tmp_path):
-    def case(gaps_allowed=False, **changes):
+    def case(gaps_allowed=False, operated=False, **changes):
         keys = {"name": "custom", "wind_capacity_mw": 40} | TABLES | changes
         for name in (name for name in (*TABLES, "wind_file") if keys.get(name)):
             (tmp_path / f"{name}.csv").write_text(keys[name])
             keys[name] = tmp_path / f"{name}.csv"
-        return read_case(keys, gaps_allowed=gaps_allowed)
+        return read_case(keys, gaps_allowed=gaps_allowed, operated=operated)
 
     return case
 
@@ -168,6 +168,11 @@ def test_a_negative_reactance_and_a_shift_within_the_limits_are_legal(read):
     assert flows_mw == pytest.approx(np.array([1, 1, -1]) * 100 * math.radians(10) / 0.4)
 
 
+def test_a_shift_that_overloads_a_line_with_nothing_injected_cannot_be_operated(read):
+    with pytest.raises(InputError, match=r"43\.6 MW over line 'a', whose limit is 40 MW"):
+        read(operated=True, lines=loop(shift=10), line_scale=0.8)
+
+
 REFUSALS = [
     ({"lines": f"{LINES}\na,A,Z,0.1,5"}, "row 2, column 'to_bus': there is no bus 'Z'"),
     ({"lines": f"{LINES}\na,A,001,0.1,5"}, "no bus '001'. Names are text"),
@@ -181,7 +186,6 @@ REFUSALS = [
     ({"lines": loop(-0.2)}, "undetermined. The negative ones, on c,"),
     ({"lines": loop(-0.200001)}, "undetermined"),
     ({"lines": f"{LINES}\na,A,01,7,5\nb,01,1,1e-13,5"}, "too far apart, from 1e-13 on b"),
-    ({"lines": loop(shift=10), "line_scale": 0.8}, "43.6 MW over line 'a', whose limit is 40 MW"),
     ({"lines": LINES + "\na,A,1,1,1" * 6001}, "6,001 lines; the limit is 6,000"),
     ({"buses": "bus" + "\n1" * 3001}, "3,001 buses; the limit is 3,000"),
     ({"buses": TABLES["buses"] + "\nA,1,1"}, "2 buses are named 'A'"),
