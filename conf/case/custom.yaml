@@ -7,7 +7,7 @@ solar_capacity_mw: null  # installed, if the series has solar_mw
 wind_file: null  # take the wind from this file instead of the series
 wind_scale: 1.0  # multiplies the wind and its installed capacity
 storage: null  # a table with a row per store
-shedding_units: []  # names of units that stand for shed load, which a run reports as unserved
+shedding_units: null  # names of units that stand for shed load, which a run reports as unserved
 lines: null  # a row per line or DC link; without it, the case is one bus
 buses: null  # a row per bus, with its shares of the load and the wind
 network: null  # on if there are lines; false leaves them out

@@ -1,6 +1,6 @@
 """Reading buses.csv, and what it shares with lines.csv."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -27,7 +27,7 @@ class BusTable:
     notes: tuple[str, ...] = ()
 
 
-def read_buses(path: Source, form: Format, known: Container[str]) -> BusTable:
+def read_buses(path: Source, form: Format, known: Collection[str]) -> BusTable:
     """The `known` names are those of buses, even if one is Total."""
     table, found = open_table(path, form, SCHEMA, ["bus"], known)
     check_count(len(table), MAX_BUSES, "buses", path)
@@ -38,7 +38,7 @@ def read_buses(path: Source, form: Format, known: Container[str]) -> BusTable:
 
 
 def open_table(
-    path: Source, form: Format, schema: Schema, needed: Sequence[str], entries: Container[str] = ()
+    path: Source, form: Format, schema: Schema, needed: Sequence[str], entries: Collection[str] = ()
 ) -> tuple[Table, dict[str, int]]:
     """A table of the network, and where its columns are."""
 

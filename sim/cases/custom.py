@@ -129,7 +129,7 @@ def with_series(plant: Plant, config: CustomConfig, gaps_allowed: bool) -> CaseD
         ),
         site_actual_mw=site_actual_mw,
         site_correlation=config.site_correlation,
-        shedding_units=config.shedding_units,
+        shedding_units=config.shedding_units or (),
         others_actual_mw={q: mw for q in OTHERS if (mw := series(f"{q}_actual_mw")) is not None},
     )
 

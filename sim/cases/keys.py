@@ -77,7 +77,7 @@ class CustomConfig(TablesConfig):
     units: SourceKey
     series: SourceKey
     lines: SourceKey | None = None
-    shedding_units: tuple[str, ...] = ()
+    shedding_units: tuple[str, ...] | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Container, Iterable
+from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
@@ -102,7 +102,7 @@ def read_table(
     form: Format,
     prefix: str,
     format_key: str = "",
-    entries: Container[str] | None = (),
+    entries: Collection[str] | None = (),
 ) -> Table:
     """The sheet, delimiter and header row are those that give most recognised headers.
 

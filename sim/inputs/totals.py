@@ -1,12 +1,12 @@
 """A last row named Total, which may sum the rows above or be an entry like them."""
 
 import math
-from collections.abc import Container, Sequence
+from collections.abc import Collection
 from typing import Any, Literal
 
 from sim.errors import InputError
 from sim.inputs.figures import MARKS, is_blank, last_digit, readings_of
-from sim.inputs.files import Row, is_figure
+from sim.inputs.files import Row
 from sim.inputs.sources import Source
 from sim.words import Caveat
 
@@ -16,18 +16,22 @@ Finding = Literal["sum", "zero", "average", "label", "repeat", "other"]
 
 
 def without_total(
-    body: list[Row], path: Source, entries: Container[str] | None, notes: list[str]
+    body: list[Row], path: Source, entries: Collection[str] | None, notes: list[str]
 ) -> list[Row]:
     """`entries` are names known to be no totals. None: the rows are times, and have no names."""
     *above, (number, cells) = body
-    at = _label_at(cells, is_numbered=entries is not None)
-    if at is None or cells[at] in (entries or ()):
+    if not above or not any(map(_says_total, cells)):
         return body
     rows = (row + [""] * (len(cells) - len(row)) for _, row in above)
     columns = [[c for c in column if not is_blank(c)] for column in zip(*rows, strict=False)]
-    if not above or cells[at] in columns[at]:
+    pairs = list(zip(cells, columns, strict=False))
+    at = next(at for at, cell in enumerate(cells) if _says_total(cell))
+    if cells[at] in (*columns[at], *(entries or ())) or any(
+        _is_named(*pair, figures_too=entries is None) for pair in pairs[:at]
+    ):
         return body
-    pairs = list(zip(cells, columns, strict=False))[at + 1 :]
+    del pairs[at]
+    pairs = [pair for pair in pairs if not _numbers_the_row(*pair)]
     found = {_compared(cell, column) for cell, column in pairs if not is_blank(cell)}
     is_twin = len(above) == 1 and not any(is_blank(cell) and column for cell, column in pairs)
     if entries is None:
@@ -49,18 +53,25 @@ def without_total(
     return body
 
 
-def _label_at(cells: Sequence[Any], is_numbered: bool) -> int | None:
-    """It is the row's first cell, but for blanks and any number of the row."""
-    for at, cell in enumerate(cells):
-        if not (is_blank(cell) or (at == 0 and is_numbered and is_figure(cell))):
-            return at if "".join(filter(str.isalnum, str(cell))).lower() in TOTALS else None
-    return None
+def _says_total(cell: Any) -> bool:
+    return "".join(filter(str.isalnum, str(cell))).lower() in TOTALS
+
+
+def _is_named(cell: Any, above: list[Any], figures_too: bool) -> bool:
+    """Whether a cell before the word names the row, which is then, say, a unit at the bus Total."""
+    return not is_blank(cell) and set(above) != {cell} and (figures_too or not _readings(cell))
+
+
+def _numbers_the_row(cell: Any, above: list[Any]) -> bool:
+    numbers = [_readings(each).get("point") for each in (*above, cell)]
+    return len(numbers) > 2 and numbers in ([*range(len(numbers))], [*range(1, len(numbers) + 1)])
 
 
 def _compared(cell: Any, above: list[Any]) -> Finding:
     """How a cell stands to the filled ones above it, under either decimal mark."""
     if not (readings := _readings(cell)):
-        return "repeat" if cell in above else "label"
+        is_filled_down = len(above) > 1 and len(set(above)) == 1  # as a total's row may be too
+        return "repeat" if cell in above and not is_filled_down else "label"
     finding: Finding = "other"
     for mark, figure in readings.items():
         parts = [reading[mark] for reading in map(_readings, above) if mark in reading]

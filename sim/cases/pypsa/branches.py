@@ -139,7 +139,7 @@ def links_of(assets: Assets, position: Mapping[str, int], optimum: Optimum) -> L
     swing_pu = most_pu - least_pu
     for ramp in LINK_RAMPS:
         counts = committable | (ramp in LINK_RAMPS[:2])
-        binds = assets.series(ramp, counts) < swing_pu
+        binds = assets.series(ramp, counts, unlimited=True) < swing_pu
         assets.refuse(binds.any(axis=0), f"{ramp} could bind, which cannot be represented.")
     for port, delivers in further_ports(assets).items():
         assets.refuse(delivers, f"{port} is a further port, which cannot be represented.")

@@ -143,7 +143,9 @@ class PypsaGenerators:
             ("ramp_up_mw", "startup_ramp_mw", rise_mw),
             ("ramp_down_mw", "shutdown_ramp_mw", fall_mw),
         ):
-            shares = [assets.series(RAMPS[column], ~self._is_endless) for column in (running, edge)]
+            shares = [
+                assets.series(RAMPS[column], ~self._is_endless, True) for column in (running, edge)
+            ]
             has_row = ~np.isnan(shares).all(axis=0)
             for column, share in zip((running, edge), shares, strict=True):
                 by_default = has_row & (self._most_mw.max(axis=0) > self._p_nom)
@@ -193,7 +195,10 @@ class PypsaGenerators:
         self._thermal = gives & ~self._free
         self._sheds &= costs & ~committable & ~self._least_mw.any(axis=0)
         limits = "its p_min_pu, p_max_pu or p_set varies in time"
-        assets.refuse(committable & varying, f"{limits}, which a committable one's cannot.")
+        assets.refuse(
+            committable & varying,
+            f"{limits} and it is committable, which cannot be represented together.",
+        )
         assets.refuse(
             self._free & costs & ~self._sheds,
             f"{limits} and it has a marginal_cost, which cannot be represented together.",

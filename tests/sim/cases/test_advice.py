@@ -68,6 +68,11 @@ def test_the_key_that_is_advised_exists(small):
     assert small(units=table, columns={key: "curve_mv_2"}).system.units[0].cost(90) == 450
 
 
+def test_a_shedding_unit_must_be_one_of_the_units(small):
+    with pytest.raises(InputError, match=r"case\.shedding_units: there is no unit 'K'"):
+        small(shedding_units=["K"])
+
+
 def test_a_file_that_is_no_text_is_not_blamed_on_its_code_page(small, tmp_path):
     (packed := tmp_path / "units.csv.gz").write_bytes(gzip.compress(bytes(range(256))))
     with pytest.raises(InputError, match="it is not text"):

@@ -61,7 +61,7 @@ READ = {  # the cost, which is PyPSA's, and the network
     "one module": (3900, [generator(p_nom_mod=50, **ON)], {}),
     "no capacity": (5700, [generator(p_nom=0, marginal_cost=[1, 2, 3], e_sum_max=0)], {}),
     "free to stop without output": (5700, [generator(p_max_pu=0, stand_by_cost=9, **ON)], {}),
-    "loose sums": (3900, [generator(e_sum_min=0, e_sum_max=150)], {}),
+    "loose sums": (3900, [generator(e_sum_min=0, e_sum_max=150, ramp_limit_up=[1, 2, 3])], {}),
     "ramps of 0 on a fixed output": (4800, [generator(p_min_pu=1, ramp_limit_up=0)], {}),
     "a cost only without wind": (
         2950,

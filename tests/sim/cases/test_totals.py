@@ -42,6 +42,13 @@ def test_a_row_that_could_be_either_is_refused(small, tables):
         small(**tables)
 
 
+def test_a_total_is_found_in_any_column_but_not_as_a_units_bus(small):
+    stores = "power_mw,energy_mwh,name\n5,20,S\n5,30,T\n10,50,Total"
+    assert [store.name for store in small(storage=stores).system.stores] == ["S", "T"]
+    units = "name,pmin_mw,pmax_mw,start_time_h,cost_linear,bus\nG,0,90,0,9,A\nH,0,90,0,9,Total"
+    assert [unit.name for unit in small(units=units).system.units] == ["G", "H"]
+
+
 def test_an_entry_with_one_figure_that_is_a_sum_is_kept_with_a_warning(small):
     case = small(units=UNITS + "Total,15,300,0,90")
     assert case.system.units[2].pmax_mw == 300
