@@ -7,8 +7,11 @@ from sim.simulation.clocked import ClockedEvaluator
 from solvers.compiled.engine import CompiledEngine
 from solvers.compiled.evaluate import CompiledEvaluator
 from solvers.milp.settings import MipSettings
-from solvers.model.engine import EngineMaker
+from solvers.model.arrays import Bools
+from solvers.model.engine import EngineMaker, FullEngine
 from solvers.model.evaluator import EvaluatorMaker
+from solvers.model.rules import Rules
+from solvers.model.system import System
 
 
 class Backend(NamedTuple):
@@ -20,7 +23,11 @@ COMPILED = Backend(CompiledEngine, CompiledEvaluator)
 
 
 def milp_backend(settings: MipSettings) -> Backend:
+    from sim.simulation.weighing import WeighingEngine
     from solvers.milp.engine import MilpEngine  # Pyomo is slow to import
 
-    engine: EngineMaker = partial(MilpEngine, settings=settings)
+    def engine(system: System, plan: Bools, rules: Rules, count: int) -> FullEngine:
+        kind = WeighingEngine if rules.weighs_cost else MilpEngine
+        return kind(system, plan, rules, count, settings)
+
     return Backend(engine, partial(ClockedEvaluator, engine))

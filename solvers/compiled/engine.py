@@ -14,11 +14,12 @@ from solvers.compiled.memory import allocate, plan_tables
 from solvers.compiled.network.packing import open_grid, pack_network, require_solved
 from solvers.compiled.network.report import network_state
 from solvers.compiled.outages import apply_change
-from solvers.compiled.outlook import has_others, take_forecasts
+from solvers.compiled.outlook import has_others, see_errors, take_forecasts
 from solvers.compiled.packing import pack_fleet, scheduled_order, unit_order
 from solvers.compiled.schedule import lay_out_plan, reset, switch_on
 from solvers.compiled.state import Block
 from solvers.compiled.storage.kept_surveys import sharing_survey
+from solvers.compiled.storage.schedules import schedule_stores
 from solvers.compiled.storage.survey import survey
 from solvers.compiled.trigger import check_hour
 from solvers.compiled.vector.jit import kernel
@@ -28,10 +29,10 @@ from solvers.model.arrays import Bools, Floats
 from solvers.model.engine import Additions, Adjustment, Check, Dispatch, Recheck
 from solvers.model.quantities import CERTAIN, Others
 from solvers.model.rules import TOLERANCE_MW, Rules
-from solvers.model.storage import StoreHour, StoreOutlook
+from solvers.model.storage import StoreHour, StoreOutlook, StoreSchedules
 from solvers.model.system import System
 
-_CHECK, _ADJUST, _COVER, _DISPATCH = range(4)
+_CHECK, _ADJUST, _COVER, _DISPATCH, _VALUE_STORES = range(5)
 
 
 class CompiledEngine:
@@ -126,11 +127,7 @@ class CompiledEngine:
     def dispatch(
         self, now: int, wind_mw: Floats, site_mw: Floats | None = None, others: Others = CERTAIN
     ) -> Dispatch:
-        for q, mw in enumerate([wind_mw, *(others[name] for name in self._others)]):
-            self._put(self._memory["forecasts"][:, q, :1], mw[:, None])
-        if network := self._system.network:
-            errors_mw = network.errors_at_sites(now, wind_mw, site_mw)
-            self._put(self._memory["site_errors"], errors_mw)
+        self._see(now, wind_mw, site_mw, others)
         self._step(_DISPATCH, now)
         totals = (
             "curtailed profile unserved overgeneration shortfall price "
@@ -144,11 +141,42 @@ class CompiledEngine:
             fields = ("mw", "mwh", "spilled", "cost", "shortfall_cost")
             stores = StoreHour(*(self._by_store(self._memory["stores"][name]) for name in fields))
             dispatch = dispatch._replace(stores=stores)
-        if not network:
+        if not (network := self._system.network):
             return dispatch
-        blown_mw = network.wind_mw[now] + errors_mw if site_mw is None else site_mw
-        state = network_state(self._system, self._memory, now, blown_mw, others, dispatch)
+        if site_mw is None:
+            site_mw = network.share_wind(wind_mw, network.wind_mw[now])
+        state = network_state(self._system, self._memory, now, site_mw, others, dispatch)
         return dispatch._replace(price=network.mean_price(now, state.price), network=state)
+
+    def observe(
+        self, now: int, wind_mw: Floats, site_mw: Floats | None, others: Others, dispatch: Dispatch
+    ) -> None:
+        """In place of `dispatch`: take on the state that another engine's dispatch has left."""
+        self._see(now, wind_mw, site_mw, others)
+        self._step(_VALUE_STORES, now)
+        units, on = self._memory["units"], self._to_lanes(dispatch.on[:, self._order])
+        units["hours"] = np.where(on, units["hours"].clip(0) + 1, units["hours"].clip(None, 0) - 1)
+        self._put(units, dispatch.mw[:, self._order])
+        if dispatch.stores:
+            self._memory["stores"]["mwh"] = self._to_lanes(dispatch.stores.mwh)
+
+    def follow_stores(self, schedules: StoreSchedules) -> None:
+        """The checks take these in place of the engine's own."""
+        steps, known = self._memory["store_steps"], self._memory["hours"]
+        for s, store in enumerate(self._system.stores):
+            hours = np.arange(store.hours)
+            idle_mwh = store.idle_mwh(hours, schedules.before_mwh[:, hours, s])
+            values = idle_mwh, *store.range_from(hours, idle_mwh), schedules.mw[:, hours, s]
+            for name, by_hour in zip(("idle", "least", "most", "mw"), values, strict=True):
+                steps[name][:, s, : store.hours] = self._to_lanes(by_hour)
+        known["planned"] = steps["mw"].sum(axis=1)
+        known["spare"] = steps["most"].sum(axis=1) - known["planned"]
+
+    def _see(self, now: int, wind_mw: Floats, site_mw: Floats | None, others: Others) -> None:
+        for q, mw in enumerate([wind_mw, *(others[name] for name in self._others)]):
+            self._put(self._memory["forecasts"][:, q, :1], mw[:, None])
+        if network := self._system.network:
+            self._put(self._memory["site_errors"], network.errors_at_sites(now, wind_mw, site_mw))
 
     def _step(self, stage: int, now: int, checked: int = 0) -> None:
         _advance(self._fleet.for_kernel, self._memory.for_kernel, self._grid, stage, now, checked)
@@ -158,9 +186,12 @@ class CompiledEngine:
         return np.pad(values, (0, -self._count % LANES)).reshape(-1, LANES)
 
     def _put(self, place: Any, mw: Floats) -> None:
-        padded = np.concatenate([mw, mw[-1:].repeat(-self._count % LANES, axis=0)])
-        by_block = padded.reshape(len(padded) // LANES, LANES, mw.shape[1])
-        place["mw"] = by_block.swapaxes(1, 2)
+        place["mw"] = self._to_lanes(mw)
+
+    def _to_lanes(self, values: Any) -> Any:
+        """From (realizations, columns) to (blocks, columns, lanes)."""
+        padded = np.concatenate([values, values[-1:].repeat(-self._count % LANES, axis=0)])
+        return padded.reshape(len(padded) // LANES, LANES, values.shape[1]).swapaxes(1, 2)
 
     def _result(self, name: str) -> Floats:
         return self._memory["result"][name].flatten()[: self._count]
@@ -210,11 +241,15 @@ def _advance(packed: Any, memory: Any, network: Any, stage: int, now: int, check
     for index in range(len(blocks.units)):
         block = opened_at(blocks, index)
         if has_others(fleet):
-            take_forecasts(fleet, block, now, now + (stage != _DISPATCH), len(fleet.hours))
+            take_forecasts(fleet, block, now, now + (stage < _DISPATCH), len(fleet.hours))
         if stage == _CHECK:
             check_hour(fleet, block, grid, now, checked)
         elif stage == _DISPATCH:
             dispatch(fleet, block, grid, now)
             settle_price(fleet, block, now)
+        elif stage == _VALUE_STORES:
+            if len(fleet.stores):
+                schedule_stores(fleet, block, grid, now)
+            see_errors(fleet, block, now)
         else:
             adjust(fleet, block, grid, now, stage == _COVER)

@@ -1,6 +1,6 @@
 """The stages of docs/rules.md, each solved as a MILP on what is known at the hour.
 
-This is the reference for the compiled rules, and shares no code with them.
+It vouches for the compiled rules, and shares no code with them.
 """
 
 import math
@@ -30,7 +30,7 @@ from solvers.model.arrays import Bools, Floats
 from solvers.model.engine import Additions, Adjustment, Check, Dispatch, Recheck
 from solvers.model.quantities import CERTAIN, Others
 from solvers.model.rules import TOLERANCE_MW, Rules
-from solvers.model.storage import StoreHour
+from solvers.model.storage import StoreHour, StoreSchedules
 from solvers.model.system import System
 
 
@@ -71,10 +71,15 @@ class MilpEngine:
         self._state.update_availability(now, available)
 
     def check(self, now: int, recheck: Recheck | None = None) -> Check:
+        self.store_schedules()
+        return self._checker.check(now, recheck)
+
+    def store_schedules(self) -> StoreSchedules:
+        """They are first made when they are first asked for."""
         if self._system.stores:
             for path in np.flatnonzero(~self._state.has_schedules).tolist():
                 self._solve_ahead(path, 0)
-        return self._checker.check(now, recheck)
+        return StoreSchedules(self._state.stored_mwh[:, :-1], self._state.storage_mw)
 
     def adjust(self, now: int) -> Adjustment:
         check = self._checker.margin(now)

@@ -8,7 +8,6 @@ import numpy as np
 
 from solvers.milp.schedule import Known, scheduled_capacity_mw, utmost_capacity_mw
 from solvers.model.arrays import Bools, Floats
-from solvers.model.errors import SolverError
 from solvers.model.quantities import LOAD, SOLAR, error_unit_mw
 from solvers.model.rules import Rules
 from solvers.model.system import System
@@ -18,10 +17,7 @@ from solvers.model.triggers import ReserveTest
 def reserve_test_of(rules: Rules) -> ReserveTest | None:
     if rules.trigger is None or isinstance(rules.trigger, ReserveTest):
         return rules.trigger
-    raise SolverError(
-        "The MILP engine and the whole-day MILP support only the paper's reserve test, not the "
-        f"{rules.trigger.kind.replace('_', ' ')}. Use the compiled engine for that policy."
-    )
+    raise ValueError(f"The {rules.trigger.kind} decides from outside, and then calls `add`.")
 
 
 class Stress(NamedTuple):

@@ -21,7 +21,7 @@ class Situation:
         # The stores' past and then their schedules. The energy is before each hour and at the end.
         initial_mwh = np.array([store.initial_mwh for store in system.stores], dtype=float)
         self.stored_mwh = np.tile(initial_mwh, (count, 1 + system.hours, 1))
-        self._storage_mw = np.zeros((count, system.hours, len(system.stores)))
+        self.storage_mw = np.zeros((count, system.hours, len(system.stores)))
         self.has_schedules = np.zeros(count, dtype=bool)
 
     def update_availability(self, now: int, available: Bools) -> None:
@@ -39,11 +39,11 @@ class Situation:
             for store, mwh, mw in zip(self._stores, before_mwh, wanted_mw, strict=True)
         ]
         planned = StoreHour(*np.stack(followed, axis=-1))
-        self._storage_mw[path, first:], self.stored_mwh[path, first + 1 :] = planned.mw, planned.mwh
+        self.storage_mw[path, first:], self.stored_mwh[path, first + 1 :] = planned.mw, planned.mwh
         self.has_schedules[path] = True
         return StoreHour(*(values[0] for values in planned))
 
     def stores_at(self, path: int, hour: int) -> StoreOutlook:
         """Each array is (stores,)."""
         most_mw = deliverable_mw(self._stores, hour, self.stored_mwh[path, hour])
-        return StoreOutlook(most_mw, self._storage_mw[path, hour])
+        return StoreOutlook(most_mw, self.storage_mw[path, hour])

@@ -94,7 +94,7 @@ class Reduced:
         for block, whole_block in self._blocks.items():
             if pool and whole_block in warm.binding:
                 pool.take(block, warm.binding[whole_block][self._hours.start : self._hours.stop])
-        fields = [cost[is_free], *bounds, integer[is_free], *rows, next_cancellation()]
+        fields: list[Any] = [cost[is_free], *bounds, integer[is_free], *rows, next_cancellation()]
         self.matrices = Matrices(*fields)._replace(pool=pool)
         self.matrices = self.matrices._replace(basic=self.basis(warm))
 

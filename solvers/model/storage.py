@@ -48,7 +48,7 @@ class Store:
             floor_mwh[hour] = min(max(self.min_mwh, needed_mwh), 1e30)
         return floor_mwh
 
-    def idle_mwh(self, hour: int, before_mwh: Any) -> Any:
+    def idle_mwh(self, hour: Any, before_mwh: Any) -> Any:
         """What it would hold at the hour's end if it stood idle and nothing spilled."""
         return before_mwh * (1 - self.loss_per_hour) + self.inflow_mw[hour]
 
@@ -63,7 +63,10 @@ class Store:
         """The least and the most output. The most is below 0 if its floor makes it charge."""
         if hour >= self.hours:
             return 0.0 * before_mwh, 0.0 * before_mwh
-        idle_mwh = self.idle_mwh(hour, before_mwh)
+        return self.range_from(hour, self.idle_mwh(hour, before_mwh))
+
+    def range_from(self, hour: Any, idle_mwh: Any) -> tuple[Any, Any]:
+        """As `range_mw`, in any hours that it is in use."""
         least_mw = self.output_mw(idle_mwh - self.energy_mwh).clip(-self.charge_mw, 0)
         most_mw = self.output_mw(idle_mwh - self.floor_mwh[hour + 1])
         return least_mw, most_mw.clip(least_mw, self.power_mw)
@@ -84,3 +87,10 @@ class StoreOutlook(NamedTuple):
 
     deliverable_mw: Floats
     planned_mw: Floats
+
+
+class StoreSchedules(NamedTuple):
+    """The past, and then what is intended. Each array is (realizations, hours, stores)."""
+
+    before_mwh: Floats
+    mw: Floats

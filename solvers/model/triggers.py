@@ -18,7 +18,7 @@ class Trigger:
     kind: ClassVar[str]
     verdicts: ClassVar[tuple[str, str]]  # of a check that failed, and of one that passed
     why_added: ClassVar[str]
-    weighs_cost: ClassVar[bool] = False  # only the compiled engine can
+    weighs_cost: ClassVar[bool] = False
 
     def choices(self, subfast: Sequence[Unit]) -> dict[str, Sequence[Any]]:
         """The values that a search may give each parameter."""

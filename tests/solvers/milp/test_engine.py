@@ -7,7 +7,6 @@ from solvers.milp.engine import MilpEngine
 from solvers.milp.planning import plan_commitment
 from solvers.milp.settings import MipSettings
 from solvers.model.engine import Dispatch
-from solvers.model.errors import SolverError
 from solvers.model.rules import Rules
 from solvers.model.triggers import CostTest, ReserveTest
 from tests.solvers.milp.brute_force import (
@@ -215,5 +214,5 @@ def test_refusals():
     plan, rules = np.array([[True, False, True]]), Rules(None)
     with pytest.raises(ValueError, match="G7 cannot be followed in hour 3"):
         MilpEngine(system, plan, rules, 1, EXACT)
-    with pytest.raises(SolverError, match="not the cost test"):
+    with pytest.raises(ValueError, match="cost_test decides from outside"):
         MilpEngine(system, plan | True, replace(rules, trigger=CostTest(None)), 1, EXACT)

@@ -1,0 +1,63 @@
+"""The cost test under exact dispatch.
+
+The test is the policy's own rule of decision, price bands and all, as a user's function is. So it
+decides as it was tuned to, but on the state that the MILP engine has reached.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from solvers.compiled.engine import CompiledEngine
+from solvers.milp.engine import MilpEngine
+from solvers.milp.settings import MipSettings
+from solvers.model.arrays import Bools, Floats
+from solvers.model.engine import Adjustment, Check, Dispatch, Recheck
+from solvers.model.quantities import CERTAIN, Others
+from solvers.model.rules import Rules
+from solvers.model.system import System
+
+
+class WeighingEngine(MilpEngine):
+    def __init__(
+        self, system: System, plan: Bools, rules: Rules, count: int, settings: MipSettings
+    ) -> None:
+        super().__init__(system, plan, replace(rules, trigger=None), count, settings)
+        self._test = CompiledEngine(system, plan, rules, count)
+        self._has_checked = False
+
+    def carry_on(
+        self,
+        last_error_mw: float,
+        site_errors_mw: Floats | None = None,
+        other_errors: Mapping[str, float] = CERTAIN,
+    ) -> None:
+        super().carry_on(last_error_mw, site_errors_mw, other_errors)
+        self._test.carry_on(last_error_mw, site_errors_mw, other_errors)
+
+    def receive(self, now: int, forecast_mw: Floats, others: Others = CERTAIN) -> None:
+        super().receive(now, forecast_mw, others)
+        self._test.receive(now, forecast_mw, others)
+
+    def update_availability(self, now: int, available: Bools) -> None:
+        super().update_availability(now, available)
+        self._test.update_availability(now, available)
+
+    def check(self, now: int, recheck: Recheck | None = None) -> Check:
+        if self._system.stores:
+            if not self._has_checked:  # its first check makes schedules of its own
+                self._test.check(now, recheck)
+            self._test.follow_stores(self.store_schedules())
+        self._has_checked = True
+        return self._test.check(now, recheck)
+
+    def adjust(self, now: int) -> Adjustment:
+        adjustment = self._test.adjust(now)
+        self.add(adjustment.additions)
+        return adjustment
+
+    def dispatch(
+        self, now: int, wind_mw: Floats, site_mw: Floats | None = None, others: Others = CERTAIN
+    ) -> Dispatch:
+        dispatch = super().dispatch(now, wind_mw, site_mw, others)
+        self._test.observe(now, wind_mw, site_mw, others, dispatch)
+        return dispatch
