@@ -16,5 +16,8 @@ tail_hours: 12              # how far past midnight each plan looks
 intraday_lead_hours: null   # how long before its hour wind_intraday_mw was issued; null: 4
 calibration: arma           # at each gate, on the errors seen so far: arma, resampled or none
 
+evaluation:
+  engine: milp              # exact dispatch, or compiled for the rules that plan
+
 mip:
   gap: 0.01

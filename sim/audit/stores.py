@@ -58,7 +58,7 @@ class StoredStores:
 
 
 def read_stores(case: Mapping[str, Any], hours: int, top_price: float) -> StoredStores:
-    """`top_price` is the fleet's highest full-load price."""
+    """`top_price` is the highest full-load price. It priced a shortfall before format 6."""
     stores = case.get("stores", [])
     names = [str(store["name"]) for store in stores]
     if len(set(names)) < len(names) or any(len(store["inflow_mw"]) < hours for store in stores):
@@ -67,10 +67,14 @@ def read_stores(case: Mapping[str, Any], hours: int, top_price: float) -> Stored
     kept = (columns["charge_efficiency"], columns["discharge_efficiency"])
     if not all(np.all((x > 0) & (x <= 1)) for x in (*kept, 1 - columns["loss_per_hour"])):
         raise ValueError("a store's efficiency or loss is out of range")
-    price = case["penalties"].get("storage_shortfall")
+    given = case["penalties"].get("storage_shortfall")
+    prices = [
+        store.get("shortfall_price", top_price / share) if given is None else given
+        for store, share in zip(stores, kept[0], strict=True)
+    ]
     return StoredStores(
         name=np.array(names, dtype=object),
-        shortfall_price=top_price / kept[0] if price is None else finite([price] * len(names)),
+        shortfall_price=finite(prices),
         inflow_mw=finite([store["inflow_mw"][:hours] for store in stores]).reshape(-1, hours).T,
         **columns,
     )

@@ -44,7 +44,7 @@ def check_summary(site: Site, folder: Path, summary: Entry, totals: Mapping[str,
     if any("foresight_gap" in entry for entry in summary["policies"].values()):
         _check_bounds(site, folder / "bounds.csv", summary, costs)
     if summary.get("verify"):
-        _check_engine_gap(site, folder / "verify.csv", summary)
+        _check_engine_gap(site, folder / "verify.csv", summary, costs)
 
 
 def _compare(site: Site, entry: Entry, key: str, due: Any, measure: str, of: str = "") -> None:
@@ -128,12 +128,28 @@ def _check_bounds(site: Site, path: Path, summary: Entry, costs: Totals) -> None
                 _compare(site.at(policy=name), entry, "foresight_gap", gap, "")
 
 
-def _check_engine_gap(site: Site, path: Path, summary: Entry) -> None:
-    columns = ["compiled_cost", "milp_cost"]
-    rows = read_csv(path, ["realization", *columns], {})
+def _check_engine_gap(site: Site, path: Path, summary: Entry, traced: Totals) -> None:
+    """Before format 6, the file holds one policy, and does not name it."""
+    columns, names = ["compiled_cost", "milp_cost"], list(summary["policies"])
+    named = {"policy": names} if "corrected" in summary else {}
+    rows = read_csv(path, [*named, "realization", *columns], named)
     with fields_of(path.with_name("summary.json")):
         axes = {"realization": range(int(summary["verify"]))}
-        each = site.at(realization=np.array(axes["realization"]))
-        costs = lay_out(each, path.name, [rows], axes, columns)
-        gaps = (costs["compiled_cost"] - costs["milp_cost"]) / (abs(costs["milp_cost"].mean()) or 1)
-        _compare(site, summary, "engine_gap", gaps.mean(), "")
+        for code, name in enumerate(names if named else [summary["engine_gap_policy"]]):
+            own = site.at(policy=name)
+            each = own.at(realization=np.array(axes["realization"]))
+            its_rows = select(rows, rows["policy"] == code) if named else rows
+            costs = lay_out(each, path.name, [its_rows], axes, columns)
+            compiled, exact = (costs[column] for column in columns)
+            gap = (compiled - exact).mean() / (abs(exact.mean()) or 1)
+            if name == summary["engine_gap_policy"]:
+                _compare(own, summary, "engine_gap", gap, "")
+            if named:
+                _compare(own, summary["policies"][name], "engine_gap", gap, "")
+                count = min(len(exact), len(traced[name]))
+                own.at(realization=np.arange(count)).equal(
+                    f"{path.name} differs from realizations.csv",
+                    costs[f"{summary['engine']}_cost"][:count],
+                    traced[name][:count],
+                    "$",
+                )

@@ -1,6 +1,6 @@
 """The readers of cases, by name."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,6 +9,7 @@ from sim.cases import builtin, custom, keys, matpower, pglib, pypsa, rts_gmlc
 from sim.cases.case_data import CaseData
 from sim.cases.checks import imbalances
 from sim.cases.network_checks import check_flows, check_shifts, islands
+from sim.cases.penalties import IN_DOLLARS, in_its_money, set_by_user
 from sim.cases.scaling import scale_lines, scale_wind
 from sim.cases.shedding import as_unserved, check_shedding_units
 from sim.cases.stores import read_stores, with_stores
@@ -27,21 +28,21 @@ CASES: dict[str, tuple[type[keys.CaseConfig], Callable[[Any], CaseData]]] = {
     "pypsa": (keys.PypsaConfig, pypsa.load_pypsa),
     "matpower": (keys.MatpowerConfig, matpower.load_matpower),
 }
-DEFAULT_PENALTIES = Penalties()
 
 
 def read_case(
     config: Mapping[str, Any],
-    penalties: Penalties = DEFAULT_PENALTIES,
+    penalties: Penalties = IN_DOLLARS,
     gaps_allowed: bool = False,
     solar_errs: bool = False,
     operated: bool = False,
+    given: Collection[str] = (),
 ) -> CaseData:
     """`config` holds the keys of a file in conf/case/. Those left out take their defaults.
 
     With `gaps_allowed`, the caller refuses those of the case's gaps that are in hours it needs.
     `solar_errs` is the default of a case's key `solar`. A case that is `operated` hour by hour, and
-    not just solved, may shed load.
+    not just solved, may shed load. `given` are the keys that the user has set.
     """
     settings = _validated(config)
     if isinstance(settings, keys.RtsGmlcConfig):
@@ -58,23 +59,22 @@ def read_case(
     else:
         case = _with_table_of_stores(CASES[settings.name][1](settings), settings)
     check_shedding_units(case)
+    case = replace(case, system=replace(case.system, penalties=penalties))
     if operated:
-        case, penalties = as_unserved(case, penalties)
-    return _finished(case, settings, penalties, operated)
+        case = in_its_money(*as_unserved(case, set_by_user(penalties, given)))
+    return _finished(case, settings, operated)
 
 
 def read_network(network: Any, config: Mapping[str, Any]) -> CaseData:
     """A `pypsa.Network`, with the keys of conf/case/pypsa.yaml other than its path."""
     settings = validated(keys.PypsaOptions, {"name": "pypsa", **config}, "case.")
     case = _with_table_of_stores(pypsa.from_network(network, settings), settings)
-    return _finished(case, settings, DEFAULT_PENALTIES, operated=False)
+    return _finished(case, settings, operated=False)
 
 
-def _finished(
-    case: CaseData, settings: keys.CaseConfig, penalties: Penalties, operated: bool
-) -> CaseData:
+def _finished(case: CaseData, settings: keys.CaseConfig, operated: bool) -> CaseData:
     case = scale_wind(case, settings.wind_scale)
-    system = replace(case.system, penalties=penalties)
+    system = case.system
     if isinstance(settings, keys.NetworkConfig):
         system = scale_lines(system, settings.line_scale)
     if system.network is not None:

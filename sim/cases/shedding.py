@@ -7,7 +7,6 @@ from sim.cases.checks import check_fleet_size
 from sim.cases.names import no_such
 from sim.errors import InputError
 from sim.words import Caveat, some
-from solvers.model.system import Penalties
 
 
 def check_shedding_units(case: CaseData) -> None:
@@ -16,24 +15,31 @@ def check_shedding_units(case: CaseData) -> None:
         raise InputError(f"case.shedding_units: {no_such('unit', name, names)}")
 
 
-def as_unserved(case: CaseData, penalties: Penalties) -> tuple[CaseData, Penalties]:
-    """Without those units. Their price is that of unserved energy, unless the user has set one."""
+def as_unserved(case: CaseData, fixed: set[str]) -> tuple[CaseData, set[str]]:
+    """The case without those units, and the penalties that are then fixed.
+
+    Their price is that of unserved energy, unless that is `fixed` already.
+    """
     shedding = [unit for unit in case.system.units if unit.name in case.shedding_units]
     if not shedding:
-        return case, penalties
+        return case, fixed
     units = tuple(unit for unit in case.system.units if unit.name not in case.shedding_units)
     check_fleet_size(len(units), f"Without its load shedding, {case.name}")
     prices, notes = sorted({unit.full_load_price for unit in shedding}), list(case.notes)
-    if penalties.unserved == Penalties().unserved:
+    penalties = case.system.penalties
+    if "unserved" not in fixed:
         penalties = replace(penalties, unserved=prices[-1])
         if prices[-1] > prices[0] * (1 + 1e-9):
             priced = f"Shed load has several prices, {some(f'{price:g}' for price in prices)} $/MWh"
             notes.append(Caveat(f"{priced}, and all of it is charged the highest."))
-        if case.system.reserve_mw.any() and prices[-1] <= penalties.reserve_shortfall:
-            raise InputError(
-                f"Shed load costs {prices[-1]:g} $/MWh, so it would be shed to hold reserve. Set "
-                "penalties.reserve_shortfall below that."
-            )
+        if prices[-1] <= penalties.reserve_shortfall:
+            if case.system.reserve_mw.any():
+                raise InputError(
+                    f"Shed load costs {prices[-1]:g} $/MWh, so it would be shed to hold reserve. "
+                    "Set penalties.reserve_shortfall below that."
+                )
+            penalties = replace(penalties, reserve_shortfall=0.0)
+            fixed = fixed | {"reserve_shortfall"}
     notes.append(f"Shed load is unserved energy, at {penalties.unserved:g} $/MWh.")
-    system = replace(case.system, units=units)
-    return replace(case, system=system, notes=tuple(notes)), penalties
+    system = replace(case.system, units=units, penalties=penalties)
+    return replace(case, system=system, notes=tuple(notes)), fixed | {"unserved"}

@@ -36,7 +36,7 @@ def to_json(case: CaseData) -> dict[str, Any]:
         data["solar_capacity_mw"] = float(system.solar_capacity_mw)
     if system.stores:
         rows = zip(store_rows(system), system.stores, strict=True)
-        data["stores"] = [row | {"inflow_mw": store.inflow_mw.tolist()} for row, store in rows]
+        data["stores"] = [row | _more_of(store) for row, store in rows]
     if system.network is not None:
         for stored, unit in zip(units, system.units, strict=True):
             stored["bus"] = system.network.topology.buses[unit.bus]
@@ -83,6 +83,11 @@ def store_rows(system: System) -> list[dict[str, Any]]:
         if system.network is not None:
             row["bus"] = system.network.topology.buses[bus]
     return rows
+
+
+def _more_of(store: Store) -> dict[str, Any]:
+    price = {} if store.shortfall_price is None else {"shortfall_price": store.shortfall_price}
+    return {"inflow_mw": store.inflow_mw.tolist(), **price}
 
 
 def _store_from_json(data: Mapping[str, Any], buses: Mapping[str, int]) -> Store:

@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from sim.cases.case_data import CaseData
 from sim.cases.loading import read_case
+from sim.cases.penalties import SCALED
 from sim.jobs.commands import COMMANDS
 from sim.jobs.request import Order
 from sim.studies.job import Job, Launcher
@@ -47,6 +48,7 @@ def _study(order: Order, job: Job) -> None:
         from sim.studies.solve import solve
 
         return solve(case, settings, job)
+    job = job.storing({f"penalties.{key}": getattr(case.system.penalties, key) for key in SCALED})
     if name == "backtest":
         from sim.studies.backtest.study import backtest
 
@@ -59,9 +61,8 @@ def _study(order: Order, job: Job) -> None:
 def _case(order: Order) -> CaseData:
     settings, errs = order.settings, _errs(order.config.values.get("solar_error") or {})
     operated = order.config.command != "solve"
-    case = read_case(
-        settings.case, settings.penalties, gaps_allowed=True, solar_errs=errs, operated=operated
-    )
+    how = {"gaps_allowed": True, "solar_errs": errs, "operated": operated}
+    case = read_case(settings.case, settings.penalties, **how, given=order.config.given)
     if order.origin is None:
         return case
     # The origin has any doubts about lines that the user gave. Those of an import are as meant.

@@ -56,12 +56,15 @@ class Baselines(PlanningContext):
 
     @cached_property
     def quick_starts(self) -> list[Bools]:
-        sd_mw = np.maximum(self.wind.day_ahead_spare(ONE_DEVIATION), 0)
         # Where the wind is all but certain, a little spread keeps the descent from sticking early.
-        smoothing_mw = np.maximum(sd_mw, 0.01 * self.system.load_mw)
+        smoothing_mw = np.maximum(self._sd_mw, 0.01 * self.system.load_mw)
         starts = merit_order_plans(self.system, [s * smoothing_mw for s in _START_SPREADS])
+        return starts + self.solved_starts
+
+    @cached_property
+    def solved_starts(self) -> list[Bools]:
         if not (shares := self._milp_start_falls()):
-            return starts
+            return []
         from solvers.milp.starting import starting_plan  # Pyomo is slow to import
 
         def start(wind_mw: Floats) -> Bools:
@@ -70,8 +73,8 @@ class Baselines(PlanningContext):
                 system = system.with_others({LOAD: system.load_mw + (-wind_mw).clip(0)})
             return starting_plan(system, wind_mw.clip(0))
 
-        falls_mw = [share * sd_mw for share in shares]
-        return starts + self.workers.map(start, np.unique(self.system.wind_mw - falls_mw, axis=0))
+        falls_mw = [share * self._sd_mw for share in shares]
+        return self.workers.map(start, np.unique(self.system.wind_mw - falls_mw, axis=0))
 
     @cached_property
     def paper_starts(self) -> list[Bools]:
@@ -85,6 +88,10 @@ class Baselines(PlanningContext):
         problems.append((self.system.wind_mw[None], np.ones(1), CERTAIN))
         solves = [partial(self._start_plan, index, *p) for index, p in enumerate(problems)]
         return self.workers.map(lambda solve: solve(), solves)
+
+    @cached_property
+    def _sd_mw(self) -> Floats:
+        return np.maximum(self.wind.day_ahead_spare(ONE_DEVIATION), 0)
 
     @property
     def _size(self) -> int:

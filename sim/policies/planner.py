@@ -1,7 +1,7 @@
 """From policies to their plans for one day, each with the rules by which it is operated."""
 
 import time
-from collections.abc import Mapping, MutableMapping, Sequence
+from collections.abc import Callable, Mapping, MutableMapping, Sequence
 from concurrent.futures import Future
 from dataclasses import replace
 from typing import Any
@@ -18,6 +18,7 @@ from sim.policies.settings import PlanningSettings
 from sim.uncertainty.forecasts.model import WindModel
 from sim.uncertainty.forecasts.wrapper import other_margins
 from solvers.compiled.warm_up import compile_kernels
+from solvers.milp.highs import ending_solves
 from solvers.model.arrays import Bools
 from solvers.model.progress import Progress, silent
 from solvers.model.rules import Rules
@@ -26,6 +27,7 @@ from solvers.model.system import System
 from solvers.model.triggers import OwnTest
 from solvers.model.workers import Workers
 
+Pick = Callable[[str, Plan], Plan]  # a searched policy's plan, or one of its rivals
 _IN_PAPERS_POPULATION = "two_stage"
 _NO_CHOICE = (
     "Every unit is fast, must run or is held in its initial state. So there is nothing to plan, "
@@ -51,12 +53,15 @@ class Planner:
         self._search, self._baselines = PolicySearch(*parts), Baselines(*parts)
 
     def plans(
-        self, policies: Sequence[Policy], given: Mapping[str, Bools] | None = None
+        self,
+        policies: Sequence[Policy],
+        given: Mapping[str, Bools] | None = None,
+        referee: Pick | None = None,
     ) -> dict[str, Plan]:
         """`given` holds, by policy, the schedules that are not to be planned."""
         given = given or {}
         authors = [author_of(policy) for policy in policies]
-        self._prepare([author for author in authors if author.name not in given])
+        self._prepare([author for author in authors if author.name not in given], referee)
         plans = {}
         for policy, author in zip(policies, authors, strict=True):
             if author.name in given:
@@ -66,9 +71,9 @@ class Planner:
                 on = plan_by_function(author, self._system, self._wind, self._settings.seed)
                 plan = Plan(on, self.rules(policy), None, time.perf_counter() - began)
             elif author is policy:
-                plan = self._bundled(policy)
+                plan = self._final(policy, referee)
             else:
-                made = self._bundled(author)
+                made = self._final(author, referee)
                 plan = replace(made, rules=self.rules(policy), objective=None, history=[])
             decide = policy.intraday if callable(policy.intraday) else None
             plans[policy.name] = replace(plan, decide=decide)
@@ -85,25 +90,28 @@ class Planner:
             return rules
         return replace(rules, trigger=OwnTest(self._settings.intraday.count_fast))
 
-    def _prepare(self, policies: Sequence[Policy]) -> None:
+    def _prepare(self, policies: Sequence[Policy], referee: Pick | None) -> None:
         """The MILPs take one worker, and the searches the others until those are done."""
         scenarios = {p: p.plan.scenarios for p in policies if isinstance(p.plan, Solved)}
         milps = sorted(scenarios, key=lambda policy: -scenarios[policy])  # the longer solve first
         solving: Future[Any] = self._workers.submit(lambda: [self._bundled(p) for p in milps])
-        try:
+        with ending_solves():
             compile_kernels(self._progress, self._system.network is not None)
             if not self._settings.search.refined:
                 solving.result()  # the paper's initial population holds the two-stage plan
             for policy in policies:
                 if isinstance(policy.plan, Searched):
-                    self._bundled(policy)
+                    self._final(policy, referee)
             solving.result()
-        except BaseException:
-            if milps:
-                from solvers.milp.highs import cancel_solves
 
-                cancel_solves()
-            raise
+    def _final(self, policy: Policy, referee: Pick | None) -> Plan:
+        """Other searches start from the plan that the referee was given, whatever it picks."""
+        plan, key = self._bundled(policy), f"{policy.name}.final"
+        if referee is None or not plan.rivals:
+            return plan
+        if key not in self._checkpoints:
+            self._checkpoints[key] = referee(policy.name, plan).to_json()
+        return Plan.from_json(self._checkpoints[key])
 
     def _bundled(self, policy: Policy) -> Plan:
         name, method = policy.name, policy.plan
@@ -137,7 +145,15 @@ class Planner:
             starts += self._baselines.paper_starts
         starts = [*(self._bundled(BUNDLED[name]).on for name in method.starts), *starts]
         fallback = self._bundled(BUNDLED[method.fallback]) if method.fallback else None
-        return self._search.run(policy.name, self.rules(policy), starts, fallback)
+        plan = self._search.run(policy.name, self.rules(policy), starts, fallback)
+        if not self._settings.search.refined:
+            return plan
+        solved = self._baselines.solved_starts
+        rivals = {(on.tobytes(), rules): (on, rules) for on, rules in plan.rivals}
+        rivals |= {(on.tobytes(), plan.rules): (on, plan.rules) for on in solved}
+        rivals.pop((plan.on.tobytes(), plan.rules), None)
+        middle = solved[len(solved) // 2] if solved else None
+        return replace(plan, rivals=list(rivals.values()), solved_start=middle)
 
 
 def author_of(policy: Policy) -> Policy:

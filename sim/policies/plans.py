@@ -19,9 +19,15 @@ class Plan:
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     decide: IntradayFunction | None = None  # a user's intraday stage; it is not stored
+    # Of a search: its other finalists and the MILPs' starting plans, and the middle one of those.
+    rivals: list[tuple[Bools, Rules]] = field(default_factory=list)
+    solved_start: Bools | None = None
 
     def to_json(self) -> dict[str, Any]:
         stored = {key: value for key, value in vars(self).items() if key != "decide"}
+        start = None if self.solved_start is None else plan_to_text(self.solved_start)
+        rivals = [(plan_to_text(on), rules.to_json()) for on, rules in self.rivals]
+        stored |= {"rivals": rivals, "solved_start": start}
         return stored | {"on": plan_to_text(self.on), "rules": self.rules.to_json()}
 
     @classmethod
@@ -30,5 +36,7 @@ class Plan:
             "on": plan_from_text(stored["on"]),
             "rules": Rules.from_json(stored["rules"]),
             "history": [tuple(entry) for entry in stored["history"]],
+            "rivals": [(plan_from_text(on), Rules.from_json(x)) for on, x in stored["rivals"]],
+            "solved_start": stored["solved_start"] and plan_from_text(stored["solved_start"]),
         }
         return cls(**stored | decoded)

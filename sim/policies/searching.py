@@ -7,7 +7,6 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from sim.policies.alpha import alpha_costly, alpha_missed
 from sim.policies.context import REDUCED_STREAM, PlanningContext
 from sim.policies.plans import Plan
 from sim.uncertainty.forecasts.sampling import generator
@@ -131,15 +130,15 @@ class PolicySearch(PlanningContext):
             finalists.append((fallback.on, fallback.rules))
         plan, rules = self._choose(finalists)
         score = objective.score(plan, rules).score
-        alpha = self.settings.intraday.alpha
         if score.miss > 0:
-            warnings.append(alpha_missed(name, alpha, objective.short_hours(plan, rules)))
-        elif search.refined:
-            rough = objective.rough(_LEAST_ACTUALS)
-            chosen, *rivals = (rough.score(one, rules) for one in (plan, *starts))
-            warnings += alpha_costly(name, alpha, chosen, rivals, self.system.penalties.unserved)
+            alpha, hours = self.settings.intraday.alpha, objective.short_hours(plan, rules)
+            warnings.append(
+                f"{name}: no plan found reaches an equilibrium chance of {alpha}. "
+                f"The nearest falls short in hours {', '.join(map(str, hours))}."
+            )
         self.progress(name, search.generations, search.generations)
-        return Plan(plan, rules, score.cost, state.seconds, state.history, warnings, notes)
+        found = Plan(plan, rules, score.cost, state.seconds, state.history, warnings, notes)
+        return replace(found, rivals=finalists if search.refined else [])
 
     def _limits_met(
         self, name: str, tree: ScenarioTree, genetic: GeneticSearch

@@ -8,29 +8,6 @@ from sim.results.wording import best
 
 FEW_SHEDDING_DAYS = 10
 MUCH_OVERGENERATION = 0.05  # of a policy's cost
-LARGE_ENGINE_GAP = 0.005
-NEGLIGIBLE_ENGINE_GAP = 0.0001  # the MILP engine's own tolerance
-ENGINE_GAP_SHARE = 0.5  # of a saving
-
-
-def engine_warnings(summary: Mapping[str, Any]) -> list[str]:
-    """A gap counts if it is large, or if it is no chance result and rivals a reported saving."""
-    gap, interval = summary["engine_gap"], summary["engine_gap_ci95"]
-    if gap is None or gap <= NEGLIGIBLE_ENGINE_GAP:
-        return []
-    rivalled = [
-        f"{saving['policy']} over {saving['baseline']}"
-        for saving in summary["savings"]
-        if 0 < ENGINE_GAP_SHARE * abs(best(saving, "share") or 0) < gap
-    ]
-    if gap < LARGE_ENGINE_GAP and not (rivalled and (interval is None or interval[0] > 0)):
-        return []
-    doubted = f"the saving of {', '.join(rivalled)}" if rivalled else "the costs"
-    return [
-        f"On this system the compiled rules cost {gap:.3%} more than the MILP engine, which is "
-        f"enough to put {doubted} in doubt. Raise evaluation.verify to measure that more closely, "
-        "or compare the policies with evaluation.engine=milp."
-    ]
 
 
 def overgeneration_warnings(policies: Mapping[str, Mapping[str, Any]]) -> list[str]:

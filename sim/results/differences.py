@@ -1,24 +1,30 @@
 """Paired differences between the jobs of a sweep, which share their random draws."""
 
+import math
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from sim.results.correction import half_width
 from sim.results.load import Results
-from sim.results.statistics import estimate_from_blocks
+from sim.results.statistics import Estimate, estimate_from_blocks
 from sim.results.tables import read_csv
 from solvers.model.arrays import Floats, Ints
+
+Figures = dict[tuple[str, str | None], Floats]  # by (policy, baseline); None for the cost itself
 
 
 @dataclass(frozen=True)
 class Sample:
     """A job's costs and savings, by realization or by block of realizations."""
 
-    figures: dict[tuple[str, str | None], Floats]  # by (policy, baseline); None for the cost itself
+    figures: Figures
     counts: Ints
+    residuals: Figures  # by exact day, if those have corrected the figures
 
 
 def job_differences(jobs: Mapping[int, Results], swept: list[dict[str, Any]]) -> list[dict]:
@@ -30,15 +36,27 @@ def job_differences(jobs: Mapping[int, Results], swept: list[dict[str, Any]]) ->
         if (size := _common_sample(jobs[job].info, jobs[other].info)) is None:
             continue
         ours, theirs = sample(job, size == "confirm"), sample(other, size == "confirm")
-        for policy, baseline in (key for key in ours.figures if key in theirs.figures):
-            change = ours.figures[policy, baseline] - theirs.figures[policy, baseline]
-            found = estimate_from_blocks(change, ours.counts)
+        count = min(len(ours.counts), len(theirs.counts))
+        for key in (key for key in ours.figures if key in theirs.figures):
+            change = ours.figures[key][:count] - theirs.figures[key][:count]
+            residuals = [one.residuals[key] for one in (ours, theirs) if one.residuals]
+            found = _widened(estimate_from_blocks(change, ours.counts[:count]), residuals)
             differences.append(
-                {"job": job, "baseline_job": other, "policy": policy, "baseline": baseline}
+                {"job": job, "baseline_job": other, "policy": key[0], "baseline": key[1]}
                 | asdict(found)
                 | {"confirmed": size == "confirm"}
             )
     return differences
+
+
+def _widened(found: Estimate, residuals: list[Floats]) -> Estimate:
+    """By the error of either job's correction."""
+    if not (residuals and found.ci95):
+        return found
+    if len(residuals) == 2 and len(residuals[0]) == len(residuals[1]):
+        residuals = [residuals[0] - residuals[1]]
+    half = math.hypot(found.ci95[1] - found.mean, *map(half_width, residuals))
+    return replace(found, ci95=[found.mean - half, found.mean + half])
 
 
 def compared_jobs(swept: list[dict[str, Any]]) -> Iterator[tuple[int, int]]:
@@ -54,18 +72,24 @@ def compared_jobs(swept: list[dict[str, Any]]) -> Iterator[tuple[int, int]]:
 def _common_sample(ours: Mapping[str, Any], theirs: Mapping[str, Any]) -> str | None:
     if any(ours[key] != theirs[key] for key in ("evaluation_seed", "hours")):
         return None
-    return next((key for key in ("confirm", "realizations") if 0 < ours[key] == theirs[key]), None)
+    return "confirm" if 0 < ours["confirm"] == theirs["confirm"] else "realizations"
 
 
 def _sample(job: Results, confirmed: bool) -> Sample:
     rows = read_csv(job.path / ("confirm.csv" if confirmed else "realizations.csv"))
+    figures = _figures(job, rows, "mean_cost" if confirmed else "total_cost")
+    first = rows[rows["policy"] == rows["policy"].iloc[0]]
+    counts = first["realizations"].to_numpy() if confirmed else np.ones(len(first), dtype=np.int64)
+    if not (confirmed and job.info.get("corrected")):
+        return Sample(figures, counts, {})
+    return Sample(figures, counts, _figures(job, read_csv(job.path / "verify.csv"), "residual"))
+
+
+def _figures(job: Results, rows: pd.DataFrame, column: str) -> Figures:
     by_policy = dict(list(rows.groupby("policy")))
-    column = "mean_cost" if confirmed else "total_cost"
     costs = {policy: by_policy[policy][column].to_numpy() for policy in job.info["policies"]}
-    figures: dict[tuple[str, str | None], Floats] = {(name, None): costs[name] for name in costs}
+    figures: Figures = {(name, None): costs[name] for name in costs}
     for saving in job.info["savings"]:
         policy, baseline = saving["policy"], saving["baseline"]
         figures[policy, baseline] = costs[baseline] - costs[policy]
-    first = next(iter(by_policy.values()))
-    counts = first["realizations"].to_numpy() if confirmed else np.ones(len(first), dtype=np.int64)
-    return Sample(figures, counts)
+    return figures

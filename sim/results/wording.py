@@ -52,12 +52,27 @@ def saving_sentence(saving: Mapping[str, Any]) -> str:
 
 
 def engine_sentence(summary: Mapping[str, Any]) -> str:
-    """What the check against the MILP engine found. Empty if there was none."""
-    if (gap := summary.get("engine_gap")) is None:
-        return ""
-    interval = summary["engine_gap_ci95"]
-    doubt = f" ± {(interval[1] - interval[0]) / 2:.3%}" if interval else ""
-    return (
-        f"engine_gap: the compiled rules cost {gap:+z.3%}{doubt} against the MILP engine, on "
-        f"{counted(summary['verify'], 'realization')} of {summary['engine_gap_policy']}."
-    )
+    """Which figures rest on exact dispatch, and what its comparison with the rules found."""
+    is_exact = summary.get("engine") == "milp"
+    if summary["kind"] == "backtest":
+        return "Every day was operated exactly." if is_exact else ""
+    sentences = []
+    if is_exact:
+        count = counted(summary["realizations"], "traced realization")
+        sentences.append(f"The {count} were operated exactly.")
+    if summary.get("corrected"):
+        sentences.append(
+            f"Out-of-sample figures are corrected by {summary['verify']:,} exact days."
+        )
+    elif not summary.get("verify") and (summary.get("confirm") or not is_exact):
+        which = "Out-of-sample figures" if is_exact else "The figures"
+        sentences.append(f"{which} rest on the compiled rules alone.")
+    if (gap := summary.get("engine_gap")) is not None:
+        interval = summary["engine_gap_ci95"]
+        doubt = f" ± {(interval[1] - interval[0]) / 2:.3%}" if interval else ""
+        sentences.append(
+            f"engine_gap: the compiled rules cost {gap:+z.3%}{doubt} against exact dispatch, on "
+            f"{counted(summary['verify'], 'realization')} of {summary['engine_gap_policy']}."
+        )
+        sentences += ["No policy differs by more."] * ("corrected" in summary)
+    return " ".join(sentences)

@@ -15,11 +15,12 @@ from solvers.model.system import System
 
 
 class Backend(NamedTuple):
+    name: str  # as `evaluation.engine` has it
     engine: EngineMaker
     evaluator: EvaluatorMaker
 
 
-COMPILED = Backend(CompiledEngine, CompiledEvaluator)
+COMPILED = Backend("compiled", CompiledEngine, CompiledEvaluator)
 
 
 def milp_backend(settings: MipSettings) -> Backend:
@@ -30,4 +31,4 @@ def milp_backend(settings: MipSettings) -> Backend:
         kind = WeighingEngine if rules.weighs_cost else MilpEngine
         return kind(system, plan, rules, count, settings)
 
-    return Backend(engine, partial(ClockedEvaluator, engine))
+    return Backend("milp", engine, partial(ClockedEvaluator, engine))

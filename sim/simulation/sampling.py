@@ -57,15 +57,17 @@ class Trial:
         steering = Steering(name, plan.decide, plan.rules.lead_hours, count)
         return steering.take_over(engine, self.system, plan.on)
 
-    def evaluate(self, paths: WindPaths, workers: Workers) -> dict[str, Outcomes]:
+    def evaluate(
+        self, paths: WindPaths, workers: Workers, backend: Backend = COMPILED
+    ) -> dict[str, Outcomes]:
         rules = rules_beneath(next(iter(self.plans.values())).rules)
-        fused = cache(lambda: COMPILED.evaluator(self.system, rules, paths))
+        fused = cache(lambda: backend.evaluator(self.system, rules, paths))
 
         def evaluator(name: str) -> Evaluator:
             if self.plans[name].decide is None:
                 return fused()
             return ClockedEvaluator(
-                lambda system, on, rules, count: self.engine(name, count, COMPILED),
+                lambda system, on, rules, count: self.engine(name, count, backend),
                 self.system,
                 rules,
                 paths,
@@ -88,6 +90,17 @@ class Trial:
             results[name] = found[key]
         return results
 
+    def each_alone(
+        self, work: Callable[[Batch], Result], batches: Iterable[Batch], workers: Workers
+    ) -> Iterator[Result]:
+        """The results in order, of work that takes one worker at a time."""
+        return map(work, batches) if self._is_steered else workers.stream(work, batches)
+
+    @property
+    def _is_steered(self) -> bool:
+        """A user's code keeps its thread."""
+        return any(plan.decide for plan in self.plans.values())
+
     def by_batch(
         self,
         work: Callable[[Batch, Workers], Result],
@@ -96,8 +109,7 @@ class Trial:
         workers: Workers,
     ) -> Iterator[Result]:
         """The results of `count` batches, in order. If there are enough, each has one worker."""
-        steered = any(plan.decide for plan in self.plans.values())  # a user's code keeps its thread
-        if steered or count < _BATCHES_PER_WORKER * workers.count:
+        if self._is_steered or count < _BATCHES_PER_WORKER * workers.count:
             return (work(batch, workers) for batch in batches)
         return workers.stream(lambda batch: work(batch, Workers(1)), batches)
 

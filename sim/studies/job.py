@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from sim.errors import InputError, RunError
 from sim.inputs.sources import Source
-from sim.results.files import write_json, write_yaml
+from sim.results.files import read_keys, write_json, write_yaml
 from sim.results.folder import Folder, claim
 from sim.results.inputs import Inputs
 from sim.results.manifest import PACKAGE, REPORTING, version_of
@@ -44,6 +44,10 @@ class Job:
         """With those values of dotted keys in the config that its folder stores."""
         config = replace(self.config, values=with_leaves(self.config.values, values))
         return replace(self, config=config)
+
+    def restate(self, folder: Folder, values: Mapping[str, Any]) -> None:
+        """As `storing`, for values that the work itself has settled."""
+        write_yaml(folder / "config.yaml", with_leaves(read_keys(folder / "config.yaml"), values))
 
     def spread(self, work: Work, parts: Sequence[Any], folder: Folder) -> None:
         """Has the launcher do the parts, if there is one. The study then does whatever is left."""

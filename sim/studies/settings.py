@@ -11,7 +11,7 @@ from sim.inputs.format import Format
 from sim.inputs.limits import MAX_PLAN_HOURS
 from sim.inputs.sources import SourceKey
 from sim.inputs.validation import shown
-from sim.policies.policy import BUNDLED, Policy, in_order, is_bundled, weighs_cost
+from sim.policies.policy import BUNDLED, Policy, in_order, is_bundled
 from sim.policies.settings import PlanningSettings, Seed
 from solvers.milp.settings import MipSettings
 from solvers.model.keys import KEYS, Wanted, Within
@@ -20,6 +20,7 @@ from solvers.model.system import Penalties
 Start = Annotated[
     Annotated[int, Within(1)] | StrictStr, Wanted("an hour's number from 1, or a date")
 ]
+EngineName = Literal["compiled", "milp"]
 
 
 def _policies(given: Any) -> tuple[Policy, ...] | None:
@@ -86,10 +87,15 @@ class OperationSettings(PlanningSettings):
 
 
 @dataclass(frozen=True, config=KEYS)
+class EngineSettings:
+    engine: EngineName
+
+
+@dataclass(frozen=True, config=KEYS)
 class EvaluationSettings:
     realizations: Annotated[int, Within(1, 1_000_000)]
     confirm: Annotated[int, Within(0, 1_000_000_000)]
-    engine: Literal["compiled", "milp"]
+    engine: EngineName
     bound: Annotated[int, Within(0)]
     verify: Annotated[int, Within(0, 1_000_000)] | None
     seed: Seed | None
@@ -119,12 +125,6 @@ class RunSettings(SolveSettings, OperationSettings):
         OperationSettings.__post_init__(self)
         if self.plan_policy is not None and self.plan is None:
             raise ValueError("plan_policy picks a plan from a file, so it needs plan=FILE.")
-        if self.evaluation.engine == "milp":
-            for policy in filter(weighs_cost, self.policies or ()):
-                raise ValueError(
-                    f"evaluation.engine=milp cannot operate {policy.name}. "
-                    "Leave it out of policies, or use evaluation.engine=compiled."
-                )
 
     @property
     def evaluation_seed(self) -> int:
@@ -138,6 +138,7 @@ class BacktestSettings(SystemSettings, OperationSettings):
     tail_hours: Annotated[int, Within(0, 168)]
     intraday_lead_hours: Annotated[int, Within(1, 12)] | None
     calibration: Literal["arma", "resampled", "none"]
+    evaluation: EngineSettings
 
     def __post_init__(self) -> None:
         SystemSettings.__post_init__(self)

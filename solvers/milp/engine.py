@@ -17,6 +17,7 @@ from solvers.milp.changes import Option, options_for
 from solvers.milp.checking import Checker
 from solvers.milp.delivery import UNDELIVERABLE_MW
 from solvers.milp.fast_units import Intentions, commit_fast_units
+from solvers.milp.highs import next_cancellation
 from solvers.milp.needs import cover_on_network
 from solvers.milp.network_state import read_network
 from solvers.milp.operating_model import OperatingModel, model_of
@@ -48,7 +49,7 @@ class MilpEngine:
         self._checker = Checker(system, rules, self._state)
         self._model = model_of(system)
         self._windows = Windows(self._model, rules, self._state)
-        self._under_way = False
+        self._under_way, self._cancellation = False, next_cancellation()
         opening = _opening(
             system, plan.astype(bool).tobytes(), replace(rules, trigger=None), settings
         )
@@ -147,6 +148,8 @@ class MilpEngine:
 
     def _solve_ahead(self, path: int, now: int) -> tuple[Outcome, System, StoreHour | None]:
         """The cheapest way on, and this hour's series and stores. It becomes their schedule."""
+        if self._cancellation.is_set():
+            raise KeyboardInterrupt
         window = self._windows.to_dispatch(path, now)
         outcome = commit_fast_units(self._model, window, self._intended[path], self._settings)
         stores = None

@@ -9,7 +9,8 @@ import math
 import os
 import sys
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import highspy
@@ -41,7 +42,7 @@ PLAIN_BRANCHING = {
 FROM_A_BASIS = {"simplex_dual_edge_weight_strategy": 1}
 _STATUSES = np.array([highspy.HighsBasisStatus.kLower, highspy.HighsBasisStatus.kBasic], object)
 
-_cancellation = threading.Event()  # shared by all models made since the last `cancel_solves`
+_cancellation = threading.Event()  # shared by all models made since solves were last ended
 
 
 class Matrices(NamedTuple):
@@ -72,14 +73,19 @@ class Matrices(NamedTuple):
         return self._replace(lower=lower, upper=upper, restricted=True)
 
 
-def cancel_solves() -> None:
-    """Make every model that exists now, being built or solved, raise KeyboardInterrupt.
+@contextmanager
+def ending_solves() -> Iterator[None]:
+    """On an error, every model that exists, being built or solved, raises KeyboardInterrupt.
 
-    Ctrl-C reaches only the main thread, which calls this before it waits for the others.
+    Ctrl-C reaches only the main thread, which would else wait for the others.
     """
     global _cancellation
-    cancelled, _cancellation = _cancellation, threading.Event()
-    cancelled.set()
+    try:
+        yield
+    except BaseException:
+        cancelled, _cancellation = _cancellation, threading.Event()
+        cancelled.set()
+        raise
 
 
 def next_cancellation() -> threading.Event:

@@ -27,9 +27,8 @@ class Store:
     loss_per_hour: float = 0.0  # below 1
     cost_per_mwh: float = 0.0
     bus: int = 0
-    kept_mwh: float = (
-        0.0  # what its last hour must leave, for the floors of a backtest's later days
-    )
+    kept_mwh: float = 0.0  # what its last hour must leave, for a backtest's later floors
+    shortfall_price: float | None = None  # see `System.with_shortfall_prices`
 
     @property
     def hours(self) -> int:

@@ -14,6 +14,8 @@ from solvers.model.quantities import LOAD, SOLAR, Others
 from solvers.model.storage import Store
 
 Penalty = Annotated[float, Within(0, 10**10)]  # as a user may set it
+_LAST_RESORTS = 0.05  # of the capacity: the dearest units, such as demand response
+_BELOW_SHEDDING = 0.9
 
 
 @dataclass(frozen=True)
@@ -185,8 +187,29 @@ class System:
         """Dollars for each MWh that it ends below `final_mwh`."""
         if self.penalties.storage_shortfall is not None:
             return self.penalties.storage_shortfall
-        prices = (unit.full_load_price for unit in self.units if unit.pmax_mw > 0)
-        return max(prices, default=self.penalties.unserved) / store.charge_efficiency
+        if store.shortfall_price is not None:
+            return store.shortfall_price
+        # Discharging, even out of its reserve, must stay cheaper than shedding load.
+        serving = self.penalties.unserved - self.penalties.reserve_shortfall - store.cost_per_mwh
+        most = _BELOW_SHEDDING * max(serving, 0.0) * store.discharge_efficiency
+        return min(self._peak_price() / store.charge_efficiency, most)
+
+    def with_shortfall_prices(self) -> Self:
+        """Fixed, so that they hold whatever hours and units a part of the study takes."""
+        stores = (replace(s, shortfall_price=self.shortfall_price(s)) for s in self.stores)
+        return replace(self, stores=tuple(stores))
+
+    @property
+    def usable_units(self) -> list[Unit]:
+        return [u for u in self.units if u.pmax_mw > 0 and u.hours_held_off < self.hours]
+
+    def _peak_price(self) -> float:
+        """The highest full-load price, leaving out the last resorts."""
+        units = sorted(self.usable_units, key=lambda unit: unit.full_load_price)
+        if not units:
+            return self.penalties.unserved
+        reach_mw = np.cumsum([unit.pmax_mw for unit in units])
+        return units[np.searchsorted(reach_mw, (1 - _LAST_RESORTS) * reach_mw[-1])].full_load_price
 
     def window(self, first: int, stop: int) -> Self:
         """Hours first..stop-1 of the series, with the initial state unchanged."""

@@ -10,19 +10,22 @@ import numpy as np
 from sim.policies.planner import Planner
 from sim.policies.plans import Plan
 from sim.policies.policy import Policy
-from sim.policies.settings import PlanningSettings
 from sim.policies.steering import Steering, rules_beneath
+from sim.simulation.engines import COMPILED, milp_backend
 from sim.simulation.timeline import Timeline
 from sim.simulation.trace import Trace
 from sim.studies.backtest.calendar import Day, Span
+from sim.studies.backtest.guide import guide_curve
 from sim.studies.backtest.seam import Handover, Shift, project
 from sim.studies.backtest.stretches import Stretches
 from sim.studies.backtest.weather import RecordedWeather
+from sim.studies.settings import BacktestSettings
 from sim.uncertainty.forecasts.model import GATE_HOURS
 from sim.uncertainty.forecasts.others import with_others
 from sim.uncertainty.forecasts.sites import wind_of
 from sim.uncertainty.outages import with_outages
 from sim.words import some
+from solvers.milp.settings import MipSettings
 from solvers.model.arrays import Bools
 from solvers.model.engine import Engine
 from solvers.model.rules import Rules
@@ -40,13 +43,15 @@ class RollingPolicy:
         given: Bools | None,
         span: Span,
         weather: RecordedWeather,
-        settings: PlanningSettings,
+        settings: BacktestSettings,
         workers: Workers,
         stretches: Stretches,
         on_gate: Callable[[int], None],
     ) -> None:
         """`given` is the policy's own schedule for all the days, if it has one."""
         self._policy, self._given = policy, given
+        is_exact = settings.evaluation.engine == "milp"
+        self._backend = milp_backend(MipSettings()) if is_exact else COMPILED
         self._steering: Steering | None = None
         if callable(policy.intraday):
             self._steering = Steering(policy.name, policy.intraday, settings.intraday.lead_hours, 1)
@@ -55,6 +60,7 @@ class RollingPolicy:
         system = span.case().system
         stores = tuple(store.window(0, span.hours) for store in system.stores)
         self._system = replace(system, stores=stores)
+        self._guides_mwh = [guide_curve(store) for store in stores]
         self._index, carried = stretches.resume_point()
         self._before = Handover.from_json(carried["handover"]) if carried else None
         self._forecasts_mw: dict[int, Any] = dict(carried["forecasts_mw"]) if carried else {}
@@ -77,9 +83,8 @@ class RollingPolicy:
         if before is not None:
             first, was_on = now, np.array(before.hours) > 0
             schedule = np.hstack([before.schedule[:, :GATE_HOURS], plan.on])
-        shift = Shift(
-            self._window(first, day.tail_stop), schedule, rules_beneath(plan.rules), first, before
-        )
+        system, rules = self._window(first, day.tail_stop), rules_beneath(plan.rules)
+        shift = Shift(system, schedule, rules, first, before, self._backend)
         trace = Trace(self._system, plan.rules, 1, was_on)
         trace.forecasts_mw |= {time: np.array(mw) for time, mw in self._forecasts_mw.items()}
         self._current = shift, trace, plan
@@ -137,9 +142,11 @@ class RollingPolicy:
 
     def _window(self, first: int, stop: int) -> System:
         system = self._system.window(first, stop).with_wind(self._weather.day_ahead(first, stop))
+        end = min(stop, self._span.hours)
+        each = zip(system.stores, self._system.stores, self._guides_mwh, strict=True)
         stores = tuple(
-            replace(part, kept_mwh=whole.floor_mwh[min(stop, whole.hours)])
-            for part, whole in zip(system.stores, self._system.stores, strict=True)
+            replace(part, kept_mwh=whole.floor_mwh[end], final_mwh=guide_mwh[end])
+            for part, whole, guide_mwh in each
         )
         return replace(system, stores=stores)
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sim.simulation.engines import COMPILED
+from sim.simulation.engines import COMPILED, Backend
 from solvers.model.arrays import Bools, Floats
 from solvers.model.engine import Additions, Adjustment, Check, Dispatch, Recheck
 from solvers.model.quantities import CERTAIN, Others, in_error_units
@@ -59,14 +59,20 @@ class Shift:
     """A `SteerableEngine` for one realization, over a window from hour `first` of the clock on."""
 
     def __init__(
-        self, system: System, schedule: Bools, rules: Rules, first: int, before: Handover | None
+        self,
+        system: System,
+        schedule: Bools,
+        rules: Rules,
+        first: int,
+        before: Handover | None,
+        backend: Backend = COMPILED,
     ) -> None:
         system = before.applied_to(system) if before else system
         self._roster = Roster(system, schedule[None].copy())
         self._has_outages = bool(before and before.available)
         if before and before.available:
             self._roster.carry_on(0, np.array([before.available]), np.array([before.ready_h]))
-        self._engine = COMPILED.engine(system, self._roster.intended[0], rules, 1)
+        self._engine = backend.engine(system, self._roster.intended[0], rules, 1)
         if before:
             self._engine.carry_on(
                 before.last_error_mw, np.array(before.site_errors_mw), before.other_errors

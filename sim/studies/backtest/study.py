@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -35,6 +35,7 @@ from sim.uncertainty.forecasts.quantity import WIND
 from sim.uncertainty.forecasts.sampling import generator
 from sim.uncertainty.outages import draw_outages, require_failing_unit
 from solvers.compiled.warm_up import compile_kernels
+from solvers.milp.highs import ending_solves
 from solvers.model.arrays import Bools
 from solvers.model.progress import Progress
 from solvers.model.quantities import Others
@@ -53,6 +54,7 @@ class BacktestInputs:
 
 
 def backtest(case: CaseData, settings: BacktestSettings, job: Job) -> None:
+    case = replace(case, system=case.system.with_shortfall_prices())
     span = choose_span(case, settings.start, settings.days, settings.tail_hours)
     require_cheaper_than_shedding(case)
     require_failing_unit(case.system, settings.outages, case.notes)
@@ -98,7 +100,11 @@ def _simulate(inputs: BacktestInputs, settings: BacktestSettings, job: Job, fold
     own = settings.own_policies
     bundled = [policy for policy in reversed(inputs.policies) if policy not in own]
     try:
-        with Workers(job.workers) as pool, Workers(min(job.workers, len(bundled))) as lanes:
+        with (
+            Workers(job.workers) as pool,
+            Workers(min(job.workers, len(bundled))) as lanes,
+            ending_solves(),
+        ):
             for policy in own:  # on this thread, since a user's code need not be safe on several
                 roll(policy, pool, progress)
             lanes.map(lambda policy: roll(policy, pool, progress), bundled)
@@ -178,6 +184,7 @@ def _summary(
         "hours": inputs.span.hours,
         "realizations": 1,
         "days": len(days),
+        "engine": settings.evaluation.engine,
         **about_outages(settings.outages),
         **figures,
         **about_own(settings.own_policies),

@@ -1,5 +1,6 @@
 """Perfect-foresight bounds on the first realizations, and each policy's gap to them."""
 
+import itertools
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,6 @@ from sim.results.folder import Folder
 from sim.results.statistics import estimate
 from sim.results.tables import write_csv
 from sim.simulation.sampling import Trial
-from sim.studies.run.solving import solve_each
 from sim.studies.run.traces import STREAM, Traces
 from solvers.milp.settings import MipSettings
 from solvers.model.arrays import Floats
@@ -40,14 +40,20 @@ def _bounds(
     """(count,) dollars, also written to bounds.csv."""
     from solvers.milp.foresight import foresight_bound  # Pyomo is slow to import
 
-    def bound(realization: int) -> float:
-        path = trial.paths(STREAM, realization, 1)
-        others = {name: other.actual_mw[0] for name, other in path.others.items()}
-        return foresight_bound(
-            trial.system.with_others(others), path.located_mw[0], mip, path.outages
-        )
+    label, finished = "foresight bounds", itertools.count(1)
 
-    bounds = solve_each("foresight bounds", bound, count, folder, workers, progress)
+    def bound(realization: int) -> float:
+        if (key := f"{label} {realization}") not in folder.checkpoints:
+            path = trial.paths(STREAM, realization, 1)
+            others = {name: other.actual_mw[0] for name, other in path.others.items()}
+            system = trial.system.with_others(others)
+            dollars = foresight_bound(system, path.located_mw[0], mip, path.outages)
+            folder.checkpoints[key] = {"dollars": dollars}
+        progress(label, next(finished), count)
+        return folder.checkpoints[key]["dollars"]
+
+    progress(label, 0, count)
+    bounds = np.array(workers.map(bound, range(count)))
     write_csv(folder / "bounds.csv", [pd.DataFrame({"realization": range(count), "bound": bounds})])
     return bounds
 

@@ -11,7 +11,6 @@ from sim.results.tally import Digest, Tally, digests
 from sim.simulation.out_of_sample import LargeSample, tilted_samples
 from sim.simulation.sampling import Trial
 from sim.studies.job import Job
-from sim.studies.run.files import write_blocks
 from sim.studies.settings import EvaluationSettings
 from solvers.model.progress import Progress
 from solvers.model.workers import Workers
@@ -34,7 +33,6 @@ def confirm(
     for batch, own in zip(batches, results, strict=True):
         tally.add_digests(own)
         job.progress(_LABEL, sum(batch), total)
-    write_blocks(folder, tally)
     return tally
 
 

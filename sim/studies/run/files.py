@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sim.policies.plans import Plan
+from sim.results.correction import Correction
 from sim.results.files import write_json
 from sim.results.folder import Folder
 from sim.results.tables import commitment_frame, write_csv
@@ -28,16 +29,12 @@ def write_plans(folder: Folder, system: System, plans: Mapping[str, Plan]) -> No
     write_csv(folder / "search.csv", [pd.DataFrame(generations, columns=columns)])
 
 
-def write_blocks(folder: Folder, tally: Tally) -> None:
-    frames = (
-        pd.DataFrame(
-            {
-                "policy": name,
-                "block": range(len(policy.blocks.counts)),
-                "realizations": policy.blocks.counts,
-                "mean_cost": policy.blocks.means,
-            }
-        )
-        for name, policy in tally.policies.items()
-    )
+def write_blocks(folder: Folder, tally: Tally, corrections: Mapping[str, Correction]) -> None:
+    frames = []
+    for name, policy in tally.policies.items():
+        counts, means = policy.blocks.counts, policy.blocks.means
+        if own := corrections.get(name):
+            means = own.cost + own.slope * (means - policy.cost.mean)
+        columns = {"block": range(len(counts)), "realizations": counts, "mean_cost": means}
+        frames.append(pd.DataFrame({"policy": name, **columns}))
     write_csv(folder / "confirm.csv", frames)

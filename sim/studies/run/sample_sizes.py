@@ -3,9 +3,11 @@
 import math
 from collections.abc import Collection
 from dataclasses import replace
+from typing import NamedTuple
 
 from sim.studies.settings import EvaluationSettings
 from solvers.model.network import SMALL_NETWORK_BUSES
+from solvers.model.rules import longest_commitment
 from solvers.model.system import System
 
 SIZES = ("realizations", "confirm")
@@ -14,6 +16,9 @@ _LEAST_TRACED, _LEAST_CONFIRM = 50, 500
 _TREE_FORECASTS, _COARSE_FORECASTS = 100, 20  # a chance is resolved no finer than one in so many
 _LEAST_ACTUALS, _MOST_ACTUALS = 50, 250
 _CONFIRM_PER_ACTUAL = 400
+# A rough time for an exact day, and what each policy may spend on them.
+_DAY_S, _UNIT_HOURS_A_SECOND = 0.1, 25_000
+_CHECK_S, _CORRECTION_S = 1.2, 40.0
 _PLAIN_PER_STRATUM = 4  # plain winds that measure a chance as closely as one stratified wind
 
 
@@ -40,6 +45,35 @@ def sized(
     keys = " and ".join(f"evaluation.{key}={count}" for key, count in fewer.items())
     note = f"A network of this size gets {keys} by default. Set more for narrower intervals."
     return replace(evaluation, **fewer), [note]  # type: ignore[arg-type]
+
+
+class ExactSizes(NamedTuple):
+    """Days of each policy."""
+
+    least_checked: int
+    most_checked: int
+    corrected: int  # if the check finds a difference that matters
+    final: int  # of each of a search's last finalists
+    pool: int  # compiled days that go with those
+
+
+def exact_sizes(system: System, lookahead_hours: int, verify: int | None) -> ExactSizes:
+    """By the system alone, so that no machine and no list of policies changes them."""
+    window_h = min(1 + longest_commitment(system, lookahead_hours), (1 + system.hours) / 2)
+    if system.stores:  # a window then reaches to the end, and is searched in most hours
+        window_h = 2 * system.hours
+    buses = len(system.network.topology.buses) if system.network else 0
+    size = system.hours * window_h * (len(system.units) + 4 * len(system.stores) + buses / 2)
+    seconds = _DAY_S + size / _UNIT_HOURS_A_SECOND
+
+    def days(budget_s: float, least: int, most: int) -> int:
+        return min(max(2 * int(budget_s / seconds / 2), least), most)
+
+    corrected = days(_CORRECTION_S, 8 if seconds > _CORRECTION_S / 2 else 16, 500)
+    least = days(_CHECK_S, 2 if seconds > 4 * _CHECK_S else 4, 16)
+    checked = (verify, verify) if verify else (least, min(8 * least, corrected))
+    pool = min(max(round(_TRACED_IF_SMALL * _share(system)), _LEAST_TRACED), 512)
+    return ExactSizes(*checked, max(corrected, checked[1]), min(max(corrected // 4, 6), 32), pool)
 
 
 def tree_shape(confirm: int, system: System) -> tuple[int, int]:

@@ -10,7 +10,7 @@ from sim.results.tally import Tally, policy_figures, savings
 from sim.simulation.sampling import Trial
 from sim.studies.common import about_outages
 from sim.studies.run.sample_sizes import chance_error, tree_shape
-from sim.studies.run.traces import STREAM
+from sim.studies.run.traces import STREAM, Traces
 from sim.studies.settings import RunSettings
 from sim.uncertainty.forecasts.model import ErrorModel
 from sim.uncertainty.forecasts.quantity import WIND
@@ -21,11 +21,12 @@ _PROBES = 64  # realizations that tell whether anything varies at all
 def run_figures(
     case_name: str,
     settings: RunSettings,
-    trial: Trial,
+    traces: Traces,
     clock: Tally,
     confirming: Tally | None,
     extras: Mapping[str, dict[str, Any]],
 ) -> dict[str, Any]:
+    trial = traces.trial
     return {
         "case": case_name,
         "seed": settings.seed,
@@ -34,7 +35,7 @@ def run_figures(
         "realizations": clock.total,
         "confirm": settings.evaluation.confirm,
         "tilted_days": confirming.tilted if confirming else 0,
-        "engine": settings.evaluation.engine,
+        "engine": traces.backend.name,
         **about_outages(settings.outages),
         "policies": {
             name: {"objective": plan.objective}
@@ -58,10 +59,6 @@ def run_remarks(
     """Notes, and warnings. A warning means that the user should act."""
     notes = [text for plan in trial.plans.values() for text in plan.notes]
     warnings = [text for plan in trial.plans.values() for text in plan.warnings]
-    if not summary["verify"]:
-        notes.append(
-            "The rules were not checked against the MILP engine. evaluation.verify=2 does that."
-        )
     chances = {name: row["equilibrium_chance"] for name, row in summary["policies"].items()}
     alpha, shape = settings.intraday.alpha, tree_shape(settings.evaluation.confirm, trial.system)
     near, short = caution.reliability_remarks(chances, alpha, chance_error(alpha, shape))
@@ -80,5 +77,4 @@ def run_remarks(
     ):
         notes += caution.interval_notes(clock, confirming)
         warnings += caution.interval_warnings(clock, confirming)
-    warnings += caution.engine_warnings(summary)
     return list(dict.fromkeys(notes)), list(dict.fromkeys(warnings))

@@ -1,19 +1,23 @@
 """Realizations through the clock, batch by batch, with their traces streamed to disk."""
 
+import hashlib
+import json
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from sim.policies.plans import Plan
 from sim.results.folder import Folder
 from sim.results.tables import read_parquet, write_csv, write_parquet
 from sim.results.tally import Tally
-from sim.simulation.engines import Backend
+from sim.simulation.engines import COMPILED, Backend
 from sim.simulation.sampling import Trial, batches
 from sim.simulation.timeline import simulate
 from sim.simulation.trace import traced_tables
 from sim.studies.job import Job
+from solvers.model.arrays import Floats
 from solvers.model.scenarios import WindPaths
 from solvers.model.workers import Workers
 
@@ -22,54 +26,74 @@ UNIT_HOURS_PER_BATCH = 1_000_000
 HOURS_PER_BATCH = 50_000  # hours and events outweigh the dispatch of a small fleet
 
 
+Batch = tuple[int, int]  # its first realization, and how many
+
+
+def label_of(name: str, plan: Plan) -> str:
+    """The same for policies that operate one plan by the same rules."""
+    rules = json.dumps([plan.rules.to_json(), name if plan.decide else None])
+    return hashlib.sha256(plan.on.tobytes() + rules.encode()).hexdigest()[:12]
+
+
 class Traces:
     """Each policy's batch is a finished step, kept in the scratch folder until all are joined."""
 
-    def __init__(self, trial: Trial, total: int, folder: Folder, most_in_batch: int | None) -> None:
-        self.trial, self.total, self.folder = trial, total, folder
+    def __init__(
+        self,
+        trial: Trial,
+        total: int,
+        folder: Folder,
+        backend: Backend = COMPILED,
+        most_in_batch: int | None = None,
+    ) -> None:
+        self.trial, self.total, self.folder, self.backend = trial, total, folder, backend
         hours, units = trial.system.hours, len(trial.system.units)
         if network := trial.system.network:
             units += len(network.topology.buses) + len(network.topology.lines)
         size = min(UNIT_HOURS_PER_BATCH // (units * hours), HOURS_PER_BATCH // hours)
         self.batches = batches(total, min(size, most_in_batch or size))
+        self._labels = {name: label_of(name, plan) for name, plan in trial.plans.items()}
 
-    def _part(self, table: str, policy: str, first: int) -> Path:
-        return self.folder.scratch / f"{table}-{policy}-{first}.parquet"
+    def _part(self, table: str, policy: str, batch: Batch) -> Path:
+        words = table, self.backend.name, policy, self._labels[policy], *batch
+        return self.folder.scratch / f"{'-'.join(map(str, words))}.parquet"
 
-    def _is_done(self, policy: str, first: int) -> bool:
-        return self._part("realizations", policy, first).exists()
+    def _is_done(self, policy: str, batch: Batch) -> bool:
+        return self._part("realizations", policy, batch).exists()
 
-    def simulate(self, backend: Backend, job: Job, workers: Workers) -> None:
-        steps = [(policy, *batch) for batch in self.batches for policy in self.trial.plans]
+    def simulate(self, job: Job, workers: Workers, label: str, spread: bool = False) -> None:
+        """If it may `spread` them, the job's launcher takes the batches."""
+        steps = [(policy, batch) for batch in self.batches for policy in self.trial.plans]
         done, total = 0, self.total * len(self.trial.plans)
-        job.progress("simulation", done, total)
+        job.progress(label, done, total)
 
-        def finished(step: tuple[str, int, int], *_: object) -> int:
-            if not self._is_done(*step[:2]):
-                self._simulate(backend, *step)
-            return step[2]
+        def finished(step: tuple[str, Batch], *_: object) -> int:
+            if not self._is_done(*step):
+                self._simulate(*step)
+            return step[1][1]
 
-        if len(self.batches) > 1:
-            job.spread(finished, [s for s in steps if not self._is_done(*s[:2])], self.folder)
-        for count in self.trial.by_batch(finished, steps, len(steps), workers):
+        if spread and len(self.batches) > 1:
+            job.spread(finished, [step for step in steps if not self._is_done(*step)], self.folder)
+        for count in self.trial.each_alone(finished, steps, workers):
             done += count
-            job.progress("simulation", done, total)
+            job.progress(label, done, total)
 
-    def _simulate(self, backend: Backend, policy: str, first: int, count: int) -> None:
-        engine = self.trial.engine(policy, count, backend)
+    def _simulate(self, policy: str, batch: Batch) -> None:
+        first, count = batch
+        engine = self.trial.engine(policy, count, self.backend)
         paths = self.trial.paths(STREAM, first, count)
         trace = simulate(self.trial.system, self.trial.plans[policy].rules, engine, paths)
         # The last of these marks a finished batch.
         tables = trace.tables(policy, first) | {"realizations": trace.realizations(policy, first)}
         for name, table in tables.items():
-            write_parquet(self._part(name, policy, first), [table])
+            write_parquet(self._part(name, policy, batch), [table])
 
     def write(self) -> None:
         for table in (*traced_tables(self.trial.system), "realizations"):
             parts = (
-                read_parquet(self._part(table, policy, first))
+                read_parquet(self._part(table, policy, batch))
                 for policy in self.trial.plans
-                for first, _ in self.batches
+                for batch in self.batches
             )
             if table == "realizations":
                 write_csv(self.folder / f"{table}.csv", (part.to_pandas() for part in parts))
@@ -83,8 +107,13 @@ class Traces:
 
     def outcomes(self, policy: str) -> pd.DataFrame:
         """The policy's rows of realizations.csv."""
-        parts = [self._part("realizations", policy, first) for first, _ in self.batches]
-        return pa.concat_tables(map(read_parquet, parts)).to_pandas()
+        return self._joined("realizations", policy).to_pandas()
+
+    def prices(self, policy: str) -> Floats:
+        return self._joined("hours", policy)["price"].to_numpy()
+
+    def _joined(self, table: str, policy: str) -> pa.Table:
+        return pa.concat_tables(read_parquet(self._part(table, policy, x)) for x in self.batches)
 
     def tally(self) -> Tally:
         tally = Tally(list(self.trial.plans), self.total)

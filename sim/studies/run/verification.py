@@ -1,81 +1,99 @@
-"""A run's check of its own rules: one plan on a few realizations, by the MILP engine too."""
+"""A run's check of its compiled rules: each policy on a few days, by exact dispatch too."""
 
-from dataclasses import replace
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from sim.policies.plans import Plan
-from sim.results.folder import Folder
+from sim.results.correction import Correction
 from sim.results.statistics import estimate
 from sim.results.tables import write_csv
-from sim.simulation.engines import COMPILED, Backend, milp_backend
+from sim.simulation.engines import COMPILED
 from sim.simulation.sampling import Trial
-from sim.studies.run.solving import solve_each
-from sim.studies.run.traces import STREAM
-from solvers.milp.settings import MipSettings
-from solvers.model.arrays import Floats
-from solvers.model.progress import Progress
-from solvers.model.rules import commitment_hours, longest_commitment
-from solvers.model.system import System
-from solvers.model.triggers import ReserveTest
-from solvers.model.workers import Workers
+from sim.simulation.timeline import simulate
+from sim.studies.run.exact_days import ExactDays, penalties_of
+from sim.studies.run.sample_sizes import ExactSizes
+from sim.studies.run.traces import STREAM, Traces, label_of
 
 UNCHECKED = {"verify": 0, "engine_gap": None, "engine_gap_ci95": None, "engine_gap_policy": None}
-_AFFORDABLE = 20_000  # unit-hours of the MILP engine's windows
-_BRANCHING = 25  # unit-hours for each that a fast unit is committed beyond the look-ahead
-_STORE_UNITS = 4  # a store takes as long as so many units
-_LEAST, _MOST = 2, 8
+# Shares of the cost.
+NEGLIGIBLE = 5e-5  # about the MILP engine's own tolerance
+_LEAST_DOUBT, _MOST_DOUBT = 1e-4, 5e-4  # that a check may leave, by the run's own precision
+_PRICES_APART = 0.05  # of the mean price
 
 
-def default_count(system: System, lookahead_hours: int) -> int:
-    """As many realizations as take a few seconds, if that is enough for an interval."""
-    longest_h = min(longest_commitment(system, lookahead_hours), system.hours - 1)
-    window = len(system.units) * (1 + longest_h)
-    if system.stores:  # a window then adds half the horizon on average, at half the work an hour
-        window += (len(system.units) + _STORE_UNITS * len(system.stores)) * system.hours // 4
-    for unit in (unit for unit in system.units if unit.is_fast):
-        own_h = min(commitment_hours(unit, lookahead_hours), longest_h)
-        window += _BRANCHING * max(own_h - lookahead_hours, 0)
-    count = _AFFORDABLE // (window * system.hours)
-    return min(count, _MOST) if count >= _LEAST else 0
+@dataclass(frozen=True)
+class ExactCheck:
+    """A verdict rests on its own policy alone."""
+
+    days: ExactDays
+    sizes: ExactSizes
+    confirm: int
+    _verdicts: dict[str, tuple[bool, int]] = field(default_factory=dict)
+
+    def verdict(self, name: str, plan: Plan) -> tuple[bool, int]:
+        """Whether the engines differ by an amount that matters, and on how many days."""
+        if (label := f"{name} {label_of(name, plan)}") not in self._verdicts:
+            self._verdicts[label] = self._judge(name, self.days.trial(name, plan))
+        return self._verdicts[label]
+
+    def _judge(self, name: str, trial: Trial) -> tuple[bool, int]:
+        """The days are doubled until the difference is plainly there, or plainly too small."""
+        pool = self.days.compiled(trial, STREAM, max(self.sizes.pool, self.sizes.most_checked))
+        costs = pool["total_cost"].to_numpy()
+        size = abs(costs.mean())
+        precision = costs.std() / math.sqrt(self.confirm or len(costs))  # half of a half-width
+        doubt = min(max(precision, _LEAST_DOUBT * size), _MOST_DOUBT * size)
+        count = self.sizes.least_checked
+        while True:
+            traces = self.days.traces(trial, count)
+            traces.simulate(self.days.job, self.days.workers, f"exact check of {name}")
+            gap = estimate(costs[:count] - traces.outcomes(name)["total_cost"].to_numpy())
+            low, high = gap.ci95 or (gap.mean, gap.mean)
+            if low > NEGLIGIBLE * size or high < -NEGLIGIBLE * size or _prices_differ(traces, name):
+                return True, count
+            if max(-low, high) <= doubt + 1e-9:
+                return self._worst_day_differs(trial, pool, doubt), count
+            if count >= self.sizes.most_checked:
+                return True, count
+            count = min(2 * count, self.sizes.most_checked)
+
+    def _worst_day_differs(self, trial: Trial, pool: pd.DataFrame, doubt: float) -> bool:
+        """The day with the highest penalties stands for all of them, as few days may have none."""
+        paid = penalties_of(pool)
+        if paid.mean() <= doubt:
+            return False
+        worst = int(paid.argmax())
+        gap = pool["total_cost"][worst] - self.days.exact(trial, STREAM, [worst])["total_cost"][0]
+        return bool(abs(gap) / paid[worst] * paid.mean() > doubt)
 
 
-def verify(
-    trial: Trial, count: int | None, folder: Folder, workers: Workers, progress: Progress
-) -> dict[str, Any]:
-    """The entries of summary.json. Each realization is a finished step."""
-    name, plan = _checked_plan(trial)
-    count = default_count(trial.system, plan.rules.lookahead_hours) if count is None else count
-    if not count:
-        return UNCHECKED
-    folder.begin("verifying")
-    paths, exact = trial.paths(STREAM, 0, count), milp_backend(MipSettings())
-
-    def costs_by(backend: Backend, which: slice) -> Floats:
-        evaluator = backend.evaluator(trial.system, plan.rules, paths[which])
-        return evaluator.evaluate(plan.on).total_cost
-
-    def milp_cost(index: int) -> float:
-        return float(costs_by(exact, slice(index, index + 1))[0])
-
-    milp = solve_each("engine check", milp_cost, count, folder, workers, progress)
-    compiled = costs_by(COMPILED, slice(count))
-    costs = {"realization": range(count), "compiled_cost": compiled, "milp_cost": milp}
-    write_csv(folder / "verify.csv", [pd.DataFrame(costs)])
-    gap = estimate((compiled - milp) / (abs(milp.mean()) or 1))
-    return dict(zip(UNCHECKED, (count, gap.mean, gap.ci95, name), strict=True))
+def _prices_differ(traces: Traces, name: str) -> bool:
+    trial, count = traces.trial, traces.total
+    engine, paths = trial.engine(name, count, COMPILED), trial.paths(STREAM, 0, count)
+    trace = simulate(trial.system, trial.plans[name].rules, engine, paths)
+    compiled, exact = trace.hours(name)["price"].to_numpy(), traces.prices(name)
+    return bool(np.abs(compiled - exact).mean() > _PRICES_APART * np.abs(exact).mean() + 1e-9)
 
 
-def _checked_plan(trial: Trial) -> tuple[str, Plan]:
-    """One with the reserve test if there is one. Any other trigger is left out of the check."""
-
-    def preference(name: str) -> int:
-        trigger = trial.plans[name].rules.trigger
-        return 2 * isinstance(trigger, ReserveTest) + (trigger is None)
-
-    name = max(reversed(list(trial.plans)), key=preference)
-    plan = trial.plans[name]
-    if not preference(name):
-        plan = replace(plan, rules=replace(plan.rules, trigger=None))
-    return name, plan
+def compare_engines(
+    days: ExactDays, traces: Traces, corrections: Mapping[str, Correction]
+) -> tuple[dict[str, Any], dict[str, dict[str, Any]]]:
+    """Writes verify.csv. Returns the entries of summary.json, and those of each policy."""
+    frames = []
+    gaps: dict[str, dict[str, Any]] = {}
+    for name, plan in traces.trial.plans.items():
+        exact = traces.outcomes(name)["total_cost"].to_numpy()
+        compiled = days.compiled(days.trial(name, plan), STREAM, len(exact))["total_cost"]
+        columns = {"compiled_cost": compiled, "milp_cost": exact}
+        columns |= {"residual": corrections[name].residuals} if corrections else {}
+        frames.append(pd.DataFrame({"policy": name, "realization": range(len(exact)), **columns}))
+        gap = estimate((compiled - exact) / (abs(exact.mean()) or 1))
+        gaps[name] = {"engine_gap": gap.mean, "engine_gap_ci95": gap.ci95}
+    write_csv(days.folder / "verify.csv", frames)
+    widest = max(gaps, key=lambda name: abs(gaps[name]["engine_gap"]))
+    return {"verify": traces.total, **gaps[widest], "engine_gap_policy": widest}, gaps

@@ -57,7 +57,7 @@ def test_the_one_line_policy_is_the_point_test(tmp_path, more):
     bundled, own = results.info["policies"].values()
     assert own["confirmed_adjusted_share"] > 0
     for key in bundled.keys() - {"objective", "solve_seconds"}:
-        assert own[key] == pytest.approx(bundled[key], rel=1e-9, abs=1e-6)
+        assert own[key] == (bundled[key] and pytest.approx(bundled[key], rel=1e-9, abs=1e-6))
 
 
 def test_so_it_is_in_a_backtest(tmp_path, weeks):

@@ -7,10 +7,15 @@ import numpy as np
 import pytest
 
 from solvers.milp.foresight import foresight_bound
-from solvers.milp.highs import cancel_solves
+from solvers.milp.highs import ending_solves
 from solvers.milp.program import Program
 from solvers.milp.settings import MipSettings
 from tests.solvers.milp.fleets import random_system
+
+
+def cancel_solves():
+    with pytest.raises(ZeroDivisionError), ending_solves():
+        raise ZeroDivisionError
 
 
 def endless_program():

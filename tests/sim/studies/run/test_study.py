@@ -154,12 +154,11 @@ def test_a_folder_repeats_alone_and_guards_the_contents_of_its_inputs(tmp_path):
     assert_same(sim.run("--from", str(moved), {"hydra.run.dir": tmp_path / "second"}), first)
 
 
-def test_the_milp_engine_leaves_out_the_tuned_policy_and_says_so(whole, tmp_path):
+def test_the_milp_engine_operates_every_policy(whole, tmp_path):
     exact = run(
         tmp_path, f"plan={whole.path}", "evaluation.engine=milp", "evaluation.realizations=1"
     )
-    assert tuple(exact.summary.policy) == POLICY_ORDER[:-1]
-    assert any("three_stage_tuned is left out" in note for note in exact.info["notes"])
+    assert tuple(exact.summary.policy) == POLICY_ORDER
     assert exact.summary.ci95_low.isna().all()
 
 
