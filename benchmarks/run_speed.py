@@ -35,7 +35,10 @@ from solvers.milp.settings import MipSettings
 from solvers.search.settings import DRAWN
 
 CLONE, FIRST_RELEASE = Path(__file__).parents[1], "2ac1457"
-COMPILE = "from solvers.compiled.warm_up import compile_kernels; compile_kernels(lambda *_: None)"
+COMPILE = (
+    "from sim.cases.loading import bundled; from solvers.compiled.warm_up import compile_kernels; "
+    "compile_kernels(lambda *_: None, bundled('ieee118').system)"
+)
 RUNS = {
     "the main job": ["+case=ieee118"],
     "`policies=[three_stage]`": ["+case=ieee118", "policies=[three_stage]"],

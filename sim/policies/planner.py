@@ -96,7 +96,7 @@ class Planner:
         milps = sorted(scenarios, key=lambda policy: -scenarios[policy])  # the longer solve first
         solving: Future[Any] = self._workers.submit(lambda: [self._bundled(p) for p in milps])
         with ending_solves():
-            compile_kernels(self._progress, self._system.network is not None)
+            compile_kernels(self._progress, self._system)
             if not self._settings.search.refined:
                 solving.result()  # the paper's initial population holds the two-stage plan
             for policy in policies:

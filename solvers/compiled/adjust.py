@@ -51,6 +51,7 @@ def _list_priced(fleet: Fleet, block: Block, grid: Grid | None, lane: int, now: 
         return list_candidates(fleet, block, lane, now, need_mw)
     # An expensive unit may be the only one on the right side of a line.
     located = block.result.line[lane] != NO_LINE or block.result.undeliverable[lane] > need_mw
+    located &= fleet.settings.networked > 0
     count = list_candidates(fleet, block, lane, now, math.inf if located else need_mw)
     forget_premiums(grid)
     for candidate in block.candidates[:count]:
@@ -69,7 +70,7 @@ def _mark_cover(
 ) -> float:
     """Mark the cheapest cover, or all that helps. Returns what stays uncovered."""
     if grid is not None:  # noqa: SIM102  (Numba drops only a plain test)
-        if not system_wide:
+        if fleet.settings.networked and not system_wide:
             return mark_network_cover(fleet, block, grid, lane, candidates)
     deficit_mw = block.result.required[lane] - block.result.margin[lane]
     most_mw = mark_cover(candidates, block.claimed, deficit_mw - TOLERANCE_MW / 2)

@@ -10,7 +10,7 @@ from solvers.compiled.outlook import net_load, see_errors
 from solvers.compiled.physics import SLACK_MW, clip, running_cost, start_cost
 from solvers.compiled.ranges import bound_outputs, could_give
 from solvers.compiled.state import Block, online
-from solvers.compiled.storage.present import absorb_surplus, clear_stores, settle_stores
+from solvers.compiled.storage.present import settle_stores
 from solvers.compiled.storage.schedules import schedule_stores
 from solvers.compiled.store_physics import drop_schedules
 from solvers.compiled.vector.jit import rule, subroutine
@@ -37,11 +37,9 @@ def dispatch(fleet: Fleet, block: Block, grid: Grid | None, now: int) -> None:
         begin_routing(fleet, block, grid, now, steps)
     commit_fast_units(fleet, block, grid, now, steps)
     bound_outputs(fleet, block, now, fleet.settings.scheduled, len(fleet.units))
-    needed_mw = clear_stores(fleet, block, now) if has_stores else spread(0.0)
-    block.result.price = set_outputs(fleet, block, now, steps)
-    if has_stores:
-        absorb_surplus(fleet, block, now, needed_mw)
-    if grid is not None:
+    if grid is None:
+        block.result.price = set_outputs(fleet, block, now, steps)
+    else:
         route_outputs(fleet, block, grid, now, steps)
     thermal_mw, reserve_mw = _settle_units(fleet, block, now)
     _settle_balance(fleet, block, now, thermal_mw, reserve_mw)

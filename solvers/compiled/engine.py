@@ -11,8 +11,9 @@ from solvers.compiled.dispatch import dispatch
 from solvers.compiled.fleet import Fleet
 from solvers.compiled.marginal_price import settle_price
 from solvers.compiled.memory import allocate, plan_tables
+from solvers.compiled.network.one_bus import on_grid
 from solvers.compiled.network.packing import open_grid, pack_network, require_solved
-from solvers.compiled.network.report import network_state
+from solvers.compiled.network.report import bus_prices, network_state
 from solvers.compiled.outages import apply_change
 from solvers.compiled.outlook import has_others, see_errors, take_forecasts
 from solvers.compiled.packing import pack_fleet, scheduled_order, unit_order
@@ -47,8 +48,9 @@ class CompiledEngine:
         self._order = unit_order(system, rules.lead_hours)
         self._position = np.argsort(self._order)
         self._fleet = pack_fleet(system, rules)
-        self._memory = allocate(self._fleet, math.ceil(count / LANES), system.network, by_bus=True)
-        self._grid = open_grid(pack_network(system, rules), self._fleet)
+        located, blocks = on_grid(system), math.ceil(count / LANES)
+        self._memory = allocate(self._fleet, blocks, located.network, by_bus=True)
+        self._grid = open_grid(pack_network(located, rules), self._fleet)
         scheduled = scheduled_order(system, rules.lead_hours)
         packed_plan = np.ascontiguousarray(plan[scheduled], dtype=bool)
         arrays = self._fleet.for_kernel, self._memory.for_kernel, self._grid
@@ -64,7 +66,7 @@ class CompiledEngine:
         self._fleet["settings"]["under_way"] = True
         errors = [last_error_mw, *(other_errors.get(name, 0.0) for name in self._others)]
         self._put(self._memory["seen_errors"], np.tile(errors, (self._count, 1)))
-        if site_errors_mw is not None:
+        if self._system.network and site_errors_mw is not None:
             self._put(self._memory["site_errors"], np.tile(site_errors_mw, (self._count, 1)))
 
     def receive(self, now: int, forecast_mw: Floats, others: Others = CERTAIN) -> None:
@@ -89,7 +91,7 @@ class CompiledEngine:
             steps = self._memory["store_steps"][:, :, hour]
             outlook = StoreOutlook(self._by_store(steps["most"]), self._by_store(steps["mw"]))
             check = check._replace(stores=outlook)
-        if self._grid is None:
+        if self._system.network is None:
             return check
         undeliverable_mw = None if self._weighs_cost else self._result("undeliverable")
         return check._replace(
@@ -141,11 +143,14 @@ class CompiledEngine:
             fields = ("mw", "mwh", "spilled", "cost", "shortfall_cost")
             stores = StoreHour(*(self._by_store(self._memory["stores"][name]) for name in fields))
             dispatch = dispatch._replace(stores=stores)
-        if not (network := self._system.network):
+        if self._grid is None:
             return dispatch
+        price = bus_prices(self._memory, dispatch.price)
+        if not (network := self._system.network):
+            return dispatch._replace(price=price[:, 0])
         if site_mw is None:
             site_mw = network.share_wind(wind_mw, network.wind_mw[now])
-        state = network_state(self._system, self._memory, now, site_mw, others, dispatch)
+        state = network_state(self._system, self._memory, now, site_mw, others, dispatch, price)
         return dispatch._replace(price=network.mean_price(now, state.price), network=state)
 
     def observe(

@@ -12,6 +12,7 @@ from solvers.compiled.day import DayTotals, run_day
 from solvers.compiled.early_stopping import IncumbentPaths, standing
 from solvers.compiled.fleet import Fleet
 from solvers.compiled.memory import allocate, plan_tables
+from solvers.compiled.network.one_bus import on_grid
 from solvers.compiled.network.packing import open_grid, pack_network, require_solved
 from solvers.compiled.outages import pack_outages
 from solvers.compiled.packing import pack_fleet, scheduled_order, unit_order
@@ -48,10 +49,10 @@ class CompiledEvaluator(Evaluator):
     def __init__(self, system: System, rules: Rules, paths: WindPaths) -> None:
         self._system, self._rules, self._count = system, rules, len(paths)
         self._blocks = math.ceil(len(paths) / LANES)
-        self._weather = _pack_weather(system, paths, rules, self._blocks)
+        self._weather = _pack_weather(on_grid(system), paths, rules, self._blocks)
         position = np.argsort(unit_order(system, rules.lead_hours))
         self._changes = pack_outages(paths.outages, position, system.hours, self._blocks)
-        self._network = _packed_network(system, replace(rules, trigger=None))
+        self._network = _packed_network(on_grid(system), replace(rules, trigger=None))
         self._fleet = _packed_fleet(system, rules)
         self._scheduled = scheduled_order(system, rules.lead_hours)
         self._local = threading.local()
@@ -110,7 +111,7 @@ class CompiledEvaluator(Evaluator):
 
     def _scratch(self) -> _Scratch:
         if not hasattr(self._local, "scratch"):
-            memory = allocate(self._fleet, 1, self._system.network, by_bus=False)
+            memory = allocate(self._fleet, 1, on_grid(self._system).network, by_bus=False)
             self._local.scratch = _Scratch(
                 (memory.for_kernel, *plan_tables(self._fleet)),
                 open_grid(self._network, self._fleet),
@@ -121,7 +122,7 @@ class CompiledEvaluator(Evaluator):
 
     def _require_fit(self, rules: Rules) -> None:
         # Compiled code checks no bounds, so a mismatch must be caught here.
-        sites = len(self._system.network.sites) if self._system.network else 0
+        sites = len(network.sites) if (network := on_grid(self._system).network) else 0
         shape = (
             rules.lead_hours + self._system.hours,
             (1 + len(rules.other_sd)) * (1 + rules.reach_hours) + sites,

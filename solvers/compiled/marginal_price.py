@@ -19,7 +19,7 @@ def settle_price(fleet: Fleet, block: Block, now: int) -> None:
     last_mw_cost, next_mw_cost = _marginal_costs(fleet, block)
     # The two cross where the outputs are a little off the cheapest.
     least, most = minimum(last_mw_cost, next_mw_cost), maximum(last_mw_cost, next_mw_cost)
-    price = maximum(clip(_at_stores(fleet, block, now, result.price), least, most), 0.0)
+    price = maximum(clip(result.price, least, most), 0.0)
     price += where(result.shortfall > 0, settings.reserve_shortfall, 0.0)
     wasted_mw = result.curtailed + (
         fleet.hours[now].profile_max + block.hours[now].solar - result.profile
@@ -28,19 +28,6 @@ def settle_price(fleet: Fleet, block: Block, now: int) -> None:
     price = where(wasted_mw > rounding_mw, 0.0, price)
     price = where(result.unserved > 0, settings.unserved, minimum(price, settings.unserved))
     result.price = where(result.overgeneration > 0, -settings.overgeneration, price)
-
-
-@rule
-def _at_stores(fleet: Fleet, block: Block, now: int, price: Lanes) -> Lanes:
-    """Where a store could give both more and less, its own price is the guess."""
-    for s in range(len(fleet.stores)):
-        store, step, value = fleet.stores[s], block.store_steps[s, now], block.stores[s].value
-        inside = (step.mw > step.least + TOLERANCE_MW) & (step.mw < step.most - TOLERANCE_MW)
-        price = where(
-            inside & (step.mw > 0), value / store.discharge_efficiency + store.cost, price
-        )
-        price = where(inside & (step.mw < 0), value * store.charge_efficiency, price)
-    return minimum(price, fleet.settings.unserved)
 
 
 @rule

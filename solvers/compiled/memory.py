@@ -78,7 +78,6 @@ def allocate(fleet: Arrays, blocks: int, network: Network | None, by_bus: bool) 
         offered=room(state.Power, hours, rungs),
         targets=room(state.Power, stores, hours, points),
         draws=room(state.Power, hours, points),
-        present=room(state.Power, rungs),
         excess=room(state.Power, stores and rungs + EXTRA_ROWS),
         responses=responses,
         responses_by_lane=responses["mw"],

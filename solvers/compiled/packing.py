@@ -168,6 +168,7 @@ def _pack_settings(
         "free_fast": np.count_nonzero(fast["must_run"] == 0),
         "fast_notice": fast["hours_to_full"].max(initial=0),
         "fast_level": fast["break_even_level"].min(initial=LEVELS - 1),
+        "networked": system.network is not None,
         "curved": any(segment.last_price > segment.first_price for segment in segments),
     }
     return filled(zeros((), Constants), values)

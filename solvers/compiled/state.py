@@ -175,7 +175,6 @@ class Block(NamedTuple):
     offered: Records[Power]  # (hours, rungs): what the units supply there
     targets: Records[Power]  # (stores, hours, points): the MWh at the hour's end with each value
     draws: Records[Power]  # (hours, points): the MWh that the store in hand would draw at each
-    present: Records[Power]  # (rungs,): what the committed units supply in this hour
     excess: Records[Power]  # (rungs + EXTRA_ROWS,): the MW left to the store in hand at each
     responses: Records[Power]  # (1 + lookahead_hours, LEVELS): the stores' MW above their schedule
     responses_by_lane: Floats  # the same memory

@@ -54,7 +54,6 @@ class StoreState:
     spilled: Lanes
     cost: Lanes
     shortfall_cost: Lanes
-    value: Lanes  # of a MWh, as the last output was chosen
     changed_h: Lanes  # when a unit last tripped or was repaired
 
 

@@ -1,6 +1,6 @@
 """The check, with the network where there is one.
 
-Numba drops what stands under `grid is not None` when it compiles for a case without a network.
+Numba drops what stands under `grid is not None` when it compiles for a case without a grid.
 """
 
 from solvers.compiled.check import check
@@ -24,8 +24,8 @@ def check_hour(fleet: Fleet, block: Block, grid: Grid | None, now: int, hour: in
         schedule_stores(fleet, block, grid, now)
     check(fleet, block, now)
     if grid is not None:
-        if fleet.settings.trigger == COST_TEST:
+        if fleet.settings.networked and fleet.settings.trigger == COST_TEST:
             check_premiums(fleet, block, grid, now)
-        else:
+        elif fleet.settings.networked:
             check_deliverability(fleet, block, grid, now)
     return block.result.failed > 0

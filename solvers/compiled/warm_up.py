@@ -7,6 +7,7 @@ import numpy as np
 from solvers.compiled.descent import merit_order_plans
 from solvers.compiled.engine import CompiledEngine
 from solvers.compiled.evaluate import CompiledEvaluator
+from solvers.compiled.network.one_bus import has_grid
 from solvers.model.network import Network
 from solvers.model.progress import Progress
 from solvers.model.rules import Rules
@@ -15,11 +16,11 @@ from solvers.model.system import QuadraticCost, System, Unit
 from solvers.model.topology import Topology
 
 _LABEL = "loading the rules (the first run compiles them, for about a minute)"
-_compiled: set[bool] = set()  # with a network, and without
+_compiled: set[bool] = set()  # with a grid, and without
 
 
-def compile_kernels(progress: Progress, networked: bool = False) -> None:
-    if networked in _compiled:
+def compile_kernels(progress: Progress, case: System) -> None:
+    if (networked := has_grid(case)) in _compiled:
         return
     progress(_LABEL, 0, 1)
     one, rules = np.ones(1), Rules(None)

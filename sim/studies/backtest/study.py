@@ -85,7 +85,7 @@ def _work(inputs: BacktestInputs, settings: BacktestSettings, job: Job, folder: 
 
 def _simulate(inputs: BacktestInputs, settings: BacktestSettings, job: Job, folder: Folder) -> None:
     """The policies run side by side, the longest first, and draw on one pool of workers."""
-    compile_kernels(job.progress, inputs.span.data.system.network is not None)
+    compile_kernels(job.progress, inputs.span.data.system)
     roll, stopping = partial(_roll, inputs, settings, folder), threading.Event()
 
     def progress(label: str, done: int, total: int, detail: str = "") -> None:

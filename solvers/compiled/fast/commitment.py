@@ -18,7 +18,7 @@ from solvers.compiled.fast.search import improve_rows, take_up_rows
 from solvers.compiled.fast.trials import try_bars
 from solvers.compiled.fleet import Fleet
 from solvers.compiled.network.grid import Grid
-from solvers.compiled.network.routing import CLEAR, CONGESTED, UNROUTED, route
+from solvers.compiled.network.routing import CLEAR, ROUTED, UNROUTED, route
 from solvers.compiled.ranges import find_ranges
 from solvers.compiled.state import OFF, Block, online
 from solvers.compiled.storage.present import find_responses
@@ -64,11 +64,12 @@ def commit_fast_units(fleet: Fleet, block: Block, grid: Grid | None, now: int, s
             continue
         lay_out_hours(fleet, block, lane, now, laid_out, horizon)
         take_up_rows(fleet, block, lane, horizon)
-        if grid is None:
+        if not settings.networked:
             improve_rows(fleet, block, lane, horizon)
             try_bars(fleet, block, lane, now, horizon)
-        elif settings.free_fast:  # else its trial dispatches could change nothing
-            improve_on_network(fleet, block, grid, lane, now, steps, horizon)
+        elif grid is not None:  # noqa: SIM102  (Numba drops only a plain test)
+            if settings.free_fast:  # else its trial dispatches could change nothing
+                improve_on_network(fleet, block, grid, lane, now, steps, horizon)
         _write_ceilings(fleet, block, grid, lane, now, steps, horizon)
 
 
@@ -79,7 +80,7 @@ def _wanted_at_a_bus(
     """It dispatches the lane without fast units, and that stands if none is wanted."""
     if block.routes[lane].state != CLEAR:
         route(fleet, block, grid, lane, now, steps)
-    if block.routes[lane].state == CONGESTED and any_would_earn(fleet, grid, steps):
+    if block.routes[lane].state == ROUTED and any_would_earn(fleet, grid, steps):
         block.routes[lane].state = UNROUTED
     return block.routes[lane].state == UNROUTED
 

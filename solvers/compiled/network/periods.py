@@ -101,10 +101,3 @@ def _put_curve(fleet: Fleet, block: Block, grid: Grid, lane: int, k: int, s: int
                 column.price = max(column.price, curve[count - 1].price)
             column.width, reached, count = end - reached, end, count + 1
     curve[count].width = 0.0
-
-
-@rule
-def fix_store(fleet: Fleet, grid: Grid, s: int, mw: float) -> None:
-    """In period 0."""
-    span = grid.spans[0, len(fleet.units) + s]
-    span.low = span.high = mw

@@ -50,6 +50,8 @@ def premium_of(
     fleet: Fleet, block: Block, grid: Grid, lane: int, now: int, candidate: Candidate
 ) -> float:
     unit, g, total = fleet.units[candidate.unit], candidate.unit, 0.0
+    if not fleet.settings.networked:
+        return total
     first, last = run_around(fleet, block, lane, g, candidate.first, candidate.last)
     run = max(first, now), last
     for hour in hours_affected(fleet, unit, run, candidate.first, candidate.last):

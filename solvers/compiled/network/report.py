@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from solvers.compiled.network.routing import CONGESTED
+from solvers.compiled.network.routing import ROUTED
 from solvers.compiled.vector.records import Arrays
 from solvers.model.arrays import Floats
 from solvers.model.engine import Dispatch
@@ -13,17 +13,36 @@ from solvers.model.quantities import LOAD, SOLAR, Others
 from solvers.model.system import System
 
 
+def _read(memory: Arrays, name: str, field: str, count: int) -> Any:
+    return np.concatenate(memory[name][field].swapaxes(1, 2))[:count]
+
+
+def _is_routed(memory: Arrays, count: int) -> Any:
+    return memory["routes"]["state"].reshape(-1, 1)[:count] == ROUTED
+
+
+def bus_prices(memory: Arrays, merit_price: Floats) -> Floats:
+    """(realizations, buses). The merit order's price stands wherever its outputs did."""
+    count = len(merit_price)
+    routed = _read(memory, "buses", "price", count)
+    return np.where(_is_routed(memory, count), routed, merit_price[:, None])
+
+
 def network_state(
-    system: System, memory: Arrays, now: int, site_mw: Floats, others: Others, dispatch: Dispatch
+    system: System,
+    memory: Arrays,
+    now: int,
+    site_mw: Floats,
+    others: Others,
+    dispatch: Dispatch,
+    price: Floats,
 ) -> NetworkState:
-    """The dispatch has the one-bus price, which stands wherever its outputs did."""
     network, count = system.network, len(site_mw)
     assert network is not None
 
     def read(name: str, field: str) -> Any:
-        return np.concatenate(memory[name][field].swapaxes(1, 2))[:count]
+        return _read(memory, name, field, count)
 
-    congested = memory["routes"]["state"].reshape(-1, 1)[:count] == CONGESTED
     wind_mw, curtailed_mw = network.at_buses(site_mw), read("buses", "curtailed")
     load_mw, solar_mw = (network.located_mw(name, now, others.get(name)) for name in (LOAD, SOLAR))
     profile_mw = network.profile_max_mw[now] + solar_mw - read("buses", "spilled")
@@ -34,12 +53,12 @@ def network_state(
         np.add.at(injection_mw.T, [store.bus for store in system.stores], dispatch.stores.mw.T)
     link_mw = read("lines", "link_mw")[:, network.topology.links]
     return NetworkState(
-        np.where(congested, read("buses", "price"), dispatch.price[:, None]),
+        price,
         wind_mw,
         np.minimum(curtailed_mw, wind_mw),
         np.maximum(profile_mw, network.profile_min_mw[now]),
         np.minimum(unserved_mw, load_mw.clip(0)),
         overgeneration_mw,
         network.topology.flows(injection_mw - load_mw, link_mw),
-        np.where(congested, read("lines", "shadow_price"), 0.0),
+        np.where(_is_routed(memory, count), read("lines", "shadow_price"), 0.0),
     )

@@ -1,4 +1,4 @@
-"""Stage 3, outputs on a network. The one-bus outputs stand if no line has a say."""
+"""Stage 3, outputs on a grid. The merit order stands if no line, ramp or store has a say."""
 
 from solvers.compiled.economic import share_out
 from solvers.compiled.fleet import Fleet
@@ -13,7 +13,7 @@ from solvers.compiled.network.hour import (
     relieve,
 )
 from solvers.compiled.network.offers import AT_COST, OWN_CURVE, suppliers, taken_mw, total_taken_mw
-from solvers.compiled.network.periods import fix_store, put_known
+from solvers.compiled.network.periods import put_known
 from solvers.compiled.network.screening import outputs_fit
 from solvers.compiled.network.tableau import scoped_rows
 from solvers.compiled.physics import SLACK_MW, clip
@@ -25,13 +25,19 @@ from solvers.compiled.vector.lanes import LANES, only_lane, spread, where
 from solvers.model.network import NO_LINE
 from solvers.model.rules import TOLERANCE_MW
 
-UNROUTED, CLEAR, UNCONGESTED, CONGESTED = range(4)  # CLEAR: screened, and not dispatched
+# CLEAR: screened, and not dispatched. ROUTED: the grid's dispatch stands.
+UNROUTED, CLEAR, UNCONGESTED, ROUTED = range(4)
 
 
 @rule
 def routed_steps(fleet: Fleet, steps: int) -> int:
     """The hours of the look-ahead on which this hour's choices can bear."""
     return min(steps, 1 + max(fleet.settings.lag_hours, fleet.settings.fast_notice))
+
+
+@rule
+def always_routed(fleet: Fleet, steps: int) -> bool:
+    return routed_steps(fleet, steps) > 1 or len(fleet.stores) > 0
 
 
 @subroutine
@@ -43,7 +49,7 @@ def begin_routing(fleet: Fleet, block: Block, grid: Grid, now: int, steps: int) 
             ranges = block.ranges[k, g]
             ranges.low = ranges.high = ranges.headroom = spread(0.0)
     fits = spread(0.0)
-    if routed_steps(fleet, steps) == 1:
+    if not always_routed(fleet, steps):
         share_out(fleet, block, block.steps[0].demand)
         fits = where(outputs_fit(fleet, block, grid, now), 1.0, 0.0)
     for lane in range(LANES):
@@ -54,7 +60,8 @@ def begin_routing(fleet: Fleet, block: Block, grid: Grid, now: int, steps: int) 
 def route(fleet: Fleet, block: Block, grid: Grid, lane: int, now: int, steps: int) -> None:
     """Dispatch one lane's look-ahead on the network, and keep its present hour."""
     dispatch_ahead(fleet, block, grid, lane, now, routed_steps(fleet, steps))
-    block.routes[lane].state = CONGESTED if is_congested(grid) else UNCONGESTED
+    stands = always_routed(fleet, steps) or is_congested(grid)
+    block.routes[lane].state = ROUTED if stands else UNCONGESTED
     for g in range(suppliers(fleet)):
         span = grid.spans[0, g]
         block.routed_by_lane[g, lane] = clip(output_mw(grid, 0, g), span.low, span.high)
@@ -65,23 +72,23 @@ def route(fleet: Fleet, block: Block, grid: Grid, lane: int, now: int, steps: in
 
 @subroutine
 def route_outputs(fleet: Fleet, block: Block, grid: Grid, now: int, steps: int) -> None:
-    """The units must hold their one-bus outputs."""
-    fits = where(outputs_fit(fleet, block, grid, now), 1.0, 0.0)
+    fits = spread(0.0)
+    if not always_routed(fleet, steps):
+        block.result.price = share_out(fleet, block, block.steps[0].demand)
+        fits = where(outputs_fit(fleet, block, grid, now), 1.0, 0.0)
     for lane in range(LANES):
         taken = block.routes[lane]
-        if taken.state < UNCONGESTED and (fits[lane] == 0 or routed_steps(fleet, steps) > 1):
+        if taken.state < UNCONGESTED and fits[lane] == 0:
             route(fleet, block, grid, lane, now, steps)
-        if taken.state != CONGESTED and fits[lane] > 0:
+        if taken.state != ROUTED and fits[lane] > 0:
             _clear_balance(block, grid, lane)
-        elif taken.state != CONGESTED and _can_carry(fleet, block, grid, lane, now):
+        elif taken.state != ROUTED and _can_carry(fleet, block, grid, lane, now):
             _keep_balance(fleet, block, grid, lane)
         else:
-            taken.state = CONGESTED
+            taken.state = ROUTED
             continue
         for g in online(block):
             block.routed_by_lane[g, lane] = block.units[g].output[lane]
-        for s in range(len(fleet.stores)):
-            block.routed_by_lane[len(fleet.units) + s, lane] = block.store_steps[s, now].mw[lane]
     for g in online(block):
         block.units[g].output = block.routed[g].mw
     for s in range(len(fleet.stores)):
@@ -105,8 +112,6 @@ def settle_routes(fleet: Fleet, block: Block, now: int) -> None:
 def _can_carry(fleet: Fleet, block: Block, grid: Grid, lane: int, now: int) -> bool:
     """Whether the lines take the one-bus outputs with no more shed or dumped than on one bus."""
     put_known(fleet, block, grid, lane, 0, now, now)
-    for s in range(len(fleet.stores)):
-        fix_store(fleet, grid, s, block.store_steps[s, now].mw[lane])
     for g in range(len(fleet.units)):
         span = grid.spans[0, g]
         span.low, span.high, span.price = 0.0, 0.0, OWN_CURVE

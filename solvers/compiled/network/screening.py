@@ -26,8 +26,6 @@ def outputs_fit(fleet: Fleet, block: Block, grid: Grid, now: int) -> Mask:
     count = 0
     for g in online(block):
         count = _inject(grid, count, fleet.units[g].bus, block.units[g].output)
-    for s in range(len(fleet.stores)):
-        count = _inject(grid, count, fleet.stores[s].bus, block.store_steps[s, now].mw)
     share_wind(block, grid, now, block.forecasts[WIND, 0].mw)
     for s in range(len(grid.sites)):
         count = _inject(grid, count, grid.sites[s].bus, block.site_wind[s].mw)

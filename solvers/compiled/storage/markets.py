@@ -78,7 +78,9 @@ def _add_run(fleet: Fleet, block: Block, g: int, first: int, stop: int) -> None:
         market.floor += where(held, unit.pmin, 0.0)
         market.spinning += where(runs, unit.pmax, 0.0)
         for rung in range(len(offered)):
-            paying_mw = unit.pmax * (fleet.rungs[rung] > unit.break_even_price)
+            paying_mw = fleet.running_mw[g, LEVELS + rung] * (
+                fleet.rungs[rung] > unit.break_even_price
+            )
             mw = where(held, fleet.running_mw[g, LEVELS + rung], paying_mw)
             offered[rung].mw += where(runs, mw - fleet.full_load_mw[g, LEVELS + rung], 0.0)
 

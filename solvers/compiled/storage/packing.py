@@ -45,7 +45,10 @@ def idle_supply(unit: Unit, prices: Floats) -> Floats:
     """Of a fast unit that may or may not be running then."""
     if unit.must_run:
         return running_supply(unit, prices)
-    return np.where((prices > unit.full_load_price) | (prices == prices[-1]), unit.pmax_mw, 0.0)
+    starting = unit.full_load_price - float(unit.cost(unit.pmax_mw)) / max(unit.pmax_mw, 1e-9)
+    mw = running_supply(unit, prices - starting)
+    mw *= (prices - starting) * mw > unit.cost(mw)
+    return np.where(prices == prices[-1], unit.pmax_mw, mw)
 
 
 def choose_rungs(system: System) -> Floats:

@@ -21,7 +21,7 @@ def schedule_stores(fleet: Fleet, block: Block, grid: Grid | None, now: int) -> 
         stop = min(first + WINDOW_HOURS, stop)
     lay_out_markets(fleet, block, now, stop)
     if grid is not None:
-        for s in range(len(fleet.stores)):
+        for s in range(len(fleet.stores) * fleet.settings.networked):
             find_shortages(fleet, block, grid, s, now)
     for _ in range(2 if afresh and len(fleet.stores) > 1 else 1):
         for s in range(len(fleet.stores)):

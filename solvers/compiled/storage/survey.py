@@ -26,7 +26,7 @@ from solvers.model.arrays import Floats
 def survey(fleet: Fleet, block: Block, grid: Grid | None) -> None:
     """The block must have just been reset, and must be again. The stores take turns."""
     if grid is not None:  # noqa: SIM102  (Numba drops only a plain test)
-        if len(fleet.stores) and not grid.scope.is_surveyed:
+        if len(fleet.stores) and fleet.settings.networked and not grid.scope.is_surveyed:
             _survey_stores(fleet, block, grid)
 
 

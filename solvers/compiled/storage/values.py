@@ -109,7 +109,7 @@ def _hold(fleet: Fleet, block: Block, s: int, hour: int, kind: int, needed_mw: L
 @subroutine
 def best_output(fleet: Fleet, block: Block, s: int, hour: int) -> Lanes:
     """The one that leaves the energy at the target of the value that it is drawn at."""
-    store, idle, values = fleet.stores[s], block.store_steps[s, hour].idle, fleet.values[s]
+    store, idle = fleet.stores[s], block.store_steps[s, hour].idle
     targets, draws = block.targets[s, hour, :], block.draws[hour, :]
     low, high = WORTHLESS, len(draws) - 1
     while high - low > 1:  # pass over the values that are too low in every lane
@@ -120,19 +120,15 @@ def best_output(fleet: Fleet, block: Block, s: int, hour: int) -> Lanes:
             low = middle
     more = less = draws[low].mw
     lacking = left = targets[low].mw + more - idle
-    cheap = dear = spread(values[low])
     searching = lacking > 0
     for point in range(low + 1, len(draws)):
         if not any_lane(searching):
             break
         gap = targets[point].mw + draws[point].mw - idle
         left, less = where(searching, gap, left), where(searching, draws[point].mw, less)
-        dear = where(searching, values[point], dear)
         searching &= gap > 0
         lacking, more = where(searching, left, lacking), where(searching, less, more)
-        cheap = where(searching, dear, cheap)
     share = clip(lacking / maximum(lacking - left, 1e-12), 0.0, 1.0)
-    block.stores[s].value = cheap + share * (dear - cheap)
     drawn, room = more + share * (less - more), targets[MAKING_ROOM].mw
     making_room = maximum(minimum(idle - room, draws[MAKING_ROOM].mw), drawn)
     return output_for(store, where(room < store.energy, making_room, drawn))

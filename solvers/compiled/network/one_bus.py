@@ -1,0 +1,33 @@
+"""A grid dispatches its look-ahead exactly, which some systems on one bus need too."""
+
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from solvers.model.network import Network
+from solvers.model.system import System, Unit
+from solvers.model.topology import Topology
+
+_ANY_WIND_MW = 1e9
+
+
+def has_grid(system: System) -> bool:
+    """The merit order's look-ahead can weigh neither stored energy nor a fast unit's ramp."""
+    return bool(system.network or system.stores or any(map(_is_fast_but_lags, system.units)))
+
+
+def _is_fast_but_lags(unit: Unit) -> bool:
+    return unit.is_fast and unit.pmin_mw + min(unit.ramp_up_mw, unit.ramp_down_mw) < unit.pmax_mw
+
+
+@lru_cache(16)
+def on_grid(system: System) -> System:
+    """With a network of one bus, if it has none and needs a grid."""
+    if system.network or not has_grid(system):
+        return system
+    series = (mw[:, None] for mw in (system.load_mw, system.profile_min_mw, system.profile_max_mw))
+    wind = np.zeros(1, int), system.wind_mw[:, None], np.array([_ANY_WIND_MW])
+    solar_mw = None if system.solar_mw is None else system.solar_mw[:, None]
+    network = Network(Topology(("",), ()), *series, *wind, solar_mw, np.ones(1))
+    return replace(system.on_one_bus(), network=network)
