@@ -118,16 +118,17 @@ def read_case(
         penalties = ("unserved", "overgeneration", "reserve_shortfall")
         fleet = _fleet(data["units"], failing=outages is not None)
         hours = min(hours or len(series["load_mw"]), len(series["load_mw"]))
+        top_price = float(fleet.full_load_price().max())
         return StoredCase(
             fleet=fleet,
             quantities=read_quantities(data),
             has_solar="solar_mw" in data["series"],
-            stores=read_stores(data, hours, fleet.full_load_price().max()),
+            stores=read_stores(data, hours, top_price),
             backtest=backtest,
             wind_actual_mw=None if actual_mw is None else np.array(actual_mw, dtype=float),
             wind_capacity_mw=float(finite(data["wind_capacity_mw"])),
             penalties={name: float(finite(data["penalties"][name])) for name in penalties},
-            network=read_network(data),
+            network=read_network(data, top_price),
             outages=outages,
             **series,
         )

@@ -28,6 +28,7 @@ class StoredNetwork:
     solar_share: Floats  # (buses,): of the whole series
     has_solar: bool
     store_bus: Ints
+    top_price: float  # of the fleet, which sets the scale of rounding in prices
 
     def at_buses(self, unit_mw: Floats) -> Floats:
         return summed(unit_mw, self.unit_bus, len(self.topology.buses))
@@ -57,7 +58,7 @@ class StoredNetwork:
         return guess_mw + room_mw * np.clip(lacking_mw / np.maximum(all_room_mw, 1e-12), -1, 1)
 
 
-def read_network(case: Mapping[str, Any]) -> StoredNetwork | None:
+def read_network(case: Mapping[str, Any], top_price: float) -> StoredNetwork | None:
     data = case.get("network")
     if data is None:
         return None
@@ -86,6 +87,7 @@ def read_network(case: Mapping[str, Any]) -> StoredNetwork | None:
         solar_mw=solar_mw,
         solar_share=share if share.any() else np.ones_like(share),
         has_solar=has_solar,
+        top_price=top_price,
         store_bus=np.array([topology.position[s["bus"]] for s in case.get("stores", [])], int),
         **{name: finite(series(name)) for name in names},
     )

@@ -13,12 +13,14 @@ from sim.audit.findings import RELATIVE_TOLERANCE, TOLERANCE_DOLLARS, TOLERANCE_
 from sim.audit.network_files import NetworkHours
 
 PRICE = "$/MWh"
+TIE_SHARE = 1e-6  # of the top price: by so little, a dispatch may move offers to settle ties
 
 
 def price_tolerance(stored: NetworkHours) -> Floats:
     """(realizations, hours, 1). Any price may be a difference of the hour's largest figures."""
     largest = np.abs(stored.buses["price"]).max(axis=2) + np.abs(stored.shadow_price).sum(axis=2)
-    return (TOLERANCE_DOLLARS + RELATIVE_TOLERANCE * largest)[..., None]
+    rounding = max(TOLERANCE_DOLLARS, TIE_SHARE * stored.network.top_price)
+    return (rounding + RELATIVE_TOLERANCE * largest)[..., None]
 
 
 def check_prices(stored: NetworkHours, penalties: Mapping[str, float] | None) -> None:

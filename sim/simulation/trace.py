@@ -14,6 +14,7 @@ from sim.simulation.component_tables import (
     storage_table,
 )
 from sim.simulation.event_log import EventLog
+from sim.simulation.ties import with_ties_shared
 from solvers.model.accounts import Account, accounts, cost_parts
 from solvers.model.arrays import Bools, Floats
 from solvers.model.engine import Adjustment, Check, Dispatch, Recheck
@@ -64,6 +65,10 @@ class Trace:
         self._log.adjusted(now, adjustment)
 
     def dispatched(self, now: int, wind_mw: Floats, others: Others, dispatch: Dispatch) -> None:
+        if self.system.network and dispatch.network:
+            known = now, others, self.system.penalties.unserved
+            state = with_ties_shared(self.system.network, dispatch.network, *known)
+            dispatch = dispatch._replace(network=state)
         self._hours.append(now)
         self._wind_mw.append(wind_mw)
         self._others.append(others)

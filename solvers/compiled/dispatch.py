@@ -5,13 +5,13 @@ from solvers.compiled.fast.commitment import commit_fast_units
 from solvers.compiled.fleet import WIND, Fleet
 from solvers.compiled.lookahead import set_outputs
 from solvers.compiled.network.grid import Grid
-from solvers.compiled.network.routing import begin_routing, route_outputs, settle_routes
+from solvers.compiled.network.routing import UNROUTED, begin_routing, route_outputs, settle_routes
 from solvers.compiled.outlook import net_load, see_errors
 from solvers.compiled.physics import SLACK_MW, clip, running_cost, start_cost
 from solvers.compiled.ranges import bound_outputs, could_give
 from solvers.compiled.state import Block, online
 from solvers.compiled.storage.present import settle_stores
-from solvers.compiled.storage.schedules import schedule_stores
+from solvers.compiled.storage.schedules import follow_commitment, schedule_stores
 from solvers.compiled.store_physics import drop_schedules
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import Lanes, any_lane, maximum, minimum, spread, where
@@ -37,6 +37,8 @@ def dispatch(fleet: Fleet, block: Block, grid: Grid | None, now: int) -> None:
         begin_routing(fleet, block, grid, now, steps)
     commit_fast_units(fleet, block, grid, now, steps)
     bound_outputs(fleet, block, now, fleet.settings.scheduled, len(fleet.units))
+    if has_stores and fleet.settings.free_fast:
+        _reschedule_stores(fleet, block, grid, now, steps)
     if grid is None:
         block.result.price = set_outputs(fleet, block, now, steps)
     else:
@@ -48,6 +50,15 @@ def dispatch(fleet: Fleet, block: Block, grid: Grid | None, now: int) -> None:
     if has_stores:
         settle_stores(fleet, block, now)
     see_errors(fleet, block, now)
+
+
+@rule
+def _reschedule_stores(fleet: Fleet, block: Block, grid: Grid | None, now: int, steps: int) -> None:
+    follow_commitment(fleet, block, grid, now)
+    for k in range(steps):
+        block.steps[k].demand = net_load(fleet, block, now + k, block.forecasts[WIND, k].mw)
+    for route in block.routes:
+        route.state = UNROUTED
 
 
 @subroutine

@@ -12,7 +12,7 @@ from solvers.compiled.day import DayTotals, run_day
 from solvers.compiled.early_stopping import IncumbentPaths, standing
 from solvers.compiled.fleet import Fleet
 from solvers.compiled.memory import allocate, plan_tables
-from solvers.compiled.network.one_bus import on_grid
+from solvers.compiled.network.one_bus import has_grid, on_grid
 from solvers.compiled.network.packing import open_grid, pack_network, require_solved
 from solvers.compiled.outages import pack_outages
 from solvers.compiled.packing import pack_fleet, scheduled_order, unit_order
@@ -49,7 +49,7 @@ class CompiledEvaluator(Evaluator):
     def __init__(self, system: System, rules: Rules, paths: WindPaths) -> None:
         self._system, self._rules, self._count = system, rules, len(paths)
         self._blocks = math.ceil(len(paths) / LANES)
-        self._weather = _pack_weather(on_grid(system), paths, rules, self._blocks)
+        self._weather = _pack_weather(system, paths, rules, self._blocks)
         position = np.argsort(unit_order(system, rules.lead_hours))
         self._changes = pack_outages(paths.outages, position, system.hours, self._blocks)
         self._network = _packed_network(on_grid(system), replace(rules, trigger=None))
@@ -142,7 +142,7 @@ def _pack_weather(system: System, paths: WindPaths, rules: Rules, blocks: int) -
         raise ValueError("the paths and the rules differ in which quantities are uncertain")
     quantities = paths, *(paths.others[name] for name in rules.other_sd)
     count, issues, reach = paths.forecast_mw.shape
-    errors_mw = np.zeros((*paths.actual_mw.shape, 0))
+    errors_mw = np.zeros((*paths.actual_mw.shape, int(has_grid(system))))
     if system.network:
         errors_mw = system.network.errors_at_sites(slice(None), paths.actual_mw, paths.site_mw)
     width = len(quantities) * (1 + reach)

@@ -32,7 +32,7 @@ def allocate(fleet: Arrays, blocks: int, network: Network | None, by_bus: bool) 
         room(state.Power, LEVELS + rungs),
     )
     routed = room(state.Power, located and units + stores)
-    responses = room(state.Power, stores and 1 + lookahead, LEVELS)
+    responses = room(state.Power, stores and 1 + horizon, LEVELS)
     return Arrays(
         state.Block,
         units=room(state.UnitState, units),

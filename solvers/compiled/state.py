@@ -176,7 +176,7 @@ class Block(NamedTuple):
     targets: Records[Power]  # (stores, hours, points): the MWh at the hour's end with each value
     draws: Records[Power]  # (hours, points): the MWh that the store in hand would draw at each
     excess: Records[Power]  # (rungs + EXTRA_ROWS,): the MW left to the store in hand at each
-    responses: Records[Power]  # (1 + lookahead_hours, LEVELS): the stores' MW above their schedule
+    responses: Records[Power]  # (1 + commitment_hours, LEVELS): the stores' MW above schedule
     responses_by_lane: Floats  # the same memory
     # The network. Without one, these are empty.
     site_errors: Records[Power]  # (sites,): the last that were seen

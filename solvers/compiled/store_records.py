@@ -27,6 +27,8 @@ class StoreData:
     shortfall_price: float
     scarcity_price: float  # above every unit's, and below that of shedding
     unstarted_price: float  # the highest at which no fast unit starts
+    share: float  # of its power in that of the stores whose turn is yet to come
+    in_turn: int  # the store whose turn has this number
     bus: int
     hours: int  # in which it is in use
     last_row: int  # of its trades, which serves all later hours
@@ -76,3 +78,4 @@ class Market:
     capacity: Lanes
     spinning: Lanes  # the most without a further start
     margin: Lanes
+    room: Lanes  # what the stores could take beyond their schedules

@@ -15,6 +15,7 @@ HOURS_PAST_CHECK = 4
 MOST_COMMITMENT_HOURS = 24
 _HOURS_PER_START = 12  # of commitment, if a start costs as much as an hour at full load
 _MARGIN_PRICE_SHARE = 0.5  # of the cheapest unit's price: about what ramping early costs
+_START_SHARE = 0.05  # of a start: about what a margin of one deviation spares
 TOLERANCE_MW = 1e-6
 # Of an hour's load. Less shedding than this weighs as this much when fast units are committed.
 TRACE_SHARE = 0.05
@@ -57,7 +58,7 @@ class Rules:
 
 def cover_price(system: System, lead_hours: int) -> float:
     """The most that a MWh is worth when covers are compared: a typical subfast unit supplies it."""
-    prices = [unit.full_load_price for unit in system.units if unit.is_subfast(lead_hours)]
+    prices = [unit.full_load_price for unit in system.usable_units if unit.is_subfast(lead_hours)]
     return statistics.median(prices or [0.0])
 
 
@@ -79,15 +80,22 @@ def ramp_margin(system: System, rules: Rules) -> RampMargin:
         for name, sd in rules.other_sd.items()
     ]
     sd_mw = math.hypot(rules.next_hour_sd_mw, *others_mw)
-    price = _MARGIN_PRICE_SHARE * min(unit.full_load_price for unit in system.units)
-    shortage_prices = [system.penalties.unserved]
-    for unit in system.units:
-        if unit.is_fast and sd_mw > 0:
-            running = unit.start_costs[0][1] + float(unit.cost(unit.pmin_mw))
-            shortage_prices.append(unit.full_load_price + running / sd_mw)
+    units, penalties = system.usable_units, system.penalties
+    price = _MARGIN_PRICE_SHARE * min((unit.full_load_price for unit in units), default=0.0)
+    starts = [  # for each MW of a typical error
+        ((unit.start_costs[0][1] + float(unit.cost(unit.pmin_mw))) / sd_mw, unit.full_load_price)
+        for unit in units
+        if unit.is_fast and sd_mw > 0
+    ]
+    # A trace of shedding weighs more than it costs, if a start can prevent it.
+    weight = max(TRACE_SHARE * system.load_mw.mean() / sd_mw, 1.0) if starts else 1.0
+    shortage_price = min([penalties.unserved * weight, *map(sum, starts)])
     deviations = 0.0
-    if 0 < 2 * price < min(shortage_prices):
-        deviations = statistics.NormalDist().inv_cdf(1 - price / min(shortage_prices))
+    if 0 < 2 * price < shortage_price:
+        deviations = statistics.NormalDist().inv_cdf(min(1 - price / shortage_price, 1 - 1e-6))
+    if starts:  # the smaller the error, the more a MW of margin spares
+        most = _MARGIN_PRICE_SHARE * min(penalties.unserved, penalties.reserve_shortfall)
+        price = max(price, min(_START_SHARE * min(starts)[0], most))
     others = {name: sd * deviations for name, sd in rules.other_sd.items()}
     return RampMargin(rules.next_hour_sd_mw * deviations, others, price)
 

@@ -46,10 +46,10 @@ def commit_fast_units(fleet: Fleet, block: Block, grid: Grid | None, now: int, s
         running |= (block.units[g].hours > 0) | (fleet.units[g].must_run > 0)
         for k in range(steps):
             block.ceiling[now + k, g].mw = spread(OFF)
+    horizon = min(1 + settings.commitment_hours, len(fleet.hours) - now)
     in_play = where(running | _may_be_wanted(fleet, block, now, steps), 1.0, 0.0)
     if len(fleet.stores) and (grid is not None or any_lane(in_play > 0)):
-        find_responses(fleet, block, now, steps)
-    horizon = min(1 + settings.commitment_hours, len(fleet.hours) - now)
+        find_responses(fleet, block, now, horizon)
     for lane in range(LANES):
         wanted, laid_out = False, 0
         if in_play[lane] > 0:

@@ -7,8 +7,10 @@ them. The descent runs again on the bands and the cuts, until it finds rows whos
 
 import math
 
+from solvers.compiled.bands import CAPACITY
 from solvers.compiled.fast.horizon import (
     NEGLIGIBLE,
+    Totals,
     congestion_of,
     energy_cost,
     settle,
@@ -28,10 +30,11 @@ from solvers.compiled.fast.rows import (
 from solvers.compiled.fast.search import improve_rows
 from solvers.compiled.fast.trials import try_bars
 from solvers.compiled.fleet import Fleet
+from solvers.compiled.horizon_records import HourAhead
 from solvers.compiled.network.coupled import dispatch_with_reserve
 from solvers.compiled.network.grid import ENDLESS, Grid
 from solvers.compiled.network.hour import congestion_cost, is_congested
-from solvers.compiled.network.offers import OWN_CURVE
+from solvers.compiled.network.offers import OWN_CURVE, total_taken_mw
 from solvers.compiled.network.periods import put_known
 from solvers.compiled.network.routing import routed_steps
 from solvers.compiled.network.tableau import NO_COLUMN
@@ -39,6 +42,7 @@ from solvers.compiled.schedule import ceiling_of
 from solvers.compiled.state import Block
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import only_lane, spread, where
+from solvers.model.rules import TOLERANCE_MW
 
 _MOST_ROUNDS = 8  # fewer than a vector has lanes, since each may add a cut to an hour
 _SLIGHT = 2e-4  # of an hour's cost: congestion that is not worth a cut
@@ -132,7 +136,7 @@ def _try_hours(
         if is_congested(grid):
             totals = totals_of(hour)
             energy = energy_cost(fleet, hour, totals)
-            cost = energy + congestion_cost(grid)
+            cost = energy + congestion_cost(grid) + _trace_cost(fleet, grid, hour, totals)
             foreseen = congestion_of(fleet, hour, totals, hour.bounds) if hour.cuts else 0
             found = congestion_of(fleet, hour, totals, spread(cost))
             if found > foreseen + _SLIGHT * abs(energy) + NEGLIGIBLE:
@@ -143,6 +147,15 @@ def _try_hours(
     if surprised:
         settle(fleet, block, block.horizon, horizon, which)
     return surprised
+
+
+@rule
+def _trace_cost(fleet: Fleet, grid: Grid, hour: HourAhead, totals: Totals) -> float:
+    """What shedding behind a line weighs beyond its cost. `cost_of` has that of one bus."""
+    shed_mw = total_taken_mw(grid, 0, grid.periods[0].first_shed, grid.periods[0].first_dump)
+    if shed_mw <= TOLERANCE_MW / 2 or hour.demand > totals.supply[CAPACITY] + TOLERANCE_MW:
+        return 0.0
+    return fleet.settings.unserved * max(hour.trace - shed_mw, 0.0)
 
 
 @rule

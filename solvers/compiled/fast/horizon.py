@@ -25,6 +25,7 @@ from solvers.compiled.vector.lanes import (
     spread,
 )
 from solvers.compiled.vector.records import Records
+from solvers.model.rules import TOLERANCE_MW, TRACE_SHARE
 
 EVERY_HOUR = -1  # as a row of bits
 NEGLIGIBLE = 1e-3  # dollars
@@ -89,6 +90,8 @@ def cost_of(
     output = clip(hour.demand, floor, energy)
     spare = totals.headroom - output - hour.reserve
     penalties, spare_cost = settings.reserve_shortfall * maximum(-spare, 0.0), 0.0
+    if k <= settings.lookahead and excess[CAPACITY] > TOLERANCE_MW:
+        penalties += settings.unserved * maximum(hour.trace - excess[CAPACITY], 0.0)
     if k + 1 < min(settings.detailed_steps, steps):
         then, most = block.horizon[k + 1], maximum(hour.room, output) - floor
         early, stuck = _ramping(then.demand, totals.next_energy, most)
@@ -168,6 +171,7 @@ def lay_out_hours(fleet: Fleet, block: Block, lane: int, now: int, first: int, s
         if fleet.settings.commits_margin:
             hour.margin = ramp_margin(fleet, block, now, k, wind_mw)[lane]
         hour.room = room_for_units(fleet, block, now + k)[lane]
+        hour.trace = TRACE_SHARE * block.hours[now + k].load[lane]
         hour.reserve, hour.cuts = fleet.hours[now + k].reserve, 0
         if k < fleet.settings.detailed_steps:
             totals = _unit_by_unit(fleet, block, lane, now, k)
@@ -184,14 +188,14 @@ def lay_out_hours(fleet: Fleet, block: Block, lane: int, now: int, first: int, s
 
 @rule
 def _add_stores(fleet: Fleet, block: Block, lane: int, now: int, k: int) -> None:
-    """Their schedules are in the demand. Within the look-ahead they leave them, at a price."""
+    """Their schedules are in the demand. They leave them, at a price."""
     hour, steps = block.horizon[k], min(len(block.responses), len(fleet.hours) - now)
     hour.headroom += block.hours[now + k].spare[lane]
-    if k < steps:
-        hour.supply += across(block.responses_by_lane[k, :, lane])
+    hour.supply += across(block.responses_by_lane[k, :, lane])
+    hour.room += block.responses_by_lane[k, FLOOR, lane] + block.markets[now + k].room[lane]
     if k + 1 < steps:
         hour.next_energy += block.responses_by_lane[k + 1, CAPACITY, lane]
-        hour.next_floor += block.responses_by_lane[k + 1, FLOOR, lane]
+        hour.next_floor -= block.markets[now + k + 1].room[lane]
         hour.next_headroom += block.hours[now + k + 1].spare[lane]
 
 

@@ -104,7 +104,7 @@ def open_grid(tables: dict[str, Any] | None, fleet: Arrays) -> Grid | None:
     if tables is None:
         return None
     (hours, buses), (stores, points) = tables["load"].shape, fleet["values"].shape
-    units, curve = len(fleet["units"]) + stores, points + 4
+    units, curve = len(fleet["units"]) + stores, points + 5
     periods, sites = 1 + int(fleet["settings"]["lookahead"]), len(tables["sites"])
     offers = units + sites + len(tables["profile_buses"]) + 2 * len(tables["links"]) + 2 * buses
     rows = min(periods * (len(tables["lines"]) + units + 16), _MOST_ROWS)

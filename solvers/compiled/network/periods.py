@@ -11,6 +11,7 @@ from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import LANES, load, spread, store
 
 _NARROWEST_MW = 1e-9
+_LOYALTY = 1e-7  # of the top price. Stores that all left their schedules in a tie would overshoot
 
 
 @rule
@@ -65,7 +66,7 @@ def _put_row(grid: Grid, row: int, hour: int, more_load: float, more_solar: floa
 
 @rule
 def _put_curve(fleet: Fleet, block: Block, grid: Grid, lane: int, k: int, s: int) -> None:
-    """A column for the energy between each two targets, cut in two where charging ends."""
+    """A column for the energy between each two targets, cut where charging and its schedule end."""
     hour, data, values, settings = (
         grid.periods[k].hour,
         fleet.stores[s],
@@ -79,6 +80,7 @@ def _put_curve(fleet: Fleet, block: Block, grid: Grid, lane: int, k: int, s: int
     )
     span.low, span.high = step.least[lane], step.most[lane]
     curve, count, reached = grid.store_curves[k, s, :], 0, span.low
+    scheduled = step.mw[lane]
     for point in range(len(values) + 1):
         mw, value = span.high, values[len(values) - 1]
         if point < len(values):
@@ -92,11 +94,13 @@ def _put_curve(fleet: Fleet, block: Block, grid: Grid, lane: int, k: int, s: int
             value = -settings.overgeneration * data.charge_efficiency / 2
         while mw > reached + _NARROWEST_MW:
             column, end = curve[count], min(mw, 0.0) if reached < 0 else mw
+            end = min(end, scheduled) if reached < scheduled - _NARROWEST_MW else end
             column.price = value / data.discharge_efficiency + data.cost
             if reached < 0:
                 column.price = min(
                     value * data.charge_efficiency, BELOW_SHEDDING * settings.unserved
                 )
+            column.price += _LOYALTY * settings.top_price * (1 if end > scheduled else -1)
             if count:  # a value below 0 would else have it charge and discharge at once
                 column.price = max(column.price, curve[count - 1].price)
             column.width, reached, count = end - reached, end, count + 1

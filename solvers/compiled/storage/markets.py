@@ -1,13 +1,14 @@
 """The coming hours as the stores see them: the net load, and what the units supply at each rung.
 
-A fast unit offers all its output at its full-load price, or once started at its least average cost.
-Only while it cannot stop does it offer its own curve. If stores took a mere intention to run for
-cheap energy, the two would overturn each other's plans from hour to hour.
+Before fast units are committed, each offers nothing below its least average cost, to which an idle
+one adds its start. Only while it cannot stop does it offer its own curve: if stores took a mere
+intention to run for cheap energy, the two would overturn each other's plans from hour to hour.
+The hour's dispatch then takes the commitment as it stands.
 """
 
 from solvers.compiled.bands import CAPACITY, FLOOR, LEVELS
 from solvers.compiled.check import fast_capacity, lost_to_ramp
-from solvers.compiled.fleet import WIND, Fleet
+from solvers.compiled.fleet import UNKNOWN_MW, WIND, Fleet
 from solvers.compiled.outlook import latest, net_load, ramp_margin
 from solvers.compiled.physics import can_lag, clip
 from solvers.compiled.state import Block
@@ -17,6 +18,7 @@ from solvers.compiled.vector.lanes import (
     Mask,
     any_lane,
     maximum,
+    minimum,
     no_lane,
     only_lane,
     spread,
@@ -25,7 +27,7 @@ from solvers.compiled.vector.lanes import (
 
 
 @subroutine
-def lay_out_markets(fleet: Fleet, block: Block, now: int, stop: int) -> None:
+def lay_out_markets(fleet: Fleet, block: Block, now: int, stop: int, committed: bool) -> None:
     settings, first = fleet.settings, max(now, 0)
     for hour in range(first, stop):
         market, wind_mw = block.markets[hour], latest(fleet, block, WIND, now, hour)
@@ -40,7 +42,10 @@ def lay_out_markets(fleet: Fleet, block: Block, now: int, stop: int) -> None:
         if hour - first <= settings.lookahead:
             _bound_by_ramps(fleet, block, now, hour)
     for g in range(settings.scheduled, len(fleet.units)):
-        _add_run(fleet, block, g, first, stop)
+        if committed:
+            _add_commitment(fleet, block, g, first, stop)
+        else:
+            _add_run(fleet, block, g, first, stop)
     for hour in range(first, min(first + 1 + settings.lookahead, stop)):
         market = block.markets[hour]
         for supplied in block.offered[hour, :]:
@@ -83,6 +88,28 @@ def _add_run(fleet: Fleet, block: Block, g: int, first: int, stop: int) -> None:
             )
             mw = where(held, fleet.running_mw[g, LEVELS + rung], paying_mw)
             offered[rung].mw += where(runs, mw - fleet.full_load_mw[g, LEVELS + rung], 0.0)
+
+
+@rule
+def _add_commitment(fleet: Fleet, block: Block, g: int, now: int, stop: int) -> None:
+    """Where it does not mean to run, it is left as a last resort."""
+    unit, state = fleet.units[g], block.units[g]
+    runs = state.hours > 0
+    most = where(state.mw > UNKNOWN_MW, state.mw, unit.pmax)
+    for hour in range(now, stop if unit.must_run else min(now + 1 + unit.commitment_hours, stop)):
+        most = minimum(where(runs, most + unit.ramp_up, unit.startup), unit.pmax)
+        if hour == now:
+            runs = block.ceiling[now, g].mw >= 0
+        elif not unit.must_run:
+            runs = _means_to_run(block, g, hour - now - 1)  # the rows have moved on an hour
+        market, offered = block.markets[hour], block.offered[hour, :]
+        market.floor += where(runs, unit.pmin, 0.0)
+        market.spinning += where(runs, most, 0.0)
+        in_service = 1.0 - block.health[g].out
+        for rung in range(len(offered)):
+            idle_mw = fleet.full_load_mw[g, LEVELS + rung] * in_service
+            mw = minimum(most, fleet.running_mw[g, LEVELS + rung])
+            offered[rung].mw += where(runs, mw, idle_mw * (rung == len(offered) - 1)) - idle_mw
 
 
 @rule

@@ -125,7 +125,9 @@ def pack_stores(
     fast_price = min((unit.full_load_price for unit in system.units if unit.is_fast), default=None)
     hold_prices = prices.reserve_shortfall, _FAST_RESERVE_SHARE * (fast_price or 0), margin_price
     probes = _probes(system, rungs[-1], fast_price) if stores else {}
-    band_prices = np.append(band_prices[:-1], _scarce(system, band_prices[-1]))
+    band_prices = np.array(
+        [band_prices[0] / 2, *band_prices[1:-1], _scarce(system, band_prices[-1])]
+    )
     tables: dict[str, Any] = {
         "rungs": rungs,
         "stores": zeros((len(stores),), StoreData),
@@ -151,7 +153,16 @@ def pack_stores(
         for side, worth in (("sell", selling), ("buy", band_prices / store.charge_efficiency)):
             places = np.where(worth > 0, _places(worth, values, WORTHLESS), MAKING_ROOM)
             _tap(tables["responses"][s], side, places, points)
+    _take_turns(tables["stores"], stores)
     return tables
+
+
+def _take_turns(packed: Any, stores: Sequence[Store]) -> None:
+    """The longest-lasting first, whatever the order of the rows."""
+    power_mw = np.array([max(store.power_mw, store.charge_mw, 1e-9) for store in stores])
+    keys = packed["cost"], packed["discharge_efficiency"], power_mw, packed["energy"] / power_mw
+    packed["in_turn"] = turns = np.lexsort(keys)[::-1]
+    packed["share"][turns] = power_mw[turns] / np.cumsum(power_mw[turns][::-1])[::-1]
 
 
 def _pack_trades(trades: Any, system: System, store: Store, values: Floats, rungs: Floats) -> None:

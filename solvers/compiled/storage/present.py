@@ -1,6 +1,6 @@
-"""The stores in the hour being dispatched: what they offer, what they give, and what is left."""
+"""The stores in the hour being dispatched: what they offer, and what is left."""
 
-from solvers.compiled.bands import CAPACITY, FLOOR, LEVELS
+from solvers.compiled.bands import CAPACITY, LEVELS
 from solvers.compiled.fleet import Fleet
 from solvers.compiled.physics import SLACK_MW, clip
 from solvers.compiled.state import Block
@@ -28,11 +28,12 @@ def find_responses(fleet: Fleet, block: Block, now: int, steps: int) -> None:
         responses = block.responses[k, :]
         for level in range(LEVELS):
             responses[level].mw = 0.0 - block.hours[now + k].planned
+        block.markets[now + k].room = spread(0.0)
         for s in range(len(fleet.stores)):
             store, step = fleet.stores[s], block.store_steps[s, now + k]
             targets = block.targets[s, now + k, :]
-            responses[FLOOR].mw += step.least
-            for level in range(FLOOR + 1, LEVELS):
+            block.markets[now + k].room += step.mw - step.least
+            for level in range(LEVELS):
                 tap = fleet.responses[s, level]
                 share = 1.0 if k == 0 and level == CAPACITY else 1 / _RUN_HOURS
                 drawn = share * step.idle + (1 - share) * drawn_for(store, step.mw)

@@ -19,14 +19,22 @@ def schedule_stores(fleet: Fleet, block: Block, grid: Grid | None, now: int) -> 
     first, stop, afresh = max(now, 0), len(fleet.hours), not block.counts.has_schedules
     if not afresh and first % WINDOW_HOURS:
         stop = min(first + WINDOW_HOURS, stop)
-    lay_out_markets(fleet, block, now, stop)
+    lay_out_markets(fleet, block, now, stop, False)
     if grid is not None:
         for s in range(len(fleet.stores) * fleet.settings.networked):
             find_shortages(fleet, block, grid, s, now)
     for _ in range(2 if afresh and len(fleet.stores) > 1 else 1):
-        for s in range(len(fleet.stores)):
-            schedule_store(fleet, block, grid, s, first, stop)
+        for store in fleet.stores:
+            schedule_store(fleet, block, grid, store.in_turn, first, stop)
     block.counts.has_schedules = True
+
+
+@subroutine
+def follow_commitment(fleet: Fleet, block: Block, grid: Grid | None, now: int) -> None:
+    stop = min(now + WINDOW_HOURS, len(fleet.hours))
+    lay_out_markets(fleet, block, now, stop, True)
+    for store in fleet.stores:
+        schedule_store(fleet, block, grid, store.in_turn, now, stop)
 
 
 @subroutine
@@ -40,6 +48,8 @@ def schedule_store(
         _put_excess(fleet, block, s, hour)
         if grid is not None:
             put_local_excess(fleet, block, grid, s, hour)
+        if fleet.stores[s].share < 1:
+            _take_share(fleet, block, s, hour)
         find_draws(fleet, block, s, hour, hour - first)
         if hour > first:
             step_back(fleet, block, s, hour)
@@ -48,6 +58,14 @@ def schedule_store(
         open_step(fleet, block, s, hour, mwh)
         set_output(block, s, hour, best_output(fleet, block, s, hour))
         mwh = energy_after(fleet, block, s, hour)
+
+
+@rule
+def _take_share(fleet: Fleet, block: Block, s: int, hour: int) -> None:
+    """It expects the stores after it to move as it does, so that like ones act as one."""
+    own_mw, share = block.store_steps[s, hour].mw, fleet.stores[s].share
+    for excess in block.excess[: len(fleet.rungs)]:
+        excess.mw = own_mw + share * (excess.mw - own_mw)
 
 
 @rule

@@ -35,8 +35,9 @@ def _survey_stores(fleet: Fleet, block: Block, grid: Grid) -> None:
     hours = len(fleet.hours)
     for ahead in range(min(1 + fleet.settings.reach, hours)):
         block.forecasts[WIND, ahead].mw = spread(fleet.quantity_hours[WIND, ahead].day_ahead)
-    lay_out_markets(fleet, block, 0, hours)
-    for s in range(len(fleet.stores)):
+    lay_out_markets(fleet, block, 0, hours, False)
+    for turn in range(len(fleet.stores)):
+        s = fleet.stores[turn].in_turn
         for hour in range(fleet.stores[s].hours):
             grid.surveyed[s, hour], grid.is_local[s, hour] = tightness(block, s, hour)[0], False
             for shift in range(SHIFTS):
