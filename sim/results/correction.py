@@ -15,6 +15,7 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from sim.results.statistics import estimate
+from sim.results.tally import PolicyTally
 from sim.results.wording import confirmed_key
 from solvers.model.accounts import ACCOUNTS, COST_PARTS, STORAGE_PARTS
 from solvers.model.arrays import Floats, Ints
@@ -127,12 +128,11 @@ def _column(days: pd.DataFrame, name: str) -> Floats:
     return (days[name] if counted is None else days[counted] > 0).to_numpy(dtype=float)
 
 
-def compiled_means(figures: Mapping[str, Any], confirm: int) -> dict[str, float]:
-    """From a policy's entry of summary.json."""
-    keys = {one.column: confirmed_key(one.key) for one in ACCOUNTS}
-    keys |= {"total_cost": "confirmed_cost", "is_adjusted": "confirmed_adjusted_share"}
+def compiled_means(tally: PolicyTally) -> dict[str, float]:
+    keys, figures = {one.column: one.key for one in ACCOUNTS}, tally.figures()
+    keys |= {"total_cost": "expected_cost", "is_adjusted": "adjusted_share"}
     means = {column: figures[key] for column, key in keys.items() if key in figures}
-    return means | {"sheds": figures["confirmed_shedding_days"] / confirm}
+    return means | {"sheds": tally.shedding_days / tally.cost.count}
 
 
 def half_width(residuals: Floats) -> float:

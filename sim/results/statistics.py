@@ -56,12 +56,17 @@ class Moments:
             return 0.0
         return SAMPLES_PER_SQUARED_SKEW * self.count * self._cubes**2 / self._squares**3
 
+    @property
+    def half_width(self) -> float:
+        if self.sd is None:
+            return math.inf
+        return float(stdtrit(self.count - 1, 0.975)) * self.sd / math.sqrt(self.count)
+
     def estimate(self) -> Estimate:
         """The mean with Student's t interval."""
         if self.sd is None:
             return Estimate(self.mean, None)
-        half_width = float(stdtrit(self.count - 1, 0.975)) * self.sd / math.sqrt(self.count)
-        fragile = self.samples_needed > self.count
+        half_width, fragile = self.half_width, self.samples_needed > self.count
         return Estimate(self.mean, [self.mean - half_width, self.mean + half_width], fragile)
 
 

@@ -56,7 +56,7 @@ def engine_sentence(summary: Mapping[str, Any]) -> str:
     is_exact = summary.get("engine") == "milp"
     if summary["kind"] == "backtest":
         return "Every day was operated exactly." if is_exact else ""
-    sentences = []
+    sentences, several = [], len(summary["policies"]) > 1
     if is_exact:
         count = counted(summary["realizations"], "traced realization")
         sentences.append(f"The {count} were operated exactly.")
@@ -74,5 +74,5 @@ def engine_sentence(summary: Mapping[str, Any]) -> str:
             f"engine_gap: the compiled rules cost {gap:+z.3%}{doubt} against exact dispatch, on "
             f"{counted(summary['verify'], 'realization')} of {summary['engine_gap_policy']}."
         )
-        sentences += ["No policy differs by more."] * ("corrected" in summary)
+        sentences += ["No policy differs by more."] * ("corrected" in summary and several)
     return " ".join(sentences)

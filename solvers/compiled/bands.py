@@ -12,14 +12,21 @@ import numpy as np
 
 from solvers.compiled.vector.lanes import LANES
 from solvers.model.arrays import Floats
-from solvers.model.system import Unit
+from solvers.model.system import System, Unit
 
 LEVELS = LANES  # so that one scenario's levels can also be weighed in one vector
 FLOOR, CAPACITY = 0, LEVELS - 1
+_NEAR_ZERO = 0.04  # of a typical price
 
 
-def band_edges(units: Sequence[Unit], unserved_price: float) -> Floats:
+def log_prices(system: System, prices: Floats) -> Floats:
+    """Near 0, where ratios mean little, it is linear."""
+    return np.log1p(prices / (_NEAR_ZERO * system.typical_price))
+
+
+def band_edges(system: System) -> Floats:
     """(LEVELS,) prices from 0 to the dearest offer, closest where offers are dense."""
+    units, unserved_price = system.usable_units, system.penalties.unserved
     offers = [(unit.full_load_price, unit.pmax_mw) for unit in units if unit.is_fast]
     for unit in units:
         for segment in unit.cost.segments(unit.pmin_mw, unit.pmax_mw):
@@ -30,7 +37,8 @@ def band_edges(units: Sequence[Unit], unserved_price: float) -> Floats:
         np.linspace(0, mw.sum(), 100), np.cumsum(mw), price.clip(0, unserved_price)
     )
     # A band's error goes with its MW times its width; square roots even that out.
-    error = np.append(0, np.cumsum(np.sqrt(np.maximum(np.diff(np.log1p(quantiles)), 0)) + 1e-9))
+    widths = np.diff(log_prices(system, quantiles))
+    error = np.append(0, np.cumsum(np.sqrt(np.maximum(widths, 0)) + 1e-9))
     return np.append(0.0, np.interp(np.linspace(0, error[-1], LEVELS - 1), error, quantiles))
 
 

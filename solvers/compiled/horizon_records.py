@@ -17,7 +17,7 @@ class HourAhead:
     fixed_cost: float  # of the fast units at their lowest outputs
     demand: float
     room: float  # the most that can be generated, with all renewables curtailed
-    trace: float  # less shedding than this weighs as this much
+    trace: float  # the MW that any shedding weighs more
     reserve: float
     margin: float
     cost: float

@@ -53,7 +53,7 @@ def scheduled_order(system: System, lead_hours: int) -> Ints:
 
 def pack_fleet(system: System, rules: Rules) -> Arrays:
     units = [system.units[index] for index in unit_order(system, rules.lead_hours)]
-    edges = band_edges(units, system.penalties.unserved)
+    edges = band_edges(system)
     packed, segments, starts = pack_units(units, edges)
     for ramping in ("hours_to_full", "hours_to_stop"):  # loops run this long
         packed[ramping] = packed[ramping].clip(0, system.hours + 1)

@@ -3,7 +3,6 @@
 Each solve takes a window of its hours, with bounds of its own: see window.py.
 """
 
-import statistics
 import threading
 from enum import IntEnum
 from functools import lru_cache
@@ -116,8 +115,7 @@ class OperatingModel:
 
     def _break_ties(self) -> None:
         """Of schedules that cost the same, take the one that holds most and discharges least."""
-        prices = [unit.full_load_price for unit in self.system.units if unit.full_load_price]
-        trifle = HOLDING_SHARE * statistics.median(prices or [1.0])
+        trifle = HOLDING_SHARE * self.system.typical_price
         for store in self.stores:
             for energy, discharge in zip(store.energy, store.discharge, strict=False):
                 self.program.pay(-trifle / self.system.hours, energy)

@@ -1,6 +1,7 @@
 """The power system: units, their costs, and the hourly series. Hours count from 0 here."""
 
 import math
+import statistics
 from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, Self
 
@@ -202,6 +203,12 @@ class System:
     @property
     def usable_units(self) -> list[Unit]:
         return [u for u in self.units if u.pmax_mw > 0 and u.hours_held_off < self.hours]
+
+    @property
+    def typical_price(self) -> float:
+        """It sets the scale of tolerances, whatever the currency."""
+        prices = [unit.full_load_price for unit in self.usable_units if unit.full_load_price]
+        return statistics.median(prices or [1.0])
 
     def _peak_price(self) -> float:
         """The highest full-load price, leaving out the last resorts."""

@@ -3,11 +3,17 @@
 import json
 import subprocess
 import sys
+from itertools import compress
 from unittest import mock
 
 import pandas as pd
 
 import sim
+from sim.cases.case import case_of
+from sim.cases.case_data import CaseData
+from sim.results.tables import commitment_frame
+from sim.results.wording import best
+from solvers.model.system import Penalties
 
 SMALL = [
     "+case=ten_unit",
@@ -55,3 +61,23 @@ def assert_same(ours, theirs):
         pd.testing.assert_frame_equal(ours.read(name), theirs.read(name), check_exact=True)
     summaries = (results.summary.drop(columns="solve_seconds") for results in (ours, theirs))
     pd.testing.assert_frame_equal(*summaries, check_exact=True)
+
+
+def run_system(folder, system, on=None, **keys):
+    """A run of three_stage with default keys, on that (units, hours) plan if one is given."""
+    keys = {key.replace("__", "."): value for key, value in keys.items()}
+    keys = {"policies": ["three_stage"], "hydra.run.dir": folder} | keys
+    if system.penalties != Penalties():
+        keys |= {f"penalties.{name}": price for name, price in vars(system.penalties).items()}
+    planned = [not unit.is_fast for unit in system.units]
+    if on is not None and any(planned):
+        names = list(compress((unit.name for unit in system.units), planned))
+        keys["plan"] = commitment_frame("three_stage", names, on[planned])
+    with mock.patch("sim.report.write_report"):
+        return sim.run(case=case_of(CaseData("generated", system)), quiet=True, **keys)
+
+
+def reported(results, policy="three_stage"):
+    """The cost that a run shows, and its interval."""
+    figures = results.info["policies"][policy]
+    return best(figures, "expected_cost"), best(figures, "ci95")

@@ -8,7 +8,7 @@ import pandas as pd
 
 from sim.policies.plans import Plan
 from sim.results.correction import Correction, PairedDays
-from sim.studies.run.verification import ExactCheck
+from sim.studies.run.verification import ExactCheck, Gap
 from solvers.model.accounts import cost_parts
 
 STREAM = "finalists"
@@ -25,7 +25,9 @@ class Referee:
     def __call__(self, name: str, plan: Plan) -> Plan:
         """The plan itself, unless a rival is cheaper by more than a standard error."""
         rivals = [replace(plan, on=on, rules=rules) for on, rules in plan.rivals]
-        if not rivals or not (self.check.verdict(name, plan)[0] or self._misjudges(name, plan)):
+        if not rivals or not (
+            self.check.verdict(name, plan)[0] is Gap.WIDE or self._misjudges(name, plan)
+        ):
             return plan
         entrants = [plan, *rivals]
         pools = [self._pool(name, one) for one in entrants]

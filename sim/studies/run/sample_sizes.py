@@ -18,7 +18,8 @@ _LEAST_ACTUALS, _MOST_ACTUALS = 50, 250
 _CONFIRM_PER_ACTUAL = 400
 # A rough time for an exact day, and what each policy may spend on them.
 _DAY_S, _UNIT_HOURS_A_SECOND = 0.1, 25_000
-_CHECK_S, _CORRECTION_S = 1.2, 40.0
+_CHECK_S, _CORRECTION_S = 1.2, 24.0
+_CONFIRM_PER_EXACT = 40
 _PLAIN_PER_STRATUM = 4  # plain winds that measure a chance as closely as one stratified wind
 
 
@@ -57,8 +58,10 @@ class ExactSizes(NamedTuple):
     pool: int  # compiled days that go with those
 
 
-def exact_sizes(system: System, lookahead_hours: int, verify: int | None) -> ExactSizes:
-    """By the system alone, so that no machine and no list of policies changes them."""
+def exact_sizes(
+    system: System, lookahead_hours: int, verify: int | None, confirm: int
+) -> ExactSizes:
+    """They follow from the system and its keys, so that no machine and no list of policies changes them."""
     window_h = min(1 + longest_commitment(system, lookahead_hours), (1 + system.hours) / 2)
     if system.stores:  # a window then reaches to the end, and is searched in most hours
         window_h = 2 * system.hours
@@ -69,7 +72,8 @@ def exact_sizes(system: System, lookahead_hours: int, verify: int | None) -> Exa
     def days(budget_s: float, least: int, most: int) -> int:
         return min(max(2 * int(budget_s / seconds / 2), least), most)
 
-    corrected = days(_CORRECTION_S, 8 if seconds > _CORRECTION_S / 2 else 16, 500)
+    most = min(max(confirm // _CONFIRM_PER_EXACT, 16), 500) if confirm else 500
+    corrected = days(_CORRECTION_S, 8 if seconds > _CORRECTION_S / 2 else 16, most)
     least = days(_CHECK_S, 2 if seconds > 4 * _CHECK_S else 4, 16)
     checked = (verify, verify) if verify else (least, min(8 * least, corrected))
     pool = min(max(round(_TRACED_IF_SMALL * _share(system)), _LEAST_TRACED), 512)

@@ -1,18 +1,16 @@
-"""A run, from a case to summary.json: plan, simulate, bound, verify, evaluate out of sample."""
+"""A run, from a case to summary.json: plan, evaluate out of sample, verify, trace and bound."""
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 from sim.cases.case_data import CaseData
 from sim.cases.window import require_cheaper_than_shedding, require_floors_held, window
 from sim.policies.own_plans import plan_from_frame
 from sim.policies.planner import Planner
 from sim.policies.policy import BUNDLED, Policy, has_table
-from sim.results.correction import Correction, compiled_means, correct_summary
 from sim.results.files import write_json
 from sim.results.folder import Folder
-from sim.simulation.engines import COMPILED, milp_backend
+from sim.simulation.engines import milp_backend
 from sim.simulation.sampling import Trial, equilibrium_chances
 from sim.studies.common import about_own, describe_wind, files_read
 from sim.studies.job import Job
@@ -26,9 +24,9 @@ from sim.studies.run.finalists import Referee
 from sim.studies.run.reuse import GivenPlans, read_given
 from sim.studies.run.sample_sizes import SIZES, exact_sizes, sized, tree_shape
 from sim.studies.run.summary import run_figures, run_remarks
-from sim.studies.run.traces import Traces
-from sim.studies.run.verification import UNCHECKED, ExactCheck, compare_engines
-from sim.studies.settings import EvaluationSettings, RunSettings
+from sim.studies.run.verification import ExactCheck
+from sim.studies.run.vouching import gather
+from sim.studies.settings import RunSettings
 from sim.uncertainty.forecasts.loading import load_errors, site_correlation
 from sim.uncertainty.forecasts.model import ErrorModel
 from sim.uncertainty.forecasts.others import with_others
@@ -90,29 +88,32 @@ def _work(inputs: RunInputs, settings: RunSettings, job: Job, folder: Folder) ->
         system, with_outages(wind, system, settings.outages), {}, settings.evaluation_seed
     )
     backend = milp_backend(settings.mip if evaluation.engine == "milp" else MipSettings())
-    sizes = exact_sizes(system, settings.dispatch.lookahead_hours, evaluation.verify)
+    sizes = exact_sizes(
+        system, settings.dispatch.lookahead_hours, evaluation.verify, evaluation.confirm
+    )
     with Workers(job.workers) as pool, ending_solves():
         days = ExactDays(blank, backend, folder, job, pool)
-        check = None if evaluation.verify == 0 else ExactCheck(days, sizes, evaluation.confirm)
+        check = None if evaluation.verify == 0 else ExactCheck(days, sizes, evaluation)
         folder.begin("planning")
         trial = _plan(inputs, settings, days, check)
-        traces, compared = _simulate(trial, evaluation, days, check)
-        gaps = foresight_gaps(traces, evaluation.bound, settings.mip, pool, progress)
-        congestion = congestion_costs(traces, days)
         folder.begin("evaluating out of sample")
         pooled = settings.reliability == "pooled"
         shape = tree_shape(evaluation.confirm, trial.system)
         chances = equilibrium_chances(trial, shape, pooled, pool, progress)
         confirming = confirm(trial, evaluation, job, folder, pool)
+        evidence = gather(trial, evaluation, days, check, confirming)
+        (traces := evidence.traces).write()
+        gaps = foresight_gaps(traces, evaluation.bound, settings.mip, pool, progress)
+        congestion = congestion_costs(traces, days)
         extras = {
             name: {"equilibrium_chance": chances[name], **gaps[name], **congestion[name]}
             for name in trial.plans
         }
         tallies = traces.tally(), confirming
         summary = run_figures(inputs.case.name, settings, traces, *tallies, extras)
-        corrections = _vouch_for(summary, days, traces, compared)
+        evidence.enter(summary, days)
     if confirming:
-        write_blocks(folder, confirming, corrections)
+        write_blocks(folder, confirming, evidence.corrections)
     notes, warnings = run_remarks(summary, settings, trial, {WIND: errors, **others}, *tallies)
     remarks = {"notes": [*inputs.notes, *notes], "warnings": [*inputs.others.warnings, *warnings]}
     folder.write_summary(summary | about_own(settings.own_policies) | remarks)
@@ -130,49 +131,3 @@ def _plan(
     plans = {name: given.retuned(name, plan) for name, plan in made.items()}
     write_plans(folder, blank.system, plans)
     return replace(blank, plans=plans)
-
-
-def _simulate(
-    trial: Trial, evaluation: EvaluationSettings, days: ExactDays, check: ExactCheck | None
-) -> tuple[Traces, Traces | None]:
-    """The traced days, which are written, and the exact days that the engines are compared on."""
-    job, folder, count = days.job, days.folder, evaluation.realizations
-    is_exact, compared = evaluation.engine == "milp", 0
-    if check and not is_exact:
-        folder.begin("verifying")
-        for name, plan in trial.plans.items():
-            if not is_exact:
-                is_exact, checked = check.verdict(name, plan)
-                compared = max(compared, checked)
-        if is_exact and "evaluation.realizations" not in job.config.given:
-            count = max(min(count, check.sizes.corrected), evaluation.bound)
-            job.restate(folder, {"evaluation.realizations": count})
-    if check and is_exact:
-        compared = max(count, check.sizes.corrected if evaluation.confirm else compared)
-    folder.begin("simulating")
-    exact = days.traces(trial, compared) if compared else None
-    if exact:
-        exact.simulate(job, days.workers, "exact days", spread=is_exact)
-    traces = days.traces(trial, count) if is_exact else Traces(trial, count, folder)
-    traces.simulate(job, days.workers, "simulation", spread=True)
-    traces.write()
-    return traces, exact
-
-
-def _vouch_for(
-    summary: dict[str, Any], days: ExactDays, traces: Traces, exact: Traces | None
-) -> dict[str, Correction]:
-    """Add what the exact days show to the summary. Returns any corrections that it has made."""
-    corrections, confirm = {}, summary["confirm"]
-    if exact and confirm and traces.backend is not COMPILED:
-        for done, (name, figures) in enumerate(summary["policies"].items()):
-            days.job.progress("correction", done, len(summary["policies"]))
-            paired = days.paired(exact, name, confirm)
-            corrections[name] = Correction(paired, compiled_means(figures, confirm))
-        days.job.progress("correction", len(corrections), len(corrections))
-        correct_summary(summary, corrections)
-    entries, gaps = compare_engines(days, exact, corrections) if exact else (UNCHECKED, {})
-    summary |= entries | {"corrected": bool(corrections)}
-    for name, figures in summary["policies"].items():
-        figures |= gaps.get(name, {"engine_gap": None, "engine_gap_ci95": None})
-    return corrections

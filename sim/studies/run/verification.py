@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from enum import IntEnum
 from typing import Any
 
 import numpy as np
@@ -18,12 +19,20 @@ from sim.simulation.timeline import simulate
 from sim.studies.run.exact_days import ExactDays, penalties_of
 from sim.studies.run.sample_sizes import ExactSizes
 from sim.studies.run.traces import STREAM, Traces, label_of
+from sim.studies.settings import EvaluationSettings
 
 UNCHECKED = {"verify": 0, "engine_gap": None, "engine_gap_ci95": None, "engine_gap_policy": None}
 # Shares of the cost.
 NEGLIGIBLE = 5e-5  # about the MILP engine's own tolerance
-_LEAST_DOUBT, _MOST_DOUBT = 1e-4, 5e-4  # that a check may leave, by the run's own precision
+_LEAST_DOUBT = 1e-4  # that a check may leave, however precise the run
+_MOST_DOUBT, _MOST_IN_TRACES = 5e-4, 1e-3  # and however rough
 _PRICES_APART = 0.05  # of the mean price
+
+
+class Gap(IntEnum):
+    """Between the engines. Only the large sample is precise enough for a slight one to show."""
+
+    NONE, SLIGHT, WIDE = range(3)
 
 
 @dataclass(frozen=True)
@@ -32,44 +41,55 @@ class ExactCheck:
 
     days: ExactDays
     sizes: ExactSizes
-    confirm: int
-    _verdicts: dict[str, tuple[bool, int]] = field(default_factory=dict)
+    evaluation: EvaluationSettings
+    _verdicts: dict[str, tuple[Gap, int]] = field(default_factory=dict)
 
-    def verdict(self, name: str, plan: Plan) -> tuple[bool, int]:
-        """Whether the engines differ by an amount that matters, and on how many days."""
+    def verdict(self, name: str, plan: Plan) -> tuple[Gap, int]:
+        """With the number of days that it took."""
         if (label := f"{name} {label_of(name, plan)}") not in self._verdicts:
             self._verdicts[label] = self._judge(name, self.days.trial(name, plan))
         return self._verdicts[label]
 
-    def _judge(self, name: str, trial: Trial) -> tuple[bool, int]:
+    def _judge(self, name: str, trial: Trial) -> tuple[Gap, int]:
         """The days are doubled until the difference is plainly there, or plainly too small."""
         pool = self.days.compiled(trial, STREAM, max(self.sizes.pool, self.sizes.most_checked))
         costs = pool["total_cost"].to_numpy()
-        size = abs(costs.mean())
-        precision = costs.std() / math.sqrt(self.confirm or len(costs))  # half of a half-width
-        doubt = min(max(precision, _LEAST_DOUBT * size), _MOST_DOUBT * size)
+        size = abs(costs.mean()) + 1e-9
+
+        def doubt_on(count: int, most: float) -> float:
+            return float(np.clip(costs.std() / math.sqrt(count), _LEAST_DOUBT * size, most * size))
+
+        traced, confirm = self.evaluation.realizations, self.evaluation.confirm
+        rough = doubt_on(traced, _MOST_IN_TRACES if confirm else _MOST_DOUBT)
+        fine = min(doubt_on(confirm, _MOST_DOUBT), rough) if confirm else rough
         count = self.sizes.least_checked
         while True:
             traces = self.days.traces(trial, count)
             traces.simulate(self.days.job, self.days.workers, f"exact check of {name}")
-            gap = estimate(costs[:count] - traces.outcomes(name)["total_cost"].to_numpy())
-            low, high = gap.ci95 or (gap.mean, gap.mean)
-            if low > NEGLIGIBLE * size or high < -NEGLIGIBLE * size or _prices_differ(traces, name):
-                return True, count
-            if max(-low, high) <= doubt + 1e-9:
-                return self._worst_day_differs(trial, pool, doubt), count
-            if count >= self.sizes.most_checked:
-                return True, count
+            gaps = costs[:count] - traces.outcomes(name)["total_cost"].to_numpy()
+            low, high = estimate(gaps).ci95 or (-math.inf, math.inf)
+            if max(low, -high) > rough or _prices_differ(traces, name):
+                return Gap.WIDE, count
+            is_certain = max(low, -high) > NEGLIGIBLE * size and bool(confirm)
+            if (
+                max(-low, high) <= (rough if is_certain else fine)
+                or count >= self.sizes.most_checked
+            ):
+                break
             count = min(2 * count, self.sizes.most_checked)
+        likely = abs(gaps.mean()) + gaps.std() / math.sqrt(count)
+        if likely <= rough and penalties_of(pool).mean() > fine:
+            likely = max(likely, self._gap_in_penalties(trial, pool))
+        if likely > rough:
+            return Gap.WIDE, count
+        return Gap.SLIGHT if is_certain or likely > fine else Gap.NONE, count
 
-    def _worst_day_differs(self, trial: Trial, pool: pd.DataFrame, doubt: float) -> bool:
-        """The day with the highest penalties stands for all of them, as few days may have none."""
+    def _gap_in_penalties(self, trial: Trial, pool: pd.DataFrame) -> float:
+        """The day with the highest stands for all, as a few days may have none."""
         paid = penalties_of(pool)
-        if paid.mean() <= doubt:
-            return False
         worst = int(paid.argmax())
         gap = pool["total_cost"][worst] - self.days.exact(trial, STREAM, [worst])["total_cost"][0]
-        return bool(abs(gap) / paid[worst] * paid.mean() > doubt)
+        return abs(gap) / paid[worst] * paid.mean()
 
 
 def _prices_differ(traces: Traces, name: str) -> bool:

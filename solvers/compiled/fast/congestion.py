@@ -155,7 +155,7 @@ def _trace_cost(fleet: Fleet, grid: Grid, hour: HourAhead, totals: Totals) -> fl
     shed_mw = total_taken_mw(grid, 0, grid.periods[0].first_shed, grid.periods[0].first_dump)
     if shed_mw <= TOLERANCE_MW / 2 or hour.demand > totals.supply[CAPACITY] + TOLERANCE_MW:
         return 0.0
-    return fleet.settings.unserved * max(hour.trace - shed_mw, 0.0)
+    return fleet.settings.unserved * hour.trace
 
 
 @rule

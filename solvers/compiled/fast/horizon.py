@@ -91,7 +91,7 @@ def cost_of(
     spare = totals.headroom - output - hour.reserve
     penalties, spare_cost = settings.reserve_shortfall * maximum(-spare, 0.0), 0.0
     if k <= settings.lookahead and excess[CAPACITY] > TOLERANCE_MW:
-        penalties += settings.unserved * maximum(hour.trace - excess[CAPACITY], 0.0)
+        penalties += settings.unserved * hour.trace  # on top, so that each MW served still pays
     if k + 1 < min(settings.detailed_steps, steps):
         then, most = block.horizon[k + 1], maximum(hour.room, output) - floor
         early, stuck = _ramping(then.demand, totals.next_energy, most)

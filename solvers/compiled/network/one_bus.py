@@ -26,8 +26,15 @@ def on_grid(system: System) -> System:
     """With a network of one bus, if it has none and needs a grid."""
     if system.network or not has_grid(system):
         return system
-    series = (mw[:, None] for mw in (system.load_mw, system.profile_min_mw, system.profile_max_mw))
-    wind = np.zeros(1, int), system.wind_mw[:, None], np.array([_ANY_WIND_MW])
-    solar_mw = None if system.solar_mw is None else system.solar_mw[:, None]
-    network = Network(Topology(("",), ()), *series, *wind, solar_mw, np.ones(1))
+    network = Network(
+        Topology(("",), ()),
+        load_mw=system.load_mw[:, None],
+        profile_min_mw=system.profile_min_mw[:, None],
+        profile_max_mw=system.profile_max_mw[:, None],
+        sites=np.zeros(1, int),
+        wind_mw=system.wind_mw[:, None],
+        wind_capacity_mw=np.array([_ANY_WIND_MW]),
+        solar_mw=None if system.solar_mw is None else system.solar_mw[:, None],
+        solar_share=np.ones(1),
+    )
     return replace(system.on_one_bus(), network=network)

@@ -1,7 +1,7 @@
 """Stage 3, outputs on a grid. The merit order stands if no line, ramp or store has a say."""
 
 from solvers.compiled.economic import share_out
-from solvers.compiled.fleet import Fleet
+from solvers.compiled.fleet import WIND, Fleet
 from solvers.compiled.network.coupled import dispatch_ahead, output_mw
 from solvers.compiled.network.grid import BALANCE, Grid
 from solvers.compiled.network.hour import (
@@ -102,7 +102,9 @@ def settle_routes(fleet: Fleet, block: Block, now: int) -> None:
     for lane in range(LANES):
         taken, this_lane = block.routes[lane], only_lane(lane)
         profile_mw = fleet.hours[now].profile_max + block.hours[now].solar[lane] - taken.spilled
-        result.curtailed = where(this_lane, taken.curtailed, result.curtailed)
+        profile_mw = max(profile_mw, fleet.hours[now].profile_min)
+        curtailed_mw = min(taken.curtailed, block.forecasts[WIND, 0].mw[lane])  # against rounding
+        result.curtailed = where(this_lane, curtailed_mw, result.curtailed)
         result.profile = where(this_lane, profile_mw, result.profile)
         result.unserved = where(this_lane, taken.unserved, result.unserved)
         result.overgeneration = where(this_lane, taken.overgeneration, result.overgeneration)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from solvers.compiled.bands import LEVELS
+from solvers.compiled.bands import LEVELS, log_prices
 from solvers.compiled.packing_units import filled
 from solvers.compiled.store_records import (
     CURTAILING,
@@ -25,7 +25,7 @@ from solvers.model.storage import Store
 from solvers.model.system import System, Unit
 
 _RUNGS, _POINTS = 24, 22  # the most that are taken from the units' offers
-_HAIR = 1e-4  # $/MWh, on either side of a step
+_HAIR = 4e-6  # of a typical price, on either side of a step
 _LOSSY_ROWS = 48  # further ahead, losses are counted but no longer weigh on the value
 _LATER_SHEDDING = 0.99  # of the value of lost load: a shortage now is more certain than one later
 _FAST_RESERVE_SHARE = 0.3  # of the cheapest fast unit's price: the cost of keeping a MW running
@@ -55,27 +55,25 @@ def choose_rungs(system: System) -> Floats:
     """The prices between which the fleet's supply is most nearly straight."""
     if not system.stores:
         return np.zeros(0)
-    corners = [0.0]
-    for unit in system.units:
+    corners, hair = [0.0], _HAIR * system.typical_price
+    for unit in system.usable_units:
         corners += [unit.full_load_price] * unit.is_fast
         for segment in unit.cost.segments(unit.pmin_mw, unit.pmax_mw):
             corners += [segment.first_price, segment.last_price]
-    prices = np.unique(np.add.outer(corners, [-_HAIR, _HAIR, 2 * _HAIR]).clip(_HAIR))
-    return _straightened(prices, _fleet_supply(system.units, prices), _RUNGS)
+    prices = np.unique(np.add.outer(corners, [-hair, hair, 2 * hair]).clip(hair))
+    return _straightened(system, prices, _fleet_supply(system.usable_units, prices), _RUNGS)
 
 
 def _fleet_supply(units: Sequence[Unit], prices: Floats) -> Floats:
     """A fast unit counts half as running, and half as idle."""
-    running = np.array([running_supply(unit, prices) for unit in units])
-    idle = [
-        idle_supply(u, prices) if u.is_fast else mw for u, mw in zip(units, running, strict=True)
-    ]
-    return (running + idle).sum(axis=0) / 2
+    running = [running_supply(unit, prices) for unit in units]
+    idle = [(idle_supply if unit.is_fast else running_supply)(unit, prices) for unit in units]
+    return sum(running + idle, 0 * prices) / 2
 
 
-def _straightened(x: Floats, y: Floats, most: int) -> Floats:
+def _straightened(system: System, x: Floats, y: Floats, most: int) -> Floats:
     """Split whichever chord encloses most with the curve, where it is furthest from it."""
-    kept, widths = [0, len(x) - 1], np.gradient(np.log1p(x))
+    kept, widths = [0, len(x) - 1], np.gradient(log_prices(system, x))
     while len(kept) < most:
         miss = np.abs(y - np.interp(x, x[kept], y[kept]))
         area = np.add.reduceat(miss * widths, kept[:-1])
@@ -90,7 +88,8 @@ def _choose_values(system: System, store: Store, rungs: Floats, supply_mw: Float
     """Those at which its trades change most, and on either side of each penalty."""
     efficiency, cost, prices = store.discharge_efficiency, store.cost_per_mwh, system.penalties
     values = np.append((rungs - cost) * efficiency, rungs / store.charge_efficiency)
-    values = np.unique([_HAIR / 4, _HAIR / 2, *values[values > _HAIR / 2]])
+    hair = _HAIR * system.typical_price
+    values = np.unique([hair / 4, hair / 2, *values[values > hair / 2]])
     traded_mw = np.interp(values / efficiency + cost, rungs, supply_mw)
     traded_mw += np.interp(values * store.charge_efficiency, rungs, supply_mw) * (
         store.charge_mw > 0
@@ -100,8 +99,8 @@ def _choose_values(system: System, store: Store, rungs: Floats, supply_mw: Float
         net_of_reserve = prices.unserved - prices.reserve_shortfall - cost
         steps += [prices.reserve_shortfall * efficiency, net_of_reserve * efficiency]
     shedding = (prices.unserved * np.array([0.98, 0.995, 1.01]) - cost) * efficiency
-    penalties = np.append(np.add.outer(steps, [-_HAIR, _HAIR]), shedding).clip(_HAIR / 4)
-    return np.append(-1.0, np.union1d(_straightened(values, traded_mw, _POINTS), penalties))
+    penalties = np.append(np.add.outer(steps, [-hair, hair]), shedding).clip(hair / 4)
+    return np.append(-1.0, np.union1d(_straightened(system, values, traded_mw, _POINTS), penalties))
 
 
 def _tap(row: Any, side: str, places: Floats, size: int) -> None:
@@ -118,11 +117,13 @@ def pack_stores(
     system: System, rungs: Floats, band_prices: Floats, margin_price: float
 ) -> dict[str, Any]:
     stores, prices = system.stores, system.penalties
-    supply_mw = _fleet_supply(system.units, rungs) if stores else rungs
+    supply_mw = _fleet_supply(system.usable_units, rungs) if stores else rungs
     own = [_choose_values(system, store, rungs, supply_mw) for store in stores]
     points = max(map(len, own), default=0)
     rows = min(_LOSSY_ROWS, system.hours + 1) if any(s.loss_per_hour for s in stores) else 2
-    fast_price = min((unit.full_load_price for unit in system.units if unit.is_fast), default=None)
+    fast_price = min(
+        (unit.full_load_price for unit in system.usable_units if unit.is_fast), default=None
+    )
     hold_prices = prices.reserve_shortfall, _FAST_RESERVE_SHARE * (fast_price or 0), margin_price
     probes = _probes(system, rungs[-1], fast_price) if stores else {}
     band_prices = np.array(

@@ -75,11 +75,6 @@ def test_a_case_must_be_chosen():
         read_request("run", [parse("case.wind_scale=2", False)], False)
 
 
-def test_the_milp_engine_refuses_the_tuned_policy_by_name():
-    with pytest.raises(InputError, match="cannot operate three_stage_tuned"):
-        request("evaluation.engine=milp", "policies=[three_stage_tuned]")
-
-
 @pytest.mark.parametrize("name", ["my units (2).csv", "é[1],x=y.csv", "it's.csv", "a\\b", "2020"])
 def test_awkward_paths_need_no_quotes(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

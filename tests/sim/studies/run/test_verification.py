@@ -1,66 +1,122 @@
-from dataclasses import replace
+"""Every run checks its compiled rules by exact dispatch, and corrects what differs."""
 
+from dataclasses import replace
+from unittest import mock
+
+import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
 
 from sim.cases.loading import bundled
-from sim.results.caution import engine_warnings, overgeneration_warnings
-from sim.studies.run.verification import default_count
-from tests.sim.runs import run
-from tests.solvers.milp.stores import make_store
+from sim.results.caution import overgeneration_warnings
+from sim.results.wording import engine_sentence
+from sim.studies.run.sample_sizes import exact_sizes
+from solvers.compiled.storage import packing
+from solvers.model.system import QuadraticCost, System, Unit
+from tests.sim.runs import TWO, reported, run, run_system
+from tests.stores import battery
+
+
+def evening_peak():
+    """The battery spares the turbine, and on a calm evening the load."""
+    units = (
+        Unit("coal", 20, 100, QuadraticCost(100, 20), 8, 9),
+        Unit("gas", 15, 40, QuadraticCost(200, 45), 2, -9, start_costs=((1, 300),)),
+        Unit("turbine", 0, 30, QuadraticCost(0, 150), 0, -9),
+    )
+    load_mw = np.array([80.0, 75, 90, 150, 180, 170, 120, 90])
+    system = System(units, load_mw, np.full(8, 30.0), *np.zeros((3, 8)), 100.0)
+    return replace(system, stores=(battery(8, 40.0, 100.0, charge_efficiency=0.9),))
+
+
+@pytest.fixture
+def idle_stores(monkeypatch):
+    figures = packing._figures
+    spoilt = {"power": 0.0, "charge": 0.0}
+    monkeypatch.setattr(packing, "_figures", lambda *given: figures(*given) | spoilt)
+
+
+@pytest.mark.slow
+def test_with_spoilt_rules_the_costs_and_the_saving_stay_right(tmp_path, idle_stores):
+    on = np.array([[1] * 8, [0] * 8, [0] * 8], dtype=bool)
+    keys = {"policies": ["two_stage", "three_stage"], "error_curve__scale": 2}
+    ours = run_system(tmp_path / "a", evening_peak(), on, evaluation__confirm=4000, **keys)
+    keys |= {"evaluation__verify": 0, "evaluation__confirm": 0, "evaluation__seed": 1}
+    with mock.patch("sim.studies.job._audit"):  # which sees that the stores are spoilt
+        alone = run_system(tmp_path / "b", evening_peak(), on, **keys)
+    keys["evaluation__realizations"] = 300
+    exact = run_system(tmp_path / "c", evening_peak(), on, evaluation__engine="milp", **keys)
+    assert ours.info["corrected"] and ours.info["engine"] == "milp"
+
+    def agree(mean, interval, other, other_interval):
+        return abs(mean - other) <= np.hypot(np.ptp(interval), np.ptp(other_interval)) / 2
+
+    for policy in keys["policies"]:
+        assert agree(*reported(ours, policy), *reported(exact, policy))
+        assert reported(alone, policy)[0] > 1.2 * reported(exact, policy)[0]
+    [saving], [right], [wrong] = (one.info["savings"] for one in (ours, exact, alone))
+    assert agree(saving["confirmed_mean"], saving["confirmed_ci95"], right["mean"], right["ci95"])
+    assert not agree(wrong["mean"], wrong["ci95"], right["mean"], right["ci95"])
+
+
+def test_a_corrected_run_agrees_with_itself_and_counts_its_exact_days(tmp_path, idle_stores):
+    keys = {"evaluation__confirm": 400, "search": "quick", "search__effort": 0.01}
+    results = run_system(tmp_path, evening_peak(), **keys)
+    info, figures = results.info, results.info["policies"]["three_stage"]
+    count = info["realizations"]
+    assert count == info["verify"] == len(results.realizations) < 500
+    assert results.config["evaluation"]["realizations"] == count
+    assert f"corrected by {count} exact days" in engine_sentence(info)
+    assert results.storage.mw.abs().max() > 10
+    parts = [
+        x for key, x in figures.items() if key.startswith("confirmed_") and key.endswith("_cost")
+    ]
+    assert sum(parts) == approx(2 * figures["confirmed_cost"])
+    assert figures["confirmed_unserved_cost"] == approx(3000 * figures["confirmed_eens_mwh"])
+    assert not any("exact" in text or "MILP" in text for text in info["warnings"])
+
+
+def test_the_search_is_overruled_where_the_rules_have_misled_it(tmp_path, idle_stores):
+    """Without the battery it would start gas, which the optimum does without."""
+    system = replace(evening_peak(), load_mw=np.array([80.0, 75, 90, 150, 165, 140, 120, 90]))
+    keys = {"error_curve__scale": 0.001, "evaluation__confirm": 0, "evaluation__realizations": 2}
+    keys |= {"search": "quick", "policies": ["two_stage_searched"]}
+    ours = run_system(tmp_path / "a", system, **keys)
+    misled = run_system(tmp_path / "b", system, evaluation__verify=0, **keys)
+    assert misled.commitment.query("unit == 'gas'").on.any()
+    assert not ours.commitment.query("unit == 'gas'").on.any()
+
+
+def test_every_policy_is_checked_and_agreeing_rules_stand(tmp_path):
+    checked = run(tmp_path / "a", "evaluation.verify=2", "case=ieee118", "hours=4")
+    alone = run(tmp_path / "b", "case=ieee118", "hours=4")
+    assert (checked.info["engine"], checked.info["corrected"]) == ("compiled", False)
+    assert checked.summary.confirmed_cost.equals(alone.summary.confirmed_cost)
+    days = pd.read_csv(checked.path / "verify.csv")
+    assert days.groupby("policy").size().to_dict() == dict.fromkeys(checked.summary.policy, 2)
+    assert days.compiled_cost.tolist() == approx(days.milp_cost.tolist(), rel=2e-4)
+    assert "compiled rules alone" in engine_sentence(alone.info)
 
 
 @pytest.mark.slow
 def test_the_gap_is_that_of_the_two_engines_on_the_first_realizations(tmp_path):
-    checked = run(tmp_path / "a", "policies=three_stage", "evaluation.verify=3")
+    checked = run(tmp_path / "a", TWO, "evaluation.verify=3")
     again = f"plan={checked.path}", "evaluation.engine=milp", "evaluation.realizations=3"
-    milp = run(tmp_path / "b", *again)
-    costs = checked.realizations.total_cost[:3], milp.realizations.total_cost
-    assert pd.read_csv(checked.path / "verify.csv").milp_cost.tolist() == approx(costs[1].tolist())
-    low, high = checked.info["engine_gap_ci95"]
-    assert low <= checked.info["engine_gap"] <= high
-    assert checked.info["engine_gap"] == approx(costs[0].mean() / costs[1].mean() - 1, abs=1e-9)
-    assert milp.info["engine_gap"] is None
-    assert any("not checked" in note for note in milp.info["notes"])
+    milp, alone = run(tmp_path / "b", *again), run(tmp_path / "c", TWO)
+    for policy, figures in checked.info["policies"].items():
+        ours, exact = (one.read("realizations", policy=policy) for one in (alone, milp))
+        gap = ours.total_cost[:3].mean() / exact.total_cost.mean() - 1
+        assert figures["engine_gap"] == approx(gap, abs=1e-9)
 
 
-def test_the_tuned_plan_alone_is_checked_without_its_trigger(tmp_path):
-    info = run(tmp_path, "policies=three_stage_tuned", "evaluation.verify=1", "hours=4").info
-    assert (info["engine_gap_policy"], info["engine_gap_ci95"]) == ("three_stage_tuned", None)
-    assert abs(info["engine_gap"]) < 0.002
-
-
-def test_the_default_count_follows_from_the_size():
-    assert (
-        default_count(bundled("ten_unit").system, 3)
-        > default_count(bundled("ieee118").system, 3)
-        >= 2
-    )
-    assert default_count(bundled("kazarlis", copies=20).system, 3) == 0
-
-
-def test_stores_lower_the_default_count():
+def test_a_system_of_any_size_is_checked_and_a_larger_one_on_fewer_days():
     plain = bundled("ten_unit").system
-    counts = [default_count(replace(plain, stores=(make_store(24),) * n), 3) for n in (0, 1, 38)]
-    assert counts[0] > counts[1] > counts[2] == 0
-
-
-@pytest.mark.parametrize(
-    ("gap", "interval", "doubted"),
-    [
-        (0.001, [0.0005, 0.0015], "the saving of b over a in"),
-        (0.001, [-0.001, 0.003], None),  # it may be chance
-        (0.0002, [0.00015, 0.00025], None),  # too small for the saving
-        (-0.01, [-0.02, -0.005], None),
-        (0.02, [-0.01, 0.05], "the saving of b over a in"),
-        (None, None, None),
-    ],
-)
-def test_a_gap_that_rivals_a_saving_is_a_warning(gap, interval, doubted):
-    saving = {"policy": "b", "baseline": "a", "share": 0.001}
-    summary = {"engine_gap": gap, "engine_gap_ci95": interval, "savings": [saving]}
-    assert [doubted in text for text in engine_warnings(summary)] == [True] * bool(doubted)
+    stored = replace(plain, stores=(battery(24, 1.0, 1.0),) * 38)
+    systems = plain, bundled("ieee118").system, bundled("kazarlis", copies=100).system, stored
+    counts = [exact_sizes(system, 3, None, 100_000).least_checked for system in systems]
+    assert counts == sorted(counts, reverse=True)
+    assert counts[0] > counts[-1] >= 2
 
 
 def test_reliability_bought_with_overgeneration_is_a_warning():

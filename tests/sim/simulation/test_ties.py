@@ -1,0 +1,59 @@
+import numpy as np
+import pytest
+from pytest import approx
+from scipy.optimize import LinearConstraint, minimize
+
+from sim.simulation.ties import with_ties_shared
+from solvers.model.network import Network, NetworkState
+from solvers.model.topology import Line, Topology
+from tests.networks import random_topology
+
+PRICE = 3000.0
+
+
+def shared(topology, load_mw, shed_mw, link_mw=()):
+    """The first bus supplies all that is served."""
+    none = np.zeros((1, len(load_mw)))
+    network = Network(
+        topology, load_mw + none, none, none, np.zeros(0, int), none[:, :0], none[0, :0]
+    )
+    taken_mw = np.array(load_mw) - shed_mw
+    flow_mw = topology.flows(np.eye(len(load_mw))[0] * taken_mw.sum() - taken_mw, np.array(link_mw))
+    parts = none + PRICE, none, none, none, shed_mw + none, none, flow_mw[None], 0 * flow_mw[None]
+    state = with_ties_shared(network, NetworkState(*parts), 0, {}, PRICE)
+    return state.unserved_mw[0], state.flow_mw[0]
+
+
+@pytest.mark.parametrize("reactance", [0.1, None])
+@pytest.mark.parametrize(("limit_mw", "at_b"), [(99, 20), (70, 30)])
+def test_two_buses_share_as_far_as_a_line_or_a_link_allows(reactance, limit_mw, at_b):
+    lines = Line("ab", 0, 1, reactance, limit_mw, limit_mw), Line("ac", 0, 2, 0.1)
+    link_mw = [40.0] * (reactance is None)
+    shed_mw, flow_mw = shared(Topology(tuple("abc"), lines), [0, 100, 200], [0, 60, 0], link_mw)
+    assert shed_mw == approx([0, at_b, 60 - at_b], abs=0.01)
+    assert flow_mw == approx([100 - at_b, 140 + at_b], abs=0.01)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_shares_are_the_most_even_that_the_lines_allow(seed):
+    rng = np.random.default_rng(seed)
+    drawn = random_topology(rng, 7)
+    free = Topology(
+        drawn.buses, tuple(Line(x.name, x.from_bus, x.to_bus, 0.1) for x in drawn.lines)
+    )
+    load_mw = rng.uniform(20, 100, 7)
+    before_mw = load_mw * np.append(1, rng.random(6) < 0.4)
+    load_flows = -free.factors @ load_mw
+    limits_mw = np.abs(load_flows + free.factors @ before_mw) + rng.uniform(0, 20, len(free.lines))
+    lines = (
+        Line(x.name, x.from_bus, x.to_bus, 0.1, mw, mw)
+        for x, mw in zip(free.lines, limits_mw, strict=True)
+    )
+    shed_mw, flow_mw = shared(Topology(free.buses, tuple(lines)), load_mw, before_mw)
+    within = LinearConstraint(free.factors, -limits_mw - load_flows, limits_mw - load_flows)
+    total = LinearConstraint(np.ones(7), before_mw.sum(), before_mw.sum())
+    bounds = [(0, mw) for mw in load_mw]
+    keys = {"bounds": bounds, "constraints": [within, total], "method": "SLSQP", "tol": 1e-12}
+    best = minimize(lambda mw: (mw**2 / load_mw).sum(), before_mw, **keys)
+    assert shed_mw == approx(best.x, abs=0.01)
+    assert flow_mw == approx(load_flows + free.factors @ shed_mw, abs=1e-5)
