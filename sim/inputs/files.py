@@ -71,10 +71,11 @@ def _swallows_rows(cells: list[str], delimiter: str) -> bool:
 def workbook_sheets(data: bytes, path: Source) -> dict[str, list[Row]]:
     """Each sheet's rows that hold something."""
     try:
-        book = CalamineWorkbook.from_filelike(
-            _with_errors_as_text(data, path), load_merged_cells=True
-        )
-        return {name: _sheet_rows(book.get_sheet_by_name(name)) for name in book.sheet_names}
+        book = CalamineWorkbook.from_filelike(_with_errors_as_text(data, path))
+        return {
+            name: _sheet_rows(book.get_sheet_by_name(name, load_merged_cells=True))
+            for name in book.sheet_names
+        }
     except (CalamineError, zipfile.BadZipFile, zlib.error, RuntimeError) as error:
         raise InputError(
             f"{path} cannot be opened as a workbook ({error}). If it is an archive, unpack it; "

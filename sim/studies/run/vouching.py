@@ -27,9 +27,9 @@ class Evidence:
     def enter(self, summary: dict[str, Any], days: ExactDays) -> None:
         if self.corrections:
             correct_summary(summary, self.corrections)
-        entries, gaps = UNCHECKED, {}
-        if self.exact:
-            entries, gaps = compare_engines(days, self.exact, self.corrections)
+        entries, gaps = (
+            compare_engines(days, self.exact, self.corrections) if self.exact else (UNCHECKED, {})
+        )
         summary |= entries | {"corrected": bool(self.corrections)}
         for name, figures in summary["policies"].items():
             figures |= gaps.get(name, {"engine_gap": None, "engine_gap_ci95": None})
@@ -43,7 +43,8 @@ def gather(
     confirming: Tally | None,
 ) -> Evidence:
     job, folder, traced = days.job, days.folder, evaluation.realizations
-    gap, compared, corrections = Gap.WIDE if evaluation.engine == "milp" else Gap.NONE, 0, {}
+    gap, compared = Gap.WIDE if evaluation.engine == "milp" else Gap.NONE, 0
+    corrections: dict[str, Correction] = {}
     if check:
         folder.begin("verifying")
         for name, plan in trial.plans.items():
