@@ -19,11 +19,12 @@ plan_format:                # needed only where that file leaves doubt; the mess
   encoding: null
   sheet: null
 
-evaluation:                 # the first two shrink on a large network, unless you set them
+evaluation:                 # the first two may shrink, unless you set them
   realizations: 500         # through the clock, with full traces
   confirm: 100000           # further realizations, statistics only; 0 turns them off
+  precision: 0.0025         # those stop once each interval is within this share; 0: never
   tilted: 0.25              # days tilted towards shedding, as a share of those; 0: none
-  engine: compiled          # compiled or milp
+  engine: compiled          # milp: the traced days are exact, whatever the check finds
   bound: 0                  # realizations that get a perfect-foresight bound
-  verify: null              # realizations that the MILP engine checks; null: by the system's size
+  verify: null              # exact days that check each policy; null: as needed; 0: none
   seed: null                # of the realizations; null: the same as seed

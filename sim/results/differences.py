@@ -36,7 +36,9 @@ def job_differences(jobs: Mapping[int, Results], swept: list[dict[str, Any]]) ->
         if (size := _common_sample(jobs[job].info, jobs[other].info)) is None:
             continue
         ours, theirs = sample(job, size == "confirm"), sample(other, size == "confirm")
-        count = min(len(ours.counts), len(theirs.counts))
+        if not (count := _common_blocks(ours.counts, theirs.counts)):
+            size, ours, theirs = "realizations", sample(job, False), sample(other, False)
+            count = _common_blocks(ours.counts, theirs.counts)
         for key in (key for key in ours.figures if key in theirs.figures):
             change = ours.figures[key][:count] - theirs.figures[key][:count]
             residuals = [one.residuals[key] for one in (ours, theirs) if one.residuals]
@@ -47,6 +49,12 @@ def job_differences(jobs: Mapping[int, Results], swept: list[dict[str, Any]]) ->
                 | {"confirmed": size == "confirm"}
             )
     return differences
+
+
+def _common_blocks(ours: Ints, theirs: Ints) -> int:
+    """One sample may have stopped before the other."""
+    count = min(len(ours), len(theirs))
+    return int(np.cumprod(ours[:count] == theirs[:count]).sum())
 
 
 def _widened(found: Estimate, residuals: list[Floats]) -> Estimate:
@@ -72,7 +80,7 @@ def compared_jobs(swept: list[dict[str, Any]]) -> Iterator[tuple[int, int]]:
 def _common_sample(ours: Mapping[str, Any], theirs: Mapping[str, Any]) -> str | None:
     if any(ours[key] != theirs[key] for key in ("evaluation_seed", "hours")):
         return None
-    return "confirm" if 0 < ours["confirm"] == theirs["confirm"] else "realizations"
+    return "confirm" if ours["confirm"] and theirs["confirm"] else "realizations"
 
 
 def _sample(job: Results, confirmed: bool) -> Sample:

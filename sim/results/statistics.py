@@ -10,6 +10,7 @@ from scipy.special import stdtrit
 from solvers.model.arrays import Floats, Ints
 
 SAMPLES_PER_SQUARED_SKEW = 25  # Cochran's rule
+BLOCKS = 200
 NEGLIGIBLE_DOLLARS = 1e-6
 
 
@@ -107,20 +108,25 @@ class UpperTail:
 class BlockMeans:
     """Means of consecutive blocks of a sample. Two samples can be paired through them later."""
 
-    def __init__(self, total: int, blocks: int = 200) -> None:
+    def __init__(self, total: int, blocks: int = BLOCKS) -> None:
+        """The sample may stop short of its `total`."""
         self._total = total
-        self.counts: Ints = np.zeros(min(blocks, total), dtype=np.int64)
-        self._sums = np.zeros(len(self.counts))
+        self._counts = np.zeros(min(blocks, total), dtype=np.int64)
+        self._sums = np.zeros(len(self._counts))
 
     def add(self, values: Floats) -> None:
-        blocks = len(self.counts)
+        blocks = len(self._counts)
         block = (self.counts.sum() + np.arange(len(values))) * blocks // self._total
-        self.counts += np.bincount(block, minlength=blocks)
+        self._counts += np.bincount(block, minlength=blocks)
         self._sums += np.bincount(block, weights=values, minlength=blocks)
 
     @property
+    def counts(self) -> Ints:
+        return self._counts[self._counts > 0]
+
+    @property
     def means(self) -> Floats:
-        return self._sums / self.counts
+        return self._sums[self._counts > 0] / self.counts
 
 
 def estimate_from_blocks(means: Floats, counts: Ints) -> Estimate:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sim.results.statistics import BlockMeans, Moments, UpperTail
+from sim.results.statistics import BLOCKS, BlockMeans, Moments, UpperTail
 from sim.results.wording import confirmed_key
 from solvers.model.accounts import ACCOUNTS
 
@@ -35,11 +35,11 @@ def _digest(plain: Days, weighed: Days) -> Digest:
 
 
 class PolicyTally:
-    def __init__(self, total: int) -> None:
+    def __init__(self, total: int, blocks: int) -> None:
         self.cost = Moments()
         self.unserved = Moments()
         self._plain_cost = Moments()
-        self.blocks = BlockMeans(total)
+        self.blocks = BlockMeans(total, blocks)
         self.shedding_days = 0
         self._adjusted_days = 0
         self._tail = UpperTail()
@@ -71,12 +71,16 @@ class PolicyTally:
 
 
 class Tally:
-    """Every policy on one sample of `total` realizations, in memory that does not grow with it."""
+    """Every policy on one sample of up to `most` realizations, in memory that does not grow."""
 
-    def __init__(self, policies: Sequence[str], total: int, tilted: int = 0) -> None:
-        self.total, self.tilted = total, tilted
-        self.policies = {name: PolicyTally(total) for name in policies}
+    def __init__(self, policies: Sequence[str], most: int, blocks: int = BLOCKS) -> None:
+        self.policies = {name: PolicyTally(most, blocks) for name in policies}
         self.savings = {pair: Moments() for pair in compared(policies)}
+        self.tilted = 0  # the further days that have weighed them
+
+    @property
+    def total(self) -> int:
+        return next(iter(self.policies.values())).cost.count
 
     def add(self, outcomes: Mapping[str, Days], weighed: Mapping[str, Days] | None = None) -> None:
         self.add_digests(digests(outcomes, weighed or outcomes))

@@ -24,10 +24,10 @@ COMPILED = Backend("compiled", CompiledEngine, CompiledEvaluator)
 
 
 def milp_backend(settings: MipSettings) -> Backend:
-    from sim.simulation.weighing import WeighingEngine
-    from solvers.milp.engine import MilpEngine  # Pyomo is slow to import
-
     def engine(system: System, plan: Bools, rules: Rules, count: int) -> FullEngine:
+        from sim.simulation.weighing import WeighingEngine
+        from solvers.milp.engine import MilpEngine  # Pyomo is slow to import
+
         kind = WeighingEngine if rules.weighs_cost else MilpEngine
         return kind(system, plan, rules, count, settings)
 

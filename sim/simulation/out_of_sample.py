@@ -18,6 +18,7 @@ from solvers.model.workers import Workers
 
 STREAM = "confirm"
 _WEIGHED = ("unserved_cost", "unserved_mwh", "loss_of_load_hours")
+_STOPPING_BATCH = 2000
 _PILOTS = 2
 _PILOT_SHARE, _LEAST_PILOT, _MOST_PILOT = 0.2, 250, 10_000  # of the tilted days
 _KEPT_SHARE = 0.1  # of the equal mixture, for the ways of shedding that the pilots missed
@@ -77,10 +78,12 @@ class LargeSample:
     trial: Trial
     total: int
     tilted: Mapping[str, TiltedSample]
+    may_stop: bool = False
 
     @property
     def batches(self) -> list[tuple[int, int]]:
-        return batches(self.total, PATH_HOURS_PER_BATCH // self.trial.system.hours)
+        size = PATH_HOURS_PER_BATCH // self.trial.system.hours
+        return batches(self.total, min(size, _STOPPING_BATCH) if self.may_stop else size)
 
     def operate(self, batch: tuple[int, int], workers: Workers) -> SampledDays:
         plain = self.trial.evaluate(self.trial.paths(STREAM, *batch), workers)

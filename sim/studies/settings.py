@@ -100,10 +100,7 @@ class EvaluationSettings:
     verify: Annotated[int, Within(0, 1_000_000)] | None
     seed: Seed | None
     tilted: Annotated[float, Within(0, 1)] = 0.0
-
-    @property
-    def tilted_days(self) -> int:
-        return round(self.tilted * self.confirm)
+    precision: Annotated[float, Within(0, 1)] = 0.0
 
     def __post_init__(self) -> None:
         if self.bound > self.realizations:

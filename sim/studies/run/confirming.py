@@ -1,5 +1,6 @@
 """The out-of-sample evaluation of a run: its batches, operated here or by a launcher's jobs."""
 
+import math
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from sim.results.files import atomic
 from sim.results.folder import Folder
+from sim.results.statistics import BLOCKS
 from sim.results.tally import Digest, Tally, digests
 from sim.simulation.out_of_sample import LargeSample, tilted_samples
 from sim.simulation.sampling import Trial
@@ -16,24 +18,46 @@ from solvers.model.progress import Progress
 from solvers.model.workers import Workers
 
 _LABEL = "out-of-sample evaluation"
+_LIKELY_SHARE = 0.25  # of the most days: a sample that may stop is prepared for so many
+_BLOCKS_IF_STOPPING = 2000
+_OF_A_SAVING, _OF_A_COST = 40.0, 0.02  # times the precision: how closely a saving is measured
 
 
 def confirm(
     trial: Trial, evaluation: EvaluationSettings, job: Job, folder: Folder, pool: Workers
 ) -> Tally | None:
     """Batches are tallied in their order, wherever they were operated, so no digit changes."""
-    if not (total := evaluation.confirm):
+    if not (most := evaluation.confirm):
         return None
-    job.progress(_LABEL, 0, total)
-    sample = LargeSample(trial, total, tilted_samples(trial, total, evaluation.tilted_days, pool))
-    tally = Tally(list(trial.plans), total, evaluation.tilted_days if sample.tilted else 0)
-    kept, batches = KeptBatches(sample, folder.scratch), sample.batches
-    job.spread(kept.keep, [batch for batch in batches if not kept.file(batch).exists()], folder)
-    results = trial.by_batch(kept.digests, batches, len(batches), pool)
-    for batch, own in zip(batches, results, strict=True):
-        tally.add_digests(own)
-        job.progress(_LABEL, sum(batch), total)
+    job.progress(_LABEL, 0, most)
+    precision = evaluation.precision
+    likely = math.ceil(most * _LIKELY_SHARE) if precision else most
+    tilted = tilted_samples(trial, likely, round(evaluation.tilted * likely), pool)
+    sample = LargeSample(trial, most, tilted, may_stop=bool(precision))
+    tally = Tally(list(trial.plans), most, _BLOCKS_IF_STOPPING if precision else BLOCKS)
+    kept, wanted = KeptBatches(sample, folder.scratch), 1 if precision else most
+    while batches := [batch for batch in sample.batches if tally.total <= batch[0] < wanted]:
+        job.spread(kept.keep, [one for one in batches if not kept.file(one).exists()], folder)
+        for own in trial.by_batch(kept.digests, batches, len(batches), pool):
+            tally.add_digests(own)
+            job.progress(_LABEL, tally.total, sum(batches[-1]))
+        wanted = _days_needed(tally, precision) if precision else most
+    tally.tilted = round(evaluation.tilted * tally.total) if tilted else 0
     return tally
+
+
+def _days_needed(tally: Tally, precision: float) -> int:
+    """A rare day can throw the estimate, so the sample is at most quadrupled on it."""
+    figures = [(own.cost, precision * abs(own.cost.mean)) for own in tally.policies.values()]
+    for (_, baseline), saving in tally.savings.items():
+        least = _OF_A_COST * abs(tally.policies[baseline].cost.mean)
+        figures.append((saving, precision * max(_OF_A_SAVING * abs(saving.mean), least)))
+    needs = [
+        max(tally.total * (figure.half_width / allowed) ** 2, figure.samples_needed)
+        for figure, allowed in figures
+        if allowed and figure.sd
+    ]
+    return math.ceil(min(max(needs, default=0), 4 * tally.total))
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from solvers.model.network import SMALL_NETWORK_BUSES
 from solvers.model.rules import longest_commitment
 from solvers.model.system import System
 
-SIZES = ("realizations", "confirm")
+SIZES = ("realizations", "confirm", "precision")
 _TRACED_IF_SMALL = 10_000  # that there would be time for, so the usual 500 shrink later
 _LEAST_TRACED, _LEAST_CONFIRM = 50, 500
 _TREE_FORECASTS, _COARSE_FORECASTS = 100, 20  # a chance is resolved no finer than one in so many
@@ -36,10 +36,12 @@ def sized(
     confirm = max(int(round(evaluation.confirm * _share(system), -2)), _LEAST_CONFIRM)
     if "evaluation.confirm" in given:
         confirm = evaluation.confirm
+        if "evaluation.precision" not in given:
+            evaluation = replace(evaluation, precision=0.0)
     traced = max(round(_TRACED_IF_SMALL * _share(system)), _LEAST_TRACED, evaluation.bound)
     if "evaluation.realizations" in given:
         traced = evaluation.realizations
-    fewer = dict(zip(SIZES, (traced, confirm), strict=True))
+    fewer = {"realizations": traced, "confirm": confirm}
     fewer = {key: count for key, count in fewer.items() if count < getattr(evaluation, key)}
     if not fewer:
         return evaluation, []

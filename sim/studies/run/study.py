@@ -98,9 +98,9 @@ def _work(inputs: RunInputs, settings: RunSettings, job: Job, folder: Folder) ->
         trial = _plan(inputs, settings, days, check)
         folder.begin("evaluating out of sample")
         pooled = settings.reliability == "pooled"
-        shape = tree_shape(evaluation.confirm, trial.system)
-        chances = equilibrium_chances(trial, shape, pooled, pool, progress)
         confirming = confirm(trial, evaluation, job, folder, pool)
+        shape = tree_shape(confirming.total if confirming else 0, trial.system)
+        chances = equilibrium_chances(trial, shape, pooled, pool, progress)
         evidence = gather(trial, evaluation, days, check, confirming)
         (traces := evidence.traces).write()
         gaps = foresight_gaps(traces, evaluation.bound, settings.mip, pool, progress)

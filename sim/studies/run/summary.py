@@ -33,7 +33,7 @@ def run_figures(
         "evaluation_seed": settings.evaluation_seed,
         "hours": trial.system.hours,
         "realizations": clock.total,
-        "confirm": settings.evaluation.confirm,
+        "confirm": confirming.total if confirming else 0,
         "tilted_days": confirming.tilted if confirming else 0,
         "engine": traces.backend.name,
         **about_outages(settings.outages),
@@ -60,7 +60,7 @@ def run_remarks(
     notes = [text for plan in trial.plans.values() for text in plan.notes]
     warnings = [text for plan in trial.plans.values() for text in plan.warnings]
     chances = {name: row["equilibrium_chance"] for name, row in summary["policies"].items()}
-    alpha, shape = settings.intraday.alpha, tree_shape(settings.evaluation.confirm, trial.system)
+    alpha, shape = settings.intraday.alpha, tree_shape(summary["confirm"], trial.system)
     near, short = caution.reliability_remarks(chances, alpha, chance_error(alpha, shape))
     notes, warnings = notes + near, warnings + short
     warnings += caution.overgeneration_warnings(summary["policies"])

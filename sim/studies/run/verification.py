@@ -26,6 +26,7 @@ UNCHECKED = {"verify": 0, "engine_gap": None, "engine_gap_ci95": None, "engine_g
 NEGLIGIBLE = 5e-5  # about the MILP engine's own tolerance
 _LEAST_DOUBT = 1e-4  # that a check may leave, however precise the run
 _MOST_DOUBT, _MOST_IN_TRACES = 5e-4, 1e-3  # and however rough
+_TRACED = 500  # a run that traces fewer is checked as closely
 _PRICES_APART = 0.05  # of the mean price
 
 
@@ -59,7 +60,7 @@ class ExactCheck:
         def doubt_on(count: int, most: float) -> float:
             return float(np.clip(costs.std() / math.sqrt(count), _LEAST_DOUBT * size, most * size))
 
-        traced, confirm = self.evaluation.realizations, self.evaluation.confirm
+        traced, confirm = max(self.evaluation.realizations, _TRACED), self.evaluation.confirm
         rough = doubt_on(traced, _MOST_IN_TRACES if confirm else _MOST_DOUBT)
         fine = min(doubt_on(confirm, _MOST_DOUBT), rough) if confirm else rough
         count = self.sizes.least_checked
