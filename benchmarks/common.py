@@ -1,9 +1,12 @@
 """What several benchmarks share."""
 
+import io
 import os
 import subprocess
 import sys
+import tempfile
 import time
+import zipfile
 from importlib.resources import files
 from pathlib import Path
 from typing import NamedTuple
@@ -149,3 +152,14 @@ def print_header(*cells):
     print()
     print_row(*cells)
     print("|" + "---|" * len(cells))
+
+
+def checkout(commit):
+    """That commit's files beside the working tree. Python that starts there imports them."""
+    root = Path(__file__).parents[1]
+    name = subprocess.check_output(["git", "rev-parse", "--short", commit], cwd=root, text=True)
+    folder = Path(tempfile.gettempdir(), f"birandom-uc-{name.strip()}")
+    if not (folder / "pyproject.toml").exists():
+        archive = subprocess.check_output(["git", "archive", "--format=zip", commit], cwd=root)
+        zipfile.ZipFile(io.BytesIO(archive)).extractall(folder)
+    return folder

@@ -8,7 +8,7 @@ from typing import Any
 from sim.errors import InputError
 from sim.results.files import read_json
 
-FORMAT_VERSION = 5
+FORMAT_VERSION = 6
 MANIFEST = "manifest.json"
 COMPLETE = "complete"
 REPORTING = "writing the report"  # every figure is final and audited by then
