@@ -63,7 +63,7 @@ class ExactSizes(NamedTuple):
 def exact_sizes(
     system: System, lookahead_hours: int, verify: int | None, confirm: int
 ) -> ExactSizes:
-    """They follow from the system and its keys, so that no machine and no list of policies changes them."""
+    """They follow from the system and its keys: no machine or list of policies changes them."""
     window_h = min(1 + longest_commitment(system, lookahead_hours), (1 + system.hours) / 2)
     if system.stores:  # a window then reaches to the end, and is searched in most hours
         window_h = 2 * system.hours
