@@ -147,7 +147,9 @@ def run():
     for index, (name, keys) in enumerate(runs.items()):
         folder = Path(scratch, str(index))
         keys += [f"policies=[{','.join(SEARCHED)}]", f"hydra.run.dir={folder}"]
-        usage = run_command("run", "+case=ieee118", "evaluation.tilted=0", *keys)
+        usage = run_command(
+            "run", "+case=ieee118", "evaluation.tilted=0", "evaluation.precision=0", *keys
+        )
         stored_mb = sum(path.stat().st_size for path in folder.iterdir()) / 1e6
         costs = sim.load(folder).summary.set_index("policy").expected_cost[SEARCHED]
         print_row(name, *(f"{x:,.0f}" for x in (usage.wall_s, usage.peak_mb, stored_mb, *costs)))

@@ -25,7 +25,7 @@ PUBLISHED = {
 
 
 def run(name, **keys):
-    plain = {"evaluation.verify": 0, "evaluation.tilted": 0}
+    plain = {"evaluation.verify": 0, "evaluation.tilted": 0, "evaluation.precision": 0}
     return sim.run({"hydra.run.dir": f"outputs/paper/{name}"}, plain, keys, quiet=True)
 
 

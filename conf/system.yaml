@@ -1,9 +1,9 @@
 # Shared by the commands that schedule a case.
-penalties:                  # $/MWh
+penalties:                  # $/MWh; these defaults are scaled for a case in other money
   unserved: 3000.0
   overgeneration: 3000.0
   reserve_shortfall: 1000.0
-  storage_shortfall: null   # null: the highest full-load price over the charge efficiency
+  storage_shortfall: null   # null: about what refilling the store costs
 
 mip:
   gap: 0.001                # relative gap at which a MILP stops

@@ -54,7 +54,7 @@ def saving_sentence(saving: Mapping[str, Any]) -> str:
 def engine_sentence(summary: Mapping[str, Any]) -> str:
     """Which figures rest on exact dispatch, and what its comparison with the rules found."""
     is_exact = summary.get("engine") == "milp"
-    if summary["kind"] == "backtest":
+    if summary["kind"] != "run":
         return "Every day was operated exactly." if is_exact else ""
     sentences, several = [], len(summary["policies"]) > 1
     if is_exact:

@@ -13,7 +13,7 @@ from solvers.compiled.marginal_price import settle_price
 from solvers.compiled.memory import allocate, plan_tables
 from solvers.compiled.network.one_bus import on_grid
 from solvers.compiled.network.packing import open_grid, pack_network, require_solved
-from solvers.compiled.network.report import bus_prices, network_state
+from solvers.compiled.network.report import bus_prices, network_state, one_bus_price
 from solvers.compiled.outages import apply_change
 from solvers.compiled.outlook import has_others, see_errors, take_forecasts
 from solvers.compiled.packing import pack_fleet, scheduled_order, unit_order
@@ -145,9 +145,9 @@ class CompiledEngine:
             dispatch = dispatch._replace(stores=stores)
         if self._grid is None:
             return dispatch
-        price = bus_prices(self._memory, dispatch.price)
         if not (network := self._system.network):
-            return dispatch._replace(price=price[:, 0])
+            return dispatch._replace(price=one_bus_price(self._memory, dispatch.price))
+        price = bus_prices(self._memory, dispatch.price)
         if site_mw is None:
             site_mw = network.share_wind(wind_mw, network.wind_mw[now])
         state = network_state(self._system, self._memory, now, site_mw, others, dispatch, price)

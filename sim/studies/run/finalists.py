@@ -8,7 +8,7 @@ import pandas as pd
 
 from sim.policies.plans import Plan
 from sim.results.correction import Correction, PairedDays
-from sim.studies.run.verification import ExactCheck, Gap
+from sim.studies.run.verification import EngineGap, ExactCheck
 from solvers.model.accounts import cost_parts
 
 STREAM = "finalists"
@@ -26,7 +26,7 @@ class Referee:
         """The plan itself, unless a rival is cheaper by more than a standard error."""
         rivals = [replace(plan, on=on, rules=rules) for on, rules in plan.rivals]
         if not rivals or not (
-            self.check.verdict(name, plan)[0] is Gap.WIDE or self._misjudges(name, plan)
+            self.check.verdict(name, plan)[0] is EngineGap.WIDE or self._misjudges(name, plan)
         ):
             return plan
         entrants = [plan, *rivals]

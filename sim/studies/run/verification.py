@@ -30,7 +30,7 @@ _TRACED = 500  # a run that traces fewer is checked as closely
 _PRICES_APART = 0.05  # of the mean price
 
 
-class Gap(IntEnum):
+class EngineGap(IntEnum):
     """Between the engines. Only the large sample is precise enough for a slight one to show."""
 
     NONE, SLIGHT, WIDE = range(3)
@@ -43,15 +43,15 @@ class ExactCheck:
     days: ExactDays
     sizes: ExactSizes
     evaluation: EvaluationSettings
-    _verdicts: dict[str, tuple[Gap, int]] = field(default_factory=dict)
+    _verdicts: dict[str, tuple[EngineGap, int]] = field(default_factory=dict)
 
-    def verdict(self, name: str, plan: Plan) -> tuple[Gap, int]:
+    def verdict(self, name: str, plan: Plan) -> tuple[EngineGap, int]:
         """With the number of days that it took."""
         if (label := f"{name} {label_of(name, plan)}") not in self._verdicts:
             self._verdicts[label] = self._judge(name, self.days.trial(name, plan))
         return self._verdicts[label]
 
-    def _judge(self, name: str, trial: Trial) -> tuple[Gap, int]:
+    def _judge(self, name: str, trial: Trial) -> tuple[EngineGap, int]:
         """The days are doubled until the difference is plainly there, or plainly too small."""
         pool = self.days.compiled(trial, STREAM, max(self.sizes.pool, self.sizes.most_checked))
         costs = pool["total_cost"].to_numpy()
@@ -70,7 +70,7 @@ class ExactCheck:
             gaps = costs[:count] - traces.outcomes(name)["total_cost"].to_numpy()
             low, high = estimate(gaps).ci95 or (-math.inf, math.inf)
             if max(low, -high) > rough or _prices_differ(traces, name):
-                return Gap.WIDE, count
+                return EngineGap.WIDE, count
             is_certain = max(low, -high) > NEGLIGIBLE * size and bool(confirm)
             if (
                 max(-low, high) <= (rough if is_certain else fine)
@@ -82,8 +82,8 @@ class ExactCheck:
         if likely <= rough and penalties_of(pool).mean() > fine:
             likely = max(likely, self._gap_in_penalties(trial, pool))
         if likely > rough:
-            return Gap.WIDE, count
-        return Gap.SLIGHT if is_certain or likely > fine else Gap.NONE, count
+            return EngineGap.WIDE, count
+        return EngineGap.SLIGHT if is_certain or likely > fine else EngineGap.NONE, count
 
     def _gap_in_penalties(self, trial: Trial, pool: pd.DataFrame) -> float:
         """The day with the highest stands for all, as a few days may have none."""

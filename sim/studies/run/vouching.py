@@ -9,7 +9,7 @@ from sim.results.tally import Tally
 from sim.simulation.sampling import Trial
 from sim.studies.run.exact_days import ExactDays
 from sim.studies.run.traces import Traces
-from sim.studies.run.verification import UNCHECKED, ExactCheck, Gap, compare_engines
+from sim.studies.run.verification import UNCHECKED, EngineGap, ExactCheck, compare_engines
 from sim.studies.settings import EvaluationSettings
 
 _FIRST_DAYS = 16
@@ -43,31 +43,31 @@ def gather(
     confirming: Tally | None,
 ) -> Evidence:
     job, folder, traced = days.job, days.folder, evaluation.realizations
-    gap, compared = Gap.WIDE if evaluation.engine == "milp" else Gap.NONE, 0
+    gap, compared = EngineGap.WIDE if evaluation.engine == "milp" else EngineGap.NONE, 0
     corrections: dict[str, Correction] = {}
     if check:
         folder.begin("verifying")
         for name, plan in trial.plans.items():
-            if gap < Gap.WIDE:
+            if gap < EngineGap.WIDE:
                 found, checked = check.verdict(name, plan)
                 gap, compared = max(gap, found), max(compared, checked)
         may_shrink = (
             evaluation.engine != "milp" and "evaluation.realizations" not in job.config.given
         )
         most = check.sizes.corrected
-        if gap is Gap.WIDE:
+        if gap is EngineGap.WIDE:
             compared = max(compared, min(traced, most, _LEAST_TRACED) if may_shrink else traced)
         if gap and confirming:
             compared, corrections = _correct(trial, days, confirming, compared, most)
-        if gap is Gap.WIDE and may_shrink:
+        if gap is EngineGap.WIDE and may_shrink:
             traced = max(min(traced, compared if confirming else most), evaluation.bound)
             job.restate(folder, {"evaluation.realizations": traced})
             compared = compared if confirming else traced
     folder.begin("simulating")
     exact = days.traces(trial, compared) if compared else None
     if exact:
-        exact.simulate(job, days.workers, "exact days", spread=gap is Gap.WIDE)
-    traces = days.traces(trial, traced) if gap is Gap.WIDE else Traces(trial, traced, folder)
+        exact.simulate(job, days.workers, "exact days", spread=gap is EngineGap.WIDE)
+    traces = days.traces(trial, traced) if gap is EngineGap.WIDE else Traces(trial, traced, folder)
     traces.simulate(job, days.workers, "simulation", spread=True)
     return Evidence(traces, exact, corrections)
 

@@ -28,6 +28,14 @@ def bus_prices(memory: Arrays, merit_price: Floats) -> Floats:
     return np.where(_is_routed(memory, count), routed, merit_price[:, None])
 
 
+def one_bus_price(memory: Arrays, merit_price: Floats) -> Floats:
+    """Curtailment, shedding and overgeneration set it, whatever the look-ahead would pay."""
+    last_resorts = ("curtailed", "spilled", "unserved", "overgeneration")
+    last_resort_mw = sum(memory["routes"][name].flatten() for name in last_resorts)
+    is_set = np.asarray(last_resort_mw)[: len(merit_price)] > 0
+    return np.where(is_set, merit_price, bus_prices(memory, merit_price)[:, 0])
+
+
 def network_state(
     system: System,
     memory: Arrays,

@@ -134,6 +134,8 @@ def test_a_wrong_figure_in_the_summary_is_caught(folder, path):
         (put("hours.parquet", "policy == 'three_stage'", wind_mw=1), "first policy's"),
         (put("bounds.csv", "realization == 1", bound=1e12), "below the lower bound"),
         (put("verify.csv", "realization == 1", milp_cost=1), "engine_gap in"),
+        (put("verify.csv", "realization == 1", compiled_cost=1), "differs from realizations.csv"),
+        (drop("verify.csv", "policy == 'three_stage'"), "verify.csv lacks"),
         (drop("confirm.csv", "block == 3"), "confirm.csv lacks"),
         (edit("dispatch.parquet", lambda rows: rows[:0]), "dispatch.parquet lacks"),
         (edit("events.parquet", lambda rows: rows[:0]), "'check' lacks"),

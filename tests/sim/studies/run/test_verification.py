@@ -8,6 +8,9 @@ import pandas as pd
 import pytest
 from pytest import approx
 
+import sim
+from sim.cases.case import case_of
+from sim.cases.case_data import CaseData
 from sim.cases.loading import bundled
 from sim.results.caution import overgeneration_warnings
 from sim.results.wording import engine_sentence
@@ -89,8 +92,8 @@ def test_the_search_is_overruled_where_the_rules_have_misled_it(tmp_path, idle_s
 
 
 def test_every_policy_is_checked_and_agreeing_rules_stand(tmp_path):
-    checked = run(tmp_path / "a", "evaluation.verify=2", "case=ieee118", "hours=4")
-    alone = run(tmp_path / "b", "case=ieee118", "hours=4")
+    keys = "case=ieee118", "hours=4", "policies=[three_stage,three_stage_tuned]"
+    checked, alone = run(tmp_path / "a", *keys, "evaluation.verify=2"), run(tmp_path / "b", *keys)
     assert (checked.info["engine"], checked.info["corrected"]) == ("compiled", False)
     assert checked.summary.confirmed_cost.equals(alone.summary.confirmed_cost)
     days = pd.read_csv(checked.path / "verify.csv")
@@ -102,11 +105,12 @@ def test_every_policy_is_checked_and_agreeing_rules_stand(tmp_path):
 @pytest.mark.slow
 def test_the_gap_is_that_of_the_two_engines_on_the_first_realizations(tmp_path):
     checked = run(tmp_path / "a", TWO, "evaluation.verify=3")
-    again = f"plan={checked.path}", "evaluation.engine=milp", "evaluation.realizations=3"
+    count = checked.info["verify"]
+    again = f"plan={checked.path}", "evaluation.engine=milp", f"evaluation.realizations={count}"
     milp, alone = run(tmp_path / "b", *again), run(tmp_path / "c", TWO)
     for policy, figures in checked.info["policies"].items():
         ours, exact = (one.read("realizations", policy=policy) for one in (alone, milp))
-        gap = ours.total_cost[:3].mean() / exact.total_cost.mean() - 1
+        gap = ours.total_cost[:count].mean() / exact.total_cost.mean() - 1
         assert figures["engine_gap"] == approx(gap, abs=1e-9)
 
 
@@ -126,3 +130,17 @@ def test_reliability_bought_with_overgeneration_is_a_warning():
     [warning] = overgeneration_warnings({"a": policy(100, 10), "b": policy(250, 150)})
     assert "(b 60%)" in warning
     assert overgeneration_warnings({"a": policy(100, 10), "b": policy(101, 11)}) == []
+
+
+@pytest.mark.slow
+def test_a_sweep_compares_the_corrected_figures(tmp_path, idle_stores):
+    case = case_of(CaseData("peak", evening_peak()))
+    keys = {"hydra.sweep.dir": tmp_path, "evaluation.confirm": 400, "search": "quick"}
+    with mock.patch("sim.report.write_report"):
+        sweep = sim.run(
+            "-m", "error_curve.scale=1,2", "policies=two_stage", keys, case=case, quiet=True
+        )
+    assert all(job.info["corrected"] for job in sweep.jobs.values())
+    [difference] = sweep.differences.itertuples()
+    assert difference.mean == approx(sweep.summary.confirmed_cost.diff()[1])
+    assert difference.ci95_low < difference.mean < difference.ci95_high
