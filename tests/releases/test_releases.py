@@ -88,6 +88,15 @@ def test_stored_stores_and_solar_open_whole(kind, hours, tmp_path):
     assert "lake" in report.write_report(folder).read_text("utf-8")
 
 
+def test_a_corrected_run_opens_whole(tmp_path):
+    folder = shutil.copytree(Path(__file__).parent / "format_6/corrected", tmp_path / "run")
+    results = sim.load(folder)
+    assert (results.info["corrected"], results.info["verify"]) == (True, 16)
+    assert len(results.storage) == 108
+    assert main(["audit", str(folder)]) == 0
+    assert "corrected by 16 exact days" in report.write_report(folder).read_text("utf-8")
+
+
 def test_the_public_names_remain():
     figures = (
         "savings cost commitment wind error_curve day search daily_savings sweep network price"

@@ -87,6 +87,18 @@ def test_a_fast_unit_starts_for_reserve_that_only_trapped_wind_takes_away(build)
     assert total_cost([hour]) == pytest.approx(90 * 10 + 900)
 
 
+@pytest.mark.parametrize("behind_a_line", [False, True])
+def test_a_fast_unit_starts_rather_than_shed_a_trace_of_load(build, behind_a_line):
+    # Shedding the last 0.02 MW would cost $60, and the start costs $900.
+    fast = make_unit(pmax=50, price=70, fixed=900, start_time_h=0, initial_h=-1, bus=1)
+    units = [make_unit(pmax=200 if behind_a_line else 100), fast]
+    system = make_grid(units, [line(0, 1, 100)], [[0, 100.02]])
+    system = system if behind_a_line else system.on_one_bus()
+    [hour] = operate(build, system, [[1], [0]], Rules(None), make_paths([0], Rules(None)))
+    assert hour.unserved_mw == [0]
+    assert total_cost([hour]) == pytest.approx(100 * 10 + 900 + 0.02 * 70)
+
+
 def test_prices_are_capped_where_a_loop_sheds_load(build):
     # Bus 0 serves bus 1 at half the flow on the full line that bus 2 would take, so bus 2 goes dark
     # first, and a MW given there would be worth two of shed load.
