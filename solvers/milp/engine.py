@@ -22,7 +22,7 @@ from solvers.milp.needs import cover_on_network
 from solvers.milp.network_state import read_network
 from solvers.milp.operating_model import OperatingModel, model_of
 from solvers.milp.outcome import Outcome
-from solvers.milp.schedule import Known, check_plan, next_held_h, stop_limit_mw
+from solvers.milp.schedule import Known, next_held_h, stop_limit_mw
 from solvers.milp.settings import MipSettings
 from solvers.milp.settlement import settle_network, settle_one_bus, settle_units
 from solvers.milp.situation import Situation
@@ -31,6 +31,7 @@ from solvers.model.arrays import Bools, Floats
 from solvers.model.engine import Additions, Adjustment, Check, Dispatch, Recheck
 from solvers.model.quantities import CERTAIN, Others
 from solvers.model.rules import TOLERANCE_MW, Rules
+from solvers.model.schedule import meet_minimum_times
 from solvers.model.storage import StoreHour, StoreSchedules
 from solvers.model.system import System
 
@@ -41,7 +42,6 @@ class MilpEngine:
     def __init__(
         self, system: System, plan: Bools, rules: Rules, count: int, settings: MipSettings
     ) -> None:
-        check_plan(system, plan)
         self._system, self._rules, self._settings = system, rules, settings
         self._subfast = [i for i, u in enumerate(system.units) if u.is_subfast(rules.lead_hours)]
         self._state = Situation(system, plan, rules, count)
@@ -184,6 +184,8 @@ def _opening(system: System, plan: bytes, rules: Rules, settings: MipSettings) -
     intended = Intentions.none(len(system.units), system.hours)
     if system.stores:
         on, model = np.frombuffer(plan, dtype=bool).reshape(intended.on.shape), model_of(system)
+        # In a backtest, the rows of units that are out need not keep their minimum times.
+        on = np.array(list(map(meet_minimum_times, system.units, on)))
         window = Windows(model, rules, Situation(system, on, rules, 1)).to_dispatch(0, 0)
         commit_fast_units(model, window, intended, settings)
     return intended

@@ -1,4 +1,3 @@
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -209,10 +208,7 @@ def test_what_cannot_be_covered_is_recorded():
     assert adjustment.uncovered_mw == pytest.approx([35])
 
 
-def test_refusals():
-    system = make_system([make_unit("G7", min_down_h=2)], [50] * 3)
-    plan, rules = np.array([[True, False, True]]), Rules(None)
-    with pytest.raises(ValueError, match="G7 cannot be followed in hour 3"):
-        MilpEngine(system, plan, rules, 1, EXACT)
+def test_it_leaves_the_cost_test_to_the_weighing_engine():
+    system, plan = make_system([make_unit()], [50] * 3), np.ones((1, 3), dtype=bool)
     with pytest.raises(ValueError, match="cost_test decides from outside"):
-        MilpEngine(system, plan | True, replace(rules, trigger=CostTest(None)), 1, EXACT)
+        MilpEngine(system, plan, Rules(CostTest(None)), 1, EXACT)
