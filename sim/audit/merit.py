@@ -32,7 +32,7 @@ def check_operated(
     stops_next: Bools,
     spinning_mw: Floats,
     looks_ahead: bool,
-    exact: bool,
+    on_tangents: bool,
 ) -> None:
     """What a dispatch meant to do later is not stored, so any ramp that could bind excuses it."""
     fleet = case.fleet
@@ -52,7 +52,7 @@ def check_operated(
         penalties["reserve_shortfall"],
     )
     reserve = (penalty * (spare_mw < -TOLERANCE_MW), penalty * ~(spare_mw > TOLERANCE_MW))
-    blur_mw = np.zeros(1) if exact else _tangent_spacing_mw(fleet)
+    blur_mw = _tangent_spacing_mw(fleet) if on_tangents else np.zeros(1)
     _check(stored, fleet, mw, Freedom(rise, fall), blur_mw, reserve)
 
 

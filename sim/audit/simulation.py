@@ -28,7 +28,7 @@ UNIT_HOURS_PER_BATCH = 1_000_000
 def audit_simulation(folder: Path, summary: Mapping[str, Any], findings: Findings) -> str:
     """Gives a sentence on what was checked."""
     site, outages = Site(findings), summary.get("outages")
-    backtest, exact = summary["kind"] == "backtest", summary.get("engine") == "compiled"
+    backtest, by_milp = summary["kind"] == "backtest", summary.get("engine") != "compiled"
     with fields_of(folder / "summary.json"):
         hours, count = int(summary["hours"]), 1 if backtest else int(summary["realizations"])
         case = read_case(folder / "case.json", outages, max(hours, 1), backtest)
@@ -49,7 +49,7 @@ def audit_simulation(folder: Path, summary: Mapping[str, Any], findings: Finding
         for code, policy in enumerate(policies):
             for first in range(0, count, size):
                 batch = traces.batch(site, code, policy, first, min(first + size, count))
-                _check_batch(batch, totals[code], exact)
+                _check_batch(batch, totals[code], by_milp)
                 if case.outages and backtest:
                     check_left_out(batch, own_plan=policy.name in given)
                 del batch  # before the next is read
@@ -70,15 +70,14 @@ def _width(case: StoredCase) -> int:
     return width
 
 
-def _check_batch(batch: Batch, totals: Totals, exact: bool) -> None:
-    """`exact` is false if the engine replaced quadratic curves by their tangents."""
+def _check_batch(batch: Batch, totals: Totals, by_milp: bool) -> None:
     replay = Replay(batch)
     schedule = replay.run()
     check_followed(batch, schedule)
     check_log(batch)
     _check_wind(batch)
     _check_load_and_solar(batch)
-    costs = _check_operation(batch, bound_to_stop(batch, schedule), exact)
+    costs = _check_operation(batch, bound_to_stop(batch, schedule), by_milp)
     rule = "the hour's cost is wrong"
     batch.site.equal(rule, batch.hourly["cost"], sum(costs.values()), "$")
     check_totals(batch, totals, costs, replay.adjusted())
@@ -108,7 +107,7 @@ def _check_load_and_solar(batch: Batch) -> None:
         buses.check_shared(batch.network, {name: hourly[f"{name}_mw"] for name in case.uncertain})
 
 
-def _check_operation(batch: Batch, stops_next: Bools, exact: bool) -> dict[str, Floats]:
+def _check_operation(batch: Batch, stops_next: Bools, by_milp: bool) -> dict[str, Floats]:
     """Gives the parts of the cost, each (realizations, hours)."""
     case, switching, mw, hourly = batch.case, batch.switching, batch.mw, batch.hourly
     units.check_switching(batch.unit_site, switching, held_off=batch.outages.held_off(switching))
@@ -126,7 +125,9 @@ def _check_operation(batch: Batch, stops_next: Bools, exact: bool) -> dict[str, 
         prices.check_prices(batch.network, case.penalties)
         prices.check_mean_price(batch.network, hourly["price"])
         operated = (switching, mw, stops_next, spinning_mw)
-        merit.check_operated(batch.network, case, *operated, batch.policy.looks_ahead, exact)
+        to_the_end = len(case.stores.name) > 0 and by_milp  # as the MILP engine looks
+        looks_ahead = batch.policy.looks_ahead or to_the_end
+        merit.check_operated(batch.network, case, *operated, looks_ahead, by_milp)
     else:
         balance.check_last_resorts(batch.site, case, hourly)
     return (

@@ -3,7 +3,7 @@
 from solvers.milp.enforcing import Start, enforce, solve_in_full
 from solvers.milp.highs import PLAIN_BRANCHING, Matrices
 from solvers.milp.other_solvers import solve_with_pyomo
-from solvers.milp.outcome import Outcome
+from solvers.milp.outcome import InfeasibleError, Outcome
 from solvers.milp.settings import MipSettings
 from solvers.model.errors import SolverError
 
@@ -37,6 +37,8 @@ def branch(
     options = {} if thorough else PLAIN_BRANCHING | _ROUNDING
     try:
         return solve_in_full(matrices, gap, limit_s, start, mip_max_nodes=nodes, **options)
+    except InfeasibleError:  # presolve can lose a solution that lies on its tolerance
+        return solve_in_full(matrices, gap, limit_s, start, presolve="off")
     except SolverError as error:
         if type(error) is not SolverError:
             raise

@@ -139,7 +139,7 @@ def test_random_days_are_physical_and_cost_no_less_than_foresight(build, seed):
 
 
 @pytest.mark.parametrize("seed", seeds(4, 30))
-def test_with_limits_lifted_a_day_costs_what_it_does_on_one_bus(build, seed):
+def test_with_limits_lifted_a_day_costs_what_it_does_on_one_bus(build, seed, exact_look_ahead):
     rng, system = np.random.default_rng(seed), random_system(seed, [8, 1, 2, 3, 0], hours=6)
     system = replace(system, wind_capacity_mw=1000.0)
     rules = Rules(ReserveTest((40.0,)), 3, seed % 4)

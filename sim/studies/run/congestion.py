@@ -7,6 +7,8 @@ from sim.results.statistics import estimate
 from sim.simulation.engines import COMPILED
 from sim.studies.run.exact_days import ExactDays
 from sim.studies.run.traces import STREAM, Traces
+from solvers.model.system import System
+from solvers.model.topology import Line, Topology
 
 
 def congestion_costs(traces: Traces, days: ExactDays) -> dict[str, dict[str, Any]]:
@@ -14,13 +16,22 @@ def congestion_costs(traces: Traces, days: ExactDays) -> dict[str, dict[str, Any
     trial = traces.trial
     if trial.system.network is None:
         return {name: {} for name in trial.plans}
-    one_bus, figures = trial.system.on_one_bus(), {}
+    is_compiled, figures = traces.backend is COMPILED, {}
+    one_bus = _without_limits(trial.system) if is_compiled else trial.system.on_one_bus()
     for name, plan in trial.plans.items():
         alone = replace(trial, system=one_bus, plans={name: plan})
-        if traces.backend is COMPILED:
+        if is_compiled:
             free = days.compiled(alone, STREAM, traces.total)
         else:
             free = days.exact(alone, STREAM, range(traces.total))
         added = estimate(traces.outcomes(name)["total_cost"] - free["total_cost"])
         figures[name] = {"congestion_cost": added.mean, "congestion_ci95": added.ci95}
     return figures
+
+
+def _without_limits(system: System) -> System:
+    """The rules look ahead more closely on a network, which must not pass for less congestion."""
+    assert system.network is not None
+    buses = system.network.topology.buses
+    star = tuple(Line(buses[bus], 0, bus, 1.0) for bus in range(1, len(buses)))
+    return replace(system, network=replace(system.network, topology=Topology(buses, star)))

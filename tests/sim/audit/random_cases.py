@@ -84,7 +84,12 @@ def random_backtest(folder, seed):
     error = np.convolve(rng.normal(size=len(hours) + 5), np.full(6, 0.06), "valid")
     series["wind_actual_mw"] = np.clip(series.wind_mw + capacity_mw * error, 0, capacity_mw)
     series.round(1).to_csv(folder / "series.csv", index=False)
-    return [*overrides, f"tail_hours={rng.choice([0, 4, 12, 12, 24])}"]
+    engine = "milp" if seed % 5 in (0, 4) else "compiled"  # which is several times as quick
+    return [
+        *overrides,
+        f"tail_hours={rng.choice([0, 4, 12, 12, 24])}",
+        f"evaluation.engine={engine}",
+    ]
 
 
 def add_outages(folder, seed):

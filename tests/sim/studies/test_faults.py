@@ -92,3 +92,9 @@ def test_tied_buses_shed_in_proportion_to_their_load(tmp_path, buses, engine):
     keys = "shedding_tie_by_row_order", (None, None), files, f"evaluation.engine={engine}"
     shed = run(tmp_path, *keys).read("buses", realization=0).groupby("bus").unserved_mw.sum()
     pd.testing.assert_series_equal(shed[["b", "c"]], shed[["b", "c"]] * 0 + 30)
+
+
+def test_lines_that_never_bind_cost_nothing_although_a_ramp_does(tmp_path):
+    keys = "evaluation.verify=0", "case.line_scale=1000", "error_curve.scale=1"
+    results = run(tmp_path, "ramp_price_compiled", (None, None), LOCATED, *keys)
+    assert results.summary.congestion_cost[0] == approx(0, abs=1e-6)

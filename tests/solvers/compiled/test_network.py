@@ -68,7 +68,7 @@ def test_prices_lie_between_the_finite_differences_of_the_cost(seed):
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_with_limits_lifted_a_day_costs_what_it_does_on_one_bus(seed):
+def test_with_limits_lifted_a_day_costs_what_it_does_on_one_bus(seed, exact_look_ahead):
     system, *day = networked_day(seed, 100)
     assert costs(system, *day) == pytest.approx(costs(system.on_one_bus(), *day), rel=1e-7)
 

@@ -21,7 +21,7 @@ def test_every_policy_passes_the_audit_and_costs_no_less_than_foresight(seed, tm
         "evaluation.realizations": 40,
         "evaluation.confirm": 0,
         "evaluation.bound": 2,
-        "evaluation.verify": int(seed < 10),
+        "evaluation.verify": int(seed % 4 == 0),
         "hydra.run.dir": tmp_path,
     }
     results = sim.run(keys, case=case, search="quick", quiet=True)
