@@ -8,14 +8,14 @@ from sim.audit.balance import Free, Hourly, check_order, free_supply, other_supp
 from sim.audit.findings import Floats
 from sim.audit.network_files import BUS_MW, NetworkHours
 from sim.audit.quantities import QUANTITIES, SOLAR_MW
+from sim.audit.storage import StoredStorage
 from sim.audit.topology import times
 
 
-def check_power(stored: NetworkHours, unit_mw: Floats, store_mw: Floats) -> None:
-    _check_bounds(stored)
-    _check_flows(
-        stored, stored.network.at_buses(unit_mw) + stored.network.stores_at_buses(store_mw)
-    )
+def check_power(stored: NetworkHours, unit_mw: Floats, storage: StoredStorage) -> None:
+    network = stored.network
+    _check_bounds(stored, network.stores_at_buses(np.maximum(-storage.could_give_mw, 0)))
+    _check_flows(stored, network.at_buses(unit_mw) + network.stores_at_buses(storage.mw))
     _check_order(stored)
 
 
@@ -37,7 +37,8 @@ def free_at_buses(stored: NetworkHours) -> Free:
     return free_supply(stored.buses, stored.network.profile_min_mw, stored.network.profile_max_mw)
 
 
-def _check_bounds(stored: NetworkHours) -> None:
+def _check_bounds(stored: NetworkHours, forced_mw: Floats) -> None:
+    """Charging that a floor forces counts as load."""
     site, network, buses = stored.bus_site, stored.network, stored.buses
     load_mw, wind_mw = buses["load_mw"], buses["wind_mw"]
     for name in ("wind", "curtailed", "solar_curtailed", "unserved", "overgeneration"):
@@ -46,7 +47,8 @@ def _check_bounds(stored: NetworkHours) -> None:
     site.at_most("a bus curtails more wind than blew there", buses["curtailed_mw"], wind_mw)
     rule = "a bus curtails more solar than came there"
     site.at_most(rule, buses["solar_curtailed_mw"], buses["solar_mw"])
-    site.at_most("a bus sheds more than its load", buses["unserved_mw"], np.maximum(load_mw, 0))
+    sheddable_mw = np.maximum(load_mw, 0) + forced_mw
+    site.at_most("a bus sheds more than its load", buses["unserved_mw"], sheddable_mw)
     cut_mw, uncut_mw = free_at_buses(stored)["the profile"]
     site.at_most("a bus's profile is above its maximum", 0, cut_mw)
     site.at_most("a bus's profile is below its minimum", 0, uncut_mw)

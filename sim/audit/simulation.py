@@ -120,7 +120,7 @@ def _check_operation(batch: Batch, stops_next: Bools, by_milp: bool) -> dict[str
     spinning_mw += batch.storage.spinning_reserve_mw()
     balance.check_reserve(batch.site, case, hourly, spinning_mw)
     if batch.network:
-        buses.check_power(batch.network, mw, batch.storage.mw)
+        buses.check_power(batch.network, mw, batch.storage)
         buses.check_sums(batch.network, hourly)
         prices.check_prices(batch.network, case.penalties)
         prices.check_mean_price(batch.network, hourly["price"])

@@ -48,7 +48,7 @@ def audit_solve(folder: Path, summary: Mapping[str, Any], findings: Findings) ->
     if stored:
         _check_given(stored, case)
         buses.check_shared(stored, {})
-        buses.check_power(stored, mw, in_stores.mw)
+        buses.check_power(stored, mw, in_stores)
         prices.check_prices(stored, penalties=None)
         merit.check_solved(stored, case, switching, mw, stops_next, spinning_mw)
 

@@ -33,10 +33,14 @@ class StoredStorage:
     def before_mwh(self) -> Floats:
         return shifted(self.mwh, self.stores.initial_mwh)
 
+    @cached_property
+    def could_give_mw(self) -> Floats:
+        """Below 0 where its floor makes it charge."""
+        return self.stores.output_mw(self.stores.idle_mwh(self.before_mwh) - self.floor_mwh)
+
     def spinning_reserve_mw(self) -> Floats:
         """(realizations, hours)"""
-        could_mw = self.stores.output_mw(self.stores.idle_mwh(self.before_mwh) - self.floor_mwh)
-        return np.maximum(could_mw - self.mw, 0).sum(axis=2)
+        return np.maximum(self.could_give_mw - self.mw, 0).sum(axis=2)
 
     def costs(self) -> dict[str, Floats]:
         """Dollars, each (realizations, hours)."""
