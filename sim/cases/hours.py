@@ -71,10 +71,10 @@ def _with_gaps(table: Table, found: Mapping[str, int], hours: Hours) -> HourlySe
         for run in consecutive(position(lacking)):
             text = fault(frame.index[run])
             gaps += [Gap(hour, None, str(table.path), text) for hour in run.tolist()]
-    for name in frame:
-        lacks = [gap.hour for gap in gaps if gap.column in (name, None)]
-        frame.iloc[lacks, frame.columns.get_loc(name)] = np.nan
-    return HourlySeries(frame, table.notes, gaps)
+    lacks = np.zeros(frame.shape, dtype=bool)
+    for gap in gaps:
+        lacks[gap.hour, frame.columns.get_loc(gap.column) if gap.column else slice(None)] = True
+    return HourlySeries(frame.mask(lacks), table.notes, gaps)
 
 
 def _blank_gaps(table: Table, found: Mapping[str, int], blanks: list[tuple]) -> list[Gap]:

@@ -1,10 +1,15 @@
-"""One cell as a number, with either decimal mark and any thousands separator."""
+"""Cells as numbers, with either decimal mark and any thousands separator."""
 
 import math
 import re
+from collections.abc import Sequence
 from decimal import Decimal
 from functools import lru_cache
 from typing import Any
+
+import numpy as np
+
+from solvers.model.arrays import Floats
 
 BLANKS = {
     "",
@@ -33,6 +38,10 @@ def _pattern(mark: str, separator: str) -> re.Pattern[str]:
 PATTERNS = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
 FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 PLAIN = FULL_WIDTH | str.maketrans("\u00a0\u202f\u2009\u2019\u2212\u2013", "   '--", "$")
+AS_ONES = str.maketrans("23456789", "1" * 8)
+BARE = re.compile(r"[-+.,01 'eE]+")  # a shape that needs only its separators changed
+CELL_END = "\0"  # no cell holds it
+Shapes = dict[str, dict[str, float]]  # each with its readings
 
 
 def is_blank(cell: Any) -> bool:
@@ -52,6 +61,41 @@ def readings_of(cell: str, unit: str) -> dict[str, float]:
         for decimal, as_python in MARKS.items()
         if PATTERNS[decimal].fullmatch(text)
     }
+
+
+def joined(cells: Sequence[Any]) -> str:
+    """Those that are text, as one string, on which the work is many times as quick."""
+    try:
+        return CELL_END.join(cells)
+    except TypeError:  # a workbook's numbers and dates
+        return CELL_END.join(cell for cell in cells if isinstance(cell, str))
+
+
+def shapes_of(text: str, unit: str = "") -> Shapes:
+    """A shape is a cell with 1 for nearly every digit. It is a number wherever the cell is.
+
+    A column has only a few, so they tell at once how all of it may be read.
+    """
+    shapes = text.translate(AS_ONES).replace("10", "11").split(CELL_END)
+    return {shape: readings_of(shape, unit.translate(AS_ONES)) for shape in set(shapes)}
+
+
+def marks_shown(shapes: Shapes) -> set[str]:
+    return {next(iter(reading)) for reading in shapes.values() if len(reading) == 1}
+
+
+def floats_of(text: str, shapes: Shapes, decimal: str | None) -> Floats | None:
+    """NaN where blank. None unless every other cell is a bare number, under one mark."""
+    filled = {shape: reading for shape, reading in shapes.items() if not is_blank(shape)}
+    if decimal is None and all(len(set(each.values())) == 1 for each in filled.values()):
+        decimal = min(marks_shown(filled), default="point")
+    if decimal is None or not all(
+        decimal in reading and BARE.fullmatch(shape) for shape, reading in filled.items()
+    ):
+        return None
+    if len(filled) < len(shapes):
+        text = CELL_END.join("nan" if is_blank(cell) else cell for cell in text.split(CELL_END))
+    return np.fromstring(text.translate(MARKS[decimal]).replace(CELL_END, " "), sep=" ")
 
 
 def last_digit(value: float) -> float:

@@ -36,15 +36,15 @@ def to_hours(
     counts = rows.groupby(starts).size().reindex(hours, fill_value=0)
     if counts.max() > 1:
         table.note(f"rows {step.total_seconds() / 60:g} minutes apart are averaged to hours.")
-    blanks = []
-    for name in rows:
+    blanks, lengths = [pd.DataFrame({"hour": starts[:0], "row": positions[:0], "name": ""})], {}
+    for name in rows.columns[rows.isna().any()]:
         filled = rows[name].notna().to_numpy()
-        own_step = _coarser_step(table, str(name), filled, times, step)
-        if name in energies:
-            rows[name] /= (own_step or interval_lengths(times)) / HOUR
+        own_step = lengths[name] = _coarser_step(table, str(name), filled, times, step)
         readings = pd.Series(filled, starts).groupby(level=0).transform("sum").to_numpy()
         short = ~filled & (readings < HOUR / own_step if own_step else True)
         blanks.append(pd.DataFrame({"hour": starts[short], "row": positions[short], "name": name}))
+    for name in energies:
+        rows[name] /= (lengths.get(name) or interval_lengths(times)) / HOUR
     if energies and counts.max() > 1:
         table.note(f"{some(energies)}: energy is divided by the length of its interval.")
     partial = hours[_partial_hours(times - starts, starts, counts, step)]
@@ -107,7 +107,7 @@ def _without_duplicates(table: Table, rows: pd.DataFrame, copies_allowed: bool) 
     """Which rows are kept."""
     exists = rows.index.notna()  # not so for an empty row in the hour that clocks skip
     repeated = rows.index.duplicated() & exists
-    copies = rows.reset_index().duplicated().to_numpy() & exists & copies_allowed
+    copies = repeated & (rows.reset_index().duplicated().to_numpy() if copies_allowed else False)
     if copies.any():
         table.note(
             f"{counted(int(copies.sum()), 'row')} with the time and figures of an earlier one "

@@ -4,28 +4,34 @@ import math
 
 import numpy as np
 
-from sim.inputs.figures import BLANKS, readings_of
+from sim.inputs.figures import (
+    BLANKS,
+    CELL_END,
+    MARKS,
+    Shapes,
+    floats_of,
+    joined,
+    marks_shown,
+    readings_of,
+    shapes_of,
+)
 from sim.inputs.limits import MAX_MAGNITUDE
 from sim.inputs.table import Table
 from solvers.model.arrays import Floats
-
-EVIDENCE_ROWS = 5000  # of the other columns, when a column does not show its own decimal mark
 
 
 def read_numbers(table: Table, column: int, unit: str = "", unlimited: bool = False) -> Floats:
     """(rows,), NaN where blank or at fault. `unlimited` admits "inf"."""
     cells = table.columns[column]
-    readings = {cell: readings_of(cell, unit) for cell in set(cells) if isinstance(cell, str)}
-    decimal = table.format.decimal or _find_decimal(table, column, list(readings.values()))
-    values = np.full(len(cells), np.nan)
-    for row, cell in enumerate(cells):
-        if isinstance(cell, str):
-            if cell.lower() not in BLANKS:
-                values[row] = _choose(table, row, column, readings[cell], decimal)
-        elif isinstance(cell, int | float) and not isinstance(cell, bool):
-            values[row] = cell
-        else:
-            table.fault(row, column, f"{cell} is not a number.", "not a number")
+    text = joined(cells)
+    is_text = bool(text) and text.count(CELL_END) == len(cells) - 1
+    shapes = shapes_of(text, unit)
+    decimal = table.format.decimal or _find_decimal(table, shapes)
+    values = floats_of(text, shapes, decimal) if is_text else None
+    if not text and set(map(type, cells)) == {float}:  # a workbook's own
+        values = np.array(cells)
+    if values is None:
+        values = _by_cell(table, column, unit, decimal)
     for huge in np.flatnonzero((np.abs(values) > MAX_MAGNITUDE) & ~(unlimited & (values > 0))):
         cause = f"{cells[huge]!r} is too large; the limit is {MAX_MAGNITUDE:g}."
         table.fault(int(huge), column, cause, "huge")
@@ -33,19 +39,28 @@ def read_numbers(table: Table, column: int, unit: str = "", unlimited: bool = Fa
     return values
 
 
-def _find_decimal(table: Table, column: int, readings: list[dict[str, float]]) -> str | None:
+def _find_decimal(table: Table, shapes: Shapes) -> str | None:
     """Where a cell such as 1,234 needs it: the one mark that the file's other numbers show."""
-    if all(len(set(reading.values())) <= 1 for reading in readings):
+    if all(len(set(reading.values())) <= 1 for reading in shapes.values()):
         return None
-    others = {cell for cells in table.columns for cell in cells[:EVIDENCE_ROWS]}
-    shown = _marks_shown(readings + [readings_of(c, "") for c in others if isinstance(c, str)])
-    if table.delimiter == "," and not any("," in cell for cell in table.columns[column]):
-        return None if shown == {"comma"} else "point"  # plain CSV
-    return shown.pop() if len(shown) == 1 else None
+    shown = (mark for mark in MARKS if mark in marks_shown(shapes) or table.shows(mark))
+    first = next(shown, None)
+    if table.delimiter == "," and not any("," in shape for shape in shapes):  # plain CSV
+        return None if first == "comma" else "point"
+    return None if next(shown, None) else first
 
 
-def _marks_shown(readings: list[dict[str, float]]) -> set[str]:
-    return {next(iter(reading)) for reading in readings if len(reading) == 1}
+def _by_cell(table: Table, column: int, unit: str, decimal: str | None) -> Floats:
+    values = np.full(len(table.columns[column]), np.nan)
+    for row, cell in enumerate(table.columns[column]):
+        if isinstance(cell, str):
+            if cell.lower() not in BLANKS:
+                values[row] = _choose(table, row, column, readings_of(cell, unit), decimal)
+        elif isinstance(cell, int | float) and not isinstance(cell, bool):
+            values[row] = cell
+        else:
+            table.fault(row, column, f"{cell} is not a number.", "not a number")
+    return values
 
 
 def _choose(

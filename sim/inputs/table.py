@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import islice, zip_longest
 from typing import Any
@@ -13,6 +13,7 @@ from sim.errors import InputError
 from sim.inputs import files
 from sim.inputs.encodings import decode
 from sim.inputs.faults import Faults
+from sim.inputs.figures import joined, marks_shown, shapes_of
 from sim.inputs.files import UNIT, Row, is_figure
 from sim.inputs.format import Format
 from sim.inputs.limits import MAX_ROWS
@@ -21,6 +22,7 @@ from sim.inputs.totals import without_total
 from sim.words import Caveat, counted, some
 
 HEADER_WITHIN_ROWS = 100
+EVIDENCE_ROWS = 5000  # of each column, when one does not show its own decimal mark
 OTHER_UNIT = re.compile(r"(?<![\w/])([kg]wh?|mwh|mw ?/ ?min)(?![\w/])", re.IGNORECASE)
 Recogniser = Callable[[str], bool]
 
@@ -53,12 +55,20 @@ class Table:
     notes: list[str]
     format_key: str = ""  # the group of keys that says how this file is read
     zone_is_guessed: bool = False
+    _shown: dict[str, bool] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.format_key = self.format_key or f"{self.prefix}format"
 
     def __len__(self) -> int:
         return len(self.row_numbers)
+
+    def shows(self, mark: str) -> bool:
+        """Whether some cell is a number only with that decimal mark."""
+        if mark not in self._shown:
+            shapes = (shapes_of(joined(cells[:EVIDENCE_ROWS])) for cells in self.columns)
+            self._shown[mark] = any(mark in marks_shown(each) for each in shapes)
+        return self._shown[mark]
 
     def place(self, row: int, column: int) -> str:
         return f"row {self.row_numbers[row]}, column {self.headers[column]!r}"
@@ -231,7 +241,7 @@ def _fill_columns(table: Table, body: list[Row]) -> None:
     if short:
         rows = f"{counted(len(short), 'row')} with fewer cells than the header ({some(short)})"
         table.note(f"{rows}; the cells at the end count as blank.")
-    table.columns = [[cells[column] for _, cells in body] for column in range(width)]
+    table.columns = list(map(list, islice(zip(*(cells for _, cells in body), strict=False), width)))
 
 
 def _check_above_header(table: Table, above: list[Row]) -> None:
