@@ -22,7 +22,7 @@ def solve_in_full(
     time_limit_s: float | None = None,
     start: Start = None,
     objective_target: float = -math.inf,
-    **further_options: float,
+    **further_options: float | str,
 ) -> Outcome:
     """As `solve_with_highs`, with a solution that respects every lazy row."""
 

@@ -98,7 +98,7 @@ def solve_with_highs(
     time_limit_s: float | None = None,
     start: Mapping[int, float] | None = None,
     objective_target: float = -math.inf,
-    **further_options: float,
+    **further_options: float | str,
 ) -> Outcome:
     """`start` holds values by column. HiGHS completes it, or ignores it if it is infeasible.
 
