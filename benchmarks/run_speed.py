@@ -6,14 +6,13 @@ Run it on an idle machine, in a clone that has the first release's commit.
 """
 
 import os
-import subprocess
 import sys
-import tarfile
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from common import (
+    checkout,
     draw,
     load_system,
     make_plans,
@@ -39,6 +38,7 @@ COMPILE = (
     "from sim.cases.loading import bundled; from solvers.compiled.warm_up import compile_kernels; "
     "compile_kernels(lambda *_: None, bundled('ieee118').system)"
 )
+COMPILE_FIRST = "from solvers.compiled.warm_up import *; compile_kernels(lambda *_: None)"
 RUNS = {
     "the main job": ["+case=ieee118"],
     "`policies=[three_stage]`": ["+case=ieee118", "policies=[three_stage]"],
@@ -64,14 +64,10 @@ def runs(scratch):
 
 
 def compilation(scratch):
-    archive = scratch / "first.tar"
-    subprocess.run(["git", "archive", "-o", archive, FIRST_RELEASE], cwd=CLONE, check=True)
-    with tarfile.open(archive) as files:
-        files.extractall(scratch / "first", filter="data")
     uncached = os.environ | {"NUMBA_CACHE_DIR": str(scratch / "cache")}
     first, now = (
-        run_python("-c", COMPILE, cwd=tree, env=uncached).wall_s
-        for tree in (scratch / "first", CLONE)
+        run_python("-c", code, cwd=tree, env=uncached).wall_s
+        for code, tree in ((COMPILE_FIRST, checkout(FIRST_RELEASE)), (COMPILE, CLONE))
     )
     print_header("The first release compiles in", "This one", "Ratio")
     print_row(f"{first:.1f} s", f"{now:.1f} s", f"{now / first:.2f}")
