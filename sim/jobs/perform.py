@@ -16,6 +16,8 @@ from sim.jobs.request import Order
 from sim.studies.job import Job, Launcher
 from solvers.model.progress import Progress
 
+_READING = "reading the case"
+
 
 def perform(
     order: Order,
@@ -43,7 +45,9 @@ def _study(order: Order, job: Job) -> None:
         from sim.studies.calibrate import calibrate
 
         return calibrate(settings, job)
+    job.progress(_READING, 0, 1)
     case = _case(order)
+    job.progress(_READING, 1, 1)
     if name == "solve":
         from sim.studies.solve import solve
 

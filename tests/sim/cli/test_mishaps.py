@@ -142,7 +142,7 @@ def test_ctrl_c_while_a_model_is_built(wait_s, tmp_path):
     with subprocess.Popen(
         words, stderr=subprocess.PIPE, stdout=subprocess.PIPE, text=True
     ) as process:
-        assert "commitment" in process.stderr.readline()
+        assert any("commitment" in line for line in process.stderr)
         time.sleep(wait_s)
         process.send_signal(signal.SIGINT)
         printed = "".join(process.communicate())
