@@ -16,6 +16,7 @@ from common import checkout, print_header, print_row
 from joblib import Parallel, delayed
 
 from solvers.milp.commitment import solve_commitment
+from solvers.milp.outcome import InfeasibleError
 from solvers.milp.settings import MipSettings
 from tests.equivalents import CHANGES, plan_for
 from tests.sim.runs import reported, run_system
@@ -87,12 +88,23 @@ MODES = {
 }
 
 
+def if_solvable(measure, seed):
+    try:
+        return measure(seed)
+    except InfeasibleError as error:
+        if not str(error).startswith("Hour"):  # only `solve` explains itself so
+            raise
+
+
 def over_seeds(measure, first=1000, count=None):
     seeds, columns = range(first, first + (count or MODES[measure][0])), MODES[measure][1]
     print_header("Seed", "Kind", *columns)
     rows = []
-    found = Parallel(-1, return_as="generator")(delayed(measure)(seed) for seed in seeds)
+    found = Parallel(-1, return_as="generator")(delayed(if_solvable)(measure, n) for n in seeds)
     for seed, row in zip(seeds, found, strict=True):
+        if row is None:
+            print_row(seed, kind_of(seed), "solve finds no schedule")
+            continue
         print_row(seed, kind_of(seed), *(f"{x:.3%}" for x in row))
         rows.append(row)
     for name, statistic in {"Median": np.median, "Mean": np.mean, "Worst": np.max}.items():
