@@ -34,7 +34,7 @@ def progress(prefix: str = "", shared: bool = False, quiet: bool = False) -> Ite
 
 
 @dataclass
-class Step:
+class Pace:
     began: float
     done_before: int  # a resumed step did not do those in this time
     done: int = 0
@@ -62,13 +62,13 @@ class _Bars:
     def __init__(self, display: bars.Progress, prefix: str) -> None:
         self._display = display
         self._prefix = prefix
-        self._tasks: dict[str, tuple[bars.TaskID, Step]] = {}
+        self._tasks: dict[str, tuple[bars.TaskID, Pace]] = {}
         self._lock = threading.Lock()
 
     def __call__(self, label: str, done: int, total: int, detail: str = "") -> None:
         with self._lock:
             if label not in self._tasks:
-                step = Step(time.monotonic(), done)
+                step = Pace(time.monotonic(), done)
                 self._tasks[label] = self._display.add_task(self._prefix + label, step=step), step
             task, step = self._tasks[label]
             step.advance(done, total, detail)
@@ -81,7 +81,7 @@ class _Lines:
     def __init__(self, prefix: str) -> None:
         self._prefix = prefix
         self._started = time.monotonic()
-        self._steps: dict[str, Step] = {}  # those under way
+        self._steps: dict[str, Pace] = {}  # those under way
         self._last_shown: dict[str, tuple[float, str]] = {}  # when, and the detail
         self._lock = threading.Lock()
 
@@ -106,14 +106,14 @@ class _Lines:
 
     def __call__(self, label: str, done: int, total: int, detail: str = "") -> None:
         with self._lock:
-            step = self._steps.setdefault(label, Step(time.monotonic(), done))
+            step = self._steps.setdefault(label, Pace(time.monotonic(), done))
             step.advance(done, total, detail)
             if done < total or label not in self._last_shown:
                 self._show(label, step)
             if done >= total:
                 del self._steps[label]
 
-    def _show(self, label: str, step: Step) -> None:
+    def _show(self, label: str, step: Pace) -> None:
         seconds = time.monotonic() - self._started
         then, told = self._last_shown.get(label, (-math.inf, ""))
         wait_s = SECONDS_BETWEEN_LINES if step.detail == told else SECONDS_BETWEEN_NEWS
