@@ -1,0 +1,136 @@
+"""The working tree against a commit, on jobs of each kind. It fails if one is a sixth slower.
+
+python benchmarks/speed.py COMMIT [JOB ...] [--nrel118 FOLDER]
+
+The two run side by side on one worker each, so that the machine's slow spells hit both. The working
+tree then operates both plans on the same days. FOLDER holds NREL-118 as units.csv and year.csv.
+"""
+
+import argparse
+import json
+import os
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from common import checkout, print_header, print_row, run_python
+
+TOLERATED = 7 / 6
+ONE_THREAD = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+QUICK = "search=quick", "policies=[three_stage]", "evaluation.confirm=2000"
+RULES_ALONE = "evaluation.verify=0", "evaluation.realizations=1", "evaluation.confirm=4000"
+STORES = """name,power_mw,energy_mwh,charge_efficiency,discharge_efficiency
+battery,150,600,0.94,0.94
+pumped,220,1760,0.87,0.87
+"""
+COMPILE = """
+from sim.cases.loading import bundled
+from solvers.compiled.warm_up import compile_kernels
+for keys in ({{}}, {{"network": True}}, {{"storage": {!r}}}):
+    compile_kernels(lambda *_: None, bundled("ieee118", **keys).system)
+"""
+READ = "import sim; sim.load_case('custom', **{!r})"
+
+
+def runs(scratch, nrel118):
+    """Each job's system, and its other keys."""
+    rts = "+case=rts_gmlc", "hours=24"
+    jobs = {
+        "main": (["+case=ieee118"], []),
+        "calm": ([*rts, "start=2020-07-05"], QUICK),
+        "windy": ([*rts, "start=2020-01-27"], QUICK),
+        "network": (["+case=ieee118", "case.network=true"], QUICK),
+        "stores": (
+            ["+case=ieee118", f"case.storage={scratch}/stores.csv", "outages=from_gate"],
+            QUICK,
+        ),
+    }
+    if nrel118:
+        files = f"case.units={nrel118}/units.csv", f"case.series={nrel118}/year.csv"
+        sizes = "case.wind_capacity_mw=1077.9", "case.solar_capacity_mw=3445.77"
+        day = "start=2024-07-15", "hours=24", "load_error=base", "solar_error=base"
+        keys = "search=quick", "policies=[three_stage]", "evaluation.confirm=0"
+        jobs["nrel118"] = ["+case=custom", *files, *sizes, *day], [*keys, "search.effort=0.02"]
+    return jobs
+
+
+def wide_case(scratch, buses=200, hours=168):
+    """A chain of buses, each with a column of load."""
+    names = [f"b{number}" for number in range(buses)]
+    load_mw = np.random.default_rng(0).uniform(5, 15, (hours, buses)).round(3)
+    series = pd.DataFrame(load_mw, columns=[f"load_mw@{name}" for name in names])
+    series.insert(0, "time", pd.date_range("2024-01-01", periods=hours, freq="h"))
+    unit = {"name": "G", "pmin_mw": 0, "pmax_mw": 15 * buses, "cost_linear": 20, "start_time_h": 0}
+    lines = {"name": names[1:], "from_bus": names[:-1], "to_bus": names[1:], "reactance_pu": 0.1}
+    tables = {
+        "units": pd.DataFrame([unit]).assign(bus=names[0]),
+        "series": series.assign(**{"wind_mw@b0": 10.0}),
+        "lines": pd.DataFrame(lines).assign(limit_mw=5000),
+    }
+    for name, table in tables.items():
+        table.to_csv(scratch / f"{name}.csv", index=False)
+    return {name: str(scratch / f"{name}.csv") for name in tables} | {"wind_capacity_mw": 50}
+
+
+def side_by_side(trees, commands):
+    def run(tree, words):
+        return run_python(*words, cwd=tree, env=ONE_THREAD)
+
+    with ThreadPoolExecutor(len(trees)) as pool:
+        return list(pool.map(run, trees, commands))
+
+
+def run_into(folder, *keys):
+    return "-m", "sim", "run", *keys, "workers=1", f"hydra.run.dir={folder}"
+
+
+def total_cost(folder):
+    policies = json.loads((folder / "summary.json").read_text())["policies"]
+    # A stored plan comes without its tuned trigger.
+    return sum(one["confirmed_cost"] for name, one in policies.items() if "tuned" not in name)
+
+
+def compare_runs(trees, folder, system, keys):
+    """Each tree's usage, and the ratio of the plans' costs."""
+    planned = [folder / "old", folder / "new"]
+    usage = side_by_side(trees, [run_into(one, *system, *keys) for one in planned])
+    again = [run_into(one / "again", *system, *RULES_ALONE, f"plan={one}") for one in planned]
+    side_by_side([trees[1]] * 2, again)
+    old, new = (total_cost(one / "again") for one in planned)
+    return *usage, f"{new / old:.5f}"
+
+
+def measurements(trees, scratch, names, nrel118):
+    (scratch / "stores.csv").write_text(STORES)
+    jobs = runs(scratch, nrel118)
+    if unknown := set(names) - {*jobs, "reading"}:
+        raise SystemExit(f"No job {', '.join(unknown)}. There are {', '.join(jobs)} and reading.")
+    side_by_side(trees, [("-c", COMPILE.format(str(scratch / "stores.csv")))] * 2)
+    for name in names or [*jobs, "reading"]:
+        if name == "reading":
+            yield name, *side_by_side(trees, [("-c", READ.format(wide_case(scratch)))] * 2), ""
+        else:
+            yield name, *compare_runs(trees, scratch / name, *jobs[name])
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("commit")
+    parser.add_argument("jobs", nargs="*")
+    parser.add_argument("--nrel118", type=lambda folder: Path(folder).resolve())
+    given = parser.parse_args()
+    trees, slower = [checkout(given.commit), Path(__file__).parents[1]], []
+    print_header("Job", f"{given.commit}, CPU s", "Now", "Time", "Peak memory", "Plans' cost")
+    with tempfile.TemporaryDirectory() as folder:
+        for name, old, new, cost in measurements(trees, Path(folder), given.jobs, given.nrel118):
+            ratios = f"{new.cpu_s / old.cpu_s:.2f}", f"{new.peak_mb / old.peak_mb:.2f}"
+            print_row(name, f"{old.cpu_s:.1f}", f"{new.cpu_s:.1f}", *ratios, cost)
+            slower += [name] * (new.cpu_s > TOLERATED * old.cpu_s)
+    if slower:
+        raise SystemExit(f"A sixth slower: {', '.join(slower)}")
+
+
+if __name__ == "__main__":
+    main()
