@@ -15,9 +15,12 @@ import numpy as np
 from common import checkout, print_header, print_row
 from joblib import Parallel, delayed
 
+from sim.cases.loading import bundled
+from sim.cases.window import window
 from solvers.milp.commitment import solve_commitment
 from solvers.milp.outcome import InfeasibleError
 from solvers.milp.settings import MipSettings
+from solvers.milp.starting import starting_plan
 from tests.equivalents import CHANGES, plan_for
 from tests.sim.runs import reported, run_system
 from tests.sunny import kind_of, sunny_system
@@ -37,9 +40,9 @@ from solvers.milp.settings import MipSettings
 import numpy as np
 system = window(bundled("rts_gmlc"), sys.argv[1], 24).system
 rules = rules_of(system, wind := wind_of(system))
-backend, paths, began = milp_backend(MipSettings()), draw(wind, rules, 8), time.process_time()
+backend, paths, began = milp_backend(MipSettings()), draw(wind, rules, 4), time.process_time()
 costs = backend.evaluator(system, rules, paths).evaluate(np.load(sys.argv[2])).total_cost
-print(json.dumps([(time.process_time() - began) / 8, costs.mean()]))
+print(json.dumps([(time.process_time() - began) / 4, costs.mean()]))
 """
 
 
@@ -112,17 +115,11 @@ def over_seeds(measure, first=1000, count=None):
 
 
 def day(commit):
-    from common import make_plans, search_preset, wind_of
-
-    from sim.cases.loading import bundled
-    from sim.cases.window import window
-
     print_header("RTS-GMLC", f"{commit}, CPU s", "Now", "Times as fast", "Cost above")
     for date in ("2020-02-12", "2020-05-20", "2020-08-19", "2020-11-11"):
         system = window(bundled("rts_gmlc"), date, 24).system
-        plans = make_plans(system, wind_of(system), ["three_stage"], search=search_preset("quick"))
         with tempfile.TemporaryDirectory() as folder:
-            np.save(plan := Path(folder, "plan.npy"), plans["three_stage"].on)
+            np.save(plan := Path(folder, "plan.npy"), starting_plan(system, system.wind_mw))
             command = [sys.executable, "-c", TIME_A_DAY, date, plan]
             trees = checkout(commit), Path(__file__).parents[1]
             old, new = (json.loads(subprocess.check_output(command, cwd=tree)) for tree in trees)
