@@ -2,6 +2,7 @@
 
 import math
 import threading
+from collections import Counter
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -23,6 +24,7 @@ from solvers.compiled.storage.survey import survey
 from solvers.compiled.vector.jit import kernel
 from solvers.compiled.vector.lanes import LANES
 from solvers.compiled.vector.records import Arrays, opened, opened_at, records, zeros
+from solvers.compiled.work import begin_count, counted, survey_unit_hours, unit_hours
 from solvers.model.accounts import accounts
 from solvers.model.arrays import Bools
 from solvers.model.evaluator import Challenge, Challenger, Evaluator, Incumbent, Outcomes
@@ -40,6 +42,7 @@ class _Scratch(NamedTuple):
     """One thread's working memory."""
 
     memory: Any
+    counts: Any
     grid: Any
     totals: Any
     unserved: Any
@@ -65,17 +68,18 @@ class CompiledEvaluator(Evaluator):
         totals = zeros((self._blocks,), DayTotals)
         unserved = zeros((self._blocks, self._system.hours), Power)
 
-        def simulate(part: slice) -> None:
+        def simulate(part: slice) -> Counter[str]:
             days = self._weather[part], self._changes[part], totals[part], unserved[part]
-            memory, grid, _, _ = self._scratch()
+            memory, counts, grid, _, _ = self._scratch()
             with sharing_survey(self._system, rules or self._rules, packed_plan, grid):
                 _simulate(fleet.for_kernel, memory, grid, packed_plan, *days, _NO_INCUMBENT, 0.0, 1)
             require_solved(grid)
+            return counted(self._system, counts, grid, len(days[0]))
 
         workers = workers or Workers(1)
         size = math.ceil(self._blocks / (1 if workers.count == 1 else 4 * workers.count))
-        workers.map(simulate, [slice(i, i + size) for i in range(0, self._blocks, size)])
-        return self._outcomes(totals, unserved)
+        work = workers.map(simulate, [slice(i, i + size) for i in range(0, self._blocks, size)])
+        return self._outcomes(totals, unserved, unit_hours(sum(work, Counter())))
 
     def against(self, incumbent: Incumbent) -> Challenger:
         paths = zeros((self._blocks,), IncumbentPaths)
@@ -84,21 +88,23 @@ class CompiledEvaluator(Evaluator):
         stride = math.ceil(incumbent.fair_paths / LANES)
 
         def challenge(plan: Bools, at_risk: float, rules: Rules) -> Challenge:
-            memory, grid, totals, unserved = self._scratch()
+            memory, counts, grid, totals, unserved = self._scratch()
             arrays = self._weather, self._changes, totals, unserved, paths, at_risk, stride
             fleet, packed_plan = self._fleet_under(rules), self._pack_plan(plan)
             blocks, lag = _simulate(fleet.for_kernel, memory, grid, packed_plan, *arrays)
             require_solved(grid)
-            outcomes = self._outcomes(totals, unserved) if blocks == self._blocks else None
-            return Challenge(blocks * LANES, lag, outcomes)
+            work = unit_hours(counted(self._system, counts, grid, blocks))
+            outcomes = self._outcomes(totals, unserved, work) if blocks == self._blocks else None
+            work += survey_unit_hours(self._system, grid)
+            return Challenge(blocks * LANES, lag, outcomes, work)
 
         return challenge
 
-    def _outcomes(self, totals: Any, unserved: Any) -> Outcomes:
+    def _outcomes(self, totals: Any, unserved: Any, work: int) -> Outcomes:
         served = (unserved["mw"] == 0).swapaxes(1, 2).reshape(-1, self._system.hours)
         names = "total_cost", *(one.column for one in accounts(self._system)), "adjustments"
         columns = {name: totals[name].flatten()[: self._count] for name in names}
-        return Outcomes(columns, served[: self._count])
+        return Outcomes(columns, served[: self._count], work)
 
     def _fleet_under(self, rules: Rules) -> Arrays:
         if rules is self._rules:
@@ -114,6 +120,7 @@ class CompiledEvaluator(Evaluator):
             memory = allocate(self._fleet, 1, on_grid(self._system).network, by_bus=False)
             self._local.scratch = _Scratch(
                 (memory.for_kernel, *plan_tables(self._fleet)),
+                memory["counts"],
                 open_grid(self._network, self._fleet),
                 zeros((self._blocks,), DayTotals),
                 zeros((self._blocks, self._system.hours), Power),
@@ -178,6 +185,7 @@ def _simulate(
     lay_out_plan(fleet, plan, ceiling, supply)
     reset(fleet, block, ceiling, supply, True)
     survey(fleet, block, grid)
+    begin_count(block, grid)
     for index in range(len(weather)):
         reset(fleet, block, ceiling, supply, False)
         day, outages = records(totals)[index], records(changes[index])

@@ -123,6 +123,9 @@ class Counts:
     online: int
     cuts: int  # in the horizon of the lane in hand
     has_schedules: int  # of the stores
+    # For the account of work.
+    weighed_hours: int  # costed for one lane's fast units
+    store_hours: int
 
 
 class Block(NamedTuple):

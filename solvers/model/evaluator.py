@@ -18,6 +18,7 @@ class Outcomes:
 
     columns: Mapping[str, Floats]
     served: Bools  # (paths, hours)
+    unit_hours: int = 0  # the work that they took, if the evaluator counts it
 
     def __getattr__(self, column: str) -> Floats:
         try:
@@ -38,6 +39,7 @@ class Challenge(NamedTuple):
     paths_run: int
     lag: float  # if it was stopped early: its mean cost above the incumbent's on those paths
     outcomes: Outcomes | None  # None if it was stopped early
+    unit_hours: int = 0
 
 
 # Takes a plan, the expected cost of unserved energy that it might spare the incumbent, and rules.

@@ -65,6 +65,7 @@ def best_row(
     stages, held, most = block.stages, held_on(unit), 0.0
     if unit.data.must_run:
         return hours_from(0, held)
+    block.counts.weighed_hours += unit.steps
     throughout = Run(-NO_LIMIT_HOURS, NO_LIMIT_HOURS)
     for k in range(unit.steps):
         stages[k].full = _saving(fleet, block, hours, unit, throughout, k)

@@ -152,6 +152,7 @@ def settle(
     for k in range(steps):
         if which >> k & 1:
             hour = hours[k]
+            block.counts.weighed_hours += 1
             new_cost, new_scarcity, hour.strained = cost_of(fleet, block, k, steps, totals_of(hour))
             if hour.cuts:
                 congestion = congestion_of(fleet, block.horizon[k], totals_of(hour), hour.bounds)

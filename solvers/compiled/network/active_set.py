@@ -73,6 +73,7 @@ def restore_balance(grid: Grid, period: int, surplus_mw: float) -> bool:
 def _close(grid: Grid, slack: int) -> bool:
     direction = 1.0 if grid.value[slack] < 0 else -1.0
     for _ in range(_STEPS_PER_COLUMN * (grid.scope.stop - grid.scope.first)):
+        grid.scope.entries += (len(scoped_rows(grid)) + 4) * len(vectors(grid))
         blocking = _step(grid, slack, direction)
         if blocking == NO_COLUMN:
             grid.value[slack] = 0.0

@@ -97,6 +97,10 @@ class Scope:
     reachable: int  # how many limits, from the first on, can bind with nothing shed or dumped
     is_surveyed: int  # whether the stores' tables hold the present plan's already
     failures: int  # problems that no attempt solved, which the caller must report
+    # For the account of work.
+    balances: int  # hours dispatched
+    survey_balances: int
+    entries: int  # of the tableau, summed over the steps
 
 
 class Grid(NamedTuple):

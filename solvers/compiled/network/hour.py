@@ -68,6 +68,7 @@ def begin_attempt(fleet: Fleet, grid: Grid, attempt: int, goal: int) -> None:
 def balance(fleet: Fleet, grid: Grid, k: int, goal: int) -> bool:
     """Open period k as a problem of its own, and dispatch it as one bus."""
     period = grid.periods[k]
+    grid.scope.balances += 1
     begin_scope(grid, k == 0)
     list_offers(fleet, grid, k, goal, grid.scope.attempt > 0)
     surplus_mw = grid.base_flows[period.row * len(grid.least) + BALANCE]

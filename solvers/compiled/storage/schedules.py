@@ -42,6 +42,7 @@ def schedule_store(
     fleet: Fleet, block: Block, grid: Grid | None, s: int, first: int, stop: int
 ) -> None:
     stop = min(stop, fleet.stores[s].hours)
+    block.counts.store_hours += max(stop - first, 0)
     if first < stop == fleet.stores[s].hours:
         aim_for_final(fleet, block, s, stop - 1 - first)
     for hour in range(stop - 1, first - 1, -1):

@@ -22,11 +22,11 @@ def challenge(plan, incumbent_costs, at_risk=0.0, fair_paths=16):
 
 @pytest.mark.parametrize("fair_paths", [16, 48])
 def test_a_plan_that_always_costs_more_is_stopped_after_one_fair_sample(fair_paths):
-    assert challenge(AMPLE, LEAN_COSTS, fair_paths=fair_paths) == (fair_paths, approx(14), None)
+    assert challenge(AMPLE, LEAN_COSTS, fair_paths=fair_paths)[:3] == (fair_paths, approx(14), None)
 
 
 def test_a_cheaper_plan_runs_to_the_end_with_its_true_costs():
-    paths_run, _, outcomes = challenge(LEAN, LEAN_COSTS + 14)
+    paths_run, _, outcomes, _ = challenge(LEAN, LEAN_COSTS + 14)
     assert paths_run == PATHS
     assert outcomes.total_cost == approx(LEAN_COSTS)
 

@@ -1,0 +1,70 @@
+"""How closely counted work follows the rules' time, and the weights that would fit it best.
+
+python benchmarks/effort.py [FIRST_SEED]
+"""
+
+import sys
+import time
+from dataclasses import replace
+from unittest.mock import patch
+
+import numpy as np
+from common import draw, networked, print_header, print_row, rules_of, wind_of
+from scipy.optimize import nnls
+
+from solvers.compiled import evaluate, work
+from solvers.compiled.descent import merit_order_plans
+from solvers.model.schedule import everything_on
+from tests.networks import networked_system
+from tests.realistic import realistic_system
+from tests.sunny import sunny_system
+
+LEAST_S = 0.03
+
+
+def kinds(seeds):
+    real = [networked(name) for name in ("ieee118", "2020-01-27", "2020-04-15", "2020-07-05")]
+    return {
+        "ieee118 and RTS-GMLC": [replace(system, network=None) for system in real],
+        "with their networks": real,
+        "random fleets": [*map(realistic_system, seeds)],
+        "random networks": [*map(networked_system, seeds)],
+        "sun and stores": [sunny_system(seed).window(0, 24) for seed in seeds],
+    }
+
+
+def measured(system, plan):
+    """Seconds, and what was counted in them."""
+    rules, paths = rules_of(system, wind := wind_of(system)), 32
+    while True:
+        evaluator = evaluate.CompiledEvaluator(system, rules, draw(wind, rules, paths))
+        evaluator.evaluate(plan)
+        with patch.object(evaluate, "unit_hours", wraps=work.unit_hours) as weighing:
+            began = time.process_time()
+            evaluator.evaluate(plan)
+            seconds = time.process_time() - began
+        if seconds > LEAST_S:
+            return seconds, *(weighing.call_args.args[0][name] for name in work.WEIGHTS)
+        paths *= 4
+
+
+def main(first=0):
+    print_header("Nanoseconds for a unit-hour", "Least", "Median", "Most")
+    tables = []
+    for kind, systems in kinds(range(first, first + 10)).items():
+        rows = []
+        for system in systems:
+            [lean] = merit_order_plans(system, [0.02 * system.load_mw])
+            rows += [measured(system, plan) for plan in (lean, everything_on(system))]
+        tables.append(table := np.array(rows))
+        each_ns = 1e9 * table[:, 0] / (table[:, 1:] @ [*work.WEIGHTS.values()])
+        print_row(kind, *(f"{ns:.1f}" for ns in np.quantile(each_ns, [0, 0.5, 1])))
+    table = np.vstack(tables)
+    best_ns = 1e9 * nnls(table[:, 1:] / table[:, :1], np.ones(len(table)))[0]
+    print_header("Counted", "Weight", "Nanoseconds, as fitted")
+    for (name, weight), ns in zip(work.WEIGHTS.items(), best_ns, strict=True):
+        print_row(name, weight, f"{ns:.2f}")
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))
