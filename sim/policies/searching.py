@@ -21,7 +21,8 @@ from solvers.model.rules import Rules
 from solvers.model.scenarios import FAIR_ACTUALS, ScenarioTree, WindPaths
 from solvers.model.schedule import everything_on
 from solvers.search.evolution import Evolution
-from solvers.search.genetic import REFINED_MOVES, GeneticSearch
+from solvers.search.genetic import GeneticSearch
+from solvers.search.moves import REFINED_MOVES
 from solvers.search.objective import Entry, Objective, Reliability, unit_hours_per_path
 from solvers.search.settings import DRAWN
 from solvers.search.tuning import trigger_choices, tune_trigger
@@ -31,6 +32,7 @@ _LEAST_ACTUALS = 64
 _CLOSELY = 5e-5  # a share of the load
 _MOST_FORECASTS = 100
 _INNER_SHARE = 0.8  # forecasts x (1 - alpha): below 1, a single one that sheds fails its wind
+_LEAST_FOR_RETUNING = 20  # evaluations that the effort buys
 _LEAST_EVALUATIONS = 150  # a large system gets a smaller tree, so that the effort buys this many
 
 
@@ -45,17 +47,17 @@ class PolicySearch(PlanningContext):
         """Search from the starting plans. A `fallback` competes in the final choice as it is."""
         search = self.settings.search
         tree = self._training_tree(rules)
-        plan = self._search(name, rules, tree, starts, fallback)
+        plan, sheds = self._search(name, rules, tree, starts, fallback)
         forecasts = min(
             math.ceil(_INNER_SHARE / (1 - self.settings.intraday.alpha)), _MOST_FORECASTS
         )
         may_retry = search.refined and search.forecasts < forecasts and not search.time_budget_s
-        if not may_retry or self._inner_risk_is_small(plan, tree):
+        if not (may_retry and sheds) or self._inner_risk_is_small(plan, tree):
             return plan
         actuals = max(search.actuals * search.forecasts // forecasts, _LEAST_ACTUALS)
         retry = self._with_tree(actuals, forecasts)
         starts = [plan.on, everything_on(self.system), *starts]
-        return retry._search(name, rules, retry._training_tree(rules), starts, fallback)
+        return retry._search(name, rules, retry._training_tree(rules), starts, fallback)[0]
 
     def _inner_risk_is_small(self, plan: Plan, tree: ScenarioTree) -> bool:
         """A few forecasts for each wind suit the cost, but cannot show a small inner risk."""
@@ -93,7 +95,8 @@ class PolicySearch(PlanningContext):
         tree: ScenarioTree,
         starts: Sequence[Bools],
         fallback: Plan | None,
-    ) -> Plan:
+    ) -> tuple[Plan, bool]:
+        """The plan, and whether it sheds load on the tree."""
         search = self.settings.search
         key = f"{name}.search.{search.forecasts}"
         stored = self.checkpoints.get(key)
@@ -101,12 +104,11 @@ class PolicySearch(PlanningContext):
             rules = Rules.from_json(stored["rules"])
         elif trigger_choices(self.system, rules):
             objective = self._objective(rules, tree)
-            first = min(
-                objective.rough(_LEAST_ACTUALS).score_all(starts), key=lambda one: one.score
-            )
+            glanced = objective.rough(2 * FAIR_ACTUALS).score_all(starts)
+            first = min(glanced, key=lambda one: one.score)
             rules = tune_trigger(objective, rules, first.plan)
         objective = self._objective(rules, tree)
-        genetic = GeneticSearch(objective, search)
+        genetic = GeneticSearch(objective, search, self._standby(rules))
 
         def keep(state: Evolution) -> None:
             self.checkpoints[key] = {"rules": rules.to_json(), "state": state.to_json()}
@@ -115,7 +117,7 @@ class PolicySearch(PlanningContext):
         if stored is None:
             rng = generator(self.settings.seed, "genetic")
             if search.refined:
-                starts = [*genetic.polish(starts, rng), *starts]
+                starts = genetic.polish(starts, rng)
             state = genetic.initialize(starts, rng)
         else:
             state = Evolution.from_json(stored["state"])
@@ -124,12 +126,14 @@ class PolicySearch(PlanningContext):
         least_miss = state.finalists[0].score.miss
         finalists = [(one.plan, rules) for one in state.finalists if one.score.miss == least_miss]
         finalists = finalists if search.refined else finalists[:1]
-        if trigger_choices(self.system, rules) and not genetic.out_of_time():
+        evaluations = objective.effort.buys(objective.score(state.population[0].plan))
+        may_retune = evaluations >= _LEAST_FOR_RETUNING and not genetic.out_of_time()
+        if may_retune and trigger_choices(self.system, rules):
             finalists[:0] = self._retuned(objective, rules, tree, state)
         if fallback is not None:
             finalists.append((fallback.on, fallback.rules))
-        plan, rules = self._choose(finalists)
-        score = objective.score(plan, rules).score
+        plan, rules = self._choose(finalists, objective, evaluations)
+        score = (scored := objective.score(plan, rules)).score
         if score.miss > 0:
             alpha, hours = self.settings.intraday.alpha, objective.short_hours(plan, rules)
             warnings.append(
@@ -138,7 +142,7 @@ class PolicySearch(PlanningContext):
             )
         self.progress(name, search.generations, search.generations)
         found = Plan(plan, rules, score.cost, state.seconds, state.history, warnings, notes)
-        return replace(found, rivals=finalists if search.refined else [])
+        return replace(found, rivals=finalists if search.refined else []), scored.sheds
 
     def _limits_met(
         self, name: str, tree: ScenarioTree, genetic: GeneticSearch
@@ -163,19 +167,31 @@ class PolicySearch(PlanningContext):
         if tuned is rules:
             return []
         objective = self._objective(tuned, tree)
-        local = GeneticSearch(objective, self.settings.search, state.seconds).local
+        local = GeneticSearch(
+            objective, self.settings.search, self._standby(tuned), state.seconds
+        ).local
         best = objective.score(state.population[0].plan)
         return [(local.descend(best, REFINED_MOVES[:2], state.rng).plan, tuned)]
 
-    def _choose(self, finalists: list[Entry]) -> Entry:
-        """The best on scenarios that the search has not seen. The likeliest comes first."""
+    def _choose(self, finalists: list[Entry], training: Objective, evaluations: float) -> Entry:
+        """The best on scenarios that the search has not seen. The likeliest comes first.
+
+        A search whose effort buys few `evaluations` has not fitted itself to its tree.
+        """
         if len(finalists) == 1:
             return finalists[0]
-        rules = finalists[0][1]
-        holdout = self._objective(rules, self._stratified("holdout", rules, _HOLDOUT_FACTOR))
+        rules, holdout = finalists[0][1], training
+        if factor := int(min(evaluations / len(finalists), _HOLDOUT_FACTOR)):
+            actuals = factor * len(training.tree.actual_probability)
+            holdout = self._objective(rules, self._stratified("holdout", rules, _HOLDOUT_FACTOR))
+            holdout = holdout.rough(actuals) if factor < _HOLDOUT_FACTOR else holdout
         first = holdout.score(*finalists[0])
         scored = [first, *holdout.compare(finalists[1:], first)]
         return finalists[min(range(len(scored)), key=lambda index: scored[index].score)]
+
+    def _standby(self, rules: Rules) -> list[int]:
+        units = enumerate(self.system.units if rules.trigger else ())
+        return [g for g, unit in units if unit.is_subfast(rules.lead_hours)]
 
     def _forecasts_vary(self, rules: Rules) -> bool:
         """Under some error models, the actual wind fixes its forecasts."""

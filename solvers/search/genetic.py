@@ -1,28 +1,32 @@
 """The hybrid genetic algorithm of section 3(b), the paper's Figure 2."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import cached_property
 
 import numpy as np
 
 from solvers.model.arrays import Bools, Floats
-from solvers.search import moves
+from solvers.model.scenarios import FAIR_ACTUALS
 from solvers.search.evolution import Evolution
-from solvers.search.local import LocalSearch, near_changes
+from solvers.search.guide import Guide
+from solvers.search.local import LocalSearch, ShortCuts, near_changes
 from solvers.search.memory import Failures
+from solvers.search.merit_order import MeritOrder
+from solvers.search.moves import REFINED_MOVES, cycle_steps
 from solvers.search.objective import Objective, Scored
 from solvers.search.operators import Genome
 from solvers.search.settings import SearchSettings
+from solvers.search.unsimulated import merit_order_optima
 
-REFINED_MOVES = (
-    moves.cycle_steps,
-    moves.whole_cycles,
-    moves.handovers,
-    moves.swaps,
-    moves.new_cycles,
-)
 _ROUGH_ACTUALS = (32, 128)
+_GUIDED = 3  # starts that are taken to an optimum of the merit order
+_GUIDING_SHARE = 0.5  # of the effort, at most
+_LEAST_GLANCES = (
+    200  # where the effort buys fewer on 8 actual scenarios, none is spent on small trees
+)
+# Simulation must find what the merit order cannot see, and gets so much more effort for it.
+_BLIND_FACTOR, _MOST_FOR_BLINDNESS = 10, 4
 _POLISHED = 4  # starts, at most
 _POLISHING_SHARE = 0.4  # of the effort, after which no further one is begun
 _JUMPS = 3  # in a generation
@@ -31,25 +35,49 @@ _PATIENCE = 5  # generations without a better plan, after which the refined meth
 
 
 class GeneticSearch:
-    def __init__(self, objective: Objective, settings: SearchSettings, spent_s: float = 0) -> None:
-        self._objective, self._settings = objective, settings
+    """`standby` are the units that the policy may start during the day."""
+
+    def __init__(
+        self,
+        objective: Objective,
+        settings: SearchSettings,
+        standby: Collection[int] = (),
+        spent_s: float = 0,
+    ) -> None:
+        self._objective, self._settings, self._effort = objective, settings, objective.effort
         self._genome = Genome(objective.system, merge_twins=settings.refined)
         self._failures = Failures()
+        merit_order = MeritOrder(objective.system, objective.tree, standby)
+        self._guide = Guide(merit_order, self._effort)
+        if settings.refined:
+            more = min(_BLIND_FACTOR * settings.effort, _MOST_FOR_BLINDNESS) * merit_order.is_blind
+            self._effort.limit = (settings.effort + more) * 1e9
         self.local = self._local_search(objective)
         self._began = time.perf_counter() - spent_s
 
     def polish(self, starts: Sequence[Bools], rng: np.random.Generator) -> list[Bools]:
-        """Local optima from the best few starts, on small trees: there a move costs little."""
+        """Local optima of the merit order, and then on small trees, where a move costs little.
+
+        They come with the starts, the likeliest first.
+        """
+        glance = self._objective.rough(FAIR_ACTUALS)
+        glanced = self._ranked(glance, starts)
+        best_few = [one.plan for one in glanced[:_GUIDED]]
+        optima = merit_order_optima(self._guide, self._genome, best_few, self._guiding_ends)
+        glanced = _best_distinct([*glanced, *self._ranked(glance, [*optima])], None)
+        starts = [one.plan for one in glanced]
+        if self._effort.buys(glanced[0]) < _LEAST_GLANCES:
+            return starts
         smallest, larger = self._rough_searches
-        optima: list[Scored] = []
+        polished: list[Scored] = []
         for start in self._ranked(smallest.objective, starts)[:_POLISHED]:
-            if not optima or self._effort_share() < _POLISHING_SHARE:
-                optima.append(smallest.descend(start, REFINED_MOVES, rng))
-        self._failures.forget(spare_plain=True)
-        best, *others = self._ranked(larger.objective, [one.plan for one in optima])
+            if not polished or self._effort.share < _POLISHING_SHARE:
+                polished.append(smallest.descend(start, REFINED_MOVES, rng))
+        self._forget(spare_plain=True)
+        best, *others = self._ranked(larger.objective, [one.plan for one in polished])
         best = larger.descend(best, REFINED_MOVES, rng)
-        self._failures.forget(spare_plain=True)
-        return [one.plan for one in (best, *others)]
+        self._forget(spare_plain=True)
+        return [*(one.plan for one in (best, *others)), *starts]
 
     def initialize(self, starts: Sequence[Bools], rng: np.random.Generator) -> Evolution:
         """Step 2: the given plans, and random ones to fill the population."""
@@ -62,7 +90,7 @@ class GeneticSearch:
     def evolve(self, state: Evolution, after_generation: Callable[[Evolution], None]) -> Evolution:
         """Carry on from `state`, which may have been stored, until the search ends."""
         state.population[0] = self._objective.score(state.population[0].plan)
-        self._objective.effort.unit_hours = state.unit_hours
+        self._effort.unit_hours = state.unit_hours
         self._began = min(self._began, time.perf_counter() - state.seconds)
         while not self._finished(state):
             elite, rng = state.population[0], state.rng
@@ -73,7 +101,7 @@ class GeneticSearch:
             state.settled &= population[0].score >= elite.score
             state.population = self._improve(population, state)  # step 8
             state.stale = 0 if state.population[0].score < elite.score else state.stale + 1
-            self._failures.forget()  # a stored state does not hold them
+            self._forget()  # a stored state does not hold them
             after_generation(self._record(state))
         return state
 
@@ -82,18 +110,22 @@ class GeneticSearch:
         return budget is not None and time.perf_counter() - self._began > budget
 
     def exhausted(self) -> bool:
-        return (self._settings.refined and self._effort_share() > 1) or self.out_of_time()
+        return self._effort.share > 1 or self.out_of_time()
 
-    def _effort_share(self) -> float:
-        return self._objective.effort.unit_hours / (self._settings.effort * 1e9)
+    def _guiding_ends(self) -> bool:
+        return self._effort.share > _GUIDING_SHARE or self.out_of_time()
+
+    def _forget(self, spare_plain: bool = False) -> None:
+        self._failures.forget(spare_plain)
+        self._guide.forget()
 
     def _ranked(self, objective: Objective, plans: Sequence[Bools]) -> list[Scored]:
         distinct = {plan.tobytes(): plan for plan in map(self._genome.canonical, plans)}
         return sorted(objective.score_all(list(distinct.values())), key=lambda one: one.score)
 
     def _local_search(self, objective: Objective) -> LocalSearch:
-        failures = self._failures if self._settings.refined else None
-        return LocalSearch(self._genome, objective, failures, self.exhausted)
+        short_cuts = ShortCuts(self._guide, self._failures) if self._settings.refined else None
+        return LocalSearch(self._genome, objective, short_cuts, self.exhausted)
 
     @cached_property
     def _rough_searches(self) -> list[LocalSearch]:
@@ -136,7 +168,7 @@ class GeneticSearch:
         """Search around the best plan. Once that is spent, the refined method jumps from it."""
         best = population[0]
         if not self._settings.refined:
-            swept = best if state.settled else self.local.sweep(best, moves.cycle_steps, state.rng)
+            swept = best if state.settled else self.local.sweep(best, cycle_steps, state.rng)
             state.settled = swept is best
             return [swept, *population[1:]]
         if state.settled:
@@ -160,7 +192,7 @@ class GeneticSearch:
                 origin = min(origin, landed, key=lambda one: one.score)
         if not landings:
             return best
-        self._failures.forget(spare_plain=True)
+        self._forget(spare_plain=True)
         found = self._objective.score(min(landings, key=lambda one: one.score).plan)
         if found.score >= best.score:
             return found
@@ -173,14 +205,14 @@ class GeneticSearch:
         mean_cost = float(np.mean([one.score.cost for one in state.population]))
         state.history.append((best.score.cost, mean_cost))
         state.finalists = _best_distinct([best, *state.finalists])
-        state.unit_hours = self._objective.effort.unit_hours
+        state.unit_hours = self._effort.unit_hours
         state.seconds = time.perf_counter() - self._began
         return state
 
 
-def _best_distinct(plans: list[Scored]) -> list[Scored]:
+def _best_distinct(plans: list[Scored], most: int | None = _FINALISTS) -> list[Scored]:
     distinct = {one.plan.tobytes(): one for one in plans}
-    return sorted(distinct.values(), key=lambda one: one.score)[:_FINALISTS]
+    return sorted(distinct.values(), key=lambda one: one.score)[:most]
 
 
 def paper_fitness(population: Sequence[Scored]) -> Floats:

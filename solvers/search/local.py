@@ -3,26 +3,36 @@
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from solvers.model.arrays import Bools
+from solvers.search.guide import Estimate, Guide
 from solvers.search.hours import Move, Rows, applied, as_rows, hours_near, may_have_gained, units_of
 from solvers.search.memory import Failures
-from solvers.search.moves import Neighbourhood, swaps, whole_cycles
+from solvers.search.moves import Neighbourhood, distinct_moves, swaps, whole_cycles
 from solvers.search.objective import Objective, Scored
 from solvers.search.operators import Genome
 
-_BATCH = 48  # moves tried side by side; fixed, so that results do not depend on the workers
+# Moves tried side by side. Their number does not depend on the workers, so neither do results.
+_BATCH = 48
+_GUIDED_BATCH = 24  # at most
+_GUIDED_BATCHES = 8  # the effort buys at least so many
+
+
+class ShortCuts(NamedTuple):
+    guide: Guide
+    failures: Failures
 
 
 @dataclass
 class LocalSearch:
-    """With `failures` it takes the refined method's short cuts, and stops evaluations early."""
+    """With `short_cuts` it is the refined method's, and stops evaluations early."""
 
     genome: Genome
     objective: Objective
-    failures: Failures | None
+    short_cuts: ShortCuts | None
     exhausted: Callable[[], bool]
 
     def descend(
@@ -39,7 +49,8 @@ class LocalSearch:
         self, best: Scored, moves: Sequence[Neighbourhood], rng: np.random.Generator
     ) -> Scored:
         """Force a random move, let the other units adapt to it, and then free them all."""
-        kicks = self._changes(as_rows(best.plan), whole_cycles if rng.random() < 0.7 else swaps)
+        kind = whole_cycles if rng.random() < 0.7 else swaps
+        kicks = distinct_moves(self.genome, as_rows(best.plan), kind)
         if not kicks:
             return best
         kick = kicks[rng.integers(len(kicks))]
@@ -55,33 +66,51 @@ class LocalSearch:
         return adapted if adapted is kicked else self.descend(adapted, moves, rng)
 
     def sweep(self, best: Scored, neighbourhood: Neighbourhood, rng: np.random.Generator) -> Scored:
-        origin = rows = as_rows(best.plan)
-        moves = self._changes(origin, neighbourhood)
-        waiting = deque(moves[index] for index in rng.permutation(len(moves)))
+        moves = distinct_moves(self.genome, as_rows(best.plan), neighbourhood)
+        if self.short_cuts:
+            return self._guided_sweep(best, moves, *self.short_cuts)
+        origin, waiting = best.plan, [moves[index] for index in rng.permutation(len(moves))]
         while waiting and not self.exhausted():
-            batch: list[Move] = []
-            while waiting and len(batch) < _BATCH:
-                move = waiting.popleft()
-                still_applies = all(rows[g] == origin[g] for g, _ in move)
-                if still_applies and not (self.failures and self.failures.has(rows, move)):
-                    batch.append(move)
-            if winners := self._winners(best, rows, batch):
-                best, left = self._combined(best.plan, winners)
-                rows = as_rows(best.plan)
-                waiting.extendleft(reversed(left))
+            batch, waiting = waiting[:_BATCH], waiting[_BATCH:]
+            tried = self.objective.score_all([applied(best.plan, move) for move in batch])
+            if winners := _winners(best, tried, batch):
+                best = winners[0][0]
+                waiting = _still_open(
+                    [move for _, move in winners[1:]] + waiting, origin, best.plan
+                )
         return best
 
-    def _winners(self, best: Scored, rows: Rows, moves: list[Move]) -> list[tuple[Scored, Move]]:
-        """The moves that improve the plan, best first."""
-        plans = [applied(best.plan, move) for move in moves]
-        tried = self.objective.score_all(plans, best if self.failures else None)
-        winners, mending = [], self.objective.must_mend(best)
-        for scored, move in zip(tried, moves, strict=True):
-            if scored.score < best.score:
-                winners.append((scored, move))
-            elif self.failures and not (mending and scored.path_costs is None):
-                self.failures.add(rows, move, plainly=scored.path_costs is None)
-        return sorted(winners, key=lambda winner: winner[0].score)
+    def _guided_sweep(
+        self, best: Scored, moves: list[Move], guide: Guide, failures: Failures
+    ) -> Scored:
+        """The likeliest moves first. After each success the others are ranked again."""
+        origin = best.plan
+        while moves and not self.exhausted():
+            rows, mending = as_rows(best.plan), self.objective.must_mend(best)
+            winners: list[tuple[Scored, Move]] = []
+            size = int(
+                np.clip(self.objective.effort.buys(best) / _GUIDED_BATCHES, 2, _GUIDED_BATCH)
+            )
+            waiting = deque(guide.ranked(rows, (m for m in moves if not failures.has(rows, m))))
+            while waiting and not winners and not self.exhausted():
+                batch: list[Estimate] = []
+                while waiting and len(batch) < size:
+                    if guide.may_win(estimate := waiting.popleft(), best.at_risk) or mending:
+                        batch.append(estimate)
+                moves = [one.move for one in batch]
+                tried = self.objective.score_all([applied(best.plan, m) for m in moves], best)
+                changes = [one.score.cost - best.score.cost for one in tried]
+                guide.learn(zip(batch, changes, strict=True))
+                for scored, move in zip(tried, moves, strict=True):
+                    plainly = scored.path_costs is None
+                    if scored.score >= best.score and not (mending and plainly):
+                        failures.add(rows, move, plainly)
+                winners = _winners(best, tried, moves)
+            if not winners:
+                break
+            best, left = self._combined(best.plan, winners)
+            moves = _still_open(left + [one.move for one in waiting], origin, best.plan)
+        return best
 
     def _combined(
         self, plan: Bools, winners: list[tuple[Scored, Move]]
@@ -91,7 +120,7 @@ class LocalSearch:
         hours, left = hours_near(together), []
         for _, move in winners[1:]:
             near = hours_near(move)
-            if self.failures and not (units_of(move) & units_of(together) or hours & near):
+            if not (units_of(move) & units_of(together) or hours & near):
                 together, hours = together + move, hours | near
             else:
                 left.append(move)
@@ -101,9 +130,17 @@ class LocalSearch:
                 return joint, left
         return best, [move for _, move in winners[1:]]
 
-    def _changes(self, rows: Rows, neighbourhood: Neighbourhood) -> list[Move]:
-        moves = dict.fromkeys(neighbourhood(self.genome, rows))
-        return [move for move in moves if any(hours for _, hours in move)]
+
+def _winners(best: Scored, tried: list[Scored], moves: list[Move]) -> list[tuple[Scored, Move]]:
+    """The moves that improve the plan, best first."""
+    winners = [pair for pair in zip(tried, moves, strict=True) if pair[0].score < best.score]
+    return sorted(winners, key=lambda winner: winner[0].score)
+
+
+def _still_open(moves: list[Move], origin: Bools, plan: Bools) -> list[Move]:
+    """Those whose units are as they were in the plan that the moves were made for."""
+    changed = set(np.flatnonzero((origin != plan).any(axis=1)).tolist())
+    return [move for move in moves if not changed & units_of(move)]
 
 
 def near_changes(neighbourhood: Neighbourhood, optimum: Bools) -> Neighbourhood:

@@ -93,6 +93,14 @@ def handovers(genome: Genome, rows: Rows) -> Iterator[Move]:
         yield from islice(pairs, _MOST_PAIRS // genome.hours)
 
 
+REFINED_MOVES = (cycle_steps, whole_cycles, handovers, swaps, new_cycles)
+
+
+def distinct_moves(genome: Genome, rows: Rows, neighbourhood: Neighbourhood) -> list[Move]:
+    moves = dict.fromkeys(neighbourhood(genome, rows))
+    return [move for move in moves if any(hours for _, hours in move)]
+
+
 def _distinct(genome: Genome, rows: Rows) -> list[int]:
     """One unit from each set of identical units with identical rows."""
     return [g for twins in genome.kinds for g in {rows[g]: g for g in twins}.values()]

@@ -1,5 +1,6 @@
 """Feasibility checking and evaluation of a plan, section 3(c), by birandom simulation."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,7 +20,6 @@ from solvers.model.workers import Workers
 
 Entry = tuple[Bools, Rules]
 _CLOSE_LOOKS = 8  # at how many places in the tree close rivals may be stopped
-_SHEDDING_WORK = 7  # on a network, a path that sheds load takes about so many times as long
 
 
 class Score(NamedTuple):
@@ -34,7 +34,8 @@ class Scored(NamedTuple):
     score: Score
     path_costs: Floats | None = None  # None if it was stopped early: its cost is then an estimate
     at_risk: float = 0.0  # the expected cost of unserved energy
-    shedding: float = 0.0  # the share of the paths that have any
+    sheds: bool = False  # on any path
+    unit_hours: int = 0  # the work that it took
 
 
 class Reliability(NamedTuple):
@@ -44,11 +45,22 @@ class Reliability(NamedTuple):
 
 @dataclass
 class Effort:
-    unit_hours: int = 0  # simulated so far: a measure that no machine changes
+    """In unit-hours, a measure that no machine changes."""
+
+    unit_hours: int = 0  # spent so far
+    limit: float = math.inf
+
+    @property
+    def share(self) -> float:
+        return self.unit_hours / self.limit
+
+    def buys(self, like: Scored) -> float:
+        """How many such evaluations the whole of it would pay for."""
+        return self.limit / max(like.unit_hours, 1)
 
 
 def unit_hours_per_path(system: System) -> int:
-    """The work of one path. An hour's fixed overhead is about that of 30 units."""
+    """A guess at one path's work, which sizes the tree. An hour's overhead is that of 30 units."""
     per_hour = len(system.units) + 30
     if network := system.network:  # its realizations are dispatched one by one
         buses = len(network.topology.buses)
@@ -69,32 +81,34 @@ class Objective:
         workers: Workers,
         make_evaluator: EvaluatorMaker,
     ) -> None:
-        self.system, self.workers, self._rules = system, workers, rules
+        self.system, self.workers, self.rules, self.tree = system, workers, rules, tree
         self._make_evaluator = make_evaluator
         self._evaluator = make_evaluator(system, rules, tree.paths)
         self.effort = Effort()
-        self._tree, self._required = tree, required
-        self._weights, self._per_path = tree.path_probability, unit_hours_per_path(system)
+        self._required, self._weights = required, tree.path_probability
+        self._leaders: dict[tuple[bytes, Rules], Scored] = {}  # they are asked for again
 
     def rough(self, actuals: int) -> "Objective":
         """The same on the tree's first actual scenarios, and on the same account of effort."""
-        if actuals >= len(self._tree.actual_probability):
+        if actuals >= len(self.tree.actual_probability):
             return self
-        tree = self._tree.first(actuals)
+        tree = self.tree.first(actuals)
         rough = Objective(
-            self.system, self._rules, tree, self._required, self.workers, self._make_evaluator
+            self.system, self.rules, tree, self._required, self.workers, self._make_evaluator
         )
         rough.effort = self.effort
         return rough
 
     def score(self, plan: Bools, rules: Rules | None = None) -> Scored:
-        scored = self._simulate(plan, self.workers, rules)
-        self._charge(len(self._weights), scored)
-        return scored
+        if (key := (plan.tobytes(), rules or self.rules)) not in self._leaders:
+            self._leaders[key] = self._simulate(plan, self.workers, rules)
+        # In either case, since a resumed search knows none.
+        self.effort.unit_hours += self._leaders[key].unit_hours
+        return self._leaders[key]
 
     def score_all(self, plans: Sequence[Bools], incumbent: Scored | None = None) -> list[Scored]:
         """Score each plan. Given an incumbent, stop early on those that cannot beat it."""
-        entries = [(plan, self._rules) for plan in plans]
+        entries = [(plan, self.rules) for plan in plans]
         if incumbent is None or incumbent.path_costs is None:
             return self._in_full(entries)
         scored = self._against(incumbent, entries, 0)
@@ -123,19 +137,14 @@ class Objective:
 
     def _in_full(self, entries: Sequence[Entry]) -> list[Scored]:
         scored = self.workers.map(lambda entry: self._simulate(entry[0], None, entry[1]), entries)
-        for one in scored:
-            self._charge(len(self._weights), one)
+        self.effort.unit_hours += sum(one.unit_hours for one in scored)
         return scored
-
-    def _charge(self, paths: int, like: Scored) -> None:
-        slow = like.shedding if self.system.network else 0.0
-        self.effort.unit_hours += round(paths * (1 + (_SHEDDING_WORK - 1) * slow)) * self._per_path
 
     def _against(
         self, incumbent: Scored, entries: Sequence[Entry], least_paths: int
     ) -> list[Scored]:
         assert incumbent.path_costs is not None
-        fair_paths = FAIR_ACTUALS * self._tree.forecast_probability.shape[1]
+        fair_paths = FAIR_ACTUALS * self.tree.forecast_probability.shape[1]
         fair_paths *= max(least_paths // fair_paths, 1)
         challenge = self._evaluator.against(
             Incumbent(self._weights, incumbent.path_costs, fair_paths)
@@ -145,13 +154,15 @@ class Objective:
         def tried(entry: Entry) -> tuple[Scored, int]:
             plan, rules = entry
             at_risk = incumbent.at_risk if (plan & idle).any() else 0.0
-            paths_run, lag, outcomes = challenge(plan, at_risk, rules)
+            _, lag, outcomes, work = challenge(plan, at_risk, rules)
             if outcomes is None:
-                return Scored(plan, Score(miss, cost + max(lag, 1e-6))), paths_run
-            return self._scored(plan, outcomes), paths_run
+                return Scored(plan, Score(miss, cost + max(lag, 1e-6))), work
+            if (scored := self._scored(plan, outcomes)).score < incumbent.score:
+                self._leaders[plan.tobytes(), rules] = scored
+            return scored, work
 
         results = self.workers.map(tried, entries)
-        self._charge(sum(paths_run for _, paths_run in results), incumbent)
+        self.effort.unit_hours += sum(work for _, work in results)
         return [scored for scored, _ in results]
 
     @cached_property
@@ -168,9 +179,9 @@ class Objective:
         miss = float(np.maximum(self._required.alpha - chances, 0).sum())
         cost = float((self._weights * outcomes.total_cost).sum())
         at_risk = float((self._weights * outcomes.unserved_cost).sum())
-        shedding = float(np.mean(~outcomes.served.all(axis=1)))
-        return Scored(plan, Score(miss, cost), outcomes.total_cost, at_risk, shedding)
+        sheds, work = not outcomes.served.all(), outcomes.unit_hours
+        return Scored(plan, Score(miss, cost), outcomes.total_cost, at_risk, sheds, work)
 
     def _chances(self, served: Bools, pooled: bool) -> Floats:
-        tree = self._tree
+        tree = self.tree
         return reliability(served, tree.actual_probability, tree.forecast_probability, pooled)

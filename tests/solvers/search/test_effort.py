@@ -7,33 +7,54 @@ import pytest
 
 from solvers.compiled.evaluate import CompiledEvaluator
 from solvers.model.rules import Rules
-from solvers.model.scenarios import ScenarioTree
+from solvers.model.schedule import everything_on
 from solvers.model.workers import Workers
 from solvers.search.objective import Objective, Reliability
-from tests.fleets import perfect_paths, unit
+from tests.fleets import system, unit
 from tests.solvers.milp.grids import line, make_grid
+from tests.solvers.search.test_merit_order import tree_of
+from tests.stores import battery
 
 UNITS = [unit("far", 0, 100, 10), unit("near", 0, 100, 20, bus=1)]
-GRID = make_grid(UNITS, [line(0, 1, 100)], [[0, 150]] * 2, wind=[[0, 60]] * 2)
-BOTH, FAR_ONLY = np.ones((2, 2), dtype=bool), np.array([[True] * 2, [False] * 2])
+ONE_BUS = system([replace(one, bus=0) for one in UNITS], [150, 150], wind=60)
+GRID = make_grid(UNITS, [line(0, 1, 95)], [[0, 150]] * 2, wind=[[0, 60]] * 2)
+PATHS = 64
+PLAIN = PATHS * 2 * (2 + 30)
+
+
+def objective_of(day, wind_mw=0, workers=None):
+    tree, required = tree_of([[wind_mw] * 2] * PATHS), Reliability(0.5, pooled=False)
+    return Objective(day, Rules(None), tree, required, workers or Workers(1), CompiledEvaluator)
+
+
+def work_of(day, wind_mw=0):
+    """It must not depend on the workers, or on what was evaluated before."""
+    with Workers(2) as pool:
+        objective, plan = objective_of(day, wind_mw, pool), everything_on(day)
+        work = objective.score(plan).unit_hours
+        objective.score_all([plan, plan])
+    assert objective.effort.unit_hours == 3 * work
+    return work
+
+
+def test_a_plain_path_counts_its_units_and_hours():
+    assert work_of(ONE_BUS) == PLAIN
+
+
+def test_fast_units_count_only_where_they_are_wanted():
+    day = replace(
+        ONE_BUS, units=(UNITS[0], unit("turbine", 0, 90, 50, start_time_h=0, initial_h=-9))
+    )
+    assert work_of(day, wind_mw=100) == PLAIN < work_of(day)
+
+
+def test_a_plan_that_is_stopped_early_counts_the_paths_run():
+    objective, on = objective_of(ONE_BUS), everything_on(ONE_BUS)
+    objective.score_all([on & np.array([[True], [False]])], objective.score(on))
+    assert objective.effort.unit_hours == PLAIN + PLAIN * 16 // PATHS
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    ("system", "plan", "unit_hours"),
-    [
-        (GRID, BOTH, 4 * 99 * 2),
-        (GRID, FAR_ONLY, (3 + 7) * 99 * 2),
-        (replace(GRID, network=None), FAR_ONLY, 4 * 32 * 2),
-    ],
-)
-def test_a_path_that_sheds_load_on_a_network_counts_seven_times(system, plan, unit_hours):
-    rules = Rules(None)
-    paths = perfect_paths([[60, 60]] * 3 + [[0, 0]], rules)
-    tree = ScenarioTree(paths, np.full(4, 0.25), np.ones((4, 1)))
-    required = Reliability(0.5, pooled=False)
-    objective = Objective(system, rules, tree, required, Workers(1), CompiledEvaluator)
-    objective.score(plan)
-    assert objective.effort.unit_hours == unit_hours
-    objective.score_all([plan, plan])
-    assert objective.effort.unit_hours == 3 * unit_hours
+def test_overloads_and_stores_count():
+    assert work_of(GRID, wind_mw=60) == PLAIN < work_of(GRID)
+    assert work_of(GRID) < work_of(replace(GRID, stores=(battery(2, 10, 20),)))
