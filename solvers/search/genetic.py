@@ -22,9 +22,7 @@ from solvers.search.unsimulated import merit_order_optima
 _ROUGH_ACTUALS = (32, 128)
 _GUIDED = 3  # starts that are taken to an optimum of the merit order
 _GUIDING_SHARE = 0.5  # of the effort, at most
-_LEAST_GLANCES = (
-    200  # where the effort buys fewer on 8 actual scenarios, none is spent on small trees
-)
+_LEAST_GLANCES = 200  # an effort that buys fewer is not spent on small trees
 # Simulation must find what the merit order cannot see, and gets so much more effort for it.
 _BLIND_FACTOR, _MOST_FOR_BLINDNESS = 10, 4
 _POLISHED = 4  # starts, at most
