@@ -17,7 +17,7 @@ _MISS_QUANTILE = 0.9
 _NEGLIGIBLE = 1e-6  # a share of the load's typical cost
 
 
-class Estimate(NamedTuple):
+class Prospect(NamedTuple):
     move: Move
     change: float  # in the expected cost
     mwh: float  # of capacity, switched on or off
@@ -36,13 +36,13 @@ class Guide:
 
     def ranked(
         self, rows: Rows, moves: Iterable[Move], start_share: float = START_SHARE
-    ) -> list[Estimate]:
+    ) -> list[Prospect]:
         """The likeliest to win come first."""
         moves = list(moves)
         self._effort.unit_hours += _RANKING_UNIT_HOURS * len(moves)
         running, fast_starts = self._merit_order.changes(rows, moves)
-        estimates = [
-            Estimate(
+        prospects = [
+            Prospect(
                 move,
                 change,
                 sum(self._pmax_mw[g] * hours.bit_count() for g, hours in move),
@@ -52,17 +52,17 @@ class Guide:
                 moves, (running + start_share * fast_starts).tolist(), strict=True
             )
         ]
-        return sorted(estimates, key=lambda one: one.change / one.mwh)
+        return sorted(prospects, key=lambda one: one.change / one.mwh)
 
-    def may_win(self, estimate: Estimate, at_risk: float) -> bool:
+    def may_win(self, prospect: Prospect, at_risk: float) -> bool:
         """`at_risk` is the plan's expected cost of unserved energy, which more hours may spare."""
-        doubt = self._usual_miss.get(len(estimate.move), np.inf) * estimate.mwh
-        return estimate.change < doubt + at_risk * estimate.adds
+        doubt = self._usual_miss.get(len(prospect.move), np.inf) * prospect.mwh
+        return prospect.change < doubt + at_risk * prospect.adds
 
-    def learn(self, trials: Iterable[tuple[Estimate, float]]) -> None:
+    def learn(self, trials: Iterable[tuple[Prospect, float]]) -> None:
         """From the changes that were simulated. Moves of one unit and of two are kept apart."""
-        for estimate, change in trials:
-            self._misses[len(estimate.move)].append(abs(change - estimate.change) / estimate.mwh)
+        for prospect, change in trials:
+            self._misses[len(prospect.move)].append(abs(change - prospect.change) / prospect.mwh)
         for units, misses in self._misses.items():
             if len(misses) >= _FEWEST_TRIALS:
                 self._usual_miss[units] = float(np.quantile(misses, _MISS_QUANTILE))

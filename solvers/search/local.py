@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.model.arrays import Bools
-from solvers.search.guide import Estimate, Guide
+from solvers.search.guide import Prospect, Guide
 from solvers.search.hours import Move, Rows, applied, as_rows, hours_near, may_have_gained, units_of
 from solvers.search.memory import Failures
 from solvers.search.moves import Neighbourhood, distinct_moves, swaps, whole_cycles
@@ -93,10 +93,10 @@ class LocalSearch:
             )
             waiting = deque(guide.ranked(rows, (m for m in moves if not failures.has(rows, m))))
             while waiting and not winners and not self.exhausted():
-                batch: list[Estimate] = []
+                batch: list[Prospect] = []
                 while waiting and len(batch) < size:
-                    if guide.may_win(estimate := waiting.popleft(), best.at_risk) or mending:
-                        batch.append(estimate)
+                    if guide.may_win(prospect := waiting.popleft(), best.at_risk) or mending:
+                        batch.append(prospect)
                 moves = [one.move for one in batch]
                 tried = self.objective.score_all([applied(best.plan, m) for m in moves], best)
                 changes = [one.score.cost - best.score.cost for one in tried]

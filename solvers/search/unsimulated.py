@@ -21,8 +21,8 @@ def merit_order_optima(
         while level < len(REFINED_MOVES) and not spent():
             before, moves = plan, distinct_moves(genome, as_rows(plan), REFINED_MOVES[level])
             while moves and not spent():
-                estimates = guide.ranked(as_rows(plan), moves, start_share)
-                winners = [one for one in estimates if one.change < -guide.negligible]
+                prospects = guide.ranked(as_rows(plan), moves, start_share)
+                winners = [one for one in prospects if one.change < -guide.negligible]
                 winners.sort(key=lambda one: one.change)
                 together, moves = _apart(one.move for one in winners)
                 plan = applied(plan, together) if together else plan

@@ -9,7 +9,7 @@ from pytest import approx
 from solvers.compiled.evaluate import CompiledEvaluator
 from solvers.model.rules import Rules
 from solvers.model.scenarios import ScenarioTree
-from solvers.search.guide import Estimate, Guide
+from solvers.search.guide import Prospect, Guide
 from solvers.search.hours import applied, as_rows
 from solvers.search.merit_order import MeritOrder
 from solvers.search.moves import REFINED_MOVES, distinct_moves
@@ -91,7 +91,7 @@ def test_its_optimum_is_that_of_enumeration():
 
 
 def test_a_move_is_passed_over_only_where_the_estimates_have_held():
-    guide, losing = guide_of(DAY), Estimate(((1, 1),), change=500.0, mwh=50.0, adds=True)
+    guide, losing = guide_of(DAY), Prospect(((1, 1),), change=500.0, mwh=50.0, adds=True)
     assert guide.may_win(losing, at_risk=0)
     guide.learn([(losing, 600.0)] * 16)
     assert not guide.may_win(losing, at_risk=0)
