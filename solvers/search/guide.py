@@ -41,6 +41,7 @@ class Guide:
         moves = list(moves)
         self._effort.unit_hours += _RANKING_UNIT_HOURS * len(moves)
         running, fast_starts = self._merit_order.changes(rows, moves)
+        changes = (running + start_share * fast_starts).tolist()
         prospects = [
             Prospect(
                 move,
@@ -48,9 +49,7 @@ class Guide:
                 sum(self._pmax_mw[g] * hours.bit_count() for g, hours in move),
                 any(hours & ~rows[g] for g, hours in move),
             )
-            for move, change in zip(
-                moves, (running + start_share * fast_starts).tolist(), strict=True
-            )
+            for move, change in zip(moves, changes, strict=True)
         ]
         return sorted(prospects, key=lambda one: one.change / one.mwh)
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.model.arrays import Bools
-from solvers.search.guide import Prospect, Guide
+from solvers.search.guide import Guide, Prospect
 from solvers.search.hours import Move, Rows, applied, as_rows, hours_near, may_have_gained, units_of
 from solvers.search.memory import Failures
 from solvers.search.moves import Neighbourhood, distinct_moves, swaps, whole_cycles
@@ -75,9 +75,8 @@ class LocalSearch:
             tried = self.objective.score_all([applied(best.plan, move) for move in batch])
             if winners := _winners(best, tried, batch):
                 best = winners[0][0]
-                waiting = _still_open(
-                    [move for _, move in winners[1:]] + waiting, origin, best.plan
-                )
+                others = [move for _, move in winners[1:]]
+                waiting = _still_open(others + waiting, origin, best.plan)
         return best
 
     def _guided_sweep(
@@ -88,13 +87,11 @@ class LocalSearch:
         while moves and not self.exhausted():
             rows, mending = as_rows(best.plan), self.objective.must_mend(best)
             winners: list[tuple[Scored, Move]] = []
-            size = int(
-                np.clip(self.objective.effort.buys(best) / _GUIDED_BATCHES, 2, _GUIDED_BATCH)
-            )
+            size = min(max(self.objective.effort.buys(best) / _GUIDED_BATCHES, 2), _GUIDED_BATCH)
             waiting = deque(guide.ranked(rows, (m for m in moves if not failures.has(rows, m))))
             while waiting and not winners and not self.exhausted():
                 batch: list[Prospect] = []
-                while waiting and len(batch) < size:
+                while waiting and len(batch) + 1 <= size:
                     if guide.may_win(prospect := waiting.popleft(), best.at_risk) or mending:
                         batch.append(prospect)
                 moves = [one.move for one in batch]

@@ -25,7 +25,7 @@ _AT_ONCE = 512  # moves
 _FLOOR, _CAPACITY = -2, -1
 
 
-class Changes(NamedTuple):
+class CostChanges(NamedTuple):
     """(moves,) changes in the plan's expected cost."""
 
     running: Floats
@@ -53,6 +53,8 @@ class MeritOrder:
                 self._output_mw[g] = *output_mw, unit.pmin_mw, unit.pmax_mw
                 self._idle_mw[g, :_FLOOR] = output_mw * np.isinf(prices) * (g in standby)
         self._start_price, self._reserve_price = _fast_prices(system)
+        self._room_mw = system.load_mw - system.profile_min_mw
+        self._room_mw += sum(store.charge_mw for store in system.stores)
         tree = tree.first(_MOST_ACTUALS)
         self._probability = tree.actual_probability.astype(np.float32)
         demand_mw = _demand_mw(system, tree)
@@ -64,7 +66,7 @@ class MeritOrder:
         self._excess_mw = np.transpose(excess_mw).copy()
         self._known: dict[tuple[int, Hours], tuple[float, Floats]] = {}
 
-    def changes(self, rows: Rows, moves: Sequence[Move]) -> Changes:
+    def changes(self, rows: Rows, moves: Sequence[Move]) -> CostChanges:
         ceilings_mw = np.array([self._row(g, row)[1] for g, row in enumerate(rows)])
         supply_mw = self._offered_mw(np.arange(len(rows))[:, None], ceilings_mw).sum(axis=0)
         supply_mw[:, _FLOOR - 1] -= self.system.reserve_mw
@@ -72,7 +74,7 @@ class MeritOrder:
             self._changes(rows, moves[first : first + _AT_ONCE], ceilings_mw, supply_mw)
             for first in range(0, len(moves), _AT_ONCE)
         ]
-        return Changes(*np.hstack([np.zeros((2, 0)), *parts]))
+        return CostChanges(*np.hstack([np.zeros((2, 0)), *parts]))
 
     def _changes(
         self, rows: Rows, moves: Sequence[Move], ceilings_mw: Floats, supply_mw: Floats
@@ -131,7 +133,9 @@ class MeritOrder:
         low, high = self._excess_mw.take(point), self._excess_mw.take(point + 1)
         excess_mw = low + position * (high - low) - above_mw.clip(None, 0)
         idling_mw = self._expected(wanted_mw) - excess_mw[:, _CAPACITY]
-        return (excess_mw[:, :_FLOOR] * self._widths).sum(axis=1) + self._reserve_price * idling_mw
+        cost = (excess_mw[:, :_FLOOR] * self._widths).sum(axis=1) + self._reserve_price * idling_mw
+        dumped_mw = (supply_mw[:, _FLOOR] - self._room_mw[hour]).clip(0)
+        return cost + self.system.penalties.overgeneration * dumped_mw
 
     def _row(self, g: int, row: Hours) -> tuple[float, Floats]:
         if (g, row) not in self._known:

@@ -9,7 +9,7 @@ from pytest import approx
 from solvers.compiled.evaluate import CompiledEvaluator
 from solvers.model.rules import Rules
 from solvers.model.scenarios import ScenarioTree
-from solvers.search.guide import Prospect, Guide
+from solvers.search.guide import Guide, Prospect
 from solvers.search.hours import applied, as_rows
 from solvers.search.merit_order import MeritOrder
 from solvers.search.moves import REFINED_MOVES, distinct_moves
@@ -51,6 +51,12 @@ def test_a_unit_on_standby_spares_the_price_of_shedding():
         for standby in ([], [1])
     ]
     assert costs == approx([400 - 30 * (day.penalties.unserved - 20), 400 - 30 * 5], abs=0.1)
+
+
+def test_minimum_output_beyond_the_load_pays_for_overgeneration():
+    day = system([BASE, unit("block", 50, 50, 0)], [30])
+    [change] = MeritOrder(day, tree_of([[0]])).changes((1, 1), [((1, 1),)]).running
+    assert change == approx(30 * 10 - 20 * day.penalties.overgeneration, abs=0.1)
 
 
 @pytest.mark.parametrize("seed", range(5))
