@@ -17,14 +17,14 @@ from solvers.search.moves import REFINED_MOVES, cycle_steps
 from solvers.search.objective import Objective, Scored
 from solvers.search.operators import Genome
 from solvers.search.settings import SearchSettings
-from solvers.search.unsimulated import merit_order_optima
+from solvers.search.unsimulated import MeritDescent
 
 _ROUGH_ACTUALS = (32, 128)
 _GUIDED = 3  # starts that are taken to an optimum of the merit order
-_GUIDING_SHARE = 0.5  # of the effort, at most
 _LEAST_GLANCES = 200  # an effort that buys fewer is not spent on small trees
-# Simulation must find what the merit order cannot see, and gets so much more effort for it.
-_BLIND_FACTOR, _MOST_FOR_BLINDNESS = 10, 4
+# Simulation must find what the merit order cannot see, so its work then comes at a discount.
+_BLIND_EFFORT = 4  # is what that may add
+_MOST_DISCOUNT = 10
 _POLISHED = 4  # starts, at most
 _POLISHING_SHARE = 0.4  # of the effort, after which no further one is begun
 _JUMPS = 3  # in a generation
@@ -48,8 +48,9 @@ class GeneticSearch:
         merit_order = MeritOrder(objective.system, objective.tree, standby)
         self._guide = Guide(merit_order, self._effort)
         if settings.refined:
-            more = min(_BLIND_FACTOR * settings.effort, _MOST_FOR_BLINDNESS) * merit_order.is_blind
-            self._effort.limit = (settings.effort + more) * 1e9
+            self._effort.limit = settings.effort * 1e9
+            if merit_order.is_blind:
+                self._effort.discount = 1 + min(_MOST_DISCOUNT, _BLIND_EFFORT / settings.effort)
         self.local = self._local_search(objective)
         self._began = time.perf_counter() - spent_s
 
@@ -61,8 +62,10 @@ class GeneticSearch:
         glance = self._objective.rough(FAIR_ACTUALS)
         glanced = self._ranked(glance, starts)
         best_few = [one.plan for one in glanced[:_GUIDED]]
-        optima = merit_order_optima(self._guide, self._genome, best_few, self._guiding_ends)
-        glanced = _best_distinct([*glanced, *self._ranked(glance, [*optima])], None)
+        spent, self._effort.unit_hours = self._effort.unit_hours, 0  # that descent has its own
+        optima = [*MeritDescent(self._guide, self._genome, self.exhausted).optima(best_few)]
+        self._effort.unit_hours = spent
+        glanced = _best_distinct([*glanced, *self._ranked(glance, optima)], None)
         starts = [one.plan for one in glanced]
         if self._effort.buys(glanced[0]) < _LEAST_GLANCES:
             return starts
@@ -109,9 +112,6 @@ class GeneticSearch:
 
     def exhausted(self) -> bool:
         return self._effort.share > 1 or self.out_of_time()
-
-    def _guiding_ends(self) -> bool:
-        return self._effort.share > _GUIDING_SHARE or self.out_of_time()
 
     def _forget(self, spare_plain: bool = False) -> None:
         self._failures.forget(spare_plain)

@@ -11,7 +11,7 @@ from solvers.model.arrays import Bools
 from solvers.search.guide import Guide, Prospect
 from solvers.search.hours import Move, Rows, applied, as_rows, hours_near, may_have_gained, units_of
 from solvers.search.memory import Failures
-from solvers.search.moves import Neighbourhood, distinct_moves, swaps, whole_cycles
+from solvers.search.moves import Neighbourhood, distinct_moves, sparing, swaps, whole_cycles
 from solvers.search.objective import Objective, Scored
 from solvers.search.operators import Genome
 
@@ -54,15 +54,9 @@ class LocalSearch:
         if not kicks:
             return best
         kick = kicks[rng.integers(len(kicks))]
-
-        def sparing(neighbourhood: Neighbourhood) -> Neighbourhood:
-            return lambda *args: (
-                m for m in neighbourhood(*args) if not units_of(m) & units_of(kick)
-            )
-
         moves = [near_changes(neighbourhood, best.plan) for neighbourhood in moves]
         kicked = self.objective.score(applied(best.plan, kick))
-        adapted = self.descend(kicked, [sparing(neighbourhood) for neighbourhood in moves], rng)
+        adapted = self.descend(kicked, [sparing(kind, units_of(kick)) for kind in moves], rng)
         return adapted if adapted is kicked else self.descend(adapted, moves, rng)
 
     def sweep(self, best: Scored, neighbourhood: Neighbourhood, rng: np.random.Generator) -> Scored:

@@ -8,7 +8,7 @@ import numpy as np
 
 from solvers.model.arrays import Bools
 from solvers.model.schedule import meet_minimum_times, to_cycles
-from solvers.search.hours import Hours, Move, Rows, as_hours, as_row
+from solvers.search.hours import Hours, Move, Rows, as_hours, as_row, units_of
 from solvers.search.operators import Genome
 
 Neighbourhood = Callable[[Genome, Rows], Iterator[Move]]
@@ -38,6 +38,14 @@ def cycle_steps(genome: Genome, g: int, row: Bools) -> Iterator[Bools]:
             if cycle + step == 0:
                 changed[index] = -cycle  # its one hour joins its neighbours
             yield genome.with_cycles(g, changed, index)
+
+
+@_of_each_unit
+def switched_cycles(genome: Genome, g: int, row: Bools) -> Iterator[Bools]:
+    """Drop a run, or fill a rest."""
+    edges = [0, *(np.flatnonzero(np.diff(row)) + 1), genome.hours]
+    for first, stop in pairwise(edges):
+        yield meet_minimum_times(genome.units[g], _set(row, slice(first, stop), not row[first]))
 
 
 @_of_each_unit
@@ -94,6 +102,10 @@ def handovers(genome: Genome, rows: Rows) -> Iterator[Move]:
 
 
 REFINED_MOVES = (cycle_steps, whole_cycles, handovers, swaps, new_cycles)
+
+
+def sparing(neighbourhood: Neighbourhood, units: set[int]) -> Neighbourhood:
+    return lambda *args: (move for move in neighbourhood(*args) if not units_of(move) & units)
 
 
 def distinct_moves(genome: Genome, rows: Rows, neighbourhood: Neighbourhood) -> list[Move]:

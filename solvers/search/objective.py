@@ -35,7 +35,7 @@ class Scored(NamedTuple):
     path_costs: Floats | None = None  # None if it was stopped early: its cost is then an estimate
     at_risk: float = 0.0  # the expected cost of unserved energy
     sheds: bool = False  # on any path
-    unit_hours: int = 0  # the work that it took
+    unit_hours: int = 0  # what it was charged
 
 
 class Reliability(NamedTuple):
@@ -49,6 +49,7 @@ class Effort:
 
     unit_hours: int = 0  # spent so far
     limit: float = math.inf
+    discount: float = 1  # by which an evaluator's work is divided
 
     @property
     def share(self) -> float:
@@ -60,7 +61,7 @@ class Effort:
 
 
 def unit_hours_per_path(system: System) -> int:
-    """A guess at one path's work, which sizes the tree. An hour's overhead is that of 30 units."""
+    """A guess at one path's work, and the least charged. An hour's overhead is that of 30 units."""
     per_hour = len(system.units) + 30
     if network := system.network:  # its realizations are dispatched one by one
         buses = len(network.topology.buses)
@@ -140,6 +141,10 @@ class Objective:
         self.effort.unit_hours += sum(one.unit_hours for one in scored)
         return scored
 
+    def _charge(self, paths: int, unit_hours: int) -> int:
+        least = paths * unit_hours_per_path(self.system)
+        return max(least, round(unit_hours / self.effort.discount))
+
     def _against(
         self, incumbent: Scored, entries: Sequence[Entry], least_paths: int
     ) -> list[Scored]:
@@ -154,7 +159,8 @@ class Objective:
         def tried(entry: Entry) -> tuple[Scored, int]:
             plan, rules = entry
             at_risk = incumbent.at_risk if (plan & idle).any() else 0.0
-            _, lag, outcomes, work = challenge(plan, at_risk, rules)
+            paths_run, lag, outcomes, done = challenge(plan, at_risk, rules)
+            work = self._charge(paths_run, done)
             if outcomes is None:
                 return Scored(plan, Score(miss, cost + max(lag, 1e-6))), work
             if (scored := self._scored(plan, outcomes)).score < incumbent.score:
@@ -179,7 +185,8 @@ class Objective:
         miss = float(np.maximum(self._required.alpha - chances, 0).sum())
         cost = float((self._weights * outcomes.total_cost).sum())
         at_risk = float((self._weights * outcomes.unserved_cost).sum())
-        sheds, work = not outcomes.served.all(), outcomes.unit_hours
+        sheds = not outcomes.served.all()
+        work = self._charge(len(self._weights), outcomes.unit_hours)
         return Scored(plan, Score(miss, cost), outcomes.total_cost, at_risk, sheds, work)
 
     def _chances(self, served: Bools, pooled: bool) -> Floats:

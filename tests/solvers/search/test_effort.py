@@ -48,6 +48,12 @@ def test_fast_units_count_only_where_they_are_wanted():
     assert work_of(day, wind_mw=100) == PLAIN < work_of(day)
 
 
+def test_no_discount_takes_a_path_below_its_units_and_hours():
+    objective = objective_of(ONE_BUS)
+    objective.effort.discount = 10
+    assert objective.score(everything_on(ONE_BUS)).unit_hours == PLAIN
+
+
 def test_a_plan_that_is_stopped_early_counts_the_paths_run():
     objective, on = objective_of(ONE_BUS), everything_on(ONE_BUS)
     objective.score_all([on & np.array([[True], [False]])], objective.score(on))
@@ -56,5 +62,9 @@ def test_a_plan_that_is_stopped_early_counts_the_paths_run():
 
 @pytest.mark.slow
 def test_overloads_and_stores_count():
-    assert work_of(GRID, wind_mw=60) == PLAIN < work_of(GRID)
-    assert work_of(GRID) < work_of(replace(GRID, stores=(battery(2, 10, 20),)))
+    def counted(day, wind_mw):
+        evaluator = CompiledEvaluator(day, Rules(None), tree_of([[wind_mw] * 2] * PATHS).paths)
+        return evaluator.evaluate(everything_on(day)).unit_hours
+
+    with_store = replace(GRID, stores=(battery(2, 10, 20),))
+    assert PLAIN == counted(GRID, 60) < counted(GRID, 0) < counted(with_store, 0)

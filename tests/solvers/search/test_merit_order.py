@@ -15,7 +15,7 @@ from solvers.search.merit_order import MeritOrder
 from solvers.search.moves import REFINED_MOVES, distinct_moves
 from solvers.search.objective import Effort
 from solvers.search.operators import Genome
-from solvers.search.unsimulated import merit_order_optima
+from solvers.search.unsimulated import MeritDescent
 from tests.fleets import perfect_paths, random_system, system, unit
 
 RULES = Rules(None)
@@ -33,6 +33,11 @@ def tree_of(wind_mw):
 
 def guide_of(day):
     return Guide(MeritOrder(day, tree_of([day.wind_mw])), Effort())
+
+
+def optimum_from(day, start):
+    descent = MeritDescent(guide_of(day), Genome(day, merge_twins=True), spent=lambda: False)
+    return next(descent.optima([start])).tolist()
 
 
 def test_a_run_saves_the_turbines_fuel_and_its_starts():
@@ -92,8 +97,14 @@ def test_its_optimum_is_that_of_enumeration():
     evaluator = CompiledEvaluator(DAY, RULES, perfect_paths(DAY.wind_mw, RULES))
     plans = [np.array([[1] * 4, row, [0] * 4], dtype=bool) for row in product([0, 1], repeat=4)]
     best = min(plans, key=lambda plan: evaluator.evaluate(plan).total_cost[0])
-    found = next(merit_order_optima(guide_of(DAY), Genome(DAY, True), [BASE_ONLY], lambda: False))
-    assert found.tolist() == best.tolist() != BASE_ONLY.tolist()
+    assert optimum_from(DAY, BASE_ONLY) == best.tolist() != BASE_ONLY.tolist()
+
+
+def test_three_small_units_take_the_place_of_a_large_one():
+    """They cost 3 x 250 an hour against its 900, but each alone only adds to the cost."""
+    units = [unit(f"small{g}", 0, 30, 10, fixed=250) for g in range(3)]
+    day = system([unit("large", 0, 100, 10, fixed=900), *units], [90])
+    assert optimum_from(day, np.array([[True], [False], [False], [False]])) == [[0], [1], [1], [1]]
 
 
 def test_a_move_is_passed_over_only_where_the_estimates_have_held():
