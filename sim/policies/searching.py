@@ -126,7 +126,7 @@ class PolicySearch(PlanningContext):
         least_miss = state.finalists[0].score.miss
         finalists = [(one.plan, rules) for one in state.finalists if one.score.miss == least_miss]
         finalists = finalists if search.refined else finalists[:1]
-        evaluations = objective.effort.buys(objective.score(state.population[0].plan))
+        evaluations = objective.affordable(objective.score(state.population[0].plan))
         may_retune = evaluations >= _LEAST_FOR_RETUNING and not genetic.out_of_time()
         if may_retune and trigger_choices(self.system, rules):
             finalists[:0] = self._retuned(objective, rules, tree, state)

@@ -67,7 +67,7 @@ class GeneticSearch:
         self._effort.unit_hours = spent
         glanced = _best_distinct([*glanced, *self._ranked(glance, optima)], None)
         starts = [one.plan for one in glanced]
-        if self._effort.buys(glanced[0]) < _LEAST_GLANCES:
+        if glance.affordable(glanced[0]) < _LEAST_GLANCES:
             return starts
         smallest, larger = self._rough_searches
         polished: list[Scored] = []
@@ -95,6 +95,8 @@ class GeneticSearch:
         self._began = min(self._began, time.perf_counter() - state.seconds)
         while not self._finished(state):
             elite, rng = state.population[0], state.rng
+            if len(state.history) > 1:  # the first local optimum is reached, and jumps gain little
+                self._effort.discount = 1
             parents = self._select(state.population, rng)  # steps 3 and 4
             children = self._cross(parents, rng)  # step 5
             children = [self._mutate(child, rng) for child in children]  # step 6

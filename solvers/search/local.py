@@ -81,7 +81,7 @@ class LocalSearch:
         while moves and not self.exhausted():
             rows, mending = as_rows(best.plan), self.objective.must_mend(best)
             winners: list[tuple[Scored, Move]] = []
-            size = min(max(self.objective.effort.buys(best) / _GUIDED_BATCHES, 2), _GUIDED_BATCH)
+            size = min(max(self.objective.affordable(best) / _GUIDED_BATCHES, 2), _GUIDED_BATCH)
             waiting = deque(guide.ranked(rows, (m for m in moves if not failures.has(rows, m))))
             while waiting and not winners and not self.exhausted():
                 batch: list[Prospect] = []

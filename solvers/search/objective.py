@@ -35,7 +35,7 @@ class Scored(NamedTuple):
     path_costs: Floats | None = None  # None if it was stopped early: its cost is then an estimate
     at_risk: float = 0.0  # the expected cost of unserved energy
     sheds: bool = False  # on any path
-    unit_hours: int = 0  # what it was charged
+    unit_hours: int = 0  # the work that it took
 
 
 class Reliability(NamedTuple):
@@ -54,10 +54,6 @@ class Effort:
     @property
     def share(self) -> float:
         return self.unit_hours / self.limit
-
-    def buys(self, like: Scored) -> float:
-        """How many such evaluations the whole of it would pay for."""
-        return self.limit / max(like.unit_hours, 1)
 
 
 def unit_hours_per_path(system: System) -> int:
@@ -104,7 +100,7 @@ class Objective:
         if (key := (plan.tobytes(), rules or self.rules)) not in self._leaders:
             self._leaders[key] = self._simulate(plan, self.workers, rules)
         # In either case, since a resumed search knows none.
-        self.effort.unit_hours += self._leaders[key].unit_hours
+        self.effort.unit_hours += self._charge_in_full(self._leaders[key])
         return self._leaders[key]
 
     def score_all(self, plans: Sequence[Bools], incumbent: Scored | None = None) -> list[Scored]:
@@ -126,6 +122,10 @@ class Objective:
             return self._in_full(entries)
         return self._against(incumbent, entries, len(self._weights) // _CLOSE_LOOKS)
 
+    def affordable(self, like: Scored) -> float:
+        """How many such evaluations the whole effort would pay for."""
+        return self.effort.limit / self._charge_in_full(like)
+
     def short_hours(self, plan: Bools, rules: Rules) -> list[int]:
         """The hours, from 1, whose equilibrium chance of serving all load is below alpha."""
         served = self._evaluator.evaluate(plan, self.workers, rules).served
@@ -138,8 +138,11 @@ class Objective:
 
     def _in_full(self, entries: Sequence[Entry]) -> list[Scored]:
         scored = self.workers.map(lambda entry: self._simulate(entry[0], None, entry[1]), entries)
-        self.effort.unit_hours += sum(one.unit_hours for one in scored)
+        self.effort.unit_hours += sum(map(self._charge_in_full, scored))
         return scored
+
+    def _charge_in_full(self, scored: Scored) -> int:
+        return self._charge(len(self._weights), scored.unit_hours)
 
     def _charge(self, paths: int, unit_hours: int) -> int:
         least = paths * unit_hours_per_path(self.system)
@@ -185,8 +188,7 @@ class Objective:
         miss = float(np.maximum(self._required.alpha - chances, 0).sum())
         cost = float((self._weights * outcomes.total_cost).sum())
         at_risk = float((self._weights * outcomes.unserved_cost).sum())
-        sheds = not outcomes.served.all()
-        work = self._charge(len(self._weights), outcomes.unit_hours)
+        sheds, work = not outcomes.served.all(), outcomes.unit_hours
         return Scored(plan, Score(miss, cost), outcomes.total_cost, at_risk, sheds, work)
 
     def _chances(self, served: Bools, pooled: bool) -> Floats:

@@ -51,7 +51,8 @@ def test_fast_units_count_only_where_they_are_wanted():
 def test_no_discount_takes_a_path_below_its_units_and_hours():
     objective = objective_of(ONE_BUS)
     objective.effort.discount = 10
-    assert objective.score(everything_on(ONE_BUS)).unit_hours == PLAIN
+    objective.score(everything_on(ONE_BUS))
+    assert objective.effort.unit_hours == PLAIN
 
 
 def test_a_plan_that_is_stopped_early_counts_the_paths_run():
