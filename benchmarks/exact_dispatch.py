@@ -97,6 +97,9 @@ def if_solvable(measure, seed):
     except InfeasibleError as error:
         if not str(error).startswith("Hour"):  # only `solve` explains itself so
             raise
+        return "solve finds no schedule"
+    except ZeroDivisionError:
+        return "wind, sun and stores serve it for nothing"
 
 
 def over_seeds(measure, first=1000, count=None):
@@ -105,8 +108,8 @@ def over_seeds(measure, first=1000, count=None):
     rows = []
     found = Parallel(-1, return_as="generator")(delayed(if_solvable)(measure, n) for n in seeds)
     for seed, row in zip(seeds, found, strict=True):
-        if row is None:
-            print_row(seed, kind_of(seed), "solve finds no schedule")
+        if isinstance(row, str):
+            print_row(seed, kind_of(seed), row)
             continue
         print_row(seed, kind_of(seed), *(f"{x:.3%}" for x in row))
         rows.append(row)

@@ -20,7 +20,7 @@ from common import checkout, print_header, print_row, run_python
 TOLERATED = 7 / 6
 ONE_THREAD = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
 QUICK = "search=quick", "policies=[three_stage]", "evaluation.confirm=2000"
-RULES_ALONE = "evaluation.verify=0", "evaluation.realizations=1", "evaluation.confirm=4000"
+RULES_ALONE = "evaluation.verify=0", "evaluation.realizations=1", "evaluation.confirm=1000"
 STORES = """name,power_mw,energy_mwh,charge_efficiency,discharge_efficiency
 battery,150,600,0.94,0.94
 pumped,220,1760,0.87,0.87
