@@ -39,13 +39,14 @@ def dispatch(fleet: Fleet, block: Block, grid: Grid | None, now: int) -> None:
     bound_outputs(fleet, block, now, fleet.settings.scheduled, len(fleet.units))
     if has_stores and fleet.settings.free_fast:
         _reschedule_stores(fleet, block, grid, now, steps)
-    if grid is None:
-        block.result.price = set_outputs(fleet, block, now, steps)
-    else:
+    if grid is not None:
         route_outputs(fleet, block, grid, now, steps)
+    if grid is None or not fleet.settings.coupled:  # such a grid has set the stores' outputs
+        block.steps[0].demand = net_load(fleet, block, now, block.forecasts[WIND, 0].mw)
+        block.result.price = set_outputs(fleet, block, now, steps)
     thermal_mw, reserve_mw = _settle_units(fleet, block, now)
     _settle_balance(fleet, block, now, thermal_mw, reserve_mw)
-    if grid is not None:
+    if grid is not None and fleet.settings.coupled:
         settle_routes(fleet, block, now)
     if has_stores:
         settle_stores(fleet, block, now)

@@ -134,6 +134,7 @@ class Constants:
     fast_notice: int  # the most hours by which a fast unit must start before it is needed
     fast_level: int  # the level below which no fast unit earns its cost
     curved: int  # whether any marginal cost rises within a segment
+    coupled: int  # whether a grid dispatches more than the present hour
     networked: int  # a system on one bus may have a grid too: see network/one_bus.py
     under_way: int  # whether hours before the first were operated under these rules
 

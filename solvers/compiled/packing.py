@@ -15,6 +15,7 @@ from solvers.compiled.fleet import (
     HourData,
     Uncommitted,
 )
+from solvers.compiled.network.one_bus import couples_hours
 from solvers.compiled.packing_forecasts import pack_quantities
 from solvers.compiled.packing_units import FLAT_RISE, filled, pack_units
 from solvers.compiled.storage.packing import choose_rungs, idle_supply, pack_stores, running_supply
@@ -168,6 +169,7 @@ def _pack_settings(
         "free_fast": np.count_nonzero(fast["must_run"] == 0),
         "fast_notice": fast["hours_to_full"].max(initial=0),
         "fast_level": fast["break_even_level"].min(initial=LEVELS - 1),
+        "coupled": couples_hours(system),
         "networked": system.network is not None,
         "curved": any(segment.last_price > segment.first_price for segment in segments),
     }

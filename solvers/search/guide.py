@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.search.hours import Move, Rows
+from solvers.model.arrays import Bools
+from solvers.search.hours import Move, Rows, as_rows
 from solvers.search.merit_order import MeritOrder
 from solvers.search.objective import Effort
 
@@ -52,6 +53,11 @@ class Guide:
             for move, change in zip(moves, changes, strict=True)
         ]
         return sorted(prospects, key=lambda one: one.change / one.mwh)
+
+    def above(self, plan: Bools, other: Bools) -> float:
+        """What the plan costs more than the other."""
+        move = tuple((g, hours) for g, hours in enumerate(as_rows(plan ^ other)) if hours)
+        return self.ranked(as_rows(other), [move])[0].change if move else 0.0
 
     def may_win(self, prospect: Prospect, at_risk: float) -> bool:
         """`at_risk` is the plan's expected cost of unserved energy, which more hours may spare."""

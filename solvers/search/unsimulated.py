@@ -57,13 +57,12 @@ class MeritDescent:
         origin = as_rows(plan)
         kicks = self.guide.ranked(origin, distinct_moves(self.genome, origin, switched_cycles))
         for kick in sorted(kicks, key=lambda one: -one.mwh)[:_JUMPS]:
-            rows, [(g, _)] = as_rows(plan), kick.move
-            if rows[g] != origin[g]:
+            [(g, _)] = kick.move
+            if as_rows(plan)[g] != origin[g]:
                 continue
             adapting = [sparing(kind, {g}) for kind in (whole_cycles, cycle_steps)]
             landed = self._descend(applied(plan, kick.move), adapting)
-            jump = tuple((g, hours) for g, hours in enumerate(as_rows(landed ^ plan)) if hours)
-            if self.guide.ranked(rows, [jump])[0].change < -self.guide.negligible:
+            if self.guide.above(landed, plan) < -self.guide.negligible:
                 plan = self._descend(landed)
         return plan
 

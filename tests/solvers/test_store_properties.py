@@ -56,6 +56,12 @@ def test_every_hour_balances_and_the_fused_loop_is_the_clock(seed, networked):
     assert alone.total_cost == approx(fused.total_cost[20:21], rel=1e-9)
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_so_too_by_the_rules_of_a_large_fleet(seed, monkeypatch):
+    monkeypatch.setattr("solvers.compiled.network.one_bus._MOST_UNITS", -1)
+    test_every_hour_balances_and_the_fused_loop_is_the_clock(seed, networked=False)
+
+
 def changed_from(paths, cut, other):
     """What comes from that hour on, and the forecasts issued after it, are the other paths'."""
     actual_mw, forecast_mw = paths.actual_mw.copy(), paths.forecast_mw.copy()

@@ -10,15 +10,22 @@ from solvers.model.system import System, Unit
 from solvers.model.topology import Topology
 
 _ANY_WIND_MW = 1e9
+_MOST_UNITS = 100  # a grid's work grows with the cube of those whose ramps bind
 
 
 def has_grid(system: System) -> bool:
     """The merit order's look-ahead can weigh neither stored energy nor a fast unit's ramp."""
-    return bool(system.network or system.stores or any(map(_is_fast_but_lags, system.units)))
+    fast_lags = any(unit.is_fast and _lags(unit) for unit in system.units)
+    return bool(system.network or system.stores or (fast_lags and len(system.units) <= _MOST_UNITS))
 
 
-def _is_fast_but_lags(unit: Unit) -> bool:
-    return unit.is_fast and unit.pmin_mw + min(unit.ramp_up_mw, unit.ramp_down_mw) < unit.pmax_mw
+def couples_hours(system: System) -> bool:
+    """If not, its grid sets the stores for the present hour, and the merit order the units."""
+    return system.network is not None or sum(map(_lags, system.units)) <= _MOST_UNITS
+
+
+def _lags(unit: Unit) -> bool:
+    return unit.pmin_mw + min(unit.ramp_up_mw, unit.ramp_down_mw) < unit.pmax_mw
 
 
 @lru_cache(16)

@@ -32,7 +32,8 @@ UNROUTED, CLEAR, UNCONGESTED, ROUTED = range(4)
 @rule
 def routed_steps(fleet: Fleet, steps: int) -> int:
     """The hours of the look-ahead on which this hour's choices can bear."""
-    return min(steps, 1 + max(fleet.settings.lag_hours, fleet.settings.fast_notice))
+    settings = fleet.settings
+    return min(steps, 1 + max(settings.lag_hours, settings.fast_notice) * settings.coupled)
 
 
 @rule

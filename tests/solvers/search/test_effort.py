@@ -69,3 +69,13 @@ def test_overloads_and_stores_count():
 
     with_store = replace(GRID, stores=(battery(2, 10, 20),))
     assert PLAIN == counted(GRID, 60) < counted(GRID, 0) < counted(with_store, 0)
+
+
+@pytest.mark.parametrize("stores", [(), (battery(6, 50, 200),)])
+def test_the_work_of_a_large_fleet_whose_ramps_bind_stays_in_proportion(stores):
+    ramps = {"ramp_up_mw": 10, "ramp_down_mw": 10}
+    units = [unit(f"G{g}", 0, 100, 10 + g / 10, **ramps) for g in range(150)]
+    units.append(unit("turbine", 0, 100, 90, start_time_h=0, initial_h=-9, **ramps))
+    day = replace(system(units, [5000, 6000, 7000] * 2, capacity=1), stores=stores)
+    evaluator = CompiledEvaluator(day, Rules(None), tree_of([[0] * 6] * 16).paths)
+    assert evaluator.evaluate(everything_on(day)).unit_hours < 20 * 16 * 6 * (151 + 30)
