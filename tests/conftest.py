@@ -9,4 +9,5 @@ settings.load_profile("seeded")
 @pytest.fixture
 def exact_look_ahead(monkeypatch):
     """The compiled rules then dispatch any system on one bus as they do a network."""
-    monkeypatch.setattr("solvers.compiled.network.one_bus._is_fast_but_lags", lambda unit: True)
+    for module in ("network.one_bus", "evaluate"):
+        monkeypatch.setattr(f"solvers.compiled.{module}.has_grid", lambda system: True)
