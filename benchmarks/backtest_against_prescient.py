@@ -12,7 +12,7 @@ Both plan 36 hours to a 1% gap and dispatch hourly, with spinning reserve. Line 
 lifted unless `--network` is given. What still differs:
 - Prescient solves with cbc, through files. `backtest` plans with HiGHS.
 - Prescient always builds the 73-bus network, holds reserve by region, and solves an optimization
-  model for each hour's dispatch. `backtest` dispatches by compiled rules.
+  model for each hour's dispatch. `backtest` keeps one model, and changes its bounds.
 - Prescient's actual load, solar, hydro and wind are each hour's first 5-minute value. In
   `backtest` only wind has an error, and it is the hour's mean.
 - Prescient plans at 16:00, commits fast units only then, and starts with every unit on.
