@@ -25,12 +25,7 @@ STORES = """name,power_mw,energy_mwh,charge_efficiency,discharge_efficiency
 battery,150,600,0.94,0.94
 pumped,220,1760,0.87,0.87
 """
-COMPILE = """
-from sim.cases.loading import bundled
-from solvers.compiled.warm_up import compile_kernels
-for keys in ({{}}, {{"network": True}}, {{"storage": {!r}}}):
-    compile_kernels(lambda *_: None, bundled("ieee118", **keys).system)
-"""
+COMPILE = "+case=ieee118", "hours=2", "policies=[deterministic]", "evaluation.confirm=0"
 READ = "import sim; sim.load_case('custom', **{!r})"
 
 
@@ -107,7 +102,9 @@ def measurements(trees, scratch, names, nrel118):
     jobs = runs(scratch, nrel118)
     if unknown := set(names) - {*jobs, "reading"}:
         raise SystemExit(f"No job {', '.join(unknown)}. There are {', '.join(jobs)} and reading.")
-    side_by_side(trees, [("-c", COMPILE.format(str(scratch / "stores.csv")))] * 2)
+    for network in ("false", "true"):
+        folders = [scratch / f"compiled_{network}_{tree}" for tree in ("old", "new")]
+        side_by_side(trees, [run_into(one, *COMPILE, f"case.network={network}") for one in folders])
     for name in names or [*jobs, "reading"]:
         if name == "reading":
             yield name, *side_by_side(trees, [("-c", READ.format(wide_case(scratch)))] * 2), ""
