@@ -15,6 +15,7 @@ from solvers.model.network import Network
 from solvers.model.system import Penalties, System
 
 BALANCE = "balance"  # the rows whose duals are the prices on one bus
+RESERVE = "reserve"
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +64,7 @@ def define_balance(
             shortfall = program.variable()
             held += shortfall
             balance.penalised.append((penalties.reserve_shortfall, shortfall))
-        program.require("reserve", held - balance.reserve[hour] >= 0)
+        program.require(RESERVE, held - balance.reserve[hour] >= 0)
     for dollars, variable in balance.penalised:
         program.pay(weight * dollars, variable)
     return balance

@@ -4,19 +4,35 @@ from solvers.milp.enforcing import Start, enforce, solve_in_full
 from solvers.milp.highs import PLAIN_BRANCHING, Matrices
 from solvers.milp.other_solvers import solve_with_pyomo
 from solvers.milp.outcome import InfeasibleError, Outcome
+from solvers.milp.rounding import as_start
 from solvers.milp.settings import MipSettings
+from solvers.milp.tree import branch_and_bound
 from solvers.model.errors import SolverError
 
 # Most of a window's cost is settled in advance, so its gap must be far below that of a day's plan.
 GAP_SHARE = 0.01
 _NODES = 100  # at the default gap; a smaller one gets as many times more
 _THOROUGH_GAPS, _THOROUGH_NODES = 10, 3
+_PLAIN_GAPS = 5
 _ROUNDING = {"mip_heuristic_run_rens": True}  # without it, so few nodes can end far off
 
 
 def effort(settings: MipSettings) -> float:
     """1 by default, and without limit for a gap of 0."""
     return max(MipSettings.gap / max(settings.gap, 1e-10), 1.0)
+
+
+def branch_from_basis(
+    matrices: Matrices, settings: MipSettings, start: Start, thorough: bool
+) -> Outcome:
+    """As `branch`, for a few binaries. Plain branching settles most such problems far sooner."""
+    if settings.solver == "highs" and effort(settings) == 1:
+        gap = GAP_SHARE * settings.gap * (_THOROUGH_GAPS if thorough else _PLAIN_GAPS)
+        found, is_proven = branch_and_bound(matrices, gap, start)
+        if found and is_proven:
+            return found
+        start = as_start(found)
+    return branch(matrices, settings, start, thorough)
 
 
 def branch(

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.model.arrays import Floats
 from solvers.model.system import QuadraticCost, Unit
 
 MOST_TANGENTS = 64
@@ -18,6 +19,34 @@ class Curve(NamedTuple):
     dollars_at_pmin: float
     widths_mw: list[float]
     prices: list[float]
+
+
+class Offers(NamedTuple):
+    """Every unit's curve and cheapest start, a row each. Short curves end in empty pieces."""
+
+    pmin_mw: Floats  # (units, 1)
+    dollars_at_pmin: Floats  # (units, 1)
+    widths_mw: Floats  # (units, pieces)
+    prices: Floats  # (units, pieces)
+    least_start_cost: Floats  # (units,)
+
+    @property
+    def pmax_mw(self) -> Floats:
+        return self.pmin_mw[:, 0] + self.widths_mw.sum(axis=1)
+
+
+def offers_of(units: Sequence[Unit], error: float) -> Offers:
+    curves = [lower_curve(unit, error) for unit in units]
+    pieces = np.zeros((2, len(units), max(len(curve.prices) for curve in curves)))
+    for index, curve in enumerate(curves):
+        pieces[:, index, : len(curve.prices)] = curve.widths_mw, curve.prices
+    return Offers(
+        np.array([[unit.pmin_mw] for unit in units]),
+        np.array([[curve.dollars_at_pmin] for curve in curves]),
+        pieces[0],
+        pieces[1],
+        np.array([min(dollars for _, dollars in unit.start_costs) for unit in units]),
+    )
 
 
 def is_curved(unit: Unit) -> bool:

@@ -12,9 +12,10 @@ from typing import Self
 
 import numpy as np
 
-from solvers.milp.branching import GAP_SHARE, branch, effort
+from solvers.milp.branching import GAP_SHARE, branch_from_basis, effort
 from solvers.milp.enforcing import solve_in_full
 from solvers.milp.exclusions import Exclusions
+from solvers.milp.idling import best_of, best_runs, idle_units, likeliest, without
 from solvers.milp.lazy import NO_COLUMN
 from solvers.milp.operating_model import OperatingModel
 from solvers.milp.outcome import InfeasibleError, Outcome
@@ -28,6 +29,7 @@ from solvers.model.rules import TOLERANCE_MW, TRACE_SHARE
 _WHOLE = 1e-9
 _RELEASED = 60  # unit-hours that a search frees besides those in doubt
 _RELEASED_AT_FIRST = 600
+_RIVALS = 8  # idle units that a search takes in
 _LIKELIER_H = 4  # an hour beside a start or stop, or of a unit in doubt, ranks as so much nearer
 _SEARCHED_H = 24  # later hours stand as intended, unless the intentions are far off
 _OFF, _FAR_OFF = 5e-4, 1e-2  # of the window's cost: a rise in the gap to the relaxation
@@ -41,13 +43,14 @@ class Intentions:
 
     on: Floats  # (units, hours); NaN where it is open
     searched_for_mw: Floats  # (hours,): the `Window.lacking_mw` of the last search
+    wanted: Bools  # (units,): those that the last prices paid for, or nearly
     gap: float = 0.0  # dollars above the relaxation, at the least since then
     warm: WarmStart = field(default_factory=WarmStart)
     relaxed: WarmStart = field(default_factory=WarmStart)
 
     @classmethod
     def none(cls, units: int, hours: int) -> Self:
-        return cls(np.full((units, hours), np.nan), np.full(hours, np.inf))
+        return cls(np.full((units, hours), np.nan), np.full(hours, np.inf), np.zeros(units, bool))
 
     def copy(self) -> Self:
         return replace(self, warm=copy(self.warm), relaxed=copy(self.relaxed))
@@ -61,8 +64,8 @@ def commit_fast_units(
     found = problem.solve()
     shed_mw, load_mw = problem.shed_mw(found), window.series.load_mw
     is_trace = (shed_mw > TOLERANCE_MW / 2) & (shed_mw < TRACE_SHARE * load_mw)
-    could_start = (problem.free & (found.values[model.on] < 0.5)).any(axis=0)[problem.hours]
-    if not (is_trace & could_start).any():
+    is_off = window.excerpt.upper[model.on] > found.values[model.on] + 0.5
+    if not (is_trace & (is_off & window.excerpt.integer[model.on])[:, problem.hours]).any():
         return found
 
     def weighed(outcome: Outcome) -> float:
@@ -90,11 +93,17 @@ class _FastUnits:
         self, model: OperatingModel, window: Window, intended: Intentions, settings: MipSettings
     ) -> None:
         self._model, self._window, self._settings = model, window, settings
-        self._intended, self.reduced = intended, Reduced(window.excerpt, intended.relaxed)
+        self._intended, self._idle = intended, idle_units(model, window.excerpt)
         self.hours = slice(window.excerpt.hours.start, window.excerpt.hours.stop)
         self._ahead = np.arange(model.system.hours) - self.hours.start
-        self._columns = self.reduced.position[model.on]
         self._committed = window.excerpt.integer[model.on]
+        self._leave_out(self._idle & ~intended.wanted & ~(intended.on > 0).any(axis=1))
+
+    def _leave_out(self, units: Bools) -> None:
+        """Outcomes from before are in other columns."""
+        model, self._left_out = self._model, units
+        self.reduced = Reduced(without(model, self._window.excerpt, units), self._intended.relaxed)
+        self._columns = self.reduced.position[model.on]
         self.free = self._committed & (self._columns != NO_COLUMN)
         pairs = self.reduced.position[np.array(model.exclusions)]
         self._exclusions = Exclusions(*pairs[:, (pairs != NO_COLUMN).all(axis=0)])
@@ -103,12 +112,27 @@ class _FastUnits:
         )
         self._matrices.integer[self._exclusions.switch] = True
 
+    def _take_in(self, units: Bools) -> bool:
+        if is_new := bool((units & self._left_out).any()):
+            self._leave_out(self._left_out & ~units)
+        return is_new
+
+    def _relax(self) -> tuple[Outcome, Floats]:
+        """With each unit's profit at its prices, which is at most 0 for those still left out."""
+        while True:
+            relaxed = solve_in_full(self._matrices.relaxed())
+            self.reduced.remember(relaxed, self._intended.relaxed)
+            profits = best_runs(self._model, self.reduced.expanded(relaxed), self.hours)
+            self._intended.wanted = (profits > 0) | self._on(relaxed)[:, self.hours].any(axis=1)
+            in_use = int((self._idle & ~self._left_out).sum())
+            if not self._take_in(likeliest(self._model, self._left_out, profits, in_use)):
+                return relaxed, profits
+
     def shed_mw(self, outcome: Outcome) -> Floats:
         return outcome.values[self._model.unserved[self.hours]].sum(axis=1)
 
     def solve(self) -> Outcome:
-        intended, relaxed = self._intended, solve_in_full(self._matrices.relaxed())
-        self.reduced.remember(relaxed, intended.relaxed)
+        intended, (relaxed, profits) = self._intended, self._relax()
         # A smaller gap than the default asks for every hour to be whole.
         at_stake = self._ahead <= self._window.tied_h * effort(self._settings)
         is_exacting = effort(self._settings) > 1
@@ -116,22 +140,30 @@ class _FastUnits:
             intended.gap = 0.0
             return self.intend(relaxed)
         kept, cost = self.follow(intended.on), abs(relaxed.objective + self.reduced.settled_cost)
-        if kept is None:
-            return self.intend(self._search(relaxed, None, True))
-        gap = kept.objective - relaxed.objective
+        gap = kept.objective - relaxed.objective if kept else np.inf
+        rivals = _RIVALS * effort(self._settings)
+        if kept and self._may_stand(relaxed, kept, gap, cost, at_stake):
+            intended.gap = min(gap, intended.gap)
+            return self.intend(kept)
+        if self._take_in(best_of(self._left_out & (profits > -gap), profits, rivals)):
+            relaxed, kept = self._relax()[0], self.follow(intended.on)
+        return self.intend(self._search(relaxed, kept, gap > intended.gap + _FAR_OFF * cost))
+
+    def _may_stand(
+        self, relaxed: Outcome, kept: Outcome, gap: float, cost: float, at_stake: Bools
+    ) -> bool:
+        intended, is_exacting = self._intended, effort(self._settings) > 1
         lacking_mw = self._window.lacking_mw
         news_mw = np.abs(lacking_mw - intended.searched_for_mw[self.hours]).mean()
         is_asked = is_exacting or self._in_doubt(relaxed, kept)[:, at_stake].any()
         is_asked &= news_mw > _NEWS * self._model.system.load_mw.mean()
         is_asked |= gap > intended.gap + _OFF * cost
         is_proven = gap <= GAP_SHARE * self._settings.gap * cost
-        if self._stands(kept, at_stake | is_exacting) and (is_proven or not is_asked):
-            intended.gap = min(gap, intended.gap)
-            return self.intend(kept)
-        return self.intend(self._search(relaxed, kept, gap > intended.gap + _FAR_OFF * cost))
+        return self._stands(kept, at_stake | is_exacting) and (is_proven or not is_asked)
 
     def follow(self, on: Floats) -> Outcome | None:
         """The dispatch of those runs. None if there are none, or they cannot be followed."""
+        self._take_in(np.nansum(on, axis=1) > 0)
         if (known := self.free & ~np.isnan(on)).any():
             matrices = self._matrices.fixed(self._columns[known], on[known]).relaxed()
             with suppress(InfeasibleError):
@@ -175,7 +207,9 @@ class _FastUnits:
             hours = self._model.matrices.column_hours[self.reduced.columns]
             late = np.flatnonzero((hours > self.hours.start + _SEARCHED_H) & ~matrices.integer)
             restricted = restricted.fixed(late, basis.values[late])
-        attempt = partial(branch, settings=self._settings, start=start, thorough=thorough)
+        attempt = partial(
+            branch_from_basis, settings=self._settings, start=start, thorough=thorough
+        )
         gap, limit_s = GAP_SHARE * self._settings.gap, self._settings.time_limit_s
         found = self._exclusions.solve(restricted, attempt, gap, limit_s, prove=False)
         found = self._exclusions.solve_linear(

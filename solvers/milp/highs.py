@@ -23,6 +23,7 @@ from solvers.model.errors import SolverError
 
 Status = highspy.HighsModelStatus
 ENDINGS = (Status.kOptimal, Status.kTimeLimit, Status.kObjectiveTarget, Status.kSolutionLimit)
+_SURE_ENDINGS = (Status.kOptimal, Status.kObjectiveBound)
 POLL_S = 0.1
 INTERRUPTED_STATUS = 130
 WIND_DOWN_S = 1.0  # how long a cancelled solve is given to leave by itself
@@ -104,57 +105,93 @@ def solve_with_highs(
 
     A linear program takes in every lazy row that it needs. With integers, see `solve_in_full`.
     """
-    highs, scale = highspy.Highs(), _cost_scale(matrices.cost)
-    is_mip = bool(matrices.integer.any())
-    basic = None if is_mip else matrices.basic
     options = {
-        "output_flag": False,
-        "threads": 1,
         "mip_rel_gap": float(gap),
         "time_limit": math.inf if time_limit_s is None else max(0.0, float(time_limit_s)),
-        "objective_target": scale * objective_target,
-        **({"small_matrix_value": SMALLEST_FACTOR} if matrices.pool else {}),
-        **({} if basic is None else FROM_A_BASIS),
         **further_options,
     }
-    for name, value in options.items():
-        if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
-            raise SolverError(f"HiGHS refused {name} = {value}.")
-    _load(highs, matrices._replace(cost=scale * matrices.cost))
-    pool = matrices.pool
-    if pool and pool.rows:
-        _add_rows(highs, pool.rows)
+    solver = Solver(matrices, objective_target, **options)
     if start:
-        columns = np.array(list(start), dtype=np.int32)
-        highs.setSolution(len(start), columns, np.array(list(start.values()), dtype=float))
-    if basic is not None and basic.any():
-        _set_basis(highs, basic)
-
-    def report(event: Any) -> None:
-        figures = event.data_out
-        _record(matrices, figures.mip_primal_bound / scale, figures.mip_dual_bound / scale)
-
-    if matrices.standing and is_mip:
-        highs.cbMipInterrupt.subscribe(report)
-
-    def solve() -> Outcome:
-        _run_interruptibly(highs, matrices.cancellation)
-        if basic is not None and highs.getModelStatus() != Status.kOptimal:
-            highs.clearSolver()  # a poor basis can leave it lost
-            _run_interruptibly(highs, matrices.cancellation)
-        return _read_outcome(highs, is_mip, scale)
-
-    outcome = solve()
-    if pool and not is_mip:
-        while broken := pool.take_broken(outcome.values):
-            _add_rows(highs, broken)  # it goes on from the last basis
-            outcome = solve()
-        assert outcome.duals is not None
-        outcome = outcome._replace(lazy_duals=pool.duals(outcome.duals[len(matrices.row_lower) :]))
-    if basic is not None:
-        outcome = outcome._replace(basic=_basis_of(highs))
+        solver.start_from(start)
+    outcome = solver.solve()
+    is_mip = matrices.integer.any()
+    if matrices.basic is not None and not is_mip:
+        outcome = outcome._replace(basic=solver.basis())
     _record(matrices, outcome.objective if is_mip else math.inf, outcome.bound)
     return outcome
+
+
+class Solver:
+    """Holds one problem. A linear one is solved again from its last basis."""
+
+    def __init__(
+        self, matrices: Matrices, objective_target: float = -math.inf, **options: float | str
+    ) -> None:
+        self._matrices, self._is_mip = matrices, bool(matrices.integer.any())
+        self._highs, self._scale = highs, scale = highspy.Highs(), _cost_scale(matrices.cost)
+        basic = None if self._is_mip else matrices.basic
+        self._is_warm = basic is not None
+        options = {
+            "output_flag": False,
+            "threads": 1,
+            "objective_target": scale * objective_target,
+            **({"small_matrix_value": SMALLEST_FACTOR} if matrices.pool else {}),
+            **(FROM_A_BASIS if self._is_warm else {}),
+            **options,
+        }
+        for name, value in options.items():
+            if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+                raise SolverError(f"HiGHS refused {name} = {value}.")
+        _load(highs, matrices._replace(cost=scale * matrices.cost))
+        if matrices.pool and matrices.pool.rows:
+            _add_rows(highs, matrices.pool.rows)
+        if basic is not None and basic.any():
+            _set_basis(highs, basic)
+
+        def report(event: Any) -> None:
+            figures = event.data_out
+            _record(matrices, figures.mip_primal_bound / scale, figures.mip_dual_bound / scale)
+
+        if matrices.standing and self._is_mip:
+            highs.cbMipInterrupt.subscribe(report)
+
+    def start_from(self, start: Mapping[int, float]) -> None:
+        columns = np.array(list(start), dtype=np.int32)
+        self._highs.setSolution(len(start), columns, np.array(list(start.values()), dtype=float))
+
+    def restrict(self, columns: Ints, lower: Floats, upper: Floats, most_cost: float) -> None:
+        """A linear solve may then end as infeasible once it is sure to cost more."""
+        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+        self._highs.setOptionValue("objective_bound", self._scale * most_cost)
+
+    def solve(self) -> Outcome:
+        outcome, pool = self._run(), self._matrices.pool
+        if not pool or self._is_mip:
+            return outcome
+        while broken := pool.take_broken(outcome.values):
+            _add_rows(self._highs, broken)
+            outcome = self._run()
+        assert outcome.duals is not None
+        lazy_duals = outcome.duals[len(self._matrices.row_lower) :]
+        return outcome._replace(lazy_duals=pool.duals(lazy_duals))
+
+    def reduced_costs(self) -> Floats:
+        return np.array(self._highs.getSolution().col_dual) / self._scale
+
+    def basis(self) -> Bools:
+        columns = self._highs.getNumCol()
+        basic = np.zeros(columns + self._highs.getNumRow(), dtype=bool)
+        _, chosen = self._highs.getBasicVariables()  # type: ignore[attr-defined]
+        basic[np.where(chosen < 0, columns - 1 - chosen, chosen)] = True
+        return basic
+
+    def _run(self) -> Outcome:
+        highs, cancellation = self._highs, self._matrices.cancellation
+        _run_interruptibly(highs, cancellation)
+        if self._is_warm and highs.getModelStatus() not in _SURE_ENDINGS:
+            highs.clearSolver()  # a poor basis can leave it lost
+            _run_interruptibly(highs, cancellation)
+        return _read_outcome(highs, self._is_mip, self._scale)
 
 
 def _set_basis(highs: highspy.Highs, basic: Bools) -> None:
@@ -164,14 +201,6 @@ def _set_basis(highs: highspy.Highs, basic: Bools) -> None:
     statuses += [_STATUSES[1]] * (columns + highs.getNumRow() - len(basic))
     basis.col_status, basis.row_status, basis.alien = statuses[:columns], statuses[columns:], True
     highs.setBasis(basis)
-
-
-def _basis_of(highs: highspy.Highs) -> Bools:
-    columns = highs.getNumCol()
-    basic = np.zeros(columns + highs.getNumRow(), dtype=bool)
-    _, chosen = highs.getBasicVariables()  # type: ignore[attr-defined]
-    basic[np.where(chosen < 0, columns - 1 - chosen, chosen)] = True
-    return basic
 
 
 def _record(matrices: Matrices, cost: float, bound: float) -> None:
@@ -254,7 +283,7 @@ def _exit_unless(finished: threading.Event) -> None:
 
 def _read_outcome(highs: highspy.Highs, is_mip: bool, scale: float) -> Outcome:
     status, info = highs.getModelStatus(), highs.getInfo()
-    if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible):
+    if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible, Status.kObjectiveBound):
         raise InfeasibleError("No schedule meets the constraints.")
     timed_out = status == Status.kTimeLimit
     has_solution = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible

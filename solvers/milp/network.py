@@ -45,7 +45,7 @@ class Transmission:
             for hour in range(hours)
         ]
         self._in_island = np.eye(topology.islands.max() + 1)[topology.islands]  # (buses, islands)
-        self._first_row = program.count(ISLAND_BALANCE)
+        self._first_row = len(program.rows(ISLAND_BALANCE))
         island_mw = placed_mw @ self._in_island
         loads = [self._define_balances(row, island_mw) for _, row in program.hourly(terms)]
         self._loads = columns_of(loads)

@@ -9,19 +9,21 @@ from functools import lru_cache
 
 import numpy as np
 
-from solvers.milp.balance import define_balance
-from solvers.milp.curves import is_curved, lower_curve
+from solvers.milp.balance import BALANCE, RESERVE, define_balance
+from solvers.milp.curves import is_curved, lower_curve, offers_of
+from solvers.milp.outcome import Outcome
 from solvers.milp.output import Output, define_output, define_production_cost
 from solvers.milp.program import TIMELESS, Program, Variable, columns_of
 from solvers.milp.slicing import HourlyMatrices
 from solvers.milp.status import define_minimum_times, define_status, define_transition_costs
 from solvers.milp.storage import define_stores
-from solvers.model.arrays import Ints
+from solvers.model.arrays import Floats, Ints
 from solvers.model.system import System, Unit
 
 # The reward for a MWh held throughout, as a share of a typical price. It only breaks ties.
 HOLDING_SHARE = 1e-5
 NO_UNIT = -1
+_RAMP_MARGIN = "ramp margin"
 
 
 class Part(IntEnum):
@@ -78,12 +80,22 @@ class OperatingModel:
         buses = self.balance.buses
         self.unserved = buses.unserved.columns if buses else columns_of([self.balance.unserved]).T
         self.exclusions = program.exclusions()
-        self.matrices = HourlyMatrices(program)
+        self.matrices = HourlyMatrices(program, priced=(RESERVE, _RAMP_MARGIN))
         self.owner = np.full(len(program.column_hours), NO_UNIT)
         self.owner[: firsts[-1]] = np.repeat(np.arange(len(system.units)), np.diff(firsts))
         self.is_output = np.array(program.column_hours) != TIMELESS
         self.is_output[self.stop] = False
         self.part = self._part_of_each_column()
+        self.offers = offers_of(system.units, CURVE_ERRORS[Part.COARSE_CURVE])
+
+    def unit_prices(self, solved: Outcome, hours: slice) -> tuple[Floats, Floats]:
+        """What a linear solve pays for each unit's output, and for reserve: both (units, hours)."""
+        reach, reserve = (self.program.duals(solved, x)[hours] for x in (_RAMP_MARGIN, RESERVE))
+        if buses := self.balance.buses:
+            energy = buses.grid.prices(solved, hours)[0].T[[unit.bus for unit in self.system.units]]
+        else:
+            energy = np.tile(self.program.duals(solved, BALANCE)[hours], (len(self.on), 1))
+        return energy + reach, (reserve + reach)[None]
 
     def _define_unit(self, index: int, unit: Unit, was_on: Variable, previous: Variable) -> Output:
         program, hours = self.program, self.system.hours
@@ -110,7 +122,7 @@ class OperatingModel:
         needed, exposed = self.program.variable(0, 0), self.program.variable()
         reach = sum(output.mw(hour) + output.reserve[hour] for output in self.outputs)
         reach += sum(store.could_give(hour) for store in self.stores)
-        self.program.require("ramp margin", reach + exposed - needed >= 0)
+        self.program.require(_RAMP_MARGIN, reach + exposed - needed >= 0)
         return [needed, exposed]
 
     def _break_ties(self) -> None:

@@ -131,14 +131,14 @@ class Program:
             self.require("exclusion", second + second_most * switch <= second_most)
             self._excluded.append([x.column for x in (first, second, switch)])
 
-    def count(self, name: str) -> int:
-        """Of the constraints of that name so far."""
-        return len(self._named_rows[name])
+    def rows(self, name: str) -> Ints:
+        """The constraints of that name so far."""
+        return np.array(self._named_rows[name])
 
     def duals(self, outcome: Outcome, name: str) -> Floats:
         """Of a linear solve: one for each constraint of that name, in the order added."""
         assert outcome.duals is not None
-        return outcome.duals[np.frombuffer(self._named_rows[name], np.int64)]
+        return outcome.duals[self.rows(name)]
 
     def pay(self, dollars: float, variable: Variable) -> None:
         """Add dollars x variable to the objective."""

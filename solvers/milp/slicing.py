@@ -3,6 +3,7 @@
 HiGHS does no presolve when it starts from a basis, so this takes its place.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -18,9 +19,12 @@ from solvers.model.arrays import Bools, Floats, Ints
 class HourlyMatrices:
     """A program's entries, in the order of their rows' hours."""
 
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: Program, priced: Sequence[str]) -> None:
+        """Equalities, and the constraints that are named as `priced`, keep their duals."""
         self.whole, self.column_hours = program.matrices(), np.array(program.column_hours)
         self.lazy = program.lazy_rows
+        self.is_priced = self.whole.row_lower == self.whole.row_upper
+        self.is_priced[np.concatenate([program.rows(name) for name in priced])] = True
         rows = _row_of_each_entry(self.whole)
         hours = np.array(program.row_hours)[rows]
         order = np.argsort(hours, kind="stable")
@@ -76,11 +80,12 @@ class Reduced:
         self._shape = len(whole.cost), len(whole.row_lower)
         lower, upper = (np.where(excerpt.absent, 0.0, x) for x in (excerpt.lower, excerpt.upper))
         by_column = [excerpt.cost, lower, upper, excerpt.integer, excerpt.absent]
-        by_row, entries = [whole.row_lower, whole.row_upper], excerpt.source.entries(self._hours)
+        by_row = [whole.row_lower, whole.row_upper, excerpt.source.is_priced]
+        entries = excerpt.source.entries(self._hours)
         if extension is not None:
             more = extension.matrices()
             by_column = _joined(by_column, [*more[:4], np.zeros_like(more.integer)])
-            by_row = _joined(by_row, [more.row_lower, more.row_upper])
+            by_row = _joined(by_row, [*more[4:6], more.row_lower == more.row_upper])
             entries = _joined(entries, [self._shape[1] + _row_of_each_entry(more), *more[7:9]])
         cost, lower, upper, integer, absent = by_column
         is_free = lower < upper
@@ -99,10 +104,11 @@ class Reduced:
         self.matrices = self.matrices._replace(basic=self.basis(warm))
 
     def _constraints(
-        self, entries: list[Any], absent: Bools, by_row: list[Floats], bounds: tuple[Floats, Floats]
+        self, entries: list[Any], absent: Bools, by_row: list[Any], bounds: tuple[Floats, Floats]
     ) -> list[Any]:
         """The rows that are kept, and their matrices. One on a single column tightens `bounds`."""
-        (row, column, coefficient), (row_lower, row_upper), (lower, upper) = entries, by_row, bounds
+        (row, column, coefficient), (lower, upper) = entries, bounds
+        row_lower, row_upper, is_priced = by_row
         firsts = np.flatnonzero(np.diff(row, prepend=-1))
         rows, lengths = row[firsts], np.diff(firsts, append=len(row))
         settled = np.add.reduceat(coefficient * self._fixed[column], firsts)
@@ -110,7 +116,7 @@ class Reduced:
         position = self.position[column]
         counts = np.add.reduceat(position != NO_COLUMN, firsts, dtype=np.int64)
         counts[np.logical_or.reduceat(absent[column], firsts)] = 0
-        single = (counts == 1) & (least < most)  # an equality may be wanted for its dual
+        single = (counts == 1) & ~is_priced[rows]
         entry = np.flatnonzero(single.repeat(lengths) & (position != NO_COLUMN))
         ends = least[single] / coefficient[entry], most[single] / coefficient[entry]
         np.maximum.at(lower, position[entry], np.minimum(*ends))
