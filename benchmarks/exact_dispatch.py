@@ -106,8 +106,8 @@ def over_seeds(measure, first=1000, count=None):
     seeds, columns = range(first, first + (count or MODES[measure][0])), MODES[measure][1]
     print_header("Seed", "Kind", *columns)
     rows = []
-    found = Parallel(-1, return_as="generator")(delayed(if_solvable)(measure, n) for n in seeds)
-    for seed, row in zip(seeds, found, strict=True):
+    tasks = (delayed(lambda seed: (seed, if_solvable(measure, seed)))(seed) for seed in seeds)
+    for seed, row in Parallel(-1, return_as="generator_unordered")(tasks):
         if isinstance(row, str):
             print_row(seed, kind_of(seed), row)
             continue

@@ -14,7 +14,7 @@ from sim.uncertainty.forecasts.stratified import stratified_days, stratified_tre
 from sim.uncertainty.forecasts.tree import nested_tree, reduced_tree
 from sim.uncertainty.forecasts.wrapper import net_forecast_mw, shortfall_mw
 from solvers.compiled.evaluate import CompiledEvaluator
-from solvers.model.arrays import Bools, Floats
+from solvers.model.arrays import Bools
 from solvers.model.birandom import reliability
 from solvers.model.evaluator import EvaluatorMaker
 from solvers.model.rules import Rules
@@ -47,21 +47,24 @@ class PolicySearch(PlanningContext):
         """Search from the starting plans. A `fallback` competes in the final choice as it is."""
         search = self.settings.search
         tree = self._training_tree(rules)
-        plan, sheds = self._search(name, rules, tree, starts, fallback)
+        plan, chance = self._search(name, rules, tree, starts, fallback)
         forecasts = min(
             math.ceil(_INNER_SHARE / (1 - self.settings.intraday.alpha)), _MOST_FORECASTS
         )
         may_retry = search.refined and search.forecasts < forecasts and not search.time_budget_s
-        if not (may_retry and sheds) or self._inner_risk_is_small(plan, tree):
+        if not may_retry or self._inner_risk_is_small(plan, chance):
             return plan
         actuals = max(search.actuals * search.forecasts // forecasts, _LEAST_ACTUALS)
         retry = self._with_tree(actuals, forecasts)
         starts = [plan.on, everything_on(self.system), *starts]
         return retry._search(name, rules, retry._training_tree(rules), starts, fallback)[0]
 
-    def _inner_risk_is_small(self, plan: Plan, tree: ScenarioTree) -> bool:
+    def _inner_risk_is_small(self, plan: Plan, training_chance: float) -> bool:
         """A few forecasts for each wind suit the cost, but cannot show a small inner risk."""
         rules, alpha = plan.rules, self.settings.intraday.alpha
+        # By Markov's inequality, a plain risk of (1 - alpha)^2 is within an equilibrium risk.
+        if training_chance >= 1 - (1 - alpha) ** 2:
+            return True
         if rules.trigger is None or not self._forecasts_vary(rules):
             return True
 
@@ -69,20 +72,14 @@ class PolicySearch(PlanningContext):
             evaluator = self._evaluator_for(rules)(self.system, rules, paths)
             return evaluator.evaluate(plan.on, self.workers).served
 
-        def chance(served: Bools, outer: Floats, inner: Floats) -> float:
-            return reliability(served, outer, inner, self.settings.reliability == "pooled").min()
-
-        # By Markov's inequality, a plain risk of (1 - alpha)^2 is within an equilibrium risk.
-        training = chance(served(tree.paths), tree.actual_probability, tree.forecast_probability)
-        if training >= 1 - (1 - alpha) ** 2:
-            return True
         rng = generator(self.settings.seed, "verification")
         days, outer = stratified_days(self.wind, rng, _HOLDOUT_FACTOR * _LEAST_ACTUALS)
         hours_ahead, parts = (rules.lead_hours, rules.reach_hours), []
         for some in np.split(days, len(days) // FAIR_ACTUALS):  # all at once would fill the memory
             parts.append(served(with_forecasts(self.wind, rng, some, _MOST_FORECASTS, hours_ahead)))
         inner = np.full((len(days), _MOST_FORECASTS), 1 / _MOST_FORECASTS)
-        return chance(np.concatenate(parts), outer, inner) >= alpha
+        pooled = self.settings.reliability == "pooled"
+        return bool(reliability(np.concatenate(parts), outer, inner, pooled).min() >= alpha)
 
     def _with_tree(self, actuals: int, forecasts: int) -> "PolicySearch":
         search = replace(self.settings.search, actuals=actuals, forecasts=forecasts)
@@ -95,8 +92,8 @@ class PolicySearch(PlanningContext):
         tree: ScenarioTree,
         starts: Sequence[Bools],
         fallback: Plan | None,
-    ) -> tuple[Plan, bool]:
-        """The plan, and whether it sheds load on the tree."""
+    ) -> tuple[Plan, float]:
+        """The plan, and its least equilibrium chance on the tree."""
         search = self.settings.search
         key = f"{name}.search.{search.forecasts}"
         stored = self.checkpoints.get(key)
@@ -142,7 +139,7 @@ class PolicySearch(PlanningContext):
             )
         self.progress(name, search.generations, search.generations)
         found = Plan(plan, rules, score.cost, state.seconds, state.history, warnings, notes)
-        return replace(found, rivals=finalists if search.refined else []), scored.sheds
+        return replace(found, rivals=finalists if search.refined else []), scored.chance
 
     def _limits_met(
         self, name: str, tree: ScenarioTree, genetic: GeneticSearch

@@ -41,8 +41,9 @@ def dispatch(fleet: Fleet, block: Block, grid: Grid | None, now: int) -> None:
         _reschedule_stores(fleet, block, grid, now, steps)
     if grid is not None:
         route_outputs(fleet, block, grid, now, steps)
-    if grid is None or not fleet.settings.coupled:  # such a grid has set the stores' outputs
-        block.steps[0].demand = net_load(fleet, block, now, block.forecasts[WIND, 0].mw)
+        if not fleet.settings.coupled:  # the grid has set the stores' outputs alone
+            block.steps[0].demand = net_load(fleet, block, now, block.forecasts[WIND, 0].mw)
+    if grid is None or not fleet.settings.coupled:
         block.result.price = set_outputs(fleet, block, now, steps)
     thermal_mw, reserve_mw = _settle_units(fleet, block, now)
     _settle_balance(fleet, block, now, thermal_mw, reserve_mw)

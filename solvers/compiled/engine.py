@@ -11,7 +11,7 @@ from solvers.compiled.dispatch import dispatch
 from solvers.compiled.fleet import Fleet
 from solvers.compiled.marginal_price import settle_price
 from solvers.compiled.memory import allocate, plan_tables
-from solvers.compiled.network.one_bus import couples_hours, on_grid
+from solvers.compiled.network.one_bus import on_grid
 from solvers.compiled.network.packing import open_grid, pack_network, require_solved
 from solvers.compiled.network.report import bus_prices, network_state, one_bus_price
 from solvers.compiled.outages import apply_change
@@ -143,7 +143,7 @@ class CompiledEngine:
             fields = ("mw", "mwh", "spilled", "cost", "shortfall_cost")
             stores = StoreHour(*(self._by_store(self._memory["stores"][name]) for name in fields))
             dispatch = dispatch._replace(stores=stores)
-        if self._grid is None or not couples_hours(self._system):
+        if self._grid is None or not self._fleet["settings"]["coupled"]:
             return dispatch
         if not (network := self._system.network):
             return dispatch._replace(price=one_bus_price(self._memory, dispatch.price))

@@ -12,9 +12,9 @@ from solvers.compiled.network.grid import Grid
 from solvers.compiled.state import Block
 from solvers.compiled.vector.jit import rule
 from solvers.compiled.vector.lanes import LANES
+from solvers.model.evaluator import HOUR_IN_UNITS
 from solvers.model.system import System
 
-_HOUR_IN_UNITS = 30  # an hour's fixed overhead
 _SURVEY_WEIGHT = 8  # of an hour's dispatch, with its offers, flows and entries
 WEIGHTS = {
     "unit_hours": 1,
@@ -58,4 +58,4 @@ def unit_hours(counts: Counter[str]) -> int:
 
 
 def _units(system: System) -> int:
-    return len(system.units) + _HOUR_IN_UNITS
+    return len(system.units) + HOUR_IN_UNITS

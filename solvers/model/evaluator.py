@@ -11,6 +11,8 @@ from solvers.model.scenarios import WindPaths
 from solvers.model.system import System
 from solvers.model.workers import Workers
 
+HOUR_IN_UNITS = 30  # an hour's overhead is the work of so many units
+
 
 @dataclass(frozen=True, eq=False)
 class Outcomes:

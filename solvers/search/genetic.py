@@ -14,7 +14,7 @@ from solvers.search.local import LocalSearch, ShortCuts, near_changes
 from solvers.search.memory import Failures
 from solvers.search.merit_order import MeritOrder
 from solvers.search.moves import REFINED_MOVES, cycle_steps
-from solvers.search.objective import Objective, Scored
+from solvers.search.objective import Effort, Objective, Scored
 from solvers.search.operators import Genome
 from solvers.search.settings import SearchSettings
 from solvers.search.unsimulated import MeritDescent
@@ -45,7 +45,7 @@ class GeneticSearch:
         self._objective, self._settings, self._effort = objective, settings, objective.effort
         self._genome = Genome(objective.system, merge_twins=settings.refined)
         self._failures = Failures()
-        merit_order = MeritOrder(objective.system, objective.tree, standby)
+        self._merit_order = merit_order = MeritOrder(objective.system, objective.tree, standby)
         self._guide = Guide(merit_order, self._effort)
         if settings.refined:
             self._effort.limit = settings.effort * 1e9
@@ -62,9 +62,7 @@ class GeneticSearch:
         glance = self._objective.rough(FAIR_ACTUALS)
         glanced = self._ranked(glance, starts)
         best_few = [one.plan for one in glanced[:_GUIDED]]
-        spent, self._effort.unit_hours = self._effort.unit_hours, 0  # that descent has its own
-        optima = [*MeritDescent(self._guide, self._genome, self.exhausted).optima(best_few)]
-        self._effort.unit_hours = spent
+        optima = self._merit_optima(best_few)
         glanced = _best_distinct([*glanced, *self._ranked(glance, optima)], None)
         starts = [one.plan for one in glanced]
         if glance.affordable(glanced[0]) < _LEAST_GLANCES:
@@ -114,6 +112,15 @@ class GeneticSearch:
 
     def exhausted(self) -> bool:
         return self._effort.share > 1 or self.out_of_time()
+
+    def _merit_optima(self, starts: Sequence[Bools]) -> list[Bools]:
+        """That descent has an effort of its own."""
+        effort = Effort(limit=self._effort.limit)
+
+        def spent() -> bool:
+            return effort.share > 1 or self.out_of_time()
+
+        return [*MeritDescent(Guide(self._merit_order, effort), self._genome, spent).optima(starts)]
 
     def _forget(self, spare_plain: bool = False) -> None:
         self._failures.forget(spare_plain)

@@ -43,16 +43,13 @@ def cycle_steps(genome: Genome, g: int, row: Bools) -> Iterator[Bools]:
 @_of_each_unit
 def switched_cycles(genome: Genome, g: int, row: Bools) -> Iterator[Bools]:
     """Drop a run, or fill a rest."""
-    edges = [0, *(np.flatnonzero(np.diff(row)) + 1), genome.hours]
-    for first, stop in pairwise(edges):
-        yield meet_minimum_times(genome.units[g], _set(row, slice(first, stop), not row[first]))
+    return (meet_minimum_times(genome.units[g], changed) for changed in _switched(row))
 
 
 @_of_each_unit
 def whole_cycles(genome: Genome, g: int, row: Bools) -> Iterator[Bools]:
     """Drop a run, fill a rest, shift either, or change the horizon's first or last hours."""
-    edges = [0, *(np.flatnonzero(np.diff(row)) + 1), genome.hours]
-    rows = [_set(row, slice(a, b), not row[a]) for a, b in pairwise(edges)]
+    edges, rows = _edges(row), _switched(row)
     for edge in edges[1:-1]:
         for hours in (2, 3):
             rows.append(_set(row, slice(edge, edge + hours), row[edge - 1]))
@@ -116,6 +113,14 @@ def distinct_moves(genome: Genome, rows: Rows, neighbourhood: Neighbourhood) -> 
 def _distinct(genome: Genome, rows: Rows) -> list[int]:
     """One unit from each set of identical units with identical rows."""
     return [g for twins in genome.kinds for g in {rows[g]: g for g in twins}.values()]
+
+
+def _edges(row: Bools) -> list[int]:
+    return [0, *(np.flatnonzero(np.diff(row)) + 1), len(row)]
+
+
+def _switched(row: Bools) -> list[Bools]:
+    return [_set(row, slice(first, stop), not row[first]) for first, stop in pairwise(_edges(row))]
 
 
 def _set(row: Bools, hours: slice, on: bool | np.bool_) -> Bools:

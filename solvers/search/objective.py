@@ -10,7 +10,7 @@ import numpy as np
 
 from solvers.model.arrays import Bools, Floats
 from solvers.model.birandom import reliability
-from solvers.model.evaluator import EvaluatorMaker, Incumbent, Outcomes
+from solvers.model.evaluator import HOUR_IN_UNITS, EvaluatorMaker, Incumbent, Outcomes
 from solvers.model.network import SMALL_NETWORK_BUSES
 from solvers.model.rules import Rules
 from solvers.model.scenarios import FAIR_ACTUALS, ScenarioTree
@@ -34,7 +34,7 @@ class Scored(NamedTuple):
     score: Score
     path_costs: Floats | None = None  # None if it was stopped early: its cost is then an estimate
     at_risk: float = 0.0  # the expected cost of unserved energy
-    sheds: bool = False  # on any path
+    chance: float = 1.0  # the least equilibrium chance of serving all load
     unit_hours: int = 0  # the work that it took
 
 
@@ -57,8 +57,8 @@ class Effort:
 
 
 def unit_hours_per_path(system: System) -> int:
-    """A guess at one path's work, and the least charged. An hour's overhead is that of 30 units."""
-    per_hour = len(system.units) + 30
+    """A guess at one path's work, and the least charged."""
+    per_hour = len(system.units) + HOUR_IN_UNITS
     if network := system.network:  # its realizations are dispatched one by one
         buses = len(network.topology.buses)
         per_hour = 3 * per_hour + buses + len(network.topology.lines)
@@ -188,8 +188,8 @@ class Objective:
         miss = float(np.maximum(self._required.alpha - chances, 0).sum())
         cost = float((self._weights * outcomes.total_cost).sum())
         at_risk = float((self._weights * outcomes.unserved_cost).sum())
-        sheds, work = not outcomes.served.all(), outcomes.unit_hours
-        return Scored(plan, Score(miss, cost), outcomes.total_cost, at_risk, sheds, work)
+        least, work = float(chances.min()), outcomes.unit_hours
+        return Scored(plan, Score(miss, cost), outcomes.total_cost, at_risk, least, work)
 
     def _chances(self, served: Bools, pooled: bool) -> Floats:
         tree = self.tree

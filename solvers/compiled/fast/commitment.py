@@ -56,7 +56,7 @@ def commit_fast_units(fleet: Fleet, block: Block, grid: Grid | None, now: int, s
             lay_out_hours(fleet, block, lane, now, 0, steps)
             wanted = any_lane(running & only_lane(lane)) or _wanted(fleet, block, steps)
             laid_out = steps
-        if grid is not None:
+        if grid is not None and settings.networked:
             wanted = wanted or _wanted_at_a_bus(fleet, block, grid, lane, now, steps)
         if not wanted:
             for g in fast_range(fleet):
@@ -77,7 +77,10 @@ def commit_fast_units(fleet: Fleet, block: Block, grid: Grid | None, now: int, s
 def _wanted_at_a_bus(
     fleet: Fleet, block: Block, grid: Grid, lane: int, now: int, steps: int
 ) -> bool:
-    """It dispatches the lane without fast units, and that stands if none is wanted."""
+    """It dispatches the lane without fast units, and that stands if none is wanted.
+
+    On one bus the merit order has told as much.
+    """
     if block.routes[lane].state != CLEAR:
         route(fleet, block, grid, lane, now, steps)
     if block.routes[lane].state == ROUTED and any_would_earn(fleet, grid, steps):
