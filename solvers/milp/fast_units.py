@@ -157,7 +157,7 @@ class _FastUnits:
         news_mw = np.abs(lacking_mw - intended.searched_for_mw[self.hours]).mean()
         is_asked = is_exacting or self._in_doubt(relaxed, kept)[:, at_stake].any()
         is_asked &= news_mw > _NEWS * self._model.system.load_mw.mean()
-        is_asked |= gap > intended.gap + _OFF * cost
+        is_asked |= gap > intended.gap + _OFF * cost / effort(self._settings)
         is_proven = gap <= GAP_SHARE * self._settings.gap * cost
         return self._stands(kept, at_stake | is_exacting) and (is_proven or not is_asked)
 

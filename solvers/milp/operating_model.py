@@ -108,7 +108,9 @@ class OperatingModel:
                 self.first_starts[index] = columns_of([first_starts])[0]
             matches = [[(cold, x) for x in first_starts[t : t + 1]] for t in range(hours)]
             define_transition_costs(program, status, 1.0, matches)
-        output = define_output(program, status, [True] * hours, previous, not unit.is_fast)
+        # Where no reserve is asked, its variable serves the ramp margin alone.
+        unasked = set(np.flatnonzero((self.system.reserve_mw == 0) & (not unit.is_fast)).tolist())
+        output = define_output(program, status, [True] * hours, previous, not unit.is_fast, unasked)
         errors = CURVE_ERRORS if is_curved(unit) else {Part.ESSENTIAL: 0.0}
         for number, (part, error) in enumerate(errors.items()):
             curve, first = lower_curve(unit, error), len(program.column_hours)

@@ -4,7 +4,7 @@ Outputs are measured above Pmin, so they are 0 when the unit is off.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
 
 from solvers.milp.curves import Curve
@@ -32,8 +32,12 @@ def define_output(
     holds_reserve: Sequence[bool],
     previous: Expression | None,
     stop_limits_reserve: bool = True,
+    deliverable_in: Container[int] = (),
 ) -> Output:
-    """Paper (18)-(21). `previous` is the output above Pmin before the first hour, if known."""
+    """Paper (18)-(21). `previous` is the output above Pmin before the first hour, if known.
+
+    In the hours `deliverable_in`, reserve is held to the whole way down to a stop, as output is.
+    """
     room_mw = status.count * (status.unit.pmax_mw - status.unit.pmin_mw)
     output = Output(
         status,
@@ -41,7 +45,7 @@ def define_output(
         [program.variable(0, room_mw) if x else None for _, x in program.hourly(holds_reserve)],
     )
     if room_mw > 0:
-        define_output_limits(program, output, stop_limits_reserve)
+        define_output_limits(program, output, stop_limits_reserve, deliverable_in)
         define_ramps(program, output, previous)
     return output
 
@@ -54,7 +58,9 @@ def initial_output(status: Status) -> float | None:
     return None if unit.initial_mw is None else status.count * (unit.initial_mw - unit.pmin_mw)
 
 
-def define_output_limits(program: Program, output: Output, stop_limits_reserve: bool) -> None:
+def define_output_limits(
+    program: Program, output: Output, stop_limits_reserve: bool, deliverable_in: Container[int]
+) -> None:
     """Pmax, less what a recent start or a coming stop puts out of reach."""
     status, unit = output.status, output.status.unit
     span_mw = unit.pmax_mw - unit.pmin_mw
@@ -62,8 +68,9 @@ def define_output_limits(program: Program, output: Output, stop_limits_reserve: 
     falling = _out_of_reach(unit.pmax_mw - unit.shutdown_ramp_mw, unit.ramp_down_mw, unit.min_up_h)
     # Reserve is limited in the last hour of a run at most, never by the way down to it.
     last_lost_mw = unit.pmax_mw - unit.shutdown_capacity_mw if stop_limits_reserve else 0.0
-    falling_reserve = _out_of_reach(last_lost_mw, 0.0, 1)
+    last_only = _out_of_reach(last_lost_mw, 0.0, 1)
     for hour, above_pmin in program.hourly(output.above_pmin):
+        falling_reserve = falling if hour in deliverable_in else last_only
         if (reserve := output.reserve[hour]) is not None:
             _limit(program, status, hour, [above_pmin, reserve], span_mw, rising, falling_reserve)
         if reserve is None or falling != falling_reserve:

@@ -150,7 +150,7 @@ def _reserves(fleet: Fleet, block: Block, grid: Grid, lane: int, k: int) -> int:
     headroom_mw = thermal_mw = 0.0
     clear_new_row(grid)
     for g in range(len(fleet.units)):
-        most_mw = block.ranges[k, g].headroom[lane]
+        most_mw = block.ranges[k, g].headroom[lane] if reserve_mw > 0 else grid.spans[k, g].high
         if _stays_on(grid, k, g) and output_mw(grid, k - 1, g) + fleet.units[g].ramp_up < most_mw:
             most_mw = output_mw(grid, k - 1, g) + fleet.units[g].ramp_up
             weigh(grid, grid.offers[k - 1, g], 1.0)

@@ -196,6 +196,16 @@ def test_the_ramp_margin_adds_in_quadrature():
     assert 1 < ramped_mw(3.0, {"load": 4 / 300}) == approx(ramped_mw(5.0, {}))
 
 
+def test_the_ramp_margin_counts_no_output_that_a_coming_stop_rules_out():
+    """To stop after hour 2, "leaving" must be down to 20 MW in hour 1, though it could rise."""
+    leaving = make_unit("leaving", 0, 100, 5, ramp_down_mw=10, shutdown_ramp_mw=10, min_up_h=3)
+    rising = make_unit("rising", price=12, ramp_up_mw=10)
+    system = make_system([CHEAP, leaving, rising], [320, 320, 200, 200], 200)
+    plan = [[1, 1, 1, 1], [1, 1, 1, 0], [1, 1, 1, 1]]
+    engine = engine_for(system, Rules(None, 1, 1, next_hour_sd_mw=8.0), plan)
+    assert engine.dispatch(0, np.array([200.0])).mw[0, 2] > 1
+
+
 def test_a_cover_does_not_count_on_energy_that_the_schedule_keeps():
     """With 40 MWh to serve, the unit with the lower price is worth its higher fixed cost."""
     keys = {"start_time_h": 1, "initial_h": -9}
