@@ -9,7 +9,9 @@ import math
 import subprocess
 import sys
 import tempfile
+from collections import defaultdict
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 from common import checkout, print_header, print_row
@@ -48,7 +50,9 @@ print(json.dumps([(time.process_time() - began) / 4, costs.mean()]))
 
 def run(system, on, **keys):
     """The cost, its interval, the exact days, and the costs of the traced days."""
-    with tempfile.TemporaryDirectory() as folder:
+    # The cost of congestion would operate every day again, and is not looked at.
+    unpriced = mock.patch("sim.studies.run.study.congestion_costs", lambda *_: defaultdict(dict))
+    with tempfile.TemporaryDirectory() as folder, unpriced:
         results = run_system(folder, system, on, workers=1, **keys)
         return *reported(results), results.info["verify"], results.realizations.total_cost
 
