@@ -36,7 +36,10 @@ _NO_CHOICE = (
 
 
 class Planner:
-    """Finished plans and GA generations are kept in `checkpoints`."""
+    """Finished plans and GA generations are kept in `checkpoints`.
+
+    Given an `earlier` plan, a search starts from it, and not from other policies' plans.
+    """
 
     def __init__(
         self,
@@ -46,7 +49,9 @@ class Planner:
         workers: Workers,
         checkpoints: MutableMapping[str, dict[str, Any]],
         progress: Progress = silent,
+        earlier: Plan | None = None,
     ) -> None:
+        self._earlier = earlier
         self._system, self._wind, self._settings = system, wind, settings
         self._workers, self._checkpoints, self._progress = workers, checkpoints, progress
         parts = system, wind, settings, workers, checkpoints, progress
@@ -143,9 +148,13 @@ class Planner:
         else:
             starts = [self._bundled(BUNDLED[_IN_PAPERS_POPULATION]).on]
             starts += self._baselines.paper_starts
-        starts = [*(self._bundled(BUNDLED[name]).on for name in method.starts), *starts]
-        fallback = self._bundled(BUNDLED[method.fallback]) if method.fallback else None
-        plan = self._search.run(policy.name, self.rules(policy), starts, fallback)
+        rules, earlier = self.rules(policy), self._earlier
+        if earlier and self._settings.search.refined:
+            plan = self._search.follow(policy.name, rules, starts, earlier)
+        else:
+            starts = [*(self._bundled(BUNDLED[name]).on for name in method.starts), *starts]
+            fallback = self._bundled(BUNDLED[method.fallback]) if method.fallback else None
+            plan = self._search.run(policy.name, rules, starts, fallback)
         if not self._settings.search.refined:
             return plan
         solved = self._baselines.solved_starts

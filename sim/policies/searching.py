@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -19,7 +19,7 @@ from solvers.model.birandom import reliability
 from solvers.model.evaluator import EvaluatorMaker
 from solvers.model.rules import Rules
 from solvers.model.scenarios import FAIR_ACTUALS, ScenarioTree, WindPaths
-from solvers.model.schedule import everything_on
+from solvers.model.schedule import everything_on, meet_minimum_times
 from solvers.search.evolution import Evolution
 from solvers.search.genetic import GeneticSearch
 from solvers.search.moves import REFINED_MOVES
@@ -40,7 +40,18 @@ def _in_whole_lots(actuals: float) -> int:
     return max(int(actuals) // _LEAST_ACTUALS, 1) * _LEAST_ACTUALS
 
 
+@dataclass
 class PolicySearch(PlanningContext):
+    follows: bool = False  # an earlier plan, whose trigger is nearly right already
+
+    def follow(self, name: str, rules: Rules, starts: Sequence[Bools], earlier: Plan) -> Plan:
+        """Search from that plan too. A tuned trigger must beat having none."""
+        rows = zip(self.system.units, earlier.on, strict=True)
+        on = np.array([meet_minimum_times(unit, row) & (not unit.is_fast) for unit, row in rows])
+        if rules.trigger and earlier.rules.trigger:
+            rules = replace(rules, trigger=rules.trigger.tuned_like(earlier.rules.trigger))
+        return replace(self, follows=True).run(name, rules, [on, *starts])
+
     def run(
         self, name: str, rules: Rules, starts: Sequence[Bools], fallback: Plan | None = None
     ) -> Plan:
@@ -125,7 +136,9 @@ class PolicySearch(PlanningContext):
         finalists = finalists if search.refined else finalists[:1]
         evaluations = objective.affordable(objective.score(state.population[0].plan))
         may_retune = evaluations >= _LEAST_FOR_RETUNING and not genetic.out_of_time()
-        if may_retune and trigger_choices(self.system, rules):
+        if self.follows and trigger_choices(self.system, rules):
+            finalists.append((finalists[0][0], replace(rules, trigger=None)))
+        elif may_retune and trigger_choices(self.system, rules):
             finalists[:0] = self._retuned(objective, rules, tree, state)
         if fallback is not None:
             finalists.append((fallback.on, fallback.rules))

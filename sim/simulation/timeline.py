@@ -67,6 +67,7 @@ class Turn(IntEnum):
 class Timeline:
     """All realizations advance together, from `start` until hour `stop` - 1 is dispatched.
 
+    The hours up to `horizon` are checked, since another clock may go on from there.
     At each of the `gates`, `commit(now)` gives the engine that carries on, and the trace to log in.
     """
 
@@ -78,9 +79,10 @@ class Timeline:
         lead_hours: int,
         start: int,
         stop: int,
+        horizon: int,
     ) -> None:
         self._commit, self._gates, self._weather = commit, gates, weather
-        self._lead, self._start, self._stop = lead_hours, start, stop
+        self._lead, self._start, self._stop, self._horizon = lead_hours, start, stop, horizon
         self._clock = simpy.Environment(initial_time=start)
         self._check_failed = self._clock.event()
         self._engine: Engine
@@ -130,12 +132,13 @@ class Timeline:
             self._trace.found_available(now, before, available)
             tripped, before = (before & ~available).sum(axis=1) > 0, available
             if tripped.any() and any(u.is_subfast(self._lead) for u in self._trace.system.units):
-                for hour in range(max(now + 1, 0), min(now + self._lead, self._stop)):
+                for hour in range(max(now + 1, 0), min(now + self._lead, self._horizon)):
                     self._check(now, Recheck(hour, tripped))
                     yield self._wait(now, Turn.OUTAGE)  # for the adjustment
 
     def _checks(self) -> Process:
-        for now in range(max(self._start, -self._lead), self._stop - self._lead):
+        stop = min(self._stop, self._horizon - self._lead)
+        for now in range(max(self._start, -self._lead), stop):
             yield self._wait(now, Turn.CHECK)
             self._check(now, None)
 
@@ -176,7 +179,7 @@ class _Appointment(simpy.Event):
 def operate(engine: Engine, paths: WindPaths, recorder: Recorder) -> None:
     """Take one plan, already in the engine, through one day of each path."""
     gate, lead, hours = -GATE_HOURS, recorder.rules.lead_hours, paths.actual_mw.shape[1]
-    Timeline(lambda now: (engine, recorder), [gate], paths, lead, gate, hours).run()
+    Timeline(lambda now: (engine, recorder), [gate], paths, lead, gate, hours, hours).run()
 
 
 def simulate(system: System, rules: Rules, engine: Engine, paths: WindPaths) -> Trace:

@@ -132,6 +132,7 @@ class RunSettings(SolveSettings, OperationSettings):
 class BacktestSettings(SystemSettings, OperationSettings):
     start: Start | None
     days: Annotated[int, Within(1)] | None
+    leg_days: Annotated[int, Within(1)] | None
     tail_hours: Annotated[int, Within(0, 168)]
     intraday_lead_hours: Annotated[int, Within(1, 12)] | None
     calibration: Literal["arma", "resampled", "none"]

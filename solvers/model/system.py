@@ -117,6 +117,11 @@ class Unit:
         return max(float(self.cost(self.pmax_mw)) + switching, 0.0) / max(self.pmax_mw, 1e-9)
 
     @property
+    def memory_h(self) -> int:
+        """Runs or rests that have lasted so long bear alike on all that follows."""
+        return max(self.min_up_h, self.min_down_h, self.start_costs[-1][0])
+
+    @property
     def hours_held_on(self) -> int:
         return self.hours_held_on_after(self.initial_h, self.initial_mw)
 

@@ -25,7 +25,8 @@ class Genome:
         kinds: dict[Unit, list[int]] = defaultdict(list)
         for g in self.free:
             unit = system.units[g]
-            kinds[replace(unit, name="") if merge_twins else unit].append(g)
+            held_h = min(max(unit.initial_h, -unit.memory_h), unit.memory_h)
+            kinds[replace(unit, name="", initial_h=held_h) if merge_twins else unit].append(g)
         self.kinds = list(kinds.values())
         self._twins = [twins for twins in self.kinds if len(twins) > 1]
         self.known_moves: dict[Hashable, list[Move]] = {}

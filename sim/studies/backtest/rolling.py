@@ -1,9 +1,8 @@
-"""One policy through every day, on one clock. Each stretch from gate to gate is a finished step."""
+"""One policy through its days. Each stretch from gate to gate is a finished step."""
 
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import compress
-from typing import Any
 
 import numpy as np
 
@@ -16,8 +15,9 @@ from sim.simulation.timeline import Timeline
 from sim.simulation.trace import Trace
 from sim.studies.backtest.calendar import Day, Span
 from sim.studies.backtest.guide import guide_curve
+from sim.studies.backtest.legs import LEAD_IN_DAYS, are_same, assumed_state, suit_one_plan
 from sim.studies.backtest.seam import Handover, Shift, project
-from sim.studies.backtest.stretches import Stretches
+from sim.studies.backtest.stretches import Stretch, Stretches
 from sim.studies.backtest.weather import RecordedWeather
 from sim.studies.settings import BacktestSettings
 from sim.uncertainty.forecasts.model import GATE_HOURS
@@ -29,7 +29,7 @@ from solvers.milp.settings import MipSettings
 from solvers.model.arrays import Bools
 from solvers.model.engine import Engine
 from solvers.model.rules import Rules
-from solvers.model.schedule import meet_minimum_times
+from solvers.model.schedule import meet_minimum_times, plan_faults
 from solvers.model.system import System
 from solvers.model.workers import Workers
 
@@ -46,7 +46,6 @@ class RollingPolicy:
         settings: BacktestSettings,
         workers: Workers,
         stretches: Stretches,
-        on_gate: Callable[[int], None],
     ) -> None:
         """`given` is the policy's own schedule for all the days, if it has one."""
         self._policy, self._given = policy, given
@@ -56,26 +55,68 @@ class RollingPolicy:
         if callable(policy.intraday):
             self._steering = Steering(policy.name, policy.intraday, settings.intraday.lead_hours, 1)
         self._span, self._weather, self._settings = span, weather, settings
-        self._workers, self._stretches, self._on_gate = workers, stretches, on_gate
+        self._workers, self._stretches = workers, stretches
         system = span.case().system
         stores = tuple(store.window(0, span.hours) for store in system.stores)
         self._system = replace(system, stores=stores)
         self._guides_mwh = [guide_curve(store) for store in stores]
-        self._index, carried = stretches.resume_point()
-        self._before = Handover.from_json(carried["handover"]) if carried else None
-        self._forecasts_mw: dict[int, Any] = dict(carried["forecasts_mw"]) if carried else {}
+        self._index = 0
+        self._before: Handover | None = None
+        self._last: Stretch | None = None
+        self._redone: Stretch | None = None  # what a leg made of the day, while it is joined
         self._current: tuple[Shift, Trace, Plan] | None = None
 
-    def run(self) -> None:
-        if gates := [day.gate for day in self._span.days[self._index :]]:
-            lead_hours, stop = self._settings.intraday.lead_hours, self._span.hours
-            Timeline(self._at_gate, gates, self._weather, lead_hours, gates[0], stop).run()
-            self._close_stretch(stop)
-        self._on_gate(self._index)
+    def run(self, leg: range, on_gate: Callable[[int], None]) -> None:
+        """The days of that leg that are not yet done."""
+        first = next((index for index in leg if index not in self._stretches), leg.stop)
+        on_gate(first - leg.start)
+        if first > leg.start:
+            self._go_on_from(first)
+        elif lead_in := range(max(first - LEAD_IN_DAYS, 0), first):
+            self._index, self._before = lead_in.start, self._assumed(lead_in.start)
+        if first < leg.stop:
+            self._roll(leg, on_gate)
+
+    def join(self, on_gate: Callable[[int], None]) -> None:
+        """Do again each day that began from another state than the day before has left."""
+        for index in range(1, len(self._span.days)):
+            self._go_on_from(index)
+            self._redone = self._stretches[index]
+            assert self._redone.before and self._before
+            if not are_same(self._system, self._before, self._redone.before):
+                self._roll(range(index, index + 1), lambda _: None)
+            on_gate(index + 1)
+
+    def _go_on_from(self, index: int) -> None:
+        self._index, self._last = index, self._stretches[index - 1]
+        self._before = self._last.after
+
+    def _assumed(self, index: int) -> Handover | None:
+        if (gate := self._span.days[index].gate) < 0:
+            return None
+        each = zip(self._system.stores, self._guides_mwh, strict=True)
+        stored_mwh = [max(guide_mwh[gate], store.floor_mwh[gate]) for store, guide_mwh in each]
+        return assumed_state(self._system, self._weather.available_at(gate), stored_mwh)
+
+    def _roll(self, kept: range, on_gate: Callable[[int], None]) -> None:
+        """Up to the end of the days that are `kept`."""
+        days, horizon = self._span.days, self._span.hours
+        gates = [day.gate for day in days[self._index : kept.stop]]
+        stop = days[kept.stop].gate if kept.stop < len(days) else horizon
+
+        def close(now: int) -> None:
+            self._close_stretch(now, kept)
+            on_gate(max(self._index - kept.start, 0))
+
+        def commit(now: int) -> tuple[Engine, Trace]:
+            close(now)
+            return self._at_gate(now)
+
+        lead_hours = self._settings.intraday.lead_hours
+        Timeline(commit, gates, self._weather, lead_hours, gates[0], stop, horizon).run()
+        close(stop)
 
     def _at_gate(self, now: int) -> tuple[Engine, Trace]:
-        self._close_stretch(now)
-        self._on_gate(self._index)
         day, before = self._span.days[self._index], self._before
         self._weather.open_gate(day)
         plan = self._plan(day)
@@ -86,7 +127,7 @@ class RollingPolicy:
         system, rules = self._window(first, day.tail_stop), rules_beneath(plan.rules)
         shift = Shift(system, schedule, rules, first, before, self._backend)
         trace = Trace(self._system, plan.rules, 1, was_on)
-        trace.forecasts_mw |= {time: np.array(mw) for time, mw in self._forecasts_mw.items()}
+        trace.forecasts_mw |= self._last.forecasts_mw if self._last else {}
         self._current = shift, trace, plan
         if self._steering is None:
             return shift, trace
@@ -100,19 +141,27 @@ class RollingPolicy:
         counted = _counted_on(system, self._weather.available_at(day.gate), midnight)
         if self._given is not None or not counted.any():
             return self._plan_whole(day, system, counted)
-        units = tuple(compress(system.units, counted))
-        plan = self._planner(replace(system, units=units)).plans([self._policy])[self._policy.name]
+        planned = replace(system, units=tuple(compress(system.units, counted)))
+        earlier = self._last and _day_later(self._last.plan, self._span.days[self._index - 1], day)
+        if self._redone:
+            earlier, assumed = self._redone.plan, self._redone.before
+            assert assumed and self._before
+            fits = not plan_faults(planned, earlier.on[counted])
+            if fits and suit_one_plan(self._system, self._before, assumed):
+                return earlier
+        earlier = earlier and replace(earlier, on=earlier.on[counted])
+        plan = self._planner(planned, earlier).plans([self._policy])[self._policy.name]
         on = _must_run(system)
         on[counted] = plan.on
-        return replace(plan, on=on)
+        return replace(plan, on=on, rivals=[], solved_start=None)
 
-    def _planner(self, system: System) -> Planner:
+    def _planner(self, system: System, earlier: Plan | None = None) -> Planner:
         settings = self._settings.derived(seed=self._settings.seed * _SEEDS_APART + self._index)
         wind = wind_of(self._weather.errors, system, self._weather.site_correlation)
         wind = with_others(wind, system, self._weather.other_errors)
         # The units that are planned are known to be available at the gate.
         wind = with_outages(wind, system, "none" if settings.outages == "none" else "from_gate")
-        return Planner(system, wind, settings, self._workers, {})
+        return Planner(system, wind, settings, self._workers, {}, earlier=earlier)
 
     def _plan_whole(self, day: Day, system: System, counted: Bools) -> Plan:
         """The policy's own table, or no plan at all if every unit is out."""
@@ -150,22 +199,25 @@ class RollingPolicy:
         )
         return replace(system, stores=stores)
 
-    def _close_stretch(self, now: int) -> None:
+    def _close_stretch(self, now: int, kept: range) -> None:
         if self._current is None:
             return
-        shift, trace, plan = self._current
+        (shift, trace, plan), self._current = self._current, None
         if (available := self._weather.available_at(now)) is not None:
             (self._steering or shift).update_availability(now, available)
-        self._before = shift.handover()
-        # Forecasts already issued for the first hours of the next stretch.
         recent = range(now - self._settings.intraday.lead_hours, now)
-        self._forecasts_mw = {time: trace.forecasts_mw[time].tolist() for time in recent}
-        carried = {
-            "handover": self._before.to_json(),
-            "forecasts_mw": [*self._forecasts_mw.items()],
-        }
-        self._stretches.store(self._index, trace, plan, carried)
-        self._index += 1
+        forecasts_mw = {time: trace.forecasts_mw[time] for time in recent}
+        self._last = Stretch(plan, self._before, shift.handover(), forecasts_mw)
+        if self._index in kept:
+            self._stretches.store(self._index, trace, self._last)
+        self._index, self._before = self._index + 1, self._last.after
+
+
+def _day_later(plan: Plan, made_for: Day, day: Day) -> Plan:
+    """Its tail, and then the same hours again."""
+    hours, length = np.arange(day.tail_stop - day.first), plan.on.shape[1]
+    later = hours + day.first - made_for.first
+    return replace(plan, on=plan.on.take(np.where(later < length, later, hours), 1, mode="clip"))
 
 
 def _counted_on(system: System, available: Bools | None, midnight: Handover | None) -> Bools:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,16 @@ from sim.results.folder import Folder
 from sim.results.tables import read_parquet, write_parquet
 from sim.simulation.trace import Trace
 from sim.studies.backtest.calendar import Span
+from sim.studies.backtest.seam import Handover
 from solvers.model.accounts import accounts
+from solvers.model.arrays import Floats
+
+
+class Stretch(NamedTuple):
+    plan: Plan
+    before: Handover | None  # None on the first day
+    after: Handover
+    forecasts_mw: dict[int, Floats]  # already issued for the first hours of the next
 
 
 class Stretches:
@@ -22,26 +31,32 @@ class Stretches:
     def __init__(self, folder: Folder, policy: str, span: Span) -> None:
         self._folder, self._policy, self._span = folder, policy, span
 
-    def resume_point(self) -> tuple[int, dict[str, Any] | None]:
-        """How many stretches are finished, and what the last of them handed on."""
-        stored = self._folder.checkpoints.get(f"{self._policy}.reached")
-        return (stored["stretches"], stored) if stored else (0, None)
+    def __contains__(self, index: int) -> bool:
+        return f"{self._policy}.{index}" in self._folder.checkpoints
 
-    def store(self, index: int, trace: Trace, plan: Plan, carried: dict[str, Any]) -> None:
+    def __getitem__(self, index: int) -> Stretch:
+        stored = self._folder.checkpoints[f"{self._policy}.{index}"]
+        before, after = (x and Handover.from_json(x) for x in stored["states"])
+        forecasts_mw = {time: np.array(mw) for time, mw in stored["forecasts_mw"]}
+        return Stretch(Plan.from_json(stored["plan"]), before, after, forecasts_mw)
+
+    def store(self, index: int, trace: Trace, stretch: Stretch) -> None:
         tables = trace.tables(self._policy)
         parts = {name: hourly[0] for name, hourly in trace.hourly(accounts(trace.system)).items()}
         tables |= {"accounts": pa.table(parts), "forecasts": self._forecasts(index, trace)}
         for name, table in tables.items():
             write_parquet(self._path(name, index), [table])
-        self._folder.checkpoints[f"{self._policy}.plan.{index}"] = plan.to_json()
-        self._folder.checkpoints[f"{self._policy}.reached"] = {"stretches": index + 1, **carried}
+        self._folder.checkpoints[f"{self._policy}.{index}"] = {
+            "plan": stretch.plan.to_json(),
+            "states": [state and state.to_json() for state in (stretch.before, stretch.after)],
+            "forecasts_mw": [(time, mw.tolist()) for time, mw in stretch.forecasts_mw.items()],
+        }
 
     def tables(self, name: str) -> Iterator[pa.Table]:
         return (read_parquet(self._path(name, index)) for index in range(len(self._span.days)))
 
     def plans(self) -> Iterator[Plan]:
-        for index in range(len(self._span.days)):
-            yield Plan.from_json(self._folder.checkpoints[f"{self._policy}.plan.{index}"])
+        return (self[index].plan for index in range(len(self._span.days)))
 
     def daily_totals(self) -> pd.DataFrame:
         """The policy's rows of realizations.csv."""

@@ -1,10 +1,10 @@
 """A backtest, from a case to summary.json."""
 
 import threading
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,7 @@ from sim.results.tables import write_csv
 from sim.studies.backtest.calendar import Span, choose_span
 from sim.studies.backtest.files import write_days
 from sim.studies.backtest.hindsight import ASSUMED_LEAD_HOURS, hindsight_warnings
+from sim.studies.backtest.legs import legs_of
 from sim.studies.backtest.others import drawn_notes, unprepared_warnings, watch_others, what_came
 from sim.studies.backtest.rolling import RollingPolicy
 from sim.studies.backtest.stretches import Stretches
@@ -53,6 +54,11 @@ class BacktestInputs:
     given: dict[str, Bools]  # the schedules that policies bring along, for all the days
 
 
+class Leg(NamedTuple):
+    policy: Policy
+    days: range
+
+
 def backtest(case: CaseData, settings: BacktestSettings, job: Job) -> None:
     case = replace(case, system=case.system.with_shortfall_prices())
     span = choose_span(case, settings.start, settings.days, settings.tail_hours)
@@ -84,48 +90,61 @@ def _work(inputs: BacktestInputs, settings: BacktestSettings, job: Job, folder: 
 
 
 def _simulate(inputs: BacktestInputs, settings: BacktestSettings, job: Job, folder: Folder) -> None:
-    """The policies run side by side, the longest first, and draw on one pool of workers."""
+    """Policies and legs run side by side, the longest first, and draw on one pool of workers."""
     compile_kernels(job.progress, inputs.span.data.system)
-    roll, stopping = partial(_roll, inputs, settings, folder), threading.Event()
+    days, own, stopping = len(inputs.span.days), settings.own_policies, threading.Event()
+    bundled = [policy for policy in reversed(inputs.policies) if policy not in own]
+    # A user's function may remember the days before.
+    whole = [Leg(policy, range(days)) for policy in own]
+    legs = [Leg(policy, leg) for policy in bundled for leg in legs_of(days, settings.leg_days)]
+    rolling, done = partial(_rolling, inputs, settings, folder), {}
 
-    def progress(label: str, done: int, total: int, detail: str = "") -> None:
+    def tell(label: str, count: int) -> None:
         if stopping.is_set():
             raise KeyboardInterrupt
-        job.progress(label, done, total)
+        job.progress(label, count, days)
 
-    def is_unfinished(policy: Policy) -> bool:
-        return Stretches(folder, policy.name, inputs.span).resume_point()[0] < len(inputs.span.days)
+    def run(leg: Leg, pool: Workers) -> None:
+        def on_gate(count: int) -> None:
+            done[leg] = count
+            tell(leg.policy.name, sum(n for x, n in done.copy().items() if x.policy is leg.policy))
 
-    job.spread(roll, list(filter(is_unfinished, reversed(inputs.policies))), folder)
-    own = settings.own_policies
-    bundled = [policy for policy in reversed(inputs.policies) if policy not in own]
+        rolling(leg.policy, pool).run(leg.days, on_gate)
+
+    def join(policy: Policy, pool: Workers) -> None:
+        rolling(policy, pool).join(partial(tell, f"joining the legs of {policy.name}"))
+
+    def is_unfinished(leg: Leg) -> bool:
+        return leg.days[-1] not in Stretches(folder, leg.policy.name, inputs.span)
+
+    job.spread(partial(_run_alone, rolling), [*filter(is_unfinished, whole + legs)], folder)
     try:
-        with (
-            Workers(job.workers) as pool,
-            Workers(min(job.workers, len(bundled))) as lanes,
-            ending_solves(),
-        ):
-            for policy in own:  # on this thread, since a user's code need not be safe on several
-                roll(policy, pool, progress)
-            lanes.map(lambda policy: roll(policy, pool, progress), bundled)
+        with Workers(job.workers) as pool, Workers(job.workers) as lanes, ending_solves():
+            for leg in whole:  # on this thread, since a user's code need not be safe on several
+                run(leg, pool)
+            lanes.map(partial(run, pool=pool), legs)
+            lanes.map(partial(join, pool=pool), bundled if len(legs) > len(bundled) else [])
     finally:
         stopping.set()
 
 
-def _roll(
+def _run_alone(
+    rolling: Callable[[Policy, Workers], RollingPolicy], leg: Leg, pool: Workers, progress: Progress
+) -> None:
+    label = f"{leg.policy.name} from day {leg.days.start + 1}"
+    rolling(leg.policy, pool).run(leg.days, lambda count: progress(label, count, len(leg.days)))
+
+
+def _rolling(
     inputs: BacktestInputs,
     settings: BacktestSettings,
     folder: Folder,
     policy: Policy,
     workers: Workers,
-    progress: Progress,
-) -> None:
-    def on_gate(days_done: int) -> None:
-        progress(policy.name, days_done, len(inputs.span.days))
-
+) -> RollingPolicy:
     stretches = Stretches(folder, policy.name, inputs.span)
     parts = inputs.span, _weather(inputs, settings), settings, workers, stretches
-    RollingPolicy(policy, inputs.given.get(policy.name), *parts, on_gate).run()
+    return RollingPolicy(policy, inputs.given.get(policy.name), *parts)
 
 
 def _weather(inputs: BacktestInputs, settings: BacktestSettings) -> RecordedWeather:

@@ -89,6 +89,7 @@ def random_backtest(folder, seed):
         *overrides,
         f"tail_hours={rng.choice([0, 4, 12, 12, 24])}",
         f"evaluation.engine={engine}",
+        f"leg_days={1 if seed % 3 == 2 else 'null'}",
     ]
 
 

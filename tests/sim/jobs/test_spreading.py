@@ -41,13 +41,13 @@ def test_blocks_of_realizations(tmp_path, monkeypatch, launcher):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("launcher", LAUNCHERS)
-def test_a_backtest_by_policy(tmp_path, monkeypatch, launcher):
+def test_a_backtest_by_policy_and_leg(tmp_path, monkeypatch, launcher):
     def backtest(name, *more):
-        _, *words = arguments(tmp_path / name, series(3), *more)
+        _, *words = arguments(tmp_path / name, series(4), "leg_days=2", *more)
         return sim.backtest(words, quiet=True)
 
     alone = backtest("alone", "workers=1")
-    forbid_here(monkeypatch, RollingPolicy, "_at_gate")
+    forbid_here(monkeypatch, RollingPolicy, "_assumed")
     spread = backtest("spread", *LAUNCHERS[launcher])
     for name in ("realizations", "dispatch", "events", "commitment", "savings"):
         pd.testing.assert_frame_equal(spread.read(name), alone.read(name), check_exact=True)
