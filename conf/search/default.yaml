@@ -10,3 +10,4 @@ effort: 4.0           # refined: billions of unit-hours of work after which the 
 time_budget_s: null   # stop after this long with the best plan so far; results then vary
 fitness: causal       # causal | whole_day (the paper's MILP for each scenario group; very slow)
 prove_two_stage: true # false: the two_stage MILP stops after rounding, even if its gap is unproven
+milp_effort: 1.0      # bounds the work of the MILP baselines; null: they prove mip.gap

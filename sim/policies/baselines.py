@@ -1,5 +1,6 @@
 """The plans that MILPs make: the two baselines, and the starting plans of a search."""
 
+import math
 from functools import cached_property, partial
 from typing import Any
 
@@ -19,7 +20,8 @@ from solvers.search.settings import DRAWN
 
 ONE_DEVIATION = 0.8413  # the chance that a normal error is less than one standard deviation
 _SMALL_UNIT_HOURS = 1500
-_SLOW_MILP = " (at this size it can take hours: see mip.gap, mip.time_limit_s and policies)"
+_SCENARIO_UNIT_HOURS = 50_000  # of a baseline, for each unit of effort
+_ON_TRUE_CURVES = 1.25  # times a gap that is proven on their tangents
 _MILP_START_UNIT_HOURS = 2500  # the largest system to get MILP starts, for each unit of effort
 _NETWORK_START_UNIT_HOURS = 10_000  # a network gets one at any effort: merit orders know no lines
 _MILP_START_FALLS: tuple[float, ...] = (0, 0.5, 1)  # standard deviations of net load
@@ -33,15 +35,22 @@ def is_small(system: System) -> bool:
 class Baselines(PlanningContext):
     def solve(self, name: str, method: Solved, rules: Rules) -> Plan:
         prove = not method.scenarios or self.settings.search.prove_two_stage
-        label = name + (_SLOW_MILP if prove and not is_small(self.system) else "")
-        self.progress(label, 0, 1)
-        if method.scenarios:
-            found = self._milp(*self._reduced(method.scenarios), prove=prove, rounds=True)
+        effort = self.settings.search.milp_effort or math.inf
+        count = int(min(max(_SCENARIO_UNIT_HOURS * effort / self._size, 2), method.scenarios))
+        self.progress(name, 0, 1)
+        if count:
+            found = self._milp(*self._reduced(count), prove=prove, rounds=True, effort=effort)
         else:
             spare_mw = self.wind.day_ahead_spare(self.settings.intraday.alpha)
-            found = self._milp(self.system.wind_mw[None], np.ones(1), spare_mw=spare_mw)
-        self.progress(label, 1, 1)
+            forecast = self.system.wind_mw[None], np.ones(1)
+            found = self._milp(*forecast, spare_mw=spare_mw, effort=effort)
+        self.progress(name, 1, 1)
         plan = Plan(found.on, rules, found.objective, found.seconds)
+        bound = f"search.milp_effort={effort:g}"
+        if count < method.scenarios:
+            plan.notes.append(
+                f"{name}: at this size, {bound} buys {count} scenarios of its {method.scenarios}."
+            )
         if self.settings.outages != "none":
             plan.notes.append(
                 "The MILP baselines plan for no outage. Only the case's reserve_mw keeps them "
@@ -52,6 +61,8 @@ class Baselines(PlanningContext):
             plan.warnings.append(f"{name}: its time limit {left}")
         elif not prove and found.gap > self.settings.mip.gap:
             plan.notes.append(f"{name}: search.prove_two_stage=false {left}")
+        elif effort < math.inf and found.gap > _ON_TRUE_CURVES * self.settings.mip.gap + 1e-4:
+            plan.notes.append(f"{name}: {bound} {left}")
         return plan
 
     @cached_property

@@ -14,7 +14,7 @@ import numpy as np
 from solvers.milp.enforcing import solve_in_full
 from solvers.milp.highs import Matrices, solve_with_highs
 from solvers.milp.outcome import InfeasibleError, Outcome, TimeLimitError
-from solvers.milp.rounding import GAP_SHARE, MOST_NODES, as_start
+from solvers.milp.rounding import ANY_NODES, GAP_SHARE, MOST_NODES, as_start, solve_within
 from solvers.model.arrays import Bools, Floats, Ints
 from solvers.model.errors import SolverError
 
@@ -62,9 +62,12 @@ class Exclusions(NamedTuple):
         attempt: Callable[[Matrices], Outcome],
         gap: float,
         time_limit_s: float | None,
-        prove: bool = True,
+        nodes: int = ANY_NODES,
     ) -> Outcome:
-        """`attempt` solves without the exclusions. If it breaks one, try its integers first."""
+        """`attempt` solves without the exclusions. If it breaks one, try its integers first.
+
+        A full search then gets so many `nodes` to prove the gap.
+        """
         deadline = time.perf_counter() + (math.inf if time_limit_s is None else time_limit_s)
         loose = attempt(self.loosened(matrices))
         if not self.broken(loose.values).any():
@@ -75,10 +78,11 @@ class Exclusions(NamedTuple):
             best = solve_in_full(kept, GAP_SHARE * gap, mip_max_nodes=MOST_NODES)
             best = best._replace(bound=loose.bound, timed_out=loose.timed_out)
         if best is None or (
-            prove and best.objective - best.bound > gap * abs(best.objective) + 1e-6
+            nodes and best.objective - best.bound > gap * abs(best.objective) + 1e-6
         ):
             try:
-                best = solve_in_full(matrices, gap, deadline - time.perf_counter(), as_start(best))
+                left_s = deadline - time.perf_counter()
+                best = solve_within(nodes or ANY_NODES, matrices, gap, left_s, as_start(best))
             except TimeLimitError:
                 if best is None:
                     raise

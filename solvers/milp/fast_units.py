@@ -211,7 +211,7 @@ class _FastUnits:
             branch_from_basis, settings=self._settings, start=start, thorough=thorough
         )
         gap, limit_s = GAP_SHARE * self._settings.gap, self._settings.time_limit_s
-        found = self._exclusions.solve(restricted, attempt, gap, limit_s, prove=False)
+        found = self._exclusions.solve(restricted, attempt, gap, limit_s, nodes=0)
         found = self._exclusions.solve_linear(
             self._exclusions.committed(matrices, found), found.sides
         )

@@ -1,5 +1,6 @@
 """The day-ahead plan as one MILP over scenarios: the deterministic and two-stage policies."""
 
+import math
 import time
 from collections.abc import Sequence
 
@@ -28,6 +29,7 @@ def plan_commitment(
     prove: bool = True,
     others: Others = CERTAIN,
     rounds: bool = False,
+    effort: float = math.inf,
 ) -> Commitment:
     """Commit the slow and subfast units once, and all else in each scenario.
 
@@ -37,7 +39,8 @@ def plan_commitment(
 
     The solver stops at `settings.gap` on the tangents, so with quadratic costs the true gap that is
     reported can be larger, by about a quarter. Unless told to `prove` that gap, it only rounds
-    the relaxation. With one scenario, or if it `rounds`, it tries that first in any case.
+    the relaxation. With one scenario, or if it `rounds`, it tries that first in any case, and
+    goes on as far as its `effort` allows.
     """
     began = time.perf_counter()
     program = Program(settings.solver)
@@ -70,7 +73,7 @@ def plan_commitment(
 
     rounded = scenarios if rounds or len(scenarios) == 1 or not prove else []
     round_first = [on for scenario in rounded for on in on_variables(scenario)]
-    outcome = program.solve(settings.gap, settings.time_limit_s, (), round_first, prove)
+    outcome = program.solve(settings.gap, settings.time_limit_s, (), round_first, prove, effort)
 
     operations = [read_operation(outcome, scenario) for scenario in scenarios]
     cost = float(probability @ [operation.cost for operation in operations])

@@ -18,7 +18,7 @@ from solvers.milp.highs import Matrices, next_cancellation
 from solvers.milp.lazy import LazyRows, RowPool
 from solvers.milp.other_solvers import check_solver, solve_with_pyomo
 from solvers.milp.outcome import Outcome, Standing, TimeLimitError
-from solvers.milp.rounding import solve_briefly, solve_by_rounding, solve_unproven
+from solvers.milp.rounding import nodes_afforded, solve_briefly, solve_by_rounding, solve_unproven
 from solvers.model.arrays import Bools, Floats, Ints
 
 Variable = Any  # Pyomo has no type annotations
@@ -164,26 +164,30 @@ class Program:
         start: Iterable[tuple[Variable, Any]] = (),
         round_first: Sequence[Sequence[Variable]] = (),
         prove: bool = True,
+        effort: float = math.inf,
     ) -> Outcome:
         """`start` gives some variables' values in a good solution.
 
         Given `round_first`, each unit's on/off variables, the rounded relaxation is tried before
-        the full search, or in its place if the gap need not be proven. Only HiGHS uses either.
+        the full search, or in its place if the gap need not be proven. Only HiGHS uses either,
+        or the bound on its `effort`.
         """
         if self.solver != "highs":
             return self._solve_with_pyomo(gap, time_limit_s)
         known = {variable.column: float(value) for variable, value in start}
         limits: dict[str, Any] = {"gap": gap, "time_limit_s": time_limit_s}
         attempt = partial(solve_in_full, start=known, **limits)
+        nodes = nodes_afforded(sum(map(len, round_first)), effort) if prove else 0
         if round_first:
-            method: Any = partial(solve_by_rounding, start=known) if prove else solve_unproven
+            rounding = partial(solve_by_rounding, start=known, effort=effort)
+            method: Any = rounding if prove else solve_unproven
             attempt = partial(method, on_columns=columns_of(round_first), **limits)
-        return self.exclusions().solve(self.matrices(), attempt, gap, time_limit_s, prove)
+        return self.exclusions().solve(self.matrices(), attempt, gap, time_limit_s, nodes)
 
     def solve_briefly(self, gap: float, on: Sequence[Sequence[Variable]]) -> Outcome:
         """Round the relaxation, given each unit's on/off variables, with HiGHS."""
         attempt = partial(solve_briefly, on_columns=columns_of(on), gap=gap)
-        return self.exclusions().solve(self.matrices(), attempt, gap, None, prove=False)
+        return self.exclusions().solve(self.matrices(), attempt, gap, None, nodes=0)
 
     def solve_linear(
         self, integers_from: Outcome | None = None, sides: Bools | None = None

@@ -15,6 +15,17 @@ from solvers.model.errors import SolverError
 FEWEST_UNIT_HOURS = 500  # below this, the full search is as quick as a restricted one
 GAP_SHARE = 0.2  # a restricted problem is solved this much more closely than the whole
 MOST_NODES = 100  # a limit on its work that, unlike a time, is the same on every machine
+# At an effort of 1, by the on/off variables of all scenarios.
+_MOST_SEARCHED, _MOST_WIDENED, _NODES_TIMES_SIZE = 15_000, 30_000, 1e6
+_FAR_OFF = 0.01  # a gap at which any size is worth a wider restriction
+ANY_NODES = 2**31 - 1
+
+
+def nodes_afforded(size: int, effort: float) -> int:
+    """For a full search. On a large problem, the first alone would take minutes."""
+    if size > _MOST_SEARCHED * effort:
+        return 0
+    return math.ceil(min(_NODES_TIMES_SIZE * effort / max(size, 1), ANY_NODES))
 
 
 def solve_by_rounding(
@@ -23,13 +34,16 @@ def solve_by_rounding(
     gap: float,
     time_limit_s: float | None,
     start: Mapping[int, float],
+    effort: float = math.inf,
 ) -> Outcome:
     """Solve with most of the (units, hours) `on_columns` fixed, until the gap is met.
 
-    The gap is measured from the relaxation. Failing that, the best solution starts a full search.
+    The gap is measured from the relaxation. Failing that, the best solution starts a full search,
+    as far as the `effort` goes.
     """
-    if on_columns.size < FEWEST_UNIT_HOURS:
-        return solve_in_full(matrices, gap, time_limit_s, start)
+    nodes = nodes_afforded(on_columns.size, effort)
+    if on_columns.size < FEWEST_UNIT_HOURS and nodes:
+        return solve_within(nodes, matrices, gap, time_limit_s, start)
     deadline = time.perf_counter() + (math.inf if time_limit_s is None else time_limit_s)
     relaxed = solve_in_full(matrices.relaxed(), time_limit_s=time_limit_s)
     target = relaxed.bound / (1 - gap) if relaxed.bound > 0 and gap < 1 else relaxed.bound
@@ -48,15 +62,30 @@ def solve_by_rounding(
             continue
         if best is None or found.objective < best.objective:
             best = Outcome(found.values, found.objective, relaxed.bound, found.timed_out)
-        if best.objective <= target:
+        is_near = best.objective - relaxed.bound <= _FAR_OFF * abs(best.objective)
+        if best.objective <= target or (is_near and on_columns.size > _MOST_WIDENED * effort):
             return best
+    if best and not nodes:
+        return best
     try:
-        outcome = solve_in_full(matrices, gap, deadline - time.perf_counter(), as_start(best))
+        outcome = solve_within(nodes, matrices, gap, deadline - time.perf_counter(), as_start(best))
     except TimeLimitError:
         if best is None:
             raise
         return best._replace(timed_out=True)
     return outcome._replace(bound=max(outcome.bound, relaxed.bound))
+
+
+def solve_within(
+    nodes: int, matrices: Matrices, gap: float, limit_s: float | None, start: Mapping[int, float]
+) -> Outcome:
+    """It goes beyond so many nodes only if they hold no solution."""
+    try:
+        return solve_in_full(matrices, gap, limit_s, start, mip_max_nodes=nodes)
+    except SolverError as error:
+        if type(error) is not SolverError:
+            raise
+        return solve_in_full(matrices, gap, limit_s, start)
 
 
 def solve_unproven(

@@ -23,6 +23,7 @@ class SearchSettings:
     time_budget_s: Positive | None = None
     fitness: Literal["causal", "whole_day"] = "causal"
     prove_two_stage: Flag = True
+    milp_effort: Positive | None = 1.0
 
     def __post_init__(self) -> None:
         if self.actuals * self.forecasts > _MOST_PATHS:

@@ -17,7 +17,7 @@ from sim.studies.backtest.calendar import Day, Span
 from sim.studies.backtest.guide import guide_curve
 from sim.studies.backtest.legs import LEAD_IN_DAYS, are_same, assumed_state, suit_one_plan
 from sim.studies.backtest.seam import Handover, Shift, project
-from sim.studies.backtest.stretches import Stretch, Stretches
+from sim.studies.backtest.stretches import FinishedStretch, Stretches
 from sim.studies.backtest.weather import RecordedWeather
 from sim.studies.settings import BacktestSettings
 from sim.uncertainty.forecasts.model import GATE_HOURS
@@ -62,8 +62,10 @@ class RollingPolicy:
         self._guides_mwh = [guide_curve(store) for store in stores]
         self._index = 0
         self._before: Handover | None = None
-        self._last: Stretch | None = None
-        self._redone: Stretch | None = None  # what a leg made of the day, while it is joined
+        self._last: FinishedStretch | None = None
+        self._redone: FinishedStretch | None = (
+            None  # what a leg made of the day, while it is joined
+        )
         self._current: tuple[Shift, Trace, Plan] | None = None
 
     def run(self, leg: range, on_gate: Callable[[int], None]) -> None:
@@ -207,7 +209,7 @@ class RollingPolicy:
             (self._steering or shift).update_availability(now, available)
         recent = range(now - self._settings.intraday.lead_hours, now)
         forecasts_mw = {time: trace.forecasts_mw[time] for time in recent}
-        self._last = Stretch(plan, self._before, shift.handover(), forecasts_mw)
+        self._last = FinishedStretch(plan, self._before, shift.handover(), forecasts_mw)
         if self._index in kept:
             self._stretches.store(self._index, trace, self._last)
         self._index, self._before = self._index + 1, self._last.after

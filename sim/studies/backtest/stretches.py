@@ -18,7 +18,7 @@ from solvers.model.accounts import accounts
 from solvers.model.arrays import Floats
 
 
-class Stretch(NamedTuple):
+class FinishedStretch(NamedTuple):
     plan: Plan
     before: Handover | None  # None on the first day
     after: Handover
@@ -34,13 +34,13 @@ class Stretches:
     def __contains__(self, index: int) -> bool:
         return f"{self._policy}.{index}" in self._folder.checkpoints
 
-    def __getitem__(self, index: int) -> Stretch:
+    def __getitem__(self, index: int) -> FinishedStretch:
         stored = self._folder.checkpoints[f"{self._policy}.{index}"]
         before, after = (x and Handover.from_json(x) for x in stored["states"])
         forecasts_mw = {time: np.array(mw) for time, mw in stored["forecasts_mw"]}
-        return Stretch(Plan.from_json(stored["plan"]), before, after, forecasts_mw)
+        return FinishedStretch(Plan.from_json(stored["plan"]), before, after, forecasts_mw)
 
-    def store(self, index: int, trace: Trace, stretch: Stretch) -> None:
+    def store(self, index: int, trace: Trace, stretch: FinishedStretch) -> None:
         tables = trace.tables(self._policy)
         parts = {name: hourly[0] for name, hourly in trace.hourly(accounts(trace.system)).items()}
         tables |= {"accounts": pa.table(parts), "forecasts": self._forecasts(index, trace)}

@@ -1,4 +1,5 @@
 import json
+import re
 from dataclasses import replace
 from itertools import product
 
@@ -9,11 +10,13 @@ from pytest import approx
 from sim.cases.loading import bundled
 from sim.policies.context import REDUCED_STREAM
 from sim.policies.planner import Planner
+from sim.policies.plans import Plan
 from sim.policies.policy import BUNDLED
 from sim.policies.settings import IntradaySettings, PlanningSettings
 from sim.uncertainty.forecasts.sampling import generator, realizations
 from sim.uncertainty.forecasts.tree import nested_tree, reduced_tree
 from solvers.compiled.evaluate import CompiledEvaluator
+from solvers.milp.settings import MipSettings
 from solvers.model.birandom import reliability
 from solvers.model.progress import silent
 from solvers.model.schedule import row_faults
@@ -127,6 +130,34 @@ def test_reliability_outranks_cost_when_shedding_is_cheap():
     assert strict.warnings == []
     assert strict.objective > lax.objective
     assert strict.on.sum() > lax.on.sum()
+
+
+def test_a_bounded_baseline_states_a_gap_that_holds_the_optimum():
+    def plan(effort):
+        keys = {"search": replace(SMALL, milp_effort=effort), "mip": MipSettings(1e-4)}
+        return planner(bundled("ten_unit").system, **keys).plans(named("deterministic"))
+
+    bounded, proven = (plan(effort)["deterministic"] for effort in (0.001, None))
+    [percent] = re.findall(r"milp_effort=0.001 left the MILP at a gap of (.*)%", *bounded.notes)
+    least = bounded.objective * (1 - float(percent) / 100)
+    assert least <= proven.objective <= bounded.objective * (1 + 1e-4)
+    assert not proven.notes
+
+
+def test_a_baseline_too_large_for_its_scenarios_says_how_many_it_has():
+    search = replace(SMALL, milp_effort=0.001)  # 50 unit-hours, of which a scenario has 16
+    plan = planner(TINY, search=search).plans(named("two_stage"))["two_stage"]
+    assert "buys 3 scenarios of its 10" in plan.notes[0]
+
+
+def test_from_an_earlier_plan_no_other_policy_is_searched_and_none_is_missed():
+    tuned, checkpoints = named("three_stage_tuned"), {}
+    cold = planner(TINY).plans(tuned)["three_stage_tuned"]
+    parts = TINY, wind_of(TINY), PlanningSettings(search=SMALL), Workers(1), checkpoints
+    earlier = Plan(~cold.on, cold.rules)  # it breaks minimum times, and runs a fast unit
+    warm = Planner(*parts, earlier=earlier).plans(tuned)["three_stage_tuned"]
+    assert all(key.startswith("three_stage_tuned") for key in checkpoints)
+    assert warm.objective == approx(cold.objective, rel=1e-3)
 
 
 def test_if_no_plan_is_feasible_the_hours_are_named():
