@@ -116,10 +116,9 @@ class Unit:
         switching = (self.start_costs[0][1] + self.shutdown_cost) / max(self.min_up_h, 2)
         return max(float(self.cost(self.pmax_mw)) + switching, 0.0) / max(self.pmax_mw, 1e-9)
 
-    @property
-    def memory_h(self) -> int:
-        """Runs or rests that have lasted so long bear alike on all that follows."""
-        return max(self.min_up_h, self.min_down_h, self.start_costs[-1][0])
+    def remembered_h(self, held_h: int) -> int:
+        """The shortest run, or rest, that bears on all later hours as one of that length does."""
+        return max(min(held_h, self.min_up_h), -max(self.min_down_h, self.start_costs[-1][0]))
 
     @property
     def hours_held_on(self) -> int:

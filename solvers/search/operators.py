@@ -25,7 +25,7 @@ class Genome:
         kinds: dict[Unit, list[int]] = defaultdict(list)
         for g in self.free:
             unit = system.units[g]
-            held_h = min(max(unit.initial_h, -unit.memory_h), unit.memory_h)
+            held_h = unit.remembered_h(unit.initial_h)
             kinds[replace(unit, name="", initial_h=held_h) if merge_twins else unit].append(g)
         self.kinds = list(kinds.values())
         self._twins = [twins for twins in self.kinds if len(twins) > 1]

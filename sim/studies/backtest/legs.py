@@ -39,10 +39,9 @@ def assumed_state(system: System, available: Bools | None, stored_mwh: list[floa
 
 def are_same(system: System, ours: Handover, theirs: Handover) -> bool:
     """At one gate, in all that can bear on later hours."""
-    memory_h = np.array([unit.memory_h for unit in system.units])
-    hours = np.clip([ours.hours, theirs.hours], -memory_h, memory_h)
+    hours = zip(system.units, ours.hours, theirs.hours, strict=True)
     return (
-        np.array_equal(hours[0], hours[1])
+        all(unit.remembered_h(one) == unit.remembered_h(other) for unit, one, other in hours)
         and np.array_equal(ours.schedule, theirs.schedule)
         and ours.ready_h == theirs.ready_h
         and np.allclose(ours.mw + ours.stored_mwh, theirs.mw + theirs.stored_mwh, 0, _SAME_MW)

@@ -63,9 +63,7 @@ class RollingPolicy:
         self._index = 0
         self._before: Handover | None = None
         self._last: FinishedStretch | None = None
-        self._redone: FinishedStretch | None = (
-            None  # what a leg made of the day, while it is joined
-        )
+        self._redone: FinishedStretch | None = None  # as its leg left it
         self._current: tuple[Shift, Trace, Plan] | None = None
 
     def run(self, leg: range, on_gate: Callable[[int], None]) -> None:
