@@ -79,16 +79,19 @@ class Trial:
 
     def by_policy(self, work: Callable[[str, Plan], Result]) -> dict[str, Result]:
         """Policies that operate one plan by the same rules share one result."""
-        can_add = any(unit.is_subfast(self.forecast_hours[0]) for unit in self.system.units)
         found: dict[Any, Result] = {}
         results = {}
         for name, plan in self.plans.items():
-            rules = plan.rules if can_add else replace(plan.rules, trigger=None)
-            key = name if plan.decide else (plan.on.tobytes(), rules)
+            key = name if plan.decide else (plan.on.tobytes(), self.in_effect(plan).rules)
             if key not in found:
                 found[key] = work(name, plan)
             results[name] = found[key]
         return results
+
+    def in_effect(self, plan: Plan) -> Plan:
+        """Without its trigger, if there is no unit that it could add."""
+        can_add = any(unit.is_subfast(self.forecast_hours[0]) for unit in self.system.units)
+        return plan if can_add else replace(plan, rules=replace(plan.rules, trigger=None))
 
     def each_alone(
         self, work: Callable[[Batch], Result], batches: Iterable[Batch], workers: Workers

@@ -45,7 +45,7 @@ class ExactDays:
         system = "one bus" if trial.system is not self.blank.system else "exact"
 
         def row(number: int) -> dict[str, float]:
-            key = f"{system} {label_of(name, plan)} {stream} {number}"
+            key = f"{system} {label_of(name, trial.in_effect(plan))} {stream} {number}"
             if key not in self.folder.checkpoints:
                 paths = trial.paths(stream, number, 1)
                 columns = trial.evaluate(paths, Workers(1), self.backend)[name].columns

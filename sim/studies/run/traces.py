@@ -55,16 +55,24 @@ class Traces:
         self._labels = {name: label_of(name, plan) for name, plan in trial.plans.items()}
 
     def _part(self, table: str, policy: str, batch: Batch) -> Path:
-        words = table, self.backend.name, policy, self._labels[policy], *batch
+        words = table, self.backend.name, self._labels[policy], *batch
         return self.folder.scratch / f"{'-'.join(map(str, words))}.parquet"
+
+    def _read(self, table: str, policy: str, batch: Batch) -> pa.Table:
+        """Another policy may have left it."""
+        part = read_parquet(self._part(table, policy, batch))
+        return part.set_column(0, "policy", pa.repeat(policy, len(part)))
 
     def _is_done(self, policy: str, batch: Batch) -> bool:
         return self._part("realizations", policy, batch).exists()
 
     def simulate(self, job: Job, workers: Workers, label: str, spread: bool = False) -> None:
         """If it may `spread` them, the job's launcher takes the batches."""
-        steps = [(policy, batch) for batch in self.batches for policy in self.trial.plans]
-        done, total = 0, self.total * len(self.trial.plans)
+        distinct = {label: policy for policy, label in reversed(self._labels.items())}
+        steps = [
+            (policy, batch) for batch in self.batches for policy in reversed(distinct.values())
+        ]
+        done, total = 0, self.total * len(distinct)
         job.progress(label, done, total)
 
         def finished(step: tuple[str, Batch], *_: object) -> int:
@@ -91,7 +99,7 @@ class Traces:
     def write(self) -> None:
         for table in (*traced_tables(self.trial.system), "realizations"):
             parts = (
-                read_parquet(self._part(table, policy, batch))
+                self._read(table, policy, batch)
                 for policy in self.trial.plans
                 for batch in self.batches
             )
@@ -113,7 +121,7 @@ class Traces:
         return self._joined("hours", policy)["price"].to_numpy()
 
     def _joined(self, table: str, policy: str) -> pa.Table:
-        return pa.concat_tables(read_parquet(self._part(table, policy, x)) for x in self.batches)
+        return pa.concat_tables(self._read(table, policy, x) for x in self.batches)
 
     def tally(self) -> Tally:
         tally = Tally(list(self.trial.plans), self.total)

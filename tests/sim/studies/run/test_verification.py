@@ -15,6 +15,7 @@ from sim.cases.loading import bundled
 from sim.results.caution import overgeneration_warnings
 from sim.results.wording import engine_sentence
 from sim.studies.run.sample_sizes import exact_sizes
+from sim.studies.run.traces import Traces
 from solvers.compiled.storage import packing
 from solvers.model.system import QuadraticCost, System, Unit
 from tests.sim.runs import TWO, reported, run, run_system
@@ -112,6 +113,17 @@ def test_the_gap_is_that_of_the_two_engines_on_the_first_realizations(tmp_path):
         ours, exact = (one.read("realizations", policy=policy) for one in (alone, milp))
         gap = ours.total_cost[:count].mean() / exact.total_cost.mean() - 1
         assert figures["engine_gap"] == approx(gap, abs=1e-9)
+
+
+def test_policies_that_operate_alike_share_their_days(tmp_path):
+    twin = sim.Policy("twin", plan="deterministic")
+    with mock.patch.object(
+        Traces, "_simulate", autospec=True, side_effect=Traces._simulate
+    ) as each:
+        results = run(tmp_path, "evaluation.verify=2", policies=["deterministic", twin])
+    assert {call.args[1] for call in each.call_args_list} == {"deterministic"}
+    ours, theirs = (results.read("dispatch", policy=name).mw for name in ("twin", "deterministic"))
+    assert ours.tolist() == theirs.tolist() and len(ours) == 30 * 8 * 10
 
 
 def test_a_system_of_any_size_is_checked_and_a_larger_one_on_fewer_days():
