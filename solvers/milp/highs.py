@@ -24,6 +24,13 @@ from solvers.model.errors import SolverError
 Status = highspy.HighsModelStatus
 ENDINGS = (Status.kOptimal, Status.kTimeLimit, Status.kObjectiveTarget, Status.kSolutionLimit)
 _SURE_ENDINGS = (Status.kOptimal, Status.kObjectiveBound)
+# A poor basis, or distribution factors of very unlike sizes, can leave a method lost.
+_LOST = (Status.kUnknown, Status.kSolveError, Status.kNotset)
+_AFRESH: tuple[dict[str, float | str], ...] = (
+    {},
+    {"presolve": "off", "simplex_strategy": 4},  # the primal method
+    {"solver": "ipm"},
+)
 POLL_S = 0.1
 INTERRUPTED_STATUS = 130
 WIND_DOWN_S = 1.0  # how long a cancelled solve is given to leave by itself
@@ -139,9 +146,7 @@ class Solver:
             **(FROM_A_BASIS if self._is_warm else {}),
             **options,
         }
-        for name, value in options.items():
-            if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
-                raise SolverError(f"HiGHS refused {name} = {value}.")
+        _set_options(highs, options)
         _load(highs, matrices._replace(cost=scale * matrices.cost))
         if matrices.pool and matrices.pool.rows:
             _add_rows(highs, matrices.pool.rows)
@@ -188,10 +193,23 @@ class Solver:
     def _run(self) -> Outcome:
         highs, cancellation = self._highs, self._matrices.cancellation
         _run_interruptibly(highs, cancellation)
-        if self._is_warm and highs.getModelStatus() not in _SURE_ENDINGS:
-            highs.clearSolver()  # a poor basis can leave it lost
+        is_doubtful = self._is_warm and highs.getModelStatus() not in _SURE_ENDINGS
+        for method in _AFRESH:
+            if not (is_doubtful or highs.getModelStatus() in _LOST):
+                break
+            highs.clearSolver()
+            usual = {name: highs.getOptionValue(name)[1] for name in method}
+            _set_options(highs, method)
             _run_interruptibly(highs, cancellation)
+            _set_options(highs, usual)
+            is_doubtful = False
         return _read_outcome(highs, self._is_mip, self._scale)
+
+
+def _set_options(highs: highspy.Highs, options: Mapping[str, float | str]) -> None:
+    for name, value in options.items():
+        if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+            raise SolverError(f"HiGHS refused {name} = {value}.")
 
 
 def _set_basis(highs: highspy.Highs, basic: Bools) -> None:

@@ -3,6 +3,7 @@ import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor, wait
 
+import highspy
 import numpy as np
 import pytest
 
@@ -60,6 +61,24 @@ def test_solves_side_by_side_equal_solves_in_turn():
 
     with ThreadPoolExecutor(2) as pool:
         assert list(pool.map(bound, range(6))) == list(map(bound, range(6)))
+
+
+@pytest.mark.parametrize("lost", [1, 2, 3])
+def test_a_solve_that_loses_its_way_is_begun_again_by_other_methods(lost, monkeypatch):
+    program, run, runs = Program(), highspy.Highs.run, []
+    cheap, dear = program.variable(0, 30), program.variable(0, 100)
+    program.require("load", cheap + dear == 50)
+    program.pay(10, cheap)
+    program.pay(40, dear)
+
+    def failing_at_first(highs):
+        runs.append(highs)
+        if len(runs) > lost:
+            run(highs)
+
+    monkeypatch.setattr(highspy.Highs, "run", failing_at_first)
+    assert program.solve_linear().objective == pytest.approx(30 * 10 + 20 * 40)
+    assert len(runs) == lost + 1
 
 
 def test_settings_do_not_import_pyomo():
