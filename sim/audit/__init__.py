@@ -1,5 +1,7 @@
 """An independent check of stored results. It shares no code with the solvers or the writers."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -12,16 +14,22 @@ from sim.errors import InputError
 
 __all__ = ["AuditReport", "Violation", "audit"]
 
-_AUDITS = {"run": audit_simulation, "backtest": audit_simulation, "solve": audit_solve}
 
+def audit(folder: Path | str, tell: Callable[[int, int], None] = lambda *_: None) -> AuditReport:
+    """Check the folder of a run, backtest or solve against docs/rules.md.
 
-def audit(folder: Path | str) -> AuditReport:
-    """Check the folder of a run, backtest or solve against docs/rules.md."""
-    folder = Path(folder)
+    `tell` gets the number of realizations that are checked, and that of all.
+    """
+    folder, simulation = Path(folder), partial(audit_simulation, tell=tell)
+    audits: dict[str, Callable[..., str]] = {
+        "run": simulation,
+        "backtest": simulation,
+        "solve": audit_solve,
+    }
     summary = read_json(folder / "summary.json")
     with fields_of(folder / "summary.json"):
         kind = summary["kind"]
-        check = _AUDITS.get(kind)
+        check = audits.get(kind)
     if check is None:
         raise InputError(f"{folder} holds a {kind}; only a run, backtest or solve can be audited.")
     findings = Findings()

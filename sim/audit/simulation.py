@@ -1,6 +1,6 @@
 """The audit of a run or a backtest, batch by batch."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -25,7 +25,9 @@ from sim.audit.totals import Totals, check_totals, read_totals
 UNIT_HOURS_PER_BATCH = 1_000_000
 
 
-def audit_simulation(folder: Path, summary: Mapping[str, Any], findings: Findings) -> str:
+def audit_simulation(
+    folder: Path, summary: Mapping[str, Any], findings: Findings, tell: Callable[[int, int], None]
+) -> str:
     """Gives a sentence on what was checked."""
     site, outages = Site(findings), summary.get("outages")
     backtest, by_milp = summary["kind"] == "backtest", summary.get("engine") != "compiled"
@@ -48,6 +50,7 @@ def audit_simulation(folder: Path, summary: Mapping[str, Any], findings: Finding
         traces.open(site, count)
         for code, policy in enumerate(policies):
             for first in range(0, count, size):
+                tell(code * count + first, len(policies) * count)
                 batch = traces.batch(site, code, policy, first, min(first + size, count))
                 _check_batch(batch, totals[code], by_milp)
                 if case.outages and backtest:

@@ -13,7 +13,7 @@ from sim.policies.methods import IntradayStage, Searched, Solved
 from sim.policies.own_plans import plan_by_function
 from sim.policies.plans import Plan
 from sim.policies.policy import BUNDLED, Policy
-from sim.policies.searching import PolicySearch
+from sim.policies.searching import WHOLE, PolicySearch
 from sim.policies.settings import PlanningSettings
 from sim.uncertainty.forecasts.model import WindModel
 from sim.uncertainty.forecasts.wrapper import other_margins
@@ -142,7 +142,7 @@ class Planner:
         return Plan(everything_on(self._system), self.rules(policy), notes=[_NO_CHOICE])
 
     def _searched(self, policy: Policy, method: Searched) -> Plan:
-        self._progress(policy.name, 0, self._settings.search.generations)
+        self._progress(policy.name, 0, WHOLE)
         if self._settings.search.refined:
             starts = self._baselines.quick_starts
         else:

@@ -27,6 +27,7 @@ from solvers.search.objective import Entry, Objective, Reliability, unit_hours_p
 from solvers.search.settings import DRAWN
 from solvers.search.tuning import trigger_choices, tune_trigger
 
+WHOLE = 100  # a search's progress is in percent, of its effort or else of its generations
 _HOLDOUT_FACTOR = 4
 _LEAST_ACTUALS = 64
 _CLOSELY = 5e-5  # a share of the load
@@ -116,11 +117,18 @@ class PolicySearch(PlanningContext):
             first = min(glanced, key=lambda one: one.score)
             rules = tune_trigger(objective, rules, first.plan)
         objective = self._objective(rules, tree)
-        genetic = GeneticSearch(objective, search, self._standby(rules))
+        reached = 0
+
+        def tell(share: float) -> None:
+            nonlocal reached
+            if reached < (percent := min(int(WHOLE * share), WHOLE - 1)):
+                self.progress(name, reached := percent, WHOLE)
+
+        genetic = GeneticSearch(objective, search, self._standby(rules), tell=tell)
 
         def keep(state: Evolution) -> None:
             self.checkpoints[key] = {"rules": rules.to_json(), "state": state.to_json()}
-            self.progress(name, len(state.history) - 1, search.generations)
+            tell((len(state.history) - 1) / search.generations)
 
         if stored is None:
             rng = generator(self.settings.seed, "genetic")
@@ -150,7 +158,7 @@ class PolicySearch(PlanningContext):
                 f"{name}: no plan found reaches an equilibrium chance of {alpha}. "
                 f"The nearest falls short in hours {', '.join(map(str, hours))}."
             )
-        self.progress(name, search.generations, search.generations)
+        self.progress(name, WHOLE, WHOLE)
         found = Plan(plan, rules, score.cost, state.seconds, state.history, warnings, notes)
         return replace(found, rivals=finalists if search.refined else []), scored.chance
 

@@ -133,7 +133,7 @@ def _audit(folder: Folder, progress: Progress) -> None:
 
     folder.begin("auditing")
     progress("audit", 0, 1)
-    report = audit(folder.path)
+    report = audit(folder.path, lambda done, total: progress("audit", done, total))
     progress("audit", 1, 1)
     if report.count:
         heading = (

@@ -33,7 +33,10 @@ _PATIENCE = 5  # generations without a better plan, after which the refined meth
 
 
 class GeneticSearch:
-    """`standby` are the units that the policy may start during the day."""
+    """`standby` are the units that the policy may start during the day.
+
+    `tell` gets the share of the effort that is spent, again and again.
+    """
 
     def __init__(
         self,
@@ -41,7 +44,9 @@ class GeneticSearch:
         settings: SearchSettings,
         standby: Collection[int] = (),
         spent_s: float = 0,
+        tell: Callable[[float], None] = lambda share: None,
     ) -> None:
+        self._tell = tell
         self._objective, self._settings, self._effort = objective, settings, objective.effort
         self._genome = Genome(objective.system, merge_twins=settings.refined)
         self._failures = Failures()
@@ -111,6 +116,7 @@ class GeneticSearch:
         return budget is not None and time.perf_counter() - self._began > budget
 
     def exhausted(self) -> bool:
+        self._tell(self._effort.share)
         return self._effort.share > 1 or self.out_of_time()
 
     def _merit_optima(self, starts: Sequence[Bools]) -> list[Bools]:

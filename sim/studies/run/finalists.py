@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -30,14 +31,25 @@ class Referee:
         ):
             return plan
         entrants = [plan, *rivals]
+        tell = partial(self.check.days.job.progress, f"exact days of the finalists of {name}")
+        heats, final_days = _HEAT_DAYS * len(entrants), self.check.sizes.final - _HEAT_DAYS
+        total = heats + final_days * min(1 + _IN_FINAL, len(entrants))
         pools = [self._pool(name, one) for one in entrants]
-        first = [self._costs(name, one, _HEAT_DAYS) for one in entrants]
+        first = []
+        for number, one in enumerate(entrants):
+            tell(_HEAT_DAYS * number, total)
+            first.append(self._costs(name, one, _HEAT_DAYS))
         guesses = [
             pool["total_cost"].mean() + (days["total_cost"] - pool["total_cost"]).mean()
             for pool, days in zip(pools, first, strict=True)
         ]
         final = [0, *(np.argsort(guesses[1:], kind="stable")[:_IN_FINAL] + 1).tolist()]
-        own, *others = (self._corrected(name, entrants[at], pools[at]) for at in final)
+        corrected = []
+        for number, at in enumerate(final):
+            tell(heats + final_days * number, total)
+            corrected.append(self._corrected(name, entrants[at], pools[at]))
+        tell(total, total)
+        own, *others = corrected
         best, least = plan, own.cost
         for at, other in zip(final[1:], others, strict=True):
             error = np.std(other.residuals - own.residuals, ddof=2) / math.sqrt(len(own.residuals))

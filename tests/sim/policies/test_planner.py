@@ -101,22 +101,20 @@ def test_a_plan_depends_on_neither_the_workers_nor_the_other_policies():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("steps", [2, 9, 16])
+@pytest.mark.parametrize("steps", [1, 7, 13])
 def test_a_search_resumed_from_its_checkpoints_equals_an_uninterrupted_one(steps):
     day, name, calls = bundled("ten_unit").system.window(0, 12), "three_stage_tuned", []
 
     class Stored(dict):
         def __setitem__(self, key, value):
             super().__setitem__(key, json.loads(json.dumps(value)))
-
-    def interrupt(*progress):
-        calls.append(progress)
-        if len(calls) == steps:
-            raise KeyboardInterrupt
+            calls.append(key)
+            if len(calls) == steps:
+                raise KeyboardInterrupt
 
     checkpoints, search = Stored(), replace(SMALL, effort=1)
     with pytest.raises(KeyboardInterrupt):
-        planner(day, checkpoints=checkpoints, progress=interrupt, search=search).plans(named(name))
+        planner(day, checkpoints=checkpoints, search=search).plans(named(name))
     resumed = planner(day, checkpoints=checkpoints, search=search).plans(named(name))[name]
     assert same(resumed, planner(day, search=search).plans(named(name))[name])
 
@@ -164,6 +162,16 @@ def test_if_no_plan_is_feasible_the_hours_are_named():
     short = replace(TINY, load_mw=np.array([110.0, 190, 400, 150]))
     [warning] = planner(short).plans(named("three_stage"))["three_stage"].warnings
     assert warning.endswith("falls short in hours 3.")
+
+
+def test_a_search_tells_of_its_progress_before_its_first_generation_ends():
+    told, search = [], replace(SMALL, generations=1)
+    day = bundled("ten_unit").system
+    planner(day, progress=lambda *step: told.append(step), search=search).plans(
+        named("three_stage")
+    )
+    percents = [done for label, done, _ in told if label == "three_stage"]
+    assert percents == sorted(set(percents)) and len(percents) > 4 and percents[-1] == 100
 
 
 def test_a_time_budget_gives_the_best_plan_so_far_and_says_so():
