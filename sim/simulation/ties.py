@@ -26,7 +26,9 @@ def with_ties_shared(
         in_doubt = ((mw * is_tied).sum(axis=1) > _NOISE_MW) & (is_tied.sum(axis=1) > 1)
         for row in np.flatnonzero(in_doubt):
             buses = np.flatnonzero(is_tied[row])
-            _share(topology, buses, mw[row], whole_mw[row, buses], sign, flow_mw[row])
+            # A line with a price stays full, although buses may differ by less than shows.
+            room_mw = np.where(state.shadow_price[row] > 0, 0.0, topology.limits_mw - flow_mw[row])
+            flow_mw[row] += _share(topology, buses, mw[row], whole_mw[row, buses], sign, room_mw)
         return mw
 
     spilled_mw = most_mw - state.profile_mw
@@ -46,11 +48,12 @@ def _share(
     mw: Floats,
     whole_mw: Floats,
     sign: float,
-    flow_mw: Floats,
-) -> None:
+    room_mw: Floats,
+) -> Floats:
     """Move `mw` of those buses as near to one share of each whole as the lines allow.
 
-    That is the least sum of mw^2 / whole. A MW more is `sign` injected, and `flow_mw` follows.
+    That is the least sum of mw^2 / whole. A MW more is `sign` injected. Returns the change in the
+    flows, which `room_mw` bounds from below and above.
     """
     count, links = len(buses), topology.links
     link_flows = topology.factors @ topology.link_injections.T
@@ -59,7 +62,7 @@ def _share(
     islands = topology.islands == np.unique(topology.islands)[:, None]
     balances = np.hstack([sign * islands[:, buses], islands @ topology.link_injections.T])
     now_mw = np.append(mw[buses], np.zeros(len(links)))
-    least_mw, most_mw = topology.limits_mw - flow_mw
+    least_mw, most_mw = room_mw
     rows = np.vstack([np.eye(count, len(now_mw)), balances, flows])
     none = np.zeros(len(balances))
     low = np.concatenate([-mw[buses], none, least_mw]).clip(None, 0)
@@ -76,10 +79,11 @@ def _share(
         change_mw = (
             scale * _shortest(sides[np.isfinite(bounds)], bounds[np.isfinite(bounds)]) - now_mw
         )
-    if fits(change_mw):
-        shares_mw = (now_mw + change_mw)[:count].clip(0, whole_mw)
-        mw[buses] = np.where(shares_mw > _NOISE_MW / 10, shares_mw, 0.0)
-        flow_mw += flows @ change_mw
+    if not fits(change_mw):
+        return np.zeros(len(flows))
+    shares_mw = (now_mw + change_mw)[:count].clip(0, whole_mw)
+    mw[buses] = np.where(shares_mw > _NOISE_MW / 10, shares_mw, 0.0)
+    return flows @ change_mw
 
 
 def _shortest(rows: Floats, least: Floats) -> Floats:

@@ -11,7 +11,7 @@ from tests.networks import random_topology
 PRICE = 3000.0
 
 
-def shared(topology, load_mw, shed_mw, link_mw=()):
+def shared(topology, load_mw, shed_mw, link_mw=(), shadow_price=0.0):
     """The first bus supplies all that is served."""
     none = np.zeros((1, len(load_mw)))
     network = Network(
@@ -19,7 +19,8 @@ def shared(topology, load_mw, shed_mw, link_mw=()):
     )
     taken_mw = np.array(load_mw) - shed_mw
     flow_mw = topology.flows(np.eye(len(load_mw))[0] * taken_mw.sum() - taken_mw, np.array(link_mw))
-    parts = none + PRICE, none, none, none, shed_mw + none, none, flow_mw[None], 0 * flow_mw[None]
+    lines = flow_mw[None], 0 * flow_mw[None] + shadow_price
+    parts = none + PRICE, none, none, none, shed_mw + none, none, *lines
     state = with_ties_shared(network, NetworkState(*parts), 0, {}, PRICE)
     return state.unserved_mw[0], state.flow_mw[0]
 
@@ -32,6 +33,12 @@ def test_two_buses_share_as_far_as_a_line_or_a_link_allows(reactance, limit_mw, 
     shed_mw, flow_mw = shared(Topology(tuple("abc"), lines), [0, 100, 200], [0, 60, 0], link_mw)
     assert shed_mw == approx([0, at_b, 60 - at_b], abs=0.01)
     assert flow_mw == approx([100 - at_b, 140 + at_b], abs=0.01)
+
+
+def test_a_line_with_the_slightest_price_stays_full():
+    topology = Topology(tuple("abc"), (Line("ab", 0, 1, 0.1, 100, 100), Line("ac", 0, 2, 0.1)))
+    shed_mw, flow_mw = shared(topology, [0, 100, 200], [0, 0, 60], shadow_price=[1e-4, 0])
+    assert (shed_mw, flow_mw) == (approx([0, 0, 60], abs=1e-6), approx([100, 140]))
 
 
 @pytest.mark.parametrize("seed", range(20))
