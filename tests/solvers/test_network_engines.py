@@ -99,6 +99,15 @@ def test_a_fast_unit_starts_rather_than_shed_a_trace_of_load(build, behind_a_lin
     assert total_cost([hour]) == pytest.approx(100 * 10 + 900 + 0.02 * 70)
 
 
+def test_a_trace_behind_a_line_starts_no_larger_unit_than_it_needs(build):
+    # It weighs as 5 MW do, but 1 MW serves it.
+    fast = {"price": 70, "start_time_h": 0, "initial_h": -1, "bus": 1}
+    small, large = make_unit(pmax=1, fixed=100, **fast), make_unit(pmax=50, fixed=900, **fast)
+    system = make_grid([make_unit(pmax=200), small, large], [line(0, 1, 100)], [[0, 100.02]])
+    [hour] = operate(build, system, [[1], [0], [0]], Rules(None), make_paths([0], Rules(None)))
+    assert total_cost([hour]) == pytest.approx(100 * 10 + 100 + 0.02 * 70)
+
+
 def test_prices_are_capped_where_a_loop_sheds_load(build):
     # Bus 0 serves bus 1 at half the flow on the full line that bus 2 would take, so bus 2 goes dark
     # first, and a MW given there would be worth two of shed load.

@@ -45,6 +45,7 @@ from solvers.compiled.vector.lanes import only_lane, spread, where
 from solvers.model.rules import TOLERANCE_MW
 
 _MOST_ROUNDS = 8  # fewer than a vector has lanes, since each may add a cut to an hour
+_STEEPEST = 1e4  # times the penalty: the most that a trace of shedding is weighed at
 _SLIGHT = 2e-4  # of an hour's cost: congestion that is not worth a cut
 
 
@@ -136,11 +137,12 @@ def _try_hours(
         if is_congested(grid):
             totals = totals_of(hour)
             energy = energy_cost(fleet, hour, totals)
-            cost = energy + congestion_cost(grid) + _trace_cost(fleet, grid, hour, totals)
+            shed_mw, more = _trace_weight(grid, hour, totals)
+            cost = energy + congestion_cost(grid) + more * fleet.settings.unserved * shed_mw
             foreseen = congestion_of(fleet, hour, totals, hour.bounds) if hour.cuts else 0
             found = congestion_of(fleet, hour, totals, spread(cost))
             if found > foreseen + _SLIGHT * abs(energy) + NEGLIGIBLE:
-                _add_cut(fleet, block, grid, k, cost, reserve_price)
+                _add_cut(fleet, block, grid, k, cost, reserve_price, more)
                 surprised = True
     for g in fast_range(fleet):
         block.tried_rows[g] = block.rows[lane, g]
@@ -150,12 +152,12 @@ def _try_hours(
 
 
 @rule
-def _trace_cost(fleet: Fleet, grid: Grid, hour: HourAhead, totals: Totals) -> float:
-    """What shedding behind a line weighs beyond its cost. `cost_of` has that of one bus."""
+def _trace_weight(grid: Grid, hour: HourAhead, totals: Totals) -> tuple[float, float]:
+    """The MW shed behind a line, and how many times again they weigh. `cost_of` has one bus."""
     shed_mw = total_taken_mw(grid, 0, grid.periods[0].first_shed, grid.periods[0].first_dump)
     if shed_mw <= TOLERANCE_MW / 2 or hour.demand > totals.supply[CAPACITY] + TOLERANCE_MW:
-        return 0.0
-    return fleet.settings.unserved * hour.trace
+        return 0.0, 0.0
+    return shed_mw, min(hour.trace / shed_mw, _STEEPEST)
 
 
 @rule
@@ -183,8 +185,9 @@ def _put_spans(
 
 @rule
 def _add_cut(
-    fleet: Fleet, block: Block, grid: Grid, k: int, cost: float, reserve_price: float
+    fleet: Fleet, block: Block, grid: Grid, k: int, cost: float, reserve_price: float, more: float
 ) -> None:
+    """What a price owes to shedding counts `more` times again, as that shedding does."""
     hour = block.horizon[k]
     place = only_lane(hour.cuts)
     hour.bounds = where(place, cost, hour.bounds if hour.cuts else spread(-ENDLESS))
@@ -193,6 +196,8 @@ def _add_cut(
     for g in fast_range(fleet):
         prices = block.cut_prices[k, g]
         others = prices.mw if hour.cuts else spread(0.0)
-        prices.mw = where(place, grid.prices[0, fleet.units[g].bus] - reserve_price, others)
+        price = grid.prices[0, fleet.units[g].bus]
+        price += more * max(price - fleet.settings.top_price, 0.0)
+        prices.mw = where(place, price - reserve_price, others)
     hour.cuts += 1
     block.counts.cuts += 1
