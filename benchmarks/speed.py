@@ -25,7 +25,7 @@ STORES = """name,power_mw,energy_mwh,charge_efficiency,discharge_efficiency
 battery,150,600,0.94,0.94
 pumped,220,1760,0.87,0.87
 """
-COMPILE = "+case=ieee118", "hours=2", "policies=[deterministic]", "evaluation.confirm=0"
+COMPILE = "+case=ieee118", "hours=2", "outages=from_gate", *QUICK  # every kernel that a job calls
 READ = "import sim; sim.load_case('custom', **{!r})"
 
 

@@ -1,3 +1,5 @@
+import atexit
+import gc
 import os
 import sys
 
@@ -7,6 +9,9 @@ if __name__ == "__main__":
         del sys.path[0]
         __import__("solvers")
         sys.path.append(os.getcwd())
+    # Walking the libraries' objects, as they load and again at the end, would take a second.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     from sim.cli.main import main
 
     raise SystemExit(main())
