@@ -116,7 +116,8 @@ def confirmed_costs(system, wind, plans, count=100_000, workers=1):
     rules, costs = plans[0].rules, []
     with Workers(workers) as pool:
         for first in range(0, count, BATCH):
-            evaluator = CompiledEvaluator(system, rules, draw(wind, rules, BATCH, "confirm", first))
+            paths = draw(wind, rules, min(BATCH, count - first), "confirm", first)
+            evaluator = CompiledEvaluator(system, rules, paths)
             costs.append([evaluator.evaluate(p.on, pool, p.rules).total_cost for p in plans])
     return np.hstack(costs)
 

@@ -1,6 +1,7 @@
 """The plans that MILPs make: the two baselines, and the starting plans of a search."""
 
 import math
+from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
 
@@ -32,7 +33,10 @@ def is_small(system: System) -> bool:
     return len(system.units) * system.hours <= _SMALL_UNIT_HOURS
 
 
+@dataclass
 class Baselines(PlanningContext):
+    follows: bool = False  # an earlier plan, which knows the lines
+
     def solve(self, name: str, method: Solved, rules: Rules) -> Plan:
         prove = not method.scenarios or self.settings.search.prove_two_stage
         effort = self.settings.search.milp_effort or math.inf
@@ -111,8 +115,8 @@ class Baselines(PlanningContext):
     def _milp_start_falls(self) -> tuple[float, ...]:
         if self._size <= _MILP_START_UNIT_HOURS * self.settings.search.effort:
             return _MILP_START_FALLS
-        is_large = self._size > _NETWORK_START_UNIT_HOURS
-        needs_one = bool(self.system.stores) or (self.system.network is not None and not is_large)
+        for_lines = self._size <= _NETWORK_START_UNIT_HOURS and not self.follows
+        needs_one = self.system.stores or (self.system.network and for_lines)
         return _MILP_START_FALLS[1:2] if needs_one else ()
 
     def _start_plan(

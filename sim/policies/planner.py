@@ -6,9 +6,8 @@ from concurrent.futures import Future
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from sim.policies.baselines import ONE_DEVIATION, Baselines, is_small
+from sim.policies.baselines import Baselines, is_small
+from sim.policies.day_work import plain_rules
 from sim.policies.methods import IntradayStage, Searched, Solved
 from sim.policies.own_plans import plan_by_function
 from sim.policies.plans import Plan
@@ -16,7 +15,6 @@ from sim.policies.policy import BUNDLED, Policy
 from sim.policies.searching import WHOLE, PolicySearch
 from sim.policies.settings import PlanningSettings
 from sim.uncertainty.forecasts.model import WindModel
-from sim.uncertainty.forecasts.wrapper import other_margins
 from solvers.compiled.warm_up import compile_kernels
 from solvers.milp.highs import ending_solves
 from solvers.model.arrays import Bools
@@ -55,7 +53,7 @@ class Planner:
         self._system, self._wind, self._settings = system, wind, settings
         self._workers, self._checkpoints, self._progress = workers, checkpoints, progress
         parts = system, wind, settings, workers, checkpoints, progress
-        self._search, self._baselines = PolicySearch(*parts), Baselines(*parts)
+        self._search, self._baselines = PolicySearch(*parts), Baselines(*parts, bool(earlier))
 
     def plans(
         self,
@@ -85,10 +83,7 @@ class Planner:
         return plans
 
     def rules(self, policy: Policy) -> Rules:
-        # The reserve test's margin holds the standard deviation twice.
-        sd_mw = float(np.mean(self._wind.reserve_margin(1, ONE_DEVIATION))) / 2
-        other_sd = {name: x / 2 for name, x in other_margins(self._wind, 1, ONE_DEVIATION).items()}
-        rules, stage = Rules(None, *self._settings.hours_ahead, sd_mw, other_sd), policy.intraday
+        rules, stage = plain_rules(self._wind, self._settings), policy.intraday
         if isinstance(stage, IntradayStage):
             return replace(rules, trigger=stage.trigger(self._wind, self._settings, rules))
         if stage is None:

@@ -1,44 +1,37 @@
 """One policy's search: its scenarios, starting plans, checkpoints and final choice."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
 
-from sim.policies.context import REDUCED_STREAM, PlanningContext
+from sim.policies.context import PlanningContext
 from sim.policies.plans import Plan
+from sim.policies.trees import HOLDOUT_FACTOR, LEAST_ACTUALS, MOST_FORECASTS, Trees
 from sim.uncertainty.forecasts.sampling import generator
-from sim.uncertainty.forecasts.stratified import stratified_days, stratified_tree, with_forecasts
-from sim.uncertainty.forecasts.tree import nested_tree, reduced_tree
-from sim.uncertainty.forecasts.wrapper import net_forecast_mw, shortfall_mw
+from sim.uncertainty.forecasts.stratified import stratified_days, with_forecasts
+from solvers.compiled.congestion_apart import CONGESTED_ACTUALS, CongestionApart, HourlyCongestion
 from solvers.compiled.evaluate import CompiledEvaluator
 from solvers.model.arrays import Bools
 from solvers.model.birandom import reliability
 from solvers.model.evaluator import EvaluatorMaker
 from solvers.model.rules import Rules
 from solvers.model.scenarios import FAIR_ACTUALS, ScenarioTree, WindPaths
-from solvers.model.schedule import everything_on, meet_minimum_times
+from solvers.model.schedule import everything_on, valid_plan
 from solvers.search.evolution import Evolution
 from solvers.search.genetic import GeneticSearch
 from solvers.search.moves import REFINED_MOVES
-from solvers.search.objective import Entry, Objective, Reliability, unit_hours_per_path
-from solvers.search.settings import DRAWN
+from solvers.search.objective import Entry, Objective, Reliability
 from solvers.search.tuning import trigger_choices, tune_trigger
 
 WHOLE = 100  # a search's progress is in percent, of its effort or else of its generations
-_HOLDOUT_FACTOR = 4
-_LEAST_ACTUALS = 64
-_CLOSELY = 5e-5  # a share of the load
-_MOST_FORECASTS = 100
 _INNER_SHARE = 0.8  # forecasts x (1 - alpha): below 1, a single one that sheds fails its wind
 _LEAST_FOR_RETUNING = 20  # evaluations that the effort buys
-_LEAST_EVALUATIONS = 150  # a large system gets a smaller tree, so that the effort buys this many
-
-
-def _in_whole_lots(actuals: float) -> int:
-    return max(int(actuals) // _LEAST_ACTUALS, 1) * _LEAST_ACTUALS
+_CHOOSING_SHARE = 0.25  # of the effort, that a fresh tree may take on top
+_BLIND_TO_LINES = 0.1  # the guide's blindness where congestion is a cost of each hour
+_WIDE_MISS = 0.02  # of the cost: one bus and that congestion then tell little of the network
 
 
 @dataclass
@@ -47,29 +40,28 @@ class PolicySearch(PlanningContext):
 
     def follow(self, name: str, rules: Rules, starts: Sequence[Bools], earlier: Plan) -> Plan:
         """Search from that plan too. A tuned trigger must beat having none."""
-        rows = zip(self.system.units, earlier.on, strict=True)
-        on = np.array([meet_minimum_times(unit, row) & (not unit.is_fast) for unit, row in rows])
         if rules.trigger and earlier.rules.trigger:
             rules = replace(rules, trigger=rules.trigger.tuned_like(earlier.rules.trigger))
-        return replace(self, follows=True).run(name, rules, [on, *starts])
+        starts = [valid_plan(self.system, earlier.on), *starts]
+        return replace(self, follows=True).run(name, rules, starts)
 
     def run(
         self, name: str, rules: Rules, starts: Sequence[Bools], fallback: Plan | None = None
     ) -> Plan:
         """Search from the starting plans. A `fallback` competes in the final choice as it is."""
         search = self.settings.search
-        tree = self._training_tree(rules)
-        plan, chance = self._search(name, rules, tree, starts, fallback)
+        plan, chance = self._search(name, rules, starts, fallback)
         forecasts = min(
-            math.ceil(_INNER_SHARE / (1 - self.settings.intraday.alpha)), _MOST_FORECASTS
+            math.ceil(_INNER_SHARE / (1 - self.settings.intraday.alpha)), MOST_FORECASTS
         )
         may_retry = search.refined and search.forecasts < forecasts and not search.time_budget_s
         if not may_retry or self._inner_risk_is_small(plan, chance):
             return plan
-        actuals = max(search.actuals * search.forecasts // forecasts, _LEAST_ACTUALS)
-        retry = self._with_tree(actuals, forecasts)
+        actuals = max(search.actuals * search.forecasts // forecasts, LEAST_ACTUALS)
+        search = replace(search, actuals=actuals, forecasts=forecasts)
+        retry = replace(self, settings=self.settings.derived(search=search))
         starts = [plan.on, everything_on(self.system), *starts]
-        return retry._search(name, rules, retry._training_tree(rules), starts, fallback)[0]
+        return retry._search(name, rules, starts, fallback)[0]
 
     def _inner_risk_is_small(self, plan: Plan, training_chance: float) -> bool:
         """A few forecasts for each wind suit the cost, but cannot show a small inner risk."""
@@ -77,68 +69,42 @@ class PolicySearch(PlanningContext):
         # By Markov's inequality, a plain risk of (1 - alpha)^2 is within an equilibrium risk.
         if training_chance >= 1 - (1 - alpha) ** 2:
             return True
-        if rules.trigger is None or not self._forecasts_vary(rules):
+        if rules.trigger is None or not self._trees.forecasts_vary():
             return True
 
         def served(paths: WindPaths) -> Bools:
             evaluator = self._evaluator_for(rules)(self.system, rules, paths)
             return evaluator.evaluate(plan.on, self.workers).served
 
-        rng = generator(self.settings.seed, "verification")
-        days, outer = stratified_days(self.wind, rng, _HOLDOUT_FACTOR * _LEAST_ACTUALS)
-        hours_ahead, parts = (rules.lead_hours, rules.reach_hours), []
+        rng, parts = generator(self.settings.seed, "verification"), []
+        actuals, forecasts = self._trees.verifying_shape
+        days, outer = stratified_days(self.wind, rng, actuals)
         for some in np.split(days, len(days) // FAIR_ACTUALS):  # all at once would fill the memory
-            parts.append(served(with_forecasts(self.wind, rng, some, _MOST_FORECASTS, hours_ahead)))
-        inner = np.full((len(days), _MOST_FORECASTS), 1 / _MOST_FORECASTS)
+            paths = with_forecasts(self.wind, rng, some, forecasts, self._trees.ahead)
+            parts.append(served(paths))
+        inner = np.full((actuals, forecasts), 1 / forecasts)
         pooled = self.settings.reliability == "pooled"
         return bool(reliability(np.concatenate(parts), outer, inner, pooled).min() >= alpha)
 
-    def _with_tree(self, actuals: int, forecasts: int) -> "PolicySearch":
-        search = replace(self.settings.search, actuals=actuals, forecasts=forecasts)
-        return replace(self, settings=self.settings.derived(search=search))
-
     def _search(
-        self,
-        name: str,
-        rules: Rules,
-        tree: ScenarioTree,
-        starts: Sequence[Bools],
-        fallback: Plan | None,
+        self, name: str, rules: Rules, starts: Sequence[Bools], fallback: Plan | None
     ) -> tuple[Plan, float]:
         """The plan, and its least equilibrium chance on the tree."""
-        search = self.settings.search
+        search, tell = self.settings.search, self._teller(name)
         key = f"{name}.search.{search.forecasts}"
-        stored = self.checkpoints.get(key)
-        if stored is not None:
-            rules = Rules.from_json(stored["rules"])
-        elif trigger_choices(self.system, rules):
-            objective = self._objective(rules, tree)
-            glanced = objective.rough(2 * FAIR_ACTUALS).score_all(starts)
-            first = min(glanced, key=lambda one: one.score)
-            rules = tune_trigger(objective, rules, first.plan)
-        objective = self._objective(rules, tree)
-        reached = 0
-
-        def tell(share: float) -> None:
-            nonlocal reached
-            if reached < (percent := min(int(WHOLE * share), WHOLE - 1)):
-                self.progress(name, reached := percent, WHOLE)
-
-        genetic = GeneticSearch(objective, search, self._standby(rules), tell=tell)
+        if (stored := self.checkpoints.get(key)) is None:
+            genetic, state = self._begun(name, rules, starts, tell)
+        else:
+            objective = self._objective(Rules.from_json(stored["rules"]), self._trees.training)
+            genetic, state = self._genetic(objective, tell), Evolution.from_json(stored["state"])
+        objective, rules = genetic.objective, genetic.objective.rules
 
         def keep(state: Evolution) -> None:
             self.checkpoints[key] = {"rules": rules.to_json(), "state": state.to_json()}
             tell((len(state.history) - 1) / search.generations)
 
-        if stored is None:
-            rng = generator(self.settings.seed, "genetic")
-            if search.refined:
-                starts = genetic.polish(starts, rng)
-            state = genetic.initialize(starts, rng)
-        else:
-            state = Evolution.from_json(stored["state"])
         state = genetic.evolve(state, keep)
-        warnings, notes = self._limits_met(name, tree, genetic)
+        warnings, notes = self._limits_met(name, genetic)
         least_miss = state.finalists[0].score.miss
         finalists = [(one.plan, rules) for one in state.finalists if one.score.miss == least_miss]
         finalists = finalists if search.refined else finalists[:1]
@@ -147,7 +113,7 @@ class PolicySearch(PlanningContext):
         if self.follows and trigger_choices(self.system, rules):
             finalists.append((finalists[0][0], replace(rules, trigger=None)))
         elif may_retune and trigger_choices(self.system, rules):
-            finalists[:0] = self._retuned(objective, rules, tree, state)
+            finalists[:0] = self._retuned(objective, state)
         if fallback is not None:
             finalists.append((fallback.on, fallback.rules))
         plan, rules = self._choose(finalists, objective, evaluations)
@@ -162,32 +128,101 @@ class PolicySearch(PlanningContext):
         found = Plan(plan, rules, score.cost, state.seconds, state.history, warnings, notes)
         return replace(found, rivals=finalists if search.refined else []), scored.chance
 
-    def _limits_met(
-        self, name: str, tree: ScenarioTree, genetic: GeneticSearch
-    ) -> tuple[list[str], list[str]]:
+    def _begun(
+        self, name: str, rules: Rules, starts: Sequence[Bools], tell: Callable[[float], None]
+    ) -> tuple[GeneticSearch, Evolution]:
+        """The search under a tuned trigger, and its first population."""
+        search, rng = self.settings.search, generator(self.settings.seed, "genetic")
+        blindness = float(bool(self.system.stores) or self.settings.outages != "none")
+        spent_s, is_polished = 0.0, False
+        if search.refined and self.system.network and not self.system.stores:
+            rules, state, miss = self._on_one_bus(name, rules, starts, blindness)
+            starts = [*(one.plan for one in state.finalists), *starts]
+            spent_s, blindness = state.seconds, min(miss / _WIDE_MISS, 1.0)
+            is_polished = blindness < 1
+        objective = self._objective(rules, self._trees.training)
+        objective = objective if is_polished else self._tuned(objective, starts)
+        genetic = self._genetic(objective, tell, spent_s, blindness)
+        if search.refined and not is_polished:
+            starts = genetic.polish(starts, rng)
+        return genetic, genetic.initialize(starts, rng)
+
+    def _on_one_bus(
+        self, name: str, rules: Rules, starts: Sequence[Bools], blindness: float
+    ) -> tuple[Rules, Evolution, float]:
+        """A generation on the stand-in, and the share by which that misses its best plan's cost."""
+        tree, rng = self._trees.training, generator(self.settings.seed, "genetic")
+        apart = partial(CongestionApart, HourlyCongestion(self.system, rules, tree))
+        one_bus = replace(self.system, network=None)
+        objective = self._tuned(
+            Objective(one_bus, rules, tree, self._required, self.workers, apart), starts
+        )
+        tell, search = self._teller(label := f"{name} on one bus"), self.settings.search
+        genetic = GeneticSearch(
+            objective,
+            replace(search, generations=min(search.generations, 1)),
+            self._standby(rules),
+            tell=tell,
+            blindness=max(blindness, _BLIND_TO_LINES),
+        )
+        state = genetic.evolve(genetic.initialize(genetic.polish(starts, rng), rng), lambda _: None)
+        self.progress(label, WHOLE, WHOLE)
+        guess, true = (
+            each.score(state.population[0].plan).score.cost
+            for each in (
+                objective.rough(CONGESTED_ACTUALS),
+                self._objective(objective.rules, tree.first(CONGESTED_ACTUALS)),
+            )
+        )
+        return objective.rules, state, abs(guess - true) / (abs(true) or 1.0)
+
+    def _tuned(self, objective: Objective, starts: Sequence[Bools]) -> Objective:
+        """Under the trigger that suits the best of the starts."""
+        if not trigger_choices(self.system, objective.rules):
+            return objective
+        first = min(objective.rough(2 * FAIR_ACTUALS).score_all(starts), key=lambda x: x.score)
+        return objective.under(tune_trigger(objective, objective.rules, first.plan, self.follows))
+
+    def _genetic(
+        self,
+        objective: Objective,
+        tell: Callable[[float], None] = lambda share: None,
+        spent_s: float = 0,
+        blindness: float = 0,
+    ) -> GeneticSearch:
+        standby = self._standby(objective.rules)
+        return GeneticSearch(objective, self.settings.search, standby, spent_s, tell, blindness)
+
+    def _teller(self, label: str) -> Callable[[float], None]:
+        reached = 0
+
+        def tell(share: float) -> None:
+            nonlocal reached
+            if reached < (percent := min(int(WHOLE * share), WHOLE - 1)):
+                self.progress(label, reached := percent, WHOLE)
+
+        return tell
+
+    def _limits_met(self, name: str, genetic: GeneticSearch) -> tuple[list[str], list[str]]:
         """Warnings, and notes."""
         search, warnings, notes = self.settings.search, [], []
         if genetic.out_of_time():
             budget = search.time_budget_s
             warnings.append(f"{name}: the search used its {budget:g} s; this is its best so far.")
-        if search.refined and self._affordable_actuals() < self._useful_actuals():
+        if self._trees.are_cut_down:
             notes.append(
                 f"At this size, search.effort={search.effort:g} buys a tree of "
-                f"{len(tree.paths):,} paths. More effort may find better plans."
+                f"{len(self._trees.training.paths):,} paths. More effort may find better plans."
             )
         return warnings, notes
 
-    def _retuned(
-        self, objective: Objective, rules: Rules, tree: ScenarioTree, state: Evolution
-    ) -> list[Entry]:
+    def _retuned(self, objective: Objective, state: Evolution) -> list[Entry]:
         """The trigger tuned to the best plan, and that plan improved again under it."""
-        tuned = tune_trigger(objective, rules, state.population[0].plan)
-        if tuned is rules:
+        tuned = tune_trigger(objective, objective.rules, state.population[0].plan)
+        if tuned is objective.rules:
             return []
-        objective = self._objective(tuned, tree)
-        local = GeneticSearch(
-            objective, self.settings.search, self._standby(tuned), state.seconds
-        ).local
+        objective = objective.under(tuned)
+        local = self._genetic(objective, spent_s=state.seconds).local
         best = objective.score(state.population[0].plan)
         return [(local.descend(best, REFINED_MOVES[:2], state.rng).plan, tuned)]
 
@@ -199,10 +234,12 @@ class PolicySearch(PlanningContext):
         if len(finalists) == 1:
             return finalists[0]
         rules, holdout = finalists[0][1], training
-        if factor := int(min(evaluations / len(finalists), _HOLDOUT_FACTOR)):
+        if factor := int(min(_CHOOSING_SHARE * evaluations / len(finalists), HOLDOUT_FACTOR)):
             actuals = factor * len(training.tree.actual_probability)
-            holdout = self._objective(rules, self._stratified("holdout", rules, _HOLDOUT_FACTOR))
-            holdout = holdout.rough(actuals) if factor < _HOLDOUT_FACTOR else holdout
+            tree = self._trees.holdout
+            holdout = self._objective(
+                rules, tree.first(actuals) if factor < HOLDOUT_FACTOR else tree
+            )
         first = holdout.score(*finalists[0])
         scored = [first, *holdout.compare(finalists[1:], first)]
         return finalists[min(range(len(scored)), key=lambda index: scored[index].score)]
@@ -211,61 +248,18 @@ class PolicySearch(PlanningContext):
         units = enumerate(self.system.units if rules.trigger else ())
         return [g for g, unit in units if unit.is_subfast(rules.lead_hours)]
 
-    def _forecasts_vary(self, rules: Rules) -> bool:
-        """Under some error models, the actual wind fixes its forecasts."""
-        rng = generator(self.settings.seed, "probe")
-        tree = nested_tree(self.wind, rng, 8, 2, rules.lead_hours, rules.reach_hours)
-        forecast_mw = net_forecast_mw(tree.paths)
-        return bool((forecast_mw[::2] != forecast_mw[1::2]).any())
-
-    def _training_tree(self, rules: Rules) -> ScenarioTree:
-        search = self.settings.search
-        if search.refined:
-            return self._stratified("training", rules, 1)
-        rng = generator(self.settings.seed, REDUCED_STREAM)
-        hours_ahead = rules.lead_hours, rules.reach_hours
-        return reduced_tree(self.wind, rng, search.actuals, search.forecasts, DRAWN, *hours_ahead)
-
     @cached_property
-    def _trees(self) -> dict[str, ScenarioTree]:
-        return {}
+    def _trees(self) -> Trees:
+        parts = self.workers, self.checkpoints, self.progress
+        return Trees(self.system, self.wind, self.settings, *parts)
 
-    def _stratified(self, stream: str, rules: Rules, factor: int) -> ScenarioTree:
-        """Every policy has the same lead and reach, and so the same trees."""
-        if stream not in self._trees:
-            self._trees[stream] = self._drawn(stream, rules, factor)
-        return self._trees[stream]
-
-    def _drawn(self, stream: str, rules: Rules, factor: int) -> ScenarioTree:
-        search = self.settings.search
-        wanted = self._useful_actuals() if search.refined else DRAWN
-        actuals = min(wanted, self._affordable_actuals()) * factor
-        rng = generator(self.settings.seed, stream)
-        shape, hours_ahead = (actuals, search.forecasts), (rules.lead_hours, rules.reach_hours)
-        tree = stratified_tree(self.wind, rng, shape, hours_ahead)
-        paths = tree.paths
-        if search.forecasts > 1 and np.array_equal(*net_forecast_mw(paths[:2])):
-            # The actual wind fixes the forecasts, so the paths are better spent on more actuals.
-            tree = stratified_tree(self.wind, rng, (len(paths), 1), hours_ahead)
-        return tree
-
-    def _affordable_actuals(self) -> int:
-        search = self.settings.search
-        per_actual = unit_hours_per_path(self.system) * search.forecasts
-        return _in_whole_lots(search.effort * 1e9 / _LEAST_EVALUATIONS / per_actual)
-
-    def _useful_actuals(self) -> int:
-        """No more than it takes to know the mean net load closely."""
-        shocks = self.wind.shocks(generator(self.settings.seed, "spread"), _LEAST_ACTUALS)
-        sd_mw = shortfall_mw(self.wind, shocks).std(axis=0).mean()
-        enough = (sd_mw / max(_CLOSELY * self.system.load_mw.mean(), 1e-12)) ** 2
-        return min(self.settings.search.actuals, _in_whole_lots(enough))
+    @property
+    def _required(self) -> Reliability:
+        return Reliability(self.settings.intraday.alpha, self.settings.reliability == "pooled")
 
     def _objective(self, rules: Rules, tree: ScenarioTree) -> Objective:
-        required = Reliability(self.settings.intraday.alpha, self.settings.reliability == "pooled")
-        return Objective(
-            self.system, rules, tree, required, self.workers, self._evaluator_for(rules)
-        )
+        make_evaluator = self._evaluator_for(rules)
+        return Objective(self.system, rules, tree, self._required, self.workers, make_evaluator)
 
     def _evaluator_for(self, rules: Rules) -> EvaluatorMaker:
         if self.settings.search.fitness == "causal" or rules.weighs_cost:

@@ -4,6 +4,7 @@ import base64
 import io
 import os
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -31,8 +32,13 @@ PAGES = {
 STYLE: list[Any] = ["default", {"svg.fonttype": "none", "svg.hashsalt": "report"}]
 
 
-def write_report(folder: str | os.PathLike[str]) -> Path:
-    """Writes report.html in the folder of a run, sweep, backtest or solve, and gives its path."""
+def write_report(
+    folder: str | os.PathLike[str], tell: Callable[[int, int], None] = lambda done, total: None
+) -> Path:
+    """Writes report.html in the folder of a run, sweep, backtest or solve, and gives its path.
+
+    `tell` gets the steps that are done, and their total.
+    """
     results = Results(folder)
     if results.kind not in PAGES:
         raise InputError(
@@ -44,13 +50,20 @@ def write_report(folder: str | os.PathLike[str]) -> Path:
             answer(results.info, plans_are_given=False)
     with matplotlib.style.context(STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        html = _render(PAGES[results.kind](results), read_manifest(results.path)["versions"])
+        page = PAGES[results.kind](results)
+        html = _render(page, read_manifest(results.path)["versions"], tell)
     path = results.path / "report.html"
     write_text(path, html)
     return path
 
 
-def _render(page: Page, versions: dict[str, str]) -> str:
+def _render(page: Page, versions: dict[str, str], tell: Callable[[int, int], None]) -> str:
+    figures = [figure for section in page.sections for figure in section.figures]
+
+    def drawn(figure: Figure) -> str:
+        tell(len(figures) + figures.index(figure), 2 * len(figures))  # laying them out took half
+        return _data_address(figure)
+
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("sim.report", "."),
         autoescape=True,
@@ -58,7 +71,7 @@ def _render(page: Page, versions: dict[str, str]) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["data_address"] = _data_address
+    environment.filters["data_address"] = drawn
     return environment.get_template("report.html.j2").render(page=page, versions=versions)
 
 

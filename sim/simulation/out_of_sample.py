@@ -18,7 +18,7 @@ from solvers.model.workers import Workers
 
 STREAM = "confirm"
 _WEIGHED = ("unserved_cost", "unserved_mwh", "loss_of_load_hours")
-_STOPPING_BATCH = 2000
+_LEAST_BATCH, _STOPPING_BATCH, _LEAST_LOOKS = 500, 2000, 4  # of a sample that may stop
 _PILOTS = 2
 _PILOT_SHARE, _LEAST_PILOT, _MOST_PILOT = 0.2, 250, 10_000  # of the tilted days
 _KEPT_SHARE = 0.1  # of the equal mixture, for the ways of shedding that the pilots missed
@@ -83,7 +83,9 @@ class LargeSample:
     @property
     def batches(self) -> list[tuple[int, int]]:
         size = PATH_HOURS_PER_BATCH // self.trial.system.hours
-        return batches(self.total, min(size, _STOPPING_BATCH) if self.may_stop else size)
+        if self.may_stop:
+            size = min(size, max(self.total // _LEAST_LOOKS, _LEAST_BATCH), _STOPPING_BATCH)
+        return batches(self.total, size)
 
     def operate(self, batch: tuple[int, int], workers: Workers) -> SampledDays:
         plain = self.trial.evaluate(self.trial.paths(STREAM, *batch), workers)

@@ -148,5 +148,5 @@ def write_report(folder: Folder, progress: Progress) -> None:
 
     folder.begin(REPORTING)
     progress("report", 0, 1)
-    report.write_report(folder.path)
+    report.write_report(folder.path, lambda done, total: progress("report", done, total))
     progress("report", 1, 1)

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from solvers.compiled.congestion_apart import HourlyCongestion
 from solvers.compiled.descent import merit_order_plans
 from solvers.compiled.engine import CompiledEngine
 from solvers.compiled.evaluate import CompiledEvaluator
@@ -11,7 +12,7 @@ from solvers.compiled.network.one_bus import has_grid
 from solvers.model.network import Network
 from solvers.model.progress import Progress
 from solvers.model.rules import Rules
-from solvers.model.scenarios import WindPaths
+from solvers.model.scenarios import ScenarioTree, WindPaths
 from solvers.model.system import QuadraticCost, System, Unit
 from solvers.model.topology import Topology
 
@@ -22,7 +23,7 @@ _compiled: set[bool] = set()  # with a grid, and without
 def compile_kernels(progress: Progress, case: System) -> None:
     if (networked := has_grid(case)) in _compiled:
         return
-    progress(_LABEL, 0, 1)
+    progress(_LABEL, 0, 100)  # in percent of the time that compiling takes
     one, rules = np.ones(1), Rules(None)
     system = System((Unit("", 0, 1, QuadraticCost(0, 1), 8, 1),), one, one, one, one, one, 1.0)
     if networked:
@@ -32,8 +33,12 @@ def compile_kernels(progress: Progress, case: System) -> None:
         )
         system = replace(system, network=network)
     [plan] = merit_order_plans(system, [one])
-    forecast_mw = np.ones((1, rules.lead_hours + 1, rules.reach_hours))
-    CompiledEvaluator(system, rules, WindPaths(one[None], forecast_mw)).evaluate(plan)
+    progress(_LABEL, 10, 100)
+    paths = WindPaths(one[None], np.ones((1, rules.lead_hours + 1, rules.reach_hours)))
+    CompiledEvaluator(system, rules, paths).evaluate(plan)
+    progress(_LABEL, 65, 100)
     CompiledEngine(system, plan, rules, 1).dispatch(0, one)
-    progress(_LABEL, 1, 1)
+    if networked:
+        HourlyCongestion(system, rules, ScenarioTree(paths, one, one[None])).cost(plan)
+    progress(_LABEL, 100, 100)
     _compiled.add(networked)

@@ -16,6 +16,7 @@ from solvers.model.evaluator import HOUR_IN_UNITS
 from solvers.model.system import System
 
 _SURVEY_WEIGHT = 8  # of an hour's dispatch, with its offers, flows and entries
+_LARGE_FLEET = 200  # units, beyond which each step takes longer in proportion
 WEIGHTS = {
     "unit_hours": 1,
     "weighed_hours": 11,
@@ -50,7 +51,8 @@ def counted(system: System, counts: Any, grid: Any, blocks: int) -> Counter[str]
         found["flows"] = found["offers"] * math.ceil(grid.scope["reachable"] / LANES)
         found["entries"] = int(grid.scope["entries"])
         grid.scope["balances"] = 0
-    return found
+    slower = max(len(system.units) / _LARGE_FLEET, 1)
+    return Counter({name: round(slower * count) for name, count in found.items()})
 
 
 def unit_hours(counts: Counter[str]) -> int:

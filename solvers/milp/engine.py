@@ -13,6 +13,7 @@ import numpy as np
 
 from solvers.milp.adjustment import Need, choose_options
 from solvers.milp.balance import BALANCE
+from solvers.milp.branching import effort
 from solvers.milp.changes import Option, options_for
 from solvers.milp.checking import Checker
 from solvers.milp.delivery import UNDELIVERABLE_MW
@@ -25,6 +26,7 @@ from solvers.milp.outcome import Outcome
 from solvers.milp.schedule import Known, next_held_h, stop_limit_mw
 from solvers.milp.settings import MipSettings
 from solvers.milp.settlement import settle_network, settle_one_bus, settle_units
+from solvers.milp.shortlist import MOST_UNITS, shortlist
 from solvers.milp.situation import Situation
 from solvers.milp.window import Windows
 from solvers.model.arrays import Bools, Floats
@@ -129,13 +131,14 @@ class MilpEngine:
                 options[index] = found
         if not options:
             return {}
-        addable = np.zeros(schedule.shape, dtype=bool)
-        for index, found in options.items():
-            addable[index] = np.any([option.on for option in found], axis=0) & ~schedule[index]
-        # The window holds every hour that an option changes and one more, so all costs are seen.
-        last = max(now + self._rules.reach_hours, np.flatnonzero(addable.any(axis=0))[-1] + 1)
-        hours = range(max(now, 0), min(last + 1, self._system.hours))
-        window, warm = self._windows.to_adjust(path, hours, addable), self._intended[path].warm
+        warm = self._intended[path].warm
+        if len(options) > MOST_UNITS and not on_network and effort(self._settings) == 1:
+            addable, hours = self._open_to(options, schedule, now)
+            unchanged = self._windows.to_adjust(path, hours, np.zeros_like(addable))
+            listed = shortlist(self._model, unchanged, warm, units, schedule, options, deficit_mw)
+            options = {index: options[index] for index in listed}
+        addable, hours = self._open_to(options, schedule, now)
+        window = self._windows.to_adjust(path, hours, addable)
 
         def choose(needs: Sequence[Need]) -> dict[int, Option]:
             choices = units, schedule, options, needs
@@ -145,6 +148,16 @@ class MilpEngine:
             return choose([Need(deficit_mw)])
         shortage_with = partial(self._checker.shortage, path, now)
         return cover_on_network(options, len(schedule), deficit_mw, shortage_with, choose)
+
+    def _open_to(
+        self, options: Mapping[int, Sequence[Option]], schedule: Bools, now: int
+    ) -> tuple[Bools, range]:
+        """What they may add, and hours that hold it and one more, so that all costs are seen."""
+        addable = np.zeros(schedule.shape, dtype=bool)
+        for index, found in options.items():
+            addable[index] = np.any([option.on for option in found], axis=0) & ~schedule[index]
+        last = max(now + self._rules.reach_hours, np.flatnonzero(addable.any(axis=0))[-1] + 1)
+        return addable, range(max(now, 0), min(last + 1, self._system.hours))
 
     def _solve_ahead(self, path: int, now: int) -> tuple[Outcome, System, StoreHour | None]:
         """The cheapest way on, and this hour's series and stores. It becomes their schedule."""

@@ -31,16 +31,21 @@ def without(model: OperatingModel, window: Excerpt, units: Bools) -> Excerpt:
     return narrowed
 
 
-def best_runs(model: OperatingModel, solved: Outcome, hours: slice) -> Floats:
-    """(units,): the most that one run can earn at the duals of a linear solve, less its costs."""
+def hourly_profits(model: OperatingModel, solved: Outcome, hours: slice) -> Floats:
+    """(units, hours): what each would earn at the duals of a linear solve, less its cost."""
     energy, reserve = model.unit_prices(solved, hours)
     offers = model.offers
     margins = (energy - reserve)[:, :, None] - offers.prices[:, None]
     hourly = (margins.clip(0) * offers.widths_mw[:, None]).sum(axis=2)
     hourly += energy * offers.pmin_mw + reserve * offers.widths_mw.sum(axis=1, keepdims=True)
-    earned = np.cumsum(hourly - offers.dollars_at_pmin, axis=1)
+    return hourly - offers.dollars_at_pmin
+
+
+def best_runs(model: OperatingModel, solved: Outcome, hours: slice) -> Floats:
+    """(units,): the most of that which one run can earn, less its start."""
+    earned = np.cumsum(hourly_profits(model, solved, hours), axis=1)
     before = np.minimum.accumulate(np.column_stack([np.zeros(len(earned)), earned[:, :-1]]), axis=1)
-    return (earned - before).max(axis=1) - offers.least_start_cost
+    return (earned - before).max(axis=1) - model.offers.least_start_cost
 
 
 def likeliest(model: OperatingModel, left_out: Bools, profits: Floats, in_use: int) -> Bools:

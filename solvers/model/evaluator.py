@@ -6,12 +6,23 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from solvers.model.arrays import Bools, Floats
+from solvers.model.network import SMALL_NETWORK_BUSES
 from solvers.model.rules import Rules
 from solvers.model.scenarios import WindPaths
 from solvers.model.system import System
 from solvers.model.workers import Workers
 
 HOUR_IN_UNITS = 30  # an hour's overhead is the work of so many units
+
+
+def unit_hours_per_path(system: System) -> int:
+    """A guess at one path's work, and the least charged."""
+    per_hour = len(system.units) + HOUR_IN_UNITS
+    if network := system.network:  # its realizations are dispatched one by one
+        buses = len(network.topology.buses)
+        per_hour = 3 * per_hour + buses + len(network.topology.lines)
+        per_hour = round(per_hour * max(buses / SMALL_NETWORK_BUSES, 1) ** 2)
+    return per_hour * system.hours
 
 
 @dataclass(frozen=True, eq=False)

@@ -67,10 +67,15 @@ def planned_units(system: System) -> list[int]:
     ]
 
 
+def valid_plan(system: System, wanted: Bools) -> Bools:
+    """From (units, hours): within the minimum times, and with the fast units left off."""
+    rows = zip(system.units, wanted, strict=True)
+    return np.array([meet_minimum_times(unit, row) & (not unit.is_fast) for unit, row in rows])
+
+
 def everything_on(system: System) -> Bools:
     """The plan that runs every slow and subfast unit as soon as it may."""
-    on = np.ones(system.hours, dtype=bool)
-    return np.array([meet_minimum_times(unit, on) & (not unit.is_fast) for unit in system.units])
+    return valid_plan(system, np.ones((len(system.units), system.hours), dtype=bool))
 
 
 def plan_to_text(plan: Bools) -> list[str]:

@@ -3,6 +3,7 @@
 import math
 import statistics
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -58,10 +59,15 @@ class PiecewiseCost:
         return np.asarray(np.interp(np.asarray(mw, dtype=float), self.mw, self.dollars))
 
     def segments(self, pmin_mw: float, pmax_mw: float) -> list[Segment]:
-        points = np.unique(np.clip([pmin_mw, *self.mw, pmax_mw], pmin_mw, pmax_mw))
-        widths = np.diff(points)
-        slopes = np.diff(self(points)) / widths
-        return [Segment(float(w), float(s), float(s)) for w, s in zip(widths, slopes, strict=True)]
+        return [*_segments(self, pmin_mw, pmax_mw)]
+
+
+@lru_cache(4096)
+def _segments(cost: PiecewiseCost, pmin_mw: float, pmax_mw: float) -> list[Segment]:
+    points = np.unique(np.clip([pmin_mw, *cost.mw, pmax_mw], pmin_mw, pmax_mw))
+    widths = np.diff(points)
+    slopes = np.diff(cost(points)) / widths
+    return [Segment(float(w), float(s), float(s)) for w, s in zip(widths, slopes, strict=True)]
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """The hybrid genetic algorithm of section 3(b), the paper's Figure 2."""
 
+import math
 import time
 from collections.abc import Callable, Collection, Sequence
 from functools import cached_property
@@ -10,7 +11,7 @@ from solvers.model.arrays import Bools, Floats
 from solvers.model.scenarios import FAIR_ACTUALS
 from solvers.search.evolution import Evolution
 from solvers.search.guide import Guide
-from solvers.search.local import LocalSearch, ShortCuts, near_changes
+from solvers.search.local import LocalSearch, ShortCuts, batch_size, near_changes
 from solvers.search.memory import Failures
 from solvers.search.merit_order import MeritOrder
 from solvers.search.moves import REFINED_MOVES, cycle_steps
@@ -27,15 +28,20 @@ _BLIND_EFFORT = 4  # is what that may add
 _MOST_DISCOUNT = 10
 _POLISHED = 4  # starts, at most
 _POLISHING_SHARE = 0.4  # of the effort, after which no further one is begun
+_LEAST_COMPARED = 3  # starts, on the whole tree
+_COMPARING_SHARE = 0.6  # of the effort, after which no further ones are
 _JUMPS = 3  # in a generation
 _FINALISTS = 5
 _PATIENCE = 5  # generations without a better plan, after which the refined method stops
+_FRUITLESS_SHARE = 0.1  # of the effort: it also stops once so much has gained next to nothing
+_UNRESOLVED = 2e-5  # a share of the cost
 
 
 class GeneticSearch:
     """`standby` are the units that the policy may start during the day.
 
-    `tell` gets the share of the effort that is spent, again and again.
+    `tell` gets the share of the effort that is spent, again and again. `blindness`, from 0 to 1, is
+    how much of the system the guide cannot see.
     """
 
     def __init__(
@@ -45,26 +51,27 @@ class GeneticSearch:
         standby: Collection[int] = (),
         spent_s: float = 0,
         tell: Callable[[float], None] = lambda share: None,
+        blindness: float = 0,
     ) -> None:
         self._tell = tell
-        self._objective, self._settings, self._effort = objective, settings, objective.effort
+        self.objective, self._settings, self._effort = objective, settings, objective.effort
         self._genome = Genome(objective.system, merge_twins=settings.refined)
         self._failures = Failures()
-        self._merit_order = merit_order = MeritOrder(objective.system, objective.tree, standby)
-        self._guide = Guide(merit_order, self._effort)
+        self._merit_order = MeritOrder(objective.system, objective.tree, standby)
+        self._guide = Guide(self._merit_order, self._effort)
         if settings.refined:
             self._effort.limit = settings.effort * 1e9
-            if merit_order.is_blind:
-                self._effort.discount = 1 + min(_MOST_DISCOUNT, _BLIND_EFFORT / settings.effort)
-        self.local = self._local_search(objective)
-        self._began = time.perf_counter() - spent_s
+            more = min(_MOST_DISCOUNT, _BLIND_EFFORT / settings.effort)
+            self._effort.discount = 1 + blindness * more
+        self.local = self._local_search(objective, self.exhausted)
+        self._began, self._gives_up_at = time.perf_counter() - spent_s, math.inf
 
     def polish(self, starts: Sequence[Bools], rng: np.random.Generator) -> list[Bools]:
         """Local optima of the merit order, and then on small trees, where a move costs little.
 
         They come with the starts, the likeliest first.
         """
-        glance = self._objective.rough(FAIR_ACTUALS)
+        glance = self.objective.rough(FAIR_ACTUALS)
         glanced = self._ranked(glance, starts)
         best_few = [one.plan for one in glanced[:_GUIDED]]
         optima = self._merit_optima(best_few)
@@ -84,18 +91,25 @@ class GeneticSearch:
         return [*(one.plan for one in (best, *others)), *starts]
 
     def initialize(self, starts: Sequence[Bools], rng: np.random.Generator) -> Evolution:
-        """Step 2: the given plans, and random ones to fill the population."""
+        """Step 2: the given plans, the likeliest first, and random ones to fill the population."""
         missing = max(self._settings.population - len(starts), 0)
         plans = [*starts, *(self._genome.random_plan(rng) for _ in range(missing))]
         plans = [self._genome.canonical(plan) for plan in plans]
-        population = self._evaluate(plans, [self._objective.score(plans[0])])
+        population = [self.objective.score(plans[0])]
+        size = batch_size(self.objective, population[0]) if self._settings.refined else len(plans)
+        for first in range(1, len(plans), size):
+            if first >= _LEAST_COMPARED and self._effort.share > _COMPARING_SHARE:
+                break
+            known = [one.plan for one in population]
+            population = self._evaluate([*known, *plans[first : first + size]], population)
         return self._record(Evolution(population[: self._settings.population], rng))
 
     def evolve(self, state: Evolution, after_generation: Callable[[Evolution], None]) -> Evolution:
         """Carry on from `state`, which may have been stored, until the search ends."""
-        state.population[0] = self._objective.score(state.population[0].plan)
+        state.population[0] = self.objective.score(state.population[0].plan)
         self._effort.unit_hours = state.unit_hours
         self._began = min(self._began, time.perf_counter() - state.seconds)
+        self._allow_from(state)
         while not self._finished(state):
             elite, rng = state.population[0], state.rng
             if len(state.history) > 1:  # the first local optimum is reached, and jumps gain little
@@ -107,8 +121,12 @@ class GeneticSearch:
             state.settled &= population[0].score >= elite.score
             state.population = self._improve(population, state)  # step 8
             state.stale = 0 if state.population[0].score < elite.score else state.stale + 1
+            miss, cost = state.population[0].score
+            if len(state.history) == 1 or (miss, cost + _UNRESOLVED * abs(cost)) < elite.score:
+                state.gained_at = self._effort.unit_hours
             self._forget()  # a stored state does not hold them
             after_generation(self._record(state))
+            self._allow_from(state)
         return state
 
     def out_of_time(self) -> bool:
@@ -118,6 +136,13 @@ class GeneticSearch:
     def exhausted(self) -> bool:
         self._tell(self._effort.share)
         return self._effort.share > 1 or self.out_of_time()
+
+    def _allow_from(self, state: Evolution) -> None:
+        if len(state.history) > 1:
+            self._gives_up_at = state.gained_at + _FRUITLESS_SHARE * self._effort.limit
+
+    def _gives_up(self) -> bool:
+        return self.exhausted() or self._effort.unit_hours > self._gives_up_at
 
     def _merit_optima(self, starts: Sequence[Bools]) -> list[Bools]:
         """That descent has an effort of its own."""
@@ -136,18 +161,19 @@ class GeneticSearch:
         distinct = {plan.tobytes(): plan for plan in map(self._genome.canonical, plans)}
         return sorted(objective.score_all(list(distinct.values())), key=lambda one: one.score)
 
-    def _local_search(self, objective: Objective) -> LocalSearch:
+    def _local_search(self, objective: Objective, ends: Callable[[], bool]) -> LocalSearch:
         short_cuts = ShortCuts(self._guide, self._failures) if self._settings.refined else None
-        return LocalSearch(self._genome, objective, short_cuts, self.exhausted)
+        return LocalSearch(self._genome, objective, short_cuts, ends)
 
     @cached_property
     def _rough_searches(self) -> list[LocalSearch]:
-        return [self._local_search(self._objective.rough(actuals)) for actuals in _ROUGH_ACTUALS]
+        objectives = map(self.objective.rough, _ROUGH_ACTUALS)
+        return [self._local_search(objective, self._gives_up) for objective in objectives]
 
     def _finished(self, state: Evolution) -> bool:
         converged = self._settings.refined and state.stale >= _PATIENCE
         last = len(state.history) > self._settings.generations
-        return converged or last or self.exhausted() or not self._genome.free
+        return converged or last or self._gives_up() or not self._genome.free
 
     def _select(self, population: list[Scored], rng: np.random.Generator) -> list[Bools]:
         """The roulette wheel. One place is left for the elite."""
@@ -173,7 +199,7 @@ class GeneticSearch:
         scored = {one.plan.tobytes(): one for one in reversed(known)}
         fresh = {key: plan for plan in plans if (key := plan.tobytes()) not in scored}
         incumbent = known[0] if self._settings.refined else None
-        results = self._objective.score_all(list(fresh.values()), incumbent)
+        results = self.objective.score_all(list(fresh.values()), incumbent)
         scored |= zip(fresh, results, strict=True)
         return sorted((scored[plan.tobytes()] for plan in plans), key=lambda one: one.score)
 
@@ -189,7 +215,7 @@ class GeneticSearch:
         else:
             found = self.local.descend(best, REFINED_MOVES, state.rng)
         if ((plan := self._genome.canonical(found.plan)) != found.plan).any():
-            found = self._objective.score(plan)
+            found = self.objective.score(plan)
         state.settled = True
         state.finalists = _best_distinct([*state.finalists, found])
         return sorted([*population[:-1], found], key=lambda one: one.score)
@@ -206,7 +232,7 @@ class GeneticSearch:
         if not landings:
             return best
         self._forget(spare_plain=True)
-        found = self._objective.score(min(landings, key=lambda one: one.score).plan)
+        found = self.objective.score(min(landings, key=lambda one: one.score).plan)
         if found.score >= best.score:
             return found
         return self.local.descend(

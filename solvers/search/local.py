@@ -81,11 +81,11 @@ class LocalSearch:
         while moves and not self.exhausted():
             rows, mending = as_rows(best.plan), self.objective.must_mend(best)
             winners: list[tuple[Scored, Move]] = []
-            size = min(max(self.objective.affordable(best) / _GUIDED_BATCHES, 2), _GUIDED_BATCH)
+            size = batch_size(self.objective, best)
             waiting = deque(guide.ranked(rows, (m for m in moves if not failures.has(rows, m))))
             while waiting and not winners and not self.exhausted():
                 batch: list[Prospect] = []
-                while waiting and len(batch) + 1 <= size:
+                while waiting and len(batch) < size:
                     if guide.may_win(prospect := waiting.popleft(), best.at_risk) or mending:
                         batch.append(prospect)
                 moves = [one.move for one in batch]
@@ -120,6 +120,11 @@ class LocalSearch:
             if joint.score < best.score:
                 return joint, left
         return best, [move for _, move in winners[1:]]
+
+
+def batch_size(objective: Objective, best: Scored) -> int:
+    """How many plans challenge the best one at a time."""
+    return int(min(max(objective.affordable(best) / _GUIDED_BATCHES, 2), _GUIDED_BATCH))
 
 
 def _winners(best: Scored, tried: list[Scored], moves: list[Move]) -> list[tuple[Scored, Move]]:

@@ -10,8 +10,7 @@ import numpy as np
 
 from solvers.model.arrays import Bools, Floats
 from solvers.model.birandom import reliability
-from solvers.model.evaluator import HOUR_IN_UNITS, EvaluatorMaker, Incumbent, Outcomes
-from solvers.model.network import SMALL_NETWORK_BUSES
+from solvers.model.evaluator import EvaluatorMaker, Incumbent, Outcomes, unit_hours_per_path
 from solvers.model.rules import Rules
 from solvers.model.scenarios import FAIR_ACTUALS, ScenarioTree
 from solvers.model.schedule import everything_on
@@ -56,16 +55,6 @@ class Effort:
         return self.unit_hours / self.limit
 
 
-def unit_hours_per_path(system: System) -> int:
-    """A guess at one path's work, and the least charged."""
-    per_hour = len(system.units) + HOUR_IN_UNITS
-    if network := system.network:  # its realizations are dispatched one by one
-        buses = len(network.topology.buses)
-        per_hour = 3 * per_hour + buses + len(network.topology.lines)
-        per_hour = round(per_hour * max(buses / SMALL_NETWORK_BUSES, 1) ** 2)
-    return per_hour * system.hours
-
-
 class Objective:
     """The expected cost (28) and the reliability (22) of plans, on one tree and under one rule."""
 
@@ -95,6 +84,11 @@ class Objective:
         )
         rough.effort = self.effort
         return rough
+
+    def under(self, rules: Rules) -> "Objective":
+        """The same under other rules, with an account of effort of its own."""
+        parts = self.tree, self._required, self.workers, self._make_evaluator
+        return Objective(self.system, rules, *parts)
 
     def score(self, plan: Bools, rules: Rules | None = None) -> Scored:
         if (key := (plan.tobytes(), rules or self.rules)) not in self._leaders:

@@ -15,14 +15,19 @@ def trigger_choices(system: System, rules: Rules) -> dict[str, Sequence[Any]]:
     return rules.trigger.choices(subfast) if rules.trigger else {}
 
 
-def tune_trigger(objective: Objective, rules: Rules, plan: Bools) -> Rules:
-    """Give each parameter in turn its best value. The same rules come back if none improves."""
+def tune_trigger(objective: Objective, rules: Rules, plan: Bools, nearby: bool = False) -> Rules:
+    """Give each parameter in turn its best value, of all or of those `nearby`.
+
+    The same rules come back if none improves.
+    """
     trigger, choices = rules.trigger, trigger_choices(objective.system, rules)
     if trigger is None or not choices:
         return rules
     best = objective.score(plan, rules)
     for name, values in choices.items():
-        others = [replace(trigger, **{name: x}) for x in values if x != getattr(trigger, name)]
+        if (own := getattr(trigger, name)) in values and nearby:
+            values = values[max(values.index(own) - 1, 0) : values.index(own) + 2]
+        others = [replace(trigger, **{name: x}) for x in values if x != own]
         entries = [(plan, replace(rules, trigger=other)) for other in others]
         for other, scored in zip(others, objective.compare(entries, best), strict=True):
             if scored.score < best.score:

@@ -11,7 +11,7 @@ import numpy as np
 from sim.studies.backtest.seam import Handover
 from sim.uncertainty.forecasts.model import GATE_HOURS
 from solvers.model.arrays import Bools
-from solvers.model.schedule import meet_minimum_times
+from solvers.model.schedule import valid_plan
 from solvers.model.system import System
 
 LEAD_IN_DAYS = 2  # that a leg runs before its own, to lose the state that it assumed
@@ -31,8 +31,7 @@ def assumed_state(system: System, available: Bools | None, stored_mwh: list[floa
     is_up = [True] * len(units) if available is None else available[0].tolist()
     hours = [unit.initial_h if up else -1 for unit, up in zip(units, is_up, strict=True)]
     mw = [unit.initial_mw or unit.pmin_mw for unit in units]
-    held = (meet_minimum_times(u, np.full(GATE_HOURS, u.initial_h > 0)) for u in units)
-    schedule = np.array(list(held)) & np.array([[not unit.is_fast] for unit in units])
+    schedule = valid_plan(system, np.array([[unit.initial_h > 0] * GATE_HOURS for unit in units]))
     outages = ([], []) if available is None else (is_up, [0] * len(units))
     return Handover(hours, mw, schedule, 0.0, [0.0] * sites, *outages, {}, stored_mwh)
 

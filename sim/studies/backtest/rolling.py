@@ -29,7 +29,7 @@ from solvers.milp.settings import MipSettings
 from solvers.model.arrays import Bools
 from solvers.model.engine import Engine
 from solvers.model.rules import Rules
-from solvers.model.schedule import meet_minimum_times, plan_faults
+from solvers.model.schedule import plan_faults, valid_plan
 from solvers.model.system import System
 from solvers.model.workers import Workers
 
@@ -169,8 +169,7 @@ class RollingPolicy:
         if self._given is None:
             return Plan(_must_run(system), planner.rules(self._policy))
         wanted = self._given.take(range(day.first, day.tail_stop), axis=1, mode="clip")
-        rows = zip(system.units, wanted, strict=True)
-        on = np.array([meet_minimum_times(unit, row) & (not unit.is_fast) for unit, row in rows])
+        on = valid_plan(system, wanted)
         on[~counted] = wanted[~counted]  # what cannot be followed is set aside
         plan = planner.plans([self._policy], {name: on})[name]
         if (changed := (on != wanted)[:, : day.stop - day.first].any(axis=1)).any():

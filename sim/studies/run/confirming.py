@@ -24,9 +24,17 @@ _OF_A_SAVING, _OF_A_COST = 40.0, 0.02  # times the precision: how closely a savi
 
 
 def confirm(
-    trial: Trial, evaluation: EvaluationSettings, job: Job, folder: Folder, pool: Workers
+    trial: Trial,
+    evaluation: EvaluationSettings,
+    job: Job,
+    folder: Folder,
+    pool: Workers,
+    blur: float,
 ) -> Tally | None:
-    """Batches are tallied in their order, wherever they were operated, so no digit changes."""
+    """Batches are tallied in their order, wherever they were operated, so no digit changes.
+
+    No interval is made narrower than the `blur` that a correction by exact days will add to it.
+    """
     if not (most := evaluation.confirm):
         return None
     job.progress(_LABEL, 0, most)
@@ -41,19 +49,19 @@ def confirm(
         for own in trial.by_batch(kept.digests, batches, len(batches), pool):
             tally.add_digests(own)
             job.progress(_LABEL, tally.total, sum(batches[-1]))
-        wanted = _days_needed(tally, precision) if precision else most
+        wanted = _days_needed(tally, precision, blur) if precision else most
     tally.tilted = round(evaluation.tilted * tally.total) if tilted else 0
     return tally
 
 
-def _days_needed(tally: Tally, precision: float) -> int:
+def _days_needed(tally: Tally, precision: float, blur: float) -> int:
     """A rare day can throw the estimate, so the sample is at most quadrupled on it."""
     figures = [(own.cost, precision * abs(own.cost.mean)) for own in tally.policies.values()]
     for (_, baseline), saving in tally.savings.items():
         least = _OF_A_COST * abs(tally.policies[baseline].cost.mean)
         figures.append((saving, precision * max(_OF_A_SAVING * abs(saving.mean), least)))
     needs = [
-        max(tally.total * (figure.half_width / allowed) ** 2, figure.samples_needed)
+        max(tally.total * (figure.half_width / max(allowed, blur)) ** 2, figure.samples_needed)
         for figure, allowed in figures
         if allowed and figure.sd
     ]

@@ -9,13 +9,13 @@ import pandas as pd
 
 from sim.policies.plans import Plan
 from sim.results.correction import Correction, PairedDays
+from sim.studies.run.exact_days import penalties_of
 from sim.studies.run.verification import EngineGap, ExactCheck
 from solvers.model.accounts import cost_parts
 
 STREAM = "finalists"
 _HEAT_DAYS = 2  # on which every finalist is operated
 _IN_FINAL = 2  # besides the search's own choice
-_MISJUDGED = 1e-3  # of the cost
 
 
 @dataclass(frozen=True)
@@ -26,9 +26,7 @@ class Referee:
     def __call__(self, name: str, plan: Plan) -> Plan:
         """The plan itself, unless a rival is cheaper by more than a standard error."""
         rivals = [replace(plan, on=on, rules=rules) for on, rules in plan.rivals]
-        if not rivals or not (
-            self.check.verdict(name, plan)[0] is EngineGap.WIDE or self._misjudges(name, plan)
-        ):
+        if not rivals or not (self._is_misoperated(name, plan) or self._misjudges(name, plan)):
             return plan
         entrants = [plan, *rivals]
         tell = partial(self.check.days.job.progress, f"exact days of the finalists of {name}")
@@ -62,6 +60,15 @@ class Referee:
         )
         return replace(best, notes=[*plan.notes, note])
 
+    def _is_misoperated(self, name: str, plan: Plan) -> bool:
+        """Whether the engines differ by more than is worth the finalists' exact days."""
+        verdict = self.check.verdict(name, plan)
+        if verdict.gap is not EngineGap.WIDE:
+            return False
+        pool = self._pool(name, plan)
+        at_stake = max(np.abs(verdict.differences).mean(), penalties_of(pool).mean())
+        return bool(at_stake > self.check.sizes.misjudged * abs(pool["total_cost"].mean()))
+
     def _misjudges(self, name: str, plan: Plan) -> bool:
         """A search shuns plans that the rules operate badly, so its own may show no difference."""
         if plan.solved_start is None or np.array_equal(plan.solved_start, plan.on):
@@ -69,7 +76,7 @@ class Referee:
         start = replace(plan, on=plan.solved_start)
         compiled = self.check.days.compiled(self.check.days.trial(name, start), STREAM, 1)
         exact = self._costs(name, start, 1)["total_cost"][0]
-        return bool(compiled["total_cost"][0] - exact > _MISJUDGED * abs(exact))
+        return bool(compiled["total_cost"][0] - exact > self.check.sizes.misjudged * abs(exact))
 
     def _pool(self, name: str, plan: Plan) -> pd.DataFrame:
         days = self.check.days

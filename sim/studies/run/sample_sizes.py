@@ -1,10 +1,11 @@
-"""How many days a run operates. A large network gets fewer, or a first run would take days."""
+"""How many days a run operates. A large system gets fewer, or a first run would take days."""
 
 import math
 from collections.abc import Collection
 from dataclasses import replace
 from typing import NamedTuple
 
+from sim.policies.settings import PlanningSettings
 from sim.studies.settings import EvaluationSettings
 from solvers.model.network import SMALL_NETWORK_BUSES
 from solvers.model.rules import longest_commitment
@@ -20,6 +21,10 @@ _CONFIRM_PER_ACTUAL = 400
 _DAY_S, _UNIT_HOURS_A_SECOND = 0.1, 25_000
 _CHECK_S, _CORRECTION_S = 1.2, 24.0
 _CONFIRM_PER_EXACT = 40
+_MISJUDGED, _QUICK_S, _FAR_OFF = 1e-3, 0.5, 5e-3
+_UNIT_HOURS_A_SECOND_MORE = 800_000  # of the compiled rules' work: what is hard for one is for both
+_SAMPLE_WORK = 4e9  # unit-hours of each policy's large sample
+_LEAST_POOL, _MOST_POOL, _CONFIRM_PER_POOL = 64, 512, 16
 _PLAIN_PER_STRATUM = 4  # plain winds that measure a chance as closely as one stratified wind
 
 
@@ -50,6 +55,11 @@ def sized(
     return replace(evaluation, **fewer), [note]  # type: ignore[arg-type]
 
 
+def affordable_days(day_work: int) -> int:
+    """Of a large sample whose size the user has left open."""
+    return max(int(round(_SAMPLE_WORK / day_work, -2)), _LEAST_CONFIRM)
+
+
 class ExactSizes(NamedTuple):
     """Days of each policy."""
 
@@ -58,34 +68,41 @@ class ExactSizes(NamedTuple):
     corrected: int  # if the check finds a difference that matters
     final: int  # of each of a search's last finalists
     pool: int  # compiled days that go with those
+    misjudged: float  # a share of the cost: a smaller gap is not worth the finalists' days
 
 
 def exact_sizes(
-    system: System, lookahead_hours: int, verify: int | None, confirm: int
+    system: System, settings: PlanningSettings, verify: int | None, confirm: int, day_work: int
 ) -> ExactSizes:
     """They follow from the system and its keys: no machine or list of policies changes them."""
-    window_h = min(1 + longest_commitment(system, lookahead_hours), (1 + system.hours) / 2)
+    committed_h = longest_commitment(system, settings.dispatch.lookahead_hours)
+    window_h = min(1 + committed_h, (1 + system.hours) / 2)
     if system.stores:  # a window then reaches to the end, and is searched in most hours
         window_h = 2 * system.hours
     buses = len(system.network.topology.buses) if system.network else 0
     size = system.hours * window_h * (len(system.units) + 4 * len(system.stores) + buses / 2)
-    seconds = _DAY_S + size / _UNIT_HOURS_A_SECOND
+    seconds = _DAY_S + max(size / _UNIT_HOURS_A_SECOND, day_work / _UNIT_HOURS_A_SECOND_MORE)
 
     def days(budget_s: float, least: int, most: int) -> int:
         return min(max(2 * int(budget_s / seconds / 2), least), most)
 
     most = min(max(confirm // _CONFIRM_PER_EXACT, 16), 500) if confirm else 500
-    corrected = days(_CORRECTION_S, 8 if seconds > _CORRECTION_S / 2 else 16, most)
+    corrected = days(_CORRECTION_S, 8, most)
     least = days(_CHECK_S, 2 if seconds > 4 * _CHECK_S else 4, 16)
     checked = (verify, verify) if verify else (least, min(8 * least, corrected))
-    pool = min(max(round(_TRACED_IF_SMALL * _share(system)), _LEAST_TRACED), 512)
-    return ExactSizes(*checked, max(corrected, checked[1]), min(max(corrected // 4, 6), 32), pool)
+    pool = min(max(round(_TRACED_IF_SMALL * _share(system)), _LEAST_TRACED), _MOST_POOL)
+    pool = min(pool, max(affordable_days(day_work) // _CONFIRM_PER_POOL, _LEAST_POOL))
+    final, misjudged = min(max(corrected // 4, 6), 32), _MISJUDGED * max(seconds / _QUICK_S, 1)
+    misjudged /= min(settings.search.effort, 1)  # rough plans are not worth a close choice
+    return ExactSizes(*checked, max(corrected, checked[1]), final, pool, min(misjudged, _FAR_OFF))
 
 
-def tree_shape(confirm: int, system: System) -> tuple[int, int]:
+def tree_shape(confirm: int, system: System, day_work: int) -> tuple[int, int]:
     """The reliability tree's actual scenarios and the forecasts for each."""
     if _share(system) < 0.1 and confirm < _TREE_FORECASTS**2:
         return _COARSE_FORECASTS, _COARSE_FORECASTS
+    if max(confirm, affordable_days(day_work)) < _LEAST_ACTUALS * _TREE_FORECASTS:
+        return _LEAST_ACTUALS, _COARSE_FORECASTS
     actuals = min(max(confirm // _CONFIRM_PER_ACTUAL, _LEAST_ACTUALS), _MOST_ACTUALS)
     return actuals, _TREE_FORECASTS
 

@@ -5,6 +5,7 @@ from functools import partial
 
 from sim.cases.case_data import CaseData
 from sim.cases.window import require_cheaper_than_shedding, require_floors_held, window
+from sim.policies.day_work import day_work
 from sim.policies.own_plans import plan_from_frame
 from sim.policies.planner import Planner
 from sim.policies.policy import BUNDLED, Policy, has_table
@@ -22,7 +23,7 @@ from sim.studies.run.exact_days import ExactDays
 from sim.studies.run.files import write_blocks, write_plans
 from sim.studies.run.finalists import Referee
 from sim.studies.run.reuse import GivenPlans, read_given
-from sim.studies.run.sample_sizes import SIZES, exact_sizes, sized, tree_shape
+from sim.studies.run.sample_sizes import SIZES, affordable_days, exact_sizes, sized, tree_shape
 from sim.studies.run.summary import run_figures, run_remarks
 from sim.studies.run.verification import ExactCheck
 from sim.studies.run.vouching import gather
@@ -33,6 +34,7 @@ from sim.uncertainty.forecasts.others import with_others
 from sim.uncertainty.forecasts.quantity import WIND
 from sim.uncertainty.forecasts.sites import wind_of
 from sim.uncertainty.outages import require_failing_unit, with_outages
+from solvers.compiled.warm_up import compile_kernels
 from solvers.milp.highs import ending_solves
 from solvers.milp.settings import MipSettings
 from solvers.model.workers import Workers
@@ -88,18 +90,28 @@ def _work(inputs: RunInputs, settings: RunSettings, job: Job, folder: Folder) ->
         system, with_outages(wind, system, settings.outages), {}, settings.evaluation_seed
     )
     backend = milp_backend(settings.mip if evaluation.engine == "milp" else MipSettings())
-    sizes = exact_sizes(
-        system, settings.dispatch.lookahead_hours, evaluation.verify, evaluation.confirm
-    )
+    folder.begin("planning")
+    compile_kernels(progress, system)
+    work, size_notes = day_work(system, blank.wind, settings), []
+    most = affordable_days(work)
+    is_given = {"evaluation.confirm", "evaluation.precision"} & {*job.config.given}
+    if evaluation.confirm > most and not is_given:
+        evaluation = replace(evaluation, confirm=most)
+        job.restate(folder, {"evaluation.confirm": most})
+        size_notes.append(
+            f"These days take long, so the large sample ended at evaluation.confirm={most}. "
+            "Set more for narrower intervals."
+        )
+    sizes = exact_sizes(system, settings, evaluation.verify, evaluation.confirm, work)
     with Workers(job.workers) as pool, ending_solves():
         days = ExactDays(blank, backend, folder, job, pool)
         check = None if evaluation.verify == 0 else ExactCheck(days, sizes, evaluation)
-        folder.begin("planning")
         trial = _plan(inputs, settings, days, check)
+        blur = check.blur(trial) if check and evaluation.precision else 0.0
         folder.begin("evaluating out of sample")
         pooled = settings.reliability == "pooled"
-        confirming = confirm(trial, evaluation, job, folder, pool)
-        shape = tree_shape(confirming.total if confirming else 0, trial.system)
+        confirming = confirm(trial, evaluation, job, folder, pool, blur)
+        shape = tree_shape(confirming.total if confirming else 0, system, work)
         chances = equilibrium_chances(trial, shape, pooled, pool, progress)
         evidence = gather(trial, evaluation, days, check, confirming)
         (traces := evidence.traces).write()
@@ -114,7 +126,9 @@ def _work(inputs: RunInputs, settings: RunSettings, job: Job, folder: Folder) ->
         evidence.enter(summary, days)
     if confirming:
         write_blocks(folder, confirming, evidence.corrections)
-    notes, warnings = run_remarks(summary, settings, trial, {WIND: errors, **others}, *tallies)
+    models = {WIND: errors, **others}
+    notes, warnings = run_remarks(summary, settings, trial, models, shape, *tallies)
+    notes += size_notes if summary["confirm"] == most else []
     remarks = {"notes": [*inputs.notes, *notes], "warnings": [*inputs.others.warnings, *warnings]}
     folder.write_summary(summary | about_own(settings.own_policies) | remarks)
 

@@ -9,7 +9,7 @@ from sim.results import caution
 from sim.results.tally import Tally, policy_figures, savings
 from sim.simulation.sampling import Trial
 from sim.studies.common import about_outages
-from sim.studies.run.sample_sizes import chance_error, tree_shape
+from sim.studies.run.sample_sizes import chance_error
 from sim.studies.run.traces import STREAM, Traces
 from sim.studies.settings import RunSettings
 from sim.uncertainty.forecasts.model import ErrorModel
@@ -53,6 +53,7 @@ def run_remarks(
     settings: RunSettings,
     trial: Trial,
     errors: Mapping[str, ErrorModel],
+    tree_shape: tuple[int, int],
     clock: Tally,
     confirming: Tally | None,
 ) -> tuple[list[str], list[str]]:
@@ -60,8 +61,8 @@ def run_remarks(
     notes = [text for plan in trial.plans.values() for text in plan.notes]
     warnings = [text for plan in trial.plans.values() for text in plan.warnings]
     chances = {name: row["equilibrium_chance"] for name, row in summary["policies"].items()}
-    alpha, shape = settings.intraday.alpha, tree_shape(summary["confirm"], trial.system)
-    near, short = caution.reliability_remarks(chances, alpha, chance_error(alpha, shape))
+    alpha = settings.intraday.alpha
+    near, short = caution.reliability_remarks(chances, alpha, chance_error(alpha, tree_shape))
     notes, warnings = notes + near, warnings + short
     warnings += caution.overgeneration_warnings(summary["policies"])
     for name, model in errors.items():

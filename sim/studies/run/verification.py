@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,7 @@ from sim.studies.run.exact_days import ExactDays, penalties_of
 from sim.studies.run.sample_sizes import ExactSizes
 from sim.studies.run.traces import STREAM, Traces, label_of
 from sim.studies.settings import EvaluationSettings
+from solvers.model.arrays import Floats
 
 UNCHECKED = {"verify": 0, "engine_gap": None, "engine_gap_ci95": None, "engine_gap_policy": None}
 # Shares of the cost.
@@ -36,6 +37,11 @@ class EngineGap(IntEnum):
     NONE, SLIGHT, WIDE = range(3)
 
 
+class Verdict(NamedTuple):
+    gap: EngineGap
+    differences: Floats  # in the cost of each day that it took
+
+
 @dataclass(frozen=True)
 class ExactCheck:
     """A verdict rests on its own policy alone."""
@@ -43,15 +49,28 @@ class ExactCheck:
     days: ExactDays
     sizes: ExactSizes
     evaluation: EvaluationSettings
-    _verdicts: dict[str, tuple[EngineGap, int]] = field(default_factory=dict)
+    _verdicts: dict[str, Verdict] = field(default_factory=dict)
 
-    def verdict(self, name: str, plan: Plan) -> tuple[EngineGap, int]:
-        """With the number of days that it took."""
+    def verdict(self, name: str, plan: Plan) -> Verdict:
         if (label := f"{name} {label_of(name, plan)}") not in self._verdicts:
             self._verdicts[label] = self._judge(name, self.days.trial(name, plan))
         return self._verdicts[label]
 
-    def _judge(self, name: str, trial: Trial) -> tuple[EngineGap, int]:
+    def verdicts(self, trial: Trial) -> list[Verdict]:
+        """Of its policies, up to the first with a wide gap, which then holds for all."""
+        found: list[Verdict] = []
+        for name, plan in trial.plans.items() if self.evaluation.engine != "milp" else ():
+            found.append(self.verdict(name, plan))
+            if found[-1].gap is EngineGap.WIDE:
+                break
+        return found
+
+    def blur(self, trial: Trial) -> float:
+        """In dollars: the standard error that a correction will leave, however large the sample."""
+        wide = [one.differences for one in self.verdicts(trial) if one.gap is EngineGap.WIDE]
+        return float(wide[0].std()) / math.sqrt(self.sizes.corrected) if wide else 0.0
+
+    def _judge(self, name: str, trial: Trial) -> Verdict:
         """The days are doubled until the difference is plainly there, or plainly too small."""
         pool = self.days.compiled(trial, STREAM, max(self.sizes.pool, self.sizes.most_checked))
         costs = pool["total_cost"].to_numpy()
@@ -70,7 +89,7 @@ class ExactCheck:
             gaps = costs[:count] - traces.outcomes(name)["total_cost"].to_numpy()
             low, high = estimate(gaps).ci95 or (-math.inf, math.inf)
             if max(low, -high) > rough or _prices_differ(traces, name):
-                return EngineGap.WIDE, count
+                return Verdict(EngineGap.WIDE, gaps)
             is_certain = max(low, -high) > NEGLIGIBLE * size and bool(confirm)
             if (
                 max(-low, high) <= (rough if is_certain else fine)
@@ -82,8 +101,8 @@ class ExactCheck:
         if likely <= rough and penalties_of(pool).mean() > fine:
             likely = max(likely, self._gap_in_penalties(trial, pool))
         if likely > rough:
-            return EngineGap.WIDE, count
-        return EngineGap.SLIGHT if is_certain or likely > fine else EngineGap.NONE, count
+            return Verdict(EngineGap.WIDE, gaps)
+        return Verdict(EngineGap.SLIGHT if is_certain or likely > fine else EngineGap.NONE, gaps)
 
     def _gap_in_penalties(self, trial: Trial, pool: pd.DataFrame) -> float:
         """The day with the highest stands for all, as a few days may have none."""

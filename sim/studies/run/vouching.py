@@ -47,10 +47,8 @@ def gather(
     corrections: dict[str, Correction] = {}
     if check:
         folder.begin("verifying")
-        for name, plan in trial.plans.items():
-            if gap < EngineGap.WIDE:
-                found, checked = check.verdict(name, plan)
-                gap, compared = max(gap, found), max(compared, checked)
+        for found, differences in check.verdicts(trial):
+            gap, compared = max(gap, found), max(compared, len(differences))
         may_shrink = (
             evaluation.engine != "milp" and "evaluation.realizations" not in job.config.given
         )

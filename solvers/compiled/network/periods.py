@@ -36,16 +36,23 @@ def put_hour(
     solar_mw: float,
 ) -> None:
     """Each store offers its range at the value of its energy."""
-    period, series = grid.periods[k], fleet.hours[hour]
     share_wind(block, grid, hour, spread(wind_mw))
     for s in range(len(grid.sites)):
         grid.wind[k, s] = block.site_wind[s].mw[lane]
+    put_demand(fleet, grid, k, hour, load_mw, solar_mw)
+    for s in range(len(fleet.stores)):
+        _put_curve(fleet, block, grid, lane, k, s)
+
+
+@rule
+def put_demand(
+    fleet: Fleet, grid: Grid, k: int, hour: int, load_mw: float, solar_mw: float
+) -> None:
+    period, series = grid.periods[k], fleet.hours[hour]
     period.hour = period.row = hour
     if len(grid.load_shares) and (load_mw != series.load or solar_mw != series.solar):
         period.row = len(fleet.hours) + k
         _put_row(grid, period.row, hour, load_mw - series.load, solar_mw - series.solar)
-    for s in range(len(fleet.stores)):
-        _put_curve(fleet, block, grid, lane, k, s)
 
 
 @rule

@@ -1,6 +1,7 @@
 """One run or backtest through a launcher gives what one process gives, to the last bit."""
 
 import os
+from functools import partial
 
 import pandas as pd
 import pytest
@@ -46,8 +47,14 @@ def test_a_backtest_by_policy_and_leg(tmp_path, monkeypatch, launcher):
         _, *words = arguments(tmp_path / name, series(4), "leg_days=2", *more)
         return sim.backtest(words, quiet=True)
 
+    def join(rolling, on_gate, at_gate=RollingPolicy._at_gate, join=RollingPolicy.join):
+        """Only the joins are done here."""
+        rolling._at_gate = partial(at_gate, rolling)
+        join(rolling, on_gate)
+
     alone = backtest("alone", "workers=1")
-    forbid_here(monkeypatch, RollingPolicy, "_assumed")
+    forbid_here(monkeypatch, RollingPolicy, "_at_gate")
+    monkeypatch.setattr(RollingPolicy, "join", join)
     spread = backtest("spread", *LAUNCHERS[launcher])
     for name in ("realizations", "dispatch", "events", "commitment", "savings"):
         pd.testing.assert_frame_equal(spread.read(name), alone.read(name), check_exact=True)

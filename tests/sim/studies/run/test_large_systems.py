@@ -31,7 +31,7 @@ def with_buses(count):
 def test_default_samples_shrink_with_the_cube_of_the_buses(buses, traced, confirm, tree):
     evaluation, notes = sized(DEFAULTS, with_buses(buses), ())
     assert (evaluation.realizations, evaluation.confirm) == (traced, confirm)
-    assert tree_shape(confirm, with_buses(buses)) == tree
+    assert tree_shape(confirm, with_buses(buses), day_work=1) == tree
     assert bool(notes) == (buses > 150)
 
 

@@ -12,6 +12,7 @@ import sim
 from sim.cases.case import case_of
 from sim.cases.case_data import CaseData
 from sim.cases.loading import bundled
+from sim.policies.settings import PlanningSettings
 from sim.results.caution import overgeneration_warnings
 from sim.results.wording import engine_sentence
 from sim.studies.run.sample_sizes import exact_sizes
@@ -130,7 +131,8 @@ def test_a_system_of_any_size_is_checked_and_a_larger_one_on_fewer_days():
     plain = bundled("ten_unit").system
     stored = replace(plain, stores=(battery(24, 1.0, 1.0),) * 38)
     systems = plain, bundled("ieee118").system, bundled("kazarlis", copies=100).system, stored
-    counts = [exact_sizes(system, 3, None, 100_000).least_checked for system in systems]
+    sizes = (exact_sizes(system, PlanningSettings(), None, 100_000, 1) for system in systems)
+    counts = [one.least_checked for one in sizes]
     assert counts == sorted(counts, reverse=True)
     assert counts[0] > counts[-1] >= 2
 

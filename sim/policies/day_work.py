@@ -1,0 +1,32 @@
+"""What a simulated day of a system takes, by which trees and samples are sized."""
+
+import numpy as np
+
+from sim.policies.baselines import ONE_DEVIATION
+from sim.policies.settings import PlanningSettings
+from sim.uncertainty.forecasts.model import WindModel
+from sim.uncertainty.forecasts.sampling import realizations
+from sim.uncertainty.forecasts.wrapper import other_margins
+from solvers.compiled.descent import merit_order_plans
+from solvers.compiled.evaluate import CompiledEvaluator
+from solvers.model.rules import Rules
+from solvers.model.system import System
+
+_DAYS = 16
+
+
+def plain_rules(wind: WindModel, settings: PlanningSettings) -> Rules:
+    """Those of a policy without an intraday stage."""
+    # The reserve test's margin holds the standard deviation twice.
+    sd_mw = float(np.mean(wind.reserve_margin(1, ONE_DEVIATION))) / 2
+    other_sd = {name: x / 2 for name, x in other_margins(wind, 1, ONE_DEVIATION).items()}
+    return Rules(None, *settings.hours_ahead, sd_mw, other_sd)
+
+
+def day_work(system: System, wind: WindModel, settings: PlanningSettings) -> int:
+    """The unit-hours of a day under a merit-order plan. No seed, policy or machine changes it."""
+    rules = plain_rules(wind, settings)
+    spread_mw = np.maximum(wind.day_ahead_spare(ONE_DEVIATION), 0.01 * system.load_mw)
+    [plan] = merit_order_plans(system, [spread_mw])
+    paths = realizations(wind, 0, "work", 0, _DAYS, rules.lead_hours, rules.reach_hours)
+    return CompiledEvaluator(system, rules, paths).evaluate(plan).unit_hours // _DAYS
