@@ -38,6 +38,11 @@ def test_each_parameter_gets_its_best_value():
     assert (tuned.spread, tuned.hurdle, tuned.later_price) == (2, 0.1, cheapest)
 
 
+def test_nearby_each_parameter_takes_one_step():
+    tuned = tune_trigger(scoring(lambda test: -test.spread - test.hurdle), RULES, PLAN, nearby=True)
+    assert (tuned.trigger.spread, tuned.trigger.hurdle) == (1.2, 0.03)
+
+
 def test_the_same_rules_come_back_if_nothing_improves_or_can_be_tuned():
     assert tune_trigger(scoring(lambda test: 1), RULES, PLAN) is RULES
     slow_only = replace(TINY, units=TINY.units[:1])

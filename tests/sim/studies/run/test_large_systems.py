@@ -42,6 +42,27 @@ def test_sizes_that_the_user_set_stand():
     assert sized(bounded, with_buses(5000), ())[0].realizations == 80
 
 
+@pytest.mark.parametrize(
+    ("keys", "confirm"),
+    [((), 800), (("evaluation.confirm=1500",), 1500), (("evaluation.precision=0",), 100_000)],
+)
+def test_days_that_take_long_get_a_smaller_sample_unless_the_user_sizes_it(tmp_path, keys, confirm):
+    words = "+case=ten_unit", "hours=4", "policies=[deterministic]", "evaluation.verify=0", *keys
+    with (
+        mock.patch("sim.studies.run.study.day_work", return_value=5_000_000),
+        mock.patch("sim.studies.run.confirming._days_needed", return_value=10**6),
+        mock.patch("sim.report.write_report"),
+    ):
+        results = sim.run(words, {"hydra.run.dir": tmp_path}, quiet=True)
+    assert results.info["confirm"] == results.config["evaluation"]["confirm"] == confirm
+    assert any("evaluation.confirm=800" in note for note in results.info["notes"]) == (not keys)
+
+
+def test_days_that_take_long_get_fewer_forecasts_unless_the_sample_is_large():
+    shapes = [tree_shape(days, with_buses(1), day_work=2_000_000) for days in (2000, 40_000)]
+    assert shapes == [(50, 20), (100, 100)]
+
+
 def must_run_case(count, **tables):
     """Unit n gives up to 10 MW at 10 + n dollars."""
     numbers = np.arange(count)
