@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -55,8 +54,7 @@ def is_curved(unit: Unit) -> bool:
     return isinstance(cost, QuadraticCost) and cost.quadratic > 0 and unit.pmax_mw > unit.pmin_mw
 
 
-@lru_cache(4096)
-def lower_curve(unit: Unit, error: float, exact_at_mw: tuple[float, ...] = ()) -> Curve:
+def lower_curve(unit: Unit, error: float, exact_at_mw: Sequence[float] = ()) -> Curve:
     """The curve itself if it is piecewise linear, else the upper envelope of its tangents.
 
     Tangents h apart fall short of q P^2 by q h^2 / 12 on average, and three times that at most.

@@ -26,7 +26,7 @@ from solvers.milp.outcome import Outcome
 from solvers.milp.schedule import Known, next_held_h, stop_limit_mw
 from solvers.milp.settings import MipSettings
 from solvers.milp.settlement import settle_network, settle_one_bus, settle_units
-from solvers.milp.shortlist import MOST_UNITS, shortlist
+from solvers.milp.shortlist import MOST_UNITS, Shortlist
 from solvers.milp.situation import Situation
 from solvers.milp.window import Windows
 from solvers.model.arrays import Bools, Floats
@@ -122,7 +122,7 @@ class MilpEngine:
     def _cover(self, path: int, now: int, deficit_mw: float, on_network: bool) -> dict[int, Option]:
         schedule, known = self._roster.schedule[path], self._state.units[path]
         checked, units = self._checker.checked.hour, self._roster.system_of(path).units
-        options = {}
+        options: dict[int, Sequence[Option]] = {}
         for index in (index for index in self._subfast if not known[index].out):
             found = options_for(units[index], schedule[index], known[index], now, checked)
             if self._under_way:  # the hour before has counted on a stop in the first
@@ -131,14 +131,16 @@ class MilpEngine:
                 options[index] = found
         if not options:
             return {}
-        warm = self._intended[path].warm
+        (addable, hours), warm = self._open_to(options, schedule, now), self._intended[path].warm
+        shortlist = None
         if len(options) > MOST_UNITS and not on_network and effort(self._settings) == 1:
-            addable, hours = self._open_to(options, schedule, now)
             unchanged = self._windows.to_adjust(path, hours, np.zeros_like(addable))
-            listed = shortlist(self._model, unchanged, warm, units, schedule, options, deficit_mw)
-            options = {index: options[index] for index in listed}
-        addable, hours = self._open_to(options, schedule, now)
+            shortlist = Shortlist(self._model, unchanged, warm)
+            options = shortlist.cheapest(options, units, schedule, deficit_mw)
+            addable, hours = self._open_to(options, schedule, now)
         window = self._windows.to_adjust(path, hours, addable)
+        if shortlist:
+            shortlist.hold_the_rest(window, addable)
 
         def choose(needs: Sequence[Need]) -> dict[int, Option]:
             choices = units, schedule, options, needs

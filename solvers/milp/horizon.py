@@ -29,7 +29,7 @@ class Curves:
     def of(self, index: int, unit: Unit, hours: int) -> list[Curve]:
         plain = lower_curve(unit, self.error)
         extras = (self.exact_at_mw.get((index, hour)) for hour in range(hours))
-        return [lower_curve(unit, self.error, (*extra,)) if extra else plain for extra in extras]
+        return [lower_curve(unit, self.error, extra) if extra else plain for extra in extras]
 
 
 class Scenario(NamedTuple):

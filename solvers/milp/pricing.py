@@ -71,7 +71,7 @@ def _step_mw(unit: Unit) -> float:
 def _is_coarse(unit: Unit, mw: float, error: float, exact_at_mw: list[float]) -> bool:
     """Whether a piece that touches this output is priced too far from the true marginal cost."""
     assert isinstance(unit.cost, QuadraticCost)
-    curve = lower_curve(unit, error, (*exact_at_mw,))
+    curve = lower_curve(unit, error, exact_at_mw)
     ends_mw = unit.pmin_mw + np.cumsum([0.0, *curve.widths_mw])
     touches = (ends_mw[:-1] - TOLERANCE_MW <= mw) & (mw <= ends_mw[1:] + TOLERANCE_MW)
     off_by = np.array(curve.prices)[touches] - unit.cost.linear - 2 * unit.cost.quadratic * mw

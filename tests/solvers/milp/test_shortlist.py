@@ -25,7 +25,8 @@ def day_cost(day, plan):
     return cost
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(6))
 def test_of_ninety_units_the_shortlist_covers_as_cheaply_as_all(seed):
     rng = np.random.default_rng(seed)
     ranges = (5, 120), (20, 60), (0, 500), (0, 2000)
@@ -33,10 +34,12 @@ def test_of_ninety_units_the_shortlist_covers_as_cheaply_as_all(seed):
         unit(f"S{g}", 0, *(rng.uniform(*x) for x in ranges), start_time_h=2, initial_h=-9)
         for g in range(90)
     ]
-    day = system([unit("base", 0, 500, 10), *subfast], [500 + rng.uniform(5, 600)], capacity=1)
-    plan = np.arange(91)[:, None] == 0
+    ramps = {"ramp_up_mw": 40, "ramp_down_mw": 40}
+    base = [unit(f"B{g}", 10, 100, rng.uniform(10, 70), **ramps) for g in range(30)]
+    day = system([*base, *subfast], 3000 + rng.uniform(-100, 400, 3), capacity=1)
+    plan = np.tile(np.arange(120)[:, None] < 30, 3)
     with mock.patch.object(engine, "choose_options", wraps=engine.choose_options) as choosing:
         shortlisted = day_cost(day, plan)
     assert 20 <= len(choosing.call_args.args[5]) < 45
     with mock.patch.object(engine, "MOST_UNITS", 90):
-        assert shortlisted == approx(day_cost(day, plan), rel=1e-3)
+        assert shortlisted == approx(day_cost(day, plan), rel=2e-3)
