@@ -1,6 +1,6 @@
 """What the intraday stage is worth, as a system is made more real and as a battery grows.
 
-python benchmarks/intraday_worth.py [ieee118] [rts_gmlc] [--days 6] [--jobs N] [--folder DIR]
+python benchmarks/intraday_worth.py [ieee118] [rts_gmlc] [--days 52] [--jobs N] [--folder DIR]
 
 Each step's result is kept in the folder, so the study resumes where it stopped.
 docs/intraday_worth.md has the method and the results.
@@ -9,6 +9,7 @@ docs/intraday_worth.md has the method and the results.
 import argparse
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -46,11 +47,12 @@ class Design(NamedTuple):
     preset: str
     effort: float
     realizations: int  # of each day
+    tilted: int
 
 
 DESIGNS = {
-    "ieee118": Design("59", "default", 2.0, 32_000),  # the bus with the largest load
-    "rts_gmlc": Design("313", "quick", 0.01, 512),  # that of the data's own battery
+    "ieee118": Design("59", "default", 2.0, 32_000, 8000),  # the bus with the largest load
+    "rts_gmlc": Design("313", "quick", 0.02, 128, 0),  # that of the data's own battery
 }
 
 
@@ -78,6 +80,7 @@ LADDER = {
     "and a battery of 5%": Step(outages=True, errors=True, battery=0.05),
     "and the network": Step(network=True, outages=True, errors=True, battery=0.05),
 }
+FULL = LADDER["and the network"]
 GROWTH = [Step(outages=True, errors=True, battery=share) for share in (0.0, 0.02, 0.05, 0.15)]
 STEPS = list(dict.fromkeys([*LADDER.values(), *GROWTH]))
 
@@ -92,10 +95,15 @@ def calibrated(folder):
     return str(folder / "error_curve.yaml")
 
 
+@cache
+def case_of(name, network, has_solar):
+    return bundled(name, network=network, **({"solar": True} if has_solar else {}))
+
+
 def model_of(name, step, day, curve):
     """That day's system, and what is uncertain in it. `day` counts from 0."""
     has_solar = name == "rts_gmlc"
-    case = bundled(name, network=step.network, **({"solar": True} if has_solar else {}))
+    case = case_of(name, step.network, has_solar)
     system = window(case, 24 * day + 1, 24).system
     if step.battery:
         power_mw, network = round(step.battery * case.system.load_mw.max()), system.network
@@ -118,7 +126,7 @@ def operate(name, step, day, curve):
     alone = {f"alone {n}": replace(plans[BASELINE], on=on) for n, on in enumerate(baselines)}
     trial = Trial(system, wind, alone | {policy: plans[policy] for policy in ADJUSTING}, day)
     count, pool = design.realizations, Workers(1)
-    tilted = tilted_samples(trial, count, count // 4, pool)
+    tilted = tilted_samples(trial, count, design.tilted, pool)
     batches = [batch.weighed for batch in LargeSample(trial, count, tilted).days(pool)]
 
     def by_block(policy, column):
@@ -176,14 +184,15 @@ def print_tables(system, samples):
 
 def study(name, folder, day_count, pool):
     folder.mkdir(parents=True, exist_ok=True)
-    days, curve = [0], None
+    days, curve = dict.fromkeys(STEPS, range(1)), None
     if name == "rts_gmlc":  # the middle days of equal parts of the year
-        days = ((np.arange(day_count) + 0.5) * 366 / day_count).astype(int).tolist()
+        some = ((np.arange(day_count) + 0.5) * 366 / day_count).astype(int).tolist()
+        days = dict.fromkeys(STEPS, some) | {FULL: range(366)}
         curve = calibrated(folder / "calibration")
     jobs = {
         step: [
             pool.submit(kept, folder / f"{day}_{step.name}.parquet", name, step, day, curve)
-            for day in days
+            for day in days[step]
         ]
         for step in STEPS
     }
@@ -193,7 +202,7 @@ def study(name, folder, day_count, pool):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("systems", nargs="*", default=list(DESIGNS), help="by default, both")
-    parser.add_argument("--days", type=int, default=6, help="of RTS-GMLC's 366")
+    parser.add_argument("--days", type=int, default=52, help="of RTS-GMLC, but in its full case")
     parser.add_argument("--jobs", type=int, help="runs at a time; by default one for each core")
     parser.add_argument("--folder", type=Path, default=Path("outputs/intraday_worth"))
     options = parser.parse_args()

@@ -22,7 +22,7 @@ KINDS = {
     "random fleets, `default`": (realistic_system, "default", 20),
     "random networks, `quick`": (networked_system, "quick", 12),
 }
-DRAWN = 10_000
+DRAWN = 4000
 # It runs in either commit, so it uses only what both have.
 PLAN_THEM = """
 import json, sys, time

@@ -9,6 +9,7 @@ import os
 import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 from common import (
@@ -16,6 +17,7 @@ from common import (
     draw,
     load_system,
     make_plans,
+    networked,
     print_header,
     print_row,
     run_command,
@@ -84,9 +86,14 @@ def workers(scratch):
         with ThreadPoolExecutor(count) as pool:
             list(pool.map(lambda evaluator: evaluator.evaluate(plan.on), halves))
 
+    def search(day, count):
+        make_plans(day, wind_of(day), ["three_stage"], count)
+
+    windy = networked("2020-04-15").on_one_bus()
     tasks = {
         "two unrelated evaluations: the most that the machine gives": (unrelated, 5),
-        "the search of `three_stage`": (lambda n: make_plans(system, wind, ["three_stage"], n), 3),
+        "the search of `three_stage`": (partial(search, system), 3),
+        "the same on a windy day of RTS-GMLC": (partial(search, windy), 1),
         "a backtest of four policies": (
             lambda n: run_command(*BACKTEST, f"workers={n}", f"hydra.run.dir={scratch}/days{n}"),
             1,

@@ -29,6 +29,13 @@ COMPILE = "+case=ieee118", "hours=2", "outages=from_gate", *QUICK  # every kerne
 READ = "import sim; sim.load_case('custom', **{!r})"
 
 
+def nrel118_day(folder):
+    files = f"case.units={folder}/units.csv", f"case.series={folder}/year.csv"
+    sizes = "case.wind_capacity_mw=1077.9", "case.solar_capacity_mw=3445.77"
+    day = "start=2024-07-15", "hours=24", "load_error=base", "solar_error=base"
+    return "+case=custom", *files, *sizes, *day
+
+
 def runs(scratch, nrel118):
     """Each job's system, and its other keys."""
     rts = "+case=rts_gmlc", "hours=24"
@@ -43,11 +50,8 @@ def runs(scratch, nrel118):
         ),
     }
     if nrel118:
-        files = f"case.units={nrel118}/units.csv", f"case.series={nrel118}/year.csv"
-        sizes = "case.wind_capacity_mw=1077.9", "case.solar_capacity_mw=3445.77"
-        day = "start=2024-07-15", "hours=24", "load_error=base", "solar_error=base"
         keys = "search=quick", "policies=[three_stage]", "evaluation.confirm=0"
-        jobs["nrel118"] = ["+case=custom", *files, *sizes, *day], [*keys, "search.effort=0.02"]
+        jobs["nrel118"] = nrel118_day(nrel118), [*keys, "search.effort=0.02"]
     return jobs
 
 

@@ -8,6 +8,7 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from solvers.model.arrays import Floats
 
@@ -96,6 +97,15 @@ def floats_of(text: str, shapes: Shapes, decimal: str | None) -> Floats | None:
     if len(filled) < len(shapes):
         text = CELL_END.join("nan" if is_blank(cell) else cell for cell in text.split(CELL_END))
     return np.fromstring(text.translate(MARKS[decimal]).replace(CELL_END, " "), sep=" ")
+
+
+def plain_floats(cells: Sequence[Any]) -> Floats | None:
+    """None unless each cell is text for a finite number, with a decimal point and no more."""
+    try:
+        values = np.array(pa.array(cells, pa.string()).cast(pa.float64()))
+    except pa.ArrowException:
+        return None
+    return values if np.isfinite(values).all() else None
 
 
 def last_digit(value: float) -> float:

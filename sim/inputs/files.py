@@ -51,16 +51,21 @@ def read_bytes(path: Source) -> bytes:
 def text_rows(text: str, delimiter: str, path: Source) -> Iterator[Row]:
     """The rows that hold something."""
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
-    number = 1
+    number, is_padded = 1, _may_be_padded(text, delimiter)
     try:
         for cells in reader:
             if reader.line_num > number and _swallows_rows(cells, delimiter):
                 raise csv.Error("a cell runs on over the rows below")
-            if any(trimmed := [cell.strip(PADDING) for cell in cells]):
+            if any(trimmed := [cell.strip(PADDING) for cell in cells] if is_padded else cells):
                 yield number, trimmed
             number = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"{path}, row {number}: {error}. Is a quote left open?") from None
+
+
+def _may_be_padded(text: str, delimiter: str) -> bool:
+    signs = '"', f" {delimiter}", " \n", " \r", *set(PADDING) - set(f" \r\n{delimiter}")
+    return text.endswith(" ") or any(sign in text for sign in signs)
 
 
 def _swallows_rows(cells: list[str], delimiter: str) -> bool:

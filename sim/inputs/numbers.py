@@ -12,6 +12,7 @@ from sim.inputs.figures import (
     floats_of,
     joined,
     marks_shown,
+    plain_floats,
     readings_of,
     shapes_of,
 )
@@ -23,20 +24,27 @@ from solvers.model.arrays import Floats
 def read_numbers(table: Table, column: int, unit: str = "", unlimited: bool = False) -> Floats:
     """(rows,), NaN where blank or at fault. `unlimited` admits "inf"."""
     cells = table.columns[column]
-    text = joined(cells)
-    is_text = bool(text) and text.count(CELL_END) == len(cells) - 1
-    shapes = shapes_of(text, unit)
-    decimal = table.format.decimal or _find_decimal(table, shapes)
-    values = floats_of(text, shapes, decimal) if is_text else None
-    if not text and set(map(type, cells)) == {float}:  # a workbook's own
-        values = np.array(cells)
+    has_points = table.format.decimal != "comma" and table.delimiter == "," and table.shows("point")
+    values = plain_floats(cells) if has_points else None
     if values is None:
-        values = _by_cell(table, column, unit, decimal)
+        values = _by_shape(table, column, unit)
     for huge in np.flatnonzero((np.abs(values) > MAX_MAGNITUDE) & ~(unlimited & (values > 0))):
         cause = f"{cells[huge]!r} is too large; the limit is {MAX_MAGNITUDE:g}."
         table.fault(int(huge), column, cause, "huge")
         values[huge] = np.nan
     return values
+
+
+def _by_shape(table: Table, column: int, unit: str) -> Floats:
+    cells = table.columns[column]
+    text = joined(cells)
+    if not text and set(map(type, cells)) == {float}:  # a workbook's own
+        return np.array(cells)
+    is_text = bool(text) and text.count(CELL_END) == len(cells) - 1
+    shapes = shapes_of(text, unit)
+    decimal = table.format.decimal or _find_decimal(table, shapes)
+    values = floats_of(text, shapes, decimal) if is_text else None
+    return _by_cell(table, column, unit, decimal) if values is None else values
 
 
 def _find_decimal(table: Table, shapes: Shapes) -> str | None:

@@ -24,6 +24,7 @@ STAMP = re.compile(
     rf"\s*\(?(?P<zone>{'|'.join(ZONE_HOURS)})?"
     r"\s*(?:(?P<sign>[-+])(?P<offset>\d\d?):?(?P<offset_minutes>\d\d)?)?\)?)?"
 )
+ISO_STAMP = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d)?")
 NUMERIC_DAY = re.compile(r"(?:[a-z]{2,9}\.?,? )?(\d{1,4})([-/.]) ?(\d\d?)\2 ?(\d{1,4})\.?")
 INTERVAL = re.compile(
     r"(?P<start>.*?:\d\d(?:\s*[ap]\.?m\.?)?(?:\s*\(?[a-z/]+\)?|[-+]\d\d:?\d\d)??)"
@@ -64,6 +65,9 @@ class Stamp(NamedTuple):
 
 
 def parse_stamp(cell: Any) -> Stamp:
+    if isinstance(cell, str) and ISO_STAMP.fullmatch(cell):
+        with suppress(ValueError):
+            cell = datetime.fromisoformat(cell)
     if isinstance(cell, date):
         moment = cell if isinstance(cell, datetime) else datetime.combine(cell, time())
         return Stamp(moment, moment) if moment.year in YEARS else Stamp(None, None)

@@ -24,6 +24,7 @@ from sim.words import Caveat, counted, some
 HEADER_WITHIN_ROWS = 100
 EVIDENCE_ROWS = 5000  # of each column, when one does not show its own decimal mark
 OTHER_UNIT = re.compile(r"(?<![\w/])([kg]wh?|mwh|mw ?/ ?min)(?![\w/])", re.IGNORECASE)
+_LETTER = re.compile(r"[^\W\d]")
 Recogniser = Callable[[str], bool]
 
 
@@ -185,7 +186,8 @@ def _find_header(rows: Iterable[Row], recognise: Recogniser) -> tuple[tuple[int,
     """The best row's (recognised cells, worded cells), and its position."""
     scores = []
     for _, cells in islice(rows, HEADER_WITHIN_ROWS):
-        worded = [cell for cell in cells if isinstance(cell, str) and re.search(r"[^\W\d]", cell)]
+        texts = cells if _LETTER.search(joined(cells)) else []
+        worded = [cell for cell in texts if isinstance(cell, str) and _LETTER.search(cell)]
         known = sum(map(recognise, worded))
         scores.append((known if len(worded) > 1 else 0, len(worded)))
     best = max(scores, default=(0, 0))
