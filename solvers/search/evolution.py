@@ -20,6 +20,7 @@ class Evolution:
     settled: bool = False  # the local search has nothing more for the present best
     stale: int = 0
     unit_hours: int = 0
+    discount: float = 1  # of the effort
     gained_at: int = 0  # the unit-hours at the last gain that a run could resolve
     seconds: float = 0.0
 

@@ -107,7 +107,7 @@ class GeneticSearch:
     def evolve(self, state: Evolution, after_generation: Callable[[Evolution], None]) -> Evolution:
         """Carry on from `state`, which may have been stored, until the search ends."""
         state.population[0] = self.objective.score(state.population[0].plan)
-        self._effort.unit_hours = state.unit_hours
+        self._effort.unit_hours, self._effort.discount = state.unit_hours, state.discount
         self._began = min(self._began, time.perf_counter() - state.seconds)
         self._allow_from(state)
         while not self._finished(state):
@@ -244,7 +244,7 @@ class GeneticSearch:
         mean_cost = float(np.mean([one.score.cost for one in state.population]))
         state.history.append((best.score.cost, mean_cost))
         state.finalists = _best_distinct([best, *state.finalists])
-        state.unit_hours = self._effort.unit_hours
+        state.unit_hours, state.discount = self._effort.unit_hours, self._effort.discount
         state.seconds = time.perf_counter() - self._began
         return state
 

@@ -9,7 +9,10 @@ from solvers.compiled.evaluate import CompiledEvaluator
 from solvers.model.rules import Rules
 from solvers.model.schedule import everything_on
 from solvers.model.workers import Workers
+from solvers.search.evolution import Evolution
+from solvers.search.genetic import GeneticSearch
 from solvers.search.objective import Objective, Reliability
+from solvers.search.settings import SearchSettings
 from tests.fleets import system, unit
 from tests.solvers.milp.grids import line, make_grid
 from tests.solvers.search.test_merit_order import tree_of
@@ -79,3 +82,13 @@ def test_the_work_of_a_large_fleet_whose_ramps_bind_stays_in_proportion(stores):
     day = replace(system(units, [5000, 6000, 7000] * 2, capacity=1), stores=stores)
     evaluator = CompiledEvaluator(day, Rules(None), tree_of([[0] * 6] * 16).paths)
     assert evaluator.evaluate(everything_on(day)).unit_hours < 20 * 16 * 6 * (151 + 30)
+
+
+def test_a_resumed_search_keeps_the_discount_that_it_had():
+    settings, objectives = SearchSettings(effort=1e-6), [objective_of(ONE_BUS) for _ in range(2)]
+    search = GeneticSearch(objectives[0], settings, blindness=0.5)
+    state = search.initialize([everything_on(ONE_BUS)], np.random.default_rng(0))
+    GeneticSearch(objectives[1], settings).evolve(
+        Evolution.from_json(state.to_json()), lambda _: None
+    )
+    assert [objective.effort.discount for objective in objectives] == [6, 6]
