@@ -97,7 +97,7 @@ def _simulate(inputs: BacktestInputs, settings: BacktestSettings, job: Job, fold
     # A user's function may remember the days before.
     whole = [Leg(policy, range(days)) for policy in own]
     legs = [Leg(policy, leg) for policy in bundled for leg in legs_of(days, settings.leg_days)]
-    rolling, done = partial(_rolling, inputs, settings, folder), {}
+    rolling = partial(_rolling, inputs, settings, folder)
 
     def tell(label: str, count: int) -> None:
         if stopping.is_set():
@@ -114,10 +114,13 @@ def _simulate(inputs: BacktestInputs, settings: BacktestSettings, job: Job, fold
     def join(policy: Policy, pool: Workers) -> None:
         rolling(policy, pool).join(partial(tell, f"joining the legs of {policy.name}"))
 
-    def is_unfinished(leg: Leg) -> bool:
-        return leg.days[-1] not in Stretches(folder, leg.policy.name, inputs.span)
+    def days_done(leg: Leg) -> int:
+        stretches = Stretches(folder, leg.policy.name, inputs.span)
+        return sum(day in stretches for day in leg.days)
 
-    job.spread(partial(_run_alone, rolling), [*filter(is_unfinished, whole + legs)], folder)
+    unfinished = [leg for leg in whole + legs if days_done(leg) < len(leg.days)]
+    job.spread(partial(_run_alone, rolling), unfinished, folder)
+    done = {leg: days_done(leg) for leg in whole + legs}  # or they would pass for this run's pace
     try:
         with Workers(job.workers) as pool, Workers(job.workers) as lanes, ending_solves():
             for leg in whole:  # on this thread, since a user's code need not be safe on several

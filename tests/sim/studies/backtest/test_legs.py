@@ -1,5 +1,7 @@
 """Backtests in legs. Each audits itself, which checks times, ramps and energy across the joins."""
 
+import re
+
 import pandas as pd
 import pytest
 from pytest import approx
@@ -63,7 +65,7 @@ def test_without_its_joins_the_audit_would_refuse_it(tmp_path, monkeypatch, caps
 
 @pytest.mark.slow
 @pytest.mark.parametrize("failing", [4, 5])
-def test_it_resumes_at_a_leg_and_within_one(in_legs, tmp_path, monkeypatch, failing):
+def test_it_resumes_at_a_leg_and_within_one(in_legs, tmp_path, monkeypatch, capsys, failing):
     store, stored = Stretches.store, []
 
     def failing_once(self, index, *rest):
@@ -73,6 +75,10 @@ def test_it_resumes_at_a_leg_and_within_one(in_legs, tmp_path, monkeypatch, fail
         store(self, index, *rest)
 
     monkeypatch.setattr(Stretches, "store", failing_once)
-    assert main(arguments(tmp_path, series(6), *keys(tmp_path, *LEGS, "workers=1"))) != 0
+    words = arguments(tmp_path, series(6), *keys(tmp_path, *LEGS, "workers=1"))
+    assert main(words) != 0
+    capsys.readouterr()
+    assert main(words) == 0
+    assert re.findall(r"three_stage: (\d) of 6", capsys.readouterr().err)[0] == str(failing - 1)
     resumed = six_days(tmp_path, *LEGS, "workers=1")
     assert all(resumed.read(name).equals(in_legs.read(name)) for name in TABLES)
