@@ -19,12 +19,12 @@ from sim.cases.window import window
 from sim.policies.planner import Planner
 from sim.policies.policy import BUNDLED
 from sim.policies.settings import PlanningSettings
-from sim.uncertainty.forecasts import sites
-from sim.uncertainty.forecasts.loading import load_errors
-from sim.uncertainty.forecasts.others import with_others
-from sim.uncertainty.forecasts.quantity import CONFIG_GROUPS
-from sim.uncertainty.forecasts.sampling import realizations
-from solvers.compiled.evaluate import CompiledEvaluator
+from sim.uncertainty.errors.loading import load_errors
+from sim.uncertainty.errors.quantity import CONFIG_GROUPS
+from sim.uncertainty.scenarios import sites
+from sim.uncertainty.scenarios.others import with_others
+from sim.uncertainty.scenarios.sampling import realizations
+from solvers.compiled.evaluation.evaluate import CompiledEvaluator
 from solvers.model.workers import Workers
 from solvers.search.settings import SearchSettings
 
@@ -67,7 +67,7 @@ def load_system(name, **keys):
 
 def networked(name):
     """ieee118, a day of RTS-GMLC such as 2020-07-05, or the seed of a random network."""
-    from tests.networks import networked_system
+    from tests.systems.networks import networked_system
 
     if name.isdigit():
         return networked_system(int(name))

@@ -12,12 +12,12 @@ import numpy as np
 from common import draw, networked, print_header, print_row, rules_of, wind_of
 from scipy.optimize import nnls
 
-from solvers.compiled import evaluate, work
-from solvers.compiled.descent import merit_order_plans
+from solvers.compiled.evaluation import evaluate, work
+from solvers.compiled.planning.descent import merit_order_plans
 from solvers.model.schedule import everything_on
-from tests.networks import networked_system
-from tests.realistic import realistic_system
-from tests.sunny import sunny_system
+from tests.systems.networks import networked_system
+from tests.systems.realistic import realistic_system
+from tests.systems.sunny import sunny_system
 
 LEAST_S = 0.03
 

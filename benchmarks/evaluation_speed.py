@@ -19,9 +19,9 @@ from common import (
     wind_of,
 )
 
-from solvers.compiled.evaluate import CompiledEvaluator
+from solvers.compiled.evaluation.evaluate import CompiledEvaluator
+from solvers.milp.problems.whole_day import WholeDayEvaluator
 from solvers.milp.settings import MipSettings
-from solvers.milp.whole_day import WholeDayEvaluator
 from solvers.model.system import SERIES
 
 GROUPS = 20

@@ -1,4 +1,4 @@
-"""What a run reports on systems with sun, stores and ramp-limited fast units (tests/sunny.py).
+"""What a run reports on the systems of tests/systems/sunny.py: sun, storage and slow ramps.
 
 python benchmarks/exact_dispatch.py optimum|coverage|equivalents [FIRST_SEED COUNT]
 python benchmarks/exact_dispatch.py day COMMIT
@@ -19,13 +19,13 @@ from joblib import Parallel, delayed
 
 from sim.cases.loading import bundled
 from sim.cases.window import window
-from solvers.milp.commitment import solve_commitment
-from solvers.milp.outcome import InfeasibleError
+from solvers.milp.backend.outcome import InfeasibleError
+from solvers.milp.problems.commitment import solve_commitment
+from solvers.milp.problems.starting import starting_plan
 from solvers.milp.settings import MipSettings
-from solvers.milp.starting import starting_plan
-from tests.equivalents import CHANGES, plan_for
 from tests.sim.runs import reported, run_system
-from tests.sunny import kind_of, sunny_system
+from tests.systems.equivalents import CHANGES, plan_for
+from tests.systems.sunny import kind_of, sunny_system
 
 CERTAIN = {"error_curve__scale": 0.001}
 ALONE = {"evaluation__verify": 0}

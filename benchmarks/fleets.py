@@ -13,7 +13,7 @@ import numpy as np
 from common import print_header, print_row, search_preset, with_interval
 
 from tests.accuracy import above_milp_engine, above_optimum
-from tests.realistic import realistic_system
+from tests.systems.realistic import realistic_system
 
 DEVELOPED_ON = {*range(60), 1027}
 SEEDS = [*range(29), *range(1000, 1031)]

@@ -16,13 +16,13 @@ from sim.cases.stored import from_json
 from sim.inputs.format import Format
 from sim.policies.commitment import read_commitments
 from sim.policies.plans import Plan
-from sim.results.caution import interval_warnings
-from sim.results.files import read_json
-from sim.results.tally import Tally
+from sim.results.statistics.tally import Tally
+from sim.results.text.warnings import interval_warnings
+from sim.results.writing.files import read_json
 from sim.simulation.out_of_sample import LargeSample
 from sim.simulation.sampling import Trial
 from sim.terminal.text import show_table
-from sim.uncertainty.forecasts.loading import errors_from_description
+from sim.uncertainty.errors.loading import errors_from_description
 from solvers.model.rules import Rules
 from solvers.model.workers import Workers
 

@@ -29,13 +29,13 @@ from common import (
 import sim
 from sim.cases.loading import bundled
 from sim.cases.window import window
-from sim.results.statistics import estimate
+from sim.results.statistics.estimates import estimate
 from sim.simulation.out_of_sample import LargeSample, tilted_samples
 from sim.simulation.sampling import Trial
-from sim.uncertainty.forecasts.others import with_others
-from sim.uncertainty.outages import with_outages
+from sim.uncertainty.scenarios.others import with_others
+from sim.uncertainty.scenarios.outages import with_outages
 from solvers.model.workers import Workers
-from tests.stores import battery
+from tests.systems.stores import battery
 
 BASELINE, *ADJUSTING = SEARCHED
 BATTERY_HOURS, EFFICIENCY = 4, 0.92

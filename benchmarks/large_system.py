@@ -9,11 +9,11 @@ import numpy as np
 from common import load_system, print_header, print_row, run_command, wind_of, with_interval
 
 import sim
-from sim.results.files import read_json
-from sim.results.statistics import estimate
-from sim.uncertainty.forecasts.sampling import realizations
-from solvers.compiled.evaluate import CompiledEvaluator
-from solvers.milp.commitment import solve_commitment
+from sim.results.statistics.estimates import estimate
+from sim.results.writing.files import read_json
+from sim.uncertainty.scenarios.sampling import realizations
+from solvers.compiled.evaluation.evaluate import CompiledEvaluator
+from solvers.milp.problems.commitment import solve_commitment
 from solvers.milp.settings import MipSettings
 from solvers.model.rules import Rules
 

@@ -17,11 +17,11 @@ import pandas as pd
 from sim.cases.loading import bundled
 from sim.uncertainty.calibration.observations import Observations, read_observations
 from sim.uncertainty.calibration.settings import CalibrateSettings
-from sim.uncertainty.forecasts.calibrated import CalibratedErrors
-from sim.uncertainty.forecasts.model import GATE_HOURS
-from sim.uncertainty.forecasts.observed import errors_so_far, issue_forecast
-from sim.uncertainty.forecasts.record import DAY_HOURS, Record
-from sim.uncertainty.forecasts.sampling import realizations
+from sim.uncertainty.errors.calibrated import CalibratedErrors
+from sim.uncertainty.errors.model import GATE_HOURS
+from sim.uncertainty.errors.observed import errors_so_far, issue_forecast
+from sim.uncertainty.errors.record import DAY_HOURS, Record
+from sim.uncertainty.scenarios.sampling import realizations
 
 LEAD_HOURS = 4
 ALPHAS = (0.8, 0.9, 0.95, 0.99)

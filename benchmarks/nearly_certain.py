@@ -10,7 +10,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 from common import load_system, print_header, print_row, search_preset
 
-from solvers.milp.commitment import solve_commitment
+from solvers.milp.problems.commitment import solve_commitment
 from solvers.milp.settings import MipSettings
 from tests.accuracy import nearly_certain_cost
 

@@ -14,9 +14,9 @@ import numpy as np
 from common import draw, networked, print_header, print_row, rules_of, search_preset, wind_of
 
 from sim.simulation.engines import COMPILED, milp_backend
-from solvers.milp.commitment import solve_commitment
+from solvers.milp.problems.commitment import solve_commitment
+from solvers.milp.problems.starting import starting_plan
 from solvers.milp.settings import MipSettings
-from solvers.milp.starting import starting_plan
 from tests.accuracy import SITE_CORRELATION, nearly_certain_cost
 
 NAMES = ["ieee118", "2020-07-05", "2020-08-12", "2020-01-27", *map(str, range(20))]

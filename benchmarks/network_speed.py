@@ -28,10 +28,10 @@ from common import (
 )
 
 import sim
-from solvers.compiled.evaluate import CompiledEvaluator
-from solvers.milp.starting import starting_plan
-from tests.networks import in_a_ring
+from solvers.compiled.evaluation.evaluate import CompiledEvaluator
+from solvers.milp.problems.starting import starting_plan
 from tests.solvers.milp.grids import kirchhoff
+from tests.systems.networks import in_a_ring
 
 DAYS = ("2020-07-01", "2020-07-05", "2020-01-27")
 PATHS = 256

@@ -23,13 +23,13 @@ from common import (
 )
 
 from sim.simulation.engines import COMPILED, milp_backend
-from sim.uncertainty.outages import with_outages
-from solvers.compiled.evaluate import CompiledEvaluator
+from sim.uncertainty.scenarios.outages import with_outages
+from solvers.compiled.evaluation.evaluate import CompiledEvaluator
 from solvers.milp.settings import MipSettings
 from solvers.model.rules import Rules
-from tests import fleets
-from tests.outages import exact_adequacy, frail
-from tests.realistic import realistic_system
+from tests.systems import fleets
+from tests.systems.outages import exact_adequacy, frail
+from tests.systems.realistic import realistic_system
 
 YEARS = 2000
 REALIZATIONS = 6

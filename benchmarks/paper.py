@@ -11,7 +11,7 @@ import pandas as pd
 from common import print_header, print_row, with_interval
 
 import sim
-from sim.results.statistics import estimate_from_blocks
+from sim.results.statistics.estimates import estimate_from_blocks
 
 SEARCHES = ("paper", "default")
 SEARCHED = ["two_stage_searched", "three_stage"]

@@ -15,8 +15,8 @@ import numpy as np
 from common import checkout, confirmed_costs, print_header, print_row, rules_of, wind_of
 
 from sim.policies.plans import Plan
-from tests.networks import networked_system
-from tests.realistic import realistic_system
+from tests.systems.networks import networked_system
+from tests.systems.realistic import realistic_system
 
 KINDS = {
     "random fleets, `default`": (realistic_system, "default", 20),
@@ -28,8 +28,8 @@ PLAN_THEM = """
 import json, sys, time
 sys.path[:0] = [".", "benchmarks"]
 from common import make_plans, search_preset, wind_of
-from tests.networks import networked_system
-from tests.realistic import realistic_system
+from tests.systems.networks import networked_system
+from tests.systems.realistic import realistic_system
 make, preset, *seeds = sys.argv[1:]
 
 def plan(seed):

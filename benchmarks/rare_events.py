@@ -13,13 +13,13 @@ from dataclasses import replace
 import numpy as np
 from common import load_system, make_plans, print_header, print_row, wind_of
 
-from sim.results.statistics import Moments, estimate
+from sim.results.statistics.estimates import Moments, estimate
 from sim.simulation.out_of_sample import LargeSample, tilted_samples
 from sim.simulation.sampling import Trial
-from sim.uncertainty.outages import with_outages
+from sim.uncertainty.scenarios.outages import with_outages
 from solvers.model.workers import Workers
-from tests.outages import frail
-from tests.realistic import realistic_system
+from tests.systems.outages import frail
+from tests.systems.realistic import realistic_system
 
 POLICY = "three_stage"
 DAYS, TILTED, REPEATS = 40_000, 10_000, 100

@@ -18,8 +18,8 @@ from speed import COMPILE, ONE_THREAD, nrel118_day, run_into, wide_case
 import sim
 from sim.cases.case import case_of
 from sim.cases.case_data import CaseData
-from tests.networks import on_network, random_topology, with_room
-from tests.stores import with_stores
+from tests.systems.networks import on_network, random_topology, with_room
+from tests.systems.stores import with_stores
 
 MAIN, THREE = ("+case=ieee118",), f"policies=[{','.join(SEARCHED)}]"
 ON_NINE_BUSES = "import real_systems, sys; real_systems.on_nine_buses(sys.argv[1])"

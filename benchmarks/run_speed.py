@@ -28,10 +28,10 @@ from common import (
 
 from sim.policies.context import REDUCED_STREAM
 from sim.policies.policy import BUNDLED
-from sim.uncertainty.forecasts.sampling import generator
-from sim.uncertainty.forecasts.tree import reduced_actuals
-from solvers.compiled.evaluate import CompiledEvaluator
-from solvers.milp.planning import plan_commitment
+from sim.uncertainty.scenarios.sampling import generator
+from sim.uncertainty.scenarios.tree import reduced_actuals
+from solvers.compiled.evaluation.evaluate import CompiledEvaluator
+from solvers.milp.problems.planning import plan_commitment
 from solvers.milp.settings import MipSettings
 from solvers.search.settings import DRAWN
 

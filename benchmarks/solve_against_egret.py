@@ -18,7 +18,7 @@ from egret.parsers.pglib_uc_parser import create_ModelData
 from pyomo.contrib.solver.solvers.highs import Highs
 
 from sim.cases.loading import bundled
-from solvers.milp.commitment import solve_commitment
+from solvers.milp.problems.commitment import solve_commitment
 from solvers.milp.settings import MipSettings
 
 DAYS = ["2020-01-27", "2020-04-03", "2020-07-06", "2020-10-27"]

@@ -15,7 +15,7 @@ import pypsa
 from common import networked, print_header, print_row
 
 from sim.cases.loading import read_network
-from solvers.milp.commitment import solve_commitment
+from solvers.milp.problems.commitment import solve_commitment
 from solvers.milp.settings import MipSettings
 
 DAYS = "2020-01-27", "2020-04-03", "2020-07-06", "2020-10-27"

@@ -25,12 +25,12 @@ from common import (
 )
 
 from sim.jobs.perform import usable_cores
-from sim.results.statistics import estimate
-from sim.uncertainty.outages import with_outages
-from solvers.compiled.evaluate import CompiledEvaluator
-from tests.networks import networked_system
-from tests.realistic import realistic_system
-from tests.stores import battery, with_solar, with_stores
+from sim.results.statistics.estimates import estimate
+from sim.uncertainty.scenarios.outages import with_outages
+from solvers.compiled.evaluation.evaluate import CompiledEvaluator
+from tests.systems.networks import networked_system
+from tests.systems.realistic import realistic_system
+from tests.systems.stores import battery, with_solar, with_stores
 
 CASES = [*map(str, range(3100, 3109)), *(f"{seed}n" for seed in range(3109, 3112))]
 SEARCH = replace(search_preset("quick"), effort=0.04)

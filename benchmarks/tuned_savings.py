@@ -15,7 +15,7 @@ from common import (
 )
 
 from sim.jobs.perform import usable_cores
-from sim.results.statistics import estimate
+from sim.results.statistics.estimates import estimate
 
 
 def compare(labels, system, curve):

@@ -21,8 +21,8 @@ from common import (
     with_interval,
 )
 
-from sim.results.statistics import estimate
-from solvers.milp.foresight import foresight_bound
+from sim.results.statistics.estimates import estimate
+from solvers.milp.problems.foresight import foresight_bound
 from solvers.milp.settings import MipSettings
 from solvers.model.system import SERIES
 

@@ -8,14 +8,14 @@ import yaml
 from sim.policies.planner import Planner
 from sim.policies.policy import BUNDLED
 from sim.policies.settings import PlanningSettings
-from sim.results.statistics import estimate
+from sim.results.statistics.estimates import estimate
 from sim.simulation.timeline import simulate
-from sim.uncertainty.forecasts.loading import load_errors
-from sim.uncertainty.forecasts.sampling import realizations
-from sim.uncertainty.forecasts.sites import wind_of
-from solvers.compiled.evaluate import CompiledEvaluator
-from solvers.milp.engine import MilpEngine
-from solvers.milp.foresight import foresight_bound
+from sim.uncertainty.errors.loading import load_errors
+from sim.uncertainty.scenarios.sampling import realizations
+from sim.uncertainty.scenarios.sites import wind_of
+from solvers.compiled.evaluation.evaluate import CompiledEvaluator
+from solvers.milp.engine.stages import MilpEngine
+from solvers.milp.problems.foresight import foresight_bound
 from solvers.milp.settings import MipSettings
 from solvers.model.workers import Workers
 

@@ -9,5 +9,5 @@ settings.load_profile("seeded")
 @pytest.fixture
 def exact_look_ahead(monkeypatch):
     """The compiled rules then dispatch any system on one bus as they do a network."""
-    for module in ("network.one_bus", "evaluate"):
+    for module in ("network.one_bus", "evaluation.evaluate"):
         monkeypatch.setattr(f"solvers.compiled.{module}.has_grid", lambda system: True)

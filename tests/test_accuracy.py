@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from solvers.compiled.evaluate import CompiledEvaluator
+from solvers.compiled.evaluation.evaluate import CompiledEvaluator
 from solvers.model.system import Penalties, QuadraticCost
 from solvers.search.settings import SearchSettings
 from tests.accuracy import above_milp_engine, above_optimum, three_stage
-from tests.networks import networked_system
-from tests.realistic import realistic_system
+from tests.systems.networks import networked_system
+from tests.systems.realistic import realistic_system
 
 SMALL = SearchSettings(actuals=64, population=6, generations=1, effort=0.2)
 

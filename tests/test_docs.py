@@ -1,13 +1,12 @@
 import re
 import shlex
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 from sim.cli.main import main
+from tests.paths import ROOT
 
-ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 

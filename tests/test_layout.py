@@ -1,11 +1,11 @@
 import ast
 import importlib
 from collections import Counter
-from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).parents[1]
+from tests.paths import ROOT
+
 SOURCES = [*ROOT.glob("sim/**/*.py"), *ROOT.glob("solvers/**/*.py")]
 BENCHMARKS = sorted(path.stem for path in ROOT.glob("benchmarks/*.py"))
 

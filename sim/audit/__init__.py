@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from sim.audit.files import fields_of, read_json
 from sim.audit.findings import AuditReport, Findings, Violation
+from sim.audit.reading.files import fields_of, read_json
 from sim.audit.simulation import audit_simulation
 from sim.audit.solve import audit_solve
 from sim.errors import InputError

@@ -5,22 +5,22 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from sim.audit import balance, buses, merit, prices, storage, units
-from sim.audit.batch import Batch, TraceFiles
-from sim.audit.case import StoredCase, read_case
-from sim.audit.event_log import check_log
-from sim.audit.files import fields_of
+from sim.audit.accounts.summary import check_summary
+from sim.audit.accounts.totals import Totals, check_totals, read_totals
+from sim.audit.decisions.batch import Batch, TraceFiles
+from sim.audit.decisions.event_log import check_log
+from sim.audit.decisions.forecasts import WIND
+from sim.audit.decisions.intraday import Replay
+from sim.audit.decisions.outages import MODES
+from sim.audit.decisions.policies import read_policies, read_uncertain
+from sim.audit.decisions.schedule import bound_to_stop, check_followed, check_left_out
 from sim.audit.findings import Bools, Findings, Floats, Site
-from sim.audit.forecasts import WIND
-from sim.audit.intraday import Replay
-from sim.audit.network import checked_network
-from sim.audit.outages import MODES
-from sim.audit.policies import read_policies, read_uncertain
-from sim.audit.quantities import check_came
-from sim.audit.schedule import bound_to_stop, check_followed, check_left_out
-from sim.audit.stores import checked_stores
-from sim.audit.summary import check_summary
-from sim.audit.totals import Totals, check_totals, read_totals
+from sim.audit.physics import balance, buses, merit, prices, storage, units
+from sim.audit.reading.case import StoredCase, read_case
+from sim.audit.reading.files import fields_of
+from sim.audit.reading.network import checked_network
+from sim.audit.reading.quantities import check_came
+from sim.audit.reading.stores import checked_stores
 
 UNIT_HOURS_PER_BATCH = 1_000_000
 

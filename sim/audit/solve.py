@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from sim.audit import buses, merit, prices, storage, units
-from sim.audit.batch import by_unit
-from sim.audit.case import StoredCase, read_case
-from sim.audit.files import ParquetRows, fields_of, figure, read_csv
+from sim.audit.decisions.batch import by_unit
 from sim.audit.findings import TOLERANCE_DOLLARS, Bools, Findings, Floats, Site
-from sim.audit.grid import as_switch, lay_out
-from sim.audit.network import checked_network
-from sim.audit.network_files import NetworkFiles, NetworkHours, network_names
-from sim.audit.quantities import SOLAR
-from sim.audit.stores import checked_stores
+from sim.audit.physics import buses, merit, prices, storage, units
+from sim.audit.reading.case import StoredCase, read_case
+from sim.audit.reading.dense import as_switch, lay_out
+from sim.audit.reading.files import ParquetRows, fields_of, figure, read_csv
+from sim.audit.reading.network import checked_network
+from sim.audit.reading.network_files import NetworkFiles, NetworkHours, network_names
+from sim.audit.reading.quantities import SOLAR
+from sim.audit.reading.stores import checked_stores
 
 POLICY = "deterministic"
 

@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from sim.cases.case_data import CaseData
-from sim.cases.checks import check_fleet_size
-from sim.cases.custom import load_custom
+from sim.cases.checks.units import check_fleet_size
 from sim.cases.keys import CaseConfig, CustomConfig, Ieee118Config, KazarlisConfig
-from sim.cases.units import read_units
+from sim.cases.tables.custom import load_custom
+from sim.cases.tables.units import read_units
 from sim.inputs.format import Format
 
 DATA = Path(__file__).parent / "data"

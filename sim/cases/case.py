@@ -6,15 +6,15 @@ from typing import Any, Self
 
 import pandas as pd
 
-from sim.cases.buses import SCHEMA as BUS_SCHEMA
 from sim.cases.case_data import CaseData
-from sim.cases.headers import Schema
-from sim.cases.lines import SCHEMA as LINE_SCHEMA
+from sim.cases.frames import buses_frame, lines_frame, series_frame, storage_frame, units_frame
 from sim.cases.loading import bundled, read_case, read_network
-from sim.cases.outages import MTTF, RATE
-from sim.cases.stores import SCHEMA as STORE_SCHEMA
-from sim.cases.tables import buses_frame, lines_frame, series_frame, storage_frame, units_frame
-from sim.cases.units import NETWORK_SCHEMA
+from sim.cases.tables.buses import SCHEMA as BUS_SCHEMA
+from sim.cases.tables.headers import Schema
+from sim.cases.tables.lines import SCHEMA as LINE_SCHEMA
+from sim.cases.tables.outages import MTTF, RATE
+from sim.cases.tables.storage import SCHEMA as STORE_SCHEMA
+from sim.cases.tables.units import NETWORK_SCHEMA
 from sim.errors import unknown
 from sim.inputs.figures import is_blank
 from sim.inputs.frames import as_file, format_of

@@ -1,14 +1,38 @@
 """A validated case: a system, and what a backtest needs beside it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import NamedTuple, Self
 
+import numpy as np
 import pandas as pd
 
-from sim.cases.gaps import Gap
-from solvers.model.arrays import Floats
+from sim.inputs.faults import Faults
+from solvers.model.arrays import Floats, Ints
 from solvers.model.quantities import OTHERS, Others
 from solvers.model.system import SERIES, System
+
+
+class Gap(NamedTuple):
+    hour: int  # its position in the series
+    column: str | None  # None: every one
+    source: str
+    fault: str
+
+
+def consecutive(hours: Ints) -> list[Ints]:
+    return np.split(hours, np.flatnonzero(np.diff(hours) > 1) + 1) if len(hours) else []
+
+
+def refuse_gaps(gaps: Iterable[Gap], advice: str = "") -> None:
+    by_source: dict[str, Faults] = {}
+    for gap in gaps:
+        by_source.setdefault(gap.source, Faults(gap.source)).add(gap.fault, ("gap", gap.column))
+    for faults in by_source.values():
+        if advice:
+            faults.add(advice)
+        faults.raise_if_any()
+
 
 OBSERVED_WIND = ("wind_actual_mw", "wind_intraday_mw")
 OTHER_ACTUALS = {f"{quantity}_actual_mw": quantity for quantity in OTHERS}

@@ -5,14 +5,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from sim.cases import builtin, custom, keys, matpower, pglib, pypsa, rts_gmlc
+from sim.cases import builtin, keys
 from sim.cases.case_data import CaseData
-from sim.cases.checks import imbalances
-from sim.cases.network_checks import check_flows, check_shifts, islands
+from sim.cases.checks.network import check_flows, check_shifts, islands
+from sim.cases.checks.units import imbalances
+from sim.cases.importers import matpower, pglib, pypsa, rts_gmlc
 from sim.cases.penalties import IN_DOLLARS, in_its_money, set_by_user
 from sim.cases.scaling import scale_lines, scale_wind
 from sim.cases.shedding import as_unserved, check_shedding_units
-from sim.cases.stores import read_stores, with_stores
+from sim.cases.tables import custom
+from sim.cases.tables.storage import read_stores, with_stores
 from sim.errors import InputError, unknown
 from sim.inputs.sources import MemoryFile, Source
 from sim.inputs.validation import validated

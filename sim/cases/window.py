@@ -6,8 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from sim.cases.case_data import OBSERVED_WIND, OTHER_ACTUALS, CaseData
-from sim.cases.gaps import refuse_gaps
+from sim.cases.case_data import OBSERVED_WIND, OTHER_ACTUALS, CaseData, refuse_gaps
 from sim.errors import InputError
 from sim.inputs.limits import MAX_PLAN_HOURS
 from solvers.model.system import System

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from sim.audit import audit
-from sim.results.files import read_json
-from sim.results.manifest import MANIFEST, read_manifest, what_is_missing
+from sim.results.writing.files import read_json
+from sim.results.writing.manifest import MANIFEST, read_manifest, what_is_missing
 from sim.terminal.text import say
 
 SHOWN = 50

@@ -54,7 +54,7 @@ def _fail(message: str, code: int, resume: Sequence[str] = ()) -> int:
 def _dispatch(words: list[str], resume: list[str]) -> int:
     arguments = parse_arguments(words)
     if arguments.version:
-        from sim.results.manifest import PACKAGE, version_of
+        from sim.results.writing.manifest import PACKAGE, version_of
 
         print(PACKAGE, version_of(PACKAGE))
         return 0

@@ -9,8 +9,8 @@ import pandas as pd
 from sim.cases.stored import from_json
 from sim.cli.replay_outages import OutageStory
 from sim.cli.replay_stores import StoreStory
-from sim.results.files import read_json, taken_apart
 from sim.results.load import Results
+from sim.results.writing.files import read_json, taken_apart
 from solvers.model.quantities import LOAD, OTHERS, SOLAR
 from solvers.model.rules import TOLERANCE_MW, UNDELIVERABLE_MW
 

@@ -29,8 +29,8 @@ def assignments_of(signed_key: Any, value: Any) -> Iterator[Assignment]:
     import pandas as pd  # the command line does without these
 
     from sim.cases.case import Case, as_custom
-    from sim.cases.checks import imbalances
-    from sim.cases.network_checks import islands
+    from sim.cases.checks.network import islands
+    from sim.cases.checks.units import imbalances
     from sim.inputs.frames import as_file, format_of
 
     match = KEY_AND_VALUE.fullmatch(f"{signed_key}=")

@@ -5,8 +5,8 @@ from pathlib import Path
 from sim.errors import InputError
 from sim.jobs.overrides import Assignment, verbatim
 from sim.policies.policy import BUNDLED
-from sim.results.files import read_keys, taken_apart
-from sim.results.manifest import MANIFEST, read_manifest
+from sim.results.writing.files import read_keys, taken_apart
+from sim.results.writing.manifest import MANIFEST, read_manifest
 from sim.studies.config import leaves, paths_in
 from sim.words import some
 

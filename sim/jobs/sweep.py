@@ -9,9 +9,9 @@ from sim.jobs.launch import cause_of_failure, launch
 from sim.jobs.perform import perform
 from sim.jobs.request import Order, Request
 from sim.results.differences import job_differences
-from sim.results.folder import Folder, claim
 from sim.results.load import Results
-from sim.results.manifest import is_complete
+from sim.results.writing.folder import Folder, claim
+from sim.results.writing.manifest import is_complete
 from sim.studies.config import paths_in, with_leaves
 from sim.studies.job import cannot_vouch_for, identity, write_report
 from sim.terminal.progress import progress

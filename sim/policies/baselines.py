@@ -10,9 +10,9 @@ import numpy as np
 from sim.policies.context import REDUCED_STREAM, PlanningContext
 from sim.policies.methods import Solved
 from sim.policies.plans import Plan
-from sim.uncertainty.forecasts.sampling import generator
-from sim.uncertainty.forecasts.tree import reduced_actuals
-from solvers.compiled.descent import merit_order_plans
+from sim.uncertainty.scenarios.sampling import generator
+from sim.uncertainty.scenarios.tree import reduced_actuals
+from solvers.compiled.planning.descent import merit_order_plans
 from solvers.model.arrays import Bools, Floats
 from solvers.model.quantities import CERTAIN, LOAD, Others
 from solvers.model.rules import Rules
@@ -80,7 +80,7 @@ class Baselines(PlanningContext):
     def solved_starts(self) -> list[Bools]:
         if not (shares := self._milp_start_falls()):
             return []
-        from solvers.milp.starting import starting_plan  # Pyomo is slow to import
+        from solvers.milp.problems.starting import starting_plan  # Pyomo is slow to import
 
         def start(wind_mw: Floats) -> Bools:
             system = self.system
@@ -134,7 +134,7 @@ class Baselines(PlanningContext):
     def _milp(
         self, wind_mw: Floats, probability: Floats, others: Others = CERTAIN, **options: Any
     ) -> Any:
-        from solvers.milp.planning import plan_commitment  # Pyomo is slow to import
+        from solvers.milp.problems.planning import plan_commitment  # Pyomo is slow to import
 
         if not any(np.ptp(mw, axis=0).any() for mw in (wind_mw, *others.values())):
             wind_mw, probability, others = wind_mw[:1], np.ones(1), _rows(others, slice(1))

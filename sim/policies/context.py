@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from sim.policies.settings import PlanningSettings
-from sim.uncertainty.forecasts.model import WindModel
+from sim.uncertainty.errors.model import WindModel
 from solvers.model.progress import Progress
 from solvers.model.system import System
 from solvers.model.workers import Workers

@@ -4,11 +4,11 @@ import numpy as np
 
 from sim.policies.baselines import ONE_DEVIATION
 from sim.policies.settings import PlanningSettings
-from sim.uncertainty.forecasts.model import WindModel
-from sim.uncertainty.forecasts.sampling import realizations
-from sim.uncertainty.forecasts.wrapper import other_margins
-from solvers.compiled.descent import merit_order_plans
-from solvers.compiled.evaluate import CompiledEvaluator
+from sim.uncertainty.errors.model import WindModel
+from sim.uncertainty.scenarios.sampling import realizations
+from sim.uncertainty.scenarios.wrapper import other_margins
+from solvers.compiled.evaluation.evaluate import CompiledEvaluator
+from solvers.compiled.planning.descent import merit_order_plans
 from solvers.model.rules import Rules
 from solvers.model.system import System
 

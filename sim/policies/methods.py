@@ -10,7 +10,7 @@ from solvers.model.rules import Rules
 from solvers.model.triggers import CostTest, ReserveTest, Trigger
 
 if TYPE_CHECKING:
-    from sim.uncertainty.forecasts.model import WindModel
+    from sim.uncertainty.errors.model import WindModel
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class CoverDeficits(IntradayStage):
     trigger_type = ReserveTest
 
     def trigger(self, wind: "WindModel", settings: PlanningSettings, rules: Rules) -> Trigger:
-        from sim.uncertainty.forecasts.wrapper import other_margins  # SciPy is slow to import
+        from sim.uncertainty.scenarios.wrapper import other_margins  # SciPy is slow to import
 
         intraday = settings.intraday
         if intraday.test == "point":
@@ -72,8 +72,8 @@ class AddWhatPays(IntradayStage):
     trigger_type = CostTest
 
     def trigger(self, wind: "WindModel", settings: PlanningSettings, rules: Rules) -> Trigger:
-        from sim.uncertainty.forecasts.estimator import fit_estimators  # SciPy is slow to import
-        from sim.uncertainty.forecasts.sampling import generator
+        from sim.uncertainty.scenarios.estimator import fit_estimators  # SciPy is slow to import
+        from sim.uncertainty.scenarios.sampling import generator
 
         rng = generator(settings.seed, "estimator")
         estimator, others = fit_estimators(wind, rng, rules.lead_hours, rules.reach_hours)

@@ -10,8 +10,8 @@ from sim.inputs.format import Format
 from sim.inputs.frames import as_file
 from sim.policies.commitment import read_commitments
 from sim.policies.policy import Policy
-from sim.uncertainty.forecasts.model import WindModel
-from sim.uncertainty.forecasts.sampling import generator
+from sim.uncertainty.errors.model import WindModel
+from sim.uncertainty.scenarios.sampling import generator
 from sim.words import some
 from solvers.model.arrays import Bools, Floats
 from solvers.model.schedule import plan_faults

@@ -14,9 +14,9 @@ from sim.policies.plans import Plan
 from sim.policies.policy import BUNDLED, Policy
 from sim.policies.searching import WHOLE, PolicySearch
 from sim.policies.settings import PlanningSettings
-from sim.uncertainty.forecasts.model import WindModel
+from sim.uncertainty.errors.model import WindModel
 from solvers.compiled.warm_up import compile_kernels
-from solvers.milp.highs import ending_solves
+from solvers.milp.backend.highs import ending_solves
 from solvers.model.arrays import Bools
 from solvers.model.progress import Progress, silent
 from solvers.model.rules import Rules

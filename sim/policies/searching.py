@@ -10,10 +10,14 @@ import numpy as np
 from sim.policies.context import PlanningContext
 from sim.policies.plans import Plan
 from sim.policies.trees import HOLDOUT_FACTOR, LEAST_ACTUALS, MOST_FORECASTS, Trees
-from sim.uncertainty.forecasts.sampling import generator
-from sim.uncertainty.forecasts.stratified import stratified_days, with_forecasts
-from solvers.compiled.congestion_apart import CONGESTED_ACTUALS, CongestionApart, HourlyCongestion
-from solvers.compiled.evaluate import CompiledEvaluator
+from sim.uncertainty.scenarios.sampling import generator
+from sim.uncertainty.scenarios.stratified import stratified_days, with_forecasts
+from solvers.compiled.evaluation.congestion_apart import (
+    CONGESTED_ACTUALS,
+    CongestionApart,
+    HourlyCongestion,
+)
+from solvers.compiled.evaluation.evaluate import CompiledEvaluator
 from solvers.model.arrays import Bools
 from solvers.model.birandom import reliability
 from solvers.model.evaluator import EvaluatorMaker
@@ -264,6 +268,6 @@ class PolicySearch(PlanningContext):
     def _evaluator_for(self, rules: Rules) -> EvaluatorMaker:
         if self.settings.search.fitness == "causal" or rules.weighs_cost:
             return CompiledEvaluator
-        from solvers.milp.whole_day import WholeDayEvaluator  # Pyomo is slow to import
+        from solvers.milp.problems.whole_day import WholeDayEvaluator  # Pyomo is slow to import
 
         return partial(WholeDayEvaluator, settings=self.settings.mip)

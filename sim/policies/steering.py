@@ -10,7 +10,7 @@ from sim.policies.decisions import Starts, read_decision
 from sim.policies.policy import IntradayFunction
 from sim.policies.starts import additions_for
 from sim.policies.view import Knowledge, PastHour, View
-from sim.uncertainty.forecasts.model import GATE_HOURS
+from sim.uncertainty.errors.model import GATE_HOURS
 from solvers.model.arrays import Bools, Floats
 from solvers.model.engine import Additions, Adjustment, Check, Dispatch, Recheck, SteerableEngine
 from solvers.model.quantities import CERTAIN, OTHERS, Others

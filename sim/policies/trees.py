@@ -7,10 +7,10 @@ import numpy as np
 
 from sim.policies.context import REDUCED_STREAM, PlanningContext
 from sim.policies.day_work import day_work
-from sim.uncertainty.forecasts.sampling import generator
-from sim.uncertainty.forecasts.stratified import stratified_tree
-from sim.uncertainty.forecasts.tree import nested_tree, reduced_tree
-from sim.uncertainty.forecasts.wrapper import net_forecast_mw, shortfall_mw
+from sim.uncertainty.scenarios.sampling import generator
+from sim.uncertainty.scenarios.stratified import stratified_tree
+from sim.uncertainty.scenarios.tree import nested_tree, reduced_tree
+from sim.uncertainty.scenarios.wrapper import net_forecast_mw, shortfall_mw
 from solvers.model.evaluator import unit_hours_per_path
 from solvers.model.rules import Rules
 from solvers.model.scenarios import ScenarioTree

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from sim.cases.case_data import CaseData
-from sim.cases.tables import series_frame, units_frame
+from sim.cases.frames import series_frame, units_frame
 from solvers.model.arrays import Bools, Floats
 from solvers.model.system import System
 

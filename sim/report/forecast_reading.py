@@ -8,8 +8,8 @@ import pyarrow.dataset as ds
 
 from sim.errors import InputError, unknown
 from sim.report import reading
-from sim.results.files import read_json, readable, taken_apart
 from sim.results.load import Results
+from sim.results.writing.files import read_json, readable, taken_apart
 from solvers.model.arrays import Floats
 from solvers.model.quantities import OTHERS
 

@@ -8,9 +8,9 @@ import pyarrow.dataset as ds
 
 from sim.report import reading, streaming
 from sim.report.reading import sample_shape
-from sim.results.files import readable
 from sim.results.load import Results
 from sim.results.spells import find_spells
+from sim.results.writing.files import readable
 from solvers.model.arrays import Bools
 
 

@@ -17,10 +17,10 @@ from sim.report.content import Page
 from sim.report.reading import SIMULATED
 from sim.report.run_page import simulation_page, solve_page
 from sim.report.sweep_page import sweep_page
-from sim.results.answer import answer
-from sim.results.files import taken_apart, write_text
 from sim.results.load import Results
-from sim.results.manifest import read_manifest
+from sim.results.text.answer import answer
+from sim.results.writing.files import taken_apart, write_text
+from sim.results.writing.manifest import read_manifest
 
 PAGES = {
     "run": simulation_page,

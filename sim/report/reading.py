@@ -11,8 +11,8 @@ import pandas as pd
 
 from sim.cases.stored import from_json
 from sim.errors import InputError, unknown
-from sim.results.files import read_json, taken_apart
 from sim.results.load import Results
+from sim.results.writing.files import read_json, taken_apart
 from solvers.model.arrays import Ints
 from solvers.model.system import System
 

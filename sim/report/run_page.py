@@ -16,9 +16,9 @@ from sim.report.forecast_reading import has_errors, quantities_of
 from sim.report.network_page import network_sections
 from sim.report.outage_page import outage_sections
 from sim.report.storage_page import storage_sections
-from sim.results.answer import answer, descriptions
 from sim.results.load import Results, plans_are_given
-from sim.results.overview import POLICY_HEADERS, policy_row, sample_title
+from sim.results.text.answer import answer, descriptions
+from sim.results.text.overview import POLICY_HEADERS, policy_row, sample_title
 from sim.results.wording import best, engine_sentence
 from solvers.model.accounts import ACCOUNTS
 from solvers.model.quantities import LOAD

@@ -10,8 +10,8 @@ from pyarrow import csv
 
 from sim.errors import InputError
 from sim.report.reading import ShownDay, system_of
-from sim.results.files import readable
 from sim.results.load import Results
+from sim.results.writing.files import readable
 from sim.words import unescape
 from solvers.model.arrays import Bools, Floats, Ints
 

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sim.results.correction import half_width
 from sim.results.load import Results
-from sim.results.statistics import Estimate, estimate_from_blocks
-from sim.results.tables import read_csv
+from sim.results.statistics.correction import half_width
+from sim.results.statistics.estimates import Estimate, estimate_from_blocks
+from sim.results.writing.tables import read_csv
 from solvers.model.arrays import Floats, Ints
 
 Figures = dict[tuple[str, str | None], Floats]  # by (policy, baseline); None for the cost itself

@@ -11,11 +11,11 @@ import pandas as pd
 import pyarrow.parquet as pq
 
 from sim.errors import InputError, unknown
-from sim.results.files import read_json, read_keys, readable, taken_apart
-from sim.results.manifest import read_manifest, read_versioned, what_is_missing
 from sim.results.mixing import COMPONENTS, filled
-from sim.results.notebook import paragraphs, policies_html, table_html
-from sim.results.tables import read_csv, read_parquet
+from sim.results.text.notebook import paragraphs, policies_html, table_html
+from sim.results.writing.files import read_json, read_keys, readable, taken_apart
+from sim.results.writing.manifest import read_manifest, read_versioned, what_is_missing
+from sim.results.writing.tables import read_csv, read_parquet
 
 CSV_TABLES = ("realizations", "commitment", "search", "bounds")
 PARQUET_TABLES = ("hours", "dispatch", "events", "forecasts", "buses", "flows", "storage")

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pandas as pd
 
-from sim.uncertainty.forecasts.model import GATE_HOURS
+from sim.uncertainty.errors.model import GATE_HOURS
 from solvers.model.arrays import Bools
 from solvers.model.system import Unit
 

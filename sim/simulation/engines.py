@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from sim.simulation.clocked import ClockedEvaluator
 from solvers.compiled.engine import CompiledEngine
-from solvers.compiled.evaluate import CompiledEvaluator
+from solvers.compiled.evaluation.evaluate import CompiledEvaluator
 from solvers.milp.settings import MipSettings
 from solvers.model.arrays import Bools
 from solvers.model.engine import EngineMaker, FullEngine
@@ -26,7 +26,7 @@ COMPILED = Backend("compiled", CompiledEngine, CompiledEvaluator)
 def milp_backend(settings: MipSettings) -> Backend:
     def engine(system: System, plan: Bools, rules: Rules, count: int) -> FullEngine:
         from sim.simulation.weighing import WeighingEngine
-        from solvers.milp.engine import MilpEngine  # Pyomo is slow to import
+        from solvers.milp.engine.stages import MilpEngine  # Pyomo is slow to import
 
         kind = WeighingEngine if rules.weighs_cost else MilpEngine
         return kind(system, plan, rules, count, settings)

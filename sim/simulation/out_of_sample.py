@@ -9,9 +9,9 @@ import numpy as np
 
 from sim.policies.plans import Plan
 from sim.simulation.sampling import PATH_HOURS_PER_BATCH, Trial, batches
-from sim.uncertainty.forecasts.sampling import generator, shocks_of
-from sim.uncertainty.tails.draws import Draws, OpenModel
-from sim.uncertainty.tails.tilts import Tilts
+from sim.uncertainty.scenarios.draws import Draws, OpenModel
+from sim.uncertainty.scenarios.importance import Tilts
+from sim.uncertainty.scenarios.sampling import generator, shocks_of
 from solvers.model.arrays import Floats
 from solvers.model.evaluator import Outcomes
 from solvers.model.workers import Workers

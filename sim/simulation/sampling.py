@@ -11,9 +11,9 @@ from sim.policies.plans import Plan
 from sim.policies.steering import Steering, rules_beneath
 from sim.simulation.clocked import ClockedEvaluator
 from sim.simulation.engines import COMPILED, Backend
-from sim.uncertainty.forecasts.model import WindModel
-from sim.uncertainty.forecasts.sampling import generator, realizations
-from sim.uncertainty.forecasts.stratified import stratified_days, with_forecasts
+from sim.uncertainty.errors.model import WindModel
+from sim.uncertainty.scenarios.sampling import generator, realizations
+from sim.uncertainty.scenarios.stratified import stratified_days, with_forecasts
 from solvers.model.arrays import Bools
 from solvers.model.birandom import reliability
 from solvers.model.engine import Engine

@@ -8,7 +8,7 @@ from typing import Any, Protocol
 import simpy
 
 from sim.simulation.trace import Trace
-from sim.uncertainty.forecasts.model import GATE_HOURS
+from sim.uncertainty.errors.model import GATE_HOURS
 from solvers.model.arrays import Bools, Floats
 from solvers.model.engine import Adjustment, Check, Dispatch, Engine, Recheck
 from solvers.model.quantities import Others

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from solvers.compiled.engine import CompiledEngine
-from solvers.milp.engine import MilpEngine
+from solvers.milp.engine.stages import MilpEngine
 from solvers.milp.settings import MipSettings
 from solvers.model.arrays import Bools, Floats
 from solvers.model.engine import Adjustment, Check, Dispatch, Recheck

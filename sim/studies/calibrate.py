@@ -4,18 +4,18 @@ from functools import partial
 
 import yaml
 
-from sim.results.files import atomic, write_text
-from sim.results.folder import Folder
+from sim.results.writing.files import atomic, write_text
+from sim.results.writing.folder import Folder
 from sim.studies.job import Job
-from sim.uncertainty.calibration.doubts import doubts
 from sim.uncertainty.calibration.measures import measure
 from sim.uncertainty.calibration.observations import Observations, read_observations
 from sim.uncertainty.calibration.plot import calibration_figure
 from sim.uncertainty.calibration.settings import CalibrateSettings
-from sim.uncertainty.forecasts.calibrated import CalibratedErrors
-from sim.uncertainty.forecasts.loading import curve_file_content, errors_from_description
-from sim.uncertainty.forecasts.quantity import CONFIG_GROUPS
-from sim.uncertainty.forecasts.record import measure_curve
+from sim.uncertainty.calibration.warnings import doubts
+from sim.uncertainty.errors.calibrated import CalibratedErrors
+from sim.uncertainty.errors.loading import curve_file_content, errors_from_description
+from sim.uncertainty.errors.quantity import CONFIG_GROUPS
+from sim.uncertainty.errors.record import measure_curve
 
 _OF_CAPACITY = """\
 # The curve and the bias are in percent of installed capacity. The history is hourly from a

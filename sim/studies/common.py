@@ -9,8 +9,8 @@ from sim.cases.loading import input_files
 from sim.inputs.sources import Source
 from sim.policies.policy import Policy, described
 from sim.studies.settings import SystemSettings
-from sim.uncertainty.forecasts.model import ErrorModel
-from sim.uncertainty.forecasts.quantity import CONFIG_GROUPS
+from sim.uncertainty.errors.model import ErrorModel
+from sim.uncertainty.errors.quantity import CONFIG_GROUPS
 
 
 def files_read(settings: SystemSettings) -> dict[str, Sequence[Source]]:

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 from sim.errors import InputError, RunError
 from sim.inputs.sources import Source
-from sim.results.files import read_keys, write_json, write_yaml
-from sim.results.folder import Folder, claim
-from sim.results.inputs import Inputs
-from sim.results.manifest import PACKAGE, REPORTING, version_of
+from sim.results.writing.files import read_keys, write_json, write_yaml
+from sim.results.writing.folder import Folder, claim
+from sim.results.writing.inputs import Inputs
+from sim.results.writing.manifest import PACKAGE, REPORTING, version_of
 from sim.studies.config import Config, leaves, paths_in, with_leaves
 from solvers.model.progress import Progress
 from solvers.model.workers import Workers

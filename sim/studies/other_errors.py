@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from sim.errors import InputError
 from sim.studies.settings import OperationSettings
-from sim.uncertainty.forecasts.loading import has_errors, load_errors
-from sim.uncertainty.forecasts.model import ErrorModel
-from sim.uncertainty.forecasts.quantity import CONFIG_GROUPS
+from sim.uncertainty.errors.loading import has_errors, load_errors
+from sim.uncertainty.errors.model import ErrorModel
+from sim.uncertainty.errors.quantity import CONFIG_GROUPS
 from solvers.model.quantities import OTHERS, SOLAR
 from solvers.model.system import System
 

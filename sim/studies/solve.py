@@ -11,15 +11,15 @@ import pyarrow as pa
 
 from sim.cases.case_data import CaseData
 from sim.cases.window import require_floors_held, window
-from sim.results.folder import Folder
-from sim.results.tables import commitment_frame, unit_hours, write_csv, write_parquet
+from sim.results.writing.folder import Folder
+from sim.results.writing.tables import commitment_frame, unit_hours, write_csv, write_parquet
 from sim.simulation.component_tables import network_tables, storage_table
 from sim.studies.common import files_read
 from sim.studies.job import Job
 from sim.studies.settings import SolveSettings
 from sim.words import Caveat
-from solvers.milp.commitment import Commitment, relative_gap, solve_commitment
-from solvers.milp.outcome import InfeasibleError, Standing
+from solvers.milp.backend.outcome import InfeasibleError, Standing
+from solvers.milp.problems.commitment import Commitment, relative_gap, solve_commitment
 from solvers.milp.settings import MipSettings
 from solvers.model.network import NetworkState
 from solvers.model.progress import Progress

@@ -1,12 +1,12 @@
 """Finished results in the terminal: the answer first, then one table."""
 
-from sim.results.answer import answer
 from sim.results.load import Results, plans_are_given
-from sim.results.overview import POLICY_HEADERS, policy_row, sample_title
 from sim.results.sweep_overview import INTERVALS, JOB_HEADERS, job_remarks, job_rows, plain_rows
+from sim.results.text.answer import answer
+from sim.results.text.overview import POLICY_HEADERS, policy_row, sample_title
 from sim.results.wording import engine_sentence
 from sim.terminal.text import say, say_wrapped, show_remarks, show_table
-from sim.uncertainty.forecasts.quantity import CONFIG_GROUPS, WIND, error_base
+from sim.uncertainty.errors.quantity import CONFIG_GROUPS, WIND, error_base
 from sim.words import command_line
 
 

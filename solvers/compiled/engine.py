@@ -6,23 +6,23 @@ from typing import Any
 
 import numpy as np
 
-from solvers.compiled.adjust import adjust
-from solvers.compiled.dispatch import dispatch
-from solvers.compiled.fleet import Fleet
-from solvers.compiled.marginal_price import settle_price
-from solvers.compiled.memory import allocate, plan_tables
+from solvers.compiled.data.fleet import Fleet
+from solvers.compiled.data.state import Block
+from solvers.compiled.intraday.adjust import adjust
+from solvers.compiled.intraday.check import check_hour
 from solvers.compiled.network.one_bus import on_grid
-from solvers.compiled.network.packing import open_grid, pack_network, require_solved
 from solvers.compiled.network.report import bus_prices, network_state, one_bus_price
-from solvers.compiled.outages import apply_change
-from solvers.compiled.outlook import has_others, see_errors, take_forecasts
-from solvers.compiled.packing import pack_fleet, scheduled_order, unit_order
-from solvers.compiled.schedule import lay_out_plan, reset, switch_on
-from solvers.compiled.state import Block
-from solvers.compiled.storage.kept_surveys import sharing_survey
+from solvers.compiled.packing.fleet import pack_fleet, scheduled_order, unit_order
+from solvers.compiled.packing.memory import allocate, plan_tables
+from solvers.compiled.packing.network import open_grid, pack_network, require_solved
+from solvers.compiled.physics.outages import apply_change
+from solvers.compiled.physics.outlook import has_others, see_errors, take_forecasts
+from solvers.compiled.physics.schedule import lay_out_plan, reset, switch_on
+from solvers.compiled.realtime.dispatch import dispatch
+from solvers.compiled.realtime.marginal_price import settle_price
+from solvers.compiled.storage.nodal_supply import survey
 from solvers.compiled.storage.schedules import schedule_stores
-from solvers.compiled.storage.survey import survey
-from solvers.compiled.trigger import check_hour
+from solvers.compiled.storage.shared_supply import sharing_survey
 from solvers.compiled.vector.jit import kernel
 from solvers.compiled.vector.lanes import LANES
 from solvers.compiled.vector.records import opened, opened_at

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from solvers.compiled.congestion_apart import HourlyCongestion
-from solvers.compiled.descent import merit_order_plans
 from solvers.compiled.engine import CompiledEngine
-from solvers.compiled.evaluate import CompiledEvaluator
+from solvers.compiled.evaluation.congestion_apart import HourlyCongestion
+from solvers.compiled.evaluation.evaluate import CompiledEvaluator
 from solvers.compiled.network.one_bus import has_grid
+from solvers.compiled.planning.descent import merit_order_plans
 from solvers.model.network import Network
 from solvers.model.progress import Progress
 from solvers.model.rules import Rules

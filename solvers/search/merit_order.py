@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.compiled.merit_hours import MINIMUM, MeritTables, estimate_changes
+from solvers.compiled.planning.merit_hours import MINIMUM, MeritTables, estimate_changes
 from solvers.compiled.vector.lanes import LANES
 from solvers.model.arrays import Floats
 from solvers.model.quantities import LOAD, SOLAR

@@ -8,7 +8,7 @@ import pytest
 import sim
 from sim import report
 from sim.cli.main import main
-from sim.results.manifest import FORMAT_VERSION
+from sim.results.writing.manifest import FORMAT_VERSION
 
 FORMATS = sorted(Path(__file__).parent.glob("format_*"))
 ROWS = {

@@ -11,8 +11,8 @@ import pandas as pd
 import sim
 from sim.cases.case import case_of
 from sim.cases.case_data import CaseData
-from sim.results.tables import commitment_frame
 from sim.results.wording import best
+from sim.results.writing.tables import commitment_frame
 from solvers.model.system import Penalties
 
 SMALL = [

@@ -8,16 +8,15 @@ import numpy as np
 import pytest
 
 from solvers.compiled.engine import CompiledEngine
-from solvers.milp.engine import MilpEngine
-from solvers.milp.foresight import foresight_bound
-from solvers.milp.planning import plan_commitment
-from solvers.milp.reserve_test import capacities_mw
-from solvers.milp.schedule import Known
+from solvers.milp.engine.stages import MilpEngine
+from solvers.milp.formulation.reserve_test import capacities_mw
+from solvers.milp.formulation.schedule import Known
+from solvers.milp.problems.foresight import foresight_bound
+from solvers.milp.problems.planning import plan_commitment
 from solvers.milp.settings import MipSettings
 from solvers.model.network import NO_LINE
 from solvers.model.rules import Rules
 from solvers.model.triggers import ReserveTest
-from tests.networks import on_network, random_topology
 from tests.solvers.milp.fleets import make_paths, make_unit, random_system
 from tests.solvers.milp.grids import (
     assert_physical,
@@ -27,6 +26,7 @@ from tests.solvers.milp.grids import (
     make_grid,
     row_of,
 )
+from tests.systems.networks import on_network, random_topology
 
 EXACT = MipSettings(gap=0.0)
 PLAIN_RULES = Rules(ReserveTest((0.0,)), lead_hours=2)

@@ -9,15 +9,15 @@ from pytest import approx
 
 from sim.simulation.timeline import simulate
 from solvers.compiled.engine import CompiledEngine
-from solvers.milp.engine import MilpEngine
-from solvers.milp.foresight import foresight_bound
+from solvers.milp.engine.stages import MilpEngine
+from solvers.milp.problems.foresight import foresight_bound
 from solvers.milp.settings import MipSettings
 from solvers.model.rules import Rules
 from solvers.model.schedule import plan_from_text, plan_to_text
 from solvers.model.triggers import ReserveTest
-from tests.days import by_unit
-from tests.fleets import perfect_paths, system, unit
-from tests.outages import with_spells
+from tests.systems.days import by_unit
+from tests.systems.fleets import perfect_paths, system, unit
+from tests.systems.outages import with_spells
 
 PEAKER = unit("peaker", 0, 200, 100, start_time_h=0, initial_h=-9)
 

@@ -8,19 +8,19 @@ import pytest
 from pytest import approx
 
 from sim.simulation.timeline import simulate
-from sim.uncertainty.forecasts.sampling import realizations
-from sim.uncertainty.outages import with_outages
-from solvers.compiled.evaluate import CompiledEvaluator
-from solvers.milp.engine import MilpEngine
-from solvers.milp.foresight import foresight_bound
+from sim.uncertainty.scenarios.outages import with_outages
+from sim.uncertainty.scenarios.sampling import realizations
+from solvers.compiled.evaluation.evaluate import CompiledEvaluator
+from solvers.milp.engine.stages import MilpEngine
+from solvers.milp.problems.foresight import foresight_bound
 from solvers.milp.settings import MipSettings
 from solvers.model.outages import Outages
 from solvers.model.roster import Roster
 from solvers.model.rules import Rules
-from tests.days import by_unit, through_clock, wind_of
-from tests.fleets import system, unit
-from tests.networks import on_network, random_topology, with_limits
-from tests.outages import exact_adequacy, frail_day
+from tests.systems.days import by_unit, through_clock, wind_of
+from tests.systems.fleets import system, unit
+from tests.systems.networks import on_network, random_topology, with_limits
+from tests.systems.outages import exact_adequacy, frail_day
 
 
 def on_a_network(day, seed):

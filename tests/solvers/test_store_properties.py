@@ -7,12 +7,12 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from solvers.compiled.evaluate import CompiledEvaluator
-from solvers.milp.foresight import foresight_bound
+from solvers.compiled.evaluation.evaluate import CompiledEvaluator
+from solvers.milp.problems.foresight import foresight_bound
 from solvers.milp.settings import MipSettings
 from solvers.model.schedule import everything_on
-from tests.days import by_unit, through_clock
-from tests.stores import full_day
+from tests.systems.days import by_unit, through_clock
+from tests.systems.stores import full_day
 
 DAYS = [
     *((seed, False) for seed in range(40)),

@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.cases.case_data import CaseData
-from sim.cases.gaps import refuse_gaps
+from sim.cases.case_data import CaseData, refuse_gaps
 from sim.cases.window import DAY_HOURS, first_hour
 from sim.errors import InputError
-from sim.uncertainty.forecasts.model import GATE_HOURS
+from sim.uncertainty.errors.model import GATE_HOURS
 from solvers.model.arrays import Ints
 
 NO_HOUR = -1

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sim.results.files import write_json
-from sim.results.folder import Folder
-from sim.results.tables import commitment_frame, write_csv, write_parquet
+from sim.results.writing.files import write_json
+from sim.results.writing.folder import Folder
+from sim.results.writing.tables import commitment_frame, write_csv, write_parquet
 from sim.simulation.trace import traced_tables
 from sim.studies.backtest.calendar import Span
 from sim.studies.backtest.stretches import Stretches

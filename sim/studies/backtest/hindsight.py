@@ -6,9 +6,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from sim.studies.backtest.calendar import Span
-from sim.uncertainty.forecasts.calibrated import CalibratedErrors
-from sim.uncertainty.forecasts.model import ErrorModel
-from sim.uncertainty.forecasts.quantity import CONFIG_GROUPS, WIND, Quantity
+from sim.uncertainty.errors.calibrated import CalibratedErrors
+from sim.uncertainty.errors.model import ErrorModel
+from sim.uncertainty.errors.quantity import CONFIG_GROUPS, WIND, Quantity
 from solvers.model.arrays import Floats
 
 ASSUMED_LEAD_HOURS = 4

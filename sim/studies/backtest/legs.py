@@ -8,8 +8,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from sim.studies.backtest.seam import Handover
-from sim.uncertainty.forecasts.model import GATE_HOURS
+from sim.studies.backtest.carry_over import Handover
+from sim.uncertainty.errors.model import GATE_HOURS
 from solvers.model.arrays import Bools
 from solvers.model.schedule import valid_plan
 from solvers.model.system import System

@@ -6,13 +6,13 @@ import numpy as np
 
 from sim.studies.backtest.calendar import Span
 from sim.studies.backtest.watched import Watched
-from sim.uncertainty.forecasts.loading import has_errors
-from sim.uncertainty.forecasts.model import GATE_HOURS, ErrorModel
-from sim.uncertainty.forecasts.observed import for_series
-from sim.uncertainty.forecasts.others import OtherModel
-from sim.uncertainty.forecasts.quantity import CONFIG_GROUPS, Quantity
-from sim.uncertainty.forecasts.resampled import LEAST_DAYS
-from sim.uncertainty.forecasts.sampling import generator
+from sim.uncertainty.errors.loading import has_errors
+from sim.uncertainty.errors.model import GATE_HOURS, ErrorModel
+from sim.uncertainty.errors.observed import for_series
+from sim.uncertainty.errors.quantity import CONFIG_GROUPS, Quantity
+from sim.uncertainty.errors.resampled import LEAST_DAYS
+from sim.uncertainty.scenarios.others import OtherModel
+from sim.uncertainty.scenarios.sampling import generator
 from solvers.model.arrays import Floats
 from solvers.model.quantities import Others
 

@@ -14,16 +14,16 @@ from sim.simulation.engines import COMPILED, milp_backend
 from sim.simulation.timeline import Timeline
 from sim.simulation.trace import Trace
 from sim.studies.backtest.calendar import Day, Span
+from sim.studies.backtest.carry_over import Handover, Shift, project
 from sim.studies.backtest.guide import guide_curve
 from sim.studies.backtest.legs import LEAD_IN_DAYS, are_same, assumed_state, suit_one_plan
-from sim.studies.backtest.seam import Handover, Shift, project
 from sim.studies.backtest.stretches import FinishedStretch, Stretches
 from sim.studies.backtest.weather import RecordedWeather
 from sim.studies.settings import BacktestSettings
-from sim.uncertainty.forecasts.model import GATE_HOURS
-from sim.uncertainty.forecasts.others import with_others
-from sim.uncertainty.forecasts.sites import wind_of
-from sim.uncertainty.outages import with_outages
+from sim.uncertainty.errors.model import GATE_HOURS
+from sim.uncertainty.scenarios.others import with_others
+from sim.uncertainty.scenarios.outages import with_outages
+from sim.uncertainty.scenarios.sites import wind_of
 from sim.words import some
 from solvers.milp.settings import MipSettings
 from solvers.model.arrays import Bools

@@ -9,11 +9,11 @@ import pandas as pd
 import pyarrow as pa
 
 from sim.policies.plans import Plan
-from sim.results.folder import Folder
-from sim.results.tables import read_parquet, write_parquet
+from sim.results.writing.folder import Folder
+from sim.results.writing.tables import read_parquet, write_parquet
 from sim.simulation.trace import Trace
 from sim.studies.backtest.calendar import Span
-from sim.studies.backtest.seam import Handover
+from sim.studies.backtest.carry_over import Handover
 from solvers.model.accounts import accounts
 from solvers.model.arrays import Floats
 

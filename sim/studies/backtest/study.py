@@ -13,9 +13,9 @@ from sim.cases.case_data import CaseData
 from sim.cases.window import require_cheaper_than_shedding, require_floors_held
 from sim.policies.own_plans import plan_from_frame
 from sim.policies.policy import BUNDLED, Policy, has_table
-from sim.results.files import write_json
-from sim.results.folder import Folder
-from sim.results.tables import write_csv
+from sim.results.writing.files import write_json
+from sim.results.writing.folder import Folder
+from sim.results.writing.tables import write_csv
 from sim.studies.backtest.calendar import Span, choose_span
 from sim.studies.backtest.files import write_days
 from sim.studies.backtest.hindsight import ASSUMED_LEAD_HOURS, hindsight_warnings
@@ -30,13 +30,13 @@ from sim.studies.common import about_outages, about_own, describe_wind, files_re
 from sim.studies.job import Job
 from sim.studies.other_errors import OtherErrors, load_other_errors
 from sim.studies.settings import BacktestSettings
-from sim.uncertainty.forecasts.loading import load_errors, site_correlation
-from sim.uncertainty.forecasts.model import ErrorModel
-from sim.uncertainty.forecasts.quantity import WIND
-from sim.uncertainty.forecasts.sampling import generator
-from sim.uncertainty.outages import draw_outages, require_failing_unit
+from sim.uncertainty.errors.loading import load_errors, site_correlation
+from sim.uncertainty.errors.model import ErrorModel
+from sim.uncertainty.errors.quantity import WIND
+from sim.uncertainty.scenarios.outages import draw_outages, require_failing_unit
+from sim.uncertainty.scenarios.sampling import generator
 from solvers.compiled.warm_up import compile_kernels
-from solvers.milp.highs import ending_solves
+from solvers.milp.backend.highs import ending_solves
 from solvers.model.arrays import Bools
 from solvers.model.progress import Progress
 from solvers.model.quantities import Others

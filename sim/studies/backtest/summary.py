@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sim.results.statistics import BlockMeans, estimate, estimate_from_blocks
-from sim.results.tally import Tally, policy_figures, savings
+from sim.results.statistics.estimates import BlockMeans, estimate, estimate_from_blocks
+from sim.results.statistics.tally import Tally, policy_figures, savings
 from solvers.model.arrays import Floats
 
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from sim.studies.backtest.calendar import NO_HOUR
-from sim.uncertainty.forecasts.calibrated import ForecastingErrors
-from sim.uncertainty.forecasts.observed import errors_so_far, issue_forecast
-from sim.uncertainty.forecasts.quantity import Quantity
+from sim.uncertainty.errors.calibrated import ForecastingErrors
+from sim.uncertainty.errors.observed import errors_so_far, issue_forecast
+from sim.uncertainty.errors.quantity import Quantity
 from solvers.model.arrays import Floats, Ints
 
 

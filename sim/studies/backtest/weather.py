@@ -6,9 +6,9 @@ import numpy as np
 
 from sim.studies.backtest.calendar import Day, Span
 from sim.studies.backtest.watched import Watched
-from sim.uncertainty.forecasts.model import ErrorModel
-from sim.uncertainty.forecasts.observed import for_series
-from sim.uncertainty.forecasts.quantity import WIND, Quantity
+from sim.uncertainty.errors.model import ErrorModel
+from sim.uncertainty.errors.observed import for_series
+from sim.uncertainty.errors.quantity import WIND, Quantity
 from solvers.model.arrays import Bools, Floats
 from solvers.model.outages import Outages
 from solvers.model.quantities import CERTAIN, Others

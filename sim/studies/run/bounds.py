@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from sim.errors import RunError
-from sim.results.folder import Folder
-from sim.results.statistics import estimate
-from sim.results.tables import write_csv
+from sim.results.statistics.estimates import estimate
+from sim.results.writing.folder import Folder
+from sim.results.writing.tables import write_csv
 from sim.simulation.sampling import Trial
 from sim.studies.run.traces import STREAM, Traces
 from solvers.milp.settings import MipSettings
@@ -38,7 +38,7 @@ def _bounds(
     trial: Trial, count: int, mip: MipSettings, folder: Folder, workers: Workers, progress: Progress
 ) -> Floats:
     """(count,) dollars, also written to bounds.csv."""
-    from solvers.milp.foresight import foresight_bound  # Pyomo is slow to import
+    from solvers.milp.problems.foresight import foresight_bound  # Pyomo is slow to import
 
     label, finished = "foresight bounds", itertools.count(1)
 

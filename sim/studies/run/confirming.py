@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from sim.results.files import atomic
-from sim.results.folder import Folder
-from sim.results.statistics import BLOCKS
-from sim.results.tally import Digest, Tally, digests
+from sim.results.statistics.estimates import BLOCKS
+from sim.results.statistics.tally import Digest, Tally, digests
+from sim.results.writing.files import atomic
+from sim.results.writing.folder import Folder
 from sim.simulation.out_of_sample import LargeSample, tilted_samples
 from sim.simulation.sampling import Trial
 from sim.studies.job import Job

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from sim.results.statistics import estimate
+from sim.results.statistics.estimates import estimate
 from sim.simulation.engines import COMPILED
 from sim.studies.run.exact_days import ExactDays
 from sim.studies.run.traces import STREAM, Traces

@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from sim.policies.plans import Plan
-from sim.results.correction import PENALTIES, PairedDays
-from sim.results.folder import Folder
+from sim.results.statistics.correction import PENALTIES, PairedDays
+from sim.results.writing.folder import Folder
 from sim.simulation.engines import Backend
 from sim.simulation.out_of_sample import STREAM as CONFIRM_STREAM
 from sim.simulation.sampling import PATH_HOURS_PER_BATCH, Trial, batches
 from sim.studies.job import Job
 from sim.studies.run.traces import STREAM, Traces, label_of
-from sim.uncertainty.forecasts.sampling import generator
+from sim.uncertainty.scenarios.sampling import generator
 from solvers.model.workers import Workers
 
 BATCH = 2  # realizations between two checkpoints

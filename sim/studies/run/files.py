@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from sim.policies.plans import Plan
-from sim.results.correction import Correction
-from sim.results.files import write_json
-from sim.results.folder import Folder
-from sim.results.tables import commitment_frame, write_csv
-from sim.results.tally import Tally
+from sim.results.statistics.correction import Correction
+from sim.results.statistics.tally import Tally
+from sim.results.writing.files import write_json
+from sim.results.writing.folder import Folder
+from sim.results.writing.tables import commitment_frame, write_csv
 from solvers.model.system import System
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sim.policies.plans import Plan
-from sim.results.correction import Correction, PairedDays
+from sim.results.statistics.correction import Correction, PairedDays
 from sim.studies.run.exact_days import penalties_of
 from sim.studies.run.verification import EngineGap, ExactCheck
 from solvers.model.accounts import cost_parts

@@ -10,7 +10,7 @@ from sim.policies.commitment import read_commitments
 from sim.policies.planner import author_of
 from sim.policies.plans import Plan
 from sim.policies.policy import BUNDLED, is_bundled, weighs_cost
-from sim.results.files import read_json
+from sim.results.writing.files import read_json
 from sim.studies.settings import RunSettings
 from solvers.model.arrays import Bools
 from solvers.model.rules import Rules

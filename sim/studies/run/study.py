@@ -9,8 +9,8 @@ from sim.policies.day_work import day_work
 from sim.policies.own_plans import plan_from_frame
 from sim.policies.planner import Planner
 from sim.policies.policy import BUNDLED, Policy, has_table
-from sim.results.files import write_json
-from sim.results.folder import Folder
+from sim.results.writing.files import write_json
+from sim.results.writing.folder import Folder
 from sim.simulation.engines import milp_backend
 from sim.simulation.sampling import Trial, equilibrium_chances
 from sim.studies.common import about_own, describe_wind, files_read
@@ -20,22 +20,22 @@ from sim.studies.run.bounds import foresight_gaps
 from sim.studies.run.confirming import confirm
 from sim.studies.run.congestion import congestion_costs
 from sim.studies.run.exact_days import ExactDays
+from sim.studies.run.exact_sizes import gather
 from sim.studies.run.files import write_blocks, write_plans
 from sim.studies.run.finalists import Referee
 from sim.studies.run.reuse import GivenPlans, read_given
 from sim.studies.run.sample_sizes import SIZES, affordable_days, exact_sizes, sized, tree_shape
 from sim.studies.run.summary import run_figures, run_remarks
 from sim.studies.run.verification import ExactCheck
-from sim.studies.run.vouching import gather
 from sim.studies.settings import RunSettings
-from sim.uncertainty.forecasts.loading import load_errors, site_correlation
-from sim.uncertainty.forecasts.model import ErrorModel
-from sim.uncertainty.forecasts.others import with_others
-from sim.uncertainty.forecasts.quantity import WIND
-from sim.uncertainty.forecasts.sites import wind_of
-from sim.uncertainty.outages import require_failing_unit, with_outages
+from sim.uncertainty.errors.loading import load_errors, site_correlation
+from sim.uncertainty.errors.model import ErrorModel
+from sim.uncertainty.errors.quantity import WIND
+from sim.uncertainty.scenarios.others import with_others
+from sim.uncertainty.scenarios.outages import require_failing_unit, with_outages
+from sim.uncertainty.scenarios.sites import wind_of
 from solvers.compiled.warm_up import compile_kernels
-from solvers.milp.highs import ending_solves
+from solvers.milp.backend.highs import ending_solves
 from solvers.milp.settings import MipSettings
 from solvers.model.workers import Workers
 

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from sim.results import caution
-from sim.results.tally import Tally, policy_figures, savings
+from sim.results.statistics.tally import Tally, policy_figures, savings
+from sim.results.text import warnings as caution
 from sim.simulation.sampling import Trial
 from sim.studies.common import about_outages
 from sim.studies.run.sample_sizes import chance_error
 from sim.studies.run.traces import STREAM, Traces
 from sim.studies.settings import RunSettings
-from sim.uncertainty.forecasts.model import ErrorModel
-from sim.uncertainty.forecasts.quantity import WIND
+from sim.uncertainty.errors.model import ErrorModel
+from sim.uncertainty.errors.quantity import WIND
 
 _PROBES = 64  # realizations that tell whether anything varies at all
 

@@ -9,9 +9,9 @@ import pandas as pd
 import pyarrow as pa
 
 from sim.policies.plans import Plan
-from sim.results.folder import Folder
-from sim.results.tables import read_parquet, write_csv, write_parquet
-from sim.results.tally import Tally
+from sim.results.statistics.tally import Tally
+from sim.results.writing.folder import Folder
+from sim.results.writing.tables import read_parquet, write_csv, write_parquet
 from sim.simulation.engines import COMPILED, Backend
 from sim.simulation.sampling import Trial, batches
 from sim.simulation.timeline import simulate

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from sim.policies.plans import Plan
-from sim.results.correction import Correction
-from sim.results.statistics import estimate
-from sim.results.tables import write_csv
+from sim.results.statistics.correction import Correction
+from sim.results.statistics.estimates import estimate
+from sim.results.writing.tables import write_csv
 from sim.simulation.engines import COMPILED
 from sim.simulation.sampling import Trial
 from sim.simulation.timeline import simulate

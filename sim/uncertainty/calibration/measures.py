@@ -7,12 +7,12 @@ import pandas as pd
 from scipy.special import ndtri
 
 from sim.uncertainty.calibration.observations import Observations
-from sim.uncertainty.forecasts.arma import Arma
-from sim.uncertainty.forecasts.calibrated import CalibratedErrors
-from sim.uncertainty.forecasts.model import GATE_HOURS
-from sim.uncertainty.forecasts.normal import before_clipping
-from sim.uncertainty.forecasts.quantity import WIND
-from sim.uncertainty.forecasts.record import DAY_HOURS, Record
+from sim.uncertainty.errors.arma import Arma
+from sim.uncertainty.errors.calibrated import CalibratedErrors
+from sim.uncertainty.errors.model import GATE_HOURS
+from sim.uncertainty.errors.normal import before_clipping
+from sim.uncertainty.errors.quantity import WIND
+from sim.uncertainty.errors.record import DAY_HOURS, Record
 
 _LAGS = range(1, GATE_HOURS + 1)
 _TAIL_RANKS = (0.001, 0.01, 0.05, 0.95, 0.99, 0.999)

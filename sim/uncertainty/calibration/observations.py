@@ -9,9 +9,9 @@ from sim.inputs.history import read_history
 from sim.inputs.sources import Source
 from sim.uncertainty.calibration.settings import CalibrateSettings
 from sim.uncertainty.calibration.shares import as_shares, planned_on
-from sim.uncertainty.forecasts.model import GATE_HOURS
-from sim.uncertainty.forecasts.quantity import Quantity
-from sim.uncertainty.forecasts.record import DAY_HOURS, LEAST_HOURS, Record
+from sim.uncertainty.errors.model import GATE_HOURS
+from sim.uncertainty.errors.quantity import Quantity
+from sim.uncertainty.errors.record import DAY_HOURS, LEAST_HOURS, Record
 from sim.words import counted
 from solvers.model.quantities import SOLAR
 

@@ -9,11 +9,11 @@ from matplotlib.figure import Figure
 from scipy.special import ndtri
 
 from sim.uncertainty.calibration.observations import Observations
-from sim.uncertainty.forecasts.calibrated import CalibratedErrors
-from sim.uncertainty.forecasts.model import GATE_HOURS
-from sim.uncertainty.forecasts.quantiles import LEVELS, quantiles_by_level
-from sim.uncertainty.forecasts.quantity import WIND, error_base
-from sim.uncertainty.forecasts.record import DAY_HOURS, Record
+from sim.uncertainty.errors.calibrated import CalibratedErrors
+from sim.uncertainty.errors.model import GATE_HOURS
+from sim.uncertainty.errors.quantiles import LEVELS, quantiles_by_level
+from sim.uncertainty.errors.quantity import WIND, error_base
+from sim.uncertainty.errors.record import DAY_HOURS, Record
 from solvers.model.quantities import LOAD, SOLAR
 
 _DATA, _MODEL, _OTHER = "#0072B2", "#D55E00", "#009E73"  # told apart by the colour-blind

@@ -7,8 +7,8 @@ import pandas as pd
 
 from sim.errors import InputError
 from sim.inputs.sources import Source
-from sim.uncertainty.forecasts.quantity import Quantity
-from sim.uncertainty.forecasts.record import SHARE_LIMITS
+from sim.uncertainty.errors.quantity import Quantity
+from sim.uncertainty.errors.record import SHARE_LIMITS
 from sim.words import counted
 from solvers.model.quantities import LOAD, SOLAR
 

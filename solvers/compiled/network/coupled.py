@@ -1,6 +1,7 @@
 """The exact dispatch of the look-ahead: its hours, tied by ramps, reserve and the ramp margin."""
 
-from solvers.compiled.fleet import WIND, Fleet
+from solvers.compiled.data.fleet import WIND, Fleet
+from solvers.compiled.data.state import Block
 from solvers.compiled.network.active_set import enforce
 from solvers.compiled.network.grid import BREACH_MW, ENDLESS, NO_LIMIT, Grid
 from solvers.compiled.network.hour import (
@@ -22,8 +23,7 @@ from solvers.compiled.network.tableau import (
     join_scopes,
     scoped_rows,
 )
-from solvers.compiled.outlook import ramp_margin
-from solvers.compiled.state import Block
+from solvers.compiled.physics.outlook import ramp_margin
 from solvers.compiled.vector.jit import rule, subroutine
 
 _MOST_ROUNDS = 200

@@ -1,6 +1,6 @@
 """The exact dispatch of an hour: the one-bus merit order, and then each overload in turn."""
 
-from solvers.compiled.fleet import Fleet
+from solvers.compiled.data.fleet import Fleet
 from solvers.compiled.network.active_set import enforce, restore_balance
 from solvers.compiled.network.flows import find_overload, keep_flows
 from solvers.compiled.network.grid import BALANCE, ENDLESS, NO_LIMIT, Grid
@@ -11,7 +11,7 @@ from solvers.compiled.network.tableau import (
     scoped_rows,
     vectors,
 )
-from solvers.compiled.physics import clip
+from solvers.compiled.physics.units import clip
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import (
     LANES,

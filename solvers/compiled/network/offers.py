@@ -1,6 +1,6 @@
 """The columns of an hour: what can be injected at each bus, and at what price."""
 
-from solvers.compiled.fleet import Fleet
+from solvers.compiled.data.fleet import Fleet
 from solvers.compiled.network.grid import ENDLESS, Grid, Offer
 from solvers.compiled.network.tableau import add_column
 from solvers.compiled.vector.jit import rule, subroutine

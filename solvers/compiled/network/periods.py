@@ -1,12 +1,14 @@
 """Sets a period of the problem to one lane's hour: its wind, load and solar, and the stores."""
 
-from solvers.compiled.fleet import WIND, Fleet
+from solvers.compiled.data.fleet import WIND, Fleet
+from solvers.compiled.data.state import Block
+from solvers.compiled.data.storage import BELOW_SHEDDING, MAKING_ROOM, WORTHLESS
 from solvers.compiled.network.grid import Grid
+from solvers.compiled.network.offers import OWN_CURVE
 from solvers.compiled.network.sites import share_wind
-from solvers.compiled.outlook import latest
-from solvers.compiled.physics import clip
-from solvers.compiled.state import Block
-from solvers.compiled.store_records import BELOW_SHEDDING, MAKING_ROOM, WORTHLESS
+from solvers.compiled.physics.outlook import latest
+from solvers.compiled.physics.schedule import ceiling_of
+from solvers.compiled.physics.units import clip
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import LANES, load, spread, store
 
@@ -112,3 +114,15 @@ def _put_curve(fleet: Fleet, block: Block, grid: Grid, lane: int, k: int, s: int
                 column.price = max(column.price, curve[count - 1].price)
             column.width, reached, count = end - reached, end, count + 1
     curve[count].width = 0.0
+
+
+@subroutine
+def put_plan(fleet: Fleet, block: Block, grid: Grid, lane: int, hour: int) -> None:
+    """Period 0's units: the scheduled ones on their curves, and fast ones at full-load prices."""
+    for g in range(len(fleet.units)):
+        unit, span = fleet.units[g], grid.spans[0, g]
+        span.low, span.price = 0.0, unit.full_load_price
+        span.high = unit.pmax * (1 - block.health[g].out[lane])
+        if g < fleet.settings.scheduled:
+            span.high, span.price = max(ceiling_of(block, lane, g, hour), 0.0), OWN_CURVE
+            span.low = min(unit.pmin, span.high)

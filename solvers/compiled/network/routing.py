@@ -1,7 +1,7 @@
 """Stage 3, outputs on a grid. The merit order stands if no line, ramp or store has a say."""
 
-from solvers.compiled.economic import share_out
-from solvers.compiled.fleet import WIND, Fleet
+from solvers.compiled.data.fleet import WIND, Fleet
+from solvers.compiled.data.state import Block, online
 from solvers.compiled.network.coupled import dispatch_ahead, output_mw
 from solvers.compiled.network.grid import BALANCE, Grid
 from solvers.compiled.network.hour import (
@@ -16,10 +16,10 @@ from solvers.compiled.network.offers import AT_COST, OWN_CURVE, suppliers, taken
 from solvers.compiled.network.periods import put_known
 from solvers.compiled.network.screening import outputs_fit
 from solvers.compiled.network.tableau import scoped_rows
-from solvers.compiled.physics import SLACK_MW, clip
-from solvers.compiled.ranges import find_ranges
-from solvers.compiled.state import Block, online
-from solvers.compiled.store_physics import set_output
+from solvers.compiled.physics.economic import share_out
+from solvers.compiled.physics.ranges import find_ranges
+from solvers.compiled.physics.storage import set_output
+from solvers.compiled.physics.units import SLACK_MW, clip
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import LANES, only_lane, spread, where
 from solvers.model.network import NO_LINE

@@ -1,10 +1,10 @@
 """Flows in all lanes at once, so that only those with an overload are dispatched one by one."""
 
-from solvers.compiled.fleet import WIND, Fleet
+from solvers.compiled.data.fleet import WIND, Fleet
+from solvers.compiled.data.state import Block, online
 from solvers.compiled.network.grid import BALANCE, BREACH_MW, Grid
 from solvers.compiled.network.sites import share_wind
-from solvers.compiled.outlook import has_others
-from solvers.compiled.state import Block, online
+from solvers.compiled.physics.outlook import has_others
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import (
     LANES,

@@ -1,8 +1,8 @@
 """The wind at each site, from the system's total: see `Network.share_wind`."""
 
+from solvers.compiled.data.state import Block
 from solvers.compiled.network.grid import Grid
-from solvers.compiled.physics import clip
-from solvers.compiled.state import Block
+from solvers.compiled.physics.units import clip
 from solvers.compiled.vector.jit import subroutine
 from solvers.compiled.vector.lanes import Lanes, maximum, spread, where
 

@@ -1,11 +1,11 @@
 """What a store can trade at its own bus in a congested hour, read off the plan's survey."""
 
-from solvers.compiled.bands import CAPACITY
-from solvers.compiled.fleet import Fleet
+from solvers.compiled.data.fleet import Fleet
+from solvers.compiled.data.state import Block
+from solvers.compiled.data.storage import CURTAILING
 from solvers.compiled.network.grid import AS_FORECAST, HIGHER, LOWER, Grid
-from solvers.compiled.physics import clip
-from solvers.compiled.state import Block
-from solvers.compiled.store_records import CURTAILING
+from solvers.compiled.physics.bands import CAPACITY
+from solvers.compiled.physics.units import clip
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import Lanes, maximum
 

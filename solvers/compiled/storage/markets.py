@@ -6,12 +6,12 @@ intention to run for cheap energy, the two would overturn each other's plans fro
 The hour's dispatch then takes the commitment as it stands.
 """
 
-from solvers.compiled.bands import CAPACITY, FLOOR, LEVELS
-from solvers.compiled.check import fast_capacity, lost_to_ramp
-from solvers.compiled.fleet import UNKNOWN_MW, WIND, Fleet
-from solvers.compiled.outlook import latest, net_load, ramp_margin
-from solvers.compiled.physics import can_lag, clip
-from solvers.compiled.state import Block
+from solvers.compiled.data.fleet import UNKNOWN_MW, WIND, Fleet
+from solvers.compiled.data.state import Block
+from solvers.compiled.physics.bands import CAPACITY, FLOOR, LEVELS
+from solvers.compiled.physics.capacity import fast_capacity, lost_to_ramp
+from solvers.compiled.physics.outlook import latest, net_load, ramp_margin
+from solvers.compiled.physics.units import can_lag, clip
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import (
     LANES,

@@ -1,12 +1,12 @@
 """A store's plain offers in period 0, by which an hour is asked what it would take from it."""
 
-from solvers.compiled.fleet import Fleet
+from solvers.compiled.data.fleet import Fleet
+from solvers.compiled.data.state import Block
+from solvers.compiled.data.storage import BELOW_SHEDDING
 from solvers.compiled.network.coupled import output_mw
 from solvers.compiled.network.grid import Grid
 from solvers.compiled.network.hour import dispatch_hour
 from solvers.compiled.network.offers import AT_COST
-from solvers.compiled.state import Block
-from solvers.compiled.store_records import BELOW_SHEDDING
 from solvers.compiled.vector.jit import rule, subroutine
 
 

@@ -1,17 +1,17 @@
 """The stores in the hour being dispatched: what they offer, and what is left."""
 
-from solvers.compiled.bands import CAPACITY, LEVELS
-from solvers.compiled.fleet import Fleet
-from solvers.compiled.physics import SLACK_MW, clip
-from solvers.compiled.state import Block
-from solvers.compiled.store_physics import (
+from solvers.compiled.data.fleet import Fleet
+from solvers.compiled.data.state import Block
+from solvers.compiled.data.storage import WINDOW_HOURS
+from solvers.compiled.physics.bands import CAPACITY, LEVELS
+from solvers.compiled.physics.storage import (
     between,
     drawn_for,
     energy_after,
     open_step,
     set_output,
 )
-from solvers.compiled.store_records import WINDOW_HOURS
+from solvers.compiled.physics.units import SLACK_MW, clip
 from solvers.compiled.vector.jit import subroutine
 from solvers.compiled.vector.lanes import maximum, minimum, spread, where
 

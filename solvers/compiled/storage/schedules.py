@@ -1,15 +1,15 @@
 """Each lane's schedule of each store: the best answer to the units' supply and the other stores."""
 
-from solvers.compiled.fleet import Fleet
+from solvers.compiled.data.fleet import Fleet
+from solvers.compiled.data.state import Block
+from solvers.compiled.data.storage import CURTAILING, WINDOW_HOURS
 from solvers.compiled.network.grid import Grid
-from solvers.compiled.outlook import room_for_units
-from solvers.compiled.state import Block
+from solvers.compiled.physics.outlook import room_for_units
+from solvers.compiled.physics.storage import energy_after, open_step, set_output
 from solvers.compiled.storage.local_prices import put_local_excess
 from solvers.compiled.storage.markets import lay_out_markets
 from solvers.compiled.storage.shortages import find_shortages
 from solvers.compiled.storage.values import aim_for_final, best_output, find_draws, step_back
-from solvers.compiled.store_physics import energy_after, open_step, set_output
-from solvers.compiled.store_records import CURTAILING, WINDOW_HOURS
 from solvers.compiled.vector.jit import rule, subroutine
 
 

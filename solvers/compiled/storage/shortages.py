@@ -4,13 +4,12 @@ The plan's survey has every unit available, so it cannot show load that a trip l
 A repair does not end that, since the unit may take hours to run again.
 """
 
-from solvers.compiled.fleet import Fleet
+from solvers.compiled.data.fleet import Fleet
+from solvers.compiled.data.state import Block
+from solvers.compiled.data.storage import NEVER, WINDOW_HOURS
 from solvers.compiled.network.grid import Grid
-from solvers.compiled.network.periods import put_known
-from solvers.compiled.network.premiums import put_plan
-from solvers.compiled.state import Block
+from solvers.compiled.network.periods import put_known, put_plan
 from solvers.compiled.storage.offers import offer_schedules, trade_at
-from solvers.compiled.store_records import NEVER, WINDOW_HOURS
 from solvers.compiled.vector.jit import subroutine
 from solvers.compiled.vector.lanes import LANES, only_lane, where
 

@@ -6,11 +6,9 @@ is higher by what the store would draw at that value: it sells until the price f
 over its efficiency, and buys until the price rises to the value times it. So each hour is one sum.
 """
 
-from solvers.compiled.fleet import Fleet
-from solvers.compiled.physics import clip
-from solvers.compiled.state import Block
-from solvers.compiled.store_physics import between, output_for
-from solvers.compiled.store_records import (
+from solvers.compiled.data.fleet import Fleet
+from solvers.compiled.data.state import Block
+from solvers.compiled.data.storage import (
     FAST_RESERVE,
     MAKING_ROOM,
     RAMP_MARGIN,
@@ -18,6 +16,8 @@ from solvers.compiled.store_records import (
     SPARING_RESERVE,
     WORTHLESS,
 )
+from solvers.compiled.physics.storage import between, output_for
+from solvers.compiled.physics.units import clip
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import Lanes, any_lane, maximum, minimum, spread, where
 

@@ -22,7 +22,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Without Numba's runtime there is no reference counting, and an allocation fails to compile.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _SOLVERS = Path(__file__).parents[2]
-SOURCES = sorted([*_SOLVERS.glob("model/*.py"), *_SOLVERS.glob("compiled/**/*.py")])
+SOURCES = sorted([*_SOLVERS.glob("model/**/*.py"), *_SOLVERS.glob("compiled/**/*.py")])
 _DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in SOURCES)).hexdigest()[:12]
 
 

@@ -9,8 +9,8 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import ndtr
 
-from sim.audit.case import StoredCase, StoredFleet
 from sim.audit.findings import Floats
+from sim.audit.reading.case import StoredCase, StoredFleet
 
 MOST_PRICE_STEPS = 64
 LEAST_FAST_RUN_H = 2

@@ -7,8 +7,9 @@ import pandas as pd
 import pytest
 
 import sim
-from sim.audit import audit, network_test, simulation
-from sim.audit.delivery import DeliveryProgram
+from sim.audit import audit, simulation
+from sim.audit.decisions import network_test
+from sim.audit.physics.delivery import DeliveryProgram
 from tests.sim.audit.handmade import put, read, set_key, write
 from tests.sim.audit.random_networks import random_network_backtest, random_network_case
 

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from sim.audit import audit, cost_test, simulation
-from sim.audit.intraday import Replay
-from sim.audit.policies import StoredCostTest
+from sim.audit import audit, simulation
+from sim.audit.decisions import cost_test
+from sim.audit.decisions.intraday import Replay
+from sim.audit.decisions.policies import StoredCostTest
 from tests.sim.audit.handmade import SAVING, write_backtest
 from tests.sim.audit.merit_order import merit_order
 from tests.sim.audit.random_cases import add_outages, random_case

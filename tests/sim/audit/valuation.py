@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sim.audit.case import StoredCase
-from sim.audit.changes import Changes
+from sim.audit.decisions.changes import Changes
+from sim.audit.decisions.outlook import Outlook
 from sim.audit.findings import Floats, Ints
-from sim.audit.outlook import Outlook
+from sim.audit.reading.case import StoredCase
 from tests.sim.audit.merit_order import MeritOrder, expected_lack_mw, merit_order
 
 

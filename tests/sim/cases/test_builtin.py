@@ -1,5 +1,4 @@
 from dataclasses import fields, is_dataclass, replace
-from pathlib import Path
 
 import pytest
 from omegaconf import OmegaConf
@@ -7,8 +6,9 @@ from omegaconf import OmegaConf
 from sim.cases.loading import CASES, bundled, read_case
 from sim.errors import InputError
 from solvers.model.system import Penalties
+from tests.paths import ROOT
 
-CONF = Path(__file__).parents[3] / "conf" / "case"
+CONF = ROOT / "conf" / "case"
 
 
 def count_and_capacity(units):

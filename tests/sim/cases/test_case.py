@@ -10,8 +10,8 @@ from sim.cases.case_data import CaseData
 from sim.cases.loading import bundled
 from sim.cases.starter import write_starter
 from sim.cases.stored import to_json
-from tests.fleets import random_system
-from tests.realistic import realistic_system
+from tests.systems.fleets import random_system
+from tests.systems.realistic import realistic_system
 
 CASES = [
     ("ieee118", {}),

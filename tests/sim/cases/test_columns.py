@@ -1,5 +1,4 @@
 import re
-from pathlib import Path
 
 import pytest
 
@@ -10,9 +9,15 @@ from sim.cases.columns import (
     STORE_COLUMNS,
     UNIT_COLUMNS,
 )
-from sim.cases.headers import Schema
-from sim.cases.spellings import OTHER_BUS_NAMES, OTHER_LINE_NAMES, OTHER_NAMES, OTHER_STORE_NAMES
+from sim.cases.tables.headers import Schema
+from sim.cases.tables.spellings import (
+    OTHER_BUS_NAMES,
+    OTHER_LINE_NAMES,
+    OTHER_NAMES,
+    OTHER_STORE_NAMES,
+)
 from sim.inputs import limits
+from tests.paths import ROOT
 
 KINDS = {
     "text": "text",
@@ -25,7 +30,7 @@ KINDS = {
 }
 
 TABLES = [UNIT_COLUMNS, SERIES_COLUMNS, LINE_COLUMNS, BUS_COLUMNS, STORE_COLUMNS]
-PAGE = (Path(__file__).parents[3] / "docs" / "inputs.md").read_text(encoding="utf-8")
+PAGE = (ROOT / "docs" / "inputs.md").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("columns", TABLES)

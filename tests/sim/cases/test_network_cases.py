@@ -14,10 +14,10 @@ from sim.cases.case_data import CaseData
 from sim.cases.loading import bundled
 from sim.cases.stored import from_json, to_json
 from sim.cli.main import main
-from sim.results.files import read_json
+from sim.results.writing.files import read_json
 from sim.studies.common import files_read
 from solvers.model.network import BUS_SERIES
-from tests.networks import networked_system
+from tests.systems.networks import networked_system
 
 
 def assert_same(one, other):

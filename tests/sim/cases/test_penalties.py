@@ -7,9 +7,9 @@ from sim.cases.case_data import CaseData
 from sim.cases.loading import bundled
 from sim.cases.penalties import in_its_money, set_by_user
 from solvers.model.system import Penalties, QuadraticCost, Unit
-from tests.equivalents import in_other_money
 from tests.sim.runs import run_system
-from tests.stores import battery
+from tests.systems.equivalents import in_other_money
+from tests.systems.stores import battery
 
 DOLLARS = bundled("ten_unit").system
 

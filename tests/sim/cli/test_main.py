@@ -14,6 +14,7 @@ from sim.jobs.compose import GROUPS
 from sim.jobs.overrides import parse
 from sim.jobs.request import read_request
 from sim.studies.config import leaves
+from tests.paths import ROOT
 from tests.sim.runs import SMALL, TWO, run
 
 
@@ -46,7 +47,7 @@ def test_each_command_has_help(command, capsys):
 def test_every_key_is_in_the_help_and_the_manual(capsys):
     main(["run", "--help"])
     text = capsys.readouterr().out
-    manual = (Path(__file__).parents[3] / "docs/configuration.md").read_text("utf-8")
+    manual = (ROOT / "docs/configuration.md").read_text("utf-8")
     for key in leaves(
         read_request("run", [parse("case=ten_unit", False)], False).jobs[0].config.values
     ):

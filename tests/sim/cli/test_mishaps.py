@@ -16,10 +16,10 @@ from sim.cases.starter import write_starter
 from sim.cli.main import main
 from sim.jobs.overrides import parse
 from sim.jobs.request import read_request
-from sim.results import files
-from sim.results.inputs import places_among
+from sim.results.writing import files
+from sim.results.writing.inputs import places_among
 from sim.words import command_line
-from solvers.milp import other_solvers
+from solvers.milp.backend import other_solvers
 from tests.sim.runs import command, run, shell
 
 SOLVE = ["solve", "+case=kazarlis", "hours=2"]

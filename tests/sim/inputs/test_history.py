@@ -1,5 +1,3 @@
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,8 +5,9 @@ import pytest
 from sim.errors import InputError
 from sim.inputs.format import Format
 from sim.inputs.history import read_history
+from tests.paths import SHARED
 
-PUBLISHED = Path(__file__).parents[4] / "shared" / "wind-history"
+PUBLISHED = SHARED / "wind-history"
 needs_published = pytest.mark.skipif(not PUBLISHED.is_dir(), reason="operators' files are absent")
 
 

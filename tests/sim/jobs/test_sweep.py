@@ -1,12 +1,12 @@
 import re
 import shutil
-from pathlib import Path
 
 import pytest
 
 import sim
 from sim.jobs.launch import share
 from sim.results.differences import compared_jobs
+from tests.paths import ROOT
 from tests.sim.runs import SMALL, TWO, assert_same, run, shell, status
 
 CURVES = "-m", TWO, "error_curve=base,b"
@@ -106,7 +106,7 @@ def test_submitit_takes_nothing_in_a_folders_name_for_its_own(tmp_path):
 
 @pytest.mark.slow
 def test_the_pandas_examples_of_the_manual(tmp_path, monkeypatch):
-    page = (Path(__file__).parents[3] / "docs/studies.md").read_text("utf-8")
+    page = (ROOT / "docs/studies.md").read_text("utf-8")
     monkeypatch.chdir(tmp_path)
     names = {}
     for example in re.findall(r"```python\n(.*?)```", page, re.DOTALL):

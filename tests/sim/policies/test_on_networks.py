@@ -5,14 +5,14 @@ from itertools import product
 import numpy as np
 import pytest
 
-from sim.uncertainty.forecasts.sampling import realizations
-from solvers.compiled.evaluate import CompiledEvaluator
+from sim.uncertainty.scenarios.sampling import realizations
+from solvers.compiled.evaluation.evaluate import CompiledEvaluator
 from solvers.model.schedule import row_faults
 from solvers.search.settings import SearchSettings
-from tests.days import wind_of
-from tests.fleets import unit
 from tests.sim.policies.test_planner import named, planner
 from tests.solvers.milp.grids import line, make_grid
+from tests.systems.days import wind_of
+from tests.systems.fleets import unit
 
 
 @pytest.mark.slow

@@ -11,8 +11,8 @@ from sim.audit import audit
 from sim.cases.case import case_of
 from sim.cases.case_data import CaseData
 from sim.cases.starter import write_starter
-from tests.fleets import random_system
 from tests.sim.runs import run
+from tests.systems.fleets import random_system
 from tests.test_docs import how_to_function
 
 POINT = sim.Policy("mine", "three_stage", lambda view: -view.margin_mw)

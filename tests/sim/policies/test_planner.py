@@ -13,9 +13,9 @@ from sim.policies.planner import Planner
 from sim.policies.plans import Plan
 from sim.policies.policy import BUNDLED
 from sim.policies.settings import IntradaySettings, PlanningSettings
-from sim.uncertainty.forecasts.sampling import generator, realizations
-from sim.uncertainty.forecasts.tree import nested_tree, reduced_tree
-from solvers.compiled.evaluate import CompiledEvaluator
+from sim.uncertainty.scenarios.sampling import generator, realizations
+from sim.uncertainty.scenarios.tree import nested_tree, reduced_tree
+from solvers.compiled.evaluation.evaluate import CompiledEvaluator
 from solvers.milp.settings import MipSettings
 from solvers.model.birandom import reliability
 from solvers.model.progress import silent
@@ -24,8 +24,8 @@ from solvers.model.workers import Workers
 from solvers.search.genetic import GeneticSearch
 from solvers.search.objective import Objective, Reliability
 from solvers.search.settings import DRAWN, SearchSettings
-from tests.days import wind_of
-from tests.fleets import system, unit
+from tests.systems.days import wind_of
+from tests.systems.fleets import system, unit
 
 SMALL = SearchSettings(actuals=64, population=8, generations=4, effort=0.02)
 TINY = system(

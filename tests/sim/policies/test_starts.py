@@ -16,8 +16,8 @@ from solvers.model.rules import Rules
 from solvers.model.schedule import row_faults
 from solvers.model.triggers import OwnTest
 from solvers.search.operators import Genome
-from tests.days import by_unit, checked_cost, random_day
-from tests.fleets import perfect_paths, random_system, system, unit
+from tests.systems.days import by_unit, checked_cost, random_day
+from tests.systems.fleets import perfect_paths, random_system, system, unit
 
 DAY = system(
     [

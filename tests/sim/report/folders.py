@@ -11,7 +11,7 @@ import pandas as pd
 import sim
 from sim.cases.case_data import CaseData
 from sim.cases.stored import to_json
-from sim.results.tables import commitment_frame, write_csv
+from sim.results.writing.tables import commitment_frame, write_csv
 from sim.simulation.event_log import SCHEMA
 from solvers.model.system import QuadraticCost, System, Unit
 

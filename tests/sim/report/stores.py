@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import sim
-from sim.results.tables import read_csv, write_csv
+from sim.results.writing.tables import read_csv, write_csv
 from tests.sim.report import folders
 
 SOLAR_MW = (0, 20, 20, 0)  # the day-ahead forecast, by hour

@@ -2,7 +2,6 @@ import re
 import subprocess
 import sys
 from html import unescape
-from pathlib import Path
 
 import matplotlib
 import numpy as np
@@ -13,6 +12,7 @@ from sim import report
 from sim.report.reading import system_of
 from sim.report.streaming import planned_on, running_share
 from sim.terminal.summary import show_policies, show_sweep
+from tests.paths import ROOT
 from tests.sim import runs
 from tests.sim.report import folders
 
@@ -190,7 +190,7 @@ def test_a_calibration_points_to_its_own_plot(tmp_path):
 
 @pytest.mark.slow
 def test_the_examples_in_the_docs_run(tmp_path, monkeypatch):
-    text = (Path(__file__).parents[3] / "docs" / "report.md").read_text(encoding="utf-8")
+    text = (ROOT / "docs" / "report.md").read_text(encoding="utf-8")
     monkeypatch.chdir(tmp_path)
     exec("\n".join(re.findall(r"```python\n(.*?)```", text, re.S)), {})
     for name in ("savings.pdf", "worst_day.png", "lead.svg", "outputs/lead/report.html"):

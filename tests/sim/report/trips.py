@@ -5,7 +5,7 @@ import json
 import pandas as pd
 
 import sim
-from sim.results.tables import read_csv, write_csv
+from sim.results.writing.tables import read_csv, write_csv
 from sim.simulation.event_log import SCHEMA
 from tests.sim.report import folders
 

@@ -11,8 +11,8 @@ from solvers.milp.settings import MipSettings
 from solvers.model.evaluator import Incumbent
 from solvers.model.rules import Rules
 from solvers.model.triggers import ReserveTest
-from tests.days import random_day, through_clock
-from tests.fleets import perfect_paths, system, unit
+from tests.systems.days import random_day, through_clock
+from tests.systems.fleets import perfect_paths, system, unit
 
 BOTH = pytest.mark.parametrize(
     "backend", [COMPILED, milp_backend(MipSettings())], ids=["compiled", "milp"]

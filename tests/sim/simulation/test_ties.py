@@ -6,7 +6,7 @@ from scipy.optimize import LinearConstraint, minimize
 from sim.simulation.ties import with_ties_shared
 from solvers.model.network import Network, NetworkState
 from solvers.model.topology import Line, Topology
-from tests.networks import random_topology
+from tests.systems.networks import random_topology
 
 PRICE = 3000.0
 

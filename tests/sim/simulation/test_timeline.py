@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from solvers.compiled.evaluate import CompiledEvaluator
+from solvers.compiled.evaluation.evaluate import CompiledEvaluator
 from solvers.model.rules import Rules
 from solvers.model.scenarios import WindPaths
 from solvers.model.triggers import ReserveTest
-from tests.days import by_unit, checked_cost, random_day, through_clock
-from tests.fleets import perfect_paths, system, unit
+from tests.systems.days import by_unit, checked_cost, random_day, through_clock
+from tests.systems.fleets import perfect_paths, system, unit
 
 
 @pytest.mark.parametrize("seed", range(160))

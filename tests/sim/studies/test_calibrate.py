@@ -1,5 +1,4 @@
 import json
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -9,10 +8,11 @@ import sim
 from sim.errors import InputError
 from sim.uncertainty.calibration.observations import read_observations
 from sim.uncertainty.calibration.settings import CalibrateSettings
-from sim.uncertainty.forecasts.sampling import realizations
-from tests.sim.uncertainty.forecasts.builders import bundled, synthetic_record
+from sim.uncertainty.scenarios.sampling import realizations
+from tests.paths import SHARED
+from tests.sim.uncertainty.builders import bundled, synthetic_record
 
-PUBLISHED = Path(__file__).parents[4] / "shared" / "wind-history"
+PUBLISHED = SHARED / "wind-history"
 
 
 def history(days=20, zone=None, start="2021-03-20", **process):

@@ -11,9 +11,9 @@ from sim.errors import InputError
 from sim.inputs.format import Format
 from sim.inputs.history import read_history
 from sim.inputs.sources import MemoryFile
-from sim.uncertainty.forecasts.others import OtherModel
-from sim.uncertainty.forecasts.quantity import Quantity
-from tests.sim.uncertainty.forecasts.builders import SUN, bundled, synthetic_history
+from sim.uncertainty.errors.quantity import Quantity
+from sim.uncertainty.scenarios.others import OtherModel
+from tests.sim.uncertainty.builders import SUN, bundled, synthetic_history
 
 KEYS = {"load": {"quantity": "load"}, "solar": {"quantity": "solar", "capacity_mw": 1000}}
 

@@ -16,7 +16,7 @@ from sim.jobs.repeat import repeated
 from sim.jobs.request import read_request
 from tests.sim.runs import TWO, assert_same, run
 from tests.sim.studies.backtest.test_backtest import backtest, series
-from tests.sim.uncertainty.forecasts.builders import SUN
+from tests.sim.uncertainty.builders import SUN
 
 RELEASED = Path(__file__).parents[2] / "releases" / "format_4"
 CURVE = {"quantity": "load", "lead_hours": [1, 4, 24], "sd_percent": [1, 2, 4]}

@@ -12,7 +12,7 @@ from sim.cli.main import main
 from sim.jobs.overrides import Assignment
 from sim.jobs.perform import perform
 from sim.jobs.request import read_request
-from tests.sim.cases.test_pglib import UNIT, limits, points
+from tests.sim.cases.importers.test_pglib import UNIT, limits, points
 
 
 def solve(folder, *overrides):

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import numpy as np
 import pyomo.environ as pyo
 
-from solvers.milp import other_solvers
+from solvers.milp.backend import other_solvers
 from solvers.model.scenarios import WindPaths
 from solvers.model.system import PiecewiseCost, QuadraticCost, System, Unit
 

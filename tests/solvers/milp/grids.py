@@ -9,8 +9,8 @@ from scipy.optimize import linprog
 from solvers.model.network import Network
 from solvers.model.system import System
 from solvers.model.topology import Line, Topology
-from tests.networks import on_network, random_topology
 from tests.solvers.milp.fleets import random_system
+from tests.systems.networks import on_network, random_topology
 
 
 def line(start, end, limit=math.inf, reactance=0.1, **fields):

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from solvers.compiled.evaluate import CompiledEvaluator
+from solvers.compiled.evaluation.evaluate import CompiledEvaluator
 from solvers.model.evaluator import Incumbent
 from solvers.model.rules import Rules
-from tests.fleets import perfect_paths, system, unit
+from tests.systems.fleets import perfect_paths, system, unit
 
 PATHS, RULES = 320, Rules(None)
 DAY = system([unit("base", 0, 100, 10), unit("extra", 0, 50, 10, fixed=7)], [90, 90], capacity=50)

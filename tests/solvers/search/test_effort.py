@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from solvers.compiled.evaluate import CompiledEvaluator
+from solvers.compiled.evaluation.evaluate import CompiledEvaluator
 from solvers.model.rules import Rules
 from solvers.model.schedule import everything_on
 from solvers.model.workers import Workers
@@ -13,10 +13,10 @@ from solvers.search.evolution import Evolution
 from solvers.search.genetic import GeneticSearch
 from solvers.search.objective import Objective, Reliability
 from solvers.search.settings import SearchSettings
-from tests.fleets import system, unit
 from tests.solvers.milp.grids import line, make_grid
 from tests.solvers.search.test_merit_order import tree_of
-from tests.stores import battery
+from tests.systems.fleets import system, unit
+from tests.systems.stores import battery
 
 UNITS = [unit("far", 0, 100, 10), unit("near", 0, 100, 20, bus=1)]
 ONE_BUS = system([replace(one, bus=0) for one in UNITS], [150, 150], wind=60)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from solvers.compiled.evaluate import CompiledEvaluator
+from solvers.compiled.evaluation.evaluate import CompiledEvaluator
 from solvers.model.rules import Rules
 from solvers.model.scenarios import ScenarioTree
 from solvers.search.guide import Guide, Prospect
@@ -16,7 +16,7 @@ from solvers.search.moves import REFINED_MOVES, distinct_moves
 from solvers.search.objective import Effort
 from solvers.search.operators import Genome
 from solvers.search.unsimulated import MeritDescent
-from tests.fleets import perfect_paths, random_system, system, unit
+from tests.systems.fleets import perfect_paths, random_system, system, unit
 
 RULES = Rules(None)
 BASE, MID = unit("base", 0, 100, 10), unit("mid", 0, 50, 20, fixed=100, start=300, initial_h=-9)

@@ -3,7 +3,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from solvers.compiled.descent import merit_order_plans
+from solvers.compiled.planning.descent import merit_order_plans
 from solvers.model.schedule import (
     from_cycles,
     meet_minimum_times,
@@ -16,7 +16,7 @@ from solvers.search.hours import applied, as_rows
 from solvers.search.moves import cycle_steps, swaps
 from solvers.search.objective import Score, Scored
 from solvers.search.operators import Genome
-from tests.fleets import random_system, system, unit
+from tests.systems.fleets import random_system, system, unit
 
 
 def text(row):

@@ -3,16 +3,16 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from sim.uncertainty.forecasts.estimator import fit_estimators
-from sim.uncertainty.forecasts.tree import nested_tree
-from solvers.compiled.evaluate import CompiledEvaluator
+from sim.uncertainty.scenarios.estimator import fit_estimators
+from sim.uncertainty.scenarios.tree import nested_tree
+from solvers.compiled.evaluation.evaluate import CompiledEvaluator
 from solvers.model.rules import Rules
 from solvers.model.triggers import CostTest, ReserveTest
 from solvers.model.workers import Workers
 from solvers.search.objective import Objective, Reliability, Score
 from solvers.search.tuning import tune_trigger
-from tests.days import wind_of
 from tests.sim.policies.test_planner import TINY
+from tests.systems.days import wind_of
 
 PLAN = np.array([[1] * 4, [0] * 4, [0] * 4, [0] * 4], dtype=bool)
 RULES = Rules(CostTest(fit_estimators(wind_of(TINY), np.random.default_rng(0), 4, 8)[0]))

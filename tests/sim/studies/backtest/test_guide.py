@@ -4,7 +4,7 @@ from pytest import approx
 from scipy.optimize import minimize
 
 from sim.studies.backtest.guide import guide_curve
-from tests.stores import battery
+from tests.systems.stores import battery
 
 
 def test_a_battery_aims_for_its_one_level_and_a_filling_lake_rises_evenly():

@@ -10,9 +10,9 @@ from sim.cases.case_data import CaseData
 from sim.studies.backtest.calendar import choose_span
 from sim.studies.backtest.hindsight import hindsight_warnings
 from sim.studies.backtest.weather import RecordedWeather
-from sim.uncertainty.forecasts.record import Record
-from tests.fleets import system, unit
-from tests.sim.uncertainty.forecasts.builders import bundled, calibrated, synthetic_record
+from sim.uncertainty.errors.record import Record
+from tests.sim.uncertainty.builders import bundled, calibrated, synthetic_record
+from tests.systems.fleets import system, unit
 
 RECORD = synthetic_record(60)
 

@@ -12,7 +12,7 @@ from sim.studies.backtest.hindsight import hindsight_warnings
 from sim.studies.backtest.others import drawn_notes, unprepared_warnings, watch_others, what_came
 from sim.studies.backtest.weather import RecordedWeather
 from solvers.model.system import System
-from tests.sim.uncertainty.forecasts.builders import bundled, synthetic_history
+from tests.sim.uncertainty.builders import bundled, synthetic_history
 
 BASE = {name: bundled(quantity=name) for name in ("load", "solar")}
 

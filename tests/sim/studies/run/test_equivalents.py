@@ -5,11 +5,11 @@ from dataclasses import replace
 import pytest
 from pytest import approx
 
-from solvers.milp.commitment import solve_commitment
+from solvers.milp.problems.commitment import solve_commitment
 from solvers.milp.settings import MipSettings
-from tests.equivalents import CHANGES, plan_for
 from tests.sim.runs import reported, run_system
-from tests.sunny import sunny_system
+from tests.systems.equivalents import CHANGES, plan_for
+from tests.systems.sunny import sunny_system
 
 KEYS = {"error_curve__scale": 0.001, "evaluation__confirm": 0, "evaluation__realizations": 2}
 

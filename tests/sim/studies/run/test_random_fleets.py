@@ -6,7 +6,7 @@ import pytest
 import sim
 from sim.cases.case import case_of
 from sim.cases.case_data import CaseData
-from tests.fleets import random_system
+from tests.systems.fleets import random_system
 
 
 @pytest.mark.parametrize(

@@ -15,13 +15,13 @@ from sim.cases.stored import from_json
 from sim.inputs.format import Format
 from sim.policies.commitment import read_commitments
 from sim.policies.policy import BUNDLED
-from sim.results import files
+from sim.results.writing import files
 from sim.studies.run import traces
-from sim.uncertainty.forecasts.loading import errors_from_description
-from sim.uncertainty.forecasts.sampling import realizations
+from sim.uncertainty.errors.loading import errors_from_description
+from sim.uncertainty.scenarios.sampling import realizations
 from solvers.model.rules import Rules
-from tests.days import through_clock
 from tests.sim.runs import SMALL, TWO, assert_same, command, run, shell, status
+from tests.systems.days import through_clock
 
 POLICY_ORDER = tuple(BUNDLED)
 

@@ -13,14 +13,14 @@ from sim.cases.case import case_of
 from sim.cases.case_data import CaseData
 from sim.cases.loading import bundled
 from sim.policies.settings import PlanningSettings
-from sim.results.caution import overgeneration_warnings
+from sim.results.text.warnings import overgeneration_warnings
 from sim.results.wording import engine_sentence
 from sim.studies.run.sample_sizes import exact_sizes
 from sim.studies.run.traces import Traces
-from solvers.compiled.storage import packing
+from solvers.compiled.packing import storage as packing
 from solvers.model.system import QuadraticCost, System, Unit
 from tests.sim.runs import TWO, reported, run, run_system
-from tests.stores import battery
+from tests.systems.stores import battery
 
 
 def evening_peak():

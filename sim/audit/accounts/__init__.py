@@ -1,0 +1,1 @@
+"""Totals and summaries, against the hours that they add up."""

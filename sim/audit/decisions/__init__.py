@@ -1,0 +1,1 @@
+"""Plans, checks and additions, worked out again from what was known."""

@@ -1,0 +1,1 @@
+"""What every hour obeys, whoever decided it."""

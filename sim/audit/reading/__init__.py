@@ -1,0 +1,1 @@
+"""The stored case and tables, as plain arrays."""

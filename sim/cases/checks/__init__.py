@@ -1,0 +1,1 @@
+"""What the solvers assume, checked for every source of cases."""

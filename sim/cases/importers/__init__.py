@@ -1,0 +1,1 @@
+"""Cases from other tools' models, and from public data sets."""

@@ -1,0 +1,125 @@
+"""Units from another tool's model: the user's additions, and the rules for what it lacks."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+from sim.cases.checks.units import check_fleet_size, check_names, check_unit
+from sim.cases.tables.headers import Schema, may_matter
+from sim.cases.tables.names import no_such, read_names
+from sim.cases.tables.outages import OUTAGE_COLUMNS, MeanTimes, read_outages
+from sim.cases.tables.spellings import HARMLESS_IN_UNITS
+from sim.cases.tables.units import SCHEMA, Figures, new_unit
+from sim.errors import InputError
+from sim.inputs.faults import Faults
+from sim.inputs.figures import is_blank
+from sim.inputs.format import Format
+from sim.inputs.sources import Source
+from sim.inputs.table import read_table, squeezed
+from sim.words import counted
+from solvers.model.system import Unit
+
+KEYLESS_SCHEMA = Schema(list(SCHEMA.columns.values()), has_keys=False)
+# The thermal units of RTS-GMLC, by Pmax in MW (credit: DOE/NREL/Alliance).
+RTS_OUTAGES = {
+    12: MeanTimes(2940.0, 60.0),
+    20: MeanTimes(450.0, 50.0),
+    55: MeanTimes(969.0, 31.0),
+    76: MeanTimes(1960.0, 40.0),
+    155: MeanTimes(960.0, 40.0),
+    350: MeanTimes(1150.0, 100.0),
+    355: MeanTimes(967.0, 33.0),
+    400: MeanTimes(1100.0, 150.0),
+}
+# A user's column, by how it begins, and the model's figures that it takes the place of.
+REPLACED = {
+    "curve_": ("curve_", "cost_"),
+    "cost_linear": ("curve_",),
+    "start_category_": ("start_cost",),
+    "ramp_mw": ("ramp_",),
+    "initial_h": ("initial_mw",),
+}
+
+
+@dataclass
+class Draft:
+    name: str
+    bus: int
+    figures: Figures  # by the names of the units' columns
+    outages: MeanTimes | None = None  # None: to be assumed
+
+
+def amend(
+    drafts: Sequence[Draft], path: Source, form: Format, headers: Mapping[str, str] | None
+) -> list[str]:
+    """Put in each filled cell of a table of units, and return the notes on it.
+
+    `headers` is None for a case that has no keys under `columns`.
+    """
+    schema, headers = KEYLESS_SCHEMA if headers is None else SCHEMA, headers or {}
+    named = set(map(squeezed, headers.values()))
+    by_name = {draft.name: draft for draft in drafts}
+    table = read_table(
+        path, lambda h: bool(SCHEMA.name_of(h)) or squeezed(h) in named, form, "case.", "", by_name
+    )
+    places = {name: table.named(header, name) for name, header in headers.items() if name != "bus"}
+    chosen = {name: place for name, place in places.items() if place is not None}
+    found = schema.locate(table, chosen, partial(may_matter, table, HARMLESS_IN_UNITS))
+    if (at_name := found.pop("name", None)) is None:
+        raise InputError(f"{path}: no column name. The columns are {table.listed()}.")
+    of_outages = {name: found.pop(name) for name in OUTAGE_COLUMNS if name in found}
+    outages = read_outages(table, of_outages, is_meant=True)
+    values = {name: SCHEMA.read(table, at, name)[0] for name, at in found.items()}
+    for row, name in enumerate(read_names(table, at_name, "units")):
+        if (draft := by_name.get(name)) is None:
+            table.fault(row, at_name, no_such("unit", name, by_name), "unit")
+            continue
+        given = {key: float(v[row]) for key, v in values.items() if not math.isnan(v[row])}
+        gone = tuple(
+            x for new in REPLACED for k in given if k.startswith(new) for x in REPLACED[new]
+        )
+        draft.figures = {k: v for k, v in draft.figures.items() if not k.startswith(gone)} | given
+        if not all(is_blank(table.columns[at][row]) for at in of_outages.values()):
+            draft.outages = outages[row]
+    table.faults.raise_if_any()
+    amended = f"{path.name} adds to {counted(len(table), 'unit')}: {', '.join(found | of_outages)}."
+    return [*table.notes, amended]
+
+
+def finish(
+    drafts: Sequence[Draft], fast_within_h: float, faults: Faults, notes: list[str]
+) -> tuple[Unit, ...]:
+    """The checked units. It raises the faults, those found before included."""
+    check_names([draft.name for draft in drafts], faults)
+    units = []
+    for draft in drafts:
+        try:
+            units.append(_unit(draft, fast_within_h))
+            check_unit(units[-1], f"unit {draft.name!r}", faults)
+        except InputError as error:
+            faults.add(f"unit {draft.name!r}: {error}", str(error)[:20])
+    faults.raise_if_any()
+    check_fleet_size(len(units), faults.source)
+    if count := sum(
+        "start_time_h" not in d.figures and not d.figures.get("must_run") for d in drafts
+    ):
+        notes.append(
+            f"The start times of {counted(count, 'unit')} are derived: 0 where both minimum times "
+            f"are at most case.fast_within_h={fast_within_h:g}, and the minimum down time "
+            "elsewhere. case.units overrides them."
+        )
+    if count := sum(draft.outages is None for draft in drafts):
+        notes.append(
+            f"In a study with outages, {counted(count, 'unit')} are assumed to fail as the "
+            "RTS-GMLC unit nearest in Pmax does. case.units overrides that."
+        )
+    return tuple(units)
+
+
+def _unit(draft: Draft, fast_within_h: float) -> Unit:
+    unit = new_unit(draft.name, {"start_time_h": 0.0} | draft.figures)
+    if "start_time_h" not in draft.figures and max(unit.min_up_h, unit.min_down_h) > fast_within_h:
+        unit = replace(unit, start_time_h=float(unit.min_down_h))
+    nearest_mw = min(RTS_OUTAGES, key=lambda mw: abs(mw - unit.pmax_mw))
+    return replace(unit, bus=draft.bus, **(draft.outages or RTS_OUTAGES[nearest_mw])._asdict())

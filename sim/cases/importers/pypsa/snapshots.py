@@ -1,0 +1,68 @@
+"""A PyPSA network's snapshots, which must be consecutive hours."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sim.cases.checks.network import check_count
+from sim.inputs.clock import Clock
+from sim.inputs.faults import Faults
+from sim.inputs.format import Format
+from sim.inputs.limits import MAX_HOURS
+from sim.inputs.sources import MemoryFile
+from sim.inputs.stamps import parse_stamp
+from sim.inputs.steps import HOUR
+from sim.inputs.table import Table, as_text
+from sim.inputs.times import read_times
+
+TIME_OF_DAY = re.compile(r"(\d\d?:\d\d)(:\d\d)?")
+LIKE_A_TIME = re.compile(
+    r"\d[-:/]\d|\d\.\d+\.|\d{8}|\d ?(h|min|days?|[ap]m)\b"
+    r"|\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(\b|[ru]+ary|ch|il|[ey]\b|ust|\w*ber)",
+    re.IGNORECASE,
+)
+
+
+def refuse_weights(network: Any, column: str, faults: Faults) -> None:
+    weights = network.snapshot_weightings[column]
+    for snapshot, weight in weights[weights != 1][:1].items():
+        faults.add(
+            f"snapshots must be hours, but the weighting {column!r} is {weight} at {snapshot}."
+        )
+
+
+def times_of(network: Any, form: Format, faults: Faults) -> pd.DatetimeIndex | None:
+    """None if the snapshots have no dates."""
+    snapshots = network.snapshots
+    check_count(len(snapshots), MAX_HOURS, "snapshots", faults.source)
+    times = snapshots.to_timestamp() if isinstance(snapshots, pd.PeriodIndex) else snapshots
+    if not isinstance(times, pd.DatetimeIndex | pd.TimedeltaIndex):
+        times = _from_text([as_text(snapshot) for snapshot in snapshots], form, faults)
+    if times is None:
+        return None
+    for at in np.flatnonzero(times[1:] - times[:-1] != HOUR)[:1]:
+        faults.add(
+            f"snapshots must be consecutive hours, but {snapshots[at + 1]} follows {snapshots[at]}."
+        )
+    if isinstance(times, pd.TimedeltaIndex):
+        return None
+    return pd.DatetimeIndex(times, freq=None, name=None).as_unit("us")
+
+
+def _from_text(
+    texts: list[str], form: Format, faults: Faults
+) -> pd.DatetimeIndex | pd.TimedeltaIndex | None:
+    """PyPSA leaves as text the times that pandas cannot read. None if they are numbers or names."""
+    if not any(map(LIKE_A_TIME.search, texts)):
+        return None
+    if all(map(TIME_OF_DAY.fullmatch, texts)):
+        clock = pd.to_timedelta([t if t.count(":") == 2 else f"{t}:00" for t in texts])
+        days = np.cumsum([0, *(clock[1:] < clock[:-1])])
+        return clock + pd.to_timedelta(days, "D")
+    if len(texts) == 1 and not any(parse_stamp(texts[0])[:2]):
+        return None
+    rows, source = list(range(1, len(texts) + 1)), MemoryFile(faults.source, b"")
+    table = Table(source, ["snapshot"], rows, [texts], None, form, "case.", faults, [])
+    return read_times(table, Clock(0))

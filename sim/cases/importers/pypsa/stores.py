@@ -1,0 +1,193 @@
+"""PyPSA's storage units, and its stores with the links that fill and empty them."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from sim.cases.importers.pypsa.assets import Assets
+from sim.cases.importers.pypsa.branches import Links
+from sim.cases.importers.pypsa.optimum import Optimum
+from sim.cases.tables.storage import LEAST_EFFICIENCY
+from sim.words import Caveat, some
+from solvers.model.arrays import Bools, Floats, Ints
+from solvers.model.storage import Store
+
+
+class Stored(NamedTuple):
+    """A store whose initial and final energy are still PyPSA's."""
+
+    store: Store
+    assets: Assets
+    is_cyclic: bool
+    last_mwh: float  # what is set for the last snapshot, or NaN
+
+    @property
+    def has_capacity(self) -> bool:
+        store = self.store
+        return bool(store.energy_mwh and (store.power_mw or store.charge_mw))
+
+    @property
+    def river_mw(self) -> Floats:
+        """(hours,): what one that holds nothing can give of its inflow, as that comes."""
+        store = self.store
+        mw = np.minimum(store.inflow_mw * store.discharge_efficiency, store.power_mw)
+        return mw * (store.energy_mwh == 0)
+
+    def settled(self, cyclic_mwh: Callable[["Stored"], float]) -> Store:
+        store, is_set = self.store, not np.isnan(self.last_mwh)
+        if self.is_cyclic:
+            mwh = (
+                self.last_mwh
+                if is_set
+                else min(max(cyclic_mwh(self), store.min_mwh), store.energy_mwh)
+            )
+            return replace(store, initial_mwh=mwh, final_mwh=mwh)
+        final_mwh = self.last_mwh if is_set else store.min_mwh
+        if not store.initial_mwh <= store.energy_mwh or not 0 < store.loss_per_hour < 1:
+            return replace(store, final_mwh=final_mwh)
+        # PyPSA takes no loss from the initial energy. What a fuller start cannot make up flows in.
+        kept, inflow_mw = 1 - store.loss_per_hour, store.inflow_mw.copy()
+        inflow_mw[0] += max(store.initial_mwh - kept * store.energy_mwh, 0)
+        initial_mwh = min(store.initial_mwh / kept, store.energy_mwh)
+        return replace(store, initial_mwh=initial_mwh, final_mwh=final_mwh, inflow_mw=inflow_mw)
+
+
+def with_ends(stored: Sequence[Stored], optimum: Optimum, notes: list[str]) -> list[Store]:
+    """A cyclic store's level is for PyPSA to choose, and a case must give it."""
+    origins: dict[str, list[str]] = {}
+
+    def cyclic_mwh(one: Stored) -> float:
+        mwh, origin = optimum.last_mwh(one.assets, one.store.name)
+        if np.isnan(mwh):
+            mwh, origin = one.store.energy_mwh / 2, "half full"
+        origins.setdefault(origin, []).append(repr(one.store.name))
+        return mwh
+
+    stores = [one.settled(cyclic_mwh) for one in stored]
+    for origin, names in origins.items():
+        note = f"The cyclic stores {some(names)} start and end {origin}."
+        notes.append(
+            Caveat(f"{note} PyPSA may find a better level.") if origin == "half full" else note
+        )
+    if stores:
+        notes.append(
+            "Unlike PyPSA's, a store never charges and discharges in one hour, spills only when "
+            "full, and may end above its final level. With a surplus to burn, costs can differ."
+        )
+    return stores
+
+
+def storage_units(assets: Assets, buses: Ints, optimum: Optimum) -> Iterator[Stored]:
+    p_nom, inflow_mw = optimum.capacity(assets, "p_nom"), assets.series("inflow")
+    flows = (inflow_mw > 0).any(axis=0)
+    spills = (assets.series("spill_cost", flows) * inflow_mw).any(axis=0)
+    assets.refuse(spills, "a spill_cost on its inflow cannot be represented.")
+    assets.refuse((inflow_mw < 0).any(axis=0), "inflow is negative.")
+    assets.leave_out(p_nom == 0)
+    energy_mwh = p_nom * assets.constant("max_hours")
+    is_cyclic = assets.flag("cyclic_state_of_charge")
+    initial_mwh = assets.constant("state_of_charge_initial", ~is_cyclic)
+    assets.leave_out((energy_mwh == 0) & ~flows & (initial_mwh == 0))
+    charge_mw = 0.0 - p_nom * assets.constant("p_min_pu")
+    figures = {
+        "power_mw": p_nom * assets.constant("p_max_pu"),
+        "charge_mw": charge_mw,
+        "energy_mwh": energy_mwh,
+        # A reservoir is often written with no efficiency of charging.
+        "charge_efficiency": assets.constant("efficiency_store", charge_mw != 0),
+        "discharge_efficiency": assets.constant("efficiency_dispatch"),
+        "initial_mwh": initial_mwh,
+        "loss_per_hour": assets.constant("standing_loss", energy_mwh != 0),
+        "cost_per_mwh": assets.constant("marginal_cost"),
+    }
+    assets.refuse(charge_mw < 0, "p_min_pu is above 0.")
+    assets.refuse(
+        (energy_mwh == 0) & ((figures["cost_per_mwh"] != 0) | (initial_mwh != 0)),
+        "with max_hours of 0, a marginal_cost or state_of_charge_initial cannot be represented.",
+    )
+    assets.pass_over("p_nom_mod")
+    assets.pass_over("marginal_cost_storage", where=energy_mwh == 0)
+    return _each(assets, buses, figures, inflow_mw, is_cyclic, "state_of_charge_set")
+
+
+def plain_stores(
+    assets: Assets, buses: Ints, links: Links, busy: Ints, optimum: Optimum
+) -> tuple[list[Stored], Bools]:
+    """Also which links are now parts of them. Anything else stands at the `busy` buses."""
+    e_nom, folded = optimum.capacity(assets, "e_nom"), np.zeros(len(links.start), dtype=bool)
+    least_mwh, most_mwh = (assets.constant(f"e_{x}_pu", e_nom != 0) * e_nom for x in ("min", "max"))
+    is_cyclic = assets.flag("e_cyclic")
+    initial_mwh = assets.constant("e_initial", ~is_cyclic)
+    assets.refuse((most_mwh == 0) & (initial_mwh != 0), "e_initial is above e_max_pu x e_nom.")
+    assets.leave_out((most_mwh == 0) & (least_mwh == 0))
+    figures = {
+        "power_mw": most_mwh,  # on its own, a store can fill or empty within the hour
+        "charge_mw": most_mwh,
+        "energy_mwh": most_mwh,
+        "min_mwh": least_mwh,
+        "initial_mwh": initial_mwh,
+        "loss_per_hour": assets.constant("standing_loss"),
+    }
+    assets.pass_over("e_nom_mod")
+    no_inflow_mw, found = 0 * assets.series("e_min_pu"), []
+    for stored in _each(assets, buses, figures, no_inflow_mw, is_cyclic, "e_set"):
+        store = stored.store
+        into, out = (np.flatnonzero(ends == store.bus) for ends in (links.end, links.start))
+        is_alone = store.bus not in busy and np.sum(buses == store.bus) == 1
+        if is_alone and _can_fold(links, into, out):
+            folded[[*into, *out]] = True
+            store = _through(store, links, into, out[0])
+        found.append(stored._replace(store=store))
+    return found, folded
+
+
+def _can_fold(links: Links, into: Ints, out: Ints) -> bool:
+    """One link leads out, at most one leads in, at no cost, and both are one-way to one bus."""
+    return (
+        len(out) == 1
+        and len(into) <= 1
+        and links.efficiency[out[0]] > 0
+        and not links.least_mw[[*into, *out]].any()
+        and not links.cost[into].any()
+        and bool((links.start[into] == links.end[out[0]]).all())
+    )
+
+
+def _through(store: Store, links: Links, into: Ints, out: int) -> Store:
+    efficiency, charge_mw = float(links.efficiency[out]), float(links.most_mw[into].sum())
+    charge_efficiency = float(links.efficiency[into].prod()) if charge_mw else 1.0
+    # Without a limit on its links, it can fill or empty within the hour.
+    most_mwh = float(links.most_mw[out]) if np.isfinite(links.most_mw[out]) else store.energy_mwh
+    if np.isinf(charge_mw):
+        charge_mw = store.energy_mwh / max(charge_efficiency, LEAST_EFFICIENCY)
+    return replace(
+        store,
+        bus=int(links.end[out]),
+        power_mw=most_mwh * efficiency,
+        discharge_efficiency=efficiency,
+        cost_per_mwh=float(links.cost[out]) / efficiency,
+        charge_mw=charge_mw,
+        charge_efficiency=charge_efficiency,
+    )
+
+
+def _each(
+    assets: Assets,
+    buses: Ints,
+    figures: dict[str, Floats],
+    inflow_mw: Floats,
+    is_cyclic: Bools,
+    level: str,
+) -> Iterator[Stored]:
+    set_mwh = assets.series(level)
+    assets.refuse(~np.isnan(set_mwh[:-1]).all(axis=0), f"{level} can bind only the last snapshot.")
+    is_negative = (np.array([*figures.values(), set_mwh[-1]]) < 0).any(axis=0)
+    assets.refuse(is_negative, "none of its sizes, levels, losses and costs can be negative.")
+    for at, name in enumerate(assets.names):
+        given = {key: float(values[at]) for key, values in figures.items()}
+        store = Store(
+            name, final_mwh=0.0, inflow_mw=inflow_mw[:, at].copy(), bus=int(buses[at]), **given
+        )
+        yield Stored(store, assets, bool(is_cyclic[at]), float(set_mwh[-1, at]))

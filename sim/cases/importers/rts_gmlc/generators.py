@@ -1,0 +1,130 @@
+"""gen.csv: heat rates as cost curves, and start heat as start costs."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from sim.cases.checks.curves import piecewise_cost
+from sim.cases.checks.units import check_fleet_size, check_names, check_unit
+from sim.cases.tables.names import read_bus_numbers
+from sim.cases.tables.outages import MTTF, MTTR, RATE, read_outages
+from sim.errors import InputError
+from sim.inputs.format import Format
+from sim.inputs.numbers import read_numbers
+from sim.inputs.table import as_text, read_table
+from solvers.model.system import PiecewiseCost, Unit
+
+NOT_THERMAL = {"PV", "RTPV", "HYDRO", "ROR", "CSP", "STORAGE", "SYNC_COND"}
+FIGURES = re.compile(r"PM(in|ax) MW|Min |Ramp |Start |Non Fuel |Fuel Price|Output_pct|HR_|VOM")
+PUMP_LOAD, ROUND_TRIP = "Pump Load MW", "Storage Roundtrip Efficiency"
+NEVER_H = 9999  # the data's start time for a unit that is not meant to stop
+FUEL_PRICE = "Fuel Price $/MMBTU"
+OUTAGE_HEADERS = {MTTF: "MTTF Hr", MTTR: "MTTR Hr", RATE: "FOR"}
+
+
+@dataclass
+class Generators:
+    units: list[Unit] = field(default_factory=list)
+    wind_mw: dict[str, float] = field(default_factory=dict)  # installed, by plant
+    others: list[str] = field(default_factory=list)
+    solar_mw: dict[str, float] = field(default_factory=dict)  # installed, of the utility PV in them
+    storage: dict[str, dict[str, float]] = field(default_factory=dict)  # the stores' figures
+    notes: list[str] = field(default_factory=list)
+    buses: dict[str, int] = field(default_factory=dict)  # of every plant, on a network
+
+
+def read_generators(
+    path: Path, start_state: str, buses: Sequence[str] = (), stores: bool = False
+) -> Generators:
+    table = read_table(path, lambda header: bool(FIGURES.match(header)), Format(), "case.")
+    columns = {header: column for column, header in enumerate(table.headers)}
+    if not {"GEN UID", "Unit Type"} <= set(columns):
+        raise InputError(f"{path} needs the columns 'GEN UID' and 'Unit Type'.")
+    names = [as_text(cell) for cell in table.columns[columns["GEN UID"]]]
+    check_names(names, table.faults)
+    read = [h for h in columns if FIGURES.match(h) or (stores and h in (PUMP_LOAD, ROUND_TRIP))]
+    values = {header: read_numbers(table, columns[header]) for header in read}
+    if buses and "Bus ID" not in columns:
+        table.faults.add("no column 'Bus ID', which a network needs.")
+    at_bus = read_bus_numbers(table, columns.get("Bus ID") if buses else None, buses)
+    table.faults.raise_if_any()
+    found = {name: columns[header] for name, header in OUTAGE_HEADERS.items() if header in columns}
+    outages = read_outages(table, found, is_meant=False)
+    fleet = Generators(notes=table.notes, buses=dict(zip(names, at_bus, strict=True)))
+    for row, (name, kind) in enumerate(
+        zip(names, table.columns[columns["Unit Type"]], strict=True)
+    ):
+        figures = {header: float(v[row]) for header, v in values.items() if v[row] >= 0}
+        place = f"row {table.row_numbers[row]}, unit {name!r}"
+        try:
+            if kind == "WIND":
+                fleet.wind_mw[name] = figures["PMax MW"]
+            elif kind == "STORAGE" and stores:
+                fleet.storage[name] = figures
+            elif kind in NOT_THERMAL:
+                fleet.others.append(name)
+                if kind == "PV":
+                    fleet.solar_mw[name] = figures.get("PMax MW", 0.0)
+            else:
+                unit = _unit(name, figures, start_state)
+                fleet.units.append(replace(unit, bus=at_bus[row], **outages[row]._asdict()))
+                check_unit(fleet.units[-1], place, table.faults)
+        except KeyError as error:
+            table.faults.add(f"{place}: {error} is missing or negative.", error.args[0])
+        except InputError as error:
+            table.faults.add(f"{place}: {error}", str(error)[:20])
+    table.faults.raise_if_any()
+    check_fleet_size(len(fleet.units), path)
+    for unit in (unit for unit in fleet.units if unit.must_run):
+        fleet.notes.append(f"{unit.name} must run, since its start time is {NEVER_H} h.")
+    return fleet
+
+
+def _unit(name: str, figures: dict[str, float], start_state: str) -> Unit:
+    pmin_mw = figures["PMin MW"]
+    ramp_mw = 60 * figures["Ramp Rate MW/Min"]
+    min_up_h = max(1, math.ceil(figures["Min Up Time Hr"]))
+    min_down_h = max(1, math.ceil(figures["Min Down Time Hr"]))
+    start_time_h = figures[f"Start Time {start_state.title()} Hr"]
+    return Unit(
+        name=name,
+        pmin_mw=pmin_mw,
+        pmax_mw=figures["PMax MW"],
+        cost=_cost(figures),
+        start_time_h=start_time_h,
+        initial_h=-min_down_h if start_time_h < 1 else min_up_h,
+        min_up_h=min_up_h,
+        min_down_h=min_down_h,
+        ramp_up_mw=ramp_mw,
+        ramp_down_mw=ramp_mw,
+        startup_ramp_mw=max(pmin_mw, ramp_mw),
+        shutdown_ramp_mw=max(pmin_mw, ramp_mw),
+        start_costs=_start_costs(figures, min_down_h),
+        shutdown_cost=figures.get("Non Fuel Shutdown Cost $", 0.0),
+        must_run=start_time_h >= NEVER_H,
+    )
+
+
+def _cost(figures: dict[str, float]) -> PiecewiseCost:
+    count = max(1, sum(header.startswith("Output_pct_") for header in figures))
+    mw = figures["PMax MW"] * np.array([figures[f"Output_pct_{n}"] for n in range(count)])
+    btu_per_kwh = [figures["HR_avg_0"], *(figures[f"HR_incr_{n}"] for n in range(1, count))]
+    mmbtu_per_h = np.cumsum(np.diff(mw, prepend=0) * btu_per_kwh) / 1000
+    dollars = figures[FUEL_PRICE] * mmbtu_per_h + figures.get("VOM", 0.0) * mw
+    return piecewise_cost(mw.tolist(), dollars.tolist(), figures["PMin MW"], figures["PMax MW"])
+
+
+def _start_costs(figures: dict[str, float], min_down_h: int) -> tuple[tuple[int, float], ...]:
+    """Of two states that are reached after the same rest, the colder one applies."""
+    by_rest = {
+        max(min_down_h, math.ceil(figures[f"Start Time {state} Hr"])): (
+            figures[FUEL_PRICE] * figures[f"Start Heat {state} MBTU"]
+            + figures.get("Non Fuel Start Cost $", 0.0)
+        )
+        for state in ("Hot", "Warm", "Cold")
+    }
+    return tuple(sorted(by_rest.items()))

@@ -1,0 +1,1 @@
+"""A case from the user's own tables."""

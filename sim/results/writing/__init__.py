@@ -1,0 +1,1 @@
+"""A result folder and its files, each whole or absent."""

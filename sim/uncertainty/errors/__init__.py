@@ -1,0 +1,1 @@
+"""Models of one quantity's forecast errors, and the forecasts that go with them."""

@@ -1,1 +1,0 @@
-"""Errors of wind, load and solar, their forecasts, and scenarios."""

@@ -1,0 +1,1 @@
+"""Days drawn from those models and from outage rates: samples and trees."""

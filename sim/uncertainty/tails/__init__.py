@@ -1,1 +1,0 @@
-"""Importance sampling of the days on which supply falls far short."""

@@ -1,0 +1,167 @@
+"""A system and its rules, as the read-only records that the compiled code takes.
+
+Units are in the order subfast, slow, fast, and within each class from cheapest to most expensive.
+"""
+
+from typing import NamedTuple
+
+from solvers.compiled.data.storage import StoreData, StoreSeries, Tap
+from solvers.compiled.vector.lanes import Lanes
+from solvers.compiled.vector.records import Records
+from solvers.model.arrays import Floats
+
+NO_TRIGGER, RESERVE_TEST, COST_TEST = range(3)
+NO_UNIT = -1
+WIND = 0  # its place among the uncertain quantities
+UNKNOWN_MW = -1.0  # the output of a running unit before the first hour, if the case has none
+Levels = Lanes  # here the lanes are one scenario's price levels, not scenarios: see bands.py
+
+
+class UnitData:
+    """Ramps are at most Pmax."""
+
+    level_mw: Levels  # what it offers while running
+    pmin: float
+    pmax: float
+    ramp_up: float
+    ramp_down: float
+    startup: float
+    shutdown: float
+    shutdown_capacity: float
+    cost_at_pmin: float
+    shutdown_cost: float
+    initial_mw: float
+    full_load_price: float
+    break_even_price: float  # of a fast unit: its least average cost
+    position: int  # in the fleet
+    bus: int
+    initial_h: int
+    min_up: int
+    min_down: int
+    start_delay: int
+    must_run: int
+    held_on: int  # opening hours in which it cannot stop
+    hours_to_full: int  # after a start, and below Pmax
+    hours_to_stop: int  # before a stop, and below Pmax
+    first_segment: int
+    stop_segment: int
+    first_start: int
+    stop_start: int
+    kind: int  # equal for identical units, wherever they are
+    commitment_hours: int  # of a fast unit
+    break_even_level: int  # of a fast unit: the level below which it cannot earn its cost
+    outsized: int  # of a fast unit: whether several smaller ones could run for its cost at Pmin
+    cheaper_twin: int  # of a fast unit: the last one before it that is much like it, or NO_UNIT
+
+
+class CostSegment:
+    from_mw: float
+    width: float
+    price: float
+    mw_per_price: float
+    half_slope: float
+
+
+class StartCategory:
+    hours_off: float
+    cost: float
+
+
+class HourData:
+    load: float
+    reserve: float
+    profile_min: float
+    profile_max: float
+    solar: float
+
+
+class QuantityData:
+    """Wind, and then load and solar if they are uncertain."""
+
+    is_load: int
+    ramp_margin: float  # one hour ahead, in error units
+
+
+class QuantityHour:
+    day_ahead: float
+    unit: float  # the MW of an error of 1
+    per_unit: float  # its inverse, or 0
+    most: float
+
+
+class EstimateWeights:
+    constant: float
+    forecast_weight: float
+    error_weight: float
+    deviation: float
+
+
+class Bands:
+    width: Levels  # $/MWh, and 0 for the level of capacity
+    capped_width: Levels  # the part of each band below the trigger's cap on prices
+    shedding_width: Levels  # as `width`, with a last band up to the value of lost load
+    price: Levels
+    fast_supply: Levels  # MW that fast units offer, each at its full-load price
+
+
+class Uncommitted:
+    """The fast units that are not yet committed for an hour so far ahead."""
+
+    supply: Levels  # each at its full-load price
+    reserve_price: float  # what it costs to have a MW of them running
+
+
+class Constants:
+    unserved: float
+    overgeneration: float
+    reserve_shortfall: float
+    top_price: float
+    hurdle: float
+    trip_deviations: float
+    ramp_margin_price: float
+    subfast: int  # how many units are
+    scheduled: int  # how many are subfast or slow
+    lead: int
+    reach: int  # of the forecasts
+    lookahead: int
+    commitment_hours: int  # how far ahead the fast units are committed
+    detailed_steps: int  # in how many of those hours every unit's ramps are weighed
+    lag_hours: int  # the most by which any unit's output can depend on an earlier one
+    trigger: int
+    count_fast: int
+    commits_margin: int  # not if any idle fast unit could supply the ramp margin at once
+    free_fast: int  # how many fast units need not run
+    fast_notice: int  # the most hours by which a fast unit must start before it is needed
+    fast_level: int  # the level below which no fast unit earns its cost
+    curved: int  # whether any marginal cost rises within a segment
+    coupled: int  # whether a grid dispatches more than the present hour
+    networked: int  # a system on one bus may have a grid too: see network/one_bus.py
+    under_way: int  # whether hours before the first were operated under these rules
+
+
+class Fleet(NamedTuple):
+    units: Records[UnitData]
+    segments: Records[CostSegment]
+    starts: Records[StartCategory]
+    hours: Records[HourData]
+    bands: Bands
+    uncommitted: Records[Uncommitted]  # (1 + commitment_hours,)
+    prices: Floats  # every price at which some segment begins or ends, rising
+    quantities: Records[QuantityData]
+    quantity_hours: Records[QuantityHour]  # (quantities, hours)
+    margins: Floats  # (quantities, lead, two or more): as `ReserveTest.margin_at` each lead from 1
+    trip_chances: Floats  # (lead, units), or without units if the test allows for no trips
+    # These two are (units, LEVELS + rungs). Only a system with stores has rungs.
+    running_mw: Floats  # what a unit offers while running
+    full_load_mw: Floats  # what a fast unit offers while idle
+    idle_mw: Floats  # the sum of those
+    estimates: Records[EstimateWeights]  # (quantities, 2, reach_hours)
+    settings: Constants
+    # The stores: see storage/values.py
+    rungs: Floats  # the prices at which they see the units' supply, rising
+    stores: Records[StoreData]
+    store_series: Records[StoreSeries]  # (stores, hours)
+    values: Floats  # (stores, points): of a stored MWh, rising
+    trades: Records[Tap]  # (stores, hours ahead, points): from a value to the rungs
+    holds: Records[Tap]  # (stores, kinds, points): to the value that is less by a reserve's price
+    responses: Records[Tap]  # (stores, LEVELS): from a band's price to the values

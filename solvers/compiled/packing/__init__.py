@@ -1,0 +1,1 @@
+"""From a system to the records of `data`. This is plain Python."""

@@ -1,0 +1,1 @@
+"""What units and storage can do, and what it costs. Every stage builds on this."""

@@ -1,0 +1,54 @@
+"""What the units can deliver in a coming hour, from their schedule and their last known output."""
+
+from solvers.compiled.data.fleet import Fleet
+from solvers.compiled.data.state import Block
+from solvers.compiled.physics.bands import CAPACITY
+from solvers.compiled.physics.units import NO_LIMIT_HOURS, reach, run_ceiling
+from solvers.compiled.vector.jit import rule
+from solvers.compiled.vector.lanes import (
+    Lanes,
+    maximum,
+    spread,
+    where,
+)
+
+
+@rule
+def deliverable(fleet: Fleet, block: Block, now: int, hour: int, g: int) -> Lanes:
+    """One unit's part of `deliverable_capacity`."""
+    if g < fleet.settings.scheduled:
+        return maximum(block.ceiling[hour, g].mw, 0.0) - lost_to_ramp(fleet, block, now, hour, g)
+    return fast_capacity(fleet, block, now, hour, g) if fleet.settings.count_fast else spread(0.0)
+
+
+@rule
+def deliverable_capacity(fleet: Fleet, block: Block, now: int, hour: int) -> Lanes:
+    settings, total = fleet.settings, block.supply[hour, CAPACITY].mw
+    for g in range(settings.scheduled):
+        total -= lost_to_ramp(fleet, block, now, hour, g)
+    if settings.count_fast:
+        for g in range(settings.scheduled, len(fleet.units)):
+            total += fast_capacity(fleet, block, now, hour, g)
+    return total
+
+
+@rule
+def lost_to_ramp(fleet: Fleet, block: Block, now: int, hour: int, g: int) -> Lanes:
+    """The part of a scheduled unit's ceiling that its last known output leaves out of reach."""
+    unit, first_open = fleet.units[g], max(now, 0)
+    ahead = hour - first_open + 1
+    if unit.pmin + unit.ramp_up * ahead >= unit.pmax:
+        return spread(0.0)
+    lost = maximum(block.ceiling[hour, g].mw - reach(unit, block.units[g], ahead), 0.0)
+    for between in range(first_open, hour):
+        lost = where(block.ceiling[between, g].mw >= 0, lost, 0.0)
+    return lost
+
+
+@rule
+def fast_capacity(fleet: Fleet, block: Block, now: int, hour: int, g: int) -> Lanes:
+    unit, state, ahead = fleet.units[g], block.units[g], hour - max(now, 0) + 1
+    running_hours = ahead - 1 - maximum(unit.min_down + state.hours, 0.0)
+    can_start = (running_hours >= 0) & (block.health[g].out < 1)
+    started = where(can_start, run_ceiling(unit, running_hours, NO_LIMIT_HOURS), 0.0)
+    return where(state.hours > 0, reach(unit, state, ahead), started)

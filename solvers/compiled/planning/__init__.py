@@ -1,0 +1,1 @@
+"""The search's arithmetic on a merit order, which simulates nothing."""

@@ -1,0 +1,1 @@
+"""Stage 3: the commitment of fast units, and every output."""

@@ -1,0 +1,1 @@
+"""Exact dispatch: a plan operated hour by hour, each stage on a window of one model."""

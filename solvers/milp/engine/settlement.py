@@ -1,0 +1,97 @@
+"""What an hour costs and lacks by docs/rules.md, once the units' outputs are set."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from solvers.milp.formulation.network_state import beyond_noise
+from solvers.milp.formulation.schedule import Known
+from solvers.model.arrays import Bools, Floats
+from solvers.model.network import NetworkState
+from solvers.model.system import System, Unit
+
+
+def settle_one_bus(
+    system: System, hour: int, given_mw: float, marginal_price: float
+) -> dict[str, Any]:
+    """The fields of a `Dispatch` that follow from the balance, for one realization.
+
+    The system's series are what came. `given_mw` is from the units and the stores.
+    """
+    wind_mw = system.wind_mw[hour]
+    surplus_mw = given_mw + wind_mw + system.free_mw[hour] - system.load_mw[hour]
+    unserved_mw = _beyond_noise(-surplus_mw)
+    curtailed_mw = min(_beyond_noise(surplus_mw), wind_mw)
+    flexible_mw = system.free_mw[hour] - system.profile_min_mw[hour]
+    spilled_mw = min(_beyond_noise(surplus_mw - wind_mw), flexible_mw)
+    overgeneration_mw = _beyond_noise(surplus_mw - wind_mw - flexible_mw)
+    price = marginal_price
+    if unserved_mw:
+        price = system.penalties.unserved
+    elif overgeneration_mw:
+        price = -system.penalties.overgeneration
+    elif curtailed_mw or spilled_mw:
+        price = 0.0
+    return {
+        "curtailed_mw": curtailed_mw,
+        "profile_mw": system.free_mw[hour] - spilled_mw,
+        "unserved_mw": unserved_mw,
+        "overgeneration_mw": overgeneration_mw,
+        "price": price,
+    }
+
+
+def settle_network(system: System, hour: int, state: NetworkState) -> dict[str, Any]:
+    """As `settle_one_bus`, from the state of the network in that hour alone."""
+    assert system.network is not None
+    state = NetworkState(*(field[0] for field in state))
+    price = state.price.clip(-system.penalties.overgeneration, system.penalties.unserved)
+    totals = ("curtailed_mw", "profile_mw", "unserved_mw", "overgeneration_mw")
+    return {name: getattr(state, name).sum() for name in totals} | {
+        "price": system.network.mean_price(hour, price),
+        "network": state._replace(price=price),
+    }
+
+
+def settle_units(
+    system: System,
+    hour: int,
+    schedule: Bools,
+    known: Sequence[Known],
+    on: Bools,
+    mw: Floats,
+    reserve_mw: float,
+) -> dict[str, Any]:
+    """The other fields. `known` is the hour before, and `reserve_mw` what the stores hold."""
+    production_cost = start_cost = shutdown_cost = 0.0
+    for index, (unit, before) in enumerate(zip(system.units, known, strict=True)):
+        if on[index]:
+            reserve_mw += _could_give_mw(unit, schedule[index], hour, before) - mw[index]
+            production_cost += float(unit.cost(mw[index]))
+            start_cost += unit.start_cost(-before.held_h) if before.held_h < 0 else 0.0
+        elif before.held_h > 0:
+            shutdown_cost += unit.shutdown_cost
+    return {
+        "on": on,
+        "mw": mw,
+        "reserve_shortfall_mw": _beyond_noise(system.reserve_mw[hour] - reserve_mw),
+        "production_cost": production_cost,
+        "start_cost": start_cost,
+        "shutdown_cost": shutdown_cost,
+    }
+
+
+def _could_give_mw(unit: Unit, on: Bools, hour: int, before: Known) -> float:
+    limits_mw = [unit.pmax_mw]
+    if before.held_h < 0:
+        limits_mw.append(unit.startup_ramp_mw)
+    elif before.mw is not None:
+        limits_mw.append(before.mw + unit.ramp_up_mw)
+    if not unit.is_fast and hour + 1 < len(on) and not on[hour + 1]:
+        limits_mw.append(unit.shutdown_capacity_mw)
+    return min(limits_mw)
+
+
+def _beyond_noise(mw: float | np.floating) -> float:
+    return float(beyond_noise(np.asarray(mw)))

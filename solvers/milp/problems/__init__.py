@@ -1,0 +1,1 @@
+"""Problems over a whole horizon, each solved once: commitment, plans and bounds."""

@@ -1,0 +1,144 @@
+"""Deterministic unit commitment to a proven gap: the model of pglib-uc."""
+
+import math
+import time
+from collections import defaultdict
+from dataclasses import dataclass
+from itertools import chain
+
+import numpy as np
+
+from solvers.milp.backend.outcome import InfeasibleError, Outcome, Standing, TimeLimitError
+from solvers.milp.backend.program import Program
+from solvers.milp.formulation.curves import is_curved
+from solvers.milp.formulation.horizon import (
+    Curves,
+    Operation,
+    define_single_scenario,
+    on_variables,
+    read_operation,
+)
+from solvers.milp.formulation.pricing import price_commitment
+from solvers.milp.problems.infeasibility import check_capacity, explain_infeasibility
+from solvers.milp.settings import MipSettings
+from solvers.model.arrays import Bools, Floats
+from solvers.model.network import NetworkState
+from solvers.model.storage import StoreHour
+from solvers.model.system import System
+
+CURVE_SHARE = 0.25  # of the gap, left to the error of the tangents
+FINEST_GRID_ERROR = 2e-5  # beyond this, tangents go only where a solution needs them
+SMALLEST_GAP = 1e-8  # the solver's own tolerances allow no proof of less
+MOST_REFINEMENTS = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Commitment:
+    on: Bools  # (units, hours)
+    mw: Floats  # (units, hours); the expectation, where there are scenarios
+    objective: float  # dollars, on the true cost curves
+    bound: float  # no solution costs less
+    timed_out: bool
+    seconds: float
+    network: NetworkState | None = None  # hours first; only `solve_commitment` gives it
+    stores: StoreHour | None = None  # likewise
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.objective, self.bound)
+
+
+def relative_gap(cost: float, bound: float) -> float:
+    return max(0.0, cost - bound) / (abs(cost) or 1.0)
+
+
+def grid_error(gap: float) -> float:
+    return max(CURVE_SHARE * gap, FINEST_GRID_ERROR)
+
+
+def solve_commitment(
+    system: System, settings: MipSettings, standing: Standing | None = None
+) -> Commitment:
+    """Commit every unit on the day-ahead wind, with a hard balance and a hard reserve.
+
+    Quadratic costs are under-estimated by tangents, which are added until the true gap is met.
+    `standing` follows the solver, so its cost is on those tangents.
+    """
+    began = time.perf_counter()
+    check_capacity(system)
+    gap = max(settings.gap, SMALLEST_GAP)
+    has_curves = any(is_curved(unit) for unit in system.units)
+    mip_gap = gap * (1 - 2 * CURVE_SHARE) if has_curves else gap
+    tangents_mw: dict[tuple[int, int], list[float]] = defaultdict(list)
+    curves = Curves(grid_error(gap), tangents_mw)
+    best, bound, left_s = None, -math.inf, settings.time_limit_s
+    for _ in range(MOST_REFINEMENTS):
+        try:
+            program = Program(settings.solver, standing)
+            outcome, found, left_s = _commit(program, system, curves, mip_gap, left_s, best)
+        except InfeasibleError:
+            raise InfeasibleError(explain_infeasibility(system, settings)) from None
+        except TimeLimitError:
+            if best is None:
+                raise
+            left_s = 0.0
+            break
+        bound = max(bound, outcome.bound)
+        if has_curves and relative_gap(found.cost, bound) > gap and left_s != 0:
+            found = _refine(system, found, curves, tangents_mw, CURVE_SHARE * gap)
+        if best is None or found.cost < best.cost:
+            best = found
+        if relative_gap(best.cost, bound) <= gap or left_s == 0 or not has_curves:
+            break
+    assert best is not None
+    timed_out = left_s == 0 and relative_gap(best.cost, bound) > gap
+    state = None
+    if system.network is not None:
+        most_cost = max(best.cost, bound + gap * abs(bound))
+        best, state = price_commitment(system, best, curves, most_cost)
+    seconds = time.perf_counter() - began
+    bound = min(bound, best.cost)
+    return Commitment(best.on, best.mw, best.cost, bound, timed_out, seconds, state, best.stores)
+
+
+def _commit(
+    program: Program,
+    system: System,
+    curves: Curves,
+    gap: float,
+    left_s: float | None,
+    start: Operation | None,
+) -> tuple[Outcome, Operation, float | None]:
+    """One mixed-integer solve. Also returns what is left of the time limit."""
+    scenario = define_single_scenario(program, system, curves, hard=True)
+    variables = on_variables(scenario)
+    known = () if start is None else zip(chain(*variables), start.on.ravel(), strict=True)
+    began = time.perf_counter()
+    outcome = program.solve(gap, left_s, known, round_first=variables)
+    if left_s is not None:
+        left_s = 0.0 if outcome.timed_out else max(0.0, left_s - (time.perf_counter() - began))
+    return outcome, read_operation(outcome, scenario), left_s
+
+
+def _refine(
+    system: System,
+    found: Operation,
+    curves: Curves,
+    tangents_mw: dict[tuple[int, int], list[float]],
+    error: float,
+) -> Operation:
+    """Dispatch one commitment again and again, adding tangents, until they price it truly."""
+    best = found
+    for _ in range(MOST_REFINEMENTS):
+        for index, hour in np.argwhere(found.on).tolist():
+            tangents_mw[index, hour].append(found.mw[index, hour])
+        program = Program()
+        scenario = define_single_scenario(program, system, curves, hard=True)
+        for output, on in zip(scenario.outputs, found.on, strict=True):
+            program.fix(output.status.on, on)
+        outcome = program.solve_linear(sides=found.sides)
+        found = read_operation(outcome, scenario)
+        best = min(best, found, key=lambda operation: operation.cost)
+        if relative_gap(best.cost, outcome.objective) <= error:
+            break
+    return best

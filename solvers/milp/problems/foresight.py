@@ -1,0 +1,72 @@
+"""A lower bound on the cost of a day, for any policy: the optimum when all is known."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from solvers.milp.backend.outcome import TimeLimitError
+from solvers.milp.backend.program import Program
+from solvers.milp.formulation.horizon import Curves, define_scenario
+from solvers.milp.formulation.status import define_commitment
+from solvers.milp.settings import MipSettings
+from solvers.model.arrays import Floats
+from solvers.model.outages import Outages
+from solvers.model.system import System, Unit
+
+# Policies differ by about as much as the usual gap, so the bound is held to a tenth of it.
+SOLVER_SHARE = 0.05
+CURVE_SHARE = 0.05
+
+
+def foresight_bound(
+    system: System, wind_mw: Floats, settings: MipSettings, outages: Outages | None = None
+) -> float:
+    """Dollars that no operation under docs/rules.md can undercut, given this wind and any outages.
+
+    The load and solar are the system's own: see `System.with_others`.
+    The wind is (hours,), or on a network (hours, sites): a total bounds only the day on which it is
+    shared as `System.with_wind` shares it. Units are identical only at the same bus.
+
+    Each step only relaxes: identical units are pooled, costs are under-estimated by tangents, and
+    the solver's bound is returned, not its solution. So a time limit leaves the bound true.
+    """
+    program = Program(settings.solver)
+    kinds = Counter(
+        (replace(unit, name="", start_time_h=0.0 if unit.is_fast else 1.0), hours)
+        for index in range(len(system.units))
+        for unit, hours in _between_outages(system, index, outages)
+    )
+    statuses = [
+        replace(define_commitment(program, unit, len(hours), count=count), first_hour=hours.start)
+        for (unit, hours), count in kinds.items()
+    ]
+    curves = Curves(CURVE_SHARE * settings.gap)
+    define_scenario(program, system.with_wind(wind_mw), statuses, curves)
+    bound = program.solve(SOLVER_SHARE * settings.gap, settings.time_limit_s).bound
+    if not math.isfinite(bound):
+        raise TimeLimitError("The time limit ended the solve before it had a bound. Raise it.")
+    return bound
+
+
+def _between_outages(
+    system: System, index: int, outages: Outages | None
+) -> Iterator[tuple[Unit, range]]:
+    """A unit of its own for each stretch, whose end is then no stop, as a trip is none."""
+    unit, first = system.units[index], 0
+    spells = []
+    if outages is not None:
+        spells = np.column_stack([outages.first, outages.stop])[outages.unit == index].tolist()
+    for trip, repair in spells:
+        if first < trip:
+            yield unit, range(first, trip)
+        hottest = min(dollars for _, dollars in unit.start_costs)
+        rested_h = -max(unit.min_down_h, 1)
+        unit = replace(
+            unit, initial_h=rested_h, initial_mw=None, must_run=False, start_costs=((1, hottest),)
+        )
+        first = max(repair, 0)
+    if first < system.hours:
+        yield unit, range(first, system.hours)
