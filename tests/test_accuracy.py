@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from solvers.compiled.evaluation.evaluate import CompiledEvaluator
-from solvers.model.system import Penalties, QuadraticCost
+from solvers.model.components.costs import QuadraticCost
+from solvers.model.system import Penalties
 from solvers.search.settings import SearchSettings
 from tests.accuracy import above_milp_engine, above_optimum, three_stage
 from tests.systems.networks import networked_system

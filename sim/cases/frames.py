@@ -1,25 +1,34 @@
 """A case as the tables of the input files, which read back as the same case."""
 
-from dataclasses import asdict
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from sim.cases.case_data import CaseData
+from sim.cases.rows import cost_cells, to_row
 from sim.cases.shares import exact_shares
-from sim.cases.stored import named_lines, series_by_bus, store_rows
+from sim.cases.stored import series_by_bus
 from solvers.model.arrays import Floats
-from solvers.model.network import Network
-from solvers.model.system import PiecewiseCost, System, Unit
+from solvers.model.components.attributes import attributes_of
+from solvers.model.components.network import Network
+from solvers.model.system import System
 
 
 def units_frame(system: System) -> pd.DataFrame:
     in_categories = any(len(u.start_costs) > 2 or u.start_costs[0][0] > 1 for u in system.units)
-    frame = pd.DataFrame([_row(unit, in_categories) for unit in system.units])
-    if system.network is not None:
-        frame["bus"] = [system.network.topology.buses[unit.bus] for unit in system.units]
-    return frame
+    costs = pd.DataFrame([cost_cells(unit, in_categories) for unit in system.units])
+    return _frame(system.units, system.buses).join(costs)
+
+
+def _frame(components: Sequence[Any], buses: Sequence[str]) -> pd.DataFrame:
+    columns = attributes_of(type(components[0]))
+    names = [name for name, column in columns.items() if buses or column.kind != "bus"]
+    frame = pd.DataFrame([to_row(component, buses) for component in components], columns=names)
+    no_limits = {name: np.inf for name in names if columns[name].kind == "limit"}
+    blanks = dict.fromkeys(frame.columns[frame.isna().any()], float)
+    return frame.astype(blanks).fillna(no_limits)
 
 
 def series_frame(case: CaseData) -> pd.DataFrame:
@@ -35,13 +44,13 @@ def series_frame(case: CaseData) -> pd.DataFrame:
 
 
 def storage_frame(system: System) -> pd.DataFrame | None:
-    return pd.DataFrame(store_rows(system)) if system.stores else None
+    return _frame(system.stores, system.buses) if system.stores else None
 
 
 def lines_frame(system: System) -> pd.DataFrame | None:
     if system.network is None:
         return None
-    frame = pd.DataFrame(named_lines(system.network.topology)).astype({"reactance_pu": float})
+    frame = _frame(system.network.topology.lines, system.buses)
     # Left blank, the reverse limit follows a change to the limit.
     differs = frame["reverse_limit_mw"] != frame["limit_mw"]
     return frame.assign(reverse_limit_mw=frame["reverse_limit_mw"].where(differs))
@@ -82,23 +91,3 @@ def _placed(case: CaseData, network: Network) -> tuple[dict[str, Floats], dict[s
         if kind == "wind":
             of_buses["wind_capacity_mw"] = capacity_mw
     return of_buses, of_series
-
-
-def _row(unit: Unit, in_categories: bool) -> dict[str, Any]:
-    row = {key: value for key, value in vars(unit).items() if key not in ("cost", "start_costs")}
-    del row["bus"]
-    row["initial_mw"] = np.nan if unit.initial_mw is None else unit.initial_mw
-    row["mttr_h"] = np.nan if np.isinf(unit.mttf_h) else unit.mttr_h
-    if isinstance(unit.cost, PiecewiseCost):
-        for number, (mw, dollars) in enumerate(zip(*vars(unit.cost).values(), strict=True), 1):
-            row |= {f"curve_mw_{number}": mw, f"curve_cost_{number}": dollars}
-    else:
-        row |= {f"cost_{part}": dollars for part, dollars in asdict(unit.cost).items()}
-    if in_categories:
-        for number, (hours, dollars) in enumerate(unit.start_costs, 1):
-            row |= {f"start_category_h_{number}": hours, f"start_category_cost_{number}": dollars}
-        return row
-    row["start_cost"] = unit.start_costs[0][1]
-    for hours, dollars in unit.start_costs[1:]:
-        row |= {"cold_start_cost": dollars, "cold_after_h": hours - 1}
-    return row

@@ -1,7 +1,7 @@
 """A case as plain JSON data, in the layout of case.json (docs/results.md)."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -9,22 +9,22 @@ import numpy as np
 import pandas as pd
 
 from sim.cases.case_data import OBSERVED_WIND, OTHER_ACTUALS, CaseData
-from sim.cases.columns import STORE_COLUMNS
+from sim.cases.rows import Component, to_row
 from sim.cases.shares import exact_shares
 from sim.errors import InputError
 from solvers.model.arrays import Floats
-from solvers.model.network import BUS_SERIES, Network
-from solvers.model.storage import Store
-from solvers.model.system import SERIES, Penalties, PiecewiseCost, QuadraticCost, System, Unit
-from solvers.model.topology import Line, Topology
-
-RAMPS = ("ramp_up_mw", "ramp_down_mw", "startup_ramp_mw", "shutdown_ramp_mw")
+from solvers.model.components.attributes import attributes_of
+from solvers.model.components.costs import PiecewiseCost, QuadraticCost
+from solvers.model.components.network import BUS_SERIES, Network
+from solvers.model.components.storage import Store
+from solvers.model.components.topology import Line, Topology
+from solvers.model.components.unit import Unit
+from solvers.model.system import SERIES, Penalties, System
 
 
 def to_json(case: CaseData) -> dict[str, Any]:
     """A case with observed wind has it in `series`; one with times adds `times` and `timezone`."""
     system, series = case.system, case.series()
-    units = [_unit_to_json(unit) for unit in system.units]
     data = {
         "name": case.name,
         "notes": list(case.notes),
@@ -33,16 +33,13 @@ def to_json(case: CaseData) -> dict[str, Any]:
             k: price for k, price in asdict(system.penalties).items() if price is not None
         },
         "series": {name: values.tolist() for name, values in series.items()},
-        "units": units,
+        "units": [_unit_to_json(unit, system.buses) for unit in system.units],
     }
     if system.solar_mw is not None:
         data["solar_capacity_mw"] = float(system.solar_capacity_mw)
     if system.stores:
-        rows = zip(store_rows(system), system.stores, strict=True)
-        data["stores"] = [row | _more_of(store) for row, store in rows]
+        data["stores"] = [_store_to_json(store, system.buses) for store in system.stores]
     if system.network is not None:
-        for stored, unit in zip(units, system.units, strict=True):
-            stored["bus"] = system.network.topology.buses[unit.bus]
         data["network"] = network_to_json(system.network, series, case.site_actual_mw)
     if case.times is not None:
         data["times"] = [time.isoformat() for time in case.times]
@@ -78,59 +75,12 @@ def from_json(data: Mapping[str, Any]) -> CaseData:
         raise InputError(f"case.json is damaged ({type(error).__name__}: {error}).") from None
 
 
-def store_rows(system: System) -> list[dict[str, Any]]:
-    """The declared columns of each store. Only a network has `bus`, and by name."""
-    rows = [{c.name: getattr(store, c.name) for c in STORE_COLUMNS} for store in system.stores]
-    for row in rows:
-        bus = row.pop("bus")
-        if system.network is not None:
-            row["bus"] = system.network.topology.buses[bus]
-    return rows
-
-
-def _more_of(store: Store) -> dict[str, Any]:
-    price = {} if store.shortfall_price is None else {"shortfall_price": store.shortfall_price}
-    return {"inflow_mw": store.inflow_mw.tolist(), **price}
-
-
-def _store_from_json(data: Mapping[str, Any], buses: Mapping[str, int]) -> Store:
-    fields = {**data, "inflow_mw": np.array(data["inflow_mw"], dtype=float)}
-    fields["bus"] = buses[data["bus"]] if buses else 0
-    return Store(**fields)
-
-
-def _unit_to_json(unit: Unit) -> dict[str, Any]:
-    data = asdict(unit) | {name: None for name in RAMPS if math.isinf(getattr(unit, name))}
-    del data["bus"]
-    if math.isinf(unit.mttf_h):
-        del data["mttf_h"], data["mttr_h"]
-    if isinstance(unit.cost, PiecewiseCost):
-        data["cost"] = {"mw": list(unit.cost.mw), "dollars": list(unit.cost.dollars)}
-    return data | {"start_costs": [list(pair) for pair in unit.start_costs]}
-
-
-def _unit_from_json(data: Mapping[str, Any], buses: Mapping[str, int]) -> Unit:
-    fields = {**data, **{name: math.inf for name in RAMPS if data[name] is None}}
-    cost = data["cost"]
-    if "mw" in cost:
-        fields["cost"] = PiecewiseCost(tuple(cost["mw"]), tuple(cost["dollars"]))
-    else:
-        fields["cost"] = QuadraticCost(**cost)
-    fields["start_costs"] = tuple((lag, dollars) for lag, dollars in data["start_costs"])
-    fields["bus"] = buses[data["bus"]] if buses else 0
-    return Unit(**fields)
-
-
 def _times_from_json(data: Mapping[str, Any]) -> pd.DatetimeIndex | None:
     if data.get("times") is None:
         return None
     zone = data.get("timezone")
     times = pd.to_datetime(data["times"], format="ISO8601", utc=zone is not None)
     return times if zone is None else times.tz_convert(zone)
-
-
-ENDS = ("from_bus", "to_bus")
-LIMITS = ("limit_mw", "reverse_limit_mw")
 
 
 def series_by_bus(network: Network, site_actual_mw: Floats | None) -> dict[str, Floats]:
@@ -144,12 +94,6 @@ def series_by_bus(network: Network, site_actual_mw: Floats | None) -> dict[str, 
     return series
 
 
-def named_lines(topology: Topology) -> list[dict[str, Any]]:
-    """With the names of their buses."""
-    rows = map(asdict, topology.lines)
-    return [row | {end: topology.buses[row[end]] for end in ENDS} for row in rows]
-
-
 def network_to_json(
     network: Network, totals: Mapping[str, Floats], site_actual_mw: Floats | None
 ) -> dict[str, Any]:
@@ -158,10 +102,7 @@ def network_to_json(
     solar = {} if network.solar_share is None else {"solar_share": network.solar_share.tolist()}
     return {
         "buses": list(buses),
-        "lines": [
-            line | {name: None for name in LIMITS if math.isinf(line[name])}
-            for line in named_lines(network.topology)
-        ],
+        "lines": [_component_to_json(line, buses) for line in network.topology.lines],
         "wind_capacity_mw": {buses[site]: mw for site, mw in capacities},
         "series": {
             name: _series_to_json(buses, mw, totals[name])
@@ -177,7 +118,7 @@ def network_from_json(
 ) -> tuple[Network, Floats | None]:
     """Also the actual wind at the sites, if it is stored."""
     numbers = {name: bus for bus, name in enumerate(data["buses"])}
-    lines = tuple(_line_from_json(line, numbers) for line in data["lines"])
+    lines = tuple(_component_from_json(Line, line, numbers) for line in data["lines"])
     topology = Topology(tuple(data["buses"]), lines)
     capacities = {numbers[name]: mw for name, mw in data["wind_capacity_mw"].items()}
     sites = np.array(sorted(capacities), dtype=np.int64)
@@ -206,7 +147,46 @@ def _series_to_json(buses: tuple[str, ...], bus_mw: Floats, total_mw: Floats) ->
     }
 
 
-def _line_from_json(data: Mapping[str, Any], numbers: Mapping[str, int]) -> Line:
-    fields = {**data, **{end: numbers[data[end]] for end in ENDS}}
-    fields |= {name: math.inf for name in LIMITS if data[name] is None}
-    return Line(**fields)
+def _component_to_json(component: Any, buses: Sequence[str]) -> dict[str, Any]:
+    """JSON has no infinity, so no limit is null."""
+    row = to_row(component, buses)
+    return {name: None if value == math.inf else value for name, value in row.items()}
+
+
+def _component_from_json(
+    component: type[Component], data: Mapping[str, Any], buses: Mapping[str, int], **more: Any
+) -> Component:
+    """An attribute that a release did not know has its default."""
+    values = {**data, **more}
+    for name, column in attributes_of(component).items():
+        if column.kind == "bus" and buses:
+            values[name] = buses[data[name]]
+        elif column.kind == "limit" and data.get(name) is None:
+            values[name] = math.inf
+    return component(**values)
+
+
+def _unit_to_json(unit: Unit, buses: Sequence[str]) -> dict[str, Any]:
+    cost = {part: np.asarray(value).tolist() for part, value in vars(unit.cost).items()}
+    start_costs = [list(pair) for pair in unit.start_costs]
+    return _component_to_json(unit, buses) | {"cost": cost, "start_costs": start_costs}
+
+
+def _unit_from_json(data: Mapping[str, Any], buses: Mapping[str, int]) -> Unit:
+    parts = data["cost"]
+    cost = (
+        PiecewiseCost(tuple(parts["mw"]), tuple(parts["dollars"]))
+        if "mw" in parts
+        else QuadraticCost(**parts)
+    )
+    start_costs = tuple((lag, dollars) for lag, dollars in data["start_costs"])
+    return _component_from_json(Unit, data, buses, cost=cost, start_costs=start_costs)
+
+
+def _store_to_json(store: Store, buses: Sequence[str]) -> dict[str, Any]:
+    price = {} if store.shortfall_price is None else {"shortfall_price": store.shortfall_price}
+    return _component_to_json(store, buses) | {"inflow_mw": store.inflow_mw.tolist(), **price}
+
+
+def _store_from_json(data: Mapping[str, Any], buses: Mapping[str, int]) -> Store:
+    return _component_from_json(Store, data, buses, inflow_mw=np.array(data["inflow_mw"], float))

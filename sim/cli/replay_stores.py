@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from sim.words import counted
-from solvers.model.storage import Store
+from solvers.model.components.storage import Store
 
 MOST_NAMED = 6  # of more stores, those that stand idle share a line, and all do in a check
 LEAST_MW = 0.05  # less would be printed as 0.0

@@ -13,7 +13,7 @@ from sim.results.load import Results
 from sim.results.writing.folder import Folder, claim
 from sim.results.writing.manifest import is_complete
 from sim.studies.config import paths_in, with_leaves
-from sim.studies.job import cannot_vouch_for, identity, write_report
+from sim.studies.job import cannot_resume, identity, write_report
 from sim.terminal.progress import progress
 
 
@@ -40,7 +40,7 @@ def run_sweep(request: Request, quiet: bool) -> None:
         for number, job in enumerate(request.jobs)
     ]
     if any(attempt.job.runs_own_code and is_complete(attempt.path) for attempt in attempts):
-        raise cannot_vouch_for(request.folder, request.folder_key)
+        raise cannot_resume(request.folder, request.folder_key)
     with claim(request.folder, "sweep", _identity(request)) as folder:
         # A finished job only checks that its input files are still the same.
         errors = {attempt.number: attempt() for attempt in attempts if is_complete(attempt.path)}

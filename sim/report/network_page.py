@@ -19,7 +19,7 @@ from sim.report.network_reading import (
 from sim.results.load import Results
 from sim.results.wording import percent, plus_minus
 from sim.words import counted
-from solvers.model.topology import Topology
+from solvers.model.components.topology import Topology
 
 MOST_FREQUENT, MOST_COSTLY = 20, 5  # rows of the table of lines
 MOST_ADDED = 12

@@ -11,7 +11,7 @@ from sim.report import reading, streaming
 from sim.report.reading import sample_shape
 from sim.results.load import Results
 from solvers.model.arrays import Floats
-from solvers.model.network import Network
+from solvers.model.components.network import Network
 
 FORWARD, REVERSE = range(2)
 

@@ -10,7 +10,7 @@ from sim.errors import InputError
 from sim.report import reading, streaming
 from sim.results.load import Results
 from solvers.model.arrays import Floats
-from solvers.model.storage import Store
+from solvers.model.components.storage import Store
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from sim.uncertainty.errors.model import GATE_HOURS
 from solvers.model.arrays import Bools
-from solvers.model.system import Unit
+from solvers.model.components.unit import Unit
 
 GATE_TIME = 1 - GATE_HOURS
 

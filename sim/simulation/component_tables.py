@@ -6,9 +6,9 @@ import numpy as np
 import pyarrow as pa
 
 from solvers.model.arrays import Floats
-from solvers.model.network import Network, NetworkState
+from solvers.model.components.network import Network, NetworkState
+from solvers.model.components.storage import Store, StoreHour
 from solvers.model.quantities import CERTAIN, LOAD, SOLAR, Others
-from solvers.model.storage import Store, StoreHour
 
 NETWORK_TABLES = ("buses", "flows")
 _GRAIN = 2.0**-24  # the bits below this are noise, and would double the files

@@ -6,9 +6,9 @@ import numpy as np
 import pyarrow as pa
 
 from solvers.model.arrays import Bools, Floats
+from solvers.model.components.storage import StoreOutlook
 from solvers.model.engine import Adjustment, Check, Dispatch, Recheck
 from solvers.model.rules import Rules
-from solvers.model.storage import StoreOutlook
 from solvers.model.system import System
 
 SCHEMA = pa.schema(

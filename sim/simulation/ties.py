@@ -3,9 +3,9 @@
 import numpy as np
 
 from solvers.model.arrays import Bools, Floats
-from solvers.model.network import Network, NetworkState
+from solvers.model.components.network import Network, NetworkState
+from solvers.model.components.topology import Topology
 from solvers.model.quantities import LOAD, SOLAR, Others
-from solvers.model.topology import Topology
 
 _TIED = 1e-7  # of the price of shedding
 _NOISE_MW = 1e-6
@@ -56,9 +56,9 @@ def _share(
     flows, which `room_mw` bounds from below and above.
     """
     count, links = len(buses), topology.links
-    link_flows = topology.factors @ topology.link_injections.T
+    link_flows = topology.ptdf @ topology.link_injections.T
     link_flows[links, np.arange(len(links))] = 1.0
-    flows = np.hstack([sign * topology.factors[:, buses], link_flows])
+    flows = np.hstack([sign * topology.ptdf[:, buses], link_flows])
     islands = topology.islands == np.unique(topology.islands)[:, None]
     balances = np.hstack([sign * islands[:, buses], islands @ topology.link_injections.T])
     now_mw = np.append(mw[buses], np.zeros(len(links)))

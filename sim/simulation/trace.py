@@ -17,11 +17,11 @@ from sim.simulation.event_log import EventLog
 from sim.simulation.ties import with_ties_shared
 from solvers.model.accounts import Account, accounts, cost_parts
 from solvers.model.arrays import Bools, Floats
+from solvers.model.components.network import NetworkState
+from solvers.model.components.storage import StoreHour
 from solvers.model.engine import Adjustment, Check, Dispatch, Recheck
-from solvers.model.network import NetworkState
 from solvers.model.quantities import LOAD, SOLAR, Others
 from solvers.model.rules import Rules
-from solvers.model.storage import StoreHour
 from solvers.model.system import System
 
 

@@ -75,7 +75,7 @@ class Job:
                 self._finish(folder, work)
                 return
         if self.runs_own_code:
-            raise cannot_vouch_for(self.path, "hydra.run.dir")
+            raise cannot_resume(self.path, "hydra.run.dir")
         self.progress("already complete", 0, 0)
 
     def _store_inputs(
@@ -100,7 +100,7 @@ class Job:
         folder.complete()
 
 
-def cannot_vouch_for(path: Path, key: str) -> InputError:
+def cannot_resume(path: Path, key: str) -> InputError:
     return InputError(
         f"{path} holds results already, and a policy of your own may have changed since. "
         f"Read them with sim.load, or choose another folder with {key}=DIR."

@@ -21,9 +21,9 @@ from sim.words import Caveat
 from solvers.milp.backend.outcome import InfeasibleError, Standing
 from solvers.milp.problems.commitment import Commitment, relative_gap, solve_commitment
 from solvers.milp.settings import MipSettings
-from solvers.model.network import NetworkState
+from solvers.model.components.network import NetworkState
+from solvers.model.components.storage import StoreHour
 from solvers.model.progress import Progress
-from solvers.model.storage import StoreHour
 
 POLICY = "deterministic"  # the name of its schedule, so that `run plan=` can evaluate it
 HEARTBEAT_S = 1.0

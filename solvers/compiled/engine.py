@@ -20,17 +20,17 @@ from solvers.compiled.physics.outlook import has_others, see_errors, take_foreca
 from solvers.compiled.physics.schedule import lay_out_plan, reset, switch_on
 from solvers.compiled.realtime.dispatch import dispatch
 from solvers.compiled.realtime.marginal_price import settle_price
-from solvers.compiled.storage.nodal_supply import survey
+from solvers.compiled.storage.nodal_supply import find_nodal_supply
 from solvers.compiled.storage.schedules import schedule_stores
-from solvers.compiled.storage.shared_supply import sharing_survey
+from solvers.compiled.storage.shared_supply import sharing_nodal_supply
 from solvers.compiled.vector.jit import kernel
 from solvers.compiled.vector.lanes import LANES
 from solvers.compiled.vector.records import opened, opened_at
 from solvers.model.arrays import Bools, Floats
+from solvers.model.components.storage import StoreHour, StoreOutlook, StoreSchedules
 from solvers.model.engine import Additions, Adjustment, Check, Dispatch, Recheck
 from solvers.model.quantities import CERTAIN, Others
 from solvers.model.rules import TOLERANCE_MW, Rules
-from solvers.model.storage import StoreHour, StoreOutlook, StoreSchedules
 from solvers.model.system import System
 
 _CHECK, _ADJUST, _COVER, _DISPATCH, _VALUE_STORES = range(5)
@@ -54,7 +54,7 @@ class CompiledEngine:
         scheduled = scheduled_order(system, rules.lead_hours)
         packed_plan = np.ascontiguousarray(plan[scheduled], dtype=bool)
         arrays = self._fleet.for_kernel, self._memory.for_kernel, self._grid
-        with sharing_survey(system, rules, packed_plan, self._grid):
+        with sharing_nodal_supply(system, rules, packed_plan, self._grid):
             _begin(*arrays, packed_plan, *plan_tables(self._fleet))
 
     def carry_on(
@@ -217,7 +217,7 @@ def _begin(packed: Any, memory: Any, network: Any, plan: Any, ceiling: Any, supp
     first = opened_at(blocks, 0)
     lay_out_plan(fleet, plan, ceiling, supply)
     reset(fleet, first, ceiling, supply, True)
-    survey(fleet, first, grid)
+    find_nodal_supply(fleet, first, grid)
     for index in range(len(blocks.units)):
         reset(fleet, opened_at(blocks, index), ceiling, supply, True)
 

@@ -9,12 +9,14 @@ from solvers.compiled.evaluation.congestion_apart import HourlyCongestion
 from solvers.compiled.evaluation.evaluate import CompiledEvaluator
 from solvers.compiled.network.one_bus import has_grid
 from solvers.compiled.planning.descent import merit_order_plans
-from solvers.model.network import Network
+from solvers.model.components.costs import QuadraticCost
+from solvers.model.components.network import Network
+from solvers.model.components.topology import Topology
+from solvers.model.components.unit import Unit
 from solvers.model.progress import Progress
 from solvers.model.rules import Rules
 from solvers.model.scenarios import ScenarioTree, WindPaths
-from solvers.model.system import QuadraticCost, System, Unit
-from solvers.model.topology import Topology
+from solvers.model.system import System
 
 _LABEL = "loading the rules (the first run compiles them, for about a minute)"
 _compiled: set[bool] = set()  # with a grid, and without

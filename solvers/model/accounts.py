@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from solvers.model.components.storage import StoreHour
 from solvers.model.engine import Dispatch
-from solvers.model.storage import StoreHour
 from solvers.model.system import Penalties, System
 
 

@@ -9,10 +9,10 @@ from typing import NamedTuple, Protocol, Self
 import numpy as np
 
 from solvers.model.arrays import Bools, Floats, Ints
-from solvers.model.network import NetworkState
+from solvers.model.components.network import NetworkState
+from solvers.model.components.storage import StoreHour, StoreOutlook
 from solvers.model.quantities import CERTAIN, Others
 from solvers.model.rules import Rules
-from solvers.model.storage import StoreHour, StoreOutlook
 from solvers.model.system import System
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from solvers.model.arrays import Bools, Floats
-from solvers.model.network import SMALL_NETWORK_BUSES
+from solvers.model.components.network import SMALL_NETWORK_BUSES
 from solvers.model.rules import Rules
 from solvers.model.scenarios import WindPaths
 from solvers.model.system import System

@@ -6,8 +6,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
+from solvers.model.components.unit import Unit
 from solvers.model.quantities import error_unit_mw
-from solvers.model.system import System, Unit
+from solvers.model.system import System
 from solvers.model.triggers import TRIGGERS, Trigger
 
 # Forecasts reach this far past the checked hour, so that a start is valued over its whole run.
@@ -106,7 +107,7 @@ def commitment_hours(unit: Unit, lookahead_hours: int) -> int:
         return lookahead_hours
     switching = unit.start_costs[-1][1] + unit.shutdown_cost
     running_h = switching / max(float(unit.cost(unit.pmax_mw)), switching / 100, 1e-12)
-    # A rest or a run of t hours weighs about t^2 against a start, since prices swing over a day.
+    # t hours on or off weigh about t^2 against a start, since prices swing over a day.
     hours = max(round(_HOURS_PER_START * math.sqrt(running_h)), unit.min_up_h, unit.min_down_h)
     return max(min(hours, MOST_COMMITMENT_HOURS), lookahead_hours)
 

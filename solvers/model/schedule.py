@@ -1,11 +1,12 @@
-"""On/off schedules: their runs and rests, and the minimum times (4), (5) that they must meet."""
+"""On/off schedules: runs, downtimes, and the minimum times (4), (5) that they must meet."""
 
 from itertools import groupby
 
 import numpy as np
 
 from solvers.model.arrays import Bools
-from solvers.model.system import System, Unit
+from solvers.model.components.unit import Unit
+from solvers.model.system import System
 
 Cycles = list[int]  # the paper's chromosome of one unit: hours on (positive) and off (negative)
 

@@ -1,150 +1,21 @@
-"""The power system: units, their costs, and the hourly series. Hours count from 0 here."""
+"""The power system: its components and hourly series. Hours count from 0 here."""
 
-import math
 import statistics
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
 from typing import Annotated, Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from solvers.model.arrays import Floats
+from solvers.model.components.network import Network
+from solvers.model.components.storage import Store
+from solvers.model.components.unit import Unit
 from solvers.model.keys import Within
-from solvers.model.network import Network
 from solvers.model.quantities import LOAD, SOLAR, Others
-from solvers.model.storage import Store
 
 Penalty = Annotated[float, Within(0, 10**10)]  # as a user may set it
-_LAST_RESORTS = 0.05  # of the capacity: the dearest units, such as demand response
+_LAST_RESORTS = 0.05  # of the capacity: its most expensive units, such as demand response
 _BELOW_SHEDDING = 0.9
-
-
-@dataclass(frozen=True)
-class Segment:
-    """A stretch of output over which the marginal cost ($/MWh) rises linearly or not at all."""
-
-    width_mw: float
-    first_price: float
-    last_price: float
-
-
-@dataclass(frozen=True)
-class QuadraticCost:
-    """Dollars per running hour: fixed + linear * P + quadratic * P^2."""
-
-    fixed: float
-    linear: float
-    quadratic: float = 0.0
-
-    def __call__(self, mw: ArrayLike) -> Floats:
-        output = np.asarray(mw, dtype=float)
-        return self.fixed + self.linear * output + self.quadratic * output**2
-
-    def segments(self, pmin_mw: float, pmax_mw: float) -> list[Segment]:
-        if pmax_mw <= pmin_mw:
-            return []
-        first, last = (self.linear + 2 * self.quadratic * mw for mw in (pmin_mw, pmax_mw))
-        return [Segment(pmax_mw - pmin_mw, first, last)]
-
-
-@dataclass(frozen=True)
-class PiecewiseCost:
-    """Dollars per running hour, through convex points that run from Pmin to Pmax."""
-
-    mw: tuple[float, ...]
-    dollars: tuple[float, ...]
-
-    def __call__(self, mw: ArrayLike) -> Floats:
-        return np.asarray(np.interp(np.asarray(mw, dtype=float), self.mw, self.dollars))
-
-    def segments(self, pmin_mw: float, pmax_mw: float) -> list[Segment]:
-        return [*_segments(self, pmin_mw, pmax_mw)]
-
-
-@lru_cache(4096)
-def _segments(cost: PiecewiseCost, pmin_mw: float, pmax_mw: float) -> list[Segment]:
-    points = np.unique(np.clip([pmin_mw, *cost.mw, pmax_mw], pmin_mw, pmax_mw))
-    widths = np.diff(points)
-    slopes = np.diff(cost(points)) / widths
-    return [Segment(float(w), float(s), float(s)) for w, s in zip(widths, slopes, strict=True)]
-
-
-@dataclass(frozen=True)
-class Unit:
-    """A thermal unit. Readers validate: convex cost, no negative marginal cost, and so on."""
-
-    name: str
-    pmin_mw: float
-    pmax_mw: float
-    cost: QuadraticCost | PiecewiseCost
-    start_time_h: float
-    initial_h: int  # hours on if positive, hours off if negative; never 0
-    initial_mw: float | None = None  # None: no ramp or shut-down limit into the first hour
-    min_up_h: int = 1
-    min_down_h: int = 1
-    ramp_up_mw: float = math.inf
-    ramp_down_mw: float = math.inf
-    startup_ramp_mw: float = math.inf  # at least pmin_mw
-    shutdown_ramp_mw: float = math.inf  # at least pmin_mw
-    # (hours off from which it applies, dollars), both rising. The first also covers shorter rests.
-    start_costs: tuple[tuple[int, float], ...] = ((1, 0.0),)
-    shutdown_cost: float = 0.0
-    must_run: bool = False
-    shutdown_reserve_mw: float = 0.0  # reserve that a run's last hour may hold above its ramp
-    bus: int = 0  # its position in the network, if there is one
-    mttf_h: float = math.inf  # mean time to failure; this and the next are at least 1
-    mttr_h: float = 1.0  # mean time to repair
-
-    @property
-    def is_fast(self) -> bool:
-        return self.start_time_h < 1
-
-    def is_subfast(self, lead_hours: int) -> bool:
-        return 1 <= self.start_time_h <= lead_hours
-
-    def trip_chance(self, hours: int) -> float:
-        """That it fails within so many hours, if it is available now."""
-        return 1 - (1 - 1 / self.mttf_h) ** hours
-
-    @property
-    def shutdown_capacity_mw(self) -> float:
-        """The most output and reserve together in the last hour of a run."""
-        return self.shutdown_ramp_mw + self.shutdown_reserve_mw
-
-    def start_cost(self, hours_off: int) -> float:
-        reached = [dollars for lag, dollars in self.start_costs if hours_off >= lag]
-        return reached[-1] if reached else self.start_costs[0][1]
-
-    @property
-    def full_load_price(self) -> float:
-        """Dollars per MWh at Pmax, with a start and stop spread over its minimum run or 2 h."""
-        switching = (self.start_costs[0][1] + self.shutdown_cost) / max(self.min_up_h, 2)
-        return max(float(self.cost(self.pmax_mw)) + switching, 0.0) / max(self.pmax_mw, 1e-9)
-
-    def remembered_h(self, held_h: int) -> int:
-        """The shortest run, or rest, that bears on all later hours as one of that length does."""
-        return max(min(held_h, self.min_up_h), -max(self.min_down_h, self.start_costs[-1][0]))
-
-    @property
-    def hours_held_on(self) -> int:
-        return self.hours_held_on_after(self.initial_h, self.initial_mw)
-
-    @property
-    def hours_held_off(self) -> int:
-        return self.hours_held_off_after(self.initial_h)
-
-    def hours_held_on_after(self, held_h: int, mw: float | None) -> int:
-        """Coming hours in which it cannot stop: its minimum time, or ramping down to a stop."""
-        if held_h < 0:
-            return 0
-        excess_mw = (mw or 0.0) - self.shutdown_ramp_mw - 1e-9
-        ramping = max(1, math.ceil(excess_mw / self.ramp_down_mw)) if excess_mw > 0 else 0
-        return max(self.min_up_h - held_h, ramping)
-
-    def hours_held_off_after(self, held_h: int) -> int:
-        """Coming hours in which it cannot start."""
-        return max(0, self.min_down_h + held_h) if held_h < 0 else 0
 
 
 @dataclass(frozen=True)
@@ -184,6 +55,11 @@ class System:
     @property
     def hours(self) -> int:
         return len(self.load_mw)
+
+    @property
+    def buses(self) -> tuple[str, ...]:
+        """There are none without a network."""
+        return self.network.topology.buses if self.network else ()
 
     @property
     def free_mw(self) -> Floats:

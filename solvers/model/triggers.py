@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from solvers.model.arrays import Floats
-from solvers.model.system import Unit
+from solvers.model.components.unit import Unit
 
 _SPREADS = (0.6, 0.8, 1.0, 1.2, 1.5, 2.0, 3.0)
 _HURDLES = (0.0, 0.03, 0.1, 0.3)

@@ -13,10 +13,11 @@ import numpy as np
 from solvers.compiled.planning.merit_hours import MINIMUM, MeritTables, estimate_changes
 from solvers.compiled.vector.lanes import LANES
 from solvers.model.arrays import Floats
+from solvers.model.components.unit import Unit
 from solvers.model.quantities import LOAD, SOLAR
 from solvers.model.scenarios import ScenarioTree
 from solvers.model.schedule import to_cycles
-from solvers.model.system import System, Unit
+from solvers.model.system import System
 from solvers.search.hours import Hours, Move, Rows, as_row
 
 _BANDS = 24  # of prices
@@ -107,22 +108,22 @@ def _fast_prices(system: System) -> tuple[float, float]:
 def _row_cost(unit: Unit, row: Hours, hours: int) -> tuple[float, Floats]:
     """The cost of its starts, stops and minimum output, and (hours,) the most that it can give."""
     cost, ceiling_mw = row.bit_count() * float(unit.cost(unit.pmin_mw)), np.zeros(hours)
-    first, rest_h = 0, max(-unit.initial_h, 0)
+    first, off_h = 0, max(-unit.initial_h, 0)
     for cycle in to_cycles(as_row(row, hours)) if not unit.is_fast else ():
         if cycle < 0:
-            cost += 0.0 if rest_h else unit.shutdown_cost
-            first, rest_h = first - cycle, rest_h - cycle
+            cost += 0.0 if off_h else unit.shutdown_cost
+            first, off_h = first - cycle, off_h - cycle
             continue
         most_mw, since = np.full(cycle, unit.pmax_mw), np.arange(cycle)
-        if rest_h:
-            cost += unit.start_cost(rest_h)
+        if off_h:
+            cost += unit.start_cost(off_h)
             rising_mw = unit.startup_ramp_mw + min(unit.ramp_up_mw, unit.pmax_mw) * since
             most_mw = np.minimum(most_mw, rising_mw)
         if first + cycle < hours:
             falling_mw = unit.shutdown_ramp_mw + min(unit.ramp_down_mw, unit.pmax_mw) * since[::-1]
             most_mw = np.minimum(most_mw, falling_mw)
         ceiling_mw[first : first + cycle] = most_mw
-        first, rest_h = first + cycle, 0
+        first, off_h = first + cycle, 0
     return cost, ceiling_mw
 
 

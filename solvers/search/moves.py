@@ -42,13 +42,13 @@ def cycle_steps(genome: Genome, g: int, row: Bools) -> Iterator[Bools]:
 
 @_of_each_unit
 def switched_cycles(genome: Genome, g: int, row: Bools) -> Iterator[Bools]:
-    """Drop a run, or fill a rest."""
+    """Drop a run, or fill a downtime."""
     return (meet_minimum_times(genome.units[g], changed) for changed in _switched(row))
 
 
 @_of_each_unit
 def whole_cycles(genome: Genome, g: int, row: Bools) -> Iterator[Bools]:
-    """Drop a run, fill a rest, shift either, or change the horizon's first or last hours."""
+    """Drop a run, fill a downtime, shift either, or change the horizon's first or last hours."""
     edges, rows = _edges(row), _switched(row)
     for edge in edges[1:-1]:
         for hours in (2, 3):
@@ -63,7 +63,7 @@ def whole_cycles(genome: Genome, g: int, row: Bools) -> Iterator[Bools]:
 
 @_of_each_unit
 def new_cycles(genome: Genome, g: int, row: Bools) -> Iterator[Bools]:
-    """Put the shortest allowed run into a rest, or the shortest allowed rest into a run."""
+    """Put the shortest allowed run into a downtime, or the shortest downtime into a run."""
     unit = genome.units[g]
     for first in range(genome.hours):
         hours = slice(first, first + (unit.min_down_h if row[first] else unit.min_up_h))

@@ -6,13 +6,13 @@ holds the same information hour by hour, which is how the simulator takes it.
 
 from collections import defaultdict
 from collections.abc import Hashable
-from dataclasses import replace
 
 import numpy as np
 
 from solvers.model.arrays import Bools
+from solvers.model.components.unit import Unit
 from solvers.model.schedule import Cycles, from_cycles, meet_minimum_times, planned_units, to_cycles
-from solvers.model.system import System, Unit
+from solvers.model.system import System
 from solvers.search.hours import Hours, Move, as_hours, as_row
 
 
@@ -26,7 +26,7 @@ class Genome:
         for g in self.free:
             unit = system.units[g]
             held_h = unit.remembered_h(unit.initial_h)
-            kinds[replace(unit, name="", initial_h=held_h) if merge_twins else unit].append(g)
+            kinds[unit.unlabelled(initial_h=held_h) if merge_twins else unit].append(g)
         self.kinds = list(kinds.values())
         self._twins = [twins for twins in self.kinds if len(twins) > 1]
         self.known_moves: dict[Hashable, list[Move]] = {}

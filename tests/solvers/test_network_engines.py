@@ -14,7 +14,7 @@ from solvers.milp.formulation.schedule import Known
 from solvers.milp.problems.foresight import foresight_bound
 from solvers.milp.problems.planning import plan_commitment
 from solvers.milp.settings import MipSettings
-from solvers.model.network import NO_LINE
+from solvers.model.components.network import NO_LINE
 from solvers.model.rules import Rules
 from solvers.model.triggers import ReserveTest
 from tests.solvers.milp.fleets import make_paths, make_unit, random_system

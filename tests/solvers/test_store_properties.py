@@ -99,7 +99,7 @@ def test_no_operation_beats_the_foresight_bound(seed):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(40, 52))
-def test_a_kept_survey_gives_what_a_fresh_one_gives(seed):
+def test_kept_supply_curves_give_what_fresh_ones_give(seed):
     day, plan, rules, paths = full_day(seed, 35, networked=True)
     evaluator = CompiledEvaluator(day, rules, paths)
     for on in (plan, everything_on(day), plan, everything_on(day)):

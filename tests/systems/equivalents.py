@@ -4,7 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from solvers.model.system import Penalties, PiecewiseCost, QuadraticCost, Unit
+from solvers.model.components.costs import PiecewiseCost, QuadraticCost
+from solvers.model.components.unit import Unit
+from solvers.model.system import Penalties
 from tests.systems.stores import battery
 
 _SIZES = ("power_mw", "charge_mw", "energy_mwh", "min_mwh", "initial_mwh", "final_mwh", "inflow_mw")
@@ -57,7 +59,7 @@ def in_other_money(system, factor):
 
 
 def with_useless_parts(system):
-    """A dear unit that stays off beyond the horizon, and a store that is and stays empty."""
+    """A costly unit that stays off beyond the horizon, and a store that is and stays empty."""
     rest_h = 2 * system.hours + 48
     unit = Unit("resting", 0, 500, QuadraticCost(0, 2500), 0, -1, min_down_h=rest_h)
     store = battery(system.hours, 50.0, 100.0, "dry", charge_mw=0.0, initial_mwh=0.0)

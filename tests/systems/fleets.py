@@ -4,8 +4,10 @@ import math
 
 import numpy as np
 
+from solvers.model.components.costs import PiecewiseCost, QuadraticCost
+from solvers.model.components.unit import Unit
 from solvers.model.scenarios import WindPaths
-from solvers.model.system import PiecewiseCost, QuadraticCost, System, Unit
+from solvers.model.system import System
 
 
 def unit(name, pmin, pmax, price, fixed=0.0, start=0.0, start_time_h=8, initial_h=24, **more):

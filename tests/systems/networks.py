@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from solvers.model.network import Network
+from solvers.model.components.network import Network
+from solvers.model.components.topology import Line, Topology
 from solvers.model.system import SERIES
-from solvers.model.topology import Line, Topology
 from tests.systems.realistic import realistic_system
 
 

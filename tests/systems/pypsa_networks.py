@@ -36,7 +36,7 @@ def random_network(seed, hours=7):
     buses = _grid(network, rng)
     for bus in buses:
         network.add("Load", bus, bus=bus, p_set=rng.uniform(20, 110, hours))
-        network.add("Generator", f"dear {bus}", bus=bus, p_nom=400.0, marginal_cost=200.0)
+        network.add("Generator", f"costly {bus}", bus=bus, p_nom=400.0, marginal_cost=200.0)
     for name in "abcde":
         network.add("Generator", name, bus=rng.choice(buses), **_committable(rng))
     steady = {"ramp_limit_up": 0.2, "ramp_limit_down": 0.3, "p_init": rng.choice([np.nan, 20])}

@@ -5,7 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.model.system import PiecewiseCost, QuadraticCost, System, Unit
+from solvers.model.components.costs import PiecewiseCost, QuadraticCost
+from solvers.model.components.unit import Unit
+from solvers.model.system import System
 
 
 class Technology(NamedTuple):

@@ -6,9 +6,11 @@ import highspy
 import numpy as np
 
 from solvers.compiled.engine import CompiledEngine
+from solvers.model.components.costs import PiecewiseCost, QuadraticCost
+from solvers.model.components.topology import Topology
+from solvers.model.components.unit import Unit
 from solvers.model.rules import Rules
-from solvers.model.system import PiecewiseCost, QuadraticCost, System, Unit
-from solvers.model.topology import Topology
+from solvers.model.system import System
 from tests.systems.networks import on_network, random_topology
 
 

@@ -9,7 +9,7 @@ from sim.uncertainty.scenarios.estimator import fit_estimators
 from sim.uncertainty.scenarios.others import with_others
 from sim.uncertainty.scenarios.sampling import realizations
 from sim.uncertainty.scenarios.wrapper import other_margins
-from solvers.model.storage import Store
+from solvers.model.components.storage import Store
 from solvers.model.triggers import CostTest, ReserveTest
 from tests.systems.days import ERRORS, wind_of
 from tests.systems.networks import on_network, random_topology, shares, with_limits

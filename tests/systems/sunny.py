@@ -4,7 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from solvers.model.system import QuadraticCost, System, Unit
+from solvers.model.components.costs import QuadraticCost
+from solvers.model.components.unit import Unit
+from solvers.model.system import System
 from tests.systems.networks import on_network, random_topology, shares, with_room
 from tests.systems.realistic import TECHNOLOGIES, load_shape, realistic_unit, warmed_up
 from tests.systems.stores import battery

@@ -62,11 +62,11 @@ def _check_policy(site: Site, entry: Entry, totals: Totals, independent: bool) -
     costs = totals["total_cost"].ravel()
     if len(costs) > 1:
         _compare(site, entry, "cost_sd", costs.std(ddof=1), "$")
-    _compare(site, entry, "cvar95", _mean_of_dearest(costs, TAIL_SHARE), "$")
+    _compare(site, entry, "cvar95", _mean_of_highest(costs, TAIL_SHARE), "$")
     _check_interval(site, entry["ci95"], costs, independent)
 
 
-def _mean_of_dearest(costs: Floats, share: float) -> float:
+def _mean_of_highest(costs: Floats, share: float) -> float:
     weights = np.clip(share * len(costs) - np.arange(len(costs)), 0, 1)
     return float(np.average(np.sort(costs)[::-1], weights=weights))
 

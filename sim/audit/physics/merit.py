@@ -17,7 +17,7 @@ DISPATCH_MW = 2e-3  # how far an operated unit may be from its cheapest output
 
 
 @dataclass(frozen=True, eq=False)
-class Freedom:
+class DispatchRange:
     """Where a little more or less output would break no limit and change no other hour."""
 
     to_rise: Bools
@@ -53,7 +53,7 @@ def check_operated(
     )
     reserve = (penalty * (spare_mw < -TOLERANCE_MW), penalty * ~(spare_mw > TOLERANCE_MW))
     blur_mw = _tangent_spacing_mw(fleet) if on_tangents else np.zeros(1)
-    _check(stored, fleet, mw, Freedom(rise, fall), blur_mw, reserve)
+    _check(stored, fleet, mw, DispatchRange(rise, fall), blur_mw, reserve)
 
 
 def check_solved(
@@ -73,7 +73,7 @@ def check_solved(
     rise &= ~runs_on | (mw - fleet.ramp_down_mw < next_mw - TOLERANCE_MW)
     fall &= ~runs_on | (mw + fleet.ramp_up_mw > next_mw_or_reserve + TOLERANCE_MW)
     reserve = (np.zeros(tight.shape), np.where(tight, np.inf, 0))
-    _check(stored, fleet, mw, Freedom(rise, fall), fleet.pmax_mw - fleet.pmin_mw, reserve)
+    _check(stored, fleet, mw, DispatchRange(rise, fall), fleet.pmax_mw - fleet.pmin_mw, reserve)
 
 
 def _next(values: Floats | Bools, closing: float) -> Any:
@@ -104,7 +104,7 @@ def _check(
     stored: NetworkHours,
     fleet: StoredFleet,
     mw: Floats,
-    free: Freedom,
+    free: DispatchRange,
     blur_mw: Floats,
     reserve: tuple[Any, Any],
 ) -> None:

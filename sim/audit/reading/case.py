@@ -181,7 +181,7 @@ def _curve(cost: Mapping[str, Any]) -> tuple[list[float], Floats]:
 
 def _start_steps(categories: Any) -> Floats:
     from_h, dollars = finite(categories).T
-    from_h[0] = 0  # the first category also covers shorter rests
+    from_h[0] = 0  # the first category also covers less downtime
     return np.column_stack([from_h, np.diff(dollars, prepend=0)])
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from sim.errors import InputError
 from solvers.model.arrays import Floats
-from solvers.model.system import PiecewiseCost
+from solvers.model.components.costs import PiecewiseCost
 
 NOISE = 1e-5  # of Pmax, and of the curve's highest cost: what six significant digits can lose
 

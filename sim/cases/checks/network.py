@@ -8,8 +8,8 @@ from sim.errors import InputError
 from sim.inputs.faults import Faults
 from sim.inputs.limits import MAX_BUS_HOURS
 from sim.words import Caveat, some
+from solvers.model.components.topology import Line, Topology
 from solvers.model.system import System
-from solvers.model.topology import Line, Topology
 
 LARGEST_FACTOR = 1000  # MW on a line for a MW injected; with positive reactances it is at most 1
 LARGEST_IMBALANCE = 1e-8  # MW that rounding loses at a bus, for a MW injected
@@ -101,7 +101,7 @@ def _is_determined(topology: Topology) -> bool:
 
     try:
         with np.errstate(all="ignore"):
-            factors = topology.factors
+            factors = topology.ptdf
     except np.linalg.LinAlgError:
         return False
     if not np.abs(factors).max(initial=0) <= LARGEST_FACTOR:

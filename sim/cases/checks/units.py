@@ -10,7 +10,9 @@ from sim.errors import InputError
 from sim.inputs.faults import Faults
 from sim.inputs.limits import MAX_DURATION_H, MAX_UNITS
 from sim.words import some
-from solvers.model.system import QuadraticCost, System, Unit
+from solvers.model.components.costs import QuadraticCost
+from solvers.model.components.unit import Unit
+from solvers.model.system import System
 
 
 def check_fleet_size(count: int, source: object) -> None:

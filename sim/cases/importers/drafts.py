@@ -1,16 +1,17 @@
 """Units from another tool's model: the user's additions, and the rules for what it lacks."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 from sim.cases.checks.units import check_fleet_size, check_names, check_unit
+from sim.cases.rows import Cells, new_unit
+from sim.cases.tables.cells import filled_cells, read_columns
 from sim.cases.tables.headers import Schema, may_matter
 from sim.cases.tables.names import no_such, read_names
 from sim.cases.tables.outages import OUTAGE_COLUMNS, MeanTimes, read_outages
 from sim.cases.tables.spellings import HARMLESS_IN_UNITS
-from sim.cases.tables.units import SCHEMA, Figures, new_unit
+from sim.cases.tables.units import SCHEMA
 from sim.errors import InputError
 from sim.inputs.faults import Faults
 from sim.inputs.figures import is_blank
@@ -18,7 +19,7 @@ from sim.inputs.format import Format
 from sim.inputs.sources import Source
 from sim.inputs.table import read_table, squeezed
 from sim.words import counted
-from solvers.model.system import Unit
+from solvers.model.components.unit import Unit
 
 KEYLESS_SCHEMA = Schema(list(SCHEMA.columns.values()), has_keys=False)
 # The thermal units of RTS-GMLC, by Pmax in MW (credit: DOE/NREL/Alliance).
@@ -46,7 +47,7 @@ REPLACED = {
 class Draft:
     name: str
     bus: int
-    figures: Figures  # by the names of the units' columns
+    figures: Cells  # by the names of the units' columns
     outages: MeanTimes | None = None  # None: to be assumed
 
 
@@ -70,12 +71,12 @@ def amend(
         raise InputError(f"{path}: no column name. The columns are {table.listed()}.")
     of_outages = {name: found.pop(name) for name in OUTAGE_COLUMNS if name in found}
     outages = read_outages(table, of_outages, is_meant=True)
-    values = {name: SCHEMA.read(table, at, name)[0] for name, at in found.items()}
+    values = read_columns(table, SCHEMA, found, "units")
     for row, name in enumerate(read_names(table, at_name, "units")):
         if (draft := by_name.get(name)) is None:
             table.fault(row, at_name, no_such("unit", name, by_name), "unit")
             continue
-        given = {key: float(v[row]) for key, v in values.items() if not math.isnan(v[row])}
+        given = filled_cells(values, row)
         gone = tuple(
             x for new in REPLACED for k in given if k.startswith(new) for x in REPLACED[new]
         )
@@ -118,7 +119,7 @@ def finish(
 
 
 def _unit(draft: Draft, fast_within_h: float) -> Unit:
-    unit = new_unit(draft.name, {"start_time_h": 0.0} | draft.figures)
+    unit = new_unit({"name": draft.name, "start_time_h": 0.0} | draft.figures)
     if "start_time_h" not in draft.figures and max(unit.min_up_h, unit.min_down_h) > fast_within_h:
         unit = replace(unit, start_time_h=float(unit.min_down_h))
     nearest_mw = min(RTS_OUTAGES, key=lambda mw: abs(mw - unit.pmax_mw))

@@ -23,8 +23,9 @@ from sim.inputs.limits import MAX_HOURS, MAX_MAGNITUDE
 from sim.inputs.validation import shown, validated
 from sim.words import counted, some
 from solvers.model.arrays import Floats
+from solvers.model.components.unit import Unit
 from solvers.model.keys import Wanted, Within
-from solvers.model.system import System, Unit
+from solvers.model.system import System
 
 Figure = Annotated[float, Within(0, int(MAX_MAGNITUDE))]
 Count = Annotated[int, Within(0, int(MAX_MAGNITUDE))]

@@ -12,7 +12,7 @@ from sim.inputs.figures import is_blank
 from sim.inputs.format import Format
 from sim.inputs.table import as_name, read_table
 from sim.words import counted
-from solvers.model.system import Unit
+from solvers.model.components.unit import Unit
 
 
 def package_folder(package: str) -> Path | None:

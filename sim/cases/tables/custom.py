@@ -20,10 +20,11 @@ from sim.cases.tables.storage import read_stores, with_stores
 from sim.cases.tables.units import read_units
 from sim.errors import InputError
 from solvers.model.arrays import Floats
+from solvers.model.components.storage import Store
+from solvers.model.components.topology import Topology
+from solvers.model.components.unit import Unit
 from solvers.model.quantities import OTHERS
-from solvers.model.storage import Store
-from solvers.model.system import System, Unit
-from solvers.model.topology import Topology
+from solvers.model.system import System
 
 
 @dataclass

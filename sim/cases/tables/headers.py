@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.cases.columns import PER_UNIT, WEIGHT, Column
 from sim.cases.tables.spellings import OTHER_NAMES, RATES
 from sim.errors import may_mean_otherwise
 from sim.inputs.figures import is_blank
@@ -23,6 +22,7 @@ from sim.inputs.measures import (
 )
 from sim.inputs.table import Table, as_text, squeezed, words
 from solvers.model.arrays import Floats
+from solvers.model.components.attributes import PER_UNIT, REQUIRED, WEIGHT, Column
 
 _OUR_OTHER_UNITS = {"h": ("hours", "hr"), "MW/h": ("mw",)}
 NEAR_MISS = 0.75  # difflib's similarity from which a header counts as misspelt
@@ -50,6 +50,7 @@ class Schema:
     ) -> None:
         """`has_keys` says whether the keys under `columns` can name this table's headers."""
         self.columns = {column.name: column for column in columns}
+        self.required = [column.name for column in columns if column.blank == REQUIRED]
         self._of_series, self._has_keys = of_series, has_keys
         self._spellings: dict[str, Spelling] = {}
         for column in columns:

@@ -1,15 +1,14 @@
 """Reading lines.csv."""
 
-import math
 from collections.abc import Iterator, Sequence
-
-import numpy as np
 
 from sim.cases.checks.network import check_count, check_line
 from sim.cases.columns import LINE_COLUMNS
+from sim.cases.rows import from_row
 from sim.cases.tables.buses import open_table
+from sim.cases.tables.cells import read_columns, readable_rows
 from sim.cases.tables.headers import Schema
-from sim.cases.tables.names import read_bus_numbers, read_names
+from sim.cases.tables.names import read_names
 from sim.cases.tables.spellings import OTHER_LINE_NAMES
 from sim.inputs.figures import is_blank
 from sim.inputs.format import Format
@@ -17,12 +16,12 @@ from sim.inputs.limits import MAX_BUSES, MAX_LINES
 from sim.inputs.sources import Source
 from sim.inputs.table import Table
 from sim.words import some
-from solvers.model.topology import Line, Topology
+from solvers.model.components.topology import Line, Topology
 
 SCHEMA = Schema(LINE_COLUMNS, other_names=OTHER_LINE_NAMES, has_keys=False)
 ENDS = ("from_bus", "to_bus")
 # Blank reactances and limits have a meaning, so a header that is not understood must not give them.
-NEEDED = ("name", *ENDS, "reactance_pu", "limit_mw")
+NEEDED = (*SCHEMA.required, "reactance_pu", "limit_mw")
 
 
 def read_lines(path: Source, form: Format, buses: Sequence[str] = ()) -> tuple[Topology, list[str]]:
@@ -30,22 +29,11 @@ def read_lines(path: Source, form: Format, buses: Sequence[str] = ()) -> tuple[T
     table, found = open_table(path, form, SCHEMA, NEEDED)
     check_count(len(table), MAX_LINES, "lines", path)
     is_complete = set(NEEDED) <= set(found)
-    names = read_names(table, found.pop("name", None), "lines")
-    places = [found.pop(end, None) for end in ENDS]
-    if not buses:
-        buses = _ends(table, places)
-    starts, ends = (read_bus_numbers(table, place, buses) for place in places)
-    values = {name: SCHEMA.read(table, at, name)[0] for name, at in found.items()}
-    lines = []
-    for row, name in enumerate(names if is_complete else ()):
-        given = {key: float(v[row]) for key, v in values.items() if not np.isnan(v[row])}
-        limit_mw = given.get("limit_mw", math.inf)
-        limits_mw = limit_mw, given.get("reverse_limit_mw", limit_mw)
-        reactance_pu, shift_deg = given.get("reactance_pu"), given.get("shift_deg", 0.0)
-        lines.append(Line(name, starts[row], ends[row], reactance_pu, *limits_mw, shift_deg))
-        # An unreadable reactance is a fault already, and does not make a link.
-        if reactance_pu is not None or is_blank(table.columns[found["reactance_pu"]][row]):
-            check_line(lines[-1], f"row {table.row_numbers[row]}, line {name!r}", table.faults)
+    buses = buses or _ends(table, [found.get(end) for end in ENDS])
+    values, lines = read_columns(table, SCHEMA, found, "lines", buses), []
+    for row, given in readable_rows(table, SCHEMA, found, values) if is_complete else ():
+        lines.append(from_row(Line, given))
+        check_line(lines[-1], f"row {table.row_numbers[row]}, line {given['name']!r}", table.faults)
     table.faults.raise_if_any()
     if links := [line.name for line in lines if line.reactance_pu is None]:
         # A cell such as NaN, or a whole column of blanks, may stand for figures that were lost.

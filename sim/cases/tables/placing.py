@@ -12,9 +12,9 @@ from sim.errors import InputError
 from sim.inputs.faults import Faults
 from sim.words import Caveat, some
 from solvers.model.arrays import Floats
-from solvers.model.network import Network
+from solvers.model.components.network import Network
+from solvers.model.components.topology import Topology
 from solvers.model.quantities import OTHERS
-from solvers.model.topology import Topology
 
 CAPACITY = "wind_capacity_mw"
 SITE_SERIES = ("wind_mw", "wind_actual_mw")

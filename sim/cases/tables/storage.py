@@ -8,25 +8,23 @@ from functools import partial
 import numpy as np
 
 from sim.cases.checks.network import check_count
-from sim.cases.columns import REQUIRED, SHARE, STORE_COLUMNS
+from sim.cases.columns import STORE_COLUMNS
+from sim.cases.rows import new_store
+from sim.cases.tables.cells import read_columns, readable_rows
 from sim.cases.tables.headers import Schema, may_matter
-from sim.cases.tables.names import read_bus_numbers, read_names
 from sim.cases.tables.spellings import HARMLESS_IN_UNITS, NO_STORE_COLUMN, OTHER_STORE_NAMES
 from sim.inputs.faults import Faults
 from sim.inputs.figures import is_blank
 from sim.inputs.format import Format
 from sim.inputs.limits import MAX_STORES
-from sim.inputs.measures import Measure
-from sim.inputs.numbers import read_numbers
 from sim.inputs.sources import Source
 from sim.inputs.table import Table, read_table, words
 from solvers.model.arrays import Floats
-from solvers.model.storage import Store
-from solvers.model.system import System, Unit
+from solvers.model.components.storage import Store
+from solvers.model.components.unit import Unit
+from solvers.model.system import System
 
 SCHEMA = Schema(STORE_COLUMNS, other_names=OTHER_STORE_NAMES, has_keys=False)
-NEEDED = [column.name for column in STORE_COLUMNS if column.default == REQUIRED]
-DEFAULTS = {c.name: float(c.default) for c in STORE_COLUMNS if not isinstance(c.default, str)}
 EFFICIENCIES = ("charge_efficiency", "discharge_efficiency")
 LEAST_EFFICIENCY = 0.01  # a share that was taken for a percentage is no more than this
 
@@ -42,36 +40,21 @@ def read_stores(
     check_count(len(table), MAX_STORES, "stores", path)
     misfits = _refuse_misfits(table)
     found = SCHEMA.locate(table, {}, partial(may_matter, table, HARMLESS_IN_UNITS), misfits)
-    if missing := [name for name in NEEDED + ["bus"] * bool(buses) if name not in found]:
+    if missing := [name for name in SCHEMA.required + ["bus"] * bool(buses) if name not in found]:
         table.faults.add(f"no column {', '.join(missing)}. The columns are {table.listed()}.")
     if not buses and (unused := found.pop("bus", None)) is not None:
         table.note(f"column {table.headers[unused]!r} is not used, since the case is on one bus.")
-    names = read_names(table, found.get("name"), "stores")
+    values = read_columns(table, SCHEMA, found, "stores", buses)
+    names = values.get("name", [])
     for row in np.flatnonzero(np.isin(names, [unit.name for unit in units])).tolist():
         table.fault(row, found["name"], f"a unit is named {names[row]!r} too.", "clash")
-    at_bus = read_bus_numbers(table, found.get("bus"), buses)
-    found = {name: at for name, at in found.items() if name not in ("name", "bus")}
-    values = {name: _read_column(table, at, name) for name, at in found.items()}
     stores = []
-    for row, name in enumerate(names):
-        given = {key: float(v[row]) for key, v in values.items() if not np.isnan(v[row])}
-        blank = [key for key, at in found.items() if is_blank(table.columns[at][row])]
-        for key in (key for key in blank if key in NEEDED):
-            table.fault(row, found[key], "a value is required.", "blank")
-        # An unreadable cell is a fault already.
-        if len(given) + len(blank) == len(found) and {"name", *given} >= set(NEEDED):
-            stores.append(new_store(name, at_bus[row], given))
-            place = f"row {table.row_numbers[row]}, store {name!r}"
-            check_store(stores[-1], place, table.faults, has_headers=True)
+    for row, given in readable_rows(table, SCHEMA, found, values):
+        stores.append(new_store(given))
+        place = f"row {table.row_numbers[row]}, store {given['name']!r}"
+        check_store(stores[-1], place, table.faults, has_headers=True)
     table.faults.raise_if_any()
     return stores, table.notes
-
-
-def new_store(name: str, bus: int, given: Mapping[str, float]) -> Store:
-    """With the defaults for the columns that are not given."""
-    initial_mwh = given.get("initial_mwh", given["energy_mwh"] / 2)
-    derived = {"charge_mw": given["power_mw"], "initial_mwh": initial_mwh, "final_mwh": initial_mwh}
-    return Store(name, inflow_mw=np.zeros(0), bus=bus, **{**DEFAULTS, **derived, **given})
 
 
 def with_stores(system: System, stores: Sequence[Store], inflows: Mapping[str, Floats]) -> System:
@@ -127,17 +110,3 @@ def _refuse_misfits(table: Table) -> list[int]:
                 table.faults.add(f"column {header!r} cannot be read. {advice}")
                 refused.append(column)
     return refused
-
-
-def _read_column(table: Table, column: int, name: str) -> Floats:
-    if SCHEMA.column(name).unit != SHARE:
-        return SCHEMA.read(table, column, name)[0]
-    header, figures = table.headers[column], read_numbers(table, column, "%")
-    in_percent = np.array([str(cell).endswith("%") for cell in table.columns[column]])
-    if SCHEMA.measure_of(header) != Measure():
-        in_percent[:] = True
-        table.note(f"{header!r} is multiplied by 0.01, for its unit.")
-    for row in np.flatnonzero(figures < 0):
-        table.fault(int(row), column, f"{figures[row]:g} is negative.", "negative")
-    shares = np.where(in_percent, np.round(figures / 100, 15), figures)
-    return np.where(figures < 0, np.nan, shares)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.model.arrays import Floats, Ints
-from solvers.model.topology import Topology
+from solvers.model.components.topology import Topology
 
 Places = NDArray[np.complexfloating[Any, Any]]
 MOST_PIVOTS = 120

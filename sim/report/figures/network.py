@@ -20,7 +20,7 @@ from sim.results.load import Results
 from sim.results.wording import percent
 from sim.words import counted
 from solvers.model.arrays import Floats
-from solvers.model.topology import Topology
+from solvers.model.components.topology import Topology
 
 MOST_LABELS = 8  # of each kind
 MOST_UNITS = 3  # rows in the label of a bus

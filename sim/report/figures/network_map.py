@@ -8,7 +8,7 @@ import numpy as np
 
 from sim.report.figures import canvas as cv
 from sim.report.figures.layout import Places, bus_places
-from solvers.model.topology import Topology
+from solvers.model.components.topology import Topology
 
 MOST_HEIGHT_IN, LONGEST_LINE_IN = 6.5, 2.2
 MOST_STRETCH = 1.3  # of one axis, to fill the page

@@ -7,8 +7,8 @@ import numpy as np
 from sim.report.figures import canvas as cv
 from sim.report.figures.storage import CHARGE, DISCHARGE
 from solvers.model.arrays import Floats, Ints
-from solvers.model.network import Network
-from solvers.model.storage import Store
+from solvers.model.components.network import Network
+from solvers.model.components.storage import Store
 
 OLIVE = "#857C00"
 

@@ -17,7 +17,7 @@ from sim.report.storage_reading import StoreUse, read_use, stores_of, use_by_pol
 from sim.results.load import Results
 from sim.words import counted
 from solvers.model.arrays import Floats, Ints
-from solvers.model.storage import Store
+from solvers.model.components.storage import Store
 
 DISCHARGE, CHARGE, BAND = "#5E3C99", "#B2ABD2", "#9C8FC9"
 PANEL_IN, ROW_IN, GAP_IN = 1.7, 0.145, 0.25

@@ -3,7 +3,7 @@
 import numpy as np
 
 from solvers.model.arrays import Floats
-from solvers.model.storage import Store
+from solvers.model.components.storage import Store
 
 
 def guide_curve(store: Store) -> Floats:

@@ -7,8 +7,8 @@ from sim.results.statistics.estimates import estimate
 from sim.simulation.engines import COMPILED
 from sim.studies.run.exact_days import ExactDays
 from sim.studies.run.traces import STREAM, Traces
+from solvers.model.components.topology import Line, Topology
 from solvers.model.system import System
-from solvers.model.topology import Line, Topology
 
 
 def congestion_costs(traces: Traces, days: ExactDays) -> dict[str, dict[str, Any]]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from sim.policies.settings import PlanningSettings
 from sim.studies.settings import EvaluationSettings
-from solvers.model.network import SMALL_NETWORK_BUSES
+from solvers.model.components.network import SMALL_NETWORK_BUSES
 from solvers.model.rules import longest_commitment
 from solvers.model.system import System
 

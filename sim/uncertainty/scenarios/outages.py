@@ -13,9 +13,10 @@ from sim.uncertainty.errors.model import GATE_HOURS, WindModel
 from sim.uncertainty.scenarios.hashing import chains, keys_of, seeds_of, uniform
 from sim.uncertainty.scenarios.wrapper import Wrapper
 from solvers.model.arrays import Floats, Ints
+from solvers.model.components.unit import Unit
 from solvers.model.outages import Outages
 from solvers.model.scenarios import WindPaths
-from solvers.model.system import System, Unit
+from solvers.model.system import System
 
 _CHAINS_PER_CHUNK = 50_000
 _FOREVER_H = 10**8

@@ -9,7 +9,7 @@ from sim.uncertainty.errors.model import GATE_HOURS, ErrorModel, WindModel
 from sim.uncertainty.scenarios.hashing import seeds_of
 from sim.uncertainty.scenarios.wrapper import Wrapper
 from solvers.model.arrays import Floats
-from solvers.model.network import Network
+from solvers.model.components.network import Network
 from solvers.model.scenarios import WindPaths
 from solvers.model.system import System
 

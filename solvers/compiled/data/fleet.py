@@ -18,16 +18,16 @@ Levels = Lanes  # here the lanes are one scenario's price levels, not scenarios:
 
 
 class UnitData:
-    """Ramps are at most Pmax."""
+    """A field with the name of an attribute of `Unit` is filled from it. Ramps are at most Pmax."""
 
     level_mw: Levels  # what it offers while running
-    pmin: float
-    pmax: float
-    ramp_up: float
-    ramp_down: float
-    startup: float
-    shutdown: float
-    shutdown_capacity: float
+    pmin_mw: float
+    pmax_mw: float
+    ramp_up_mw: float
+    ramp_down_mw: float
+    startup_ramp_mw: float
+    shutdown_ramp_mw: float
+    shutdown_capacity_mw: float
     cost_at_pmin: float
     shutdown_cost: float
     initial_mw: float
@@ -36,11 +36,11 @@ class UnitData:
     position: int  # in the fleet
     bus: int
     initial_h: int
-    min_up: int
-    min_down: int
+    min_up_h: int
+    min_down_h: int
     start_delay: int
     must_run: int
-    held_on: int  # opening hours in which it cannot stop
+    hours_held_on: int  # opening hours in which it cannot stop
     hours_to_full: int  # after a start, and below Pmax
     hours_to_stop: int  # before a stop, and below Pmax
     first_segment: int
@@ -151,17 +151,17 @@ class Fleet(NamedTuple):
     quantity_hours: Records[QuantityHour]  # (quantities, hours)
     margins: Floats  # (quantities, lead, two or more): as `ReserveTest.margin_at` each lead from 1
     trip_chances: Floats  # (lead, units), or without units if the test allows for no trips
-    # These two are (units, LEVELS + rungs). Only a system with stores has rungs.
+    # These two are (units, LEVELS + grid prices). Only a system with stores has a price grid.
     running_mw: Floats  # what a unit offers while running
     full_load_mw: Floats  # what a fast unit offers while idle
     idle_mw: Floats  # the sum of those
     estimates: Records[EstimateWeights]  # (quantities, 2, reach_hours)
     settings: Constants
     # The stores: see storage/values.py
-    rungs: Floats  # the prices at which they see the units' supply, rising
+    price_grid: Floats  # the prices at which they see the units' supply, rising
     stores: Records[StoreData]
     store_series: Records[StoreSeries]  # (stores, hours)
     values: Floats  # (stores, points): of a stored MWh, rising
-    trades: Records[Tap]  # (stores, hours ahead, points): from a value to the rungs
+    trades: Records[Tap]  # (stores, hours ahead, points): from a value to the price grid
     holds: Records[Tap]  # (stores, kinds, points): to the value that is less by a reserve's price
     responses: Records[Tap]  # (stores, LEVELS): from a band's price to the values

@@ -156,11 +156,11 @@ class Block(NamedTuple):
     # (hours, units): the schedule, as what start and stop ramps allow. For a fast unit it holds the
     # look-ahead's intentions, and is written anew in each hour.
     ceiling: Records[Power]
-    supply: Records[Power]  # (hours, LEVELS + rungs): what the scheduled units supply at each
+    supply: Records[Power]  # (hours, LEVELS + grid prices): what the scheduled units supply at each
     supply_by_lane: Floats  # the same memory
     running: Ints  # (scheduled units, hours): a bit for each lane, quicker to scan than `ceiling`
     set_aside: Ints  # as `running`, for the lanes in which the unit is out
-    idle_supply: Records[Power]  # (LEVELS + rungs,): of the fast units that are not out
+    idle_supply: Records[Power]  # (LEVELS + grid prices,): of the fast units that are not out
     idle_supply_by_lane: Floats  # the same memory
     changed: Ints  # (scheduled units,): whether any lane has left the plan
     forecasts: Records[Power]  # (quantities, 1 + reach_hours): first what came, once it is known
@@ -172,10 +172,10 @@ class Block(NamedTuple):
     online: Ints  # (units,): those that are on in some lane, in this hour or the last
     steps: Records[Step]  # (1 + lookahead_hours,)
     fast_supply: Records[Power]  # (LEVELS,): what the committed fast units supply in the next hour
-    limits: Records[Bounds]  # (units,): this hour's, before any leaning
+    limits: Records[Bounds]  # (units,): this hour's, before they are narrowed
     saved: Records[Bounds]  # (units,): the bounds, while others stand in for them
     knees: Records[Power]  # (units,): the outputs above which a later hour gains nothing
-    leaning: Records[Bounds]  # (units,): by how much each bound would move inwards
+    narrowing: Records[Bounds]  # (units,): by how much each bound would move inwards
     pieces: Records[Bounds]  # (segments,): the open range of each cost segment that can move
     piece_segment: Ints  # (segments,): which segment each piece is
     # The commitment of fast units
@@ -197,10 +197,10 @@ class Block(NamedTuple):
     stores: Records[StoreState]
     store_steps: Records[StoreStep]  # (stores, hours)
     markets: Records[Market]  # (hours,)
-    offered: Records[Power]  # (hours, rungs): what the units supply there
+    offered: Records[Power]  # (hours, grid prices): what the units supply there
     targets: Records[Power]  # (stores, hours, points): the MWh at the hour's end with each value
     draws: Records[Power]  # (hours, points): the MWh that the store in hand would draw at each
-    excess: Records[Power]  # (rungs + EXTRA_ROWS,): the MW left to the store in hand at each
+    excess: Records[Power]  # (grid prices + EXTRA_ROWS,): the MW left to the store in hand at each
     responses: Records[Power]  # (1 + commitment_hours, LEVELS): the stores' MW above schedule
     responses_by_lane: Floats  # the same memory
     # The network. Without one, these are empty.

@@ -5,7 +5,7 @@ from solvers.compiled.vector.lanes import Lanes
 WINDOW_HOURS = 24  # of a schedule, that are made again in every hour
 # The first point is the value below 0, at which a store makes room for later overgeneration.
 MAKING_ROOM, WORTHLESS = 0, 1
-# Rows that follow the rungs': where load may be shed, where all renewables are curtailed, and
+# Rows after the price grid's: where load may be shed, where all renewables are curtailed, and
 # where load is served only as far as that takes nothing from the reserve required.
 SHEDDING, CURTAILING, SPARING_RESERVE = range(3)
 EXTRA_ROWS = 4  # a tap also reads the row after its own
@@ -15,15 +15,17 @@ BELOW_SHEDDING = 0.99  # of the value of lost load: the most that a store pays t
 
 
 class StoreData:
-    power: float
-    charge: float
-    energy: float
+    """A field with the name of an attribute of `Store` is filled from it."""
+
+    power_mw: float
+    charge_mw: float
+    energy_mwh: float
     charge_efficiency: float
     discharge_efficiency: float
     kept: float  # the share that an hour's loss leaves
-    cost: float
-    initial: float
-    final: float
+    cost_per_mwh: float
+    initial_mwh: float
+    final_mwh: float
     shortfall_price: float
     scarcity_price: float  # above every unit's, and below that of shedding
     unstarted_price: float  # the highest at which no fast unit starts

@@ -119,11 +119,11 @@ def _add_up(
         hour = hours[index]
         for g in range(len(fleet.units)):
             unit, span = fleet.units[g], grid.spans[0, g]
-            span.low, span.high, span.price = 0.0, unit.pmax, unit.full_load_price
+            span.low, span.high, span.price = 0.0, unit.pmax_mw, unit.full_load_price
             if g < fleet.settings.scheduled and on[hour, g]:
-                span.low, span.price = unit.pmin, OWN_CURVE
+                span.low, span.price = unit.pmin_mw, OWN_CURVE
             elif g < fleet.settings.scheduled:
-                span.high, span.price = unit.pmax * (g < standby), fleet.settings.top_price
+                span.high, span.price = unit.pmax_mw * (g < standby), fleet.settings.top_price
         for day in range(len(probability)):
             for site in range(len(grid.sites)):
                 grid.wind[0, site] = wind_mw[day, hour, site]

@@ -13,15 +13,15 @@ from solvers.compiled.data.fleet import Fleet
 from solvers.compiled.data.state import Block, Power
 from solvers.compiled.evaluation.day import DayTotals, run_day
 from solvers.compiled.evaluation.early_stopping import IncumbentPaths, standing
-from solvers.compiled.evaluation.work import begin_count, counted, survey_unit_hours, unit_hours
+from solvers.compiled.evaluation.work import begin_count, counted, supply_unit_hours, unit_hours
 from solvers.compiled.network.one_bus import has_grid, on_grid
 from solvers.compiled.packing.fleet import pack_fleet, scheduled_order, unit_order
 from solvers.compiled.packing.memory import allocate, plan_tables
 from solvers.compiled.packing.network import open_grid, pack_network, require_solved
 from solvers.compiled.physics.outages import pack_outages
 from solvers.compiled.physics.schedule import lay_out_plan, reset
-from solvers.compiled.storage.nodal_supply import survey
-from solvers.compiled.storage.shared_supply import sharing_survey
+from solvers.compiled.storage.nodal_supply import find_nodal_supply
+from solvers.compiled.storage.shared_supply import sharing_nodal_supply
 from solvers.compiled.vector.jit import kernel
 from solvers.compiled.vector.lanes import LANES
 from solvers.compiled.vector.records import Arrays, opened, opened_at, records, zeros
@@ -71,7 +71,7 @@ class CompiledEvaluator(Evaluator):
         def simulate(part: slice) -> Counter[str]:
             days = self._weather[part], self._changes[part], totals[part], unserved[part]
             memory, counts, grid, _, _ = self._scratch()
-            with sharing_survey(self._system, rules or self._rules, packed_plan, grid):
+            with sharing_nodal_supply(self._system, rules or self._rules, packed_plan, grid):
                 _simulate(fleet.for_kernel, memory, grid, packed_plan, *days, _NO_INCUMBENT, 0.0, 1)
             require_solved(grid)
             return counted(self._system, counts, grid, len(days[0]))
@@ -95,7 +95,7 @@ class CompiledEvaluator(Evaluator):
             require_solved(grid)
             work = unit_hours(counted(self._system, counts, grid, blocks))
             outcomes = self._outcomes(totals, unserved, work) if blocks == self._blocks else None
-            work += survey_unit_hours(self._system, grid)
+            work += supply_unit_hours(self._system, grid)
             return Challenge(blocks * LANES, lag, outcomes, work)
 
         return challenge
@@ -184,7 +184,7 @@ def _simulate(
     block = opened_at(opened(Block(*memory)), 0)
     lay_out_plan(fleet, plan, ceiling, supply)
     reset(fleet, block, ceiling, supply, True)
-    survey(fleet, block, grid)
+    find_nodal_supply(fleet, block, grid)
     begin_count(block, grid)
     for index in range(len(weather)):
         reset(fleet, block, ceiling, supply, False)

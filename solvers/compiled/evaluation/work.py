@@ -15,7 +15,7 @@ from solvers.compiled.vector.lanes import LANES
 from solvers.model.evaluator import HOUR_IN_UNITS
 from solvers.model.system import System
 
-_SURVEY_WEIGHT = 8  # of an hour's dispatch, with its offers, flows and entries
+_SUPPLY_WEIGHT = 8  # of an hour's dispatch, with its offers, flows and entries
 _LARGE_FLEET = 200  # units, beyond which each step takes longer in proportion
 WEIGHTS = {
     "unit_hours": 1,
@@ -29,17 +29,17 @@ WEIGHTS = {
 
 @rule
 def begin_count(block: Block, grid: Grid | None) -> None:
-    """After the stores' survey, whose work is kept apart: some days share it."""
+    """After the nodal supply curves, whose work is kept apart: some days share it."""
     block.counts.weighed_hours = block.counts.store_hours = 0
     if grid is not None:
-        grid.scope.survey_balances = grid.scope.balances
+        grid.scope.supply_balances = grid.scope.balances
         grid.scope.balances = grid.scope.entries = 0
 
 
-def survey_unit_hours(system: System, grid: Any) -> int:
+def supply_unit_hours(system: System, grid: Any) -> int:
     if grid is None:
         return 0
-    return int(grid.scope["survey_balances"]) * _SURVEY_WEIGHT * _units(system)
+    return int(grid.scope["supply_balances"]) * _SUPPLY_WEIGHT * _units(system)
 
 
 def counted(system: System, counts: Any, grid: Any, blocks: int) -> Counter[str]:

@@ -8,13 +8,13 @@ from solvers.compiled.intraday.candidates import list_candidates, outlook_for, p
 from solvers.compiled.intraday.cover import mark_cover
 from solvers.compiled.intraday.deliverability import mark_network_cover
 from solvers.compiled.intraday.premiums import forget_premiums, premium_of
-from solvers.compiled.intraday.selection import mark_best_buy
+from solvers.compiled.intraday.selection import select_candidates
 from solvers.compiled.network.grid import Grid
 from solvers.compiled.physics.schedule import ceiling_of, switch_on
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import LANES, only_lane, spread, where
 from solvers.compiled.vector.records import Records
-from solvers.model.network import NO_LINE
+from solvers.model.components.network import NO_LINE
 from solvers.model.rules import TOLERANCE_MW
 
 
@@ -88,7 +88,7 @@ def _take_what_pays(
 ) -> None:
     """Take the set that saves most, as far as each change still clears the hurdle in its turn."""
     checked = outlook_for(fleet, block, lane, now, block.counts.checked)
-    mark_best_buy(fleet, checked, candidates, block.claimed)
+    select_candidates(fleet, checked, candidates, block.claimed)
     for candidate in candidates:
         if candidate.best:
             price_candidate(fleet, block, lane, now, candidate, True)

@@ -45,7 +45,7 @@ def list_candidates(fleet: Fleet, block: Block, lane: int, now: int, need_mw: fl
         if listed_units >= _ENOUGH_UNITS and listed_mw >= _ENOUGH_COVERS * need_mw:
             break
         unit = fleet.units[g]
-        if ceiling_of(block, lane, g, hour) >= unit.pmax or block.health[g].out[lane] > 0:
+        if ceiling_of(block, lane, g, hour) >= unit.pmax_mw or block.health[g].out[lane] > 0:
             continue
         place = _locate(fleet, block, lane, g, hour)
         if (
@@ -71,7 +71,7 @@ def list_candidates(fleet: Fleet, block: Block, lane: int, now: int, need_mw: fl
 @rule
 def _alike(unit: UnitData, place: Place, other: Place) -> bool:
     """Twins in the same place have the same candidates, unless their last outputs still matter."""
-    return place == other and unit.pmin + unit.ramp_up * 2 >= unit.pmax
+    return place == other and unit.pmin_mw + unit.ramp_up_mw * 2 >= unit.pmax_mw
 
 
 @rule
@@ -90,7 +90,7 @@ def _add_candidates(
     """Try each first hour that (11) and the start time allow."""
     unit, hour = fleet.units[g], block.counts.checked
     running = place.last >= hour
-    earliest = max(now + unit.start_delay, place.previous_last + 1 + unit.min_down, 0)
+    earliest = max(now + unit.start_delay, place.previous_last + 1 + unit.min_down_h, 0)
     # Reserve has been counted on a stop less than an hour away, so that one stands.
     can_keep_on = place.previous_last + 1 >= (now + 1 if under_way(fleet, now) else 0)
     can_keep_on &= place.first > 0 or not running
@@ -100,7 +100,7 @@ def _add_candidates(
             allowed, first, shortest = can_keep_on, place.previous_last + 1, hour
         else:
             allowed = start >= earliest or (running and start == place.first)
-            first, shortest = start, max(hour, start + unit.min_up - 1)
+            first, shortest = start, max(hour, start + unit.min_up_h - 1)
         if allowed:
             span = first, max(shortest, place.last)
             count = _add_endings(fleet, block, lane, now, g, place, span, count, room)
@@ -131,7 +131,7 @@ def _add_endings(
         if end > longest and not saves_a_start:
             break
         last = end
-        if saves_a_start or place.next_first - end <= unit.min_down:
+        if saves_a_start or place.next_first - end <= unit.min_down_h:
             last = place.next_first - 1
         last = min(last, len(fleet.hours) - 1)
         run_first, run_last = run_around(fleet, block, lane, g, max(first, 0), last)
@@ -167,7 +167,7 @@ def _deliverable(
 
 @rule
 def _extra_switching(fleet: Fleet, unit: UnitData, place: Place, first: int, last: int) -> float:
-    """The change in start and stop costs, which is negative where a rest is bridged."""
+    """The change in start and stop costs, which is negative where a downtime is bridged."""
     if last + 1 == len(fleet.hours):
         last = NO_LIMIT_HOURS - 1
     after = _rest_cost(fleet, unit, place.previous_last, first)

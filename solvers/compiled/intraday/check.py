@@ -132,7 +132,7 @@ def worth_pricing(fleet: Fleet, block: Block, hour: int, demand: Lanes, deviatio
         unit = fleet.units[g]
         if g == 0 or unit.kind != fleet.units[g - 1].kind:
             earnings = expected_earnings(block, unit)
-        has_room = (block.ceiling[hour, g].mw < unit.pmax) & (block.health[g].out < 1)
+        has_room = (block.ceiling[hour, g].mw < unit.pmax_mw) & (block.health[g].out < 1)
         promising |= (earnings > unit.cost_at_pmin) & has_room
     return promising
 

@@ -12,7 +12,7 @@ from solvers.compiled.physics.capacity import deliverable
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import LANES, only_lane, spread, where
 from solvers.compiled.vector.records import Records
-from solvers.model.network import NO_LINE
+from solvers.model.components.network import NO_LINE
 from solvers.model.rules import TOLERANCE_MW, UNDELIVERABLE_MW
 
 _LEAST_HELP = 1e-4  # MW served for each MW added

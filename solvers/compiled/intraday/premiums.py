@@ -12,7 +12,7 @@ from solvers.compiled.physics.units import clip, run_ceiling, running_cost
 from solvers.compiled.physics.worth import expected_earnings
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import LANES, lane_sum, only_lane, where
-from solvers.model.network import NO_LINE
+from solvers.model.components.network import NO_LINE
 
 # The means of a normal error in its lowest tenth, and above that.
 _LOW_WIND, _LOW_WEIGHT, _OTHER_WIND = -1.755, 0.1, 0.195
@@ -31,7 +31,7 @@ def check_premiums(fleet: Fleet, block: Block, grid: Grid, now: int) -> None:
         for g in range(fleet.settings.subfast):
             unit, earnings = fleet.units[g], block.by_unit[g].mw[lane] + grid.premium[hour, g]
             has_room = (
-                ceiling_of(block, lane, g, hour) < unit.pmax and block.health[g].out[lane] == 0
+                ceiling_of(block, lane, g, hour) < unit.pmax_mw and block.health[g].out[lane] == 0
             )
             failed |= earnings > unit.cost_at_pmin and has_room
         line = line if failed and result.failed[lane] == 0 else NO_LINE
@@ -60,7 +60,7 @@ def premium_of(
         if more_mw > 0:
             if not grid.has_premium[hour]:
                 _find_premiums(fleet, block, grid, lane, now, hour)
-            total += grid.premium[hour, g] * more_mw / unit.pmax
+            total += grid.premium[hour, g] * more_mw / unit.pmax_mw
     return total
 
 
@@ -101,7 +101,7 @@ def _add_premiums(fleet: Fleet, grid: Grid, hour: int, weight: float, cap: float
 
 @rule
 def _profit(fleet: Fleet, unit: UnitData, price: float) -> float:
-    mw = unit.pmin
+    mw = unit.pmin_mw
     for index in range(unit.first_segment, unit.stop_segment):
         segment = fleet.segments[index]
         mw += clip((price - segment.price) * segment.mw_per_price, 0.0, segment.width)

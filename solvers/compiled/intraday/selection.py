@@ -13,7 +13,7 @@ _LAST_REVIEWED = 4  # candidates; those before them are too cheap per MW to be w
 
 
 @subroutine
-def mark_best_buy(
+def select_candidates(
     fleet: Fleet, checked: HourOutlook, candidates: Records[Candidate], claimed: Ints
 ) -> None:
     """Mark as `best` those that pay, cheapest per MW first; then try exchanging the last."""

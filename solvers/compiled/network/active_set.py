@@ -60,7 +60,7 @@ def enforce(grid: Grid, period: int, limit: int, sign: float, slack_mw: float, d
 
 @rule
 def restore_balance(grid: Grid, period: int, surplus_mw: float) -> bool:
-    """Pivots between buses with nearly equal factors leave rounding in it."""
+    """Pivots between buses with nearly equal PTDFs leave rounding in it."""
     for row in scoped_rows(grid):
         held = grid.held[row]
         if held.period == period and held.limit == BALANCE:

@@ -127,7 +127,7 @@ def _ramps(fleet: Fleet, grid: Grid, k: int) -> int:
     for g in range(len(fleet.units) if k else 0):
         if _stays_on(grid, k, g):
             unit, rise_mw = fleet.units[g], output_mw(grid, k, g) - output_mw(grid, k - 1, g)
-            slack_mw = unit.ramp_up - rise_mw if rise_mw > 0 else unit.ramp_down + rise_mw
+            slack_mw = unit.ramp_up_mw - rise_mw if rise_mw > 0 else unit.ramp_down_mw + rise_mw
             if slack_mw < -BREACH_MW:
                 sign = -1.0 if rise_mw > 0 else 1.0
                 clear_new_row(grid)
@@ -151,8 +151,11 @@ def _reserves(fleet: Fleet, block: Block, grid: Grid, lane: int, k: int) -> int:
     clear_new_row(grid)
     for g in range(len(fleet.units)):
         most_mw = block.ranges[k, g].headroom[lane] if reserve_mw > 0 else grid.spans[k, g].high
-        if _stays_on(grid, k, g) and output_mw(grid, k - 1, g) + fleet.units[g].ramp_up < most_mw:
-            most_mw = output_mw(grid, k - 1, g) + fleet.units[g].ramp_up
+        if (
+            _stays_on(grid, k, g)
+            and output_mw(grid, k - 1, g) + fleet.units[g].ramp_up_mw < most_mw
+        ):
+            most_mw = output_mw(grid, k - 1, g) + fleet.units[g].ramp_up_mw
             weigh(grid, grid.offers[k - 1, g], 1.0)
         headroom_mw += most_mw
         thermal_mw += output_mw(grid, k, g) if reserve_mw > 0 else 0.0

@@ -68,6 +68,6 @@ def _list_changes(grid: Grid, k: int) -> int:
 def _with_changes(grid: Grid, flow_mw: Lanes, first: int, count: int) -> Lanes:
     odd_mw = spread(0.0)
     for index in range(0, count, 2):  # two sums, since each addition waits for the last
-        flow_mw += grid.injected[index] * load(grid.factors, grid.flowing[index] + first)
-        odd_mw += grid.injected[index + 1] * load(grid.factors, grid.flowing[index + 1] + first)
+        flow_mw += grid.injected[index] * load(grid.ptdf, grid.flowing[index] + first)
+        odd_mw += grid.injected[index + 1] * load(grid.ptdf, grid.flowing[index + 1] + first)
     return flow_mw + odd_mw

@@ -12,7 +12,7 @@ from solvers.model.arrays import Floats, Ints
 BALANCE = 0  # its place among the limits
 NO_LIMIT = -1  # of a row that holds a ramp or reserve
 ENDLESS = 1e30
-LOWER, AS_FORECAST, HIGHER = range(SHIFTS := 3)  # the net loads that are surveyed for stores
+LOWER, AS_FORECAST, HIGHER = range(SHIFTS := 3)  # the net loads of the nodal supply curves
 BREACH_MW = 5e-8  # the least by which a constraint counts as broken
 
 
@@ -95,18 +95,18 @@ class Scope:
     least_pivot: float  # a smaller entry is taken for rounding
     attempt: int
     reachable: int  # how many limits, from the first on, can bind with nothing shed or dumped
-    is_surveyed: int  # whether the stores' tables hold the present plan's already
+    has_nodal_supply: int  # whether the stores' tables hold the present plan's already
     failures: int  # problems that no attempt solved, which the caller must report
     # For the account of work.
     balances: int  # hours dispatched
-    survey_balances: int
+    supply_balances: int
     entries: int  # of the tableau, summed over the steps
 
 
 class Grid(NamedTuple):
     # Rows are padded to whole vectors, and these tables flattened.
-    factors: Floats  # (sources, limits)
-    factors_by_limit: Floats  # (limits, sources)
+    ptdf: Floats  # (sources, limits)
+    ptdf_by_limit: Floats  # (limits, sources)
     base_flows: Floats  # (rows, limits): with the load served, and all profile and solar taken
     least: Floats  # (limits,)
     most: Floats
@@ -156,7 +156,7 @@ class Grid(NamedTuple):
     # The intraday stage
     premium: Floats  # (hours, subfast units)
     has_premium: Ints  # (hours,)
-    # What the stores see at their buses under the plan: see storage/survey.py
+    # What the stores see at their buses under the plan: see storage/nodal_supply.py
     is_local: Ints  # (stores, hours): whether that differs from one bus
-    local_excess: Floats  # (stores, hours, shifts, rungs + EXTRA_ROWS)
-    surveyed: Floats  # (stores, hours): the `tightness` that the shifts start from
+    local_excess: Floats  # (stores, hours, shifts, grid prices + EXTRA_ROWS)
+    base_tightness: Floats  # (stores, hours): the `tightness` that the shifts start from

@@ -25,11 +25,11 @@ from solvers.compiled.vector.lanes import (
     store,
     where,
 )
-from solvers.model.network import NO_LINE
+from solvers.model.components.network import NO_LINE
 
 # The first attempt has no last resorts. The others differ in these, and in how ties are settled.
 _LEAST_PIVOTS = (1e-7, 1e-6, 1e-7, 1e-5, 1e-9, 1e-4)
-# Shedding's high price makes remote buses' nearly equal factors count, and pivots between those
+# Shedding's high price makes remote buses' nearly equal PTDFs count, and pivots between those
 # spoil the tableau. So later attempts overlook these shares of that price.
 _LEEWAYS = (0.0, 0.0, 1e-9, 1e-8, 1e-7, 1e-6)
 _MOST_TOP_PRICES = 1e3  # of that price count, lest a huge penalty blur the merit order
@@ -160,7 +160,7 @@ def relieve(grid: Grid, k: int) -> int:
         clear_new_row(grid)
         for index in range(period.offers):
             offer = grid.offers[k, index]
-            weigh(grid, offer, sign * grid.factors_by_limit[limit * sources + offer.source])
+            weigh(grid, offer, sign * grid.ptdf_by_limit[limit * sources + offer.source])
         if not enforce(grid, k, limit, sign, slack_mw, 0.0):
             break
     return FAILED
@@ -176,8 +176,8 @@ def price_buses(fleet: Fleet, grid: Grid, k: int) -> bool:
         for row in scoped_rows(grid):
             held = grid.held[row]
             if held.period == k and held.limit != NO_LIMIT:
-                factors = load(grid.factors_by_limit, held.limit * len(prices) + first)
-                price += held.sign * grid.gap[held.slack] * factors
+                ptdf = load(grid.ptdf_by_limit, held.limit * len(prices) + first)
+                price += held.sign * grid.gap[held.slack] * ptdf
         store(prices, first, price)
         highest, lowest = maximum(highest, price), minimum(lowest, price)
     room = minimum(settings.unserved - highest, lowest + settings.overgeneration)

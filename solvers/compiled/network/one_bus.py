@@ -5,9 +5,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from solvers.model.network import Network
-from solvers.model.system import System, Unit
-from solvers.model.topology import Topology
+from solvers.model.components.network import Network
+from solvers.model.components.topology import Topology
+from solvers.model.components.unit import Unit
+from solvers.model.system import System
 
 _ANY_WIND_MW = 1e9
 _MOST_UNITS = 100  # a grid's work grows with the cube of those whose ramps bind

@@ -98,13 +98,13 @@ def _put_curve(fleet: Fleet, block: Block, grid: Grid, lane: int, k: int, s: int
             mw = clip(mw, reached, span.high)
             value = (values[point - 1] + values[point]) / 2 if point > WORTHLESS else 0.0
         if point == MAKING_ROOM:
-            if targets[point].mw[lane] >= data.energy:
+            if targets[point].mw[lane] >= data.energy_mwh:
                 continue
             value = -settings.overgeneration * data.charge_efficiency / 2
         while mw > reached + _NARROWEST_MW:
             column, end = curve[count], min(mw, 0.0) if reached < 0 else mw
             end = min(end, scheduled) if reached < scheduled - _NARROWEST_MW else end
-            column.price = value / data.discharge_efficiency + data.cost
+            column.price = value / data.discharge_efficiency + data.cost_per_mwh
             if reached < 0:
                 column.price = min(
                     value * data.charge_efficiency, BELOW_SHEDDING * settings.unserved
@@ -122,7 +122,7 @@ def put_plan(fleet: Fleet, block: Block, grid: Grid, lane: int, hour: int) -> No
     for g in range(len(fleet.units)):
         unit, span = fleet.units[g], grid.spans[0, g]
         span.low, span.price = 0.0, unit.full_load_price
-        span.high = unit.pmax * (1 - block.health[g].out[lane])
+        span.high = unit.pmax_mw * (1 - block.health[g].out[lane])
         if g < fleet.settings.scheduled:
             span.high, span.price = max(ceiling_of(block, lane, g, hour), 0.0), OWN_CURVE
-            span.low = min(unit.pmin, span.high)
+            span.low = min(unit.pmin_mw, span.high)

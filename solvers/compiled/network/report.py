@@ -7,8 +7,8 @@ import numpy as np
 from solvers.compiled.network.routing import ROUTED
 from solvers.compiled.vector.records import Arrays
 from solvers.model.arrays import Floats
+from solvers.model.components.network import NetworkState
 from solvers.model.engine import Dispatch
-from solvers.model.network import NetworkState
 from solvers.model.quantities import LOAD, SOLAR, Others
 from solvers.model.system import System
 

@@ -22,7 +22,7 @@ from solvers.compiled.physics.storage import set_output
 from solvers.compiled.physics.units import SLACK_MW, clip
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import LANES, only_lane, spread, where
-from solvers.model.network import NO_LINE
+from solvers.model.components.network import NO_LINE
 from solvers.model.rules import TOLERANCE_MW
 
 # CLEAR: screened, and not dispatched. ROUTED: the grid's dispatch stands.

@@ -85,7 +85,7 @@ def _within_limits(
                 hour * limits + limit
             ]
         for index in range(count):
-            factor = grid.factors_by_limit[limit * sources + grid.flowing[index]]
+            factor = grid.ptdf_by_limit[limit * sources + grid.flowing[index]]
             flow_mw += factor * load(grid.injected, index * LANES)
         fits &= minimum(grid.most[limit] - flow_mw, flow_mw - grid.least[limit]) >= -BREACH_MW
         if not any_lane(fits):

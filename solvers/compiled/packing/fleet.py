@@ -16,7 +16,12 @@ from solvers.compiled.data.fleet import (
 )
 from solvers.compiled.network.one_bus import couples_hours
 from solvers.compiled.packing.forecasts import pack_quantities
-from solvers.compiled.packing.storage import choose_rungs, idle_supply, pack_stores, running_supply
+from solvers.compiled.packing.storage import (
+    choose_price_grid,
+    idle_supply,
+    pack_stores,
+    running_supply,
+)
 from solvers.compiled.packing.units import FLAT_RISE, filled, pack_units
 from solvers.compiled.physics.bands import (
     FLOOR,
@@ -27,6 +32,7 @@ from solvers.compiled.physics.bands import (
 )
 from solvers.compiled.vector.records import Arrays, dtype_of, zeros
 from solvers.model.arrays import Floats, Ints
+from solvers.model.components.unit import Unit
 from solvers.model.rules import (
     Rules,
     commitment_hours,
@@ -34,7 +40,7 @@ from solvers.model.rules import (
     longest_commitment,
     ramp_margin,
 )
-from solvers.model.system import System, Unit
+from solvers.model.system import System
 from solvers.model.triggers import CostTest, ReserveTest
 
 _IDLING_SHARE = 0.2  # of a unit's full-load price: what a MW of it costs to keep running
@@ -77,7 +83,7 @@ def pack_fleet(system: System, rules: Rules) -> Arrays:
     )
     test = rules.trigger if isinstance(rules.trigger, ReserveTest) else ReserveTest((0.0,))
     leads = range(1, max(rules.lead_hours, 1) + 1)
-    bands, rungs = _pack_bands(system, rules, edges), choose_rungs(system)
+    bands, price_grid = _pack_bands(system, rules, edges), choose_price_grid(system)
     failing = [] if test.trip_deviations is None else units
     return Arrays(
         Fleet,
@@ -90,21 +96,21 @@ def pack_fleet(system: System, rules: Rules) -> Arrays:
         prices=np.concatenate([[prices[0] - FLAT_RISE], prices, [prices[-1] + FLAT_RISE]]),
         trip_chances=np.array([[unit.trip_chance(lead) for unit in failing] for lead in leads]),
         settings=_pack_settings(system, rules, units, packed, edges),
-        **_pack_supplies(units, packed, bands, edges, rungs),
+        **_pack_supplies(units, packed, bands, edges, price_grid),
         **pack_quantities(system, rules),
-        **pack_stores(system, rungs, bands["price"], ramp_margin(system, rules).price),
+        **pack_stores(system, price_grid, bands["price"], ramp_margin(system, rules).price),
     )
 
 
 def _pack_supplies(
-    units: list[Unit], packed: Any, bands: Any, edges: Floats, rungs: Floats
+    units: list[Unit], packed: Any, bands: Any, edges: Floats, price_grid: Floats
 ) -> dict[str, Any]:
-    """At the bands' levels, and then at the stores' rungs."""
-    running_mw, idle_mw = np.zeros((2, len(units), len(rungs)))
-    for g, unit in enumerate(units if len(rungs) else ()):
+    """At the bands' levels, and then on the stores' price grid."""
+    running_mw, idle_mw = np.zeros((2, len(units), len(price_grid)))
+    for g, unit in enumerate(units if len(price_grid) else ()):
         running_mw[g], idle_mw[g] = (
-            running_supply(unit, rungs),
-            idle_supply(unit, rungs) * unit.is_fast,
+            running_supply(unit, price_grid),
+            idle_supply(unit, price_grid) * unit.is_fast,
         )
     return {
         "running_mw": np.hstack([packed["level_mw"], running_mw]),
@@ -148,11 +154,15 @@ def _pack_settings(
     fast = packed[scheduled:]
     segments = [s for unit in units for s in unit.cost.segments(unit.pmin_mw, unit.pmax_mw)]
     horizon = longest_commitment(system, rules.lookahead_hours)
-    nimble = fast["pmin"] + np.minimum(fast["ramp_up"], fast["ramp_down"]) >= fast["pmax"]
-    nimble &= (fast["hours_to_full"] == 0) & (fast["hours_to_stop"] == 0) & (fast["min_down"] <= 2)
+    nimble = (
+        fast["pmin_mw"] + np.minimum(fast["ramp_up_mw"], fast["ramp_down_mw"]) >= fast["pmax_mw"]
+    )
+    nimble &= (
+        (fast["hours_to_full"] == 0) & (fast["hours_to_stop"] == 0) & (fast["min_down_h"] <= 2)
+    )
     ramps_matter = not nimble.all() or horizon > rules.lookahead_hours or system.reserve_mw.any()
-    slowest_mw = np.minimum(packed["ramp_up"], packed["ramp_down"]).clip(1e-9)
-    crossing_h = np.maximum((packed["pmax"] - packed["pmin"]) / slowest_mw, 1)
+    slowest_mw = np.minimum(packed["ramp_up_mw"], packed["ramp_down_mw"]).clip(1e-9)
+    crossing_h = np.maximum((packed["pmax_mw"] - packed["pmin_mw"]) / slowest_mw, 1)
     values = {
         "unserved": system.penalties.unserved,
         "overgeneration": system.penalties.overgeneration,

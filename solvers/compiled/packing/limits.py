@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solvers.model.arrays import Bools, Floats, Ints
-from solvers.model.network import NO_LINE, Network
+from solvers.model.components.network import NO_LINE, Network
 from solvers.model.system import System
 
 _NEAR_MW = 1e-3
@@ -13,7 +13,7 @@ _NEAR_MW = 1e-3
 
 class LimitTable(NamedTuple):
     lines: Ints  # which line each is, or NO_LINE for a balance
-    factors: Floats  # (limits, buses)
+    ptdf: Floats  # (limits, buses)
     least_mw: Floats
     most_mw: Floats
     shift_mw: Floats  # the flow of the phase shifts
@@ -36,32 +36,32 @@ def limits_of(system: System, network: Network, load_varies: bool) -> LimitTable
     bounds = (np.append(none, mw[lines]) for mw in (*topology.limits_mw, topology.shift_flows_mw))
     least, most, shift_mw = bounds
     numbers = np.append(np.full(len(balances), NO_LINE), lines)
-    factors = np.vstack([balances, topology.factors[lines]])
-    return LimitTable(numbers, factors, least, most, shift_mw, len(balances) + reachable.sum())
+    ptdf = np.vstack([balances, topology.ptdf[lines]])
+    return LimitTable(numbers, ptdf, least, most, shift_mw, len(balances) + reachable.sum())
 
 
 def _reachable(system: System, network: Network) -> Bools:
     """(lines,): whether some supply of some hour's whole load would bring each to its limit.
 
-    The worst supply takes the buses in the order of their factors.
+    The worst supply takes the buses in the order of their PTDFs.
     """
     topology, load_mw = network.topology, network.load_mw.clip(0)
     most_mw = network.free_mw + load_mw - network.load_mw
     most_mw += network.at_buses(network.wind_capacity_mw)
     np.add.at(most_mw.T, [u.bus for u in system.units], [[u.pmax_mw] for u in system.units])
     supplying = np.flatnonzero(most_mw.any(axis=0))
-    base_mw = topology.shift_flows_mw - load_mw @ topology.factors.T
+    base_mw = topology.shift_flows_mw - load_mw @ topology.ptdf.T
     link_mw = np.abs(topology.limits_mw[:, topology.links]).max(axis=0).clip(None, 1e12)
-    linked_mw = np.abs(topology.factors @ topology.link_injections.T) @ link_mw
+    linked_mw = np.abs(topology.ptdf @ topology.link_injections.T) @ link_mw
     reachable = np.zeros(len(topology.lines), bool)
     for sign, limit_mw in zip((-1, 1), topology.limits_mw, strict=True):
-        buses = supplying[np.argsort(-sign * topology.factors[:, supplying], axis=1)]
-        factors = np.take_along_axis(topology.factors, buses, axis=1)
+        buses = supplying[np.argsort(-sign * topology.ptdf[:, supplying], axis=1)]
+        ptdf = np.take_along_axis(topology.ptdf, buses, axis=1)
         for hour in np.argsort(-load_mw.sum(axis=1)):
             left = np.flatnonzero(~reachable)
             mw = most_mw[hour, buses[left]]
             mw = (load_mw[hour].sum() + mw - mw.cumsum(axis=1)).clip(0, mw)
-            flow_mw = base_mw[hour, left] + (factors[left] * mw).sum(axis=1)
+            flow_mw = base_mw[hour, left] + (ptdf[left] * mw).sum(axis=1)
             reachable[left] = sign * (flow_mw - limit_mw[left]) + linked_mw[left] > -_NEAR_MW
     return reachable
 

@@ -10,7 +10,7 @@ from solvers.compiled.physics.bands import LEVELS
 from solvers.compiled.vector.lanes import LANES
 from solvers.compiled.vector.records import Arrays, zeros
 from solvers.model.arrays import Floats
-from solvers.model.network import Network
+from solvers.model.components.network import Network
 
 
 def allocate(fleet: Arrays, blocks: int, network: Network | None, by_bus: bool) -> Arrays:
@@ -24,12 +24,12 @@ def allocate(fleet: Arrays, blocks: int, network: Network | None, by_bus: bool) 
     def room(kind: type, *shape: int) -> np.ndarray:
         return zeros((blocks, *shape), kind)
 
-    (stores, points), rungs = fleet["values"].shape, len(fleet["rungs"])
+    (stores, points), price_count = fleet["values"].shape, len(fleet["price_grid"])
     quantities, _, reach = fleet["estimates"].shape
     located, topology = units if network else 0, network.topology if network and by_bus else None
     supply, idle_supply = (
-        room(state.Power, hours, LEVELS + rungs),
-        room(state.Power, LEVELS + rungs),
+        room(state.Power, hours, LEVELS + price_count),
+        room(state.Power, LEVELS + price_count),
     )
     routed = room(state.Power, located and units + stores)
     responses = room(state.Power, stores and 1 + horizon, LEVELS)
@@ -56,7 +56,7 @@ def allocate(fleet: Arrays, blocks: int, network: Network | None, by_bus: bool) 
         limits=room(state.Bounds, units),
         saved=room(state.Bounds, units),
         knees=room(state.Power, units),
-        leaning=room(state.Bounds, units),
+        narrowing=room(state.Bounds, units),
         pieces=room(state.Bounds, segments),
         piece_segment=room(np.int64, segments),
         scheduled=room(state.Bounds),
@@ -75,10 +75,10 @@ def allocate(fleet: Arrays, blocks: int, network: Network | None, by_bus: bool) 
         stores=room(StoreState, stores),
         store_steps=room(StoreStep, stores, hours),
         markets=room(Market, stores and hours),
-        offered=room(state.Power, hours, rungs),
+        offered=room(state.Power, hours, price_count),
         targets=room(state.Power, stores, hours, points),
         draws=room(state.Power, hours, points),
-        excess=room(state.Power, stores and rungs + EXTRA_ROWS),
+        excess=room(state.Power, stores and price_count + EXTRA_ROWS),
         responses=responses,
         responses_by_lane=responses["mw"],
         site_errors=room(state.Power, len(network.sites) if network else 0),

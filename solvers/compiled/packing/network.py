@@ -41,11 +41,11 @@ def pack_network(system: System, rules: Rules) -> dict[str, Any] | None:
         return None
     topology = network.topology
     varies = bool(rules.other_sd or system.stores)
-    lines, factors, least, most, shift_mw, reachable = limits_of(system, network, varies)
-    of_buses, hours = factors.T, slice(None if varies else 0)
+    lines, ptdf, least, most, shift_mw, reachable = limits_of(system, network, varies)
+    of_buses, hours = ptdf.T, slice(None if varies else 0)
     load_shares, solar_shares = network.shares(LOAD, hours), network.shares(SOLAR, hours)
     solar_shares = solar_shares * (network.solar_mw is not None)
-    factors = np.hstack([factors, factors @ topology.link_injections.T])
+    ptdf = np.hstack([ptdf, ptdf @ topology.link_injections.T])
     taken_mw = network.free_mw - network.load_mw
     must_mw = network.profile_min_mw + (-network.load_mw).clip(0)
     range_mw = network.free_mw - network.profile_min_mw
@@ -58,9 +58,9 @@ def pack_network(system: System, rules: Rules) -> dict[str, Any] | None:
     ]
     sites = zip(network.sites, network.wind_capacity_mw, strict=True)
     return {
-        "factors": _in_vectors(factors.T),
-        "factors_by_limit": _in_vectors(factors),
-        "base_flows": _in_vectors(taken_mw @ factors[:, : len(topology.buses)].T + shift_mw),
+        "ptdf": _in_vectors(ptdf.T),
+        "ptdf_by_limit": _in_vectors(ptdf),
+        "base_flows": _in_vectors(taken_mw @ ptdf[:, : len(topology.buses)].T + shift_mw),
         "least": _in_vectors(least.clip(-ENDLESS)[None]),
         "most": _in_vectors(most.clip(None, ENDLESS)[None]),
         "lines": lines,
@@ -81,7 +81,7 @@ def pack_network(system: System, rules: Rules) -> dict[str, Any] | None:
 
 
 def _shift_mw(system: System, rules: Rules) -> float:
-    """How far apart the stores' surveyed net loads are. It is 0 if one serves for all."""
+    """How far apart the net loads of the nodal supply curves are, or 0 if one serves for all."""
     others = (
         sd * error_unit_mw(n, system.day_ahead_mw(n)).max() for n, sd in rules.other_sd.items()
     )
@@ -136,8 +136,8 @@ def open_grid(tables: dict[str, Any] | None, fleet: Arrays) -> Grid | None:
         "premium": np.zeros((hours, int(fleet["settings"]["subfast"]))),
         "has_premium": np.zeros(hours, np.int64),
         "is_local": np.zeros((stores, hours), np.int64),
-        "local_excess": np.zeros((stores, hours, SHIFTS, len(fleet["rungs"]) + EXTRA_ROWS)),
-        "surveyed": np.zeros((stores, hours)),
+        "local_excess": np.zeros((stores, hours, SHIFTS, len(fleet["price_grid"]) + EXTRA_ROWS)),
+        "base_tightness": np.zeros((stores, hours)),
     }
     columns: dict[str, Any] = {name: zeros((stride,), np.float64) for name in _COLUMNS.split()}
     shared = {name: table for name, table in tables.items() if name in Grid._fields}

@@ -17,14 +17,15 @@ from solvers.compiled.data.storage import (
     StoreSeries,
     Tap,
 )
-from solvers.compiled.packing.units import filled
+from solvers.compiled.packing.units import filled, namesakes
 from solvers.compiled.physics.bands import LEVELS, log_prices
 from solvers.compiled.vector.records import zeros
 from solvers.model.arrays import Floats
-from solvers.model.storage import Store
-from solvers.model.system import System, Unit
+from solvers.model.components.storage import Store
+from solvers.model.components.unit import Unit
+from solvers.model.system import System
 
-_RUNGS, _POINTS = 24, 22  # the most that are taken from the units' offers
+_GRID_PRICES, _POINTS = 24, 22  # the most that are taken from the units' offers
 _HAIR = 4e-6  # of a typical price, on either side of a step
 _LOSSY_ROWS = 48  # further ahead, losses are counted but no longer weigh on the value
 _LATER_SHEDDING = 0.99  # of the value of lost load: a shortage now is more certain than one later
@@ -51,7 +52,7 @@ def idle_supply(unit: Unit, prices: Floats) -> Floats:
     return np.where(prices == prices[-1], unit.pmax_mw, mw)
 
 
-def choose_rungs(system: System) -> Floats:
+def choose_price_grid(system: System) -> Floats:
     """The prices between which the fleet's supply is most nearly straight."""
     if not system.stores:
         return np.zeros(0)
@@ -61,7 +62,7 @@ def choose_rungs(system: System) -> Floats:
         for segment in unit.cost.segments(unit.pmin_mw, unit.pmax_mw):
             corners += [segment.first_price, segment.last_price]
     prices = np.unique(np.add.outer(corners, [-hair, hair, 2 * hair]).clip(hair))
-    return _straightened(system, prices, _fleet_supply(system.usable_units, prices), _RUNGS)
+    return _straightened(system, prices, _fleet_supply(system.usable_units, prices), _GRID_PRICES)
 
 
 def _fleet_supply(units: Sequence[Unit], prices: Floats) -> Floats:
@@ -84,14 +85,14 @@ def _straightened(system: System, x: Floats, y: Floats, most: int) -> Floats:
     return x[kept]
 
 
-def _choose_values(system: System, store: Store, rungs: Floats, supply_mw: Floats) -> Floats:
+def _choose_values(system: System, store: Store, price_grid: Floats, supply_mw: Floats) -> Floats:
     """Those at which its trades change most, and on either side of each penalty."""
     efficiency, cost, prices = store.discharge_efficiency, store.cost_per_mwh, system.penalties
-    values = np.append((rungs - cost) * efficiency, rungs / store.charge_efficiency)
+    values = np.append((price_grid - cost) * efficiency, price_grid / store.charge_efficiency)
     hair = _HAIR * system.typical_price
     values = np.unique([hair / 4, hair / 2, *values[values > hair / 2]])
-    traded_mw = np.interp(values / efficiency + cost, rungs, supply_mw)
-    traded_mw += np.interp(values * store.charge_efficiency, rungs, supply_mw) * (
+    traded_mw = np.interp(values / efficiency + cost, price_grid, supply_mw)
+    traded_mw += np.interp(values * store.charge_efficiency, price_grid, supply_mw) * (
         store.charge_mw > 0
     )
     steps = [system.shortfall_price(store)]
@@ -114,23 +115,23 @@ def _places(x: Any, among: Floats, first: int = 0) -> Floats:
 
 
 def pack_stores(
-    system: System, rungs: Floats, band_prices: Floats, margin_price: float
+    system: System, price_grid: Floats, band_prices: Floats, margin_price: float
 ) -> dict[str, Any]:
     stores, prices = system.stores, system.penalties
-    supply_mw = _fleet_supply(system.usable_units, rungs) if stores else rungs
-    own = [_choose_values(system, store, rungs, supply_mw) for store in stores]
+    supply_mw = _fleet_supply(system.usable_units, price_grid) if stores else price_grid
+    own = [_choose_values(system, store, price_grid, supply_mw) for store in stores]
     points = max(map(len, own), default=0)
     rows = min(_LOSSY_ROWS, system.hours + 1) if any(s.loss_per_hour for s in stores) else 2
     fast_price = min(
         (unit.full_load_price for unit in system.usable_units if unit.is_fast), default=None
     )
     hold_prices = prices.reserve_shortfall, _FAST_RESERVE_SHARE * (fast_price or 0), margin_price
-    probes = _probes(system, rungs[-1], fast_price) if stores else {}
+    probes = _probes(system, price_grid[-1], fast_price) if stores else {}
     band_prices = np.array(
         [band_prices[0] / 2, *band_prices[1:-1], _scarce(system, band_prices[-1])]
     )
     tables: dict[str, Any] = {
-        "rungs": rungs,
+        "price_grid": price_grid,
         "stores": zeros((len(stores),), StoreData),
         "store_series": zeros((len(stores), system.hours), StoreSeries),
         "values": np.zeros((len(stores), points)),
@@ -139,13 +140,14 @@ def pack_stores(
         "responses": zeros((len(stores), LEVELS), Tap),
     }
     for s, store in enumerate(stores):
-        filled(tables["stores"][s], _figures(system, store, rows) | probes)
+        row = tables["stores"][s]
+        filled(row, namesakes(row, store) | _derived(system, store, rows) | probes)
         series = tables["store_series"][s, : store.hours]
         series["inflow"], series["floor"] = store.inflow_mw, store.floor_mwh[1:]
         values = tables["values"][s] = np.append(own[s], own[s][-1] + 1 + np.arange(points))[
             :points
         ]
-        _pack_trades(tables["trades"][s], system, store, values, rungs)
+        _pack_trades(tables["trades"][s], system, store, values, price_grid)
         for hold, price in zip(tables["holds"][s], hold_prices, strict=True):
             less = values - price * store.discharge_efficiency
             places = np.where(less > 0, _places(less, values, WORTHLESS), MAKING_ROOM)
@@ -161,27 +163,34 @@ def pack_stores(
 def _take_turns(packed: Any, stores: Sequence[Store]) -> None:
     """The longest-lasting first, whatever the order of the rows."""
     power_mw = np.array([max(store.power_mw, store.charge_mw, 1e-9) for store in stores])
-    keys = packed["cost"], packed["discharge_efficiency"], power_mw, packed["energy"] / power_mw
+    keys = (
+        packed["cost_per_mwh"],
+        packed["discharge_efficiency"],
+        power_mw,
+        packed["energy_mwh"] / power_mw,
+    )
     packed["in_turn"] = turns = np.lexsort(keys)[::-1]
     packed["share"][turns] = power_mw[turns] / np.cumsum(power_mw[turns][::-1])[::-1]
 
 
-def _pack_trades(trades: Any, system: System, store: Store, values: Floats, rungs: Floats) -> None:
+def _pack_trades(
+    trades: Any, system: System, store: Store, values: Floats, price_grid: Floats
+) -> None:
     """A MWh that is to be worth so much after its losses must fetch more."""
     ahead = np.arange(len(trades))[:, None]
     worth = values / (1 - store.loss_per_hour) ** ahead
     selling = worth / store.discharge_efficiency + store.cost_per_mwh
-    sell, prices = _places(selling, rungs), system.penalties
+    sell, prices = _places(selling, price_grid), system.penalties
     if system.reserve_mw.any():
-        spares = selling > max(prices.unserved - prices.reserve_shortfall, rungs[-1])
-        sell[spares] = len(rungs) + SPARING_RESERVE
+        spares = selling > max(prices.unserved - prices.reserve_shortfall, price_grid[-1])
+        sell[spares] = len(price_grid) + SPARING_RESERVE
     sheds = selling > prices.unserved * np.where(ahead > 0, _LATER_SHEDDING, 1.0)
-    sell[sheds] = len(rungs) + SHEDDING
-    buy = _places(worth * store.charge_efficiency, rungs)
+    sell[sheds] = len(price_grid) + SHEDDING
+    buy = _places(worth * store.charge_efficiency, price_grid)
     pays = prices.overgeneration > store.cost_per_mwh
     for side, places in (("sell", sell), ("buy", buy)):
-        places[:, MAKING_ROOM] = len(rungs) + CURTAILING if pays else places[:, WORTHLESS]
-        _tap(trades, side, places, len(rungs) + EXTRA_ROWS)
+        places[:, MAKING_ROOM] = len(price_grid) + CURTAILING if pays else places[:, WORTHLESS]
+        _tap(trades, side, places, len(price_grid) + EXTRA_ROWS)
 
 
 def _scarce(system: System, top_price: float) -> float:
@@ -196,19 +205,9 @@ def _probes(system: System, top_price: float, fast_price: float | None) -> dict[
     }
 
 
-def _figures(system: System, store: Store, rows: int) -> dict[str, float]:
+def _derived(system: System, store: Store, rows: int) -> dict[str, float]:
     return {
-        "power": store.power_mw,
-        "charge": store.charge_mw,
-        "energy": store.energy_mwh,
-        "charge_efficiency": store.charge_efficiency,
-        "discharge_efficiency": store.discharge_efficiency,
         "kept": 1 - store.loss_per_hour,
-        "cost": store.cost_per_mwh,
-        "initial": store.initial_mwh,
-        "final": store.final_mwh,
         "shortfall_price": system.shortfall_price(store),
-        "bus": store.bus,
-        "hours": store.hours,
         "last_row": rows - 1 if store.loss_per_hour else 1,
     }

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,12 +10,24 @@ from solvers.compiled.data.fleet import NO_UNIT, UNKNOWN_MW, CostSegment, StartC
 from solvers.compiled.physics.bands import LEVELS, supply_by_level
 from solvers.compiled.vector.records import dtype_of, zeros
 from solvers.model.arrays import Floats
-from solvers.model.system import Unit
+from solvers.model.components.unit import Unit
 
 # A flat segment is given this rise in $/MWh, so that output is a continuous function of price.
 FLAT_RISE = 1e-6
 _MOST_GROUPS = 24
 _OUTSIZED = 4.0  # times the least cost at Pmin of any fast unit
+_UP_TO_PMAX = (
+    "ramp_up_mw",
+    "ramp_down_mw",
+    "startup_ramp_mw",
+    "shutdown_ramp_mw",
+    "shutdown_capacity_mw",
+)
+
+
+def namesakes(row: Any, component: Any) -> dict[str, Any]:
+    """The attributes of a component that its record names too."""
+    return {name: getattr(component, name) for name in row.dtype.names if hasattr(component, name)}
 
 
 def filled(row: Any, values: Mapping[str, Any]) -> Any:
@@ -30,7 +41,7 @@ def pack_units(units: list[Unit], edges: Floats) -> tuple[Any, Any, Any]:
     segments: list[tuple[float, ...]] = []
     starts: list[tuple[int, float]] = []
     for row, unit in zip(packed, units, strict=True):
-        filled(row, _limits(unit))
+        filled(row, namesakes(row, unit) | _derived(unit))
         row["level_mw"] = supply_by_level(unit, edges)
         if unit.is_fast:
             row["break_even_price"] = _least_average_cost(unit)
@@ -46,7 +57,7 @@ def pack_units(units: list[Unit], edges: Floats) -> tuple[Any, Any, Any]:
         starts += unit.start_costs
         row["stop_segment"], row["stop_start"] = len(segments), len(starts)
     packed["position"] = range(len(units))
-    packed["kind"] = _numbered([replace(unit, name="", bus=0) for unit in units])
+    packed["kind"] = _numbered([unit.unlabelled(bus=0) for unit in units])
     fast = [unit for unit in units if unit.is_fast]
     least_cost = packed["cost_at_pmin"][len(units) - len(fast) :].min(initial=np.inf)
     packed["outsized"] = packed["cost_at_pmin"] > _OUTSIZED * least_cost
@@ -75,30 +86,14 @@ def _groups(fast: list[Unit]) -> list[int]:
     return _numbered([(round(math.log(u.pmax_mw + 1, 1.5)), u.min_up_h > 2) for u in fast])
 
 
-def _limits(unit: Unit) -> dict[str, float]:
-    pmax = unit.pmax_mw
-    up, down = min(unit.ramp_up_mw, pmax), min(unit.ramp_down_mw, pmax)
-    startup, shutdown = min(unit.startup_ramp_mw, pmax), min(unit.shutdown_ramp_mw, pmax)
-    running_mw = UNKNOWN_MW if unit.initial_mw is None else unit.initial_mw
-    return {
-        "pmin": unit.pmin_mw,
-        "pmax": pmax,
-        "ramp_up": up,
-        "ramp_down": down,
-        "startup": startup,
-        "shutdown": shutdown,
-        "shutdown_capacity": min(unit.shutdown_capacity_mw, pmax),
+def _derived(unit: Unit) -> dict[str, float]:
+    limits = {name: min(getattr(unit, name), unit.pmax_mw) for name in _UP_TO_PMAX}
+    up, down, startup, shutdown, _ = limits.values()
+    pmax, running_mw = unit.pmax_mw, UNKNOWN_MW if unit.initial_mw is None else unit.initial_mw
+    return limits | {
         "cost_at_pmin": float(unit.cost(unit.pmin_mw)),
-        "shutdown_cost": unit.shutdown_cost,
         "initial_mw": running_mw if unit.initial_h > 0 else 0.0,
-        "full_load_price": unit.full_load_price,
-        "bus": unit.bus,
-        "min_up": unit.min_up_h,
-        "min_down": unit.min_down_h,
         "start_delay": math.ceil(unit.start_time_h),
-        "initial_h": unit.initial_h,
-        "must_run": unit.must_run,
-        "held_on": unit.hours_held_on,
         "hours_to_full": math.ceil((pmax - startup) / up) if startup < pmax else 0,
         "hours_to_stop": math.ceil((pmax - shutdown) / down) if shutdown < pmax else 0,
     }

@@ -12,7 +12,8 @@ import numpy as np
 
 from solvers.compiled.vector.lanes import LANES
 from solvers.model.arrays import Floats
-from solvers.model.system import System, Unit
+from solvers.model.components.unit import Unit
+from solvers.model.system import System
 
 LEVELS = LANES  # so that one scenario's levels can also be weighed in one vector
 FLOOR, CAPACITY = 0, LEVELS - 1
@@ -25,7 +26,7 @@ def log_prices(system: System, prices: Floats) -> Floats:
 
 
 def band_edges(system: System) -> Floats:
-    """(LEVELS,) prices from 0 to the dearest offer, closest where offers are dense."""
+    """(LEVELS,) prices from 0 to the most expensive offer, closest where offers are dense."""
     units, unserved_price = system.usable_units, system.penalties.unserved
     offers = [(unit.full_load_price, unit.pmax_mw) for unit in units if unit.is_fast]
     for unit in units:

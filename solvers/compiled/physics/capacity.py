@@ -37,7 +37,7 @@ def lost_to_ramp(fleet: Fleet, block: Block, now: int, hour: int, g: int) -> Lan
     """The part of a scheduled unit's ceiling that its last known output leaves out of reach."""
     unit, first_open = fleet.units[g], max(now, 0)
     ahead = hour - first_open + 1
-    if unit.pmin + unit.ramp_up * ahead >= unit.pmax:
+    if unit.pmin_mw + unit.ramp_up_mw * ahead >= unit.pmax_mw:
         return spread(0.0)
     lost = maximum(block.ceiling[hour, g].mw - reach(unit, block.units[g], ahead), 0.0)
     for between in range(first_open, hour):
@@ -48,7 +48,7 @@ def lost_to_ramp(fleet: Fleet, block: Block, now: int, hour: int, g: int) -> Lan
 @rule
 def fast_capacity(fleet: Fleet, block: Block, now: int, hour: int, g: int) -> Lanes:
     unit, state, ahead = fleet.units[g], block.units[g], hour - max(now, 0) + 1
-    running_hours = ahead - 1 - maximum(unit.min_down + state.hours, 0.0)
+    running_hours = ahead - 1 - maximum(unit.min_down_h + state.hours, 0.0)
     can_start = (running_hours >= 0) & (block.health[g].out < 1)
     started = where(can_start, run_ceiling(unit, running_hours, NO_LIMIT_HOURS), 0.0)
     return where(state.hours > 0, reach(unit, state, ahead), started)

@@ -19,23 +19,25 @@ def share_out(fleet: Fleet, block: Block, target_mw: Lanes) -> Lanes:
     """
     low_mw, high_mw = _open_pieces(fleet, block)
     need = clip(target_mw - low_mw, 0.0, high_mw - low_mw)
-    cheap, cheap_mw, dear, dear_mw = _bracket(fleet, block, need, high_mw - low_mw)
+    lower, lower_mw, upper, upper_mw = _bracket(fleet, block, need, high_mw - low_mw)
     if fleet.settings.curved:
-        cheap, cheap_mw, dear, dear_mw = _refine(fleet, block, need, cheap, cheap_mw, dear, dear_mw)
-    share = _share(need, cheap_mw, dear_mw)
+        lower, lower_mw, upper, upper_mw = _refine(
+            fleet, block, need, lower, lower_mw, upper, upper_mw
+        )
+    share = _share(need, lower_mw, upper_mw)
     for g in online(block):
         unit, state = fleet.units[g], block.units[g]
         state.output = state.low
         if any_lane(state.high > state.low):
-            less = clip(output_at(fleet, unit, cheap), state.low, state.high)
-            more = clip(output_at(fleet, unit, dear), state.low, state.high)
+            less = clip(output_at(fleet, unit, lower), state.low, state.high)
+            more = clip(output_at(fleet, unit, upper), state.low, state.high)
             state.output = less + share * (more - less)
-    return cheap + share * (dear - cheap)
+    return lower + share * (upper - lower)
 
 
 @rule
-def _share(need: Lanes, cheap_mw: Lanes, dear_mw: Lanes) -> Lanes:
-    return clip((need - cheap_mw) / maximum(dear_mw - cheap_mw, 1e-12), 0.0, 1.0)
+def _share(need: Lanes, lower_mw: Lanes, upper_mw: Lanes) -> Lanes:
+    return clip((need - lower_mw) / maximum(upper_mw - lower_mw, 1e-12), 0.0, 1.0)
 
 
 @rule
@@ -77,16 +79,16 @@ def _bracket(fleet: Fleet, block: Block, need: Lanes, room: Lanes) -> tuple[Lane
         stride *= 2
     # At the lower bounds the price is that of the first MW more, elsewhere that of the last MW.
     threshold = maximum(need - 1e-9, 1e-12)
-    below, cheap_mw, dear_mw = spread(0.0), spread(0.0), room
+    below, lower_mw, upper_mw = spread(0.0), spread(0.0), room
     while stride > 0:
         probe = minimum(below + stride, last - 1)
         mw = _offered(fleet, block, look_up(fleet.prices, probe))
         too_little = mw < threshold
         below = where(too_little, probe, below)
-        cheap_mw = where(too_little, mw, cheap_mw)
-        dear_mw = where(too_little, dear_mw, mw)
+        lower_mw = where(too_little, mw, lower_mw)
+        upper_mw = where(too_little, upper_mw, mw)
         stride //= 2
-    return look_up(fleet.prices, below), cheap_mw, look_up(fleet.prices, below + 1), dear_mw
+    return look_up(fleet.prices, below), lower_mw, look_up(fleet.prices, below + 1), upper_mw
 
 
 @rule
@@ -94,24 +96,24 @@ def _refine(
     fleet: Fleet,
     block: Block,
     need: Lanes,
-    cheap: Lanes,
-    cheap_mw: Lanes,
-    dear: Lanes,
-    dear_mw: Lanes,
+    lower: Lanes,
+    lower_mw: Lanes,
+    upper: Lanes,
+    upper_mw: Lanes,
 ) -> tuple[Lanes, ...]:
     """Ramp bounds put kinks between the breakpoints. Secant steps find the piece that holds."""
-    price = cheap + _share(need, cheap_mw, dear_mw) * (dear - cheap)
-    last_price, last_mw = cheap, cheap_mw
-    searching = (dear_mw > need + _CLOSE_MW) & (cheap_mw < need - _CLOSE_MW)
+    price = lower + _share(need, lower_mw, upper_mw) * (upper - lower)
+    last_price, last_mw = lower, lower_mw
+    searching = (upper_mw > need + _CLOSE_MW) & (lower_mw < need - _CLOSE_MW)
     for _ in range(_REFINEMENTS):
         if not any_lane(searching):
             break
         mw = _offered(fleet, block, price)
         under, over = searching & (mw < need), searching & (mw >= need)
-        cheap, cheap_mw = where(under, price, cheap), where(under, mw, cheap_mw)
-        dear, dear_mw = where(over, price, dear), where(over, mw, dear_mw)
-        searching &= (dear_mw > need + _CLOSE_MW) & (cheap_mw < need - _CLOSE_MW)
+        lower, lower_mw = where(under, price, lower), where(under, mw, lower_mw)
+        upper, upper_mw = where(over, price, upper), where(over, mw, upper_mw)
+        searching &= (upper_mw > need + _CLOSE_MW) & (lower_mw < need - _CLOSE_MW)
         secant = price + (need - mw) * (price - last_price) / (mw - last_mw)
         last_price, last_mw = price, mw
-        price = where((secant > cheap) & (secant < dear), secant, (cheap + dear) * 0.5)
-    return cheap, cheap_mw, dear, dear_mw
+        price = where((secant > lower) & (secant < upper), secant, (lower + upper) * 0.5)
+    return lower, lower_mw, upper, upper_mw

@@ -86,8 +86,8 @@ def _take_up(fleet: Fleet, block: Block, lane: int, g: int, now: int) -> None:
         stop = hour
         while stop < hours and (block.set_aside[g, stop] >> lane) & 1:
             stop += 1
-        first = max(hour, last_on(fleet, block, lane, g, hour) + 1 + unit.min_down)
-        if first < stop and (stop - first >= unit.min_up or stop == hours):
+        first = max(hour, last_on(fleet, block, lane, g, hour) + 1 + unit.min_down_h)
+        if first < stop and (stop - first >= unit.min_up_h or stop == hours):
             block.counts.additions = 0  # the log is not read, and must not overflow
             switch_on(fleet, block, lane, g, first, stop - 1, 0.0)
         hour = stop + 1

@@ -31,7 +31,7 @@ def bound_outputs(fleet: Fleet, block: Block, now: int, first: int, stop: int) -
 def could_give(fleet: Fleet, block: Block, now: int, g: int) -> Lanes:
     """The unit's capacity in this hour, as spinning reserve counts it."""
     unit, state = fleet.units[g], block.units[g]
-    most = where(state.hours > 0, reach(unit, state, 1), unit.startup)
+    most = where(state.hours > 0, reach(unit, state, 1), unit.startup_ramp_mw)
     return _before_stop(fleet, block, now, g, most) * state.on
 
 
@@ -39,8 +39,8 @@ def could_give(fleet: Fleet, block: Block, now: int, g: int) -> Lanes:
 def headroom_after(fleet: Fleet, block: Block, hour: int, g: int, before_mw: Lanes) -> Lanes:
     """As `could_give`, for a later hour and a given output in the one before it."""
     unit = fleet.units[g]
-    ramped = minimum(before_mw + unit.ramp_up, unit.pmax)
-    most = where(block.ceiling[hour - 1, g].mw >= 0, ramped, unit.startup)
+    ramped = minimum(before_mw + unit.ramp_up_mw, unit.pmax_mw)
+    most = where(block.ceiling[hour - 1, g].mw >= 0, ramped, unit.startup_ramp_mw)
     return where(block.ceiling[hour, g].mw >= 0, _before_stop(fleet, block, hour, g, most), 0.0)
 
 
@@ -49,7 +49,7 @@ def _before_stop(fleet: Fleet, block: Block, hour: int, g: int, mw: Lanes) -> La
     if g >= fleet.settings.scheduled or hour + 1 == len(fleet.hours):
         return mw
     return where(
-        block.ceiling[hour + 1, g].mw < 0, minimum(mw, fleet.units[g].shutdown_capacity), mw
+        block.ceiling[hour + 1, g].mw < 0, minimum(mw, fleet.units[g].shutdown_capacity_mw), mw
     )
 
 
@@ -64,7 +64,7 @@ def find_ranges(fleet: Fleet, block: Block, now: int, steps: int) -> None:
             if k:
                 ceiling = block.ceiling[now + k, g].mw
                 headroom = headroom_after(fleet, block, now + k, g, high)
-                low = where(ceiling >= 0, maximum(low - unit.ramp_down, unit.pmin), 0.0)
+                low = where(ceiling >= 0, maximum(low - unit.ramp_down_mw, unit.pmin_mw), 0.0)
                 high = maximum(minimum(headroom, ceiling), low)
             ranges = block.ranges[k, g]
             ranges.low, ranges.high, ranges.headroom = low, high, headroom

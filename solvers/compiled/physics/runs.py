@@ -19,12 +19,12 @@ def best_runs(
     The stages must hold the savings. `before_h` is the hours on (positive) or off (negative) before
     the first. The result is OPENING if the unit stays off.
     """
-    coldest_h = max(int(fleet.starts[unit.stop_start - 1].hours_off), unit.min_down)
+    coldest_h = max(int(fleet.starts[unit.stop_start - 1].hours_off), unit.min_down_h)
     cold_cost = start_cost(fleet, unit, float(coldest_h))
     begun, begun_at, ended, ended_at = _NEVER, OPENING, _NEVER, OPENING
     best, best_stop = (0.0 if before_h < 0 else _NEVER), OPENING
     for hour in range(hours + 1):
-        stage, latest = stages[hour], hour - unit.min_up
+        stage, latest = stages[hour], hour - unit.min_up_h
         for start in range(max(latest, 0), hour if hour == hours else latest + 1):
             if stages[start].start - stages[start].sum_before > begun:
                 begun, begun_at = stages[start].start - stages[start].sum_before, start
@@ -38,11 +38,11 @@ def best_runs(
         if hour >= coldest_h and stages[hour - coldest_h].stop > ended:
             ended, ended_at = stages[hour - coldest_h].stop, hour - coldest_h
         total, stop_before = ended - cold_cost, ended_at
-        for stop in range(max(hour - coldest_h + 1, 0), hour - unit.min_down + 1):
+        for stop in range(max(hour - coldest_h + 1, 0), hour - unit.min_down_h + 1):
             warm = stages[stop].stop - start_cost(fleet, unit, float(hour - stop))
             if warm > total:
                 total, stop_before = warm, stop
-        if before_h < 0 and hour - before_h >= unit.min_down:
+        if before_h < 0 and hour - before_h >= unit.min_down_h:
             first = -start_cost(fleet, unit, float(hour - before_h))
             if first >= total:
                 total, stop_before = first, OPENING

@@ -75,7 +75,7 @@ def _reset_hours(fleet: Fleet, block: Block) -> None:
     drop_schedules(fleet, block)
     for s in range(len(fleet.stores)):
         state = block.stores[s]
-        state.mwh, state.changed_h = spread(fleet.stores[s].initial), spread(NEVER)
+        state.mwh, state.changed_h = spread(fleet.stores[s].initial_mwh), spread(NEVER)
     for hour in range(len(fleet.hours)):
         known, series = block.hours[hour], fleet.hours[hour]
         known.load, known.solar = spread(series.load), spread(series.solar)
@@ -96,8 +96,8 @@ def _is_on(block: Block, lane: int, g: int, hour: int) -> bool:
 def _far_hours(fleet: Fleet, g: int) -> int:
     """A run so far away bears on no change, so that a long horizon need not be scanned."""
     unit = fleet.units[g]
-    resting = max(int(fleet.starts[unit.stop_start - 1].hours_off), unit.min_down)
-    return _BEYOND_A_BRIDGE + resting + unit.min_up + unit.hours_to_full + unit.hours_to_stop
+    off_h = max(int(fleet.starts[unit.stop_start - 1].hours_off), unit.min_down_h)
+    return _BEYOND_A_BRIDGE + off_h + unit.min_up_h + unit.hours_to_full + unit.hours_to_stop
 
 
 @rule

@@ -1,4 +1,4 @@
-"""What one store can do in an hour: see `solvers.model.storage.Store`."""
+"""What one store can do in an hour: see `solvers.model.components.storage.Store`."""
 
 from solvers.compiled.data.fleet import Fleet
 from solvers.compiled.data.state import Block, Power
@@ -38,8 +38,8 @@ def open_step(fleet: Fleet, block: Block, s: int, hour: int, before_mwh: Lanes) 
     """Set its range in that hour. An output must be set next."""
     store, series, step = fleet.stores[s], fleet.store_series[s, hour], block.store_steps[s, hour]
     step.idle = before_mwh * store.kept + series.inflow
-    step.least = clip(output_for(store, step.idle - store.energy), -store.charge, 0.0)
-    most = clip(output_for(store, step.idle - series.floor), step.least, store.power)
+    step.least = clip(output_for(store, step.idle - store.energy_mwh), -store.charge_mw, 0.0)
+    most = clip(output_for(store, step.idle - series.floor), step.least, store.power_mw)
     block.hours[hour].spare += most - step.most
     step.most = most
 
@@ -57,7 +57,7 @@ def set_output(block: Block, s: int, hour: int, mw: Lanes) -> None:
 def energy_after(fleet: Fleet, block: Block, s: int, hour: int) -> Lanes:
     store, step = fleet.stores[s], block.store_steps[s, hour]
     return clip(
-        step.idle - drawn_for(store, step.mw), fleet.store_series[s, hour].floor, store.energy
+        step.idle - drawn_for(store, step.mw), fleet.store_series[s, hour].floor, store.energy_mwh
     )
 
 

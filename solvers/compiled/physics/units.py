@@ -21,33 +21,33 @@ def clip(value: Real, low: Real | float, high: Real | float) -> Real:
 @rule
 def run_ceiling(unit: UnitData, hours_since_start: Real, hours_before_last: float) -> Real:
     """The most output in an hour of a run, by the start-up and shut-down ramps."""
-    rising = unit.startup + unit.ramp_up * hours_since_start
-    falling = unit.shutdown + unit.ramp_down * hours_before_last
-    return minimum(minimum(rising, falling), unit.pmax)
+    rising = unit.startup_ramp_mw + unit.ramp_up_mw * hours_since_start
+    falling = unit.shutdown_ramp_mw + unit.ramp_down_mw * hours_before_last
+    return minimum(minimum(rising, falling), unit.pmax_mw)
 
 
 @rule
 def reach(unit: UnitData, state: UnitState, hours: int) -> Lanes:
     """The most output that many hours after the last known one, by ramping from there (20)."""
     ramping = (state.hours > 0) & (state.mw >= 0)
-    return where(ramping, minimum(state.mw + unit.ramp_up * hours, unit.pmax), unit.pmax)
+    return where(ramping, minimum(state.mw + unit.ramp_up_mw * hours, unit.pmax_mw), unit.pmax_mw)
 
 
 @rule
 def can_lag(unit: UnitData, ramp_mw: float, hours: int) -> bool:
     """Whether the ramp keeps the unit from crossing its range in that many hours."""
-    return unit.pmin + ramp_mw * hours < unit.pmax
+    return unit.pmin_mw + ramp_mw * hours < unit.pmax_mw
 
 
 @rule
 def least_output(unit: UnitData, state: UnitState) -> Lanes:
     """The least output of a running unit in the hour after the last known one (18), (21)."""
-    return maximum(state.mw - unit.ramp_down, unit.pmin)
+    return maximum(state.mw - unit.ramp_down_mw, unit.pmin_mw)
 
 
 @rule
 def output_at(fleet: Fleet, unit: UnitData, price: Lanes) -> Lanes:
-    mw = spread(unit.pmin)
+    mw = spread(unit.pmin_mw)
     for index in range(unit.first_segment, unit.stop_segment):
         segment = fleet.segments[index]
         mw += clip((price - segment.price) * segment.mw_per_price, 0.0, segment.width)

@@ -91,7 +91,9 @@ def _descend(
 def _opening_limit(unit: UnitData, hour: int) -> float:
     """What a unit that stays on from a known initial output can give."""
     known = unit.initial_h > 0 and unit.initial_mw >= 0
-    return min(unit.initial_mw + unit.ramp_up * (hour + 1), unit.pmax) if known else unit.pmax
+    return (
+        min(unit.initial_mw + unit.ramp_up_mw * (hour + 1), unit.pmax_mw) if known else unit.pmax_mw
+    )
 
 
 @rule
@@ -126,10 +128,10 @@ def _value_hours(
 ) -> None:
     hours = len(fleet.hours)
     for hour in range(hours):
-        stages[hour].full = _saving(fleet, unit, supply, deviation, hour, unit.pmax)
+        stages[hour].full = _saving(fleet, unit, supply, deviation, hour, unit.pmax_mw)
         stages[hour + 1].sum_before = stages[hour].sum_before + stages[hour].full
         opening, most = stages[hour].full, _opening_limit(unit, hour)
-        if most < unit.pmax:
+        if most < unit.pmax_mw:
             opening = _saving(fleet, unit, supply, deviation, hour, most)
         stages[hour + 1].opening_sum = stages[hour].opening_sum + opening
     for edge in range(hours):
@@ -150,7 +152,7 @@ def _value_hours(
 @rule
 def _best_row(fleet: Fleet, unit: UnitData, stages: Records[Stage], row: Any) -> None:
     hours = len(fleet.hours)
-    stop = best_runs(fleet, unit, stages, hours, unit.initial_h, unit.held_on)
+    stop = best_runs(fleet, unit, stages, hours, unit.initial_h, unit.hours_held_on)
     for hour in range(hours):
         row[hour] = unit.must_run
     while stop != OPENING:

@@ -9,7 +9,7 @@ from solvers.compiled.physics.economic import share_out
 from solvers.compiled.physics.outlook import ramp_margin, room_for_units
 from solvers.compiled.physics.ranges import could_give, headroom_after
 from solvers.compiled.physics.units import NOTICEABLE_MW, can_lag, clip, output_at
-from solvers.compiled.realtime.ramp_aware import lean_towards_next_hour, stop_leaning
+from solvers.compiled.realtime.ramp_aware import ramp_towards_next_hour, restore_bounds
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import Lanes, Mask, any_lane, maximum, minimum, spread, where
 
@@ -25,15 +25,15 @@ def set_outputs(fleet: Fleet, block: Block, now: int, steps: int) -> Lanes:
     steps = min(steps, 1 + fleet.settings.lag_hours)
     if steps == 1:
         return price
-    price, leaning = _economise(fleet, block, now, steps, price)
+    price, narrowed = _economise(fleet, block, now, steps, price)
     for _ in range(_MOST_PASSES):
         moved = False
         for k in range(steps - 1, 0, -1):
             for need in range(_SURPLUS + 1):
                 unmet = _unmet(fleet, block, now, k, need, no_margin)
-                if any_lane(leaning & (unmet > NOTICEABLE_MW)):
-                    stop_leaning(fleet, block, leaning & (unmet > NOTICEABLE_MW))
-                    leaning &= unmet <= NOTICEABLE_MW
+                if any_lane(narrowed & (unmet > NOTICEABLE_MW)):
+                    restore_bounds(fleet, block, narrowed & (unmet > NOTICEABLE_MW))
+                    narrowed &= unmet <= NOTICEABLE_MW
                     price, moved = share_out(fleet, block, demand), True
                     unmet = _unmet(fleet, block, now, k, need, no_margin)
                 if any_lane(unmet > NOTICEABLE_MW) and _narrow(fleet, block, now, k, need, unmet):
@@ -47,19 +47,19 @@ def set_outputs(fleet: Fleet, block: Block, now: int, steps: int) -> Lanes:
 def _economise(
     fleet: Fleet, block: Block, now: int, steps: int, price: Lanes
 ) -> tuple[Lanes, Mask]:
-    """Lean towards the next price, spare wind from curtailment, and keep the ramp margin.
+    """Ramp towards the next price, spare wind from curtailment, and keep the ramp margin.
 
     Returns the new price, and the lanes in which a bound moved.
     """
     demand = block.steps[0].demand
-    leaning = lean_towards_next_hour(fleet, block, now, price)
-    if any_lane(leaning):
+    narrowed = ramp_towards_next_hour(fleet, block, now, price)
+    if any_lane(narrowed):
         price = share_out(fleet, block, demand)
     wasted = _stuck_above(fleet, block, 1, block.steps[1].demand)
     if any_lane(wasted > NOTICEABLE_MW):
         # A MW that will displace free wind is paid for twice, so it is worth half the price.
         _lower_caps(fleet, block, 1, wasted, price * 0.5)
-        leaning |= wasted > NOTICEABLE_MW
+        narrowed |= wasted > NOTICEABLE_MW
         price = share_out(fleet, block, demand)
     for k in range(steps - 1, 0, -1):
         need = _RESERVE if fleet.hours[now + k].reserve > 0 else _LOAD
@@ -69,9 +69,9 @@ def _economise(
         if any_lane(unmet > NOTICEABLE_MW) and _raise_floors(
             fleet, block, now, k, need, unmet, limit
         ):
-            leaning |= unmet > NOTICEABLE_MW
+            narrowed |= unmet > NOTICEABLE_MW
             price = share_out(fleet, block, demand)
-    return price, leaning
+    return price, narrowed
 
 
 @subroutine
@@ -85,7 +85,7 @@ def _unmet(fleet: Fleet, block: Block, now: int, k: int, need: int, margin: Lane
         return lost
     for g in online(block):
         unit = fleet.units[g]
-        if can_lag(unit, unit.ramp_up, k):
+        if can_lag(unit, unit.ramp_up_mw, k):
             lost += maximum(_knee(fleet, block, now, k, need, g) - block.units[g].output, 0.0)
     spare = block.hours[now + k].spare
     short = step.demand + maximum(margin - spare, 0.0) - step.capacity
@@ -102,8 +102,8 @@ def _stuck_above(fleet: Fleet, block: Block, k: int, level_mw: Lanes) -> Lanes:
     stuck = spread(0.0)
     for g in online(block):
         unit = fleet.units[g]
-        if can_lag(unit, unit.ramp_down, k):
-            stuck += maximum(block.units[g].output - unit.pmin - unit.ramp_down * k, 0.0)
+        if can_lag(unit, unit.ramp_down_mw, k):
+            stuck += maximum(block.units[g].output - unit.pmin_mw - unit.ramp_down_mw * k, 0.0)
     return minimum(block.steps[k].floor + stuck - level_mw, stuck)
 
 
@@ -117,7 +117,7 @@ def _most(fleet: Fleet, block: Block, hour: int, need: int, g: int) -> Lanes:
 @rule
 def _knee(fleet: Fleet, block: Block, now: int, k: int, need: int, g: int) -> Lanes:
     """The output above which more now gives no more k hours on."""
-    knee = _most(fleet, block, now + k, need, g) - fleet.units[g].ramp_up * k
+    knee = _most(fleet, block, now + k, need, g) - fleet.units[g].ramp_up_mw * k
     for hour in range(now, now + k):
         knee = where(block.ceiling[hour, g].mw >= 0, knee, 0.0)
     return knee
@@ -171,7 +171,7 @@ def _lower_caps(fleet: Fleet, block: Block, k: int, unmet: Lanes, price: Lanes) 
     for g in online(block):
         unit, state = fleet.units[g], block.units[g]
         block.saved[g].low = state.low
-        knee = maximum(output_at(fleet, unit, price), unit.pmin + unit.ramp_down * k)
+        knee = maximum(output_at(fleet, unit, price), unit.pmin_mw + unit.ramp_down_mw * k)
         state.low = clip(knee, state.low, state.high)
         target += maximum(state.output, state.low)
     share_out(fleet, block, maximum(target, block.steps[0].demand))

@@ -17,7 +17,7 @@ def settle_price(fleet: Fleet, block: Block, now: int) -> None:
     """The dispatch leaves a price that gives its outputs closely, but may lie beyond a kink."""
     settings, result = fleet.settings, block.result
     last_mw_cost, next_mw_cost = _marginal_costs(fleet, block)
-    # The two cross where the outputs are a little off the cheapest.
+    # The two cross where the outputs are a little off the lowest.
     least, most = minimum(last_mw_cost, next_mw_cost), maximum(last_mw_cost, next_mw_cost)
     price = maximum(clip(result.price, least, most), 0.0)
     price += where(result.shortfall > 0, settings.reserve_shortfall, 0.0)
@@ -32,8 +32,8 @@ def settle_price(fleet: Fleet, block: Block, now: int) -> None:
 
 @rule
 def _marginal_costs(fleet: Fleet, block: Block) -> tuple[Lanes, Lanes]:
-    """Of the dearest MW that could be given up, and the cheapest that could be added."""
-    dearest, cheapest = spread(-math.inf), spread(math.inf)
+    """Of the most expensive MW that could be given up, and the cheapest that could be added."""
+    highest, lowest = spread(-math.inf), spread(math.inf)
     for g in online(block):
         unit, state = fleet.units[g], block.units[g]
         can_fall = state.output > state.low + TOLERANCE_MW
@@ -42,7 +42,7 @@ def _marginal_costs(fleet: Fleet, block: Block) -> tuple[Lanes, Lanes]:
             segment = fleet.segments[index]
             used_mw = state.output - segment.from_mw
             cost = segment.price + 2 * segment.half_slope * clip(used_mw, 0.0, segment.width)
-            dearest = where(can_fall & (used_mw > TOLERANCE_MW), maximum(dearest, cost), dearest)
+            highest = where(can_fall & (used_mw > TOLERANCE_MW), maximum(highest, cost), highest)
             has_room = can_rise & (used_mw < segment.width - TOLERANCE_MW)
-            cheapest = where(has_room, minimum(cheapest, cost), cheapest)
-    return dearest, cheapest
+            lowest = where(has_room, minimum(lowest, cost), lowest)
+    return highest, lowest

@@ -20,7 +20,7 @@ _DOUBT = 0.25  # of a band's width: a smaller change of price is the bands' own 
 
 
 @subroutine
-def lean_towards_next_hour(fleet: Fleet, block: Block, now: int, price: Lanes) -> Mask:
+def ramp_towards_next_hour(fleet: Fleet, block: Block, now: int, price: Lanes) -> Mask:
     """Move units whose ramp will bind part of the way now, as the two hours' prices warrant.
 
     A unit that ramps at its limit r should run where its marginal costs at P and P + r add up to
@@ -33,25 +33,25 @@ def lean_towards_next_hour(fleet: Fleet, block: Block, now: int, price: Lanes) -
     moved, low_mw, high_mw = no_lane(), spread(0.0), spread(0.0)
     for g in online(block):
         unit, state = fleet.units[g], block.units[g]
-        limits, leaning = block.limits[g], block.leaning[g]
+        limits, narrowing = block.limits[g], block.narrowing[g]
         limits.low, limits.high = state.low, state.high
-        leaning.low = leaning.high = spread(0.0)
-        if can_lag(unit, min(unit.ramp_up, unit.ramp_down), 1):
+        narrowing.low = narrowing.high = spread(0.0)
+        if can_lag(unit, min(unit.ramp_up_mw, unit.ramp_down_mw), 1):
             wanted = minimum(output_at(fleet, unit, next_price), block.ceiling[now + 1, g].mw)
-            rising = wanted - state.output > unit.ramp_up + NOTICEABLE_MW
-            falling = (state.output - wanted > unit.ramp_down + NOTICEABLE_MW) & (wanted >= 0)
+            rising = wanted - state.output > unit.ramp_up_mw + NOTICEABLE_MW
+            falling = (state.output - wanted > unit.ramp_down_mw + NOTICEABLE_MW) & (wanted >= 0)
             if any_lane(rising | falling):
                 middle = output_at(fleet, unit, mean_price)
                 floor = minimum(
-                    minimum(wanted - unit.ramp_up, middle - unit.ramp_up / 2), state.high
+                    minimum(wanted - unit.ramp_up_mw, middle - unit.ramp_up_mw / 2), state.high
                 )
                 cap = maximum(
-                    maximum(wanted + unit.ramp_down, middle + unit.ramp_down / 2), state.low
+                    maximum(wanted + unit.ramp_down_mw, middle + unit.ramp_down_mw / 2), state.low
                 )
                 rising &= floor > state.output
                 falling &= cap < state.output
-                leaning.low = where(rising, floor - state.low, 0.0)
-                leaning.high = where(falling, state.high - cap, 0.0)
+                narrowing.low = where(rising, floor - state.low, 0.0)
+                narrowing.high = where(falling, state.high - cap, 0.0)
                 moved |= rising | falling
         low_mw += state.low
         high_mw += state.high
@@ -62,20 +62,20 @@ def lean_towards_next_hour(fleet: Fleet, block: Block, now: int, price: Lanes) -
 
 @rule
 def _narrow(fleet: Fleet, block: Block, room_below: Lanes, room_above: Lanes) -> None:
-    """Apply the leanings, scaled back so that they neither curtail wind nor shed load."""
+    """Narrow the bounds, scaled back so that they neither curtail wind nor shed load."""
     rise = fall = spread(1e-12)
     for g in online(block):
-        rise += block.leaning[g].low
-        fall += block.leaning[g].high
+        rise += block.narrowing[g].low
+        fall += block.narrowing[g].high
     rise, fall = clip(room_below / rise, 0.0, 1.0), clip(room_above / fall, 0.0, 1.0)
     for g in online(block):
         state = block.units[g]
-        state.low = minimum(state.low + rise * block.leaning[g].low, state.high)
-        state.high = maximum(state.high - fall * block.leaning[g].high, state.low)
+        state.low = minimum(state.low + rise * block.narrowing[g].low, state.high)
+        state.high = maximum(state.high - fall * block.narrowing[g].high, state.low)
 
 
 @rule
-def stop_leaning(fleet: Fleet, block: Block, lanes: Mask) -> None:
+def restore_bounds(fleet: Fleet, block: Block, lanes: Mask) -> None:
     for g in online(block):
         state, limits = block.units[g], block.limits[g]
         state.low = where(lanes, limits.low, state.low)

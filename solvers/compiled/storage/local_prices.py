@@ -1,4 +1,4 @@
-"""What a store can trade at its own bus in a congested hour, read off the plan's survey."""
+"""What a store can trade at its own bus in a congested hour, by the nodal supply curves."""
 
 from solvers.compiled.data.fleet import Fleet
 from solvers.compiled.data.state import Block
@@ -20,19 +20,20 @@ def tightness(block: Block, s: int, hour: int) -> Lanes:
 @subroutine
 def put_local_excess(fleet: Fleet, block: Block, grid: Grid, s: int, hour: int) -> None:
     if grid.is_local[s, hour]:
-        _put_surveyed(fleet, block, grid, s, hour)
+        _put_curve(fleet, block, grid, s, hour)
     step, unstarted_price = block.store_steps[s, hour], fleet.stores[s].unstarted_price
-    for rung in range(len(fleet.rungs)):
-        least = step.wanted if fleet.rungs[rung] <= unstarted_price else step.needed
-        block.excess[rung].mw = maximum(block.excess[rung].mw, least)
+    for point in range(len(fleet.price_grid)):
+        least = step.wanted if fleet.price_grid[point] <= unstarted_price else step.needed
+        block.excess[point].mw = maximum(block.excess[point].mw, least)
 
 
 @rule
-def _put_surveyed(fleet: Fleet, block: Block, grid: Grid, s: int, hour: int) -> None:
+def _put_curve(fleet: Fleet, block: Block, grid: Grid, s: int, hour: int) -> None:
     table, shift = grid.local_excess[s, hour], grid.scope.shift
-    shifted = (tightness(block, s, hour) - grid.surveyed[s, hour]) * (1 / shift if shift else 0.0)
+    tighter = tightness(block, s, hour) - grid.base_tightness[s, hour]
+    shifted = tighter * (1 / shift if shift else 0.0)
     higher, lower = clip(shifted, 0.0, 1.0), clip(0.0 - shifted, 0.0, 1.0)
-    for row in range(len(fleet.rungs) + CURTAILING + 1):
+    for row in range(len(fleet.price_grid) + CURTAILING + 1):
         mw = table[AS_FORECAST, row]
         more = higher * (table[HIGHER, row] - mw) + lower * (table[LOWER, row] - mw)
         block.excess[row].mw = mw + more

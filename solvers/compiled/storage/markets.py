@@ -1,4 +1,4 @@
-"""The coming hours as the stores see them: the net load, and what the units supply at each rung.
+"""The coming hours as the stores see them: the net load, and what the units supply at each price.
 
 Before fast units are committed, each offers nothing below its least average cost, to which an idle
 one adds its start. Only while it cannot stop does it offer its own curve: if stores took a mere
@@ -35,8 +35,8 @@ def lay_out_markets(fleet: Fleet, block: Block, now: int, stop: int, committed: 
         supply, offered, idle = block.supply[hour, :], block.offered[hour, :], block.idle_supply
         market.floor, market.spinning = supply[FLOOR].mw, supply[CAPACITY].mw
         market.capacity, market.margin = market.spinning + idle[CAPACITY].mw, spread(0.0)
-        for rung in range(len(offered)):
-            offered[rung].mw = supply[LEVELS + rung].mw + idle[LEVELS + rung].mw
+        for point in range(len(offered)):
+            offered[point].mw = supply[LEVELS + point].mw + idle[LEVELS + point].mw
         if hour - first <= settings.commitment_hours:
             market.margin = ramp_margin(fleet, block, now, hour - now, wind_mw)
         if hour - first <= settings.lookahead:
@@ -59,8 +59,8 @@ def _bound_by_ramps(fleet: Fleet, block: Block, now: int, hour: int) -> None:
     for g in range(fleet.settings.scheduled):
         unit = fleet.units[g]
         spinning -= lost_to_ramp(fleet, block, now, hour, g)
-        if can_lag(unit, unit.ramp_down, ahead):
-            floor += maximum(block.units[g].mw - unit.pmin - unit.ramp_down * ahead, 0.0)
+        if can_lag(unit, unit.ramp_down_mw, ahead):
+            floor += maximum(block.units[g].mw - unit.pmin_mw - unit.ramp_down_mw * ahead, 0.0)
     for g in range(fleet.settings.scheduled, len(fleet.units)):
         fast_mw += fast_capacity(fleet, block, now, hour, g)
     market.floor, market.spinning, market.capacity = floor, spinning, spinning + fast_mw
@@ -78,16 +78,16 @@ def _add_run(fleet: Fleet, block: Block, g: int, first: int, stop: int) -> None:
             runs &= _means_to_run(block, g, hour - first)
         if not any_lane(runs):
             break
-        held = runs & ((hours_on + (hour - first) < unit.min_up) | (unit.must_run > 0))
+        held = runs & ((hours_on + (hour - first) < unit.min_up_h) | (unit.must_run > 0))
         market, offered = block.markets[hour], block.offered[hour, :]
-        market.floor += where(held, unit.pmin, 0.0)
-        market.spinning += where(runs, unit.pmax, 0.0)
-        for rung in range(len(offered)):
-            paying_mw = fleet.running_mw[g, LEVELS + rung] * (
-                fleet.rungs[rung] > unit.break_even_price
+        market.floor += where(held, unit.pmin_mw, 0.0)
+        market.spinning += where(runs, unit.pmax_mw, 0.0)
+        for point in range(len(offered)):
+            paying_mw = fleet.running_mw[g, LEVELS + point] * (
+                fleet.price_grid[point] > unit.break_even_price
             )
-            mw = where(held, fleet.running_mw[g, LEVELS + rung], paying_mw)
-            offered[rung].mw += where(runs, mw - fleet.full_load_mw[g, LEVELS + rung], 0.0)
+            mw = where(held, fleet.running_mw[g, LEVELS + point], paying_mw)
+            offered[point].mw += where(runs, mw - fleet.full_load_mw[g, LEVELS + point], 0.0)
 
 
 @rule
@@ -95,21 +95,21 @@ def _add_commitment(fleet: Fleet, block: Block, g: int, now: int, stop: int) -> 
     """Where it does not mean to run, it is left as a last resort."""
     unit, state = fleet.units[g], block.units[g]
     runs = state.hours > 0
-    most = where(state.mw > UNKNOWN_MW, state.mw, unit.pmax)
+    most = where(state.mw > UNKNOWN_MW, state.mw, unit.pmax_mw)
     for hour in range(now, stop if unit.must_run else min(now + 1 + unit.commitment_hours, stop)):
-        most = minimum(where(runs, most + unit.ramp_up, unit.startup), unit.pmax)
+        most = minimum(where(runs, most + unit.ramp_up_mw, unit.startup_ramp_mw), unit.pmax_mw)
         if hour == now:
             runs = block.ceiling[now, g].mw >= 0
         elif not unit.must_run:
             runs = _means_to_run(block, g, hour - now - 1)  # the rows have moved on an hour
         market, offered = block.markets[hour], block.offered[hour, :]
-        market.floor += where(runs, unit.pmin, 0.0)
+        market.floor += where(runs, unit.pmin_mw, 0.0)
         market.spinning += where(runs, most, 0.0)
         in_service = 1.0 - block.health[g].out
-        for rung in range(len(offered)):
-            idle_mw = fleet.full_load_mw[g, LEVELS + rung] * in_service
-            mw = minimum(most, fleet.running_mw[g, LEVELS + rung])
-            offered[rung].mw += where(runs, mw, idle_mw * (rung == len(offered) - 1)) - idle_mw
+        for point in range(len(offered)):
+            idle_mw = fleet.full_load_mw[g, LEVELS + point] * in_service
+            mw = minimum(most, fleet.running_mw[g, LEVELS + point])
+            offered[point].mw += where(runs, mw, idle_mw * (point == len(offered) - 1)) - idle_mw
 
 
 @rule

@@ -1,8 +1,8 @@
 """Once for each plan: what each store could sell or buy at its bus, by hour and price.
 
 Each hour is dispatched exactly, on the day-ahead forecast and on a higher and a lower net load,
-with the store offering its whole range at one rung's price. Hours in which no line binds are left
-to each lane's own merit order.
+with the store offering its whole range at one price of the grid. Hours in which no line binds are
+left to each lane's own merit order.
 """
 
 from solvers.compiled.data.fleet import WIND, Fleet
@@ -22,15 +22,15 @@ from solvers.model.arrays import Floats
 
 
 @rule
-def survey(fleet: Fleet, block: Block, grid: Grid | None) -> None:
+def find_nodal_supply(fleet: Fleet, block: Block, grid: Grid | None) -> None:
     """The block must have just been reset, and must be again. The stores take turns."""
     if grid is not None:  # noqa: SIM102  (Numba drops only a plain test)
-        if len(fleet.stores) and fleet.settings.networked and not grid.scope.is_surveyed:
-            _survey_stores(fleet, block, grid)
+        if len(fleet.stores) and fleet.settings.networked and not grid.scope.has_nodal_supply:
+            _find_curves(fleet, block, grid)
 
 
 @subroutine
-def _survey_stores(fleet: Fleet, block: Block, grid: Grid) -> None:
+def _find_curves(fleet: Fleet, block: Block, grid: Grid) -> None:
     hours = len(fleet.hours)
     for ahead in range(min(1 + fleet.settings.reach, hours)):
         block.forecasts[WIND, ahead].mw = spread(fleet.quantity_hours[WIND, ahead].day_ahead)
@@ -38,7 +38,10 @@ def _survey_stores(fleet: Fleet, block: Block, grid: Grid) -> None:
     for turn in range(len(fleet.stores)):
         s = fleet.stores[turn].in_turn
         for hour in range(fleet.stores[s].hours):
-            grid.surveyed[s, hour], grid.is_local[s, hour] = tightness(block, s, hour)[0], False
+            grid.base_tightness[s, hour], grid.is_local[s, hour] = (
+                tightness(block, s, hour)[0],
+                False,
+            )
             for shift in range(SHIFTS):
                 if shift == AS_FORECAST or grid.scope.shift:
                     _open_hour(fleet, block, grid, hour, (shift - AS_FORECAST) * grid.scope.shift)
@@ -67,19 +70,19 @@ def _trade_at(fleet: Fleet, grid: Grid, s: int, price: float) -> float:
 @subroutine
 def _trace_curve(fleet: Fleet, grid: Grid, s: int, row: Floats) -> None:
     """Its trade falls as its price rises, so two prices with one trade settle those between."""
-    store, rungs, last = fleet.stores[s], fleet.rungs, len(fleet.rungs) - 1
+    store, price_grid, last = fleet.stores[s], fleet.price_grid, len(fleet.price_grid) - 1
     row[last + 1 + CURTAILING] = _trade_at(fleet, grid, s, -fleet.settings.overgeneration / 2)
     first = 0
-    if row[last + 1 + CURTAILING] > store.power - NOTICEABLE_MW:
-        while first <= last and rungs[first] < grid.prices[0, store.bus]:
-            row[first], first = store.power, first + 1
+    if row[last + 1 + CURTAILING] > store.power_mw - NOTICEABLE_MW:
+        while first <= last and price_grid[first] < grid.prices[0, store.bus]:
+            row[first], first = store.power_mw, first + 1
     row[last] = _trade_at(fleet, grid, s, store.scarcity_price)
     stop = last
-    if row[last] < NOTICEABLE_MW - store.charge:
-        while stop > first and rungs[stop - 1] > grid.prices[0, store.bus]:
-            row[stop - 1], stop = -store.charge, stop - 1
-    for rung in range(first, stop):
-        if rung > first and row[rung - 1] < row[stop] + NOTICEABLE_MW:
-            row[rung] = row[stop]
+    if row[last] < NOTICEABLE_MW - store.charge_mw:
+        while stop > first and price_grid[stop - 1] > grid.prices[0, store.bus]:
+            row[stop - 1], stop = -store.charge_mw, stop - 1
+    for point in range(first, stop):
+        if point > first and row[point - 1] < row[stop] + NOTICEABLE_MW:
+            row[point] = row[stop]
         else:
-            row[rung] = _trade_at(fleet, grid, s, rungs[rung])
+            row[point] = _trade_at(fleet, grid, s, price_grid[point])

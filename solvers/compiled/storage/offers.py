@@ -22,7 +22,7 @@ def offer_schedules(fleet: Fleet, block: Block, grid: Grid, lane: int, hour: int
 def trade_at(fleet: Fleet, grid: Grid, s: int, price: float) -> float:
     """Its output, if it offers its whole range at that price."""
     store = fleet.stores[s]
-    _offer_at(fleet, grid, s, -store.charge, store.power, price)
+    _offer_at(fleet, grid, s, -store.charge_mw, store.power_mw, price)
     dispatch_hour(fleet, grid, AT_COST)
     return output_mw(grid, 0, len(fleet.units) + s)
 

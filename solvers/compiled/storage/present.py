@@ -48,15 +48,15 @@ def settle_stores(fleet: Fleet, block: Block, now: int) -> None:
     """Move each one's energy on, and keep its schedule within what that allows."""
     for s in range(len(fleet.stores)):
         store, state, step = fleet.stores[s], block.stores[s], block.store_steps[s, now]
-        state.mw, state.cost = step.mw, store.cost * maximum(step.mw, 0.0)
+        state.mw, state.cost = step.mw, store.cost_per_mwh * maximum(step.mw, 0.0)
         state.spilled = state.shortfall_cost = spread(0.0)
         if now >= store.hours:
             continue
         mwh = state.mwh = energy_after(fleet, block, s, now)
-        spilled = step.idle - drawn_for(store, step.mw) - store.energy
+        spilled = step.idle - drawn_for(store, step.mw) - store.energy_mwh
         state.spilled = where(spilled > SLACK_MW, spilled, 0.0)
         if now + 1 == store.hours:
-            short = store.final - mwh
+            short = store.final_mwh - mwh
             state.shortfall_cost = where(short > SLACK_MW, store.shortfall_price * short, 0.0)
         for hour in range(now + 1, min(now + WINDOW_HOURS, store.hours)):
             open_step(fleet, block, s, hour, mwh)

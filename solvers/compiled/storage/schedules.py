@@ -65,15 +65,19 @@ def schedule_store(
 def _take_share(fleet: Fleet, block: Block, s: int, hour: int) -> None:
     """It expects the stores after it to move as it does, so that like ones act as one."""
     own_mw, share = block.store_steps[s, hour].mw, fleet.stores[s].share
-    for excess in block.excess[: len(fleet.rungs)]:
+    for excess in block.excess[: len(fleet.price_grid)]:
         excess.mw = own_mw + share * (excess.mw - own_mw)
 
 
 @rule
 def _put_excess(fleet: Fleet, block: Block, s: int, hour: int) -> None:
-    market, own_mw, rungs = block.markets[hour], block.store_steps[s, hour].mw, len(fleet.rungs)
+    market, own_mw, price_count = (
+        block.markets[hour],
+        block.store_steps[s, hour].mw,
+        len(fleet.price_grid),
+    )
     demand = market.demand - block.hours[hour].planned + own_mw
     offered, excess = block.offered[hour, :], block.excess
-    for rung in range(rungs):
-        excess[rung].mw = demand - offered[rung].mw
-    excess[rungs + CURTAILING].mw = room_for_units(fleet, block, hour) + own_mw - market.floor
+    for point in range(price_count):
+        excess[point].mw = demand - offered[point].mw
+    excess[price_count + CURTAILING].mw = room_for_units(fleet, block, hour) + own_mw - market.floor

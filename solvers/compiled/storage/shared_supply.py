@@ -1,4 +1,4 @@
-"""A survey takes as long as a hundred days, so every batch of a plan's days shares one."""
+"""Nodal supply curves take as long as a hundred days, so all batches of a plan share them."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,31 +10,31 @@ from solvers.model.arrays import Bools
 from solvers.model.rules import Rules
 from solvers.model.system import System
 
-_TABLES = ("is_local", "local_excess", "surveyed")
+_TABLES = ("is_local", "local_excess", "base_tightness")
 _MOST_PLANS = 16
 _kept: WeakKeyDictionary[System, dict[Any, list[Any]]] = WeakKeyDictionary()
 _lock = Lock()
 
 
 @contextmanager
-def sharing_survey(system: System, rules: Rules, plan: Bools, grid: Any) -> Iterator[None]:
-    """Around a kernel that surveys that plan on that grid, unless it has been."""
+def sharing_nodal_supply(system: System, rules: Rules, plan: Bools, grid: Any) -> Iterator[None]:
+    """Around a kernel that finds those of that plan on that grid, unless they are known."""
     if grid is None or not system.stores:
         yield
         return
     key, tables = (rules, plan.tobytes()), [getattr(grid, name) for name in _TABLES]
     with _lock:
-        surveys = _kept.setdefault(system, {})
-        found = surveys.get(key, [])
+        by_plan = _kept.setdefault(system, {})
+        found = by_plan.get(key, [])
     for table, values in zip(tables, found, strict=False):
         table[:] = values
-    grid.scope["is_surveyed"] = bool(found)
+    grid.scope["has_nodal_supply"] = bool(found)
     try:
         yield
     finally:
-        grid.scope["is_surveyed"] = False
+        grid.scope["has_nodal_supply"] = False
     if not found and not grid.scope["failures"]:
         with _lock:
-            surveys[key] = [table.copy() for table in tables]
-            if len(surveys) > _MOST_PLANS:
-                del surveys[next(iter(surveys))]
+            by_plan[key] = [table.copy() for table in tables]
+            if len(by_plan) > _MOST_PLANS:
+                del by_plan[next(iter(by_plan))]

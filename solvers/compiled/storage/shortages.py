@@ -1,6 +1,6 @@
 """After a trip: what each store must give in the coming hours, to spare load and fast units.
 
-The plan's survey has every unit available, so it cannot show load that a trip leaves behind a line.
+The nodal supply curves have every unit available, so they miss load that a trip strands.
 A repair does not end that, since the unit may take hours to run again.
 """
 

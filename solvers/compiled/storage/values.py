@@ -29,8 +29,8 @@ def aim_for_final(fleet: Fleet, block: Block, s: int, ahead: int) -> None:
     floor, targets = fleet.store_series[s, last].floor, block.targets[s, last, :]
     price = store.shortfall_price * store.kept ** min(ahead, store.last_row)
     for point in range(len(targets)):
-        targets[point].mw = spread(max(store.final * (fleet.values[s, point] < price), floor))
-    targets[MAKING_ROOM].mw = spread(store.energy)
+        targets[point].mw = spread(max(store.final_mwh * (fleet.values[s, point] < price), floor))
+    targets[MAKING_ROOM].mw = spread(store.energy_mwh)
 
 
 @subroutine
@@ -38,14 +38,14 @@ def find_draws(fleet: Fleet, block: Block, s: int, hour: int, ahead: int) -> Non
     """From `block.excess`."""
     store, draws = fleet.stores[s], block.draws[hour, :]
     taps, excess = fleet.trades[s, min(ahead, store.last_row), :], block.excess
-    power, charge = store.power, -store.charge
+    power, charge = store.power_mw, -store.charge_mw
     per_sold, per_bought = 1.0 / store.discharge_efficiency, store.charge_efficiency
-    drawn, rungs = spread(power * per_sold), len(fleet.rungs)
-    short_mw = excess[rungs - 1].mw
+    drawn, price_count = spread(power * per_sold), len(fleet.price_grid)
+    short_mw = excess[price_count - 1].mw
     if fleet.hours[hour].reserve > 0:
         spare_mw = block.hours[hour].spare + block.store_steps[s, hour].mw
         short_mw = minimum(short_mw, spare_mw - fleet.hours[hour].reserve)
-    excess[rungs + SPARING_RESERVE].mw = short_mw
+    excess[price_count + SPARING_RESERVE].mw = short_mw
     for point in range(len(draws)):
         tap = taps[point]
         sold = clip(between(excess, tap.sell, tap.sell_share), 0.0, power)
@@ -59,7 +59,7 @@ def step_back(fleet: Fleet, block: Block, s: int, hour: int) -> None:
     """From that hour's targets and draws to the targets of the hour before."""
     store, series, draws = fleet.stores[s], fleet.store_series[s, hour], block.draws[hour, :]
     later, earlier = block.targets[s, hour, :], block.targets[s, hour - 1, :]
-    inflow, floor, energy = series.inflow, fleet.store_series[s, hour - 1].floor, store.energy
+    inflow, floor, energy = series.inflow, fleet.store_series[s, hour - 1].floor, store.energy_mwh
     growth = 1.0 / store.kept
     for point in range(len(draws)):
         before = (later[point].mw + draws[point].mw - inflow) * growth
@@ -97,8 +97,8 @@ def _hold(fleet: Fleet, block: Block, s: int, hour: int, kind: int, needed_mw: L
         fleet.store_series[s, hour],
         block.targets[s, hour - 1, :],
     )
-    held = series.floor + minimum(needed_mw, store.power) / store.discharge_efficiency
-    held = where(needed_mw > 0, minimum((held - series.inflow) / store.kept, store.energy), 0.0)
+    held = series.floor + minimum(needed_mw, store.power_mw) / store.discharge_efficiency
+    held = where(needed_mw > 0, minimum((held - series.inflow) / store.kept, store.energy_mwh), 0.0)
     least = spread(0.0)
     for point in range(len(targets) - 1, MAKING_ROOM, -1):
         tap = fleet.holds[s, kind, point]
@@ -131,4 +131,4 @@ def best_output(fleet: Fleet, block: Block, s: int, hour: int) -> Lanes:
     share = clip(lacking / maximum(lacking - left, 1e-12), 0.0, 1.0)
     drawn, room = more + share * (less - more), targets[MAKING_ROOM].mw
     making_room = maximum(minimum(idle - room, draws[MAKING_ROOM].mw), drawn)
-    return output_for(store, where(room < store.energy, making_room, drawn))
+    return output_for(store, where(room < store.energy_mwh, making_room, drawn))

@@ -16,8 +16,8 @@ from solvers.milp.formulation.schedule import transition_cost
 from solvers.milp.formulation.status import Status
 from solvers.milp.settings import MipSettings
 from solvers.model.arrays import Bools, Floats
+from solvers.model.components.unit import Unit
 from solvers.model.rules import TOLERANCE_MW
-from solvers.model.system import Unit
 
 # A change is needed if the cover falls short without it. "Short" must be clear of solver noise.
 CLEARLY_SHORT_MW = 1e-3

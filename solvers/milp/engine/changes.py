@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from solvers.milp.formulation.schedule import Known, scheduled_capacity_mw, stretch_around
 from solvers.model.arrays import Bools
+from solvers.model.components.unit import Unit
 from solvers.model.rules import TOLERANCE_MW
-from solvers.model.system import Unit
 
 Hours = tuple[int, int]  # first and last
 
@@ -84,10 +84,10 @@ def _can_start(unit: Unit, rest_first: int, hour: int, now: int) -> bool:
     return rested_h >= max(1, unit.min_down_h) and hour >= now + math.ceil(unit.start_time_h)
 
 
-def _bridged_end(unit: Unit, on: Bools, resting: int, wanted: int) -> int:
-    """The last hour to switch on, to reach `wanted` in the rest that holds `resting`: (14)."""
-    rest_last = stretch_around(on, resting)[1]
-    restarts = rest_last + 1 < len(on)
-    if restarts and rest_last - wanted < unit.min_down_h:
-        return rest_last
-    return min(wanted, rest_last)
+def _bridged_end(unit: Unit, on: Bools, off_hour: int, wanted: int) -> int:
+    """The last hour to switch on, to reach `wanted` in the rest that holds `off_hour`: (14)."""
+    last_off = stretch_around(on, off_hour)[1]
+    restarts = last_off + 1 < len(on)
+    if restarts and last_off - wanted < unit.min_down_h:
+        return last_off
+    return min(wanted, last_off)

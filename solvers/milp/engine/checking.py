@@ -13,10 +13,10 @@ from solvers.milp.formulation.reserve_test import (
     trip_allowance_mw,
 )
 from solvers.model.arrays import Floats
+from solvers.model.components.network import NO_LINE
+from solvers.model.components.storage import StoreOutlook
 from solvers.model.engine import Check, Recheck
-from solvers.model.network import NO_LINE
 from solvers.model.rules import TOLERANCE_MW, Rules
-from solvers.model.storage import StoreOutlook
 from solvers.model.system import System
 
 

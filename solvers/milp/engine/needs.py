@@ -12,7 +12,7 @@ from solvers.milp.engine.adjustment import Need
 from solvers.milp.engine.changes import Option
 from solvers.milp.formulation.delivery import UNDELIVERABLE_MW, Shortage
 from solvers.model.arrays import Floats
-from solvers.model.network import NO_LINE
+from solvers.model.components.network import NO_LINE
 from solvers.model.rules import TOLERANCE_MW
 
 COVERED_MW = UNDELIVERABLE_MW / 10

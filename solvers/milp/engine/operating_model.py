@@ -22,7 +22,8 @@ from solvers.milp.formulation.status import (
 )
 from solvers.milp.formulation.storage import define_stores
 from solvers.model.arrays import Floats, Ints
-from solvers.model.system import System, Unit
+from solvers.model.components.unit import Unit
+from solvers.model.system import System
 
 # The reward for a MWh held throughout, as a share of a typical price. It only breaks ties.
 HOLDING_SHARE = 1e-5
@@ -54,7 +55,7 @@ class OperatingModel:
         self.system, self.program = system, Program()
         program, hours = self.program, system.hours
         self._parts: list[tuple[Part, Ints]] = []
-        # The start that ends a rest from before the window, if it can be warmer than cold.
+        # The start that ends a downtime from before the window, if it can be warmer than cold.
         self.first_starts: dict[int, Ints] = {}
         previous, firsts, self.outputs = [], [], []
         for index, unit in enumerate(system.units):

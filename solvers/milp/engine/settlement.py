@@ -8,8 +8,9 @@ import numpy as np
 from solvers.milp.formulation.network_state import beyond_noise
 from solvers.milp.formulation.schedule import Known
 from solvers.model.arrays import Bools, Floats
-from solvers.model.network import NetworkState
-from solvers.model.system import System, Unit
+from solvers.model.components.network import NetworkState
+from solvers.model.components.unit import Unit
+from solvers.model.system import System
 
 
 def settle_one_bus(

@@ -14,7 +14,7 @@ from solvers.milp.engine.idling import hourly_profits
 from solvers.milp.engine.operating_model import OperatingModel
 from solvers.milp.formulation.schedule import transition_cost
 from solvers.model.arrays import Bools
-from solvers.model.system import Unit
+from solvers.model.components.unit import Unit
 
 MOST_UNITS = 60  # that are all weighed together
 _LEAST_UNITS, _COVERS = 20, 2
@@ -47,7 +47,7 @@ class Shortlist:
         return {g: options[g] for g in sorted(ranked[:count])}
 
     def hold_the_rest(self, window: Excerpt, addable: Bools) -> None:
-        """In each hour only the dearest outputs stay free: enough to give way to all additions."""
+        """Only each hour's most expensive outputs stay free: enough to give way to additions."""
         model, values = self._model, self._solved.values
         offers, above_mw = model.offers, values[model.above_pmin]
         taken = offers.widths_mw.cumsum(axis=1)[:, None] - offers.widths_mw[:, None]

@@ -6,9 +6,9 @@ from solvers.milp.engine.outlook import KnownWeather
 from solvers.milp.formulation.schedule import Known
 from solvers.milp.formulation.storage_hours import deliverable_mw, follow
 from solvers.model.arrays import Bools, Floats
+from solvers.model.components.storage import StoreHour, StoreOutlook
 from solvers.model.roster import Roster
 from solvers.model.rules import Rules
-from solvers.model.storage import StoreHour, StoreOutlook
 from solvers.model.system import System
 
 

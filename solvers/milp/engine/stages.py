@@ -30,11 +30,11 @@ from solvers.milp.formulation.network_state import read_network
 from solvers.milp.formulation.schedule import Known, next_held_h, stop_limit_mw
 from solvers.milp.settings import MipSettings
 from solvers.model.arrays import Bools, Floats
+from solvers.model.components.storage import StoreHour, StoreSchedules
 from solvers.model.engine import Additions, Adjustment, Check, Dispatch, Recheck
 from solvers.model.quantities import CERTAIN, Others
 from solvers.model.rules import TOLERANCE_MW, Rules
 from solvers.model.schedule import meet_minimum_times
-from solvers.model.storage import StoreHour, StoreSchedules
 from solvers.model.system import System
 
 

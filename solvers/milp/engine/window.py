@@ -14,9 +14,10 @@ from solvers.milp.engine.situation import Situation
 from solvers.milp.formulation.balance import set_demand
 from solvers.milp.formulation.schedule import Known, stop_limit_mw
 from solvers.model.arrays import Bools, Floats, Ints
+from solvers.model.components.unit import Unit
 from solvers.model.quantities import error_unit_mw
 from solvers.model.rules import Rules, commitment_hours, cover_price, ramp_margin
-from solvers.model.system import System, Unit
+from solvers.model.system import System
 
 
 class Window(NamedTuple):

@@ -11,7 +11,7 @@ from solvers.milp.formulation.output import Output
 from solvers.milp.formulation.storage import Storage
 from solvers.milp.formulation.storage_hours import forced_charges_mw
 from solvers.model.arrays import Floats
-from solvers.model.network import Network
+from solvers.model.components.network import Network
 from solvers.model.system import Penalties, System
 
 BALANCE = "balance"  # the rows whose duals are the prices on one bus

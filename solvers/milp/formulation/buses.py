@@ -9,7 +9,7 @@ from solvers.milp.formulation.network import AtBuses, Injection, Transmission
 from solvers.milp.formulation.output import Output
 from solvers.milp.formulation.storage import Storage
 from solvers.model.arrays import Floats
-from solvers.model.network import Network
+from solvers.model.components.network import Network
 from solvers.model.quantities import LOAD, SOLAR
 
 

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.model.arrays import Floats
-from solvers.model.system import QuadraticCost, Unit
+from solvers.model.components.costs import QuadraticCost
+from solvers.model.components.unit import Unit
 
 MOST_TANGENTS = 64
 CLOSEST_TANGENTS_MW = 1e-4

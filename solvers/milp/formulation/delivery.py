@@ -9,7 +9,7 @@ from solvers.milp.backend.outcome import InfeasibleError
 from solvers.milp.backend.program import Program
 from solvers.milp.formulation.network import PRICE_NOISE, AtBuses, Transmission
 from solvers.model.arrays import Floats
-from solvers.model.network import NO_LINE
+from solvers.model.components.network import NO_LINE
 from solvers.model.quantities import CERTAIN, LOAD, SOLAR
 from solvers.model.system import System
 

@@ -20,8 +20,9 @@ from solvers.milp.formulation.schedule import transition_cost
 from solvers.milp.formulation.status import Status, define_commitment
 from solvers.milp.formulation.storage import define_stores, read_stores
 from solvers.model.arrays import Bools, Floats
-from solvers.model.storage import StoreHour
-from solvers.model.system import System, Unit
+from solvers.model.components.storage import StoreHour
+from solvers.model.components.unit import Unit
+from solvers.model.system import System
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ import numpy as np
 from solvers.milp.backend.outcome import Outcome
 from solvers.milp.backend.program import Bounded, Program, Variable, columns_of
 from solvers.model.arrays import Floats, Ints
-from solvers.model.topology import Topology
+from solvers.model.components.topology import Topology
 
 ISLAND_BALANCE = "island balance"
 LINE_LIMIT = "line limit"
@@ -51,7 +51,7 @@ class Transmission:
         self._loads = columns_of(loads)
         has_limit = np.isfinite(topology.limits_mw).any(axis=0)
         self._limited = np.setdiff1d(np.flatnonzero(has_limit), topology.links)
-        factors = topology.factors[self._limited] @ placed_mw.T
+        factors = topology.ptdf[self._limited] @ placed_mw.T
         self._limits = program.require_lazily(LINE_LIMIT, factors, terms)
 
     def _define_balances(self, terms: Sequence[Variable], island_mw: Floats) -> list[Variable]:
@@ -92,7 +92,7 @@ class Transmission:
         duals = duals.reshape(self._loads.shape)[hours]
         shadow = np.zeros((len(duals), len(topology.lines)))
         shadow[:, self._limited] = outcome.lazy_duals[self._limits][hours]
-        price = duals[:, topology.islands] + shadow @ topology.factors
+        price = duals[:, topology.islands] + shadow @ topology.ptdf
         shadow[:, topology.links] = price @ topology.link_injections.T
         return price, np.where(np.abs(shadow) > PRICE_NOISE, np.abs(shadow), 0.0)
 

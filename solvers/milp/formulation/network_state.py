@@ -7,7 +7,7 @@ from solvers.milp.backend.program import Program
 from solvers.milp.formulation.buses import BusBalance
 from solvers.milp.formulation.network import AtBuses, Transmission
 from solvers.model.arrays import Floats
-from solvers.model.network import Network, NetworkState
+from solvers.model.components.network import Network, NetworkState
 from solvers.model.rules import TOLERANCE_MW
 from solvers.model.system import System
 

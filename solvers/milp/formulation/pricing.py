@@ -9,10 +9,12 @@ from solvers.milp.formulation.curves import is_curved, lower_curve
 from solvers.milp.formulation.horizon import Curves, Operation, define_scenario, read_operation
 from solvers.milp.formulation.network_state import read_network
 from solvers.milp.formulation.status import define_commitment
+from solvers.model.components.costs import QuadraticCost
+from solvers.model.components.network import NetworkState
+from solvers.model.components.unit import Unit
 from solvers.model.errors import SolverError
-from solvers.model.network import NetworkState
 from solvers.model.rules import TOLERANCE_MW
-from solvers.model.system import QuadraticCost, System, Unit
+from solvers.model.system import System
 
 PRICE_ERROR = 0.005  # $/MWh between a unit's true marginal cost and the tangents at its output
 FINEST_STEP_MW = 1e-3  # between tangents; it matters only where prices are in the millions

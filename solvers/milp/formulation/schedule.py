@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.model.arrays import Bools, Floats
-from solvers.model.system import System, Unit
+from solvers.model.components.unit import Unit
+from solvers.model.system import System
 
 
 class Known(NamedTuple):
@@ -28,7 +29,7 @@ class Known(NamedTuple):
 
 
 def stretch_around(on: Bools, hour: int) -> tuple[int, int]:
-    """The first and last hour of the run or rest that holds `hour`."""
+    """The first and last hour of the run or downtime that holds `hour`."""
     row, other = on.tobytes(), not on[hour]
     after = row.find(other, hour)
     return row.rfind(other, 0, hour) + 1, (len(row) if after < 0 else after) - 1

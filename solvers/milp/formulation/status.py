@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from solvers.milp.backend.program import Expression, Program, Variable
-from solvers.model.system import Unit
+from solvers.model.components.unit import Unit
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,10 +70,10 @@ def define_transition_costs(
         program.pay(weight * cold, start)
         program.pay(weight * unit.shutdown_cost, status.stop[hour])
         matches = list(first_starts[hour])
-        for rest_h in range(max(1, unit.min_down_h), min(cold_after_h, hour + 1)):
-            if unit.start_cost(rest_h) < cold:
-                restarts[hour - rest_h].append(program.variable(0, status.count))
-                matches.append((unit.start_cost(rest_h), restarts[hour - rest_h][-1]))
+        for off_h in range(max(1, unit.min_down_h), min(cold_after_h, hour + 1)):
+            if unit.start_cost(off_h) < cold:
+                restarts[hour - off_h].append(program.variable(0, status.count))
+                matches.append((unit.start_cost(off_h), restarts[hour - off_h][-1]))
         for dollars, match in matches:
             program.pay(weight * (dollars - cold), match)
         if matches:

@@ -7,7 +7,7 @@ import numpy as np
 from solvers.milp.backend.outcome import Outcome
 from solvers.milp.backend.program import Expression, Program, Variable, values_of
 from solvers.milp.formulation.storage_hours import follow
-from solvers.model.storage import Store, StoreHour
+from solvers.model.components.storage import Store, StoreHour
 from solvers.model.system import System
 
 

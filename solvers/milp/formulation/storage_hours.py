@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from solvers.model.arrays import Floats
-from solvers.model.storage import Store, StoreHour
+from solvers.model.components.storage import Store, StoreHour
 
 
 def follow(

@@ -22,8 +22,8 @@ from solvers.milp.formulation.pricing import price_commitment
 from solvers.milp.problems.infeasibility import check_capacity, explain_infeasibility
 from solvers.milp.settings import MipSettings
 from solvers.model.arrays import Bools, Floats
-from solvers.model.network import NetworkState
-from solvers.model.storage import StoreHour
+from solvers.model.components.network import NetworkState
+from solvers.model.components.storage import StoreHour
 from solvers.model.system import System
 
 CURVE_SHARE = 0.25  # of the gap, left to the error of the tangents

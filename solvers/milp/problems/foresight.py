@@ -13,8 +13,9 @@ from solvers.milp.formulation.horizon import Curves, define_scenario
 from solvers.milp.formulation.status import define_commitment
 from solvers.milp.settings import MipSettings
 from solvers.model.arrays import Floats
+from solvers.model.components.unit import Unit
 from solvers.model.outages import Outages
-from solvers.model.system import System, Unit
+from solvers.model.system import System
 
 # Policies differ by about as much as the usual gap, so the bound is held to a tenth of it.
 SOLVER_SHARE = 0.05
@@ -35,7 +36,7 @@ def foresight_bound(
     """
     program = Program(settings.solver)
     kinds = Counter(
-        (replace(unit, name="", start_time_h=0.0 if unit.is_fast else 1.0), hours)
+        (unit.unlabelled(start_time_h=0.0 if unit.is_fast else 1.0), hours)
         for index in range(len(system.units))
         for unit, hours in _between_outages(system, index, outages)
     )

@@ -14,7 +14,7 @@ from solvers.milp.formulation.status import define_minimum_times, define_status,
 from solvers.milp.formulation.storage import define_stores
 from solvers.milp.formulation.storage_hours import fullest_mwh, utmost_storage_mw
 from solvers.milp.settings import MipSettings
-from solvers.model.network import NO_LINE
+from solvers.model.components.network import NO_LINE
 from solvers.model.rules import TOLERANCE_MW
 from solvers.model.system import System
 

@@ -130,7 +130,7 @@ class WholeDayEvaluator(Evaluator):
 def allow_adjustment(program: Program, status: Status, planned: Bools, failed: Bools) -> None:
     """Planned hours stay on (15). An unplanned start needs a failed test (12); staying on does not.
 
-    The minimum down time of the status bridges short rests (14).
+    The minimum down time of the status bridges short downtimes (14).
     """
     unit = status.unit
     planned_start = planned & ~np.append(unit.initial_h > 0, planned[:-1])

@@ -27,12 +27,14 @@ class MeritOrder:
         switching = fleet.start_cost(fleet.min_down_h) + fleet.shutdown_cost
         full_load = fleet.running_cost(fleet.pmax_mw) + switching / run_h
         full_load /= np.maximum(fleet.pmax_mw, TINY)
-        dearest_mwh = float(last[width_mw > 0].max(initial=0))  # of any unit, fast ones too
+        highest_price = float(last[width_mw > 0].max(initial=0))  # of any unit, fast ones too
         first, last = (np.where(fleet.fast, full_load, price) for price in (first, last))
         width_mw[0] += fleet.pmin_mw * fleet.fast
         offered = width_mw > 0
         corners = np.clip([*first[offered], *last[offered]] or [0], 0, case.penalties["unserved"])
-        self.dearest_offer = min(max(float(corners.max()), dearest_mwh), case.penalties["unserved"])
+        self.highest_offer = min(
+            max(float(corners.max()), highest_price), case.penalties["unserved"]
+        )
         self.price_span = float(np.ptp(corners))
         self.prices = _price_steps(corners, np.any(last > first), case.penalties["unserved"])
         self.widths = np.diff(self.prices, prepend=0)  # $/MWh

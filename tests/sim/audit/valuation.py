@@ -43,7 +43,7 @@ def dispatch_saving(
     """(entries,): the fall in expected cost above the units' minimum outputs."""
     index, penalties = altered.hour - 1, case.penalties
     wind_mw, deviation_mw, order = expected.unsure_mw, expected.deviation_mw, merit_order(case)
-    above_top = np.clip((order.prices - order.dearest_offer) / np.maximum(order.widths, 1e-9), 0, 1)
+    above_top = np.clip((order.prices - order.highest_offer) / np.maximum(order.widths, 1e-9), 0, 1)
     spare_mw = expected.spare_mw[:, None] * above_top
     altered = replace(
         altered, before_mw=altered.before_mw + spare_mw, after_mw=altered.after_mw + spare_mw
@@ -77,7 +77,7 @@ def dispatch_saving(
     )
     # Later checks see to later shortages: energy then has a capped price, and reserve none.
     later = altered.hour > checked_hour
-    capped = np.diff(np.minimum(order.prices, min(later_price, order.dearest_offer)), prepend=0)
+    capped = np.diff(np.minimum(order.prices, min(later_price, order.highest_offer)), prepend=0)
     reserve_price = ~later * penalties["reserve_shortfall"]
     return (
         np.where(later, served_mw @ capped, served_mw @ order.widths)

@@ -16,7 +16,7 @@ from sim.cases.stored import from_json, to_json
 from sim.cli.main import main
 from sim.results.writing.files import read_json
 from sim.studies.common import files_read
-from solvers.model.network import BUS_SERIES
+from solvers.model.components.network import BUS_SERIES
 from tests.systems.networks import networked_system
 
 

@@ -6,7 +6,9 @@ from pytest import approx
 from sim.cases.case_data import CaseData
 from sim.cases.loading import bundled
 from sim.cases.penalties import in_its_money, set_by_user
-from solvers.model.system import Penalties, QuadraticCost, Unit
+from solvers.model.components.costs import QuadraticCost
+from solvers.model.components.unit import Unit
+from solvers.model.system import Penalties
 from tests.sim.runs import run_system
 from tests.systems.equivalents import in_other_money
 from tests.systems.stores import battery

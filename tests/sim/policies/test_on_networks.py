@@ -19,7 +19,7 @@ from tests.systems.fleets import unit
 @pytest.mark.parametrize("policy", ["two_stage_searched", "three_stage", "three_stage_tuned"])
 @pytest.mark.parametrize("turbine_start", [0, 5000])
 def test_in_a_load_pocket_it_is_the_optimum_of_enumeration(policy, turbine_start):
-    """One bus never starts the turbine, and an hour's congestion knows little of a dear start."""
+    """One bus never starts the turbine, and an hour's congestion knows little of a costly start."""
     units = [
         unit("far", 0, 400, 10, must_run=True),
         unit("slow", 20, 60, 25, fixed=400, start=300, bus=1, initial_h=-9),

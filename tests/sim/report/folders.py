@@ -13,7 +13,9 @@ from sim.cases.case_data import CaseData
 from sim.cases.stored import to_json
 from sim.results.writing.tables import commitment_frame, write_csv
 from sim.simulation.event_log import SCHEMA
-from solvers.model.system import QuadraticCost, System, Unit
+from solvers.model.components.costs import QuadraticCost
+from solvers.model.components.unit import Unit
+from solvers.model.system import System
 
 NAMES = ("coal", "gas", "peaker")
 POLICIES = ("two_stage", "three_stage")

@@ -4,7 +4,7 @@ from scipy.spatial.distance import pdist
 
 from sim.report.figures.layout import bus_places
 from sim.report.figures.network_map import NetworkMap
-from solvers.model.topology import Line, Topology
+from solvers.model.components.topology import Line, Topology
 from tests.systems.networks import random_topology
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")

@@ -4,8 +4,8 @@ from pytest import approx
 from scipy.optimize import LinearConstraint, minimize
 
 from sim.simulation.ties import with_ties_shared
-from solvers.model.network import Network, NetworkState
-from solvers.model.topology import Line, Topology
+from solvers.model.components.network import Network, NetworkState
+from solvers.model.components.topology import Line, Topology
 from tests.systems.networks import random_topology
 
 PRICE = 3000.0
@@ -50,17 +50,17 @@ def test_the_shares_are_the_most_even_that_the_lines_allow(seed):
     )
     load_mw = rng.uniform(20, 100, 7)
     before_mw = load_mw * np.append(1, rng.random(6) < 0.4)
-    load_flows = -free.factors @ load_mw
-    limits_mw = np.abs(load_flows + free.factors @ before_mw) + rng.uniform(0, 20, len(free.lines))
+    load_flows = -free.ptdf @ load_mw
+    limits_mw = np.abs(load_flows + free.ptdf @ before_mw) + rng.uniform(0, 20, len(free.lines))
     lines = (
         Line(x.name, x.from_bus, x.to_bus, 0.1, mw, mw)
         for x, mw in zip(free.lines, limits_mw, strict=True)
     )
     shed_mw, flow_mw = shared(Topology(free.buses, tuple(lines)), load_mw, before_mw)
-    within = LinearConstraint(free.factors, -limits_mw - load_flows, limits_mw - load_flows)
+    within = LinearConstraint(free.ptdf, -limits_mw - load_flows, limits_mw - load_flows)
     total = LinearConstraint(np.ones(7), before_mw.sum(), before_mw.sum())
     bounds = [(0, mw) for mw in load_mw]
     keys = {"bounds": bounds, "constraints": [within, total], "method": "SLSQP", "tol": 1e-12}
     best = minimize(lambda mw: (mw**2 / load_mw).sum(), before_mw, **keys)
     assert shed_mw == approx(best.x, abs=0.01)
-    assert flow_mw == approx(load_flows + free.factors @ shed_mw, abs=1e-5)
+    assert flow_mw == approx(load_flows + free.ptdf @ shed_mw, abs=1e-5)

@@ -80,7 +80,7 @@ def test_large_money_passes_the_audit(tmp_path, verify, tolerance):
 
 @pytest.mark.parametrize("keys", [["evaluation.verify=0"], ["case.network=false"]])
 def test_a_binding_ramp_sets_the_price(tmp_path, keys):
-    """A MW more at first lets the cheap unit replace the dear one in the next two hours."""
+    """A MW more at first lets the cheap unit replace the costly one in the next two hours."""
     results = run(tmp_path, "ramp_price_compiled", (None, None), LOCATED, *keys)
     assert results.hours.price[:4].tolist() == approx([20 - 2 * 60, 80, 80, 20], abs=1e-3)
 

@@ -7,8 +7,10 @@ import numpy as np
 import pyomo.environ as pyo
 
 from solvers.milp.backend import other_solvers
+from solvers.model.components.costs import PiecewiseCost, QuadraticCost
+from solvers.model.components.unit import Unit
 from solvers.model.scenarios import WindPaths
-from solvers.model.system import PiecewiseCost, QuadraticCost, System, Unit
+from solvers.model.system import System
 
 
 def make_unit(name="G", pmin=0.0, pmax=100.0, price=10.0, fixed=0.0, **fields):

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import linprog
 
-from solvers.model.network import Network
+from solvers.model.components.network import Network
+from solvers.model.components.topology import Line, Topology
 from solvers.model.system import System
-from solvers.model.topology import Line, Topology
 from tests.solvers.milp.fleets import random_system
 from tests.systems.networks import on_network, random_topology
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from solvers.model.storage import Store
+from solvers.model.components.storage import Store
 from tests.solvers.milp.brute_force import operating_cost, valid_rows
 from tests.solvers.milp.fleets import make_paths
 

@@ -22,8 +22,8 @@ from sim.inputs.faults import Faults
 from sim.inputs.format import Format
 from sim.inputs.sources import MemoryFile
 from solvers.model.arrays import Floats
+from solvers.model.components.topology import Topology
 from solvers.model.quantities import LOAD
-from solvers.model.topology import Topology
 
 # Interfaces, soft limits, switches and the DC grids of MatACDC and PowerModels.
 OF_NETWORK: tuple[str, ...] = (

@@ -8,8 +8,8 @@ from numpy.polynomial import Polynomial
 
 from sim.cases.importers.drafts import Draft
 from sim.cases.importers.matpower.grid import PIECEWISE, POLYNOMIAL, FileBuses
+from sim.cases.rows import Cells
 from sim.cases.tables.outages import MeanTimes
-from sim.cases.tables.units import Figures
 from sim.errors import InputError
 from sim.inputs.faults import Faults
 from sim.words import Caveat, some
@@ -48,7 +48,7 @@ def drafts_of(
         drawing += [name] * bool(shift_mw)
         if gen["PMAX"] + shift_mw == 0:
             idle.append(name)
-            dollars = figures.get("cost_fixed", figures.get("curve_cost_1", 0.0))
+            dollars = figures.get("cost_fixed") or figures.get("curve_cost_1") or 0.0
             stops_freely = committed and not shift_mw and not figures["shutdown_cost"]
             if dollars < 0 or (dollars and not stops_freely):
                 cause = (
@@ -85,7 +85,7 @@ def _ramp_column(gen: pd.Series) -> str | None:
     return next(iter(given), None)
 
 
-def _cost(row: pd.Series, pmin_mw: float, pmax_mw: float, shift_mw: float) -> tuple[Figures, bool]:
+def _cost(row: pd.Series, pmin_mw: float, pmax_mw: float, shift_mw: float) -> tuple[Cells, bool]:
     """Of the output plus `shift_mw`; and whether the row has further figures that are not 0."""
     model, start, stop, count, *given = row.dropna()
     if model not in (PIECEWISE, POLYNOMIAL):
@@ -103,7 +103,7 @@ def _cost(row: pd.Series, pmin_mw: float, pmax_mw: float, shift_mw: float) -> tu
     return figures | {"start_cost": start, "shutdown_cost": stop}, any(given[int(needed) :])
 
 
-def _polynomial(cost: Polynomial) -> Figures:
+def _polynomial(cost: Polynomial) -> Cells:
     if cost.degree() > 2:
         raise InputError(f"its degree is {cost.degree()}, and at most 2 can be represented.")
     return dict(
@@ -115,7 +115,7 @@ def _polynomial(cost: Polynomial) -> Figures:
     )
 
 
-def _curve(mw: Floats, dollars: Floats, pmin_mw: float, pmax_mw: float) -> Figures:
+def _curve(mw: Floats, dollars: Floats, pmin_mw: float, pmax_mw: float) -> Cells:
     """MATPOWER carries the end segments on to the limits."""
     if (np.diff(mw) <= 0).any():
         raise InputError("the outputs of its curve must rise.")

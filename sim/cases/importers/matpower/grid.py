@@ -11,7 +11,7 @@ from sim.inputs.faults import Faults
 from sim.inputs.limits import MAX_BUSES, MAX_LINES
 from sim.inputs.table import as_name
 from sim.words import counted, some
-from solvers.model.topology import BASE_MVA, Line, Topology
+from solvers.model.components.topology import BASE_MVA, Line, Topology
 
 PIECEWISE, POLYNOMIAL = 1, 2  # the models of a cost
 ISOLATED = 4

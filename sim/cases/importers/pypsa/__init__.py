@@ -29,10 +29,11 @@ from sim.inputs.limits import MAX_BUSES, MAX_LINES, MAX_STORES
 from sim.inputs.table import as_name
 from sim.words import some
 from solvers.model.arrays import Floats
-from solvers.model.network import Network
-from solvers.model.storage import Store
-from solvers.model.system import System, Unit
-from solvers.model.topology import Line, Topology
+from solvers.model.components.network import Network
+from solvers.model.components.storage import Store
+from solvers.model.components.topology import Line, Topology
+from solvers.model.components.unit import Unit
+from solvers.model.system import System
 
 READ = ("generators", "loads", *STORES, *PASSIVE, "links")
 AMPLE = 10  # times all that can be taken, so that an unlimited generator stays so if the load errs

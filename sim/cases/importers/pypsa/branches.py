@@ -10,7 +10,7 @@ import pandas as pd
 from sim.cases.importers.pypsa.assets import Assets, times, varies
 from sim.cases.importers.pypsa.optimum import Optimum
 from solvers.model.arrays import Bools, Floats, Ints
-from solvers.model.topology import BASE_MVA, Line
+from solvers.model.components.topology import BASE_MVA, Line
 
 PASSIVE = ("lines", "transformers")
 # The library folds these into the effective impedance, or needs them for a power flow alone.

@@ -12,11 +12,11 @@ from sim.cases.importers.pypsa.assets import Assets, at_buses, times, varies
 from sim.cases.importers.pypsa.branches import SWITCHING_COSTS
 from sim.cases.importers.pypsa.optimum import Optimum
 from sim.cases.keys import PypsaOptions
-from sim.cases.tables.units import Figures
+from sim.cases.rows import Cells
 from sim.errors import InputError
 from sim.words import Caveat, counted, some
 from solvers.model.arrays import Bools, Floats, Ints
-from solvers.model.system import Unit
+from solvers.model.components.unit import Unit
 
 COSTS = {"cost_linear": "marginal_cost", "cost_quadratic": "marginal_cost_quadratic"}
 OF_COMMITTABLES = {
@@ -299,7 +299,7 @@ class PypsaGenerators:
         self._doubt_ramps()
         return drafts
 
-    def _limits_and_costs(self, at: int) -> Figures:
+    def _limits_and_costs(self, at: int) -> Cells:
         given = {column: float(values[at]) for column, values in self._figures.items()}
         figures = {"pmin_mw": float(self._least_mw[0, at]), "pmax_mw": float(self._most_mw[0, at])}
         figures |= {column: given[column] for column in COSTS | RAMPS}

@@ -20,7 +20,7 @@ from sim.cases.importers.pypsa.stores import Stored, plain_stores, storage_units
 from sim.cases.keys import PypsaOptions
 from sim.words import some
 from solvers.model.arrays import Bools, Ints
-from solvers.model.topology import Line
+from solvers.model.components.topology import Line
 
 STORES = ("storage_units", "stores")
 ELECTRIC = ("AC", "DC", "")

@@ -12,7 +12,7 @@ from sim.cases.importers.pypsa.optimum import Optimum
 from sim.cases.tables.storage import LEAST_EFFICIENCY
 from sim.words import Caveat, some
 from solvers.model.arrays import Bools, Floats, Ints
-from solvers.model.storage import Store
+from solvers.model.components.storage import Store
 
 
 class Stored(NamedTuple):

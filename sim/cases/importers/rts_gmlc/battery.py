@@ -4,11 +4,12 @@ from pathlib import Path
 
 from sim.cases.importers.rts_gmlc.generators import PUMP_LOAD, ROUND_TRIP, Generators
 from sim.cases.importers.rts_gmlc.grid import open_columns, read_figures
+from sim.cases.rows import new_store
 from sim.cases.tables.names import read_names
-from sim.cases.tables.storage import check_store, new_store
+from sim.cases.tables.storage import check_store
 from sim.errors import InputError
 from sim.inputs.faults import Faults
-from solvers.model.storage import Store
+from solvers.model.components.storage import Store
 
 VOLUMES = {"energy_mwh": "Max Volume GWh", "initial_mwh": "Initial Volume GWh"}
 NOTE = "A store's round-trip loss is taken when it charges, and it is to end as it began."
@@ -35,7 +36,7 @@ def read_batteries(source: Path, fleet: Generators) -> list[Store]:
             continue
         given |= {ours: float(values[heads[name]]) for ours, values in mwh.items()}
         given["cost_per_mwh"] = figures.get("VOM", 0.0)
-        stores.append(new_store(name, fleet.buses[name], given))
+        stores.append(new_store({"name": name, "bus": fleet.buses[name], **given}))
         check_store(stores[-1], place, faults)
     faults.raise_if_any()
     return stores

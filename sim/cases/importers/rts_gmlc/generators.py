@@ -16,7 +16,8 @@ from sim.errors import InputError
 from sim.inputs.format import Format
 from sim.inputs.numbers import read_numbers
 from sim.inputs.table import as_text, read_table
-from solvers.model.system import PiecewiseCost, Unit
+from solvers.model.components.costs import PiecewiseCost
+from solvers.model.components.unit import Unit
 
 NOT_THERMAL = {"PV", "RTPV", "HYDRO", "ROR", "CSP", "STORAGE", "SYNC_COND"}
 FIGURES = re.compile(r"PM(in|ax) MW|Min |Ramp |Start |Non Fuel |Fuel Price|Output_pct|HR_|VOM")
@@ -119,7 +120,7 @@ def _cost(figures: dict[str, float]) -> PiecewiseCost:
 
 
 def _start_costs(figures: dict[str, float], min_down_h: int) -> tuple[tuple[int, float], ...]:
-    """Of two states that are reached after the same rest, the colder one applies."""
+    """Of two states that are reached after the same downtime, the colder one applies."""
     by_rest = {
         max(min_down_h, math.ceil(figures[f"Start Time {state} Hr"])): (
             figures[FUEL_PRICE] * figures[f"Start Heat {state} MBTU"]

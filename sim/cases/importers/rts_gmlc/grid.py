@@ -17,7 +17,7 @@ from sim.inputs.limits import MAX_BUSES, MAX_LINES
 from sim.inputs.numbers import read_numbers
 from sim.inputs.table import Table, read_table
 from solvers.model.arrays import Floats
-from solvers.model.topology import Line, Topology
+from solvers.model.components.topology import Line, Topology
 
 ENDS = ("From Bus", "To Bus")
 NOTE = (

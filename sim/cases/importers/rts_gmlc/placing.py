@@ -16,7 +16,7 @@ from sim.inputs.faults import Faults
 from sim.inputs.hourly import stretches
 from sim.words import some
 from solvers.model.arrays import Floats
-from solvers.model.network import Network
+from solvers.model.components.network import Network
 
 
 def on_grid(

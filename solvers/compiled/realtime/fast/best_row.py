@@ -109,7 +109,7 @@ def _value_ramps(
         stage.start_loss, stage.stop_loss = start_loss, stop_loss
         if unit.hours > 0:
             limits, saving = limits_in(unit, staying, edge), stage.full
-            if limits.low > data.pmin or limits.high < data.pmax:
+            if limits.low > data.pmin_mw or limits.high < data.pmax_mw:
                 saving = _saving(fleet, block, hours, unit, staying, edge)
             stages[edge + 1].opening_sum = (
                 stage.opening_sum + saving - _BARRED * (barred >> edge & 1)

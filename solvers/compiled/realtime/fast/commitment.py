@@ -137,7 +137,7 @@ def _write_ceilings(
                     ranges.high = where(this_lane, high, ranges.high)
                     ranges.headroom = where(this_lane, headroom, ranges.headroom)
                 ceiling.mw = where(this_lane, high, ceiling.mw)
-                step.floor += where(this_lane, unit.data.pmin, 0.0)
+                step.floor += where(this_lane, unit.data.pmin_mw, 0.0)
                 step.capacity += where(this_lane, high, 0.0)
         # An hour later, a run that reached the end of the horizon still does.
         goes_on = now + unit.steps < len(fleet.hours)

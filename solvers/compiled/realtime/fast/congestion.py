@@ -101,7 +101,7 @@ def _is_at_stake(fleet: Fleet, block: Block, lane: int, horizon: int) -> bool:
                 return True
         elif row & 1:
             return True
-        elif -unit.hours >= unit.data.min_down:
+        elif -unit.hours >= unit.data.min_down_h:
             for k in range(min(1 + unit.data.hours_to_full, unit.steps)):
                 if may_earn_at_cuts(block, unit, k):
                     return True
@@ -167,14 +167,14 @@ def _put_spans(
     for g in range(fleet.settings.scheduled):
         span = grid.spans[0, g]
         span.high, span.price = max(ceiling_of(block, lane, g, now + k), 0.0), OWN_CURVE
-        span.low = min(fleet.units[g].pmin, span.high)
+        span.low = min(fleet.units[g].pmin_mw, span.high)
         if k <= fleet.settings.lookahead:
             span.low, span.high = block.ranges[k, g].low[lane], block.ranges[k, g].high[lane]
     for g in fast_range(fleet):
         span, row = grid.spans[0, g], block.rows[lane, g]
         span.low, span.high, span.price = 0.0, 0.0, OWN_CURVE
         if k > fleet.units[g].commitment_hours and block.health[g].out[lane] == 0:
-            span.high, span.price = fleet.units[g].pmax, fleet.units[g].full_load_price
+            span.high, span.price = fleet.units[g].pmax_mw, fleet.units[g].full_load_price
         elif row >> k & 1:
             unit = fast_unit(fleet, block, lane, g, horizon)
             run = run_from(unit, row, 0)

@@ -62,7 +62,7 @@ def plus_unit(
 ) -> Totals:
     """`then` is for the next hour. A sign of -1 takes the unit out."""
     supply = clip(unit.level_mw, limits.low, limits.high)
-    reach = supply + (unit.ramp_up if limits.high > 0 else unit.pmax)
+    reach = supply + (unit.ramp_up_mw if limits.high > 0 else unit.pmax_mw)
     return Totals(
         totals.supply + sign * supply,
         totals.next_energy + sign * minimum(reach, then.high),

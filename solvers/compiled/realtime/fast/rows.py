@@ -54,8 +54,8 @@ def fast_range(fleet: Fleet) -> range:
 def fast_unit(fleet: Fleet, block: Block, lane: int, g: int, steps: int) -> FastUnit:
     data, state = fleet.units[g], block.units[g]
     hours = int(state.hours[lane])
-    resting = (data.must_run > 0) & (hours < 0) & (-hours < data.min_down)
-    barred = resting | (block.health[g].out[lane] > 0)
+    held_off = (data.must_run > 0) & (hours < 0) & (-hours < data.min_down_h)
+    barred = held_off | (block.health[g].out[lane] > 0)
     steps = min(steps, 1 + data.commitment_hours) * (not barred)
     return FastUnit(data, hours, state.mw[lane], steps)
 
@@ -73,8 +73,8 @@ def held_on(unit: FastUnit) -> int:
         return unit.steps
     if unit.hours < 0:
         return 0
-    ramping = math.ceil((unit.mw - unit.data.shutdown - SLACK_MW) / unit.data.ramp_down)
-    return min(max(unit.data.min_up - unit.hours, ramping, 0), unit.steps)
+    ramping = math.ceil((unit.mw - unit.data.shutdown_ramp_mw - SLACK_MW) / unit.data.ramp_down_mw)
+    return min(max(unit.data.min_up_h - unit.hours, ramping, 0), unit.steps)
 
 
 @rule
@@ -99,20 +99,23 @@ def limits_in(unit: FastUnit, run: Run, k: int) -> Limits:
     data = unit.data
     if not run.first <= k <= run.last:
         return Limits(0.0, 0.0, 0.0)
-    low, rising = data.pmin, data.startup + data.ramp_up * (k - run.first)
+    low, rising = data.pmin_mw, data.startup_ramp_mw + data.ramp_up_mw * (k - run.first)
     if run.first == OPENING:
-        low = maximum(low, unit.mw - data.ramp_down * (k + 1))
-        rising = data.pmax if unit.mw == UNKNOWN_MW else unit.mw + data.ramp_up * (k + 1)
-    rising, falling = minimum(rising, data.pmax), data.shutdown + data.ramp_down * (run.last - k)
+        low = maximum(low, unit.mw - data.ramp_down_mw * (k + 1))
+        rising = data.pmax_mw if unit.mw == UNKNOWN_MW else unit.mw + data.ramp_up_mw * (k + 1)
+    rising, falling = (
+        minimum(rising, data.pmax_mw),
+        data.shutdown_ramp_mw + data.ramp_down_mw * (run.last - k),
+    )
     headroom = rising
     if k > max(run.first, 0):  # on the way down, it can still turn and ramp up
-        headroom = minimum(rising, falling + data.ramp_down + data.ramp_up)
+        headroom = minimum(rising, falling + data.ramp_down_mw + data.ramp_up_mw)
     return Limits(low, maximum(minimum(rising, falling), low), headroom)
 
 
 @rule
 def fixed_cost_in(fleet: Fleet, unit: FastUnit, run: Run, k: int, limits: Limits) -> float:
-    if limits.low > unit.data.pmin:
+    if limits.low > unit.data.pmin_mw:
         return running_cost(fleet, unit.data, limits.low)
     return unit.data.cost_at_pmin if k >= run.first else 0.0
 

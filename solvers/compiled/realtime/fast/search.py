@@ -118,10 +118,10 @@ def _has_idle_twin(fleet: Fleet, block: Block, lane: int, g: int, bar: Bar) -> b
         return False
     twin = fleet.units[g].cheaper_twin
     while twin != NO_UNIT:
-        rested = -block.units[twin].hours[lane] >= fleet.units[twin].min_down
-        rested &= block.health[twin].out[lane] == 0
+        may_start = -block.units[twin].hours[lane] >= fleet.units[twin].min_down_h
+        may_start &= block.health[twin].out[lane] == 0
         near = block.counts.cuts == 0 or fleet.units[twin].bus == fleet.units[g].bus
-        if rested and near and block.rows[lane, twin] == 0:
+        if may_start and near and block.rows[lane, twin] == 0:
             return True
         twin = fleet.units[twin].cheaper_twin
     return False
@@ -161,7 +161,7 @@ def _copy(block: Block, unit: FastUnit, which: int) -> None:
 
 @rule
 def _earns_throughout(fleet: Fleet, block: Block, unit: FastUnit) -> bool:
-    """Whether no rest could pay, even if the prices stayed as they are without the unit."""
+    """Whether no stop could pay, even if the prices stayed as they are without the unit."""
     loss = worst = 0.0
     for k in range(unit.steps):
         hour = block.horizon[k]

@@ -11,8 +11,8 @@ from sim.cases.importers.public_data import package_folder
 from sim.cases.loading import bundled
 from sim.cases.stored import to_json
 from sim.errors import InputError
-from solvers.model.network import BUS_SERIES
-from solvers.model.topology import Line
+from solvers.model.components.network import BUS_SERIES
+from solvers.model.components.topology import Line
 
 DATA = package_folder("dispatches_data.packages.rts_gmlc")
 pytestmark = pytest.mark.skipif(DATA is None, reason="the RTS-GMLC data is not installed")
@@ -155,7 +155,7 @@ def test_utility_solar_leaves_the_profile_for_its_own_buses(folder):
 def test_its_battery(folder):
     case = bundled("rts_gmlc", path=folder, network=True, storage=True)
     (stored,) = to_json(case)["stores"]
-    figures = ["313_STORAGE_1", 50, 150, 50, 0.85, 1, 75, 75, 0, 0, 0, "313", [0] * 48]
+    figures = ["313_STORAGE_1", 50, 150, 50, 75, 75, 0.85, 1, 0, 0, 0, "313", [0] * 48]
     assert list(stored.values()) == figures
     assert not any("313_STORAGE_1" in note for note in case.notes)
     path = folder / "SourceData/storage.csv"

@@ -8,7 +8,8 @@ import pytest
 from sim.cases.loading import bundled, input_files
 from sim.cases.stored import from_json, to_json
 from sim.errors import InputError
-from solvers.model.system import PiecewiseCost, QuadraticCost, Unit
+from solvers.model.components.costs import PiecewiseCost, QuadraticCost
+from solvers.model.components.unit import Unit
 
 UNIT = {"name": "A", "pmin_mw": 20, "pmax_mw": 100, "cost_linear": 10, "start_time_h": 2}
 SERIES = "hour,load_mw,wind_mw\n1,50,5\n2,60,6\n"

@@ -11,7 +11,7 @@ from sim.cases.loading import read_case
 from sim.cases.window import window
 from sim.errors import InputError
 from sim.words import Caveat
-from solvers.model.topology import Line
+from solvers.model.components.topology import Line
 
 LINES = "name,from_bus,to_bus,reactance_pu,limit_mw"
 SITES = "bus,load_share,wind_capacity_mw\nA,0,30\n01,1,0\n1,3,10"

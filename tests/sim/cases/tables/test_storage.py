@@ -8,13 +8,13 @@ import pandas as pd
 import pytest
 
 import sim
-from sim.cases.frames import series_frame
+from sim.cases.frames import series_frame, storage_frame
 from sim.cases.loading import read_case
-from sim.cases.stored import store_rows, to_json
+from sim.cases.stored import to_json
 from sim.cases.window import require_floors_held, window
 from sim.errors import InputError
 from sim.words import Caveat
-from solvers.model.storage import Store
+from solvers.model.components.storage import Store
 
 LEAST = "name,power_mw,energy_mwh"
 ONE = f"{LEAST}\nS,10,40"
@@ -26,8 +26,8 @@ LEAKY = f"{LEAST},charge_mw,min_mwh,loss_per_hour,final_mwh\nS,10,160,0,10,0.5,1
 def test_a_bundled_case_takes_a_table_with_its_defaults(keys_of, name):
     table = f"{LEAST},initial_mwh,bus\nS,10,40,,nowhere\nT,5,8,1,"
     case = read_case(keys_of(name=name, storage=table))
-    assert [list(row.values()) for row in store_rows(case.system)] == [
-        ["S", 10, 40, 10, 1, 1, 20, 20, 0, 0, 0],
+    assert storage_frame(case.system).to_numpy().tolist() == [
+        ["S", 10, 40, 10, 20, 20, 1, 1, 0, 0, 0],
         ["T", 5, 8, 5, 1, 1, 1, 1, 0, 0, 0],
     ]
     assert case.system.stores[1].inflow_mw.tolist() == [0] * 24
@@ -47,8 +47,8 @@ def test_other_headers_and_units(small):
         "Discharge efficiency;Initial (kWh);Final;MIN MWH;Standing loss %;Cost per kWh\n"
         "S;2500;0,01;1,5;92;95%;4000;6;1;0,1;0,002"
     )
-    (row,) = store_rows(small(storage=table).system)
-    assert list(row.values()) == ["S", 2.5, 10, 1.5, 0.92, 0.95, 4, 6, 1, 0.001, 2]
+    (row,) = storage_frame(small(storage=table).system).to_numpy().tolist()
+    assert row == ["S", 2.5, 10, 1.5, 4, 6, 0.92, 0.95, 1, 0.001, 2]
 
 
 def test_a_bundled_case_has_the_key_that_a_doubt_names(keys_of):

@@ -34,7 +34,7 @@ def test_a_constant_has_an_interval_of_no_width_and_one_value_has_none():
     assert estimate([3.0]).ci95 is None
 
 
-def test_a_few_dear_days_make_an_interval_fragile():
+def test_a_few_expensive_days_make_an_interval_fragile():
     costs = np.random.default_rng(0).normal(size=500)
     assert not estimate(costs).fragile
     costs[:3] += 200

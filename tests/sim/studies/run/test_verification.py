@@ -18,7 +18,9 @@ from sim.results.wording import engine_sentence
 from sim.studies.run.sample_sizes import exact_sizes
 from sim.studies.run.traces import Traces
 from solvers.compiled.packing import storage as packing
-from solvers.model.system import QuadraticCost, System, Unit
+from solvers.model.components.costs import QuadraticCost
+from solvers.model.components.unit import Unit
+from solvers.model.system import System
 from tests.sim.runs import TWO, reported, run, run_system
 from tests.systems.stores import battery
 

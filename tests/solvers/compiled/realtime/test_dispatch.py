@@ -59,8 +59,8 @@ def test_a_unit_ramps_down_for_a_stop_far_beyond_the_look_ahead():
     assert mw[0] == approx([100, 100, 85, 70, 55, 40, 25, 10, 0])
 
 
-def test_a_dear_unit_is_raised_early_to_meet_a_steep_rise():
-    units = [unit("cheap", 0, 100, 10), unit("dear", 0, 100, 20, ramp_up_mw=30, initial_mw=0)]
+def test_an_expensive_unit_is_raised_early_to_meet_a_steep_rise():
+    units = [unit("cheap", 0, 100, 10), unit("costly", 0, 100, 20, ramp_up_mw=30, initial_mw=0)]
     mw, hours = operate(units, [100, 100, 100, 170])
     assert mw[1] == approx([0, 10, 40, 70], abs=1e-3)
     assert hours.unserved_mw.sum() == 0
@@ -68,14 +68,14 @@ def test_a_dear_unit_is_raised_early_to_meet_a_steep_rise():
 
 
 def test_a_cheap_unit_is_held_down_ahead_of_a_steep_fall():
-    units = [unit("cheap", 0, 100, 10, ramp_down_mw=30), unit("dear", 0, 100, 20)]
+    units = [unit("cheap", 0, 100, 10, ramp_down_mw=30), unit("costly", 0, 100, 20)]
     mw, hours = operate(units, [100, 100, 20])
     assert mw[0] == approx([80, 50, 20], abs=1e-3)
     assert hours.overgeneration_mw.sum() == 0
 
 
 def test_only_as_many_fast_units_start_as_are_cheaper():
-    units = [unit("dear", 0, 200, 100), *(fast(f"f{i}", 10, 60, 10, fixed=200) for i in range(5))]
+    units = [unit("costly", 0, 200, 100), *(fast(f"f{i}", 10, 60, 10, fixed=200) for i in range(5))]
     mw, _ = operate(units, [100, 100, 100])
     assert mw[0] == approx(0)
     assert (mw[1:] > 0).sum(axis=0).tolist() == [2, 2, 2]
@@ -107,5 +107,5 @@ def test_the_fitted_normal_tail_is_within_its_stated_error():
 @pytest.mark.parametrize("short_mw", [1e-5, 5e-4, 0.01])
 def test_the_price_is_exact_for_a_unit_just_below_its_ramp(short_mw):
     held = unit("held", 0, 100, 10, quadratic=0.1, initial_mw=20, ramp_up_mw=10)
-    _, hours = operate([held, unit("dear", 0, 100, 50)], [30 - short_mw])
+    _, hours = operate([held, unit("costly", 0, 100, 50)], [30 - short_mw])
     assert hours.price[0] == approx(10 + 0.2 * (30 - short_mw), abs=1e-3)

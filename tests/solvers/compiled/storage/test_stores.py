@@ -14,7 +14,7 @@ from tests.systems.fleets import perfect_paths, system, unit
 from tests.systems.outages import with_spells
 from tests.systems.stores import battery
 
-CHEAP, DEAR = unit("cheap", 0, 100, 10), unit("dear", 0, 100, 50)
+CHEAP, COSTLY = unit("cheap", 0, 100, 10), unit("costly", 0, 100, 50)
 LOSSY = {"charge_efficiency": 0.8, "discharge_efficiency": 0.5}
 
 
@@ -28,7 +28,7 @@ def operate(units, load, power, energy, wind=0.0, reserve=0.0, **keys):
 
 
 def test_limits_are_at_the_bus_and_energy_pays_both_efficiencies():
-    rows, day = operate([CHEAP, DEAR], [50, 150], 20, 100, initial_mwh=0, **LOSSY)
+    rows, day = operate([CHEAP, COSTLY], [50, 150], 20, 100, initial_mwh=0, **LOSSY)
     assert rows.mw.tolist() == approx([-20, 8])
     assert rows.mwh.tolist() == approx([16, 0])
     assert day.total_cost == approx(10 * 170 + 50 * 42)
@@ -43,7 +43,7 @@ def test_no_cycle_runs_where_the_losses_outweigh_the_spread():
 def test_energy_is_kept_for_a_peak_beyond_the_look_ahead_and_the_day():
     middling = unit("middling", 0, 50, 30)
     load = [120] * 40 + [190]
-    rows, _ = operate([CHEAP, middling, DEAR], load, 30, 60, charge_mw=0.0, final_mwh=0.0)
+    rows, _ = operate([CHEAP, middling, COSTLY], load, 30, 60, charge_mw=0.0, final_mwh=0.0)
     assert rows.mw.tolist() == approx([0] * 40 + [30], abs=1e-6)
 
 
@@ -85,7 +85,7 @@ def test_energy_serves_load_only_if_that_pays_for_the_reserve_it_takes(worth, re
     assert tables["hours"]["price"].to_pylist() == approx([price], abs=0.01)
 
 
-FAR = [unit("cheap", 0, 300, 10), unit("dear", 0, 300, 30)]
+FAR = [unit("cheap", 0, 300, 10), unit("costly", 0, 300, 30)]
 # The price is 30 in the second hour. In the last, a line brings only 100 MW of the 150.
 STRANDED = [[0, 60], [400, 60], *[[0, 60]] * 5, [0, 150]]
 SOLD, KEPT = [0, 50, 0, 0, 0, 0, 0, 0], [0, 0, 0, 0, 0, 0, 0, 50]

@@ -66,10 +66,10 @@ def test_solves_side_by_side_equal_solves_in_turn():
 @pytest.mark.parametrize("lost", [1, 2, 3])
 def test_a_solve_that_loses_its_way_is_begun_again_by_other_methods(lost, monkeypatch):
     program, run, runs = Program(), highspy.Highs.run, []
-    cheap, dear = program.variable(0, 30), program.variable(0, 100)
-    program.require("load", cheap + dear == 50)
+    cheap, costly = program.variable(0, 30), program.variable(0, 100)
+    program.require("load", cheap + costly == 50)
     program.pay(10, cheap)
-    program.pay(40, dear)
+    program.pay(40, costly)
 
     def failing_at_first(highs):
         runs.append(highs)

@@ -29,7 +29,7 @@ from tests.solvers.milp.stores import (
 from tests.systems.outages import frail, seeds
 
 EXACT = MipSettings(gap=0.0)
-CHEAP, DEAR = make_unit("cheap", 0, 100, 10), make_unit("dear", 0, 100, 50)
+CHEAP, COSTLY = make_unit("cheap", 0, 100, 10), make_unit("costly", 0, 100, 50)
 LOSSY = {"charge_efficiency": 0.8, "discharge_efficiency": 0.5}
 
 
@@ -128,7 +128,7 @@ def test_a_window_that_starts_from_the_last_is_as_good_as_a_fresh_one(seed, monk
 
 
 def test_energy_is_kept_for_a_peak_far_beyond_the_look_ahead():
-    tables = operate(stored([CHEAP, DEAR], [100] * 11 + [150], initial=50, charge_mw=0))
+    tables = operate(stored([CHEAP, COSTLY], [100] * 11 + [150], initial=50, charge_mw=0))
     assert tables["storage"].mw.tolist() == approx([0] * 11 + [50])
 
 
@@ -161,7 +161,7 @@ def test_what_a_floor_forces_in_is_unserved_if_nothing_supplies_it():
 
 
 def test_a_check_counts_what_the_schedule_leaves_in_store():
-    system = stored([CHEAP, DEAR], [0, 150, 0], **LOSSY)
+    system = stored([CHEAP, COSTLY], [0, 150, 0], **LOSSY)
     events = operate(system, Rules(ReserveTest((0.0,))))["events"]
     rows = events.query("stage == 'store'")
     assert rows.deliverable_mw.tolist() == approx([0, 20, 0])
@@ -213,7 +213,7 @@ def test_a_cover_does_not_count_on_energy_that_the_schedule_keeps():
         make_unit("A", price=50, fixed=10, **keys),
         make_unit("B", price=20, fixed=500, **keys),
     ]
-    units = [CHEAP, make_unit("dear", pmax=40, price=90), *covers]
+    units = [CHEAP, make_unit("costly", pmax=40, price=90), *covers]
     system = stored(units, [190], 50, initial=40, final_mwh=40)
     system = replace(system, penalties=Penalties(storage_shortfall=500))
     tables = operate(system, Rules(ReserveTest((50.0,)), 1), plan=[[1], [1], [0], [0]])
@@ -222,7 +222,7 @@ def test_a_cover_does_not_count_on_energy_that_the_schedule_keeps():
 
 def test_beyond_reach_the_load_keeps_its_share_above_the_forecast():
     """A tenth more makes the last hour's load 110 MW, so the store takes 10 MW while it can."""
-    system = stored([CHEAP, DEAR], [50] + [100 / 1.1] * 6 + [100], charge_efficiency=0.5)
+    system = stored([CHEAP, COSTLY], [50] + [100 / 1.1] * 6 + [100], charge_efficiency=0.5)
     engine = engine_for(system, Rules(None, 1, other_sd={"load": 0.0}))
     engine.receive(0, np.zeros((1, 5)), {"load": np.full((1, 5), 100.0)})
     hour = engine.dispatch(0, np.zeros(1), others={"load": np.array([50.0])})

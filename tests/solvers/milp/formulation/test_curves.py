@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from solvers.milp.formulation.curves import lower_curve
-from solvers.model.system import QuadraticCost
+from solvers.model.components.costs import QuadraticCost
 from tests.solvers.milp.fleets import make_unit
 
 UNIT = replace(make_unit(pmin=100, pmax=420), cost=QuadraticCost(64, 8.3, 0.01))

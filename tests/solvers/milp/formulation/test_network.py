@@ -12,8 +12,8 @@ from solvers.milp.problems.planning import plan_commitment
 from solvers.milp.problems.starting import starting_plan
 from solvers.milp.problems.whole_day import WholeDayEvaluator
 from solvers.milp.settings import MipSettings
+from solvers.model.components.costs import QuadraticCost
 from solvers.model.rules import Rules
-from solvers.model.system import QuadraticCost
 from solvers.model.triggers import ReserveTest
 from tests.solvers.milp.fleets import make_paths, make_unit, pose_as_cbc
 from tests.solvers.milp.grids import (
@@ -65,16 +65,16 @@ def test_wind_is_curtailed_before_the_profile_at_another_bus(limit_mw, profile_m
 
 
 def with_backstop(system):
-    """Dear supply at every bus, and units that may give nothing, so that a hard balance holds."""
+    """Costly supply at every bus, and units that may give nothing, so that a hard balance holds."""
     buses = range(len(system.network.topology.buses))
-    dear = [make_unit(f"D{bus}", 0, 400, 90 + bus, must_run=True, bus=bus) for bus in buses]
+    costly = [make_unit(f"D{bus}", 0, 400, 90 + bus, must_run=True, bus=bus) for bus in buses]
     free = [
         make_unit(u.name, 0, u.pmax_mw, 10 + 7 * n, must_run=True, bus=u.bus)
         for n, u in enumerate(system.units)
     ]
     network = replace(system.network, profile_min_mw=0 * system.network.profile_min_mw)
     none = np.zeros(system.hours)
-    system = replace(system, units=(*free, *dear), network=network)
+    system = replace(system, units=(*free, *costly), network=network)
     return with_load(
         replace(system, reserve_mw=none, profile_min_mw=none), abs(network.load_mw) + 1
     )

@@ -14,8 +14,8 @@ from solvers.milp.problems.planning import plan_commitment
 from solvers.milp.problems.starting import starting_plan
 from solvers.milp.problems.whole_day import WholeDayEvaluator
 from solvers.milp.settings import MipSettings
+from solvers.model.components.costs import QuadraticCost
 from solvers.model.rules import Rules
-from solvers.model.system import QuadraticCost
 from solvers.model.triggers import ReserveTest
 from tests.solvers.milp.fleets import make_paths, make_system, make_unit, random_system
 from tests.solvers.milp.grids import line, make_grid
@@ -27,7 +27,7 @@ from tests.solvers.milp.stores import (
 )
 
 EXACT = MipSettings(gap=0.0)
-CHEAP, DEAR = make_unit("cheap", 0, 100, 10), make_unit("dear", 0, 100, 50)
+CHEAP, COSTLY = make_unit("cheap", 0, 100, 10), make_unit("costly", 0, 100, 50)
 LOSSY = {"charge_efficiency": 0.8, "discharge_efficiency": 0.5}
 
 
@@ -58,7 +58,7 @@ def test_solve_and_the_foresight_bound_match_enumeration(seed):
 
 
 def test_limits_are_at_the_bus_and_energy_pays_both_efficiencies():
-    found = solve_commitment(stored([CHEAP, DEAR], [0, 150], cost_per_mwh=2, **LOSSY), EXACT)
+    found = solve_commitment(stored([CHEAP, COSTLY], [0, 150], cost_per_mwh=2, **LOSSY), EXACT)
     assert found.stores.mw[:, 0] == approx([-50, 20])
     assert found.stores.mwh[:, 0] == approx([40, 0])
     assert found.objective == approx(10 * 150 + 50 * 30 + 2 * 20)
@@ -87,7 +87,7 @@ def test_only_a_full_store_that_does_not_charge_spills():
 
 def test_a_store_that_charges_too_slowly_keeps_enough_for_its_losses():
     keys = {"initial": 100, "min_mwh": 20, "loss_per_hour": 0.5, "charge_mw": 5}
-    found = solve_commitment(stored([CHEAP, DEAR], [190, 0], **keys), EXACT)
+    found = solve_commitment(stored([CHEAP, COSTLY], [190, 0], **keys), EXACT)
     assert found.stores.mwh[:, 0] == approx([30, 20])
 
 
@@ -107,7 +107,7 @@ def test_a_store_that_must_charge_does_not_offer_to_stop():
 
 def test_a_store_is_idle_after_its_hours_and_settled_in_the_last():
     store = make_store(2, initial=40, final_mwh=30)
-    system = replace(make_system([CHEAP, DEAR], [150, 100, 200]), stores=(store,))
+    system = replace(make_system([CHEAP, COSTLY], [150, 100, 200]), stores=(store,))
     found = solve_commitment(system, EXACT)
     assert found.stores.mw[2] == 0
     assert found.objective == approx(10 * 300 + 50 * 140)
@@ -127,7 +127,7 @@ def test_infeasibility_knows_of_stores(load, final, words):
 
 
 def test_a_store_behind_a_line_sets_the_price_there():
-    units = [replace(CHEAP, cost=QuadraticCost(0, 10, 0.01)), replace(DEAR, bus=1)]
+    units = [replace(CHEAP, cost=QuadraticCost(0, 10, 0.01)), replace(COSTLY, bus=1)]
     system = make_grid(units, [line(0, 1, 60)], [[0, 0], [0, 70]])
     system = replace(system, stores=(make_store(2, bus=1, **LOSSY),))
     found = solve_commitment(system, EXACT)
@@ -136,7 +136,7 @@ def test_a_store_behind_a_line_sets_the_price_there():
 
 
 def test_each_scenario_has_its_own_store_load_and_solar():
-    system = replace(stored([CHEAP, DEAR], [0, 0], final_mwh=10), solar_mw=np.zeros(2))
+    system = replace(stored([CHEAP, COSTLY], [0, 0], final_mwh=10), solar_mw=np.zeros(2))
     others = {"load": np.array([[0.0, 150], [150, 0]]), "solar": np.array([[20.0, 0], [0, 0]])}
     found = plan_commitment(system, np.zeros((2, 2)), np.array([0.25, 0.75]), EXACT, others=others)
     assert found.objective == approx(0.25 * (1300 + 500) + 0.75 * (1100 + 2500))
@@ -157,7 +157,7 @@ def test_a_starting_plan_lets_a_store_stand_in_for_a_unit():
 
 @pytest.mark.parametrize(("initial", "cost"), [(10, 1000 + 3000 * 20), (0, 1000 + 50 * 30)])
 def test_the_whole_day_tests_on_the_load_forecast_and_what_is_stored(initial, cost):
-    subfast = replace(DEAR, start_time_h=1, initial_h=-9)
+    subfast = replace(COSTLY, start_time_h=1, initial_h=-9)
     system, rules = stored([CHEAP, subfast], [50], initial=initial), Rules(ReserveTest((0.0,)))
     load = replace(make_paths([105], rules), actual_mw=np.array([[130.0]]))
     paths = replace(make_paths([0], rules), others={"load": load})

@@ -32,9 +32,9 @@ def in_common(system):
         )
         for unit in system.units
     ]
-    # Dear supply at every bus keeps the day feasible.
+    # Costly supply at every bus keeps the day feasible.
     buses = range(len(system.network.topology.buses))
-    units += [make_unit(f"dear{bus}", 0, 5000, 300, bus=bus) for bus in buses]
+    units += [make_unit(f"costly{bus}", 0, 5000, 300, bus=bus) for bus in buses]
     return replace(system, units=tuple(units), reserve_mw=np.zeros(system.hours))
 
 
@@ -149,7 +149,7 @@ def day_of_surplus(seed):
     load_mw = np.array([150, 140, 92, 90, 94, 160]) + rng.uniform(-3, 3, 6)
     units = [
         make_unit("base", 100, 200, 10, start_costs=((1, 900.0),)),
-        make_unit("dear", 0, 200, 40, bus=1),
+        make_unit("costly", 0, 200, 40, bus=1),
     ]
     system = make_grid(units, [make_line(0, 1, 130)], np.outer(load_mw, [0.2, 0.8]))
     keys = {"charge_efficiency": 0.8, "discharge_efficiency": 0.8, "bus": 1}

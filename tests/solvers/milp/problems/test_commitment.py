@@ -8,8 +8,8 @@ import pytest
 from sim.cases.loading import bundled
 from solvers.milp.problems.commitment import solve_commitment
 from solvers.milp.settings import MipSettings
+from solvers.model.components.costs import QuadraticCost
 from solvers.model.errors import SolverError
-from solvers.model.system import QuadraticCost
 from tests.solvers.milp.brute_force import best_cost, operating_cost
 from tests.solvers.milp.fleets import make_system, make_unit, random_system
 

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from solvers.model.arrays import Floats, Ints
+from solvers.model.components.topology import Topology
 from solvers.model.quantities import LOAD, SOLAR, Others
-from solvers.model.topology import Topology
 
 BUS_SERIES = ("load_mw", "profile_min_mw", "profile_max_mw", "wind_mw")
 NO_LINE = -1

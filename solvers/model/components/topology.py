@@ -3,10 +3,12 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Annotated
 
 import numpy as np
 
 from solvers.model.arrays import Floats, Ints
+from solvers.model.components.attributes import PER_UNIT, Column
 
 BASE_MVA = 100.0  # of the reactances; it matters only to a phase shift
 _NOISE = 1e-12  # a distribution factor below this is rounding
@@ -14,15 +16,21 @@ _NOISE = 1e-12  # a distribution factor below this is rounding
 
 @dataclass(frozen=True)
 class Line:
-    """Its flow counts from `from_bus` to `to_bus`, and lies within -reverse_limit..limit."""
+    """Without a reactance it is a lossless, controllable DC link."""
 
-    name: str
-    from_bus: int
-    to_bus: int
-    reactance_pu: float | None  # None: a lossless, controllable DC link
-    limit_mw: float = math.inf
-    reverse_limit_mw: float = math.inf
-    shift_deg: float = 0.0
+    # fmt: off
+    name: Annotated[str, Column("text", "", "unique", aliases=("line", "line_name"))]
+    from_bus: Annotated[int, Column("bus", "", "flow counts from here")]
+    to_bus: Annotated[int, Column("bus", "", "to here")]
+    reactance_pu: Annotated[float | None, Column(
+        "number", PER_UNIT, "on 100 MVA; not 0", "a DC link")] = None
+    limit_mw: Annotated[float, Column("limit", "MW", "most flow", "no limit")] = math.inf
+    reverse_limit_mw: Annotated[float, Column(
+        "limit", "MW", "most flow from `to_bus`", "`limit_mw`",
+        lambda line: line.limit_mw)] = math.inf
+    shift_deg: Annotated[float, Column(
+        "number", "degrees", "phase shift; a positive one lowers the flow")] = 0.0
+    # fmt: on
 
     @property
     def mw_per_radian(self) -> float:
@@ -67,7 +75,7 @@ class Topology:
         return csgraph.connected_components(graph, directed=False)[1].astype(np.int64)
 
     @cached_property
-    def factors(self) -> Floats:
+    def ptdf(self) -> Floats:
         """(lines, buses): the flow of a MW from each bus to its reference. A link's row is 0.
 
         It raises `numpy.linalg.LinAlgError` if negative reactances leave the flows undetermined.
@@ -97,11 +105,11 @@ class Topology:
         """(lines,): what the phase shifts drive round the loops when nothing is injected."""
         own_mw = np.array([-x.mw_per_radian * math.radians(x.shift_deg) for x in self.lines])
         start, end = (np.bincount(buses, own_mw, len(self.buses)) for buses in self.ends)
-        return own_mw + self.factors @ (end - start)
+        return own_mw + self.ptdf @ (end - start)
 
     def flows(self, injection_mw: Floats, link_mw: Floats) -> Floats:
         """(..., lines), from what each bus gives less what it takes, and the flows on the links."""
         net_mw = injection_mw + link_mw @ self.link_injections
-        flow_mw = net_mw @ self.factors.T + self.shift_flows_mw
+        flow_mw = net_mw @ self.ptdf.T + self.shift_flows_mw
         flow_mw[..., self.links] = link_mw
         return flow_mw

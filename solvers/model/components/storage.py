@@ -2,31 +2,43 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
 
 from solvers.model.arrays import Floats
+from solvers.model.components.attributes import SHARE, Column
 
 
 @dataclass(frozen=True, eq=False)
 class Store:
     """Its output is positive when it discharges, and measured at the bus, as both limits are."""
 
-    name: str
-    power_mw: float
-    energy_mwh: float
-    charge_mw: float
-    initial_mwh: float
-    final_mwh: float
+    # fmt: off
+    name: Annotated[str, Column(
+        "text", "", "unique, and no unit's", aliases=("store", "store_name"))]
+    power_mw: Annotated[float, Column("amount", "MW", "most output")]
+    energy_mwh: Annotated[float, Column("amount", "MWh", "the most that it holds")]
+    charge_mw: Annotated[float, Column(
+        "amount", "MW", "most intake; 0 for a reservoir", "`power_mw`",
+        lambda store: store.power_mw)]
+    initial_mwh: Annotated[float, Column(
+        "amount", "MWh", "held before hour 1", "half of `energy_mwh`",
+        lambda store: store.energy_mwh / 2)]
+    final_mwh: Annotated[float, Column(
+        "amount", "MWh", "to be held at the end", "`initial_mwh`", lambda store: store.initial_mwh)]
     # An entry for each hour in which it is in use. Only a backtest's last plans reach beyond those.
     inflow_mw: Floats
-    charge_efficiency: float = 1.0
-    discharge_efficiency: float = 1.0
-    min_mwh: float = 0.0
-    loss_per_hour: float = 0.0  # below 1
-    cost_per_mwh: float = 0.0
-    bus: int = 0
+    charge_efficiency: Annotated[float, Column(
+        "amount", SHARE, "of its intake, what it stores")] = 1.0
+    discharge_efficiency: Annotated[float, Column(
+        "amount", SHARE, "of the energy drawn, what it gives")] = 1.0
+    min_mwh: Annotated[float, Column("amount", "MWh", "the least that it may hold")] = 0.0
+    loss_per_hour: Annotated[float, Column("amount", SHARE, "of what it holds")] = 0.0
+    cost_per_mwh: Annotated[float, Column(
+        "amount", "$/MWh", "times output, when it discharges")] = 0.0
+    bus: Annotated[int, Column("bus", "", "where it stands", "required with a network")] = 0
+    # fmt: on
     kept_mwh: float = 0.0  # what its last hour must leave, for a backtest's later floors
     shortfall_price: float | None = None  # see `System.with_shortfall_prices`
 

@@ -1,0 +1,1 @@
+"""What a system is made of. Each attribute is declared once, here: see `attributes.py`."""
