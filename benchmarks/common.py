@@ -21,10 +21,10 @@ from sim.policies.policy import BUNDLED
 from sim.policies.settings import PlanningSettings
 from sim.uncertainty.errors.loading import load_errors
 from sim.uncertainty.errors.quantity import CONFIG_GROUPS
-from sim.uncertainty.scenarios import sites
-from sim.uncertainty.scenarios.others import with_others
+from sim.uncertainty.scenarios.model import ScenarioModel
 from sim.uncertainty.scenarios.sampling import realizations
 from solvers.compiled.evaluation.evaluate import CompiledEvaluator
+from solvers.model.quantities import WIND
 from solvers.model.workers import Workers
 from solvers.search.settings import SearchSettings
 
@@ -81,12 +81,10 @@ def errors_of(quantity, curve="base", **keys):
     return load_errors(config | keys, quantity)
 
 
-def wind_of(system, curve="base", site_correlation=1.0, **keys):
-    return sites.wind_of(errors_of("wind", curve, **keys), system, site_correlation)
-
-
-def with_load_and_sun(wind, system):
-    return with_others(wind, system, {name: errors_of(name) for name in ("load", "solar")})
+def model_of(system, curve="base", site_correlation=1.0, outages="none", others=(), **keys):
+    """The scenario model. `others` are load or solar, with their base curves."""
+    errors = {name: errors_of(name) for name in others} | {WIND: errors_of(WIND, curve, **keys)}
+    return ScenarioModel.of(system, errors, site_correlation, outages)
 
 
 def make_plans(system, wind, names, workers=1, **settings):

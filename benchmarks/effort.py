@@ -9,7 +9,7 @@ from dataclasses import replace
 from unittest.mock import patch
 
 import numpy as np
-from common import draw, networked, print_header, print_row, rules_of, wind_of
+from common import draw, model_of, networked, print_header, print_row, rules_of
 from scipy.optimize import nnls
 
 from solvers.compiled.evaluation import evaluate, work
@@ -35,7 +35,7 @@ def kinds(seeds):
 
 def measured(system, plan):
     """Seconds, and what was counted in them."""
-    rules, paths = rules_of(system, wind := wind_of(system)), 32
+    rules, paths = rules_of(system, wind := model_of(system)), 32
     while True:
         evaluator = evaluate.CompiledEvaluator(system, rules, draw(wind, rules, paths))
         evaluator.evaluate(plan)

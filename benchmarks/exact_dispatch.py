@@ -34,14 +34,14 @@ FRESH_DAYS = 40
 TIME_A_DAY = """
 import json, sys, time
 sys.path[:0] = [".", "benchmarks"]
-from common import draw, rules_of, wind_of
+from common import draw, rules_of, model_of
 from sim.cases.loading import bundled
 from sim.cases.window import window
 from sim.simulation.engines import milp_backend
 from solvers.milp.settings import MipSettings
 import numpy as np
 system = window(bundled("rts_gmlc"), sys.argv[1], 24).system
-rules = rules_of(system, wind := wind_of(system))
+rules = rules_of(system, wind := model_of(system))
 backend, paths, began = milp_backend(MipSettings()), draw(wind, rules, 4), time.process_time()
 costs = backend.evaluator(system, rules, paths).evaluate(np.load(sys.argv[2])).total_cost
 print(json.dumps([(time.process_time() - began) / 4, costs.mean()]))

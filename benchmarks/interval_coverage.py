@@ -23,6 +23,8 @@ from sim.simulation.out_of_sample import LargeSample
 from sim.simulation.sampling import Trial
 from sim.terminal.text import show_table
 from sim.uncertainty.errors.loading import errors_from_description
+from sim.uncertainty.scenarios.model import ScenarioModel
+from solvers.model.quantities import WIND
 from solvers.model.rules import Rules
 from solvers.model.workers import Workers
 
@@ -38,7 +40,7 @@ def stored_trial(results: sim.Results) -> Trial:
         name: Plan(schedules[name], Rules.from_json(rules))
         for name, rules in read_json(results.path / "rules.json").items()
     }
-    return Trial(system, errors.around(system.wind_mw, system.wind_capacity_mw), plans, 0)
+    return Trial(system, ScenarioModel.of(system, {WIND: errors}), plans, 0)
 
 
 def sample(trial: Trial, seed: int, size: int):

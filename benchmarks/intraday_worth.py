@@ -17,12 +17,11 @@ import numpy as np
 import pandas as pd
 from common import (
     SEARCHED,
-    errors_of,
     make_plans,
+    model_of,
     print_header,
     print_row,
     search_preset,
-    wind_of,
     with_interval,
 )
 
@@ -32,8 +31,6 @@ from sim.cases.window import window
 from sim.results.statistics.estimates import estimate
 from sim.simulation.out_of_sample import LargeSample, tilted_samples
 from sim.simulation.sampling import Trial
-from sim.uncertainty.scenarios.others import with_others
-from sim.uncertainty.scenarios.outages import with_outages
 from solvers.model.workers import Workers
 from tests.systems.stores import battery
 
@@ -100,7 +97,7 @@ def case_of(name, network, has_solar):
     return bundled(name, network=network, **({"solar": True} if has_solar else {}))
 
 
-def model_of(name, step, day, curve):
+def day_of(name, step, day, curve):
     """That day's system, and what is uncertain in it. `day` counts from 0."""
     has_solar = name == "rts_gmlc"
     case = case_of(name, step.network, has_solar)
@@ -110,17 +107,17 @@ def model_of(name, step, day, curve):
         keys = dict.fromkeys(("charge_efficiency", "discharge_efficiency"), EFFICIENCY)
         keys["bus"] = network.topology.buses.index(DESIGNS[name].battery_bus) if network else 0
         system = replace(system, stores=(battery(24, power_mw, BATTERY_HOURS * power_mw, **keys),))
-    wind = wind_of(system, site_correlation=case.site_correlation, file=curve)
     others = ["load", *["solar"] * has_solar] * step.errors
-    wind = with_others(wind, system, {quantity: errors_of(quantity) for quantity in others})
-    return system, with_outages(wind, system, step.outage_mode)
+    return system, model_of(
+        system, "base", case.site_correlation, step.outage_mode, others, file=curve
+    )
 
 
 def operate(name, step, day, curve):
     """Each policy's mean cost and unserved energy, in each block of realizations."""
-    design, (system, wind) = DESIGNS[name], model_of(name, step, day, curve)
+    design, (system, wind) = DESIGNS[name], day_of(name, step, day, curve)
     search = replace(search_preset(design.preset), effort=design.effort)
-    plans = make_plans(system, wind, SEARCHED, seed=day, search=search, outages=step.outage_mode)
+    plans = make_plans(system, wind, SEARCHED, seed=day, search=search)
     # The stage gets no credit for a plan that its search happened on, and that is better anyway.
     baselines = {plan.on.tobytes(): plan.on for plan in plans.values()}.values()
     alone = {f"alone {n}": replace(plans[BASELINE], on=on) for n, on in enumerate(baselines)}

@@ -6,7 +6,7 @@ python benchmarks/large_system.py
 import tempfile
 
 import numpy as np
-from common import load_system, print_header, print_row, run_command, wind_of, with_interval
+from common import load_system, model_of, print_header, print_row, run_command, with_interval
 
 import sim
 from sim.results.statistics.estimates import estimate
@@ -30,7 +30,7 @@ def main():
         ours = results.realizations.total_cost.to_numpy()
     milp = solve_commitment(system, MipSettings(gap=0.01))
     # The MILP's plan gets the intraday stage too, on the run's own realizations.
-    paths = realizations(wind_of(system), 0, "evaluation", 0, len(ours), 4, rules.reach_hours)
+    paths = realizations(model_of(system), 0, "evaluation", 0, len(ours), 4, rules.reach_hours)
     theirs = CompiledEvaluator(system, rules, paths).evaluate(milp.on).total_cost
     print_header(
         "Run, s", "MILP, s", "Ratio", "Peak MB", "Run's cost, $", "Saving on the MILP's plan"

@@ -22,6 +22,7 @@ from sim.uncertainty.errors.model import GATE_HOURS
 from sim.uncertainty.errors.observed import errors_so_far, issue_forecast
 from sim.uncertainty.errors.record import DAY_HOURS, Record
 from sim.uncertainty.scenarios.sampling import realizations
+from tests.sim.uncertainty.builders import of_quantity, wind_model
 
 LEAD_HOURS = 4
 ALPHAS = (0.8, 0.9, 0.95, 0.99)
@@ -56,8 +57,10 @@ def score_day(record: Record, midnight: int, errors: CalibratedErrors, strays: d
     forecast = np.array(
         [issue_forecast(errors, *series, 1.0, t - LEAD_HOURS, LEAD_HOURS)[-1] for t in hours]
     )
-    model = errors.around(day_ahead, 1.0)
-    paths = realizations(model, 0, "coverage", midnight * PATHS, PATHS, LEAD_HOURS, LEAD_HOURS)
+    model = wind_model(errors, day_ahead, 1.0)
+    paths = of_quantity(
+        realizations(model, 0, "coverage", midnight * PATHS, PATHS, LEAD_HOURS, LEAD_HOURS)
+    )
     simulated_miss = paths.actual_mw - paths.forecast_mw[:, :DAY_HOURS, -1]
     scores = {
         ("mean square", "day-ahead, real"): (actual - day_ahead) ** 2,

@@ -11,7 +11,7 @@ import sys
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
-from common import draw, networked, print_header, print_row, rules_of, search_preset, wind_of
+from common import draw, model_of, networked, print_header, print_row, rules_of, search_preset
 
 from sim.simulation.engines import COMPILED, milp_backend
 from solvers.milp.problems.commitment import solve_commitment
@@ -25,7 +25,7 @@ REALIZATIONS = 4
 
 def engines(name):
     system = networked(name)
-    wind = wind_of(system, site_correlation=SITE_CORRELATION)
+    wind = model_of(system, site_correlation=SITE_CORRELATION)
     plan, rules = starting_plan(system, system.wind_mw), rules_of(system, wind)
     compiled, exact = (
         backend.evaluator(system, rules, draw(wind, rules, REALIZATIONS)).evaluate(plan)

@@ -18,13 +18,13 @@ import numpy as np
 from common import (
     SEARCHED,
     draw,
+    model_of,
     networked,
     print_header,
     print_row,
     rules_of,
     run_command,
     timed,
-    wind_of,
 )
 
 import sim
@@ -38,7 +38,7 @@ PATHS = 256
 
 
 def day_seconds(system, plan):
-    wind = wind_of(system, site_correlation=0.4)
+    wind = model_of(system, site_correlation=0.4)
     rules = rules_of(system, wind)
     evaluator = CompiledEvaluator(system, rules, draw(wind, rules, PATHS))
     return timed(lambda: evaluator.evaluate(plan), repeats=3) / PATHS

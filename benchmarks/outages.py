@@ -15,15 +15,14 @@ from common import (
     draw,
     load_system,
     make_plans,
+    model_of,
     print_header,
     print_row,
     search_preset,
     timed,
-    wind_of,
 )
 
 from sim.simulation.engines import COMPILED, milp_backend
-from sim.uncertainty.scenarios.outages import with_outages
 from solvers.compiled.evaluation.evaluate import CompiledEvaluator
 from solvers.milp.settings import MipSettings
 from solvers.model.rules import Rules
@@ -57,7 +56,7 @@ def adequacy():
     years = np.zeros((2, YEARS))
     for week, load_mw in enumerate(rts.load_profile.reshape(-1, 168)):
         system = fleets.system(units, load_mw)
-        paths = draw(with_outages(wind_of(system), system, "steady"), rules, YEARS, f"week {week}")
+        paths = draw(model_of(system, outages="steady"), rules, YEARS, f"week {week}")
         outcomes = CompiledEvaluator(system, rules, paths).evaluate(np.zeros((len(units), 168)))
         years += outcomes.loss_of_load_hours, outcomes.unserved_mwh
     print_header("A year", "Exact", f"Simulated, {YEARS:,} years")
@@ -69,7 +68,7 @@ def adequacy():
 
 def engine_gap(seed):
     system = frail(realistic_system(seed), np.random.default_rng(seed), (100, 200), (3, 10, 40))
-    wind = with_outages(wind_of(system), system, "from_gate")
+    wind = model_of(system, outages="from_gate")
     keys = {"search": search_preset("quick"), "outages": "from_gate"}
     [plan] = make_plans(system, wind, ["three_stage"], **keys).values()
     paths = draw(wind, plan.rules, REALIZATIONS)
@@ -96,8 +95,8 @@ def speed():
     """Each plan is searched for its own days."""
     system, evaluations = load_system("ieee118"), []
     for mode in ("none", "from_gate"):
-        wind = with_outages(wind_of(system), system, mode)
-        [plan] = make_plans(system, wind, ["three_stage"], workers=2, outages=mode).values()
+        wind = model_of(system, outages=mode)
+        [plan] = make_plans(system, wind, ["three_stage"], workers=2).values()
         evaluator = CompiledEvaluator(system, plan.rules, draw(wind, plan.rules, PATHS))
         evaluations.append(lambda evaluator=evaluator, on=plan.on: evaluator.evaluate(on))
     without, with_them = np.min([[*map(timed, evaluations)] for _ in range(9)], axis=0) / PATHS

@@ -7,7 +7,7 @@ Each is evaluated as a run does it, with the drawing of the wind. Memory is the 
 
 import tracemalloc
 
-from common import load_system, print_header, print_row, search_preset, timed, wind_of
+from common import load_system, model_of, print_header, print_row, search_preset, timed
 
 import sim
 from sim.jobs.perform import usable_cores
@@ -43,7 +43,7 @@ def peak_mb(trial, count):
 
 if __name__ == "__main__":
     system = load_system("ieee118")
-    wind, settings = wind_of(system), PlanningSettings(search=search_preset("quick"))
+    wind, settings = model_of(system), PlanningSettings(search=search_preset("quick"))
     plans = Planner(system, wind, settings, Workers(1), {}).plans(POLICIES)
     trials = {name: Trial(system, wind, {name: plan}, 0) for name, plan in plans.items()}
     print_header("Policy", "Workers", "Seconds", "Ratio", "MB at 20,000", "MB at 100,000")

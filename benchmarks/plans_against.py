@@ -12,7 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
-from common import checkout, confirmed_costs, print_header, print_row, rules_of, wind_of
+from common import checkout, confirmed_costs, model_of, print_header, print_row, rules_of
 
 from sim.policies.plans import Plan
 from tests.systems.networks import networked_system
@@ -27,14 +27,14 @@ DRAWN = 4000
 PLAN_THEM = """
 import json, sys, time
 sys.path[:0] = [".", "benchmarks"]
-from common import make_plans, search_preset, wind_of
+from common import make_plans, search_preset, model_of
 from tests.systems.networks import networked_system
 from tests.systems.realistic import realistic_system
 make, preset, *seeds = sys.argv[1:]
 
 def plan(seed):
     system = globals()[make](int(seed))
-    plans = make_plans(system, wind_of(system), ["three_stage"], search=search_preset(preset))
+    plans = make_plans(system, model_of(system), ["three_stage"], search=search_preset(preset))
     return plans["three_stage"].on.tolist()
 
 plan(seeds[0])
@@ -44,7 +44,7 @@ print(json.dumps([[*map(plan, seeds)], time.process_time() - began]))
 
 
 def share_above(system, old, new):
-    rules = rules_of(system, wind := wind_of(system))
+    rules = rules_of(system, wind := model_of(system))
     plans = [Plan(np.array(on), rules) for on in (old, new)]
     before, now = confirmed_costs(system, wind, plans, DRAWN, 2).mean(axis=1)
     return now / before - 1

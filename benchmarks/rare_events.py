@@ -11,12 +11,11 @@ import time
 from dataclasses import replace
 
 import numpy as np
-from common import load_system, make_plans, print_header, print_row, wind_of
+from common import load_system, make_plans, model_of, print_header, print_row
 
 from sim.results.statistics.estimates import Moments, estimate
 from sim.simulation.out_of_sample import LargeSample, tilted_samples
 from sim.simulation.sampling import Trial
-from sim.uncertainty.scenarios.outages import with_outages
 from solvers.model.workers import Workers
 from tests.systems.outages import frail
 from tests.systems.realistic import realistic_system
@@ -40,8 +39,8 @@ def trial_of(outages, case):
         system = frail(system, np.random.default_rng(int(case)), (500, 2000), (20, 60))
     else:
         system = load_system(case)
-    wind = with_outages(wind_of(system), system, outages)
-    return Trial(system, wind, make_plans(system, wind, [POLICY], outages=outages), 0)
+    wind = model_of(system, outages=outages)
+    return Trial(system, wind, make_plans(system, wind, [POLICY]), 0)
 
 
 def main(outages="none", case="ieee118", millions="10"):

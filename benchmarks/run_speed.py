@@ -17,13 +17,13 @@ from common import (
     draw,
     load_system,
     make_plans,
+    model_of,
     networked,
     print_header,
     print_row,
     run_command,
     run_python,
     timed,
-    wind_of,
 )
 
 from sim.policies.context import REDUCED_STREAM
@@ -56,8 +56,8 @@ def runs(scratch):
         for number, (name, words) in enumerate(RUNS.items())
     }
     system, count = load_system("ieee118"), BUNDLED["two_stage"].plan.scenarios
-    wind_mw, odds, _ = reduced_actuals(wind_of(system), generator(0, REDUCED_STREAM), count, DRAWN)
-    milp_s = timed(lambda: plan_commitment(system, wind_mw, odds, MipSettings(gap=1e-3)))
+    days_mw, odds = reduced_actuals(model_of(system), generator(0, REDUCED_STREAM), count, DRAWN)
+    milp_s = timed(lambda: plan_commitment(system, days_mw, odds, MipSettings(gap=1e-3)))
     print_header("Run", "Wall s", "Against the MILP", "Cores used", "Peak MB")
     print_row("two-stage MILP alone", f"{milp_s:.1f}", "1", "1", "")
     for name, used in usage.items():
@@ -77,7 +77,7 @@ def compilation(scratch):
 
 def workers(scratch):
     system = load_system("ieee118")
-    wind = wind_of(system)
+    wind = model_of(system)
     [plan] = make_plans(system, wind, ["three_stage"]).values()
     paths = draw(wind, plan.rules, 40_000)
     halves = [CompiledEvaluator(system, plan.rules, paths) for _ in range(2)]
@@ -87,7 +87,7 @@ def workers(scratch):
             list(pool.map(lambda evaluator: evaluator.evaluate(plan.on), halves))
 
     def search(day, count):
-        make_plans(day, wind_of(day), ["three_stage"], count)
+        make_plans(day, model_of(day), ["three_stage"], count)
 
     windy = networked("2020-04-15").on_one_bus()
     tasks = {

@@ -15,18 +15,16 @@ from common import (
     draw,
     load_system,
     make_plans,
+    model_of,
     print_header,
     print_row,
     search_preset,
     timed_in_turns,
-    wind_of,
     with_interval,
-    with_load_and_sun,
 )
 
 from sim.jobs.perform import usable_cores
 from sim.results.statistics.estimates import estimate
-from sim.uncertainty.scenarios.outages import with_outages
 from solvers.compiled.evaluation.evaluate import CompiledEvaluator
 from tests.systems.networks import networked_system
 from tests.systems.realistic import realistic_system
@@ -62,7 +60,8 @@ def searched_costs(system, wind, count):
 def saving_under_base(case):
     stored = system_of(case)
     without, with_them = (
-        searched_costs(s, wind_of(s), 2048).total_cost for s in (replace(stored, stores=()), stored)
+        searched_costs(s, model_of(s), 2048).total_cost
+        for s in (replace(stored, stores=()), stored)
     )
     return with_interval(estimate(without - with_them), without.mean())
 
@@ -83,11 +82,9 @@ def speed(_):
         (sunny, "from_gate"),
         (with_two_stores(sunny), "from_gate"),
     ):
-        wind = wind_of(system) if system is plain else with_load_and_sun(wind_of(system), system)
-        wind = with_outages(wind, system, mode)
-        [plan] = make_plans(
-            system, wind, ["three_stage"], search=search_preset("quick"), outages=mode
-        ).values()
+        others = () if system is plain else ("load", "solar")
+        wind = model_of(system, outages=mode, others=others)
+        [plan] = make_plans(system, wind, ["three_stage"], search=search_preset("quick")).values()
         evaluator = CompiledEvaluator(system, plan.rules, draw(wind, plan.rules, PATHS))
         evaluations.append(lambda evaluator=evaluator, on=plan.on: evaluator.evaluate(on))
     seconds = timed_in_turns(evaluations, 9) / PATHS

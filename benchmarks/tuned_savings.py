@@ -8,9 +8,9 @@ from common import (
     confirmed_costs,
     load_system,
     make_plans,
+    model_of,
     print_header,
     print_row,
-    wind_of,
     with_interval,
 )
 
@@ -19,7 +19,7 @@ from sim.results.statistics.estimates import estimate
 
 
 def compare(labels, system, curve):
-    wind, cores = wind_of(system, curve), usable_cores()
+    wind, cores = model_of(system, curve), usable_cores()
     plans = list(make_plans(system, wind, SEARCHED, cores).values())
     searched, three_stage, tuned = confirmed_costs(system, wind, plans, workers=cores)
     pairs = (searched, three_stage), (searched, tuned), (three_stage, tuned)

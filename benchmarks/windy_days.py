@@ -15,15 +15,16 @@ from common import (
     draw,
     load_system,
     make_plans,
+    model_of,
     print_header,
     print_row,
-    wind_of,
     with_interval,
 )
 
 from sim.results.statistics.estimates import estimate
 from solvers.milp.problems.foresight import foresight_bound
 from solvers.milp.settings import MipSettings
+from solvers.model.quantities import WIND
 from solvers.model.system import SERIES
 
 DAYS = ("2020-11-25", "2020-01-27", "2020-10-27", "2020-12-23")
@@ -32,7 +33,7 @@ HOURS, SEEDS, SAMPLE, BOUNDED = 24, 3, 50_000, 20
 
 def seed_costs(system, seed):
     """(policies, SAMPLE), on wind that all seeds share."""
-    wind = wind_of(system)
+    wind = model_of(system)
     plans = make_plans(system, wind, SEARCHED, seed=seed)
     return confirmed_costs(system, wind, list(plans.values()), SAMPLE), plans[SEARCHED[0]].rules
 
@@ -41,7 +42,7 @@ def measure(day, pool):
     system = load_system(f"rts_gmlc/{day}")
     system = replace(system, **{name: getattr(system, name)[:HOURS] for name in SERIES})
     costs, rules = zip(*pool.map(partial(seed_costs, system), range(SEEDS)), strict=True)
-    winds_mw = draw(wind_of(system), rules[0], BOUNDED, "confirm").actual_mw
+    winds_mw = draw(model_of(system), rules[0], BOUNDED, "confirm").actual_mw[WIND]
     bound = partial(foresight_bound, system, settings=MipSettings(0.1))  # within 0.5%
     bounds = np.array(list(pool.map(bound, winds_mw)))
     for index, name in enumerate(SEARCHED):

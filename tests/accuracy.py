@@ -11,12 +11,13 @@ from sim.policies.settings import PlanningSettings
 from sim.results.statistics.estimates import estimate
 from sim.simulation.timeline import simulate
 from sim.uncertainty.errors.loading import load_errors
+from sim.uncertainty.scenarios.model import ScenarioModel
 from sim.uncertainty.scenarios.sampling import realizations
-from sim.uncertainty.scenarios.sites import wind_of
 from solvers.compiled.evaluation.evaluate import CompiledEvaluator
 from solvers.milp.engine.stages import MilpEngine
 from solvers.milp.problems.foresight import foresight_bound
 from solvers.milp.settings import MipSettings
+from solvers.model.quantities import WIND
 from solvers.model.workers import Workers
 
 BASE = yaml.safe_load((files("conf") / "error_curve/base.yaml").read_text())
@@ -25,7 +26,7 @@ SITE_CORRELATION = 0.4
 
 def three_stage(system, scale, search, count):
     """The plan under the base curve at that scale, and fresh wind for it."""
-    wind = wind_of(load_errors(BASE | {"scale": scale}), system, SITE_CORRELATION)
+    wind = ScenarioModel.of(system, {WIND: load_errors(BASE | {"scale": scale})}, SITE_CORRELATION)
     planner = Planner(system, wind, PlanningSettings(search=search), Workers(1), {})
     plan = planner.plans([BUNDLED["three_stage"]])["three_stage"]
     return plan, realizations(wind, 0, "evaluation", 0, count, 4, plan.rules.reach_hours)
@@ -38,7 +39,7 @@ def nearly_certain_cost(system, search):
 
 def above_optimum(system, search, gap=0.002):
     """Against a proven lower bound, which is within a tenth of `gap` of the optimum."""
-    bound = foresight_bound(system, system.wind_mw, MipSettings(gap))
+    bound = foresight_bound(system, {WIND: system.wind_mw}, MipSettings(gap))
     return nearly_certain_cost(system, search) / bound - 1
 
 

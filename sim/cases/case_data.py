@@ -9,7 +9,7 @@ import pandas as pd
 
 from sim.inputs.faults import Faults
 from solvers.model.arrays import Floats, Ints
-from solvers.model.quantities import OTHERS, Others
+from solvers.model.quantities import LOAD, SOLAR, WIND, ByQuantity
 from solvers.model.system import SERIES, System
 
 
@@ -35,7 +35,7 @@ def refuse_gaps(gaps: Iterable[Gap], advice: str = "") -> None:
 
 
 OBSERVED_WIND = ("wind_actual_mw", "wind_intraday_mw")
-OTHER_ACTUALS = {f"{quantity}_actual_mw": quantity for quantity in OTHERS}
+OTHER_ACTUALS = {f"{quantity}_actual_mw": quantity for quantity in (LOAD, SOLAR)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,8 +49,11 @@ class CaseData:
     gaps: tuple[Gap, ...] = ()  # hours at which a series is NaN
     site_actual_mw: Floats | None = None  # (hours, sites): `wind_actual_mw` on a network
     site_correlation: float = 1.0  # the default of error_curve.site_correlation
-    others_actual_mw: Others = field(default_factory=dict)  # the load and solar that came
+    others_actual_mw: ByQuantity = field(default_factory=dict)  # the load and solar that came
     shedding_units: tuple[str, ...] = ()  # the names of those that stand for shed load
+
+    def actual_mw(self, quantity: str) -> Floats | None:
+        return self.wind_actual_mw if quantity == WIND else self.others_actual_mw.get(quantity)
 
     def series(self) -> dict[str, Floats]:
         """Each total that it has, under the name of its column."""

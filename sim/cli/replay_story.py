@@ -11,7 +11,7 @@ from sim.cli.replay_outages import OutageStory
 from sim.cli.replay_stores import StoreStory
 from sim.results.load import Results
 from sim.results.writing.files import read_json, taken_apart
-from solvers.model.quantities import LOAD, OTHERS, SOLAR
+from solvers.model.quantities import LOAD, SOLAR
 from solvers.model.rules import TOLERANCE_MW, UNDELIVERABLE_MW
 
 SHORTFALLS = {
@@ -26,7 +26,7 @@ class Story:
         read = partial(results.read, policy=policy, realization=realization)
         self._system = system = from_json(read_json(results.path / "case.json")).system
         self._events, self._hours = read("events"), read("hours").set_index("hour")
-        self._is_net = any(f"{name}_mw" in self._events for name in OTHERS)
+        self._is_net = any(f"{name}_mw" in self._events for name in (LOAD, SOLAR))
         self._stores = self._outages = None
         if system.stores:
             self._stores = StoreStory(system.stores, self._events, read("storage"))
@@ -88,7 +88,8 @@ class Story:
         if not self._is_net:
             return f"wind expected {check.wind_mw:,.0f}{unit}"
         load_mw, solar_mw = (
-            getattr(check, f"{name}_mw", self._day_ahead_mw(name, check.hour)) for name in OTHERS
+            getattr(check, f"{name}_mw", self._day_ahead_mw(name, check.hour))
+            for name in (LOAD, SOLAR)
         )
         parts = f"load {load_mw:,.0f} - wind {check.wind_mw:,.0f}"
         parts += "" if self._system.solar_mw is None else f" - solar {solar_mw:,.0f}"

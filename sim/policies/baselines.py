@@ -14,7 +14,7 @@ from sim.uncertainty.scenarios.sampling import generator
 from sim.uncertainty.scenarios.tree import reduced_actuals
 from solvers.compiled.planning.descent import merit_order_plans
 from solvers.model.arrays import Bools, Floats
-from solvers.model.quantities import CERTAIN, LOAD, Others
+from solvers.model.quantities import LOAD, WIND, ByQuantity, part_of
 from solvers.model.rules import Rules
 from solvers.model.system import System
 from solvers.search.settings import DRAWN
@@ -45,9 +45,8 @@ class Baselines(PlanningContext):
         if count:
             found = self._milp(*self._reduced(count), prove=prove, rounds=True, effort=effort)
         else:
-            spare_mw = self.wind.day_ahead_spare(self.settings.intraday.alpha)
-            forecast = self.system.wind_mw[None], np.ones(1)
-            found = self._milp(*forecast, spare_mw=spare_mw, effort=effort)
+            spare_mw = self.model.day_ahead_spare(self.settings.intraday.alpha)
+            found = self._milp(*self._forecast, spare_mw=spare_mw, effort=effort)
         self.progress(name, 1, 1)
         plan = Plan(found.on, rules, found.objective, found.seconds)
         bound = f"search.milp_effort={effort:g}"
@@ -55,7 +54,7 @@ class Baselines(PlanningContext):
             plan.notes.append(
                 f"{name}: at this size, {bound} buys {count} scenarios of its {method.scenarios}."
             )
-        if self.settings.outages != "none":
+        if self.model.outages:
             plan.notes.append(
                 "The MILP baselines plan for no outage. Only the case's reserve_mw keeps them "
                 "ready for a trip, so judge the intraday stage against two_stage_searched."
@@ -85,7 +84,7 @@ class Baselines(PlanningContext):
         def start(wind_mw: Floats) -> Bools:
             system = self.system
             if wind_mw.min() < 0:  # errors of load and solar ask for more than the wind can give up
-                system = system.with_others({LOAD: system.load_mw + (-wind_mw).clip(0)})
+                system = system.with_series({LOAD: system.load_mw + (-wind_mw).clip(0)})
             return starting_plan(system, wind_mw.clip(0))
 
         falls_mw = [share * self._sd_mw for share in shares]
@@ -94,19 +93,19 @@ class Baselines(PlanningContext):
     @cached_property
     def paper_starts(self) -> list[Bools]:
         """Section 4.1: MILPs on each scenario, on random pairs and on the forecast."""
-        wind_mw, probability, others = self._reduced(self.settings.search.actuals)
-        order = generator(self.settings.seed, "pairs").permutation(len(wind_mw))
+        days_mw, probability = self._reduced(self.settings.search.actuals)
+        order = generator(self.settings.seed, "pairs").permutation(len(probability))
         groups = [*order.reshape(-1, 1), *order[: len(order) // 2 * 2].reshape(-1, 2)]
-        problems: list[tuple[Floats, Floats, Others]] = [
-            (wind_mw[g], probability[g] / probability[g].sum(), _rows(others, g)) for g in groups
+        problems: list[tuple[ByQuantity, Floats]] = [
+            (part_of(days_mw, g), probability[g] / probability[g].sum()) for g in groups
         ]
-        problems.append((self.system.wind_mw[None], np.ones(1), CERTAIN))
+        problems.append(self._forecast)
         solves = [partial(self._start_plan, index, *p) for index, p in enumerate(problems)]
         return self.workers.map(lambda solve: solve(), solves)
 
     @cached_property
     def _sd_mw(self) -> Floats:
-        return np.maximum(self.wind.day_ahead_spare(ONE_DEVIATION), 0)
+        return np.maximum(self.model.day_ahead_spare(ONE_DEVIATION), 0)
 
     @property
     def _size(self) -> int:
@@ -119,28 +118,23 @@ class Baselines(PlanningContext):
         needs_one = self.system.stores or (self.system.network and for_lines)
         return _MILP_START_FALLS[1:2] if needs_one else ()
 
-    def _start_plan(
-        self, index: int, wind_mw: Floats, probability: Floats, others: Others
-    ) -> Bools:
+    @property
+    def _forecast(self) -> tuple[ByQuantity, Floats]:
+        return {WIND: self.system.wind_mw[None]}, np.ones(1)
+
+    def _start_plan(self, index: int, days_mw: ByQuantity, probability: Floats) -> Bools:
         key = f"start.{index}"
         if key not in self.checkpoints:
-            self.checkpoints[key] = {"on": self._milp(wind_mw, probability, others).on.tolist()}
+            self.checkpoints[key] = {"on": self._milp(days_mw, probability).on.tolist()}
         return np.array(self.checkpoints[key]["on"], dtype=bool)
 
-    def _reduced(self, count: int) -> tuple[Floats, Floats, Others]:
+    def _reduced(self, count: int) -> tuple[ByQuantity, Floats]:
         rng = generator(self.settings.seed, REDUCED_STREAM)
-        return reduced_actuals(self.wind, rng, count, DRAWN)
+        return reduced_actuals(self.model, rng, count, DRAWN)
 
-    def _milp(
-        self, wind_mw: Floats, probability: Floats, others: Others = CERTAIN, **options: Any
-    ) -> Any:
+    def _milp(self, days_mw: ByQuantity, probability: Floats, **options: Any) -> Any:
         from solvers.milp.problems.planning import plan_commitment  # Pyomo is slow to import
 
-        if not any(np.ptp(mw, axis=0).any() for mw in (wind_mw, *others.values())):
-            wind_mw, probability, others = wind_mw[:1], np.ones(1), _rows(others, slice(1))
-        mip = self.settings.mip
-        return plan_commitment(self.system, wind_mw, probability, mip, others=others, **options)
-
-
-def _rows(others: Others, scenarios: Any) -> Others:
-    return {name: mw[scenarios] for name, mw in others.items()}
+        if not any(np.ptp(mw, axis=0).any() for mw in days_mw.values()):
+            days_mw, probability = part_of(days_mw, slice(1)), np.ones(1)
+        return plan_commitment(self.system, days_mw, probability, self.settings.mip, **options)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from sim.policies.settings import PlanningSettings
-from sim.uncertainty.errors.model import WindModel
+from sim.uncertainty.scenarios.model import ScenarioModel
 from solvers.model.progress import Progress
 from solvers.model.system import System
 from solvers.model.workers import Workers
@@ -16,7 +16,7 @@ REDUCED_STREAM = "reduced scenarios"  # the baseline and the paper's search shar
 @dataclass
 class PlanningContext:
     system: System
-    wind: WindModel
+    model: ScenarioModel
     settings: PlanningSettings
     workers: Workers
     checkpoints: MutableMapping[str, dict[str, Any]]

@@ -6,11 +6,12 @@ from statistics import NormalDist
 from typing import TYPE_CHECKING, ClassVar
 
 from sim.policies.settings import PlanningSettings
+from solvers.model.quantities import WIND
 from solvers.model.rules import Rules
 from solvers.model.triggers import CostTest, ReserveTest, Trigger
 
 if TYPE_CHECKING:
-    from sim.uncertainty.errors.model import WindModel
+    from sim.uncertainty.scenarios.model import ScenarioModel
 
 
 @dataclass(frozen=True)
@@ -43,26 +44,26 @@ class IntradayStage(ABC):
     trigger_type: ClassVar[type[Trigger]]
 
     @abstractmethod
-    def trigger(self, wind: "WindModel", settings: PlanningSettings, rules: Rules) -> Trigger: ...
+    def trigger(
+        self, model: "ScenarioModel", settings: PlanningSettings, rules: Rules
+    ) -> Trigger: ...
 
 
 class CoverDeficits(IntradayStage):
     about = "subfast units added intraday when the reserve test fails"
     trigger_type = ReserveTest
 
-    def trigger(self, wind: "WindModel", settings: PlanningSettings, rules: Rules) -> Trigger:
-        from sim.uncertainty.scenarios.wrapper import other_margins  # SciPy is slow to import
-
+    def trigger(self, model: "ScenarioModel", settings: PlanningSettings, rules: Rules) -> Trigger:
         intraday = settings.intraday
         if intraday.test == "point":
             return ReserveTest((0.0,), intraday.count_fast)
-        margin_mw = wind.reserve_margin(intraday.lead_hours, intraday.alpha)
+        margin_mw = model.wind_margin_mw(intraday.lead_hours, intraday.alpha)
         leads = range(1, intraday.lead_hours + 1)
-        by_lead = [other_margins(wind, lead, intraday.alpha) for lead in leads]
+        by_lead = [model.other_margins(lead, intraday.alpha) for lead in leads]
         others = {name: tuple(margins[name] for margins in by_lead) for name in by_lead[0]}
-        if settings.outages == "none":
+        if model.outages is None:
             return ReserveTest(margin_mw, intraday.count_fast, other_margins=others)
-        nearer_mw = tuple(wind.reserve_margin(lead, intraday.alpha) for lead in leads[:-1])
+        nearer_mw = tuple(model.wind_margin_mw(lead, intraday.alpha) for lead in leads[:-1])
         deviations = NormalDist().inv_cdf(intraday.alpha)
         return ReserveTest(margin_mw, intraday.count_fast, nearer_mw, deviations, others)
 
@@ -71,10 +72,10 @@ class AddWhatPays(IntradayStage):
     about = "subfast units added intraday when they are expected to pay"
     trigger_type = CostTest
 
-    def trigger(self, wind: "WindModel", settings: PlanningSettings, rules: Rules) -> Trigger:
+    def trigger(self, model: "ScenarioModel", settings: PlanningSettings, rules: Rules) -> Trigger:
         from sim.uncertainty.scenarios.estimator import fit_estimators  # SciPy is slow to import
         from sim.uncertainty.scenarios.sampling import generator
 
         rng = generator(settings.seed, "estimator")
-        estimator, others = fit_estimators(wind, rng, rules.lead_hours, rules.reach_hours)
-        return CostTest(estimator, other_estimators=others)
+        estimators = fit_estimators(model, rng, rules.lead_hours, rules.reach_hours)
+        return CostTest(estimators.pop(WIND), other_estimators=estimators)

@@ -10,10 +10,11 @@ from sim.inputs.format import Format
 from sim.inputs.frames import as_file
 from sim.policies.commitment import read_commitments
 from sim.policies.policy import Policy
-from sim.uncertainty.errors.model import WindModel
+from sim.uncertainty.scenarios.model import ScenarioModel
 from sim.uncertainty.scenarios.sampling import generator
 from sim.words import some
 from solvers.model.arrays import Bools, Floats
+from solvers.model.quantities import WIND
 from solvers.model.schedule import plan_faults
 from solvers.model.system import System
 
@@ -32,13 +33,13 @@ def plan_from_frame(name: str, frame: Any, system: System) -> Bools:
     return plan
 
 
-def plan_by_function(policy: Policy, system: System, wind: WindModel, seed: int) -> Bools:
+def plan_by_function(policy: Policy, system: System, model: ScenarioModel, seed: int) -> Bools:
     """The function sees the day-ahead case, and wind that no evaluation uses."""
     assert callable(policy.plan)
     rng = generator(seed, "own plan")
 
     def sample(count: int) -> Floats:
-        return wind.actual(wind.shocks(rng, count))
+        return model.actual(model.shocks(rng, count))[WIND]
 
     frame = policy.plan(case_of(CaseData("custom", system)), sample)
     return plan_from_frame(policy.name, frame, system)

@@ -14,7 +14,7 @@ from sim.policies.plans import Plan
 from sim.policies.policy import BUNDLED, Policy
 from sim.policies.searching import WHOLE, PolicySearch
 from sim.policies.settings import PlanningSettings
-from sim.uncertainty.errors.model import WindModel
+from sim.uncertainty.scenarios.model import ScenarioModel
 from solvers.compiled.warm_up import compile_kernels
 from solvers.milp.backend.highs import ending_solves
 from solvers.model.arrays import Bools
@@ -42,7 +42,7 @@ class Planner:
     def __init__(
         self,
         system: System,
-        wind: WindModel,
+        model: ScenarioModel,
         settings: PlanningSettings,
         workers: Workers,
         checkpoints: MutableMapping[str, dict[str, Any]],
@@ -50,9 +50,9 @@ class Planner:
         earlier: Plan | None = None,
     ) -> None:
         self._earlier = earlier
-        self._system, self._wind, self._settings = system, wind, settings
+        self._system, self._model, self._settings = system, model, settings
         self._workers, self._checkpoints, self._progress = workers, checkpoints, progress
-        parts = system, wind, settings, workers, checkpoints, progress
+        parts = system, model, settings, workers, checkpoints, progress
         self._search, self._baselines = PolicySearch(*parts), Baselines(*parts, bool(earlier))
 
     def plans(
@@ -71,7 +71,7 @@ class Planner:
                 plan = Plan(given[author.name], self.rules(policy))
             elif callable(author.plan):
                 began = time.perf_counter()
-                on = plan_by_function(author, self._system, self._wind, self._settings.seed)
+                on = plan_by_function(author, self._system, self._model, self._settings.seed)
                 plan = Plan(on, self.rules(policy), None, time.perf_counter() - began)
             elif author is policy:
                 plan = self._final(policy, referee)
@@ -83,9 +83,9 @@ class Planner:
         return plans
 
     def rules(self, policy: Policy) -> Rules:
-        rules, stage = plain_rules(self._wind, self._settings), policy.intraday
+        rules, stage = plain_rules(self._model, self._settings), policy.intraday
         if isinstance(stage, IntradayStage):
-            return replace(rules, trigger=stage.trigger(self._wind, self._settings, rules))
+            return replace(rules, trigger=stage.trigger(self._model, self._settings, rules))
         if stage is None:
             return rules
         return replace(rules, trigger=OwnTest(self._settings.intraday.count_fast))

@@ -22,7 +22,7 @@ from solvers.model.arrays import Bools
 from solvers.model.birandom import reliability
 from solvers.model.evaluator import EvaluatorMaker
 from solvers.model.rules import Rules
-from solvers.model.scenarios import FAIR_ACTUALS, ScenarioTree, WindPaths
+from solvers.model.scenarios import FAIR_ACTUALS, Scenarios, ScenarioTree
 from solvers.model.schedule import everything_on, valid_plan
 from solvers.search.evolution import Evolution
 from solvers.search.genetic import GeneticSearch
@@ -76,15 +76,15 @@ class PolicySearch(PlanningContext):
         if rules.trigger is None or not self._trees.forecasts_vary():
             return True
 
-        def served(paths: WindPaths) -> Bools:
+        def served(paths: Scenarios) -> Bools:
             evaluator = self._evaluator_for(rules)(self.system, rules, paths)
             return evaluator.evaluate(plan.on, self.workers).served
 
         rng, parts = generator(self.settings.seed, "verification"), []
         actuals, forecasts = self._trees.verifying_shape
-        days, outer = stratified_days(self.wind, rng, actuals)
+        days, outer = stratified_days(self.model, rng, actuals)
         for some in np.split(days, len(days) // FAIR_ACTUALS):  # all at once would fill the memory
-            paths = with_forecasts(self.wind, rng, some, forecasts, self._trees.ahead)
+            paths = with_forecasts(self.model, rng, some, forecasts, self._trees.ahead)
             parts.append(served(paths))
         inner = np.full((actuals, forecasts), 1 / forecasts)
         pooled = self.settings.reliability == "pooled"
@@ -137,7 +137,7 @@ class PolicySearch(PlanningContext):
     ) -> tuple[GeneticSearch, Evolution]:
         """The search under a tuned trigger, and its first population."""
         search, rng = self.settings.search, generator(self.settings.seed, "genetic")
-        blindness = float(bool(self.system.stores) or self.settings.outages != "none")
+        blindness = float(bool(self.system.stores or self.model.outages))
         spent_s, is_polished = 0.0, False
         if search.refined and self.system.network and not self.system.stores:
             rules, state, miss = self._on_one_bus(name, rules, starts, blindness)
@@ -255,7 +255,7 @@ class PolicySearch(PlanningContext):
     @cached_property
     def _trees(self) -> Trees:
         parts = self.workers, self.checkpoints, self.progress
-        return Trees(self.system, self.wind, self.settings, *parts)
+        return Trees(self.system, self.model, self.settings, *parts)
 
     @property
     def _required(self) -> Reliability:

@@ -1,7 +1,7 @@
 """The keys that decide how policies are planned and operated."""
 
 from copy import copy
-from dataclasses import field
+from dataclasses import field, fields
 from typing import Annotated, Any, Literal, Self
 
 from pydantic.dataclasses import dataclass
@@ -30,7 +30,6 @@ class DispatchSettings:
 class PlanningSettings:
     seed: Seed = 0
     reliability: Literal["hourly", "pooled"] = "hourly"
-    outages: Literal["none", "from_gate", "steady"] = "none"
     intraday: IntradaySettings = field(default_factory=IntradaySettings)
     dispatch: DispatchSettings = field(default_factory=DispatchSettings)
     search: SearchSettings = field(default_factory=SearchSettings)
@@ -41,6 +40,13 @@ class PlanningSettings:
         changed = copy(self)
         vars(changed).update(changes)
         return changed
+
+    @property
+    def planning(self) -> "PlanningSettings":
+        """These keys alone, of a study's settings."""
+        return PlanningSettings(
+            **{key.name: getattr(self, key.name) for key in fields(PlanningSettings)}
+        )
 
     @property
     def hours_ahead(self) -> tuple[int, int]:

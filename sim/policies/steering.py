@@ -13,7 +13,7 @@ from sim.policies.view import Knowledge, PastHour, View
 from sim.uncertainty.errors.model import GATE_HOURS
 from solvers.model.arrays import Bools, Floats
 from solvers.model.engine import Additions, Adjustment, Check, Dispatch, Recheck, SteerableEngine
-from solvers.model.quantities import CERTAIN, OTHERS, Others
+from solvers.model.quantities import QUANTITIES, WIND, ByQuantity
 from solvers.model.roster import Roster
 from solvers.model.rules import TOLERANCE_MW, Rules
 from solvers.model.system import System
@@ -42,9 +42,7 @@ class Steering:
         """The plan covers the system's last hours. A backtest brings a new one at each gate."""
         self._engine, self._system = engine, system
         schedule = np.zeros((self._count, len(system.units), system.hours), dtype=bool)
-        forecasts_mw = {
-            n: np.tile(system.day_ahead_mw(n), (self._count, 1)) for n in ("wind", *OTHERS)
-        }
+        forecasts_mw = {q: np.tile(system.day_ahead_mw(q), (self._count, 1)) for q in QUANTITIES}
         first = system.hours - plan.shape[1]
         schedule[:, :, first:] = plan
         if first:
@@ -64,11 +62,11 @@ class Steering:
         self._roster.update(now, available)
         self._has_outages = True
 
-    def receive(self, now: int, forecast_mw: Floats, others: Others = CERTAIN) -> None:
-        self._engine.receive(now, forecast_mw, others)
-        hours = np.arange(now + 1, now + 1 + forecast_mw.shape[1])
+    def receive(self, now: int, forecast_mw: ByQuantity) -> None:
+        self._engine.receive(now, forecast_mw)
+        hours = np.arange(now + 1, now + 1 + forecast_mw[WIND].shape[1])
         within = (hours >= 0) & (hours < self._system.hours)
-        for name, mw in {"wind": forecast_mw, **others}.items():
+        for name, mw in forecast_mw.items():
             latest_mw = self._forecasts_mw[name].copy()  # earlier views keep theirs
             latest_mw[:, hours[within]] = mw[:, within]
             self._forecasts_mw = self._forecasts_mw | {name: latest_mw}
@@ -102,17 +100,11 @@ class Steering:
         adjustment.additions.switch_on(self._roster.schedule)
         return adjustment
 
-    def dispatch(
-        self, now: int, wind_mw: Floats, site_mw: Floats | None = None, others: Others = CERTAIN
-    ) -> Dispatch:
-        dispatch = self._engine.dispatch(now, wind_mw, site_mw, others)
-        came = {name: self._system.day_ahead_mw(name)[now] for name in OTHERS} | {
-            "wind": wind_mw,
-            **others,
-        }
-        came_mw = {
-            name: np.full(self._count, mw) for name, mw in came.items()
-        }  # no slices of whole days
+    def dispatch(self, now: int, actual_mw: ByQuantity, site_mw: Floats | None = None) -> Dispatch:
+        dispatch = self._engine.dispatch(now, actual_mw, site_mw)
+        came = {q: actual_mw.get(q, self._system.day_ahead_mw(q)[now]) for q in QUANTITIES}
+        # Copies, since a slice would keep the whole day within reach of the function.
+        came_mw = {name: np.full(self._count, mw) for name, mw in came.items()}
         stored_mwh = dispatch.stores.mwh if dispatch.stores else np.zeros((self._count, 0))
         self._past.append(PastHour(came_mw, dispatch.mw, stored_mwh))
         return dispatch

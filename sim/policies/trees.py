@@ -10,8 +10,8 @@ from sim.policies.day_work import day_work
 from sim.uncertainty.scenarios.sampling import generator
 from sim.uncertainty.scenarios.stratified import stratified_tree
 from sim.uncertainty.scenarios.tree import nested_tree, reduced_tree
-from sim.uncertainty.scenarios.wrapper import net_forecast_mw, shortfall_mw
 from solvers.model.evaluator import unit_hours_per_path
+from solvers.model.quantities import net_mw
 from solvers.model.rules import Rules
 from solvers.model.scenarios import ScenarioTree
 from solvers.search.settings import DRAWN
@@ -33,7 +33,7 @@ class Trees(PlanningContext):
         if search.refined:
             return self._stratified("training", 1)
         rng = generator(self.settings.seed, REDUCED_STREAM)
-        return reduced_tree(self.wind, rng, search.actuals, search.forecasts, DRAWN, *self.ahead)
+        return reduced_tree(self.model, rng, search.actuals, search.forecasts, DRAWN, *self.ahead)
 
     @cached_property
     def holdout(self) -> ScenarioTree:
@@ -59,18 +59,18 @@ class Trees(PlanningContext):
 
     def forecasts_vary(self) -> bool:
         """Under some error models, the actual wind fixes its forecasts."""
-        tree = nested_tree(self.wind, generator(self.settings.seed, "probe"), 8, 2, *self.ahead)
-        forecast_mw = net_forecast_mw(tree.paths)
+        tree = nested_tree(self.model, generator(self.settings.seed, "probe"), 8, 2, *self.ahead)
+        forecast_mw = net_mw(tree.paths.forecast_mw)
         return bool((forecast_mw[::2] != forecast_mw[1::2]).any())
 
     def _stratified(self, stream: str, factor: int) -> ScenarioTree:
         search, rng = self.settings.search, generator(self.settings.seed, stream)
         wanted = self._useful_actuals if search.refined else DRAWN
         shape = min(wanted, self._affordable_actuals) * factor, search.forecasts
-        tree = stratified_tree(self.wind, rng, shape, self.ahead)
-        if search.forecasts > 1 and np.array_equal(*net_forecast_mw(tree.paths[:2])):
+        tree = stratified_tree(self.model, rng, shape, self.ahead)
+        if search.forecasts > 1 and np.array_equal(*net_mw(tree.paths[:2].forecast_mw)):
             # The actual wind fixes the forecasts, so the paths are better spent on more actuals.
-            tree = stratified_tree(self.wind, rng, (len(tree.paths), 1), self.ahead)
+            tree = stratified_tree(self.model, rng, (len(tree.paths), 1), self.ahead)
         return tree
 
     @cached_property
@@ -84,13 +84,13 @@ class Trees(PlanningContext):
 
     @cached_property
     def _day_work(self) -> int:
-        return day_work(self.system, self.wind, self.settings)
+        return day_work(self.system, self.model, self.settings)
 
     @cached_property
     def _useful_actuals(self) -> int:
         """No more than it takes to know the mean net load closely."""
-        shocks = self.wind.shocks(generator(self.settings.seed, "spread"), LEAST_ACTUALS)
-        sd_mw = shortfall_mw(self.wind, shocks).std(axis=0).mean()
+        shocks = self.model.shocks(generator(self.settings.seed, "spread"), LEAST_ACTUALS)
+        sd_mw = self.model.shortfall_mw(shocks).std(axis=0).mean()
         enough = (sd_mw / max(_CLOSELY * self.system.load_mw.mean(), 1e-12)) ** 2
         return min(self.settings.search.actuals, _in_whole_lots(enough))
 

@@ -8,12 +8,12 @@ import numpy as np
 
 from sim.simulation.timeline import operate
 from solvers.model.accounts import accounts, cost_parts
-from solvers.model.arrays import Bools, Floats
+from solvers.model.arrays import Bools
 from solvers.model.engine import Adjustment, Check, Dispatch, Engine, Recheck
 from solvers.model.evaluator import Evaluator, Outcomes
-from solvers.model.quantities import Others
+from solvers.model.quantities import ByQuantity
 from solvers.model.rules import Rules
-from solvers.model.scenarios import WindPaths
+from solvers.model.scenarios import Scenarios
 from solvers.model.system import System
 from solvers.model.workers import Workers
 
@@ -28,7 +28,7 @@ class ClockedEvaluator(Evaluator):
     make_engine: Callable[[System, Bools, Rules, int], Engine]
     system: System
     rules: Rules
-    paths: WindPaths
+    paths: Scenarios
 
     def evaluate(
         self, plan: Bools, workers: Workers | None = None, rules: Rules | None = None
@@ -57,10 +57,7 @@ class _Ledger:
         self.sums = {column: np.zeros(count) for column in columns}
         self.served = np.ones((count, system.hours), dtype=bool)
 
-    def planned(self, now: int, first_hour: int) -> None:
-        pass
-
-    def issued(self, now: int, forecast_mw: Floats, others: Others) -> None:
+    def issued(self, now: int, forecast_mw: ByQuantity) -> None:
         pass
 
     def found_available(self, now: int, before: Bools, available: Bools) -> None:
@@ -72,7 +69,7 @@ class _Ledger:
     def adjusted(self, now: int, adjustment: Adjustment) -> None:
         self.sums["adjustments"][np.unique(adjustment.additions.realization)] += 1
 
-    def dispatched(self, now: int, wind_mw: Floats, others: Others, dispatch: Dispatch) -> None:
+    def dispatched(self, now: int, actual_mw: ByQuantity, dispatch: Dispatch) -> None:
         for account in accounts(self.system):
             self.sums[account.column] += account.of_hour(dispatch, self.system.penalties)
         self.served[:, now] = dispatch.unserved_mw == 0

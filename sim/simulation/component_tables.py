@@ -8,7 +8,7 @@ import pyarrow as pa
 from solvers.model.arrays import Floats
 from solvers.model.components.network import Network, NetworkState
 from solvers.model.components.storage import Store, StoreHour
-from solvers.model.quantities import CERTAIN, LOAD, SOLAR, Others
+from solvers.model.quantities import LOAD, SOLAR, ByQuantity
 
 NETWORK_TABLES = ("buses", "flows")
 _GRAIN = 2.0**-24  # the bits below this are noise, and would double the files
@@ -20,14 +20,14 @@ def network_tables(
     hours: Sequence[int],
     policy: str,
     first: int,
-    others: Others = CERTAIN,
+    actual_mw: ByQuantity,
 ) -> dict[str, pa.Table]:
     """The state's arrays have realizations, from number `first` on, and then those hours."""
-    load_mw = network.located_mw(LOAD, list(hours), others.get(LOAD))
+    load_mw = network.located_mw(LOAD, list(hours), actual_mw.get(LOAD))
     by_bus = {"price": _rounded(state.price), "load_mw": load_mw}
     for name in ("wind", "curtailed", "profile", "unserved", "overgeneration"):
         by_bus[f"{name}_mw"] = getattr(state, f"{name}_mw")
-    by_bus |= solar_at_buses(network, state, hours, others)
+    by_bus |= solar_at_buses(network, state, hours, actual_mw)
     by_line = {"mw": _rounded(state.flow_mw), "shadow_price": _rounded(state.shadow_price)}
     realizations, topology = range(first, first + len(state.price)), network.topology
     lines = [line.name for line in topology.lines]
@@ -56,11 +56,11 @@ def solar_apart(used_mw: Floats, profile_max_mw: Floats, solar_mw: Floats) -> di
 
 
 def solar_at_buses(
-    network: Network, state: NetworkState, hours: Sequence[int], others: Others
+    network: Network, state: NetworkState, hours: Sequence[int], actual_mw: ByQuantity
 ) -> dict[str, Floats]:
     if network.solar_mw is None:
         return {}
-    solar_mw = network.located_mw(SOLAR, list(hours), others.get(SOLAR))
+    solar_mw = network.located_mw(SOLAR, list(hours), actual_mw.get(SOLAR))
     return solar_apart(state.profile_mw, network.profile_max_mw[list(hours)], solar_mw)
 
 

@@ -79,8 +79,8 @@ class EventLog:
         if check.line is not None:
             self._line = self._lines[check.line]
         facts = check._asdict() | {"reason": reasons[check.passed.astype(int)], "line": self._line}
-        del facts["others"], facts["stores"]
-        facts |= {f"{name}_mw": mw for name, mw in check.others.items()}
+        del facts["forecast_mw"], facts["stores"]
+        facts |= {f"{name}_mw": mw for name, mw in check.forecast_mw.items()}
         who = self._everyone if recheck is None else np.flatnonzero(recheck.due)
         self._checked = now + self._lead if recheck is None else recheck.hour
         facts = {name: values[who] for name, values in facts.items() if values is not None}

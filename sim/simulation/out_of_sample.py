@@ -9,8 +9,8 @@ import numpy as np
 
 from sim.policies.plans import Plan
 from sim.simulation.sampling import PATH_HOURS_PER_BATCH, Trial, batches
-from sim.uncertainty.scenarios.draws import Draws, OpenModel
 from sim.uncertainty.scenarios.importance import Tilts
+from sim.uncertainty.scenarios.model import Draws
 from sim.uncertainty.scenarios.sampling import generator, shocks_of
 from solvers.model.arrays import Floats
 from solvers.model.evaluator import Outcomes
@@ -54,12 +54,12 @@ class TiltedSample:
         own = (first + count) * self.days // self.plain_days - first * self.days // self.plain_days
         shed, weights = np.flatnonzero(plain.unserved_mwh), np.ones(count)
         if len(shed):
-            shocks = shocks_of(trial.wind, trial.seed, STREAM, first, count)
-            weights[shed] = self._weights(self.tilts.model.plain(*(x[shed] for x in shocks)))
+            shocks = shocks_of(trial.model, trial.seed, STREAM, first, count)
+            weights[shed] = self._weights(trial.model.draws(*(x[shed] for x in shocks)))
         columns = {column: getattr(plain, column) * weights for column in _WEIGHED}
         if own:
             draws = self.tilts.draw(generator(trial.seed, f"tilted days {first}"), own)
-            [tilted] = trial.evaluate(self.tilts.model.paths(draws), workers).values()
+            [tilted] = trial.evaluate(trial.paths_from(draws), workers).values()
             shed = np.flatnonzero(tilted.unserved_mwh)
             weights, partners = self._weights(draws.of_days(shed)), shed * count // own
             for column, values in columns.items():
@@ -106,7 +106,7 @@ def tilted_samples(
     """For each policy that sheds load, but rarely. Its pilot days count for nothing else."""
     if not days:
         return {}
-    equal = Tilts.of(OpenModel(trial.wind, *trial.forecast_hours))
+    equal = Tilts.of(trial.model, *trial.forecast_hours)
     if not (equal.means.any() or equal.per_mw.any()):
         return {}
 
@@ -127,7 +127,7 @@ def _piloted(
         tried.append(tilts.shares)
         for _, size in batches(count, _PILOT_BATCH):
             draws = tilts.draw(rng, size)
-            [outcomes] = trial.evaluate(tilts.model.paths(draws), workers).values()
+            [outcomes] = trial.evaluate(trial.paths_from(draws), workers).values()
             shed = np.flatnonzero(outcomes.unserved_mwh)
             ratios.append(tilts.ratios(draws.of_days(shed)))
             unserved.append(outcomes.unserved_mwh[shed])

@@ -11,7 +11,7 @@ from sim.policies.plans import Plan
 from sim.policies.steering import Steering, rules_beneath
 from sim.simulation.clocked import ClockedEvaluator
 from sim.simulation.engines import COMPILED, Backend
-from sim.uncertainty.errors.model import WindModel
+from sim.uncertainty.scenarios.model import Draws, ScenarioModel
 from sim.uncertainty.scenarios.sampling import generator, realizations
 from sim.uncertainty.scenarios.stratified import stratified_days, with_forecasts
 from solvers.model.arrays import Bools
@@ -19,7 +19,7 @@ from solvers.model.birandom import reliability
 from solvers.model.engine import Engine
 from solvers.model.evaluator import Evaluator, Outcomes
 from solvers.model.progress import Progress
-from solvers.model.scenarios import WindPaths
+from solvers.model.scenarios import Scenarios
 from solvers.model.system import System
 from solvers.model.workers import Workers
 
@@ -32,10 +32,10 @@ Result = TypeVar("Result")
 
 @dataclass(frozen=True)
 class Trial:
-    """Plans, and the fresh wind on which all of them are scored."""
+    """Plans, and the model of the fresh days on which all of them are scored."""
 
     system: System
-    wind: WindModel
+    model: ScenarioModel
     plans: Mapping[str, Plan]
     seed: int
 
@@ -45,8 +45,11 @@ class Trial:
         ((lead, reach),) = {(p.rules.lead_hours, p.rules.reach_hours) for p in self.plans.values()}
         return lead, reach
 
-    def paths(self, stream: str, first: int, count: int) -> WindPaths:
-        return realizations(self.wind, self.seed, stream, first, count, *self.forecast_hours)
+    def paths(self, stream: str, first: int, count: int) -> Scenarios:
+        return realizations(self.model, self.seed, stream, first, count, *self.forecast_hours)
+
+    def paths_from(self, draws: Draws) -> Scenarios:
+        return self.model.paths_from(draws, *self.forecast_hours)
 
     def engine(self, name: str, count: int, backend: Backend) -> Engine:
         """With that policy's plan in it."""
@@ -58,7 +61,7 @@ class Trial:
         return steering.take_over(engine, self.system, plan.on)
 
     def evaluate(
-        self, paths: WindPaths, workers: Workers, backend: Backend = COMPILED
+        self, paths: Scenarios, workers: Workers, backend: Backend = COMPILED
     ) -> dict[str, Outcomes]:
         rules = rules_beneath(next(iter(self.plans.values())).rules)
         fused = cache(lambda: backend.evaluator(self.system, rules, paths))
@@ -132,15 +135,15 @@ def equilibrium_chances(
     """
     (actuals, forecasts), rng = shape, generator(trial.seed, "evaluation tree")
     parts = batches(actuals, PATH_HOURS_PER_BATCH // (trial.system.hours * forecasts))
-    shocks, outer = stratified_days(trial.wind, rng, actuals)
+    shocks, outer = stratified_days(trial.model, rng, actuals)
     trees = (
         with_forecasts(
-            trial.wind, rng, shocks[first : first + count], forecasts, trial.forecast_hours
+            trial.model, rng, shocks[first : first + count], forecasts, trial.forecast_hours
         )
         for first, count in parts
     )
 
-    def served_on(paths: WindPaths, workers: Workers) -> dict[str, Bools]:
+    def served_on(paths: Scenarios, workers: Workers) -> dict[str, Bools]:
         return {name: days.served for name, days in trial.evaluate(paths, workers).items()}
 
     served = []

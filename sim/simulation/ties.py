@@ -5,7 +5,7 @@ import numpy as np
 from solvers.model.arrays import Bools, Floats
 from solvers.model.components.network import Network, NetworkState
 from solvers.model.components.topology import Topology
-from solvers.model.quantities import LOAD, SOLAR, Others
+from solvers.model.quantities import LOAD, SOLAR, ByQuantity
 
 _TIED = 1e-7  # of the price of shedding
 _NOISE_MW = 1e-6
@@ -13,10 +13,10 @@ _LINK_WEIGHT = 1e4  # times all the buses': a link's flow moves freely
 
 
 def with_ties_shared(
-    network: Network, state: NetworkState, hour: int, others: Others, shedding_price: float
+    network: Network, state: NetworkState, hour: int, actual_mw: ByQuantity, shedding_price: float
 ) -> NetworkState:
     """Of (realizations, ...) arrays. Every total stays as it is, and so does the cost."""
-    load_mw, solar_mw = (network.located_mw(q, hour, others.get(q)) for q in (LOAD, SOLAR))
+    load_mw, solar_mw = (network.located_mw(q, hour, actual_mw.get(q)) for q in (LOAD, SOLAR))
     most_mw, near = network.profile_max_mw[hour] + solar_mw, _TIED * shedding_price
     topology, flow_mw, is_free = network.topology, state.flow_mw.copy(), abs(state.price) <= near
 

@@ -20,7 +20,7 @@ from solvers.model.arrays import Bools, Floats
 from solvers.model.components.network import NetworkState
 from solvers.model.components.storage import StoreHour
 from solvers.model.engine import Adjustment, Check, Dispatch, Recheck
-from solvers.model.quantities import LOAD, SOLAR, Others
+from solvers.model.quantities import LOAD, SOLAR, WIND, ByQuantity
 from solvers.model.rules import Rules
 from solvers.model.system import System
 
@@ -28,6 +28,11 @@ from solvers.model.system import System
 def traced_tables(system: System) -> tuple[str, ...]:
     storage = ("storage",) if system.stores else ()
     return ("hours", "dispatch", "events", *(NETWORK_TABLES if system.network else ()), *storage)
+
+
+def forecast_column(quantity: str) -> str:
+    """Of forecasts.parquet."""
+    return "forecast_mw" if quantity == WIND else f"{quantity}_forecast_mw"
 
 
 class Trace:
@@ -38,20 +43,18 @@ class Trace:
         if was_on is None:
             was_on = np.array([unit.initial_h > 0 for unit in system.units])
         self._log = EventLog(system, rules, count, was_on)
-        self.forecasts_mw: dict[int, Floats] = {}  # by the hour of issue
-        self.other_forecasts: dict[int, Others] = {}
+        self.forecasts_mw: dict[int, ByQuantity] = {}  # by the hour of issue
         self._adjustments = np.zeros(count, dtype=np.int64)
         self._hours: list[int] = []
-        self._wind_mw: list[Floats] = []
-        self._others: list[Others] = []
+        self._actuals_mw: list[ByQuantity] = []
         self._dispatches: list[Dispatch] = []
         self._available: dict[int, Bools] = {}
 
     def planned(self, now: int, first_hour: int) -> None:
         self._log.planned(now, first_hour)
 
-    def issued(self, now: int, forecast_mw: Floats, others: Others) -> None:
-        self.forecasts_mw[now], self.other_forecasts[now] = forecast_mw, others
+    def issued(self, now: int, forecast_mw: ByQuantity) -> None:
+        self.forecasts_mw[now] = forecast_mw
 
     def found_available(self, now: int, before: Bools, available: Bools) -> None:
         self._available[now] = available
@@ -64,27 +67,26 @@ class Trace:
         self._adjustments[np.unique(adjustment.additions.realization)] += 1
         self._log.adjusted(now, adjustment)
 
-    def dispatched(self, now: int, wind_mw: Floats, others: Others, dispatch: Dispatch) -> None:
+    def dispatched(self, now: int, actual_mw: ByQuantity, dispatch: Dispatch) -> None:
         if self.system.network and dispatch.network:
-            known = now, others, self.system.penalties.unserved
+            known = now, actual_mw, self.system.penalties.unserved
             state = with_ties_shared(self.system.network, dispatch.network, *known)
             dispatch = dispatch._replace(network=state)
         self._hours.append(now)
-        self._wind_mw.append(wind_mw)
-        self._others.append(others)
+        self._actuals_mw.append(actual_mw)
         self._dispatches.append(dispatch)
-        self._log.dispatched(now, wind_mw, dispatch)
+        self._log.dispatched(now, actual_mw[WIND], dispatch)
 
     def events(self, policy: str, first_realization: int = 0) -> pa.Table:
         return self._log.table(policy, first_realization)
 
     def hours(self, policy: str, first_realization: int = 0) -> pa.Table:
         lead = self.rules.lead_hours
-        a_lead_earlier = [self.forecasts_mw[hour - lead][:, lead - 1] for hour in self._hours]
+        a_lead_earlier = [self.forecasts_mw[hour - lead][WIND][:, lead - 1] for hour in self._hours]
         columns = {
             "hour": np.array(self._hours, dtype=np.int32) + 1,
             "load_mw": self._came_mw(LOAD),
-            "wind_mw": np.stack(self._wind_mw, axis=1),
+            "wind_mw": self._came_mw(WIND),
             "forecast_mw": np.stack(a_lead_earlier, axis=1),
         }
         for name in ("curtailed", "profile", "unserved", "overgeneration", "reserve_shortfall"):
@@ -141,9 +143,9 @@ class Trace:
             for account in which
         }
 
-    def _came(self) -> Others:
+    def _came(self) -> ByQuantity:
         """(realizations, hours) of each quantity that is uncertain."""
-        hours = self._others
+        hours = self._actuals_mw
         return {name: np.stack([hour[name] for hour in hours], axis=1) for name in hours[0]}
 
     def _came_mw(self, quantity: str) -> Floats:

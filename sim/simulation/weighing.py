@@ -4,7 +4,6 @@ The test is the policy's own rule of decision, price bands and all, as a user's 
 decides as it was tuned to, but on the state that the MILP engine has reached.
 """
 
-from collections.abc import Mapping
 from dataclasses import replace
 
 from solvers.compiled.engine import CompiledEngine
@@ -12,8 +11,9 @@ from solvers.milp.engine.stages import MilpEngine
 from solvers.milp.settings import MipSettings
 from solvers.model.arrays import Bools, Floats
 from solvers.model.engine import Adjustment, Check, Dispatch, Recheck
-from solvers.model.quantities import CERTAIN, Others
+from solvers.model.quantities import ByQuantity
 from solvers.model.rules import Rules
+from solvers.model.state import OperatingState
 from solvers.model.system import System
 
 
@@ -25,18 +25,13 @@ class WeighingEngine(MilpEngine):
         self._test = CompiledEngine(system, plan, rules, count)
         self._has_checked = False
 
-    def carry_on(
-        self,
-        last_error_mw: float,
-        site_errors_mw: Floats | None = None,
-        other_errors: Mapping[str, float] = CERTAIN,
-    ) -> None:
-        super().carry_on(last_error_mw, site_errors_mw, other_errors)
-        self._test.carry_on(last_error_mw, site_errors_mw, other_errors)
+    def carry_on(self, state: OperatingState) -> None:
+        super().carry_on(state)
+        self._test.carry_on(state)
 
-    def receive(self, now: int, forecast_mw: Floats, others: Others = CERTAIN) -> None:
-        super().receive(now, forecast_mw, others)
-        self._test.receive(now, forecast_mw, others)
+    def receive(self, now: int, forecast_mw: ByQuantity) -> None:
+        super().receive(now, forecast_mw)
+        self._test.receive(now, forecast_mw)
 
     def update_availability(self, now: int, available: Bools) -> None:
         super().update_availability(now, available)
@@ -55,9 +50,7 @@ class WeighingEngine(MilpEngine):
         self.add(adjustment.additions)
         return adjustment
 
-    def dispatch(
-        self, now: int, wind_mw: Floats, site_mw: Floats | None = None, others: Others = CERTAIN
-    ) -> Dispatch:
-        dispatch = super().dispatch(now, wind_mw, site_mw, others)
-        self._test.observe(now, wind_mw, site_mw, others, dispatch)
+    def dispatch(self, now: int, actual_mw: ByQuantity, site_mw: Floats | None = None) -> Dispatch:
+        dispatch = super().dispatch(now, actual_mw, site_mw)
+        self._test.follow(now, actual_mw, site_mw, dispatch)
         return dispatch

@@ -1,15 +1,13 @@
 """What the studies of a case share."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from sim.cases.case_data import CaseData
 from sim.cases.loading import input_files
 from sim.inputs.sources import Source
 from sim.policies.policy import Policy, described
 from sim.studies.settings import SystemSettings
-from sim.uncertainty.errors.model import ErrorModel
 from sim.uncertainty.errors.quantity import CONFIG_GROUPS
 
 
@@ -18,14 +16,6 @@ def files_read(settings: SystemSettings) -> dict[str, Sequence[Source]]:
     curves = {group: getattr(settings, group, {}).get("file") for group in CONFIG_GROUPS.values()}
     files = {group: [Path(curve)] for group, curve in curves.items() if curve}
     return {"case": input_files(settings.case), **files}
-
-
-def describe_wind(
-    errors: ErrorModel, others: Mapping[str, ErrorModel], case: CaseData, correlation: float
-) -> dict[str, Any]:
-    """The content of wind.json."""
-    sites = {"site_correlation": correlation} if case.system.network else {}
-    return errors.describe() | sites | {name: model.describe() for name, model in others.items()}
 
 
 def about_outages(mode: str) -> dict[str, str]:

@@ -70,6 +70,7 @@ class SolveSettings(SystemSettings):
 class OperationSettings(PlanningSettings):
     """conf/operation.yaml, with the policies and the groups that planning needs."""
 
+    outages: Literal["none", "from_gate", "steady"] = "none"
     error_curve: dict[str, Any]
     load_error: dict[str, Any]
     solar_error: dict[str, Any]

@@ -53,7 +53,7 @@ def _work(case: CaseData, mip: MipSettings, progress: Progress, folder: Folder) 
     if (network := case.system.network) and found.network:
         state = NetworkState(*(values[None] for values in found.network))
         for name, table in network_tables(
-            network, state, range(case.system.hours), POLICY, 0
+            network, state, range(case.system.hours), POLICY, 0, {}
         ).items():
             write_parquet(folder / f"{name}.parquet", [table])
     if found.stores:

@@ -1,7 +1,6 @@
 """The compiled rules behind the `Engine` interface, one stage at a time, for the clock."""
 
 import math
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,7 @@ from solvers.compiled.packing.fleet import pack_fleet, scheduled_order, unit_ord
 from solvers.compiled.packing.memory import allocate, plan_tables
 from solvers.compiled.packing.network import open_grid, pack_network, require_solved
 from solvers.compiled.physics.outages import apply_change
-from solvers.compiled.physics.outlook import has_others, see_errors, take_forecasts
+from solvers.compiled.physics.outlook import has_load_or_solar_error, see_errors, take_forecasts
 from solvers.compiled.physics.schedule import lay_out_plan, reset, switch_on
 from solvers.compiled.realtime.dispatch import dispatch
 from solvers.compiled.realtime.marginal_price import settle_price
@@ -29,8 +28,9 @@ from solvers.compiled.vector.records import opened, opened_at
 from solvers.model.arrays import Bools, Floats
 from solvers.model.components.storage import StoreHour, StoreOutlook, StoreSchedules
 from solvers.model.engine import Additions, Adjustment, Check, Dispatch, Recheck
-from solvers.model.quantities import CERTAIN, Others
+from solvers.model.quantities import WIND, ByQuantity
 from solvers.model.rules import TOLERANCE_MW, Rules
+from solvers.model.state import OperatingState
 from solvers.model.system import System
 
 _CHECK, _ADJUST, _COVER, _DISPATCH, _VALUE_STORES = range(5)
@@ -42,7 +42,7 @@ class CompiledEngine:
     def __init__(self, system: System, plan: Bools, rules: Rules, count: int) -> None:
         if plan.shape != (len(system.units), system.hours):
             raise ValueError(f"the plan's shape {plan.shape} is not (units, hours)")
-        self._system, self._count, self._others = system, count, list(rules.other_sd)
+        self._system, self._count, self._quantities = system, count, list(rules.next_hour_sd)
         self._weighs_cost, self._lead = rules.weighs_cost, rules.lead_hours
         self._available = np.ones((count, len(system.units)), dtype=bool)
         self._order = unit_order(system, rules.lead_hours)
@@ -57,21 +57,16 @@ class CompiledEngine:
         with sharing_nodal_supply(system, rules, packed_plan, self._grid):
             _begin(*arrays, packed_plan, *plan_tables(self._fleet))
 
-    def carry_on(
-        self,
-        last_error_mw: float,
-        site_errors_mw: Floats | None = None,
-        other_errors: Mapping[str, float] = CERTAIN,
-    ) -> None:
+    def carry_on(self, state: OperatingState) -> None:
         self._fleet["settings"]["under_way"] = True
-        errors = [last_error_mw, *(other_errors.get(name, 0.0) for name in self._others)]
+        errors = [state.errors.get(name, 0.0) for name in self._quantities]
         self._put(self._memory["seen_errors"], np.tile(errors, (self._count, 1)))
-        if self._system.network and site_errors_mw is not None:
-            self._put(self._memory["site_errors"], np.tile(site_errors_mw, (self._count, 1)))
+        if self._system.network:
+            self._put(self._memory["site_errors"], np.tile(state.site_errors_mw, (self._count, 1)))
 
-    def receive(self, now: int, forecast_mw: Floats, others: Others = CERTAIN) -> None:
-        for q, mw in enumerate([forecast_mw, *(others[name] for name in self._others)]):
-            self._put(self._memory["forecasts"][:, q, 1:], mw)
+    def receive(self, now: int, forecast_mw: ByQuantity) -> None:
+        for q, name in enumerate(self._quantities):
+            self._put(self._memory["forecasts"][:, q, 1:], forecast_mw[name])
 
     def update_availability(self, now: int, available: Bools) -> None:
         realization, unit = np.nonzero(available != self._available)
@@ -85,8 +80,8 @@ class CompiledEngine:
         self._step(_CHECK, now, hour)
         required = np.full(self._count, np.nan) if self._weighs_cost else self._result("required")
         passed = self._result("failed") == 0
-        check = Check(passed, self._result("margin"), required, self._result("wind"))
-        check = check._replace(others={name: self._result(name) for name in self._others})
+        forecast_mw = {name: self._result(name) for name in self._quantities}
+        check = Check(passed, self._result("margin"), required, forecast_mw)
         if self._system.stores:
             steps = self._memory["store_steps"][:, :, hour]
             outlook = StoreOutlook(self._by_store(steps["most"]), self._by_store(steps["mw"]))
@@ -126,10 +121,8 @@ class CompiledEngine:
         columns = np.array([realization, self._position[unit], first, last], dtype=np.int64)
         _add(self._fleet.for_kernel, self._memory.for_kernel, *columns)
 
-    def dispatch(
-        self, now: int, wind_mw: Floats, site_mw: Floats | None = None, others: Others = CERTAIN
-    ) -> Dispatch:
-        self._see(now, wind_mw, site_mw, others)
+    def dispatch(self, now: int, actual_mw: ByQuantity, site_mw: Floats | None = None) -> Dispatch:
+        self._see(now, actual_mw, site_mw)
         self._step(_DISPATCH, now)
         totals = (
             "curtailed profile unserved overgeneration shortfall price "
@@ -149,15 +142,15 @@ class CompiledEngine:
             return dispatch._replace(price=one_bus_price(self._memory, dispatch.price))
         price = bus_prices(self._memory, dispatch.price)
         if site_mw is None:
-            site_mw = network.share_wind(wind_mw, network.wind_mw[now])
-        state = network_state(self._system, self._memory, now, site_mw, others, dispatch, price)
+            site_mw = network.share_wind(actual_mw[WIND], network.wind_mw[now])
+        state = network_state(self._system, self._memory, now, site_mw, actual_mw, dispatch, price)
         return dispatch._replace(price=network.mean_price(now, state.price), network=state)
 
-    def observe(
-        self, now: int, wind_mw: Floats, site_mw: Floats | None, others: Others, dispatch: Dispatch
+    def follow(
+        self, now: int, actual_mw: ByQuantity, site_mw: Floats | None, dispatch: Dispatch
     ) -> None:
         """In place of `dispatch`: take on the state that another engine's dispatch has left."""
-        self._see(now, wind_mw, site_mw, others)
+        self._see(now, actual_mw, site_mw)
         self._step(_VALUE_STORES, now)
         units, on = self._memory["units"], self._to_lanes(dispatch.on[:, self._order])
         units["hours"] = np.where(on, units["hours"].clip(0) + 1, units["hours"].clip(None, 0) - 1)
@@ -177,11 +170,12 @@ class CompiledEngine:
         known["planned"] = steps["mw"].sum(axis=1)
         known["spare"] = steps["most"].sum(axis=1) - known["planned"]
 
-    def _see(self, now: int, wind_mw: Floats, site_mw: Floats | None, others: Others) -> None:
-        for q, mw in enumerate([wind_mw, *(others[name] for name in self._others)]):
-            self._put(self._memory["forecasts"][:, q, :1], mw[:, None])
+    def _see(self, now: int, actual_mw: ByQuantity, site_mw: Floats | None) -> None:
+        for q, name in enumerate(self._quantities):
+            self._put(self._memory["forecasts"][:, q, :1], actual_mw[name][:, None])
         if network := self._system.network:
-            self._put(self._memory["site_errors"], network.errors_at_sites(now, wind_mw, site_mw))
+            errors_mw = network.errors_at_sites(now, actual_mw[WIND], site_mw)
+            self._put(self._memory["site_errors"], errors_mw)
 
     def _step(self, stage: int, now: int, checked: int = 0) -> None:
         _advance(self._fleet.for_kernel, self._memory.for_kernel, self._grid, stage, now, checked)
@@ -245,7 +239,7 @@ def _advance(packed: Any, memory: Any, network: Any, stage: int, now: int, check
     fleet, blocks, grid = opened(Fleet(*packed)), opened(Block(*memory)), opened(network)
     for index in range(len(blocks.units)):
         block = opened_at(blocks, index)
-        if has_others(fleet):
+        if has_load_or_solar_error(fleet):
             take_forecasts(fleet, block, now, now + (stage < _DISPATCH), len(fleet.hours))
         if stage == _CHECK:
             check_hour(fleet, block, grid, now, checked)

@@ -14,8 +14,9 @@ from solvers.model.components.network import Network
 from solvers.model.components.topology import Topology
 from solvers.model.components.unit import Unit
 from solvers.model.progress import Progress
+from solvers.model.quantities import WIND
 from solvers.model.rules import Rules
-from solvers.model.scenarios import ScenarioTree, WindPaths
+from solvers.model.scenarios import Scenarios, ScenarioTree
 from solvers.model.system import System
 
 _LABEL = "loading the rules (the first run compiles them, for about a minute)"
@@ -36,10 +37,12 @@ def compile_kernels(progress: Progress, case: System) -> None:
         system = replace(system, network=network)
     [plan] = merit_order_plans(system, [one])
     progress(_LABEL, 10, 100)
-    paths = WindPaths(one[None], np.ones((1, rules.lead_hours + 1, rules.reach_hours)))
+    paths = Scenarios(
+        {WIND: one[None]}, {WIND: np.ones((1, rules.lead_hours + 1, rules.reach_hours))}
+    )
     CompiledEvaluator(system, rules, paths).evaluate(plan)
     progress(_LABEL, 65, 100)
-    CompiledEngine(system, plan, rules, 1).dispatch(0, one)
+    CompiledEngine(system, plan, rules, 1).dispatch(0, {WIND: one})
     if networked:
         HourlyCongestion(system, rules, ScenarioTree(paths, one, one[None])).cost(plan)
     progress(_LABEL, 100, 100)

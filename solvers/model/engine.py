@@ -3,7 +3,7 @@
 Arrays have one row per realization. An engine is told only what is known at the hour.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from typing import NamedTuple, Protocol, Self
 
 import numpy as np
@@ -11,8 +11,9 @@ import numpy as np
 from solvers.model.arrays import Bools, Floats, Ints
 from solvers.model.components.network import NetworkState
 from solvers.model.components.storage import StoreHour, StoreOutlook
-from solvers.model.quantities import CERTAIN, Others
+from solvers.model.quantities import ByQuantity
 from solvers.model.rules import Rules
+from solvers.model.state import OperatingState
 from solvers.model.system import System
 
 
@@ -29,11 +30,10 @@ class Check(NamedTuple):
     passed: Bools
     margin_mw: Floats  # deliverable capacity + wind - load - reserve
     required_mw: Floats  # NaN if the trigger asks for no margin
-    wind_mw: Floats  # the forecast, or the estimate of a trigger that weighs cost
+    forecast_mw: ByQuantity  # or the estimates of a trigger that weighs cost
     # These two are None on one bus, and the first under a trigger that asks for no margin.
     undeliverable_mw: Floats | None = None  # the load that the network would leave unserved
     line: Ints | None = None  # the line that does most to fail the check, or NO_LINE
-    others: Others = CERTAIN  # as `wind_mw`
     stores: StoreOutlook | None = None
 
 
@@ -91,14 +91,14 @@ class Engine(Protocol):
     A plan is a (units, hours) array of bools; the rows of fast units are ignored. In each hour the
     clock calls `receive`, then `check` (given a trigger, and an hour to check), `adjust` if any
     realization failed the check, and from hour 0 on `dispatch`. With outages, `update_availability`
-    and any rechecks come before that check. `others` has the keys of `Rules.other_sd`, each shaped
-    as the wind beside it.
+    and any rechecks come before that check. So each stage gets only its part of the hour's
+    `Observation`. The quantities are those of `Rules.next_hour_sd`.
     """
 
     def update_availability(self, now: int, available: Bools) -> None:
         """Take the (realizations, units) that are available in this hour, from the gate on."""
 
-    def receive(self, now: int, forecast_mw: Floats, others: Others = CERTAIN) -> None:
+    def receive(self, now: int, forecast_mw: ByQuantity) -> None:
         """Take the (realizations, reach_hours) forecasts for hours now + 1, now + 2, ..."""
 
     def check(self, now: int, recheck: Recheck | None = None) -> Check:
@@ -107,12 +107,10 @@ class Engine(Protocol):
     def adjust(self, now: int) -> Adjustment:
         """Add running hours of subfast units in the realizations that failed the last check."""
 
-    def dispatch(
-        self, now: int, wind_mw: Floats, site_mw: Floats | None = None, others: Others = CERTAIN
-    ) -> Dispatch:
+    def dispatch(self, now: int, actual_mw: ByQuantity, site_mw: Floats | None = None) -> Dispatch:
         """Commit fast units and set every output for this hour.
 
-        On a network, `site_mw` is the same wind as (realizations, sites).
+        On a network, `site_mw` is the wind as (realizations, sites).
         """
 
 
@@ -129,16 +127,8 @@ class SteerableEngine(Engine, Protocol):
 class FullEngine(SteerableEngine, Protocol):
     """What the compiled engine and the MILP engine both offer."""
 
-    def carry_on(
-        self,
-        last_error_mw: float,
-        site_errors_mw: Floats | None = None,
-        other_errors: Mapping[str, float] = CERTAIN,
-    ) -> None:
-        """Say first that earlier hours were operated, the last with these day-ahead errors.
-
-        Those of load and solar are in their error units.
-        """
+    def carry_on(self, state: OperatingState) -> None:
+        """Say first that earlier hours were operated. `state.applied_to` gave the system."""
 
 
 EngineMaker = Callable[[System, Bools, Rules, int], FullEngine]  # the last is a count

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from solvers.model.arrays import Bools, Floats
 from solvers.model.components.network import SMALL_NETWORK_BUSES
 from solvers.model.rules import Rules
-from solvers.model.scenarios import WindPaths
+from solvers.model.scenarios import Scenarios
 from solvers.model.system import System
 from solvers.model.workers import Workers
 
@@ -74,4 +74,4 @@ class Evaluator(ABC):
         return lambda plan, at_risk, rules: Challenge(paths, 0.0, self.evaluate(plan, None, rules))
 
 
-EvaluatorMaker = Callable[[System, Rules, WindPaths], Evaluator]
+EvaluatorMaker = Callable[[System, Rules, Scenarios], Evaluator]

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
 from solvers.model.components.unit import Unit
-from solvers.model.quantities import error_unit_mw
+from solvers.model.quantities import WIND, error_unit_mw
 from solvers.model.system import System
 from solvers.model.triggers import TRIGGERS, Trigger
 
@@ -33,6 +33,11 @@ class Rules:
     next_hour_sd_mw: float = 0.0  # of the error of a forecast one hour ahead
     # The same for load and solar, in their error units. It has those that are uncertain.
     other_sd: Mapping[str, float] = field(default_factory=dict, hash=False)
+
+    @property
+    def next_hour_sd(self) -> dict[str, float]:
+        """Of each uncertain quantity, in its error units. The wind comes first."""
+        return {WIND: self.next_hour_sd_mw, **self.other_sd}
 
     @property
     def reach_hours(self) -> int:
@@ -66,8 +71,7 @@ def cover_price(system: System, lead_hours: int) -> float:
 class RampMargin(NamedTuple):
     """How far beyond its forecasts the next hour is kept within reach."""
 
-    wind_mw: float
-    others: dict[str, float]  # in their error units
+    by_quantity: dict[str, float]  # in error units
     price: float  # the most that is paid for a MW of it
 
 
@@ -76,11 +80,11 @@ def ramp_margin(system: System, rules: Rules) -> RampMargin:
 
     For later hours it grows with the square root of the lead.
     """
-    others_mw = [
+    parts_mw = (
         sd * error_unit_mw(name, system.day_ahead_mw(name)).mean()
-        for name, sd in rules.other_sd.items()
-    ]
-    sd_mw = math.hypot(rules.next_hour_sd_mw, *others_mw)
+        for name, sd in rules.next_hour_sd.items()
+    )
+    sd_mw = math.hypot(*parts_mw)
     units, penalties = system.usable_units, system.penalties
     price = _MARGIN_PRICE_SHARE * min((unit.full_load_price for unit in units), default=0.0)
     starts = [  # for each MW of a typical error
@@ -97,8 +101,7 @@ def ramp_margin(system: System, rules: Rules) -> RampMargin:
     if starts:  # the smaller the error, the more a MW of margin spares
         most = _MARGIN_PRICE_SHARE * min(penalties.unserved, penalties.reserve_shortfall)
         price = max(price, min(_START_SHARE * min(starts)[0], most))
-    others = {name: sd * deviations for name, sd in rules.other_sd.items()}
-    return RampMargin(rules.next_hour_sd_mw * deviations, others, price)
+    return RampMargin({name: sd * deviations for name, sd in rules.next_hour_sd.items()}, price)
 
 
 def commitment_hours(unit: Unit, lookahead_hours: int) -> int:

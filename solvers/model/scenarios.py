@@ -1,72 +1,90 @@
 """Scenarios as the solvers see them: what comes, the forecasts issued along it, and outages."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
 
 from solvers.model.arrays import Bools, Floats
 from solvers.model.outages import Outages
-from solvers.model.quantities import Others
+from solvers.model.quantities import WIND, ByQuantity, part_of
+from solvers.model.system import System
 
 FAIR_ACTUALS = 8  # so many consecutive actual scenarios of a stratified tree are a fair sample
 
 
-@dataclass(frozen=True, eq=False)
-class WindPaths:
-    """Realizations of the wind, in MW.
+class Observation(NamedTuple):
+    """All that an hour reveals. Each array has a row for each realization."""
 
-    `forecast_mw[s, now + lead_hours, k - 1]` is issued at hour `now` for hour `now + k`. Issue
-    hours start at `-lead_hours`, the evening before. Entries for hours outside the horizon are 0.
+    forecast_mw: ByQuantity  # (reach_hours,), for hours now + 1, ...; none before the first check
+    actual_mw: ByQuantity  # none before hour 0
+    site_mw: Floats | None = None  # (sites,): the actual wind, on a network
+    available: Bools | None = None  # (units,), with outages
+
+
+class Observable(Protocol):
+    """Days that are handed out only as the clock reaches them."""
+
+    def observed(self, now: int) -> Observation: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Scenarios:
+    """Each is a path through one horizon.
+
+    A quantity's forecast `[path, now + lead_hours, k - 1]` is issued at hour `now` for hour
+    `now + k`. Issue hours start at `-lead_hours`. Entries for hours outside the horizon are 0.
     """
 
-    actual_mw: Floats  # (paths, hours)
-    forecast_mw: Floats  # (paths, lead_hours + hours, reach_hours)
+    actual_mw: ByQuantity  # (paths, hours)
+    forecast_mw: ByQuantity  # (paths, lead_hours + hours, reach_hours)
     site_mw: Floats | None = None  # (paths, hours, sites): the actual wind, on a network
     outages: Outages | None = None
-    others: Mapping[str, "WindPaths"] = field(default_factory=dict)  # load and solar, if uncertain
 
     def __len__(self) -> int:
-        return len(self.actual_mw)
+        return len(self.actual_mw[WIND])
 
-    def __getitem__(self, paths: slice) -> "WindPaths":
-        site_mw = None if self.site_mw is None else self.site_mw[paths]
-        outages = None if self.outages is None else self.outages[paths]
-        others = {name: other[paths] for name, other in self.others.items()}
-        return WindPaths(self.actual_mw[paths], self.forecast_mw[paths], site_mw, outages, others)
+    def __getitem__(self, paths: slice) -> "Scenarios":
+        return Scenarios(
+            part_of(self.actual_mw, paths),
+            part_of(self.forecast_mw, paths),
+            None if self.site_mw is None else self.site_mw[paths],
+            None if self.outages is None else self.outages[paths],
+        )
+
+    @property
+    def hours(self) -> int:
+        return self.actual_mw[WIND].shape[1]
 
     @property
     def lead_hours(self) -> int:
-        return self.forecast_mw.shape[1] - self.actual_mw.shape[1]
+        return self.forecast_mw[WIND].shape[1] - self.hours
 
-    def issued_at(self, now: int) -> Floats:
-        """(paths, reach_hours): the forecasts for hours now + 1, now + 2, ..."""
-        return self.forecast_mw[:, now + self.lead_hours]
+    def observed(self, now: int) -> Observation:
+        issue, has_begun = now + self.lead_hours, 0 <= now < self.hours
+        return Observation(
+            part_of(self.forecast_mw, np.s_[:, issue]) if issue >= 0 and now < self.hours else {},
+            part_of(self.actual_mw, np.s_[:, now]) if has_begun else {},
+            self.site_mw[:, now] if has_begun and self.site_mw is not None else None,
+            None if self.outages is None else self.outages.available_at(now),
+        )
 
-    def blowing_at(self, now: int) -> Floats:
-        return self.actual_mw[:, now]
+    def actual_or_forecast_mw(self, quantity: str, system: System) -> Floats:
+        """(paths, hours), whether or not it is uncertain."""
+        mw = self.actual_mw.get(quantity, system.day_ahead_mw(quantity))
+        return np.broadcast_to(mw, (len(self), self.hours))
 
-    def others_issued_at(self, now: int) -> Others:
-        return {name: other.issued_at(now) for name, other in self.others.items()}
-
-    def others_at(self, now: int) -> Others:
-        return {name: other.blowing_at(now) for name, other in self.others.items()}
-
-    def sites_at(self, now: int) -> Floats | None:
-        return None if self.site_mw is None else self.site_mw[:, now]
-
-    def available_at(self, now: int) -> Bools | None:
-        return None if self.outages is None else self.outages.available_at(now)
-
-    @property
-    def located_mw(self) -> Floats:
-        """The actual wind, each path as `System.with_wind` takes it."""
-        return self.actual_mw if self.site_mw is None else self.site_mw
+    def day(self, path: int) -> dict[str, Floats]:
+        """What comes along it, as `System.with_series` takes it."""
+        by_site = {} if self.site_mw is None else {WIND: self.site_mw[path]}
+        return part_of(self.actual_mw, path) | by_site
 
 
 @dataclass(frozen=True, eq=False)
 class ScenarioTree:
     """The two-level tree. Path `i * forecasts + j` is forecast scenario j of actual scenario i."""
 
-    paths: WindPaths
+    paths: Scenarios
     actual_probability: Floats  # (actuals,), summing to 1
     forecast_probability: Floats  # (actuals, forecasts), each row summing to 1
 

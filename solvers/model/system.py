@@ -11,7 +11,7 @@ from solvers.model.components.network import Network
 from solvers.model.components.storage import Store
 from solvers.model.components.unit import Unit
 from solvers.model.keys import Within
-from solvers.model.quantities import LOAD, SOLAR, Others
+from solvers.model.quantities import WIND, ByQuantity, most_expected_mw
 
 Penalty = Annotated[float, Within(0, 10**10)]  # as a user may set it
 _LAST_RESORTS = 0.05  # of the capacity: its most expensive units, such as demand response
@@ -70,6 +70,10 @@ class System:
         mw = getattr(self, f"{quantity}_mw")
         return np.zeros(self.hours) if mw is None else mw
 
+    def most_expected_mw(self, quantity: str) -> Floats:
+        capacity_mw = self.wind_capacity_mw if quantity == WIND else self.solar_capacity_mw
+        return most_expected_mw(quantity, self.day_ahead_mw(quantity), capacity_mw)
+
     def shortfall_price(self, store: Store) -> float:
         """Dollars for each MWh that it ends below `final_mwh`."""
         if self.penalties.storage_shortfall is not None:
@@ -121,11 +125,15 @@ class System:
             site_mw = self.network.share_wind(wind_mw, self.network.wind_mw)
         return replace(self, wind_mw=wind_mw, network=replace(self.network, wind_mw=site_mw))
 
-    def with_others(self, others: Others) -> Self:
-        """With other (hours,) totals of load and solar."""
-        load_mw, solar_mw = others.get(LOAD, self.load_mw), others.get(SOLAR, self.solar_mw)
-        network = self.network and self.network.with_others(others)
-        return replace(self, load_mw=load_mw, solar_mw=solar_mw, network=network)
+    def with_series(self, series_mw: ByQuantity) -> Self:
+        """With other (hours,) totals of those quantities. The wind is as `with_wind` takes it."""
+        system = self.with_wind(series_mw[WIND]) if WIND in series_mw else self
+        totals: dict[str, Any] = {f"{q}_mw": mw for q, mw in series_mw.items() if q != WIND}
+        if not totals:
+            return system
+        return replace(
+            system, network=system.network and system.network.with_totals(series_mw), **totals
+        )
 
     def on_one_bus(self) -> Self:
         units = tuple(replace(unit, bus=0) for unit in self.units)

@@ -74,7 +74,7 @@ class ReserveTest(Trigger):
 
 
 @dataclass(frozen=True, eq=False)
-class WindEstimator:
+class Estimator:
     """A linear estimate of the day-ahead error from the latest forecast and the last error seen.
 
     `weights[seen, k - 1]` holds (constant in MW, weight of forecast less day-ahead, weight of the
@@ -101,12 +101,12 @@ class CostTest(Trigger):
     why_added = "expected to save more than it costs"
     weighs_cost = True
 
-    estimator: WindEstimator
+    estimator: Estimator
     spread: float = 1.0  # factor on the estimator's standard deviation
     hurdle: float = 0.0  # share of the run's cost at Pmin and its start that must also be saved
     later_price: float | None = None  # the most that a MWh after the checked hour is worth
     # For load and solar, in their error units.
-    other_estimators: Mapping[str, WindEstimator] = field(default_factory=dict, hash=False)
+    other_estimators: Mapping[str, Estimator] = field(default_factory=dict, hash=False)
 
     def choices(self, subfast: Sequence[Unit]) -> dict[str, Sequence[Any]]:
         if not subfast:
@@ -131,9 +131,9 @@ class CostTest(Trigger):
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> Self:
         tables = stored.get("other_estimators", {})
-        others = {name: WindEstimator.from_json(table) for name, table in tables.items()}
+        others = {name: Estimator.from_json(table) for name, table in tables.items()}
         parameters = stored["spread"], stored["hurdle"], stored["later_price"]
-        return cls(WindEstimator.from_json(stored), *parameters, others)
+        return cls(Estimator.from_json(stored), *parameters, others)
 
 
 @dataclass(frozen=True)

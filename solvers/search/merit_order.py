@@ -14,7 +14,7 @@ from solvers.compiled.planning.merit_hours import MINIMUM, MeritTables, estimate
 from solvers.compiled.vector.lanes import LANES
 from solvers.model.arrays import Floats
 from solvers.model.components.unit import Unit
-from solvers.model.quantities import LOAD, SOLAR
+from solvers.model.quantities import QUANTITIES
 from solvers.model.scenarios import ScenarioTree
 from solvers.model.schedule import to_cycles
 from solvers.model.system import System
@@ -150,12 +150,9 @@ def _output_mw(unit: Unit, prices: Floats) -> Floats:
 
 def _demand_tables(system: System, tree: ScenarioTree) -> tuple[Floats, ...]:
     """Those of `MeritTables`, from `probability` on."""
-    others, probability = tree.paths.others, tree.actual_probability
-    load_mw, solar_mw = (
-        others[name].actual_mw if name in others else system.day_ahead_mw(name)
-        for name in (LOAD, SOLAR)
-    )
-    demand_mw = load_mw - solar_mw - system.profile_max_mw - tree.paths.actual_mw
+    probability = tree.actual_probability
+    wind_mw, load_mw, solar_mw = (tree.paths.actual_or_forecast_mw(q, system) for q in QUANTITIES)
+    demand_mw = load_mw - solar_mw - system.profile_max_mw - wind_mw
     demand_mw = demand_mw[:: tree.forecast_probability.shape[1]].T.copy()
     least_mw = demand_mw.min(axis=1)
     step_mw = np.maximum(np.ptp(demand_mw, axis=1), 1e-6) / (_POINTS - 1)

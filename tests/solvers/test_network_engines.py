@@ -15,6 +15,7 @@ from solvers.milp.problems.foresight import foresight_bound
 from solvers.milp.problems.planning import plan_commitment
 from solvers.milp.settings import MipSettings
 from solvers.model.components.network import NO_LINE
+from solvers.model.quantities import WIND
 from solvers.model.rules import Rules
 from solvers.model.triggers import ReserveTest
 from tests.solvers.milp.fleets import make_paths, make_unit, random_system
@@ -26,6 +27,7 @@ from tests.solvers.milp.grids import (
     make_grid,
     row_of,
 )
+from tests.systems.fleets import state_of
 from tests.systems.networks import on_network, random_topology
 
 EXACT = MipSettings(gap=0.0)
@@ -45,12 +47,14 @@ def operate(build, system, plan, rules, paths):
     """Each hour's dispatch."""
     engine, hours = build(system, np.array(plan, dtype=bool), rules, len(paths)), []
     for now in range(-rules.lead_hours, system.hours):
-        engine.receive(now, paths.issued_at(now))
+        engine.receive(now, paths.observed(now).forecast_mw)
         checking = rules.trigger and now + rules.lead_hours < system.hours
         if checking and not engine.check(now).passed.all():
             engine.adjust(now)
         if now >= 0:
-            hours.append(engine.dispatch(now, paths.blowing_at(now), paths.sites_at(now)))
+            hours.append(
+                engine.dispatch(now, paths.observed(now).actual_mw, paths.observed(now).site_mw)
+            )
     return hours
 
 
@@ -63,7 +67,7 @@ def total_cost(hours):
 
 
 def plan_for(system, wind_mw):
-    return plan_commitment(system, wind_mw[None], np.ones(1), MipSettings(0.05)).on
+    return plan_commitment(system, {WIND: wind_mw[None]}, np.ones(1), MipSettings(0.05)).on
 
 
 def test_a_loop_of_three_buses(build):
@@ -143,7 +147,7 @@ def test_random_days_are_physical_and_cost_no_less_than_foresight(build, seed):
         assert hour.price == pytest.approx(network.mean_price(now, hour.network.price))
         for path in range(2):
             assert_physical(system, now, hour.mw[path], row_of(hour.network, path))
-    assert total_cost(hours)[0] >= foresight_bound(system, site_mw[0], EXACT) - 0.01
+    assert total_cost(hours)[0] >= foresight_bound(system, {WIND: site_mw[0]}, EXACT) - 0.01
     assert total_cost(operate(build, system, plan, rules, paths[1:])) == total_cost(hours)[1]
 
 
@@ -169,7 +173,7 @@ def subfast(pmax, fixed, bus):
 
 def before_hour_0(build, system, plan, rules=PLAIN_RULES):
     engine = build(system, np.array(plan, dtype=bool), rules, 1)
-    engine.receive(-2, np.full((1, rules.reach_hours), system.wind_mw[0]))
+    engine.receive(-2, {WIND: np.full((1, rules.reach_hours), system.wind_mw[0])})
     return engine
 
 
@@ -214,9 +218,9 @@ def test_a_forecast_is_shared_by_the_last_error_at_each_site(build):
     system = make_grid([make_unit()], [line(0, 1, 10)], [[0, 60]] * 4, wind=[50, 50])
     engine = before_hour_0(build, system, [[1] * 4], Rules(ReserveTest((20.0,)), lead_hours=2))
     assert engine.check(-2).undeliverable_mw == pytest.approx([10])  # 40 of the 80 MW are at bus 1
-    engine.carry_on(0.0, np.array([25.0, -25.0]))
+    engine.carry_on(state_of(system, [25.0, -25.0]))
     assert engine.check(-2).undeliverable_mw == pytest.approx([30])
-    engine.dispatch(0, np.array([100.0]), np.array([[90.0, 10.0]]))
+    engine.dispatch(0, {WIND: np.array([100.0])}, np.array([[90.0, 10.0]]))
     assert engine.check(1).undeliverable_mw == pytest.approx([42])
 
 

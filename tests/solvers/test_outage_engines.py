@@ -12,6 +12,7 @@ from solvers.compiled.engine import CompiledEngine
 from solvers.milp.engine.stages import MilpEngine
 from solvers.milp.problems.foresight import foresight_bound
 from solvers.milp.settings import MipSettings
+from solvers.model.quantities import WIND
 from solvers.model.rules import Rules
 from solvers.model.schedule import plan_from_text, plan_to_text
 from solvers.model.triggers import ReserveTest
@@ -111,5 +112,5 @@ def test_the_foresight_bound_knows_the_outage_and_what_a_trip_overrides():
     costly = coal(must_run=True, ramp_down_mw=10, shutdown_ramp_mw=40, initial_mw=100)
     day = system([costly, PEAKER], [100] * 6)
     paths = with_spells(perfect_paths([0] * 6, Rules(None)), day, (0, 2, 4))
-    bound = foresight_bound(day, np.zeros(6), MipSettings(1e-6), paths.outages)
+    bound = foresight_bound(day, {WIND: np.zeros(6)}, MipSettings(1e-6), paths.outages)
     assert bound == approx(400 * 10 + 200 * 100 + 70)

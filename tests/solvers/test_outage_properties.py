@@ -8,7 +8,6 @@ import pytest
 from pytest import approx
 
 from sim.simulation.timeline import simulate
-from sim.uncertainty.scenarios.outages import with_outages
 from sim.uncertainty.scenarios.sampling import realizations
 from solvers.compiled.evaluation.evaluate import CompiledEvaluator
 from solvers.milp.engine.stages import MilpEngine
@@ -17,7 +16,7 @@ from solvers.milp.settings import MipSettings
 from solvers.model.outages import Outages
 from solvers.model.roster import Roster
 from solvers.model.rules import Rules
-from tests.systems.days import by_unit, through_clock, wind_of
+from tests.systems.days import by_unit, model_of, through_clock
 from tests.systems.fleets import system, unit
 from tests.systems.networks import on_network, random_topology, with_limits
 from tests.systems.outages import exact_adequacy, frail_day
@@ -53,7 +52,7 @@ def test_without_a_trigger_the_compiled_schedule_is_the_roster(seed):
     day, plan, rules, paths = frail_day(seed)
     roster = Roster(day, np.tile(plan, (len(paths), 1, 1)))
     for now in range(-12, day.hours):
-        roster.update(now, paths.available_at(now))
+        roster.update(now, paths.outages.available_at(now))
     trace, slow = through_clock(day, plan, rules, paths), [not u.is_fast for u in day.units]
     assert (by_unit(trace, "on")[:, slow] == roster.schedule[:, slow]).all()
     assert not by_unit(trace, "mw")[~by_unit(trace, "available")].any()
@@ -84,7 +83,7 @@ def test_adequacy_is_that_of_the_exact_convolution(seed):
         system(units, sum(u.pmax_mw for u in units) * rng.uniform(0.4, 0.9, 12)),
         Rules(None),
     )
-    paths = realizations(with_outages(wind_of(day), day, "steady"), seed, "x", 0, 10_000, 4, 8)
+    paths = realizations(model_of(day, outages="steady"), seed, "x", 0, 10_000, 4, 8)
     days = CompiledEvaluator(day, rules, paths).evaluate(np.zeros((len(units), 12), bool))
     simulated = days.loss_of_load_hours, days.unserved_mwh
     for values, exact in zip(simulated, exact_adequacy(units, day.load_mw), strict=True):
@@ -101,5 +100,5 @@ def test_neither_engine_beats_the_foresight_bound(seed):
     least = np.min([trace.realizations("p")["total_cost"].to_numpy() for trace in traces], axis=0)
     for path, cost in enumerate(least):
         outages = paths[path : path + 1].outages
-        bound = foresight_bound(day, paths.actual_mw[path], MipSettings(), outages)
+        bound = foresight_bound(day, paths.day(path), MipSettings(), outages)
         assert bound <= cost + 1e-6 * max(abs(cost), 1)

@@ -1,5 +1,6 @@
 """Random fleets with awkward stores, solar, errors of load and sun, and outages."""
 
+from copy import deepcopy
 from dataclasses import replace
 
 import numpy as np
@@ -64,14 +65,11 @@ def test_so_too_by_the_rules_of_a_large_fleet(seed, monkeypatch):
 
 def changed_from(paths, cut, other):
     """What comes from that hour on, and the forecasts issued after it, are the other paths'."""
-    actual_mw, forecast_mw = paths.actual_mw.copy(), paths.forecast_mw.copy()
-    issue = cut + paths.lead_hours
-    actual_mw[:, cut:], forecast_mw[:, issue:] = (
-        other.actual_mw[:, cut:],
-        other.forecast_mw[:, issue:],
-    )
-    others = {name: changed_from(x, cut, other.others[name]) for name, x in paths.others.items()}
-    return replace(paths, actual_mw=actual_mw, forecast_mw=forecast_mw, others=others)
+    changed, issue = deepcopy(paths), cut + paths.lead_hours
+    for name in paths.actual_mw:
+        changed.actual_mw[name][:, cut:] = other.actual_mw[name][:, cut:]
+        changed.forecast_mw[name][:, issue:] = other.forecast_mw[name][:, issue:]
+    return changed
 
 
 @pytest.mark.parametrize(("seed", "networked"), DAYS[::2])
@@ -92,8 +90,7 @@ def test_later_wind_load_and_sun_change_no_earlier_decision(seed, networked):
 def test_no_operation_beats_the_foresight_bound(seed):
     day, plan, rules, paths = full_day(seed, 1, networked=seed % 4 == 1)
     [cost] = CompiledEvaluator(day, rules, paths).evaluate(plan).total_cost
-    came = day.with_others({name: x.actual_mw[0] for name, x in paths.others.items()})
-    bound = foresight_bound(came, paths.actual_mw[0], MipSettings(), paths.outages)
+    bound = foresight_bound(day, paths.day(0), MipSettings(), paths.outages)
     assert bound <= cost + 1e-6 * max(abs(cost), 1)
 
 

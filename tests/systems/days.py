@@ -6,8 +6,10 @@ from pytest import approx
 from sim.simulation.timeline import simulate
 from sim.uncertainty.errors.loading import load_errors
 from sim.uncertainty.scenarios.estimator import fit_estimators
+from sim.uncertainty.scenarios.model import ScenarioModel
 from sim.uncertainty.scenarios.sampling import realizations
 from solvers.compiled.engine import CompiledEngine
+from solvers.model.quantities import WIND
 from solvers.model.rules import Rules
 from solvers.model.schedule import row_faults
 from solvers.model.triggers import CostTest, ReserveTest
@@ -17,21 +19,21 @@ from tests.systems.fleets import random_system
 ERRORS = {"lead_hours": [1, 4, 12, 36], "sd_percent": [4.0, 7.5, 11.5, 15.0]}
 
 
-def wind_of(system, **keys):
-    return load_errors(ERRORS | keys).around(system.wind_mw, system.wind_capacity_mw)
+def model_of(system, outages="none", **keys):
+    return ScenarioModel.of(system, {WIND: load_errors(ERRORS | keys)}, outages=outages)
 
 
 def random_day(seed, count=19):
     rng = np.random.default_rng(seed)
     system = random_system(rng)
-    wind = wind_of(system)
+    wind = model_of(system)
     lead, lookahead = int(rng.choice([1, 2, 4, 6])), int(rng.choice([0, 1, 3, 3, 12]))
     reach = Rules(None, lead, lookahead).reach_hours
     trigger = None
     if seed % 4 in (1, 2):
-        trigger = ReserveTest(wind.reserve_margin(lead, 0.95), count_fast=seed % 8 < 6)
+        trigger = ReserveTest(wind.wind_margin_mw(lead, 0.95), count_fast=seed % 8 < 6)
     elif seed % 4 == 3:
-        trigger = CostTest(fit_estimators(wind, rng, lead, reach)[0])
+        trigger = CostTest(fit_estimators(wind, rng, lead, reach)[WIND])
     plan = Genome(system, merge_twins=False).random_plan(rng)
     paths = realizations(wind, seed, "test", 0, count, lead, reach)
     sd_mw = 0.04 * system.wind_capacity_mw * (seed % 3 > 0)

@@ -6,7 +6,9 @@ import numpy as np
 
 from solvers.model.components.costs import PiecewiseCost, QuadraticCost
 from solvers.model.components.unit import Unit
-from solvers.model.scenarios import WindPaths
+from solvers.model.quantities import WIND
+from solvers.model.scenarios import Scenarios
+from solvers.model.state import OperatingState
 from solvers.model.system import System
 
 
@@ -30,7 +32,7 @@ def perfect_paths(actual, rules, forecast=None):
     lead, reach = rules.lead_hours, rules.reach_hours
     padded = np.pad(said, ((0, 0), (lead, reach)))
     windows = np.lib.stride_tricks.sliding_window_view(padded[:, 1:], reach, axis=1)
-    return WindPaths(actual, windows.copy())
+    return Scenarios({WIND: actual}, {WIND: windows.copy()})
 
 
 def random_unit(rng, name, start_time_h):
@@ -80,3 +82,10 @@ def random_system(rng, hours=None):
     profile = size * rng.uniform(0, 0.2, hours) * rng.integers(2)
     wind, reserve = capacity * rng.uniform(0, 1, hours), load * rng.choice([0, 0.1])
     return System(tuple(units), load, wind, reserve, profile * 0.5, profile, capacity)
+
+
+def state_of(day, site_errors_mw=()):
+    """Its initial state, as if earlier hours had been operated."""
+    hours, mw = zip(*((one.initial_h, one.initial_mw or 0.0) for one in day.units), strict=True)
+    on = np.ones((len(hours), day.hours), bool)
+    return OperatingState([*hours], [*mw], on, [], {}, [*site_errors_mw], [], [])

@@ -9,6 +9,7 @@ from solvers.compiled.engine import CompiledEngine
 from solvers.model.components.costs import PiecewiseCost, QuadraticCost
 from solvers.model.components.topology import Topology
 from solvers.model.components.unit import Unit
+from solvers.model.quantities import WIND
 from solvers.model.rules import Rules
 from solvers.model.system import System
 from tests.systems.networks import on_network, random_topology
@@ -80,7 +81,10 @@ def with_phase_shifts(system, seed):
 def compiled_hour(system):
     """The dispatch, and its cost."""
     engine = CompiledEngine(system, np.ones((len(system.units), 1), bool), Rules(None), 1)
-    hour, prices = engine.dispatch(0, system.wind_mw, system.network.wind_mw), system.penalties
+    hour, prices = (
+        engine.dispatch(0, {WIND: system.wind_mw}, system.network.wind_mw),
+        system.penalties,
+    )
     cost = hour.production_cost + prices.unserved * hour.unserved_mw
     cost += prices.overgeneration * hour.overgeneration_mw
     return hour, (cost + prices.reserve_shortfall * hour.reserve_shortfall_mw)[0]

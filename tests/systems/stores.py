@@ -6,12 +6,12 @@ import numpy as np
 
 from sim.uncertainty.errors.loading import load_errors
 from sim.uncertainty.scenarios.estimator import fit_estimators
-from sim.uncertainty.scenarios.others import with_others
+from sim.uncertainty.scenarios.model import ScenarioModel
 from sim.uncertainty.scenarios.sampling import realizations
-from sim.uncertainty.scenarios.wrapper import other_margins
 from solvers.model.components.storage import Store
+from solvers.model.quantities import WIND
 from solvers.model.triggers import CostTest, ReserveTest
-from tests.systems.days import ERRORS, wind_of
+from tests.systems.days import ERRORS
 from tests.systems.networks import on_network, random_topology, shares, with_limits
 from tests.systems.outages import frail_day
 
@@ -87,14 +87,14 @@ def full_day(seed, count=19, networked=False):
     stores = (awkward_store(rng, system, f"S{s}") for s in range(rng.choice([0, 1, 1, 2, 3])))
     system = replace(system, stores=tuple(stores))
     names = [[], ["load"], ["solar"], ["load", "solar"]][rng.choice([0, 1, 2, 3, 3])]
-    wind = with_others(wind_of(system), system, {n: load_errors(ERRORS, n) for n in names})
+    wind = ScenarioModel.of(system, {n: load_errors(ERRORS, n) for n in (WIND, *names)})
     hours_ahead, trigger = (rules.lead_hours, rules.reach_hours), rules.trigger
     if isinstance(trigger, ReserveTest):
-        by_lead = [other_margins(wind, k + 1, 0.95) for k in range(rules.lead_hours)]
+        by_lead = [wind.other_margins(k + 1, 0.95) for k in range(rules.lead_hours)]
         trigger = replace(trigger, other_margins={n: tuple(x[n] for x in by_lead) for n in names})
     elif trigger:
-        estimator, others = fit_estimators(wind, rng, *hours_ahead)
-        trigger = CostTest(estimator, other_estimators=others)
-    rules = replace(rules, trigger=trigger, other_sd=other_margins(wind, 1, 0.7))
+        estimators = fit_estimators(wind, rng, *hours_ahead)
+        trigger = CostTest(estimators.pop(WIND), other_estimators=estimators)
+    rules = replace(rules, trigger=trigger, other_sd=wind.other_margins(1, 0.7))
     paths = realizations(wind, seed, "test", 0, count, *hours_ahead)
     return system, plan, rules, replace(paths, outages=frail_paths.outages if seed % 3 else None)

@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from sim.studies.backtest.calendar import Span
 from sim.uncertainty.errors.calibrated import CalibratedErrors
 from sim.uncertainty.errors.model import ErrorModel
-from sim.uncertainty.errors.quantity import CONFIG_GROUPS, WIND, Quantity
+from sim.uncertainty.errors.quantity import CONFIG_GROUPS, Quantity
 from solvers.model.arrays import Floats
 
 ASSUMED_LEAD_HOURS = 4
@@ -35,7 +35,7 @@ def hindsight_warnings(
 def _days_in_history(span: Span, name: str, prior: ErrorModel) -> list[str]:
     """A stored history has no times, and another scale, so days are known by their shape."""
     case, hours = span.case(), min(day.stop - day.first for day in span.days)
-    actual_mw = case.wind_actual_mw if name == WIND else case.others_actual_mw.get(name)
+    actual_mw = case.actual_mw(name)
     if actual_mw is None or not isinstance(prior, CalibratedErrors):
         return []
     quantity, day_ahead_mw = Quantity.of(name, case.system), case.system.day_ahead_mw(name)

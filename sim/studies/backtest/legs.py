@@ -8,10 +8,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from sim.studies.backtest.carry_over import Handover
 from sim.uncertainty.errors.model import GATE_HOURS
 from solvers.model.arrays import Bools
 from solvers.model.schedule import valid_plan
+from solvers.model.state import OperatingState
 from solvers.model.system import System
 
 LEAD_IN_DAYS = 2  # that a leg runs before its own, to lose the state that it assumed
@@ -25,7 +25,9 @@ def legs_of(days: int, leg_days: int | None) -> list[range]:
     return [range(*ends) for ends in pairwise(n * days // count for n in range(count + 1))]
 
 
-def assumed_state(system: System, available: Bools | None, stored_mwh: list[float]) -> Handover:
+def assumed_state(
+    system: System, available: Bools | None, stored_mwh: list[float]
+) -> OperatingState:
     """At a gate: the units as the case begins with them, and held so until midnight."""
     units, sites = system.units, system.network.wind_mw.shape[1] if system.network else 0
     is_up = [True] * len(units) if available is None else available[0].tolist()
@@ -33,10 +35,10 @@ def assumed_state(system: System, available: Bools | None, stored_mwh: list[floa
     mw = [unit.initial_mw or unit.pmin_mw for unit in units]
     schedule = valid_plan(system, np.array([[unit.initial_h > 0] * GATE_HOURS for unit in units]))
     outages = ([], []) if available is None else (is_up, [0] * len(units))
-    return Handover(hours, mw, schedule, 0.0, [0.0] * sites, *outages, {}, stored_mwh)
+    return OperatingState(hours, mw, schedule, stored_mwh, {}, [0.0] * sites, *outages)
 
 
-def are_same(system: System, ours: Handover, theirs: Handover) -> bool:
+def are_same(system: System, ours: OperatingState, theirs: OperatingState) -> bool:
     """At one gate, in all that can bear on later hours."""
     hours = zip(system.units, ours.hours, theirs.hours, strict=True)
     return (
@@ -47,7 +49,7 @@ def are_same(system: System, ours: Handover, theirs: Handover) -> bool:
     )
 
 
-def suit_one_plan(system: System, ours: Handover, theirs: Handover) -> bool:
+def suit_one_plan(system: System, ours: OperatingState, theirs: OperatingState) -> bool:
     """Whether the same planned units run at midnight, and the stores hold nearly the same."""
     apart_mwh = np.abs(np.subtract(ours.stored_mwh, theirs.stored_mwh)).sum()
     return (

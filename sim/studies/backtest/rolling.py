@@ -9,27 +9,24 @@ import numpy as np
 from sim.policies.planner import Planner
 from sim.policies.plans import Plan
 from sim.policies.policy import Policy
+from sim.policies.settings import PlanningSettings
 from sim.policies.steering import Steering, rules_beneath
-from sim.simulation.engines import COMPILED, milp_backend
+from sim.simulation.engines import Backend
+from sim.simulation.resuming import ResumedEngine, project
 from sim.simulation.timeline import Timeline
 from sim.simulation.trace import Trace
 from sim.studies.backtest.calendar import Day, Span
-from sim.studies.backtest.carry_over import Handover, Shift, project
 from sim.studies.backtest.guide import guide_curve
+from sim.studies.backtest.history import History
 from sim.studies.backtest.legs import LEAD_IN_DAYS, are_same, assumed_state, suit_one_plan
 from sim.studies.backtest.stretches import FinishedStretch, Stretches
-from sim.studies.backtest.weather import RecordedWeather
-from sim.studies.settings import BacktestSettings
 from sim.uncertainty.errors.model import GATE_HOURS
-from sim.uncertainty.scenarios.others import with_others
-from sim.uncertainty.scenarios.outages import with_outages
-from sim.uncertainty.scenarios.sites import wind_of
 from sim.words import some
-from solvers.milp.settings import MipSettings
 from solvers.model.arrays import Bools
 from solvers.model.engine import Engine
 from solvers.model.rules import Rules
 from solvers.model.schedule import plan_faults, valid_plan
+from solvers.model.state import OperatingState
 from solvers.model.system import System
 from solvers.model.workers import Workers
 
@@ -42,29 +39,28 @@ class RollingPolicy:
         policy: Policy,
         given: Bools | None,
         span: Span,
-        weather: RecordedWeather,
-        settings: BacktestSettings,
+        history: History,
+        settings: PlanningSettings,
+        backend: Backend,
         workers: Workers,
         stretches: Stretches,
     ) -> None:
         """`given` is the policy's own schedule for all the days, if it has one."""
-        self._policy, self._given = policy, given
-        is_exact = settings.evaluation.engine == "milp"
-        self._backend = milp_backend(MipSettings()) if is_exact else COMPILED
+        self._policy, self._given, self._backend = policy, given, backend
         self._steering: Steering | None = None
         if callable(policy.intraday):
             self._steering = Steering(policy.name, policy.intraday, settings.intraday.lead_hours, 1)
-        self._span, self._weather, self._settings = span, weather, settings
+        self._span, self._history, self._settings = span, history, settings
         self._workers, self._stretches = workers, stretches
         system = span.case().system
         stores = tuple(store.window(0, span.hours) for store in system.stores)
         self._system = replace(system, stores=stores)
         self._guides_mwh = [guide_curve(store) for store in stores]
         self._index = 0
-        self._before: Handover | None = None
+        self._before: OperatingState | None = None
         self._last: FinishedStretch | None = None
         self._redone: FinishedStretch | None = None  # as its leg left it
-        self._current: tuple[Shift, Trace, Plan] | None = None
+        self._current: tuple[ResumedEngine, Trace, Plan] | None = None
 
     def run(self, leg: range, on_gate: Callable[[int], None]) -> None:
         """The days of that leg that are not yet done."""
@@ -91,12 +87,12 @@ class RollingPolicy:
         self._index, self._last = index, self._stretches[index - 1]
         self._before = self._last.after
 
-    def _assumed(self, index: int) -> Handover | None:
+    def _assumed(self, index: int) -> OperatingState | None:
         if (gate := self._span.days[index].gate) < 0:
             return None
         each = zip(self._system.stores, self._guides_mwh, strict=True)
         stored_mwh = [max(guide_mwh[gate], store.floor_mwh[gate]) for store, guide_mwh in each]
-        return assumed_state(self._system, self._weather.available_at(gate), stored_mwh)
+        return assumed_state(self._system, self._history.available_at(gate), stored_mwh)
 
     def _roll(self, kept: range, on_gate: Callable[[int], None]) -> None:
         """Up to the end of the days that are `kept`."""
@@ -113,32 +109,33 @@ class RollingPolicy:
             return self._at_gate(now)
 
         lead_hours = self._settings.intraday.lead_hours
-        Timeline(commit, gates, self._weather, lead_hours, gates[0], stop, horizon).run()
+        Timeline(commit, gates, self._history, lead_hours, gates[0], stop, horizon).run()
         close(stop)
 
     def _at_gate(self, now: int) -> tuple[Engine, Trace]:
         day, before = self._span.days[self._index], self._before
-        self._weather.open_gate(day)
+        self._history.open_gate(day)
         plan = self._plan(day)
         first, schedule, was_on = day.first, plan.on, None
         if before is not None:
             first, was_on = now, np.array(before.hours) > 0
             schedule = np.hstack([before.schedule[:, :GATE_HOURS], plan.on])
         system, rules = self._window(first, day.tail_stop), rules_beneath(plan.rules)
-        shift = Shift(system, schedule, rules, first, before, self._backend)
+        engine = ResumedEngine(system, schedule, rules, first, before, self._backend)
         trace = Trace(self._system, plan.rules, 1, was_on)
+        trace.planned(now, day.first)
         trace.forecasts_mw |= self._last.forecasts_mw if self._last else {}
-        self._current = shift, trace, plan
+        self._current = engine, trace, plan
         if self._steering is None:
-            return shift, trace
-        return self._steering.take_over(shift, self._window(0, day.tail_stop), plan.on), trace
+            return engine, trace
+        return self._steering.take_over(engine, self._window(0, day.tail_stop), plan.on), trace
 
     def _plan(self, day: Day) -> Plan:
         system, midnight = self._window(day.first, day.tail_stop), None
         if self._before is not None:
             midnight = self._projected(day, self._before)
             system = midnight.applied_to(system)
-        counted = _counted_on(system, self._weather.available_at(day.gate), midnight)
+        counted = _counted_on(system, self._history.available_at(day.gate), midnight)
         if self._given is not None or not counted.any():
             return self._plan_whole(day, system, counted)
         planned = replace(system, units=tuple(compress(system.units, counted)))
@@ -157,11 +154,8 @@ class RollingPolicy:
 
     def _planner(self, system: System, earlier: Plan | None = None) -> Planner:
         settings = self._settings.derived(seed=self._settings.seed * _SEEDS_APART + self._index)
-        wind = wind_of(self._weather.errors, system, self._weather.site_correlation)
-        wind = with_others(wind, system, self._weather.other_errors)
-        # The units that are planned are known to be available at the gate.
-        wind = with_outages(wind, system, "none" if settings.outages == "none" else "from_gate")
-        return Planner(system, wind, settings, self._workers, {}, earlier=earlier)
+        model = self._history.uncertainty.around(system)
+        return Planner(system, model, settings, self._workers, {}, earlier=earlier)
 
     def _plan_whole(self, day: Day, system: System, counted: Bools) -> Plan:
         """The policy's own table, or no plan at all if every unit is out."""
@@ -179,17 +173,15 @@ class RollingPolicy:
             )
         return plan
 
-    def _projected(self, day: Day, before: Handover) -> Handover:
+    def _projected(self, day: Day, before: OperatingState) -> OperatingState:
         """Midnight as it looks from the gate, on the last forecast issued before it."""
         rules = Rules(None, *self._settings.hours_ahead)
-        issue = day.gate - 1, GATE_HOURS + rules.reach_hours
-        wind_mw = self._weather.issued_at(*issue)[0]
-        others = {name: mw[0] for name, mw in self._weather.others_issued_at(*issue).items()}
+        expected_mw = self._history.issued_at(day.gate - 1, GATE_HOURS + rules.reach_hours)
         system = self._window(day.gate, day.gate + before.schedule.shape[1])
-        return project(system, before, rules, wind_mw, GATE_HOURS, others)
+        return project(system, before, rules, expected_mw, GATE_HOURS)
 
     def _window(self, first: int, stop: int) -> System:
-        system = self._system.window(first, stop).with_wind(self._weather.day_ahead(first, stop))
+        system = self._system.window(first, stop).with_wind(self._history.day_ahead(first, stop))
         end = min(stop, self._span.hours)
         each = zip(system.stores, self._system.stores, self._guides_mwh, strict=True)
         stores = tuple(
@@ -201,12 +193,12 @@ class RollingPolicy:
     def _close_stretch(self, now: int, kept: range) -> None:
         if self._current is None:
             return
-        (shift, trace, plan), self._current = self._current, None
-        if (available := self._weather.available_at(now)) is not None:
-            (self._steering or shift).update_availability(now, available)
+        (engine, trace, plan), self._current = self._current, None
+        if (available := self._history.available_at(now)) is not None:
+            (self._steering or engine).update_availability(now, available)
         recent = range(now - self._settings.intraday.lead_hours, now)
         forecasts_mw = {time: trace.forecasts_mw[time] for time in recent}
-        self._last = FinishedStretch(plan, self._before, shift.handover(), forecasts_mw)
+        self._last = FinishedStretch(plan, self._before, engine.state(), forecasts_mw)
         if self._index in kept:
             self._stretches.store(self._index, trace, self._last)
         self._index, self._before = self._index + 1, self._last.after
@@ -219,7 +211,7 @@ def _day_later(plan: Plan, made_for: Day, day: Day) -> Plan:
     return replace(plan, on=plan.on.take(np.where(later < length, later, hours), 1, mode="clip"))
 
 
-def _counted_on(system: System, available: Bools | None, midnight: Handover | None) -> Bools:
+def _counted_on(system: System, available: Bools | None, midnight: OperatingState | None) -> Bools:
     """(units,): those that a plan may use, given what is available at its gate."""
     if available is None:
         return np.ones(len(system.units), dtype=bool)

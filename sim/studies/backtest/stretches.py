@@ -11,18 +11,18 @@ import pyarrow as pa
 from sim.policies.plans import Plan
 from sim.results.writing.folder import Folder
 from sim.results.writing.tables import read_parquet, write_parquet
-from sim.simulation.trace import Trace
+from sim.simulation.trace import Trace, forecast_column
 from sim.studies.backtest.calendar import Span
-from sim.studies.backtest.carry_over import Handover
 from solvers.model.accounts import accounts
-from solvers.model.arrays import Floats
+from solvers.model.quantities import WIND, ByQuantity
+from solvers.model.state import OperatingState
 
 
 class FinishedStretch(NamedTuple):
     plan: Plan
-    before: Handover | None  # None on the first day
-    after: Handover
-    forecasts_mw: dict[int, Floats]  # already issued for the first hours of the next
+    before: OperatingState | None  # None on the first day
+    after: OperatingState
+    forecasts_mw: dict[int, ByQuantity]  # already issued for the first hours of the next
 
 
 class Stretches:
@@ -36,8 +36,11 @@ class Stretches:
 
     def __getitem__(self, index: int) -> FinishedStretch:
         stored = self._folder.checkpoints[f"{self._policy}.{index}"]
-        before, after = (x and Handover.from_json(x) for x in stored["states"])
-        forecasts_mw = {time: np.array(mw) for time, mw in stored["forecasts_mw"]}
+        before, after = (x and OperatingState.from_json(x) for x in stored["states"])
+        forecasts_mw: dict[int, ByQuantity] = {
+            time: {name: np.array(mw) for name, mw in issued.items()}
+            for time, issued in stored["forecasts_mw"]
+        }
         return FinishedStretch(Plan.from_json(stored["plan"]), before, after, forecasts_mw)
 
     def store(self, index: int, trace: Trace, stretch: FinishedStretch) -> None:
@@ -49,7 +52,10 @@ class Stretches:
         self._folder.checkpoints[f"{self._policy}.{index}"] = {
             "plan": stretch.plan.to_json(),
             "states": [state and state.to_json() for state in (stretch.before, stretch.after)],
-            "forecasts_mw": [(time, mw.tolist()) for time, mw in stretch.forecasts_mw.items()],
+            "forecasts_mw": [
+                (time, {name: mw.tolist() for name, mw in issued.items()})
+                for time, issued in stretch.forecasts_mw.items()
+            ],
         }
 
     def tables(self, name: str) -> Iterator[pa.Table]:
@@ -84,16 +90,15 @@ class Stretches:
             (now, hour)
             for now, forecast_mw in trace.forecasts_mw.items()
             if now >= self._span.days[index].gate
-            for hour in range(now + 1, now + 1 + forecast_mw.shape[1])
+            for hour in range(now + 1, now + 1 + forecast_mw[WIND].shape[1])
             if 0 <= hour < trace.system.hours
         ]
         time, hour = np.array(rows).T + 1
         whole = {"realization": [0] * len(rows), "time": time, "hour": hour}
         columns = {name: pa.array(values, pa.int32()) for name, values in whole.items()}
-        columns["forecast_mw"] = [trace.forecasts_mw[t][0, h - t - 1] for t, h in rows]
-        for name in trace.rules.other_sd:
-            mw = [trace.other_forecasts[t][name][0, h - t - 1] for t, h in rows]
-            columns[f"{name}_forecast_mw"] = mw
+        for name in trace.rules.next_hour_sd:
+            mw = [trace.forecasts_mw[t][name][0, h - t - 1] for t, h in rows]
+            columns[forecast_column(name)] = mw
         return pa.table(columns)
 
     def _path(self, name: str, index: int) -> Path:

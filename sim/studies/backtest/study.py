@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from sim.cases.case_data import CaseData
@@ -16,30 +15,24 @@ from sim.policies.policy import BUNDLED, Policy, has_table
 from sim.results.writing.files import write_json
 from sim.results.writing.folder import Folder
 from sim.results.writing.tables import write_csv
+from sim.simulation.engines import COMPILED, milp_backend
 from sim.studies.backtest.calendar import Span, choose_span
 from sim.studies.backtest.files import write_days
 from sim.studies.backtest.hindsight import ASSUMED_LEAD_HOURS, hindsight_warnings
+from sim.studies.backtest.history import History, drawn_notes, unprepared_warnings
 from sim.studies.backtest.legs import legs_of
-from sim.studies.backtest.others import drawn_notes, unprepared_warnings, watch_others, what_came
 from sim.studies.backtest.rolling import RollingPolicy
 from sim.studies.backtest.stretches import Stretches
 from sim.studies.backtest.summary import daily_figures
-from sim.studies.backtest.watched import Watched
-from sim.studies.backtest.weather import RecordedWeather
-from sim.studies.common import about_outages, about_own, describe_wind, files_read
+from sim.studies.common import about_outages, about_own, files_read
 from sim.studies.job import Job
-from sim.studies.other_errors import OtherErrors, load_other_errors
 from sim.studies.settings import BacktestSettings
-from sim.uncertainty.errors.loading import load_errors, site_correlation
-from sim.uncertainty.errors.model import ErrorModel
-from sim.uncertainty.errors.quantity import WIND
-from sim.uncertainty.scenarios.outages import draw_outages, require_failing_unit
-from sim.uncertainty.scenarios.sampling import generator
+from sim.studies.uncertainty import Uncertainty, read_uncertainty
 from solvers.compiled.warm_up import compile_kernels
 from solvers.milp.backend.highs import ending_solves
+from solvers.milp.settings import MipSettings
 from solvers.model.arrays import Bools
 from solvers.model.progress import Progress
-from solvers.model.quantities import Others
 from solvers.model.rules import Rules
 from solvers.model.workers import Workers
 
@@ -47,9 +40,7 @@ from solvers.model.workers import Workers
 @dataclass(frozen=True)
 class BacktestInputs:
     span: Span
-    prior: ErrorModel  # until there are days enough to calibrate on
-    others: OtherErrors  # the same for load and solar
-    came: Others
+    prior: Uncertainty  # until there are days enough to calibrate on
     policies: tuple[Policy, ...]
     given: dict[str, Bools]  # the schedules that policies bring along, for all the days
 
@@ -63,14 +54,11 @@ def backtest(case: CaseData, settings: BacktestSettings, job: Job) -> None:
     case = replace(case, system=case.system.with_shortfall_prices())
     span = choose_span(case, settings.start, settings.days, settings.tail_hours)
     require_cheaper_than_shedding(case)
-    require_failing_unit(case.system, settings.outages, case.notes)
+    prior = read_uncertainty(settings, case, case.others_actual_mw)
     policies, days = settings.policies or tuple(BUNDLED.values()), span.case().window(0, span.hours)
     require_floors_held(days.system)
     given = {p.name: plan_from_frame(p.name, p.plan, days.system) for p in policies if has_table(p)}
-    prior = load_errors(settings.error_curve)
-    others = load_other_errors(settings, case.system, case.others_actual_mw)
-    came = what_came(span, others.models, settings.seed)
-    inputs = BacktestInputs(span, prior, others, came, policies, given)
+    inputs = BacktestInputs(span, prior, policies, given)
     job.carry_out(partial(_work, inputs, settings, job), span.case(), files_read(settings))
 
 
@@ -79,11 +67,9 @@ def _work(inputs: BacktestInputs, settings: BacktestSettings, job: Job, folder: 
     folder.begin("simulating")
     _simulate(inputs, settings, job, folder)
     write_days(folder, inputs.span, stretches)
-    weather = _weather(inputs, settings)
-    weather.open_gate(inputs.span.days[-1])
-    errors = weather.errors, weather.other_errors
-    described = describe_wind(*errors, inputs.span.data, weather.site_correlation)
-    write_json(folder / "wind.json", described)
+    history = _history(inputs, settings)
+    history.open_gate(inputs.span.days[-1])
+    write_json(folder / "wind.json", history.uncertainty.describe(inputs.span.data.system))
     totals = {name: own.daily_totals() for name, own in stretches.items()}
     write_csv(folder / "realizations.csv", totals.values())
     folder.write_summary(_summary(inputs, settings, stretches, totals))
@@ -146,26 +132,17 @@ def _rolling(
     workers: Workers,
 ) -> RollingPolicy:
     stretches = Stretches(folder, policy.name, inputs.span)
-    parts = inputs.span, _weather(inputs, settings), settings, workers, stretches
+    backend = milp_backend(MipSettings()) if settings.evaluation.engine == "milp" else COMPILED
+    parts = inputs.span, _history(inputs, settings), settings.planning, backend, workers, stretches
     return RollingPolicy(policy, inputs.given.get(policy.name), *parts)
 
 
-def _weather(inputs: BacktestInputs, settings: BacktestSettings) -> RecordedWeather:
-    reach_hours = Rules(None, *settings.hours_ahead).reach_hours
+def _history(inputs: BacktestInputs, settings: BacktestSettings) -> History:
     lead_hours = settings.intraday_lead_hours or ASSUMED_LEAD_HOURS
-    correlation = site_correlation(settings.error_curve, inputs.span.data.site_correlation)
-    hours = lead_hours, reach_hours
-    span, outages = inputs.span, None
-    if settings.outages != "none":
-        seeds = generator(settings.seed, "outages").integers(2**64, size=1, dtype=np.uint64)
-        steady = settings.outages == "steady"
-        outages = draw_outages(span.data.system.units, steady, seeds, span.hours)
-    calibration, others = settings.calibration, _others(inputs, settings)
-    return RecordedWeather(span, inputs.prior, calibration, *hours, correlation, outages, others)
-
-
-def _others(inputs: BacktestInputs, settings: BacktestSettings) -> dict[str, Watched]:
-    return watch_others(inputs.span, inputs.others.models, inputs.came, settings.calibration)
+    rules = Rules(None, *settings.hours_ahead)
+    return History(
+        inputs.span, inputs.prior, settings.calibration, lead_hours, rules, settings.seed
+    )
 
 
 def _summary(
@@ -176,12 +153,11 @@ def _summary(
 ) -> dict[str, Any]:
     case, days, figures = inputs.span.data, inputs.span.days, daily_figures(totals)
     notes = [f"Figures are means per day, from {days[0].label} to {days[-1].label}.", *case.notes]
-    notes += drawn_notes(inputs.span, inputs.others.models)
-    priors = {WIND: inputs.prior, **inputs.others.models}
+    notes += drawn_notes(inputs.span, inputs.prior.errors)
     warnings = [
-        *hindsight_warnings(inputs.span, priors, settings.intraday_lead_hours),
-        *inputs.others.warnings,
-        *unprepared_warnings(inputs.span, _others(inputs, settings)),
+        *hindsight_warnings(inputs.span, inputs.prior.errors, settings.intraday_lead_hours),
+        *inputs.prior.warnings,
+        *unprepared_warnings(inputs.span, _history(inputs, settings)),
     ]
     for name, own in stretches.items():
         seconds, remarks = 0.0, []

@@ -45,9 +45,7 @@ def _bounds(
     def bound(realization: int) -> float:
         if (key := f"{label} {realization}") not in folder.checkpoints:
             path = trial.paths(STREAM, realization, 1)
-            others = {name: other.actual_mw[0] for name, other in path.others.items()}
-            system = trial.system.with_others(others)
-            dollars = foresight_bound(system, path.located_mw[0], mip, path.outages)
+            dollars = foresight_bound(trial.system, path.day(0), mip, path.outages)
             folder.checkpoints[key] = {"dollars": dollars}
         progress(label, next(finished), count)
         return folder.checkpoints[key]["dollars"]

@@ -13,9 +13,8 @@ from sim.results.writing.files import write_json
 from sim.results.writing.folder import Folder
 from sim.simulation.engines import milp_backend
 from sim.simulation.sampling import Trial, equilibrium_chances
-from sim.studies.common import about_own, describe_wind, files_read
+from sim.studies.common import about_own, files_read
 from sim.studies.job import Job
-from sim.studies.other_errors import OtherErrors, load_other_errors
 from sim.studies.run.bounds import foresight_gaps
 from sim.studies.run.confirming import confirm
 from sim.studies.run.congestion import congestion_costs
@@ -28,12 +27,7 @@ from sim.studies.run.sample_sizes import SIZES, affordable_days, exact_sizes, si
 from sim.studies.run.summary import run_figures, run_remarks
 from sim.studies.run.verification import ExactCheck
 from sim.studies.settings import RunSettings
-from sim.uncertainty.errors.loading import load_errors, site_correlation
-from sim.uncertainty.errors.model import ErrorModel
-from sim.uncertainty.errors.quantity import WIND
-from sim.uncertainty.scenarios.others import with_others
-from sim.uncertainty.scenarios.outages import require_failing_unit, with_outages
-from sim.uncertainty.scenarios.sites import wind_of
+from sim.studies.uncertainty import Uncertainty, read_uncertainty
 from solvers.compiled.warm_up import compile_kernels
 from solvers.milp.backend.highs import ending_solves
 from solvers.milp.settings import MipSettings
@@ -43,9 +37,7 @@ from solvers.model.workers import Workers
 @dataclass(frozen=True)
 class RunInputs:
     case: CaseData
-    errors: ErrorModel
-    others: OtherErrors
-    site_correlation: float
+    uncertainty: Uncertainty
     policies: list[Policy]
     given: GivenPlans
     notes: list[str]
@@ -56,21 +48,16 @@ def run(case: CaseData, settings: RunSettings, job: Job) -> None:
     case = replace(case, system=case.system.with_shortfall_prices())
     require_cheaper_than_shedding(case)
     require_floors_held(case.system)
-    require_failing_unit(case.system, settings.outages, case.notes)
+    uncertainty = read_uncertainty(settings, case)
     evaluation, size_notes = sized(settings.evaluation, case.system, job.config.given)
     settings = settings.derived(evaluation=evaluation)
     job = job.storing({f"evaluation.{key}": getattr(evaluation, key) for key in SIZES})
-    errors, given = (
-        load_errors(settings.error_curve),
-        read_given(settings, case.system, case.shedding_units),
-    )
-    others = load_other_errors(settings, case.system)
+    given = read_given(settings, case.system, case.shedding_units)
     policies = _choose_policies(settings, given)
     for policy in filter(has_table, policies):
         given.schedules[policy.name] = plan_from_frame(policy.name, policy.plan, case.system)
-    correlation = site_correlation(settings.error_curve, case.site_correlation)
     notes = [*case.notes, *given.notes, *size_notes]
-    inputs = RunInputs(case, errors, others, correlation, policies, given, notes)
+    inputs = RunInputs(case, uncertainty, policies, given, notes)
     files = files_read(settings) | {"plan": given.files}
     job.carry_out(partial(_work, inputs, settings, job), case, files)
 
@@ -82,17 +69,13 @@ def _choose_policies(settings: RunSettings, given: GivenPlans) -> list[Policy]:
 
 def _work(inputs: RunInputs, settings: RunSettings, job: Job, folder: Folder) -> None:
     evaluation, progress, system = settings.evaluation, job.progress, inputs.case.system
-    errors, others = inputs.errors, inputs.others.models
-    described = describe_wind(errors, others, inputs.case, inputs.site_correlation)
-    write_json(folder / "wind.json", described)
-    wind = with_others(wind_of(errors, system, inputs.site_correlation), system, others)
-    blank = Trial(
-        system, with_outages(wind, system, settings.outages), {}, settings.evaluation_seed
-    )
+    uncertainty = inputs.uncertainty
+    write_json(folder / "wind.json", uncertainty.describe(system))
+    blank = Trial(system, uncertainty.around(system), {}, settings.evaluation_seed)
     backend = milp_backend(settings.mip if evaluation.engine == "milp" else MipSettings())
     folder.begin("planning")
     compile_kernels(progress, system)
-    work, size_notes = day_work(system, blank.wind, settings), []
+    work, size_notes = day_work(system, blank.model, settings.planning), []
     most = affordable_days(work)
     is_given = {"evaluation.confirm", "evaluation.precision"} & {*job.config.given}
     if evaluation.confirm > most and not is_given:
@@ -126,10 +109,9 @@ def _work(inputs: RunInputs, settings: RunSettings, job: Job, folder: Folder) ->
         evidence.enter(summary, days)
     if confirming:
         write_blocks(folder, confirming, evidence.corrections)
-    models = {WIND: errors, **others}
-    notes, warnings = run_remarks(summary, settings, trial, models, shape, *tallies)
+    notes, warnings = run_remarks(summary, settings, trial, uncertainty.errors, shape, *tallies)
     notes += size_notes if summary["confirm"] == most else []
-    remarks = {"notes": [*inputs.notes, *notes], "warnings": [*inputs.others.warnings, *warnings]}
+    remarks = {"notes": [*inputs.notes, *notes], "warnings": [*uncertainty.warnings, *warnings]}
     folder.write_summary(summary | about_own(settings.own_policies) | remarks)
 
 
@@ -137,9 +119,9 @@ def _plan(
     inputs: RunInputs, settings: RunSettings, days: ExactDays, check: ExactCheck | None
 ) -> Trial:
     blank, folder, given = days.blank, days.folder, inputs.given
-    parts = settings, days.workers, folder.checkpoints, days.job.progress
+    parts = settings.planning, days.workers, folder.checkpoints, days.job.progress
     referee = Referee(check, settings.intraday.alpha) if check else None
-    made = Planner(blank.system, blank.wind, *parts).plans(
+    made = Planner(blank.system, blank.model, *parts).plans(
         inputs.policies, given.schedules, referee
     )
     plans = {name: given.retuned(name, plan) for name, plan in made.items()}

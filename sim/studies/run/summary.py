@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from sim.results.statistics.tally import Tally, policy_figures, savings
-from sim.results.text import warnings as caution
+from sim.results.text import warnings as remarks
 from sim.simulation.sampling import Trial
 from sim.studies.common import about_outages
 from sim.studies.run.sample_sizes import chance_error
 from sim.studies.run.traces import STREAM, Traces
 from sim.studies.settings import RunSettings
 from sim.uncertainty.errors.model import ErrorModel
-from sim.uncertainty.errors.quantity import WIND
+from solvers.model.quantities import WIND
 
 _PROBES = 64  # realizations that tell whether anything varies at all
 
@@ -62,9 +62,9 @@ def run_remarks(
     warnings = [text for plan in trial.plans.values() for text in plan.warnings]
     chances = {name: row["equilibrium_chance"] for name, row in summary["policies"].items()}
     alpha = settings.intraday.alpha
-    near, short = caution.reliability_remarks(chances, alpha, chance_error(alpha, tree_shape))
+    near, short = remarks.reliability_remarks(chances, alpha, chance_error(alpha, tree_shape))
     notes, warnings = notes + near, warnings + short
-    warnings += caution.overgeneration_warnings(summary["policies"])
+    warnings += remarks.overgeneration_warnings(summary["policies"])
     for name, model in errors.items():
         if (described := model.describe())["model"] == "resampled":
             drawn = "scenarios" if name == WIND else f"{name} errors"
@@ -73,9 +73,7 @@ def run_remarks(
                 "search has also seen. Costs are in-sample, and the intervals too narrow."
             )
     probes = trial.paths(STREAM, 0, _PROBES)
-    if probes.outages or any(
-        np.ptp(x.actual_mw, axis=0).any() for x in (probes, *probes.others.values())
-    ):
-        notes += caution.interval_notes(clock, confirming)
-        warnings += caution.interval_warnings(clock, confirming)
+    if probes.outages or any(np.ptp(mw, axis=0).any() for mw in probes.actual_mw.values()):
+        notes += remarks.interval_notes(clock, confirming)
+        warnings += remarks.interval_warnings(clock, confirming)
     return list(dict.fromkeys(notes)), list(dict.fromkeys(warnings))

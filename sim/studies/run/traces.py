@@ -15,10 +15,11 @@ from sim.results.writing.tables import read_parquet, write_csv, write_parquet
 from sim.simulation.engines import COMPILED, Backend
 from sim.simulation.sampling import Trial, batches
 from sim.simulation.timeline import simulate
-from sim.simulation.trace import traced_tables
+from sim.simulation.trace import forecast_column, traced_tables
 from sim.studies.job import Job
 from solvers.model.arrays import Floats
-from solvers.model.scenarios import WindPaths
+from solvers.model.quantities import WIND
+from solvers.model.scenarios import Scenarios
 from solvers.model.workers import Workers
 
 STREAM = "evaluation"
@@ -129,22 +130,18 @@ class Traces:
         return tally
 
 
-def forecast_table(paths: WindPaths, first: int) -> pa.Table:
+def forecast_table(paths: Scenarios, first: int) -> pa.Table:
     """Every forecast for an hour of the horizon, with times and hours counted from 1."""
-    _, issues, reach = paths.forecast_mw.shape
+    _, issues, reach = paths.forecast_mw[WIND].shape
     time = np.arange(issues)[:, None] - paths.lead_hours + 1 + np.zeros(reach, dtype=int)
     hour = time + np.arange(1, reach + 1)
-    inside = (hour >= 1) & (hour <= paths.actual_mw.shape[1])
+    inside = (hour >= 1) & (hour <= paths.hours)
     numbers = np.arange(first, first + len(paths), dtype=np.int32)
     return pa.table(
         {
             "realization": numbers.repeat(inside.sum()),
             "time": np.tile(time[inside].astype(np.int32), len(paths)),
             "hour": np.tile(hour[inside].astype(np.int32), len(paths)),
-            "forecast_mw": paths.forecast_mw[:, inside].ravel(),
-            **{
-                f"{name}_forecast_mw": x.forecast_mw[:, inside].ravel()
-                for name, x in paths.others.items()
-            },
+            **{forecast_column(q): mw[:, inside].ravel() for q, mw in paths.forecast_mw.items()},
         }
     )

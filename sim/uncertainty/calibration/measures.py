@@ -11,8 +11,8 @@ from sim.uncertainty.errors.arma import Arma
 from sim.uncertainty.errors.calibrated import CalibratedErrors
 from sim.uncertainty.errors.model import GATE_HOURS
 from sim.uncertainty.errors.normal import before_clipping
-from sim.uncertainty.errors.quantity import WIND
 from sim.uncertainty.errors.record import DAY_HOURS, Record
+from solvers.model.quantities import WIND
 
 _LAGS = range(1, GATE_HOURS + 1)
 _TAIL_RANKS = (0.001, 0.01, 0.05, 0.95, 0.99, 0.999)

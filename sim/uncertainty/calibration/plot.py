@@ -12,9 +12,9 @@ from sim.uncertainty.calibration.observations import Observations
 from sim.uncertainty.errors.calibrated import CalibratedErrors
 from sim.uncertainty.errors.model import GATE_HOURS
 from sim.uncertainty.errors.quantiles import LEVELS, quantiles_by_level
-from sim.uncertainty.errors.quantity import WIND, error_base
+from sim.uncertainty.errors.quantity import error_base
 from sim.uncertainty.errors.record import DAY_HOURS, Record
-from solvers.model.quantities import LOAD, SOLAR
+from solvers.model.quantities import LOAD, SOLAR, WIND
 
 _DATA, _MODEL, _OTHER = "#0072B2", "#D55E00", "#009E73"  # told apart by the colour-blind
 

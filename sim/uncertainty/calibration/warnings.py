@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from sim.uncertainty.errors.model import GATE_HOURS
-from sim.uncertainty.errors.quantity import CONFIG_GROUPS, WIND, error_base
+from sim.uncertainty.errors.quantity import CONFIG_GROUPS, error_base
 from sim.uncertainty.errors.record import DAY_HOURS
 from sim.uncertainty.errors.resampled import LEAST_DAYS
-from solvers.model.quantities import LOAD, SOLAR
+from solvers.model.quantities import LOAD, SOLAR, WIND
 
 _YEAR_HOURS = 360 * DAY_HOURS
 _FEW_HOURS = 60 * DAY_HOURS

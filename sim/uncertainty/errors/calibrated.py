@@ -9,15 +9,14 @@ from scipy.special import ndtri
 
 from sim.uncertainty.errors.arma import ErrorCurve
 from sim.uncertainty.errors.forecaster import Forecaster, fit_forecaster
-from sim.uncertainty.errors.model import GATE_HOURS, ErrorModel
+from sim.uncertainty.errors.model import GATE_HOURS, ErrorModel, Paths
 from sim.uncertainty.errors.normal import normal_source
 from sim.uncertainty.errors.paths import build_paths
 from sim.uncertainty.errors.quantiles import quantiles_by_level
-from sim.uncertainty.errors.quantity import WIND
 from sim.uncertainty.errors.record import Record
 from sim.uncertainty.errors.resampled import resampled_source
 from solvers.model.arrays import Floats
-from solvers.model.scenarios import WindPaths
+from solvers.model.quantities import WIND
 
 
 class ErrorSource(Protocol):
@@ -76,7 +75,7 @@ class CalibratedErrors:
             low, high = np.nanmean(actual - forecast) + np.array([[-spread], [spread]])
         return np.maximum(-low, 0), np.maximum(high, 0)
 
-    def around(self, day_ahead_mw: Floats, capacity_mw: float) -> "CalibratedWind":
+    def around(self, day_ahead_mw: Floats, capacity_mw: float) -> "CalibratedProcess":
         day_ahead_mw = np.asarray(day_ahead_mw, dtype=float)
         day_ahead = day_ahead_mw / capacity_mw if capacity_mw else np.zeros_like(day_ahead_mw)
         source: ErrorSource = (
@@ -84,7 +83,7 @@ class CalibratedErrors:
             if self.resample
             else normal_source(self.record, self.curve, day_ahead)
         )
-        return CalibratedWind(day_ahead_mw, float(capacity_mw), self, source)
+        return CalibratedProcess(day_ahead_mw, float(capacity_mw), self, source)
 
     def describe(self) -> dict[str, Any]:
         model = "resampled" if self.resample else "arma"
@@ -96,8 +95,8 @@ class CalibratedErrors:
 
 
 @dataclass(frozen=True, eq=False)
-class CalibratedWind:
-    """A `WindModel`."""
+class CalibratedProcess:
+    """An `ErrorProcess`."""
 
     day_ahead_mw: Floats
     capacity_mw: float
@@ -105,16 +104,13 @@ class CalibratedWind:
     source: ErrorSource
     most_mw: Floats | None = None  # (hours,), if less than the capacity
 
-    def shocks(self, rng: np.random.Generator, count: int) -> Floats:
-        return rng.standard_normal((count, GATE_HOURS + len(self.day_ahead_mw)))
-
     def actual(self, shocks: Floats) -> Floats:
         wind_mw = self._wind(self._feasible(self.source.errors(shocks)))
         return np.ascontiguousarray(wind_mw.clip(0, self.capacity_mw))
 
     def paths(
         self, shocks: Floats, forecast_shocks: Floats, lead_hours: int, reach_hours: int
-    ) -> WindPaths:
+    ) -> Paths:
         forecaster = self.calibration.forecaster.scaled(self._mw_per_share)
 
         def series(rows: slice) -> list[Floats]:
@@ -131,9 +127,6 @@ class CalibratedWind:
 
     def fall_mw(self, alpha: float) -> Floats:
         return self.source.fall(alpha) * self._mw_per_share
-
-    def day_ahead_spare(self, alpha: float) -> Floats:
-        return np.clip(self.fall_mw(alpha), 0, self.day_ahead_mw)
 
     def reserve_margin(self, lead_hours: int, alpha: float) -> tuple[float, ...]:
         """By (A.4), the wind's fall below a forecast and a forecast's fall below the wind add."""

@@ -7,11 +7,10 @@ import numpy as np
 from scipy.special import ndtri
 
 from sim.uncertainty.errors.arma import Arma, ErrorCurve
-from sim.uncertainty.errors.model import GATE_HOURS
+from sim.uncertainty.errors.model import GATE_HOURS, Paths
 from sim.uncertainty.errors.paths import build_paths
 from solvers.model.arrays import Floats
 from solvers.model.birandom import required_margin
-from solvers.model.scenarios import WindPaths
 
 
 @dataclass(frozen=True)
@@ -22,9 +21,9 @@ class CurveErrors:
     scale: float = 1.0
     conditional_mean: bool = False
 
-    def around(self, day_ahead_mw: Floats, capacity_mw: float) -> "CurveWind":
+    def around(self, day_ahead_mw: Floats, capacity_mw: float) -> "CurveProcess":
         mw_per_percent = self.scale * capacity_mw / 100
-        return CurveWind(
+        return CurveProcess(
             np.asarray(day_ahead_mw, dtype=float),
             float(capacity_mw),
             replace(self.curve.fit, sigma=self.curve.fit.sigma * mw_per_percent),
@@ -39,17 +38,14 @@ class CurveErrors:
 
 
 @dataclass(frozen=True, eq=False)
-class CurveWind:
-    """A `WindModel`. Column j of the shocks belongs to hour j - GATE_HOURS."""
+class CurveProcess:
+    """An `ErrorProcess`. Column j of the shocks belongs to hour j - GATE_HOURS."""
 
     day_ahead_mw: Floats
     capacity_mw: float
     arma: Arma  # in MW
     bias_mw: float
     conditional_mean: bool
-
-    def shocks(self, rng: np.random.Generator, count: int) -> Floats:
-        return rng.standard_normal((count, GATE_HOURS + len(self.day_ahead_mw)))
 
     def errors(self, shocks: Floats) -> Floats:
         """(count, GATE_HOURS + hours): the day-ahead errors from the gate on, before clipping."""
@@ -60,7 +56,7 @@ class CurveWind:
 
     def paths(
         self, shocks: Floats, forecast_shocks: Floats, lead_hours: int, reach_hours: int
-    ) -> WindPaths:
+    ) -> Paths:
         impulse_mw = self.arma.impulse(reach_hours + self._unseen_hours)
         missed_shocks = shocks if self.conditional_mean else forecast_shocks
 
@@ -78,9 +74,6 @@ class CurveWind:
     def fall_mw(self, alpha: float) -> Floats:
         leads = GATE_HOURS + 1 + np.arange(len(self.day_ahead_mw))
         return ndtri(alpha) * self.arma.deviation(leads) - self.bias_mw
-
-    def day_ahead_spare(self, alpha: float) -> Floats:
-        return np.clip(self.fall_mw(alpha), 0, self.day_ahead_mw)
 
     def reserve_margin(self, lead_hours: int, alpha: float) -> tuple[float, ...]:
         deviation_mw = float(self.arma.deviation(lead_hours + self._unseen_hours))

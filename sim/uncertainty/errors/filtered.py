@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from sim.uncertainty.errors.arma import ErrorCurve
-from sim.uncertainty.errors.calibrated import CalibratedWind
+from sim.uncertainty.errors.calibrated import CalibratedProcess
 from sim.uncertainty.errors.curve import CurveErrors
 from sim.uncertainty.errors.forecaster import Forecaster, curve_forecaster
 from sim.uncertainty.errors.normal import NormalSource, in_shares
@@ -35,11 +35,11 @@ class FilteredErrors:
         spread = ndtri(alpha) * self.curve.fit.deviation([lead]) / 100
         return spread, spread
 
-    def around(self, day_ahead_mw: Floats, capacity_mw: float) -> CalibratedWind:
+    def around(self, day_ahead_mw: Floats, capacity_mw: float) -> CalibratedProcess:
         day_ahead_mw = np.asarray(day_ahead_mw, dtype=float)
         day_ahead = day_ahead_mw / (capacity_mw or 1)
         source = _Source(day_ahead, *in_shares(self.curve), lead_hours=self.intraday_lead_hours)
-        return CalibratedWind(day_ahead_mw, float(capacity_mw), self, source)
+        return CalibratedProcess(day_ahead_mw, float(capacity_mw), self, source)
 
     def describe(self) -> dict[str, Any]:
         return CurveErrors(self.curve, self.scale, conditional_mean=True).describe()

@@ -16,8 +16,9 @@ from sim.uncertainty.errors.calibrated import CalibratedErrors
 from sim.uncertainty.errors.curve import CurveErrors
 from sim.uncertainty.errors.keys import CurveFile, ErrorKeys
 from sim.uncertainty.errors.model import ErrorModel
-from sim.uncertainty.errors.quantity import CONFIG_GROUPS, WIND
+from sim.uncertainty.errors.quantity import CONFIG_GROUPS
 from sim.uncertainty.errors.resampled import LEAST_DAYS
+from solvers.model.quantities import WIND
 
 FORMAT_VERSION = 1
 _LARGEST_MISS = 0.25  # of the curve's highest point
@@ -47,12 +48,6 @@ def load_errors(config: Mapping[str, Any], quantity: str = WIND) -> ErrorModel:
 
 def has_errors(model: ErrorModel) -> bool:
     return model.scale > 0 and any([*model.curve.sd_percent, model.curve.bias_percent])
-
-
-def site_correlation(config: Mapping[str, Any], default: float) -> float:
-    """Of keys that `load_errors` has accepted."""
-    given = config.get("site_correlation")
-    return default if given is None else float(given)
 
 
 def errors_from_description(description: Mapping[str, Any]) -> ErrorModel:

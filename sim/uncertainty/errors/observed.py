@@ -7,7 +7,6 @@ import numpy as np
 from sim.uncertainty.errors.calibrated import CalibratedErrors, ForecastingErrors
 from sim.uncertainty.errors.filtered import FilteredErrors
 from sim.uncertainty.errors.model import GATE_HOURS, ErrorModel
-from sim.uncertainty.errors.quantity import WIND
 from sim.uncertainty.errors.record import (
     DAY_HOURS,
     LEAST_HOURS,
@@ -17,6 +16,7 @@ from sim.uncertainty.errors.record import (
 )
 from sim.uncertainty.errors.resampled import LEAST_DAYS
 from solvers.model.arrays import Floats
+from solvers.model.quantities import WIND
 
 WINDOW_DAYS = 365
 

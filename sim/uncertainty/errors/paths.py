@@ -1,13 +1,12 @@
-"""From forecasts laid out by the hour they concern to `WindPaths`, laid out by issue hour."""
+"""From forecasts laid out by the hour they concern to `Paths`, laid out by issue hour."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from sim.errors import InputError
-from sim.uncertainty.errors.model import GATE_HOURS, WindModel
+from sim.uncertainty.errors.model import GATE_HOURS, ErrorProcess, Paths
 from solvers.model.arrays import Floats
-from solvers.model.scenarios import WindPaths
 
 _VALUES_PER_CHUNK = 12_000  # keeps a chunk's arrays in the processor's cache
 
@@ -21,12 +20,12 @@ def check_lead(lead_hours: int) -> None:
 
 
 def build_paths(
-    model: WindModel,
+    model: ErrorProcess,
     series: Callable[[slice], list[Floats]],
     count: int,
     lead_hours: int,
     reach_hours: int,
-) -> WindPaths:
+) -> Paths:
     """Clip and arrange what `series` gives for each slice of the `count` paths.
 
     That is a list of (paths, hours) arrays in MW: the actual wind, and then each hour's forecast
@@ -45,4 +44,4 @@ def build_paths(
             issued = forecast[:, max(0, ahead - lead_hours) :].clip(0, model.capacity_mw)
             first = max(0, lead_hours - ahead)
             forecast_mw[rows, first : first + issued.shape[1], ahead - 1] = issued
-    return WindPaths(actual_mw, forecast_mw)
+    return Paths(actual_mw, forecast_mw)

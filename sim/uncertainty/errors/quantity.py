@@ -6,10 +6,9 @@ from typing import Self
 import numpy as np
 
 from solvers.model.arrays import Floats
-from solvers.model.quantities import LOAD, SOLAR, error_unit_mw, most_expected_mw
+from solvers.model.quantities import LOAD, SOLAR, WIND, error_unit_mw, most_expected_mw
 from solvers.model.system import System
 
-WIND = "wind"
 CONFIG_GROUPS = {WIND: "error_curve", LOAD: "load_error", SOLAR: "solar_error"}
 LOAD_LEVEL = 0.5
 

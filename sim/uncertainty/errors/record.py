@@ -7,10 +7,9 @@ import numpy as np
 
 from sim.uncertainty.errors.arma import ErrorCurve
 from sim.uncertainty.errors.model import GATE_HOURS
-from sim.uncertainty.errors.quantity import WIND
 from sim.uncertainty.errors.regression import regress
 from solvers.model.arrays import Bools, Floats, Ints
-from solvers.model.quantities import SOLAR, most_expected_mw
+from solvers.model.quantities import SOLAR, WIND, most_expected_mw
 
 DAY_HOURS = 24
 PAST_ERRORS = 3  # how many hours of errors a prediction looks back on

@@ -13,10 +13,10 @@ from typing import Any, Self
 import numpy as np
 
 from sim.uncertainty.errors.model import GATE_HOURS
-from sim.uncertainty.scenarios.draws import Draws, OpenModel
-from sim.uncertainty.scenarios.outages import first_trip_at, untripped
-from sim.uncertainty.scenarios.wrapper import net_forecast_mw, net_mw
+from sim.uncertainty.scenarios.model import Draws, ScenarioModel
+from sim.uncertainty.scenarios.outages import OutageModel, first_trip_at, untripped
 from solvers.model.arrays import Floats, Ints
+from solvers.model.quantities import net_mw
 
 # What a shortfall counts besides the net load's day-ahead error: its rise in the last hour, and
 # what the forecast at the check's lead missed.
@@ -33,19 +33,19 @@ _VALUES_PER_CHUNK = 2_000_000
 class Tilts:
     """Each array has a row for each tilt. A unit's first trip falls in one of its five spans."""
 
-    model: OpenModel
+    model: ScenarioModel
     shares: Floats  # of the mixture
     means: Floats  # (tilts, shocks)
     edges: Ints  # (tilts, 5): the first time of each span
     per_mw: Floats  # (tilts, 5): the exponent for each MW that trips in it
 
     @classmethod
-    def of(cls, model: OpenModel) -> Self:
+    def of(cls, model: ScenarioModel, lead_hours: int, reach_hours: int) -> Self:
         """Of every hour, kind and size, in equal shares."""
-        level, surprise = _effects_mw(model)
+        level, surprise = _effects_mw(model, lead_hours, reach_hours)
         rise = np.diff(level, axis=0, prepend=0.0)
         slopes = np.concatenate([level + a * rise + b * surprise for a, b in _KINDS])
-        ages = [10**6, _REMEMBERED_HOURS, model.lead_hours - 1, 0, -1]
+        ages = [10**6, _REMEMBERED_HOURS, lead_hours - 1, 0, -1]
         edges = np.tile(np.arange(model.hours)[:, None] - ages, (len(_KINDS), 1))
         counts = np.repeat([(0, 1, 1 + b, 1 + a + b, 0) for a, b in _KINDS], model.hours, axis=0)
         tables = (np.tile(table, (len(_SIZES), 1)) for table in (slopes, edges, counts))
@@ -59,7 +59,7 @@ class Tilts:
         tilt = np.concatenate([(times / self.shares).argmin(axis=1) for times in clocks])
         shocks = rng.standard_normal((count, self.means.shape[1])) + self.means[tilt]
         first_trips = np.zeros((count, 0), dtype=np.int64)
-        if units := self.model.units:
+        if units := self._outages.units:
             used, place = np.unique(tilt, return_inverse=True)
             before, odds = self._spans(used)
             limits = (odds.cumsum(axis=1) / odds.sum(axis=1, keepdims=True))[:, :-1]
@@ -68,8 +68,8 @@ class Tilts:
             high, low = (
                 before[place[:, None], span + end, np.arange(len(units))] for end in (0, 1)
             )
-            first_trips = first_trip_at(units, self.model.steady, high - within * (high - low))
-        return Draws(shocks.reshape(count, *self.model.shape), first_trips)
+            first_trips = first_trip_at(*self._outages, high - within * (high - low))
+        return Draws(shocks.reshape(count, *_shape(self.model)), first_trips)
 
     def ratio(self, draws: Draws) -> Floats:
         """(days,): how much likelier the mixture makes each."""
@@ -81,7 +81,7 @@ class Tilts:
         """(days, tilts)"""
         shocks = draws.shocks.reshape(len(draws.shocks), self.means.shape[1])
         exponent = shocks @ self.means.T - np.square(self.means).sum(axis=1) / 2
-        if self.model.units:
+        if self.model.outages:
             per_mw, log_total = self._trip_exponents
             lost_mw, days = np.zeros((len(shocks), len(per_mw))), np.arange(len(shocks))[:, None]
             columns = draws.first_trips.clip(None, self.model.hours) + GATE_HOURS
@@ -94,8 +94,12 @@ class Tilts:
         return replace(self, shares=shares / shares.sum())
 
     @property
+    def _outages(self) -> OutageModel:
+        return self.model.outages or OutageModel((), False)
+
+    @property
     def _pmax_mw(self) -> Floats:
-        return np.array([unit.pmax_mw for unit in self.model.units])
+        return np.array([unit.pmax_mw for unit in self._outages.units])
 
     @cached_property
     def _trip_exponents(self) -> tuple[Floats, Floats]:
@@ -107,7 +111,7 @@ class Tilts:
 
     def _spans(self, tilts: Any = slice(None)) -> tuple[Floats, Floats]:
         """Each unit's chance of no trip before each span, and its tilted odds of one within it."""
-        before = untripped(self.model.units, self.model.steady, self.edges[tilts])
+        before = untripped(*self._outages, self.edges[tilts])
         before = np.pad(before, ((0, 0), (0, 1), (0, 0)))
         exponent = self.per_mw[tilts][..., None] * self._pmax_mw
         return before, -np.diff(before, axis=1) * np.exp(exponent)
@@ -116,7 +120,7 @@ class Tilts:
         """Each at the strength at which it diverges as a normal shifted by its size does."""
         slope_mw = np.linalg.norm(self.means, axis=1)
         high = np.divide(sizes, slope_mw, out=np.zeros(len(sizes)), where=slope_mw > 1e-9)
-        if self.model.units:
+        if self.model.outages:
             most = _MOST_EXPONENT / (self.per_mw.max(axis=1) * max(self._pmax_mw.max(), 1e-9))
             low, high = 0 * high, np.where(high > 0, np.minimum(high, most), most)
             for _ in range(10):
@@ -137,13 +141,19 @@ class Tilts:
         return np.square(self.means).sum(axis=1) / 2 + (mean - np.log(total)).sum(axis=1)
 
 
-def _effects_mw(model: OpenModel) -> tuple[Floats, Floats]:
+def _shape(model: ScenarioModel) -> tuple[int, int, int]:
+    """Of a day's shocks."""
+    return len(model.quantities), 2, GATE_HOURS + model.hours
+
+
+def _effects_mw(model: ScenarioModel, lead_hours: int, reach_hours: int) -> tuple[Floats, Floats]:
     """(hours, shocks): of each shock on the net load, and on what the check's forecast missed."""
-    probes = _PROBE * np.eye(math.prod(model.shape)).reshape(-1, *model.shape)
-    up, down = (model.forecasts(sign * probes) for sign in (1, -1))
-    came_mw, said_mw = [], []
-    for paths in (down, up):
-        came_mw.append(net_mw(paths.actual_mw, {n: x.actual_mw for n, x in paths.others.items()}))
-        said_mw.append(net_forecast_mw(paths)[:, : model.hours, model.lead_hours - 1])
+    probes = _PROBE * np.eye(math.prod(_shape(model))).reshape(-1, *_shape(model))
+    came_mw, said_mw, totals = [], [], ScenarioModel(model.quantities)
+    for sign in (-1, 1):
+        draws = Draws(sign * probes, np.zeros((len(probes), 0), dtype=np.int64))
+        paths = totals.paths_from(draws, lead_hours, reach_hours)
+        came_mw.append(net_mw(paths.actual_mw))
+        said_mw.append(net_mw(paths.forecast_mw)[:, : model.hours, lead_hours - 1])
     level, foreseen = ((mw[0] - mw[1]).T / (2 * _PROBE) for mw in (came_mw, said_mw))
     return level, level - foreseen

@@ -1,21 +1,17 @@
 """Draws forced outages: each unit is a two-state Markov chain, from the day-ahead gate on."""
 
-import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sim.cases.tables.outages import UnusableOutages
 from sim.errors import InputError
-from sim.uncertainty.errors.model import GATE_HOURS, WindModel
-from sim.uncertainty.scenarios.hashing import chains, keys_of, seeds_of, uniform
-from sim.uncertainty.scenarios.wrapper import Wrapper
+from sim.uncertainty.errors.model import GATE_HOURS
+from sim.uncertainty.scenarios.hashing import chains, keys_of, uniform
 from solvers.model.arrays import Floats, Ints
 from solvers.model.components.unit import Unit
 from solvers.model.outages import Outages
-from solvers.model.scenarios import WindPaths
 from solvers.model.system import System
 
 _CHAINS_PER_CHUNK = 50_000
@@ -24,7 +20,7 @@ _FOREVER_H = 10**8
 
 def require_failing_unit(system: System, mode: str, notes: Sequence[str] = ()) -> None:
     """The case's `notes` may say why none can."""
-    if mode != "none" and all(math.isinf(unit.mttf_h) for unit in system.units):
+    if mode != "none" and not any(unit.can_fail for unit in system.units):
         for note in (note for note in notes if isinstance(note, UnusableOutages)):
             raise InputError(f"outages={mode} needs the units' outage data. {note}")
         raise InputError(
@@ -33,33 +29,9 @@ def require_failing_unit(system: System, mode: str, notes: Sequence[str] = ()) -
         )
 
 
-def with_outages(wind: WindModel, system: System, mode: str) -> WindModel:
-    return wind if mode == "none" else WindAndOutages(wind, system.units, mode == "steady")
-
-
-@dataclass(frozen=True, eq=False)
-class WindAndOutages(Wrapper):
-    """The bits of a day's first shock seed its outages.
-
-    So they take nothing from the wind's stream, and all forecast scenarios of a day share them.
-    """
-
+class OutageModel(NamedTuple):
     units: tuple[Unit, ...]
-    steady: bool
-
-    def paths(
-        self, shocks: Floats, forecast_shocks: Floats, lead_hours: int, reach_hours: int
-    ) -> WindPaths:
-        paths = self.total.paths(shocks, forecast_shocks, lead_hours, reach_hours)
-        return replace(paths, outages=self._outages(shocks))
-
-    def shortfall_mw(self, shocks: Floats) -> Floats:
-        pmax_mw = np.array([unit.pmax_mw for unit in self.units])
-        lost_mw = self._outages(shocks).lost_mw(pmax_mw, len(self.day_ahead_mw))
-        return super().shortfall_mw(shocks) + lost_mw
-
-    def _outages(self, shocks: Floats) -> Outages:
-        return draw_outages(self.units, self.steady, seeds_of(shocks), len(self.day_ahead_mw))
+    steady: bool  # whether some are out at the gate already
 
 
 def draw_outages(

@@ -5,9 +5,9 @@ import hashlib
 import numpy as np
 
 from sim.errors import InputError
-from sim.uncertainty.errors.model import WindModel
+from sim.uncertainty.scenarios.model import ScenarioModel
 from solvers.model.arrays import Floats
-from solvers.model.scenarios import WindPaths
+from solvers.model.scenarios import Scenarios
 
 # Each block of realizations has its own generator, so any range can be drawn without those before
 # it. Changing the size changes every result.
@@ -20,14 +20,14 @@ def generator(seed: int, stream: str) -> np.random.Generator:
 
 
 def realizations(
-    model: WindModel,
+    model: ScenarioModel,
     seed: int,
     stream: str,
     first: int,
     count: int,
     lead_hours: int,
     reach_hours: int,
-) -> WindPaths:
+) -> Scenarios:
     """Realizations first..first+count-1 of a stream.
 
     A realization's shocks depend only on the seed, the stream, its number and the horizon.
@@ -36,9 +36,9 @@ def realizations(
 
 
 def shocks_of(
-    model: WindModel, seed: int, stream: str, first: int, count: int
+    model: ScenarioModel, seed: int, stream: str, first: int, count: int
 ) -> tuple[Floats, Floats]:
-    """Of those realizations: the actual wind's, and its forecasts'."""
+    """Of those realizations: those of what comes, and those of its forecasts."""
     if first < 0 or count < 0:
         raise ValueError(f"cannot draw {count} realizations from number {first} on")
     return _shocks(model, seed, stream, 0, first, count), _shocks(
@@ -46,7 +46,9 @@ def shocks_of(
     )
 
 
-def _shocks(model: WindModel, seed: int, stream: str, level: int, first: int, count: int) -> Floats:
+def _shocks(
+    model: ScenarioModel, seed: int, stream: str, level: int, first: int, count: int
+) -> Floats:
     stop = first + count
     blocks = [
         model.shocks(_generator(seed, stream, level, start // _BLOCK), min(_BLOCK, stop - start))

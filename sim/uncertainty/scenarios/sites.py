@@ -1,49 +1,39 @@
 """The wind at a network's sites. Its total and forecasts are those of one bus, draw for draw."""
 
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
 from sim.uncertainty.errors.arma import Arma
-from sim.uncertainty.errors.model import GATE_HOURS, ErrorModel, WindModel
+from sim.uncertainty.errors.model import GATE_HOURS, ErrorModel
 from sim.uncertainty.scenarios.hashing import seeds_of
-from sim.uncertainty.scenarios.wrapper import Wrapper
 from solvers.model.arrays import Floats
 from solvers.model.components.network import Network
-from solvers.model.scenarios import WindPaths
 from solvers.model.system import System
 
 _VALUES_PER_CHUNK = 200_000
 
 
-def wind_of(errors: ErrorModel, system: System, site_correlation: float) -> WindModel:
-    total = errors.around(system.wind_mw, system.wind_capacity_mw)
-    if system.network is None:
-        return total
-    sigma_mw = errors.curve.fit.sigma * errors.scale * system.wind_capacity_mw / 100
-    arma = replace(errors.curve.fit, sigma=sigma_mw)
-    return SitedWind(total, system.network, arma, site_correlation)
-
-
 @dataclass(frozen=True, eq=False)
-class SitedWind(Wrapper):
+class SiteModel:
     """The sites' errors are drawn given their sum, which is the total's error."""
 
     network: Network
+    day_ahead_mw: Floats  # of the total
     arma: Arma  # of the total, in MW
     correlation: float
 
-    def paths(
-        self, shocks: Floats, forecast_shocks: Floats, lead_hours: int, reach_hours: int
-    ) -> WindPaths:
-        paths = self.total.paths(shocks, forecast_shocks, lead_hours, reach_hours)
-        return replace(paths, site_mw=self._shared(shocks, paths.actual_mw))
+    @classmethod
+    def of(cls, system: System, errors: ErrorModel, correlation: float) -> Self | None:
+        if system.network is None:
+            return None
+        sigma_mw = errors.curve.fit.sigma * errors.scale * system.wind_capacity_mw / 100
+        arma = replace(errors.curve.fit, sigma=sigma_mw)
+        return cls(system.network, system.wind_mw, arma, correlation)
 
-    def located(self, shocks: Floats) -> Floats:
-        """(count, hours, sites)"""
-        return self._shared(shocks, self.actual(shocks))
-
-    def _shared(self, shocks: Floats, total_mw: Floats) -> Floats:
+    def shared(self, shocks: Floats, total_mw: Floats) -> Floats:
+        """(count, hours, sites), from the total that those shocks gave."""
         network, rho = self.network, self.correlation
         site_mw = np.empty((len(shocks), *network.wind_mw.shape))
         size = network.wind_capacity_mw / (network.wind_capacity_mw.sum() or 1)

@@ -4,16 +4,18 @@ import math
 
 import numpy as np
 
-from sim.uncertainty.errors.model import WindModel
-from sim.uncertainty.scenarios.wrapper import shortfall_mw
+from sim.uncertainty.scenarios.model import ScenarioModel
 from solvers.model.arrays import Floats
-from solvers.model.scenarios import FAIR_ACTUALS, ScenarioTree, WindPaths
+from solvers.model.scenarios import FAIR_ACTUALS, Scenarios, ScenarioTree
 
 _POOL_PER_STRATUM = 24
 
 
 def stratified_tree(
-    model: WindModel, rng: np.random.Generator, shape: tuple[int, int], hours_ahead: tuple[int, int]
+    model: ScenarioModel,
+    rng: np.random.Generator,
+    shape: tuple[int, int],
+    hours_ahead: tuple[int, int],
 ) -> ScenarioTree:
     """A tree of `shape` (actuals, forecasts), for `hours_ahead` (lead, reach)."""
     actuals, forecasts = shape
@@ -23,19 +25,19 @@ def stratified_tree(
 
 
 def with_forecasts(
-    model: WindModel,
+    model: ScenarioModel,
     rng: np.random.Generator,
     shocks: Floats,
     forecasts: int,
     hours_ahead: tuple[int, int],
-) -> WindPaths:
+) -> Scenarios:
     """That many independent forecast scenarios for each actual one, in a tree's order."""
     shocks = shocks.repeat(forecasts, axis=0)
     return model.paths(shocks, model.shocks(rng, len(shocks)), *hours_ahead)
 
 
 def stratified_days(
-    model: WindModel, rng: np.random.Generator, actuals: int
+    model: ScenarioModel, rng: np.random.Generator, actuals: int
 ) -> tuple[Floats, Floats]:
     """The shocks of that many actual scenarios, and their probabilities.
 
@@ -55,7 +57,7 @@ def stratified_days(
     return pool[picked[order]], np.diff(edges)[order] / len(pool)
 
 
-def _severity(model: WindModel, shocks: Floats) -> Floats:
+def _severity(model: ScenarioModel, shocks: Floats) -> Floats:
     """The worst shortfall of a day, plus half of its mean, in MW."""
-    short_mw = shortfall_mw(model, shocks)
+    short_mw = model.shortfall_mw(shocks)
     return short_mw.max(axis=1) + short_mw.mean(axis=1) / 2

@@ -4,10 +4,9 @@ import numpy as np
 from scipy.spatial.distance import pdist, squareform
 
 from sim.errors import InputError
-from sim.uncertainty.errors.model import WindModel
-from sim.uncertainty.scenarios.wrapper import located, net_forecast_mw, net_mw, other_actuals
+from sim.uncertainty.scenarios.model import ScenarioModel
 from solvers.model.arrays import Floats, Ints
-from solvers.model.quantities import Others
+from solvers.model.quantities import ByQuantity, net_mw
 from solvers.model.scenarios import ScenarioTree
 
 MAX_DRAWN = 10_000  # reduction holds every pairwise distance
@@ -62,25 +61,25 @@ def _check_sizes(keep: int, drawn: int) -> None:
 
 
 def _reduced_shocks(
-    model: WindModel, rng: np.random.Generator, count: int, drawn: int
+    model: ScenarioModel, rng: np.random.Generator, count: int, drawn: int
 ) -> tuple[Floats, Floats]:
     _check_sizes(count, drawn)
     shocks = model.shocks(rng, drawn)
-    actual_mw = net_mw(model.actual(shocks), other_actuals(model, shocks))
+    actual_mw = net_mw(model.actual(shocks))
     kept, probability = backward_reduction(actual_mw, np.full(drawn, 1 / drawn), count)
     return shocks[kept], probability
 
 
 def reduced_actuals(
-    model: WindModel, rng: np.random.Generator, count: int, drawn: int
-) -> tuple[Floats, Floats, Others]:
-    """Steps 2 and 3 of section 3(a): `count` days' wind, probabilities, and load and solar."""
+    model: ScenarioModel, rng: np.random.Generator, count: int, drawn: int
+) -> tuple[ByQuantity, Floats]:
+    """Steps 2 and 3 of section 3(a): `count` days, and their probabilities."""
     shocks, probability = _reduced_shocks(model, rng, count, drawn)
-    return located(model, shocks), probability, other_actuals(model, shocks)
+    return model.days(shocks), probability
 
 
 def reduced_tree(
-    model: WindModel,
+    model: ScenarioModel,
     rng: np.random.Generator,
     actuals: int,
     forecasts: int,
@@ -98,7 +97,7 @@ def reduced_tree(
     for actual_shocks in shocks:
         candidates = model.shocks(rng, drawn)
         paths = model.paths(np.tile(actual_shocks, (drawn, 1)), candidates, lead_hours, lead_hours)
-        checked_mw = net_forecast_mw(paths)[:, :-lead_hours, -1]
+        checked_mw = net_mw(paths.forecast_mw)[:, :-lead_hours, -1]
         kept, probability = backward_reduction(checked_mw, np.full(drawn, 1 / drawn), forecasts)
         forecast_shocks.append(candidates[kept])
         forecast_probability.append(probability)
@@ -109,7 +108,7 @@ def reduced_tree(
 
 
 def nested_tree(
-    model: WindModel,
+    model: ScenarioModel,
     rng: np.random.Generator,
     actuals: int,
     forecasts: int,

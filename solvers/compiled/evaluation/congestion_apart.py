@@ -25,9 +25,9 @@ from solvers.model.evaluator import (
     Outcomes,
     unit_hours_per_path,
 )
-from solvers.model.quantities import LOAD, SOLAR
+from solvers.model.quantities import LOAD, SOLAR, WIND
 from solvers.model.rules import Rules
-from solvers.model.scenarios import ScenarioTree, WindPaths
+from solvers.model.scenarios import Scenarios, ScenarioTree
 from solvers.model.system import System
 from solvers.model.workers import Workers
 
@@ -42,15 +42,13 @@ class HourlyCongestion:
         assert system.network and not system.stores
         tree = tree.first(CONGESTED_ACTUALS)
         paths = tree.paths[:: tree.forecast_probability.shape[1]]
-        errors_mw = system.network.errors_at_sites(slice(None), paths.actual_mw, paths.site_mw)
-        others_mw = (
-            paths.others[name].actual_mw if name in paths.others else system.day_ahead_mw(name)
-            for name in (LOAD, SOLAR)
+        errors_mw = system.network.errors_at_sites(
+            slice(None), paths.actual_mw[WIND], paths.site_mw
         )
         self._days = (
             tree.actual_probability,
             system.network.wind_mw + errors_mw,
-            *(np.broadcast_to(mw, paths.actual_mw.shape).copy() for mw in others_mw),
+            *(paths.actual_or_forecast_mw(name, system).copy() for name in (LOAD, SOLAR)),
         )
         self._fleet, self._network = pack_fleet(system, rules), pack_network(system, rules)
         self._scheduled = scheduled_order(system, rules.lead_hours)
@@ -81,7 +79,7 @@ class CongestionApart(Evaluator):
     """Every path pays the expected congestion. Load that is shed behind a line counts as served."""
 
     def __init__(
-        self, congestion: HourlyCongestion, _: System, rules: Rules, paths: WindPaths
+        self, congestion: HourlyCongestion, _: System, rules: Rules, paths: Scenarios
     ) -> None:
         self._congestion = congestion
         self._one_bus = CompiledEvaluator(congestion.one_bus, rules, paths)

@@ -6,7 +6,7 @@ from solvers.compiled.intraday.adjust import adjust
 from solvers.compiled.intraday.check import check_hour
 from solvers.compiled.network.grid import Grid
 from solvers.compiled.physics.outages import Change, apply_change
-from solvers.compiled.physics.outlook import has_others, take_forecasts
+from solvers.compiled.physics.outlook import has_load_or_solar_error, take_forecasts
 from solvers.compiled.realtime.dispatch import dispatch
 from solvers.compiled.vector.jit import rule
 from solvers.compiled.vector.lanes import Lanes, any_lane, only_lane, spread, where
@@ -51,7 +51,7 @@ def run_day(
         for q in range(quantities):
             for ahead in range(1, width):
                 block.forecasts[q, ahead].mw = weather[issue, q * width + ahead].mw
-        if has_others(fleet):
+        if has_load_or_solar_error(fleet):
             take_forecasts(fleet, block, now, now + 1, hours)
         tripped = zero
         while changes[seen].time <= now:
@@ -63,7 +63,7 @@ def run_day(
         if now >= 0:
             for q in range(quantities):
                 block.forecasts[q, 0].mw = weather[issue, q * width].mw
-            if has_others(fleet):
+            if has_load_or_solar_error(fleet):
                 take_forecasts(fleet, block, now, now, now + 1)
             for site in range(len(block.site_errors)):
                 block.site_errors[site].mw = weather[issue, quantities * width + site].mw

@@ -1,4 +1,4 @@
-"""The fused loop: a plan through whole days of many wind paths, with no clock in between."""
+"""The fused loop: a plan through whole days of many scenarios, with no clock in between."""
 
 import math
 import threading
@@ -28,8 +28,9 @@ from solvers.compiled.vector.records import Arrays, opened, opened_at, records, 
 from solvers.model.accounts import accounts
 from solvers.model.arrays import Bools
 from solvers.model.evaluator import Challenge, Challenger, Evaluator, Incumbent, Outcomes
+from solvers.model.quantities import WIND
 from solvers.model.rules import Rules
-from solvers.model.scenarios import WindPaths
+from solvers.model.scenarios import Scenarios
 from solvers.model.system import System
 from solvers.model.workers import Workers
 
@@ -49,7 +50,7 @@ class _Scratch(NamedTuple):
 
 
 class CompiledEvaluator(Evaluator):
-    def __init__(self, system: System, rules: Rules, paths: WindPaths) -> None:
+    def __init__(self, system: System, rules: Rules, paths: Scenarios) -> None:
         self._system, self._rules, self._count = system, rules, len(paths)
         self._blocks = math.ceil(len(paths) / LANES)
         self._weather = _pack_weather(system, paths, rules, self._blocks)
@@ -132,7 +133,7 @@ class CompiledEvaluator(Evaluator):
         sites = len(network.sites) if (network := on_grid(self._system).network) else 0
         shape = (
             rules.lead_hours + self._system.hours,
-            (1 + len(rules.other_sd)) * (1 + rules.reach_hours) + sites,
+            len(rules.next_hour_sd) * (1 + rules.reach_hours) + sites,
         )
         same = rules.lookahead_hours == self._rules.lookahead_hours
         if (
@@ -140,26 +141,27 @@ class CompiledEvaluator(Evaluator):
             or not same
             or [*rules.other_sd] != [*self._rules.other_sd]
         ):
-            raise ValueError("the wind paths were drawn for another horizon, lead or look-ahead")
+            raise ValueError("the scenarios were drawn for another horizon, lead or look-ahead")
 
 
-def _pack_weather(system: System, paths: WindPaths, rules: Rules, blocks: int) -> Any:
+def _pack_weather(system: System, paths: Scenarios, rules: Rules, blocks: int) -> Any:
     """MW, (blocks, issue hours, columns): each quantity and its forecasts; the sites' errors."""
-    if paths.others.keys() != rules.other_sd.keys():
+    if paths.actual_mw.keys() != (quantities := rules.next_hour_sd.keys()):
         raise ValueError("the paths and the rules differ in which quantities are uncertain")
-    quantities = paths, *(paths.others[name] for name in rules.other_sd)
-    count, issues, reach = paths.forecast_mw.shape
-    errors_mw = np.zeros((*paths.actual_mw.shape, int(has_grid(system))))
+    count, issues, reach = paths.forecast_mw[WIND].shape
+    errors_mw = np.zeros((count, paths.hours, int(has_grid(system))))
     if system.network:
-        errors_mw = system.network.errors_at_sites(slice(None), paths.actual_mw, paths.site_mw)
+        errors_mw = system.network.errors_at_sites(
+            slice(None), paths.actual_mw[WIND], paths.site_mw
+        )
     width = len(quantities) * (1 + reach)
     weather = zeros((blocks, issues, width + errors_mw.shape[2]), Power)
     by_path = np.moveaxis(weather["mw"], 3, 1)
     for lane in range(LANES):
         rows = np.minimum(np.arange(lane, blocks * LANES, LANES), count - 1)
-        for first, quantity in zip(range(0, width, 1 + reach), quantities, strict=True):
-            by_path[:, lane, paths.lead_hours :, first] = quantity.actual_mw[rows]
-            by_path[:, lane, :, first + 1 : first + 1 + reach] = quantity.forecast_mw[rows]
+        for first, name in zip(range(0, width, 1 + reach), quantities, strict=True):
+            by_path[:, lane, paths.lead_hours :, first] = paths.actual_mw[name][rows]
+            by_path[:, lane, :, first + 1 : first + 1 + reach] = paths.forecast_mw[name][rows]
         by_path[:, lane, paths.lead_hours :, width:] = errors_mw[rows]
     return weather
 

@@ -10,7 +10,12 @@ from solvers.compiled.intraday.premiums import check_premiums
 from solvers.compiled.network.grid import Grid
 from solvers.compiled.physics.bands import CAPACITY, FLOOR, LEVELS
 from solvers.compiled.physics.capacity import deliverable, deliverable_capacity
-from solvers.compiled.physics.outlook import expect, expected_demand, has_others, persisting
+from solvers.compiled.physics.outlook import (
+    expect,
+    expected_demand,
+    has_load_or_solar_error,
+    persisting,
+)
 from solvers.compiled.physics.units import clip, expected_excess
 from solvers.compiled.physics.worth import expected_earnings
 from solvers.compiled.storage.schedules import schedule_stores
@@ -74,7 +79,7 @@ def _require_margin(fleet: Fleet, block: Block, now: int, hour: int) -> None:
     result = block.result
     wind = result.required = _margin_of(fleet, WIND, now, hour, result.wind)
     load = solar = spread(0.0)
-    if has_others(fleet):
+    if has_load_or_solar_error(fleet):
         for q in range(1, len(fleet.quantities)):
             if fleet.quantities[q].is_load:
                 load = _margin_of(fleet, q, now, hour, result.load)

@@ -9,7 +9,7 @@ from solvers.compiled.vector.records import Arrays
 from solvers.model.arrays import Floats
 from solvers.model.components.network import NetworkState
 from solvers.model.engine import Dispatch
-from solvers.model.quantities import LOAD, SOLAR, Others
+from solvers.model.quantities import LOAD, SOLAR, ByQuantity
 from solvers.model.system import System
 
 
@@ -41,7 +41,7 @@ def network_state(
     memory: Arrays,
     now: int,
     site_mw: Floats,
-    others: Others,
+    actual_mw: ByQuantity,
     dispatch: Dispatch,
     price: Floats,
 ) -> NetworkState:
@@ -52,7 +52,7 @@ def network_state(
         return _read(memory, name, field, count)
 
     wind_mw, curtailed_mw = network.at_buses(site_mw), read("buses", "curtailed")
-    load_mw, solar_mw = (network.located_mw(name, now, others.get(name)) for name in (LOAD, SOLAR))
+    load_mw, solar_mw = (network.located_mw(q, now, actual_mw.get(q)) for q in (LOAD, SOLAR))
     profile_mw = network.profile_max_mw[now] + solar_mw - read("buses", "spilled")
     unserved_mw, overgeneration_mw = read("buses", "unserved"), read("buses", "overgeneration")
     injection_mw = wind_mw - curtailed_mw + profile_mw + unserved_mw - overgeneration_mw

@@ -4,7 +4,7 @@ from solvers.compiled.data.fleet import WIND, Fleet
 from solvers.compiled.data.state import Block, online
 from solvers.compiled.network.grid import BALANCE, BREACH_MW, Grid
 from solvers.compiled.network.sites import share_wind
-from solvers.compiled.physics.outlook import has_others
+from solvers.compiled.physics.outlook import has_load_or_solar_error
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import (
     LANES,
@@ -58,7 +58,7 @@ def equal_shares_fit(fleet: Fleet, block: Block, grid: Grid, hour: int) -> Mask:
         count = _inject(grid, count, grid.sites[s].bus, share * block.site_wind[s].mw)
     for index in range(len(grid.profile_buses)):
         mw = spread(grid.profile_min[hour, index] + grid.profile_range[hour, index])
-        if has_others(fleet):
+        if has_load_or_solar_error(fleet):
             mw += more_solar * grid.solar_shares[hour, index]
         count = _inject(grid, count, grid.profile_buses[index], (share - 1.0) * mw)
     return _within_limits(fleet, grid, hour, count, result.high_load, result.low_solar)
@@ -79,7 +79,7 @@ def _within_limits(
     limits, sources, fits = len(grid.least), grid.prices.shape[1], ~no_lane()
     for limit in range(grid.scope.reachable):
         flow_mw = spread(grid.base_flows[hour * limits + limit])
-        if has_others(fleet):
+        if has_load_or_solar_error(fleet):
             flow_mw += (load_mw - fleet.hours[hour].load) * grid.load_flows[hour * limits + limit]
             flow_mw += (solar_mw - fleet.hours[hour].solar) * grid.solar_flows[
                 hour * limits + limit

@@ -82,10 +82,10 @@ def pack_network(system: System, rules: Rules) -> dict[str, Any] | None:
 
 def _shift_mw(system: System, rules: Rules) -> float:
     """How far apart the net loads of the nodal supply curves are, or 0 if one serves for all."""
-    others = (
-        sd * error_unit_mw(n, system.day_ahead_mw(n)).max() for n, sd in rules.other_sd.items()
+    parts_mw = (
+        sd * error_unit_mw(n, system.day_ahead_mw(n)).max() for n, sd in rules.next_hour_sd.items()
     )
-    shift_mw = _DEVIATIONS * math.hypot(rules.next_hour_sd_mw, *others)
+    shift_mw = _DEVIATIONS * math.hypot(*parts_mw)
     return shift_mw if shift_mw > _NEGLIGIBLE * system.load_mw.max() else 0.0
 
 

@@ -31,7 +31,7 @@ def under_way(fleet: Fleet, now: int) -> bool:
 
 
 @rule
-def has_others(fleet: Fleet) -> bool:
+def has_load_or_solar_error(fleet: Fleet) -> bool:
     return len(fleet.quantities) > 1
 
 
@@ -107,7 +107,7 @@ def room_for_units(fleet: Fleet, block: Block, hour: int) -> Lanes:
 @rule
 def ramp_margin(fleet: Fleet, block: Block, now: int, k: int, wind_mw: Lanes | float) -> Lanes:
     part = minimum(spread(wind_mw), fleet.quantities[WIND].ramp_margin * math.sqrt(k))
-    if has_others(fleet):
+    if has_load_or_solar_error(fleet):
         return square_root(part * part + block.hours[now + k].margin_squared)
     return part
 

@@ -5,7 +5,7 @@ from typing import Any
 from solvers.compiled.data.fleet import Fleet, UnitData
 from solvers.compiled.data.state import OFF, Block
 from solvers.compiled.data.storage import NEVER
-from solvers.compiled.physics.outlook import has_others
+from solvers.compiled.physics.outlook import has_load_or_solar_error
 from solvers.compiled.physics.storage import drop_schedules
 from solvers.compiled.physics.units import NO_HOUR, NO_LIMIT_HOURS, run_ceiling
 from solvers.compiled.vector.jit import rule, subroutine
@@ -62,7 +62,7 @@ def reset(fleet: Fleet, block: Block, ceiling: Any, supply: Any, new_plan: bool)
             block.supply[hour, level].mw = supply[hour, level]
     for level in range(supply.shape[1]):
         block.idle_supply[level].mw = spread(fleet.idle_mw[level])
-    if new_plan or has_others(fleet) or len(fleet.stores):
+    if new_plan or has_load_or_solar_error(fleet) or len(fleet.stores):
         _reset_hours(fleet, block)
     for error in block.seen_errors:
         error.mw = spread(0.0)

@@ -16,6 +16,7 @@ from solvers.model.arrays import Floats
 from solvers.model.components.network import NO_LINE
 from solvers.model.components.storage import StoreOutlook
 from solvers.model.engine import Check, Recheck
+from solvers.model.quantities import WIND
 from solvers.model.rules import TOLERANCE_MW, Rules
 from solvers.model.system import System
 
@@ -48,17 +49,16 @@ class Checker:
         system, test, paths, (hour, due) = self._system, self._test, self._paths, self.checked
         if test is None:
             raise ValueError("These rules have no intraday stage, so there is nothing to check.")
-        weather = self._state.weather
-        wind_mw = weather.wind_mw[:, hour].copy()
+        latest = self._state.forecasts
+        forecast_mw = {name: mw[:, hour].copy() for name, mw in latest.mw.items()}
         capacity_mw = np.array([self._capacities_mw(path) for path in paths])
         stores = StoreOutlook(*np.stack([self._state.stores_at(p, hour) for p in paths], axis=1))
-        margin_mw = capacity_mw.sum(axis=1) + stores.deliverable_mw.sum(axis=1) + wind_mw
-        margin_mw -= [needed_mw(system, hour, weather.others_at(path, hour)) for path in paths]
+        margin_mw = capacity_mw.sum(axis=1) + stores.deliverable_mw.sum(axis=1) + forecast_mw[WIND]
+        margin_mw -= [needed_mw(system, hour, latest.at(path, hour)) for path in paths]
         required_mw = np.array([self._stress(path, now).required_mw for path in paths])
         required_mw += [trip_allowance_mw(system, test, hour - now, mw) for mw in capacity_mw]
         passed = (margin_mw >= required_mw - TOLERANCE_MW) | ~due
-        others = {name: mw[:, hour].copy() for name, mw in weather.others.items()}
-        check = Check(passed, margin_mw, required_mw, wind_mw, others=others)
+        check = Check(passed, margin_mw, required_mw, forecast_mw)
         return check._replace(stores=stores) if system.stores else check
 
     def shortages(self, now: int) -> list[Shortage]:
@@ -70,17 +70,16 @@ class Checker:
         hour, due = self.checked
         if not due[path]:
             return Shortage(0.0, NO_LINE, np.zeros(len(self._system.units)))
-        _, low_mw, others = self._stress(path, now)
-        site_mw = self._state.weather.shared_mw(path, hour, low_mw)
+        stressed_mw = self._stress(path, now).mw
+        site_mw = self._state.forecasts.shared_mw(path, hour, stressed_mw[WIND])
         capacity_mw = self._capacities_mw(path) + gains_mw
         stored_mw = self._state.stores_at(path, hour).deliverable_mw
-        return self._delivery.shortage(hour, site_mw, capacity_mw, stored_mw, others)
+        return self._delivery.shortage(hour, site_mw, capacity_mw, stored_mw, stressed_mw)
 
     def _stress(self, path: int, now: int) -> Stress:
         assert self._test is not None
-        weather, hour = self._state.weather, self.checked.hour
-        forecasts = weather.wind_mw[path, hour], weather.others_at(path, hour)
-        return stress(self._system, self._test, now, hour, *forecasts)
+        hour = self.checked.hour
+        return stress(self._system, self._test, now, hour, self._state.forecasts.at(path, hour))
 
     def _capacities_mw(self, path: int) -> Floats:
         assert self._test is not None

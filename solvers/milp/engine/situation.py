@@ -1,8 +1,8 @@
-"""What the MILP engine knows of each realization: its weather, its units and its stores."""
+"""What the MILP engine knows of each realization: its forecasts, its units and its stores."""
 
 import numpy as np
 
-from solvers.milp.engine.outlook import KnownWeather
+from solvers.milp.engine.outlook import LatestForecasts
 from solvers.milp.formulation.schedule import Known
 from solvers.milp.formulation.storage_hours import deliverable_mw, follow
 from solvers.model.arrays import Bools, Floats
@@ -15,7 +15,7 @@ from solvers.model.system import System
 class Situation:
     def __init__(self, system: System, plan: Bools, rules: Rules, count: int) -> None:
         self._system, self._stores = system, system.stores
-        self.weather = KnownWeather(system, count, rules.other_sd)
+        self.forecasts = LatestForecasts(system, count, rules.next_hour_sd)
         self.roster = Roster(system, np.tile(plan.astype(bool), (count, 1, 1)))
         self.units = [[Known.initial(unit) for unit in system.units] for _ in range(count)]
         # The stores' past and then their schedules. The energy is before each hour and at the end.

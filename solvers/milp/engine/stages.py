@@ -1,6 +1,6 @@
 """The stages of docs/rules.md, each solved as a MILP on what is known at the hour.
 
-It vouches for the compiled rules, and shares no code with them.
+It checks the compiled rules, and shares no code with them.
 """
 
 import math
@@ -32,9 +32,10 @@ from solvers.milp.settings import MipSettings
 from solvers.model.arrays import Bools, Floats
 from solvers.model.components.storage import StoreHour, StoreSchedules
 from solvers.model.engine import Additions, Adjustment, Check, Dispatch, Recheck
-from solvers.model.quantities import CERTAIN, Others
+from solvers.model.quantities import ByQuantity
 from solvers.model.rules import TOLERANCE_MW, Rules
 from solvers.model.schedule import meet_minimum_times
+from solvers.model.state import OperatingState
 from solvers.model.system import System
 
 
@@ -57,18 +58,12 @@ class MilpEngine:
         )
         self._intended = [opening.copy() for _ in range(count)]
 
-    def carry_on(
-        self,
-        last_error_mw: float,
-        site_errors_mw: Floats | None = None,
-        other_errors: Mapping[str, float] = CERTAIN,
-    ) -> None:
+    def carry_on(self, state: OperatingState) -> None:
         self._under_way = True
-        if site_errors_mw is not None:
-            self._state.weather.site_errors_mw[:] = site_errors_mw
+        self._state.forecasts.site_errors_mw[:] = state.site_errors_mw
 
-    def receive(self, now: int, forecast_mw: Floats, others: Others = CERTAIN) -> None:
-        self._state.weather.receive(now, forecast_mw, others)
+    def receive(self, now: int, forecast_mw: ByQuantity) -> None:
+        self._state.forecasts.receive(now, forecast_mw)
 
     def update_availability(self, now: int, available: Bools) -> None:
         self._state.update_availability(now, available)
@@ -95,11 +90,9 @@ class MilpEngine:
     def add(self, additions: Additions) -> None:
         additions.switch_on(self._roster.schedule)
 
-    def dispatch(
-        self, now: int, wind_mw: Floats, site_mw: Floats | None = None, others: Others = CERTAIN
-    ) -> Dispatch:
-        self._state.weather.see(now, wind_mw, site_mw, others)
-        hours = [self._dispatch_one(path, now) for path in range(len(wind_mw))]
+    def dispatch(self, now: int, actual_mw: ByQuantity, site_mw: Floats | None = None) -> Dispatch:
+        self._state.forecasts.see(now, actual_mw, site_mw)
+        hours = [self._dispatch_one(path, now) for path in range(len(self._intended))]
         return Dispatch(**{name: _stacked([hour[name] for hour in hours]) for name in hours[0]})
 
     def _adjust(self, now: int, deficit_mw: Floats, on_network: bool) -> Adjustment:

@@ -51,7 +51,7 @@ class Windows:
         model, system, rules = self._model, self._system, self._rules
         stop = system.hours if system.stores else min(now + 1 + self._near_h, system.hours)
         ahead = np.arange(system.hours) - now
-        has_margin = bool(self._margin.wind_mw or any(self._margin.others.values()))
+        has_margin = any(self._margin.by_quantity.values())
         parts = {
             Part.FINE_CURVE: ahead == 0,
             Part.MIDDLE_CURVE: (ahead > 0) & (ahead <= rules.lookahead_hours),
@@ -102,7 +102,7 @@ class Windows:
         stored_mwh = state.stored_mwh[path, hours.start]
         for energy, mwh in zip(self._energy, stored_mwh, strict=True):
             window.bound_columns(energy[hours.start : hours.start + 1], mwh, mwh)
-        series = state.weather.expected(path, hours)
+        series = state.forecasts.expected(path, hours)
         stores = (replace(s, initial_mwh=x) for s, x in zip(series.stores, stored_mwh, strict=True))
         series = replace(series, stores=tuple(stores))
         set_demand(window, model.balance, series, hours.start)
@@ -170,8 +170,8 @@ class Windows:
     def _margin_mw(self, first: int, series: System) -> Floats:
         """(hours,): the ramp margin, whose parts add in quadrature."""
         growth = np.sqrt(np.arange(series.hours))
-        margin_mw = np.minimum(self._margin.wind_mw * growth, series.wind_mw)
-        for name, margin in self._margin.others.items():
+        margin_mw = np.zeros(series.hours)
+        for name, margin in self._margin.by_quantity.items():
             unit_mw = error_unit_mw(name, self._system.day_ahead_mw(name))[first:][: series.hours]
             part_mw = np.minimum(margin * unit_mw * growth, series.day_ahead_mw(name))
             margin_mw = np.hypot(margin_mw, part_mw)

@@ -10,7 +10,7 @@ from solvers.milp.backend.program import Program
 from solvers.milp.formulation.network import PRICE_NOISE, AtBuses, Transmission
 from solvers.model.arrays import Floats
 from solvers.model.components.network import NO_LINE
-from solvers.model.quantities import CERTAIN, LOAD, SOLAR
+from solvers.model.quantities import LOAD, SOLAR
 from solvers.model.system import System
 
 UNDELIVERABLE_MW = 1e-4  # the most with which the test passes
@@ -46,11 +46,11 @@ class Delivery:
         site_mw: Floats,
         capacity_mw: Floats,
         stored_mw: Floats,
-        others: Mapping[str, Any] = CERTAIN,
+        total_mw: Mapping[str, Any],
     ) -> Shortage:
-        """With up to (sites,) of wind, (units,) and (stores,), and any other load and solar."""
+        """With up to (sites,) of wind, (units,) and (stores,), and any totals of load and solar."""
         network = self._network
-        taken_mw, solar_mw = (network.located_mw(q, hour, others.get(q)) for q in (LOAD, SOLAR))
+        taken_mw, solar_mw = (network.located_mw(q, hour, total_mw.get(q)) for q in (LOAD, SOLAR))
         load_mw = taken_mw.clip(0)
         most_mw = network.at_buses(site_mw) + network.profile_max_mw[hour] + solar_mw
         most_mw += (-taken_mw).clip(0)

@@ -8,7 +8,7 @@ import numpy as np
 
 from solvers.milp.formulation.schedule import Known, scheduled_capacity_mw, utmost_capacity_mw
 from solvers.model.arrays import Bools, Floats
-from solvers.model.quantities import LOAD, SOLAR, error_unit_mw
+from solvers.model.quantities import LOAD, SOLAR, WIND, error_unit_mw
 from solvers.model.rules import Rules
 from solvers.model.system import System
 from solvers.model.triggers import ReserveTest
@@ -24,37 +24,31 @@ class Stress(NamedTuple):
     """What the errors of the forecasts ask for, and where deliverability is tested."""
 
     required_mw: float
-    wind_mw: float
-    others: dict[str, float]
+    mw: dict[str, float]  # by quantity
 
 
-def needed_mw(system: System, hour: int, others: Mapping[str, float]) -> float:
+def needed_mw(system: System, hour: int, forecast_mw: Mapping[str, float]) -> float:
     """From the units, the stores and the wind, given the latest forecasts of load and solar."""
-    load_mw, solar_mw = (others.get(q, system.day_ahead_mw(q)[hour]) for q in (LOAD, SOLAR))
+    load_mw, solar_mw = (forecast_mw.get(q, system.day_ahead_mw(q)[hour]) for q in (LOAD, SOLAR))
     return float(load_mw + system.reserve_mw[hour] - system.profile_max_mw[hour] - solar_mw)
 
 
 def stress(
-    system: System,
-    test: ReserveTest,
-    now: int,
-    hour: int,
-    wind_mw: float,
-    others: Mapping[str, float],
+    system: System, test: ReserveTest, now: int, hour: int, forecast_mw: Mapping[str, float]
 ) -> Stress:
     """Of the latest forecasts for that hour: see docs/load_and_solar.md."""
+    wind_mw, moved, parts_mw = forecast_mw[WIND], dict(forecast_mw), {}
     wind_part_mw = wind_margin_mw(system, test, hour - now, wind_mw)
-    moved, parts_mw = dict(others), {}
     for name, margins in test.other_margins.items():
         day_ahead_mw = system.day_ahead_mw(name)
         margin_mw = margins[hour - now - 1] * error_unit_mw(name, day_ahead_mw)[hour]
         parts_mw[name] = min(margin_mw, moved.setdefault(name, day_ahead_mw[hour]))
     if not any(parts_mw.values()):
-        return Stress(wind_part_mw, wind_mw - wind_part_mw, moved)
+        return Stress(wind_part_mw, moved | {WIND: wind_mw - wind_part_mw})
     root_mw = math.hypot(wind_part_mw, *parts_mw.values())
     for name, part_mw in parts_mw.items():
         moved[name] += (1 if name == LOAD else -1) * part_mw**2 / root_mw
-    return Stress(root_mw, max(wind_mw - wind_part_mw**2 / root_mw, 0.0), moved)
+    return Stress(root_mw, moved | {WIND: max(wind_mw - wind_part_mw**2 / root_mw, 0.0)})
 
 
 def capacities_mw(

@@ -12,9 +12,9 @@ from solvers.milp.backend.program import Program
 from solvers.milp.formulation.horizon import Curves, define_scenario
 from solvers.milp.formulation.status import define_commitment
 from solvers.milp.settings import MipSettings
-from solvers.model.arrays import Floats
 from solvers.model.components.unit import Unit
 from solvers.model.outages import Outages
+from solvers.model.quantities import ByQuantity
 from solvers.model.system import System
 
 # Policies differ by about as much as the usual gap, so the bound is held to a tenth of it.
@@ -23,13 +23,12 @@ CURVE_SHARE = 0.05
 
 
 def foresight_bound(
-    system: System, wind_mw: Floats, settings: MipSettings, outages: Outages | None = None
+    system: System, day_mw: ByQuantity, settings: MipSettings, outages: Outages | None = None
 ) -> float:
-    """Dollars that no operation under docs/rules.md can undercut, given this wind and any outages.
+    """Dollars that no operation under docs/rules.md can undercut, given this day and any outages.
 
-    The load and solar are the system's own: see `System.with_others`.
-    The wind is (hours,), or on a network (hours, sites): a total bounds only the day on which it is
-    shared as `System.with_wind` shares it. Units are identical only at the same bus.
+    The day is as `System.with_series` takes it. On a network, a total of wind bounds only the day
+    on which it is shared in that way. Units are identical only at the same bus.
 
     Each step only relaxes: identical units are pooled, costs are under-estimated by tangents, and
     the solver's bound is returned, not its solution. So a time limit leaves the bound true.
@@ -45,7 +44,7 @@ def foresight_bound(
         for (unit, hours), count in kinds.items()
     ]
     curves = Curves(CURVE_SHARE * settings.gap)
-    define_scenario(program, system.with_wind(wind_mw), statuses, curves)
+    define_scenario(program, system.with_series(day_mw), statuses, curves)
     bound = program.solve(SOLVER_SHARE * settings.gap, settings.time_limit_s).bound
     if not math.isfinite(bound):
         raise TimeLimitError("The time limit ended the solve before it had a bound. Raise it.")

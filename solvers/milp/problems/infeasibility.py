@@ -110,7 +110,7 @@ def _undeliverable_in_words(system: System) -> str:
     assert network is not None
     stored_mw = utmost_storage_mw(system.stores, system.hours)[:, -1]
     shortage = Delivery(system).shortage(
-        system.hours - 1, network.wind_mw[-1], capacity_mw, stored_mw
+        system.hours - 1, network.wind_mw[-1], capacity_mw, stored_mw, {}
     )
     if shortage.mw <= UNDELIVERABLE_MW:
         return ""

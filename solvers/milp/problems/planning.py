@@ -16,26 +16,24 @@ from solvers.milp.formulation.storage_hours import utmost_storage_mw
 from solvers.milp.problems.commitment import Commitment, grid_error
 from solvers.milp.settings import MipSettings
 from solvers.model.arrays import Floats
-from solvers.model.quantities import CERTAIN, Others
+from solvers.model.quantities import ByQuantity, part_of
 from solvers.model.system import System
 
 
 def plan_commitment(
     system: System,
-    wind_mw: Floats,
+    days_mw: ByQuantity,
     probability: Floats,
     settings: MipSettings,
     spare_mw: Floats | None = None,
     prove: bool = True,
-    others: Others = CERTAIN,
     rounds: bool = False,
     effort: float = math.inf,
 ) -> Commitment:
     """Commit the slow and subfast units once, and all else in each scenario.
 
-    `wind_mw` is (scenarios, hours), or on a network (scenarios, hours, sites), and each of `others`
-    is (scenarios, hours). `spare_mw`, (hours,), is deliverable capacity to keep, system-wide,
-    beyond the expected net load and the reserve.
+    `days_mw` has a row for each scenario, as `System.with_series` takes it. `spare_mw`, (hours,),
+    is deliverable capacity to keep, system-wide, beyond the expected net load and the reserve.
 
     The solver stops at `settings.gap` on the tangents, so with quadratic costs the true gap that is
     reported can be larger, by about a quarter. Unless told to `prove` that gap, it only rounds
@@ -56,20 +54,18 @@ def plan_commitment(
             planned.get(index) or define_commitment(program, unit, system.hours, weight)
             for index, unit in enumerate(system.units)
         ]
-        day = system.with_wind(wind_mw[row]).with_others({q: mw[row] for q, mw in others.items()})
+        day = system.with_series(part_of(days_mw, row))
         scenarios.append(define_scenario(program, day, statuses, curves, weight=weight))
     lacking = []
     if spare_mw is not None:
-        expected_mw = probability @ (wind_mw.sum(axis=2) if wind_mw.ndim == 3 else wind_mw)
-        expected = system.with_others({name: probability @ mw for name, mw in others.items()})
+        mean_mw = {name: np.tensordot(probability, mw, 1) for name, mw in days_mw.items()}
+        expected = system.with_series(mean_mw)
         stores = [
             (weight, store)
             for weight, scenario in zip(probability.tolist(), scenarios, strict=True)
             for store in scenario.balance.stores
         ]
-        lacking = define_spare(
-            program, expected, [*planned.values()], stores, spare_mw - expected_mw
-        )
+        lacking = define_spare(program, expected, [*planned.values()], stores, spare_mw)
 
     rounded = scenarios if rounds or len(scenarios) == 1 or not prove else []
     round_first = [on for scenario in rounded for on in on_variables(scenario)]
@@ -89,7 +85,7 @@ def define_spare(
     system: System,
     planned: Sequence[Status],
     stores: Sequence[tuple[float, Storage]],
-    spare_less_wind_mw: Floats,
+    spare_mw: Floats,
 ) -> list[Variable]:
     """Keep capacity spare, and return what each hour lacks, which is priced as unserved energy.
 
@@ -98,7 +94,7 @@ def define_spare(
     """
     utmost_mw = utmost_capacities_mw(system)
     is_fast = np.array([unit.is_fast for unit in system.units])
-    needed_mw = system.load_mw + system.reserve_mw - system.free_mw + spare_less_wind_mw
+    needed_mw = system.load_mw + system.reserve_mw - system.free_mw + (spare_mw - system.wind_mw)
     # Asking for more than the fleet has would add a constant penalty, which loosens the gap.
     most_mw = utmost_mw.sum(axis=0) + utmost_storage_mw(system.stores, system.hours).sum(axis=0)
     needed_mw = np.minimum(needed_mw, most_mw) - utmost_mw[is_fast].sum(axis=0)

@@ -22,8 +22,9 @@ from solvers.milp.problems.commitment import grid_error
 from solvers.milp.settings import MipSettings
 from solvers.model.arrays import Bools, Floats
 from solvers.model.evaluator import Evaluator, Outcomes
+from solvers.model.quantities import WIND
 from solvers.model.rules import TOLERANCE_MW, Rules
-from solvers.model.scenarios import WindPaths
+from solvers.model.scenarios import Scenarios
 from solvers.model.system import System
 from solvers.model.workers import Workers
 
@@ -32,7 +33,7 @@ class WholeDayEvaluator(Evaluator):
     """Scores plans on fixed scenario groups, by changing the bounds of a model for each thread."""
 
     def __init__(
-        self, system: System, rules: Rules, paths: WindPaths, settings: MipSettings
+        self, system: System, rules: Rules, paths: Scenarios, settings: MipSettings
     ) -> None:
         self._system, self._rules, self._paths, self._settings = system, rules, paths, settings
         self._test = reserve_test_of(rules)
@@ -47,7 +48,7 @@ class WholeDayEvaluator(Evaluator):
             return other.evaluate(plan)
         check_plan(self._system, plan)
         days = [
-            self._operate(plan, self._day(path), failed)
+            self._operate(plan, self._system.with_series(self._paths.day(path)), failed)
             for path, failed in enumerate(self._failed(plan))
         ]
         total_cost = np.array([operation.cost for operation, _ in days])
@@ -64,10 +65,6 @@ class WholeDayEvaluator(Evaluator):
             self._local.model = program, define_scenario(program, system, statuses, curves)
         return self._local.model
 
-    def _day(self, path: int) -> System:
-        others = {name: other.actual_mw[path] for name, other in self._paths.others.items()}
-        return self._system.with_wind(self._paths.located_mw[path]).with_others(others)
-
     def _stored_mw(self, plan: Bools) -> Floats:
         """(hours, stores): what they deliver, by their best schedule on day-ahead forecasts."""
         system, stores = self._system, self._system.stores
@@ -81,24 +78,23 @@ class WholeDayEvaluator(Evaluator):
     def _failed(self, plan: Bools) -> Bools:
         """(paths, hours): the flags v of (7), from the plan and the hours-ahead forecast."""
         system, test, lead_hours = self._system, self._test, self._rules.lead_hours
-        failed = np.zeros(self._paths.actual_mw.shape, dtype=bool)
+        failed = np.zeros((len(self._paths), system.hours), dtype=bool)
         if test is None:
             return failed
         known = [Known.initial(unit) for unit in system.units]
         delivery = system.network and Delivery(system)
         for hour, stored_mw in enumerate(self._stored_mw(plan)):
             capacity_mw, now = capacities_mw(system, test, plan, known, hour), hour - lead_hours
-            forecast_mw = self._paths.issued_at(now)[:, lead_hours - 1]
-            issued, stresses = self._paths.others_issued_at(now), []
-            for path, wind_mw in enumerate(forecast_mw):
-                others = {name: mw[path, lead_hours - 1] for name, mw in issued.items()}
-                stresses.append(stress(system, test, now, hour, wind_mw, others))
-                firm_mw = capacity_mw.sum() + stored_mw.sum() - needed_mw(system, hour, others)
-                failed[path, hour] = firm_mw + wind_mw < stresses[-1].required_mw - TOLERANCE_MW
+            issued_mw, stresses = self._paths.observed(now).forecast_mw, []
+            for path in range(len(failed)):
+                mw = {name: each[path, lead_hours - 1] for name, each in issued_mw.items()}
+                stresses.append(stress(system, test, now, hour, mw))
+                firm_mw = capacity_mw.sum() + stored_mw.sum() - needed_mw(system, hour, mw)
+                failed[path, hour] = firm_mw + mw[WIND] < stresses[-1].required_mw - TOLERANCE_MW
             if delivery:
-                site_mw = self._shared_mw(hour, np.array([each.wind_mw for each in stresses]))
+                site_mw = self._shared_mw(hour, np.array([each.mw[WIND] for each in stresses]))
                 for path in np.flatnonzero(~failed[:, hour]).tolist():
-                    offers = site_mw[path], capacity_mw, stored_mw, stresses[path].others
+                    offers = site_mw[path], capacity_mw, stored_mw, stresses[path].mw
                     failed[path, hour] = delivery.shortage(hour, *offers).mw > UNDELIVERABLE_MW
         return failed
 
@@ -108,9 +104,9 @@ class WholeDayEvaluator(Evaluator):
         assert network is not None
         guess_mw = network.wind_mw[hour]
         if seen >= 0:
-            seen_mw = self._paths.sites_at(seen)
+            _, actual_mw, seen_mw, _ = self._paths.observed(seen)
             if seen_mw is None:
-                seen_mw = network.share_wind(self._paths.blowing_at(seen), network.wind_mw[seen])
+                seen_mw = network.share_wind(actual_mw[WIND], network.wind_mw[seen])
             guess_mw = guess_mw + seen_mw - network.wind_mw[seen]
         return network.share_wind(total_mw, guess_mw)
 

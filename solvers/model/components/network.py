@@ -7,7 +7,7 @@ import numpy as np
 
 from solvers.model.arrays import Floats, Ints
 from solvers.model.components.topology import Topology
-from solvers.model.quantities import LOAD, SOLAR, Others
+from solvers.model.quantities import LOAD, SOLAR, ByQuantity
 
 BUS_SERIES = ("load_mw", "profile_min_mw", "profile_max_mw", "wind_mw")
 NO_LINE = -1
@@ -53,9 +53,12 @@ class Network:
         moved_mw = mw + (total_mw - mw.sum(axis=-1))[..., None] * self.shares(quantity, hours)
         return np.maximum(moved_mw, np.minimum(mw, 0))  # against rounding
 
-    def with_others(self, others: Others) -> Self:
+    def with_totals(self, total_mw: ByQuantity) -> Self:
+        """With the (hours,) totals of load and solar that are among these."""
         series: dict[str, Any] = {
-            f"{name}_mw": self.located_mw(name, slice(None), mw) for name, mw in others.items()
+            f"{name}_mw": self.located_mw(name, slice(None), total_mw[name])
+            for name in (LOAD, SOLAR)
+            if name in total_mw
         }
         return replace(self, **series)
 

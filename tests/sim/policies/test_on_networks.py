@@ -11,7 +11,7 @@ from solvers.model.schedule import row_faults
 from solvers.search.settings import SearchSettings
 from tests.sim.policies.test_planner import named, planner
 from tests.solvers.milp.grids import line, make_grid
-from tests.systems.days import wind_of
+from tests.systems.days import model_of
 from tests.systems.fleets import unit
 
 
@@ -28,7 +28,7 @@ def test_in_a_load_pocket_it_is_the_optimum_of_enumeration(policy, turbine_start
     ]
     load = [[0, mw] for mw in (100, 150, 200, 150)]
     day = make_grid(units, [line(0, 1, 100)], load, wind=[[0, 50]] * 4)
-    wind = wind_of(day)
+    wind = model_of(day)
     search = SearchSettings(actuals=256, population=8, generations=4, effort=0.2)
     plan = planner(day, wind, search=search).plans(named(policy))[policy]
     paths = realizations(wind, 0, "test", 0, 512, 4, plan.rules.reach_hours)

@@ -24,7 +24,7 @@ from solvers.model.workers import Workers
 from solvers.search.genetic import GeneticSearch
 from solvers.search.objective import Objective, Reliability
 from solvers.search.settings import DRAWN, SearchSettings
-from tests.systems.days import wind_of
+from tests.systems.days import model_of
 from tests.systems.fleets import system, unit
 
 SMALL = SearchSettings(actuals=64, population=8, generations=4, effort=0.02)
@@ -45,7 +45,7 @@ def planner(day, wind=None, workers=None, checkpoints=None, progress=silent, alp
     settings = PlanningSettings(intraday=IntradaySettings(alpha=alpha), **{"search": SMALL} | keys)
     checkpoints = {} if checkpoints is None else checkpoints
     return Planner(
-        day, wind or wind_of(day), settings, workers or Workers(1), checkpoints, progress
+        day, wind or model_of(day), settings, workers or Workers(1), checkpoints, progress
     )
 
 
@@ -57,7 +57,7 @@ def named(*names):
 @pytest.mark.parametrize("policy", ["two_stage_searched", "three_stage"])
 def test_from_random_plans_the_ga_finds_the_optimum_that_enumeration_finds(method, policy):
     rules = planner(TINY).rules(BUNDLED[policy])
-    tree = reduced_tree(wind_of(TINY), np.random.default_rng(1), 10, 3, 200, 4, rules.reach_hours)
+    tree = reduced_tree(model_of(TINY), np.random.default_rng(1), 10, 3, 200, 4, rules.reach_hours)
     objective = Objective(
         TINY, rules, tree, Reliability(0.95, pooled=False), Workers(1), CompiledEvaluator
     )
@@ -79,7 +79,7 @@ def test_from_random_plans_the_ga_finds_the_optimum_that_enumeration_finds(metho
 @pytest.mark.slow
 def test_with_next_to_no_error_three_stage_is_near_the_known_optimum(case, optimum, scale):
     day = bundled(case).system
-    wind = wind_of(day, scale=scale)
+    wind = model_of(day, scale=scale)
     plan = planner(day, wind, search=SearchSettings()).plans(named("three_stage"))["three_stage"]
     paths = realizations(wind, 0, "test", 0, 1, 4, plan.rules.reach_hours)
     outcome = CompiledEvaluator(day, plan.rules, paths).evaluate(plan.on)
@@ -151,7 +151,7 @@ def test_a_baseline_too_large_for_its_scenarios_says_how_many_it_has():
 def test_from_an_earlier_plan_no_other_policy_is_searched_and_none_is_missed():
     tuned, checkpoints = named("three_stage_tuned"), {}
     cold = planner(TINY).plans(tuned)["three_stage_tuned"]
-    parts = TINY, wind_of(TINY), PlanningSettings(search=SMALL), Workers(1), checkpoints
+    parts = TINY, model_of(TINY), PlanningSettings(search=SMALL), Workers(1), checkpoints
     earlier = Plan(~cold.on, cold.rules)  # it breaks minimum times, and runs a fast unit
     warm = Planner(*parts, earlier=earlier).plans(tuned)["three_stage_tuned"]
     assert all(key.startswith("three_stage_tuned") for key in checkpoints)
@@ -185,7 +185,7 @@ def test_a_time_budget_gives_the_best_plan_so_far_and_says_so():
 def test_the_papers_search_reports_its_cost_on_its_own_tree(fitness):
     search = SearchSettings("paper", 4, 2, population=4, generations=2, fitness=fitness)
     plan = planner(TINY, search=search).plans(named("two_stage_searched"))["two_stage_searched"]
-    tree = reduced_tree(wind_of(TINY), generator(0, REDUCED_STREAM), 4, 2, DRAWN, 4, 8)
+    tree = reduced_tree(model_of(TINY), generator(0, REDUCED_STREAM), 4, 2, DRAWN, 4, 8)
     causal = CompiledEvaluator(TINY, plan.rules, tree.paths).evaluate(plan.on).total_cost
     assert len(plan.history) == 3
     assert plan.objective == approx(causal @ tree.path_probability, rel=2e-3)
@@ -197,7 +197,7 @@ def test_a_binding_reliability_is_met_although_two_forecasts_cannot_show_it():
     day = replace(day, penalties=replace(day.penalties, unserved=60.0, reserve_shortfall=10.0))
     search = SearchSettings(actuals=512, population=10, generations=1, effort=0.5)
     plan = planner(day, search=search).plans(named("three_stage"))["three_stage"]
-    tree = nested_tree(wind_of(day), np.random.default_rng(5), 500, 100, 4, 8)
+    tree = nested_tree(model_of(day), np.random.default_rng(5), 500, 100, 4, 8)
     served = CompiledEvaluator(day, plan.rules, tree.paths).evaluate(plan.on).served
     assert (
         reliability(served, tree.actual_probability, tree.forecast_probability, False).min() > 0.93

@@ -11,6 +11,7 @@ from sim.policies.steering import Steering, rules_beneath
 from sim.simulation.engines import COMPILED, milp_backend
 from sim.simulation.timeline import simulate
 from solvers.milp.settings import MipSettings
+from solvers.model.quantities import WIND
 from solvers.model.roster import Roster
 from solvers.model.rules import Rules
 from solvers.model.schedule import row_faults
@@ -97,7 +98,9 @@ def test_minimum_times_are_judged_as_for_a_plan(seed):
 def test_whatever_starts_are_accepted_can_be_operated(seed):
     day, plan, plain, paths = random_day(4 * seed, count=3)
     rules, rng = Rules(OwnTest(), 6, plain.lookahead_hours), np.random.default_rng(seed)
-    paths = type(paths)(paths.actual_mw, np.full((3, 6 + day.hours, rules.reach_hours), 20.0))
+    paths = type(paths)(
+        paths.actual_mw, {WIND: np.full((3, 6 + day.hours, rules.reach_hours), 20.0)}
+    )
     wanted = np.tile(plan, (3, 1, 1))
 
     def any_that_pass(view):

@@ -9,10 +9,11 @@ from sim.simulation.clocked import ClockedEvaluator
 from sim.simulation.engines import COMPILED, milp_backend
 from solvers.milp.settings import MipSettings
 from solvers.model.evaluator import Incumbent
+from solvers.model.quantities import WIND
 from solvers.model.rules import Rules
 from solvers.model.triggers import ReserveTest
 from tests.systems.days import random_day, through_clock
-from tests.systems.fleets import perfect_paths, system, unit
+from tests.systems.fleets import perfect_paths, state_of, system, unit
 
 BOTH = pytest.mark.parametrize(
     "backend", [COMPILED, milp_backend(MipSettings())], ids=["compiled", "milp"]
@@ -51,9 +52,10 @@ def test_an_evaluator_gives_the_cost_worked_by_hand(backend):
 def test_a_stop_in_the_first_hour_stands_if_hours_before_it_were_operated(
     backend, carrying_on, first_hour
 ):
-    engine = backend.engine(system(UNITS, [90, 90, 120]), PLAN, RULES, 1)
+    day = system(UNITS, [90, 90, 120])
+    engine = backend.engine(day, PLAN, RULES, 1)
     if carrying_on:
-        engine.carry_on(0.0)
-    engine.receive(0, np.zeros((1, RULES.reach_hours)))
+        engine.carry_on(state_of(day))
+    engine.receive(0, {WIND: np.zeros((1, RULES.reach_hours))})
     assert engine.check(0).margin_mw == approx([-20])
     assert engine.adjust(0).additions.first_hour.tolist() == [first_hour]

@@ -3,8 +3,9 @@ import pytest
 from pytest import approx
 
 from solvers.compiled.evaluation.evaluate import CompiledEvaluator
+from solvers.model.quantities import WIND
 from solvers.model.rules import Rules
-from solvers.model.scenarios import WindPaths
+from solvers.model.scenarios import Scenarios
 from solvers.model.triggers import ReserveTest
 from tests.systems.days import by_unit, checked_cost, random_day, through_clock
 from tests.systems.fleets import perfect_paths, system, unit
@@ -45,12 +46,12 @@ def test_a_realization_does_not_depend_on_those_simulated_beside_it(seed):
 def test_later_wind_and_later_forecasts_change_no_earlier_decision(seed):
     day, plan, rules, paths = random_day(seed)
     cut = day.hours // 2
-    actual, forecast = paths.actual_mw.copy(), paths.forecast_mw.copy()
+    actual, forecast = paths.actual_mw[WIND].copy(), paths.forecast_mw[WIND].copy()
     actual[:, cut:] = actual[::-1, cut:] / 2
     forecast[:, rules.lead_hours + cut + 1 :] = 0
     before, after = (
         through_clock(day, plan, rules, p).events("p").to_pandas()
-        for p in (paths, WindPaths(actual, forecast))
+        for p in (paths, Scenarios({WIND: actual}, {WIND: forecast}))
     )
 
     def earlier(events):  # the check at the cut comes before that hour's wind is known
@@ -60,7 +61,7 @@ def test_later_wind_and_later_forecasts_change_no_earlier_decision(seed):
     assert earlier(before).equals(earlier(after))
     outputs = [
         by_unit(through_clock(day, plan, rules, p), "mw")[:, :, :cut]
-        for p in (paths, WindPaths(actual, forecast))
+        for p in (paths, Scenarios({WIND: actual}, {WIND: forecast}))
     ]
     assert np.array_equal(*outputs)
 

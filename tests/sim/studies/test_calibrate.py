@@ -9,8 +9,9 @@ from sim.errors import InputError
 from sim.uncertainty.calibration.observations import read_observations
 from sim.uncertainty.calibration.settings import CalibrateSettings
 from sim.uncertainty.scenarios.sampling import realizations
+from solvers.model.quantities import WIND
 from tests.paths import SHARED
-from tests.sim.uncertainty.builders import bundled, synthetic_record
+from tests.sim.uncertainty.builders import bundled, drawn_wind, synthetic_record, wind_model
 
 PUBLISHED = SHARED / "wind-history"
 
@@ -58,7 +59,7 @@ def test_known_parameters_come_back_and_the_file_stands_alone(tmp_path):
 
     for keys in ({}, {"model": "resampled"}, {"forecasts": "independent"}):
         errors = bundled(file=str(tmp_path / "fit/error_curve.yaml"), **keys)
-        wind = realizations(errors.around(np.full(24, 100.0), 200), 0, "x", 0, 3000, 4, 8).actual_mw
+        wind = drawn_wind(errors, np.full(24, 100.0), 200, 0, "x", 0, 3000, 4, 8).actual_mw
         assert wind.mean() == pytest.approx(96, abs=1.5)
         assert wind.std() == pytest.approx(200 * deviation, rel=0.06)
 
@@ -77,8 +78,8 @@ def test_two_days_without_error_are_enough_to_finish(tmp_path):
     summary = calibrate(config(history(2, sigma=0, bias=0), tmp_path), tmp_path)
     assert summary["day_ahead_sd"] == 0
     assert "never varies" in summary["warnings"][-1]
-    model = bundled(file=str(tmp_path / "fit/error_curve.yaml")).around(np.full(3, 5.0), 10)
-    assert (realizations(model, 0, "x", 0, 2, 4, 8).actual_mw == 5).all()
+    model = wind_model(bundled(file=str(tmp_path / "fit/error_curve.yaml")), np.full(3, 5.0), 10)
+    assert (realizations(model, 0, "x", 0, 2, 4, 8).actual_mw[WIND] == 5).all()
 
 
 @pytest.mark.parametrize("start", ["2021-03-20 07:00", "2021-10-20 07:00"])

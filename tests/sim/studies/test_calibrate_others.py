@@ -12,8 +12,8 @@ from sim.inputs.format import Format
 from sim.inputs.history import read_history
 from sim.inputs.sources import MemoryFile
 from sim.uncertainty.errors.quantity import Quantity
-from sim.uncertainty.scenarios.others import OtherModel
-from tests.sim.uncertainty.builders import SUN, bundled, synthetic_history
+from sim.uncertainty.scenarios.quantity import QuantityModel
+from tests.sim.uncertainty.builders import SUN, bundled, issued_at, synthetic_history
 
 KEYS = {"load": {"quantity": "load"}, "solar": {"quantity": "solar", "capacity_mw": 1000}}
 
@@ -53,13 +53,13 @@ def test_a_file_draws_the_errors_of_its_history(
     fits, model, name, capacity, day_ahead_mw, noon_sd_mw
 ):
     errors = bundled("none", name, file=str(fits[name].path / "error_curve.yaml"), model=model)
-    other = OtherModel.around(errors, Quantity(name, capacity), day_ahead_mw)
+    other = QuantityModel.around(errors, Quantity(name, capacity), day_ahead_mw)
     paths = other.paths(*np.random.default_rng(0).standard_normal((2, 3000, 36)), 4, 8)
     assert paths.actual_mw[:, 12].std() == pytest.approx(noon_sd_mw, rel=0.1)
     assert not paths.actual_mw[:, day_ahead_mw == 0].any()
     # Until the sun has been up for an hour, nothing is known of its error.
-    assert (np.ptp(paths.issued_at(6), axis=0).max() < 1e-9) == (name == "solar")
-    missed = (paths.actual_mw[:, 14] - paths.issued_at(10)[:, 3]) / (500 if name == "load" else 1)
+    assert (np.ptp(issued_at(paths, 6), axis=0).max() < 1e-9) == (name == "solar")
+    missed = (paths.actual_mw[:, 14] - issued_at(paths, 10)[:, 3]) / (500 if name == "load" else 1)
     # A resampled margin of solar is the largest of the day's levels.
     assert 0.9 < other.reserve_margin(4, 0.8413) / (2 * missed.std()) < 1.2
 

@@ -10,8 +10,13 @@ from scipy.signal import lfilter
 
 from sim.uncertainty.errors.calibrated import CalibratedErrors
 from sim.uncertainty.errors.loading import load_errors
-from sim.uncertainty.errors.quantity import CONFIG_GROUPS
+from sim.uncertainty.errors.model import Paths
+from sim.uncertainty.errors.quantity import CONFIG_GROUPS, Quantity
 from sim.uncertainty.errors.record import Record, measure_curve
+from sim.uncertainty.scenarios.model import ScenarioModel
+from sim.uncertainty.scenarios.quantity import QuantityModel
+from sim.uncertainty.scenarios.sampling import realizations
+from solvers.model.quantities import WIND
 
 SUN = np.sin((np.arange(24) - 5.5) / 13 * np.pi).clip(0)  # up from hour 6 to hour 18
 
@@ -63,3 +68,23 @@ def every_kind(scale=1.0):
     records = [synthetic_record(30), synthetic_record(30, lead=3)]
     curves = [bundled(scale=scale), bundled("b", scale=scale, forecasts="conditional_mean")]
     return curves + [calibrated(r, resample, scale) for r in records for resample in (False, True)]
+
+
+def wind_model(errors, day_ahead_mw, capacity_mw):
+    """The scenario model of that wind alone."""
+    wind = QuantityModel.around(errors, Quantity(WIND, capacity_mw), day_ahead_mw)
+    return ScenarioModel({WIND: wind})
+
+
+def of_quantity(paths, name=WIND):
+    return Paths(paths.actual_mw[name], paths.forecast_mw[name])
+
+
+def drawn_wind(errors, day_ahead_mw, capacity_mw, *sample):
+    """With the arguments of `realizations`."""
+    return of_quantity(realizations(wind_model(errors, day_ahead_mw, capacity_mw), *sample))
+
+
+def issued_at(paths, now):
+    """(paths, reach_hours), of one quantity."""
+    return paths.forecast_mw[:, now - paths.actual_mw.shape[1]]

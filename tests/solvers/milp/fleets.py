@@ -9,7 +9,8 @@ import pyomo.environ as pyo
 from solvers.milp.backend import other_solvers
 from solvers.model.components.costs import PiecewiseCost, QuadraticCost
 from solvers.model.components.unit import Unit
-from solvers.model.scenarios import WindPaths
+from solvers.model.quantities import WIND
+from solvers.model.scenarios import Scenarios
 from solvers.model.system import System
 
 
@@ -72,7 +73,9 @@ def make_paths(actual_mw, rules, noise_mw=0.0, seed=0):
     target = np.arange(-rules.lead_hours, hours)[:, None] + 1 + np.arange(rules.reach_hours)
     forecast_mw = actual_mw[:, target.clip(0, hours - 1)]
     forecast_mw = forecast_mw + np.random.default_rng(seed).normal(0, noise_mw, forecast_mw.shape)
-    return WindPaths(actual_mw, forecast_mw.clip(0) * ((target >= 0) & (target < hours)))
+    return Scenarios(
+        {WIND: actual_mw}, {WIND: forecast_mw.clip(0) * ((target >= 0) & (target < hours))}
+    )
 
 
 def pose_as_cbc(monkeypatch):

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from solvers.model.components.storage import Store
+from solvers.model.quantities import WIND
 from tests.solvers.milp.brute_force import operating_cost, valid_rows
 from tests.solvers.milp.fleets import make_paths
 
@@ -55,13 +56,13 @@ def with_stores(system, seed, count):
 
 def with_errors(paths, system, rules, seed):
     """Load and solar that differ from their forecasts by a tenth or so."""
-    rng, others = np.random.default_rng([seed, 12]), {}
+    rng = np.random.default_rng([seed, 12])
+    actual_mw, forecast_mw = dict(paths.actual_mw), dict(paths.forecast_mw)
     for name in rules.other_sd:
-        actual_mw = system.day_ahead_mw(name) * rng.uniform(0.85, 1.15, paths.actual_mw.shape)
-        exact = make_paths(actual_mw, rules)
-        noise = rng.uniform(0.9, 1.1, exact.forecast_mw.shape)
-        others[name] = replace(exact, forecast_mw=exact.forecast_mw * noise)
-    return replace(paths, others=others)
+        actual_mw[name] = system.day_ahead_mw(name) * rng.uniform(0.85, 1.15, actual_mw[WIND].shape)
+        exact_mw = make_paths(actual_mw[name], rules).forecast_mw[WIND]
+        forecast_mw[name] = exact_mw * rng.uniform(0.9, 1.1, exact_mw.shape)
+    return replace(paths, actual_mw=actual_mw, forecast_mw=forecast_mw)
 
 
 def assert_stores_obey(stores, found):

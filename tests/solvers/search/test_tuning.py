@@ -6,16 +6,17 @@ import numpy as np
 from sim.uncertainty.scenarios.estimator import fit_estimators
 from sim.uncertainty.scenarios.tree import nested_tree
 from solvers.compiled.evaluation.evaluate import CompiledEvaluator
+from solvers.model.quantities import WIND
 from solvers.model.rules import Rules
 from solvers.model.triggers import CostTest, ReserveTest
 from solvers.model.workers import Workers
 from solvers.search.objective import Objective, Reliability, Score
 from solvers.search.tuning import tune_trigger
 from tests.sim.policies.test_planner import TINY
-from tests.systems.days import wind_of
+from tests.systems.days import model_of
 
 PLAN = np.array([[1] * 4, [0] * 4, [0] * 4, [0] * 4], dtype=bool)
-RULES = Rules(CostTest(fit_estimators(wind_of(TINY), np.random.default_rng(0), 4, 8)[0]))
+RULES = Rules(CostTest(fit_estimators(model_of(TINY), np.random.default_rng(0), 4, 8)[WIND]))
 
 
 def scoring(cost, day=TINY):
@@ -52,7 +53,7 @@ def test_the_same_rules_come_back_if_nothing_improves_or_can_be_tuned():
 
 
 def test_a_trigger_that_never_adds_is_mended_on_real_days():
-    tree = nested_tree(wind_of(TINY), np.random.default_rng(1), 32, 2, 4, 8)
+    tree = nested_tree(model_of(TINY), np.random.default_rng(1), 32, 2, 4, 8)
     objective = Objective(TINY, RULES, tree, Reliability(0.5, False), Workers(1), CompiledEvaluator)
     timid = Rules(replace(RULES.trigger, hurdle=1e6))
     tuned = tune_trigger(objective, timid, PLAN)

@@ -9,8 +9,11 @@ import pytest
 from sim.cases.case_data import CaseData
 from sim.studies.backtest.calendar import choose_span
 from sim.studies.backtest.hindsight import hindsight_warnings
-from sim.studies.backtest.weather import RecordedWeather
+from sim.studies.backtest.history import History
+from sim.studies.uncertainty import Uncertainty
 from sim.uncertainty.errors.record import Record
+from solvers.model.quantities import WIND
+from solvers.model.rules import Rules
 from tests.sim.uncertainty.builders import bundled, calibrated, synthetic_record
 from tests.systems.fleets import system, unit
 
@@ -28,9 +31,15 @@ def test_days_before_a_clock_change_keep_their_hours(start):
     sign = np.where(times.day_of_year % 2, 1.0, -1.0)
     case = case_of(np.full(len(times), 100.0), 100 + 40 * sign * (times.hour == 18), times)
     span = choose_span(case, str(times[24 * 45 + 12].date()), 1, 0)
-    weather = RecordedWeather(span, bundled(), "arma", 4, 8)
-    weather.open_gate(span.days[0])
-    curve = dict(zip(weather.errors.curve.lead_hours, weather.errors.curve.sd_percent, strict=True))
+    history = History(span, Uncertainty({WIND: bundled()}), "arma", 4, Rules(None), 0)
+    history.open_gate(span.days[0])
+    curve = dict(
+        zip(
+            history.uncertainty.errors[WIND].curve.lead_hours,
+            history.uncertainty.errors[WIND].curve.sd_percent,
+            strict=True,
+        )
+    )
     assert [curve[13 + hour] for hour in (17, 18, 19)] == pytest.approx([0, 20, 0], abs=0.3)
 
 

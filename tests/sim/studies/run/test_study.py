@@ -18,7 +18,9 @@ from sim.policies.policy import BUNDLED
 from sim.results.writing import files
 from sim.studies.run import traces
 from sim.uncertainty.errors.loading import errors_from_description
+from sim.uncertainty.scenarios.model import ScenarioModel
 from sim.uncertainty.scenarios.sampling import realizations
+from solvers.model.quantities import WIND
 from solvers.model.rules import Rules
 from tests.sim.runs import SMALL, TWO, assert_same, command, run, shell, status
 from tests.systems.days import through_clock
@@ -54,7 +56,7 @@ def test_the_summary_follows_from_the_realizations(whole):
 def test_the_out_of_sample_figures_are_those_of_the_clock_on_that_wind(whole):
     system = from_json(files.read_json(whole.path / "case.json")).system
     errors = errors_from_description(files.read_json(whole.path / "wind.json"))
-    wind = errors.around(system.wind_mw, system.wind_capacity_mw)
+    wind = ScenarioModel.of(system, {WIND: errors})
     plans = read_commitments(whole.path / "commitment.csv", system, Format()).plans
     for row in whole.summary.itertuples():
         rules = Rules.from_json(files.read_json(whole.path / "rules.json")[row.policy])

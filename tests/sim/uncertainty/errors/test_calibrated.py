@@ -3,12 +3,11 @@ import pytest
 
 from sim.uncertainty.errors.normal import before_clipping
 from sim.uncertainty.errors.record import Record, measure_curve
-from sim.uncertainty.scenarios.sampling import realizations
-from tests.sim.uncertainty.builders import bundled, calibrated, synthetic_record
+from tests.sim.uncertainty.builders import bundled, calibrated, drawn_wind, synthetic_record
 
 
 def draw(errors, day_ahead, count=4000):
-    return realizations(errors.around(day_ahead, 1.0), 0, "test", 0, count, 4, 8)
+    return drawn_wind(errors, day_ahead, 1.0, 0, "test", 0, count, 4, 8)
 
 
 @pytest.mark.parametrize(("a", "b", "sigma"), [(0.85, 0.1, 0.03), (0.7, -0.3, 0.05)])
@@ -57,7 +56,7 @@ def test_margins_on_normal_errors_are_the_closed_form(resample):
     five_steps, whole = 3 * np.linalg.norm(psi[:5]), 3 * np.linalg.norm(psi)
     margin = model.reserve_margin(4, 0.95)
     assert margin[len(margin) // 2] == pytest.approx(2 * 1.645 * five_steps, rel=0.07)
-    assert model.day_ahead_spare(0.95) == pytest.approx(np.full(24, 1.645 * whole + 2), rel=0.07)
+    assert model.fall_mw(0.95) == pytest.approx(np.full(24, 1.645 * whole + 2), rel=0.07)
 
 
 def test_resampling_gives_each_whole_day_equally_often():

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from sim.uncertainty.errors.arma import Arma, fit_arma
-from sim.uncertainty.scenarios.sampling import generator, realizations
-from tests.sim.uncertainty.builders import bundled
+from sim.uncertainty.scenarios.sampling import generator
+from tests.sim.uncertainty.builders import bundled, drawn_wind, issued_at, wind_model
 
 
 @pytest.mark.parametrize(
@@ -41,7 +41,7 @@ def test_fit_takes_the_positive_root():
 def test_paths_follow_the_formulas(forecasts, hours, lead, reach):
     errors, day_ahead = bundled("b", forecasts=forecasts, scale=3), np.linspace(10, 90, hours)
     model, fit, rng = errors.around(day_ahead, 100), errors.curve.fit, generator(0, "test")
-    shocks, other = model.shocks(rng, 3), model.shocks(rng, 3)
+    shocks, other = rng.standard_normal((2, 3, 12 + len(day_ahead)))
     missed = shocks if forecasts == "conditional_mean" else other
     paths = model.paths(shocks, other, lead, reach)
 
@@ -60,23 +60,23 @@ def test_paths_follow_the_formulas(forecasts, hours, lead, reach):
 
 
 def test_errors_have_the_curves_deviations():
-    paths = realizations(bundled().around(np.full(24, 50.0), 100), 0, "test", 0, 20_000, 4, 8)
+    paths = drawn_wind(bundled(), np.full(24, 50.0), 100, 0, "test", 0, 20_000, 4, 8)
     assert paths.actual_mw.std(axis=0)[[5, 11, 23]] == pytest.approx([11.1, 11.9, 12.8], rel=0.02)
-    misses = paths.actual_mw[:, 11:15] - paths.issued_at(10)[:, :4]
+    misses = paths.actual_mw[:, 11:15] - issued_at(paths, 10)[:, :4]
     assert misses.std(axis=0) == pytest.approx([3.3, 4.6, 5.5, 6.3], rel=0.02)
 
 
 def test_margins_are_normal_quantiles():
-    model = bundled().around(np.r_[np.full(23, 500.0), 30], 1000)
-    assert model.reserve_margin(4, 0.95) == pytest.approx([1.645 * 2 * 63], rel=0.01)
+    model = wind_model(bundled(), np.r_[np.full(23, 500.0), 30], 1000)
+    assert model.wind_margin_mw(4, 0.95) == pytest.approx([1.645 * 2 * 63], rel=0.01)
     assert model.day_ahead_spare(0.95)[[5, 23]] == pytest.approx([1.645 * 111, 30], rel=0.01)
 
 
 def test_a_conditional_mean_knows_nothing_of_the_hour_of_its_issue():
     model = bundled(forecasts="conditional_mean").around(np.full(24, 500.0), 1000)
-    shocks = model.shocks(generator(0, "test"), 3)
+    shocks = generator(0, "test").standard_normal((3, 36))
     moved = shocks + (np.arange(36) >= 12 + 10)  # from hour 10 on
     before, after = (model.paths(each, each, 4, 8) for each in (shocks, moved))
-    assert after.issued_at(10) == pytest.approx(before.issued_at(10))
-    assert (after.issued_at(11) > before.issued_at(11) + 1).all()
+    assert issued_at(after, 10) == pytest.approx(issued_at(before, 10))
+    assert (issued_at(after, 11) > issued_at(before, 11) + 1).all()
     assert model.reserve_margin(4, 0.95) == pytest.approx([1.645 * 2 * 70], rel=0.01)

@@ -5,8 +5,15 @@ from sim.uncertainty.errors import observed
 from sim.uncertainty.errors.observed import errors_so_far, for_series, issue_forecast
 from sim.uncertainty.errors.record import Record
 from sim.uncertainty.scenarios.estimator import fit_estimators
-from sim.uncertainty.scenarios.sampling import realizations
-from tests.sim.uncertainty.builders import bundled, calibrated, synthetic_record
+from solvers.model.quantities import WIND
+from tests.sim.uncertainty.builders import (
+    bundled,
+    calibrated,
+    drawn_wind,
+    issued_at,
+    synthetic_record,
+    wind_model,
+)
 
 RECORD = synthetic_record(40, lead=4)
 DAY_AHEAD, ACTUAL, INTRADAY = 200 * RECORD.day_ahead, 200 * RECORD.actual, 200 * RECORD.intraday
@@ -69,12 +76,12 @@ def test_under_the_prior_the_last_error_decays():
 def test_a_simulated_day_gets_the_forecasts_that_a_backtest_would_issue():
     errors = calibrated(Record(RECORD.day_ahead, RECORD.actual), resample=False)
     day_ahead = np.linspace(0, 200, 24)
-    paths = realizations(errors.around(day_ahead, 200), 0, "test", 0, 5, 4, 8)
+    paths = drawn_wind(errors, day_ahead, 200, 0, "test", 0, 5, 4, 8)
     for now in range(3, 24):
         issued = [
             issue_forecast(errors, day_ahead, mw, None, 200, now, 8) for mw in paths.actual_mw
         ]
-        assert paths.issued_at(now) == pytest.approx(np.array(issued))
+        assert issued_at(paths, now) == pytest.approx(np.array(issued))
 
 
 @pytest.mark.parametrize("lead", [None, 2, 4])
@@ -83,7 +90,7 @@ def test_on_a_plain_curve_the_plan_expects_the_error_that_operation_meets(lead):
     day_ahead = np.full(24, 500.0)
     wind = errors.around(day_ahead, 1000)
     rng = np.random.default_rng(0)
-    shocks = wind.shocks(rng, 1500)
+    shocks = rng.standard_normal((1500, 36))
     intraday = [None] * len(shocks)
     if lead:
         intraday = day_ahead + 1000 * wind.source.updates(shocks, shocks)[:, 12:]
@@ -91,7 +98,9 @@ def test_on_a_plain_curve_the_plan_expects_the_error_that_operation_meets(lead):
         mw[16] - issue_forecast(errors, day_ahead, mw, issued, 1000, 12, 8)[3]
         for mw, issued in zip(wind.actual(shocks), intraday, strict=True)
     ]
-    assumed = fit_estimators(wind, rng, 4, 8)[0].deviation_mw[1, 3]
+    assumed = fit_estimators(wind_model(errors, day_ahead, 1000), rng, 4, 8)[WIND].deviation_mw[
+        1, 3
+    ]
     assert np.std(misses) == pytest.approx(63 if lead else 70, rel=0.05)
     assert assumed == pytest.approx(np.std(misses), rel=0.06)
     assert wind.reserve_margin(4, 0.95) == pytest.approx([2 * 1.645 * assumed], rel=0.06)

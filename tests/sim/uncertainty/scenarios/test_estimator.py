@@ -2,14 +2,15 @@ import numpy as np
 import pytest
 
 from sim.uncertainty.scenarios.estimator import fit_estimators
-from sim.uncertainty.scenarios.sampling import generator, realizations
-from tests.sim.uncertainty.builders import bundled
+from sim.uncertainty.scenarios.sampling import generator
+from solvers.model.quantities import WIND
+from tests.sim.uncertainty.builders import bundled, drawn_wind, issued_at, wind_model
 
 DAY = np.full(24, 500.0)
 
 
 def fit(errors, day=DAY, capacity=1000):
-    return fit_estimators(errors.around(day, capacity), generator(0, "estimator"), 4, 8)[0]
+    return fit_estimators(wind_model(errors, day, capacity), generator(0, "estimator"), 4, 8)[WIND]
 
 
 def test_a_conditional_mean_cannot_be_improved():
@@ -26,9 +27,9 @@ def test_an_independent_forecast_is_shrunk_by_the_ratio_of_variances():
 
 def test_the_stated_deviation_holds_on_fresh_paths():
     estimator = fit(bundled())
-    paths = realizations(bundled().around(DAY, 1000), 0, "fresh", 0, 5000, 4, 8)
+    paths = drawn_wind(bundled(), DAY, 1000, 0, "fresh", 0, 5000, 4, 8)
     constant, of_update, of_error = estimator.weights[1, 3]
-    update, error = paths.issued_at(10)[:, 3] - 500, paths.actual_mw[:, 9] - 500
+    update, error = issued_at(paths, 10)[:, 3] - 500, paths.actual_mw[:, 9] - 500
     missed = paths.actual_mw[:, 14] - (500 + constant + of_update * update + of_error * error)
     assert missed.std() == pytest.approx(estimator.deviation_mw[1, 3], rel=0.04)
     assert missed.std() < 0.8 * 63

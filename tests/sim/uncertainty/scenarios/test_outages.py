@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from sim.uncertainty.scenarios.outages import draw_outages, with_outages
+from sim.uncertainty.scenarios.outages import draw_outages
 from sim.uncertainty.scenarios.sampling import generator, realizations
 from sim.uncertainty.scenarios.stratified import stratified_tree
-from tests.systems.days import wind_of
+from solvers.model.quantities import WIND
+from tests.systems.days import model_of
 from tests.systems.fleets import system, unit
 from tests.systems.outages import seeds
 
@@ -48,31 +49,33 @@ def test_spells_are_geometric_with_the_means_asked_for():
 
 def test_units_fail_independently_of_each_other_and_of_the_wind():
     twins = replace(DAY, units=(UNITS[0], replace(UNITS[0], name="often too")))
-    paths = realizations(with_outages(wind_of(twins), twins, "steady"), 0, "x", 0, 20_000, 4, 8)
-    series = np.column_stack([paths.available_at(0), paths.actual_mw[:, 0]])
+    paths = realizations(model_of(twins, outages="steady"), 0, "x", 0, 20_000, 4, 8)
+    series = np.column_stack([paths.outages.available_at(0), paths.actual_mw[WIND][:, 0]])
     assert np.corrcoef(series.T) == approx(np.eye(3), abs=0.03)
 
 
 def test_draws_depend_on_neither_the_batch_nor_the_other_units_and_leave_the_wind_alone():
     def drawn(day, first, count, mode="from_gate"):
-        return realizations(with_outages(wind_of(day), day, mode), 3, "x", first, count, 4, 8)
+        return realizations(model_of(day, outages=mode), 3, "x", first, count, 4, 8)
 
     whole, part = drawn(DAY, 0, 600), drawn(replace(DAY, units=DAY.units[2::-1]), 250, 300)
     for now in range(-12, 24):
-        assert (whole[250:550].available_at(now)[:, 2::-1] == part.available_at(now)).all()
+        assert (
+            whole[250:550].outages.available_at(now)[:, 2::-1] == part.outages.available_at(now)
+        ).all()
     calm = drawn(DAY, 0, 600, "none")
     assert calm.outages is None
-    assert (whole.actual_mw == calm.actual_mw).all() and (
-        whole.forecast_mw == calm.forecast_mw
+    assert (whole.actual_mw[WIND] == calm.actual_mw[WIND]).all() and (
+        whole.forecast_mw[WIND] == calm.forecast_mw[WIND]
     ).all()
 
 
 def test_the_search_oversamples_large_outages_and_weights_them_down():
     day = replace(DAY, units=DAY.units[1:3])
-    wind, drawn, weighted = with_outages(wind_of(day), day, "from_gate"), [], []
+    wind, drawn, weighted = model_of(day, outages="from_gate"), [], []
     for seed in range(10):
         tree = stratified_tree(wind, generator(seed, "x"), (256, 2), (4, 8))
-        out = ~tree.paths.available_at(23)[:, 1]
+        out = ~tree.paths.outages.available_at(23)[:, 1]
         assert (out[::2] == out[1::2]).all()
         drawn.append(out.mean())
         weighted.append(out @ tree.path_probability)

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from sim.uncertainty.errors.loading import load_errors
+from sim.uncertainty.scenarios.model import ScenarioModel
 from sim.uncertainty.scenarios.sampling import realizations
-from sim.uncertainty.scenarios.sites import wind_of
+from solvers.model.quantities import WIND
 from tests.solvers.milp.fleets import make_unit
 from tests.solvers.milp.grids import line, make_grid
 from tests.systems.days import ERRORS
@@ -18,7 +19,7 @@ def three_sites(wind_mw, capacity_mw):
 
 
 def draw(system, correlation, count, first=0, scale=1.0):
-    wind = wind_of(load_errors(ERRORS | {"scale": scale}), system, correlation)
+    wind = ScenarioModel.of(system, {WIND: load_errors(ERRORS | {"scale": scale})}, correlation)
     return realizations(wind, 0, "test", first, count, 4, 4)
 
 
@@ -35,9 +36,9 @@ def test_errors_have_the_correlation_and_are_in_proportion_to_capacity(correlati
 def test_the_total_is_that_of_one_bus_and_no_site_leaves_its_range(correlation):
     system = three_sites([1, 199, 100], [100, 200, 700])
     paths, plain = draw(system, correlation, 300), draw(system.on_one_bus(), correlation, 300)
-    assert np.array_equal(paths.actual_mw, plain.actual_mw)
-    assert np.array_equal(paths.forecast_mw, plain.forecast_mw)
-    assert paths.site_mw.sum(axis=2) == pytest.approx(plain.actual_mw)
+    assert np.array_equal(paths.actual_mw[WIND], plain.actual_mw[WIND])
+    assert np.array_equal(paths.forecast_mw[WIND], plain.forecast_mw[WIND])
+    assert paths.site_mw.sum(axis=2) == pytest.approx(plain.actual_mw[WIND])
     assert np.all((paths.site_mw >= 0) & (paths.site_mw <= system.network.wind_capacity_mw))
 
 

@@ -9,7 +9,8 @@ from sim.uncertainty.scenarios.tree import (
     reduced_actuals,
     reduced_tree,
 )
-from tests.sim.uncertainty.builders import bundled, every_kind
+from solvers.model.quantities import WIND
+from tests.sim.uncertainty.builders import bundled, every_kind, wind_model
 
 DAY = np.full(24, 500.0)
 
@@ -46,10 +47,10 @@ def test_duplicates_merge_first():
 
 @pytest.mark.parametrize("errors", [bundled("none"), *every_kind()])
 def test_a_reduced_tree_branches_from_the_reduced_actuals(errors):
-    model = errors.around(DAY, 1000)
+    model = wind_model(errors, DAY, 1000)
     tree = reduced_tree(model, generator(0, "tree"), 4, 3, 60, 4, 8)
-    wind, probability, _ = reduced_actuals(model, generator(0, "tree"), 4, 60)
-    assert np.array_equal(tree.paths.actual_mw, wind.repeat(3, axis=0))
+    days, probability = reduced_actuals(model, generator(0, "tree"), 4, 60)
+    assert np.array_equal(tree.paths.actual_mw[WIND], days[WIND].repeat(3, axis=0))
     assert np.array_equal(tree.actual_probability, probability)
     assert tree.forecast_probability.sum(axis=1) == pytest.approx(np.ones(4))
     assert tree.path_probability.sum() == pytest.approx(1)
@@ -57,9 +58,9 @@ def test_a_reduced_tree_branches_from_the_reduced_actuals(errors):
 
 
 def test_a_nested_tree_has_independent_forecasts_around_each_actual():
-    tree = nested_tree(bundled().around(DAY, 1000), generator(0, "tree"), 100, 50, 4, 8)
-    actual = tree.paths.actual_mw[:, 10].reshape(100, 50)
-    misses = tree.paths.issued_at(6)[:, 3].reshape(100, 50) - actual
+    tree = nested_tree(wind_model(bundled(), DAY, 1000), generator(0, "tree"), 100, 50, 4, 8)
+    actual = tree.paths.actual_mw[WIND][:, 10].reshape(100, 50)
+    misses = tree.paths.observed(6).forecast_mw[WIND][:, 3].reshape(100, 50) - actual
     assert (actual == actual[:, :1]).all()
     assert misses.std(axis=0).mean() == pytest.approx(63, rel=0.05)
     assert misses.std(axis=1).mean() == pytest.approx(63, rel=0.05)
@@ -69,4 +70,4 @@ def test_a_nested_tree_has_independent_forecasts_around_each_actual():
 @pytest.mark.parametrize(("count", "drawn"), [(0, 5), (6, 5), (5, 10**9)])
 def test_impossible_sizes_are_refused(count, drawn):
     with pytest.raises(InputError, match="scenarios"):
-        reduced_actuals(bundled().around(DAY, 1000), generator(0, "tree"), count, drawn)
+        reduced_actuals(wind_model(bundled(), DAY, 1000), generator(0, "tree"), count, drawn)

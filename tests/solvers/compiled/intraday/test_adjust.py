@@ -6,7 +6,7 @@ from pytest import approx
 from scipy.special import ndtri
 
 from solvers.model.rules import Rules
-from solvers.model.triggers import CostTest, ReserveTest, WindEstimator
+from solvers.model.triggers import CostTest, Estimator, ReserveTest
 from tests.systems.days import by_unit, through_clock
 from tests.systems.fleets import perfect_paths, system, unit
 
@@ -83,7 +83,7 @@ def test_the_cost_test_starts_a_unit_only_if_the_expected_shedding_costs_more(
     # The net load is normal(80, 30), so E[max(0, it - 100)] is 4.53 MW, and 0.10 MW beyond 150.
     # The unit would save 4.43 MW x (3000 - 20) $/MWh = 13,200 $; its start costs 5,800 $.
     weights = np.broadcast_to([0.0, 1.0, 0.0], (2, 6, 3))
-    trigger = CostTest(WindEstimator(weights, np.full((2, 6), 30.0)), hurdle=hurdle)
+    trigger = CostTest(Estimator(weights, np.full((2, 6), 30.0)), hurdle=hurdle)
     final, events = adjusted([subfast(fixed=fixed, start=5800)], [380], trigger=trigger, wind=300)
     assert final == [str(starts)]
     assert events.expected_saving.dropna().tolist() == approx([400] * starts, abs=60)
@@ -96,7 +96,7 @@ def test_the_cost_test_misses_no_start_that_pays_and_makes_none_that_does_not(se
     short_mw = net_mw - 100 + sd_mw * ndtri((np.arange(100_000) + 0.5) / 100_000)
     worth = (3000 - 20) * short_mw.clip(0, pmax).mean()
     weights = np.broadcast_to([0.0, 1.0, 0.0], (2, 6, 3))
-    trigger = CostTest(WindEstimator(weights, np.full((2, 6), sd_mw)))
+    trigger = CostTest(Estimator(weights, np.full((2, 6), sd_mw)))
     for share, final in ((0.95, "1"), (1.05, "0")):
         offer = subfast(pmax=pmax, fixed=0, start=share * worth)
         assert adjusted([offer], [net_mw + 300], trigger=trigger, wind=300)[0] == [final]

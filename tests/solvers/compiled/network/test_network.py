@@ -14,9 +14,10 @@ from sim.policies.planner import Planner
 from sim.policies.policy import BUNDLED
 from sim.policies.settings import PlanningSettings
 from sim.uncertainty.errors.loading import load_errors
+from sim.uncertainty.scenarios.model import ScenarioModel
 from sim.uncertainty.scenarios.sampling import realizations
-from sim.uncertainty.scenarios.sites import wind_of
 from solvers.compiled.evaluation.evaluate import CompiledEvaluator
+from solvers.model.quantities import WIND
 from solvers.model.workers import Workers
 from solvers.search.operators import Genome
 from tests.accuracy import BASE
@@ -88,7 +89,7 @@ def test_no_decision_sees_later_wind_at_any_site(seed):
     guesses_mw[1, :, :now] = guesses_mw[0, :, :now]
     outputs = []
     for guess_mw in guesses_mw:
-        sited = replace(paths, site_mw=network.share_wind(paths.actual_mw, guess_mw))
+        sited = replace(paths, site_mw=network.share_wind(paths.actual_mw[WIND], guess_mw))
         table = through_clock(system, plan, rules, sited).dispatch("").to_pandas()
         outputs.append(table[table.hour <= now].mw.tolist())
     assert outputs[0] == outputs[1]
@@ -113,7 +114,7 @@ def test_shedding_at_many_buses_with_nearly_equal_factors_is_dispatched(seed, pa
     system, rng = bundled("ieee118", network=True).system, np.random.default_rng(seed)
     rng.random(len(system.units)), rng.choice(3)  # skipped, to reach those plans
     plan = Genome(system, merge_twins=False).random_plan(rng)
-    wind = wind_of(load_errors(BASE), system, 1.0)
+    wind = ScenarioModel.of(system, {WIND: load_errors(BASE)}, 1.0)
     rules = Planner(system, wind, PlanningSettings(), Workers(1), {}).rules(BUNDLED["three_stage"])
     paths = realizations(wind, 0, "evaluation", 64 * seed + path, 1, 4, rules.reach_hours)
     assert costs(system, plan, rules, paths) > costs(system.on_one_bus(), plan, rules, paths)

@@ -19,6 +19,7 @@ from solvers.compiled.vector.records import opened, records, zeros
 from solvers.milp.engine.stages import MilpEngine
 from solvers.milp.formulation.schedule import transition_cost
 from solvers.milp.settings import MipSettings
+from solvers.model.quantities import WIND
 from solvers.model.rules import Rules, commitment_hours, ramp_margin
 from solvers.model.schedule import row_faults
 from tests.systems.days import by_unit
@@ -102,7 +103,8 @@ def test_the_ramp_margin_meets_a_wind_that_falls_short(operate, sd_mw, unserved)
 
 def test_the_ramp_margin_is_the_newsvendors_quantile():
     day = system([unit("a", 0, 100, 10)], [50])
-    margin_mw, _, price = ramp_margin(day, Rules(None, next_hour_sd_mw=2))
+    margins, price = ramp_margin(day, Rules(None, next_hour_sd_mw=2))
+    margin_mw = margins[WIND]
     assert (margin_mw, price) == approx((2 * 2.935, 5), abs=0.002)  # a chance of 5 in 3,000
 
 

@@ -11,6 +11,7 @@ from solvers.milp.backend.highs import ending_solves
 from solvers.milp.backend.program import Program
 from solvers.milp.problems.foresight import foresight_bound
 from solvers.milp.settings import MipSettings
+from solvers.model.quantities import WIND
 from tests.solvers.milp.fleets import random_system
 
 
@@ -57,7 +58,7 @@ def test_cancelling_reaches_a_model_being_built_but_not_a_later_one():
 def test_solves_side_by_side_equal_solves_in_turn():
     def bound(seed):
         system = random_system(seed, [8, 2, 2, 0], hours=8)
-        return foresight_bound(system, system.wind_mw, MipSettings())
+        return foresight_bound(system, {WIND: system.wind_mw}, MipSettings())
 
     with ThreadPoolExecutor(2) as pool:
         assert list(pool.map(bound, range(6))) == list(map(bound, range(6)))

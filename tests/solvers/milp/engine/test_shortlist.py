@@ -17,11 +17,11 @@ def day_cost(day, plan):
     paths, cost = perfect_paths(day.wind_mw, rules), 0.0
     exact = engine.MilpEngine(day, plan, rules, 1, MipSettings())
     for now in range(-rules.lead_hours, day.hours):
-        exact.receive(now, paths.issued_at(now))
+        exact.receive(now, paths.observed(now).forecast_mw)
         if now + rules.lead_hours < day.hours and not exact.check(now).passed.all():
             exact.adjust(now)
         if now >= 0:
-            cost += total_cost(exact.dispatch(now, paths.actual_mw[:, now]))
+            cost += total_cost(exact.dispatch(now, paths.observed(now).actual_mw))
     return cost
 
 

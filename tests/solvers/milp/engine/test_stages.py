@@ -5,6 +5,7 @@ from solvers.milp.engine.stages import MilpEngine
 from solvers.milp.problems.planning import plan_commitment
 from solvers.milp.settings import MipSettings
 from solvers.model.engine import Dispatch
+from solvers.model.quantities import WIND
 from solvers.model.rules import Rules
 from solvers.model.triggers import CostTest, ReserveTest
 from tests.solvers.milp.brute_force import (
@@ -24,13 +25,13 @@ def operate(system, plan, rules, paths):
     engine = MilpEngine(system, np.array(plan, dtype=bool), rules, len(paths), EXACT)
     hours, checks, additions = [], [], []
     for now in range(-rules.lead_hours, system.hours):
-        engine.receive(now, paths.issued_at(now))
+        engine.receive(now, paths.observed(now).forecast_mw)
         if rules.trigger and now + rules.lead_hours < system.hours:
             checks.append(engine.check(now))
             if not checks[-1].passed.all():
                 additions += [(now, one) for one in zip(*engine.adjust(now).additions, strict=True)]
         if now >= 0:
-            hours.append(engine.dispatch(now, paths.actual_mw[:, now]))
+            hours.append(engine.dispatch(now, paths.observed(now).actual_mw))
     day = Dispatch(*(np.stack(field, axis=-1) for field in zip(*hours, strict=True)))
     return day, checks, additions
 
@@ -45,7 +46,7 @@ def total_cost(day):
 
 
 def plan_for(system, wind_mw):
-    return plan_commitment(system, wind_mw[None], np.ones(1), MipSettings(0.05)).on
+    return plan_commitment(system, {WIND: wind_mw[None]}, np.ones(1), MipSettings(0.05)).on
 
 
 def assert_obeys_limits(unit, on, mw):
@@ -91,7 +92,7 @@ def test_random_days_obey_the_rules(seed):
         assert first >= max(0, now if continues else now + unit.start_time_h)
         row[first : last + 1] = True
     assert np.array_equal(day.on[:, :4], schedule[:, :4])
-    renewable_mw = paths.actual_mw - day.curtailed_mw + day.profile_mw
+    renewable_mw = paths.actual_mw[WIND] - day.curtailed_mw + day.profile_mw
     supply_mw = day.mw.sum(axis=1) + renewable_mw + day.unserved_mw - day.overgeneration_mw
     assert np.allclose(supply_mw, system.load_mw, rtol=0, atol=1e-6)
     for path in range(2):
@@ -200,7 +201,7 @@ def test_a_deficit_of_a_hair_is_covered(excess_mw, needed):
 def test_what_cannot_be_covered_is_recorded():
     system = make_system([make_unit(), subfast(10, 5), subfast(15, 5)], [160])
     engine = MilpEngine(system, np.array([[1], [0], [0]]), Rules(PLAIN_TEST, 2), 1, EXACT)
-    engine.receive(-2, np.zeros((1, 6)))
+    engine.receive(-2, {WIND: np.zeros((1, 6))})
     engine.check(-2)
     adjustment = engine.adjust(-2)
     assert adjustment.additions.unit.tolist() == [1, 2]

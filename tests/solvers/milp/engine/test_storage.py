@@ -1,5 +1,6 @@
 """The MILP engine with stores, solar, and errors of load and solar."""
 
+from copy import deepcopy
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +15,7 @@ from solvers.milp.engine.stages import MilpEngine
 from solvers.milp.problems.foresight import foresight_bound
 from solvers.milp.problems.planning import plan_commitment
 from solvers.milp.settings import MipSettings
+from solvers.model.quantities import WIND
 from solvers.model.rules import Rules
 from solvers.model.system import Penalties
 from solvers.model.triggers import ReserveTest
@@ -61,7 +63,7 @@ def hard_day(seed, hours=6):
     paths = make_paths(system.wind_mw[::-1].clip(0, system.wind_capacity_mw), rules, 5.0, seed)
     outages = draw_outages(system.units, False, seeds(1, seed), hours)
     paths = with_errors(replace(paths, outages=outages), system, rules, seed)
-    plan = plan_commitment(system, system.wind_mw[None], np.ones(1), MipSettings(0.05)).on
+    plan = plan_commitment(system, {WIND: system.wind_mw[None]}, np.ones(1), MipSettings(0.05)).on
     return system, rules, plan, paths
 
 
@@ -72,7 +74,7 @@ def some(quick, count):
 @pytest.mark.parametrize("seed", some(4, 20))
 def test_on_true_forecasts_it_is_optimal(seed):
     system = with_stores(random_system(seed, [8, 8], hours=4), seed, 1)
-    plan = plan_commitment(system, system.wind_mw[None, ::-1], np.ones(1), EXACT).on
+    plan = plan_commitment(system, {WIND: system.wind_mw[None, ::-1]}, np.ones(1), EXACT).on
     best = best_cost_with_store(system, choices=[[row] for row in plan])
     assert operate(system, plan=plan)["realizations"].total_cost[0] == approx(best, abs=0.05)
 
@@ -88,8 +90,7 @@ def test_hard_days_balance_obey_the_stores_and_cost_no_less_than_foresight(seed)
     left_mw = hours.eval(f"load_mw - unserved_mw + overgeneration_mw - ({supply})")
     thermal_mw = tables["dispatch"].groupby("hour").mw.sum()
     assert thermal_mw.to_numpy() == approx(left_mw.to_numpy(), abs=1e-5)
-    came = system.with_others({name: other.actual_mw[0] for name, other in paths.others.items()})
-    bound = foresight_bound(came, paths.actual_mw[0], EXACT, paths.outages)
+    bound = foresight_bound(system, paths.day(0), EXACT, paths.outages)
     assert bound <= tables["realizations"].total_cost[0] + 1e-3
 
 
@@ -97,14 +98,11 @@ def test_hard_days_balance_obey_the_stores_and_cost_no_less_than_foresight(seed)
 def test_later_weather_changes_no_earlier_decision(seed):
     system, rules, plan, paths = hard_day(seed)
 
-    def halved_from_hour_4(old):
-        actual_mw, forecast_mw = old.actual_mw.copy(), old.forecast_mw.copy()
-        actual_mw[:, 3:] /= 2
-        forecast_mw[:, 3 + rules.lead_hours :] /= 2
-        others = {name: halved_from_hour_4(other) for name, other in old.others.items()}
-        return replace(old, actual_mw=actual_mw, forecast_mw=forecast_mw, others=others)
-
-    ours, theirs = (operate(system, rules, plan, p) for p in (paths, halved_from_hour_4(paths)))
+    halved = deepcopy(paths)
+    for name in paths.actual_mw:
+        halved.actual_mw[name][:, 3:] /= 2
+        halved.forecast_mw[name][:, 3 + rules.lead_hours :] /= 2
+    ours, theirs = (operate(system, rules, plan, p) for p in (paths, halved))
     assert not ours["dispatch"].equals(theirs["dispatch"])
     for name, clock in (("events", "time"), ("dispatch", "hour"), ("storage", "hour")):
         pd.testing.assert_frame_equal(*(t[name].query(f"{clock} <= 3") for t in (ours, theirs)))
@@ -178,12 +176,14 @@ def test_margins_add_in_quadrature_and_share_the_root_on_a_network():
     test = ReserveTest((30.0,), other_margins={"load": (40 / 300,), "solar": (500.0,)})
     engine = engine_for(system, Rules(test, 1, other_sd={"load": 0.1, "solar": 1.0}))
     engine.receive(
-        -1, np.full((1, 5), 50.0), {"load": np.full((1, 5), 310.0), "solar": np.full((1, 5), 120.0)}
+        -1,
+        {WIND: np.full((1, 5), 50.0)}
+        | {"load": np.full((1, 5), 310.0), "solar": np.full((1, 5), 120.0)},
     )
     check = engine.check(-1)
     assert (check.margin_mw[0], check.required_mw[0]) == approx((900 + 50 + 120 - 310, 130))
     assert check.undeliverable_mw[0] == approx(310 - 120 - 100 + (40**2 + 120**2) / 130)
-    assert check.others == {"load": 310, "solar": 120}
+    assert check.forecast_mw == {"wind": 50, "load": 310, "solar": 120}
 
 
 def test_the_ramp_margin_adds_in_quadrature():
@@ -191,7 +191,7 @@ def test_the_ramp_margin_adds_in_quadrature():
 
     def ramped_mw(wind_sd_mw, other_sd):
         engine = engine_for(system, Rules(None, next_hour_sd_mw=wind_sd_mw, other_sd=other_sd))
-        return engine.dispatch(0, np.array([200.0])).mw[0, 1]
+        return engine.dispatch(0, {WIND: np.array([200.0])}).mw[0, 1]
 
     assert 1 < ramped_mw(3.0, {"load": 4 / 300}) == approx(ramped_mw(5.0, {}))
 
@@ -203,7 +203,7 @@ def test_the_ramp_margin_counts_no_output_that_a_coming_stop_rules_out():
     system = make_system([CHEAP, leaving, rising], [320, 320, 200, 200], 200)
     plan = [[1, 1, 1, 1], [1, 1, 1, 0], [1, 1, 1, 1]]
     engine = engine_for(system, Rules(None, 1, 1, next_hour_sd_mw=8.0), plan)
-    assert engine.dispatch(0, np.array([200.0])).mw[0, 2] > 1
+    assert engine.dispatch(0, {WIND: np.array([200.0])}).mw[0, 2] > 1
 
 
 def test_a_cover_does_not_count_on_energy_that_the_schedule_keeps():
@@ -224,8 +224,8 @@ def test_beyond_reach_the_load_keeps_its_share_above_the_forecast():
     """A tenth more makes the last hour's load 110 MW, so the store takes 10 MW while it can."""
     system = stored([CHEAP, COSTLY], [50] + [100 / 1.1] * 6 + [100], charge_efficiency=0.5)
     engine = engine_for(system, Rules(None, 1, other_sd={"load": 0.0}))
-    engine.receive(0, np.zeros((1, 5)), {"load": np.full((1, 5), 100.0)})
-    hour = engine.dispatch(0, np.zeros(1), others={"load": np.array([50.0])})
+    engine.receive(0, {WIND: np.zeros((1, 5))} | {"load": np.full((1, 5), 100.0)})
+    hour = engine.dispatch(0, {WIND: np.zeros(1)} | {"load": np.array([50.0])})
     assert hour.stores.mw[0, 0] == approx(-20)
 
 
@@ -238,4 +238,4 @@ def test_another_solver_is_given_the_exclusions_and_the_shortened_window(monkeyp
     trace = simulate(system, rules, engine, make_paths(system.wind_mw, rules))
     cost = approx(10 * 210 + 3000 * 7 + 100 + 50 * 20)
     assert trace.realizations("p")["total_cost"][0].as_py() == cost
-    assert foresight_bound(system, system.wind_mw, other) == cost
+    assert foresight_bound(system, {WIND: system.wind_mw}, other) == cost

@@ -13,6 +13,7 @@ from solvers.milp.problems.starting import starting_plan
 from solvers.milp.problems.whole_day import WholeDayEvaluator
 from solvers.milp.settings import MipSettings
 from solvers.model.components.costs import QuadraticCost
+from solvers.model.quantities import WIND
 from solvers.model.rules import Rules
 from solvers.model.triggers import ReserveTest
 from tests.solvers.milp.fleets import make_paths, make_unit, pose_as_cbc
@@ -122,9 +123,9 @@ def test_the_commitment_is_the_best_of_all_on_voltage_angles(seed, monkeypatch):
         thermal = [(u.bus, u.pmin_mw, u.pmax_mw, u.cost.linear) for u in running]
         energy = least_cost(network.topology, network.load_mw[0], offers + thermal)
         costs.append(energy + 300 * len(running))
-    plan = plan_commitment(system, network.wind_mw[None], np.ones(1), EXACT)
+    plan = plan_commitment(system, {WIND: network.wind_mw[None]}, np.ones(1), EXACT)
     assert plan.objective == pytest.approx(min(costs))
-    assert foresight_bound(system, network.wind_mw, EXACT) == pytest.approx(min(costs))
+    assert foresight_bound(system, {WIND: network.wind_mw}, EXACT) == pytest.approx(min(costs))
 
 
 @pytest.mark.parametrize(
@@ -155,8 +156,10 @@ def test_with_limits_lifted_every_model_gives_the_costs_of_one_bus(limit_mw):
     for each in (system, system.on_one_bus()):
         spare_mw = np.full(2, 40.0)
         costs.append([solve_commitment(each, close).objective])
-        costs[-1].append(plan_commitment(each, wind_mw, np.full(2, 0.5), close, spare_mw).bound)
-        costs[-1].append(foresight_bound(each, wind_mw[0], close))
+        costs[-1].append(
+            plan_commitment(each, {WIND: wind_mw}, np.full(2, 0.5), close, spare_mw).bound
+        )
+        costs[-1].append(foresight_bound(each, {WIND: wind_mw[0]}, close))
         evaluator = WholeDayEvaluator(each, rules, make_paths(wind_mw, rules), close)
         costs[-1].extend(evaluator.evaluate(plan).total_cost)
     assert costs[0] == pytest.approx(costs[1], rel=2e-6)
@@ -166,10 +169,12 @@ def test_it_matters_at_which_site_the_wind_blows():
     local = make_unit(price=20, fixed=5, bus=1, initial_h=-9)
     system = make_grid([local], [line(0, 1, 10)], [[0, 50]], wind=[[25, 25]])
     far_mw, near_mw = np.array([[50.0, 0.0]]), np.array([[0.0, 50.0]])
-    assert foresight_bound(system, far_mw, EXACT) == pytest.approx(805)
-    assert foresight_bound(system, np.array([50.0]), EXACT) == pytest.approx(305)
+    assert foresight_bound(system, {WIND: far_mw}, EXACT) == pytest.approx(805)
+    assert foresight_bound(system, {WIND: np.array([50.0])}, EXACT) == pytest.approx(305)
     assert [starting_plan(system, mw).item() for mw in (far_mw, near_mw)] == [True, False]
-    both = plan_commitment(system, np.array([far_mw, near_mw]), np.full(2, 0.5), EXACT, np.zeros(1))
+    both = plan_commitment(
+        system, {WIND: np.array([far_mw, near_mw])}, np.full(2, 0.5), EXACT, np.zeros(1)
+    )
     assert both.objective == pytest.approx(405)
 
 

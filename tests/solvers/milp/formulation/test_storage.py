@@ -15,6 +15,7 @@ from solvers.milp.problems.starting import starting_plan
 from solvers.milp.problems.whole_day import WholeDayEvaluator
 from solvers.milp.settings import MipSettings
 from solvers.model.components.costs import QuadraticCost
+from solvers.model.quantities import WIND
 from solvers.model.rules import Rules
 from solvers.model.triggers import ReserveTest
 from tests.solvers.milp.fleets import make_paths, make_system, make_unit, random_system
@@ -47,7 +48,9 @@ def tiny_system(seed):
 )
 def test_solve_and_the_foresight_bound_match_enumeration(seed):
     system = tiny_system(seed)
-    assert foresight_bound(system, system.wind_mw, EXACT) == approx(best_cost_with_store(system))
+    assert foresight_bound(system, {WIND: system.wind_mw}, EXACT) == approx(
+        best_cost_with_store(system)
+    )
     try:
         found = solve_commitment(system, EXACT)
     except InfeasibleError:
@@ -67,7 +70,7 @@ def test_limits_are_at_the_bus_and_energy_pays_both_efficiencies():
 def test_a_surplus_is_not_burnt_by_charging_and_discharging_at_once():
     """Taking 50 MW and giving 20 would lose all 30 MW. Taking 25 fills it, and leaves 5."""
     system = stored([make_unit(pmin=60, must_run=True)], [30], energy=20, **LOSSY)
-    assert foresight_bound(system, np.zeros(1), EXACT) == approx(600 + 3000 * 5)
+    assert foresight_bound(system, {WIND: np.zeros(1)}, EXACT) == approx(600 + 3000 * 5)
 
 
 def test_burning_early_makes_no_room_for_a_later_surplus():
@@ -75,12 +78,12 @@ def test_burning_early_makes_no_room_for_a_later_surplus():
     with pytest.raises(InfeasibleError, match=r"Hour 2: no schedule .* the stores' energy"):
         solve_commitment(system, EXACT)
     # It pays to overgenerate 7 MW in the first hour, which makes room for 17.5 more.
-    assert foresight_bound(system, np.zeros(2), EXACT) == approx(1200 + 3000 * 7)
+    assert foresight_bound(system, {WIND: np.zeros(2)}, EXACT) == approx(1200 + 3000 * 7)
 
 
 def test_only_a_full_store_that_does_not_charge_spills():
     system = stored([make_unit(pmin=60, must_run=True)], [60, 30], initial=80, inflow=[30, 0])
-    assert foresight_bound(system, np.zeros(2), EXACT) == approx(1200 + 3000 * 30)
+    assert foresight_bound(system, {WIND: np.zeros(2)}, EXACT) == approx(1200 + 3000 * 30)
     found = solve_commitment(stored([CHEAP], [10, 10], initial=80, inflow=50, final_mwh=100), EXACT)
     assert found.stores.spilled_mwh[:, 0] == approx([20, 40])
 
@@ -95,14 +98,14 @@ def test_reserve_is_what_its_energy_could_give():
     system = stored([CHEAP], [10], 110, initial=50, min_mwh=10, final_mwh=50, **LOSSY)
     assert solve_commitment(system, EXACT).objective == approx(100)
     short = replace(system, reserve_mw=np.array([111.0]))
-    assert foresight_bound(short, np.zeros(1), EXACT) == approx(100 + 1000)
+    assert foresight_bound(short, {WIND: np.zeros(1)}, EXACT) == approx(100 + 1000)
     with pytest.raises(InfeasibleError, match="At most 110 MW is left"):
         solve_commitment(short, EXACT)
 
 
 def test_a_store_that_must_charge_does_not_offer_to_stop():
     system = stored([CHEAP], [10], 88, initial=20, min_mwh=20, loss_per_hour=0.1, **LOSSY)
-    assert foresight_bound(system, np.zeros(1), EXACT) == approx(10 * 12.5 + 1000 * 0.5)
+    assert foresight_bound(system, {WIND: np.zeros(1)}, EXACT) == approx(10 * 12.5 + 1000 * 0.5)
 
 
 def test_a_store_is_idle_after_its_hours_and_settled_in_the_last():
@@ -138,7 +141,9 @@ def test_a_store_behind_a_line_sets_the_price_there():
 def test_each_scenario_has_its_own_store_load_and_solar():
     system = replace(stored([CHEAP, COSTLY], [0, 0], final_mwh=10), solar_mw=np.zeros(2))
     others = {"load": np.array([[0.0, 150], [150, 0]]), "solar": np.array([[20.0, 0], [0, 0]])}
-    found = plan_commitment(system, np.zeros((2, 2)), np.array([0.25, 0.75]), EXACT, others=others)
+    found = plan_commitment(
+        system, {WIND: np.zeros((2, 2))} | others, np.array([0.25, 0.75]), EXACT
+    )
     assert found.objective == approx(0.25 * (1300 + 500) + 0.75 * (1100 + 2500))
 
 
@@ -146,7 +151,7 @@ def test_each_scenario_has_its_own_store_load_and_solar():
 def test_spare_capacity_counts_what_a_store_could_give(energy, runs):
     units = [CHEAP, make_unit("spare", fixed=100, price=50)]
     system = stored(units, [90], initial=energy, final_mwh=energy, **LOSSY)
-    found = plan_commitment(system, np.zeros((1, 1)), np.ones(1), EXACT, np.array([40.0]))
+    found = plan_commitment(system, {WIND: np.zeros((1, 1))}, np.ones(1), EXACT, np.array([40.0]))
     assert found.on[1, 0] == runs
 
 
@@ -159,7 +164,8 @@ def test_a_starting_plan_lets_a_store_stand_in_for_a_unit():
 def test_the_whole_day_tests_on_the_load_forecast_and_what_is_stored(initial, cost):
     subfast = replace(COSTLY, start_time_h=1, initial_h=-9)
     system, rules = stored([CHEAP, subfast], [50], initial=initial), Rules(ReserveTest((0.0,)))
-    load = replace(make_paths([105], rules), actual_mw=np.array([[130.0]]))
-    paths = replace(make_paths([0], rules), others={"load": load})
+    paths = make_paths([0], rules)
+    paths.actual_mw["load"] = np.array([[130.0]])
+    paths.forecast_mw["load"] = make_paths([105], rules).forecast_mw[WIND]
     found = WholeDayEvaluator(system, rules, paths, EXACT).evaluate(np.array([[True], [False]]))
     assert found.total_cost == approx([cost])

@@ -5,6 +5,7 @@ import pytest
 
 from solvers.milp.problems.planning import plan_commitment
 from solvers.milp.settings import MipSettings
+from solvers.model.quantities import WIND
 from tests.solvers.milp.brute_force import best_cost, valid_rows
 from tests.solvers.milp.fleets import make_system, make_unit, random_system
 
@@ -12,7 +13,7 @@ EXACT = MipSettings(gap=0.0)
 
 
 def plan_on_forecast(system, **options):
-    return plan_commitment(system, system.wind_mw[None], np.ones(1), EXACT, **options)
+    return plan_commitment(system, {WIND: system.wind_mw[None]}, np.ones(1), EXACT, **options)
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -24,7 +25,7 @@ def test_two_stages_match_enumeration(seed):
         (a, b): probability @ [best_cost(system, mw, choices=[[a], [b], fast]) for mw in wind_mw]
         for a, b in itertools.product(slow, subfast)
     }
-    result = plan_commitment(system, wind_mw, probability, EXACT)
+    result = plan_commitment(system, {WIND: wind_mw}, probability, EXACT)
     best = min(expected.values())
     assert (result.objective, result.bound) == pytest.approx((best, best))
     assert expected[tuple(result.on[0]), tuple(result.on[1])] == pytest.approx(best)

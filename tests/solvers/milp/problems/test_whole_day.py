@@ -6,6 +6,7 @@ import pytest
 from solvers.milp.problems.planning import plan_commitment
 from solvers.milp.problems.whole_day import WholeDayEvaluator
 from solvers.milp.settings import MipSettings
+from solvers.model.quantities import WIND
 from solvers.model.rules import Rules
 from solvers.model.triggers import ReserveTest
 from solvers.model.workers import Workers
@@ -21,7 +22,7 @@ EXACT = MipSettings(gap=0.0)
 @pytest.mark.parametrize("trigger", [None, ReserveTest((1e4,))])
 def test_matches_enumeration(seed, trigger):
     system = random_system(seed, [8, 2, 0], hours=3)
-    plan = plan_commitment(system, 2 * system.wind_mw[None], np.ones(1), EXACT).on
+    plan = plan_commitment(system, {WIND: 2 * system.wind_mw[None]}, np.ones(1), EXACT).on
     system.reserve_mw[:] += 400  # so that every test fails
     rules = Rules(trigger)
     longer = [row for row in valid_rows(system.units[1], 3) if np.all(row >= plan[1])]
@@ -36,7 +37,7 @@ def test_a_start_needs_a_failed_test_and_plans_do_not_leak_into_each_other():
     system = make_system([make_unit(), extra], [130] * 3)
     rules = Rules(ReserveTest((0.0,)))
     paths = make_paths([[40, 10, 40], [40, 10, 40]], rules)
-    paths.forecast_mw[1] = 40  # the lull is not foreseen
+    paths.forecast_mw[WIND][1] = 40  # the lull is not foreseen
     fitness = WholeDayEvaluator(system, rules, paths, EXACT)
     days = fitness.evaluate(np.ones((2, 3), dtype=bool))
     assert days.total_cost == pytest.approx([2800 + 400 + 21] * 2)

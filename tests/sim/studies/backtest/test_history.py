@@ -9,8 +9,10 @@ from sim.cases.case_data import CaseData
 from sim.errors import InputError
 from sim.studies.backtest.calendar import choose_span
 from sim.studies.backtest.hindsight import hindsight_warnings
-from sim.studies.backtest.others import drawn_notes, unprepared_warnings, watch_others, what_came
-from sim.studies.backtest.weather import RecordedWeather
+from sim.studies.backtest.history import History, drawn_notes, unprepared_warnings
+from sim.studies.uncertainty import Uncertainty
+from solvers.model.quantities import WIND
+from solvers.model.rules import Rules
 from solvers.model.system import System
 from tests.sim.uncertainty.builders import bundled, synthetic_history
 
@@ -30,18 +32,26 @@ def span_of(case, first_day, days):
     return choose_span(case, 24 * first_day + 1, days, 12)
 
 
-def weather_of(span, calibration="arma"):
-    others = watch_others(span, BASE, what_came(span, BASE, 0), calibration)
-    return RecordedWeather(span, bundled(), calibration, 4, 8, others=others)
+def history_of(span, calibration="arma", priors=BASE):
+    return History(span, Uncertainty({WIND: bundled(), **priors}), calibration, 4, Rules(None), 0)
+
+
+def what_came(span, priors, seed):
+    history = History(span, Uncertainty({WIND: bundled(), **priors}), "arma", 4, Rules(None), seed)
+    return {name: history.quantities[name].actual_mw for name in priors}
+
+
+def other_errors(history):
+    return {name: history.uncertainty.errors[name] for name in BASE}
 
 
 def issued(case, first_day, days, calibration="arma"):
     """(hours from the first gate on, load and solar, reach)"""
     span, rows = span_of(case, first_day, days), []
-    weather = weather_of(span, calibration)
+    history = history_of(span, calibration)
     for day in span.days:
-        weather.open_gate(day)
-        rows += [[*weather.others_issued_at(day.gate + hour).values()] for hour in range(24)]
+        history.open_gate(day)
+        rows += [[*history.issued_at(day.gate + hour, 8).values()][1:] for hour in range(24)]
     return np.array(rows)[:, :, 0]
 
 
@@ -71,10 +81,10 @@ def test_forecasts_beat_the_day_ahead_ones_and_give_no_sun_at_night():
 
 def test_each_is_calibrated_once_there_are_days_enough():
     span = span_of(windless(17), 0, 17)
-    weather = weather_of(span)
+    history = history_of(span)
     for day, whole_days in ((0, None), (14, None), (15, 14)):
-        weather.open_gate(span.days[day])
-        described = {name: x.describe() for name, x in weather.other_errors.items()}
+        history.open_gate(span.days[day])
+        described = {name: x.describe() for name, x in other_errors(history).items()}
         assert {name: x.get("whole_days") for name, x in described.items()} == dict.fromkeys(
             BASE, whole_days
         )
@@ -104,8 +114,9 @@ def test_plans_that_expect_no_error_are_warned_of():
 
     def warnings(first_day, calibration):
         span = span_of(case, first_day, 1)
-        others = watch_others(span, priors, case.others_actual_mw, calibration)
-        return [text[:25] for text in unprepared_warnings(span, others)]
+        return [
+            text[:25] for text in unprepared_warnings(span, history_of(span, calibration, priors))
+        ]
 
     assert warnings(3, "arma") == warnings(20, "none") == ["Plans meet load_actual_mw"]
     assert warnings(20, "arma") == []
@@ -113,14 +124,14 @@ def test_plans_that_expect_no_error_are_warned_of():
 
 def test_a_file_fitted_on_the_days_under_test_is_warned_of():
     span = span_of(windless(30), 25, 1)
-    weather = weather_of(span)
-    weather.open_gate(span.days[0])
-    load, solar = hindsight_warnings(span_of(windless(30), 20, 8), weather.other_errors, 4)
+    history = history_of(span)
+    history.open_gate(span.days[0])
+    load, solar = hindsight_warnings(span_of(windless(30), 20, 8), other_errors(history), 4)
     assert load.startswith(
         "load_error.file was fitted on 4 of the days under test, from 2021-01-21"
     )
     assert solar.startswith("solar_error.file was fitted on 4 of")
-    assert hindsight_warnings(span_of(windless(30, seed=1), 0, 29), weather.other_errors, 4) == []
+    assert hindsight_warnings(span_of(windless(30, seed=1), 0, 29), other_errors(history), 4) == []
 
 
 def test_wind_that_is_installed_still_needs_its_actual_values():

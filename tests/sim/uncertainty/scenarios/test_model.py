@@ -9,13 +9,12 @@ from sim.policies.policy import BUNDLED
 from sim.policies.settings import IntradaySettings, PlanningSettings
 from sim.uncertainty.errors.arma import ErrorCurve
 from sim.uncertainty.errors.curve import CurveErrors
-from sim.uncertainty.scenarios.others import with_others
-from sim.uncertainty.scenarios.outages import with_outages
+from sim.uncertainty.scenarios.model import ScenarioModel
 from sim.uncertainty.scenarios.sampling import generator, realizations
 from sim.uncertainty.scenarios.tree import nested_tree, reduced_actuals, reduced_tree
-from sim.uncertainty.scenarios.wrapper import other_actuals, shortfall_mw
+from solvers.model.quantities import WIND
 from solvers.model.system import System
-from tests.sim.uncertainty.builders import SUN, bundled, every_kind
+from tests.sim.uncertainty.builders import SUN, bundled, every_kind, issued_at, of_quantity
 
 HOURS = np.arange(24)
 LOAD_MW, SOLAR_MW = 2000 + 40.0 * HOURS, 700 * SUN
@@ -33,11 +32,15 @@ Z95 = 1.6449
 
 
 def model_of(errors=BASE, system=SYSTEM, wind="base"):
-    return with_others(bundled(wind).around(system.wind_mw, 1000), system, errors)
+    return ScenarioModel.of(system, {WIND: bundled(wind), **errors})
 
 
 def draw(model, count=6000):
     return realizations(model, 0, "test", 0, count, 4, 8)
+
+
+def each_of(paths):
+    return [of_quantity(paths, name) for name in paths.actual_mw]
 
 
 def rules_of(model, name, **intraday):
@@ -51,14 +54,14 @@ def paths():
 
 
 def test_errors_by_lead_are_those_asked_for(paths):
-    load, solar = paths.others.values()
+    _, load, solar = each_of(paths)
     day_ahead = 100 * (load.actual_mw / LOAD_MW - 1)
     assert day_ahead[:, [11, 23]].std(axis=0) == pytest.approx([2.2, 2.4], rel=0.05)
     assert np.abs(day_ahead.mean(axis=0)).max() < 0.1
     assert (solar.actual_mw[:, 12] / 10).std() == pytest.approx(6.65, rel=0.05)
     for ahead, load_percent, solar_percent in ((1, 0.7, 3.0), (4, 1.3, 5.2)):
         load_mw, solar_mw = (
-            x.actual_mw[:, 12] - x.issued_at(12 - ahead)[:, ahead - 1] for x in (load, solar)
+            x.actual_mw[:, 12] - issued_at(x, 12 - ahead)[:, ahead - 1] for x in (load, solar)
         )
         assert 100 * load_mw.std() / LOAD_MW[12] == pytest.approx(load_percent, rel=0.05)
         assert solar_mw.std() / 10 == pytest.approx(solar_percent, rel=0.05)
@@ -66,8 +69,8 @@ def test_errors_by_lead_are_those_asked_for(paths):
 
 def test_errors_are_normal_and_independent(paths):
     series = []
-    for one in (paths, *paths.others.values()):
-        series += [one.actual_mw[:, 12], one.actual_mw[:, 12] - one.issued_at(8)[:, 3]]
+    for one in each_of(paths):
+        series += [one.actual_mw[:, 12], one.actual_mw[:, 12] - issued_at(one, 8)[:, 3]]
     assert np.abs(np.corrcoef(series) - np.eye(6)).max() < 0.04
     shocks = model_of().shocks(generator(0, "test"), 6000)
     own = model_of().own_shocks("load", shocks)
@@ -80,18 +83,21 @@ def test_errors_are_normal_and_independent(paths):
 
 def test_switching_one_on_changes_no_other(paths):
     alone = draw(model_of({}), 300)
-    assert alone.others == {}
-    assert np.array_equal(alone.actual_mw, paths.actual_mw[:300])
-    assert np.array_equal(alone.forecast_mw, paths.forecast_mw[:300])
-    for name, both in paths.others.items():
-        (one,) = draw(model_of({name: BASE[name]}, wind="none"), 300).others.values()
+    assert [*alone.actual_mw] == [WIND]
+    assert np.array_equal(alone.actual_mw[WIND], paths.actual_mw[WIND][:300])
+    assert np.array_equal(alone.forecast_mw[WIND], paths.forecast_mw[WIND][:300])
+    for name in BASE:
+        both, one = (
+            of_quantity(paths, name),
+            of_quantity(draw(model_of({name: BASE[name]}, wind="none"), 300), name),
+        )
         assert np.array_equal(one.actual_mw, both.actual_mw[:300])
         assert np.array_equal(one.forecast_mw, both.forecast_mw[:300])
 
 
 @pytest.mark.parametrize("errors", every_kind(scale=12))
 def test_draws_and_forecasts_keep_their_limits(errors):
-    load, solar = draw(model_of({"load": errors, "solar": errors}), 200).others.values()
+    _, load, solar = each_of(draw(model_of({"load": errors, "solar": errors}), 200))
     most_mw = np.minimum(2 * SOLAR_MW, 1000)
     for one, low_mw, high_mw in ((load, LOAD_MW / 2, 1.5 * LOAD_MW), (solar, 0 * SUN, most_mw)):
         assert one.actual_mw.min(axis=0) == pytest.approx(low_mw)
@@ -99,29 +105,29 @@ def test_draws_and_forecasts_keep_their_limits(errors):
         assert (one.actual_mw == high_mw)[:, 7].any()
         for now in range(-4, 24):
             low, high = (np.pad(mw, (4, 8))[now + 5 : now + 13] for mw in (low_mw, high_mw))
-            assert ((low <= one.issued_at(now)) & (one.issued_at(now) <= high)).all()
+            assert ((low <= issued_at(one, now)) & (issued_at(one, now) <= high)).all()
 
 
 def test_a_load_that_is_not_positive_has_no_error():
     system = replace(SYSTEM, load_mw=np.where(HOURS < 2, -50.0 * HOURS, LOAD_MW))
-    load = draw(model_of(system=system), 50).others["load"]
+    load = of_quantity(draw(model_of(system=system), 50), "load")
     assert (load.actual_mw[:, :2] == [0, -50]).all()
-    assert (load.issued_at(-1)[:, :2] == [0, -50]).all()
+    assert (issued_at(load, -1)[:, :2] == [0, -50]).all()
 
 
 def test_forecast_scenarios_share_their_day():
-    load = nested_tree(model_of(), generator(0, "test"), 2, 2, 4, 8).paths.others["load"]
+    load = of_quantity(nested_tree(model_of(), generator(0, "test"), 2, 2, 4, 8).paths, "load")
     assert len(np.unique(load.actual_mw, axis=0)) == 2
     assert np.array_equal(load.actual_mw[0], load.actual_mw[1])
-    assert len(np.unique(load.issued_at(3), axis=0)) == 4
+    assert len(np.unique(issued_at(load, 3), axis=0)) == 4
 
 
 def test_the_shortfall_and_the_spare_are_of_net_load():
-    model = with_outages(model_of(), SYSTEM, "none")
+    model = model_of()
     shocks = model.shocks(generator(0, "test"), 20_000)
-    load_mw, solar_mw = other_actuals(model, shocks).values()
-    short_mw = (load_mw - solar_mw - model.actual(shocks)) - (LOAD_MW - SOLAR_MW - 500)
-    assert np.allclose(shortfall_mw(model, shocks), short_mw)
+    wind_mw, load_mw, solar_mw = model.actual(shocks).values()
+    short_mw = (load_mw - solar_mw - wind_mw) - (LOAD_MW - SOLAR_MW - 500)
+    assert np.allclose(model.shortfall_mw(shocks), short_mw)
     assert model.day_ahead_spare(0.95) == pytest.approx(
         np.quantile(short_mw, 0.95, axis=0), rel=0.04
     )
@@ -135,11 +141,11 @@ def test_a_load_that_runs_above_its_forecast_needs_more_spare():
 
 def test_reduction_sees_the_load():
     model = model_of({"load": BASE["load"]}, wind="none")
-    _, probability, others = reduced_actuals(model, generator(0, "test"), 5, 200)
+    days, probability = reduced_actuals(model, generator(0, "test"), 5, 200)
     tree = reduced_tree(model, generator(0, "test"), 5, 3, 200, 4, 8)
     assert probability.min() > 0.03
     assert tree.forecast_probability.min() > 0.1
-    assert np.array_equal(tree.paths.others["load"].actual_mw[::3], others["load"])
+    assert np.array_equal(tree.paths.actual_mw["load"][::3], days["load"])
 
 
 def test_the_rules_hold_each_quantity_in_its_error_unit():
@@ -159,11 +165,11 @@ def test_the_estimates_miss_by_what_they_say(paths):
         ("load", LOAD_MW, LOAD_MW),
         ("solar", SOLAR_MW, 1 + 0 * SUN),
     ):
-        one, missed = paths.others[name], []
+        one, missed = of_quantity(paths, name), []
         error = (one.actual_mw - day_ahead_mw) / unit_mw
         constant, of_update, of_error = estimators[name].weights[1, 3]
         for hour in (hour for hour in range(5, 24) if day_ahead_mw[hour] > 0):
-            update = (one.issued_at(hour - 4)[:, 3] - day_ahead_mw[hour]) / unit_mw[hour]
+            update = (issued_at(one, hour - 4)[:, 3] - day_ahead_mw[hour]) / unit_mw[hour]
             missed.append(
                 error[:, hour] - constant - of_update * update - of_error * error[:, hour - 5]
             )
