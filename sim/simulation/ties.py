@@ -23,8 +23,8 @@ def with_ties_shared(
     def shared(mw: Floats, whole_mw: Floats, is_tied: Bools, sign: float) -> Floats:
         mw, whole_mw = mw.copy(), np.broadcast_to(whole_mw, mw.shape)
         is_tied = is_tied & (whole_mw > _NOISE_MW)
-        in_doubt = ((mw * is_tied).sum(axis=1) > _NOISE_MW) & (is_tied.sum(axis=1) > 1)
-        for row in np.flatnonzero(in_doubt):
+        has_tie = ((mw * is_tied).sum(axis=1) > _NOISE_MW) & (is_tied.sum(axis=1) > 1)
+        for row in np.flatnonzero(has_tie):
             buses = np.flatnonzero(is_tied[row])
             # A line with a price stays full, although buses may differ by less than shows.
             room_mw = np.where(state.shadow_price[row] > 0, 0.0, topology.limits_mw - flow_mw[row])

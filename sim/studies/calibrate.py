@@ -11,7 +11,7 @@ from sim.uncertainty.calibration.measures import measure
 from sim.uncertainty.calibration.observations import Observations, read_observations
 from sim.uncertainty.calibration.plot import calibration_figure
 from sim.uncertainty.calibration.settings import CalibrateSettings
-from sim.uncertainty.calibration.warnings import doubts
+from sim.uncertainty.calibration.warnings import fit_warnings
 from sim.uncertainty.errors.calibrated import CalibratedErrors
 from sim.uncertainty.errors.loading import curve_file_content, errors_from_description
 from sim.uncertainty.errors.quantity import CONFIG_GROUPS
@@ -45,7 +45,7 @@ def _work(observations: Observations, folder: Folder) -> None:
     summary = {
         **figures,
         "notes": list(observations.notes),
-        "warnings": [*observations.doubts, *doubts(figures)],
+        "warnings": [*observations.warnings, *fit_warnings(figures)],
     }
     content = yaml.safe_dump(curve_file_content(model), sort_keys=False, default_flow_style=None)
     key = f"{CONFIG_GROUPS[record.quantity]}.file"

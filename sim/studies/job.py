@@ -37,7 +37,7 @@ class Job:
     workers: int
     audited: bool
     reported: bool
-    runs_own_code: bool  # which nothing stored can vouch for, so no earlier work is used
+    runs_own_code: bool  # which may have changed, so no earlier work is used
     launcher: Launcher | None = None
 
     def storing(self, values: Mapping[str, Any]) -> "Job":

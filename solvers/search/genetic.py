@@ -10,9 +10,9 @@ import numpy as np
 from solvers.model.arrays import Bools, Floats
 from solvers.model.scenarios import FAIR_ACTUALS
 from solvers.search.evolution import Evolution
+from solvers.search.failed_moves import Failures
 from solvers.search.guide import Guide
 from solvers.search.local import LocalSearch, ShortCuts, batch_size, near_changes
-from solvers.search.memory import Failures
 from solvers.search.merit_order import MeritOrder
 from solvers.search.moves import REFINED_MOVES, cycle_steps
 from solvers.search.objective import Effort, Objective, Scored

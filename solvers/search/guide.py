@@ -61,8 +61,8 @@ class Guide:
 
     def may_win(self, prospect: Prospect, at_risk: float) -> bool:
         """`at_risk` is the plan's expected cost of unserved energy, which more hours may spare."""
-        doubt = self._usual_miss.get(len(prospect.move), np.inf) * prospect.mwh
-        return prospect.change < doubt + at_risk * prospect.adds
+        error_bar = self._usual_miss.get(len(prospect.move), np.inf) * prospect.mwh
+        return prospect.change < error_bar + at_risk * prospect.adds
 
     def learn(self, trials: Iterable[tuple[Prospect, float]]) -> None:
         """From the changes that were simulated. Moves of one unit and of two are kept apart."""

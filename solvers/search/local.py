@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.model.arrays import Bools
+from solvers.search.failed_moves import Failures
 from solvers.search.guide import Guide, Prospect
 from solvers.search.hours import Move, Rows, applied, as_rows, hours_near, may_have_gained, units_of
-from solvers.search.memory import Failures
 from solvers.search.moves import Neighbourhood, distinct_moves, sparing, swaps, whole_cycles
 from solvers.search.objective import Objective, Scored
 from solvers.search.operators import Genome

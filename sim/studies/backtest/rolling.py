@@ -16,7 +16,7 @@ from sim.simulation.resuming import ResumedEngine, project
 from sim.simulation.timeline import Timeline
 from sim.simulation.trace import Trace
 from sim.studies.backtest.calendar import Day, Span
-from sim.studies.backtest.guide import guide_curve
+from sim.studies.backtest.guide_curve import guide_curve
 from sim.studies.backtest.history import History
 from sim.studies.backtest.legs import LEAD_IN_DAYS, are_same, assumed_state, suit_one_plan
 from sim.studies.backtest.stretches import FinishedStretch, Stretches

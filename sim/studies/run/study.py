@@ -18,8 +18,8 @@ from sim.studies.job import Job
 from sim.studies.run.bounds import foresight_gaps
 from sim.studies.run.confirming import confirm
 from sim.studies.run.congestion import congestion_costs
+from sim.studies.run.evidence import gather
 from sim.studies.run.exact_days import ExactDays
-from sim.studies.run.exact_sizes import gather
 from sim.studies.run.files import write_blocks, write_plans
 from sim.studies.run.finalists import Referee
 from sim.studies.run.reuse import GivenPlans, read_given

@@ -25,8 +25,8 @@ from solvers.model.arrays import Floats
 UNCHECKED = {"verify": 0, "engine_gap": None, "engine_gap_ci95": None, "engine_gap_policy": None}
 # Shares of the cost.
 NEGLIGIBLE = 5e-5  # about the MILP engine's own tolerance
-_LEAST_DOUBT = 1e-4  # that a check may leave, however precise the run
-_MOST_DOUBT, _MOST_IN_TRACES = 5e-4, 1e-3  # and however rough
+_LEAST_TOLERANCE = 1e-4  # that a check may leave, however precise the run
+_MOST_TOLERANCE, _MOST_IN_TRACES = 5e-4, 1e-3  # and however rough
 _TRACED = 500  # a run that traces fewer is checked as closely
 _PRICES_APART = 0.05  # of the mean price
 
@@ -76,12 +76,14 @@ class ExactCheck:
         costs = pool["total_cost"].to_numpy()
         size = abs(costs.mean()) + 1e-9
 
-        def doubt_on(count: int, most: float) -> float:
-            return float(np.clip(costs.std() / math.sqrt(count), _LEAST_DOUBT * size, most * size))
+        def tolerance_on(count: int, most: float) -> float:
+            return float(
+                np.clip(costs.std() / math.sqrt(count), _LEAST_TOLERANCE * size, most * size)
+            )
 
         traced, confirm = max(self.evaluation.realizations, _TRACED), self.evaluation.confirm
-        rough = doubt_on(traced, _MOST_IN_TRACES if confirm else _MOST_DOUBT)
-        fine = min(doubt_on(confirm, _MOST_DOUBT), rough) if confirm else rough
+        rough = tolerance_on(traced, _MOST_IN_TRACES if confirm else _MOST_TOLERANCE)
+        fine = min(tolerance_on(confirm, _MOST_TOLERANCE), rough) if confirm else rough
         count = self.sizes.least_checked
         while True:
             traces = self.days.traces(trial, count)

@@ -37,7 +37,7 @@ class Observations:
     capacity_mw: float | None
     intraday_lead_hours: int | None
     notes: tuple[str, ...]
-    doubts: tuple[str, ...]
+    warnings: tuple[str, ...]
 
     def record(self) -> Record:
         """On the local clock, so that every day has 24 hours.
@@ -57,24 +57,24 @@ def read_observations(settings: CalibrateSettings) -> Observations:
     path, name = settings.history, settings.quantity
     history = read_history(path, asdict(settings.columns), settings.format, name)
     mw = history.frame.filter(regex="_mw$").rename(columns=lambda column: column[:-3])
-    shares, doubts = as_shares(mw, Quantity(name, settings.capacity_mw or 1.0), path)
+    shares, warnings = as_shares(mw, Quantity(name, settings.capacity_mw or 1.0), path)
     _require_enough(shares.dropna().index, name, path)
     leads_h = history.frame.get("lead_h", pd.Series(dtype=float)).dropna()
     lead_hours = None
     if "day_ahead" not in shares:
-        shares, lead_doubts = shares.rename(columns={"intraday": "day_ahead"}), _STAND_IN
+        shares, lead_warnings = shares.rename(columns={"intraday": "day_ahead"}), _STAND_IN
     elif "intraday" in shares:
-        lead_hours, lead_doubts = _intraday_lead(settings, leads_h)
+        lead_hours, lead_warnings = _intraday_lead(settings, leads_h)
     else:
-        lead_doubts = _lead_unused(settings, leads_h)
+        lead_warnings = _lead_unused(settings, leads_h)
     if len(leads_h) and leads_h.median() > LONGEST_LEAD_HOURS:
-        lead_doubts += (
+        lead_warnings += (
             f"The forecast has a median lead of {leads_h.median():g} h, and a day-ahead plan has "
             f"at most {LONGEST_LEAD_HOURS} h. So it overstates day-ahead errors: use a later one.",
         )
     forecast_mw = planned_on(mw)
     forecast = forecast_mw / (settings.capacity_mw or forecast_mw.max())
-    remarks = history.notes, lead_doubts + doubts
+    remarks = history.notes, lead_warnings + warnings
     return Observations(name, shares, forecast, settings.capacity_mw, lead_hours, *remarks)
 
 

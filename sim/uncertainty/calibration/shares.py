@@ -26,17 +26,17 @@ def planned_on(mw: pd.DataFrame) -> pd.Series:
 def as_shares(
     mw: pd.DataFrame, quantity: Quantity, path: Source
 ) -> tuple[pd.DataFrame, tuple[str, ...]]:
-    """With doubts about the readings."""
+    """With warnings about the readings."""
     if quantity.name == LOAD:
         _require_positive(mw, path)
         shares = mw.apply(quantity.level, day_ahead_mw=planned_on(mw))
         return shares, tuple(_far_from_forecast(mw, shares, path))
-    shares, doubts = mw / quantity.capacity, tuple(_beyond_limits(mw, quantity, path))
+    shares, warnings = mw / quantity.capacity, tuple(_beyond_limits(mw, quantity, path))
     if quantity.name == SOLAR:
-        doubts += tuple(_unforecast_sun(shares))
+        warnings += tuple(_unforecast_sun(shares))
         night = planned_on(shares) < _GLIMMER
         shares.loc[night], shares.loc[night, "actual"] = 0.0, np.nan
-    return shares, doubts
+    return shares, warnings
 
 
 def _beyond_limits(frame: pd.DataFrame, quantity: Quantity, path: Source) -> Iterator[str]:

@@ -17,7 +17,7 @@ _HEAVY_TAILS = 1.0  # excess kurtosis
 _UNEVEN = 1.5  # ratio of deviations between levels
 
 
-def doubts(figures: Mapping[str, Any]) -> list[str]:
+def fit_warnings(figures: Mapping[str, Any]) -> list[str]:
     quantity = figures.get("quantity", WIND)
     return [*_undetermined(figures, quantity), *_misfits(figures, quantity)]
 

@@ -184,7 +184,7 @@ class Block(NamedTuple):
     rows: Ints  # (LANES, units): bit k is whether a fast unit means to run k hours from now
     kept_rows: Ints  # (units,): one lane's, while a change is tried
     pending: Ints  # (units,): not 0 if its row is to be reviewed
-    doubtful: Ints  # (units,): those with a run that is worth a trial
+    marginal: Ints  # (units,): those with a run that is worth a trial
     horizon: Records[HourAhead]  # (1 + commitment_hours,)
     trial: Records[HourAhead]  # the same, with one unit's row changed
     stages: Records[Stage]

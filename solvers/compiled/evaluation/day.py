@@ -34,7 +34,7 @@ def run_day(
     fleet: Fleet,
     block: Block,
     grid: Grid | None,
-    weather: Records[Power],
+    observed: Records[Power],
     changes: Records[Change],
     totals: DayTotals,
     unserved: Records[Power],
@@ -50,7 +50,7 @@ def run_day(
         issue = now + settings.lead
         for q in range(quantities):
             for ahead in range(1, width):
-                block.forecasts[q, ahead].mw = weather[issue, q * width + ahead].mw
+                block.forecasts[q, ahead].mw = observed[issue, q * width + ahead].mw
         if has_load_or_solar_error(fleet):
             take_forecasts(fleet, block, now, now + 1, hours)
         tripped = zero
@@ -62,11 +62,11 @@ def run_day(
             totals.adjustments += _check_and_adjust(fleet, block, grid, now, tripped)
         if now >= 0:
             for q in range(quantities):
-                block.forecasts[q, 0].mw = weather[issue, q * width].mw
+                block.forecasts[q, 0].mw = observed[issue, q * width].mw
             if has_load_or_solar_error(fleet):
                 take_forecasts(fleet, block, now, now, now + 1)
             for site in range(len(block.site_errors)):
-                block.site_errors[site].mw = weather[issue, quantities * width + site].mw
+                block.site_errors[site].mw = observed[issue, quantities * width + site].mw
             dispatch(fleet, block, grid, now)
             unserved[now].mw = block.result.unserved
             _add_hour(fleet, block, totals)

@@ -40,7 +40,7 @@ def standing(
         variance += residual * residual
     # The paths still to run are all that can change the verdict.
     error = math.sqrt(lane_sum(variance) * (1 - blocks / len(incumbent))) / total_weight
-    doubt = _STANDARD_ERRORS * error
+    error_bar = _STANDARD_ERRORS * error
     if blocks < _FEW_BLOCKS:
-        doubt = _FEW_STANDARD_ERRORS * error + at_risk
-    return mean_lag, mean_lag - doubt > -_NEGLIGIBLE * abs(lane_sum(cost)) / total_weight
+        error_bar = _FEW_STANDARD_ERRORS * error + at_risk
+    return mean_lag, mean_lag - error_bar > -_NEGLIGIBLE * abs(lane_sum(cost)) / total_weight

@@ -53,7 +53,7 @@ class CompiledEvaluator(Evaluator):
     def __init__(self, system: System, rules: Rules, paths: Scenarios) -> None:
         self._system, self._rules, self._count = system, rules, len(paths)
         self._blocks = math.ceil(len(paths) / LANES)
-        self._weather = _pack_weather(system, paths, rules, self._blocks)
+        self._observed = _pack_observed(system, paths, rules, self._blocks)
         position = np.argsort(unit_order(system, rules.lead_hours))
         self._changes = pack_outages(paths.outages, position, system.hours, self._blocks)
         self._network = _packed_network(on_grid(system), replace(rules, trigger=None))
@@ -70,7 +70,7 @@ class CompiledEvaluator(Evaluator):
         unserved = zeros((self._blocks, self._system.hours), Power)
 
         def simulate(part: slice) -> Counter[str]:
-            days = self._weather[part], self._changes[part], totals[part], unserved[part]
+            days = self._observed[part], self._changes[part], totals[part], unserved[part]
             memory, counts, grid, _, _ = self._scratch()
             with sharing_nodal_supply(self._system, rules or self._rules, packed_plan, grid):
                 _simulate(fleet.for_kernel, memory, grid, packed_plan, *days, _NO_INCUMBENT, 0.0, 1)
@@ -90,7 +90,7 @@ class CompiledEvaluator(Evaluator):
 
         def challenge(plan: Bools, at_risk: float, rules: Rules) -> Challenge:
             memory, counts, grid, totals, unserved = self._scratch()
-            arrays = self._weather, self._changes, totals, unserved, paths, at_risk, stride
+            arrays = self._observed, self._changes, totals, unserved, paths, at_risk, stride
             fleet, packed_plan = self._fleet_under(rules), self._pack_plan(plan)
             blocks, lag = _simulate(fleet.for_kernel, memory, grid, packed_plan, *arrays)
             require_solved(grid)
@@ -137,14 +137,14 @@ class CompiledEvaluator(Evaluator):
         )
         same = rules.lookahead_hours == self._rules.lookahead_hours
         if (
-            self._weather.shape[1:] != shape
+            self._observed.shape[1:] != shape
             or not same
             or [*rules.other_sd] != [*self._rules.other_sd]
         ):
             raise ValueError("the scenarios were drawn for another horizon, lead or look-ahead")
 
 
-def _pack_weather(system: System, paths: Scenarios, rules: Rules, blocks: int) -> Any:
+def _pack_observed(system: System, paths: Scenarios, rules: Rules, blocks: int) -> Any:
     """MW, (blocks, issue hours, columns): each quantity and its forecasts; the sites' errors."""
     if paths.actual_mw.keys() != (quantities := rules.next_hour_sd.keys()):
         raise ValueError("the paths and the rules differ in which quantities are uncertain")
@@ -155,15 +155,15 @@ def _pack_weather(system: System, paths: Scenarios, rules: Rules, blocks: int) -
             slice(None), paths.actual_mw[WIND], paths.site_mw
         )
     width = len(quantities) * (1 + reach)
-    weather = zeros((blocks, issues, width + errors_mw.shape[2]), Power)
-    by_path = np.moveaxis(weather["mw"], 3, 1)
+    observed = zeros((blocks, issues, width + errors_mw.shape[2]), Power)
+    by_path = np.moveaxis(observed["mw"], 3, 1)
     for lane in range(LANES):
         rows = np.minimum(np.arange(lane, blocks * LANES, LANES), count - 1)
         for first, name in zip(range(0, width, 1 + reach), quantities, strict=True):
             by_path[:, lane, paths.lead_hours :, first] = paths.actual_mw[name][rows]
             by_path[:, lane, :, first + 1 : first + 1 + reach] = paths.forecast_mw[name][rows]
         by_path[:, lane, paths.lead_hours :, width:] = errors_mw[rows]
-    return weather
+    return observed
 
 
 @kernel
@@ -172,7 +172,7 @@ def _simulate(
     scratch: Any,
     network: Any,
     plan: Any,
-    weather: Any,
+    observed: Any,
     changes: Any,
     totals: Any,
     unserved: Any,
@@ -188,12 +188,14 @@ def _simulate(
     reset(fleet, block, ceiling, supply, True)
     find_nodal_supply(fleet, block, grid)
     begin_count(block, grid)
-    for index in range(len(weather)):
+    for index in range(len(observed)):
         reset(fleet, block, ceiling, supply, False)
         day, outages = records(totals)[index], records(changes[index])
-        run_day(fleet, block, grid, records(weather[index]), outages, day, records(unserved[index]))
+        run_day(
+            fleet, block, grid, records(observed[index]), outages, day, records(unserved[index])
+        )
         if len(incumbent) and (index + 1) % stride == 0:
             lag, trailing = standing(records(totals), records(incumbent), index + 1, at_risk)
             if trailing:
                 return index + 1, lag
-    return len(weather), 0.0
+    return len(observed), 0.0

@@ -215,5 +215,5 @@ def outlook_for(fleet: Fleet, block: Block, lane: int, now: int, hour: int) -> H
     fast_mw = across(block.idle_supply_by_lane[:, lane])
     fast_mw += where(only_lane(CAPACITY), known.spare[lane], 0.0)
     load_mw = expected.load[lane] - known.planned[lane]
-    doubt = expected.most_rise[lane], expected.deviation
-    return HourOutlook(hour, supply_mw, fast_mw, load_mw, demand_mw, doubt[0], doubt[1], capped)
+    rise_mw, sd_mw = expected.most_rise[lane], expected.deviation
+    return HourOutlook(hour, supply_mw, fast_mw, load_mw, demand_mw, rise_mw, sd_mw, capped)

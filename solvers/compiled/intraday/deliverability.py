@@ -24,10 +24,10 @@ def check_deliverability(fleet: Fleet, block: Block, grid: Grid, now: int) -> No
     result, hour = block.result, block.counts.checked
     for g in range(len(fleet.units)):
         block.by_unit[g].mw = deliverable(fleet, block, now, hour, g)
-    doubtful = where(equal_shares_fit(fleet, block, grid, hour), 0.0, result.due)
+    may_overload = where(equal_shares_fit(fleet, block, grid, hour), 0.0, result.due)
     result.undeliverable, result.line = spread(0.0), spread(float(NO_LINE))
     for lane in range(LANES):
-        if doubtful[lane] == 0:
+        if may_overload[lane] == 0:
             continue
         _open_hour(fleet, block, grid, lane)
         short_mw, this_lane = _undeliverable_mw(fleet, grid), only_lane(lane)

@@ -64,7 +64,7 @@ def allocate(fleet: Arrays, blocks: int, network: Network | None, by_bus: bool) 
         rows=room(np.int64, LANES, units),
         kept_rows=room(np.int64, units),
         pending=room(np.int64, units),
-        doubtful=room(np.int64, units),
+        marginal=room(np.int64, units),
         horizon=room(HourAhead, 1 + horizon),
         trial=room(HourAhead, 1 + horizon),
         stages=room(Stage, 2 + horizon),

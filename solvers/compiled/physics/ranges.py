@@ -28,7 +28,7 @@ def bound_outputs(fleet: Fleet, block: Block, now: int, first: int, stop: int) -
 
 
 @rule
-def could_give(fleet: Fleet, block: Block, now: int, g: int) -> Lanes:
+def available_mw(fleet: Fleet, block: Block, now: int, g: int) -> Lanes:
     """The unit's capacity in this hour, as spinning reserve counts it."""
     unit, state = fleet.units[g], block.units[g]
     most = where(state.hours > 0, reach(unit, state, 1), unit.startup_ramp_mw)
@@ -37,7 +37,7 @@ def could_give(fleet: Fleet, block: Block, now: int, g: int) -> Lanes:
 
 @rule
 def headroom_after(fleet: Fleet, block: Block, hour: int, g: int, before_mw: Lanes) -> Lanes:
-    """As `could_give`, for a later hour and a given output in the one before it."""
+    """As `available_mw`, for a later hour and a given output in the one before it."""
     unit = fleet.units[g]
     ramped = minimum(before_mw + unit.ramp_up_mw, unit.pmax_mw)
     most = where(block.ceiling[hour - 1, g].mw >= 0, ramped, unit.startup_ramp_mw)
@@ -59,7 +59,7 @@ def find_ranges(fleet: Fleet, block: Block, now: int, steps: int) -> None:
     for g in range(fleet.settings.scheduled):
         unit, state = fleet.units[g], block.units[g]
         low, high = state.low, state.high
-        headroom = could_give(fleet, block, now, g)
+        headroom = available_mw(fleet, block, now, g)
         for k in range(steps):
             if k:
                 ceiling = block.ceiling[now + k, g].mw

@@ -6,7 +6,7 @@ from solvers.compiled.network.grid import Grid
 from solvers.compiled.network.routing import UNROUTED, begin_routing, route_outputs, settle_routes
 from solvers.compiled.physics.bands import CAPACITY, FLOOR
 from solvers.compiled.physics.outlook import net_load, see_errors
-from solvers.compiled.physics.ranges import bound_outputs, could_give
+from solvers.compiled.physics.ranges import available_mw, bound_outputs
 from solvers.compiled.physics.storage import drop_schedules
 from solvers.compiled.physics.units import SLACK_MW, clip, running_cost, start_cost
 from solvers.compiled.realtime.fast.commitment import commit_fast_units
@@ -74,7 +74,7 @@ def _settle_units(fleet: Fleet, block: Block, now: int) -> tuple[Lanes, Lanes]:
             production += state.on * running_cost(fleet, unit, state.output)
             thermal_mw += state.output
             if fleet.hours[now].reserve > 0:
-                reserve_mw += could_give(fleet, block, now, g) - state.output
+                reserve_mw += available_mw(fleet, block, now, g) - state.output
         if any_lane(on & ~was_on):
             starts += where(on & ~was_on, start_cost(fleet, unit, 0.0 - state.hours), 0.0)
         stops += where(was_on & ~on, unit.shutdown_cost, 0.0)

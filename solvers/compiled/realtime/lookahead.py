@@ -7,7 +7,7 @@ from solvers.compiled.data.fleet import WIND, Fleet
 from solvers.compiled.data.state import Block, online
 from solvers.compiled.physics.economic import share_out
 from solvers.compiled.physics.outlook import ramp_margin, room_for_units
-from solvers.compiled.physics.ranges import could_give, headroom_after
+from solvers.compiled.physics.ranges import available_mw, headroom_after
 from solvers.compiled.physics.units import NOTICEABLE_MW, can_lag, clip, output_at
 from solvers.compiled.realtime.ramp_aware import ramp_towards_next_hour, restore_bounds
 from solvers.compiled.vector.jit import rule, subroutine
@@ -147,7 +147,7 @@ def _raise_floors(
         block.knees[g].mw = clip(knee, state.low, state.high)
         below += minimum(state.output, block.knees[g].mw)
         attainable += block.knees[g].mw
-        headroom += could_give(fleet, block, now, g)
+        headroom += available_mw(fleet, block, now, g)
     if need == _RESERVE:  # never at the expense of this hour's own
         attainable = minimum(attainable, maximum(headroom - series.reserve, block.steps[0].demand))
     target = minimum(below + unmet, minimum(attainable, room_for_units(fleet, block, now)))

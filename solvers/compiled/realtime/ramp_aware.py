@@ -16,7 +16,7 @@ from solvers.compiled.vector.lanes import (
     where,
 )
 
-_DOUBT = 0.25  # of a band's width: a smaller change of price is the bands' own error
+_RESOLUTION = 0.25  # of a band's width: a smaller change of price is the bands' own error
 
 
 @subroutine
@@ -27,8 +27,8 @@ def ramp_towards_next_hour(fleet: Fleet, block: Block, now: int, price: Lanes) -
     the two prices: about r / 2 short of its output at their mean.
     """
     coarse, band = _coarse_price(fleet, block, now + 1, block.steps[1].demand)
-    doubt = band * _DOUBT
-    next_price = clip(price, coarse - doubt, coarse + doubt)
+    resolution = band * _RESOLUTION
+    next_price = clip(price, coarse - resolution, coarse + resolution)
     mean_price = (price + next_price) * 0.5
     moved, low_mw, high_mw = no_lane(), spread(0.0), spread(0.0)
     for g in online(block):

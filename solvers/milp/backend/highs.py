@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 
-from solvers.milp.backend.lazy import Row, RowPool
+from solvers.milp.backend.lazy_rows import Row, RowPool
 from solvers.milp.backend.outcome import InfeasibleError, Outcome, Standing, TimeLimitError
 from solvers.model.arrays import Bools, Floats, Ints
 from solvers.model.errors import SolverError
@@ -193,16 +193,16 @@ class Solver:
     def _run(self) -> Outcome:
         highs, cancellation = self._highs, self._matrices.cancellation
         _run_interruptibly(highs, cancellation)
-        is_doubtful = self._is_warm and highs.getModelStatus() not in _SURE_ENDINGS
+        is_suspect = self._is_warm and highs.getModelStatus() not in _SURE_ENDINGS
         for method in _AFRESH:
-            if not (is_doubtful or highs.getModelStatus() in _LOST):
+            if not (is_suspect or highs.getModelStatus() in _LOST):
                 break
             highs.clearSolver()
             usual = {name: highs.getOptionValue(name)[1] for name in method}
             _set_options(highs, method)
             _run_interruptibly(highs, cancellation)
             _set_options(highs, usual)
-            is_doubtful = False
+            is_suspect = False
         return _read_outcome(highs, self._is_mip, self._scale)
 
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from solvers.milp.backend.lazy import LazyRows
+from solvers.milp.backend.lazy_rows import LazyRows
 from solvers.model.arrays import Bools, Floats
 from solvers.model.errors import SolverError
 

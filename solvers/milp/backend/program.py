@@ -15,7 +15,7 @@ from pyomo.repn import generate_standard_repn
 from solvers.milp.backend.enforcing import Start, enforce, solve_in_full
 from solvers.milp.backend.exclusions import Exclusions
 from solvers.milp.backend.highs import Matrices, next_cancellation
-from solvers.milp.backend.lazy import LazyRows, RowPool
+from solvers.milp.backend.lazy_rows import LazyRows, RowPool
 from solvers.milp.backend.other_solvers import check_solver, solve_with_pyomo
 from solvers.milp.backend.outcome import Outcome, Standing, TimeLimitError
 from solvers.milp.backend.rounding import (

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from solvers.milp.backend.highs import Matrices, next_cancellation
-from solvers.milp.backend.lazy import NO_COLUMN, LazyRows, RowPool
+from solvers.milp.backend.lazy_rows import NO_COLUMN, LazyRows, RowPool
 from solvers.milp.backend.outcome import Outcome
 from solvers.milp.backend.program import TIMELESS, Program
 from solvers.model.arrays import Bools, Floats, Ints

@@ -1,7 +1,7 @@
 """The commitment of fast units in a window: the relaxation first, and branching where needed.
 
 Each realization keeps the runs that it intends. They stand while the relaxation shows little to
-gain, and else start a search of the hours in doubt. Only the first hour is carried out.
+gain, and else start a search of the undecided hours. Only the first hour is carried out.
 """
 
 from contextlib import suppress
@@ -15,7 +15,7 @@ import numpy as np
 from solvers.milp.backend.branching import GAP_SHARE, branch_from_basis, effort
 from solvers.milp.backend.enforcing import solve_in_full
 from solvers.milp.backend.exclusions import Exclusions
-from solvers.milp.backend.lazy import NO_COLUMN
+from solvers.milp.backend.lazy_rows import NO_COLUMN
 from solvers.milp.backend.outcome import InfeasibleError, Outcome
 from solvers.milp.backend.rounding import as_start
 from solvers.milp.backend.slicing import Reduced, WarmStart
@@ -27,10 +27,10 @@ from solvers.model.arrays import Bools, Floats
 from solvers.model.rules import TOLERANCE_MW, TRACE_SHARE
 
 _WHOLE = 1e-9
-_RELEASED = 60  # unit-hours that a search frees besides those in doubt
+_RELEASED = 60  # unit-hours that a search frees besides the undecided ones
 _RELEASED_AT_FIRST = 600
 _RIVALS = 8  # idle units that a search takes in
-_LIKELIER_H = 4  # an hour beside a start or stop, or of a unit in doubt, ranks as so much nearer
+_LIKELIER_H = 4  # an hour beside a start or stop, or of an undecided unit, ranks as so much nearer
 _SEARCHED_H = 24  # later hours stand as intended, unless the intentions are far off
 _OFF, _FAR_OFF = 5e-4, 1e-2  # of the window's cost: a rise in the gap to the relaxation
 _NEWS = 2e-4  # of the mean load: a smaller change asks nothing that the last search did not
@@ -155,7 +155,7 @@ class _FastUnits:
         intended, is_exacting = self._intended, effort(self._settings) > 1
         lacking_mw = self._window.lacking_mw
         news_mw = np.abs(lacking_mw - intended.searched_for_mw[self.hours]).mean()
-        is_asked = is_exacting or self._in_doubt(relaxed, kept)[:, at_stake].any()
+        is_asked = is_exacting or self._undecided(relaxed, kept)[:, at_stake].any()
         is_asked &= news_mw > _NEWS * self._model.system.load_mw.mean()
         is_asked |= gap > intended.gap + _OFF * cost / effort(self._settings)
         is_proven = gap <= GAP_SHARE * self._settings.gap * cost
@@ -188,18 +188,18 @@ class _FastUnits:
         is_whole = not (self.free & _is_fractional(self._on(outcome)))[:, whole_in].any()
         return is_whole and not self._exclusions.broken(outcome.values).any()
 
-    def _in_doubt(self, relaxed: Outcome, kept: Outcome) -> Bools:
+    def _undecided(self, relaxed: Outcome, kept: Outcome) -> Bools:
         on = self._on(kept)
         return self.free & (_is_fractional(on) | (np.abs(self._on(relaxed) - on) > _WHOLE))
 
     def _search(self, relaxed: Outcome, kept: Outcome | None, to_the_end: bool) -> Outcome:
-        """Free the unit-hours in doubt and the likeliest others, and branch on those."""
+        """Free the undecided unit-hours and the likeliest others, and branch on those."""
         basis = kept or relaxed
-        on, in_doubt = self._on(basis), self._in_doubt(relaxed, basis)
+        on, undecided = self._on(basis), self._undecided(relaxed, basis)
         is_open = (self.free & _is_fractional(on)).any(axis=1, keepdims=True)
         thorough = bool(self._model.stores and np.isnan(self._intended.on).all())
         count = (_RELEASED_AT_FIRST if thorough else _RELEASED) * effort(self._settings)
-        settled = _less_likeliest(self.free & ~in_doubt & ~is_open, on, in_doubt, int(count))
+        settled = _less_likeliest(self.free & ~undecided & ~is_open, on, undecided, int(count))
         matrices = self._matrices._replace(basic=basis.basic)
         restricted = matrices.fixed(self._columns[settled], on[settled].round())
         start = None if is_open.any() else as_start(basis)
@@ -221,10 +221,10 @@ class _FastUnits:
         return found
 
 
-def _less_likeliest(settled: Bools, on: Floats, in_doubt: Bools, count: int) -> Bools:
+def _less_likeliest(settled: Bools, on: Floats, undecided: Bools, count: int) -> Bools:
     """Without so many of those unit-hours: the nearest, and those likeliest to change."""
     switches = np.pad(np.abs(np.diff(on)) > _WHOLE, ((0, 0), (1, 1)))
-    signs = 1 * (switches[:, 1:] | switches[:, :-1]) + in_doubt.any(axis=1, keepdims=True)
+    signs = 1 * (switches[:, 1:] | switches[:, :-1]) + undecided.any(axis=1, keepdims=True)
     rank = np.where(settled, np.arange(on.shape[1]) - _LIKELIER_H * signs, np.inf)
     left = settled.copy()
     left.flat[np.argsort(rank, axis=None, kind="stable")[:count]] = False

@@ -128,7 +128,7 @@ class OperatingModel:
         """Output and reserve together should reach a figure, and pay for what they lack."""
         needed, exposed = self.program.variable(0, 0), self.program.variable()
         reach = sum(output.mw(hour) + output.reserve[hour] for output in self.outputs)
-        reach += sum(store.could_give(hour) for store in self.stores)
+        reach += sum(store.available_discharge(hour) for store in self.stores)
         self.program.require(_RAMP_MARGIN, reach + exposed - needed >= 0)
         return [needed, exposed]
 
@@ -141,7 +141,7 @@ class OperatingModel:
                 self.program.pay(trifle, discharge)
 
     def _part_of_each_column(self) -> Ints:
-        headroom = [x for store in self.stores for x in store.could_give_by_hour.values()]
+        headroom = [x for store in self.stores for x in store.available_by_hour.values()]
         part = np.zeros(len(self.owner), dtype=int)
         for kind, columns in (
             *self._parts,

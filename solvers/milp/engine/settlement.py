@@ -68,7 +68,7 @@ def settle_units(
     production_cost = start_cost = shutdown_cost = 0.0
     for index, (unit, before) in enumerate(zip(system.units, known, strict=True)):
         if on[index]:
-            reserve_mw += _could_give_mw(unit, schedule[index], hour, before) - mw[index]
+            reserve_mw += _available_mw(unit, schedule[index], hour, before) - mw[index]
             production_cost += float(unit.cost(mw[index]))
             start_cost += unit.start_cost(-before.held_h) if before.held_h < 0 else 0.0
         elif before.held_h > 0:
@@ -83,7 +83,7 @@ def settle_units(
     }
 
 
-def _could_give_mw(unit: Unit, on: Bools, hour: int, before: Known) -> float:
+def _available_mw(unit: Unit, on: Bools, hour: int, before: Known) -> float:
     limits_mw = [unit.pmax_mw]
     if before.held_h < 0:
         limits_mw.append(unit.startup_ramp_mw)

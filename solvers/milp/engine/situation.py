@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solvers.milp.engine.outlook import LatestForecasts
+from solvers.milp.engine.forecasts import LatestForecasts
 from solvers.milp.formulation.schedule import Known
 from solvers.milp.formulation.storage_hours import deliverable_mw, follow
 from solvers.model.arrays import Bools, Floats

@@ -59,7 +59,7 @@ def define_balance(
         reserves: list[Variable] = [output.reserve[hour] for output in outputs]
         held = sum(reserve for reserve in reserves if reserve is not None)
         if holds:
-            held += sum(store.could_give(hour) - store.mw(hour) for store in stores)
+            held += sum(store.available_discharge(hour) - store.mw(hour) for store in stores)
         if penalties is not None:
             shortfall = program.variable()
             held += shortfall

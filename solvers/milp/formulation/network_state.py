@@ -67,14 +67,14 @@ def _with_wind_curtailed_first(network: Network, state: NetworkState) -> Network
     The variables are changes, so that no rounding in the state can make this infeasible.
     """
     spilled_mw = network.free_mw - state.profile_mw
-    blowing_mw = state.wind_mw - state.curtailed_mw
-    tradable = spilled_mw.any(axis=1) & blowing_mw.any(axis=1)
+    used_mw = state.wind_mw - state.curtailed_mw
+    tradable = spilled_mw.any(axis=1) & used_mw.any(axis=1)
     if not tradable.any() and not state.overgeneration_mw.any():
         return state
     program, topology, hours = Program(), network.topology, len(spilled_mw)
     flexible = np.flatnonzero((network.free_mw > network.profile_min_mw).any(axis=0))
     wind, profile = (AtBuses(program, topology, at, hours) for at in (network.sites, flexible))
-    wind.bound(program, -blowing_mw, state.curtailed_mw)
+    wind.bound(program, -used_mw, state.curtailed_mw)
     profile.bound(program, np.minimum(network.profile_min_mw - state.profile_mw, 0.0), spilled_mw)
     for variable in wind.variables:
         program.pay(1.0, variable)

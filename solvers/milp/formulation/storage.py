@@ -28,7 +28,7 @@ class Storage:
         self.charge: list[Variable] = []
         self.discharge: list[Variable] = []
         self.energy: list[Variable] = []  # at the end of each hour in use
-        self.could_give_by_hour: dict[int, Variable] = {}
+        self.available_by_hour: dict[int, Variable] = {}
         for hour, _ in program.hourly(self.hours):
             in_use = hour < store.hours
             self.charge.append(program.variable(0, store.charge_mw * in_use))
@@ -44,18 +44,18 @@ class Storage:
     def mw(self, hour: int) -> Expression:
         return self.discharge[hour] - self.charge[hour]
 
-    def could_give(self, hour: int) -> Expression:
+    def available_discharge(self, hour: int) -> Expression:
         """At most the output that would draw it to its floor, which is concave in the energy."""
         if hour >= len(self.energy):
             return 0.0
-        if hour not in self.could_give_by_hour:
+        if hour not in self.available_by_hour:
             store, program = self.store, self._program
             most = program.variable(-store.charge_mw, store.power_mw)
             spare = self._idle(hour) - float(store.floor_mwh[hour + 1])
-            program.require("could give", most - store.discharge_efficiency * spare <= 0)
-            program.require("could give", store.charge_efficiency * most - spare <= 0)
-            self.could_give_by_hour[hour] = most
-        return self.could_give_by_hour[hour]
+            program.require("available discharge", most - store.discharge_efficiency * spare <= 0)
+            program.require("available discharge", store.charge_efficiency * most - spare <= 0)
+            self.available_by_hour[hour] = most
+        return self.available_by_hour[hour]
 
     def _idle(self, hour: int) -> Expression:
         kept = (1 - self.store.loss_per_hour) * (self.energy[hour - 1] if hour else self.before)

@@ -39,14 +39,14 @@ def follow(
     return StoreHour(given, held, spilled, cost, shortfall_price * short)
 
 
-def could_give_mw(store: Store, hour: int, before_mwh: float) -> float:
+def available_discharge_mw(store: Store, hour: int, before_mwh: float) -> float:
     return float(store.range_mw(hour, before_mwh)[1])
 
 
 def deliverable_mw(stores: tuple[Store, ...], hour: int, before_mwh: Floats) -> Floats:
     """(stores,): what each could give."""
     return np.array(
-        [could_give_mw(s, hour, mwh) for s, mwh in zip(stores, before_mwh, strict=True)]
+        [available_discharge_mw(s, hour, mwh) for s, mwh in zip(stores, before_mwh, strict=True)]
     )
 
 
@@ -56,7 +56,7 @@ def _forced_charge_mw(store: Store, hours: range, before_mwh: float) -> Floats:
     if store.floor_mwh.any():
         for step, hour in enumerate(range(hours.start, min(hours.stop, store.hours))):
             lowest_mwh = store.floor_mwh[hour] if step else before_mwh
-            forced_mw[step] = max(-could_give_mw(store, hour, lowest_mwh), 0.0)
+            forced_mw[step] = max(-available_discharge_mw(store, hour, lowest_mwh), 0.0)
     return forced_mw
 
 
@@ -75,7 +75,10 @@ def fullest_mwh(store: Store, hours: int) -> Floats:
 def utmost_storage_mw(stores: tuple[Store, ...], hours: int) -> Floats:
     """(stores, hours): what each could give if it had only charged until then."""
     rows = [
-        [could_give_mw(store, *state) for state in enumerate(fullest_mwh(store, hours)[:-1])]
+        [
+            available_discharge_mw(store, *state)
+            for state in enumerate(fullest_mwh(store, hours)[:-1])
+        ]
         for store in stores
     ]
     return np.reshape(rows, (len(stores), hours))

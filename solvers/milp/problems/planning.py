@@ -104,6 +104,6 @@ def define_spare(
     for hour, lack in enumerate(lacking):
         program.pay(system.penalties.unserved, lack)
         capacity = sum(c.mw(hour) for c in capacities)
-        capacity += sum(weight * store.could_give(hour) for weight, store in stores)
+        capacity += sum(weight * store.available_discharge(hour) for weight, store in stores)
         program.require("spare capacity", capacity + lack >= float(needed_mw[hour]))
     return lacking

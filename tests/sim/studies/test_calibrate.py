@@ -100,20 +100,20 @@ def test_the_intraday_lead_is_given_read_or_assumed(tmp_path, column, keys, lead
     frame = history(lead=4) if column is None else history(lead=4).assign(lead_h=column)
     observations = observed(config(frame, tmp_path, **keys))
     assert observations.intraday_lead_hours == lead
-    assert bool(observations.doubts) == (not keys)
+    assert bool(observations.warnings) == (not keys)
 
 
 def test_a_lone_intraday_forecast_stands_in_with_a_warning(tmp_path):
     frame = history(lead=4).drop(columns="day_ahead")
     observations = observed(config(frame, tmp_path))
     assert observations.shares["day_ahead"].to_numpy() == pytest.approx(frame["intraday"] / 1000)
-    assert "no day-ahead forecast" in observations.doubts[0]
+    assert "no day-ahead forecast" in observations.warnings[0]
 
 
 def test_one_impossible_reading_is_named_and_a_wild_one_refused(tmp_path):
     frame = history()
     frame.iloc[30, 0] = 1200
-    assert "1,200.0 MW at 2021-03-21 06:00" in observed(config(frame, tmp_path)).doubts[0]
+    assert "1,200.0 MW at 2021-03-21 06:00" in observed(config(frame, tmp_path)).warnings[0]
     frame.iloc[30, 0] = -9999
     with pytest.raises(InputError, match=r"-9,999\.0 MW at 2021-03-21 06:00"):
         observed(config(frame, tmp_path))

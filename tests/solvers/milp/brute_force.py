@@ -59,7 +59,7 @@ def operating_cost(system, on, wind_mw, hard=False, modes=()):
     units, hours = len(system.units), system.hours
     size = 3 * units * hours + 3 * hours
     columns, stored = np.split(np.eye(size + (3 * hours + 2) * bool(modes)), [size])
-    mw, could_give, dollars = columns[: -3 * hours].reshape(3, units, hours, -1)
+    mw, available_discharge, dollars = columns[: -3 * hours].reshape(3, units, hours, -1)
     unserved, excess, shortfall = columns[-3 * hours :].reshape(3, hours, -1)
     limits = []  # (row, most)
     store_mw, store_reserve, store_cost = np.zeros(hours), np.zeros(hours), 0
@@ -70,22 +70,22 @@ def operating_cost(system, on, wind_mw, hard=False, modes=()):
             return math.inf
         for t in range(hours):
             limits += [
-                (mw[g, t] - could_give[g, t], 0),
-                (could_give[g, t], unit.pmax_mw * on[g][t]),
+                (mw[g, t] - available_discharge[g, t], 0),
+                (available_discharge[g, t], unit.pmax_mw * on[g][t]),
             ]
             if not on[g][t]:
                 continue
             limits.append((-mw[g, t], -unit.pmin_mw))
             if not (on[g][t - 1] if t else unit.initial_h > 0):
-                limits.append((could_give[g, t], unit.startup_ramp_mw))
+                limits.append((available_discharge[g, t], unit.startup_ramp_mw))
             elif t:
-                limits.append((could_give[g, t] - mw[g, t - 1], unit.ramp_up_mw))
+                limits.append((available_discharge[g, t] - mw[g, t - 1], unit.ramp_up_mw))
                 limits.append((mw[g, t - 1] - mw[g, t], unit.ramp_down_mw))
             elif unit.initial_mw is not None:
-                limits.append((could_give[g, t], unit.initial_mw + unit.ramp_up_mw))
+                limits.append((available_discharge[g, t], unit.initial_mw + unit.ramp_up_mw))
                 limits.append((-mw[g, t], unit.ramp_down_mw - unit.initial_mw))
             if t + 1 < hours and not on[g][t + 1]:
-                limited = mw if unit.is_fast and not hard else could_give
+                limited = mw if unit.is_fast and not hard else available_discharge
                 limits.append((limited[g, t], unit.shutdown_ramp_mw))
             limits.append((-dollars[g, t], -unit.cost.dollars[0]))
             for (x, y), (u, v) in itertools.pairwise(
@@ -97,7 +97,7 @@ def operating_cost(system, on, wind_mw, hard=False, modes=()):
         supply = mw[:, t].sum(axis=0) + store_mw[t] + unserved[t] - excess[t]
         limits.append((supply, system.load_mw[t] - system.profile_min_mw[t]))
         limits.append((-supply, wind_mw[t] + system.free_mw[t] - system.load_mw[t]))
-        held = (could_give[:, t] - mw[:, t]).sum(axis=0) + store_reserve[t] + shortfall[t]
+        held = (available_discharge[:, t] - mw[:, t]).sum(axis=0) + store_reserve[t] + shortfall[t]
         limits.append((-held, -system.reserve_mw[t]))
     if hard:
         limits.append(((unserved + excess + shortfall).sum(axis=0), 0))

@@ -22,15 +22,15 @@ _STARTS_TRIED = 3  # in an hour, from the most expensive unit down
 
 @subroutine
 def try_bars(fleet: Fleet, block: Block, lane: int, now: int, steps: int) -> None:
-    """Try one doubtful run, another each hour, and then what is about to be carried out."""
-    doubtful = 0
+    """Try one marginal run, another each hour, and then what is about to be carried out."""
+    marginal = 0
     for g in fast_range(fleet):
-        if _doubtful_hours(fleet, block, lane, steps, g):
-            block.doubtful[doubtful] = g
-            doubtful += 1
-    if doubtful:
-        g = block.doubtful[now % doubtful]
-        hours = _doubtful_hours(fleet, block, lane, steps, g)
+        if _marginal_hours(fleet, block, lane, steps, g):
+            block.marginal[marginal] = g
+            marginal += 1
+    if marginal:
+        g = block.marginal[now % marginal]
+        hours = _marginal_hours(fleet, block, lane, steps, g)
         _try_bar(fleet, block, lane, steps, Bar(g, hours), False)
     _try_without_starts(fleet, block, lane, steps)
     _try_stopping(fleet, block, lane, steps)
@@ -65,7 +65,7 @@ def _try_stopping(fleet: Fleet, block: Block, lane: int, steps: int) -> None:
 
 
 @subroutine
-def _doubtful_hours(fleet: Fleet, block: Block, lane: int, steps: int, g: int) -> int:
+def _marginal_hours(fleet: Fleet, block: Block, lane: int, steps: int, g: int) -> int:
     """The unit's first run, unless it is under way and earns its cost in every hour."""
     unit = fast_unit(fleet, block, lane, g, steps)
     free = block.rows[lane, g] & ~hours_from(0, held_on(unit))

@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 from scipy.optimize import minimize
 
-from sim.studies.backtest.guide import guide_curve
+from sim.studies.backtest.guide_curve import guide_curve
 from tests.systems.stores import battery
 
 
