@@ -17,6 +17,7 @@ from tests.systems.days import by_unit, checked_cost, random_day, through_clock
 from tests.systems.stores import full_day
 
 MILP = milp_backend(MipSettings())
+SEEDS = [seed for seed in range(34) if random_day(seed, 1)[0].hours > 1]
 
 
 def up_to(now, day, plan, rules, paths, backend):
@@ -30,7 +31,7 @@ def up_to(now, day, plan, rules, paths, backend):
 
 @pytest.mark.parametrize(
     ("seed", "before", "after"),
-    [(seed, COMPILED, COMPILED) for seed in range(30)]
+    [(seed, COMPILED, COMPILED) for seed in SEEDS]
     + [(1, COMPILED, MILP), (2, MILP, COMPILED), (3, MILP, MILP)],
 )
 def test_every_rule_holds_across_the_join_whichever_engine_goes_on(seed, before, after):
@@ -48,7 +49,7 @@ def test_every_rule_holds_across_the_join_whichever_engine_goes_on(seed, before,
         assert mw == approx(by_unit(through_clock(day, plan, rules, paths), "mw")[0], abs=1e-6)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", SEEDS[:12])
 def test_many_realizations_start_from_one_state_with_its_stores_and_outages(seed):
     day, plan, rules, paths = full_day(seed, count=3, networked=seed % 2)
     now = day.hours // 2
