@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from sim.errors import InputError
-from sim.jobs.arguments import parse_arguments
+from sim.jobs.commands import parse_arguments
 from sim.jobs.execute import execute
 from sim.jobs.objects import assignments_of
 from sim.jobs.overrides import Assignment, parse

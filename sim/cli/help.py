@@ -3,8 +3,7 @@
 import re
 import textwrap
 
-from sim.jobs.commands import COMMANDS
-from sim.jobs.conf_folder import CONF
+from sim.jobs.commands import COMMANDS, CONF, conf_text, groups_of
 
 FLAGS = """\
 Flags:
@@ -49,24 +48,19 @@ def _overview() -> str:
 
 
 def _keys(command: str) -> list[str]:
-    text = _source(command)
     groups = [
         f"  {group:<12} {', '.join(_choices(group))}"
-        + ("" if default in ("null", "???") else f" (default: {default})")
-        for group, default in re.findall(r"^\s+- (\w+): (\S+)", text, re.MULTILINE)
+        + ("" if default == "null" else f" (default: {default})")
+        for group, default in groups_of(command).items()
     ]
-    shared = re.findall(r"^\s+- ([a-z]\w*)$", text, re.MULTILINE)
-    bodies = [_body(_source(name)) for name in [command, *shared] if name != "common"]
+    shared = re.findall(r"^\s+- ([a-z]\w*)$", conf_text(command), re.MULTILINE)
+    bodies = [_body(conf_text(name)) for name in [command, *shared] if name != "common"]
     heading = "Choices, as in +case=ten_unit. --show-config lists the keys under each:"
     keys = "Keys and their defaults. A nested key is written with dots, as in section.key=value:"
     return [
         *(["\n".join([heading, *groups])] if groups else []),
         keys + "\n" + textwrap.indent("\n\n".join(bodies), "  "),
     ]
-
-
-def _source(name: str) -> str:
-    return (CONF / f"{name}.yaml").read_text(encoding="utf-8")
 
 
 def _choices(group: str) -> list[str]:

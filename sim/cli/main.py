@@ -10,8 +10,7 @@ from pathlib import Path
 from sim.cli.help import help_text
 from sim.cli.interruption import interruptible
 from sim.errors import InputError, RunError
-from sim.jobs.arguments import Arguments, parse_arguments
-from sim.jobs.commands import COMMANDS
+from sim.jobs.commands import COMMANDS, Arguments, parse_arguments
 from sim.words import command_line
 from solvers.model.errors import SolverError
 

@@ -1,29 +1,30 @@
-"""Hydra's composition of conf/, with refusals that name the valid choices."""
+"""Hydra's composition of conf/: each job's config, and the folder of their results."""
 
+import itertools
 import os
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from copy import deepcopy
-from functools import cache, cached_property
+from functools import cache, partial
+from pathlib import Path
 from typing import Any
 
 import hydra
 from hydra.core.config_loader import ConfigLoader
 from hydra.core.global_hydra import GlobalHydra
+from hydra.core.hydra_config import HydraConfig
 from hydra.errors import HydraException
 from hydra.initialize import get_gh_backup, restore_gh_from_backup
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 
 from sim.errors import InputError, unknown
-from sim.jobs.conf_folder import CONF
+from sim.jobs.commands import CONF, groups_of
 from sim.jobs.overrides import Assignment, literal, verbatim
 from sim.studies.config import PATH_KEYS, Config, leaves, paths_in, with_leaves
 
-_CURVES = ("error_curve", "load_error", "solar_error")
-GROUPS = ("case", *_CURVES, "search")
-_FILE_KEYS = {group: f"{group}.file" for group in _CURVES} | {"case": "+case=custom case.units"}
+_FIXED_LAYOUT = {"hydra.sweep.subdir", "hydra.job.chdir", "hydra/sweeper", "hydra.mode"}
 
 
 @contextmanager
@@ -40,54 +41,66 @@ def composer(command: str, assignments: list[Assignment]) -> Iterator["Composer"
 
 class Composer:
     def __init__(self, command: str, assignments: list[Assignment]) -> None:
-        self.command = command
+        self.command, self.assignments, self.groups = command, assignments, groups_of(command)
         self.loader: ConfigLoader = GlobalHydra.instance().config_loader()
-        self.hydra_overrides = [
-            f"{a.sign}{a.key}={literal(a.values[0])}" for a in assignments if a.is_hydra
-        ]
-        text = (CONF / f"{command}.yaml").read_text(encoding="utf-8")
-        self.groups = [group for group in GROUPS if f"- {group}:" in text]
-        # Hydra takes a fifth of a second for each of these.
-        self.options, self._chosen = cache(self._options), cache(self._compose_choices)
-
-    @cached_property
-    def master(self) -> DictConfig:
-        """With Hydra's own node, and no job's overrides."""
-        return self.compose([])
-
-    def _compose_choices(self, chosen: tuple[str, ...]) -> DictConfig:
-        return self.compose(list(chosen))
-
-    def compose(self, overrides: list[str]) -> DictConfig:
-        try:
-            everything = self.hydra_overrides + overrides
-            return hydra.compose(self.command, everything, return_hydra_config=True)
-        except (HydraException, OmegaConfBaseException) as error:
-            raise InputError(_explained(error)) from None
-
-    def _options(self, group: str) -> list[str]:
-        return self.loader.get_group_options(
-            group, config_name=self.command, overrides=self.hydra_overrides
+        own = [f"{a.sign}{a.key}={literal(a.values[0])}" for a in assignments if a.is_hydra]
+        # Hydra takes a fifth of a second for each call, so jobs with the same choices share one.
+        self.options = cache(
+            partial(self.loader.get_group_options, config_name=command, overrides=own)
         )
+        self.composed = cache(partial(_compose, command, *own))
 
     def config(self, given: Mapping[str, Any]) -> Config:
         """The job that has these plain values."""
-        known = leaves(_plain(self._chosen(self._choices(given)), resolve=False))
-        keys = [key for key in given if key not in self.groups]
-        if "case" in self.groups and "case" not in given:
-            keys = [key for key in keys if not key.startswith("case.")]
-        for key in keys:
-            self._check_key(key, known)
-        if "case" in self.groups and "case" not in given:
+        known = leaves(_plain(self._chosen(given), resolve=False))
+        lacks_case = "case" in self.groups and "case" not in given
+        for key in given:
+            if key not in self.groups and not (lacks_case and key.startswith("case.")):
+                self._check_key(key, known)
+        if lacks_case:
             raise InputError(f"Choose a case with +case=NAME: {', '.join(self.options('case'))}.")
-        composed = self.with_values(given)
+        composed = self._with_values(given)
         values = _plain(composed, resolve=True)
         paths = {key: _absolute(key, text) for key, text in paths_in(values).items()}
         choices = {group: composed.hydra.runtime.choices[group] for group in self.groups}
         return Config(self.command, with_leaves(values, paths), choices)
 
-    def with_values(self, given: Mapping[str, Any]) -> DictConfig:
-        composed = deepcopy(self._chosen(self._choices(given)))
+    def folder(self, common: Mapping[str, Any], multirun: bool) -> Path:
+        """`common` holds the values that no job differs in. A default folder is always new."""
+        given = {assignment.key for assignment in self.assignments}
+        own, other = ("sweep", "run") if multirun else ("run", "sweep")
+        key = f"hydra.{own}.dir"
+        if f"hydra.{other}.dir" in given and key not in given:
+            need = "With -m" if multirun else "Without -m"
+            raise InputError(f"{need}, the folder is set by {key}, not hydra.{other}.dir.")
+        if "hydra/launcher" in given and not multirun and self.command not in ("run", "backtest"):
+            raise InputError(f"One {self.command} has no parts for a launcher. Add -m for a sweep.")
+        if fixed := min(given & _FIXED_LAYOUT, default=None):
+            raise InputError(f"{fixed} cannot be changed: the layout of a result folder is fixed.")
+        folder = Path(self._resolved(key, common)).expanduser().absolute()
+        if key in given:
+            return folder
+        numbered = (folder.with_name(f"{folder.name}_{n}") for n in itertools.count(2))
+        return next(path for path in itertools.chain([folder], numbered) if not path.exists())
+
+    def _resolved(self, key: str, given: Mapping[str, Any]) -> str:
+        config = self._with_values(given)
+        style = config.hydra.job.config.override_dirname
+        typed = (a for a in self.assignments if a.line and not a.is_hydra)
+        lines = sorted(a.line for a in typed if a.key not in style.exclude_keys)
+        config.hydra.job.override_dirname = style.item_sep.join(lines).replace("=", style.kv_sep)
+        current = HydraConfig.instance()  # which ${hydra:...} reads
+        outer = current.cfg
+        try:
+            current.set_config(config)
+            return str(OmegaConf.select(config, key, throw_on_missing=True))
+        except OmegaConfBaseException as error:
+            raise InputError(f"{key}: {str(error).splitlines()[0]}") from None
+        finally:
+            current.cfg = outer
+
+    def _with_values(self, given: Mapping[str, Any]) -> DictConfig:
+        composed = deepcopy(self._chosen(given))
         for key, value in given.items():
             is_a_file = key in PATH_KEYS and os.path.exists(os.path.expanduser(str(value)))
             try:
@@ -98,16 +111,17 @@ class Composer:
                 raise InputError(f"{key}: {_explained(error)}") from None
         return composed
 
-    def _choices(self, given: Mapping[str, Any]) -> tuple[str, ...]:
-        return tuple(self._choice(group, given[group]) for group in self.groups if group in given)
+    def _chosen(self, given: Mapping[str, Any]) -> DictConfig:
+        return self.composed(*(self._choice(g, given[g]) for g in self.groups if g in given))
 
     def _choice(self, group: str, value: Any) -> str:
         name = "null" if value is None else str(value)
-        if group in _FILE_KEYS and name not in self.options(group) and re.search(r"[./\\]", name):
-            raise InputError(f"{group} takes a name. For a file, write {_FILE_KEYS[group]}={name}")
-        if name not in self.options(group):
-            raise unknown(group, name, self.options(group))
-        return f"{group}={name}"
+        if name in self.options(group):
+            return f"{group}={name}"
+        if group != "search" and re.search(r"[./\\]", name):
+            key = "+case=custom case.units" if group == "case" else f"{group}.file"
+            raise InputError(f"{group} takes a name. For a file, write {key}={name}")
+        raise unknown(group, name, self.options(group))
 
     def _check_key(self, key: str, known: dict[str, Any]) -> None:
         section = key.rpartition(".")[0]
@@ -121,6 +135,13 @@ class Composer:
         siblings = [name for name in known if section and name.startswith(section + ".")]
         others = [name for name in known if name.partition(".")[0] not in self.groups]
         raise unknown("key", key, siblings or [*self.groups, *others])
+
+
+def _compose(command: str, *overrides: str) -> DictConfig:
+    try:
+        return hydra.compose(command, list(overrides), return_hydra_config=True)
+    except (HydraException, OmegaConfBaseException) as error:
+        raise InputError(_explained(error)) from None
 
 
 def _absolute(key: str, text: str) -> str:

@@ -1,19 +1,22 @@
-"""What the user asked for: validated jobs, and where their results go."""
+"""What the user asked for, anew or from a stored run: validated jobs, and their folder."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from sim.errors import InputError
 from sim.inputs.validation import validated
 from sim.jobs.compose import Composer, composer
-from sim.jobs.destination import destination
 from sim.jobs.objects import Origin, stand_in, with_policies_imported
-from sim.jobs.overrides import Assignment, combinations, latest
-from sim.jobs.repeat import repeated
-from sim.studies.config import Config, leaves, with_leaves
+from sim.jobs.overrides import Assignment, combinations, latest, verbatim
+from sim.policies.policy import BUNDLED
+from sim.results.writing.files import read_keys, taken_apart
+from sim.results.writing.manifest import MANIFEST, read_manifest
+from sim.studies.config import Config, leaves, paths_in, with_leaves
 from sim.studies.settings import BacktestSettings, RunSettings, SolveSettings
 from sim.uncertainty.calibration.settings import CalibrateSettings
+from sim.words import some
 
 SETTINGS: dict[str, type] = {
     "run": RunSettings,
@@ -52,6 +55,11 @@ class Request:
         )
 
     @property
+    def workers(self) -> int:
+        """0 if the user left it open."""
+        return max(job.config.values.get("workers") or 0 for job in self.jobs)
+
+    @property
     def folder_key(self) -> str:
         return "hydra.sweep.dir" if self.is_sweep else "hydra.run.dir"
 
@@ -66,7 +74,7 @@ def read_request(
         typed = tuple(assignment.key for assignment in assignments if assignment.line)
         jobs = [_order(hydra, *values, typed) for values in combinations(assignments)]
         common = {a.key: a.values[0] for a in assignments if not (a.labels or a.is_hydra)}
-        folder = destination(hydra, assignments, _as_data(common), multirun)
+        folder = hydra.folder(_as_data(common), multirun)
     return Request(command, jobs, multirun, folder, [a for a in assignments if a.is_hydra])
 
 
@@ -89,3 +97,43 @@ def _as_data(given: dict[str, Any]) -> dict[str, Any]:
         key: "custom" if isinstance(value, Origin) else None if stand_in(key, value) else value
         for key, value in given.items()
     }
+
+
+_BEFORE_THEY_WERE_KEYS = {"evaluation.tilted": 0}  # where the default is not what older runs did
+
+
+def repeated(folder: Path, command: str, changes: list[Assignment]) -> list[Assignment]:
+    """The stored settings as plain data, then the changes. Choosing a group drops its keys."""
+    manifest = read_manifest(folder)
+    if manifest["kind"] != command:
+        raise InputError(
+            f"--from needs the folder of one {command}, but {folder} holds a {manifest['kind']}."
+        )
+    values = read_keys(folder / "config.yaml")
+    paths = {key: folder / path for key, path in paths_in(values).items()}
+    copies = {key: str(path) for key, path in paths.items() if path.exists()}
+    with taken_apart(folder / MANIFEST):
+        choices = dict(manifest["choices"])
+    earlier = _BEFORE_THEY_WERE_KEYS if command == "run" else {}
+    stored = earlier | choices | leaves(values) | copies
+    changed = {change.key for change in changes}
+
+    def is_kept(key: str) -> bool:
+        return not changed & {key, key.partition(".")[0]}
+
+    kept = [Assignment(key, (verbatim(value),)) for key, value in stored.items() if is_kept(key)]
+    for assignment in kept:
+        _refuse_code(folder, assignment)
+    return [*kept, *changes]
+
+
+def _refuse_code(folder: Path, stored: Assignment) -> None:
+    """Folders are shared, so none may name code to import. Hydra's own keys can."""
+    if stored.key.partition(".")[0] == "hydra" or stored.is_hydra:
+        raise InputError(f"{folder} has {stored.key} among its settings, which no run stores.")
+    names = stored.values[0] if stored.key == "policies" else None
+    if isinstance(names, list) and (own := [n for n in map(str, names) if n not in BUNDLED]):
+        raise InputError(
+            f"{folder} ran {some(own)}, and a policy of your own is never loaded from a "
+            "folder. Give policies again, with yours as module:name or as a sim.Policy."
+        )

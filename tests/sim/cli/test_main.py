@@ -9,8 +9,7 @@ import pytest
 
 import sim
 from sim.cli.main import main
-from sim.jobs.commands import COMMANDS
-from sim.jobs.compose import GROUPS
+from sim.jobs.commands import COMMANDS, groups_of
 from sim.jobs.overrides import parse
 from sim.jobs.request import read_request
 from sim.studies.config import leaves
@@ -51,7 +50,7 @@ def test_every_key_is_in_the_help_and_the_manual(capsys):
     for key in leaves(
         read_request("run", [parse("case=ten_unit", False)], False).jobs[0].config.values
     ):
-        if key.partition(".")[0] not in GROUPS:
+        if key.partition(".")[0] not in groups_of("run"):
             assert f"{key.rpartition('.')[2]}:" in text
             assert f"`{key}`" in manual
 

@@ -12,8 +12,7 @@ import yaml
 import sim
 from sim.errors import InputError
 from sim.jobs.overrides import parse
-from sim.jobs.repeat import repeated
-from sim.jobs.request import read_request
+from sim.jobs.request import read_request, repeated
 from tests.sim.runs import TWO, assert_same, run
 from tests.sim.studies.backtest.test_backtest import backtest, series
 from tests.sim.uncertainty.builders import SUN
