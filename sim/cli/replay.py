@@ -24,6 +24,14 @@ from solvers.model.quantities import LOAD, OTHERS, SOLAR
 from solvers.model.rules import TOLERANCE_MW, UNDELIVERABLE_MW
 from solvers.model.system import System
 
+SHORTFALLS = {
+    "unserved_mw": "UNSERVED",
+    "overgeneration_mw": "overgeneration",
+    "reserve_shortfall_mw": "reserve short by",
+}
+MOST_NAMED = 6  # of more stores, those that stand idle share a line, and all do in a check
+LEAST_MW = 0.05  # less would be printed as 0.0
+
 
 @dataclass(frozen=True, config=KEYS)
 class ReplaySettings:
@@ -59,13 +67,6 @@ def _policy(results: Results, asked: str | None) -> str:
     if asked not in policies:
         raise unknown("policy", asked, policies)
     return asked
-
-
-SHORTFALLS = {
-    "unserved_mw": "UNSERVED",
-    "overgeneration_mw": "overgeneration",
-    "reserve_shortfall_mw": "reserve short by",
-}
 
 
 class Story:
@@ -240,10 +241,6 @@ class OutageStory:
     def _ran_before(self, spells: pd.DataFrame) -> Bools:
         before = pd.MultiIndex.from_arrays([spells["unit"], spells["trip"] - 1])
         return np.asarray(before.isin(self._running_mw.index))
-
-
-MOST_NAMED = 6  # of more stores, those that stand idle share a line, and all do in a check
-LEAST_MW = 0.05  # less would be printed as 0.0
 
 
 class StoreStory:

@@ -10,24 +10,29 @@ from typing import Any
 
 import jinja2
 import matplotlib.style
+import pandas as pd
 from matplotlib.figure import Figure
 
 from sim.errors import InputError
-from sim.report.content import Page
+from sim.report.content import Page, PageTable, Section
 from sim.report.reading import SIMULATED
-from sim.report.run_page import simulation_page, solve_page
-from sim.report.sweep_page import sweep_page
-from sim.results.load import Results
-from sim.results.text.answer import answer
+from sim.report.sections.commitment import commitment_figure, commitment_sections
+from sim.report.sections.costs import cost_sections, sample_heading
+from sim.report.sections.days import day_sections
+from sim.report.sections.forecasts import forecast_sections
+from sim.report.sections.network import network_sections
+from sim.report.sections.outages import outage_sections
+from sim.report.sections.prices import price_sections
+from sim.report.sections.search import search_sections
+from sim.report.sections.storage import storage_sections
+from sim.report.sections.sweep import sweep_page
+from sim.results.load import Results, plans_are_given
+from sim.results.text.answer import answer, descriptions
+from sim.results.text.overview import POLICY_HEADERS, policy_row
+from sim.results.wording import engine_sentence
 from sim.results.writing.files import taken_apart, write_text
 from sim.results.writing.manifest import read_manifest
 
-PAGES = {
-    "run": simulation_page,
-    "backtest": simulation_page,
-    "solve": solve_page,
-    "sweep": sweep_page,
-}
 # Text stays text, so the browser finds a font for any name. The salt makes the file repeatable.
 STYLE: list[Any] = ["default", {"svg.fonttype": "none", "svg.hashsalt": "report"}]
 
@@ -40,7 +45,8 @@ def write_report(
     `tell` gets the steps that are done, and their total.
     """
     results = Results(folder)
-    if results.kind not in PAGES:
+    pages = dict.fromkeys(SIMULATED, _simulation_page) | {"solve": _solve_page, "sweep": sweep_page}
+    if results.kind not in pages:
         raise InputError(
             f"{results.path} holds a calibration, which has no report. "
             "Its fit is plotted in calibration.png."
@@ -50,7 +56,7 @@ def write_report(
             answer(results.info, plans_are_given=False)
     with matplotlib.style.context(STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        page = PAGES[results.kind](results)
+        page = pages[results.kind](results)
         html = _render(page, read_manifest(results.path)["versions"], tell)
     path = results.path / "report.html"
     write_text(path, html)
@@ -79,3 +85,48 @@ def _data_address(figure: Figure) -> str:
     drawing = io.BytesIO()
     figure.savefig(drawing, format="svg", metadata={"Date": None})
     return "data:image/svg+xml;base64," + base64.b64encode(drawing.getvalue()).decode()
+
+
+def _simulation_page(results: Results) -> Page:
+    summary = results.info
+    rows = [policy_row(name, figures) for name, figures in summary["policies"].items()]
+    parts = (
+        cost_sections,
+        outage_sections,
+        network_sections,
+        price_sections,
+        commitment_sections,
+        storage_sections,
+        forecast_sections,
+        day_sections,
+        search_sections,
+    )
+    return Page(
+        title=sample_heading(results),
+        answer=answer(summary, plans_are_given(results)),
+        table=PageTable(POLICY_HEADERS, rows),
+        policies=descriptions(summary, plans_are_given(results)),
+        sections=[section for part in parts for section in part(results)],
+        **_small_print(results),
+    )
+
+
+def _solve_page(results: Results) -> Page:
+    summary = results.info
+    row = [f"{summary[key]:,.2f}" for key in ("objective", "bound")]
+    row += [f"{summary['gap']:.4%}", f"{summary['solve_seconds']:.1f}"]
+    commitment = Section("Commitment", figures=[commitment_figure(results)])
+    parts = storage_sections, network_sections, price_sections
+    return Page(
+        title=f"{summary['case']}, deterministic commitment of {summary['hours']} hours",
+        answer=[f"The schedule costs ${row[0]}, within {row[2]} of the lower bound."],
+        table=PageTable(["Cost, $", "Lower bound, $", "Gap", "Time to solve, s"], [row], labels=0),
+        sections=[commitment, *(section for part in parts for section in part(results))],
+        **_small_print(results),
+    )
+
+
+def _small_print(results: Results) -> dict[str, Any]:
+    settings = pd.json_normalize(results.config).to_dict("records")[0]
+    notes = [*filter(None, [engine_sentence(results.info)]), *results.info.get("notes", [])]
+    return {"warnings": results.warnings, "notes": notes, "settings": settings}

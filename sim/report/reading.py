@@ -1,6 +1,6 @@
-"""What the figures need of a result folder, without loading its large tables."""
+"""What several sections read of a result folder. Large tables are read a part at a time."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import wraps
 from typing import Any, TypeVar
@@ -8,17 +8,23 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.dataset as ds
+from pyarrow import csv
 
 from sim.cases.stored import from_json
 from sim.errors import InputError, unknown
 from sim.results.load import Results
-from sim.results.writing.files import read_json, taken_apart
-from solvers.model.arrays import Ints
+from sim.results.writing.files import read_json, readable, taken_apart
+from sim.words import unescape
+from solvers.model.arrays import Bools, Floats, Ints
 from solvers.model.system import System
 
 SLOW, SUBFAST, FAST = range(3)
 SIMULATED = ("run", "backtest")
 Value = TypeVar("Value")
+# Names are read as dictionaries, which halves the time.
+PARQUET = ds.ParquetFileFormat(dictionary_columns=["unit", "bus", "line", "store"])
 
 
 def require(results: Results, *kinds: str) -> None:
@@ -32,15 +38,16 @@ def require(results: Results, *kinds: str) -> None:
         )
 
 
-def once(read: Callable[[Results], Value]) -> Callable[[Results], Value]:
-    """Keeps the value for as long as the results live."""
-    kept: WeakKeyDictionary[Results, Value] = WeakKeyDictionary()
+def once(read: Callable[..., Value]) -> Callable[..., Value]:
+    """Keeps each value for as long as the results, which are the first argument, live."""
+    kept: WeakKeyDictionary[Results, dict[tuple[str, ...], Value]] = WeakKeyDictionary()
 
     @wraps(read)
-    def cached(results: Results) -> Value:
-        if results not in kept:
-            kept[results] = read(results)
-        return kept[results]
+    def cached(results: Results, *keys: str) -> Value:
+        values = kept.setdefault(results, {})
+        if keys not in values:
+            values[keys] = read(results, *keys)
+        return values[keys]
 
     return cached
 
@@ -52,7 +59,7 @@ def system_of(results: Results) -> System:
 
 @once
 def rules_of(results: Results) -> dict[str, Any]:
-    """By policy: its `lead_hours`, whether it is `adjusting`, and the uncertain `others`."""
+    """By policy: its `lead_hours`, whether it is `adjusting`, and its `uncertain` quantities."""
     with taken_apart(path := results.path / "rules.json"):
         stored = {name: read_json(path)[name] for name in results.info["policies"]}
         daily = {name: rules.get("days", [rules]) for name, rules in stored.items()}
@@ -60,7 +67,7 @@ def rules_of(results: Results) -> dict[str, Any]:
             name: {
                 "lead_hours": int(stored[name]["lead_hours"]),
                 "adjusting": any(day["trigger"] for day in days),
-                "others": {q for day in days for q in day.get("other_sd", ())},
+                "uncertain": {q for day in days for q in day.get("other_sd", ())},
             }
             for name, days in daily.items()
         }
@@ -79,7 +86,8 @@ def policies_of(results: Results) -> list[str]:
 
 def adjusting_policies(results: Results) -> list[str]:
     """Those with an intraday stage."""
-    return [name for name, rules in rules_of(results).items() if rules["adjusting"]]
+    by_policy = rules_of(results) if results.kind in SIMULATED else {}
+    return [name for name, rules in by_policy.items() if rules["adjusting"]]
 
 
 def chosen_policy(results: Results, policy: str | None) -> str:
@@ -155,3 +163,93 @@ def backtest_days(results: Results) -> pd.DataFrame:
     """`day`, `first_hour` and `last_hour`, in order."""
     days = results.realizations[["day", "first_hour", "last_hour"]].drop_duplicates("first_hour")
     return days.sort_values("first_hour").astype({"day": str})
+
+
+def rows_of(
+    results: Results,
+    table: str,
+    policy: str,
+    day: ShownDay | None = None,
+    columns: Sequence[str] | None = None,
+) -> pd.DataFrame:
+    """Row groups that hold other policies or days are not read."""
+    wanted = ds.field("policy") == policy
+    if day is not None:
+        wanted &= ds.field("realization") == day.realization
+        wanted &= within(day.first_hour, day.last_hour)
+    return rows_where(results, table, wanted, columns)
+
+
+def rows_where(
+    results: Results, table: str, wanted: ds.Expression, columns: Sequence[str] | None
+) -> pd.DataFrame:
+    with readable(path := results.path / f"{table}.parquet"):
+        rows = ds.dataset(path, format=PARQUET).to_table(columns, wanted, use_threads=False)
+        return rows.to_pandas()
+
+
+def within(first_hour: int, last_hour: int) -> ds.Expression:
+    return (ds.field("hour") >= first_hour) & (ds.field("hour") <= last_hour)
+
+
+def planned_on(results: Results, policy: str, first_hour: int, last_hour: int) -> Bools:
+    """(units, hours). The file is streamed, since a year's plans are a million rows."""
+    units, path = system_of(results).units, results.path / "commitment.csv"
+    on = np.zeros((len(units), last_hour - first_hour + 1), dtype=bool)
+    wanted = (ds.field("policy") == policy) & (ds.field("on") == 1) & within(first_hour, last_hour)
+    parsing = csv.ParseOptions(newlines_in_values=True)
+    types = {"policy": pa.string(), "unit": pa.string(), "hour": pa.int64(), "on": pa.int64()}
+    with readable(path), open(path, "rb") as file:
+        for batch in csv.open_csv(file, None, parsing, csv.ConvertOptions(column_types=types)):
+            rows = pa.table(batch).filter(wanted)
+            names = map(unescape, rows["unit"].to_pylist())
+            on[positions(results, "unit", names), rows["hour"].to_numpy() - first_hour] = True
+    return on
+
+
+def running_share(results: Results, policy: str, first_hour: int, last_hour: int) -> Floats:
+    """(units, hours): the share of realizations in which each unit ran."""
+    units, hours = len(system_of(results).units), last_hour - first_hour + 1
+    running, rows = np.zeros(units * hours), 0
+    wanted = (ds.field("policy") == policy) & within(first_hour, last_hour)
+    for batch in batches(results, "dispatch", ["unit", "hour", "on"], wanted):
+        unit = row_positions(results, batch, "unit")
+        cell = unit * hours + batch["hour"].to_numpy() - first_hour
+        on = batch["on"].to_numpy(zero_copy_only=False).astype(bool)
+        running += np.bincount(cell[on], minlength=len(running))
+        rows += len(batch)
+    return running.reshape(units, hours) / (rows / len(running))
+
+
+def batches(
+    results: Results, table: str, columns: list[str], wanted: ds.Expression
+) -> Iterator[pa.RecordBatch]:
+    """One row group at a time, so that memory does not grow with the file."""
+    with readable(path := results.path / f"{table}.parquet"):
+        (file,) = ds.dataset(path, format=PARQUET).get_fragments()
+        for group in file.split_by_row_group(wanted):
+            rows = group.to_table(columns=columns, filter=wanted, use_threads=False)
+            yield from filter(len, rows.to_batches())
+
+
+def positions(results: Results, kind: str, names: Iterable[str]) -> Ints:
+    """Of units, stores, buses or lines among those of the case."""
+    position = _position_by_name(results, kind)
+    try:
+        return np.array([position[name] for name in names], dtype=np.int64)
+    except KeyError as name:
+        raise InputError(f"{results.path} is damaged: case.json has no {kind} {name}.") from None
+
+
+def row_positions(results: Results, batch: pa.RecordBatch, kind: str) -> Ints:
+    names = batch[kind]
+    return positions(results, kind, names.dictionary.to_pylist())[names.indices.to_numpy()]
+
+
+@once
+def _position_by_name(results: Results, kind: str) -> dict[str, int]:
+    system = system_of(results)
+    lines = system.network.topology.lines if system.network else ()
+    named: dict[str, Sequence[Any]] = {"unit": system.units, "store": system.stores, "line": lines}
+    names = system.buses if kind == "bus" else [component.name for component in named[kind]]
+    return {name: index for index, name in enumerate(names)}

@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
+from matplotlib.colors import to_hex
 
 import sim
 from sim.cases.case_data import CaseData
@@ -120,3 +121,15 @@ def drawn_texts(html):
     drawings = re.findall(r'src="data:image/svg\+xml;base64,([^"]+)"', html)
     trees = (ElementTree.fromstring(base64.b64decode(drawing)) for drawing in drawings)
     return [[text.text for text in tree.findall(".//{*}text")] for tree in trees]
+
+
+def steps(axes):
+    return {patch.get_label(): patch.get_data() for patch in axes.patches}
+
+
+def lines(axes):
+    return {line.get_label(): line.get_xydata().T.tolist() for line in axes.lines}
+
+
+def cells(figure):
+    return [[to_hex(cell).upper() for cell in row] for row in figure.axes[0].images[0].get_array()]

@@ -9,8 +9,7 @@ import pytest
 
 import sim
 from sim import report
-from sim.report.reading import system_of
-from sim.report.streaming import planned_on, running_share
+from sim.report.reading import planned_on, running_share, system_of
 from sim.terminal.summary import show_policies, show_sweep
 from tests.paths import ROOT
 from tests.sim import runs

@@ -1,5 +1,6 @@
 """The day-ahead plan, and how often each unit-hour runs without having been planned."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -8,11 +9,18 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from sim.report import reading, streaming
-from sim.report.figures import canvas as cv
-from sim.report.figures.outages import NOT_BACK, OUT, draw_spells, mark_trips
-from sim.report.figures.period import shown_period
-from sim.report.outage_reading import hours_out, spells_within
+from sim.report import canvas as cv
+from sim.report import reading
+from sim.report.content import Section
+from sim.report.period import BACKTEST_DAYS, shown_period
+from sim.report.sections.outages import (
+    NOT_BACK,
+    OUT,
+    draw_spells,
+    hours_out,
+    mark_trips,
+    spells_within,
+)
 from sim.results.load import Results
 from solvers.model.arrays import Bools, Floats, Ints
 
@@ -26,6 +34,22 @@ SHADES = {0.0: "#FCE9B0", 0.01: "#F7C95C", 0.05: cv.ORANGE, 0.2: "#B85A00", 0.5:
 SHADE_NAMES = ("under 1%", "1% to 5%", "5% to 20%", "20% to 50%", "50% or more")
 
 
+def commitment_sections(results: Results) -> Iterator[Section]:
+    policies = reading.adjusting_policies(results) or [reading.chosen_policy(results, None)]
+    text = (
+        "Slow units follow the day-ahead plan, subfast units can be added to it intraday, and "
+        "fast units start in real time."
+    )
+    text += (
+        " This is the week around the worst day."
+        if results.info.get("days", 0) > BACKTEST_DAYS
+        else ""
+    )
+    if not (reading.unit_classes(results, policies[0]) == reading.SUBFAST).any():
+        text += " This fleet has no subfast units, so nothing can be added intraday."
+    yield Section("Commitment", text, [commitment_figure(results, name) for name in policies])
+
+
 def commitment_figure(results: Results, policy: str | None = None) -> Figure:
     """Of a backtest, the week around the worst day. A large fleet shows units that switch.
 
@@ -36,8 +60,8 @@ def commitment_figure(results: Results, policy: str | None = None) -> Figure:
     period = shown_period(results, policy)
     first, last = period.first_hour, period.last_hour
     units = reading.system_of(results).units
-    planned = streaming.planned_on(results, policy, first, last)
-    running = streaming.running_share(results, policy, first, last)
+    planned = reading.planned_on(results, policy, first, last)
+    running = reading.running_share(results, policy, first, last)
     must_run = np.array([[unit.must_run] for unit in units])
     planned |= must_run & ((running == 1) | results.has_outages)  # fast units are in no plan
     worst = reading.find_day(results, policy, "worst").realization if results.has_outages else 0

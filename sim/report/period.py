@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import pandas as pd
 from matplotlib.axes import Axes
 
+from sim.report import canvas as cv
 from sim.report import reading
-from sim.report.figures import canvas as cv
 from sim.results.load import Results
 
 BACKTEST_DAYS = 7

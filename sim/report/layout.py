@@ -1,14 +1,18 @@
-"""Places for buses, since cases have no coordinates. A place is a complex number, x + iy.
+"""Where buses and lines lie on the page. Cases have no coordinates; a place is x + iy.
 
 Distances on the page follow the number of lines between buses, by the sparse stress model of
-Ortmann, Klimenta and Brandes: each bus heeds its near neighbours and a few pivots.
+Ortmann, Klimenta and Brandes: each bus heeds its near neighbours and a few pivots. The Kamada-Kawai
+layout of networkx looks alike, but weighs all pairs of buses, which is too slow for thousands.
 """
 
-from typing import Any
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from sim.report import canvas as cv
 from solvers.model.arrays import Floats, Ints
 from solvers.model.components.topology import Topology
 
@@ -19,6 +23,11 @@ MOST_SIBLINGS = 30  # the neighbours of a larger hub make too many pairs to hold
 MOST_ROUNDS, ROUNDS_IN_ALL = 200, 4000  # for one part, and shared among many
 STEP = 0.8  # all buses move at once, so a full step would swing back and forth
 ASPECT = 1.4  # width to height, at which parts are packed
+MOST_HEIGHT_IN, LONGEST_LINE_IN = 6.5, 2.2
+MOST_STRETCH = 1.3  # of one axis, to fill the page
+MARGIN_IN = 0.6 + 0.55j  # for labels, on each side
+BOW_IN = 0.22  # between parallel lines, at their middles
+ALONG = np.linspace(0, 1, 9)
 
 
 def bus_places(topology: Topology) -> Places:
@@ -113,3 +122,44 @@ def _packed(shapes: list[Places]) -> list[Places]:
         moved.append(shape + complex(left - shape.real.min(), top - shape.imag.max()))
         left, row_height = left + width, max(row_height, height)
     return moved
+
+
+@dataclass(frozen=True)
+class NetworkMap:
+    """In inches."""
+
+    buses: Places
+    routes: Places  # (lines, points), from `from_bus` to `to_bus`
+    height_in: float
+    line_in: float  # the length of a typical line
+
+    @classmethod
+    def of(cls, topology: Topology) -> Self:
+        places = bus_places(topology)
+        places -= complex(places.real.min(), places.imag.min())
+        width, height = max(places.real.max(), 1e-9), max(places.imag.max(), 1e-9)
+        room_in = cv.WIDTH_IN - 2 * MARGIN_IN.real
+        scale = min(room_in / width, MOST_HEIGHT_IN / height, LONGEST_LINE_IN)
+        most = min(MOST_STRETCH * scale, LONGEST_LINE_IN)
+        across, up = min(room_in / width, most), min(MOST_HEIGHT_IN / height, most)
+        corner = MARGIN_IN + (room_in - width * across) / 2
+        buses = np.asarray(corner + places.real * across + 1j * places.imag * up, dtype=complex)
+        return cls(buses, _routes(topology, buses), height * up + 2 * MARGIN_IN.imag, scale)
+
+    @property
+    def middles(self) -> Places:
+        return self.routes[:, len(ALONG) // 2]
+
+
+def _routes(topology: Topology, buses: Places) -> Places:
+    """Parallel lines bow apart."""
+    start, end = topology.ends
+    parallel = defaultdict(list)
+    for line, ends in enumerate(np.sort(topology.ends, axis=0).T.tolist()):
+        parallel[tuple(ends)].append(line)
+    span, bow = buses[end] - buses[start], np.zeros(len(start))
+    for lines in parallel.values():
+        bow[lines] = (np.arange(len(lines)) - (len(lines) - 1) / 2) / max(1, len(lines) / 4)
+    bow *= np.where(start < end, 1, -1) * np.minimum(0.25, BOW_IN / abs(span).clip(1e-9))
+    curve = ALONG + 4j * bow[:, None] * ALONG * (1 - ALONG)
+    return np.asarray(buses[start, None] + span[:, None] * curve)

@@ -5,8 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
-from sim.report.figures import canvas as cv
-from sim.report.figures.layout import Places
+from sim.report import canvas as cv
+from sim.report.layout import Places
 from solvers.model.arrays import Floats
 
 GAPS_IN = np.array([0.0, 0.08, 0.2, 0.35, 0.55, 0.8, 1.1, 1.5, 2.0])

@@ -1,27 +1,150 @@
 """What the stores hold and give: over all realizations, and on one day."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow.dataset as ds
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from sim.errors import unknown
+from sim.errors import InputError, unknown
+from sim.report import canvas as cv
 from sim.report import reading
-from sim.report.figures import canvas as cv
-from sim.report.figures.period import BACKTEST_DAYS, ShownPeriod, shown_period
-from sim.report.storage_reading import StoreUse, read_use, stores_of, use_by_policy
+from sim.report.content import PageTable, Section
+from sim.report.period import BACKTEST_DAYS, ShownPeriod, shown_period
 from sim.results.load import Results
 from sim.words import counted
 from solvers.model.arrays import Floats, Ints
 from solvers.model.components.storage import Store
 
+MOST_ROWS = 40
+HEADERS = ("Discharged\nMWh", "Charged\nMWh", "Cycles", "Spilled\nMWh", "Short at the\nend, MWh")
+CYCLE = "A cycle draws all the energy above min_mwh once."
+SAMPLES = {
+    "run": "Means over the traced realizations. ",
+    "backtest": "Means per day, apart from what is short at the backtest's end. ",
+    "solve": "",
+}
 DISCHARGE, CHARGE, BAND = "#5E3C99", "#B2ABD2", "#9C8FC9"
 PANEL_IN, ROW_IN, GAP_IN = 1.7, 0.145, 0.25
-MOST_ROWS = 40
+
+
+@dataclass(frozen=True)
+class StoreUse:
+    """Under one policy, on the traced realizations."""
+
+    mw: Floats  # (realizations, hours): the stores' net output
+    mwh: Floats  # (realizations, hours): what they hold at each hour's end
+    mean_mwh: Floats  # (stores, hours)
+    # A row for each store: the MWh `discharged`, `charged`, `spilled` and `drawn` in a realization
+    # or a backtest's day, those `short` of final_mwh at the end, and those `usable`.
+    by_store: pd.DataFrame
+
+
+def storage_sections(results: Results) -> Iterator[Section]:
+    """None without stores."""
+    if not (stores := reading.system_of(results).stores):
+        return
+    mw, mwh = sum(s.power_mw for s in stores), sum(s.energy_mwh for s in stores)
+    text = f"The case has {counted(len(stores), 'store')} of {_size(mw)} MW and {_size(mwh)} MWh"
+    text += " in all." if len(stores) > 1 else "."
+    if results.info.get("days", 0) > BACKTEST_DAYS:
+        text += " The panels by hour show the week around the worst day."
+    table = PageTable(["Policy", *HEADERS], _policy_rows(results), 1, SAMPLES[results.kind] + CYCLE)
+    yield Section("Storage", text, [storage_figure(results)], table)
+    if len(stores) > 1:
+        yield Section("Each store", table=_store_table(results))
+
+
+def swept_storage_sections(sweep: Results) -> Iterator[Section]:
+    """None if no job has stores."""
+    rows = []
+    for number, job in sweep.jobs.items():
+        if (job.path / "storage.parquet").exists():
+            labels = [str(number), *map(str, sweep.info["jobs"][number]["values"].values())]
+            for row in _policy_rows(job):
+                rows.append(labels + row)
+                labels = [""] * len(labels)
+    if rows:
+        headers = ["Job", *sweep.keys, "Policy", *HEADERS]
+        caption = SAMPLES[sweep.info["command"]] + CYCLE
+        yield Section("Storage", table=PageTable(headers, rows, len(sweep.keys) + 2, caption))
+
+
+def _policy_rows(results: Results) -> list[list[str]]:
+    return [[name, *_cells(use.by_store.sum())] for name, use in use_by_policy(results).items()]
+
+
+def _store_table(results: Results) -> PageTable:
+    system, policy = reading.system_of(results), reading.chosen_policy(results, None)
+    stores = {store.name: store for store in system.stores}
+    ranked = use_by_policy(results)[policy].by_store
+    ranked = ranked.sort_values("discharged", ascending=False, kind="stable")
+    rows = []
+    for name, use in ranked.head(MOST_ROWS).iterrows():
+        store = stores[name]
+        bus = [system.network.topology.buses[store.bus]] if system.network else []
+        rows.append([name, *bus, _size(store.power_mw), _size(store.energy_mwh), *_cells(use)])
+    labels = ["Store", "Bus"] if system.network else ["Store"]
+    rest = f" Left out: {len(ranked) - len(rows):,} more." if len(ranked) > len(rows) else ""
+    caption = f"Under {policy}, from the one that discharges most.{rest}"
+    return PageTable([*labels, "Power\nMW", "Energy\nMWh", *HEADERS], rows, len(labels), caption)
+
+
+def _cells(use: pd.Series) -> list[str]:
+    cycles = f"{use['drawn'] / use['usable']:,.2f}" if use["usable"] > 0 else "-"
+    mwh = [f"{use[key]:,.1f}" for key in ("discharged", "charged", "spilled", "short")]
+    return [*mwh[:2], cycles, *mwh[2:]]
+
+
+def _size(value: float) -> str:
+    return f"{value:,.1f}".removesuffix(".0")
+
+
+def stores_of(results: Results) -> tuple[Store, ...]:
+    reading.require(results, *reading.SIMULATED, "solve")
+    if not (stores := reading.system_of(results).stores):
+        raise InputError(f"This figure is drawn for stores, and {results.path} has none.")
+    return stores
+
+
+@reading.once
+def use_by_policy(results: Results) -> dict[str, StoreUse]:
+    return {policy: read_use(results, policy) for policy in reading.policies_of(results)}
+
+
+def read_use(results: Results, policy: str, only: str | None = None) -> StoreUse:
+    """Of all stores, or of the one that is named."""
+    stores = [store for store in stores_of(results) if only in (None, store.name)]
+    names, (count, hours) = pd.Index([s.name for s in stores]), reading.sample_shape(results)
+    final_mwh = np.array([store.final_mwh for store in stores])
+    net_mw, held_mwh = np.zeros((2, count * hours))
+    each_mwh = np.zeros(len(stores) * hours)
+    sums = {key: np.zeros(len(stores)) for key in ("discharged", "charged", "spilled", "short")}
+    wanted = ds.field("policy") == policy
+    columns = ["realization", "hour", "mw", "mwh", "spilled_mwh"]
+    if only is not None:
+        wanted &= ds.field("store") == only
+    for batch in reading.batches(results, "storage", [*columns, "store"], wanted):
+        realization, hour, mw, mwh, spilled = (batch[column].to_numpy() for column in columns)
+        store = np.zeros_like(hour) if only else reading.row_positions(results, batch, "store")
+        net_mw += np.bincount(realization * hours + hour - 1, mw, len(net_mw))
+        held_mwh += np.bincount(realization * hours + hour - 1, mwh, len(held_mwh))
+        each_mwh += np.bincount(store * hours + hour - 1, mwh, len(each_mwh))
+        short = (final_mwh[store] - mwh).clip(0) * (hour == hours)
+        for key, values in zip(sums, (mw.clip(0), (-mw).clip(0), spilled, short), strict=True):
+            sums[key] += np.bincount(store, values, len(stores))
+    days = len(reading.backtest_days(results)) if results.kind == "backtest" else 1
+    by_store = pd.DataFrame(sums, names) / count
+    by_store[["discharged", "charged", "spilled"]] /= days
+    by_store["drawn"] = by_store["discharged"] / [store.discharge_efficiency for store in stores]
+    by_store["usable"] = [store.energy_mwh - store.min_mwh for store in stores]
+    by_hour = net_mw.reshape(-1, hours), held_mwh.reshape(-1, hours)
+    return StoreUse(*by_hour, each_mwh.reshape(-1, hours) / count, by_store)
 
 
 def storage_figure(results: Results, policy: str | None = None, store: str | None = None) -> Figure:

@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import pdist
 
-from sim.report.figures.layout import bus_places
-from sim.report.figures.network_map import NetworkMap
+from sim.report.layout import NetworkMap, bus_places
 from solvers.model.components.topology import Line, Topology
 from tests.systems.networks import random_topology
 

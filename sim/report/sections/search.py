@@ -1,11 +1,20 @@
 """The convergence of the genetic algorithm."""
 
+from collections.abc import Iterator
+
 from matplotlib.figure import Figure
 
 from sim.errors import InputError
-from sim.report.figures import canvas as cv
+from sim.report import canvas as cv
+from sim.report.content import Section
 from sim.report.reading import require
 from sim.results.load import Results
+
+
+def search_sections(results: Results) -> Iterator[Section]:
+    if results.kind == "run" and was_searched(results):
+        text = "These costs are on the search's own scenarios, and do not compare policies fairly."
+        yield Section("Search", text, [search_figure(results)])
 
 
 def was_searched(results: Results) -> bool:

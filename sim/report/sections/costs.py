@@ -1,19 +1,69 @@
 """Savings with their intervals, the spread of costs, and a backtest's savings day by day."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullLocator
 
 from sim.errors import InputError
-from sim.report.figures import canvas as cv
+from sim.report import canvas as cv
+from sim.report.content import PageTable, Section
 from sim.report.reading import SIMULATED, backtest_days, costs_by_policy, main_savings, require
+from sim.report.sections.forecasts import quantities_of
 from sim.results.load import Results
+from sim.results.text.overview import sample_title
 from sim.results.wording import best, plus_minus
+from solvers.model.accounts import ACCOUNTS
 from solvers.model.arrays import Floats
 
 MOST_POINTS = 400  # of one curve
 FEW = 30  # a sample this small has no rare days to bring out
+DETAILS = {
+    **{account.key: (account.label, account.form) for account in ACCOUNTS},
+    "cost_sd": ("Standard deviation of the cost, $", "z,.0f"),
+    "cvar95": ("Mean of the most expensive 5%, $", "z,.0f"),
+    "foresight_gap": ("Above perfect foresight", ".3%"),
+}
+
+
+HOLLOW = "A hollow point rests on a few expensive days, and its interval may be too narrow."
+
+
+def sample_heading(results: Results) -> str:
+    if results.kind != "backtest":
+        return sample_title(results.info)
+    days = backtest_days(results)["day"]
+    return f"{results.info['case']}, means per day from {days.iloc[0]} to {days.iloc[-1]}"
+
+
+def cost_sections(results: Results) -> Iterator[Section]:
+    savings = results.info["savings"]
+    if savings:
+        *first, last = quantities_of(results)
+        met = f"{', '.join(first)} and {last}" if first else last
+        text = f"A saving is the baseline's cost less the policy's on the same {met}."
+        text += " Bars are 95% intervals." if best(savings[0], "ci95") else ""
+        text += f" {HOLLOW}" if any(best(saving, "fragile") for saving in savings) else ""
+        yield Section("Savings", text, [savings_figure(results)])
+    if savings and results.kind == "backtest":
+        yield Section("Savings by day", figures=[daily_savings_figure(results)])
+    costs = costs_by_policy(results)
+    sample = "days" if results.kind == "backtest" else "traced realizations"
+    text = f"The spread over the {len(costs):,} {sample}."
+    figures = [cost_figure(results)] if costs.nunique().max() > 1 else []
+    yield Section("Costs", text if figures else "", figures, table=_details(results))
+
+
+def _details(results: Results) -> PageTable:
+    policies, rows = results.info["policies"], []
+    for key, (label, form) in DETAILS.items():
+        values = [p.get(key) if key == "foresight_gap" else best(p, key) for p in policies.values()]
+        if any(values):
+            rows.append([label, *("-" if v is None else format(v, form) for v in values)])
+    caption = f"{sample_heading(results)}. Rows of zeros are left out."
+    return PageTable(["", *policies], rows, caption=caption)
 
 
 def savings_figure(results: Results) -> Figure:

@@ -1,13 +1,17 @@
 """Prices by bus and hour."""
 
+from collections.abc import Iterator
+
 import numpy as np
+import pyarrow.dataset as ds
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
+from sim.report import canvas as cv
 from sim.report import reading
-from sim.report.figures import canvas as cv
-from sim.report.figures.period import shown_period
-from sim.report.network_reading import mean_prices, network_of
+from sim.report.content import Section
+from sim.report.period import BACKTEST_DAYS, shown_period
+from sim.report.sections.network import network_of, shown_policy
 from sim.results.load import Results
 from sim.words import counted
 from solvers.model.arrays import Floats
@@ -19,12 +23,34 @@ BAR_IN, RIGHT_IN = 0.16, 1.45
 TAIL = 0.05  # of the prices at each end, which are not usual; it is more than an hour a day
 
 
+def price_sections(results: Results) -> Iterator[Section]:
+    """None on one bus."""
+    if reading.system_of(results).network is None:
+        return
+    text = "A bus's price is the cost of one more MW there, with the commitment fixed."
+    if results.info.get("days", 0) > BACKTEST_DAYS:
+        text += " This is the week around the worst day."
+    yield Section("Prices by bus", text, [price_figure(results, shown_policy(results))])
+
+
+def _mean_prices(results: Results, policy: str, first_hour: int, last_hour: int) -> Floats:
+    """(buses, hours): the mean over the traced realizations."""
+    buses, hours = network_of(results).topology.buses, last_hour - first_hour + 1
+    total = np.zeros(len(buses) * hours)
+    wanted = (ds.field("policy") == policy) & reading.within(first_hour, last_hour)
+    for batch in reading.batches(results, "buses", ["hour", "bus", "price"], wanted):
+        bus = reading.row_positions(results, batch, "bus")
+        cell = bus * hours + batch["hour"].to_numpy() - first_hour
+        total += np.bincount(cell, batch["price"].to_numpy(), len(total))
+    return total.reshape(-1, hours) / reading.sample_shape(results)[0]
+
+
 def price_figure(results: Results, policy: str | None = None) -> Figure:
     """The mean over realizations, highest bus first. Of a backtest, the worst day's week."""
     buses = network_of(results).topology.buses
     policy = reading.chosen_policy(results, policy)
     period = shown_period(results, policy)
-    prices = mean_prices(results, policy, period.first_hour, period.last_hour)
+    prices = _mean_prices(results, policy, period.first_hour, period.last_hour)
     order = np.argsort(-prices.mean(axis=1).round(4), kind="stable")
     names = [cv.short(buses[bus]) for bus in order]
     bands = [(prices[order], len(buses))]

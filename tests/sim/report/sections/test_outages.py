@@ -5,10 +5,9 @@ from matplotlib.colors import to_hex
 
 import sim
 from sim import report
-from sim.report.figures.canvas import ORANGE
-from sim.report.figures.commitment import PLANNED
-from sim.report.figures.outages import NOT_BACK, OUT
-from sim.report.outage_page import outage_sections
+from sim.report.canvas import ORANGE
+from sim.report.sections.commitment import PLANNED
+from sim.report.sections.outages import NOT_BACK, OUT, outage_sections
 from tests.sim.report import folders, trips
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")

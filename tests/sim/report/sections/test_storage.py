@@ -6,10 +6,9 @@ import pytest
 import sim
 from sim import InputError, report
 from sim.cli.main import main
-from sim.report.storage_page import storage_sections, swept_storage_sections
-from sim.report.storage_reading import use_by_policy
+from sim.report.sections.storage import storage_sections, swept_storage_sections, use_by_policy
 from tests.sim.report import folders, grids, stores
-from tests.sim.report.test_figures import lines, steps
+from tests.sim.report.folders import lines, steps
 from tests.sim.report.test_page import page, tagged
 from tests.sim.results.test_mixing import sweep_of
 

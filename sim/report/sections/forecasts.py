@@ -1,23 +1,87 @@
 """The wind, load and solar that were simulated, and the error curves behind them."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow.dataset as ds
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from sim.report import reading, streaming
-from sim.report.figures import canvas as cv
-from sim.report.forecast_reading import WIND, curve_of, forecast_mw, require_uncertain
+from sim.errors import InputError, unknown
+from sim.report import canvas as cv
+from sim.report import reading
+from sim.report.content import Section
 from sim.results.load import Results
+from sim.results.writing.files import read_json, taken_apart
 from solvers.model.arrays import Floats
-from solvers.model.quantities import LOAD, SOLAR
+from solvers.model.quantities import LOAD, OTHERS, SOLAR
 
+WIND = "wind"
 COLOURS = {WIND: cv.SKY, LOAD: "#8A929B", SOLAR: "#E0C200"}
 LABELS = {WIND: "Wind", LOAD: "Load error", SOLAR: "Solar"}
 SHARES = {WIND: " % of capacity", LOAD: "\n% of the load forecast", SOLAR: "\n% of solar capacity"}
 MOST_DAYS_BY_HOUR = 14
+
+
+def forecast_sections(results: Results) -> Iterator[Section]:
+    quantities = quantities_of(results)
+    for quantity in quantities:
+        text = f"Every policy meets the same {quantity}."
+        text += " Its error is what came less the day-ahead forecast." if quantity == LOAD else ""
+        yield Section(quantity.capitalize(), text, [wind_figure(results, quantity)])
+        if not (results.path / "wind.json").exists():
+            continue
+        title = "Forecast errors" + f" of {quantity}" * (len(quantities) > 1)
+        if has_errors(results, quantity):
+            text = "The model in use at the last gate." if results.kind == "backtest" else ""
+            yield Section(title, text, [error_curve_figure(results, quantity)])
+        else:
+            yield Section(title, "The error curve is zero at every lead.")
+
+
+def quantities_of(results: Results) -> list[str]:
+    """Wind, and those of load and solar that were uncertain."""
+    named = {name for rules in reading.rules_of(results).values() for name in rules["uncertain"]}
+    return [WIND, *(name for name in OTHERS if name in named)]
+
+
+def require_uncertain(results: Results, quantity: str) -> None:
+    reading.require(results, *reading.SIMULATED)
+    if quantity not in (WIND, *OTHERS):
+        raise unknown("quantity", quantity, (WIND, *OTHERS))
+    if quantity not in quantities_of(results):
+        raise InputError(f"{results.path} has no error in {quantity}: set {quantity}_error.")
+
+
+def curve_of(results: Results, quantity: str) -> dict[str, Any]:
+    """What the figures need of wind.json."""
+    with taken_apart(path := results.path / "wind.json"):
+        stored = read_json(path) if quantity == WIND else read_json(path)[quantity]
+        points = np.array([stored["lead_hours"], stored["sd_percent"]], dtype=float)
+        fit = {key: float(stored["fit"][key]) for key in ("a", "b", "sigma_percent")}
+        line = np.array([stored["fit"]["lead_hours"], stored["fit"]["sd_percent"]], dtype=float)
+        if not (points.ndim == line.ndim == 2 and points.size and line.size):
+            raise ValueError("its curve has no points")
+        return stored | {"fit": stored["fit"] | fit, "scale": float(stored["scale"])}
+
+
+def has_errors(results: Results, quantity: str) -> bool:
+    curve = curve_of(results, quantity)
+    return bool(curve["scale"] and any(curve["sd_percent"]))
+
+
+def forecast_mw(results: Results, quantity: str, hours: pd.DataFrame, lead_hours: int) -> Floats:
+    """What was forecast a lead earlier, for these rows of one realization's `hours`."""
+    if quantity == WIND:
+        return np.asarray(hours["forecast_mw"])
+    wanted = ds.field("realization") == hours["realization"].iloc[0]
+    wanted &= ds.field("hour") - ds.field("time") == lead_hours
+    column = f"{quantity}_forecast_mw"
+    rows = reading.rows_where(results, "forecasts", wanted, ["hour", column])
+    with taken_apart(results.path / "forecasts.parquet"):
+        return np.asarray(rows.set_index("hour").loc[hours["hour"], column])
 
 
 def wind_figure(results: Results, quantity: str = WIND) -> Figure:
@@ -27,7 +91,7 @@ def wind_figure(results: Results, quantity: str = WIND) -> Figure:
     """
     require_uncertain(results, quantity)
     policy, column = reading.chosen_policy(results, None), f"{quantity}_mw"  # all meet the same
-    rows = streaming.rows_of(results, "hours", policy, columns=["realization", "hour", column])
+    rows = reading.rows_of(results, "hours", policy, columns=["realization", "hour", column])
     actual_mw = rows.pivot(index="realization", columns="hour", values=column).to_numpy()
     day_ahead_mw = reading.system_of(results).day_ahead_mw(quantity)[: actual_mw.shape[1]]
     day_ahead_mw, actual_mw = _as_drawn(quantity, day_ahead_mw, actual_mw)
@@ -62,9 +126,9 @@ def draw_day(
     _finish(axes, quantity)
 
 
-def _as_drawn(quantity: str, day_ahead_mw: Floats, *others_mw: Floats) -> list[Floats]:
+def _as_drawn(quantity: str, day_ahead_mw: Floats, *series_mw: Floats) -> list[Floats]:
     """The load is measured from its day-ahead forecast, beside which its errors would vanish."""
-    return [mw - day_ahead_mw * (quantity == LOAD) for mw in (day_ahead_mw, *others_mw)]
+    return [mw - day_ahead_mw * (quantity == LOAD) for mw in (day_ahead_mw, *series_mw)]
 
 
 def _finish(axes: Axes, quantity: str) -> None:
@@ -118,8 +182,8 @@ def error_curve_figure(results: Results, quantity: str = WIND) -> Figure:
         f"sigma = {scale * fit['sigma_percent']:.2f}%"
     )
     for points, form, colour, label in ((curve, "o", cv.BLUE, given), (fit, "-", cv.RED, fitted)):
-        deviation = scale * np.array(points["sd_percent"])
-        axes.plot(points["lead_hours"], deviation, form, color=colour, label=label, clip_on=False)
+        sd_percent = scale * np.array(points["sd_percent"])
+        axes.plot(points["lead_hours"], sd_percent, form, color=colour, label=label, clip_on=False)
     axes.set(ylabel=f"Standard deviation,{SHARES[quantity]}", xlim=(0, None), ylim=(0, None))
     cv.count_along(axes, "Lead, h")
     cv.legend(axes)

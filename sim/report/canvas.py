@@ -14,7 +14,7 @@ from sim.policies.policy import BUNDLED
 # Okabe and Ito's palette, which the colour-blind can tell apart.
 BLUE, SKY, GREEN, ORANGE = "#0072B2", "#56B4E9", "#009E73", "#E69F00"
 RED, PURPLE, YELLOW = "#D55E00", "#CC79A7", "#F0E442"
-BLACK, GREY, PALE = "#000000", "#777777", "#CCCCCC"
+BLACK, GREY = "#000000", "#777777"
 COLOURS = (GREY, ORANGE, GREEN, BLUE, PURPLE, RED, SKY, BLACK)
 DASHES = (":", "-.", "--", "-", (0, (5, 1)))
 

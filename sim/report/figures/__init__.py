@@ -1,1 +1,0 @@
-"""The figures. Each takes what `sim.load` returns and gives a matplotlib Figure."""
