@@ -11,6 +11,7 @@ from sim.jobs.compose import Composer, composer
 from sim.jobs.objects import Origin, stand_in, with_policies_imported
 from sim.jobs.overrides import Assignment, combinations, latest, verbatim
 from sim.policies.policy import BUNDLED
+from sim.results.migrations import implied_settings
 from sim.results.writing.files import read_keys, taken_apart
 from sim.results.writing.manifest import MANIFEST, read_manifest
 from sim.studies.config import Config, leaves, paths_in, with_leaves
@@ -99,9 +100,6 @@ def _as_data(given: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-_BEFORE_THEY_WERE_KEYS = {"evaluation.tilted": 0}  # where the default is not what older runs did
-
-
 def repeated(folder: Path, command: str, changes: list[Assignment]) -> list[Assignment]:
     """The stored settings as plain data, then the changes. Choosing a group drops its keys."""
     manifest = read_manifest(folder)
@@ -114,8 +112,8 @@ def repeated(folder: Path, command: str, changes: list[Assignment]) -> list[Assi
     copies = {key: str(path) for key, path in paths.items() if path.exists()}
     with taken_apart(folder / MANIFEST):
         choices = dict(manifest["choices"])
-    earlier = _BEFORE_THEY_WERE_KEYS if command == "run" else {}
-    stored = earlier | choices | leaves(values) | copies
+    implied = implied_settings(manifest["format_version"], command)
+    stored = implied | choices | leaves(values) | copies
     changed = {change.key for change in changes}
 
     def is_kept(key: str) -> bool:

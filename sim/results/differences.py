@@ -88,7 +88,7 @@ def _sample(job: Results, confirmed: bool) -> Sample:
     figures = _figures(job, rows, "mean_cost" if confirmed else "total_cost")
     first = rows[rows["policy"] == rows["policy"].iloc[0]]
     counts = first["realizations"].to_numpy() if confirmed else np.ones(len(first), dtype=np.int64)
-    if not (confirmed and job.info.get("corrected")):
+    if not (confirmed and job.info["corrected"]):
         return Sample(figures, counts, {})
     return Sample(figures, counts, _figures(job, read_csv(job.path / "verify.csv"), "residual"))
 

@@ -11,6 +11,7 @@ import pandas as pd
 import pyarrow.parquet as pq
 
 from sim.errors import InputError, unknown
+from sim.results.migrations import migrated_summary
 from sim.results.mixing import COMPONENTS, filled
 from sim.results.text.notebook import paragraphs, policies_html, table_html
 from sim.results.writing.files import read_json, read_keys, readable, taken_apart
@@ -63,7 +64,8 @@ class Results:
                 f"{self.path} is incomplete: {cause}\n"
                 "The same command with the same folder resumes it."
             )
-        self.info: dict[str, Any] = read_versioned(self.path / "summary.json")
+        with taken_apart(path := self.path / "summary.json"):
+            self.info: dict[str, Any] = migrated_summary(read_versioned(path), self.kind)
         self.keys: list[str] = self.info.get("keys", [])
         self.jobs: dict[int, Results] = {}
         self.incomplete: dict[int, str] = {}

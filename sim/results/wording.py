@@ -56,23 +56,24 @@ def engine_sentence(summary: Mapping[str, Any]) -> str:
     is_exact = summary.get("engine") == "milp"
     if summary["kind"] != "run":
         return "Every day was operated exactly." if is_exact else ""
-    sentences, several = [], len(summary["policies"]) > 1
+    sentences = []
     if is_exact:
         count = counted(summary["realizations"], "traced realization")
         sentences.append(f"The {count} were operated exactly.")
-    if summary.get("corrected"):
+    if summary["corrected"]:
         sentences.append(
             f"Out-of-sample figures are corrected by {summary['verify']:,} exact days."
         )
-    elif not summary.get("verify") and (summary.get("confirm") or not is_exact):
+    elif not summary["verify"] and (summary.get("confirm") or not is_exact):
         which = "Out-of-sample figures" if is_exact else "The figures"
         sentences.append(f"{which} rest on the compiled rules alone.")
-    if (gap := summary.get("engine_gap")) is not None:
+    if (gap := summary["engine_gap"]) is not None:
         interval = summary["engine_gap_ci95"]
         doubt = f" ± {(interval[1] - interval[0]) / 2:.3%}" if interval else ""
         sentences.append(
             f"engine_gap: the compiled rules cost {gap:+z.3%}{doubt} against exact dispatch, on "
             f"{counted(summary['verify'], 'realization')} of {summary['engine_gap_policy']}."
         )
-        sentences += ["No policy differs by more."] * ("corrected" in summary and several)
+        gaps = [figures["engine_gap"] for figures in summary["policies"].values()]
+        sentences += ["No policy differs by more."] * (len(gaps) > 1 and None not in gaps)
     return " ".join(sentences)
