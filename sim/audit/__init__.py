@@ -21,7 +21,7 @@ def audit(folder: Path | str, tell: Callable[[int, int], None] = lambda *_: None
     `tell` gets the number of realizations that are checked, and that of all.
     """
     folder, simulation = Path(folder), partial(audit_simulation, tell=tell)
-    audits: dict[str, Callable[..., str]] = {
+    audits: dict[str, Callable[..., None]] = {
         "run": simulation,
         "backtest": simulation,
         "solve": audit_solve,
@@ -34,5 +34,5 @@ def audit(folder: Path | str, tell: Callable[[int, int], None] = lambda *_: None
         raise InputError(f"{folder} holds a {kind}; only a run, backtest or solve can be audited.")
     findings = Findings()
     with np.errstate(invalid="ignore", over="ignore"):  # damaged figures are reported instead
-        checked = check(folder, summary, findings)
-    return AuditReport(tuple(findings.kept), findings.count, checked)
+        check(folder, summary, findings)
+    return AuditReport(tuple(findings.kept), findings.count)

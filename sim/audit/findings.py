@@ -46,7 +46,6 @@ class Violation:
 class AuditReport:
     violations: tuple[Violation, ...]  # the first few of each rule
     count: int  # of all violations
-    checked: str  # a sentence on what was checked
 
 
 @dataclass

@@ -18,17 +18,14 @@ from sim.audit.findings import Bools, Findings, Floats, Site
 from sim.audit.physics import balance, buses, merit, prices, storage, units
 from sim.audit.reading.case import StoredCase, read_case
 from sim.audit.reading.files import fields_of
-from sim.audit.reading.network import checked_network
 from sim.audit.reading.quantities import check_came
-from sim.audit.reading.stores import checked_stores
 
 UNIT_HOURS_PER_BATCH = 1_000_000
 
 
 def audit_simulation(
     folder: Path, summary: Mapping[str, Any], findings: Findings, tell: Callable[[int, int], None]
-) -> str:
-    """Gives a sentence on what was checked."""
+) -> None:
     site, outages = Site(findings), summary.get("outages")
     backtest, by_milp = summary["kind"] == "backtest", summary.get("engine") != "compiled"
     with fields_of(folder / "summary.json"):
@@ -57,12 +54,6 @@ def audit_simulation(
                     check_left_out(batch, own_plan=policy.name in given)
                 del batch  # before the next is read
     check_summary(site, folder, summary, dict(zip(names["policy"], totals, strict=True)))
-    return (
-        f"Checked the limits, balance, costs and policy rules of {len(policies):,} x {count:,} x "
-        f"{hours:,} x {len(case.fleet):,} (policies x realizations x hours x units)"
-        f"{checked_stores(case.stores)}{checked_network(case.network)}"
-        f"{', under forced outages' if case.outages else ''}."
-    )
 
 
 def _width(case: StoredCase) -> int:

@@ -13,16 +13,13 @@ from sim.audit.physics import buses, merit, prices, storage, units
 from sim.audit.reading.case import StoredCase, read_case
 from sim.audit.reading.dense import as_switch, lay_out
 from sim.audit.reading.files import ParquetRows, fields_of, figure, read_csv
-from sim.audit.reading.network import checked_network
 from sim.audit.reading.network_files import NetworkFiles, NetworkHours, network_names
 from sim.audit.reading.quantities import SOLAR
-from sim.audit.reading.stores import checked_stores
 
 POLICY = "deterministic"
 
 
-def audit_solve(folder: Path, summary: Mapping[str, Any], findings: Findings) -> str:
-    """Gives a sentence on what was checked."""
+def audit_solve(folder: Path, summary: Mapping[str, Any], findings: Findings) -> None:
     case = read_case(folder / "case.json")
     fleet, hours = case.fleet, len(case.load_mw)
     site = Site(findings, POLICY, np.zeros((1, 1), dtype=int), hour=np.arange(1, hours + 1))
@@ -57,10 +54,6 @@ def audit_solve(folder: Path, summary: Mapping[str, Any], findings: Findings) ->
     cost = sum(dollars.sum() for dollars in parts.values())
     with fields_of(folder / "summary.json"):
         _check_figures(Site(findings, POLICY), summary, cost)
-    return (
-        f"Checked the limits, balance, reserve and cost of {len(fleet):,} units"
-        f"{checked_stores(case.stores)} over {hours:,} h{checked_network(case.network)}."
-    )
 
 
 def _read_schedule(site: Site, folder: Path, case: StoredCase) -> tuple[Bools, Floats]:

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -12,16 +12,28 @@ import pyarrow.parquet as pq
 
 from sim.errors import InputError, unknown
 from sim.results.migrations import migrated_summary
-from sim.results.mixing import COMPONENTS, filled
-from sim.results.text.notebook import paragraphs, policies_html, table_html
+from sim.results.text.overview import paragraphs, policies_html, table_html
+from sim.results.wording import confirmed_key
 from sim.results.writing.files import read_json, read_keys, readable, taken_apart
 from sim.results.writing.manifest import read_manifest, read_versioned, what_is_missing
 from sim.results.writing.tables import read_csv, read_parquet
+from solvers.model.accounts import STORAGE_PARTS
 
 CSV_TABLES = ("realizations", "commitment", "search", "bounds")
 PARQUET_TABLES = ("hours", "dispatch", "events", "forecasts", "buses", "flows", "storage")
 SAVING_COLUMNS = ("policy", "baseline", "mean", "ci95")
 DIFFERENCE_COLUMNS = ("job", "baseline_job", *SAVING_COLUMNS, "fragile", "confirmed")
+# Tables that only some cases have, and the key of case.json that says so.
+COMPONENTS = {"storage": "stores", "buses": "network", "flows": "network"}
+_NO_SOLAR = {"solar_mw": 0.0, "solar_curtailed_mw": 0.0}
+# By table: what a column is in a job that lacks it. Any other is null there.
+_WITHOUT: dict[str, dict[str, Any]] = {
+    "dispatch": {"available": True},
+    "hours": _NO_SOLAR | {"storage_mw": 0.0},
+    "buses": _NO_SOLAR,
+    "realizations": {part.column: 0.0 for part in STORAGE_PARTS},
+    "summary": {part.key: 0.0 for part in STORAGE_PARTS},
+}
 
 
 def load(folder: str | os.PathLike[str]) -> "Results":
@@ -91,10 +103,7 @@ class Results:
     def config(self) -> dict[str, Any]:
         if self.kind == "sweep":
             raise InputError("Each job of a sweep has its own config, such as jobs[0].config.")
-        keys = read_keys(self.path / "config.yaml")
-        if "penalties" in keys:  # programs count on each being a number
-            keys["penalties"] = {name: x for name, x in keys["penalties"].items() if x is not None}
-        return keys
+        return read_keys(self.path / "config.yaml")
 
     @cached_property
     def has_outages(self) -> bool:
@@ -188,7 +197,7 @@ class Results:
         frames = []
         for number in chosen:
             stored = {key: value for key, value in wanted.items() if key in own[number]}
-            frame = filled(name, self.jobs[number].read(name, **stored), columns)
+            frame = _filled(name, self.jobs[number].read(name, **stored), columns)
             frame = _matching(frame, {key: wanted[key] for key in wanted.keys() - stored.keys()})
             frame = frame.drop(columns=list(labelled), errors="ignore")
             for place, (key, value) in enumerate(self._labels(number).items()):
@@ -228,3 +237,12 @@ def _flat(record: dict[str, Any]) -> dict[str, Any]:
         else:
             flat[key] = float("nan") if value is None else value
     return flat
+
+
+def _filled(table: str, frame: pd.DataFrame, columns: Collection[str]) -> pd.DataFrame:
+    """A job's rows, with those of the sweep's `columns` whose value is known without the job."""
+    known = _WITHOUT.get(table, {})
+    if table == "summary" and "confirmed_cost" in frame:
+        zero = 0.0 * frame["confirmed_cost"]  # null where nothing was confirmed
+        known = known | {confirmed_key(key): zero for key in known}
+    return frame.assign(**{c: known[c] for c in known if c in columns and c not in frame})

@@ -91,11 +91,3 @@ def read_network(case: Mapping[str, Any], top_price: float) -> StoredNetwork | N
         store_bus=np.array([topology.position[s["bus"]] for s in case.get("stores", [])], int),
         **{name: finite(series(name)) for name in names},
     )
-
-
-def checked_network(network: StoredNetwork | None) -> str:
-    """The end of the sentence on what was checked."""
-    if network is None:
-        return ""
-    buses, lines = network.topology.outflow.shape
-    return f", with the flows and prices of {buses:,} buses and {lines:,} lines"

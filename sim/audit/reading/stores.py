@@ -78,8 +78,3 @@ def read_stores(case: Mapping[str, Any], hours: int, top_price: float) -> Stored
         inflow_mw=finite([store["inflow_mw"][:hours] for store in stores]).reshape(-1, hours).T,
         **columns,
     )
-
-
-def checked_stores(stores: StoredStores) -> str:
-    """A part of the sentence on what was checked."""
-    return f" and {len(stores):,} store{'s' * (len(stores) > 1)}" if stores else ""

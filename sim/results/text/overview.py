@@ -1,8 +1,12 @@
 """The table that opens a run or a backtest: in the terminal, the report and a notebook."""
 
 from collections.abc import Mapping
+from html import escape
 from typing import Any
 
+import pandas as pd
+
+from sim.results.text.answer import answer
 from sim.results.wording import best, plus_minus
 from sim.words import counted
 
@@ -15,6 +19,7 @@ POLICY_HEADERS = (
     "Days\nadjusted",
     "Time to\nplan, s",
 )
+_MOST_ROWS = 20  # in a notebook
 
 
 def sample_title(summary: Mapping[str, Any]) -> str:
@@ -41,3 +46,18 @@ def policy_row(name: str, figures: Mapping[str, Any]) -> list[str]:
 
 def _figure(value: float | None, form: str) -> str:
     return "-" if value is None else format(value, form)
+
+
+def policies_html(summary: Mapping[str, Any], plans_are_given: bool) -> str:
+    rows = [policy_row(name, figures) for name, figures in summary["policies"].items()]
+    table = pd.DataFrame(rows, columns=[header.replace("\n", " ") for header in POLICY_HEADERS])
+    lines = [sample_title(summary), *answer(summary, plans_are_given)]
+    return paragraphs(lines) + table_html(table)
+
+
+def table_html(frame: pd.DataFrame) -> str:
+    return str(frame.to_html(index=False, max_rows=_MOST_ROWS, max_cols=10, border=0))
+
+
+def paragraphs(lines: list[str]) -> str:
+    return "".join(f"<p>{escape(line)}</p>" for line in lines)

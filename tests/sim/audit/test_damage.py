@@ -155,7 +155,6 @@ def sound(tmp_path_factory):
 def test_the_sound_backtest_passes(sound):
     report = audit(sound)
     assert (report.violations, report.count) == ((), 0)
-    assert "2 x 1 x 48 x 4" in report.checked
 
 
 @pytest.mark.parametrize(

@@ -159,8 +159,7 @@ def sound(tmp_path_factory):
 
 def test_the_sound_backtest_passes(sound):
     report = audit(sound)
-    assert report.violations == ()
-    assert "5 buses and 5 lines" in report.checked
+    assert (report.violations, report.count) == ((), 0)
 
 
 @pytest.mark.parametrize(

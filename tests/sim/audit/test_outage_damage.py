@@ -123,7 +123,6 @@ def sound(tmp_path_factory):
 def test_the_sound_backtest_passes(sound):
     report = audit(sound)
     assert (report.violations, report.count) == ((), 0)
-    assert "forced outages" in report.checked
 
 
 @pytest.mark.parametrize(

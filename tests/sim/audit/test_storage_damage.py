@@ -120,8 +120,7 @@ def sound(tmp_path_factory):
 
 def test_the_sound_backtest_passes(sound):
     report = audit(sound)
-    assert report.violations == ()
-    assert "2 stores" in report.checked
+    assert (report.violations, report.count) == ((), 0)
 
 
 @pytest.mark.parametrize(

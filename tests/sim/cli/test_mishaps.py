@@ -183,7 +183,7 @@ def test_another_currency_scales_the_cost(tmp_path):
     rupiah, case = 16_384, sim.load_case("ten_unit")
     money = case.units.filter(like="cost")
     dollars = run(tmp_path / "a", "policies=[deterministic,three_stage]")
-    penalties = {name: rupiah * x for name, x in dollars.config["penalties"].items()}
+    penalties = {name: x and rupiah * x for name, x in dollars.config["penalties"].items()}
     case = case.replace(units=case.units.assign(**rupiah * money))
     scaled = run(tmp_path / "b", f"plan={dollars.path}", case=case, penalties=penalties)
     costs = scaled.summary.confirmed_cost / rupiah, dollars.summary.confirmed_cost

@@ -10,7 +10,7 @@ from sim.report.sections.storage import storage_sections, swept_storage_sections
 from tests.sim.report import folders, grids, stores
 from tests.sim.report.folders import lines, steps
 from tests.sim.report.test_page import page, tagged
-from tests.sim.results.test_mixing import sweep_of
+from tests.sim.results.test_load import sweep_of
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 

@@ -3,9 +3,11 @@ import math
 
 import pandas as pd
 import pytest
+import yaml
 
 import sim
 from sim.errors import InputError
+from tests.paths import ROOT
 from tests.sim.report import folders, grids, stores, trips
 
 
@@ -65,3 +67,10 @@ def test_jobs_without_a_component_have_no_rows_of_it(tmp_path):
     (tmp_path / "1" / "storage.parquet").unlink()
     with pytest.raises(InputError, match=r"This run has no storage.parquet"):
         sweep.read("storage")
+
+
+def test_config_is_the_file_as_it_stands():
+    folder = ROOT / "tests/releases/format_6/run"
+    config = sim.load(folder).config
+    assert config == yaml.safe_load((folder / "config.yaml").read_text("utf-8"))
+    assert config["penalties"]["storage_shortfall"] is None
