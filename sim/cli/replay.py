@@ -261,7 +261,7 @@ class StoreStory:
             verb = "discharge" if mw > 0 else "charge"
             plan = f"{verb} {abs(mw):,.1f} MW" if abs(mw) >= LEAST_MW else "stand idle"
             if pd.isna(check.required_mw):  # the trigger asks for no margin
-                yield f"{name}: scheduled to {plan}, could give {most_mw:z,.1f} MW"
+                yield f"{name}: scheduled to {plan}, with {most_mw:z,.1f} MW of available discharge"
             else:
                 yield f"{name}: {most_mw:z,.1f} MW of that margin, scheduled to {plan}"
 

@@ -69,7 +69,7 @@ def _case(order: Order) -> CaseData:
     case = read_case(settings.case, settings.penalties, **how, given=order.config.given)
     if order.origin is None:
         return case
-    # The origin has any doubts about lines that the user gave. Those of an import are as meant.
+    # The origin has any warnings on lines that the user gave. Those of an import are as meant.
     again = [note for note in case.notes if not note.startswith("lines:")]
     notes = dict.fromkeys([*order.origin.notes, *again])
     return replace(case, name=order.origin.name, notes=tuple(notes))

@@ -69,9 +69,9 @@ def engine_sentence(summary: Mapping[str, Any]) -> str:
         sentences.append(f"{which} rest on the compiled rules alone.")
     if (gap := summary["engine_gap"]) is not None:
         interval = summary["engine_gap_ci95"]
-        doubt = f" ± {(interval[1] - interval[0]) / 2:.3%}" if interval else ""
+        within = f" ± {(interval[1] - interval[0]) / 2:.3%}" if interval else ""
         sentences.append(
-            f"engine_gap: the compiled rules cost {gap:+z.3%}{doubt} against exact dispatch, on "
+            f"engine_gap: the compiled rules cost {gap:+z.3%}{within} against exact dispatch, on "
             f"{counted(summary['verify'], 'realization')} of {summary['engine_gap_policy']}."
         )
         gaps = [figures["engine_gap"] for figures in summary["policies"].values()]

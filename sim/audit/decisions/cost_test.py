@@ -17,7 +17,7 @@ LEAST_STAKE_DOLLARS = 1.0
 def estimate(
     batch: Batch, day: PlannedDay, now: int, hours: range, name: str = WIND
 ) -> tuple[Floats, Floats]:
-    """The (realizations, hours) MW as estimated at time `now`, and their (hours,) deviation."""
+    """The (realizations, hours) MW estimated at `now`, and their (hours,) standard deviation."""
     test, case, seen, hour = day.trigger, batch.case, int(now > 1), np.array(hours)
     assert isinstance(test, StoredCostTest)
     most_mw: Any
@@ -25,12 +25,12 @@ def estimate(
         # The next day's forecast is not out yet, so the day's last hour stands in for it.
         day_ahead_mw = case.wind_mw[np.minimum(np.arange(len(case.wind_mw)), day.hours[-1] - 1)]
         unit_mw, most_mw = np.ones_like(day_ahead_mw), case.wind_capacity_mw
-        weights, deviation = test.weights, test.deviation_mw
+        weights, sd = test.weights, test.deviation_mw
     else:
         quantity, certain = case.quantities[name], (0 * test.weights, 0 * test.deviation_mw)
         day_ahead_mw, unit_mw = quantity.day_ahead_mw, quantity.error_unit_mw
         most_mw = quantity.most_mw[hour - 1]
-        weights, deviation = test.other_estimators.get(name, certain)
+        weights, sd = test.other_estimators.get(name, certain)
 
     def error_of(mw: Floats, hour: Any) -> Floats:
         own_mw = unit_mw[hour - 1]
@@ -47,7 +47,7 @@ def estimate(
     mw = day_ahead_mw[hour - 1] + unit_mw[hour - 1] * error
     if name in (WIND, *case.uncertain):
         mw = np.clip(mw, 0, most_mw)
-    return mw, test.spread * deviation[seen, step] * unit_mw[hour - 1]
+    return mw, test.spread * sd[seen, step] * unit_mw[hour - 1]
 
 
 def check_hurdle(test: StoredCostTest, changes: Changes) -> None:

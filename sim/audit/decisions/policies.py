@@ -208,10 +208,10 @@ def _trigger(data: Mapping[str, Any] | None, lead_hours: int) -> StoredTrigger:
         raise ValueError(f"the trigger '{data['kind']}' is unknown")
     weights, deviation_mw = _estimator(data, max(lead_hours, len(data["weights"][0])))
     tables = _of_quantities(data, "other_estimators")
-    others = {name: _estimator(table, weights.shape[1]) for name, table in tables.items()}
+    by_quantity = {name: _estimator(table, weights.shape[1]) for name, table in tables.items()}
     spread, hurdle = finite([data["spread"], data["hurdle"]])
     later_price = np.inf if data["later_price"] is None else float(finite(data["later_price"]))
-    return StoredCostTest(spread, hurdle, later_price, weights, deviation_mw, others)
+    return StoredCostTest(spread, hurdle, later_price, weights, deviation_mw, by_quantity)
 
 
 def _estimator(data: Mapping[str, Any], reach: int) -> tuple[Floats, Floats]:
@@ -227,8 +227,8 @@ def _reserve_test(data: Mapping[str, Any], lead_hours: int) -> StoredReserveTest
         raise ValueError("nearer_margin_mw lacks a lead")
     if not all(map(len, [data["margin_mw"], *nearer])):
         raise ValueError("margin_mw is empty")
-    others = {name: finite(x).ravel() for name, x in _of_quantities(data, "other_margins").items()}
-    if any(len(margins) < lead_hours for margins in others.values()):
+    by_name = {name: finite(x).ravel() for name, x in _of_quantities(data, "other_margins").items()}
+    if any(len(margins) < lead_hours for margins in by_name.values()):
         raise ValueError("other_margins lacks a lead")
     deviations = data.get("trip_deviations")
     return StoredReserveTest(
@@ -236,5 +236,5 @@ def _reserve_test(data: Mapping[str, Any], lead_hours: int) -> StoredReserveTest
         bool(data["count_fast"]),
         [finite(mw).ravel() for mw in nearer[: lead_hours - 1]],
         None if deviations is None else float(finite(deviations)),
-        others,
+        by_name,
     )

@@ -14,7 +14,7 @@ from sim.audit.reading.topology import times
 
 def check_power(stored: NetworkHours, unit_mw: Floats, storage: StoredStorage) -> None:
     network = stored.network
-    _check_bounds(stored, network.stores_at_buses(np.maximum(-storage.could_give_mw, 0)))
+    _check_bounds(stored, network.stores_at_buses(np.maximum(-storage.available_discharge_mw, 0)))
     _check_flows(stored, network.at_buses(unit_mw) + network.stores_at_buses(storage.mw))
     _check_order(stored)
 
@@ -38,7 +38,7 @@ def free_at_buses(stored: NetworkHours) -> Free:
 
 
 def _check_bounds(stored: NetworkHours, forced_mw: Floats) -> None:
-    """Charging that a floor forces counts as load."""
+    """Charging that a required state of charge forces counts as load."""
     site, network, buses = stored.bus_site, stored.network, stored.buses
     load_mw, wind_mw = buses["load_mw"], buses["wind_mw"]
     for name in ("wind", "curtailed", "solar_curtailed", "unserved", "overgeneration"):

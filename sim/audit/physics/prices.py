@@ -77,7 +77,7 @@ def _check_congestion(stored: NetworkHours, cap: float, tolerance: Floats) -> No
 
     tolls = shadow * (forward.astype(float) - reverse)
     offsets = topology.price_offsets(tolls)
-    tolerance = tolerance + _doubt(stored, shadow * (forward & reverse))
+    tolerance = tolerance + _price_ambiguity(stored, shadow * (forward & reverse))
     # A capped price is less than the bus's dual value, so each island's level comes from the rest.
     capped = price >= cap - price_tolerance(stored)
     level = _least(np.where(capped, np.inf, price - offsets), topology.island)
@@ -93,7 +93,7 @@ def _check_congestion(stored: NetworkHours, cap: float, tolerance: Floats) -> No
     site.flag(rule, ~calm & (np.abs(excess) > 2 * tolerance), excess, PRICE)
 
 
-def _doubt(stored: NetworkHours, unsigned: Floats) -> Floats:
+def _price_ambiguity(stored: NetworkHours, unsigned: Floats) -> Floats:
     """How far prices can move with the shadow prices of lines that are at both their limits."""
     topology = stored.network.topology
     lines = np.flatnonzero((unsigned > 0).any(axis=(0, 1)) & ~topology.link)

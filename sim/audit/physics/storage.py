@@ -26,21 +26,21 @@ class StoredStorage:
     spilled_mwh: Floats
 
     @cached_property
-    def floor_mwh(self) -> Floats:
-        return self.stores.floor_mwh()
+    def required_mwh(self) -> Floats:
+        return self.stores.required_mwh()
 
     @cached_property
     def before_mwh(self) -> Floats:
         return shifted(self.mwh, self.stores.initial_mwh)
 
     @cached_property
-    def could_give_mw(self) -> Floats:
-        """Below 0 where its floor makes it charge."""
-        return self.stores.output_mw(self.stores.idle_mwh(self.before_mwh) - self.floor_mwh)
+    def available_discharge_mw(self) -> Floats:
+        """Below 0 where it must charge to reach its required state of charge."""
+        return self.stores.output_mw(self.stores.idle_mwh(self.before_mwh) - self.required_mwh)
 
     def spinning_reserve_mw(self) -> Floats:
         """(realizations, hours)"""
-        return np.maximum(self.could_give_mw - self.mw, 0).sum(axis=2)
+        return np.maximum(self.available_discharge_mw - self.mw, 0).sum(axis=2)
 
     def costs(self) -> dict[str, Floats]:
         """Dollars, each (realizations, hours)."""
@@ -75,7 +75,8 @@ def check_operation(stored: StoredStorage) -> None:
     site.agree("spilled_mwh is not what does not fit", stored.spilled_mwh, over_mwh, MWH)
     site.at_most("a store spills while it charges", over_mwh, 0, mw < -TOLERANCE_MW, MWH)
     site.at_most("a store spills more than its inflow", over_mwh, stores.inflow_mw, measure=MWH)
-    site.at_most("a store is below its floor", stored.floor_mwh, mwh, measure=MWH)
+    rule = "a store is below its required state of charge"
+    site.at_most(rule, stored.required_mwh, mwh, measure=MWH)
 
 
 def check_final(stored: StoredStorage) -> None:
@@ -88,19 +89,24 @@ def check_outlook(
     stored: StoredStorage, now: int, hour: int, deliverable_mw: Floats, planned_mw: Floats
 ) -> None:
     """Some schedule from the energy known at `now` gives both (realizations, stores) figures."""
-    stores, floor_mwh, first, last = stored.stores, stored.floor_mwh, max(now, 1) - 1, hour - 1
+    stores, required_mwh, first, last = (
+        stored.stores,
+        stored.required_mwh,
+        max(now, 1) - 1,
+        hour - 1,
+    )
     site = stored.site.at(realization=stored.site.realization[:, 0], hour=hour)
     low_mwh = high_mwh = stored.before_mwh[:, first]
     for index in range(first, last):
         low_mwh = stores.idle_mwh(low_mwh, index) - stores.drawn_mwh(stores.power_mw)
         high_mwh = stores.idle_mwh(high_mwh, index) - stores.drawn_mwh(-stores.charge_mw)
-        low_mwh, high_mwh = np.clip([low_mwh, high_mwh], floor_mwh[index], stores.energy_mwh)
+        low_mwh, high_mwh = np.clip([low_mwh, high_mwh], required_mwh[index], stores.energy_mwh)
     low_mwh, high_mwh = stores.idle_mwh(low_mwh, last), stores.idle_mwh(high_mwh, last)
-    least_mw, most_mw = (stores.output_mw(mwh - floor_mwh[last]) for mwh in (low_mwh, high_mwh))
+    least_mw, most_mw = (stores.output_mw(mwh - required_mwh[last]) for mwh in (low_mwh, high_mwh))
     rule = "a store's deliverable_mw cannot be reached from its energy"
     site.agree(rule, deliverable_mw, np.clip(deliverable_mw, least_mw, most_mw))
     site.at_most("a store's planned_mw is above its deliverable_mw", planned_mw, deliverable_mw)
     # To deliver so much, it must hold so much, and that leaves only so much room.
-    idle_mwh = np.clip(floor_mwh[last] + stores.drawn_mwh(deliverable_mw), low_mwh, high_mwh)
+    idle_mwh = np.clip(required_mwh[last] + stores.drawn_mwh(deliverable_mw), low_mwh, high_mwh)
     fullest_mw = stores.output_mw(np.minimum(idle_mwh - stores.energy_mwh, 0))
     site.at_most("a store's planned_mw charges more than it can", fullest_mw, planned_mw)

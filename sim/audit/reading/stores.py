@@ -36,14 +36,14 @@ class StoredStores:
     def __len__(self) -> int:
         return len(self.name)
 
-    def floor_mwh(self) -> Floats:
-        """(hours, stores), at each hour's end."""
-        floor_mwh = np.tile(self.min_mwh, (len(self.inflow_mw), 1))
+    def required_mwh(self) -> Floats:
+        """(hours, stores): the state of charge at each hour's end that can still hold min_mwh."""
+        required_mwh = np.tile(self.min_mwh, (len(self.inflow_mw), 1))
         gained_mwh = self.inflow_mw - self.drawn_mwh(-self.charge_mw)
-        for index in range(len(floor_mwh) - 1, 0, -1):
-            needed_mwh = (floor_mwh[index] - gained_mwh[index]) / (1 - self.loss_per_hour)
-            floor_mwh[index - 1] = np.maximum(needed_mwh, self.min_mwh)
-        return floor_mwh
+        for index in range(len(required_mwh) - 1, 0, -1):
+            needed_mwh = (required_mwh[index] - gained_mwh[index]) / (1 - self.loss_per_hour)
+            required_mwh[index - 1] = np.maximum(needed_mwh, self.min_mwh)
+        return required_mwh
 
     def idle_mwh(self, before_mwh: Floats, index: Any = slice(None)) -> Floats:
         return before_mwh * (1 - self.loss_per_hour) + self.inflow_mw[index]

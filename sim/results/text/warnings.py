@@ -56,7 +56,9 @@ def interval_warnings(clock: Tally, confirming: Tally | None) -> list[str]:
 
 def interval_notes(clock: Tally, confirming: Tally | None) -> list[str]:
     """The larger sample shows the skew of days that the smaller one has missed."""
-    if confirming and (_doubtful(clock, clock.total) or _doubtful(confirming, clock.total)):
+    if confirming and (
+        _fragile_policies(clock, clock.total) or _fragile_policies(confirming, clock.total)
+    ):
         return [
             f"Intervals on the {clock.total:,} traced realizations may be too narrow. In the "
             "files, use the figures whose names begin with confirmed."
@@ -64,7 +66,7 @@ def interval_notes(clock: Tally, confirming: Tally | None) -> list[str]:
     return []
 
 
-def _doubtful(tally: Tally, count: int) -> list[str]:
+def _fragile_policies(tally: Tally, count: int) -> list[str]:
     """The policies with a cost or saving too skewed for an interval on `count` realizations."""
     figures = {(name,): policy.cost for name, policy in tally.policies.items()}.items()
     skewed = [names for names, x in [*figures, *tally.savings.items()] if x.samples_needed > count]
@@ -72,7 +74,7 @@ def _doubtful(tally: Tally, count: int) -> list[str]:
 
 
 def _skewed(tally: Tally, sample: str, advice: str) -> list[str]:
-    names = _doubtful(tally, tally.total)
+    names = _fragile_policies(tally, tally.total)
     if not names:
         return []
     days = ", ".join(f"{name} {tally.policies[name].shedding_days:,}" for name in names)

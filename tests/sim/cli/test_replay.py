@@ -121,7 +121,8 @@ def test_a_cost_test_on_net_load_with_a_certain_load(tmp_path, capsys):
     at = lines.index(
         "check hour 3: nothing pays, net load expected 135 MW (load 200 - wind 50 - solar 15)"
     )
-    assert lines[at + 1] == "store battery: scheduled to charge 5.0 MW, could give 10.0 MW"
+    outlook = "store battery: scheduled to charge 5.0 MW, with 10.0 MW of available discharge"
+    assert lines[at + 1] == outlook
     words = "load 232 MW, wind 120 (+70), solar 30 (+10), wind curtailed 20.0, solar curtailed 6.0"
     assert any(words in line for line in lines)
 
