@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.font_manager import FontProperties
-from matplotlib.textpath import text_to_path
+from matplotlib.textpath import TextToPath
 
 from sim.report import canvas as cv
 from sim.report.layout import Places
@@ -77,7 +77,7 @@ class Labeller:
 
 def _size_in(text: str) -> complex:
     font, rows = FontProperties(size="small"), text.split("\n")
-    width = max(text_to_path.get_text_width_height_descent(row, font, False)[0] for row in rows)
+    width = max(TextToPath().get_text_width_height_descent(row, font, False)[0] for row in rows)
     return complex(1.04 * width, 1.2 * len(rows) * font.get_size_in_points()) / 72
 
 
