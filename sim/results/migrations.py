@@ -33,4 +33,6 @@ def migrated_summary(stored: dict[str, Any], kind: str) -> dict[str, Any]:
 
 def implied_settings(version: int, kind: str) -> dict[str, Any]:
     """Keys that config.yaml lacks, and whose default would not repeat the run."""
+    if version < 6 and kind == "backtest":
+        return {"evaluation.engine": "compiled"}
     return {"evaluation.tilted": 0} if version < 5 and kind == "run" else {}

@@ -8,6 +8,7 @@ import pytest
 import sim
 from sim import report
 from sim.cli.main import main
+from sim.jobs.request import read_request
 from sim.results.writing.manifest import FORMAT_VERSION
 
 FORMATS = sorted(Path(__file__).parent.glob("format_*"))
@@ -115,3 +116,8 @@ def test_a_run_of_frames_and_own_policies_opens_without_their_code(tmp_path):
     assert "your own intraday stage" in report.write_report(folder).read_text("utf-8")
     keys = {"hydra.run.dir": tmp_path / "again", "policies": "deterministic"}
     assert sim.run("--from", str(folder), keys, quiet=True).info["hours"] == 6
+
+
+def test_a_backtest_is_repeated_by_the_engine_that_operated_it(stored):
+    [job] = read_request("backtest", [], False, stored / "backtest").jobs
+    assert job.settings.evaluation.engine == sim.load(stored / "backtest").info["engine"]
