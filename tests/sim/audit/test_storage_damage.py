@@ -47,8 +47,8 @@ DAMAGE = [
     (stored("dam", 3, spilled_mwh=2), "not what does not fit", "dam", 3, 2),
     (case("stores", 0, "energy_mwh", to=45), "spills while it charges", "cell", 2, 2),
     (case("stores", 1, "initial_mwh", to=140), "more than its inflow", "dam", 1, 5),
-    (stored("dam", 6, mwh=9), "below its floor", "dam", 6, 1),
-    (stored("dam", 5, mwh=19), "below its floor", "dam", 5, 1),
+    (stored("dam", 6, mwh=9), "below its required", "dam", 6, 1),
+    (stored("dam", 5, mwh=19), "below its required", "dam", 5, 1),
     (drop(STORAGE, "store == 'dam' and hour == 2"), "lacks a row", "dam", 2, 1),
     (copy(STORAGE, "hour == 2", store="pond"), "unknown realization or hour or store", None, 2, 1),
     (hourly(3, storage_mw=16), "not the stores' sum", None, 3, -0.15),
@@ -120,8 +120,7 @@ def sound(tmp_path_factory):
 
 def test_the_sound_backtest_passes(sound):
     report = audit(sound)
-    assert report.violations == ()
-    assert "2 stores" in report.checked
+    assert (report.violations, report.count) == ((), 0)
 
 
 @pytest.mark.parametrize(
