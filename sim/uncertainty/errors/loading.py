@@ -9,7 +9,6 @@ import numpy as np
 import yaml
 
 from sim.errors import InputError
-from sim.inputs.encodings import decode
 from sim.inputs.validation import validated
 from sim.uncertainty.errors.arma import ErrorCurve
 from sim.uncertainty.errors.calibrated import CalibratedErrors
@@ -105,8 +104,7 @@ def _read_file(path: Path, quantity: str) -> dict[str, Any]:
     try:
         if path.stat().st_size > _MAX_FILE_BYTES:
             raise InputError(f"{path}: an error curve may have at most {_MAX_FILE_BYTES:,} bytes")
-        # Only a comment can hold other letters, so a note on the encoding would say nothing.
-        text = decode(path.read_bytes(), path, None, "save it as UTF-8")[0]
+        text = path.read_bytes()
         data = yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
     except OSError as error:
         key = f"{CONFIG_GROUPS[quantity]}.file"
