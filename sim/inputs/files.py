@@ -11,8 +11,8 @@ from typing import Any
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook
 
 from sim.errors import InputError
-from sim.inputs.limits import MAX_FILE_MB, MAX_UNPACKED_MB
-from sim.inputs.sources import MemoryFile, Source
+from sim.inputs.limits import MAX_UNPACKED_MB
+from sim.inputs.sources import Source
 
 Row = tuple[int, list[Any]]  # its number as an editor shows it, and its cells
 
@@ -27,25 +27,6 @@ PADDING = " \t\r\n\u00a0\u202f\u2009\u3000\u200b\ufeff\x1a"
 
 class Merged(float):
     """A figure that is shown once for this row and those above it."""
-
-
-def read_bytes(path: Source) -> bytes:
-    if isinstance(path, MemoryFile):
-        return path.content
-    try:
-        size_mb = path.stat().st_size / 1e6
-        if size_mb > MAX_FILE_MB:
-            raise InputError(f"{path} has {size_mb:,.0f} MB; the limit is {MAX_FILE_MB} MB.")
-        if not path.is_file():
-            raise InputError(f"{path} is not a file.")
-        data = path.read_bytes()
-    except FileNotFoundError:
-        raise InputError(f"{path} does not exist.") from None
-    except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
-    if not data.strip():
-        raise InputError(f"{path} is empty.")
-    return data
 
 
 def text_rows(text: str, delimiter: str, path: Source) -> Iterator[Row]:

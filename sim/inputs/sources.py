@@ -1,6 +1,7 @@
-"""Where a table comes from: a file, or a DataFrame that stands in for one."""
+"""Where input comes from: a file, with its bytes and its text, or a DataFrame."""
 
 import os
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any
@@ -8,7 +9,14 @@ from typing import Annotated, Any
 from pydantic import PlainValidator
 from pydantic_core import PydanticCustomError
 
+from sim.errors import InputError
+from sim.inputs.limits import MAX_FILE_MB
 from solvers.model.keys import WANTED
+
+MARKED_ENCODINGS = ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
+ACCENTED_CELL = re.compile(r"(?<![^,;\t|\r\n])[^,;\t|\r\n]*[^\0-\x7f][^,;\t|\r\n]*")
+# Another script's run of letters, or an accented letter in UTF-8 beside a damaged byte.
+NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|(?:[\x81-\x9f][\x40-\xff]){3}|\xc3[\xa1-\xbf]")
 
 
 @dataclass(frozen=True)
@@ -46,3 +54,60 @@ def _source_or_flag(given: Any) -> Source | bool:
 SourceOrFlagKey = Annotated[Source | bool, PlainValidator(_source_or_flag)]
 PathKey = Annotated[Path, PlainValidator(_path)]
 SourceKey = Annotated[Source, PlainValidator(_source)]
+
+
+def read_bytes(path: Source) -> bytes:
+    if isinstance(path, MemoryFile):
+        return path.content
+    try:
+        size_mb = path.stat().st_size / 1e6
+        if size_mb > MAX_FILE_MB:
+            raise InputError(f"{path} has {size_mb:,.0f} MB; the limit is {MAX_FILE_MB} MB.")
+        if not path.is_file():
+            raise InputError(f"{path} is not a file.")
+        data = path.read_bytes()
+    except FileNotFoundError:
+        raise InputError(f"{path} does not exist.") from None
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+    if not data.strip():
+        raise InputError(f"{path} is empty.")
+    return data
+
+
+def decode(
+    data: bytes, path: Source, encoding: str | None = None, remedy: str = "save it as UTF-8"
+) -> tuple[str, list[str]]:
+    """The text, and a note if its encoding had to be assumed."""
+    import chardet  # the refusal of a key does without it
+
+    found = chardet.detect(
+        data,
+        max_bytes=len(data) + 1,
+        include_encodings=[*MARKED_ENCODINGS, "ascii", "utf-8", "cp1252"],
+        no_match_encoding="utf-8",
+        compat_names=False,
+    )["encoding"]
+    # One key holds for all the files of a case, so it gives way to a file's own mark.
+    used = (found if found in MARKED_ENCODINGS else encoding or found) or "utf-8"
+    try:
+        text = data.decode(used).lstrip("\ufeff")
+    except UnicodeError as error:
+        line = len(data[: getattr(error, "start", 0) + 1].splitlines())
+        raise InputError(
+            f"{path}, line {line}: not valid {used}. Correct it, or {remedy}."
+        ) from None
+    if "\0" in text:
+        raise InputError(f"{path} holds NUL bytes, so it is not text. If it is, {remedy}.")
+    if encoding or used != "cp1252" or not (word := ACCENTED_CELL.search(text)):
+        return text, []
+    # Code pages agree on digits, so a wrong one can only misspell a name.
+    if foreign := NOT_WESTERN.search(data):
+        line = len(data[: foreign.end()].splitlines())
+        raise InputError(
+            f"{path}, line {line}: neither UTF-8 nor Windows-1252. Correct it, or {remedy}."
+        )
+    return text, [
+        f"{path.name} is not UTF-8 and was read as Windows-1252, which gives {word[0][:40]!r} "
+        f"in line {len(data[: word.end()].splitlines())}. If that is misspelt, {remedy}."
+    ]

@@ -11,13 +11,12 @@ from typing import Any
 
 from sim.errors import InputError
 from sim.inputs import files
-from sim.inputs.encodings import decode
 from sim.inputs.faults import Faults
 from sim.inputs.figures import joined, marks_shown, shapes_of
 from sim.inputs.files import UNIT, Row, is_figure
 from sim.inputs.format import Format
 from sim.inputs.limits import MAX_ROWS
-from sim.inputs.sources import Source
+from sim.inputs.sources import Source, decode, read_bytes
 from sim.inputs.totals import without_total
 from sim.words import Caveat, counted, some
 
@@ -119,7 +118,7 @@ def read_table(
 
     A last row is no total if its name is among the `entries`. They are None in a table of times.
     """
-    data = files.read_bytes(path)
+    data = read_bytes(path)
     delimiter, key = None, format_key or f"{prefix}format"
     if data.startswith(files.WORKBOOK_SIGNATURES):
         rows, notes = _choose_sheet(data, path, recognise, form.sheet, f"{key}.sheet")

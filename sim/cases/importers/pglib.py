@@ -1,7 +1,9 @@
 """Cases in the JSON format of pglib-uc. Entries that are not declared here are not read."""
 
+import json
 import math
 import re
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -18,8 +20,8 @@ from sim.cases.importers.public_data import package_folder, with_start_times
 from sim.cases.keys import PglibConfig
 from sim.errors import InputError
 from sim.inputs.faults import Faults
-from sim.inputs.json_files import read_json
 from sim.inputs.limits import MAX_HOURS, MAX_MAGNITUDE
+from sim.inputs.sources import decode, read_bytes
 from sim.inputs.validation import shown, validated
 from sim.words import counted, some
 from solvers.model.arrays import Floats
@@ -85,7 +87,7 @@ Limits = dict[str, Floats]  # for each renewable, (2, hours): its least and most
 
 def load_pglib(config: PglibConfig) -> CaseData:
     path = _resolve(config.path)
-    data, notes = read_json(path)
+    data, notes = _read_json(path)
     file, faults = _whole_file(data, path, notes), Faults(path)
     hours = file.time_periods
     check_fleet_size(len(file.thermal_generators), path)
@@ -242,3 +244,22 @@ def _wind_capacity(wind: Limits, wind_mw: Floats, given: float | None, notes: li
             f"in hour {wind_mw.argmax() + 1}."
         )
     return given
+
+
+def _read_json(path: Path) -> tuple[Any, list[str]]:
+    """The content, and notes for the user."""
+
+    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(merged := dict(pairs)) < len(pairs):
+            key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+            raise InputError(f"{path}: {key!r} appears twice in one object.")
+        return merged
+
+    text, notes = decode(read_bytes(path), path)
+    try:
+        return json.loads(text, object_pairs_hook=without_repeats, parse_int=float), notes
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        raise InputError(f"{path} is not valid JSON: {error.msg}, at {place}.") from None
+    except RecursionError:
+        raise InputError(f"{path} is nested too deeply to be a case.") from None

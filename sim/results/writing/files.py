@@ -11,7 +11,7 @@ from typing import Any
 import yaml
 
 from sim.errors import InputError
-from sim.inputs.encodings import decode
+from sim.inputs.sources import decode
 
 PARTIAL = ".birandom-uc-partial"  # which no file of a user's ends in
 
@@ -54,7 +54,7 @@ def read_json(path: Path) -> Any:
 def read_keys(path: Path) -> dict[str, Any]:
     """A YAML file of settings. An editor may have saved it in another encoding."""
     with readable(path):
-        keys = yaml.safe_load(decode(path.read_bytes(), path, None, "save it as UTF-8")[0])
+        keys = yaml.safe_load(decode(path.read_bytes(), path)[0])
     if not (isinstance(keys, dict) and keys and all(isinstance(key, str) for key in keys)):
         raise InputError(f"{path} is damaged: it holds no settings.")
     return keys

@@ -5,9 +5,9 @@ import pytest
 from openpyxl import Workbook
 
 from sim.errors import InputError
-from sim.inputs import files
 from sim.inputs.format import Format
 from sim.inputs.numbers import read_numbers
+from sim.inputs.sources import read_bytes
 from sim.inputs.table import read_table, squeezed
 from sim.inputs.validation import validated
 
@@ -152,7 +152,7 @@ def test_an_oversized_file_is_refused_unread(tmp_path):
     with (tmp_path / "big").open("wb") as file:
         file.truncate(201_000_000)
     with pytest.raises(InputError, match="the limit is 200 MB"):
-        files.read_bytes(tmp_path / "big")
+        read_bytes(tmp_path / "big")
 
 
 @pytest.mark.parametrize("key", ["encoding", "timezone", "decimal", "day_first", "colour"])

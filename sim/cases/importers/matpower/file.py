@@ -10,10 +10,9 @@ import pandas as pd
 
 from sim.cases.importers.public_data import package_folder
 from sim.errors import InputError
-from sim.inputs.encodings import decode
 from sim.inputs.faults import Faults
-from sim.inputs.files import read_bytes
 from sim.inputs.limits import MAX_MAGNITUDE
+from sim.inputs.sources import decode, read_bytes
 from sim.words import some
 
 LEAST_COLUMNS = {"bus": 5, "gen": 10, "branch": 11, "gencost": 4, "dcline": 17, "dclinecost": 4}
@@ -65,7 +64,7 @@ def read_tables(
     data = read_bytes(path)
     if path.suffix.lower() == ".mat" or re.match(rb"MATLAB \d\.\d MAT-file", data):
         raise InputError(f"{path} is a MAT-file, and only .m files are read. {SAVECASE} one.")
-    text, decoding = decode(data, path, None, "save it as UTF-8")
+    text, decoding = decode(data, path)
     fields, faults = dict(_fields("\n".join(text.splitlines()), path)), Faults(path)
     if fields.get("version", "'2'").strip("'") != "2":
         faults.add(f"it is in version {fields['version']} of the format, and only 2 is read.")
