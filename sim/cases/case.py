@@ -16,10 +16,10 @@ from sim.cases.tables.outages import MTTF, RATE
 from sim.cases.tables.storage import SCHEMA as STORE_SCHEMA
 from sim.cases.tables.units import NETWORK_SCHEMA
 from sim.errors import unknown
-from sim.inputs.figures import is_blank
 from sim.inputs.frames import as_file, format_of
 from sim.inputs.sources import MemoryFile
-from sim.inputs.table import as_name
+from sim.inputs.tables.figures import is_blank
+from sim.inputs.tables.table import as_name
 from sim.words import counted
 
 PARTS = ("units", "series", "wind_capacity_mw", "lines", "buses", "storage", "solar_capacity_mw")

@@ -8,7 +8,7 @@ import pandas as pd
 
 from sim.errors import InputError
 from sim.inputs.sources import MemoryFile
-from sim.inputs.table import as_text
+from sim.inputs.tables.table import as_text
 
 
 def as_file(

@@ -6,15 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from sim.inputs import roles
-from sim.inputs.clock import find_clock
 from sim.inputs.format import Format
-from sim.inputs.hourly import gap_remarks, stretches, to_hours
-from sim.inputs.measures import SERIES_MW, measure_in, read_measured
-from sim.inputs.numbers import read_numbers
 from sim.inputs.sources import Source
-from sim.inputs.table import Table, read_table
-from sim.inputs.times import read_times
+from sim.inputs.tables import roles
+from sim.inputs.tables.measures import SERIES_MW, measure_in, read_measured
+from sim.inputs.tables.numbers import read_numbers
+from sim.inputs.tables.reading import read_table
+from sim.inputs.tables.table import Table
+from sim.inputs.times.clock import find_clock
+from sim.inputs.times.hourly import gap_remarks, stretches, to_hours
+from sim.inputs.times.starts import read_times
 from sim.words import counted
 from solvers.model.arrays import Floats
 

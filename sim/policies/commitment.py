@@ -7,9 +7,10 @@ import numpy as np
 
 from sim.errors import InputError
 from sim.inputs.format import Format
-from sim.inputs.numbers import read_numbers
 from sim.inputs.sources import Source
-from sim.inputs.table import Table, as_name, as_text, read_table, squeezed
+from sim.inputs.tables.numbers import read_numbers
+from sim.inputs.tables.reading import read_table
+from sim.inputs.tables.table import Table, as_name, as_text, squeezed
 from sim.words import some, unescape
 from solvers.model.arrays import Bools
 from solvers.model.system import System

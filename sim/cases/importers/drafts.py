@@ -14,10 +14,11 @@ from sim.cases.tables.spellings import HARMLESS_IN_UNITS
 from sim.cases.tables.units import SCHEMA
 from sim.errors import InputError
 from sim.inputs.faults import Faults
-from sim.inputs.figures import is_blank
 from sim.inputs.format import Format
 from sim.inputs.sources import Source
-from sim.inputs.table import read_table, squeezed
+from sim.inputs.tables.figures import is_blank
+from sim.inputs.tables.reading import read_table
+from sim.inputs.tables.table import squeezed
 from sim.words import counted
 from solvers.model.components.unit import Unit
 

@@ -11,8 +11,8 @@ from sim.cases.columns import SERIES_COLUMNS
 from sim.cases.tables.headers import Schema, read_cells
 from sim.cases.tables.names import no_such
 from sim.inputs.faults import Faults
-from sim.inputs.measures import MEASURES, SERIES_MW, Measure, is_unconvertible
-from sim.inputs.table import Table, as_name, squeezed
+from sim.inputs.tables.measures import MEASURES, SERIES_MW, Measure, is_unconvertible
+from sim.inputs.tables.table import Table, as_name, squeezed
 from solvers.model.arrays import Floats
 
 SCHEMA = Schema(SERIES_COLUMNS, of_series=True)

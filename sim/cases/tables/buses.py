@@ -14,7 +14,8 @@ from sim.cases.tables.spellings import HARMLESS_IN_NETWORK, OTHER_BUS_NAMES
 from sim.inputs.format import Format
 from sim.inputs.limits import MAX_BUSES
 from sim.inputs.sources import Source
-from sim.inputs.table import Table, read_table, squeezed
+from sim.inputs.tables.reading import read_table
+from sim.inputs.tables.table import Table, squeezed
 from solvers.model.arrays import Floats
 
 SCHEMA = Schema(BUS_COLUMNS, other_names=OTHER_BUS_NAMES, has_keys=False)

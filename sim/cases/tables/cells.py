@@ -9,10 +9,10 @@ import numpy as np
 from sim.cases.rows import Cells
 from sim.cases.tables.headers import Schema
 from sim.cases.tables.names import read_bus_numbers, read_names
-from sim.inputs.figures import is_blank
-from sim.inputs.measures import Measure
-from sim.inputs.numbers import read_numbers
-from sim.inputs.table import Table, as_name
+from sim.inputs.tables.figures import is_blank
+from sim.inputs.tables.measures import Measure
+from sim.inputs.tables.numbers import read_numbers
+from sim.inputs.tables.table import Table, as_name
 from solvers.model.arrays import Floats
 from solvers.model.components.attributes import SHARE
 

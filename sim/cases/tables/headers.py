@@ -10,9 +10,8 @@ import numpy as np
 
 from sim.cases.tables.spellings import OTHER_NAMES, RATES
 from sim.errors import may_mean_otherwise
-from sim.inputs.figures import is_blank
-from sim.inputs.files import is_figure
-from sim.inputs.measures import (
+from sim.inputs.tables.figures import is_blank, is_figure
+from sim.inputs.tables.measures import (
     MEASURES,
     SERIES_MW,
     Measure,
@@ -20,7 +19,7 @@ from sim.inputs.measures import (
     measure_in,
     read_measured,
 )
-from sim.inputs.table import Table, as_text, squeezed, words
+from sim.inputs.tables.table import Table, as_text, squeezed, words
 from solvers.model.arrays import Floats
 from solvers.model.components.attributes import PER_UNIT, REQUIRED, WEIGHT, Column
 

@@ -10,12 +10,12 @@ import pandas as pd
 from sim.cases.case_data import Gap, consecutive
 from sim.cases.tables.bus_columns import SCHEMA, read_bus_column
 from sim.errors import InputError
-from sim.inputs.clock import Clock, is_time_of_day
-from sim.inputs.figures import is_blank
-from sim.inputs.hourly import Hours, gap_remarks, lacking_rows, partly_covered, to_hours
 from sim.inputs.limits import MAX_HOURS
-from sim.inputs.table import Table, squeezed
-from sim.inputs.times import read_times
+from sim.inputs.tables.figures import is_blank
+from sim.inputs.tables.table import Table, squeezed
+from sim.inputs.times.clock import Clock, is_time_of_day
+from sim.inputs.times.hourly import Hours, gap_remarks, lacking_rows, partly_covered, to_hours
+from sim.inputs.times.starts import read_times
 from sim.words import some
 from solvers.model.arrays import Ints
 

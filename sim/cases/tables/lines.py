@@ -10,11 +10,11 @@ from sim.cases.tables.cells import read_columns, readable_rows
 from sim.cases.tables.headers import Schema
 from sim.cases.tables.names import read_names
 from sim.cases.tables.spellings import OTHER_LINE_NAMES
-from sim.inputs.figures import is_blank
 from sim.inputs.format import Format
 from sim.inputs.limits import MAX_BUSES, MAX_LINES
 from sim.inputs.sources import Source
-from sim.inputs.table import Table
+from sim.inputs.tables.figures import is_blank
+from sim.inputs.tables.table import Table
 from sim.words import some
 from solvers.model.components.topology import Line, Topology
 

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from functools import lru_cache
 
 from sim.cases.checks.units import check_names
-from sim.inputs.table import Table, as_name
+from sim.inputs.tables.table import Table, as_name
 from sim.words import some
 
 

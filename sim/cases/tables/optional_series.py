@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 
 from sim.cases.tables.bus_columns import INFLOW, SCHEMA
-from sim.inputs.table import Table
+from sim.inputs.tables.table import Table
 
 OPTIONAL = ("solar_mw", "solar_actual_mw", "load_actual_mw", INFLOW)
 

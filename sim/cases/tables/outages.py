@@ -12,10 +12,10 @@ from sim.cases.columns import UNIT_COLUMNS
 from sim.cases.tables.headers import Schema
 from sim.errors import InputError
 from sim.inputs.faults import Faults
-from sim.inputs.figures import is_blank, last_digit
 from sim.inputs.limits import MAX_DURATION_H
-from sim.inputs.numbers import read_numbers
-from sim.inputs.table import Table, words
+from sim.inputs.tables.figures import is_blank, last_digit
+from sim.inputs.tables.numbers import read_numbers
+from sim.inputs.tables.table import Table, words
 from sim.words import Caveat
 from solvers.model.arrays import Floats
 

@@ -14,13 +14,14 @@ from sim.cases.tables.hours import HourlySeries, read_hours
 from sim.cases.tables.optional_series import optional_columns, pass_over
 from sim.cases.tables.spellings import WEIGHTY_IN_SERIES
 from sim.errors import InputError
-from sim.inputs import roles
-from sim.inputs.clock import Clock, find_clock, marks_in
 from sim.inputs.format import Format
-from sim.inputs.hourly import stretches
 from sim.inputs.sources import Source
-from sim.inputs.table import Table, read_table, squeezed, words
-from sim.inputs.zones import zone_in_header, zone_words
+from sim.inputs.tables import roles
+from sim.inputs.tables.reading import read_table
+from sim.inputs.tables.table import Table, squeezed, words
+from sim.inputs.times.clock import Clock, find_clock, marks_in
+from sim.inputs.times.hourly import stretches
+from sim.inputs.times.zones import zone_in_header, zone_words
 from sim.words import counted, some
 
 WIND = ("wind_mw", "wind_actual_mw", "wind_intraday_mw")

@@ -14,11 +14,12 @@ from sim.cases.tables.cells import read_columns, readable_rows
 from sim.cases.tables.headers import Schema, may_matter
 from sim.cases.tables.spellings import HARMLESS_IN_UNITS, NO_STORE_COLUMN, OTHER_STORE_NAMES
 from sim.inputs.faults import Faults
-from sim.inputs.figures import is_blank
 from sim.inputs.format import Format
 from sim.inputs.limits import MAX_STORES
 from sim.inputs.sources import Source
-from sim.inputs.table import Table, read_table, words
+from sim.inputs.tables.figures import is_blank
+from sim.inputs.tables.reading import read_table
+from sim.inputs.tables.table import Table, words
 from solvers.model.arrays import Floats
 from solvers.model.components.storage import Store
 from solvers.model.components.unit import Unit

@@ -17,7 +17,8 @@ from sim.cases.tables.spellings import HARMLESS_IN_UNITS
 from sim.errors import InputError
 from sim.inputs.format import Format
 from sim.inputs.sources import Source
-from sim.inputs.table import Table, read_table, squeezed
+from sim.inputs.tables.reading import read_table
+from sim.inputs.tables.table import Table, squeezed
 from solvers.model.components.unit import Unit
 
 SCHEMA = Schema([column for column in UNIT_COLUMNS if column.name != "bus"])

@@ -9,7 +9,7 @@ import pandas as pd
 from sim.cases.checks.network import check_count, check_line
 from sim.inputs.faults import Faults
 from sim.inputs.limits import MAX_BUSES, MAX_LINES
-from sim.inputs.table import as_name
+from sim.inputs.tables.table import as_name
 from sim.words import counted, some
 from solvers.model.components.topology import BASE_MVA, Line, Topology
 

@@ -26,7 +26,7 @@ from sim.cases.tables.storage import check_store
 from sim.errors import InputError
 from sim.inputs.faults import Faults
 from sim.inputs.limits import MAX_BUSES, MAX_LINES, MAX_STORES
-from sim.inputs.table import as_name
+from sim.inputs.tables.table import as_name
 from sim.words import some
 from solvers.model.arrays import Floats
 from solvers.model.components.network import Network

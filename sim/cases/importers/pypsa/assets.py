@@ -9,7 +9,7 @@ import pandas as pd
 
 from sim.inputs.faults import Faults
 from sim.inputs.limits import MAX_MAGNITUDE
-from sim.inputs.table import as_name
+from sim.inputs.tables.table import as_name
 from sim.words import some
 from solvers.model.arrays import Bools, Floats, Ints
 

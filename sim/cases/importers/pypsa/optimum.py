@@ -14,7 +14,7 @@ from sim.cases.importers.pypsa.assets import Assets
 from sim.cases.importers.pypsa.library import has_model, solved_copy
 from sim.errors import InputError
 from sim.inputs.limits import MAX_PLAN_HOURS
-from sim.inputs.table import as_name
+from sim.inputs.tables.table import as_name
 from sim.words import Caveat
 from solvers.model.arrays import Bools, Floats
 

@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 
 from sim.cases.checks.network import check_count
-from sim.inputs.clock import Clock
 from sim.inputs.faults import Faults
 from sim.inputs.format import Format
 from sim.inputs.limits import MAX_HOURS
 from sim.inputs.sources import MemoryFile
-from sim.inputs.stamps import parse_stamp
-from sim.inputs.steps import HOUR
-from sim.inputs.table import Table, as_text
-from sim.inputs.times import read_times
+from sim.inputs.tables.table import Table, as_text
+from sim.inputs.times.clock import Clock
+from sim.inputs.times.hourly import HOUR
+from sim.inputs.times.starts import read_times
+from sim.inputs.times.timestamps import parse_stamp
 
 TIME_OF_DAY = re.compile(r"(\d\d?:\d\d)(:\d\d)?")
 LIKE_A_TIME = re.compile(

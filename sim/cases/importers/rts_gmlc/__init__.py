@@ -15,7 +15,7 @@ from sim.cases.importers.rts_gmlc.series import SeriesFiles
 from sim.cases.keys import RtsGmlcConfig
 from sim.cases.tables.storage import with_stores
 from sim.errors import InputError
-from sim.inputs.hourly import stretches
+from sim.inputs.times.hourly import stretches
 from sim.words import some
 from solvers.model.quantities import SOLAR
 from solvers.model.system import System

@@ -14,8 +14,9 @@ from sim.cases.tables.names import read_bus_numbers
 from sim.cases.tables.outages import MTTF, MTTR, RATE, read_outages
 from sim.errors import InputError
 from sim.inputs.format import Format
-from sim.inputs.numbers import read_numbers
-from sim.inputs.table import as_text, read_table
+from sim.inputs.tables.numbers import read_numbers
+from sim.inputs.tables.reading import read_table
+from sim.inputs.tables.table import as_text
 from solvers.model.components.costs import PiecewiseCost
 from solvers.model.components.unit import Unit
 

@@ -10,12 +10,13 @@ from sim.cases.checks.network import check_count, check_line
 from sim.cases.checks.units import check_names
 from sim.cases.tables.names import read_bus_numbers, read_names
 from sim.inputs.faults import Faults
-from sim.inputs.figures import is_blank
 from sim.inputs.format import Format
 from sim.inputs.limits import MAX_BUSES, MAX_LINES
-from sim.inputs.numbers import read_numbers
 from sim.inputs.sources import read_bytes
-from sim.inputs.table import Table, read_table
+from sim.inputs.tables.figures import is_blank
+from sim.inputs.tables.numbers import read_numbers
+from sim.inputs.tables.reading import read_table
+from sim.inputs.tables.table import Table
 from solvers.model.arrays import Floats
 from solvers.model.components.topology import Line, Topology
 

@@ -13,7 +13,7 @@ from sim.cases.importers.rts_gmlc.series import SeriesFiles
 from sim.cases.shares import overall_shares
 from sim.cases.tables.bus_columns import ROUNDING_MW
 from sim.inputs.faults import Faults
-from sim.inputs.hourly import stretches
+from sim.inputs.times.hourly import stretches
 from sim.words import some
 from solvers.model.arrays import Floats
 from solvers.model.components.network import Network

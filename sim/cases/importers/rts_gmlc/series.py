@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from sim.errors import InputError
-from sim.inputs.hourly import stretches
 from sim.inputs.limits import MAX_HOURS
 from sim.inputs.sources import read_bytes
+from sim.inputs.times.hourly import stretches
 from sim.words import some
 from solvers.model.arrays import Floats
 

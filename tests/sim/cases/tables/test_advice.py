@@ -8,8 +8,8 @@ import pytest
 from sim.cases.tables import bus_columns, buses, lines, units
 from sim.cases.tables import storage as stores
 from sim.errors import InputError, unknown
-from sim.inputs.clock import marks_in
-from sim.inputs.zones import zone_in_header
+from sim.inputs.times.clock import marks_in
+from sim.inputs.times.zones import zone_in_header
 
 UNIT = "name,pmin_mw,pmax_mw,start_time_h,cost_linear,{}\nG,0,90,0,9,{}"
 

@@ -5,9 +5,8 @@ from collections.abc import Collection
 from typing import Any, Literal
 
 from sim.errors import InputError
-from sim.inputs.figures import MARKS, is_blank, last_digit, readings_of
-from sim.inputs.files import Row
 from sim.inputs.sources import Source
+from sim.inputs.tables.figures import MARKS, Row, is_blank, last_digit, readings_of
 from sim.words import Caveat
 
 TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt"}

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from sim.inputs import numbers
-from sim.inputs.figures import joined, marks_shown, readings_of, shapes_of
 from sim.inputs.format import Format
 from sim.inputs.sources import MemoryFile
-from sim.inputs.table import read_table
+from sim.inputs.tables import numbers
+from sim.inputs.tables.figures import joined, marks_shown, readings_of, shapes_of
+from sim.inputs.tables.reading import read_table
 
 SPELLINGS = ("{:.0f}", "{:.3f}", "{:.2f}", "{!r}", "{:,.3f}", "{:,.0f}", "{:+.3E}", "{:09.3f}")
 ODD = ("", "n/a", "-", "NaN", "(12)", "$5", "7 MW", "inf", "1 200", "'3", "1..2", "1_0", ".5", "5.")

@@ -3,7 +3,7 @@
 import re
 from functools import cache
 
-from sim.inputs.table import Table, squeezed, words
+from sim.inputs.tables.table import Table, squeezed, words
 
 # Patterns over a header's words, joined by single spaces: what marks a role, and what rules it out.
 NAMES = {"wind": "wind", "load": "load|demand", "solar": "solar|pv"}

@@ -7,10 +7,10 @@ from datetime import timedelta, timezone
 import numpy as np
 import pandas as pd
 
-from sim.inputs.stamps import REGIONS, ZONE_HOURS
-from sim.inputs.table import Table, words
+from sim.inputs.tables.table import Table, words
+from sim.inputs.times.hourly import HOUR
+from sim.inputs.times.timestamps import REGIONS, ZONE_HOURS
 
-HOUR = pd.Timedelta(hours=1)
 HEADER_ZONES = {
     "cest": "Europe/Brussels",
     "eest": "Europe/Athens",

@@ -2,7 +2,7 @@ from datetime import datetime, timedelta
 
 import pytest
 
-from sim.inputs.stamps import parse_stamp
+from sim.inputs.times.timestamps import parse_stamp
 
 
 @pytest.mark.parametrize(

@@ -6,9 +6,10 @@ from openpyxl import Workbook
 
 from sim.errors import InputError
 from sim.inputs.format import Format
-from sim.inputs.numbers import read_numbers
 from sim.inputs.sources import read_bytes
-from sim.inputs.table import read_table, squeezed
+from sim.inputs.tables.numbers import read_numbers
+from sim.inputs.tables.reading import read_table
+from sim.inputs.tables.table import squeezed
 from sim.inputs.validation import validated
 
 CLEAN = "name,size,price\nLiège,1200.5,3\nB,-7,0.25\n"

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from datetime import date, time, timedelta
 from typing import Any, Literal, NamedTuple
 
-from sim.inputs import roles
-from sim.inputs.files import is_figure
-from sim.inputs.stamps import TIGHT_INTERVAL, parse_stamp
-from sim.inputs.table import Table, as_text, squeezed, words
+from sim.inputs.tables import roles
+from sim.inputs.tables.figures import is_figure
+from sim.inputs.tables.table import Table, as_text, squeezed, words
+from sim.inputs.times.timestamps import TIGHT_INTERVAL, parse_stamp
 
 _SAMPLE = 50  # rows from which a column's kind is told
 # Patterns over a header's words, and then over its letters alone.

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from sim.inputs.figures import (
+from sim.inputs.limits import MAX_MAGNITUDE
+from sim.inputs.tables.figures import (
     BLANKS,
     CELL_END,
     MARKS,
@@ -16,8 +17,7 @@ from sim.inputs.figures import (
     readings_of,
     shapes_of,
 )
-from sim.inputs.limits import MAX_MAGNITUDE
-from sim.inputs.table import Table
+from sim.inputs.tables.table import Table
 from solvers.model.arrays import Floats
 
 

@@ -111,3 +111,14 @@ def plain_floats(cells: Sequence[Any]) -> Floats | None:
 def last_digit(value: float) -> float:
     """The step to which it may have been rounded, at most 1."""
     return 10.0 ** min(0, int(Decimal(f"{value:.12g}").as_tuple().exponent))
+
+
+def is_figure(cell: Any) -> bool:
+    return isinstance(cell, int | float) or bool(re.fullmatch(r"[-+]?\d[\d.,]*", str(cell)))
+
+
+class Merged(float):
+    """A figure that is shown once for this row and those above it."""
+
+
+Row = tuple[int, list[Any]]  # its number as an editor shows it, and its cells

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.inputs.files import Merged
-from sim.inputs.numbers import read_numbers
-from sim.inputs.table import Table, squeezed
+from sim.inputs.tables.figures import Merged
+from sim.inputs.tables.numbers import read_numbers
+from sim.inputs.tables.table import Table, squeezed
 from solvers.model.arrays import Floats
 
 

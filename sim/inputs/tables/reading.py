@@ -1,109 +1,118 @@
-"""A table: the header found among a file's rows, and the cells below it."""
+"""From a text file or a workbook to a table: its sheet, delimiter, header and rows."""
 
+import csv
+import io
 import re
-import unicodedata
-from collections.abc import Callable, Collection, Iterable
+import zipfile
+import zlib
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
-from functools import lru_cache
 from itertools import islice, zip_longest
 from typing import Any
 
+from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook
+
 from sim.errors import InputError
-from sim.inputs import files
 from sim.inputs.faults import Faults
-from sim.inputs.figures import joined, marks_shown, shapes_of
-from sim.inputs.files import UNIT, Row, is_figure
 from sim.inputs.format import Format
-from sim.inputs.limits import MAX_ROWS
+from sim.inputs.limits import MAX_ROWS, MAX_UNPACKED_MB
 from sim.inputs.sources import Source, decode, read_bytes
-from sim.inputs.totals import without_total
-from sim.words import Caveat, counted, some
+from sim.inputs.tables.figures import Merged, Row, is_figure, joined
+from sim.inputs.tables.table import Recogniser, Table, as_text, squeezed
+from sim.inputs.tables.totals import without_total
+from sim.words import counted, some
+
+DELIMITERS = ",;\t|"
+WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+XLSX_ERROR_CELL = re.compile(rb"""(<(?:[\w.-]+:)?c\s(?:[^>]*\s)?t\s*=\s*["'])e(["'])""")
+UNIT = re.compile(
+    r"[\[(]?(([kmg]wh?|h|hours|min|days|k?[$€£]|usd|eur|utc|%|-)[/^²2]*)*[\])]?", re.I
+)
+PADDING = " \t\r\n\u00a0\u202f\u2009\u3000\u200b\ufeff\x1a"
+
+
+def text_rows(text: str, delimiter: str, path: Source) -> Iterator[Row]:
+    """The rows that hold something."""
+    reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
+    number, is_padded = 1, _may_be_padded(text, delimiter)
+    try:
+        for cells in reader:
+            if reader.line_num > number and _swallows_rows(cells, delimiter):
+                raise csv.Error("a cell runs on over the rows below")
+            if any(trimmed := [cell.strip(PADDING) for cell in cells] if is_padded else cells):
+                yield number, trimmed
+            number = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{path}, row {number}: {error}. Is a quote left open?") from None
+
+
+def _may_be_padded(text: str, delimiter: str) -> bool:
+    signs = '"', f" {delimiter}", " \n", " \r", *set(PADDING) - set(f" \r\n{delimiter}")
+    return text.endswith(" ") or any(sign in text for sign in signs)
+
+
+def _swallows_rows(cells: list[str], delimiter: str) -> bool:
+    below = (cell.partition("\n")[2] for cell in cells)
+    return any(text.count(delimiter) >= max(2, len(cells) - 1) for text in below)
+
+
+def workbook_sheets(data: bytes, path: Source) -> dict[str, list[Row]]:
+    """Each sheet's rows that hold something."""
+    try:
+        book = CalamineWorkbook.from_filelike(_with_errors_as_text(data, path))
+        return {
+            name: _sheet_rows(book.get_sheet_by_name(name, load_merged_cells=True))
+            for name in book.sheet_names
+        }
+    except (CalamineError, zipfile.BadZipFile, zlib.error, RuntimeError) as error:
+        raise InputError(
+            f"{path} cannot be opened as a workbook ({error}). If it is an archive, unpack it; "
+            "if it has a password, save it without."
+        ) from None
+
+
+def _with_errors_as_text(data: bytes, path: Source) -> io.BytesIO:
+    """Calamine reads #DIV/0! as a blank, which would quietly take the column's default."""
+    if not data.startswith(b"PK"):
+        return io.BytesIO(data)
+    patched = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(data)) as source, zipfile.ZipFile(patched, "w") as target:
+        if sum(member.file_size for member in source.infolist()) > MAX_UNPACKED_MB * 1e6:
+            raise InputError(f"{path} unpacks to more than the limit of {MAX_UNPACKED_MB} MB.")
+        for name in source.namelist():
+            content = source.read(name)
+            is_sheet = name.lower().endswith(".xml")
+            target.writestr(
+                name, XLSX_ERROR_CELL.sub(rb"\1str\2", content) if is_sheet else content
+            )
+    patched.seek(0)
+    return patched
+
+
+def _sheet_rows(sheet: CalamineSheet) -> list[Row]:
+    rows: dict[int, list[Any]] = {}
+    for index, cells in enumerate(sheet.to_python(skip_empty_area=False)):
+        trimmed = [cell.strip(PADDING) if isinstance(cell, str) else cell for cell in cells]
+        if any(cell != "" for cell in trimmed):
+            rows[index] = trimmed
+    last_row = max(rows, default=0)
+    for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
+        value = rows[top][left] if top in rows and left < len(rows[top]) else ""
+        # Other text across several columns is a title, and belongs to none but the first.
+        right = right if is_figure(value) or UNIT.fullmatch(str(value)) else left
+        for cells in filter(None, map(rows.get, range(top, min(bottom, last_row) + 1))):
+            own = Merged(value) if isinstance(value, float) and cells is not rows[top] else value
+            cells[left : right + 1] = [own] * len(cells[left : right + 1])
+    return [(index + 1, cells) for index, cells in rows.items()]
+
 
 HEADER_WITHIN_ROWS = 100
-EVIDENCE_ROWS = 5000  # of each column, when one does not show its own decimal mark
+
+
 OTHER_UNIT = re.compile(r"(?<![\w/])([kg]wh?|mwh|mw ?/ ?min)(?![\w/])", re.IGNORECASE)
+
+
 _LETTER = re.compile(r"[^\W\d]")
-Recogniser = Callable[[str], bool]
-
-
-def words(header: str) -> list[str]:
-    """A header's words, whatever its case, accents and punctuation."""
-    plain = "".join(
-        c for c in unicodedata.normalize("NFKD", header) if not unicodedata.combining(c)
-    )
-    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain).casefold())
-
-
-@lru_cache(maxsize=4096)
-def squeezed(header: str) -> str:
-    return "".join(words(header))
-
-
-@dataclass(eq=False)
-class Table:
-    """Columns are addressed by position. Whoever reads them adds to `faults` and `notes`."""
-
-    path: Source
-    headers: list[str]
-    row_numbers: list[int]
-    columns: list[list[Any]]  # text, or a workbook's own numbers and dates; "" where blank
-    delimiter: str | None  # None in a workbook
-    format: Format
-    prefix: str  # what stands before `format.` and `columns.` in the user's keys
-    faults: Faults
-    notes: list[str]
-    format_key: str = ""  # the group of keys that says how this file is read
-    zone_is_guessed: bool = False
-    _shown: dict[str, bool] = field(default_factory=dict)
-
-    def __post_init__(self) -> None:
-        self.format_key = self.format_key or f"{self.prefix}format"
-
-    def __len__(self) -> int:
-        return len(self.row_numbers)
-
-    def shows(self, mark: str) -> bool:
-        """Whether some cell is a number only with that decimal mark."""
-        if mark not in self._shown:
-            shapes = (shapes_of(joined(cells[:EVIDENCE_ROWS])) for cells in self.columns)
-            self._shown[mark] = any(mark in marks_shown(each) for each in shapes)
-        return self._shown[mark]
-
-    def place(self, row: int, column: int) -> str:
-        return f"row {self.row_numbers[row]}, column {self.headers[column]!r}"
-
-    def fault(self, row: int, column: int, cause: str, kind: str) -> None:
-        self.faults.add(f"{self.place(row, column)}: {cause}", (column, kind))
-
-    def note(self, text: str) -> None:
-        self.notes.append(f"{self.path.name}: {text}")
-
-    def warn(self, text: str) -> None:
-        self.notes.append(Caveat(f"{self.path.name}: {text}"))
-
-    def listed(self, columns: Iterable[int] | None = None) -> str:
-        chosen = range(len(self.headers)) if columns is None else columns
-        return some((repr(self.headers[column]) for column in chosen), shown=25)
-
-    def matching(self, name: str) -> list[int]:
-        """The columns of that name: in full, or else by words that their headers have."""
-        tests: list[Recogniser] = [
-            lambda header: header == name,
-            lambda header: squeezed(header) == squeezed(name),
-            lambda header: set() < set(words(name)) <= set(words(header)),
-        ]
-        fits = ([at for at, header in enumerate(self.headers) if test(header)] for test in tests)
-        return next(filter(None, fits), [])
-
-    def named(self, name: str, role: str) -> int | None:
-        """The one column that `columns.ROLE` names."""
-        key, found = f"{self.prefix}columns.{role}", self.matching(name)
-        if len(found) > 1:
-            self.faults.add(f"{key}={name!r} fits several columns: {self.listed(found)}.")
-        elif not found:
-            self.faults.add(f"{key}={name!r} fits no column. The columns are {self.listed()}.")
-        return found[0] if len(found) == 1 else None
 
 
 def read_table(
@@ -120,13 +129,13 @@ def read_table(
     """
     data = read_bytes(path)
     delimiter, key = None, format_key or f"{prefix}format"
-    if data.startswith(files.WORKBOOK_SIGNATURES):
+    if data.startswith(WORKBOOK_SIGNATURES):
         rows, notes = _choose_sheet(data, path, recognise, form.sheet, f"{key}.sheet")
     else:
         text, notes = decode(data, path, form.encoding, f"set {key}.encoding")
         _check_length(max(text.count("\n"), text.count("\r")), path)
         delimiter = _choose_delimiter(text[:200_000], path, recognise)
-        rows = list(files.text_rows(text, delimiter, path))
+        rows = list(text_rows(text, delimiter, path))
     _check_length(len(rows), path)
     start = _find_header(rows, recognise)[1]
     body = [row for row in rows[start + 1 :] if not _is_remark(row[1]) and row[1] != rows[start][1]]
@@ -146,18 +155,6 @@ def read_table(
     _check_above_header(table, rows[:start])
     _check_units_elsewhere(table, rows[:start])
     return table
-
-
-def as_text(cell: Any) -> str:
-    """A workbook stores the name 101 as the number 101.0."""
-    if isinstance(cell, float) and cell.is_integer():
-        return str(int(cell))
-    return unicodedata.normalize("NFC", str(cell))
-
-
-def as_name(cell: Any) -> str:
-    """Every reader spells a unit's name alike, whatever spaces it was saved with."""
-    return " ".join(as_text(cell).split())
 
 
 def _repeats(header: str, below: Any) -> bool:
@@ -197,16 +194,16 @@ def _choose_delimiter(text: str, path: Source, recognise: Recogniser) -> str:
     def score(delimiter: str) -> tuple[int, int]:
         rows: list[Row] = []
         with suppress(InputError):  # a broken row is reported once the delimiter is known
-            rows.extend(islice(files.text_rows(text, delimiter, path), HEADER_WITHIN_ROWS))
+            rows.extend(islice(text_rows(text, delimiter, path), HEADER_WITHIN_ROWS))
         return _find_header(rows, recognise)[0]
 
-    return max(files.DELIMITERS, key=score)
+    return max(DELIMITERS, key=score)
 
 
 def _choose_sheet(
     data: bytes, path: Source, recognise: Recogniser, wanted: str | None, key: str
 ) -> tuple[list[Row], list[str]]:
-    sheets = files.workbook_sheets(data, path)
+    sheets = workbook_sheets(data, path)
     if len(sheets) == 1:
         return next(iter(sheets.values())), []
     # Units and series may share a workbook, so the key chooses only among sheets that fit.

@@ -1,0 +1,1 @@
+"""Tables as people save them: their layout, their headers, and their numbers with units."""
