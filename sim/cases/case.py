@@ -18,8 +18,7 @@ from sim.cases.tables.units import NETWORK_SCHEMA
 from sim.errors import unknown
 from sim.inputs.frames import as_file, format_of
 from sim.inputs.sources import MemoryFile
-from sim.inputs.tables.figures import is_blank
-from sim.inputs.tables.table import as_name
+from sim.inputs.tables.table import as_name, is_blank
 from sim.words import counted
 
 PARTS = ("units", "series", "wind_capacity_mw", "lines", "buses", "storage", "solar_capacity_mw")

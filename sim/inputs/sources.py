@@ -91,14 +91,14 @@ def decode(
     # One key holds for all the files of a case, so it gives way to a file's own mark.
     used = (found if found in MARKED_ENCODINGS else encoding or found) or "utf-8"
     try:
+        if "\0" in data.decode(used, "replace"):
+            raise InputError(f"{path} holds NUL bytes, so it is not text. If it is, {remedy}.")
         text = data.decode(used).lstrip("\ufeff")
     except UnicodeError as error:
         line = len(data[: getattr(error, "start", 0) + 1].splitlines())
         raise InputError(
             f"{path}, line {line}: not valid {used}. Correct it, or {remedy}."
         ) from None
-    if "\0" in text:
-        raise InputError(f"{path} holds NUL bytes, so it is not text. If it is, {remedy}.")
     if encoding or used != "cp1252" or not (word := ACCENTED_CELL.search(text)):
         return text, []
     # Code pages agree on digits, so a wrong one can only misspell a name.

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from sim.errors import InputError
 from sim.inputs.format import Format
@@ -36,13 +37,8 @@ def read_commitments(
     """
     table = read_table(path, lambda header: _column_of(header) in COLUMNS, form, "plan_")
     columns = _find_columns(table)
-    rows = [
-        r
-        for r, name in enumerate(table.columns[columns["unit"]])
-        if unescape(as_text(name)) not in shedding
-    ]
-    table.row_numbers = [table.row_numbers[row] for row in rows]
-    table.columns = [[cells[row] for row in rows] for cells in table.columns]
+    names = table.texts(columns["unit"])
+    table.drop_rows([row for row, name in enumerate(names) if unescape(name) in shedding])
     units = _units(table, columns["unit"], system)
     hours = _hours(table, columns["hour"], system.hours)
     states = _states(table, columns["on"])
@@ -92,15 +88,14 @@ def _find_columns(table: Table) -> dict[str, int]:
 def _policies(table: Table, column: int | None) -> list[str]:
     if column is None:
         return [UNNAMED] * len(table)
-    return [unescape(as_text(cell)) for cell in table.columns[column]]
+    return list(map(unescape, table.texts(column)))
 
 
 def _units(table: Table, column: int, system: System) -> list[int]:
     position = {as_name(unit.name): index for index, unit in enumerate(system.units)}
     position |= {unit.name: index for index, unit in enumerate(system.units)}
     units = []
-    for row, cell in enumerate(table.columns[column]):
-        name = as_text(cell)
+    for row, name in enumerate(table.texts(column)):
         spellings = unescape(name), name, as_name(unescape(name))
         unit = next((position[spelling] for spelling in spellings if spelling in position), None)
         if unit is None:
@@ -121,8 +116,8 @@ def _hours(table: Table, column: int, horizon: int) -> list[int]:
 
 
 def _states(table: Table, column: int) -> list[int]:
-    cells = table.columns[column]
-    table.columns[column] = [STATES.get(str(cell).lower(), cell) for cell in cells]
+    cells = table.columns[column].tolist()
+    table.columns[column] = pd.Series([STATES.get(str(c).lower(), c) for c in cells], dtype=object)
     states = read_numbers(table, column)
     for row in np.flatnonzero(~np.isin(states, (0, 1))):
         table.fault(int(row), column, f"{as_text(cells[row])!r} is neither 0 nor 1.", "state")

@@ -16,7 +16,6 @@ from sim.errors import InputError
 from sim.inputs.faults import Faults
 from sim.inputs.format import Format
 from sim.inputs.sources import Source
-from sim.inputs.tables.figures import is_blank
 from sim.inputs.tables.reading import read_table
 from sim.inputs.tables.table import squeezed
 from sim.words import counted
@@ -72,6 +71,7 @@ def amend(
         raise InputError(f"{path}: no column name. The columns are {table.listed()}.")
     of_outages = {name: found.pop(name) for name in OUTAGE_COLUMNS if name in found}
     outages = read_outages(table, of_outages, is_meant=True)
+    outage_blanks = [table.blanks(at) for at in of_outages.values()]
     values = read_columns(table, SCHEMA, found, "units")
     for row, name in enumerate(read_names(table, at_name, "units")):
         if (draft := by_name.get(name)) is None:
@@ -82,7 +82,7 @@ def amend(
             x for new in REPLACED for k in given if k.startswith(new) for x in REPLACED[new]
         )
         draft.figures = {k: v for k, v in draft.figures.items() if not k.startswith(gone)} | given
-        if not all(is_blank(table.columns[at][row]) for at in of_outages.values()):
+        if not all(blanks[row] for blanks in outage_blanks):
             draft.outages = outages[row]
     table.faults.raise_if_any()
     amended = f"{path.name} adds to {counted(len(table), 'unit')}: {', '.join(found | of_outages)}."

@@ -9,9 +9,8 @@ from sim.cases.checks.units import check_names
 from sim.cases.tables.units import SCHEMA
 from sim.errors import InputError
 from sim.inputs.format import Format
-from sim.inputs.tables.figures import is_blank
 from sim.inputs.tables.reading import read_table
-from sim.inputs.tables.table import as_name
+from sim.inputs.tables.table import as_name, is_blank
 from sim.words import counted
 from solvers.model.components.unit import Unit
 

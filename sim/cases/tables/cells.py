@@ -9,7 +9,6 @@ import numpy as np
 from sim.cases.rows import Cells
 from sim.cases.tables.headers import Schema
 from sim.cases.tables.names import read_bus_numbers, read_names
-from sim.inputs.tables.figures import is_blank
 from sim.inputs.tables.measures import Measure
 from sim.inputs.tables.numbers import read_numbers
 from sim.inputs.tables.table import Table, as_name
@@ -27,7 +26,7 @@ def read_columns(
         if name == "name":
             values[name] = read_names(table, at, plural)
         elif column.kind == "text":
-            values[name] = [as_name(cell) for cell in table.columns[at]]
+            values[name] = [as_name(cell) for cell in table.texts(at)]
         elif column.kind == "bus":
             values[name] = read_bus_numbers(table, at, buses)
         elif column.unit == SHARE:
@@ -50,11 +49,10 @@ def readable_rows(
     table: Table, schema: Schema, found: Mapping[str, int], values: Mapping[str, Any]
 ) -> Iterator[tuple[int, Cells]]:
     """Those that make a component. An unreadable cell is a fault already, and a blank may be."""
+    blanks = {name: table.blanks(at) for name, at in found.items()}
     for row in range(len(table)):
         given = filled_cells(values, row)
-        blank = [
-            n for n, at in found.items() if n not in given and is_blank(table.columns[at][row])
-        ]
+        blank = [name for name in found if name not in given and blanks[name][row]]
         for name in (name for name in blank if name in schema.required):
             table.fault(row, found[name], "a value is required.", "blank")
         if len(given) + len(blank) == len(found) and given.keys() >= set(schema.required):
@@ -63,7 +61,7 @@ def readable_rows(
 
 def _read_shares(table: Table, schema: Schema, column: int) -> Floats:
     header, figures = table.headers[column], read_numbers(table, column, "%")
-    in_percent = np.array([str(cell).endswith("%") for cell in table.columns[column]])
+    in_percent = np.array([text.endswith("%") for text in table.texts(column)])
     if schema.measure_of(header) != Measure():
         in_percent[:] = True
         table.note(f"{header!r} is multiplied by 0.01, for its unit.")

@@ -10,7 +10,6 @@ import numpy as np
 
 from sim.cases.tables.spellings import OTHER_NAMES, RATES
 from sim.errors import may_mean_otherwise
-from sim.inputs.tables.figures import is_blank, is_figure
 from sim.inputs.tables.measures import (
     MEASURES,
     SERIES_MW,
@@ -19,7 +18,7 @@ from sim.inputs.tables.measures import (
     measure_in,
     read_measured,
 )
-from sim.inputs.tables.table import Table, as_text, squeezed, words
+from sim.inputs.tables.table import BLANKS, Table, as_text, is_blank, is_figure, squeezed, words
 from solvers.model.arrays import Floats
 from solvers.model.components.attributes import PER_UNIT, REQUIRED, WEIGHT, Column
 
@@ -192,7 +191,7 @@ class Schema:
             header = table.headers[position]
             if meant := self.resembled(header, found):
                 table.faults.add(f"unknown column {header!r}. {self._advice(table, header, meant)}")
-            elif any(cell != "" for cell in table.columns[position]):
+            elif any(map(as_text, table.columns[position])):
                 unused.append(position)
         if weighty := [position for position in unused if matters(position)]:
             table.warn(
@@ -229,7 +228,7 @@ def read_cells(table: Table, position: int, column: Column, measure: Measure) ->
 
 def may_matter(table: Table, harmless: str, column: int) -> bool:
     """Any figure or flag may be a limit or a cost, unless its header says what else it is."""
-    texts = {as_text(cell).lower() for cell in table.columns[column] if not is_blank(cell)}
+    texts = {as_text(cell).lower() for cell in table.columns[column].unique()} - BLANKS
     has_figures = any(is_figure(text.strip("$€£ ").split(" ")[0].rstrip("%")) for text in texts)
     is_harmless = re.search(harmless, " ".join(words(table.headers[column])))
     return (has_figures or texts <= FLAGS.keys()) and not is_harmless
@@ -237,8 +236,8 @@ def may_matter(table: Table, harmless: str, column: int) -> bool:
 
 def _read_flags(table: Table, position: int) -> Floats:
     values = np.full(len(table), np.nan)
-    for row, cell in enumerate(table.columns[position]):
-        values[row] = FLAGS.get(as_text(cell).lower(), np.nan)
+    for row, cell in enumerate(table.texts(position)):
+        values[row] = FLAGS.get(cell.lower(), np.nan)
         if np.isnan(values[row]) and not is_blank(cell):
             table.fault(row, position, f"{cell!r} is not yes or no (or 1 or 0).", "flag")
     return values

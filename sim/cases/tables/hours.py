@@ -11,8 +11,7 @@ from sim.cases.case_data import Gap, consecutive
 from sim.cases.tables.bus_columns import SCHEMA, read_bus_column
 from sim.errors import InputError
 from sim.inputs.limits import MAX_HOURS
-from sim.inputs.tables.figures import is_blank
-from sim.inputs.tables.table import Table, squeezed
+from sim.inputs.tables.table import Table, is_blank, squeezed
 from sim.inputs.times.clock import Clock, is_time_of_day
 from sim.inputs.times.hourly import Hours, gap_remarks, lacking_rows, partly_covered, to_hours
 from sim.inputs.times.starts import read_times
@@ -36,7 +35,7 @@ def read_hours(
     for name, column in ((name, column) for name, column in found.items() if "_mw" in name):
         if "@" in name:
             values[name], measure = read_bus_column(table, column, name)
-        elif all(map(is_blank, table.columns[column])) and name not in ("load_mw", "wind_mw"):
+        elif name not in ("load_mw", "wind_mw") and table.blanks(column).all():
             table.note(f"column {table.headers[column]!r} is empty, and not used.")
             continue
         else:
@@ -79,10 +78,11 @@ def _with_gaps(table: Table, found: Mapping[str, int], hours: Hours) -> HourlySe
 
 def _blank_gaps(table: Table, found: Mapping[str, int], blanks: list[tuple]) -> list[Gap]:
     """From (hour, row, name). A cell that is unreadable is a fault already."""
+    is_empty = {name: table.blanks(found[name]) for name in {name for *_, name in blanks}}
     return [
         Gap(int(hour), name, str(table.path), f"{table.place(row, found[name])}: {BLANK}")
         for hour, row, name in blanks
-        if is_blank(table.columns[found[name]][row])
+        if is_empty[name][row]
     ]
 
 
@@ -104,7 +104,7 @@ def _by_hour_number(table: Table, column: int) -> Ints:
         table.fault(0, column, cause, "date")
         return np.arange(len(table))
     hours = SCHEMA.read(table, column, "hour")[0]
-    for row in np.flatnonzero([is_blank(cell) for cell in table.columns[column]]):
+    for row in np.flatnonzero(table.blanks(column)):
         table.fault(int(row), column, BLANK, "blank")
     for row in np.flatnonzero((hours < 1) | (hours > MAX_HOURS)):
         table.fault(int(row), column, f"hours count from 1, so {hours[row]:g} is not one.", "hour")

@@ -13,8 +13,7 @@ from sim.cases.tables.spellings import OTHER_LINE_NAMES
 from sim.inputs.format import Format
 from sim.inputs.limits import MAX_BUSES, MAX_LINES
 from sim.inputs.sources import Source
-from sim.inputs.tables.figures import is_blank
-from sim.inputs.tables.table import Table
+from sim.inputs.tables.table import Table, is_blank
 from sim.words import some
 from solvers.model.components.topology import Line, Topology
 
@@ -37,7 +36,7 @@ def read_lines(path: Source, form: Format, buses: Sequence[str] = ()) -> tuple[T
     table.faults.raise_if_any()
     if links := [line.name for line in lines if line.reactance_pu is None]:
         # A cell such as NaN, or a whole column of blanks, may stand for figures that were lost.
-        is_marked = any(is_blank(cell) and cell for cell in table.columns[found["reactance_pu"]])
+        is_marked = any(is_blank(cell) and cell for cell in table.texts(found["reactance_pu"]))
         tell = table.warn if is_marked or len(links) == len(lines) > 1 else table.note
         tell(f"taken as DC links, since they have no reactance: {some(links)}.")
     if shut := list(_shut(lines)):

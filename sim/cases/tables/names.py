@@ -13,7 +13,7 @@ def read_names(table: Table, position: int | None, plural: str | None = None) ->
     """With `plural`, the word for what they name, they must be unique."""
     if position is None:
         return [""] * len(table)
-    names = [as_name(cell) for cell in table.columns[position]]
+    names = [as_name(cell) for cell in table.texts(position)]
     for row, name in enumerate(names):
         if not name:
             table.fault(row, position, "a name is required.", "blank")
@@ -29,7 +29,7 @@ def read_bus_numbers(table: Table, position: int | None, buses: Sequence[str]) -
     if position is None:
         return [0] * len(table)
     numbers = {name: bus for bus, name in enumerate(buses)}
-    names = [as_name(cell) for cell in table.columns[position]]
+    names = [as_name(cell) for cell in table.texts(position)]
     for row, name in enumerate(names):
         if not name:
             table.fault(row, position, "a bus is required.", "blank")

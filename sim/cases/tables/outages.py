@@ -13,8 +13,7 @@ from sim.cases.tables.headers import Schema
 from sim.errors import InputError
 from sim.inputs.faults import Faults
 from sim.inputs.limits import MAX_DURATION_H
-from sim.inputs.tables.figures import is_blank, last_digit
-from sim.inputs.tables.numbers import read_numbers
+from sim.inputs.tables.numbers import last_digit, read_numbers
 from sim.inputs.tables.table import Table, words
 from sim.words import Caveat
 from solvers.model.arrays import Floats
@@ -48,7 +47,12 @@ def read_outages(table: Table, found: Mapping[str, int], is_meant: bool) -> list
     """
     own = table if is_meant else replace(table, faults=Faults(table.path.name), notes=[])
     values = {name: _read_column(own, at, name) for name, at in found.items()}
-    rows = [_read_row(own, row, found, values) for row in range(len(table))]
+    unread = (np.isnan(values[name]) & ~table.blanks(at) for name, at in found.items())
+    at_fault = sum(unread, np.zeros(len(table)))  # an unreadable cell is a fault already
+    rows = [
+        MeanTimes() if at_fault[row] else _read_row(own, row, found, values)
+        for row in range(len(table))
+    ]
     if is_meant:
         return rows
     try:
@@ -72,9 +76,8 @@ def _read_column(table: Table, column: int, name: str) -> Floats:
 
 def _read_rates(table: Table, column: int) -> Floats:
     """(rows,) as shares, NaN where blank or at fault."""
-    header, cells = table.headers[column], table.columns[column]
-    figures = read_numbers(table, column, "%")
-    has_sign = np.array([str(cell).endswith("%") for cell in cells])
+    header, figures = table.headers[column], read_numbers(table, column, "%")
+    has_sign = np.array([text.endswith("%") for text in table.texts(column)])
     in_percent = has_sign | bool(_PERCENT.search(header))
     rates = np.where(in_percent, np.round(figures / 100, 15), figures)
     for row in map(int, np.flatnonzero(rates < 0)):
@@ -107,14 +110,12 @@ def _read_row(
     table: Table, row: int, found: Mapping[str, int], values: Mapping[str, Floats]
 ) -> MeanTimes:
     given = {n: float(v[row]) for n, v in values.items() if not math.isnan(v[row])}
-    # An unreadable cell is a fault already.
-    if all(name in given or is_blank(table.columns[at][row]) for name, at in found.items()):
-        try:
-            return _mean_times(*map(given.get, OUTAGE_COLUMNS))
-        except _CellError as error:
-            name, kind, cause = error.args
-            table.fault(row, found[name], cause, kind)
-    return MeanTimes()
+    try:
+        return _mean_times(*map(given.get, OUTAGE_COLUMNS))
+    except _CellError as error:
+        name, kind, cause = error.args
+        table.fault(row, found[name], cause, kind)
+        return MeanTimes()
 
 
 def _mean_times(mttf_h: float | None, mttr_h: float | None, rate: float | None) -> MeanTimes:

@@ -17,7 +17,6 @@ from sim.inputs.faults import Faults
 from sim.inputs.format import Format
 from sim.inputs.limits import MAX_STORES
 from sim.inputs.sources import Source
-from sim.inputs.tables.figures import is_blank
 from sim.inputs.tables.reading import read_table
 from sim.inputs.tables.table import Table, words
 from solvers.model.arrays import Floats
@@ -103,7 +102,7 @@ def _refuse_misfits(table: Table) -> list[int]:
     """Their positions. To pass over such a column would leave a default that it contradicts."""
     names, refused = list(map(SCHEMA.name_of, table.headers)), []
     for column, header in enumerate(table.headers):
-        if names[column] or all(map(is_blank, table.columns[column])):
+        if names[column] or table.blanks(column).all():
             continue
         said = " ".join(words(header.replace("%", " percent")))
         for pattern, (instead, advice) in NO_STORE_COLUMN.items():

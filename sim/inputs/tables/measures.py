@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.inputs.tables.figures import Merged
 from sim.inputs.tables.numbers import read_numbers
-from sim.inputs.tables.table import Table, squeezed
+from sim.inputs.tables.table import Merged, Table, squeezed
 from solvers.model.arrays import Floats
 
 
@@ -125,9 +124,9 @@ def read_measured(
     """As `read_numbers`, times the factor."""
     if measure == Measure():
         return read_numbers(table, column, unit, unlimited)
-    if measure.is_energy:  # one figure over several rows is the energy of them all
-        cells = table.columns[column]
-        table.columns[column] = ["" if isinstance(cell, Merged) else cell for cell in cells]
+    if measure.is_energy and (cells := table.columns[column]).dtype == object:
+        # One figure over several rows is the energy of them all.
+        table.columns[column] = cells.mask([isinstance(cell, Merged) for cell in cells], "")
     values = read_numbers(table, column, "", unlimited)
     if measure.factor == 1:
         return values

@@ -7,9 +7,13 @@ import zipfile
 import zlib
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
-from itertools import islice, zip_longest
+from itertools import chain, islice
 from typing import Any
 
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook
 
 from sim.errors import InputError
@@ -17,11 +21,22 @@ from sim.inputs.faults import Faults
 from sim.inputs.format import Format
 from sim.inputs.limits import MAX_ROWS, MAX_UNPACKED_MB
 from sim.inputs.sources import Source, decode, read_bytes
-from sim.inputs.tables.figures import Merged, Row, is_figure, joined
-from sim.inputs.tables.table import Recogniser, Table, as_text, squeezed
-from sim.inputs.tables.totals import without_total
+from sim.inputs.tables.table import (
+    TEXT,
+    Merged,
+    Recogniser,
+    Table,
+    as_text,
+    as_texts,
+    is_figure,
+    squeezed,
+)
+from sim.inputs.tables.totals import drop_total
 from sim.words import counted, some
 
+Row = tuple[int, list[Any]]  # its number as an editor shows it, and its cells
+
+HEADER_WITHIN_ROWS = 100
 DELIMITERS = ",;\t|"
 WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 XLSX_ERROR_CELL = re.compile(rb"""(<(?:[\w.-]+:)?c\s(?:[^>]*\s)?t\s*=\s*["'])e(["'])""")
@@ -29,26 +44,93 @@ UNIT = re.compile(
     r"[\[(]?(([kmg]wh?|h|hours|min|days|k?[$€£]|usd|eur|utc|%|-)[/^²2]*)*[\])]?", re.I
 )
 PADDING = " \t\r\n\u00a0\u202f\u2009\u3000\u200b\ufeff\x1a"
+OTHER_UNIT = re.compile(r"(?<![\w/])([kg]wh?|mwh|mw ?/ ?min)(?![\w/])", re.IGNORECASE)
+LETTER = re.compile(r"[^\W\d]")
+REMARK_SIGNS = ("#", "```")
+CELL_END = "\0"  # no text holds it
 
 
-def text_rows(text: str, delimiter: str, path: Source) -> Iterator[Row]:
+def read_table(
+    path: Source,
+    recognise: Recogniser,
+    form: Format,
+    prefix: str,
+    format_key: str = "",
+    entries: Collection[str] | None = (),
+) -> Table:
+    """The sheet, delimiter and header row are those that give most recognised headers.
+
+    A last row is no total if its name is among the `entries`. They are None in a table of times.
+    """
+    table = Table(path, form, prefix, format_key or f"{prefix}format", Faults(path))
+    above, lengths = _fill_from_file(table, recognise)
+    _check_length(len(table), path)
+    _drop_remarks(table)
+    table.headers = [header.lstrip("# ") for header in table.headers]
+    _join_row_of_units(table)
+    if not table:
+        raise InputError(f"{path} needs a header and at least one row below it.")
+    drop_total(table, entries)
+    _check_row_lengths(table, lengths)
+    _check_above_header(table, above)
+    _check_units_elsewhere(table, above)
+    return table
+
+
+def _fill_from_file(table: Table, recognise: Recogniser) -> tuple[list[Row], dict[int, int]]:
+    """Returns the rows above the header, and the length of each row that does not fit it."""
+    path, data, rows = table.path, read_bytes(table.path), iter(list[Row]())
+    if data.startswith(WORKBOOK_SIGNATURES):
+        key = f"{table.format_key}.sheet"
+        head, table.notes = _choose_sheet(data, path, recognise, table.format.sheet, key)
+    else:
+        remedy = f"set {table.format_key}.encoding"
+        text, table.notes = decode(data, path, table.format.encoding, remedy)
+        _check_length(max(text.count("\n"), text.count("\r")), path)
+        table.delimiter = _choose_delimiter(text[:200_000], path, recognise)
+        rows = _text_rows(text, table.delimiter, path)
+        head = [(number, _trimmed(cells)) for number, cells in islice(rows, HEADER_WITHIN_ROWS)]
+    if not head:
+        return [], {}
+    start = _find_header(head, recognise)[1]
+    _require_header(head[start], recognise, path)
+    table.headers, body = list(map(as_text, head[start][1])), head[start + 1 :]
+    if table.delimiter:
+        return head[:start], _fill_with_text(table, chain(body, rows))
+    table.row_numbers = [number for number, _ in body]
+    table.columns = [pd.Series(c, dtype=object) for c in zip(*(r for _, r in body), strict=True)]
+    return head[:start], {}
+
+
+def _fill_with_text(table: Table, rows: Iterable[Row]) -> dict[int, int]:
+    while not table.headers[-1]:
+        table.headers.pop()
+    width, lines, lengths = len(table.headers), [], {}
+    for number, cells in rows:
+        if len(cells) < width or "".join(cells[width:]).strip(PADDING):
+            lengths[number] = len(cells)
+        table.row_numbers.append(number)
+        # Arrow takes a row far more quickly than it takes its cells.
+        lines.append(CELL_END.join(cells[:width]) + CELL_END * (width - len(cells)))
+    split = pc.split_pattern(pa.array(lines, pa.large_string()), CELL_END)
+    text, starts = pc.utf8_trim(split.flatten(), PADDING), width * np.arange(len(lines))
+    table.columns = [pd.Series(text.take(starts + at), dtype=TEXT) for at in range(width)]
+    return lengths
+
+
+def _text_rows(text: str, delimiter: str, path: Source) -> Iterator[Row]:
     """The rows that hold something."""
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
-    number, is_padded = 1, _may_be_padded(text, delimiter)
+    number = 1
     try:
         for cells in reader:
             if reader.line_num > number and _swallows_rows(cells, delimiter):
                 raise csv.Error("a cell runs on over the rows below")
-            if any(trimmed := [cell.strip(PADDING) for cell in cells] if is_padded else cells):
-                yield number, trimmed
+            if any(cell.strip(PADDING) for cell in cells):
+                yield number, cells
             number = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"{path}, row {number}: {error}. Is a quote left open?") from None
-
-
-def _may_be_padded(text: str, delimiter: str) -> bool:
-    signs = '"', f" {delimiter}", " \n", " \r", *set(PADDING) - set(f" \r\n{delimiter}")
-    return text.endswith(" ") or any(sign in text for sign in signs)
 
 
 def _swallows_rows(cells: list[str], delimiter: str) -> bool:
@@ -56,7 +138,40 @@ def _swallows_rows(cells: list[str], delimiter: str) -> bool:
     return any(text.count(delimiter) >= max(2, len(cells) - 1) for text in below)
 
 
-def workbook_sheets(data: bytes, path: Source) -> dict[str, list[Row]]:
+def _trimmed(cells: list[Any]) -> list[Any]:
+    return [cell.strip(PADDING) if isinstance(cell, str) else cell for cell in cells]
+
+
+def _choose_delimiter(text: str, path: Source, recognise: Recogniser) -> str:
+    def score(delimiter: str) -> tuple[int, int]:
+        rows: list[Row] = []
+        with suppress(InputError):  # a broken row is reported once the delimiter is known
+            rows.extend(islice(_text_rows(text, delimiter, path), HEADER_WITHIN_ROWS))
+        return _find_header(rows, recognise)[0]
+
+    return max(DELIMITERS, key=score)
+
+
+def _choose_sheet(
+    data: bytes, path: Source, recognise: Recogniser, wanted: str | None, key: str
+) -> tuple[list[Row], list[str]]:
+    sheets = _workbook_sheets(data, path)
+    if len(sheets) == 1:
+        return next(iter(sheets.values())), []
+    # Units and series may share a workbook, so the key chooses only among sheets that fit.
+    fitting = [name for name, rows in sheets.items() if _find_header(rows, recognise)[0][0] >= 2]
+    fitting = fitting or [name for name, rows in sheets.items() if rows]
+    if wanted in fitting:
+        return sheets[wanted], []
+    if len(fitting) == 1 and (wanted is None or wanted in sheets):
+        return sheets[fitting[0]], [f"{path.name}: read the sheet {fitting[0]!r}."]
+    if not fitting:
+        raise InputError(f"{path} is empty.")
+    cause = "cannot tell which sheet to read" if wanted is None else f"no such table in {wanted!r}"
+    raise InputError(f"{path}: {cause}. Set {key} to one of {some(map(repr, fitting), 20)}.")
+
+
+def _workbook_sheets(data: bytes, path: Source) -> dict[str, list[Row]]:
     """Each sheet's rows that hold something."""
     try:
         book = CalamineWorkbook.from_filelike(_with_errors_as_text(data, path))
@@ -92,7 +207,7 @@ def _with_errors_as_text(data: bytes, path: Source) -> io.BytesIO:
 def _sheet_rows(sheet: CalamineSheet) -> list[Row]:
     rows: dict[int, list[Any]] = {}
     for index, cells in enumerate(sheet.to_python(skip_empty_area=False)):
-        trimmed = [cell.strip(PADDING) if isinstance(cell, str) else cell for cell in cells]
+        trimmed = _trimmed(cells)
         if any(cell != "" for cell in trimmed):
             rows[index] = trimmed
     last_row = max(rows, default=0)
@@ -106,61 +221,14 @@ def _sheet_rows(sheet: CalamineSheet) -> list[Row]:
     return [(index + 1, cells) for index, cells in rows.items()]
 
 
-HEADER_WITHIN_ROWS = 100
-
-
-OTHER_UNIT = re.compile(r"(?<![\w/])([kg]wh?|mwh|mw ?/ ?min)(?![\w/])", re.IGNORECASE)
-
-
-_LETTER = re.compile(r"[^\W\d]")
-
-
-def read_table(
-    path: Source,
-    recognise: Recogniser,
-    form: Format,
-    prefix: str,
-    format_key: str = "",
-    entries: Collection[str] | None = (),
-) -> Table:
-    """The sheet, delimiter and header row are those that give most recognised headers.
-
-    A last row is no total if its name is among the `entries`. They are None in a table of times.
-    """
-    data = read_bytes(path)
-    delimiter, key = None, format_key or f"{prefix}format"
-    if data.startswith(WORKBOOK_SIGNATURES):
-        rows, notes = _choose_sheet(data, path, recognise, form.sheet, f"{key}.sheet")
-    else:
-        text, notes = decode(data, path, form.encoding, f"set {key}.encoding")
-        _check_length(max(text.count("\n"), text.count("\r")), path)
-        delimiter = _choose_delimiter(text[:200_000], path, recognise)
-        rows = list(text_rows(text, delimiter, path))
-    _check_length(len(rows), path)
-    start = _find_header(rows, recognise)[1]
-    body = [row for row in rows[start + 1 :] if not _is_remark(row[1]) and row[1] != rows[start][1]]
-    headers = [as_text(cell).lstrip("# ") for cell in rows[start][1]] if rows else []
-    if rows:
-        _require_header(rows[start], recognise, path)
-    below = zip_longest(headers, body[0][1] if body else [], fillvalue="")
-    units = [(header, "" if _repeats(header, cell) else cell) for header, cell in below]
-    if body and all(UNIT.fullmatch(str(unit)) for _, unit in units):
-        headers, body = [f"{header} {unit}".strip(" -") for header, unit in units], body[1:]
-    if not body:
-        raise InputError(f"{path} needs a header and at least one row below it.")
-    body = without_total(body, path, entries, notes)
-    numbers = [number for number, _ in body]
-    table = Table(path, headers, numbers, [], delimiter, form, prefix, Faults(path), notes, key)
-    _fill_columns(table, body)
-    _check_above_header(table, rows[:start])
-    _check_units_elsewhere(table, rows[:start])
-    return table
-
-
-def _repeats(header: str, below: Any) -> bool:
-    """A header may be merged with the row of units below it, or name its unit too."""
-    is_unit = UNIT.fullmatch(str(below)) and header.endswith((f"({below})", f"[{below}]"))
-    return bool(below == header or is_unit)
+def _find_header(rows: list[Row], recognise: Recogniser) -> tuple[tuple[int, int], int]:
+    """The best row's (recognised cells, worded cells), and its position."""
+    scores = []
+    for _, cells in rows[:HEADER_WITHIN_ROWS]:
+        worded = [cell for cell in cells if isinstance(cell, str) and LETTER.search(cell)]
+        scores.append((sum(map(recognise, worded)) if len(worded) > 1 else 0, len(worded)))
+    best = max(scores, default=(0, 0))
+    return best, scores.index(best) if scores else 0
 
 
 def _require_header(row: Row, recognise: Recogniser, path: Source) -> None:
@@ -173,73 +241,59 @@ def _require_header(row: Row, recognise: Recogniser, path: Source) -> None:
         )
 
 
+def _row(table: Table, row: int) -> list[str]:
+    return [as_text(cells[row]) for cells in table.columns]
+
+
+def _drop_remarks(table: Table) -> None:
+    """And repeats of the header."""
+    if not table:
+        return
+    first = as_texts(table.columns[0])
+    rows = np.flatnonzero(first.str.startswith(REMARK_SIGNS) | (first == table.headers[0]))
+    columns = (map(as_text, cells.array[rows].tolist()) for cells in table.columns if len(rows))
+    table.drop_rows(
+        [
+            row
+            for row, *cells in zip(rows, *columns, strict=True)
+            if cells == table.headers
+            or (cells[0].startswith(REMARK_SIGNS) and not any(map(is_figure, cells[1:])))
+        ]
+    )
+
+
+def _join_row_of_units(table: Table) -> None:
+    if not table:
+        return
+    below = zip(table.headers, _row(table, 0), strict=True)
+    units = [(header, "" if _repeats(header, cell) else cell) for header, cell in below]
+    if all(UNIT.fullmatch(unit) for _, unit in units):
+        table.headers = [f"{header} {unit}".strip(" -") for header, unit in units]
+        table.drop_rows([0])
+
+
+def _repeats(header: str, below: str) -> bool:
+    """A header may be merged with the row of units below it, or name its unit too."""
+    is_unit = UNIT.fullmatch(below) and header.endswith((f"({below})", f"[{below}]"))
+    return bool(below == header or is_unit)
+
+
 def _check_length(rows: int, path: Source) -> None:
     if rows > MAX_ROWS:
         raise InputError(f"{path} has {rows:,} rows; the limit is {MAX_ROWS:,}.")
 
 
-def _find_header(rows: Iterable[Row], recognise: Recogniser) -> tuple[tuple[int, int], int]:
-    """The best row's (recognised cells, worded cells), and its position."""
-    scores = []
-    for _, cells in islice(rows, HEADER_WITHIN_ROWS):
-        texts = cells if _LETTER.search(joined(cells)) else []
-        worded = [cell for cell in texts if isinstance(cell, str) and _LETTER.search(cell)]
-        known = sum(map(recognise, worded))
-        scores.append((known if len(worded) > 1 else 0, len(worded)))
-    best = max(scores, default=(0, 0))
-    return best, scores.index(best) if scores else 0
-
-
-def _choose_delimiter(text: str, path: Source, recognise: Recogniser) -> str:
-    def score(delimiter: str) -> tuple[int, int]:
-        rows: list[Row] = []
-        with suppress(InputError):  # a broken row is reported once the delimiter is known
-            rows.extend(islice(text_rows(text, delimiter, path), HEADER_WITHIN_ROWS))
-        return _find_header(rows, recognise)[0]
-
-    return max(DELIMITERS, key=score)
-
-
-def _choose_sheet(
-    data: bytes, path: Source, recognise: Recogniser, wanted: str | None, key: str
-) -> tuple[list[Row], list[str]]:
-    sheets = workbook_sheets(data, path)
-    if len(sheets) == 1:
-        return next(iter(sheets.values())), []
-    # Units and series may share a workbook, so the key chooses only among sheets that fit.
-    fitting = [name for name, rows in sheets.items() if _find_header(rows, recognise)[0][0] >= 2]
-    fitting = fitting or [name for name, rows in sheets.items() if rows]
-    if wanted in fitting:
-        return sheets[wanted], []
-    if len(fitting) == 1 and (wanted is None or wanted in sheets):
-        return sheets[fitting[0]], [f"{path.name}: read the sheet {fitting[0]!r}."]
-    if not fitting:
-        raise InputError(f"{path} is empty.")
-    cause = "cannot tell which sheet to read" if wanted is None else f"no such table in {wanted!r}"
-    raise InputError(f"{path}: {cause}. Set {key} to one of {some(map(repr, fitting), 20)}.")
-
-
-def _is_remark(cells: list[Any]) -> bool:
-    return str(cells[0]).startswith(("#", "```")) and not any(map(is_figure, cells[1:]))
-
-
-def _fill_columns(table: Table, body: list[Row]) -> None:
-    while table.delimiter and table.headers and not table.headers[-1]:
-        table.headers.pop()
-    width = len(table.headers)
-    short = [number for number, cells in body if len(cells) < width]
-    for number, cells in body:
-        if len(cells) > width and any(cell != "" for cell in cells[width:]):
-            table.faults.add(
-                f"row {number} has more cells than the header's {width}. "
-                f"A cell that holds {table.delimiter!r} needs quotes around it.",
-                "long row",
-            )
-        cells.extend([""] * (width - len(cells)))
-    if short:
+def _check_row_lengths(table: Table, lengths: dict[int, int]) -> None:
+    width, numbers = len(table.headers), sorted(lengths.keys() & table.row_numbers)
+    for number in (number for number in numbers if lengths[number] > width):
+        table.faults.add(
+            f"row {number} has more cells than the header's {width}. "
+            f"A cell that holds {table.delimiter!r} needs quotes around it.",
+            "long row",
+        )
+    if short := [number for number in numbers if lengths[number] < width]:
         rows = f"{counted(len(short), 'row')} with fewer cells than the header ({some(short)})"
         table.note(f"{rows}; the cells at the end count as blank.")
-    table.columns = list(map(list, islice(zip(*(cells for _, cells in body), strict=False), width)))
 
 
 def _check_above_header(table: Table, above: list[Row]) -> None:
@@ -252,7 +306,7 @@ def _check_above_header(table: Table, above: list[Row]) -> None:
 def _check_units_elsewhere(table: Table, above: list[Row]) -> None:
     """Only a header's unit is converted, so one in a title or in a column must not go unseen."""
     titles = [str(cell) for _, cells in above for cell in cells]
-    labels = [str(cells[0]) for cells in table.columns if OTHER_UNIT.fullmatch(str(cells[0]))]
+    labels = filter(OTHER_UNIT.fullmatch, _row(table, 0))
     for text in (*titles, *labels):
         named = OTHER_UNIT.search(text)
         if named and not any(squeezed(named[0]) in squeezed(header) for header in table.headers):

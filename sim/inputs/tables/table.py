@@ -1,22 +1,32 @@
-"""A table: the header found among a file's rows, and the cells below it."""
+"""A table: its headers, its columns of cells, and what a reader finds wrong with them."""
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from sim.inputs.faults import Faults
 from sim.inputs.format import Format
 from sim.inputs.sources import Source
-from sim.inputs.tables.figures import joined, marks_shown, shapes_of
 from sim.words import Caveat, some
+from solvers.model.arrays import Bools
 
-EVIDENCE_ROWS = 5000  # of each column, when one does not show its own decimal mark
+TEXT = pd.StringDtype("pyarrow", na_value=np.nan)
+DASHES = ("-", "--", "\u2013", "\u2014")
+BLANKS = {"", *DASHES, "na", "n/a", "n/e", "n.a.", "nan", "null", "none", "\\n"}
 Recogniser = Callable[[str], bool]
 
 
+class Merged(float):
+    """A figure that a workbook shows once for this row and those above it."""
+
+
+@lru_cache(maxsize=4096)
 def words(header: str) -> list[str]:
     """A header's words, whatever its case, accents and punctuation."""
     plain = "".join(
@@ -35,30 +45,36 @@ class Table:
     """Columns are addressed by position. Whoever reads them adds to `faults` and `notes`."""
 
     path: Source
-    headers: list[str]
-    row_numbers: list[int]
-    columns: list[list[Any]]  # text, or a workbook's own numbers and dates; "" where blank
-    delimiter: str | None  # None in a workbook
     format: Format
     prefix: str  # what stands before `format.` and `columns.` in the user's keys
+    format_key: str  # the group of keys that says how this file is read
     faults: Faults
-    notes: list[str]
-    format_key: str = ""  # the group of keys that says how this file is read
+    notes: list[str] = field(default_factory=list)
+    headers: list[str] = field(default_factory=list)
+    row_numbers: list[int] = field(default_factory=list)  # as an editor shows them
+    # Text, a DataFrame's own numbers and times, or a workbook's mix of all three.
+    columns: list[pd.Series] = field(default_factory=list)
+    delimiter: str | None = None  # None in a workbook
     zone_is_guessed: bool = False
-    _shown: dict[str, bool] = field(default_factory=dict)
-
-    def __post_init__(self) -> None:
-        self.format_key = self.format_key or f"{self.prefix}format"
+    shows_mark: dict[str, bool] = field(default_factory=dict)  # of the decimal marks looked for
 
     def __len__(self) -> int:
         return len(self.row_numbers)
 
-    def shows(self, mark: str) -> bool:
-        """Whether some cell is a number only with that decimal mark."""
-        if mark not in self._shown:
-            shapes = (shapes_of(joined(cells[:EVIDENCE_ROWS])) for cells in self.columns)
-            self._shown[mark] = any(mark in marks_shown(each) for each in shapes)
-        return self._shown[mark]
+    def texts(self, column: int) -> list[str]:
+        return [as_text(cell) for cell in self.columns[column].tolist()]
+
+    def blanks(self, column: int) -> Bools:
+        cells = self.columns[column]
+        if pd.api.types.is_numeric_dtype(cells):
+            return cells.isna().to_numpy()
+        return as_texts(cells).str.lower().isin(BLANKS).to_numpy()
+
+    def drop_rows(self, rows: Sequence[int]) -> None:
+        if rows:
+            kept = np.delete(np.arange(len(self)), rows)
+            self.row_numbers = np.take(self.row_numbers, kept).tolist()
+            self.columns = [pd.Series(c.array[kept], dtype=c.dtype) for c in self.columns]
 
     def place(self, row: int, column: int) -> str:
         return f"row {self.row_numbers[row]}, column {self.headers[column]!r}"
@@ -98,11 +114,25 @@ class Table:
 
 def as_text(cell: Any) -> str:
     """A workbook stores the name 101 as the number 101.0."""
+    if isinstance(cell, str):
+        return unicodedata.normalize("NFC", cell)
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
-    return unicodedata.normalize("NFC", str(cell))
+    return "" if pd.isna(cell) is True else str(cell)
+
+
+def as_texts(cells: pd.Series) -> pd.Series:
+    return cells.astype(TEXT).fillna("")
 
 
 def as_name(cell: Any) -> str:
     """Every reader spells a unit's name alike, whatever spaces it was saved with."""
     return " ".join(as_text(cell).split())
+
+
+def is_blank(cell: Any) -> bool:
+    return as_text(cell).lower() in BLANKS
+
+
+def is_figure(cell: Any) -> bool:
+    return isinstance(cell, int | float) or bool(re.fullmatch(r"[-+]?\d[\d.,]*", str(cell)))

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Sequence
-from datetime import date, time, timedelta
+from datetime import time, timedelta
 from typing import Any, Literal, NamedTuple
 
+import pandas as pd
+
 from sim.inputs.tables import roles
-from sim.inputs.tables.figures import is_figure
-from sim.inputs.tables.table import Table, as_text, squeezed, words
-from sim.inputs.times.timestamps import TIGHT_INTERVAL, parse_stamp
+from sim.inputs.tables.table import TEXT, Table, as_text, is_figure, squeezed, words
+from sim.inputs.times.timestamps import TIGHT_INTERVAL, moments_of
 
 _SAMPLE = 50  # rows from which a column's kind is told
 # Patterns over a header's words, and then over its letters alone.
@@ -55,10 +56,11 @@ def is_count(cell: Any) -> bool:
 
 def _tidy(table: Table, column: int) -> None:
     """Other ways to write an hour of the day, if the whole column keeps to one."""
-    texts = [as_text(cell) for cell in table.columns[column]]
+    texts = table.texts(column)
     for pattern, plain in OTHER_HOURS.items():
         if all(re.fullmatch(pattern, text, re.IGNORECASE) for text in texts):
-            table.columns[column] = [re.sub(pattern, plain, text.lower()) for text in texts]
+            hours = [re.sub(pattern, plain, text.lower()) for text in texts]
+            table.columns[column] = pd.Series(hours, dtype=TEXT)
             return
 
 
@@ -67,10 +69,8 @@ def _joined_day(table: Table) -> int | None:
     names = list(map(squeezed, table.headers))
     if not {"year", "month", "day"} <= set(names):
         return None
-    parts = (table.columns[names.index(name)] for name in ("year", "month", "day"))
-    table.columns[names.index("day")] = [
-        "-".join(map(as_text, d)) for d in zip(*parts, strict=True)
-    ]
+    parts = zip(*(table.texts(names.index(name)) for name in ("year", "month", "day")), strict=True)
+    table.columns[names.index("day")] = pd.Series(map("-".join, parts), dtype=TEXT)
     return names.index("day")
 
 
@@ -95,19 +95,17 @@ def find_clock(
     if not _is_within_a_day(table.columns[column][0]):
         return Clock(column)
     day = _find_day(table, column) if day is None else day
-    if day is None and len(set(table.columns[column])) < len(table):
+    if day is None and not table.columns[column].is_unique:
         day = _joined_day(table)
     return Clock(column, day)
 
 
 def _ranked(table: Table, standard: Sequence[int]) -> list[int]:
     """Within each kind of evidence, a start comes before an end."""
-    by_cells = [
-        column
-        for column, header in enumerate(table.headers)
-        if _holds_times(table.columns[column][0]) and _may_be_a_time(header)
-    ]
-    kinds = standard, roles.candidates(table, "time"), roles.candidates(table, "period"), by_cells
+    kinds = [standard, roles.candidates(table, "time"), roles.candidates(table, "period")]
+    others = sorted(set(range(len(table.headers))).difference(*kinds))
+    others = [column for column in others if _holds_times(table.columns[column][0])]
+    kinds.append([column for column in others if _may_be_a_time(table.headers[column])])
     order = {"start": 0, None: 0, "end": 1}
     ranked = (sorted(kind, key=lambda c: order[marks_in(table.headers[c])]) for kind in kinds)
     found = list(dict.fromkeys(column for kind in ranked for column in kind))
@@ -119,11 +117,11 @@ def _may_be_a_time(header: str) -> bool:
 
 
 def _holds_times(cell: Any) -> bool:
-    """Beyond doubt: a plain number may be anything."""
+    """For certain: a plain number may be anything."""
     if is_figure(cell) and as_text(cell).count(".") < 2:
         return False
     start = TIGHT_INTERVAL.sub(r"\1", as_text(cell))
-    return isinstance(cell, date) or is_time_of_day(cell) or any(parse_stamp(start)[:2])
+    return is_time_of_day(cell) or not moments_of(pd.Series([start])).hasnans
 
 
 def _is_within_a_day(cell: Any) -> bool:
@@ -131,23 +129,26 @@ def _is_within_a_day(cell: Any) -> bool:
 
 
 def holds_days(table: Table, column: int) -> bool:
-    stamps = (parse_stamp(cell) for cell in set(table.columns[column][:_SAMPLE]))
-    moments = [stamp.day_first or stamp.month_first for stamp in stamps]
-    return all(moment and moment.time() == time() for moment in moments)
+    moments = moments_of(table.columns[column][:_SAMPLE])
+    return bool((moments == moments.dt.normalize()).all())
 
 
 def _find_day(table: Table, clock: int) -> int | None:
     cells, headers = table.columns[clock], table.headers
-    days = [c for c in range(len(headers)) if c != clock and holds_days(table, c)]
+    others = [c for c in range(len(headers)) if c != clock]
     named = [c for c, header in enumerate(headers) if squeezed(header) == "date"]
-    named += [c for c in days if re.search(_DAY_WORDS, squeezed(headers[c]))]
-    found = named or [c for c in days if _holds_times(table.columns[c][0])]
+    named += [
+        c for c in others if re.search(_DAY_WORDS, squeezed(headers[c])) and holds_days(table, c)
+    ]
+    found = named or [
+        c for c in others if _holds_times(table.columns[c][0]) and holds_days(table, c)
+    ]
     found = [c for c in dict.fromkeys(found) if _may_be_a_time(headers[c])]
-    counts_on = is_count(cells[0]) and len(set(cells)) == len(cells)
+    counts_on = is_count(cells[0]) and cells.is_unique
     if counts_on and squeezed(headers[clock]) in ("hour", "time"):  # 1, 2, 3, ... through all days
         plain = (c for c in found if re.fullmatch("date(utc|gmt)?", squeezed(headers[c])))
         return next(plain, None)
     found = [c for c in found if marks_in(headers[c]) != "end"] or found
-    if len({tuple(table.columns[c]) for c in found}) > 1 and squeezed(headers[found[0]]) != "date":
+    if len({tuple(table.texts(c)) for c in found}) > 1 and squeezed(headers[found[0]]) != "date":
         table.faults.add(f"choose among {table.listed(found)} with {table.prefix}columns.date.")
     return next(iter(found), None)

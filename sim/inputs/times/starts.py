@@ -4,16 +4,15 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import takewhile
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from sim.inputs.faults import Faults
-from sim.inputs.tables.table import Table, as_text, squeezed
+from sim.inputs.tables.table import Table, as_texts, squeezed
 from sim.inputs.times.clock import Clock, holds_days, is_count, marks_in
 from sim.inputs.times.hourly import HOUR, interval_lengths, usual_step
-from sim.inputs.times.timestamps import REGIONS, TIGHT_INTERVAL, Stamp, parse_stamp, read_stamps
+from sim.inputs.times.timestamps import REGIONS, TIGHT_INTERVAL, parse_timestamps, read_timestamps
 from sim.inputs.times.zones import (
     from_offsets,
     from_wall_clock,
@@ -22,59 +21,62 @@ from sim.inputs.times.zones import (
 )
 
 PERIOD_MINUTES = (60, 30, 15, 5)
+Localizer = Callable[[Table, pd.DatetimeIndex], pd.DatetimeIndex]
 
 
 def read_times(table: Table, clock: Clock) -> pd.DatetimeIndex | None:
     """None after a fault."""
     column, cells = clock.column, table.columns[clock.column]
-    if clock.day is not None and all(map(is_count, cells)):
+    if clock.day is not None and all(map(is_count, cells.unique())):
         return _numbered_periods(table, column, clock.day)
     if clock.day is not None:
-        cells = list(map(_joined, table.columns[clock.day], cells))
+        cells = _joined(table.columns[clock.day], cells)
     cells = _spaced_intervals(cells)
-    if (parsed := read_stamps(table, column, cells)) is None:
+    if (stamps := read_timestamps(table, column, cells)) is None:
         return None
-    wall, stamps = parsed[0], with_end_zones_settled(table, column, *parsed)
-    midnights = [str(cells[row]) for row in np.flatnonzero(wall == wall.normalize())]
-    to_24 = len(wall) > 1 and bool(midnights) and all(re.search("[ T]24:00", t) for t in midnights)
-    are_ends = not stamps[0].is_interval and times_are_ends(table, column, wall, to_24)
-    wall = with_late_midnights(wall) if are_ends else wall
-    offsets: list[Any] = [stamp.utc_offset for stamp in stamps]
-    if None not in offsets:
-        times = from_offsets(table, column, wall, offsets)
+    wall = pd.DatetimeIndex(stamps.wall.array)
+    stamps = _with_end_zones_settled(table, column, wall, stamps)
+    at_24 = as_texts(cells[wall == wall.normalize()]).str.contains("[ T]24:00")
+    to_24 = len(wall) > 1 and len(at_24) > 0 and bool(at_24.all())
+    are_ends = not stamps.is_interval[0] and _times_are_ends(table, column, wall, to_24)
+    wall = _with_late_midnights(wall) if are_ends else wall
+    if not stamps.utc_offset.hasnans:
+        times = from_offsets(table, column, wall, pd.TimedeltaIndex(stamps.utc_offset.array))
         return times - interval_lengths(times, True) if are_ends and times is not None else times
     day_zone = None if clock.day is None else zone_in_header(table.headers[clock.day])
-    regions = {stamp.region for stamp in stamps} - {None}
+    regions = stamps.region.dropna().unique()
     if len(regions) > 1:
         table.faults.add(f"column {table.headers[column]!r} names several time zones.")
         return None
 
     def localized(table: Table, wall: pd.DatetimeIndex) -> pd.DatetimeIndex:
-        repeats = [stamp.is_repeat for stamp in stamps]
+        repeats = stamps.is_repeat.tolist()
         return from_wall_clock(table, column, wall, next(iter(regions), day_zone), repeats)
 
-    times = from_ends(table, wall, localized, to_24) if are_ends else localized(table, wall)
+    times = _from_ends(table, wall, localized, to_24) if are_ends else localized(table, wall)
     # Some exports state an offset only in the hours around a clock change.
-    for row, offset in enumerate(offsets):
-        near = () if offset is None or times[row] is pd.NaT else (0, int(are_ends))
-        if offset is not None and all((times[row] + n * HOUR).utcoffset() != offset for n in near):
+    for row, offset in stamps.utc_offset.dropna().items():
+        near = () if times[row] is pd.NaT else (0, int(are_ends))
+        if all((times[row] + n * HOUR).utcoffset() != offset for n in near):
             table.fault(row, column, "this time has a UTC offset, and others do not.", "offset")
     return times
 
 
 def _numbered_periods(table: Table, column: int, day_column: int) -> pd.DatetimeIndex | None:
     """Hours or shorter periods that count within their day, from 1 or from 0."""
-    parsed = read_stamps(table, day_column, table.columns[day_column])
-    cells = [as_text(cell).lower() for cell in table.columns[column]]
+    if (stamps := read_timestamps(table, day_column, table.columns[day_column])) is None:
+        return None
+    days = pd.DatetimeIndex(stamps.wall.array).normalize()
+    cells = [text.lower() for text in table.texts(column)]
     numbers = np.array([int(re.sub(r"\D", "", cell)) for cell in cells])
-    if parsed is None or (step := _period(table, column, numbers, parsed[0])) is None:
+    if (step := _period(table, column, numbers, days)) is None:
         return None
     if step == HOUR:  # CAISO calls the repeated hour 25, and lists it after hour 2
         numbers[1:][(numbers[1:] == 25) & (numbers[:-1] == 2)] = 2
     marks = table.format.time_marks or marks_in(table.headers[column])
     begins = marks == "start" and numbers.max() * step < 24 * HOUR
     from_0 = marks != "end" and (numbers.min() == 0 or begins)
-    days, elapsed = parsed[0].normalize(), pd.TimedeltaIndex((numbers - (not from_0)) * step)
+    elapsed = pd.TimedeltaIndex((numbers - (not from_0)) * step)
     stated = zone_in_header(table.headers[day_column]) or zone_in_header(table.headers[column])
     if stated != "UTC" and (zone := zone_of_day_lengths(table, days, elapsed, step)):
         return days.tz_localize(zone, ambiguous=True, nonexistent="shift_forward") + elapsed
@@ -88,7 +90,9 @@ def _numbered_periods(table: Table, column: int, day_column: int) -> pd.Datetime
 
     if from_0 or len(days) < 2:
         return localized(table, days + elapsed)
-    return from_ends(table, with_late_midnights(days + elapsed + step), localized, are_labels=True)
+    return _from_ends(
+        table, _with_late_midnights(days + elapsed + step), localized, are_labels=True
+    )
 
 
 def _period(
@@ -114,14 +118,13 @@ def _period(
     return pd.Timedelta(minutes=minutes)
 
 
-def _joined(day: Any, clock: Any) -> str:
+def _joined(days: pd.Series, times: pd.Series) -> pd.Series:
     """A workbook gives a day as its midnight, and 24:00 as a duration of one day."""
-    midnight = parse_stamp(day).day_first if isinstance(day, int | float) else None
-    day_text = re.sub(r"[ T]0?0:00(:00)?$| 12:00(:00)? AM$", "", as_text(midnight or day))
-    return f"{day_text} {as_text(clock).replace('1 day, 0:', '24:')}"
+    days = as_texts(days).str.replace(r"[ T]0?0:00(:00)?$| 12:00(:00)? AM$", "", regex=True)
+    return days + " " + as_texts(times).str.replace("1 day, 0:", "24:")
 
 
-def _spaced_intervals(cells: list[Any]) -> list[Any]:
+def _spaced_intervals(cells: pd.Series) -> pd.Series:
     """00:00-01:00 is an interval, and no UTC offset, if nearly all rows span up to an hour so."""
     matches = list(takewhile(bool, (TIGHT_INTERVAL.search(str(cell)) for cell in cells)))
     if len(cells) < 2 or len(matches) < len(cells):
@@ -129,13 +132,10 @@ def _spaced_intervals(cells: list[Any]) -> list[Any]:
     starts, ends = (pd.to_timedelta([f"{m[part]}:00" for m in matches if m]) for part in (1, 2))
     if ends.nunique() < 2 or np.mean((ends - starts) % (24 * HOUR) <= HOUR) <= 0.8:
         return cells
-    return [TIGHT_INTERVAL.sub(r"\1 - \2", str(cell)) for cell in cells]
+    return as_texts(cells).str.replace(TIGHT_INTERVAL, r"\1 - \2", regex=True)
 
 
-Localizer = Callable[[Table, pd.DatetimeIndex], pd.DatetimeIndex]
-
-
-def times_are_ends(table: Table, column: int, wall: pd.DatetimeIndex, to_24: bool) -> bool:
+def _times_are_ends(table: Table, column: int, wall: pd.DatetimeIndex, to_24: bool) -> bool:
     header, key = table.headers[column], f"{table.format_key}.time_marks"
     said, chosen = marks_in(header), table.format.time_marks
     if chosen and said and chosen != said:
@@ -159,20 +159,18 @@ def times_are_ends(table: Table, column: int, wall: pd.DatetimeIndex, to_24: boo
 def _compare_with_ends(table: Table, column: int, wall: pd.DatetimeIndex, key: str) -> None:
     """A time that is no step before a column of ends may be an end itself, in any zone."""
     for other, header in enumerate(table.headers):
-        ends = set(parse_stamp(table.columns[other][0])[:2]) - {None}
-        if (
-            marks_in(header) == "end"
-            and ends
-            and not holds_days(table, other)
-            and wall[0] + interval_lengths(wall)[0] not in ends
-        ):
+        if marks_in(header) != "end" or holds_days(table, other):
+            continue
+        first = parse_timestamps(table.columns[other][:1]).iloc[0]
+        ends = {first.day_first, first.month_first} - {pd.NaT}
+        if ends and wall[0] + interval_lengths(wall)[0] not in ends:
             table.warn(
                 f"{table.headers[column]!r} is taken as the start of each interval, but "
                 f"{header!r} is not one step later. Set {key}=start or end."
             )
 
 
-def with_late_midnights(ends: pd.DatetimeIndex) -> pd.DatetimeIndex:
+def _with_late_midnights(ends: pd.DatetimeIndex) -> pd.DatetimeIndex:
     """Some files write a day's last end as 00:00 of that same day, after its 23:00."""
     is_midnight, falling = ends == ends.normalize(), 2 * (ends[1:] < ends[:-1]).sum() > len(ends)
     before = pd.Series(ends).shift(-1 if falling else 1)
@@ -180,7 +178,7 @@ def with_late_midnights(ends: pd.DatetimeIndex) -> pd.DatetimeIndex:
     return ends.where(~is_late, ends + 24 * HOUR) if (is_late == is_midnight).all() else ends
 
 
-def from_ends(
+def _from_ends(
     table: Table, ends: pd.DatetimeIndex, localized: Localizer, are_labels: bool
 ) -> pd.DatetimeIndex:
     """Where clocks change, an end is written as its start plus a step, or as the clock shows it.
@@ -209,22 +207,22 @@ def from_ends(
     return min(trials, key=lambda way: flaws(trials[way]))(table)
 
 
-def with_end_zones_settled(
-    table: Table, column: int, wall: pd.DatetimeIndex, stamps: list[Stamp]
-) -> list[Stamp]:
+def _with_end_zones_settled(
+    table: Table, column: int, wall: pd.DatetimeIndex, stamps: pd.DataFrame
+) -> pd.DataFrame:
     """A name such as CET after an interval holds for its end, and may stand for local time."""
-    said = {stamp.end_zone for stamp in stamps} - {""}
+    said, offset = set(stamps.end_zone) - {""}, stamps.utc_offset[0]
     for names, region in REGIONS.items():
         winter, summer = names.split("/")
         if said in (set(), {"gmt"}) or not said <= {winter, summer}:
             continue
         if said == {winter}:
             local = wall.tz_localize(region, ambiguous=False, nonexistent="shift_forward")
-            if all(time.utcoffset() == stamps[0].utc_offset for time in local):
+            if all(time.utcoffset() == offset for time in local):
                 return stamps
             region = table.format.timezone or ""
             new_year = pd.Timestamp(year=wall[0].year, month=1, day=1, tz=region or "UTC")
-            if not region or new_year.utcoffset() != stamps[0].utc_offset:
+            if not region or new_year.utcoffset() != offset:
                 cause = (
                     f"{winter.upper()} in summer may or may not mean summer time. Set "
                     f"{table.format_key}.timezone to {REGIONS[names]}, or to a fixed zone such as "
@@ -234,5 +232,5 @@ def with_end_zones_settled(
                 return stamps
         elif said == {summer}:
             return stamps
-        return [stamp._replace(utc_offset=None, region=region) for stamp in stamps]
+        return stamps.assign(utc_offset=pd.NaT, region=region)
     return stamps

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from datetime import timedelta, timezone
+from datetime import timezone
 
 import numpy as np
 import pandas as pd
@@ -34,17 +34,17 @@ CHANGING_ZONES = (
 
 
 def from_offsets(
-    table: Table, column: int, wall: pd.DatetimeIndex, offsets: list[timedelta]
+    table: Table, column: int, wall: pd.DatetimeIndex, offsets: pd.TimedeltaIndex
 ) -> pd.DatetimeIndex | None:
     """Times that state their distance from UTC, shown in the zone that best keeps their days."""
-    if any(abs(offset) > 15 * HOUR for offset in set(offsets)):
+    if (abs(offsets) > 15 * HOUR).any():
         table.faults.add(f"column {table.headers[column]!r} has an impossible UTC offset.")
         return None
-    times = (wall - pd.TimedeltaIndex(offsets)).tz_localize("UTC")
+    times = (wall - offsets).tz_localize("UTC")
     if table.format.timezone:
         return times.tz_convert(table.format.timezone)
-    first_zone = timezone(offsets[times.argmin()])
-    if len(set(offsets)) == 1:
+    first_zone = timezone(offsets[times.argmin()].to_pytimedelta())
+    if offsets.nunique() == 1:
         return times.tz_convert(first_zone)
     american = ("America/Chicago", "America/Denver", "America/Los_Angeles")
     for zone in (*CHANGING_ZONES, *american):

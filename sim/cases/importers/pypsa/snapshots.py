@@ -1,6 +1,7 @@
 """A PyPSA network's snapshots, which must be consecutive hours."""
 
 import re
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,12 +11,11 @@ from sim.cases.checks.network import check_count
 from sim.inputs.faults import Faults
 from sim.inputs.format import Format
 from sim.inputs.limits import MAX_HOURS
-from sim.inputs.sources import MemoryFile
-from sim.inputs.tables.table import Table, as_text
+from sim.inputs.tables.table import TEXT, Table, as_text
 from sim.inputs.times.clock import Clock
 from sim.inputs.times.hourly import HOUR
 from sim.inputs.times.starts import read_times
-from sim.inputs.times.timestamps import parse_stamp
+from sim.inputs.times.timestamps import moments_of
 
 TIME_OF_DAY = re.compile(r"(\d\d?:\d\d)(:\d\d)?")
 LIKE_A_TIME = re.compile(
@@ -61,8 +61,9 @@ def _from_text(
         clock = pd.to_timedelta([t if t.count(":") == 2 else f"{t}:00" for t in texts])
         days = np.cumsum([0, *(clock[1:] < clock[:-1])])
         return clock + pd.to_timedelta(days, "D")
-    if len(texts) == 1 and not any(parse_stamp(texts[0])[:2]):
+    cells = pd.Series(texts, dtype=TEXT)
+    if len(cells) == 1 and moments_of(cells).hasnans:
         return None
-    rows, source = list(range(1, len(texts) + 1)), MemoryFile(faults.source, b"")
-    table = Table(source, ["snapshot"], rows, [texts], None, form, "case.", faults, [])
+    table = Table(Path(faults.source), form, "case.", "case.format", faults, headers=["snapshot"])
+    table.row_numbers, table.columns = list(range(1, len(cells) + 1)), [cells]
     return read_times(table, Clock(0))

@@ -16,7 +16,6 @@ from sim.errors import InputError
 from sim.inputs.format import Format
 from sim.inputs.tables.numbers import read_numbers
 from sim.inputs.tables.reading import read_table
-from sim.inputs.tables.table import as_text
 from solvers.model.components.costs import PiecewiseCost
 from solvers.model.components.unit import Unit
 
@@ -46,7 +45,7 @@ def read_generators(
     columns = {header: column for column, header in enumerate(table.headers)}
     if not {"GEN UID", "Unit Type"} <= set(columns):
         raise InputError(f"{path} needs the columns 'GEN UID' and 'Unit Type'.")
-    names = [as_text(cell) for cell in table.columns[columns["GEN UID"]]]
+    names = table.texts(columns["GEN UID"])
     check_names(names, table.faults)
     read = [h for h in columns if FIGURES.match(h) or (stores and h in (PUMP_LOAD, ROUND_TRIP))]
     values = {header: read_numbers(table, columns[header]) for header in read}

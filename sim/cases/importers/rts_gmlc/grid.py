@@ -13,7 +13,6 @@ from sim.inputs.faults import Faults
 from sim.inputs.format import Format
 from sim.inputs.limits import MAX_BUSES, MAX_LINES
 from sim.inputs.sources import read_bytes
-from sim.inputs.tables.figures import is_blank
 from sim.inputs.tables.numbers import read_numbers
 from sim.inputs.tables.reading import read_table
 from sim.inputs.tables.table import Table
@@ -84,8 +83,8 @@ def open_columns(path: Path, needed: Sequence[str]) -> tuple[Table, dict[str, in
 
 def read_figures(table: Table, column: int, signed: bool = False) -> Floats:
     values = read_numbers(table, column)
-    for row, cell in enumerate(table.columns[column]):
-        if is_blank(cell):
+    for row, is_blank in enumerate(table.blanks(column)):
+        if is_blank:
             table.fault(row, column, "a value is required.", "blank")
         elif values[row] < 0 and not signed:
             table.fault(row, column, f"{values[row]:g} is negative.", "negative")

@@ -1,62 +1,71 @@
-"""A column that is read at once gives what its cells give one by one."""
+"""A column gives the numbers that were written into it, or names the cells that it cannot read."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
+from sim.errors import InputError
 from sim.inputs.format import Format
-from sim.inputs.sources import MemoryFile
-from sim.inputs.tables import numbers
-from sim.inputs.tables.figures import joined, marks_shown, readings_of, shapes_of
+from sim.inputs.tables.numbers import as_numbers, read_numbers
 from sim.inputs.tables.reading import read_table
 
 SPELLINGS = ("{:.0f}", "{:.3f}", "{:.2f}", "{!r}", "{:,.3f}", "{:,.0f}", "{:+.3E}", "{:09.3f}")
-ODD = ("", "n/a", "-", "NaN", "(12)", "$5", "7 MW", "inf", "1 200", "'3", "1..2", "1_0", ".5", "5.")
+BLANK = dict.fromkeys(["", "n/a", "-", "NaN"], np.nan)
+ODD = BLANK | {"(12)": -12, "$5": 5, "7 MW": 7, "inf": np.inf, "1 200": 1200, "'3": 3}
+ODD |= {".5": 0.5, "5.": 5, "\uff11\uff12": 12, "\u2212$2": -2, "12,34,567.5": 1234567.5}
+NO_NUMBERS = ("1..2", "1_0", "0x10", "10²", "--1", "(-1)", "1 2", "7 kW", "-inf", "1e", "MW", "()")
 
 
-def random_column(rng, rows=12):
+def random_column(rng, decimal, rows=12):
+    """Its cells, and the numbers that they stand for."""
     spelling = rng.choice(SPELLINGS)
     figures = rng.choice([-1, 1, 1], rows) * 10 ** rng.uniform(-2, rng.choice([2, 7]), rows)
     cells = [spelling.format(float(figure)) for figure in figures]
     for row in rng.integers(1, rows, rng.choice([0, 0, 1, 2])):
-        cells[row] = str(rng.choice(ODD))
-    swapped = str.maketrans(",.", ".,") if rng.random() < 0.4 else {}
-    return [cell.translate(swapped) for cell in cells]
+        cells[row] = str(rng.choice(list(ODD)))
+    values = [ODD[cell] if cell in ODD else float(cell.replace(",", "")) for cell in cells]
+    swapped = str.maketrans(",.", ".,") if decimal == "comma" else {}
+    return [cell.translate(swapped) for cell in cells], values
 
 
-def read(columns, delimiter, decimal=None):
-    rows = [["a", "b"], *zip(*columns, strict=True)]
-    text = "\n".join(delimiter.join(f'"{cell}"' for cell in row) for row in rows)
-    file = MemoryFile("t", text.encode())
-    table = read_table(file, {"a", "b"}.__contains__, Format(decimal=decimal), "case.")
-    values = numbers.read_numbers(table, 0, "MW")
-    try:
-        table.faults.raise_if_any()
-    except ValueError as error:
-        return str(error)
-    return values.tobytes()
+def read(tmp_path, cells, delimiter, decimal=None):
+    rows = (f'x{delimiter}"{cell}"' for cell in cells)
+    (tmp_path / "t.csv").write_text("\n".join([f"a{delimiter}b", *rows]), encoding="utf-8")
+    table = read_table(
+        tmp_path / "t.csv", {"a", "b"}.__contains__, Format(decimal=decimal), "case."
+    )
+    values = read_numbers(table, 1, "MW", unlimited=True)
+    table.faults.raise_if_any()
+    return values
 
 
 @pytest.mark.parametrize("delimiter", ",;")
-@pytest.mark.parametrize("decimal", [None, "point", "comma"])
-def test_a_whole_column_reads_as_its_cells_do(delimiter, decimal, monkeypatch):
-    rng = np.random.default_rng(0)
-    tables = [(random_column(rng), random_column(rng)) for _ in range(150)]
-    at_once = [read(columns, delimiter, decimal) for columns in tables]
-    monkeypatch.setattr(numbers, "floats_of", lambda *_: None)
-    assert at_once == [read(columns, delimiter, decimal) for columns in tables]
-    assert {type(found) for found in at_once} == {str, bytes}
+@pytest.mark.parametrize("decimal", ["point", "comma"])
+def test_a_column_is_read_to_the_last_bit_or_asks_for_its_mark(tmp_path, delimiter, decimal):
+    rng, refused = np.random.default_rng(0), 0
+    for cells, values in (random_column(rng, decimal) for _ in range(60)):
+        np.testing.assert_array_equal(read(tmp_path, cells, delimiter, decimal), values)
+        if delimiter == "," and decimal == "comma" and "," not in "".join(cells):
+            continue  # in a comma-separated file, 1.234 has a decimal point
+        try:
+            np.testing.assert_array_equal(read(tmp_path, cells, delimiter), values)
+        except InputError as error:
+            assert "Set case.format.decimal=point or" in str(error)
+            refused += 1
+    assert refused < 15
 
 
-def test_shapes_show_the_marks_that_the_cells_do():
-    rng = np.random.default_rng(1)
-    for cell in (cell for _ in range(300) for cell in random_column(rng)):
-        [of_shape] = shapes_of(cell, "MW").values()
-        own = readings_of(cell, "MW")
-        assert (list(of_shape), len({*of_shape.values()})) == (list(own), len({*own.values()}))
-    assert marks_shown(shapes_of(joined(["1.234", 7.5, "0.100"]))) == {"point"}
+@pytest.mark.parametrize("cell", NO_NUMBERS)
+def test_what_is_no_number_is_named(tmp_path, cell):
+    with pytest.raises(InputError, match=r"row 3, column 'b': .* is not a number\.$"):
+        read(tmp_path, ["1.5", cell], ",")
 
 
-def test_plain_numbers_are_not_read_one_by_one(monkeypatch):
-    monkeypatch.delattr(numbers, "_by_cell")
-    expected = np.array([1234.5, np.nan, -0.001]).tobytes()
-    assert read([["1.234,5", "", "-0,001"], "123"], ";") == expected
+def test_a_number_beyond_floats_is_too_large(tmp_path):
+    with pytest.raises(InputError, match="'-1e999' is too large"):
+        read(tmp_path, ["-1e999"], ",")
+
+
+def test_a_workbooks_own_numbers_have_no_decimal_mark():
+    cells = pd.Series([1.234, "1.234", True, 7], dtype=object)
+    np.testing.assert_array_equal(as_numbers(cells, "comma"), [1.234, 1234, np.nan, 7])

@@ -61,7 +61,7 @@ SAVED_AS = {
 def test_every_way_of_saving_gives_the_same_cells(tmp_path, way):
     table = opened(tmp_path, SAVED_AS[way])
     assert squeezed(table.headers[0]) == "name"
-    assert table.columns[0] == ["Liège", "B"]
+    assert table.texts(0) == ["Liège", "B"]
     assert numbers(table, 1) == [1200.5, -7]
     assert numbers(table, 2) == [3, 0.25]
 

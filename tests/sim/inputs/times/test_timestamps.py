@@ -1,8 +1,13 @@
 from datetime import datetime, timedelta
 
+import pandas as pd
 import pytest
 
-from sim.inputs.times.timestamps import parse_stamp
+from sim.inputs.times.timestamps import parse_timestamps
+
+
+def parse_stamp(cell):
+    return parse_timestamps(pd.Series([cell], dtype=object)).iloc[0]
 
 
 @pytest.mark.parametrize(
@@ -31,8 +36,8 @@ from sim.inputs.times.timestamps import parse_stamp
 )
 def test_spellings_of_one_time(cell):
     stamp = parse_stamp(cell)
-    assert {stamp.day_first, stamp.month_first} - {None} == {datetime(2024, 1, 31, 15)}
-    assert stamp.utc_offset is None
+    assert {stamp.day_first, stamp.month_first} - {pd.NaT} == {datetime(2024, 1, 31, 15)}
+    assert stamp.utc_offset is pd.NaT
 
 
 @pytest.mark.parametrize(
@@ -60,7 +65,28 @@ def test_the_edges_of_a_day():
 
 @pytest.mark.parametrize(
     "cell",
-    ["", "15:00", "Jan 2024", "31 Jan 15:00", "2023-02-29", "2024-01-31 24:30", "7", "9" * 400],
+    [
+        "",
+        "now",
+        "today",
+        "15:00",
+        "Jan 2024",
+        "31 Jan 15:00",
+        "2023-02-29",
+        "2024-01-31 24:30",
+        "7",
+        "9" * 400,
+    ],
 )
 def test_what_is_no_whole_time_is_not_guessed(cell):
-    assert parse_stamp(cell)[:2] == (None, None)
+    assert parse_stamp(cell)[["day_first", "month_first"]].isna().all()
+
+
+def test_each_cell_of_a_column_keeps_its_own_day_and_time():
+    cells = pd.Series(["31oct24 at 15:00", "Wed 30.10.24 at 3 pm", "31oct24T16", "2024-10-30"])
+    expected = ["2024-10-31 15:00", "2024-10-30 15:00", "2024-10-31 16:00", "2024-10-30 00:00"]
+    assert parse_timestamps(cells).day_first.tolist() == pd.to_datetime(expected).tolist()
+
+
+def test_a_weekday_does_not_put_the_month_first():
+    assert parse_stamp("03/02/2024 Sat")[["day_first", "month_first"]].isna().all()
