@@ -1,5 +1,6 @@
 """`sim.Case`: a power system as DataFrames."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from html import escape
 from typing import Any, Self
@@ -9,25 +10,16 @@ import pandas as pd
 from sim.cases.case_data import CaseData
 from sim.cases.frames import buses_frame, lines_frame, series_frame, storage_frame, units_frame
 from sim.cases.loading import bundled, read_case, read_network
-from sim.cases.tables.buses import SCHEMA as BUS_SCHEMA
-from sim.cases.tables.headers import Schema
-from sim.cases.tables.lines import SCHEMA as LINE_SCHEMA
 from sim.cases.tables.outages import MTTF, RATE
-from sim.cases.tables.storage import SCHEMA as STORE_SCHEMA
 from sim.cases.tables.units import NETWORK_SCHEMA
 from sim.errors import unknown
-from sim.inputs.frames import as_file, format_of
-from sim.inputs.sources import MemoryFile
+from sim.inputs.tables.frames import format_of, named_frame
 from sim.inputs.tables.table import as_name, is_blank
 from sim.words import counted
 
 PARTS = ("units", "series", "wind_capacity_mw", "lines", "buses", "storage", "solar_capacity_mw")
-TABLES = {  # the column that a frame's index may stand for
-    "units": ("name", NETWORK_SCHEMA),
-    "lines": ("name", LINE_SCHEMA),
-    "buses": ("bus", BUS_SCHEMA),
-    "storage": ("name", STORE_SCHEMA),
-}
+# Of each table, the column that a frame's index may stand for.
+INDEXES = {"units": "name", "series": "time", "lines": "name", "buses": "bus", "storage": "name"}
 
 
 class Case:
@@ -50,7 +42,7 @@ class Case:
         solar_capacity_mw: float | None = None,
     ) -> None:
         parts = units, series, wind_capacity_mw, lines, buses, storage, solar_capacity_mw
-        self._keys: dict[str, Any] | None = _keys_of(*parts)
+        self._keys: dict[str, Any] | None = _keys_of(parts)
         self._data = read_case({"name": "custom", **self._keys})
 
     @staticmethod
@@ -59,7 +51,7 @@ class Case:
 
         See docs/pypsa.md.
         """
-        return case_of(read_network(network, _with_files(keys)))
+        return case_of(read_network(network, _with_frames_named(keys)))
 
     @property
     def units(self) -> pd.DataFrame:
@@ -143,7 +135,7 @@ def load_case(name: str, **keys: Any) -> Case:
 
     As in `load_case("ieee118", fast_units="none")` or `load_case("pglib", path="day.json")`.
     """
-    return case_of(bundled(name, **_with_files(keys)))
+    return case_of(bundled(name, **_with_frames_named(keys)))
 
 
 def case_of(data: CaseData) -> Case:
@@ -153,8 +145,8 @@ def case_of(data: CaseData) -> Case:
 
 
 def as_custom(case: Case) -> tuple[dict[str, Any], CaseData]:
-    """The keys of the custom case that has these frames as its files, and the case as loaded."""
-    keys, data = case._keys or _keys_of(*(getattr(case, part) for part in PARTS)), case._data
+    """The keys of the custom case that has these frames, and the case as loaded."""
+    keys, data = case._keys or _keys_of(getattr(case, part) for part in PARTS), case._data
     if data.system.network is not None:  # no frame holds it, and a stored run must keep it
         keys = keys | {"site_correlation": data.site_correlation}
     if data.shedding_units:
@@ -174,35 +166,17 @@ def _with_rates_first(units: pd.DataFrame, before: pd.DataFrame) -> pd.DataFrame
     return units.assign(**{MTTF: units[MTTF].mask(is_left_over & has_rate)})
 
 
-def _keys_of(
-    units: Any,
-    series: Any,
-    wind_capacity_mw: Any,
-    lines: Any,
-    buses: Any,
-    storage: Any,
-    solar_capacity_mw: Any,
-) -> dict[str, Any]:
-    files = {"units": _as_file(units, "units", *TABLES["units"])}
-    files["series"] = as_file(series, "series", "time")
-    for name, frame in {"lines": lines, "buses": buses, "storage": storage}.items():
-        if frame is not None:
-            files[name] = _as_file(frame, name, *TABLES[name])
-    capacities = {"wind_capacity_mw": wind_capacity_mw, "solar_capacity_mw": solar_capacity_mw}
-    return files | capacities | {"format": format_of(series)}
+def _keys_of(parts: Iterable[Any]) -> dict[str, Any]:
+    """Of a custom case, from its `PARTS`."""
+    given = dict(zip(PARTS, parts, strict=True))
+    tables = [name for name in INDEXES if given[name] is not None or name in ("units", "series")]
+    keys = {name: given[name] for name in PARTS if name not in INDEXES}
+    keys |= {name: named_frame(given[name], name, INDEXES[name]) for name in tables}
+    return keys | {"format": format_of(given["series"])}
 
 
-def _with_files(keys: dict[str, Any]) -> dict[str, Any]:
-    """In place of the frames among them."""
-    frames = {key: value for key, value in keys.items() if isinstance(value, pd.DataFrame)}
-    files: dict[str, Any] = {
-        key: _as_file(frames[key], key, *TABLES[key]) for key in frames.keys() & TABLES
-    }
-    if "series" in frames:
-        files["series"] = as_file(frames["series"], "series", "time")
-        files["format"] = format_of(frames["series"]) | (keys.get("format") or {})
-    return keys | files
-
-
-def _as_file(frame: Any, name: str, index: str, schema: Schema) -> MemoryFile:
-    return as_file(frame, name, index, lambda header: str(schema.name_of(header)).endswith("bus"))
+def _with_frames_named(keys: dict[str, Any]) -> dict[str, Any]:
+    tables = [name for name in INDEXES if isinstance(keys.get(name), pd.DataFrame)]
+    if "series" in tables:
+        keys = keys | {"format": format_of(keys["series"]) | (keys.get("format") or {})}
+    return keys | {name: named_frame(keys[name], name, INDEXES[name]) for name in tables}

@@ -16,7 +16,7 @@ from sim.cases.shedding import as_unserved, check_shedding_units
 from sim.cases.tables import custom
 from sim.cases.tables.storage import read_stores, with_stores
 from sim.errors import InputError, unknown
-from sim.inputs.sources import MemoryFile, Source
+from sim.inputs.sources import NamedFrame, Source
 from sim.inputs.validation import validated
 from solvers.model.system import Penalties
 
@@ -95,8 +95,8 @@ def bundled(name: str, **overrides: Any) -> CaseData:
 def input_files(config: Mapping[str, Any]) -> list[Source]:
     """The user's files that a run should keep a copy of. Folders and packages are not listed."""
     settings = _validated(config)
-    named = (value for value in vars(settings).values() if isinstance(value, Path | MemoryFile))
-    return list(dict.fromkeys(f for f in named if isinstance(f, MemoryFile) or f.is_file()))
+    named = (value for value in vars(settings).values() if isinstance(value, Path | NamedFrame))
+    return list(dict.fromkeys(f for f in named if isinstance(f, NamedFrame) or f.is_file()))
 
 
 def _validated(config: Mapping[str, Any]) -> keys.CaseConfig:

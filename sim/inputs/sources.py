@@ -3,6 +3,7 @@
 import os
 import re
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -19,12 +20,12 @@ ACCENTED_CELL = re.compile(r"(?<![^,;\t|\r\n])[^,;\t|\r\n]*[^\0-\x7f][^,;\t|\r\n
 NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|(?:[\x81-\x9f][\x40-\xff]){3}|\xc3[\xa1-\xbf]")
 
 
-@dataclass(frozen=True)
-class MemoryFile:
-    """CSV text, read by the same readers as a file and stored like one."""
+@dataclass(frozen=True, eq=False)
+class NamedFrame:
+    """A DataFrame that a key holds in place of a path."""
 
     name: str
-    content: bytes = field(repr=False)
+    frame: Any = field(repr=False)  # of numbers, times and text; pandas is slow to import
 
     def __str__(self) -> str:
         return self.name
@@ -33,8 +34,16 @@ class MemoryFile:
         """Where a result folder keeps it."""
         return f"inputs/{section}/{self.name}.csv"
 
+    @cached_property
+    def as_csv(self) -> bytes:
+        """That copy. It reads back as the same table, in which the number 1.0 is the name 1."""
+        text = self.frame.to_csv(
+            index=False, lineterminator="\n", float_format=lambda x: str(x).removesuffix(".0")
+        )
+        return text.encode()
 
-Source = Path | MemoryFile
+
+Source = Path | NamedFrame
 
 
 def _path(given: Any) -> Path:
@@ -44,7 +53,7 @@ def _path(given: Any) -> Path:
 
 
 def _source(given: Any) -> Source:
-    return given if isinstance(given, MemoryFile) else _path(given)
+    return given if isinstance(given, NamedFrame) else _path(given)
 
 
 def _source_or_flag(given: Any) -> Source | bool:
@@ -56,9 +65,7 @@ PathKey = Annotated[Path, PlainValidator(_path)]
 SourceKey = Annotated[Source, PlainValidator(_source)]
 
 
-def read_bytes(path: Source) -> bytes:
-    if isinstance(path, MemoryFile):
-        return path.content
+def read_bytes(path: Path) -> bytes:
     try:
         size_mb = path.stat().st_size / 1e6
         if size_mb > MAX_FILE_MB:

@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import Any
 
 from sim.errors import InputError
-from sim.inputs.sources import MemoryFile
+from sim.inputs.sources import NamedFrame
 from sim.jobs.overrides import KEY_AND_VALUE, Assignment, literal, verbatim
 from sim.policies.policy import Policy
 from sim.studies.config import PATH_KEYS, leaves
@@ -31,7 +31,7 @@ def assignments_of(signed_key: Any, value: Any) -> Iterator[Assignment]:
     from sim.cases.case import Case, as_custom
     from sim.cases.checks.network import islands
     from sim.cases.checks.units import imbalances
-    from sim.inputs.frames import as_file, format_of
+    from sim.inputs.tables.frames import format_of, named_frame
 
     match = KEY_AND_VALUE.fullmatch(f"{signed_key}=")
     if match is None or match[3]:
@@ -44,7 +44,7 @@ def assignments_of(signed_key: Any, value: Any) -> Iterator[Assignment]:
         yield Assignment(key, (Origin(data.name, notes),))
         yield from _each_leaf({"case": keys})
     elif key in FRAME_KEYS and isinstance(value, pd.DataFrame):
-        yield Assignment(key, (as_file(value, key, "time"),))
+        yield Assignment(key, (named_frame(value, key, "time"),))
         yield from _each_leaf({FRAME_KEYS[key]: format_of(value)})
     elif isinstance(value, pd.DataFrame | Case):
         raise InputError(f"{key} cannot be a {type(value).__name__}. Pass case=sim.Case(...).")
@@ -66,7 +66,7 @@ def _plain(value: Any) -> Any:
         return [_plain(item) for item in value]
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}
-    is_kept = value is None or isinstance(value, bool | int | float | Policy | MemoryFile)
+    is_kept = value is None or isinstance(value, bool | int | float | Policy | NamedFrame)
     return value if is_kept else str(value)
 
 
@@ -103,7 +103,7 @@ def _imported(entry: Any) -> Any:
 
 def stand_in(key: str, value: Any) -> Any:
     """What config.yaml holds in an object's place, or None if the value is plain data."""
-    if isinstance(value, MemoryFile):
+    if isinstance(value, NamedFrame):
         return value.place(key.partition(".")[0])
     if key == "policies" and isinstance(value, list) and any(isinstance(p, Policy) for p in value):
         return [entry.name if isinstance(entry, Policy) else entry for entry in value]

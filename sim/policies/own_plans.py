@@ -7,7 +7,7 @@ from sim.cases.case_data import CaseData
 from sim.errors import InputError
 from sim.inputs.faults import Faults
 from sim.inputs.format import Format
-from sim.inputs.frames import as_file
+from sim.inputs.tables.frames import named_frame
 from sim.policies.commitment import read_commitments
 from sim.policies.policy import Policy
 from sim.uncertainty.errors.model import WindModel
@@ -20,7 +20,7 @@ from solvers.model.system import System
 
 def plan_from_frame(name: str, frame: Any, system: System) -> Bools:
     """(units, hours), once it is known to break no rule."""
-    source = as_file(frame, f"The plan of {name}")
+    source = named_frame(frame, f"The plan of {name}")
     plans = read_commitments(source, system, Format(decimal="point")).plans
     if len(plans) > 1 and name not in plans:
         raise InputError(f"{source} holds several policies: {some(plans)}. Select the rows of one.")

@@ -1,4 +1,4 @@
-"""From a text file or a workbook to a table: its sheet, delimiter, header and rows."""
+"""From a text file, a workbook or a DataFrame to a table: its sheet, delimiter, header and rows."""
 
 import csv
 import io
@@ -8,6 +8,7 @@ import zlib
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from itertools import chain, islice
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -20,8 +21,9 @@ from sim.errors import InputError
 from sim.inputs.faults import Faults
 from sim.inputs.format import Format
 from sim.inputs.limits import MAX_ROWS, MAX_UNPACKED_MB
-from sim.inputs.sources import Source, decode, read_bytes
+from sim.inputs.sources import NamedFrame, Source, decode, read_bytes
 from sim.inputs.tables.table import (
+    PADDING,
     TEXT,
     Merged,
     Recogniser,
@@ -43,7 +45,6 @@ XLSX_ERROR_CELL = re.compile(rb"""(<(?:[\w.-]+:)?c\s(?:[^>]*\s)?t\s*=\s*["'])e([
 UNIT = re.compile(
     r"[\[(]?(([kmg]wh?|h|hours|min|days|k?[$€£]|usd|eur|utc|%|-)[/^²2]*)*[\])]?", re.I
 )
-PADDING = " \t\r\n\u00a0\u202f\u2009\u3000\u200b\ufeff\x1a"
 OTHER_UNIT = re.compile(r"(?<![\w/])([kg]wh?|mwh|mw ?/ ?min)(?![\w/])", re.IGNORECASE)
 LETTER = re.compile(r"[^\W\d]")
 REMARK_SIGNS = ("#", "```")
@@ -58,12 +59,17 @@ def read_table(
     format_key: str = "",
     entries: Collection[str] | None = (),
 ) -> Table:
-    """The sheet, delimiter and header row are those that give most recognised headers.
+    """A file's sheet, delimiter and header row are those that give most recognised headers.
 
     A last row is no total if its name is among the `entries`. They are None in a table of times.
     """
     table = Table(path, form, prefix, format_key or f"{prefix}format", Faults(path))
-    above, lengths = _fill_from_file(table, recognise)
+    above: list[Row] = []
+    lengths: dict[int, int] = {}
+    if isinstance(path, NamedFrame):
+        _fill_from_frame(table, path.frame)
+    else:
+        above, lengths = _fill_from_file(table, path, recognise)
     _check_length(len(table), path)
     _drop_remarks(table)
     table.headers = [header.lstrip("# ") for header in table.headers]
@@ -77,9 +83,23 @@ def read_table(
     return table
 
 
-def _fill_from_file(table: Table, recognise: Recogniser) -> tuple[list[Row], dict[int, int]]:
+def _fill_from_frame(table: Table, frame: pd.DataFrame) -> None:
+    """Its rows are numbered, and its text is read, as in the copy that a run stores."""
+    table.headers, table.delimiter = list(frame.columns), ","
+    table.row_numbers, table.columns = [*range(2, len(frame) + 2)], [c for _, c in frame.items()]
+    table.drop_rows(np.flatnonzero((frame.isna() | frame.eq("")).all(axis=1)).tolist())
+    if table.format.decimal == "comma" and (frame.select_dtypes(float) % 1 > 0).any(axis=None):
+        raise InputError(
+            f"{table.path} holds numbers with a decimal point, so {table.format_key}.decimal "
+            "cannot be comma. Convert its text to numbers, and leave the key out."
+        )
+
+
+def _fill_from_file(
+    table: Table, path: Path, recognise: Recogniser
+) -> tuple[list[Row], dict[int, int]]:
     """Returns the rows above the header, and the length of each row that does not fit it."""
-    path, data, rows = table.path, read_bytes(table.path), iter(list[Row]())
+    data, rows = read_bytes(path), iter(list[Row]())
     if data.startswith(WORKBOOK_SIGNATURES):
         key = f"{table.format_key}.sheet"
         head, table.notes = _choose_sheet(data, path, recognise, table.format.sheet, key)

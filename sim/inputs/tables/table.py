@@ -17,6 +17,7 @@ from sim.words import Caveat, some
 from solvers.model.arrays import Bools
 
 TEXT = pd.StringDtype("pyarrow", na_value=np.nan)
+PADDING = " \t\r\n\u00a0\u202f\u2009\u3000\u200b\ufeff\x1a"
 DASHES = ("-", "--", "\u2013", "\u2014")
 BLANKS = {"", *DASHES, "na", "n/a", "n/e", "n.a.", "nan", "null", "none", "\\n"}
 Recogniser = Callable[[str], bool]

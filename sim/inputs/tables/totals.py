@@ -18,7 +18,7 @@ Finding = Literal["sum", "zero", "average", "label", "repeat", "other"]
 
 def drop_total(table: Table, entries: Collection[str] | None) -> None:
     """`entries` are names known to be no totals. None: the rows are times, and have no names."""
-    cells = [column.iloc[-1] for column in table.columns]
+    cells = [column[-1:].item() for column in table.columns]
     at = next((at for at, cell in enumerate(cells) if _says_total(cell)), None)
     if at is None or len(table) < 2:
         return

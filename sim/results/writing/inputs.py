@@ -6,7 +6,7 @@ import shutil
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path, PurePath
 
-from sim.inputs.sources import MemoryFile, Source
+from sim.inputs.sources import NamedFrame, Source
 from sim.results.writing.files import atomic, readable
 
 
@@ -19,7 +19,7 @@ class Inputs:
             paths = [Path(os.path.abspath(file)) for file in files if isinstance(file, Path)]
             for path, place in zip(paths, places_among(paths), strict=True):
                 self.sources[f"inputs/{section}/{place}"] = path
-            self.sources |= {f.place(section): f for f in files if isinstance(f, MemoryFile)}
+            self.sources |= {f.place(section): f for f in files if isinstance(f, NamedFrame)}
 
     def places(self, paths: Mapping[str, str]) -> dict[str, str]:
         """For each config key that names one of the files, the place of its copy."""
@@ -33,8 +33,8 @@ class Inputs:
         for place, source in self.sources.items():
             if not (folder / place).exists():
                 with atomic(folder / place) as scratch:
-                    if isinstance(source, MemoryFile):
-                        scratch.write_bytes(source.content)
+                    if isinstance(source, NamedFrame):
+                        scratch.write_bytes(source.as_csv)
                     else:
                         shutil.copyfile(source, scratch)
 
@@ -50,7 +50,7 @@ def places_among(paths: Sequence[PurePath]) -> Iterator[str]:
 
 
 def _sha256(path: Source) -> str:
-    if isinstance(path, MemoryFile):
-        return hashlib.sha256(path.content).hexdigest()
+    if isinstance(path, NamedFrame):
+        return hashlib.sha256(path.as_csv).hexdigest()
     with readable(path), open(path, "rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()

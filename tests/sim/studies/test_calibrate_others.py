@@ -10,7 +10,6 @@ import sim
 from sim.errors import InputError
 from sim.inputs.format import Format
 from sim.inputs.history import read_history
-from sim.inputs.sources import MemoryFile
 from sim.uncertainty.errors.quantity import Quantity
 from sim.uncertainty.scenarios.others import OtherModel
 from tests.sim.uncertainty.builders import SUN, bundled, synthetic_history
@@ -123,7 +122,8 @@ def test_refusals(tmp_path, name, factors, keys, message):
         ("wind", "actual,forecast,load actual"),
     ],
 )
-def test_each_quantity_finds_its_own_columns(quantity, headers):
+def test_each_quantity_finds_its_own_columns(tmp_path, quantity, headers):
     text = f"time,{headers}\n2021-01-01 00:00,1,2,3\n2021-01-01 01:00,1,2,3\n"
-    frame = read_history(MemoryFile("file", text.encode()), {}, Format(), quantity).frame
+    (tmp_path / "history.csv").write_text(text)
+    frame = read_history(tmp_path / "history.csv", {}, Format(), quantity).frame
     assert frame.iloc[0].to_dict() == {"actual_mw": 1, "day_ahead_mw": 2}

@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from sim.cases.case_data import CaseData
 from sim.cases.checks.network import with_a_branch
@@ -20,7 +21,7 @@ from sim.cases.tables.placing import installed_wind
 from sim.errors import InputError
 from sim.inputs.faults import Faults
 from sim.inputs.format import Format
-from sim.inputs.sources import MemoryFile
+from sim.inputs.sources import NamedFrame
 from solvers.model.arrays import Floats
 from solvers.model.components.topology import Topology
 from solvers.model.quantities import LOAD
@@ -103,8 +104,8 @@ def _as_custom(config: MatpowerConfig, path: Path, load_mw: float) -> CustomConf
         needing = ("buses", "wind_file", "storage", "wind_capacity_mw", "solar_capacity_mw")
         if key := next((key for key in needing if keys[key]), None):
             raise InputError(f"case.{key} needs case.series. Without it, the case is one hour.")
-        hour = MemoryFile(path.name, f"hour,load_mw,wind_mw\n1,{load_mw!r},0".encode())
-        keys |= {"series": hour, "format": Format(decimal="point"), "columns": {}}
+        hour = pd.DataFrame({"hour": [1], "load_mw": load_mw, "wind_mw": 0})
+        keys |= {"series": NamedFrame(path.name, hour), "format": Format(), "columns": {}}
     keys.update(units=path, lines=path)
     return CustomConfig(**keys)
 

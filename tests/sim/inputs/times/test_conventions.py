@@ -10,9 +10,8 @@ from sim.cases.loading import bundled
 from sim.errors import InputError
 from sim.inputs.format import Format
 from sim.inputs.history import read_history
-from sim.inputs.sources import MemoryFile
 
-UNITS = MemoryFile("units", b"name,pmin_mw,pmax_mw,start_time_h,cost_linear\nA,0,9999,0,10\n")
+UNITS = "name,pmin_mw,pmax_mw,start_time_h,cost_linear\nA,0,9999,0,10\n"
 DAYS = {
     "Europe/Brussels": ("2024-03-30", "2024-10-26", "2024-07-14"),
     "Europe/London": ("2024-03-30", "2024-10-26", "2024-01-14"),
@@ -65,19 +64,21 @@ def measured(rng, mw, step):
     return rng.choice([" [{}]", " ({})", "_{}"]).format(unit), mw * scale * hours
 
 
-def read(as_history, text, keys):
+def read(folder, as_history, text, keys):
+    units, file = folder / "units.csv", folder / "file.csv"
+    units.write_text(UNITS)
+    file.write_text(text, newline="")
     if as_history:
-        frame = read_history(MemoryFile("file", text.encode()), {}, Format(**keys)).frame
+        frame = read_history(file, {}, Format(**keys)).frame
         return frame.index, frame["actual_mw"].to_numpy()
-    file = MemoryFile("file", text.encode())
-    case = bundled("custom", units=UNITS, series=file, format=keys)
+    case = bundled("custom", units=units, series=file, format=keys)
     return case.times, case.system.load_mw
 
 
 @pytest.mark.parametrize(
     "seeds", [range(50), pytest.param(range(50, 450), marks=pytest.mark.slow)], ids=str
 )
-def test_any_mix_of_conventions(seeds):
+def test_any_mix_of_conventions(tmp_path, seeds):
     refused = 0
     for seed in seeds:
         rng = np.random.default_rng(seed)
@@ -93,12 +94,12 @@ def test_any_mix_of_conventions(seeds):
         frame = pd.DataFrame({**columns, names[0] + unit: figures, names[1]: 0})
         text = frame.iloc[:: rng.choice([1, 1, -1])].to_csv(index=False)
         try:
-            times, values = read(as_history, text, keys)
+            times, values = read(tmp_path, as_history, text, keys)
         except InputError as error:
             assert re.search(r"format\.timezone", str(error)), (seed, text[:200])
             assert not zone_is_told, (seed, text[:200])
             refused += 1
-            times, values = read(as_history, text, keys | {"timezone": str(zone)})
+            times, values = read(tmp_path, as_history, text, keys | {"timezone": str(zone)})
         assert values == pytest.approx(mw.reshape(-1, per_hour).mean(axis=1)), (seed, text[:200])
         hours = starts[::per_hour]
         if zone_is_told:
