@@ -22,7 +22,7 @@ MTTF, MTTR, RATE = OUTAGE_COLUMNS = ("mttf_h", "mttr_h", "forced_outage_rate")
 SCHEMA = Schema([column for column in UNIT_COLUMNS if column.name in OUTAGE_COLUMNS])
 _PERCENT = re.compile(r"%|per ?cent|pct", re.IGNORECASE)
 _OTHER_TIME = re.compile(r"(year|yr|month|week|wk|second|sec)s?")
-_DOUBTFUL_RATE = 0.5
+_UNLIKELY_RATE = 0.5
 _COARSEST_RATE = 0.01  # a rate of 0.1 is taken as 10%, not as anything from 5% to 15%
 
 
@@ -98,7 +98,7 @@ def _read_rates(table: Table, column: int) -> Floats:
                 f"{header!r} is below 1% for every unit. If it holds shares, as a workbook's "
                 "cells in percent do, take the unit from its header."
             )
-    if (highest := figures[~in_percent & (figures < 1)].max(initial=0)) >= _DOUBTFUL_RATE:
+    if (highest := figures[~in_percent & (figures < 1)].max(initial=0)) >= _UNLIKELY_RATE:
         table.warn(
             f"{header!r} has a unit out for {highest:.0%} of the time. If it is in percent, "
             "add (%) to its header."

@@ -74,7 +74,7 @@ class Placing:
         for series, mw in wind.items():
             self._require_within(mw, capacity_mw, f"its share of {series}", CAPACITY)
         self._faults.raise_if_any()
-        self._doubt_unused(frame)
+        self._warn_of_unused(frame)
         wind = {s: np.minimum(mw, capacity_mw).take(sites, axis=1) for s, mw in wind.items()}
         profile_mw = least_mw, np.maximum(least_mw, most_mw)
         network = Network(
@@ -140,7 +140,7 @@ class Placing:
                 what,
             )
 
-    def _doubt_unused(self, frame: pd.DataFrame) -> None:
+    def _warn_of_unused(self, frame: pd.DataFrame) -> None:
         for kind in ("load", "wind", "profile", "solar"):
             column = f"{kind}_share"
             by_bus = any(name.startswith(kind) and "@" in name for name in frame)

@@ -152,10 +152,12 @@ def _check_headers(ours: str, theirs: str) -> None:
 def _check_zones(ours: pd.Index, theirs: pd.Index, table: Table, wind_table: Table) -> None:
     if not (isinstance(ours, pd.DatetimeIndex) and isinstance(theirs, pd.DatetimeIndex)):
         return
-    in_doubt = (ours.tz is None) != (theirs.tz is None)
+    is_ambiguous = (ours.tz is None) != (theirs.tz is None)
     if ours.tz and theirs.tz and (table.zone_is_guessed or wind_table.zone_is_guessed):
-        in_doubt = not ours.tz_localize(None).equals(ours.tz_convert(theirs.tz).tz_localize(None))
-    if in_doubt:
+        is_ambiguous = not ours.tz_localize(None).equals(
+            ours.tz_convert(theirs.tz).tz_localize(None)
+        )
+    if is_ambiguous:
         raise InputError(
             f"The series and {wind_table.path} do not both tell their time zone. Give it with "
             "case.format.timezone, or for the wind file alone with case.wind_format.timezone."

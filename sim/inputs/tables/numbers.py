@@ -14,7 +14,7 @@ from sim.inputs.tables.table import Table
 from solvers.model.arrays import Bools, Floats
 
 EVIDENCE_ROWS = 5000  # of each column, when one does not show its own decimal mark
-MARKS = {"point": ".,", "comma": ",."}  # each with its thousands separator
+MARKS = {"point": (".", ","), "comma": (",", ".")}  # each with its thousands separator
 FULL_WIDTH = {chr(code): chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}
 PLAIN_SIGNS = FULL_WIDTH | dict.fromkeys("\u00a0\u202f\u2009", " ")
 PLAIN_SIGNS |= {"\u2019": "'", "\u2212": "-", "\u2013": "-", "\u221e": "inf", "$": ""}

@@ -109,17 +109,18 @@ def _fill_from_file(
         _check_length(max(text.count("\n"), text.count("\r")), path)
         table.delimiter = _choose_delimiter(text[:200_000], path, recognise)
         rows = _text_rows(text, table.delimiter, path)
-        head = [(number, _trimmed(cells)) for number, cells in islice(rows, HEADER_WITHIN_ROWS)]
+        head = list(islice(rows, HEADER_WITHIN_ROWS))
     if not head:
         return [], {}
     start = _find_header(head, recognise)[1]
-    _require_header(head[start], recognise, path)
-    table.headers, body = list(map(as_text, head[start][1])), head[start + 1 :]
+    *above, header = ((number, _trimmed(cells)) for number, cells in head[: start + 1])
+    _require_header(header, recognise, path)
+    table.headers, body = list(map(as_text, header[1])), head[start + 1 :]
     if table.delimiter:
-        return head[:start], _fill_with_text(table, chain(body, rows))
+        return above, _fill_with_text(table, chain(body, rows))
     table.row_numbers = [number for number, _ in body]
     table.columns = [pd.Series(c, dtype=object) for c in zip(*(r for _, r in body), strict=True)]
-    return head[:start], {}
+    return above, {}
 
 
 def _fill_with_text(table: Table, rows: Iterable[Row]) -> dict[int, int]:
@@ -245,7 +246,7 @@ def _find_header(rows: list[Row], recognise: Recogniser) -> tuple[tuple[int, int
     """The best row's (recognised cells, worded cells), and its position."""
     scores = []
     for _, cells in rows[:HEADER_WITHIN_ROWS]:
-        worded = [cell for cell in cells if isinstance(cell, str) and LETTER.search(cell)]
+        worded = list(filter(LETTER.search, (cell for cell in cells if type(cell) is str)))
         scores.append((sum(map(recognise, worded)) if len(worded) > 1 else 0, len(worded)))
     best = max(scores, default=(0, 0))
     return best, scores.index(best) if scores else 0

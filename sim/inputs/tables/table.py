@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from sim.inputs.faults import Faults
 from sim.inputs.format import Format
@@ -53,7 +55,7 @@ class Table:
     notes: list[str] = field(default_factory=list)
     headers: list[str] = field(default_factory=list)
     row_numbers: list[int] = field(default_factory=list)  # as an editor shows them
-    # Text, a DataFrame's own numbers and times, or a workbook's mix of all three.
+    # Text with "" where empty, a DataFrame's own numbers or times, or a workbook's mix.
     columns: list[pd.Series] = field(default_factory=list)
     delimiter: str | None = None  # None in a workbook
     zone_is_guessed: bool = False
@@ -69,7 +71,7 @@ class Table:
         cells = self.columns[column]
         if pd.api.types.is_numeric_dtype(cells):
             return cells.isna().to_numpy()
-        return as_texts(cells).str.lower().isin(BLANKS).to_numpy()
+        return np.asarray(pc.is_in(pc.utf8_lower(pa.array(as_texts(cells))), pa.array(BLANKS)))
 
     def drop_rows(self, rows: Sequence[int]) -> None:
         if rows:
@@ -123,7 +125,7 @@ def as_text(cell: Any) -> str:
 
 
 def as_texts(cells: pd.Series) -> pd.Series:
-    return cells.astype(TEXT).fillna("")
+    return cells if cells.dtype == TEXT else cells.astype(TEXT).fillna("")
 
 
 def as_name(cell: Any) -> str:

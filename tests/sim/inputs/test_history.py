@@ -104,7 +104,7 @@ def test_a_bare_forecast_is_placed_by_its_lead(tmp_path, lead, name):
     assert read(tmp_path, text).frame.iloc[0].to_dict() == {"actual_mw": 1, name: 2, "lead_h": lead}
 
 
-def test_doubtful_headers_are_settled_by_keys(tmp_path):
+def test_ambiguous_headers_are_settled_by_keys(tmp_path):
     text = "time,Measured,Offshore day-ahead,Onshore day-ahead\n2024-01-31,1,2,3\n"
     with pytest.raises(InputError, match=r"columns\.day_ahead"):
         read(tmp_path, text)

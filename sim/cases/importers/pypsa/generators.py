@@ -296,7 +296,7 @@ class PypsaGenerators:
             drafts.append(Draft(assets.names[at], int(self._buses[at]), figures))
         if always_on.any():
             self._notes.append(f"Always on, since not committable: {assets.listed(always_on)}.")
-        self._doubt_ramps()
+        self._warn_of_ramps()
         return drafts
 
     def _limits_and_costs(self, at: int) -> Cells:
@@ -307,7 +307,7 @@ class PypsaGenerators:
             return figures | {column: given[column] for column in OF_COMMITTABLES}
         return figures | {"must_run": 1.0}
 
-    def _doubt_ramps(self) -> None:
+    def _warn_of_ramps(self) -> None:
         """Each of PyPSA's two ramp rows also binds in the hour of the opposite switch."""
         ramps_mw = (self._figures[ramp] for ramp in RAMPS)
         up, down, start, stop = (np.where(np.isinf(mw), self._p_nom, mw) for mw in ramps_mw)

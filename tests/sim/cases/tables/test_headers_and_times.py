@@ -65,7 +65,7 @@ def test_unit_columns_in_other_words_and_units(tmp_path, cells, keys, expected):
         ({}, {"min_up": "x"}, r"Did you mean 'case\.columns\.min_up_h'"),
     ],
 )
-def test_doubtful_unit_columns_are_refused(tmp_path, cells, keys, cause):
+def test_ambiguous_unit_columns_are_refused(tmp_path, cells, keys, cause):
     with pytest.raises(InputError, match=cause):
         load(tmp_path, [cells], columns=keys)
 
@@ -152,7 +152,7 @@ def test_the_first_hour(tmp_path, text, first_hour):
         (series("A,B,Uhr", "2024-01-30,2024-01-31,05:00"), "case.columns.date"),
     ],
 )
-def test_a_doubt_names_its_key(tmp_path, text, key):
+def test_an_ambiguity_names_its_key(tmp_path, text, key):
     with pytest.raises(InputError, match=key):
         load(tmp_path, series=text, columns={"time": "Uhr"} if "Uhr" in text else {})
 
@@ -237,16 +237,16 @@ def test_a_merged_unit_holds_for_each_column_and_merged_energy_counts_once(tmp_p
 
 
 @pytest.mark.parametrize(
-    ("text", "doubt"),
+    ("text", "warning"),
     [
         ("All values in GW\n" + SERIES, "[GW]"),
         ("hour,load,wind,Unit\n1,5,0,MWh\n", "[MWh]"),
         (series("time", *pd.date_range("2024-01-31 01:00", periods=24, freq="h")), "time_marks"),
     ],
 )
-def test_what_the_header_does_not_say_is_a_warning(tmp_path, text, doubt):
+def test_what_the_header_does_not_say_is_a_warning(tmp_path, text, warning):
     notes = load(tmp_path, series=text).notes
-    assert any(doubt in note for note in notes if isinstance(note, Caveat))
+    assert any(warning in note for note in notes if isinstance(note, Caveat))
 
 
 def test_files_whose_headers_name_other_zones_are_not_matched_by_the_clock(tmp_path):

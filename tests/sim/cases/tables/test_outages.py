@@ -118,7 +118,7 @@ def test_other_quantities_are_read_only_by_a_key(tmp_path):
 @pytest.mark.parametrize(
     ("headers", "cells"), [("FOR (%),MTTR", "0.04,40"), ("FOR,MTTR", "0.8,40")]
 )
-def test_a_doubtful_scale_is_a_warning(tmp_path, headers, cells):
+def test_an_unlikely_scale_is_a_warning(tmp_path, headers, cells):
     assert sum(isinstance(note, Caveat) for note in read(tmp_path, headers, cells)[1]) == 1
 
 

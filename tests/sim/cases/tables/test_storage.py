@@ -51,7 +51,7 @@ def test_other_headers_and_units(small):
     assert row == ["S", 2.5, 10, 1.5, 4, 6, 0.92, 0.95, 1, 0.001, 2]
 
 
-def test_a_bundled_case_has_the_key_that_a_doubt_names(keys_of):
+def test_a_bundled_case_has_the_key_that_an_ambiguity_names(keys_of):
     keys = keys_of(name="ten_unit", storage="name;power_mw;energy_mwh\nS;10;1,200")
     with pytest.raises(InputError, match=r"case\.format\.decimal"):
         read_case(keys)
