@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from sim.cases.case_data import CaseData
 from sim.cases.checks.units import check_fleet_size
-from sim.cases.tables.names import no_such
+from sim.cases.tables.cells import no_such
 from sim.errors import InputError
 from sim.words import Caveat, some
 

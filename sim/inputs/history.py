@@ -81,8 +81,7 @@ def read_history(
 
 
 def _find_columns(table: Table, names: Mapping[str, str | None], quantity: str) -> dict[str, int]:
-    named = {role: table.named(name, role) for role, name in names.items() if name is not None}
-    found = {role: column for role, column in named.items() if column is not None}
+    named, found = {role for role, name in names.items() if name is not None}, table.chosen(names)
     if len(set(found.values())) < len(found):
         table.faults.add("two keys under `columns` name the same column.")
     has_forecast = "day_ahead" in named or "intraday" in named

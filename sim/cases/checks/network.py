@@ -15,11 +15,6 @@ LARGEST_FACTOR = 1000  # MW on a line for a MW injected; with positive reactance
 LARGEST_IMBALANCE = 1e-8  # MW that rounding loses at a bus, for a MW injected
 
 
-def check_count(count: int, limit: int, plural: str, source: object) -> None:
-    if count > limit:
-        raise InputError(f"{source} has {count:,} {plural}; the limit is {limit:,}.")
-
-
 def check_bus_hours(hours: int, buses: int, source: object) -> None:
     if hours * buses > MAX_BUS_HOURS:
         raise InputError(

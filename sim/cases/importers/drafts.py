@@ -2,22 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
 from sim.cases.checks.units import check_fleet_size, check_names, check_unit
 from sim.cases.rows import Cells, new_unit
-from sim.cases.tables.cells import filled_cells, read_columns
-from sim.cases.tables.headers import Schema, may_matter
-from sim.cases.tables.names import no_such, read_names
+from sim.cases.tables.cells import filled_cells, no_such, read_columns, read_names
+from sim.cases.tables.headers import Schema
 from sim.cases.tables.outages import OUTAGE_COLUMNS, MeanTimes, read_outages
-from sim.cases.tables.spellings import HARMLESS_IN_UNITS
-from sim.cases.tables.units import SCHEMA
+from sim.cases.tables.units import SCHEMA, open_units
 from sim.errors import InputError
 from sim.inputs.faults import Faults
 from sim.inputs.format import Format
 from sim.inputs.sources import Source
-from sim.inputs.tables.reading import read_table
-from sim.inputs.tables.table import squeezed
 from sim.words import counted
 from solvers.model.components.unit import Unit
 
@@ -58,15 +53,10 @@ def amend(
 
     `headers` is None for a case that has no keys under `columns`.
     """
-    schema, headers = KEYLESS_SCHEMA if headers is None else SCHEMA, headers or {}
-    named = set(map(squeezed, headers.values()))
+    schema = KEYLESS_SCHEMA if headers is None else SCHEMA
+    keys = {name: header for name, header in (headers or {}).items() if name != "bus"}
     by_name = {draft.name: draft for draft in drafts}
-    table = read_table(
-        path, lambda h: bool(SCHEMA.name_of(h)) or squeezed(h) in named, form, "case.", "", by_name
-    )
-    places = {name: table.named(header, name) for name, header in headers.items() if name != "bus"}
-    chosen = {name: place for name, place in places.items() if place is not None}
-    found = schema.locate(table, chosen, partial(may_matter, table, HARMLESS_IN_UNITS))
+    table, found = open_units(path, form, schema, keys, by_name)
     if (at_name := found.pop("name", None)) is None:
         raise InputError(f"{path}: no column name. The columns are {table.listed()}.")
     of_outages = {name: found.pop(name) for name in OUTAGE_COLUMNS if name in found}

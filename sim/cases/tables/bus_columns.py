@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from sim.cases.columns import SERIES_COLUMNS
+from sim.cases.tables.cells import no_such
 from sim.cases.tables.headers import Schema, read_cells
-from sim.cases.tables.names import no_such
 from sim.inputs.faults import Faults
 from sim.inputs.tables.measures import MEASURES, SERIES_MW, Measure, is_unconvertible
 from sim.inputs.tables.table import Table, as_name, squeezed

@@ -11,9 +11,8 @@ from sim.cases.case_data import CaseData, refuse_gaps
 from sim.cases.checks.network import check_bus_hours
 from sim.cases.keys import CustomConfig
 from sim.cases.tables.bus_columns import INFLOW, columns_by_bus, series_of, with_totals
-from sim.cases.tables.buses import BusTable, read_buses
 from sim.cases.tables.installed import required_capacity, within_capacity
-from sim.cases.tables.lines import read_lines
+from sim.cases.tables.network import BusTable, read_buses, read_lines
 from sim.cases.tables.placing import Placing, installed_wind
 from sim.cases.tables.series import read_series
 from sim.cases.tables.storage import read_stores, with_stores

@@ -7,7 +7,7 @@ import pandas as pd
 
 from sim.cases.shares import overall_shares
 from sim.cases.tables.bus_columns import AGREEMENT_MW, ROUNDING_MW, columns_by_bus
-from sim.cases.tables.buses import BusTable
+from sim.cases.tables.network import BusTable
 from sim.errors import InputError
 from sim.inputs.faults import Faults
 from sim.words import Caveat, some

@@ -1,32 +1,50 @@
-"""Reading series.csv, and a wind file beside it."""
+"""Reading series.csv, and a wind file beside it, as consecutive hours."""
 
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from sim.cases.case_data import Gap, consecutive
 from sim.cases.keys import CustomConfig
-from sim.cases.tables.bus_columns import SCHEMA, locate_by_bus, series_of
-from sim.cases.tables.hours import HourlySeries, read_hours
-from sim.cases.tables.optional_series import optional_columns, pass_over
+from sim.cases.tables.bus_columns import INFLOW, SCHEMA, locate_by_bus, read_bus_column, series_of
 from sim.cases.tables.spellings import WEIGHTY_IN_SERIES
 from sim.errors import InputError
 from sim.inputs.format import Format
+from sim.inputs.limits import MAX_HOURS, check_count
 from sim.inputs.sources import Source
 from sim.inputs.tables import roles
 from sim.inputs.tables.reading import read_table
-from sim.inputs.tables.table import Table, squeezed, words
-from sim.inputs.times.clock import Clock, find_clock, marks_in
-from sim.inputs.times.hourly import stretches
+from sim.inputs.tables.table import Table, is_blank, squeezed, words
+from sim.inputs.times.clock import Clock, find_clock, is_time_of_day, marks_in
+from sim.inputs.times.hourly import (
+    Hours,
+    gap_remarks,
+    lacking_rows,
+    partly_covered,
+    stretches,
+    to_hours,
+)
+from sim.inputs.times.starts import read_times
 from sim.inputs.times.zones import zone_in_header, zone_words
 from sim.words import counted, some
+from solvers.model.arrays import Ints
 
 WIND = ("wind_mw", "wind_actual_mw", "wind_intraday_mw")
 SOLAR = ("solar_mw", "solar_actual_mw")
 CLOCK_KEYS = ("time", "date")
+BLANK = "a value is required."
+# An export may hold these by chance.
+OPTIONAL = ("solar_mw", "solar_actual_mw", "load_actual_mw", INFLOW)
+
+
+@dataclass
+class HourlySeries:
+    frame: pd.DataFrame  # a row for each hour, indexed by time if a file gives it
+    notes: list[str]
+    gaps: list[Gap] = field(default_factory=list)  # the frame is NaN there
 
 
 def read_series(
@@ -49,13 +67,13 @@ def read_series(
         }
     clock, chosen = _clock(table, keys), _chosen(table, keys)
     taken = [column for column in clock or () if column is not None]
-    taken += pass_over(table, chosen, config.solar_capacity_mw is not None, stores)
+    taken += _pass_over(table, chosen, config.solar_capacity_mw is not None, stores)
     by_bus = locate_by_bus(table, buses, [*taken, *chosen.values()], stores)
     taken += by_bus.values()
     found = SCHEMA.locate(table, chosen, lambda column: _matters(table.headers[column]), taken)
     found |= by_bus
     _require(table, found, ["load"] if wind_file else ["load", "wind"], keys)
-    series = read_hours(table, clock, found, is_wind_file=False)
+    series = _read_hours(table, clock, found, is_wind_file=False)
     frame = series.frame
     if set(map(series_of, frame)) & set(SOLAR) == {"solar_actual_mw"}:
         table.faults.add("solar_actual_mw needs solar_mw, its day-ahead forecast.")
@@ -100,12 +118,8 @@ def _clock(table: Table, keys: Mapping[str, str]) -> Clock | None:
 
 
 def _chosen(table: Table, keys: Mapping[str, str]) -> dict[str, int]:
-    places = {
-        f"{role}_mw": table.named(name, role)
-        for role, name in keys.items()
-        if role not in CLOCK_KEYS
-    }
-    return {name: place for name, place in places.items() if place is not None}
+    places = table.chosen({role: name for role, name in keys.items() if role not in CLOCK_KEYS})
+    return {f"{role}_mw": place for role, place in places.items()}
 
 
 def _matters(header: str) -> bool:
@@ -130,10 +144,10 @@ def _read_wind_file(
         table.format = replace(table.format, time_marks=None)  # that key was for the series
     standard = {SCHEMA.name_of(header): column for column, header in enumerate(table.headers)}
     found = {name: standard[name] for name in WIND if name in standard} | _chosen(table, keys)
-    by_bus = locate_by_bus(table, buses, [*found.values(), *optional_columns(table)])
+    by_bus = locate_by_bus(table, buses, [*found.values(), *_optional_columns(table)])
     found |= {name: column for name, column in by_bus.items() if series_of(name) in WIND}
     _require(table, found, ["wind"], keys)
-    wind = read_hours(table, clock, found, is_wind_file=True)
+    wind = _read_hours(table, clock, found, is_wind_file=True)
     table.faults.raise_if_any()
     used = [column for column in (*(clock or ())[::-1], *found.values()) if column is not None]
     table.note(f"read {table.listed(used)}.")
@@ -182,3 +196,128 @@ def _joined(series: HourlySeries, wind_file: HourlySeries, path: str) -> HourlyS
             fault = f"it lacks {name} for {counted(len(run), 'hour')}: {where}."
             gaps += [Gap(hour, str(name), path, fault) for hour in run.tolist()]
     return HourlySeries(joined, series.notes + wind_file.notes, gaps)
+
+
+def _read_hours(
+    table: Table, clock: Clock | None, found: Mapping[str, int], is_wind_file: bool
+) -> HourlySeries:
+    values, energies = {}, []
+    for name, column in ((name, column) for name, column in found.items() if "_mw" in name):
+        if "@" in name:
+            values[name], measure = read_bus_column(table, column, name)
+        elif name not in ("load_mw", "wind_mw") and table.blanks(column).all():
+            table.note(f"column {table.headers[column]!r} is empty, and not used.")
+            continue
+        else:
+            values[name], measure = SCHEMA.read(table, column, name)
+        energies += [name] * measure.is_energy
+    rows = pd.DataFrame(values, index=range(len(table)))
+    if clock is not None and clock.day is None and _holds_numbers(table, clock.column):
+        order = _by_hour_number(table, clock.column)
+        rows = rows.iloc[order].reset_index(drop=True)
+        blanks = [(h, order[h], name) for name in rows for h in np.flatnonzero(rows[name].isna())]
+        return HourlySeries(rows, table.notes, _blank_gaps(table, found, blanks))
+    times = clock and read_times(table, clock)
+    if times is None or not values:
+        return HourlySeries(rows, table.notes)
+    hours = to_hours(table, rows.set_axis(times), energies, copies_allowed=is_wind_file)
+    if is_wind_file:
+        for remark in gap_remarks(hours):
+            table.note(remark)
+        return HourlySeries(hours.means, table.notes)
+    return _with_gaps(table, found, hours)
+
+
+def _with_gaps(table: Table, found: Mapping[str, int], hours: Hours) -> HourlySeries:
+    frame, position = hours.means, hours.means.index.get_indexer
+    blanks = hours.blanks.assign(hour=position(hours.blanks["hour"]))
+    gaps = _blank_gaps(table, found, list(blanks.itertuples(index=False)))
+    ends = f"If times end their intervals, set {table.format_key}.time_marks=end."
+    for lacking, fault in (
+        (hours.missing, lambda run: f"a gap, with {lacking_rows(run)}"),
+        (hours.partial, lambda run: f"{partly_covered(run)} {ends}"),
+    ):
+        for run in consecutive(position(lacking)):
+            text = fault(frame.index[run])
+            gaps += [Gap(hour, None, str(table.path), text) for hour in run.tolist()]
+    lacks = np.zeros(frame.shape, dtype=bool)
+    for gap in gaps:
+        lacks[gap.hour, frame.columns.get_loc(gap.column) if gap.column else slice(None)] = True
+    return HourlySeries(frame.mask(lacks), table.notes, gaps)
+
+
+def _blank_gaps(table: Table, found: Mapping[str, int], blanks: list[tuple]) -> list[Gap]:
+    """From (hour, row, name). A cell that is unreadable is a fault already."""
+    is_empty = {name: table.blanks(found[name]) for name in {name for *_, name in blanks}}
+    return [
+        Gap(int(hour), name, str(table.path), f"{table.place(row, found[name])}: {BLANK}")
+        for hour, row, name in blanks
+        if is_empty[name][row]
+    ]
+
+
+def _holds_numbers(table: Table, column: int) -> bool:
+    """Whether the column counts hours, in figures or as the clock times of one day."""
+    cell = table.columns[column][0]
+    digits = str(cell).replace(",", ".").partition(".")[0]
+    is_count = digits.isdecimal() and len(digits) < 5 and str(cell).count(".") < 2
+    return is_count or is_time_of_day(cell) or is_blank(cell)
+
+
+def _by_hour_number(table: Table, column: int) -> Ints:
+    """The rows in the order of their hours."""
+    check_count(len(table), MAX_HOURS, "hours", table.path)
+    is_period = re.search("settlement|half|quarter|^i?sp$", squeezed(table.headers[column]))
+    if ":" in str(table.columns[column][0]) or is_period or table.format.period_minutes:
+        cause = "a time of day or a period needs its date, here or in case.columns.date."
+        table.fault(0, column, cause, "date")
+        return np.arange(len(table))
+    hours = SCHEMA.read(table, column, "hour")[0]
+    for row in np.flatnonzero(table.blanks(column)):
+        table.fault(int(row), column, BLANK, "blank")
+    for row in np.flatnonzero((hours < 1) | (hours > MAX_HOURS)):
+        table.fault(int(row), column, f"hours count from 1, so {hours[row]:g} is not one.", "hour")
+    for row in np.flatnonzero(pd.Index(hours).duplicated() & ~np.isnan(hours)):
+        table.fault(int(row), column, f"hour {hours[row]:g} is a duplicate.", "twice")
+    if (hours <= MAX_HOURS).all():
+        missing = np.setdiff1d(np.arange(1, hours.max() + 1), hours).astype(int)
+        if len(missing):
+            table.faults.add(f"a gap, with no row for hour {some(missing, 10)}.")
+    return np.argsort(hours)
+
+
+def _optional_columns(table: Table) -> dict[int, str]:
+    """By position, our name for each that spells one of them, by bus or not."""
+    names = (SCHEMA.name_of(header.partition("@")[0]) for header in table.headers)
+    return {position: name for position, name in enumerate(names) if name in OPTIONAL}
+
+
+def _pass_over(
+    table: Table, chosen: Mapping[str, int], has_solar: bool, stores: Collection[str]
+) -> Sequence[int]:
+    """The positions of those that are not to be read, each with a warning.
+
+    Solar may be in the profile already, so it is read only when a key asks for it.
+    """
+    found = {at: n for at, n in _optional_columns(table).items() if at not in chosen.values()}
+    meant = {*chosen, *(n for at, n in found.items() if _stem(table.headers[at]) == n)}
+    reasons = {}
+    if not (has_solar or "solar_mw" in chosen):
+        reasons["solar_mw"] = "To take it as solar, beside any profile, set case.solar_capacity_mw."
+        reasons["solar_actual_mw"] = "It needs solar_mw and case.solar_capacity_mw."
+    if "load_actual_mw" not in meant:
+        reasons["load_actual_mw"] = "For a backtest to meet it, give it in MW as load_actual_mw."
+    if not stores:
+        reasons[INFLOW] = "It needs case.storage."
+    for name, reason in reasons.items():
+        if columns := [at for at in found if found[at] == name]:
+            table.warn(f"not used: {table.listed(columns)}. {reason}")
+    nameless = [at for at in found if found[at] == INFLOW and "@" not in table.headers[at]]
+    if stores and nameless:
+        example = f"{INFLOW}@{next(iter(stores))}"
+        table.faults.add(f"column {table.listed(nameless)} must name its store, as in {example}.")
+    return [at for at, name in found.items() if name in reasons or at in nameless]
+
+
+def _stem(header: str) -> str:
+    return header.partition("@")[0].strip().lower()

@@ -7,7 +7,6 @@ from functools import partial
 
 import numpy as np
 
-from sim.cases.checks.network import check_count
 from sim.cases.columns import STORE_COLUMNS
 from sim.cases.rows import new_store
 from sim.cases.tables.cells import read_columns, readable_rows
@@ -15,7 +14,7 @@ from sim.cases.tables.headers import Schema, may_matter
 from sim.cases.tables.spellings import HARMLESS_IN_UNITS, NO_STORE_COLUMN, OTHER_STORE_NAMES
 from sim.inputs.faults import Faults
 from sim.inputs.format import Format
-from sim.inputs.limits import MAX_STORES
+from sim.inputs.limits import MAX_STORES, check_count
 from sim.inputs.sources import Source
 from sim.inputs.tables.reading import read_table
 from sim.inputs.tables.table import Table, words

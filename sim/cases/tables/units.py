@@ -1,7 +1,7 @@
 """Reading units.csv."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -34,17 +34,9 @@ def read_units(
     Without `buses` there is no network, and no use for the column `bus`.
     """
     keys = {name: header for name, header in (columns or {}).items() if buses or name != "bus"}
-    named = set(map(squeezed, keys.values()))
-
-    def recognise(header: str) -> bool:
-        return SCHEMA.name_of(header) is not None or squeezed(header) in named
-
-    table = read_table(path, recognise, form, "case.")
-    check_fleet_size(len(table), path)
-    places = {name: table.named(header, name) for name, header in keys.items()}
-    chosen = {name: place for name, place in places.items() if place is not None}
     schema = NETWORK_SCHEMA if buses else SCHEMA
-    found = schema.locate(table, chosen, partial(may_matter, table, HARMLESS_IN_UNITS))
+    table, found = open_units(path, form, schema, keys)
+    check_fleet_size(len(table), path)
     missing = [name for name in schema.required + ["bus"] * bool(buses) if name not in found]
     if not any(name.startswith(("cost_linear", "curve_")) for name in found):
         missing.append("cost_linear")
@@ -55,7 +47,7 @@ def read_units(
         )
     of_outages = {name: found.pop(name) for name in OUTAGE_COLUMNS if name in found}
     ours = {name for name, at in of_outages.items() if table.headers[at] == name} - {RATE}
-    is_meant = bool(ours | of_outages.keys() & chosen.keys())  # many exports have a rate alone
+    is_meant = bool(ours | of_outages.keys() & keys.keys())  # many exports have a rate alone
     outages = read_outages(table, of_outages, is_meant)
     values = read_columns(table, NETWORK_SCHEMA, found, "units", buses)
     if "initial_h" in found and set(values["initial_h"].tolist()) <= {-1, 1}:
@@ -72,6 +64,18 @@ def read_units(
                 table.faults.add(f"{place}: {error}", str(error)[:20])
     table.faults.raise_if_any()
     return tuple(units), table.notes
+
+
+def open_units(
+    path: Source, form: Format, schema: Schema, keys: Mapping[str, str], known: Collection[str] = ()
+) -> tuple[Table, dict[str, int]]:
+    """The table, and where its columns are. The `known` names are units, even if one is Total."""
+    named = set(map(squeezed, keys.values()))
+    table = read_table(
+        path, lambda h: bool(SCHEMA.name_of(h)) or squeezed(h) in named, form, "case.", "", known
+    )
+    matters = partial(may_matter, table, HARMLESS_IN_UNITS)
+    return table, schema.locate(table, table.chosen(keys), matters)
 
 
 def _warn_of_shares(table: Table, found: Mapping[str, int], values: Mapping[str, Any]) -> None:

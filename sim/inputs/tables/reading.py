@@ -20,7 +20,7 @@ from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook
 from sim.errors import InputError
 from sim.inputs.faults import Faults
 from sim.inputs.format import Format
-from sim.inputs.limits import MAX_ROWS, MAX_UNPACKED_MB
+from sim.inputs.limits import MAX_ROWS, MAX_UNPACKED_MB, check_count
 from sim.inputs.sources import NamedFrame, Source, decode, read_bytes
 from sim.inputs.tables.table import (
     PADDING,
@@ -70,7 +70,7 @@ def read_table(
         _fill_from_frame(table, path.frame)
     else:
         above, lengths = _fill_from_file(table, path, recognise)
-    _check_length(len(table), path)
+    check_count(len(table), MAX_ROWS, "rows", path)
     _drop_remarks(table)
     table.headers = [header.lstrip("# ") for header in table.headers]
     _join_row_of_units(table)
@@ -106,7 +106,7 @@ def _fill_from_file(
     else:
         remedy = f"set {table.format_key}.encoding"
         text, table.notes = decode(data, path, table.format.encoding, remedy)
-        _check_length(max(text.count("\n"), text.count("\r")), path)
+        check_count(max(text.count("\n"), text.count("\r")), MAX_ROWS, "rows", path)
         table.delimiter = _choose_delimiter(text[:200_000], path, recognise)
         rows = _text_rows(text, table.delimiter, path)
         head = list(islice(rows, HEADER_WITHIN_ROWS))
@@ -297,11 +297,6 @@ def _repeats(header: str, below: str) -> bool:
     """A header may be merged with the row of units below it, or name its unit too."""
     is_unit = UNIT.fullmatch(below) and header.endswith((f"({below})", f"[{below}]"))
     return bool(below == header or is_unit)
-
-
-def _check_length(rows: int, path: Source) -> None:
-    if rows > MAX_ROWS:
-        raise InputError(f"{path} has {rows:,} rows; the limit is {MAX_ROWS:,}.")
 
 
 def _check_row_lengths(table: Table, lengths: dict[int, int]) -> None:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
@@ -113,6 +113,11 @@ class Table:
         elif not found:
             self.faults.add(f"{key}={name!r} fits no column. The columns are {self.listed()}.")
         return found[0] if len(found) == 1 else None
+
+    def chosen(self, keys: Mapping[str, str | None]) -> dict[str, int]:
+        """By role, the column of each of those keys that names one."""
+        places = {role: self.named(name, role) for role, name in keys.items() if name is not None}
+        return {role: place for role, place in places.items() if place is not None}
 
 
 def as_text(cell: Any) -> str:

@@ -14,9 +14,9 @@ from sim.cases.importers.matpower.generators import drafts_of
 from sim.cases.importers.matpower.grid import FileBuses, topology_of
 from sim.cases.importers.public_data import require_extra
 from sim.cases.keys import CustomConfig, MatpowerConfig
-from sim.cases.tables.buses import BusTable, read_buses
+from sim.cases.tables.cells import no_such
 from sim.cases.tables.custom import Plant, with_series
-from sim.cases.tables.names import no_such
+from sim.cases.tables.network import BusTable, read_buses
 from sim.cases.tables.placing import installed_wind
 from sim.errors import InputError
 from sim.inputs.faults import Faults

@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from sim.cases.checks.network import check_count, check_line
+from sim.cases.checks.network import check_line
 from sim.inputs.faults import Faults
-from sim.inputs.limits import MAX_BUSES, MAX_LINES
+from sim.inputs.limits import MAX_BUSES, MAX_LINES, check_count
 from sim.inputs.tables.table import as_name
 from sim.words import counted, some
 from solvers.model.components.topology import BASE_MVA, Line, Topology

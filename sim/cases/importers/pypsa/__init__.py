@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from sim.cases.case_data import CaseData
-from sim.cases.checks.network import check_bus_hours, check_count, check_line, with_a_branch
+from sim.cases.checks.network import check_bus_hours, check_line, with_a_branch
 from sim.cases.checks.units import check_names
 from sim.cases.importers.drafts import amend, finish
 from sim.cases.importers.pypsa import library
@@ -25,7 +25,7 @@ from sim.cases.shares import overall_shares
 from sim.cases.tables.storage import check_store
 from sim.errors import InputError
 from sim.inputs.faults import Faults
-from sim.inputs.limits import MAX_BUSES, MAX_LINES, MAX_STORES
+from sim.inputs.limits import MAX_BUSES, MAX_LINES, MAX_STORES, check_count
 from sim.inputs.tables.table import as_name
 from sim.words import some
 from solvers.model.arrays import Floats

@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sim.cases.checks.network import check_count
 from sim.inputs.faults import Faults
 from sim.inputs.format import Format
-from sim.inputs.limits import MAX_HOURS
+from sim.inputs.limits import MAX_HOURS, check_count
 from sim.inputs.tables.table import TEXT, Table, as_text
 from sim.inputs.times.clock import Clock
 from sim.inputs.times.hourly import HOUR

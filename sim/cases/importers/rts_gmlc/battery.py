@@ -5,7 +5,7 @@ from pathlib import Path
 from sim.cases.importers.rts_gmlc.generators import PUMP_LOAD, ROUND_TRIP, Generators
 from sim.cases.importers.rts_gmlc.grid import open_columns, read_figures
 from sim.cases.rows import new_store
-from sim.cases.tables.names import read_names
+from sim.cases.tables.cells import read_names
 from sim.cases.tables.storage import check_store
 from sim.errors import InputError
 from sim.inputs.faults import Faults

@@ -10,7 +10,7 @@ import numpy as np
 
 from sim.cases.checks.curves import piecewise_cost
 from sim.cases.checks.units import check_fleet_size, check_names, check_unit
-from sim.cases.tables.names import read_bus_numbers
+from sim.cases.tables.cells import read_bus_numbers
 from sim.cases.tables.outages import MTTF, MTTR, RATE, read_outages
 from sim.errors import InputError
 from sim.inputs.format import Format

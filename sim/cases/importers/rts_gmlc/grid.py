@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from sim.cases.checks.network import check_count, check_line
+from sim.cases.checks.network import check_line
 from sim.cases.checks.units import check_names
-from sim.cases.tables.names import read_bus_numbers, read_names
+from sim.cases.tables.cells import read_bus_numbers, read_names
 from sim.inputs.faults import Faults
 from sim.inputs.format import Format
-from sim.inputs.limits import MAX_BUSES, MAX_LINES
+from sim.inputs.limits import MAX_BUSES, MAX_LINES, check_count
 from sim.inputs.sources import read_bytes
 from sim.inputs.tables.numbers import read_numbers
 from sim.inputs.tables.reading import read_table

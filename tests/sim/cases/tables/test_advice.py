@@ -5,8 +5,9 @@ import re
 
 import pytest
 
-from sim.cases.tables import bus_columns, buses, lines, units
+from sim.cases.tables import bus_columns, units
 from sim.cases.tables import storage as stores
+from sim.cases.tables.network import BUS_SCHEMA, LINE_SCHEMA
 from sim.errors import InputError, unknown
 from sim.inputs.times.clock import marks_in
 from sim.inputs.times.zones import zone_in_header
@@ -15,32 +16,32 @@ UNIT = "name,pmin_mw,pmax_mw,start_time_h,cost_linear,{}\nG,0,90,0,9,{}"
 
 
 @pytest.mark.parametrize(
-    ("table", "header", "meant"),
+    ("schema", "header", "meant"),
     [
-        (stores, "eff_discharge", "discharge_efficiency"),
-        (stores, "efficency_discharge", "discharge_efficiency"),
-        (stores, "gen_efficiency", "discharge_efficiency"),
-        (stores, "discharge_max_mw", ""),
-        (stores, "min_charge_mw", ""),
-        (stores, "charge_cost_per_mwh", ""),
-        (units, "stop_ramp_mw", "shutdown_ramp_mw"),
-        (units, "down_ramp_mw", "ramp_down_mw"),
-        (units, "ramp_shutdown", "shutdown_ramp_mw"),
-        (units, "pmix_mw", "pmax_mw pmin_mw"),
-        (units, "final_mw", ""),
-        (units, "must_not_run", ""),
-        (units, "warm_start_cost", ""),
-        (lines, "resistance_pu", ""),
-        (lines, "min_limit_mw", ""),
-        (buses, "pv_capacity_mw", ""),
-        (bus_columns, "reserve_up_mw", "reserve_mw"),
-        (bus_columns, "reserve_down_mw", ""),
-        (bus_columns, "load_forecast_mw", ""),
-        (bus_columns, "wind_real_mw", ""),
+        (stores.SCHEMA, "eff_discharge", "discharge_efficiency"),
+        (stores.SCHEMA, "efficency_discharge", "discharge_efficiency"),
+        (stores.SCHEMA, "gen_efficiency", "discharge_efficiency"),
+        (stores.SCHEMA, "discharge_max_mw", ""),
+        (stores.SCHEMA, "min_charge_mw", ""),
+        (stores.SCHEMA, "charge_cost_per_mwh", ""),
+        (units.SCHEMA, "stop_ramp_mw", "shutdown_ramp_mw"),
+        (units.SCHEMA, "down_ramp_mw", "ramp_down_mw"),
+        (units.SCHEMA, "ramp_shutdown", "shutdown_ramp_mw"),
+        (units.SCHEMA, "pmix_mw", "pmax_mw pmin_mw"),
+        (units.SCHEMA, "final_mw", ""),
+        (units.SCHEMA, "must_not_run", ""),
+        (units.SCHEMA, "warm_start_cost", ""),
+        (LINE_SCHEMA, "resistance_pu", ""),
+        (LINE_SCHEMA, "min_limit_mw", ""),
+        (BUS_SCHEMA, "pv_capacity_mw", ""),
+        (bus_columns.SCHEMA, "reserve_up_mw", "reserve_mw"),
+        (bus_columns.SCHEMA, "reserve_down_mw", ""),
+        (bus_columns.SCHEMA, "load_forecast_mw", ""),
+        (bus_columns.SCHEMA, "wind_real_mw", ""),
     ],
 )
-def test_no_column_is_suggested_that_the_header_contradicts(table, header, meant):
-    assert [column.name for column in table.SCHEMA.resembled(header)] == meant.split()
+def test_no_column_is_suggested_that_the_header_contradicts(schema, header, meant):
+    assert [column.name for column in schema.resembled(header)] == meant.split()
 
 
 def test_no_key_is_suggested_that_the_given_one_contradicts():
