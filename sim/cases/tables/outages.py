@@ -12,10 +12,9 @@ from sim.cases.columns import UNIT_COLUMNS
 from sim.cases.tables.headers import Schema
 from sim.errors import InputError
 from sim.inputs.faults import Faults
-from sim.inputs.figures import is_blank, last_digit
 from sim.inputs.limits import MAX_DURATION_H
-from sim.inputs.numbers import read_numbers
-from sim.inputs.table import Table, words
+from sim.inputs.tables.numbers import last_digit, read_numbers
+from sim.inputs.tables.table import Table, words
 from sim.words import Caveat
 from solvers.model.arrays import Floats
 
@@ -23,7 +22,7 @@ MTTF, MTTR, RATE = OUTAGE_COLUMNS = ("mttf_h", "mttr_h", "forced_outage_rate")
 SCHEMA = Schema([column for column in UNIT_COLUMNS if column.name in OUTAGE_COLUMNS])
 _PERCENT = re.compile(r"%|per ?cent|pct", re.IGNORECASE)
 _OTHER_TIME = re.compile(r"(year|yr|month|week|wk|second|sec)s?")
-_DOUBTFUL_RATE = 0.5
+_UNLIKELY_RATE = 0.5
 _COARSEST_RATE = 0.01  # a rate of 0.1 is taken as 10%, not as anything from 5% to 15%
 
 
@@ -48,7 +47,12 @@ def read_outages(table: Table, found: Mapping[str, int], is_meant: bool) -> list
     """
     own = table if is_meant else replace(table, faults=Faults(table.path.name), notes=[])
     values = {name: _read_column(own, at, name) for name, at in found.items()}
-    rows = [_read_row(own, row, found, values) for row in range(len(table))]
+    unread = (np.isnan(values[name]) & ~table.blanks(at) for name, at in found.items())
+    at_fault = sum(unread, np.zeros(len(table)))  # an unreadable cell is a fault already
+    rows = [
+        MeanTimes() if at_fault[row] else _read_row(own, row, found, values)
+        for row in range(len(table))
+    ]
     if is_meant:
         return rows
     try:
@@ -72,9 +76,8 @@ def _read_column(table: Table, column: int, name: str) -> Floats:
 
 def _read_rates(table: Table, column: int) -> Floats:
     """(rows,) as shares, NaN where blank or at fault."""
-    header, cells = table.headers[column], table.columns[column]
-    figures = read_numbers(table, column, "%")
-    has_sign = np.array([str(cell).endswith("%") for cell in cells])
+    header, figures = table.headers[column], read_numbers(table, column, "%")
+    has_sign = np.array([text.endswith("%") for text in table.texts(column)])
     in_percent = has_sign | bool(_PERCENT.search(header))
     rates = np.where(in_percent, np.round(figures / 100, 15), figures)
     for row in map(int, np.flatnonzero(rates < 0)):
@@ -95,7 +98,7 @@ def _read_rates(table: Table, column: int) -> Floats:
                 f"{header!r} is below 1% for every unit. If it holds shares, as a workbook's "
                 "cells in percent do, take the unit from its header."
             )
-    if (highest := figures[~in_percent & (figures < 1)].max(initial=0)) >= _DOUBTFUL_RATE:
+    if (highest := figures[~in_percent & (figures < 1)].max(initial=0)) >= _UNLIKELY_RATE:
         table.warn(
             f"{header!r} has a unit out for {highest:.0%} of the time. If it is in percent, "
             "add (%) to its header."
@@ -107,14 +110,12 @@ def _read_row(
     table: Table, row: int, found: Mapping[str, int], values: Mapping[str, Floats]
 ) -> MeanTimes:
     given = {n: float(v[row]) for n, v in values.items() if not math.isnan(v[row])}
-    # An unreadable cell is a fault already.
-    if all(name in given or is_blank(table.columns[at][row]) for name, at in found.items()):
-        try:
-            return _mean_times(*map(given.get, OUTAGE_COLUMNS))
-        except _CellError as error:
-            name, kind, cause = error.args
-            table.fault(row, found[name], cause, kind)
-    return MeanTimes()
+    try:
+        return _mean_times(*map(given.get, OUTAGE_COLUMNS))
+    except _CellError as error:
+        name, kind, cause = error.args
+        table.fault(row, found[name], cause, kind)
+        return MeanTimes()
 
 
 def _mean_times(mttf_h: float | None, mttr_h: float | None, rate: float | None) -> MeanTimes:

@@ -7,18 +7,17 @@ from functools import partial
 
 import numpy as np
 
-from sim.cases.checks.network import check_count
 from sim.cases.columns import STORE_COLUMNS
 from sim.cases.rows import new_store
 from sim.cases.tables.cells import read_columns, readable_rows
 from sim.cases.tables.headers import Schema, may_matter
 from sim.cases.tables.spellings import HARMLESS_IN_UNITS, NO_STORE_COLUMN, OTHER_STORE_NAMES
 from sim.inputs.faults import Faults
-from sim.inputs.figures import is_blank
 from sim.inputs.format import Format
-from sim.inputs.limits import MAX_STORES
+from sim.inputs.limits import MAX_STORES, check_count
 from sim.inputs.sources import Source
-from sim.inputs.table import Table, read_table, words
+from sim.inputs.tables.reading import read_table
+from sim.inputs.tables.table import Table, words
 from solvers.model.arrays import Floats
 from solvers.model.components.storage import Store
 from solvers.model.components.unit import Unit
@@ -102,7 +101,7 @@ def _refuse_misfits(table: Table) -> list[int]:
     """Their positions. To pass over such a column would leave a default that it contradicts."""
     names, refused = list(map(SCHEMA.name_of, table.headers)), []
     for column, header in enumerate(table.headers):
-        if names[column] or all(map(is_blank, table.columns[column])):
+        if names[column] or table.blanks(column).all():
             continue
         said = " ".join(words(header.replace("%", " percent")))
         for pattern, (instead, advice) in NO_STORE_COLUMN.items():

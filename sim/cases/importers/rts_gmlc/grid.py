@@ -6,16 +6,16 @@ from pathlib import Path
 
 import numpy as np
 
-from sim.cases.checks.network import check_count, check_line
+from sim.cases.checks.network import check_line
 from sim.cases.checks.units import check_names
-from sim.cases.tables.names import read_bus_numbers, read_names
+from sim.cases.tables.cells import read_bus_numbers, read_names
 from sim.inputs.faults import Faults
-from sim.inputs.figures import is_blank
-from sim.inputs.files import read_bytes
 from sim.inputs.format import Format
-from sim.inputs.limits import MAX_BUSES, MAX_LINES
-from sim.inputs.numbers import read_numbers
-from sim.inputs.table import Table, read_table
+from sim.inputs.limits import MAX_BUSES, MAX_LINES, check_count
+from sim.inputs.sources import read_bytes
+from sim.inputs.tables.numbers import read_numbers
+from sim.inputs.tables.reading import read_table
+from sim.inputs.tables.table import Table
 from solvers.model.arrays import Floats
 from solvers.model.components.topology import Line, Topology
 
@@ -83,8 +83,8 @@ def open_columns(path: Path, needed: Sequence[str]) -> tuple[Table, dict[str, in
 
 def read_figures(table: Table, column: int, signed: bool = False) -> Floats:
     values = read_numbers(table, column)
-    for row, cell in enumerate(table.columns[column]):
-        if is_blank(cell):
+    for row, is_blank in enumerate(table.blanks(column)):
+        if is_blank:
             table.fault(row, column, "a value is required.", "blank")
         elif values[row] < 0 and not signed:
             table.fault(row, column, f"{values[row]:g} is negative.", "negative")

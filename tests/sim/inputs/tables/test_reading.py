@@ -5,10 +5,11 @@ import pytest
 from openpyxl import Workbook
 
 from sim.errors import InputError
-from sim.inputs import files
 from sim.inputs.format import Format
-from sim.inputs.numbers import read_numbers
-from sim.inputs.table import read_table, squeezed
+from sim.inputs.sources import read_bytes
+from sim.inputs.tables.numbers import read_numbers
+from sim.inputs.tables.reading import read_table
+from sim.inputs.tables.table import squeezed
 from sim.inputs.validation import validated
 
 CLEAN = "name,size,price\nLiège,1200.5,3\nB,-7,0.25\n"
@@ -60,7 +61,7 @@ SAVED_AS = {
 def test_every_way_of_saving_gives_the_same_cells(tmp_path, way):
     table = opened(tmp_path, SAVED_AS[way])
     assert squeezed(table.headers[0]) == "name"
-    assert table.columns[0] == ["Liège", "B"]
+    assert table.texts(0) == ["Liège", "B"]
     assert numbers(table, 1) == [1200.5, -7]
     assert numbers(table, 2) == [3, 0.25]
 
@@ -152,7 +153,7 @@ def test_an_oversized_file_is_refused_unread(tmp_path):
     with (tmp_path / "big").open("wb") as file:
         file.truncate(201_000_000)
     with pytest.raises(InputError, match="the limit is 200 MB"):
-        files.read_bytes(tmp_path / "big")
+        read_bytes(tmp_path / "big")
 
 
 @pytest.mark.parametrize("key", ["encoding", "timezone", "decimal", "day_first", "colour"])
