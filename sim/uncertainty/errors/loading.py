@@ -9,6 +9,7 @@ import numpy as np
 import yaml
 
 from sim.errors import InputError
+from sim.inputs.sources import decode
 from sim.inputs.validation import validated
 from sim.uncertainty.errors.arma import ErrorCurve
 from sim.uncertainty.errors.calibrated import CalibratedErrors
@@ -99,7 +100,7 @@ def _read_file(path: Path, quantity: str) -> dict[str, Any]:
     try:
         if path.stat().st_size > _MAX_FILE_BYTES:
             raise InputError(f"{path}: an error curve may have at most {_MAX_FILE_BYTES:,} bytes")
-        text = path.read_bytes()
+        text = decode(path.read_bytes(), path)[0]
         data = yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
     except OSError as error:
         key = f"{CONFIG_GROUPS[quantity]}.file"
