@@ -34,7 +34,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
-from common import print_header, print_row, run_command
+from common import Bench, print_header, print_row, run_python
 
 START = "2020-07-01"
 POLICIES = ["deterministic", "three_stage"]
@@ -87,7 +87,9 @@ def data_copy(folder, network):
 
 
 def output_of(*command):
-    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    # Idle threads of a linear algebra library would count as CPU time.
+    one_thread = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    done = subprocess.run(command, capture_output=True, text=True, check=False, env=one_thread)
     if done.returncode:
         raise SystemExit(f"Failed: {' '.join(command)}\n{done.stdout[-2000:]}{done.stderr[-2000:]}")
     return done.stdout
@@ -124,8 +126,8 @@ def run_prescient(python, source, days, folder):
 
 
 def run_backtest(network, policy, days, folder):
-    usage = run_command(
-        *("backtest", "+case=rts_gmlc", f"start={START}", f"days={days}", "workers=1"),
+    usage = run_python(
+        *("-m", "sim", "backtest", "+case=rts_gmlc", f"start={START}", f"days={days}", "workers=1"),
         *(f"case.network={network}", f"policies=[{policy}]", f"hydra.run.dir={folder}"),
     )
     table = pd.read_csv(folder / "realizations.csv", index_col="day")
@@ -163,28 +165,29 @@ def print_costs(timings):
         print_row(name, *dollars, f"{days['unserved_mwh'].sum():,.1f}")
 
 
+def compare(bench, python=sys.executable, days=3, network=False):
+    days, scratch = bench.size(days, 2), bench.folder()
+    print(prescient_versions(python), " ".join(PRESCIENT_OPTIONS), sep="\n", flush=True)
+    prescient = partial(run_prescient, python, data_copy(scratch / "data", network))
+    backtest = partial(run_backtest, network)
+    timings = {"Prescient": measure("Prescient", prescient, days, scratch)}
+    backtest(",".join(POLICIES), 1, scratch / "warm")  # fills the compile cache, untimed
+    for policy in POLICIES:
+        timings[policy] = measure(policy, partial(backtest, policy), days, scratch)
+    print_times(timings, days)
+    print_costs(timings)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--days", type=int, default=3, help="of the longer run, at least 2")
     parser.add_argument("--network", action="store_true", help="keep the line limits")
     parser.add_argument("--prescient-python", default=sys.executable, help="one with Prescient")
     arguments = parser.parse_args()
-    python, days = arguments.prescient_python, arguments.days
-    if days < 2:
+    if arguments.days < 2:
         parser.error("--days must be at least 2")
-    # Idle threads of a linear algebra library would count as CPU time.
-    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
-    print(prescient_versions(python), " ".join(PRESCIENT_OPTIONS), sep="\n", flush=True)
-    with tempfile.TemporaryDirectory() as temporary:
-        scratch = Path(temporary)
-        prescient = partial(run_prescient, python, data_copy(scratch / "data", arguments.network))
-        backtest = partial(run_backtest, arguments.network)
-        timings = {"Prescient": measure("Prescient", prescient, days, scratch)}
-        backtest(",".join(POLICIES), 1, scratch / "warm")  # fills the compile cache, untimed
-        for policy in POLICIES:
-            timings[policy] = measure(policy, partial(backtest, policy), days, scratch)
-    print_times(timings, days)
-    print_costs(timings)
+    with tempfile.TemporaryDirectory() as scratch:
+        compare(Bench(Path(scratch)), arguments.prescient_python, arguments.days, arguments.network)
 
 
 if __name__ == "__main__":

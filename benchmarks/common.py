@@ -1,19 +1,21 @@
 """What several benchmarks share."""
 
-import io
+import json
+import multiprocessing
 import os
 import subprocess
 import sys
 import tempfile
 import time
-import zipfile
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass, replace
 from importlib.resources import files
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
 import yaml
 
+import sim
 from sim.cases.loading import bundled
 from sim.cases.window import window
 from sim.policies.planner import Planner
@@ -23,18 +25,36 @@ from sim.uncertainty.errors.loading import load_errors
 from sim.uncertainty.errors.quantity import CONFIG_GROUPS
 from sim.uncertainty.scenarios.model import ScenarioModel
 from sim.uncertainty.scenarios.sampling import realizations
-from solvers.compiled.evaluation.evaluate import CompiledEvaluator
 from solvers.model.quantities import WIND
 from solvers.model.workers import Workers
 from solvers.search.settings import SearchSettings
 
-sys.path.append(str(Path(__file__).parents[1]))  # some benchmarks draw on the tests' fleets
+ROOT = Path(__file__).parents[1]
+sys.path.append(str(ROOT))  # some benchmarks draw on the tests' systems
 
-# The files' own peaks understate the installed wind on calmer days.
-RTS_WIND = {"wind_capacity_mw": 2507.9}
 SEARCHED = ["two_stage_searched", "three_stage", "three_stage_tuned"]
-BATCH = 10_000
-BYTES_PER_UNIT = 1 if sys.platform == "darwin" else 1024
+ALL_SEARCHED = f"policies=[{','.join(SEARCHED)}]"
+RTS_WIND_MW = 2507.9  # the peaks of pglib-uc's files understate it on calmer days
+
+TINY_HOURS = 4
+TINY_SEARCH = {"actuals": 8, "population": 4, "generations": 1, "effort": 0.001}
+_SEARCH_KEYS = [f"search.{key}={value}" for key, value in TINY_SEARCH.items()]
+_SAMPLE_KEYS = "evaluation.realizations=4", "evaluation.confirm=64", "evaluation.verify=0"
+TINY_KEYS = {
+    "run": [f"hours={TINY_HOURS}", *_SEARCH_KEYS, *_SAMPLE_KEYS, "evaluation.tilted=0"],
+    "solve": [f"hours={TINY_HOURS}"],
+    "backtest": ["days=1", "tail_hours=0", "policies=[three_stage]", *_SEARCH_KEYS],
+}
+
+# A child's peak memory starts at its parent's, so a small process stands between them.
+_MEASURE = """
+import json, resource, subprocess, sys, time
+began = time.perf_counter()
+subprocess.run([sys.executable, *sys.argv[1:]], stdout=subprocess.DEVNULL, check=True)
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+peak_mb = used.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+print(json.dumps([time.perf_counter() - began, used.ru_utime + used.ru_stime, peak_mb]))
+"""
 
 
 class Usage(NamedTuple):
@@ -43,37 +63,91 @@ class Usage(NamedTuple):
     peak_mb: float
 
 
-def run_command(*words):
-    return run_python("-m", "sim", *words)
+@dataclass(frozen=True)
+class Bench:
+    """What a benchmark is given. If `tiny`, it only shows that it still runs, in this process."""
+
+    scratch: Path
+    tiny: bool = False
+    commit: str | None = None
+    nrel118: Path | None = None
+    scigrid: Path | None = None
+    elia: Path | None = None
+
+    def size(self, full, tiny):
+        return tiny if self.tiny else full
+
+    def some(self, items):
+        return list(items)[: self.size(None, 1)]
+
+    def cut(self, system):
+        return system.window(0, TINY_HOURS) if self.tiny else system
+
+    def search(self, preset):
+        return replace(search_preset(preset), **self.size({}, TINY_SEARCH))
+
+    def folder(self):
+        return Path(tempfile.mkdtemp(dir=self.scratch))
+
+    def map(self, function, items):
+        """`function(self, item)` of each, on every core."""
+        if self.tiny:
+            return [function(self, item) for item in items]
+        with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
+            return list(pool.map(function, [self] * len(items), items))
+
+    def call(self, command, *keys, folder=None):
+        keys = *keys, *self.size([], TINY_KEYS[command]), f"hydra.run.dir={folder or self.folder()}"
+        return getattr(sim, command)(*keys, quiet=True)
+
+    def usage(self, command, *keys, folder=None, tree=ROOT):
+        """Of a command in a process of its own. An older tree takes only public keys."""
+        folder = folder or self.folder()
+        if not self.tiny:
+            return run_python("-m", "sim", command, *keys, f"hydra.run.dir={folder}", tree=tree)
+        seconds = cpu_seconds(lambda: self.call(command, *keys, folder=folder))
+        return Usage(seconds, seconds, 1.0)
 
 
-def run_python(*words, **options):
-    """In a process of its own. Needs Linux or macOS."""
-    began, silent = time.perf_counter(), subprocess.DEVNULL
-    process = subprocess.Popen([sys.executable, *words], stdout=silent, stderr=silent, **options)
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise SystemExit(f"Failed: python {' '.join(words)}")
-    cpu_s, peak_mb = usage.ru_utime + usage.ru_stime, usage.ru_maxrss * BYTES_PER_UNIT / 1e6
-    return Usage(time.perf_counter() - began, cpu_s, peak_mb)
+def run_python(*words, tree=ROOT):
+    """Needs Linux or macOS. Idle threads of a linear algebra library would count as CPU time."""
+    one_thread = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    command = sys.executable, "-c", _MEASURE, *words
+    done = subprocess.run(command, cwd=tree, env=one_thread, capture_output=True, text=True)
+    if done.returncode:
+        raise SystemExit(f"Failed: python {' '.join(words)}\n{done.stderr[-3000:]}")
+    return Usage(*json.loads(done.stdout))
 
 
-def load_system(name, **keys):
+def cpu_seconds(function):
+    began = time.process_time()
+    function()
+    return time.process_time() - began
+
+
+def least_seconds(functions, repeats):
+    """Of each. Taking turns spreads the machine's slow spells over all."""
+    turns = [[*map(cpu_seconds, functions)] for _ in range(repeats)]
+    return [*map(min, zip(*turns, strict=True))]
+
+
+def load_system(name):
     """A bundled case, or a pglib-uc file such as rts_gmlc/2020-01-27."""
     if "/" not in name:
-        return bundled(name, **keys).system
-    return bundled("pglib", path=name, **(RTS_WIND if "rts" in name else {}), **keys).system
+        return bundled(name).system
+    keys = {"wind_capacity_mw": RTS_WIND_MW} if "rts" in name else {}
+    return bundled("pglib", path=name, **keys).system
 
 
 def networked(name):
     """ieee118, a day of RTS-GMLC such as 2020-07-05, or the seed of a random network."""
     from tests.systems.networks import networked_system
 
-    if name.isdigit():
-        return networked_system(int(name))
-    if name.startswith("2020"):
-        return window(bundled("rts_gmlc", network=True), name, 24).system
-    return load_system(name, network=True)
+    if isinstance(name, int):
+        return networked_system(name)
+    if name == "ieee118":
+        return bundled(name, network=True).system
+    return window(bundled("rts_gmlc", network=True), name, 24).system
 
 
 def errors_of(quantity, curve="base", **keys):
@@ -87,14 +161,14 @@ def model_of(system, curve="base", site_correlation=1.0, outages="none", others=
     return ScenarioModel.of(system, errors, site_correlation, outages)
 
 
-def make_plans(system, wind, names, workers=1, **settings):
+def make_plans(system, model, names, workers=1, **settings):
     with Workers(workers) as pool:
-        planner = Planner(system, wind, PlanningSettings(**settings), pool, {})
+        planner = Planner(system, model, PlanningSettings(**settings), pool, {})
         return planner.plans([BUNDLED[name] for name in names])
 
 
-def rules_of(system, wind, name="three_stage"):
-    return Planner(system, wind, PlanningSettings(), Workers(1), {}).rules(BUNDLED[name])
+def rules_of(system, model):
+    return Planner(system, model, PlanningSettings(), Workers(1), {}).rules(BUNDLED["three_stage"])
 
 
 def search_preset(name):
@@ -105,60 +179,21 @@ def search_preset(name):
     return SearchSettings(**keys)
 
 
-def draw(wind, rules, count, stream="evaluation", first=0):
-    return realizations(wind, 0, stream, first, count, rules.lead_hours, rules.reach_hours)
+def draw(model, rules, count, stream="evaluation", first=0):
+    return realizations(model, 0, stream, first, count, rules.lead_hours, rules.reach_hours)
 
 
-def confirmed_costs(system, wind, plans, count=100_000, workers=1):
-    """(plans, count), on the confirming sample of a run with seed 0."""
-    rules, costs = plans[0].rules, []
-    with Workers(workers) as pool:
-        for first in range(0, count, BATCH):
-            paths = draw(wind, rules, min(BATCH, count - first), "confirm", first)
-            evaluator = CompiledEvaluator(system, rules, paths)
-            costs.append([evaluator.evaluate(p.on, pool, p.rules).total_cost for p in plans])
-    return np.hstack(costs)
-
-
-def timed(function, repeats=1):
-    """The least wall time of several calls."""
-    times = []
-    for _ in range(repeats):
-        began = time.perf_counter()
-        function()
-        times.append(time.perf_counter() - began)
-    return min(times)
-
-
-def timed_in_turns(functions, repeats):
-    """The least wall time of each. Taking turns spreads the machine's slow spells over all."""
-    return np.min([[*map(timed, functions)] for _ in range(repeats)], axis=0)
-
-
-def with_interval(estimate, base=None):
-    """In dollars, or as a share of `base`."""
+def with_interval(estimate, spec=",.0f"):
     half_width = (estimate.ci95[1] - estimate.ci95[0]) / 2
-    if base is None:
-        return f"{estimate.mean:z,.0f} ± {half_width:,.0f}"
-    return f"{estimate.mean / base:z.3%} ± {half_width / base:.3%}"
+    return f"{estimate.mean:z{spec}} ± {half_width:{spec}}"
 
 
 def print_row(*cells):
     print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
-def print_header(*cells):
+def print_header(*cells, labels=1):
+    """The columns after the first `labels` hold figures, and are aligned right."""
     print()
     print_row(*cells)
-    print("|" + "---|" * len(cells))
-
-
-def checkout(commit):
-    """That commit's files beside the working tree. Python that starts there imports them."""
-    root = Path(__file__).parents[1]
-    name = subprocess.check_output(["git", "rev-parse", "--short", commit], cwd=root, text=True)
-    folder = Path(tempfile.gettempdir(), f"birandom-uc-{name.strip()}")
-    if not (folder / "pyproject.toml").exists():
-        archive = subprocess.check_output(["git", "archive", "--format=zip", commit], cwd=root)
-        zipfile.ZipFile(io.BytesIO(archive)).extractall(folder)
-    return folder
+    print("|" + "---|" * labels + "--:|" * (len(cells) - labels))

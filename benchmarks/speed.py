@@ -7,18 +7,19 @@ tree then operates both plans on the same days. FOLDER holds NREL-118 as units.c
 """
 
 import argparse
+import io
 import json
-import os
+import subprocess
 import tempfile
+import zipfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from common import checkout, print_header, print_row, run_python
+from common import ROOT, Bench, print_header, print_row, run_python
 
 TOLERATED = 7 / 6
-ONE_THREAD = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
 QUICK = "search=quick", "policies=[three_stage]", "evaluation.confirm=2000"
 RULES_ALONE = "evaluation.verify=0", "evaluation.realizations=1", "evaluation.confirm=1000"
 STORES = """name,power_mw,energy_mwh,charge_efficiency,discharge_efficiency
@@ -27,6 +28,15 @@ pumped,220,1760,0.87,0.87
 """
 COMPILE = "+case=ieee118", "hours=2", "outages=from_gate", *QUICK  # every kernel that a job calls
 READ = "import sim; sim.load_case('custom', **{!r})"
+LABELS = {
+    "main": "the main job",
+    "calm": "a calm day of RTS-GMLC",
+    "windy": "a windy one",
+    "network": "`ieee118` with its network",
+    "stores": "`ieee118` with storage and outages",
+    "nrel118": "a day of NREL-118",
+    "reading": "reading a week of 200 buses",
+}
 
 
 def nrel118_day(folder):
@@ -73,16 +83,25 @@ def wide_case(scratch, buses=200, hours=168):
     return {name: str(scratch / f"{name}.csv") for name in tables} | {"wind_capacity_mw": 50}
 
 
-def side_by_side(trees, commands):
-    def run(tree, words):
-        return run_python(*words, cwd=tree, env=ONE_THREAD)
+def checkout(commit):
+    """That commit's files beside the working tree. Python that starts there imports them."""
+    name = subprocess.check_output(["git", "rev-parse", "--short", commit], cwd=ROOT, text=True)
+    folder = Path(tempfile.gettempdir(), f"birandom-uc-{name.strip()}")
+    if not (folder / "pyproject.toml").exists():
+        archive = subprocess.check_output(["git", "archive", "--format=zip", commit], cwd=ROOT)
+        zipfile.ZipFile(io.BytesIO(archive)).extractall(folder)
+    return folder
 
-    with ThreadPoolExecutor(len(trees)) as pool:
-        return list(pool.map(run, trees, commands))
+
+def fill_cache(bench, tree):
+    """So that no timing holds a compilation."""
+    for network in bench.size(("false", "true"), ()):
+        bench.usage("run", *COMPILE, f"case.network={network}", "workers=1", tree=tree)
 
 
-def run_into(folder, *keys):
-    return "-m", "sim", "run", *keys, "workers=1", f"hydra.run.dir={folder}"
+def side_by_side(bench, function, *pairs):
+    with ThreadPoolExecutor(2) as pool:
+        return list(bench.size(pool.map, map)(function, *pairs))
 
 
 def total_cost(folder):
@@ -91,29 +110,47 @@ def total_cost(folder):
     return sum(one["confirmed_cost"] for name, one in policies.items() if "tuned" not in name)
 
 
-def compare_runs(trees, folder, system, keys):
+def compare_runs(bench, trees, system, keys):
     """Each tree's usage, and the ratio of the plans' costs."""
-    planned = [folder / "old", folder / "new"]
-    usage = side_by_side(trees, [run_into(one, *system, *keys) for one in planned])
-    again = [run_into(one / "again", *system, *RULES_ALONE, f"plan={one}") for one in planned]
-    side_by_side([trees[1]] * 2, again)
-    old, new = (total_cost(one / "again") for one in planned)
+
+    def plan(tree, folder):
+        return bench.usage("run", *system, *keys, "workers=1", folder=folder, tree=tree)
+
+    def operate(planned):
+        given = *system, *RULES_ALONE, f"plan={planned}", "workers=1"
+        bench.usage("run", *given, folder=(folder := bench.folder()))
+        return total_cost(folder)
+
+    usage = side_by_side(bench, plan, trees, folders := [bench.folder(), bench.folder()])
+    old, new = side_by_side(bench, operate, folders)
     return *usage, f"{new / old:.5f}"
 
 
-def measurements(trees, scratch, names, nrel118):
-    (scratch / "stores.csv").write_text(STORES)
-    jobs = runs(scratch, nrel118)
+def compare_reading(bench, trees):
+    code = READ.format(wide_case(bench.folder()))
+    return *side_by_side(bench, lambda tree: run_python("-c", code, tree=tree), trees), ""
+
+
+def against_commit(bench, names=()):
+    """Returns the jobs that are a sixth slower. A tiny run sets the working tree against itself."""
+    (bench.scratch / "stores.csv").write_text(STORES)
+    jobs, slower = runs(bench.scratch, bench.nrel118), []
     if unknown := set(names) - {*jobs, "reading"}:
         raise SystemExit(f"No job {', '.join(unknown)}. There are {', '.join(jobs)} and reading.")
-    for network in ("false", "true"):
-        folders = [scratch / f"compiled_{network}_{tree}" for tree in ("old", "new")]
-        side_by_side(trees, [run_into(one, *COMPILE, f"case.network={network}") for one in folders])
-    for name in names or [*jobs, "reading"]:
+    commit, trees = bench.size(bench.commit, "HEAD"), [ROOT, ROOT]
+    if not bench.tiny:
+        trees[0] = checkout(commit)
+    side_by_side(bench, fill_cache, [bench] * 2, trees)
+    print_header("Job", f"{commit}, CPU s", "Now", "Time", "Peak memory", "Plans' cost")
+    for name in names or [*bench.size(jobs, ["calm", "stores"]), "reading"]:
         if name == "reading":
-            yield name, *side_by_side(trees, [("-c", READ.format(wide_case(scratch)))] * 2), ""
+            old, new, cost = compare_reading(bench, trees)
         else:
-            yield name, *compare_runs(trees, scratch / name, *jobs[name])
+            old, new, cost = compare_runs(bench, trees, *jobs[name])
+        ratios = f"{new.cpu_s / old.cpu_s:.2f}", f"{new.peak_mb / old.peak_mb:.2f}"
+        print_row(LABELS[name], f"{old.cpu_s:.1f}", f"{new.cpu_s:.1f}", *ratios, cost)
+        slower += [name] * (new.cpu_s > TOLERATED * old.cpu_s)
+    return slower
 
 
 def main():
@@ -122,15 +159,10 @@ def main():
     parser.add_argument("jobs", nargs="*")
     parser.add_argument("--nrel118", type=lambda folder: Path(folder).resolve())
     given = parser.parse_args()
-    trees, slower = [checkout(given.commit), Path(__file__).parents[1]], []
-    print_header("Job", f"{given.commit}, CPU s", "Now", "Time", "Peak memory", "Plans' cost")
     with tempfile.TemporaryDirectory() as folder:
-        for name, old, new, cost in measurements(trees, Path(folder), given.jobs, given.nrel118):
-            ratios = f"{new.cpu_s / old.cpu_s:.2f}", f"{new.peak_mb / old.peak_mb:.2f}"
-            print_row(name, f"{old.cpu_s:.1f}", f"{new.cpu_s:.1f}", *ratios, cost)
-            slower += [name] * (new.cpu_s > TOLERATED * old.cpu_s)
-    if slower:
-        raise SystemExit(f"A sixth slower: {', '.join(slower)}")
+        bench = Bench(Path(folder), commit=given.commit, nrel118=given.nrel118)
+        if slower := against_commit(bench, given.jobs):
+            raise SystemExit(f"A sixth slower: {', '.join(slower)}")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The search and the rules on realistic random fleets. benchmarks/fleets.py takes many more."""
+"""The search and the rules on realistic random fleets. benchmarks/validation.py takes more."""
 
 from dataclasses import replace
 
