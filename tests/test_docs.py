@@ -67,8 +67,8 @@ def test_the_matpower_page_leads_to_a_report(tmp_path, monkeypatch):
     assert "three_stage" in (tmp_path / "pjm/report.html").read_text("utf-8")
 
 
-def test_every_function_that_the_model_page_names_is_in_its_file():
-    page = (ROOT / "docs/model.md").read_text("utf-8")
+def test_every_function_that_the_internals_page_names_is_in_its_file():
+    page = (ROOT / "docs/internals.md").read_text("utf-8")
     rows = re.findall(r"\| ((?:`\w+`(?:, )?)+) \| `([\w/]+\.py)` \|", page)
     assert len(rows) > 15
     for names, file in rows:
@@ -84,6 +84,11 @@ def test_links_lead_to_files(page):
         text = (page.parent / target if target else page).read_text("utf-8")
         headings = re.findall(r"^#+ (.*)", text, re.MULTILINE)
         assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def test_the_readme_lists_every_page():
+    readme = PAGES[0].read_text("utf-8")
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
 
 
 def test_the_architecture_page_names_what_exists():

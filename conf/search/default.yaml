@@ -1,4 +1,4 @@
-# The paper's GA with the refinements of docs/search.md.
+# The paper's GA with the refinements of docs/internals.md.
 method: refined       # refined | paper
 actuals: 1024         # actual wind scenarios in the tree
 forecasts: 2          # forecast scenarios for each
