@@ -21,6 +21,7 @@ class ResumedEngine:
     """A `SteerableEngine` whose system and schedule begin at hour `first` of the clock.
 
     Every realization starts from `before`, or without it from the system's initial state.
+    Only the fast units' coming runs and the stores' schedules are made afresh.
     """
 
     def __init__(

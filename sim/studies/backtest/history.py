@@ -77,7 +77,7 @@ class Recorded:
         return self.quantity.mw(level, np.nan_to_num(day_ahead_mw))[None]
 
 
-class History:
+class RecordedDays:
     """An `Observable` of one realization. What the series does not record is drawn from `seed`."""
 
     def __init__(
@@ -159,7 +159,7 @@ def drawn_notes(span: Span, priors: Mapping[str, ErrorModel]) -> list[str]:
     ]
 
 
-def unprepared_warnings(span: Span, history: History) -> Iterator[str]:
+def unprepared_warnings(span: Span, history: RecordedDays) -> Iterator[str]:
     """Plans that expect no error and then meet one look worse than they are."""
     for name, recorded in list(history.quantities.items())[1:]:
         recorded.calibrate(span.clock_hours_before(span.days[0]))

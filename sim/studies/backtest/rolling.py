@@ -17,7 +17,7 @@ from sim.simulation.timeline import Timeline
 from sim.simulation.trace import Trace
 from sim.studies.backtest.calendar import Day, Span
 from sim.studies.backtest.guide_curve import guide_curve
-from sim.studies.backtest.history import History
+from sim.studies.backtest.history import RecordedDays
 from sim.studies.backtest.legs import LEAD_IN_DAYS, are_same, assumed_state, suit_one_plan
 from sim.studies.backtest.stretches import FinishedStretch, Stretches
 from sim.uncertainty.errors.model import GATE_HOURS
@@ -39,7 +39,7 @@ class RollingPolicy:
         policy: Policy,
         given: Bools | None,
         span: Span,
-        history: History,
+        history: RecordedDays,
         settings: PlanningSettings,
         backend: Backend,
         workers: Workers,

@@ -19,7 +19,7 @@ from sim.simulation.engines import COMPILED, milp_backend
 from sim.studies.backtest.calendar import Span, choose_span
 from sim.studies.backtest.files import write_days
 from sim.studies.backtest.hindsight import ASSUMED_LEAD_HOURS, hindsight_warnings
-from sim.studies.backtest.history import History, drawn_notes, unprepared_warnings
+from sim.studies.backtest.history import RecordedDays, drawn_notes, unprepared_warnings
 from sim.studies.backtest.legs import legs_of
 from sim.studies.backtest.rolling import RollingPolicy
 from sim.studies.backtest.stretches import Stretches
@@ -137,10 +137,10 @@ def _rolling(
     return RollingPolicy(policy, inputs.given.get(policy.name), *parts)
 
 
-def _history(inputs: BacktestInputs, settings: BacktestSettings) -> History:
+def _history(inputs: BacktestInputs, settings: BacktestSettings) -> RecordedDays:
     lead_hours = settings.intraday_lead_hours or ASSUMED_LEAD_HOURS
     rules = Rules(None, *settings.hours_ahead)
-    return History(
+    return RecordedDays(
         inputs.span, inputs.prior, settings.calibration, lead_hours, rules, settings.seed
     )
 

@@ -1,6 +1,7 @@
 """A day that is stopped at some hour, and taken up again from its operating state alone."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -45,8 +46,22 @@ def test_every_rule_holds_across_the_join_whichever_engine_goes_on(seed, before,
     )
     hours = pd.concat([part.hours("").to_pandas() for part in parts], ignore_index=True)
     assert hours.cost.sum() == approx(checked_cost(day, on, mw, hours), rel=1e-9, abs=1e-3)
-    if before is after is COMPILED:
-        assert mw == approx(by_unit(through_clock(day, plan, rules, paths), "mw")[0], abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_without_fast_units_the_day_goes_on_as_if_it_had_not_stopped(seed):
+    day, plan, rules, paths = random_day(seed, count=1)
+    slow = [g for g, unit in enumerate(day.units) if not unit.is_fast]
+    if not slow:
+        pytest.skip("every unit is fast")
+    day, plan, now = (
+        replace(day, units=tuple(day.units[g] for g in slow)),
+        plan[slow],
+        day.hours // 2,
+    )
+    rest = simulate_from(up_to(now, day, plan, rules, paths, COMPILED)[1], now, day, rules, paths)
+    whole_mw = by_unit(through_clock(day, plan, rules, paths), "mw")[0]
+    assert rest.dispatch("")["mw"].to_numpy() == approx(whole_mw[:, now:].T.ravel(), abs=1e-6)
 
 
 @pytest.mark.parametrize("seed", SEEDS[:12])

@@ -9,7 +9,7 @@ import pytest
 from sim.cases.case_data import CaseData
 from sim.studies.backtest.calendar import choose_span
 from sim.studies.backtest.hindsight import hindsight_warnings
-from sim.studies.backtest.history import History
+from sim.studies.backtest.history import RecordedDays
 from sim.studies.uncertainty import Uncertainty
 from sim.uncertainty.errors.record import Record
 from solvers.model.quantities import WIND
@@ -31,7 +31,7 @@ def test_days_before_a_clock_change_keep_their_hours(start):
     sign = np.where(times.day_of_year % 2, 1.0, -1.0)
     case = case_of(np.full(len(times), 100.0), 100 + 40 * sign * (times.hour == 18), times)
     span = choose_span(case, str(times[24 * 45 + 12].date()), 1, 0)
-    history = History(span, Uncertainty({WIND: bundled()}), "arma", 4, Rules(None), 0)
+    history = RecordedDays(span, Uncertainty({WIND: bundled()}), "arma", 4, Rules(None), 0)
     history.open_gate(span.days[0])
     curve = dict(
         zip(

@@ -9,7 +9,7 @@ from sim.cases.case_data import CaseData
 from sim.errors import InputError
 from sim.studies.backtest.calendar import choose_span
 from sim.studies.backtest.hindsight import hindsight_warnings
-from sim.studies.backtest.history import History, drawn_notes, unprepared_warnings
+from sim.studies.backtest.history import RecordedDays, drawn_notes, unprepared_warnings
 from sim.studies.uncertainty import Uncertainty
 from solvers.model.quantities import WIND
 from solvers.model.rules import Rules
@@ -33,11 +33,15 @@ def span_of(case, first_day, days):
 
 
 def history_of(span, calibration="arma", priors=BASE):
-    return History(span, Uncertainty({WIND: bundled(), **priors}), calibration, 4, Rules(None), 0)
+    return RecordedDays(
+        span, Uncertainty({WIND: bundled(), **priors}), calibration, 4, Rules(None), 0
+    )
 
 
 def what_came(span, priors, seed):
-    history = History(span, Uncertainty({WIND: bundled(), **priors}), "arma", 4, Rules(None), seed)
+    history = RecordedDays(
+        span, Uncertainty({WIND: bundled(), **priors}), "arma", 4, Rules(None), seed
+    )
     return {name: history.quantities[name].actual_mw for name in priors}
 
 

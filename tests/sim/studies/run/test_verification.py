@@ -39,9 +39,9 @@ def evening_peak():
 
 @pytest.fixture
 def idle_stores(monkeypatch):
-    figures = packing._figures
-    spoilt = {"power": 0.0, "charge": 0.0}
-    monkeypatch.setattr(packing, "_figures", lambda *given: figures(*given) | spoilt)
+    figures = packing._derived
+    spoilt = {"power_mw": 0.0, "charge_mw": 0.0}
+    monkeypatch.setattr(packing, "_derived", lambda *given: figures(*given) | spoilt)
 
 
 @pytest.mark.slow
