@@ -40,15 +40,13 @@ def test_a_tiny_run_gives_figures_in_the_layout_of_the_manual(name, tmp_path):
         assert not re.search(r"\b(nan|inf|None)\b", table)
     if marked := evidence.places(name).findall(MANUAL):
         assert [*map(header_of, tables)] == [*map(header_of, marked)]
-    elif name not in QUOTED_IN_SENTENCES:
-        assert {*map(header_of, tables)} <= {*MANUAL.splitlines()}
 
 
 def test_every_marker_has_its_benchmark_and_its_end():
     marked = re.findall(r"<!-- table: (\w+) -->", MANUAL)
     unmarked = set(evidence.BENCHMARKS) - set(marked)
     assert set(marked) <= set(evidence.BENCHMARKS)
-    assert unmarked <= {*QUOTED_IN_SENTENCES, "intraday_worth"}
+    assert unmarked == QUOTED_IN_SENTENCES
     assert re.findall(r"<!-- (table|end)", MANUAL) == ["table", "end"] * len(marked)
 
 
