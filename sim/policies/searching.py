@@ -35,6 +35,7 @@ _INNER_SHARE = 0.8  # forecasts x (1 - alpha): below 1, a single one that sheds 
 _LEAST_FOR_RETUNING = 20  # evaluations that the effort buys
 _CHOOSING_SHARE = 0.25  # of the effort, that a fresh tree may take on top
 _BLIND_TO_LINES = 0.1  # the guide's blindness where congestion is a cost of each hour
+_BLIND_ON_ONE_BUS = 0.2  # and to storage and outages there: more work finds no cheaper plans
 _WIDE_MISS = 0.02  # of the cost: one bus and that congestion then tell little of the network
 
 
@@ -138,6 +139,7 @@ class PolicySearch(PlanningContext):
         """The search under a tuned trigger, and its first population."""
         search, rng = self.settings.search, generator(self.settings.seed, "genetic")
         blindness = float(bool(self.system.stores or self.model.outages))
+        blindness *= 1.0 if self.system.network else _BLIND_ON_ONE_BUS
         spent_s, is_polished = 0.0, False
         if search.refined and self.system.network and not self.system.stores:
             rules, state, miss = self._on_one_bus(name, rules, starts, blindness)
