@@ -11,7 +11,7 @@ from sim.cases.loading import bundled
 from sim.results.statistics.estimates import Moments, estimate
 from sim.results.statistics.tally import Tally
 from sim.results.text.warnings import interval_warnings
-from sim.simulation.out_of_sample import LargeSample, tilted_samples
+from sim.simulation.out_of_sample import LargeSample, importance_samples
 from sim.simulation.sampling import Trial
 from sim.uncertainty.calibration.observations import read_observations
 from sim.uncertainty.calibration.settings import CalibrateSettings
@@ -83,7 +83,7 @@ def importance_sampling(bench):
 def _add_unserved(moments, trial, plain_days, sampled_days):
     """Returns the CPU seconds that it took."""
     began, pool = time.process_time(), Workers(1)
-    sampled = tilted_samples(trial, plain_days, sampled_days, pool)
+    sampled = importance_samples(trial, plain_days, sampled_days, pool)
     for batch in LargeSample(trial, plain_days, sampled).days(pool):
         moments.add(batch.weighed["three_stage"].unserved_mwh)
     return time.process_time() - began

@@ -29,7 +29,7 @@ import sim
 from sim.cases.loading import bundled
 from sim.cases.window import window
 from sim.results.statistics.estimates import estimate
-from sim.simulation.out_of_sample import LargeSample, tilted_samples
+from sim.simulation.out_of_sample import LargeSample, importance_samples
 from sim.simulation.sampling import Trial
 from solvers.model.workers import Workers
 from tests.systems.stores import battery
@@ -123,7 +123,7 @@ def operate(name, step, day, curve):
     alone = {f"alone {n}": replace(plans[BASELINE], on=on) for n, on in enumerate(baselines)}
     trial = Trial(system, wind, alone | {policy: plans[policy] for policy in ADJUSTING}, day)
     count, pool = design.realizations, Workers(1)
-    tilted = tilted_samples(trial, count, design.tilted, pool)
+    tilted = importance_samples(trial, count, design.tilted, pool)
     batches = [batch.weighed for batch in LargeSample(trial, count, tilted).days(pool)]
 
     def by_block(policy, column):

@@ -1,11 +1,11 @@
 """The columns of each input table. Those of a component are declared with its attributes."""
 
 from solvers.model.components.attributes import REQUIRED, WEIGHT, Column, columns_of, named
-from solvers.model.components.storage import Store
+from solvers.model.components.storage import StorageUnit
 from solvers.model.components.topology import Line
 from solvers.model.components.unit import Unit
 
-UNIT_COLUMNS, STORE_COLUMNS, LINE_COLUMNS = map(columns_of, (Unit, Store, Line))
+UNIT_COLUMNS, STORE_COLUMNS, LINE_COLUMNS = map(columns_of, (Unit, StorageUnit, Line))
 
 # fmt: off
 BUS_COLUMNS = named(
@@ -35,6 +35,6 @@ SERIES_COLUMNS = named(
     solar_actual_mw=Column("number", "MW", "the solar that came, for a backtest", "none",
                            rare=True),
     load_actual_mw=Column("amount", "MW", "the load that came, for a backtest", "none", rare=True),
-    inflow_mw=Column("amount", "MW", "into a store; only as `inflow_mw@NAME`", "0", rare=True),
+    inflow_mw=Column("amount", "MW", "into storage; only as `inflow_mw@NAME`", "0", rare=True),
 )
 # fmt: on

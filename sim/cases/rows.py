@@ -11,7 +11,7 @@ from sim.cases.checks.curves import piecewise_cost
 from sim.errors import InputError
 from solvers.model.components.attributes import attributes_of
 from solvers.model.components.costs import PiecewiseCost, QuadraticCost, StartCosts
-from solvers.model.components.storage import Store
+from solvers.model.components.storage import StorageUnit
 from solvers.model.components.unit import Unit
 
 Component = TypeVar("Component")
@@ -52,9 +52,9 @@ def to_row(component: Any, buses: Sequence[str]) -> Cells:
     return row
 
 
-def new_store(given: Cells) -> Store:
+def new_store(given: Cells) -> StorageUnit:
     """As yet without hours."""
-    return from_row(Store, given, inflow_mw=np.zeros(0))
+    return from_row(StorageUnit, given, inflow_mw=np.zeros(0))
 
 
 def new_unit(given: Cells) -> Unit:
@@ -110,7 +110,7 @@ def _start_costs(given: Cells) -> StartCosts:
     if hours:
         if given.get("start_cost", 0.0) or {"cold_start_cost", "cold_after_h"} & given.keys():
             raise InputError("it has start categories, so leave its other start costs blank.")
-        return tuple(sorted(zip((max(1, math.ceil(h)) for h in hours), dollars, strict=True)))
+        return tuple(sorted(zip(map(_CASTS["duration"], hours), dollars, strict=True)))
     hot = (1, given.get("start_cost", 0.0))
     if ("cold_start_cost" in given) != ("cold_after_h" in given):
         raise InputError("cold_start_cost and cold_after_h must be given together.")

@@ -16,7 +16,7 @@ from solvers.model.arrays import Floats
 from solvers.model.components.attributes import attributes_of
 from solvers.model.components.costs import PiecewiseCost, QuadraticCost
 from solvers.model.components.network import BUS_SERIES, Network
-from solvers.model.components.storage import Store
+from solvers.model.components.storage import StorageUnit
 from solvers.model.components.topology import Line, Topology
 from solvers.model.components.unit import Unit
 from solvers.model.system import SERIES, Penalties, System
@@ -183,10 +183,12 @@ def _unit_from_json(data: Mapping[str, Any], buses: Mapping[str, int]) -> Unit:
     return _component_from_json(Unit, data, buses, cost=cost, start_costs=start_costs)
 
 
-def _store_to_json(store: Store, buses: Sequence[str]) -> dict[str, Any]:
+def _store_to_json(store: StorageUnit, buses: Sequence[str]) -> dict[str, Any]:
     price = {} if store.shortfall_price is None else {"shortfall_price": store.shortfall_price}
     return _component_to_json(store, buses) | {"inflow_mw": store.inflow_mw.tolist(), **price}
 
 
-def _store_from_json(data: Mapping[str, Any], buses: Mapping[str, int]) -> Store:
-    return _component_from_json(Store, data, buses, inflow_mw=np.array(data["inflow_mw"], float))
+def _store_from_json(data: Mapping[str, Any], buses: Mapping[str, int]) -> StorageUnit:
+    return _component_from_json(
+        StorageUnit, data, buses, inflow_mw=np.array(data["inflow_mw"], float)
+    )

@@ -27,12 +27,12 @@ def require_cheaper_than_shedding(case: CaseData) -> None:
             )
 
 
-def require_floors_held(system: System) -> None:
+def require_min_mwh_held(system: System) -> None:
     """Each store must be able to keep its `min_mwh` through the system's hours."""
     for store in system.stores:
-        if (most_mwh := store.floor_mwh.max()) > store.energy_mwh + ROUNDING_MWH:
+        if (most_mwh := store.least_mwh.max()) > store.energy_mwh + ROUNDING_MWH:
             lack = f"hold {most_mwh:.10g} MWh, and its energy_mwh is {store.energy_mwh:.10g}"
-        elif (first_mwh := store.floor_mwh[0]) > store.initial_mwh + ROUNDING_MWH:
+        elif (first_mwh := store.least_mwh[0]) > store.initial_mwh + ROUNDING_MWH:
             lack = (
                 f"start with {first_mwh:.10g} MWh, and its initial_mwh is {store.initial_mwh:.10g}"
             )

@@ -18,9 +18,9 @@ from sim.results.writing.files import read_json, taken_apart
 from sim.terminal.text import say
 from sim.words import counted
 from solvers.model.arrays import Bools
-from solvers.model.components.storage import Store
+from solvers.model.components.storage import StorageUnit
 from solvers.model.keys import KEYS, Wanted, Within
-from solvers.model.quantities import LOAD, OTHERS, SOLAR
+from solvers.model.quantities import LOAD, LOAD_AND_SOLAR, SOLAR
 from solvers.model.rules import TOLERANCE_MW, UNDELIVERABLE_MW
 from solvers.model.system import System
 
@@ -74,7 +74,7 @@ class Story:
         read = partial(results.read, policy=policy, realization=realization)
         self._system = system = from_json(read_json(results.path / "case.json")).system
         self._events, self._hours = read("events"), read("hours").set_index("hour")
-        self._is_net = any(f"{name}_mw" in self._events for name in OTHERS)
+        self._is_net = any(f"{name}_mw" in self._events for name in LOAD_AND_SOLAR)
         self._stores = self._outages = None
         if system.stores:
             self._stores = StoreStory(system.stores, self._events, read("storage"))
@@ -136,7 +136,8 @@ class Story:
         if not self._is_net:
             return f"wind expected {check.wind_mw:,.0f}{unit}"
         load_mw, solar_mw = (
-            getattr(check, f"{name}_mw", self._day_ahead_mw(name, check.hour)) for name in OTHERS
+            getattr(check, f"{name}_mw", self._day_ahead_mw(name, check.hour))
+            for name in LOAD_AND_SOLAR
         )
         parts = f"load {load_mw:,.0f} - wind {check.wind_mw:,.0f}"
         parts += "" if self._system.solar_mw is None else f" - solar {solar_mw:,.0f}"
@@ -246,7 +247,9 @@ class OutageStory:
 class StoreStory:
     """Of the one realization whose `events` and `storage` it is given."""
 
-    def __init__(self, stores: Sequence[Store], events: pd.DataFrame, rows: pd.DataFrame) -> None:
+    def __init__(
+        self, stores: Sequence[StorageUnit], events: pd.DataFrame, rows: pd.DataFrame
+    ) -> None:
         self._stores = {store.name: store for store in stores}
         self._hours, self._last_hour = rows.groupby("hour"), rows["hour"].max()
         self._outlooks = events[events["stage"] == "store"].groupby(["time", "hour"])

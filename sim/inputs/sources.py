@@ -98,7 +98,7 @@ def decode(
     # One key holds for all the files of a case, so it gives way to a file's own mark.
     used = (found if found in MARKED_ENCODINGS else encoding or found) or "utf-8"
     try:
-        if "\0" in data.decode(used, "replace"):
+        if b"\0" in data and "\0" in data.decode(used, "replace"):
             raise InputError(f"{path} holds NUL bytes, so it is not text. If it is, {remedy}.")
         text = data.decode(used).lstrip("\ufeff")
     except UnicodeError as error:

@@ -9,10 +9,12 @@ import numpy as np
 
 from sim.policies.context import REDUCED_STREAM, PlanningContext
 from sim.policies.methods import Solved
+from sim.policies.milp_progress import shown
 from sim.policies.plans import Plan
 from sim.uncertainty.scenarios.sampling import generator
 from sim.uncertainty.scenarios.tree import reduced_actuals
 from solvers.compiled.planning.descent import merit_order_plans
+from solvers.milp.backend.outcome import Standing
 from solvers.model.arrays import Bools, Floats
 from solvers.model.quantities import LOAD, WIND, ByQuantity, part_of
 from solvers.model.rules import Rules
@@ -41,13 +43,14 @@ class Baselines(PlanningContext):
         prove = not method.scenarios or self.settings.search.prove_two_stage
         effort = self.settings.search.milp_effort or math.inf
         count = int(min(max(_SCENARIO_UNIT_HOURS * effort / self._size, 2), method.scenarios))
-        self.progress(name, 0, 1)
-        if count:
-            found = self._milp(*self._reduced(count), prove=prove, rounds=True, effort=effort)
-        else:
-            spare_mw = self.model.day_ahead_spare(self.settings.intraday.alpha)
-            found = self._milp(*self._forecast, spare_mw=spare_mw, effort=effort)
-        self.progress(name, 1, 1)
+        standing = Standing(at_each_node=False)
+        options: dict[str, Any] = {"effort": effort, "standing": standing}
+        with shown(self.progress, name, standing, self.settings.mip):
+            if count:
+                found = self._milp(*self._reduced(count), prove=prove, rounds=True, **options)
+            else:
+                spare_mw = self.model.day_ahead_spare(self.settings.intraday.alpha)
+                found = self._milp(*self._forecast, spare_mw=spare_mw, **options)
         plan = Plan(found.on, rules, found.objective, found.seconds)
         bound = f"search.milp_effort={effort:g}"
         if count < method.scenarios:
@@ -105,7 +108,7 @@ class Baselines(PlanningContext):
 
     @cached_property
     def _sd_mw(self) -> Floats:
-        return np.maximum(self.model.day_ahead_spare(ONE_DEVIATION), 0)
+        return self.model.day_ahead_spare(ONE_DEVIATION)
 
     @property
     def _size(self) -> int:

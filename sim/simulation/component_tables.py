@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from solvers.model.arrays import Floats
 from solvers.model.components.network import Network, NetworkState
-from solvers.model.components.storage import Store, StoreHour
+from solvers.model.components.storage import StorageHour, StorageUnit
 from solvers.model.quantities import LOAD, SOLAR, ByQuantity
 
 NETWORK_TABLES = ("buses", "flows")
@@ -38,7 +38,7 @@ def network_tables(
 
 
 def storage_table(
-    stores: Sequence[Store], state: StoreHour, hours: Sequence[int], policy: str, first: int
+    stores: Sequence[StorageUnit], state: StorageHour, hours: Sequence[int], policy: str, first: int
 ) -> pa.Table:
     """The state's arrays are (realizations, hours, stores)."""
     columns = {name: getattr(state, name) + 0.0 for name in ("mw", "mwh", "spilled_mwh")}

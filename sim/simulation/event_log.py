@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from solvers.model.arrays import Bools, Floats
-from solvers.model.components.storage import StoreOutlook
+from solvers.model.components.storage import StorageOutlook
 from solvers.model.engine import Adjustment, Check, Dispatch, Recheck
 from solvers.model.rules import Rules
 from solvers.model.system import System
@@ -55,7 +55,7 @@ class EventLog:
         self._line = np.full(count, None, dtype=object)  # behind each one's last check
         self._stores = np.array([store.name for store in system.stores], dtype=object)
         more_mw = [f"{name}_mw" for name in rules.other_sd]
-        more_mw += StoreOutlook._fields if system.stores else ()
+        more_mw += StorageOutlook._fields if system.stores else ()
         fields = [*SCHEMA, *(_NETWORK_FIELDS if system.network else ())]
         self._schema = pa.schema([*fields, *((name, pa.float64()) for name in more_mw)])
         self._checked = 0  # the hour of the last check

@@ -37,7 +37,7 @@ class SampledDays(NamedTuple):
 
 
 @dataclass(frozen=True)
-class TiltedSample:
+class ImportanceSample:
     """Of one policy, so that its figures do not depend on which others there are."""
 
     trial: Trial
@@ -77,7 +77,7 @@ class LargeSample:
 
     trial: Trial
     total: int
-    tilted: Mapping[str, TiltedSample]
+    tilted: Mapping[str, ImportanceSample]
     may_stop: bool = False
 
     @property
@@ -100,9 +100,9 @@ class LargeSample:
         return self.trial.by_batch(self.operate, self.batches, len(self.batches), workers)
 
 
-def tilted_samples(
+def importance_samples(
     trial: Trial, plain_days: int, days: int, workers: Workers
-) -> dict[str, TiltedSample]:
+) -> dict[str, ImportanceSample]:
     """For each policy that sheds load, but rarely. Its pilot days count for nothing else."""
     if not days:
         return {}
@@ -110,10 +110,10 @@ def tilted_samples(
     if not (equal.means.any() or equal.per_mw.any()):
         return {}
 
-    def sample_of(name: str, plan: Plan) -> TiltedSample | None:
+    def sample_of(name: str, plan: Plan) -> ImportanceSample | None:
         alone = replace(trial, plans={name: plan})
         tilts = _piloted(alone, equal, plain_days, days, workers)
-        return TiltedSample(alone, tilts, plain_days, days) if tilts else None
+        return ImportanceSample(alone, tilts, plain_days, days) if tilts else None
 
     return {name: own for name, own in trial.by_policy(sample_of).items() if own}
 

@@ -85,11 +85,8 @@ class ResumedEngine:
 
     def state(self, realization: int = 0) -> OperatingState:
         """After the last hour dispatched."""
-        system, roster, (hour, actual_mw, site_mw, dispatch) = (
-            self._system,
-            self._roster,
-            self._last,
-        )
+        system, roster = self._system, self._roster
+        hour, actual_mw, site_mw, dispatch = self._last
         errors = {
             name: in_error_units(name, mw, system.day_ahead_mw(name)[[hour]])[realization].item()
             for name, mw in actual_mw.items()

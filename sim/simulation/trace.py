@@ -18,7 +18,7 @@ from sim.simulation.ties import with_ties_shared
 from solvers.model.accounts import Account, accounts, cost_parts
 from solvers.model.arrays import Bools, Floats
 from solvers.model.components.network import NetworkState
-from solvers.model.components.storage import StoreHour
+from solvers.model.components.storage import StorageHour
 from solvers.model.engine import Adjustment, Check, Dispatch, Recheck
 from solvers.model.quantities import LOAD, SOLAR, WIND, ByQuantity
 from solvers.model.rules import Rules
@@ -93,7 +93,7 @@ class Trace:
             columns[f"{name}_mw"] = self._stacked(f"{name}_mw")
         columns |= self._solar(self._stacked("profile_mw"))
         if self.system.stores:
-            columns["storage_mw"] = StoreHour(*self._stacked_parts("stores")).mw.sum(axis=2)
+            columns["storage_mw"] = StorageHour(*self._stacked_parts("stores")).mw.sum(axis=2)
         columns["price"] = self._stacked("price")
         columns["cost"] = np.sum(list(self.hourly(cost_parts(self.system)).values()), axis=0)
         return self._table(policy, first_realization, (len(self._hours),), columns)
@@ -122,7 +122,7 @@ class Trace:
             tables |= network_tables(network, state, *keys, self._came())
         if stores := self.system.stores:
             tables["storage"] = storage_table(
-                stores, StoreHour(*self._stacked_parts("stores")), *keys
+                stores, StorageHour(*self._stacked_parts("stores")), *keys
             )
         return tables
 
@@ -145,11 +145,12 @@ class Trace:
 
     def _came(self) -> ByQuantity:
         """(realizations, hours) of each quantity that is uncertain."""
-        hours = self._actuals_mw
-        return {name: np.stack([hour[name] for hour in hours], axis=1) for name in hours[0]}
+        return {name: self._came_mw(name) for name in self._actuals_mw[0]}
 
     def _came_mw(self, quantity: str) -> Floats:
-        return self._came().get(quantity, self.system.day_ahead_mw(quantity)[self._hours])
+        if quantity not in self._actuals_mw[0]:
+            return self.system.day_ahead_mw(quantity)[self._hours]
+        return np.stack([hour[quantity] for hour in self._actuals_mw], axis=1)
 
     def _solar(self, used_mw: Floats) -> dict[str, Floats]:
         system = self.system

@@ -1,16 +1,13 @@
 """Deterministic commitment, to a proven gap."""
 
-import math
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 
 import pyarrow as pa
 
 from sim.cases.case_data import CaseData
-from sim.cases.window import require_floors_held, window
+from sim.cases.window import require_min_mwh_held, window
+from sim.policies.milp_progress import shown
 from sim.results.writing.folder import Folder
 from sim.results.writing.tables import commitment_frame, unit_hours, write_csv, write_parquet
 from sim.simulation.component_tables import network_tables, storage_table
@@ -19,14 +16,13 @@ from sim.studies.job import Job
 from sim.studies.settings import SolveSettings
 from sim.words import Caveat
 from solvers.milp.backend.outcome import InfeasibleError, Standing
-from solvers.milp.problems.commitment import Commitment, relative_gap, solve_commitment
+from solvers.milp.problems.commitment import Commitment, solve_commitment
 from solvers.milp.settings import MipSettings
 from solvers.model.components.network import NetworkState
-from solvers.model.components.storage import StoreHour
+from solvers.model.components.storage import StorageHour
 from solvers.model.progress import Progress
 
 POLICY = "deterministic"  # the name of its schedule, so that `run plan=` can evaluate it
-HEARTBEAT_S = 1.0
 _SOFTER = (
     "solve must meet load and reserve in full. To price a shortfall instead, use: "
     "run error_curve=none policies=[deterministic]"
@@ -35,7 +31,7 @@ _SOFTER = (
 
 def solve(case: CaseData, settings: SolveSettings, job: Job) -> None:
     case = window(case, settings.start, settings.hours)
-    require_floors_held(case.system)
+    require_min_mwh_held(case.system)
     if any(key.startswith("penalties") for key in job.config.typed):
         unused = "solve does not use penalties.*: it must meet load and reserve in full."
         case = replace(case, notes=(*case.notes, Caveat(f"{unused} To price them, use run.")))
@@ -44,7 +40,7 @@ def solve(case: CaseData, settings: SolveSettings, job: Job) -> None:
 
 def _work(case: CaseData, mip: MipSettings, progress: Progress, folder: Folder) -> None:
     folder.begin("solving")
-    with _shown(progress) as standing:
+    with shown(progress, "commitment", standing := Standing(), mip):
         try:
             found = solve_commitment(case.system, mip, standing)
         except InfeasibleError as error:
@@ -57,7 +53,7 @@ def _work(case: CaseData, mip: MipSettings, progress: Progress, folder: Folder) 
         ).items():
             write_parquet(folder / f"{name}.parquet", [table])
     if found.stores:
-        hourly = StoreHour(*(values[None] for values in found.stores))
+        hourly = StorageHour(*(values[None] for values in found.stores))
         table = storage_table(case.system.stores, hourly, range(case.system.hours), POLICY, 0)
         write_parquet(folder / "storage.parquet", [table])
     folder.write_summary(
@@ -72,35 +68,6 @@ def _work(case: CaseData, mip: MipSettings, progress: Progress, folder: Folder) 
             "warnings": _warnings(found, mip),
         }
     )
-
-
-@contextmanager
-def _shown(progress: Progress) -> Iterator[Standing]:
-    """A thread of its own reports, since the solver may be silent for many minutes."""
-    standing, finished = Standing(), threading.Event()
-
-    def beat() -> None:
-        while not finished.wait(HEARTBEAT_S):
-            progress("commitment", 0, 1, _in_words(standing))
-
-    progress("commitment", 0, 1)
-    heart = threading.Thread(target=beat, daemon=True)
-    heart.start()
-    try:
-        yield standing
-    finally:
-        finished.set()
-        heart.join()
-    progress("commitment", 1, 1)
-
-
-def _in_words(standing: Standing) -> str:
-    cost, bound = standing.cost, standing.bound
-    parts = [f"best ${cost:,.0f}" if math.isfinite(cost) else "no schedule yet"]
-    parts.append(f"bound ${bound:,.0f}" if math.isfinite(bound) else "no bound yet")
-    if math.isfinite(cost - bound):
-        parts.append(f"gap {relative_gap(cost, bound):.3%}")
-    return ", ".join(parts)
 
 
 def _write_schedule(folder: Folder, names: list[str], found: Commitment) -> None:

@@ -26,7 +26,7 @@ from solvers.compiled.vector.jit import kernel
 from solvers.compiled.vector.lanes import LANES
 from solvers.compiled.vector.records import opened, opened_at
 from solvers.model.arrays import Bools, Floats
-from solvers.model.components.storage import StoreHour, StoreOutlook, StoreSchedules
+from solvers.model.components.storage import StorageHour, StorageOutlook, StorageSchedules
 from solvers.model.engine import Additions, Adjustment, Check, Dispatch, Recheck
 from solvers.model.quantities import WIND, ByQuantity
 from solvers.model.rules import TOLERANCE_MW, Rules
@@ -84,7 +84,7 @@ class CompiledEngine:
         check = Check(passed, self._result("margin"), required, forecast_mw)
         if self._system.stores:
             steps = self._memory["store_steps"][:, :, hour]
-            outlook = StoreOutlook(self._by_store(steps["most"]), self._by_store(steps["mw"]))
+            outlook = StorageOutlook(self._by_store(steps["most"]), self._by_store(steps["mw"]))
             check = check._replace(stores=outlook)
         if self._system.network is None:
             return check
@@ -134,7 +134,7 @@ class CompiledEngine:
         dispatch = Dispatch(on, mw, *columns)
         if self._system.stores:
             fields = ("mw", "mwh", "spilled", "cost", "shortfall_cost")
-            stores = StoreHour(*(self._by_store(self._memory["stores"][name]) for name in fields))
+            stores = StorageHour(*(self._by_store(self._memory["stores"][name]) for name in fields))
             dispatch = dispatch._replace(stores=stores)
         if self._grid is None or not self._fleet["settings"]["coupled"]:
             return dispatch
@@ -158,7 +158,7 @@ class CompiledEngine:
         if dispatch.stores:
             self._memory["stores"]["mwh"] = self._to_lanes(dispatch.stores.mwh)
 
-    def follow_stores(self, schedules: StoreSchedules) -> None:
+    def follow_stores(self, schedules: StorageSchedules) -> None:
         """The checks take these in place of the engine's own."""
         steps, known = self._memory["store_steps"], self._memory["hours"]
         for s, store in enumerate(self._system.stores):

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from solvers.model.components.storage import StoreHour
+from solvers.model.components.storage import StorageHour
 from solvers.model.engine import Dispatch
 from solvers.model.system import Penalties, System
 
@@ -55,6 +55,6 @@ def accounts(system: System) -> tuple[Account, ...]:
     return (*cost_parts(system), *QUANTITIES)
 
 
-def _stores(hour: Dispatch) -> StoreHour:
+def _stores(hour: Dispatch) -> StorageHour:
     assert hour.stores is not None
     return hour.stores

@@ -10,7 +10,7 @@ import numpy as np
 
 from solvers.model.arrays import Bools, Floats, Ints
 from solvers.model.components.network import NetworkState
-from solvers.model.components.storage import StoreHour, StoreOutlook
+from solvers.model.components.storage import StorageHour, StorageOutlook
 from solvers.model.quantities import ByQuantity
 from solvers.model.rules import Rules
 from solvers.model.state import OperatingState
@@ -34,7 +34,7 @@ class Check(NamedTuple):
     # These two are None on one bus, and the first under a trigger that asks for no margin.
     undeliverable_mw: Floats | None = None  # the load that the network would leave unserved
     line: Ints | None = None  # the line that does most to fail the check, or NO_LINE
-    stores: StoreOutlook | None = None
+    stores: StorageOutlook | None = None
 
 
 class Additions(NamedTuple):
@@ -82,7 +82,7 @@ class Dispatch(NamedTuple):
     start_cost: Floats
     shutdown_cost: Floats
     network: NetworkState | None = None
-    stores: StoreHour | None = None
+    stores: StorageHour | None = None
 
 
 class Engine(Protocol):

@@ -8,7 +8,7 @@ import numpy as np
 from solvers.model.arrays import Floats
 
 WIND, LOAD, SOLAR = QUANTITIES = ("wind", "load", "solar")
-OTHERS = LOAD, SOLAR
+LOAD_AND_SOLAR = LOAD, SOLAR
 # MW of the wind, and then of load and solar if they are uncertain. The rest are as forecast.
 ByQuantity = Mapping[str, Floats]
 

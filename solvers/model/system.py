@@ -8,7 +8,7 @@ import numpy as np
 
 from solvers.model.arrays import Floats
 from solvers.model.components.network import Network
-from solvers.model.components.storage import Store
+from solvers.model.components.storage import StorageUnit
 from solvers.model.components.unit import Unit
 from solvers.model.keys import Within
 from solvers.model.quantities import WIND, ByQuantity, most_expected_mw
@@ -50,7 +50,7 @@ class System:
     network: Network | None = None
     solar_mw: Floats | None = None
     solar_capacity_mw: float = 0.0
-    stores: tuple[Store, ...] = ()
+    stores: tuple[StorageUnit, ...] = ()
 
     @property
     def hours(self) -> int:
@@ -74,7 +74,7 @@ class System:
         capacity_mw = self.wind_capacity_mw if quantity == WIND else self.solar_capacity_mw
         return most_expected_mw(quantity, self.day_ahead_mw(quantity), capacity_mw)
 
-    def shortfall_price(self, store: Store) -> float:
+    def shortfall_price(self, store: StorageUnit) -> float:
         """Dollars for each MWh that it ends below `final_mwh`."""
         if self.penalties.storage_shortfall is not None:
             return self.penalties.storage_shortfall

@@ -8,7 +8,7 @@ from sim.uncertainty.errors.loading import load_errors
 from sim.uncertainty.scenarios.estimator import fit_estimators
 from sim.uncertainty.scenarios.model import ScenarioModel
 from sim.uncertainty.scenarios.sampling import realizations
-from solvers.model.components.storage import Store
+from solvers.model.components.storage import StorageUnit
 from solvers.model.quantities import WIND
 from solvers.model.triggers import CostTest, ReserveTest
 from tests.systems.days import ERRORS
@@ -20,7 +20,7 @@ def battery(hours, power, energy, name="B", **more):
     levels = {"charge_mw": power, "initial_mwh": energy / 2} | more
     levels.setdefault("final_mwh", levels["initial_mwh"])
     inflow_mw = np.broadcast_to(levels.pop("inflow_mw", 0.0), hours).astype(float)
-    return Store(name, power, energy, inflow_mw=inflow_mw, **levels)
+    return StorageUnit(name, power, energy, inflow_mw=inflow_mw, **levels)
 
 
 def with_stores(rng, system):
@@ -48,7 +48,7 @@ def awkward_store(rng, system, name):
         power = float(rng.choice([0.01, 0.1, 0.6]) * system.load_mw.max())
         energy = power * float(rng.choice([0.3, 2, 30]))
         least = energy * rng.choice([0, 0, 0.3])
-        store = Store(
+        store = StorageUnit(
             name,
             power,
             energy,
@@ -62,7 +62,7 @@ def awkward_store(rng, system, name):
             int(rng.integers(len(system.network.topology.buses))) if system.network else 0,
         )
         is_forced = store.min_mwh and store.loss_per_hour
-        if store.initial_mwh >= store.floor_mwh[0] and not (is_forced and system.network):
+        if store.initial_mwh >= store.least_mwh[0] and not (is_forced and system.network):
             return store
 
 

@@ -19,10 +19,10 @@ from sim.cases.tables.storage import read_stores, with_stores
 from sim.cases.tables.units import read_units
 from sim.errors import InputError
 from solvers.model.arrays import Floats
-from solvers.model.components.storage import Store
+from solvers.model.components.storage import StorageUnit
 from solvers.model.components.topology import Topology
 from solvers.model.components.unit import Unit
-from solvers.model.quantities import OTHERS
+from solvers.model.quantities import LOAD_AND_SOLAR
 from solvers.model.system import System
 
 
@@ -69,7 +69,7 @@ def with_series(plant: Plant, config: CustomConfig, gaps_allowed: bool) -> CaseD
     units, buses, topology = plant.units, plant.buses, plant.topology
     names = buses.names if config.has_network else ()
     store_notes: list[str] = []
-    stores: list[Store] = []
+    stores: list[StorageUnit] = []
     network, site_actual_mw = None, None
     if config.storage_table is not None:
         with _gathering(errors):
@@ -129,7 +129,9 @@ def with_series(plant: Plant, config: CustomConfig, gaps_allowed: bool) -> CaseD
         site_actual_mw=site_actual_mw,
         site_correlation=config.site_correlation,
         shedding_units=config.shedding_units or (),
-        others_actual_mw={q: mw for q in OTHERS if (mw := series(f"{q}_actual_mw")) is not None},
+        others_actual_mw={
+            q: mw for q in LOAD_AND_SOLAR if (mw := series(f"{q}_actual_mw")) is not None
+        },
     )
 
 

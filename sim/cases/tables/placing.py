@@ -14,7 +14,7 @@ from sim.words import Caveat, some
 from solvers.model.arrays import Floats
 from solvers.model.components.network import Network
 from solvers.model.components.topology import Topology
-from solvers.model.quantities import OTHERS
+from solvers.model.quantities import LOAD_AND_SOLAR
 
 CAPACITY = "wind_capacity_mw"
 SITE_SERIES = ("wind_mw", "wind_actual_mw")
@@ -147,7 +147,7 @@ class Placing:
             if by_bus and column in self._buses.figures and column not in self._used:
                 unused = f"{column} is not used, since the series gives the {kind} by bus."
                 self._notes.append(Caveat(f"{unused} A bus without a column has none."))
-        for kind in (kind for kind in OTHERS if columns_by_bus(frame, f"{kind}_actual_mw")):
+        for kind in (kind for kind in LOAD_AND_SOLAR if columns_by_bus(frame, f"{kind}_actual_mw")):
             self._notes.append(
                 f"{kind}_actual_mw by bus counts only through its sum, whose error is shared as "
                 f"{kind}_mw is."

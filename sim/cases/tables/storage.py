@@ -19,7 +19,7 @@ from sim.inputs.sources import Source
 from sim.inputs.tables.reading import read_table
 from sim.inputs.tables.table import Table, words
 from solvers.model.arrays import Floats
-from solvers.model.components.storage import Store
+from solvers.model.components.storage import StorageUnit
 from solvers.model.components.unit import Unit
 from solvers.model.system import System
 
@@ -30,7 +30,7 @@ LEAST_EFFICIENCY = 0.01  # a share that was taken for a percentage is no more th
 
 def read_stores(
     path: Source, form: Format, units: Sequence[Unit], buses: Sequence[str]
-) -> tuple[list[Store], list[str]]:
+) -> tuple[list[StorageUnit], list[str]]:
     """The stores, as yet without hours, and notes. Without `buses` there is no network."""
     # Other tables have names and buses too, so those do not tell which sheet of a workbook this is.
     table = read_table(
@@ -56,19 +56,21 @@ def read_stores(
     return stores, table.notes
 
 
-def with_stores(system: System, stores: Sequence[Store], inflows: Mapping[str, Floats]) -> System:
+def with_stores(
+    system: System, stores: Sequence[StorageUnit], inflows: Mapping[str, Floats]
+) -> System:
     """Each gets an inflow for every hour of the system: its own, by its name, or else 0."""
     none_mw = np.zeros(system.hours)
     filled = (replace(store, inflow_mw=inflows.get(store.name, none_mw)) for store in stores)
     return replace(system, stores=tuple(filled))
 
 
-def check_store(store: Store, place: str, faults: Faults, has_headers: bool = False) -> None:
+def check_store(store: StorageUnit, place: str, faults: Faults, has_headers: bool = False) -> None:
     for cause in _faults_of(store, has_headers):
         faults.add(f"{place}: {cause}", cause[:12])
 
 
-def _faults_of(store: Store, has_headers: bool) -> Iterator[str]:
+def _faults_of(store: StorageUnit, has_headers: bool) -> Iterator[str]:
     if store.power_mw <= 0 or store.energy_mwh <= 0:
         name = "power_mw" if store.power_mw <= 0 else "energy_mwh"
         river = " Inflow that cannot be stored belongs in the series, as profile_max_mw."

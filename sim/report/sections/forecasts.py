@@ -16,7 +16,7 @@ from sim.report.content import Section
 from sim.results.load import Results
 from sim.results.writing.files import read_json, taken_apart
 from solvers.model.arrays import Floats
-from solvers.model.quantities import LOAD, OTHERS, SOLAR
+from solvers.model.quantities import LOAD, LOAD_AND_SOLAR, QUANTITIES, SOLAR
 
 WIND = "wind"
 COLOURS = {WIND: cv.SKY, LOAD: "#8A929B", SOLAR: "#E0C200"}
@@ -44,13 +44,13 @@ def forecast_sections(results: Results) -> Iterator[Section]:
 def quantities_of(results: Results) -> list[str]:
     """Wind, and those of load and solar that were uncertain."""
     named = {name for rules in reading.rules_of(results).values() for name in rules["uncertain"]}
-    return [WIND, *(name for name in OTHERS if name in named)]
+    return [WIND, *(name for name in LOAD_AND_SOLAR if name in named)]
 
 
 def require_uncertain(results: Results, quantity: str) -> None:
     reading.require(results, *reading.SIMULATED)
-    if quantity not in (WIND, *OTHERS):
-        raise unknown("quantity", quantity, (WIND, *OTHERS))
+    if quantity not in QUANTITIES:
+        raise unknown("quantity", quantity, QUANTITIES)
     if quantity not in quantities_of(results):
         raise InputError(f"{results.path} has no error in {quantity}: set {quantity}_error.")
 

@@ -24,7 +24,7 @@ from sim.results.wording import percent, plus_minus
 from sim.words import counted
 from solvers.model.arrays import Floats, Ints
 from solvers.model.components.network import Network
-from solvers.model.components.storage import Store
+from solvers.model.components.storage import StorageUnit
 from solvers.model.components.topology import Topology
 
 MOST_FREQUENT, MOST_COSTLY = 20, 5  # rows of the table of lines
@@ -230,7 +230,7 @@ def added_units(results: Results, policy: str) -> pd.DataFrame:
     return added.sort_values("share", ascending=False, kind="stable").reset_index()
 
 
-def site_kinds(network: Network, stores: tuple[Store, ...]) -> list[SiteKind]:
+def site_kinds(network: Network, stores: tuple[StorageUnit, ...]) -> list[SiteKind]:
     """Those that the network has, in the order in which they are labelled."""
     count = len(network.topology.buses)
     wind_mw = network.at_buses(network.wind_capacity_mw)

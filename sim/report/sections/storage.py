@@ -19,7 +19,7 @@ from sim.report.period import BACKTEST_DAYS, ShownPeriod, shown_period
 from sim.results.load import Results
 from sim.words import counted
 from solvers.model.arrays import Floats, Ints
-from solvers.model.components.storage import Store
+from solvers.model.components.storage import StorageUnit
 
 MOST_ROWS = 40
 HEADERS = ("Discharged\nMWh", "Charged\nMWh", "Cycles", "Spilled\nMWh", "Short at the\nend, MWh")
@@ -105,7 +105,7 @@ def _size(value: float) -> str:
     return f"{value:,.1f}".removesuffix(".0")
 
 
-def stores_of(results: Results) -> tuple[Store, ...]:
+def stores_of(results: Results) -> tuple[StorageUnit, ...]:
     reading.require(results, *reading.SIMULATED, "solve")
     if not (stores := reading.system_of(results).stores):
         raise InputError(f"This figure is drawn for stores, and {results.path} has none.")
@@ -191,7 +191,7 @@ def storage_figure(results: Results, policy: str | None = None, store: str | Non
     return figure
 
 
-def _from_start(mwh: Floats, stores: Sequence[Store]) -> Floats:
+def _from_start(mwh: Floats, stores: Sequence[StorageUnit]) -> Floats:
     """(..., 1 + hours): the stores' energy before the first hour, and at each hour's end."""
     return np.insert(mwh, 0, sum(store.initial_mwh for store in stores), axis=-1)
 
@@ -201,7 +201,7 @@ def _energy(
     period: ShownPeriod,
     uses: Mapping[str, StoreUse],
     policy: str,
-    stores: Sequence[Store],
+    stores: Sequence[StorageUnit],
 ) -> None:
     edges = cv.hour_edges(period.first_hour, period.last_hour)
     shown = slice(period.first_hour - 1, period.last_hour + 1)
@@ -232,7 +232,7 @@ def _heading(policy: str) -> Patch:
     return Patch(color="none", label=f"Of {cv.short(policy)}:")
 
 
-def _limits(axes: Axes, stores: Sequence[Store]) -> list[Any]:
+def _limits(axes: Axes, stores: Sequence[StorageUnit]) -> list[Any]:
     """Scales the axis to the whole store, unless that would flatten what has been drawn."""
     most_mwh, least_mwh = sum(s.energy_mwh for s in stores), sum(s.min_mwh for s in stores)
     low, high = axes.dataLim.intervaly
@@ -266,7 +266,7 @@ def _each(
     axes: Axes,
     period: ShownPeriod,
     mean_mwh: Floats,
-    stores: Sequence[Store],
+    stores: Sequence[StorageUnit],
     rows: Ints,
     policy: str,
 ) -> None:
@@ -287,7 +287,7 @@ def _each(
 
 
 def _all_days(
-    axes: Axes, days: pd.DataFrame, use: StoreUse, stores: Sequence[Store], policy: str
+    axes: Axes, days: pd.DataFrame, use: StoreUse, stores: Sequence[StorageUnit], policy: str
 ) -> None:
     """A reservoir's season would not show in one week."""
     starts, ends = days["first_hour"].to_numpy() - 1, days["last_hour"].to_numpy()
@@ -311,7 +311,7 @@ def flows_mw(rows: pd.DataFrame, first_hour: int) -> tuple[Floats, Floats]:
 
 
 def draw_day(
-    output: Axes, energy: Axes, rows: pd.DataFrame, stores: Sequence[Store], first_hour: int
+    output: Axes, energy: Axes, rows: pd.DataFrame, stores: Sequence[StorageUnit], first_hour: int
 ) -> None:
     """`rows` are one realization's, from the hour before the day if there is one."""
     mwh = rows.groupby("hour")["mwh"].sum().to_numpy()

@@ -3,10 +3,10 @@
 import numpy as np
 
 from solvers.model.arrays import Floats
-from solvers.model.components.storage import Store
+from solvers.model.components.storage import StorageUnit
 
 
-def guide_curve(store: Store) -> Floats:
+def guide_curve(store: StorageUnit) -> Floats:
     """(1 + hours,) MWh: the levels under the most even release that stays within its bounds.
 
     The release so far is a string pulled taut between the least and the most that it may be.

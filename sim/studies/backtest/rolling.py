@@ -91,7 +91,7 @@ class RollingPolicy:
         if (gate := self._span.days[index].gate) < 0:
             return None
         each = zip(self._system.stores, self._guides_mwh, strict=True)
-        stored_mwh = [max(guide_mwh[gate], store.floor_mwh[gate]) for store, guide_mwh in each]
+        stored_mwh = [max(guide_mwh[gate], store.least_mwh[gate]) for store, guide_mwh in each]
         return assumed_state(self._system, self._history.available_at(gate), stored_mwh)
 
     def _roll(self, kept: range, on_gate: Callable[[int], None]) -> None:
@@ -185,7 +185,7 @@ class RollingPolicy:
         end = min(stop, self._span.hours)
         each = zip(system.stores, self._system.stores, self._guides_mwh, strict=True)
         stores = tuple(
-            replace(part, kept_mwh=whole.floor_mwh[end], final_mwh=guide_mwh[end])
+            replace(part, kept_mwh=whole.least_mwh[end], final_mwh=guide_mwh[end])
             for part, whole, guide_mwh in each
         )
         return replace(system, stores=stores)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from sim.cases.case_data import CaseData
-from sim.cases.window import require_cheaper_than_shedding, require_floors_held
+from sim.cases.window import require_cheaper_than_shedding, require_min_mwh_held
 from sim.policies.own_plans import plan_from_frame
 from sim.policies.policy import BUNDLED, Policy, has_table
 from sim.results.writing.files import write_json
@@ -56,7 +56,7 @@ def backtest(case: CaseData, settings: BacktestSettings, job: Job) -> None:
     require_cheaper_than_shedding(case)
     prior = read_uncertainty(settings, case, case.others_actual_mw)
     policies, days = settings.policies or tuple(BUNDLED.values()), span.case().window(0, span.hours)
-    require_floors_held(days.system)
+    require_min_mwh_held(days.system)
     given = {p.name: plan_from_frame(p.name, p.plan, days.system) for p in policies if has_table(p)}
     inputs = BacktestInputs(span, prior, policies, given)
     job.carry_out(partial(_work, inputs, settings, job), span.case(), files_read(settings))

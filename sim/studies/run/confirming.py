@@ -10,7 +10,7 @@ from sim.results.statistics.estimates import BLOCKS
 from sim.results.statistics.tally import Digest, Tally, digests
 from sim.results.writing.files import atomic
 from sim.results.writing.folder import Folder
-from sim.simulation.out_of_sample import LargeSample, tilted_samples
+from sim.simulation.out_of_sample import LargeSample, importance_samples
 from sim.simulation.sampling import Trial
 from sim.studies.job import Job
 from sim.studies.settings import EvaluationSettings
@@ -40,7 +40,7 @@ def confirm(
     job.progress(_LABEL, 0, most)
     precision = evaluation.precision
     likely = math.ceil(most * _LIKELY_SHARE) if precision else most
-    tilted = tilted_samples(trial, likely, round(evaluation.tilted * likely), pool)
+    tilted = importance_samples(trial, likely, round(evaluation.tilted * likely), pool)
     sample = LargeSample(trial, most, tilted, may_stop=bool(precision))
     tally = Tally(list(trial.plans), most, _BLOCKS_IF_STOPPING if precision else BLOCKS)
     kept, wanted = KeptBatches(sample, folder.scratch), 1 if precision else most

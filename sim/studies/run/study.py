@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from sim.cases.case_data import CaseData
-from sim.cases.window import require_cheaper_than_shedding, require_floors_held, window
+from sim.cases.window import require_cheaper_than_shedding, require_min_mwh_held, window
 from sim.policies.day_work import day_work
 from sim.policies.own_plans import plan_from_frame
 from sim.policies.planner import Planner
@@ -47,7 +47,7 @@ def run(case: CaseData, settings: RunSettings, job: Job) -> None:
     case = window(case, settings.start, settings.hours)
     case = replace(case, system=case.system.with_shortfall_prices())
     require_cheaper_than_shedding(case)
-    require_floors_held(case.system)
+    require_min_mwh_held(case.system)
     uncertainty = read_uncertainty(settings, case)
     evaluation, size_notes = sized(settings.evaluation, case.system, job.config.given)
     settings = settings.derived(evaluation=evaluation)

@@ -15,7 +15,7 @@ BELOW_SHEDDING = 0.99  # of the value of lost load: the most that a store pays t
 
 
 class StoreData:
-    """A field with the name of an attribute of `Store` is filled from it."""
+    """A field with the name of an attribute of `StorageUnit` is filled from it."""
 
     power_mw: float
     charge_mw: float

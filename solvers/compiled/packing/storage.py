@@ -21,7 +21,7 @@ from solvers.compiled.packing.units import filled, namesakes
 from solvers.compiled.physics.bands import LEVELS, log_prices
 from solvers.compiled.vector.records import zeros
 from solvers.model.arrays import Floats
-from solvers.model.components.storage import Store
+from solvers.model.components.storage import StorageUnit
 from solvers.model.components.unit import Unit
 from solvers.model.system import System
 
@@ -85,7 +85,9 @@ def _straightened(system: System, x: Floats, y: Floats, most: int) -> Floats:
     return x[kept]
 
 
-def _choose_values(system: System, store: Store, price_grid: Floats, supply_mw: Floats) -> Floats:
+def _choose_values(
+    system: System, store: StorageUnit, price_grid: Floats, supply_mw: Floats
+) -> Floats:
     """Those at which its trades change most, and on either side of each penalty."""
     efficiency, cost, prices = store.discharge_efficiency, store.cost_per_mwh, system.penalties
     values = np.append((price_grid - cost) * efficiency, price_grid / store.charge_efficiency)
@@ -143,7 +145,7 @@ def pack_stores(
         row = tables["stores"][s]
         filled(row, namesakes(row, store) | _derived(system, store, rows) | probes)
         series = tables["store_series"][s, : store.hours]
-        series["inflow"], series["floor"] = store.inflow_mw, store.floor_mwh[1:]
+        series["inflow"], series["floor"] = store.inflow_mw, store.least_mwh[1:]
         values = tables["values"][s] = np.append(own[s], own[s][-1] + 1 + np.arange(points))[
             :points
         ]
@@ -160,7 +162,7 @@ def pack_stores(
     return tables
 
 
-def _take_turns(packed: Any, stores: Sequence[Store]) -> None:
+def _take_turns(packed: Any, stores: Sequence[StorageUnit]) -> None:
     """The longest-lasting first, whatever the order of the rows."""
     power_mw = np.array([max(store.power_mw, store.charge_mw, 1e-9) for store in stores])
     keys = (
@@ -174,7 +176,7 @@ def _take_turns(packed: Any, stores: Sequence[Store]) -> None:
 
 
 def _pack_trades(
-    trades: Any, system: System, store: Store, values: Floats, price_grid: Floats
+    trades: Any, system: System, store: StorageUnit, values: Floats, price_grid: Floats
 ) -> None:
     """A MWh that is to be worth so much after its losses must fetch more."""
     ahead = np.arange(len(trades))[:, None]
@@ -205,7 +207,7 @@ def _probes(system: System, top_price: float, fast_price: float | None) -> dict[
     }
 
 
-def _derived(system: System, store: Store, rows: int) -> dict[str, float]:
+def _derived(system: System, store: StorageUnit, rows: int) -> dict[str, float]:
     return {
         "kept": 1 - store.loss_per_hour,
         "shortfall_price": system.shortfall_price(store),

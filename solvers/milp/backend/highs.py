@@ -157,7 +157,7 @@ class Solver:
             figures = event.data_out
             _record(matrices, figures.mip_primal_bound / scale, figures.mip_dual_bound / scale)
 
-        if matrices.standing and self._is_mip:
+        if matrices.standing and matrices.standing.at_each_node and self._is_mip:
             highs.cbMipInterrupt.subscribe(report)
 
     def start_from(self, start: Mapping[int, float]) -> None:

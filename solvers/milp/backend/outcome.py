@@ -28,6 +28,7 @@ class Standing:
 
     cost: float = math.inf
     bound: float = -math.inf
+    at_each_node: bool = True  # which waits for the GIL, and so for any other Python thread
 
 
 class Outcome(NamedTuple):
@@ -39,3 +40,7 @@ class Outcome(NamedTuple):
     lazy_duals: dict[LazyRows, Floats] | None = None  # likewise: (hours, rows) for each block
     sides: Bools | None = None  # of each exclusion: whether its first variable is the one allowed
     basic: Bools | None = None  # the columns and then the rows, of a solve that was given a basis
+
+
+def relative_gap(cost: float, bound: float) -> float:
+    return max(0.0, cost - bound) / (abs(cost) or 1.0)

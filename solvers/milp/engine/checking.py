@@ -14,7 +14,7 @@ from solvers.milp.formulation.reserve_test import (
 )
 from solvers.model.arrays import Floats
 from solvers.model.components.network import NO_LINE
-from solvers.model.components.storage import StoreOutlook
+from solvers.model.components.storage import StorageOutlook
 from solvers.model.engine import Check, Recheck
 from solvers.model.quantities import WIND
 from solvers.model.rules import TOLERANCE_MW, Rules
@@ -52,7 +52,7 @@ class Checker:
         latest = self._state.forecasts
         forecast_mw = {name: mw[:, hour].copy() for name, mw in latest.mw.items()}
         capacity_mw = np.array([self._capacities_mw(path) for path in paths])
-        stores = StoreOutlook(*np.stack([self._state.stores_at(p, hour) for p in paths], axis=1))
+        stores = StorageOutlook(*np.stack([self._state.stores_at(p, hour) for p in paths], axis=1))
         margin_mw = capacity_mw.sum(axis=1) + stores.deliverable_mw.sum(axis=1) + forecast_mw[WIND]
         margin_mw -= [needed_mw(system, hour, latest.at(path, hour)) for path in paths]
         required_mw = np.array([self._stress(path, now).required_mw for path in paths])

@@ -6,7 +6,7 @@ from solvers.milp.engine.forecasts import LatestForecasts
 from solvers.milp.formulation.schedule import Known
 from solvers.milp.formulation.storage_hours import deliverable_mw, follow
 from solvers.model.arrays import Bools, Floats
-from solvers.model.components.storage import StoreHour, StoreOutlook
+from solvers.model.components.storage import StorageHour, StorageOutlook
 from solvers.model.roster import Roster
 from solvers.model.rules import Rules
 from solvers.model.system import System
@@ -31,19 +31,19 @@ class Situation:
             for known, row in zip(self.units, available.tolist(), strict=True)
         ]
 
-    def schedule_stores(self, path: int, first: int, wanted_mw: Floats) -> StoreHour:
+    def schedule_stores(self, path: int, first: int, wanted_mw: Floats) -> StorageHour:
         """From (stores, hours) outputs, from that hour to the end. Returns that first hour."""
         hours, before_mwh = range(first, self._system.hours), self.stored_mwh[path, first]
         followed = [
             follow(store, hours, mwh, mw, self._system.shortfall_price(store))
             for store, mwh, mw in zip(self._stores, before_mwh, wanted_mw, strict=True)
         ]
-        planned = StoreHour(*np.stack(followed, axis=-1))
+        planned = StorageHour(*np.stack(followed, axis=-1))
         self.storage_mw[path, first:], self.stored_mwh[path, first + 1 :] = planned.mw, planned.mwh
         self.has_schedules[path] = True
-        return StoreHour(*(values[0] for values in planned))
+        return StorageHour(*(values[0] for values in planned))
 
-    def stores_at(self, path: int, hour: int) -> StoreOutlook:
+    def stores_at(self, path: int, hour: int) -> StorageOutlook:
         """Each array is (stores,)."""
         most_mw = deliverable_mw(self._stores, hour, self.stored_mwh[path, hour])
-        return StoreOutlook(most_mw, self.storage_mw[path, hour])
+        return StorageOutlook(most_mw, self.storage_mw[path, hour])

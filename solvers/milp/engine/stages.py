@@ -30,7 +30,7 @@ from solvers.milp.formulation.network_state import read_network
 from solvers.milp.formulation.schedule import Known, next_held_h, stop_limit_mw
 from solvers.milp.settings import MipSettings
 from solvers.model.arrays import Bools, Floats
-from solvers.model.components.storage import StoreHour, StoreSchedules
+from solvers.model.components.storage import StorageHour, StorageSchedules
 from solvers.model.engine import Additions, Adjustment, Check, Dispatch, Recheck
 from solvers.model.quantities import ByQuantity
 from solvers.model.rules import TOLERANCE_MW, Rules
@@ -72,12 +72,12 @@ class MilpEngine:
         self.store_schedules()
         return self._checker.check(now, recheck)
 
-    def store_schedules(self) -> StoreSchedules:
+    def store_schedules(self) -> StorageSchedules:
         """They are first made when they are first asked for."""
         if self._system.stores:
             for path in np.flatnonzero(~self._state.has_schedules).tolist():
                 self._solve_ahead(path, 0)
-        return StoreSchedules(self._state.stored_mwh[:, :-1], self._state.storage_mw)
+        return StorageSchedules(self._state.stored_mwh[:, :-1], self._state.storage_mw)
 
     def adjust(self, now: int) -> Adjustment:
         check = self._checker.margin(now)
@@ -154,7 +154,7 @@ class MilpEngine:
         last = max(now + self._rules.reach_hours, np.flatnonzero(addable.any(axis=0))[-1] + 1)
         return addable, range(max(now, 0), min(last + 1, self._system.hours))
 
-    def _solve_ahead(self, path: int, now: int) -> tuple[Outcome, System, StoreHour | None]:
+    def _solve_ahead(self, path: int, now: int) -> tuple[Outcome, System, StorageHour | None]:
         """The cheapest way on, and this hour's series and stores. It becomes their schedule."""
         if self._cancellation.is_set():
             raise KeyboardInterrupt

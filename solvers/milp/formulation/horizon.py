@@ -20,7 +20,7 @@ from solvers.milp.formulation.schedule import transition_cost
 from solvers.milp.formulation.status import Status, define_commitment
 from solvers.milp.formulation.storage import define_stores, read_stores
 from solvers.model.arrays import Bools, Floats
-from solvers.model.components.storage import StoreHour
+from solvers.model.components.storage import StorageHour
 from solvers.model.components.unit import Unit
 from solvers.model.system import System
 
@@ -49,7 +49,7 @@ class Operation(NamedTuple):
     on: Bools  # (units, hours)
     mw: Floats  # (units, hours)
     cost: float  # on the true curves, with penalties
-    stores: StoreHour | None  # each array is (hours, stores)
+    stores: StorageHour | None  # each array is (hours, stores)
     sides: Bools | None  # as `Program.solve_linear` takes them
 
 

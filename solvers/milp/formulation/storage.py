@@ -7,7 +7,7 @@ import numpy as np
 from solvers.milp.backend.outcome import Outcome
 from solvers.milp.backend.program import Expression, Program, Variable, values_of
 from solvers.milp.formulation.storage_hours import follow
-from solvers.model.components.storage import Store, StoreHour
+from solvers.model.components.storage import StorageHour, StorageUnit
 from solvers.model.system import System
 
 
@@ -17,7 +17,7 @@ class Storage:
     def __init__(
         self,
         program: Program,
-        store: Store,
+        store: StorageUnit,
         hours: int,
         shortfall_price: float | None,
         weight: float = 1.0,
@@ -51,7 +51,7 @@ class Storage:
         if hour not in self.available_by_hour:
             store, program = self.store, self._program
             most = program.variable(-store.charge_mw, store.power_mw)
-            spare = self._idle(hour) - float(store.floor_mwh[hour + 1])
+            spare = self._idle(hour) - float(store.least_mwh[hour + 1])
             program.require("available discharge", most - store.discharge_efficiency * spare <= 0)
             program.require("available discharge", store.charge_efficiency * most - spare <= 0)
             self.available_by_hour[hour] = most
@@ -65,7 +65,7 @@ class Storage:
         store, program = self.store, self._program
         charge, discharge, full_mwh = self.charge[hour], self.discharge[hour], store.energy_mwh
         idle, inflow_mwh = self._idle(hour), float(store.inflow_mw[hour])
-        energy = program.variable(min(store.floor_mwh[hour + 1], full_mwh), full_mwh)
+        energy = program.variable(min(store.least_mwh[hour + 1], full_mwh), full_mwh)
         self.energy.append(energy)
         spill = program.variable(0, inflow_mwh)
         gained = store.charge_efficiency * charge
@@ -94,7 +94,7 @@ def define_stores(
     ]
 
 
-def read_stores(outcome: Outcome, stores: Sequence[Storage]) -> StoreHour | None:
+def read_stores(outcome: Outcome, stores: Sequence[Storage]) -> StorageHour | None:
     """Each array is (hours, stores). The energies follow from the outputs, not from the solver."""
     if not stores:
         return None
@@ -103,4 +103,4 @@ def read_stores(outcome: Outcome, stores: Sequence[Storage]) -> StoreHour | None
         wanted_mw = values_of(outcome, each.discharge) - values_of(outcome, each.charge)
         price = each.shortfall_price or 0.0
         followed.append(follow(each.store, each.hours, each.store.initial_mwh, wanted_mw, price))
-    return StoreHour(*np.stack(followed, axis=-1))
+    return StorageHour(*np.stack(followed, axis=-1))

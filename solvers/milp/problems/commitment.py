@@ -8,7 +8,13 @@ from itertools import chain
 
 import numpy as np
 
-from solvers.milp.backend.outcome import InfeasibleError, Outcome, Standing, TimeLimitError
+from solvers.milp.backend.outcome import (
+    InfeasibleError,
+    Outcome,
+    Standing,
+    TimeLimitError,
+    relative_gap,
+)
 from solvers.milp.backend.program import Program
 from solvers.milp.formulation.curves import is_curved
 from solvers.milp.formulation.horizon import (
@@ -23,7 +29,7 @@ from solvers.milp.problems.infeasibility import check_capacity, explain_infeasib
 from solvers.milp.settings import MipSettings
 from solvers.model.arrays import Bools, Floats
 from solvers.model.components.network import NetworkState
-from solvers.model.components.storage import StoreHour
+from solvers.model.components.storage import StorageHour
 from solvers.model.system import System
 
 CURVE_SHARE = 0.25  # of the gap, left to the error of the tangents
@@ -41,15 +47,11 @@ class Commitment:
     timed_out: bool
     seconds: float
     network: NetworkState | None = None  # hours first; only `solve_commitment` gives it
-    stores: StoreHour | None = None  # likewise
+    stores: StorageHour | None = None  # likewise
 
     @property
     def gap(self) -> float:
         return relative_gap(self.objective, self.bound)
-
-
-def relative_gap(cost: float, bound: float) -> float:
-    return max(0.0, cost - bound) / (abs(cost) or 1.0)
 
 
 def grid_error(gap: float) -> float:

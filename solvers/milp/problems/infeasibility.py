@@ -84,7 +84,7 @@ def _opening(system: System, hours: int) -> System:
     """The first hours, after which a store need only be at its floor."""
     opening = system.window(0, hours)
     stores = tuple(
-        replace(part, final_mwh=0.0, kept_mwh=whole.floor_mwh[part.hours])
+        replace(part, final_mwh=0.0, kept_mwh=whole.least_mwh[part.hours])
         for part, whole in zip(opening.stores, system.stores, strict=True)
     )
     return replace(opening, stores=stores)
@@ -98,7 +98,7 @@ def _unmet_ends_in_words(system: System, settings: MipSettings) -> str:
     )
     for index, store in enumerate(system.stores):
         alone = replace(system, stores=(*free[:index], store, *free[index + 1 :]))
-        if store.final_mwh > store.floor_mwh[-1] and not _is_feasible(alone, settings):
+        if store.final_mwh > store.least_mwh[-1] and not _is_feasible(alone, settings):
             who = f"store {store.name} cannot end with its final_mwh of {store.final_mwh:g}"
             break
     return f"Hour {system.hours}: {who}, though the load and reserve can be met with less."

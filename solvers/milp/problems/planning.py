@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from solvers.milp.backend.outcome import Standing
 from solvers.milp.backend.program import Program, Variable, values_of
 from solvers.milp.formulation.horizon import Curves, define_scenario, on_variables, read_operation
 from solvers.milp.formulation.output import define_output, initial_output
@@ -29,6 +30,7 @@ def plan_commitment(
     prove: bool = True,
     rounds: bool = False,
     effort: float = math.inf,
+    standing: Standing | None = None,
 ) -> Commitment:
     """Commit the slow and subfast units once, and all else in each scenario.
 
@@ -41,7 +43,7 @@ def plan_commitment(
     goes on as far as its `effort` allows.
     """
     began = time.perf_counter()
-    program = Program(settings.solver)
+    program = Program(settings.solver, standing)
     curves = Curves(grid_error(settings.gap))
     planned = {
         index: define_commitment(program, unit, system.hours)

@@ -1,4 +1,4 @@
-"""A store of energy, and what an hour does to it: see docs/storage.md."""
+"""A storage unit, and what an hour does to it: see docs/storage.md."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,7 +11,7 @@ from solvers.model.components.attributes import SHARE, Column
 
 
 @dataclass(frozen=True, eq=False)
-class Store:
+class StorageUnit:
     """Its output is positive when it discharges, and measured at the bus, as both limits are."""
 
     # fmt: off
@@ -39,7 +39,7 @@ class Store:
         "amount", "$/MWh", "times output, when it discharges")] = 0.0
     bus: Annotated[int, Column("bus", "", "where it stands", "required with a network")] = 0
     # fmt: on
-    kept_mwh: float = 0.0  # what its last hour must leave, for a backtest's later floors
+    kept_mwh: float = 0.0  # what its last hour must leave, for a backtest's later hours
     shortfall_price: float | None = None  # see `System.with_shortfall_prices`
 
     @property
@@ -50,14 +50,14 @@ class Store:
         return replace(self, inflow_mw=self.inflow_mw[first:stop])
 
     @cached_property
-    def floor_mwh(self) -> Floats:
+    def least_mwh(self) -> Floats:
         """(1 + hours,): the least energy that holds min_mwh, before each hour and at the end."""
-        floor_mwh = np.full(1 + self.hours, max(self.min_mwh, self.kept_mwh), dtype=float)
+        least_mwh = np.full(1 + self.hours, max(self.min_mwh, self.kept_mwh), dtype=float)
         for hour in reversed(range(self.hours)):
             gained_mwh = self.inflow_mw[hour] + self.charge_efficiency * self.charge_mw
-            needed_mwh = (floor_mwh[hour + 1] - gained_mwh) / (1 - self.loss_per_hour)
-            floor_mwh[hour] = min(max(self.min_mwh, needed_mwh), 1e30)
-        return floor_mwh
+            needed_mwh = (least_mwh[hour + 1] - gained_mwh) / (1 - self.loss_per_hour)
+            least_mwh[hour] = min(max(self.min_mwh, needed_mwh), 1e30)
+        return least_mwh
 
     def idle_mwh(self, hour: Any, before_mwh: Any) -> Any:
         """What it would hold at the hour's end if it stood idle and nothing spilled."""
@@ -71,7 +71,7 @@ class Store:
         return drawn_mwh * factor
 
     def range_mw(self, hour: int, before_mwh: Any) -> tuple[Any, Any]:
-        """The least and the most output. The most is below 0 if its floor makes it charge."""
+        """The least and the most output. The most is below 0 if min_mwh makes it charge."""
         if hour >= self.hours:
             return 0.0 * before_mwh, 0.0 * before_mwh
         return self.range_from(hour, self.idle_mwh(hour, before_mwh))
@@ -79,11 +79,11 @@ class Store:
     def range_from(self, hour: Any, idle_mwh: Any) -> tuple[Any, Any]:
         """As `range_mw`, in any hours that it is in use."""
         least_mw = self.output_mw(idle_mwh - self.energy_mwh).clip(-self.charge_mw, 0)
-        most_mw = self.output_mw(idle_mwh - self.floor_mwh[hour + 1])
+        most_mw = self.output_mw(idle_mwh - self.least_mwh[hour + 1])
         return least_mw, most_mw.clip(least_mw, self.power_mw)
 
 
-class StoreHour(NamedTuple):
+class StorageHour(NamedTuple):
     """Each array is (realizations, stores), or in a solution (hours, stores)."""
 
     mw: Floats
@@ -93,14 +93,14 @@ class StoreHour(NamedTuple):
     shortfall_cost: Floats  # of what its last hour leaves below final_mwh
 
 
-class StoreOutlook(NamedTuple):
+class StorageOutlook(NamedTuple):
     """Of a checked hour, by the stores' schedules. Each array is (realizations, stores)."""
 
     deliverable_mw: Floats
     planned_mw: Floats
 
 
-class StoreSchedules(NamedTuple):
+class StorageSchedules(NamedTuple):
     """The past, and then what is intended. Each array is (realizations, hours, stores)."""
 
     before_mwh: Floats

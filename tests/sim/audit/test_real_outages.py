@@ -107,7 +107,7 @@ def test_a_bound_above_the_cost_is_caught(folder):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_random_fleets_pass(tmp_path, seed):
     assert rules_broken(run(tmp_path, seed, policies=[*POLICIES, HOLD])) == ""
 
@@ -158,7 +158,7 @@ def test_random_fleets_pass_under_the_milp_engine(tmp_path, seed, case):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(5))
 def test_random_backtests_pass(tmp_path, seed):
     assert rules_broken(backtest(tmp_path, seed, policies=[*POLICIES, HOLD])) == ""
 

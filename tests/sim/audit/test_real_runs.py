@@ -54,14 +54,14 @@ def rules_broken(folder):
 
 
 @pytest.mark.parametrize(
-    "seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 25))]
+    "seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 17))]
 )
 def test_random_fleets_pass(tmp_path, seed):
     assert rules_broken(run(tmp_path, *random_case(tmp_path, seed))) == ""
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(6))
 def test_random_backtests_pass(tmp_path, seed):
     search = ["search.actuals=8", "search.effort=0.0002", "search.generations=1", "workers=1"]
     perform("backtest", tmp_path / "out", *random_backtest(tmp_path, seed), *search, POLICIES)

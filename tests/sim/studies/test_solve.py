@@ -80,7 +80,7 @@ def test_before_a_stop_pglibs_reserve_is_limited_by_the_shut_down_limit_alone(tm
 
 @pytest.mark.slow
 def test_solve_shows_its_cost_and_a_true_bound_while_it_works(tmp_path, monkeypatch):
-    monkeypatch.setattr("sim.studies.solve.HEARTBEAT_S", 0.001)
+    monkeypatch.setattr("sim.policies.milp_progress.HEARTBEAT_S", 0.001)
     told = []
     keys = {"case": "kazarlis", "mip.gap": 1e-6, "hydra.run.dir": str(tmp_path)}
     request = read_request("solve", [Assignment(k, (v,)) for k, v in keys.items()], False)
@@ -88,4 +88,5 @@ def test_solve_shows_its_cost_and_a_true_bound_while_it_works(tmp_path, monkeypa
     bounds = [float(b.replace(",", "")) for b in re.findall(r"bound \$([\d,]+\d)", " ".join(told))]
     assert bounds == sorted(bounds)
     assert 550_000 < bounds[0] <= bounds[-1] <= 563_938
-    assert any(re.fullmatch(r"best \$56.*, bound \$5.*, gap 0\.\d+%", line) for line in told)
+    standing = r"best \$56.*, bound \$5.*, gap 0\.\d+%, to end at 0\.\d+%"
+    assert any(re.fullmatch(standing, line) for line in told)

@@ -49,7 +49,7 @@ def store_terms(system, modes, hard, columns):
         least = store.energy_mwh if mode == "spills" else store.min_mwh
         limits += [(mwh, store.energy_mwh), (-mwh, -least), (mw[t] + reserve[t], store.power_mw)]
         for rate in (store.charge_efficiency, 1 / store.discharge_efficiency):
-            limits.append((rate * (mw[t] + reserve[t]) - idle, -store.floor_mwh[t + 1]))
+            limits.append((rate * (mw[t] + reserve[t]) - idle, -store.least_mwh[t + 1]))
     limits.append((-mwh - short * (not hard), -store.final_mwh))
     return mw, reserve, cost, limits
 

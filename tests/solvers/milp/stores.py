@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from solvers.model.components.storage import Store
+from solvers.model.components.storage import StorageUnit
 from solvers.model.quantities import WIND
 from tests.solvers.milp.brute_force import operating_cost, valid_rows
 from tests.solvers.milp.fleets import make_paths
@@ -15,7 +15,7 @@ from tests.solvers.milp.fleets import make_paths
 def make_store(hours, power=50.0, energy=100.0, initial=0.0, inflow=0.0, **fields):
     fields = {"name": "S", "charge_mw": power, "final_mwh": 0.0, **fields}
     sizes = {"power_mw": power, "energy_mwh": energy, "initial_mwh": initial}
-    return Store(**sizes, inflow_mw=np.zeros(hours) + inflow, **fields)
+    return StorageUnit(**sizes, inflow_mw=np.zeros(hours) + inflow, **fields)
 
 
 def awkward_store(rng, name, hours, power_mw, buses=1):
@@ -35,9 +35,9 @@ def awkward_store(rng, name, hours, power_mw, buses=1):
         cost_per_mwh=rng.choice([0.0, 3.0]),
         bus=int(rng.integers(buses)),
     )
-    if store.floor_mwh.max() > energy:
+    if store.least_mwh.max() > energy:
         store = replace(store, loss_per_hour=0.0)
-    initial = np.interp(rng.choice([0, 0.5, 1]), [0, 1], [store.floor_mwh[0], energy])
+    initial = np.interp(rng.choice([0, 0.5, 1]), [0, 1], [store.least_mwh[0], energy])
     return replace(store, initial_mwh=initial, final_mwh=initial * rng.choice([0, 0.5, 1]))
 
 

@@ -30,7 +30,7 @@ from sim.inputs.tables.table import as_name
 from sim.words import some
 from solvers.model.arrays import Floats
 from solvers.model.components.network import Network
-from solvers.model.components.storage import Store
+from solvers.model.components.storage import StorageUnit
 from solvers.model.components.topology import Line, Topology
 from solvers.model.components.unit import Unit
 from solvers.model.system import System
@@ -47,7 +47,7 @@ TERMS = {  # the checks of units and stores speak of our columns
     "initial_mw": "p_init",
     **{column: f"{name} x p_nom" for column, name in RAMPS.items()},
 }
-Named = TypeVar("Named", Line, Store)
+Named = TypeVar("Named", Line, StorageUnit)
 
 
 def load_pypsa(config: PypsaConfig) -> CaseData:
@@ -147,14 +147,14 @@ def _stores(
     units: Sequence[Unit],
     faults: Faults,
     notes: list[str],
-) -> tuple[Store, ...]:
+) -> tuple[StorageUnit, ...]:
     sized = [one for one in stored if one.has_capacity]
     if rivers := [repr(one.store.name) for one in stored if one.river_mw.any()]:
         notes.append(f"{some(rivers)} can hold nothing, so their inflow is part of the profile.")
     if empty := [repr(x.store.name) for x in stored if not (x.has_capacity or x.river_mw.any())]:
         notes.append(f"Left out, since they have no capacity: {some(empty)}.")
     check_count(len(sized), MAX_STORES, "stores", faults.source)
-    kinds: dict[str, list[Store]] = {}
+    kinds: dict[str, list[StorageUnit]] = {}
     for one, store in zip(sized, with_ends(sized, optimum, notes), strict=True):
         check_store(store, f"{one.assets.list_name} {store.name!r}", faults)
         kinds.setdefault(one.assets.kind, []).append(store)
@@ -178,7 +178,7 @@ def _named_apart(
 
 def _system(
     units: tuple[Unit, ...],
-    stores: tuple[Store, ...],
+    stores: tuple[StorageUnit, ...],
     topology: Topology,
     load_mw: Floats,
     free: Renewables,

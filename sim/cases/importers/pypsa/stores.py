@@ -12,13 +12,13 @@ from sim.cases.importers.pypsa.optimum import Optimum
 from sim.cases.tables.storage import LEAST_EFFICIENCY
 from sim.words import Caveat, some
 from solvers.model.arrays import Bools, Floats, Ints
-from solvers.model.components.storage import Store
+from solvers.model.components.storage import StorageUnit
 
 
 class Stored(NamedTuple):
     """A store whose initial and final energy are still PyPSA's."""
 
-    store: Store
+    store: StorageUnit
     assets: Assets
     is_cyclic: bool
     last_mwh: float  # what is set for the last snapshot, or NaN
@@ -35,7 +35,7 @@ class Stored(NamedTuple):
         mw = np.minimum(store.inflow_mw * store.discharge_efficiency, store.power_mw)
         return mw * (store.energy_mwh == 0)
 
-    def settled(self, cyclic_mwh: Callable[["Stored"], float]) -> Store:
+    def settled(self, cyclic_mwh: Callable[["Stored"], float]) -> StorageUnit:
         store, is_set = self.store, not np.isnan(self.last_mwh)
         if self.is_cyclic:
             mwh = (
@@ -54,7 +54,7 @@ class Stored(NamedTuple):
         return replace(store, initial_mwh=initial_mwh, final_mwh=final_mwh, inflow_mw=inflow_mw)
 
 
-def with_ends(stored: Sequence[Stored], optimum: Optimum, notes: list[str]) -> list[Store]:
+def with_ends(stored: Sequence[Stored], optimum: Optimum, notes: list[str]) -> list[StorageUnit]:
     """A cyclic store's level is for PyPSA to choose, and a case must give it."""
     origins: dict[str, list[str]] = {}
 
@@ -155,7 +155,7 @@ def _can_fold(links: Links, into: Ints, out: Ints) -> bool:
     )
 
 
-def _through(store: Store, links: Links, into: Ints, out: int) -> Store:
+def _through(store: StorageUnit, links: Links, into: Ints, out: int) -> StorageUnit:
     efficiency, charge_mw = float(links.efficiency[out]), float(links.most_mw[into].sum())
     charge_efficiency = float(links.efficiency[into].prod()) if charge_mw else 1.0
     # Without a limit on its links, it can fill or empty within the hour.
@@ -187,7 +187,7 @@ def _each(
     assets.refuse(is_negative, "none of its sizes, levels, losses and costs can be negative.")
     for at, name in enumerate(assets.names):
         given = {key: float(values[at]) for key, values in figures.items()}
-        store = Store(
+        store = StorageUnit(
             name, final_mwh=0.0, inflow_mw=inflow_mw[:, at].copy(), bus=int(buses[at]), **given
         )
         yield Stored(store, assets, bool(is_cyclic[at]), float(set_mwh[-1, at]))

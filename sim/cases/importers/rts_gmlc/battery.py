@@ -9,13 +9,13 @@ from sim.cases.tables.cells import read_names
 from sim.cases.tables.storage import check_store
 from sim.errors import InputError
 from sim.inputs.faults import Faults
-from solvers.model.components.storage import Store
+from solvers.model.components.storage import StorageUnit
 
 VOLUMES = {"energy_mwh": "Max Volume GWh", "initial_mwh": "Initial Volume GWh"}
 NOTE = "A store's round-trip loss is taken when it charges, and it is to end as it began."
 
 
-def read_batteries(source: Path, fleet: Generators) -> list[Store]:
+def read_batteries(source: Path, fleet: Generators) -> list[StorageUnit]:
     if not fleet.storage:
         raise InputError(f"case.storage=true, but {source / 'gen.csv'} has no STORAGE unit.")
     table, at = open_columns(source / "storage.csv", ("GEN UID", "position", *VOLUMES.values()))

@@ -11,10 +11,10 @@ import sim
 from sim.cases.frames import series_frame, storage_frame
 from sim.cases.loading import read_case
 from sim.cases.stored import to_json
-from sim.cases.window import require_floors_held, window
+from sim.cases.window import require_min_mwh_held, window
 from sim.errors import InputError
 from sim.words import Caveat
-from solvers.model.components.storage import Store
+from solvers.model.components.storage import StorageUnit
 
 LEAST = "name,power_mw,energy_mwh"
 ONE = f"{LEAST}\nS,10,40"
@@ -149,14 +149,14 @@ def test_a_store_is_refused_exactly_if_charging_flat_out_fails_its_minimum(small
     for _ in range(300):
         least_mwh, mwh = sorted(rng.uniform(0, 100, 2))
         inflow_mw = rng.choice([0.0, 200.0], 8, p=[0.8, 0.2])
-        store = Store("S", 10, 100, rng.choice([0, 5, 20]), mwh, mwh, inflow_mw, 0.9)
+        store = StorageUnit("S", 10, 100, rng.choice([0, 5, 20]), mwh, mwh, inflow_mw, 0.9)
         store = replace(store, min_mwh=least_mwh, loss_per_hour=rng.uniform(0, 0.4))
         holds = True
         for mw in inflow_mw:
             mwh = min(100, mwh * (1 - store.loss_per_hour) + mw + 0.9 * store.charge_mw)
             holds &= mwh >= least_mwh
         try:
-            require_floors_held(replace(system, stores=(store,)))
+            require_min_mwh_held(replace(system, stores=(store,)))
             verdicts.append((holds, True))
         except InputError:
             verdicts.append((holds, False))

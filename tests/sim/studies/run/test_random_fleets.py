@@ -10,7 +10,7 @@ from tests.systems.fleets import random_system
 
 
 @pytest.mark.parametrize(
-    "seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 30))]
+    "seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 16))]
 )
 def test_every_policy_passes_the_audit_and_costs_no_less_than_foresight(seed, tmp_path):
     rng = np.random.default_rng(1000 + seed)

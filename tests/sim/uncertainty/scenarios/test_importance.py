@@ -9,7 +9,7 @@ from scipy.stats import norm
 
 from sim.policies.plans import Plan
 from sim.results.statistics.estimates import estimate
-from sim.simulation.out_of_sample import LargeSample, tilted_samples
+from sim.simulation.out_of_sample import LargeSample, importance_samples
 from sim.simulation.sampling import Trial
 from sim.uncertainty.scenarios.importance import Tilts
 from sim.uncertainty.scenarios.model import ScenarioModel
@@ -64,7 +64,7 @@ def test_weighed_days_have_the_odds_of_plain_ones(seed):
 def unserved(day, model, seed, days=8000):
     plans = {"p": Plan(np.zeros((len(day.units), day.hours), bool), Rules(None))}
     trial = Trial(day, model, plans, seed)
-    tilted = tilted_samples(trial, days, days // 4, Workers(1))
+    tilted = importance_samples(trial, days, days // 4, Workers(1))
     [batch] = LargeSample(trial, days, tilted).days(Workers(1))
     weighed = batch.weighed["p"]
     others = batch.plain["p"].total_cost - batch.plain["p"].unserved_cost
@@ -112,7 +112,7 @@ def test_nothing_is_tilted_where_nothing_can_be_shed():
     plans = {"p": Plan(np.zeros((1, 6), bool), Rules(None))}
     for each in (day, replace(day, wind_mw=0 * day.wind_mw, wind_capacity_mw=0.0)):
         wind = wind_model(bundled(), each.wind_mw, each.wind_capacity_mw)
-        assert tilted_samples(Trial(each, wind, plans, 0), 1000, 250, Workers(1)) == {}
+        assert importance_samples(Trial(each, wind, plans, 0), 1000, 250, Workers(1)) == {}
 
 
 def test_a_policys_figures_do_not_depend_on_the_others():
@@ -122,7 +122,7 @@ def test_a_policys_figures_do_not_depend_on_the_others():
     found = []
     for names in (["all"], ["half", "all"]):
         trial = Trial(day, wind, {name: plans[name] for name in names}, 0)
-        tilted = tilted_samples(trial, 2000, 500, Workers(1))
+        tilted = importance_samples(trial, 2000, 500, Workers(1))
         [batch] = LargeSample(trial, 2000, tilted).days(Workers(1))
         found.append(batch.weighed["all"].unserved_mwh)
     assert found[0].any() and np.array_equal(*found)
@@ -134,5 +134,5 @@ def test_only_a_policy_that_sheds_rarely_gets_tilted_days():
     wind, on = wind_model(bundled(), day.wind_mw, 1000), np.ones((2, 6), bool)
     plans = {"often": Plan(on & [[True], [False]], Rules(None)), "rarely": Plan(on, Rules(None))}
     trial = Trial(day, wind, plans, 0)
-    assert [*tilted_samples(trial, 100_000, 2000, Workers(1))] == ["rarely"]
-    assert [*tilted_samples(trial, 1000, 1000, Workers(1))] == ["often", "rarely"]
+    assert [*importance_samples(trial, 100_000, 2000, Workers(1))] == ["rarely"]
+    assert [*importance_samples(trial, 1000, 1000, Workers(1))] == ["often", "rarely"]

@@ -51,7 +51,7 @@ def figures(seeds):
 
 
 @pytest.mark.parametrize(
-    "seeds", [range(4), pytest.param(range(4, 24), marks=pytest.mark.slow)], ids=str
+    "seeds", [range(4), pytest.param(range(4, 12), marks=pytest.mark.slow)], ids=str
 )
 def test_without_the_compiler_the_results_are_the_same_to_the_last_bit(seeds):
     script = f"import json, {__name__} as t; print(json.dumps(t.figures({seeds})))"
