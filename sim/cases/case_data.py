@@ -74,4 +74,5 @@ class CaseData:
         }
         inside = (gap for gap in self.gaps if first <= gap.hour < stop)
         gaps = tuple(gap._replace(hour=gap.hour - first) for gap in inside)
-        return replace(self, system=self.system.window(first, stop), gaps=gaps, **observed)
+        system = self.system.window(first, stop).with_terms()
+        return replace(self, system=system, gaps=gaps, **observed)

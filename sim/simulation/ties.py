@@ -3,9 +3,10 @@
 import numpy as np
 
 from solvers.model.arrays import Bools, Floats
-from solvers.model.components.network import Network, NetworkState
+from solvers.model.components.network import NetworkState
 from solvers.model.components.topology import Topology
 from solvers.model.quantities import LOAD, SOLAR, ByQuantity
+from solvers.model.system import System
 
 _TIED = 1e-7  # of the price of shedding
 _NOISE_MW = 1e-6
@@ -13,12 +14,15 @@ _LINK_WEIGHT = 1e4  # times all the buses': a link's flow moves freely
 
 
 def with_ties_shared(
-    network: Network, state: NetworkState, hour: int, actual_mw: ByQuantity, shedding_price: float
+    system: System, state: NetworkState, hour: int, actual_mw: ByQuantity
 ) -> NetworkState:
     """Of (realizations, ...) arrays. Every total stays as it is, and so does the cost."""
+    network, shedding_price = system.network, system.penalties.unserved
+    assert network is not None
     load_mw, solar_mw = (network.located_mw(q, hour, actual_mw.get(q)) for q in (LOAD, SOLAR))
     most_mw, near = network.profile_max_mw[hour] + solar_mw, _TIED * shedding_price
-    topology, flow_mw, is_free = network.topology, state.flow_mw.copy(), abs(state.price) <= near
+    topology, flow_mw = network.topology, state.flow_mw.copy()
+    is_held = [line.efficiency < 1 or line.cost_per_mwh > 0 for line in topology.lines]
 
     def shared(mw: Floats, whole_mw: Floats, is_tied: Bools, sign: float) -> Floats:
         mw, whole_mw = mw.copy(), np.broadcast_to(whole_mw, mw.shape)
@@ -27,15 +31,25 @@ def with_ties_shared(
         for row in np.flatnonzero(has_tie):
             buses = np.flatnonzero(is_tied[row])
             # A line with a price stays full, although buses may differ by less than shows.
-            room_mw = np.where(state.shadow_price[row] > 0, 0.0, topology.limits_mw - flow_mw[row])
+            room_mw = network.limits_mw[:, hour] - flow_mw[row]
+            room_mw[:, (state.shadow_price[row] > 0) | is_held] = 0.0
             flow_mw[row] += _share(topology, buses, mw[row], whole_mw[row, buses], sign, room_mw)
         return mw
 
     spilled_mw = most_mw - state.profile_mw
     unserved_mw = shared(state.unserved_mw, load_mw, state.price >= shedding_price - near, 1)
-    curtailed_mw = shared(state.curtailed_mw, state.wind_mw, is_free & (spilled_mw < _NOISE_MW), -1)
-    is_calm = state.wind_mw - curtailed_mw < _NOISE_MW  # a bus curtails its wind first
-    moved_mw = shared(spilled_mw, most_mw - network.profile_min_mw[hour], is_free & is_calm, -1)
+    curtailed_mw, moved_mw = state.curtailed_mw, spilled_mw
+    wind, solar, profile = prices = system.renewable_prices
+    flexible_mw = network.profile_max_mw[hour] - network.profile_min_mw[hour]
+    for price in np.unique(prices[:, (state.curtailed_mw + spilled_mw > _NOISE_MW).any(axis=0)]):
+        is_at = abs(state.price - price) <= near
+        # What costs more than the price is all given up, and at that price wind goes first.
+        beyond_mw = solar_mw * (solar > price) + flexible_mw * (profile > price)
+        is_tied = is_at & (wind == price) & (moved_mw - beyond_mw < _NOISE_MW)
+        curtailed_mw = shared(curtailed_mw, state.wind_mw, is_tied, -1)
+        is_calm = (state.wind_mw - curtailed_mw < _NOISE_MW) | (wind < price)
+        whole_mw = solar_mw * (solar == price) + flexible_mw * (profile == price)
+        moved_mw = beyond_mw + shared(moved_mw - beyond_mw, whole_mw, is_at & is_calm, -1)
     profile_mw = state.profile_mw - (moved_mw - spilled_mw)
     return state._replace(
         unserved_mw=unserved_mw, curtailed_mw=curtailed_mw, profile_mw=profile_mw, flow_mw=flow_mw

@@ -15,7 +15,7 @@ from sim.simulation.component_tables import (
 )
 from sim.simulation.event_log import EventLog
 from sim.simulation.ties import with_ties_shared
-from solvers.model.accounts import Account, accounts, cost_parts
+from solvers.model.accounts import Account, accounts, cost_parts, with_supply_costs
 from solvers.model.arrays import Bools, Floats
 from solvers.model.components.network import NetworkState
 from solvers.model.components.storage import StorageHour
@@ -69,9 +69,9 @@ class Trace:
 
     def dispatched(self, now: int, actual_mw: ByQuantity, dispatch: Dispatch) -> None:
         if self.system.network and dispatch.network:
-            known = now, actual_mw, self.system.penalties.unserved
-            state = with_ties_shared(self.system.network, dispatch.network, *known)
+            state = with_ties_shared(self.system, dispatch.network, now, actual_mw)
             dispatch = dispatch._replace(network=state)
+        dispatch = with_supply_costs(self.system, now, actual_mw, dispatch)
         self._hours.append(now)
         self._actuals_mw.append(actual_mw)
         self._dispatches.append(dispatch)
@@ -117,9 +117,9 @@ class Trace:
         makers = {"hours": self.hours, "dispatch": self.dispatch, "events": self.events}
         tables = {name: make(policy, first_realization) for name, make in makers.items()}
         keys = self._hours, policy, first_realization
-        if network := self.system.network:
+        if self.system.network:
             state = NetworkState(*self._stacked_parts("network"))
-            tables |= network_tables(network, state, *keys, self._came())
+            tables |= network_tables(self.system, state, *keys, self._came())
         if stores := self.system.stores:
             tables["storage"] = storage_table(
                 stores, StorageHour(*self._stacked_parts("stores")), *keys
@@ -157,9 +157,9 @@ class Trace:
         if system.solar_mw is None:
             return {}
         if system.network is None:
-            return solar_apart(used_mw, system.profile_max_mw[self._hours], self._came_mw(SOLAR))
+            return solar_apart(system, self._hours, used_mw, self._came_mw(SOLAR))
         state = NetworkState(*self._stacked_parts("network"))
-        by_bus = solar_at_buses(system.network, state, self._hours, self._came())
+        by_bus = solar_at_buses(system, state, self._hours, self._came())
         totals = {name: mw.sum(axis=2) for name, mw in by_bus.items()}
         return totals | {"solar_mw": self._came_mw(SOLAR)}
 

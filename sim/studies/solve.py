@@ -46,10 +46,10 @@ def _work(case: CaseData, mip: MipSettings, progress: Progress, folder: Folder) 
         except InfeasibleError as error:
             raise InfeasibleError(f"{error}\n{_SOFTER}") from None
     _write_schedule(folder, [unit.name for unit in case.system.units], found)
-    if (network := case.system.network) and found.network:
+    if found.network:
         state = NetworkState(*(values[None] for values in found.network))
         for name, table in network_tables(
-            network, state, range(case.system.hours), POLICY, 0, {}
+            case.system, state, range(case.system.hours), POLICY, 0, {}
         ).items():
             write_parquet(folder / f"{name}.parquet", [table])
     if found.stores:

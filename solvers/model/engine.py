@@ -72,7 +72,7 @@ class Dispatch(NamedTuple):
 
     on: Bools  # (realizations, units)
     mw: Floats  # (realizations, units)
-    curtailed_mw: Floats  # wind only; wind is curtailed before solar and the profile are
+    curtailed_mw: Floats  # wind only: see components/renewables.py for which gives way first
     profile_mw: Floats  # the part of the profile and solar that is used
     unserved_mw: Floats
     overgeneration_mw: Floats
@@ -83,6 +83,9 @@ class Dispatch(NamedTuple):
     shutdown_cost: Floats
     network: NetworkState | None = None
     stores: StorageHour | None = None
+    # An engine leaves these to `with_supply_costs`.
+    renewable_cost: Floats | None = None
+    link_cost: Floats | None = None
 
 
 class Engine(Protocol):

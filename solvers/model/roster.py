@@ -65,5 +65,6 @@ class Roster:
         off_from = np.flatnonzero(row)[-1] + 1 if row.any() else min(self.initial_h[path, index], 0)
         for first, stop in edges.reshape(-1, 2).tolist():
             first = max(first, self.ready[path, index], off_from + unit.min_down_h)
-            if first < stop and (stop - first >= unit.min_up_h or stop == len(row)):
+            is_cut_off = stop == len(row) or unit.is_out(stop)
+            if first < stop and (stop - first >= unit.min_up_h or is_cut_off):
                 row[first:stop], off_from = True, stop

@@ -25,7 +25,9 @@ def row_faults(unit: Unit, row: Bools) -> list[str]:
     state, hours = unit.initial_h > 0, abs(unit.initial_h)
     for hour, on in enumerate(row.tolist(), 1):
         place = f"unit {unit.name}, hour {hour}"
-        if unit.must_run and not on and (state or hour == 1):
+        if unit.is_out(hour - 1):
+            faults += [f"{place}: on, but it is out for maintenance or derated below Pmin"] * on
+        elif unit.must_run and not on and (state or (hours >= unit.min_down_h and not faults)):
             faults.append(f"{place}: off, but it must run")
         elif state and not on and hours < unit.min_up_h:
             faults.append(f"{place}: stops after {hours} h; its minimum up time is {unit.min_up_h}")
@@ -44,13 +46,16 @@ def plan_faults(system: System, plan: Bools) -> list[str]:
 
 
 def meet_minimum_times(unit: Unit, row: Bools) -> Bools:
-    """The row with each cycle that is too short drawn out, at the expense of those after it."""
-    if unit.must_run:
+    """The row with each cycle that is too short drawn out, and off wherever the unit is out."""
+    if unit.must_run and not unit.hourly:
         return np.ones_like(row)
     state = unit.initial_h > 0
     held = unit.hours_held_on if state else unit.hours_held_off
-    mended = row.tolist()
+    mended = (row | unit.must_run).tolist()
+    out = unit.out_hours(len(row)).tolist() if unit.hourly else ()
     for hour, on in enumerate(mended):
+        if out and out[hour]:
+            on, held = False, 0 if state else held
         if held <= 0 and on != state:
             state, held = on, unit.min_up_h if on else unit.min_down_h
         mended[hour] = state

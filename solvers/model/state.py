@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from solvers.model.arrays import Bools
+from solvers.model.components.unit import Unit
 from solvers.model.schedule import plan_from_text, plan_to_text
 from solvers.model.system import System
 
@@ -28,7 +29,7 @@ class OperatingState:
             replace(
                 unit,
                 initial_h=hours,
-                initial_mw=min(max(mw, unit.pmin_mw), unit.pmax_mw) if hours > 0 else None,
+                initial_mw=_within_limits(unit, mw) if hours > 0 else None,
             )
             for unit, hours, mw in zip(system.units, self.hours, self.mw, strict=True)
         ]
@@ -43,3 +44,8 @@ class OperatingState:
     def from_json(cls, stored: dict[str, Any]) -> Self:
         decoded: dict[str, Any] = {"schedule": plan_from_text(stored["schedule"])}
         return cls(**stored | decoded)
+
+
+def _within_limits(unit: Unit, mw: float) -> float:
+    """Against rounding. Hourly limits may have been others in the hour that has passed."""
+    return mw if unit.hourly else min(max(mw, unit.pmin_mw), unit.pmax_mw)

@@ -6,12 +6,13 @@ from typing import Annotated, Any, Self
 
 import numpy as np
 
-from solvers.model.arrays import Floats
+from solvers.model.arrays import Bools, Floats
 from solvers.model.components.network import Network
 from solvers.model.components.storage import StorageUnit
 from solvers.model.components.unit import Unit
 from solvers.model.keys import Within
 from solvers.model.quantities import WIND, ByQuantity, most_expected_mw
+from solvers.model.terms import Terms
 
 Penalty = Annotated[float, Within(0, 10**10)]  # as a user may set it
 _LAST_RESORTS = 0.05  # of the capacity: its most expensive units, such as demand response
@@ -36,7 +37,7 @@ class System:
     """A fleet over a horizon, on one bus or a network. Every series has shape (hours,).
 
     Load, wind and solar are day-ahead forecasts. The profile is the sum of the renewables known
-    in advance: free, and dispatchable between its minimum and its maximum.
+    in advance, and dispatchable between its minimum and its maximum.
     """
 
     units: tuple[Unit, ...]
@@ -51,6 +52,36 @@ class System:
     solar_mw: Floats | None = None
     solar_capacity_mw: float = 0.0
     stores: tuple[StorageUnit, ...] = ()
+    renewable_costs: tuple[float, ...] = (0.0, 0.0, 0.0)  # $/MWh used, of the RENEWABLES
+    terms: Terms = field(default_factory=Terms)  # only `with_terms` may change them
+
+    def with_terms(self, terms: Terms | None = None) -> Self:
+        """By default its own, which must be applied again after a change to units or lines."""
+        terms = terms or self.terms
+        units = tuple(terms.applied_to(unit, self.hours) for unit in self.units)
+        if network := self.network:
+            limits_mw = terms.line_limits_mw(network.topology, self.hours)
+            network = replace(network, hourly_limits_mw=limits_mw)
+        return replace(self, units=units, network=network, terms=terms)
+
+    @property
+    def units_vary(self) -> bool:
+        return any(unit.hourly for unit in self.units)
+
+    @property
+    def out_hours(self) -> Bools:
+        """(units, hours): known a day ahead, unlike forced outages."""
+        rows = [unit.out_hours(self.hours) for unit in self.units]
+        return np.array(rows, dtype=bool).reshape(len(self.units), self.hours)
+
+    @property
+    def renewable_prices(self) -> Floats:
+        """(3,), or on a network (3, buses): see components/renewables.py."""
+        costs = np.array(self.renewable_costs, dtype=float)
+        if self.network is None:
+            return costs
+        by_bus = self.network.renewable_costs
+        return costs[:, None].repeat(len(self.buses), axis=1) if by_bus is None else by_bus
 
     @property
     def hours(self) -> int:
@@ -113,6 +144,8 @@ class System:
         series: dict[str, Any] = {name: getattr(self, name)[first:stop] for name in SERIES}
         series["solar_mw"] = None if self.solar_mw is None else self.solar_mw[first:stop]
         series["stores"] = tuple(store.window(first, stop) for store in self.stores)
+        series["units"] = tuple(unit.window(first, stop) for unit in self.units)
+        series["terms"] = self.terms.window(first, stop)
         return replace(self, network=self.network and self.network.window(first, stop), **series)
 
     def with_wind(self, wind_mw: Floats) -> Self:

@@ -82,3 +82,16 @@ def _segments(cost: PiecewiseCost, pmin_mw: float, pmax_mw: float) -> list[Segme
     widths = np.diff(points)
     slopes = np.diff(cost(points)) / widths
     return [Segment(float(w), float(s), float(s)) for w, s in zip(widths, slopes, strict=True)]
+
+
+Cost = QuadraticCost | PiecewiseCost
+
+
+def cost_sum(*parts: tuple[float, Cost]) -> Cost:
+    """Of (factor, cost). None may be quadratic beside a curve, and all curves have one range."""
+    points = sorted({mw for _, cost in parts if isinstance(cost, PiecewiseCost) for mw in cost.mw})
+    if points:
+        dollars = np.sum([factor * cost(points) for factor, cost in parts], axis=0)
+        return PiecewiseCost(tuple(points), tuple(dollars.tolist()))
+    scaled = ([factor * term for term in vars(cost).values()] for factor, cost in parts)
+    return QuadraticCost(*map(sum, zip(*scaled, strict=True)))

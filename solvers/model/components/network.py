@@ -27,6 +27,16 @@ class Network:
     wind_capacity_mw: Floats  # (sites,), each above 0
     solar_mw: Floats | None = None  # (hours, buses)
     solar_share: Floats | None = None  # (buses,): of solar in an hour for which none is forecast
+    renewable_costs: Floats | None = None  # (3, buses), in place of the system's
+    hourly_limits_mw: Floats | None = None  # as `limits_mw`; `System.with_terms` sets it
+
+    @property
+    def limits_mw(self) -> Floats:
+        """(2, hours, lines): the least and the most flow."""
+        if self.hourly_limits_mw is not None:
+            return self.hourly_limits_mw
+        shape = 2, len(self.load_mw), len(self.topology.lines)
+        return np.broadcast_to(self.topology.limits_mw[:, None], shape)
 
     @property
     def free_mw(self) -> Floats:
@@ -35,6 +45,8 @@ class Network:
     def window(self, first: int, stop: int) -> Self:
         series: dict[str, Any] = {name: getattr(self, name)[first:stop] for name in BUS_SERIES}
         series["solar_mw"] = None if self.solar_mw is None else self.solar_mw[first:stop]
+        if self.hourly_limits_mw is not None:
+            series["hourly_limits_mw"] = self.hourly_limits_mw[:, first:stop]
         return replace(self, **series)
 
     def shares(self, quantity: str, hours: Any = slice(None)) -> Floats:

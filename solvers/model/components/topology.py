@@ -8,7 +8,7 @@ from typing import Annotated
 import numpy as np
 
 from solvers.model.arrays import Floats, Ints
-from solvers.model.components.attributes import PER_UNIT, Column
+from solvers.model.components.attributes import PER_UNIT, SHARE, Column
 
 BASE_MVA = 100.0  # of the reactances; it matters only to a phase shift
 _NOISE = 1e-12  # a distribution factor below this is rounding
@@ -16,7 +16,7 @@ _NOISE = 1e-12  # a distribution factor below this is rounding
 
 @dataclass(frozen=True)
 class Line:
-    """Without a reactance it is a lossless, controllable DC link."""
+    """Without a reactance it is a controllable DC link, whose flow is what it sends."""
 
     # fmt: off
     name: Annotated[str, Column("text", "", "unique", aliases=("line", "line_name"))]
@@ -30,6 +30,10 @@ class Line:
         lambda line: line.limit_mw)] = math.inf
     shift_deg: Annotated[float, Column(
         "number", "degrees", "phase shift; a positive one lowers the flow")] = 0.0
+    efficiency: Annotated[float, Column(
+        "amount", SHARE, "of what a DC link sends, what arrives", rare=True)] = 1.0
+    cost_per_mwh: Annotated[float, Column(
+        "amount", "$/MWh", "times what a DC link sends, either way", rare=True)] = 0.0
     # fmt: on
 
     @property
@@ -94,11 +98,27 @@ class Topology:
 
     @cached_property
     def link_injections(self) -> Floats:
-        """(links, buses): what a MW on each link takes out at one end and puts in at the other."""
-        injections = np.zeros((len(self.links), len(self.buses)))
-        for sign, buses in zip((-1, 1), self.ends[:, self.links], strict=True):
-            injections[np.arange(len(buses)), buses] = sign
+        """(links, buses): as `sent_injections` from the from bus, but without losses."""
+        return np.sign(self.sent_injections[0])
+
+    @cached_property
+    def sent_injections(self) -> Floats:
+        """(2, links, buses): what a MW sent from the from bus, or from the to bus, injects."""
+        injections = np.zeros((2, len(self.links), len(self.buses)))
+        for link, line in enumerate(self.lines[index] for index in self.links):
+            injections[0, link, [line.from_bus, line.to_bus]] = -1.0, line.efficiency
+            injections[1, link, [line.to_bus, line.from_bus]] = -1.0, line.efficiency
         return injections
+
+    @cached_property
+    def link_costs(self) -> Floats:
+        """(links,): $/MWh sent."""
+        return np.array([self.lines[index].cost_per_mwh for index in self.links], dtype=float)
+
+    @cached_property
+    def links_are_free(self) -> bool:
+        """Of losses and of prices."""
+        return all(line.efficiency == 1 and not line.cost_per_mwh for line in self.lines)
 
     @cached_property
     def shift_flows_mw(self) -> Floats:
@@ -109,7 +129,8 @@ class Topology:
 
     def flows(self, injection_mw: Floats, link_mw: Floats) -> Floats:
         """(..., lines), from what each bus gives less what it takes, and the flows on the links."""
-        net_mw = injection_mw + link_mw @ self.link_injections
+        forth, back = self.sent_injections
+        net_mw = injection_mw + (link_mw.clip(0) @ forth + (-link_mw).clip(0) @ back)
         flow_mw = net_mw @ self.ptdf.T + self.shift_flows_mw
         flow_mw[..., self.links] = link_mw
         return flow_mw

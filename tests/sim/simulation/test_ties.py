@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -6,6 +8,7 @@ from scipy.optimize import LinearConstraint, minimize
 from sim.simulation.ties import with_ties_shared
 from solvers.model.components.network import Network, NetworkState
 from solvers.model.components.topology import Line, Topology
+from tests.systems.fleets import system
 from tests.systems.networks import random_topology
 
 PRICE = 3000.0
@@ -21,7 +24,8 @@ def shared(topology, load_mw, shed_mw, link_mw=(), shadow_price=0.0):
     flow_mw = topology.flows(np.eye(len(load_mw))[0] * taken_mw.sum() - taken_mw, np.array(link_mw))
     lines = flow_mw[None], 0 * flow_mw[None] + shadow_price
     parts = none + PRICE, none, none, none, shed_mw + none, none, *lines
-    state = with_ties_shared(network, NetworkState(*parts), 0, {}, PRICE)
+    day = replace(system([], [sum(load_mw)]), network=network)
+    state = with_ties_shared(day, NetworkState(*parts), 0, {})
     return state.unserved_mw[0], state.flow_mw[0]
 
 

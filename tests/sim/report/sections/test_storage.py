@@ -136,7 +136,7 @@ def test_the_page(backtest):
         *("Commitment", "Storage", "Each store", "Wind", "Forecast errors of wind"),
         *("Load", "Forecast errors of load", "Solar", "Forecast errors of solar"),
     ]
-    assert "Stores' discharge, $" in tagged(html, "td")
+    assert "Storage, $" in tagged(html, "td")
     assert "on the same wind, load and solar." in html
 
 
