@@ -7,6 +7,12 @@ solar_capacity_mw: null  # installed, if the series has solar_mw
 wind_file: null  # take the wind from this file instead of the series
 wind_scale: 1.0  # multiplies the wind and its installed capacity
 storage: null  # a table with a row per store
+fuels: null  # a table of name, price and co2_t
+maintenance: null  # a table of unit, start, end and available_mw
+carbon_price: null  # $/t of CO2
+wind_cost: null  # $/MWh used; negative for a production credit
+solar_cost: null  # likewise
+profile_cost: null  # likewise
 shedding_units: null  # names of units that stand for shed load, which a run reports as unserved
 lines: null  # a row per line or DC link; without it, the case is one bus
 buses: null  # a row per bus, with its shares of the load and the wind

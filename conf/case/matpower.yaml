@@ -10,6 +10,12 @@ solar_capacity_mw: null  # installed, if the series has solar_mw
 wind_file: null  # take the wind from this file instead of the series
 wind_scale: 1.0  # multiplies the wind and its installed capacity
 storage: null  # a table with a row per store; it, or false, takes the place of mpc.storage
+fuels: null  # a table of name, price and co2_t
+maintenance: null  # a table of unit, start, end and available_mw
+carbon_price: null  # $/t of CO2
+wind_cost: null  # $/MWh used; negative for a production credit
+solar_cost: null  # likewise
+profile_cost: null  # likewise
 network: null  # false: on one bus
 line_scale: 1.0  # multiplies every line's limits
 site_correlation: 1.0  # of wind errors at different buses, where error_curve does not set it

@@ -7,4 +7,10 @@ fast_within_h: 1  # units whose minimum times are no longer start at once; other
 start_times: null  # a table of name and start_time_h that overrides that rule
 wind_scale: 1.0  # multiplies the wind and its installed capacity
 storage: null  # a table with a row per store
+fuels: null  # a table of name, price and co2_t
+maintenance: null  # a table of unit, start, end and available_mw
+carbon_price: null  # $/t of CO2
+wind_cost: null  # $/MWh used; negative for a production credit
+solar_cost: null  # likewise
+profile_cost: null  # likewise
 format: {}  # where those tables leave doubt, the keys of a custom case's format

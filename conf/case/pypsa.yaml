@@ -11,4 +11,10 @@ network: null  # false: on one bus
 line_scale: 1.0  # multiplies every line's limits
 site_correlation: 1.0  # of wind errors at different buses, where error_curve does not set it
 storage: null  # a table of further stores; false leaves out the network's own
+fuels: null  # a table of name, price and co2_t
+maintenance: null  # a table of unit, start, end and available_mw
+carbon_price: null  # $/t of CO2
+wind_cost: null  # $/MWh used; negative for a production credit
+solar_cost: null  # likewise
+profile_cost: null  # likewise
 format: {}  # where those tables leave doubt, the keys of a custom case's format

@@ -34,6 +34,11 @@ def refuse_gaps(gaps: Iterable[Gap], advice: str = "") -> None:
         faults.raise_if_any()
 
 
+def with_own_terms(system: System) -> System:
+    """As `System.with_terms`, at no cost to a system that has none."""
+    return system.with_terms() if any(vars(system.terms).values()) else system
+
+
 OBSERVED_WIND = ("wind_actual_mw", "wind_intraday_mw")
 OTHER_ACTUALS = {f"{quantity}_actual_mw": quantity for quantity in (LOAD, SOLAR)}
 
@@ -74,5 +79,5 @@ class CaseData:
         }
         inside = (gap for gap in self.gaps if first <= gap.hour < stop)
         gaps = tuple(gap._replace(hour=gap.hour - first) for gap in inside)
-        system = self.system.window(first, stop).with_terms()
+        system = with_own_terms(self.system.window(first, stop))
         return replace(self, system=system, gaps=gaps, **observed)

@@ -17,6 +17,7 @@ SERIES_KEYS = [
     c.name.removesuffix("_mw") for c in SERIES_COLUMNS if c.name not in ("hour", "inflow_mw")
 ]
 COLUMN_KEYS = [*SERIES_KEYS, *(column.name for column in UNIT_COLUMNS)]
+Price = Annotated[float, Within(-(10**10), 10**10)]
 
 
 @dataclass(frozen=True, kw_only=True, config=KEYS)
@@ -24,6 +25,13 @@ class CaseConfig(NullIsDefault):
     name: str
     wind_scale: Amount = 1.0
     storage: SourceOrFlagKey | None = None  # True: the case's own
+    # These six override or add to what the case has itself.
+    fuels: SourceKey | None = None
+    maintenance: SourceKey | None = None
+    carbon_price: Annotated[float, Within(0, 10**10)] | None = None
+    wind_cost: Price | None = None
+    solar_cost: Price | None = None
+    profile_cost: Price | None = None
     format: Format = field(default_factory=Format)
 
     @property

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from sim.cases import builtin, keys
-from sim.cases.case_data import CaseData
+from sim.cases.case_data import CaseData, with_own_terms
 from sim.cases.checks.network import check_flows, check_shifts, islands
 from sim.cases.checks.units import imbalances
 from sim.cases.importers import matpower, pglib, pypsa, rts_gmlc
@@ -15,6 +15,7 @@ from sim.cases.scaling import scale_lines, scale_wind
 from sim.cases.shedding import as_unserved, check_shedding_units
 from sim.cases.tables import custom
 from sim.cases.tables.storage import read_stores, with_stores
+from sim.cases.terms import with_keys
 from sim.errors import InputError, unknown
 from sim.inputs.sources import NamedFrame, Source
 from sim.inputs.validation import validated
@@ -61,6 +62,7 @@ def read_case(
     else:
         case = _with_table_of_stores(CASES[settings.name][1](settings), settings)
     check_shedding_units(case)
+    case = _with_terms(case, settings)
     case = replace(case, system=replace(case.system, penalties=penalties))
     if operated:
         case = in_its_money(*as_unserved(case, set_by_user(penalties, given)))
@@ -71,20 +73,26 @@ def read_network(network: Any, config: Mapping[str, Any]) -> CaseData:
     """A `pypsa.Network`, with the keys of conf/case/pypsa.yaml other than its path."""
     settings = validated(keys.PypsaOptions, {"name": "pypsa", **config}, "case.")
     case = _with_table_of_stores(pypsa.from_network(network, settings), settings)
-    return _finished(case, settings, operated=False)
+    return _finished(_with_terms(case, settings), settings, operated=False)
 
 
-def _finished(case: CaseData, settings: keys.CaseConfig, operated: bool) -> CaseData:
-    case = scale_wind(case, settings.wind_scale)
+def _with_terms(case: CaseData, settings: keys.CaseConfig) -> CaseData:
+    """Scaled, and with its fuels, carbon and hourly limits put into its units and lines."""
+    case = scale_wind(with_keys(case, settings), settings.wind_scale)
     system = case.system
     if isinstance(settings, keys.NetworkConfig):
         system = scale_lines(system, settings.line_scale)
+    return replace(case, system=with_own_terms(system))
+
+
+def _finished(case: CaseData, settings: keys.CaseConfig, operated: bool) -> CaseData:
+    system = case.system
     if system.network is not None:
         source = getattr(settings, "lines", None) or getattr(settings, "path", None)
         check_flows(system.network.topology, source or settings.name)
         if operated:
             check_shifts(system.network.topology, source or settings.name)
-    return replace(case, system=system, notes=(*case.notes, *imbalances(system), *islands(system)))
+    return replace(case, notes=(*case.notes, *imbalances(system), *islands(system)))
 
 
 def bundled(name: str, **overrides: Any) -> CaseData:

@@ -42,4 +42,9 @@ def scale_lines(system: System, scale: float) -> System:
         for x in system.network.topology.lines
     )
     topology = replace(system.network.topology, lines=lines)
-    return replace(system, network=replace(system.network, topology=topology))
+    series = {
+        name: scale * values if name.startswith("limit_mw@") else values
+        for name, values in system.terms.series.items()
+    }
+    terms = replace(system.terms, series=series)
+    return replace(system, network=replace(system.network, topology=topology), terms=terms)

@@ -8,18 +8,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sim.cases.case_data import OBSERVED_WIND, OTHER_ACTUALS, CaseData
+from sim.cases.case_data import OBSERVED_WIND, OTHER_ACTUALS, CaseData, with_own_terms
 from sim.cases.rows import Component, to_row
 from sim.cases.shares import exact_shares
 from sim.errors import InputError
 from solvers.model.arrays import Floats
 from solvers.model.components.attributes import attributes_of
-from solvers.model.components.costs import PiecewiseCost, QuadraticCost
+from solvers.model.components.costs import Cost, PiecewiseCost, QuadraticCost
+from solvers.model.components.fuels import Fuel
 from solvers.model.components.network import BUS_SERIES, Network
+from solvers.model.components.renewables import RENEWABLES
 from solvers.model.components.storage import StorageUnit
 from solvers.model.components.topology import Line, Topology
 from solvers.model.components.unit import Unit
 from solvers.model.system import SERIES, Penalties, System
+from solvers.model.terms import Maintenance, Terms
 
 
 def to_json(case: CaseData) -> dict[str, Any]:
@@ -33,8 +36,12 @@ def to_json(case: CaseData) -> dict[str, Any]:
             k: price for k, price in asdict(system.penalties).items() if price is not None
         },
         "series": {name: values.tolist() for name, values in series.items()},
-        "units": [_unit_to_json(unit, system.buses) for unit in system.units],
+        "units": [_unit_to_json(unit.as_declared, system.buses) for unit in system.units],
+        **_terms_to_json(system.terms),
     }
+    if any(system.renewable_costs):
+        costs = map(float, system.renewable_costs)
+        data["renewable_costs"] = dict(zip(RENEWABLES, costs, strict=True))
     if system.solar_mw is not None:
         data["solar_capacity_mw"] = float(system.solar_capacity_mw)
     if system.stores:
@@ -56,6 +63,7 @@ def from_json(data: Mapping[str, Any]) -> CaseData:
         if data.get("network") is not None:
             network, site_mw = network_from_json(data["network"], series)
             buses = {name: bus for bus, name in enumerate(network.topology.buses)}
+        costs = data.get("renewable_costs", dict.fromkeys(RENEWABLES, 0.0))
         system = System(
             units=tuple(_unit_from_json(unit, buses) for unit in data["units"]),
             network=network,
@@ -64,8 +72,11 @@ def from_json(data: Mapping[str, Any]) -> CaseData:
             solar_mw=series.get("solar_mw"),
             solar_capacity_mw=data.get("solar_capacity_mw", 0.0),
             stores=tuple(_store_from_json(store, buses) for store in data.get("stores", ())),
+            renewable_costs=tuple(costs[kind] for kind in RENEWABLES),
+            terms=_terms_from_json(data),
             **{name: series[name] for name in SERIES},
         )
+        system = with_own_terms(system)
         actual_mw, intraday_mw = map(series.get, OBSERVED_WIND)
         times, notes = _times_from_json(data), tuple(data["notes"])
         others = {q: series[name] for name, q in OTHER_ACTUALS.items() if name in series}
@@ -73,6 +84,31 @@ def from_json(data: Mapping[str, Any]) -> CaseData:
         return replace(case, others_actual_mw=others)
     except (AttributeError, KeyError, TypeError, ValueError) as error:
         raise InputError(f"case.json is damaged ({type(error).__name__}: {error}).") from None
+
+
+def _terms_to_json(terms: Terms) -> dict[str, Any]:
+    data = {
+        "fuels": [asdict(fuel) for fuel in terms.fuels],
+        "carbon_price": float(terms.carbon_price),
+        "maintenance": [
+            {"unit": unit, "start": max(first, 0) + 1, "end": stop, "available_mw": mw}
+            for unit, first, stop, mw in terms.maintenance
+        ],
+        "hourly": {name: values.tolist() for name, values in terms.series.items()},
+    }
+    return {key: value for key, value in data.items() if value}
+
+
+def _terms_from_json(data: Mapping[str, Any]) -> Terms:
+    return Terms(
+        tuple(Fuel(**fuel) for fuel in data.get("fuels", ())),
+        data.get("carbon_price", 0.0),
+        tuple(
+            Maintenance(spell["unit"], spell["start"] - 1, spell["end"], spell["available_mw"])
+            for spell in data.get("maintenance", ())
+        ),
+        {name: np.array(values, dtype=float) for name, values in data.get("hourly", {}).items()},
+    )
 
 
 def _times_from_json(data: Mapping[str, Any]) -> pd.DatetimeIndex | None:
@@ -99,7 +135,12 @@ def network_to_json(
 ) -> dict[str, Any]:
     buses = network.topology.buses
     capacities = zip(network.sites, network.wind_capacity_mw.tolist(), strict=True)
-    solar = {} if network.solar_share is None else {"solar_share": network.solar_share.tolist()}
+    more: dict[str, Any] = {}
+    if network.solar_share is not None:
+        more["solar_share"] = network.solar_share.tolist()
+    if network.renewable_costs is not None:
+        costs = network.renewable_costs.tolist()
+        more["renewable_costs"] = dict(zip(RENEWABLES, costs, strict=True))
     return {
         "buses": list(buses),
         "lines": [_component_to_json(line, buses) for line in network.topology.lines],
@@ -109,7 +150,7 @@ def network_to_json(
             for name, mw in series_by_bus(network, site_actual_mw).items()
             if name in totals
         },
-        **solar,
+        **more,
     }
 
 
@@ -128,12 +169,14 @@ def network_from_json(
         for bus, given in by_bus.items():
             mw[:, numbers[bus]] = given if isinstance(given, list) else given * totals[name]
         series[name] = mw.take(sites, axis=1) if name.startswith("wind") else mw
+    costs = data.get("renewable_costs")
     network = Network(
         topology,
         sites=sites,
         wind_capacity_mw=np.array([capacities[site] for site in sites.tolist()], dtype=float),
         solar_mw=series.get("solar_mw"),
         solar_share=np.array(data["solar_share"], dtype=float) if "solar_share" in data else None,
+        renewable_costs=np.array([costs[kind] for kind in RENEWABLES], float) if costs else None,
         **{name: series[name] for name in BUS_SERIES},
     )
     return network, series.get("wind_actual_mw")
@@ -169,18 +212,34 @@ def _component_from_json(
 def _unit_to_json(unit: Unit, buses: Sequence[str]) -> dict[str, Any]:
     cost = {part: np.asarray(value).tolist() for part, value in vars(unit.cost).items()}
     start_costs = [list(pair) for pair in unit.start_costs]
-    return _component_to_json(unit, buses) | {"cost": cost, "start_costs": start_costs}
+    data = _component_to_json(unit, buses) | {"cost": cost, "start_costs": start_costs}
+    if not unit.burns:
+        return data
+    heat = unit.heat or QuadraticCost(0.0, 0.0)
+    if isinstance(heat, PiecewiseCost):
+        data["heat"] = {"mw": list(heat.mw), "heat": list(heat.dollars)}
+    else:
+        data["heat"] = {"fixed": heat.fixed, "linear": heat.linear}
+    return data | {"start_heats": list(unit.start_heats)}
 
 
 def _unit_from_json(data: Mapping[str, Any], buses: Mapping[str, int]) -> Unit:
-    parts = data["cost"]
-    cost = (
-        PiecewiseCost(tuple(parts["mw"]), tuple(parts["dollars"]))
-        if "mw" in parts
-        else QuadraticCost(**parts)
+    heat = data.get("heat", {})
+    return _component_from_json(
+        Unit,
+        data,
+        buses,
+        cost=_curve_from_json(data["cost"], "dollars"),
+        start_costs=tuple((lag, dollars) for lag, dollars in data["start_costs"]),
+        heat=_curve_from_json(heat, "heat") if any(heat.values()) else None,
+        start_heats=tuple(data.get("start_heats", ())),
     )
-    start_costs = tuple((lag, dollars) for lag, dollars in data["start_costs"])
-    return _component_from_json(Unit, data, buses, cost=cost, start_costs=start_costs)
+
+
+def _curve_from_json(parts: Mapping[str, Any], values: str) -> Cost:
+    if "mw" in parts:
+        return PiecewiseCost(tuple(parts["mw"]), tuple(parts[values]))
+    return QuadraticCost(**parts)
 
 
 def _store_to_json(store: StorageUnit, buses: Sequence[str]) -> dict[str, Any]:

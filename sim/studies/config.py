@@ -11,6 +11,8 @@ PATH_KEYS = (
     "case.lines",
     "case.buses",
     "case.storage",
+    "case.fuels",
+    "case.maintenance",
     "case.path",
     "case.start_times",
     "error_curve.file",

@@ -123,7 +123,9 @@ def _case_hash(case: dict[str, Any] | None) -> dict[str, str]:
     """Covers the inputs that are not copied: folders and data packages."""
     if case is None:
         return {}
+    keys: tuple[str, ...]
     keys = ("units", "series", "wind_capacity_mw", "network", "solar_capacity_mw", "stores")
+    keys += ("fuels", "carbon_price", "maintenance", "renewable_costs", "hourly")
     figures = json.dumps({key: case[key] for key in keys if key in case})
     return {"case.json": hashlib.sha256(figures.encode()).hexdigest()}
 
