@@ -15,7 +15,7 @@ from sim.audit.decisions.outages import MODES
 from sim.audit.decisions.policies import read_policies, read_uncertain
 from sim.audit.decisions.schedule import bound_to_stop, check_followed, check_left_out
 from sim.audit.findings import Bools, Findings, Floats, Site
-from sim.audit.physics import balance, buses, merit, prices, storage, units
+from sim.audit.physics import balance, buses, merit, prices, storage, units, usage
 from sim.audit.reading.case import StoredCase, read_case
 from sim.audit.reading.files import fields_of
 from sim.audit.reading.quantities import check_came
@@ -109,23 +109,26 @@ def _check_operation(batch: Batch, stops_next: Bools, by_milp: bool) -> dict[str
     storage.check_operation(batch.storage)
     store_mw = batch.storage.mw.sum(axis=2)
     batch.site.agree("storage_mw is not the stores' sum", hourly["storage_mw"], store_mw)
-    balance.check_balance(batch.site, case, hourly, mw.sum(axis=2) + store_mw)
+    lost_mw = batch.network.lost_mw if batch.network else 0
+    balance.check_balance(batch.site, case, hourly, mw.sum(axis=2) + store_mw - lost_mw)
     spinning_mw = units.spinning_reserve_mw(switching, mw, stops_next & ~case.fleet.fast)
     spinning_mw += batch.storage.spinning_reserve_mw()
     balance.check_reserve(batch.site, case, hourly, spinning_mw)
+    to_the_end = len(case.stores.name) > 0 and by_milp  # as the MILP engine looks
+    looks_ahead = batch.policy.looks_ahead or to_the_end
+    operated = (switching, mw, stops_next, spinning_mw, looks_ahead, by_milp)
     if batch.network:
-        buses.check_power(batch.network, mw, batch.storage)
+        buses.check_power(batch.network, mw, batch.storage, case.source_costs)
         buses.check_sums(batch.network, hourly)
-        prices.check_prices(batch.network, case.penalties)
+        prices.check_prices(batch.network, case.source_costs, case.penalties)
         prices.check_mean_price(batch.network, hourly["price"])
-        operated = (switching, mw, stops_next, spinning_mw)
-        to_the_end = len(case.stores.name) > 0 and by_milp  # as the MILP engine looks
-        looks_ahead = batch.policy.looks_ahead or to_the_end
-        merit.check_operated(batch.network, case, *operated, looks_ahead, by_milp)
+        merit.check_operated(batch.network, case, *operated)
     else:
         balance.check_last_resorts(batch.site, case, hourly)
+        merit.check_against_sources(batch.unit_site, case, hourly, *operated)
     return (
         units.unit_costs(switching, mw)
         | balance.penalty_costs(case, hourly)
         | batch.storage.costs()
+        | usage.usage_costs(case, hourly, batch.network)
     )

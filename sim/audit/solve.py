@@ -9,7 +9,7 @@ import numpy as np
 
 from sim.audit.decisions.batch import by_unit
 from sim.audit.findings import TOLERANCE_DOLLARS, Bools, Findings, Floats, Site
-from sim.audit.physics import buses, merit, prices, storage, units
+from sim.audit.physics import buses, merit, prices, storage, units, usage
 from sim.audit.reading.case import StoredCase, read_case
 from sim.audit.reading.dense import as_switch, lay_out
 from sim.audit.reading.files import ParquetRows, fields_of, figure, read_csv
@@ -24,10 +24,8 @@ def audit_solve(folder: Path, summary: Mapping[str, Any], findings: Findings) ->
     fleet, hours = case.fleet, len(case.load_mw)
     site = Site(findings, POLICY, np.zeros((1, 1), dtype=int), hour=np.arange(1, hours + 1))
     on, mw = _read_schedule(by_unit(site, case), folder, case)
-    switching, stops_next = (
-        units.Switching(fleet, on, fleet.initial_h),
-        units.last_hours_of_runs(on),
-    )
+    switching = units.Switching(fleet, on, fleet.initial_h)
+    stops_next = units.before_stops(switching)
     units.check_switching(by_unit(site, case), switching)
     units.check_outputs(by_unit(site, case), switching, mw, stops_next)
 
@@ -36,6 +34,7 @@ def audit_solve(folder: Path, summary: Mapping[str, Any], findings: Findings) ->
     storage.check_final(in_stores)
 
     left_mw = case.load_mw - mw.sum(axis=2) - in_stores.mw.sum(axis=2)
+    left_mw += stored.lost_mw if stored else 0
     free_mw = case.wind_mw + case.quantities[SOLAR].day_ahead_mw + case.profile_max_mw
     site.at_most("load is not served", left_mw, free_mw)
     site.at_most("more is generated than the load takes", case.profile_min_mw, left_mw)
@@ -45,11 +44,12 @@ def audit_solve(folder: Path, summary: Mapping[str, Any], findings: Findings) ->
     if stored:
         _check_given(stored, case)
         buses.check_shared(stored, {})
-        buses.check_power(stored, mw, in_stores)
-        prices.check_prices(stored, penalties=None)
+        buses.check_power(stored, mw, in_stores, case.source_costs)
+        prices.check_prices(stored, case.source_costs, penalties=None)
         merit.check_solved(stored, case, switching, mw, stops_next, spinning_mw)
 
     parts = units.unit_costs(switching, mw) | in_stores.costs()
+    parts |= usage.usage_costs(case, {} if stored else usage.cheapest_use(case, left_mw), stored)
     parts.pop("storage_shortfall_cost", None)
     cost = sum(dollars.sum() for dollars in parts.values())
     with fields_of(folder / "summary.json"):

@@ -11,12 +11,13 @@ from scipy.special import stdtrit
 from sim.audit.accounts.totals import COST_PARTS, Totals
 from sim.audit.findings import TOLERANCE_DOLLARS, TOLERANCE_MW, Floats, Site
 from sim.audit.physics.storage import STORAGE_PARTS
+from sim.audit.physics.usage import USAGE_PARTS
 from sim.audit.reading.dense import lay_out
 from sim.audit.reading.files import fields_of, figure, read_csv, select
 
 MEANS = {
     "expected_cost": ("total_cost", "$"),
-    **{part: (part, "$") for part in (*COST_PARTS, *STORAGE_PARTS)},
+    **{part: (part, "$") for part in (*COST_PARTS, *STORAGE_PARTS, *USAGE_PARTS)},
     "eens_mwh": ("unserved_mwh", "MWh"),
     "curtailed_mwh": ("curtailed_mwh", "MWh"),
     "lolh": ("loss_of_load_hours", ""),

@@ -9,6 +9,7 @@ import numpy as np
 from sim.audit.decisions.batch import Batch
 from sim.audit.findings import TOLERANCE_MW, Floats, Ints, Site
 from sim.audit.physics.storage import STORAGE_PARTS
+from sim.audit.physics.usage import usage_parts
 from sim.audit.reading.case import StoredCase
 from sim.audit.reading.dense import lay_out
 from sim.audit.reading.files import Names, Rows, read_csv, select
@@ -29,7 +30,8 @@ def read_totals(
     site: Site, path: Path, names: Names, realizations: int, hours: int, case: StoredCase
 ) -> tuple[list[range], list[Totals]]:
     """The hours of each day, and the totals of each policy."""
-    backtest, columns = case.backtest, [*COLUMNS, *(STORAGE_PARTS if case.stores else ())]
+    backtest = case.backtest
+    columns = [*COLUMNS, *(STORAGE_PARTS if case.stores else ()), *usage_parts(case)]
     span = ["first_hour", "last_hour"] if backtest else []
     rows = read_csv(path, ["policy", "realization", *span, *columns], names)
     site.flag(f"{path.name} has a row of an unknown policy", rows["policy"] < 0, measure="row")

@@ -83,6 +83,7 @@ def check_changes(changes: Changes, now: int, hour: int, for_that_hour: Bools) -
     added, site = after.on & ~before.on, changes.site.at(hour=hours)
 
     changes.site.flag("an addition is to a unit that is out", changes.before.out[0], measure="row")
+    site.flag("an addition holds an hour in which its unit is out", added & after.hourly.out)
     soon_h = now + after.fleet.start_time_h - hours
     site.flag(
         "an added start is within the start time", added & after.starts & (soon_h > 0), soon_h

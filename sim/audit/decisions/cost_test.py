@@ -62,9 +62,9 @@ def check_hurdle(test: StoredCostTest, changes: Changes) -> None:
 
 def outlay(changes: Changes) -> tuple[Floats, Floats]:
     """The cost of the added hours at Pmin, and the change in that of starts and stops."""
-    fleet, added_h = changes.after.fleet, (changes.after.on & ~changes.before.on)[0].sum(axis=0)
+    fleet, added = changes.after.switching().hourly, (changes.after.on & ~changes.before.on)[0]
     switching = _switching_cost(changes.after) - _switching_cost(changes.before)
-    return added_h * fleet.running_cost(fleet.pmin_mw), switching
+    return (added * fleet.running_cost(fleet.pmin_mw)).sum(axis=0), switching
 
 
 def _switching_cost(outlook: Outlook) -> Floats:

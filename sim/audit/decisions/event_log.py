@@ -23,7 +23,7 @@ def check_log(batch: Batch) -> None:
     batch.site.equal(rule, wind_mw, batch.hourly["wind_mw"], "MW", ~np.isnan(wind_mw))
     fleet, switching = batch.case.fleet, batch.switching
     axes = _axes(batch) | {"unit": range(len(fleet))}
-    for stage, switched in (("fast_start", switching.starts), ("fast_stop", switching.stops)):
+    for stage, switched in (("fast_start", switching.starts), ("fast_stop", switching.leaves)):
         rows = [batch.rows_of(stage)]
         lay_out(batch.unit_site, f"the log of '{stage}'", rows, axes, due=switched & fleet.fast)
 

@@ -71,7 +71,7 @@ class NetworkTest:
 
     def _check_names(self, checks: Mapping[str, Floats]) -> None:
         batch, topology, line = self._batch, self._network.topology, checks["line"]
-        limited = np.isfinite(np.minimum(topology.limit_mw, topology.reverse_limit_mw))
+        limited = np.isfinite(np.vstack(topology.limits_mw(slice(None)))).any(axis=0)
         named = ~np.isnan(line) & (line != self._no_line)
         unknown = named & ~np.isin(line, np.flatnonzero(limited))
         site = batch.site.along()
@@ -113,7 +113,8 @@ class NetworkTest:
         site.flag("a check passed with undeliverable load", too_much, mw, "MW")
 
         added_mw, named = mw - unlimited_mw, logged["line"] != self._no_line
-        unnamed = failed & ~named & (added_mw > ALLOWED_MW + TOLERANCE_MW)
+        lossless = not len(self._network.topology.lossy)  # losses add to it too
+        unnamed = failed & ~named & (added_mw > ALLOWED_MW + TOLERANCE_MW) & lossless
         site.flag("the lines add to what is shed, but none is named", unnamed, added_mw, "MW")
         idle = failed & named & (mw < np.maximum(lacking_mw.sum(axis=1), 0) + NOISE_MW)
         site.flag("a line is named although the lines add nothing to what is shed", idle, 1, "row")
@@ -125,20 +126,23 @@ class NetworkTest:
         site.equal(reserve_test.UNCOVERED_RULE, uncovered_mw, due_mw, "MW", failed)
 
     def _solve_again(self, test: ReserveCheck, row: int, free_mw: Floats, load_mw: Floats) -> None:
-        def solve(unit_mw: Floats) -> tuple[float, Floats]:
-            return self._program.solve(free_mw + self._network.at_buses(unit_mw), load_mw)
+        least_mw = -self._network.at_buses(test.outlook.intake_mw(test.hour)[row])
+
+        def solve(unit_mw: Floats) -> tuple[float, Bools]:
+            most_mw = free_mw + self._network.at_buses(unit_mw)
+            return self._program.solve(test.hour, least_mw, most_mw, load_mw)
 
         site = test.site.at(realization=test.site.realization[row])
         logged = {name: values[row] for name, values in test.logged.items()}
         before_mw, after_mw, fleet = test.before_mw[row], test.after_mw[row], test.outlook.fleet
-        shed_mw, flow_mw = solve(before_mw)
+        shed_mw, full = solve(before_mw)
         site.agree("undeliverable_mw is wrong", logged["undeliverable_mw"], shed_mw)
         if logged["passed"] == 1 or np.isnan(shed_mw):
             return
         topology = self._network.topology
         if 0 <= logged["line"] < self._no_line:
             # A line with a shadow price is at its limit in every optimal solution.
-            line, full = int(logged["line"]), np.logical_or(*topology.at_limits(flow_mw))
+            line = int(logged["line"])
             rule = "a check names a line that does not bind"
             site.at(line=topology.lines[line]).flag(rule, not full[line], measure="row")
 

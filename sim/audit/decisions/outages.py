@@ -10,9 +10,9 @@ import numpy as np
 from sim.audit.decisions.policies import GATE_HOURS, LONG_AGO_H
 from sim.audit.findings import Bools, Ints, Site
 from sim.audit.physics.units import Switching, shifted
-from sim.audit.reading.case import StoredFleet
 from sim.audit.reading.dense import lay_out
 from sim.audit.reading.files import Rows
+from sim.audit.reading.fleet import StoredFleet
 
 FIRST_GATE = 1 - GATE_HOURS
 MODES = ("from_gate", "steady")
@@ -72,7 +72,8 @@ class StoredOutages:
         if not self.out.any():
             return np.False_
         repaired = self.by_hour(self.repaired_at) > -LONG_AGO_H
-        too_soon = ~switching.was_on & (switching.held_h < self.fleet.min_down_h)
+        # A plan counts a downtime from where the unit goes out, and knows of no earlier trip.
+        too_soon = switching.resting() | switching.hourly.recently_out
         return self.by_hour(self.out | (self.times < self.ready_at)) | (repaired & too_soon)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from sim.audit.findings import Bools, Floats, Ints
 from sim.audit.physics.units import Switching
-from sim.audit.reading.case import StoredFleet
+from sim.audit.reading.fleet import StoredFleet
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,8 +32,8 @@ class Outlook:
 
     def bearing_on(self, hour: int) -> "Outlook":
         """Without the hours that are too late for a stop in them to limit this one."""
-        fleet = self.fleet
-        ramping_h = (fleet.pmax_mw - fleet.shutdown_ramp_mw) / np.maximum(fleet.ramp_down_mw, 1e-9)
+        fleet, pmax_mw = self.fleet, self.fleet.during(hour - 1).pmax_mw
+        ramping_h = (pmax_mw - fleet.shutdown_ramp_mw) / np.maximum(fleet.ramp_down_mw, 1e-9)
         stop = hour - self.first_hour + 2 + int(ramping_h.max(initial=0))
         return replace(self, on=self.on[:, :stop])
 
@@ -41,7 +41,7 @@ class Outlook:
         return replace(self, on=self.on | added)
 
     def switching(self) -> Switching:
-        return Switching(self.fleet, self.on, self.known_h)
+        return Switching(self.fleet, self.on, self.known_h, first_hour=self.first_hour)
 
     def scheduled_mw(self, hour: int) -> Floats:
         """(realizations, units): what the units that are scheduled on can deliver."""
@@ -53,23 +53,66 @@ class Outlook:
         ahead = self.bearing_on(hour).on[:, index:]
         run_left_h = _leading(ahead)
         to_stop_mw = fleet.shutdown_ramp_mw + fleet.ramp_down_mw * (run_left_h - 1)
-        falling_mw = np.where(run_left_h < ahead.shape[1], to_stop_mw, np.inf)
-        return np.fmin(rising_mw, np.minimum(falling_mw, fleet.pmax_mw)) * self.on[:, index]
+        stops = run_left_h < ahead.shape[1]
+        if fleet.limits_vary:
+            out = fleet.hourly["out"]
+            stops &= ~out[np.minimum(hour - 1 + run_left_h, len(out) - 1), np.arange(len(fleet))]
+        falling_mw = np.where(stops, to_stop_mw, np.inf)
+        return self.within_limits(np.fmin(rising_mw, falling_mw), hour) * self.on[:, index]
 
     def fast_mw(self, hour: int) -> Floats:
         """(realizations, units): what the fast units can deliver."""
-        fleet, index = self.fleet, hour - self.first_hour
-        running_h = index - np.maximum(fleet.min_down_h + self.known_h, 0)
-        started_mw = (fleet.startup_ramp_mw + fleet.ramp_up_mw * running_h) * (running_h >= 0)
-        rising_mw = np.where(self.known_h > 0, self._from_known_mw(index), started_mw)
-        return np.fmin(rising_mw, fleet.pmax_mw) * (fleet.fast & ~self.out)
+        fleet, (throughout, running_h) = self.fleet, self._fast_runs(hour)
+        started_mw = fleet.startup_ramp_mw + fleet.ramp_up_mw * running_h
+        rising_mw = np.where(throughout, self._from_known_mw(hour - self.first_hour), started_mw)
+        return self.within_limits(rising_mw, hour) * ((running_h >= 0) & fleet.fast & ~self.out)
+
+    def intake_mw(self, hour: int) -> Floats:
+        """(realizations, units): the most that each export can take."""
+        most_mw = np.maximum(-self.fleet.during(hour - 1).pmin_mw, 0)
+        if not most_mw.any():
+            return np.zeros(self.out.shape)
+        fast = self.fleet.fast & (self._fast_runs(hour)[1] >= 0)
+        return most_mw * (self.on[:, hour - self.first_hour] | fast)
+
+    def within_limits(self, mw: Floats, hour: int) -> Floats:
+        """Those of that hour. NaN is no limit."""
+        if not self.fleet.limits_vary:
+            return np.fmin(mw, self.fleet.pmax_mw)
+        pmin_mw, pmax_mw = (self.fleet.hourly[name][hour - 1] for name in ("pmin_mw", "pmax_mw"))
+        return np.maximum(np.fmin(mw, pmax_mw), pmin_mw)
 
     def free_to_start(self, hour: int) -> Bools:
         """(realizations, units): available, and off until this hour for the minimum down time."""
         index = hour - self.first_hour
         off_h = _leading(~self.on[:, index::-1])
         rested_h = off_h - 1 + (off_h > index) * np.maximum(-self.known_h, 0)
-        return (rested_h >= self.fleet.min_down_h) & ~self.out
+        free = (rested_h >= self.fleet.min_down_h) & ~self.out
+        return free & self._has_room(hour) if self.fleet.limits_vary else free
+
+    def _has_room(self, hour: int) -> Bools:
+        """For a run from this hour, which can join the next only if the unit is not out first."""
+        fleet, ahead = self.fleet, self.on[:, hour - self.first_hour :]
+        until_out_h = _leading(~fleet.hourly["out"][None, hour - 1 : hour - 1 + ahead.shape[1]])
+        until_run_h = _leading(~ahead)
+        down_h = until_run_h - np.minimum(until_out_h, fleet.min_up_h)
+        apart = (until_out_h < until_run_h) & (until_run_h < ahead.shape[1])
+        return (until_out_h > 0) & ~(apart & (down_h < fleet.min_down_h))
+
+    def _fast_runs(self, hour: int) -> tuple[Bools, Ints]:
+        """Whether each can stay on until this hour, and for how many hours it can have run by then.
+
+        Those are negative if it cannot run in this hour.
+        """
+        fleet, index, running = self.fleet, hour - self.first_hour, self.known_h > 0
+        start = np.where(running, 0, np.maximum(fleet.min_down_h + self.known_h, 0))
+        if not fleet.limits_vary:
+            return running, index - start
+        out, steps = fleet.hourly["out"][self.first_hour - 1 : hour], np.arange(index + 1)[:, None]
+        back = (out * (steps + 1)).max(axis=0)  # the first hour after the last spell, or 0
+        went_out = (~out * (steps < back) * (steps + 1)).max(axis=0)
+        start = np.where(running & (back > 0), went_out + fleet.min_down_h, start)
+        return running & (back == 0), index - np.maximum(start, back)
 
     def _from_known_mw(self, index: int) -> Floats:
         return self.known_mw + self.fleet.ramp_up_mw * (index + 1)

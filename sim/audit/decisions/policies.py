@@ -177,11 +177,13 @@ def check_plan(site: Site, case: StoredCase, day: PlannedDay, left_out: Any = Fa
     So is that of the units that were `left_out` of the first.
     """
     scheduled = ~case.fleet.fast
-    fleet, on = case.fleet.take(scheduled), day.on[None, :, scheduled]
+    fleet = case.fleet.from_hours(day.hours.start, day.last_hour).take(scheduled)
+    on = day.on[None, :, scheduled]
     free = np.broadcast_to(left_out | (day.hours.start > 1), scheduled.shape)[scheduled]
     opening_h = np.where(free, np.where(on[0, 0], 1, -1) * LONG_AGO_H, fleet.initial_h)
     site = site.at(unit=fleet.name, hour=np.arange(day.hours.start, day.last_hour + 1)[:, None])
-    check_switching(site, Switching(fleet, on, opening_h), "in the plan, the unit")
+    switching = Switching(fleet, on, opening_h)
+    check_switching(site, switching, "in the plan, the unit", free & switching.hourly.recently_out)
 
 
 def _triggers(

@@ -90,5 +90,7 @@ def startable_mw(outlook: Outlook, hour: int, lead: int) -> Floats:
     `lead` is the check's own, which is shorter in a recheck.
     """
     fleet = outlook.fleet
-    first_mw = np.minimum(np.minimum(fleet.startup_ramp_mw, fleet.shutdown_ramp_mw), fleet.pmax_mw)
+    first_mw = outlook.within_limits(
+        np.minimum(fleet.startup_ramp_mw, fleet.shutdown_ramp_mw), hour
+    )
     return first_mw * (outlook.free_to_start(hour) & fleet.subfast(lead))

@@ -7,7 +7,7 @@ from sim.audit.decisions.outages import FIRST_GATE
 from sim.audit.decisions.outlook import Outlook
 from sim.audit.decisions.policies import PlannedDay, check_plan
 from sim.audit.findings import Bools, Ints
-from sim.audit.physics.units import last_hours_of_runs
+from sim.audit.physics.units import before_stops
 
 
 class Schedule:
@@ -76,7 +76,8 @@ class Schedule:
             earliest = max(ready_at[row, unit], last_on[row, unit] + 1 + fleet.min_down_h[unit])
             for first, last in _runs(self._aside[row, : self._last_hour, unit]):
                 first = max(first, earliest)
-                least_h = 1 if last == self._last_hour else fleet.min_up_h[unit]
+                cut_short = last == self._last_hour or fleet.during(last).out[unit]
+                least_h = 1 if cut_short else fleet.min_up_h[unit]
                 if last - first + 1 >= least_h:
                     self.on[row, first - 1 : last, unit] = True
                     earliest = last + 1 + fleet.min_down_h[unit]
@@ -101,10 +102,10 @@ def check_followed(batch: Batch, schedule: Schedule) -> None:
 
 
 def bound_to_stop(batch: Batch, schedule: Schedule) -> Bools:
-    """(realizations, hours, units): the last hours of runs, but for those that a trip ended."""
-    fast, on, hours = batch.case.fleet.fast, batch.switching.on, batch.hours
+    """(realizations, hours, units): the last hours of runs, unless the unit trips or goes out."""
+    fast, hours = batch.case.fleet.fast, batch.hours
     has_tail = batch.policy.days[-1].last_hour > hours
-    stops_next = last_hours_of_runs(on, schedule.on[:, hours] | fast if has_tail else True)
+    stops_next = before_stops(batch.switching, schedule.on[:, hours] | fast if has_tail else True)
     trips = batch.outages.by_hour(batch.outages.trips)
     stops_next[:, :-1] &= ~(trips[:, 1:] & fast)
     return stops_next & ~schedule.cut_short[:, :hours]

@@ -5,18 +5,27 @@ from collections.abc import Mapping
 import numpy as np
 
 from sim.audit.findings import Floats
-from sim.audit.physics.balance import Free, Hourly, check_order, free_supply, other_supply_mw
+from sim.audit.physics.balance import (
+    Free,
+    Hourly,
+    SourceCosts,
+    check_order,
+    free_supply,
+    other_supply_mw,
+)
 from sim.audit.physics.storage import StoredStorage
 from sim.audit.reading.network_files import BUS_MW, NetworkHours
 from sim.audit.reading.quantities import QUANTITIES, SOLAR_MW
 from sim.audit.reading.topology import times
 
 
-def check_power(stored: NetworkHours, unit_mw: Floats, storage: StoredStorage) -> None:
+def check_power(
+    stored: NetworkHours, unit_mw: Floats, storage: StoredStorage, costs: SourceCosts
+) -> None:
     network = stored.network
     _check_bounds(stored, network.stores_at_buses(np.maximum(-storage.available_discharge_mw, 0)))
     _check_flows(stored, network.at_buses(unit_mw) + network.stores_at_buses(storage.mw))
-    _check_order(stored)
+    _check_order(stored, costs)
 
 
 def check_shared(stored: NetworkHours, came_mw: Mapping[str, Floats]) -> None:
@@ -57,36 +66,44 @@ def _check_bounds(stored: NetworkHours, forced_mw: Floats) -> None:
 def _check_flows(stored: NetworkHours, output_mw: Floats) -> None:
     topology, buses, flow_mw = stored.network.topology, stored.buses, stored.flow_mw
     taken_mw = buses["load_mw"] + times(topology.outflow, flow_mw)
+    if len(topology.lossy):
+        taken_mw += topology.lost_mw(flow_mw)
     stored.bus_site.agree("a bus is out of balance", output_mw + other_supply_mw(buses), taken_mw)
     stored.site.along(line=topology.lines[topology.closing]).agree(
         "the flows around a loop break Kirchhoff's voltage law",
         times(topology.loops, flow_mw),
         topology.loop_mw,
     )
-    stored.line_site.at_most("a flow is above its limit", flow_mw, topology.limit_mw)
-    stored.line_site.at_most(
-        "a flow is above its reverse limit", -flow_mw, topology.reverse_limit_mw
-    )
+    forward_mw, reverse_mw = topology.limits_mw(slice(stored.hours))
+    stored.line_site.at_most("a flow is above its limit", flow_mw, forward_mw)
+    stored.line_site.at_most("a flow is above its reverse limit", -flow_mw, reverse_mw)
 
 
-def _check_order(stored: NetworkHours) -> None:
-    """It holds at each bus, and among joined buses while every line has room.
+def _check_order(stored: NetworkHours, costs: SourceCosts) -> None:
+    """It holds at each bus, and within a zone while every line has room.
 
-    Solar comes before the profile only at its own bus.
+    Solar comes before a profile of equal cost only at its own bus. Where costs differ by bus,
+    the prices show the order among the buses.
     """
     network, free = stored.network, free_at_buses(stored)
     resorts = stored.buses["unserved_mw"], stored.buses["overgeneration_mw"]
-    check_order(stored.bus_site, free, *resorts, at=" at one bus")
-    full = np.logical_or(*network.topology.at_limits(stored.flow_mw)).any(axis=2, keepdims=True)
+    check_order(stored.bus_site, free, costs, *resorts, at=" at one bus")
+    full = np.logical_or(*stored.at_limits).any(axis=2, keepdims=True)
 
     def joined(*mw: Floats) -> Floats:
-        return np.where(full, 0, network.in_parts(sum(mw[1:], mw[0])))
+        return np.where(full, 0, network.in_zones(sum(mw[1:], mw[0])))
 
-    wind, solar, profile = free.values()
-    others = "solar or the profile" if network.has_solar else "the profile"
+    wind, solar, profile = free
+    groups = {name: [name] for name in free}
+    if any(np.ptp(cost) > 0 for cost in costs.values()):
+        groups = {"renewables": list(free)}
+    elif np.all(costs[solar] == costs[profile]):
+        others = f"{solar} or {profile}" if network.has_solar else profile
+        groups = {wind: [wind], others: [solar, profile]}
     free = {
-        "the wind": (joined(wind[0]), joined(wind[1])),
-        others: (joined(solar[0], profile[0]), joined(solar[1], profile[1])),
+        group: (joined(*(free[n][0] for n in names)), joined(*(free[n][1] for n in names)))
+        for group, names in groups.items()
     }
+    costs = {group: np.max(costs[names[0]]) for group, names in groups.items()}
     at = ", with no line at its limit"
-    check_order(stored.site.along(), free, joined(resorts[0]), joined(resorts[1]), at)
+    check_order(stored.site.along(), free, costs, joined(resorts[0]), joined(resorts[1]), at)

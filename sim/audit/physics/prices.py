@@ -4,11 +4,18 @@ Together with `merit.py`, these are the conditions under which an hour's dispatc
 """
 
 from collections.abc import Mapping
-from functools import reduce
 
 import numpy as np
 
-from sim.audit.findings import RELATIVE_TOLERANCE, TOLERANCE_DOLLARS, TOLERANCE_MW, Floats, Ints
+from sim.audit.findings import (
+    RELATIVE_TOLERANCE,
+    TOLERANCE_DOLLARS,
+    TOLERANCE_MW,
+    Bools,
+    Floats,
+    Ints,
+)
+from sim.audit.physics.balance import SourceCosts, price_range
 from sim.audit.physics.buses import free_at_buses
 from sim.audit.reading.network_files import NetworkHours
 
@@ -23,10 +30,12 @@ def price_tolerance(stored: NetworkHours) -> Floats:
     return (rounding + RELATIVE_TOLERANCE * largest)[..., None]
 
 
-def check_prices(stored: NetworkHours, penalties: Mapping[str, float] | None) -> None:
+def check_prices(
+    stored: NetworkHours, costs: SourceCosts, penalties: Mapping[str, float] | None
+) -> None:
     """`solve` has no penalties."""
     tolerance = price_tolerance(stored)
-    _check_curtailment(stored, tolerance)
+    _check_curtailment(stored, costs, tolerance)
     if penalties is not None:
         _check_penalties(stored, penalties, tolerance)
     _check_congestion(stored, np.inf if penalties is None else penalties["unserved"], tolerance)
@@ -43,12 +52,14 @@ def check_mean_price(stored: NetworkHours, mean: Floats) -> None:
     stored.site.flag(rule, np.abs(excess) > tolerance, excess, PRICE)
 
 
-def _check_curtailment(stored: NetworkHours, tolerance: Floats) -> None:
+def _check_curtailment(stored: NetworkHours, costs: SourceCosts, tolerance: Floats) -> None:
     site, price = stored.bus_site, stored.buses["price"]
-    by_kind = zip(*free_at_buses(stored).values(), strict=True)
-    cut, uncut = (reduce(np.maximum, mw) > TOLERANCE_MW for mw in by_kind)
-    site.flag("a bus curtails at a price above 0", cut & (price > tolerance), price, PRICE)
-    site.flag("a bus could curtail at a price below 0", uncut & (price < -tolerance), price, PRICE)
+    least, most = price_range(free_at_buses(stored), costs)
+    for rule, broken in (
+        ("a bus curtails at a price above the source's cost", price > most + tolerance),
+        ("a bus could curtail at a price below the source's cost", price < least - tolerance),
+    ):
+        site.flag(rule, broken, price, PRICE)
 
 
 def _check_penalties(
@@ -64,14 +75,14 @@ def _check_penalties(
 
 def _check_congestion(stored: NetworkHours, cap: float, tolerance: Floats) -> None:
     topology, price, shadow = stored.network.topology, stored.buses["price"], stored.shadow_price
-    forward, reverse = topology.at_limits(stored.flow_mw)
+    forward, reverse = stored.at_limits
     site = stored.line_site
     site.flag("a shadow price is negative", shadow < 0, shadow, PRICE)
     has_room = ~(forward | reverse | np.isnan(stored.flow_mw))
     site.flag("a line with room has a shadow price", has_room & (shadow > tolerance), shadow, PRICE)
 
     calm = (shadow == 0).all(axis=2, keepdims=True)
-    excess = price - _least(price, topology.part)
+    excess = price - _least(price, topology.zone)
     rule = "joined buses differ in price although no line binds"
     stored.bus_site.flag(rule, calm & (excess > tolerance), excess, PRICE)
 
@@ -86,11 +97,28 @@ def _check_congestion(stored: NetworkHours, cap: float, tolerance: Floats) -> No
     rule = "a bus's price does not follow from the shadow prices"
     stored.bus_site.flag(rule, ~calm & (np.abs(excess) > tolerance), excess, PRICE)
 
-    near, far = value[..., topology.from_bus], value[..., topology.to_bus]
-    excess = np.where(topology.link & np.isfinite(near + far), far - near, np.nan)
-    excess = np.where(forward & reverse, np.abs(excess) - shadow, excess - tolls)
+    links = np.flatnonzero(topology.link)
+    excess = _link_excess(stored, links, value, tolls[..., links], (forward & reverse)[..., links])
+    broken = ~(calm & topology.free[links]) & (np.abs(excess) > 2 * tolerance)
     rule = "a link's shadow price is not the difference in price of its ends"
-    site.flag(rule, ~calm & (np.abs(excess) > 2 * tolerance), excess, PRICE)
+    site.at(line=topology.lines[links]).flag(rule, broken, excess, PRICE)
+
+
+def _link_excess(
+    stored: NetworkHours, links: Ints, value: Floats, tolls: Floats, shut: Bools
+) -> Floats:
+    """What a MW more through each link would gain, after its losses and cost, less its toll."""
+    topology, flow_mw = stored.network.topology, stored.flow_mw[..., links]
+    near, far = value[..., topology.from_bus[links]], value[..., topology.to_bus[links]]
+    efficiency, cost = topology.efficiency[links], topology.cost_per_mwh[links]
+    sending_more, sending_less_back = efficiency * far - near - cost, far - efficiency * near + cost
+    least = np.where(flow_mw < -TOLERANCE_MW, sending_less_back, sending_more)
+    most = np.where(flow_mw > TOLERANCE_MW, sending_more, sending_less_back)
+    way = np.where(shut & (least + most < 0), -1, 1)
+    tolls = np.where(shut, way * stored.shadow_price[..., links], tolls)
+    # Where burning would pay, an idle link is held to one way, and which is not stored.
+    known = np.isfinite(near + far) & (least <= most)
+    return np.where(known, way * (np.clip(tolls, least, most) - tolls), np.nan)
 
 
 def _price_ambiguity(stored: NetworkHours, unsigned: Floats) -> Floats:

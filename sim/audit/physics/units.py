@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from sim.audit.findings import Bools, Floats, Ints, Site
-from sim.audit.reading.case import StoredFleet
+from sim.audit.reading.fleet import StoredFleet
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +18,12 @@ class Switching:
     on: Bools
     initial_h: Ints  # (units,) or (realizations, units)
     out: Any = np.False_  # where a forced outage lasts
+    first_hour: int = 1
+
+    @cached_property
+    def hourly(self) -> StoredFleet:
+        """With each of these hours' own limits, ramps and prices."""
+        return self.fleet.during(slice(self.first_hour - 1, self.first_hour - 1 + self.on.shape[1]))
 
     @cached_property
     def was_on(self) -> Bools:
@@ -28,9 +34,14 @@ class Switching:
         return self.on & ~self.was_on
 
     @cached_property
-    def stops(self) -> Bools:
-        """True in the first hour off. A trip is no stop."""
+    def leaves(self) -> Bools:
+        """True in the first hour off, unless the unit has tripped."""
         return ~self.on & self.was_on & ~self.out
+
+    @cached_property
+    def stops(self) -> Bools:
+        """Going out is no stop either."""
+        return self.leaves & ~self.hourly.out if self.fleet.limits_vary else self.leaves
 
     @cached_property
     def held_h(self) -> Ints:
@@ -44,8 +55,13 @@ class Switching:
     def start_cost(self) -> Floats:
         dollars = np.zeros(self.on.shape)
         starts = np.nonzero(self.starts)
-        dollars[starts] = self.fleet.take(starts[2]).start_cost(self.held_h[starts])
+        started = self.fleet.each_in(starts[1] + self.first_hour - 1, starts[2])
+        dollars[starts] = started.start_cost(self.held_h[starts])
         return dollars
+
+    def resting(self) -> Bools:
+        """The minimum down time keeps the unit off."""
+        return ~self.was_on & (self.held_h < self.fleet.min_down_h)
 
     def shutdown_cost(self) -> Floats:
         return self.stops * self.fleet.shutdown_cost
@@ -72,33 +88,46 @@ def check_switching(
     site.flag(f"{subject} stops within its minimum up time", early_h > 0, early_h)
     early_h = switching.early_start_h()
     site.flag(f"{subject} starts within its minimum down time", early_h > 0, early_h)
+    if switching.fleet.limits_vary:
+        hourly = switching.hourly
+        site.flag(f"{subject} is on although its limits put it out", switching.on & hourly.out)
+        held_off = held_off | hourly.out | (hourly.recently_out & switching.resting())
     missing = ~switching.on & switching.fleet.must_run & ~held_off
     site.flag(f"{subject} is off although it must run", missing)
 
 
 def check_outputs(site: Site, switching: Switching, mw: Floats, stops_next: Bools) -> None:
-    fleet, on = switching.fleet, switching.on
+    fleet, on = switching.hourly, switching.on
     site.at_most("output while off", np.abs(mw), 0, ~on)
     site.at_most("output above Pmax", mw, fleet.pmax_mw, on)
     site.at_most("output below Pmin", fleet.pmin_mw, mw, on)
     running = on & switching.was_on
-    rise_mw = mw - shifted(mw, fleet.initial_mw)
-    site.at_most("output rises faster than the ramp", rise_mw, fleet.ramp_up_mw, running)
-    site.at_most("output falls faster than the ramp", -fleet.ramp_down_mw, rise_mw, running)
+    last_mw = shifted(mw, fleet.initial_mw)
+    site.at_most("output rises faster than the ramp", mw - last_mw, fleet.ramp_up_mw, running)
+    least_mw = np.subtract(last_mw, fleet.ramp_down_mw, out=last_mw)
+    if switching.fleet.limits_vary:
+        np.minimum(least_mw, fleet.pmax_mw, out=least_mw)
+    site.at_most("output falls faster than the ramp", least_mw, mw, running)
     site.at_most("output above the start-up ramp", mw, fleet.startup_ramp_mw, switching.starts)
     rule = "output above the shut-down ramp"
     site.at_most(rule, mw, fleet.shutdown_ramp_mw, stops_next)
-    site.at(hour=0).at_most(rule, fleet.initial_mw, fleet.shutdown_ramp_mw, switching.stops[:, :1])
+    table = switching.fleet
+    site.at(hour=0).at_most(rule, table.initial_mw, table.shutdown_ramp_mw, switching.stops[:, :1])
 
 
-def last_hours_of_runs(on: Bools, on_after: Any = True) -> Bools:
-    """`on_after` is the state in the hour after the last: by default, the end is not a stop."""
-    return on & ~shifted(on[:, ::-1], on_after)[:, ::-1]
+def before_stops(switching: Switching, on_after: Any = True) -> Bools:
+    """The last hours of runs, but for those that end where the unit goes out.
+
+    `on_after` is the state in the hour after the last: by default, the end is not a stop.
+    """
+    fleet, on = switching.fleet, switching.on
+    last = on & ~shifted(on[:, ::-1], on_after)[:, ::-1]
+    return last & ~fleet.in_next_hour("out", on.shape[1]) if fleet.limits_vary else last
 
 
 def spinning_reserve_mw(switching: Switching, mw: Floats, bound_to_stop: Bools) -> Floats:
     """(realizations, hours)"""
-    fleet = switching.fleet
+    fleet = switching.hourly
     could_mw = shifted(mw, fleet.initial_mw) + fleet.ramp_up_mw
     np.copyto(could_mw, fleet.startup_ramp_mw, where=switching.starts)
     np.fmin(could_mw, fleet.pmax_mw, out=could_mw)
@@ -110,7 +139,7 @@ def spinning_reserve_mw(switching: Switching, mw: Floats, bound_to_stop: Bools) 
 def unit_costs(switching: Switching, mw: Floats) -> dict[str, Floats]:
     """Dollars, each (realizations, hours)."""
     return {
-        "production_cost": np.sum(switching.fleet.running_cost(mw) * switching.on, axis=2),
+        "production_cost": np.sum(switching.hourly.running_cost(mw) * switching.on, axis=2),
         "start_cost": switching.start_cost().sum(axis=2),
         "shutdown_cost": switching.shutdown_cost().sum(axis=2),
     }

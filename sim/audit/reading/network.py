@@ -49,6 +49,9 @@ class StoredNetwork:
     def in_parts(self, bus_mw: Floats) -> Floats:
         return summed(bus_mw, self.topology.part, self.topology.part.max() + 1)
 
+    def in_zones(self, bus_mw: Floats) -> Floats:
+        return summed(bus_mw, self.topology.zone, self.topology.zone.max() + 1)
+
     def shared_wind_mw(self, total_mw: Floats, guess_mw: Floats) -> Floats:
         """(realizations, buses), from a total and a guess at each site."""
         guess_mw = np.clip(guess_mw, 0, self.wind_capacity_mw)
@@ -62,7 +65,7 @@ def read_network(case: Mapping[str, Any], top_price: float) -> StoredNetwork | N
     data = case.get("network")
     if data is None:
         return None
-    topology = StoredTopology(data["buses"], data["lines"])
+    topology = StoredTopology(case)
 
     def series(name: str) -> Floats:
         total_mw = np.array(case["series"][name], dtype=float)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sim.audit.findings import Floats, Site
+from sim.audit.findings import Bools, Floats, Site
 from sim.audit.reading.dense import lay_out
 from sim.audit.reading.files import Names, ParquetRows
 from sim.audit.reading.network import StoredNetwork
@@ -27,6 +27,17 @@ class NetworkHours:
     @property
     def hours(self) -> int:
         return self.flow_mw.shape[1]
+
+    @property
+    def at_limits(self) -> tuple[Bools, Bools]:
+        """Forward, and in reverse."""
+        return self.network.topology.at_limits(self.flow_mw, slice(self.hours))
+
+    @property
+    def lost_mw(self) -> Floats:
+        """(realizations, hours): in all links."""
+        topology = self.network.topology
+        return np.abs(self.flow_mw[..., topology.lossy]) @ (1 - topology.efficiency[topology.lossy])
 
     @property
     def bus_site(self) -> Site:

@@ -11,6 +11,7 @@ from sim.audit.reading.files import finite
 
 LOAD, SOLAR = QUANTITIES = ("load", "solar")
 SOLAR_MW = ("solar_mw", "solar_curtailed_mw")  # columns that only a case with solar has
+SOURCES = {"wind": "the wind", "solar": "solar", "profile": "the profile"}  # as rules name them
 LOAD_SWING = 0.5  # the most that a drawn load is off, as a share of its forecast
 
 
@@ -51,6 +52,15 @@ def read_quantities(case: Mapping[str, Any]) -> dict[str, StoredQuantity]:
             raise ValueError("its series differ in length")
         quantities[name] = StoredQuantity(name, mw, actual_mw, capacity_mw[name])
     return quantities
+
+
+def read_source_costs(case: Mapping[str, Any]) -> dict[str, Floats]:
+    """One figure for each source, or else (buses,)."""
+    network = case.get("network") or {}
+    by_bus = network.get("renewable_costs")
+    given = by_bus or case.get("renewable_costs") or dict.fromkeys(SOURCES, 0)
+    shape = (len(network["buses"]),) if by_bus else ()
+    return {name: finite(given[key]).reshape(shape) for key, name in SOURCES.items()}
 
 
 def check_came(

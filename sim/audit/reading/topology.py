@@ -1,6 +1,6 @@
 """The lines of case.json, and Kirchhoff's laws as sparse matrices."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,14 +10,17 @@ from scipy.sparse.linalg import splu
 
 from sim.audit.findings import TOLERANCE_MW, Bools, Floats, Ints
 from sim.audit.reading.files import finite
+from sim.audit.reading.hourly import by_hour
 
 BASE_MW = 100
 
 
 class StoredTopology:
-    """An island is joined by AC lines, and a part by lines of either kind."""
+    """An island is joined by AC lines, a zone by free, lossless links too, and a part by all."""
 
-    def __init__(self, buses: Sequence[str], lines: Sequence[Mapping[str, Any]]) -> None:
+    def __init__(self, case: Mapping[str, Any]) -> None:
+        buses, lines = case["network"]["buses"], case["network"]["lines"]
+
         def column(key: str, null: float) -> Floats:
             given = finite([line[key] or 0 for line in lines])
             return np.where([line[key] is None for line in lines], null, given)
@@ -31,12 +34,23 @@ class StoredTopology:
             np.array([self.position[line[end]] for line in lines], dtype=np.int64)
             for end in ("from_bus", "to_bus")
         )
-        self.limit_mw = column("limit_mw", np.inf)
-        self.reverse_limit_mw = column("reverse_limit_mw", np.inf)
+        forward_mw, reverse_mw = (column(key, np.inf) for key in ("limit_mw", "reverse_limit_mw"))
+        hourly_mw = by_hour(case, "limit_mw", list(self.lines), forward_mw)
+        # Forward and in reverse, each (lines,), or (hours, lines) if any varies.
+        self._limits_mw = forward_mw, reverse_mw
+        if hourly_mw is not None:
+            self._limits_mw = hourly_mw, np.where(reverse_mw == forward_mw, hourly_mw, reverse_mw)
+        self.efficiency = finite([line.get("efficiency", 1) for line in lines])
+        self.cost_per_mwh = finite([line.get("cost_per_mwh", 0) for line in lines])
+        self.lossy = np.flatnonzero(self.efficiency != 1)
+        self.free = (self.efficiency == 1) & (self.cost_per_mwh == 0)
         reactance = column("reactance_pu", np.nan)
         if (reactance == 0).any():
             raise ValueError("a reactance is 0")
         self.link = np.isnan(reactance)
+        if not (self.link | self.free).all():
+            raise ValueError("a line that is no DC link has losses or a price")
+        self.zone = self._joined(self.free)
         self.island, self.part = self._joined(~self.link), self._joined(np.ones_like(self.link))
         each = sparse.eye_array(len(buses), format="csr")
         self.outflow = (each[self.from_bus] - each[self.to_bus]).T.tocsr()  # (buses, lines)
@@ -56,12 +70,22 @@ class StoredTopology:
         except RuntimeError:
             raise ValueError("its reactances leave the flows undetermined") from None
 
-    def at_limits(self, flow_mw: Floats) -> tuple[Bools, Bools]:
+    def limits_mw(self, index: Any) -> tuple[Floats, Floats]:
+        """Forward and in reverse, at an hour's index or a slice of them."""
+        forward_mw, reverse_mw = self._limits_mw
+        return (forward_mw[index], reverse_mw[index]) if forward_mw.ndim > 1 else self._limits_mw
+
+    def at_limits(self, flow_mw: Floats, index: Any) -> tuple[Bools, Bools]:
         """Forward, and in reverse."""
-        return (
-            flow_mw >= self.limit_mw - TOLERANCE_MW,
-            -flow_mw >= self.reverse_limit_mw - TOLERANCE_MW,
-        )
+        forward_mw, reverse_mw = self.limits_mw(index)
+        return flow_mw >= forward_mw - TOLERANCE_MW, -flow_mw >= reverse_mw - TOLERANCE_MW
+
+    def lost_mw(self, flow_mw: Floats) -> Floats:
+        """(..., buses): what links send to each bus, and does not arrive."""
+        lossy, count = self.lossy, len(self.buses)
+        mw = flow_mw[..., lossy] * (1 - self.efficiency[lossy])
+        forward_mw = summed(np.maximum(mw, 0), self.to_bus[lossy], count)
+        return forward_mw + summed(np.maximum(-mw, 0), self.from_bus[lossy], count)
 
     def price_offsets(self, tolls: Floats) -> Floats:
         """(..., buses): each price less that of its island's first bus.

@@ -10,7 +10,8 @@ import numpy as np
 from scipy.special import ndtr
 
 from sim.audit.findings import Floats
-from sim.audit.reading.case import StoredCase, StoredFleet
+from sim.audit.reading.case import StoredCase
+from sim.audit.reading.fleet import StoredFleet
 
 MOST_PRICE_STEPS = 64
 LEAST_FAST_RUN_H = 2
@@ -65,8 +66,8 @@ def expected_lack_mw(short_mw: Floats, wind_mw: Floats, deviation_mw: Floats) ->
 
 def _segments(fleet: StoredFleet) -> tuple[Floats, Floats, Floats]:
     """The width, first price and last price of each stretch of output: (segments, units)."""
-    _, linear, quadratic = fleet.polynomial
-    kink_mw, rise = fleet.kinks[:, 0], fleet.kinks[:, 1]
+    _, linear, quadratic = fleet.cost.polynomial
+    kink_mw, rise = fleet.cost.kinks[:, 0], fleet.cost.kinks[:, 1]
     inner_mw = np.clip(np.maximum.accumulate(kink_mw, axis=0), fleet.pmin_mw, fleet.pmax_mw)
     ends_mw = np.vstack([fleet.pmin_mw, inner_mw, fleet.pmax_mw])
     slope = np.cumsum(np.vstack([linear, rise]), axis=0)

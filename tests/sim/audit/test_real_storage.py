@@ -76,8 +76,8 @@ def west(**values):
         (west(solar_curtailed_mw=131), "curtails more solar"),
         (west(solar_curtailed_mw=-1), "solar_curtailed_mw is negative"),
         (west(solar_curtailed_mw=11, curtailed_mw=9), "solar is curtailed before the wind at"),
-        (west(wind_mw=0, curtailed_mw=0, price=5), "curtails at a price above 0"),
-        (west(price=-5), "could curtail at a price below 0"),
+        (west(wind_mw=0, curtailed_mw=0, price=5), "curtails at a price above"),
+        (west(price=-5), "could curtail at a price below"),
     ],
 )
 def test_damage_to_a_solve_is_caught(folder, damage, rule):
