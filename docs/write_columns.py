@@ -7,11 +7,12 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from sim.cases.columns import BUS_COLUMNS, LINE_COLUMNS, SERIES_COLUMNS, STORE_COLUMNS, UNIT_COLUMNS
+from sim.cases import columns as declared
 from solvers.model.components.attributes import Column
 
 PAGE = Path(__file__).with_name("inputs.md")
-TABLES = UNIT_COLUMNS, SERIES_COLUMNS, STORE_COLUMNS, LINE_COLUMNS, BUS_COLUMNS  # as on the page
+KINDS = "UNIT", "SERIES", "HOURLY", "FUEL", "MAINTENANCE", "STORE", "LINE", "BUS"  # as on the page
+TABLES = [getattr(declared, f"{kind}_COLUMNS") for kind in KINDS]
 HEADER = "| Column | Type | Unit | Default | Meaning |\n|---|---|---|---|---|\n"
 TYPES = {
     "text": "text",

@@ -1,6 +1,6 @@
 """A validated case: a system, and what a backtest needs beside it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
@@ -11,6 +11,7 @@ from sim.inputs.faults import Faults
 from solvers.model.arrays import Floats, Ints
 from solvers.model.quantities import LOAD, SOLAR, WIND, ByQuantity
 from solvers.model.system import SERIES, System
+from solvers.model.terms import Maintenance
 
 
 class Gap(NamedTuple):
@@ -56,6 +57,9 @@ class CaseData:
     site_correlation: float = 1.0  # the default of error_curve.site_correlation
     others_actual_mw: ByQuantity = field(default_factory=dict)  # the load and solar that came
     shedding_units: tuple[str, ...] = ()  # the names of those that stand for shed load
+    other_maintenance: tuple[Maintenance, ...] = ()  # outside the series; `Case.replace` needs it
+    fuel_unit: str = ""  # such as MMBtu, if any header or importer names it
+    price_units: Mapping[str, str] = field(default_factory=dict)  # as each fuel_price@ was given
 
     def actual_mw(self, quantity: str) -> Floats | None:
         return self.wind_actual_mw if quantity == WIND else self.others_actual_mw.get(quantity)
@@ -80,4 +84,4 @@ class CaseData:
         inside = (gap for gap in self.gaps if first <= gap.hour < stop)
         gaps = tuple(gap._replace(hour=gap.hour - first) for gap in inside)
         system = with_own_terms(self.system.window(first, stop))
-        return replace(self, system=system, gaps=gaps, **observed)
+        return replace(self, system=system, gaps=gaps, other_maintenance=(), **observed)

@@ -1,11 +1,18 @@
 """The columns of each input table. Those of a component are declared with its attributes."""
 
+from dataclasses import replace
+
 from solvers.model.components.attributes import REQUIRED, WEIGHT, Column, columns_of, named
+from solvers.model.components.fuels import FUEL, Fuel
 from solvers.model.components.storage import StorageUnit
 from solvers.model.components.topology import Line
 from solvers.model.components.unit import Unit
 
-UNIT_COLUMNS, STORE_COLUMNS, LINE_COLUMNS = map(columns_of, (Unit, StorageUnit, Line))
+STORE_COLUMNS, LINE_COLUMNS, FUEL_COLUMNS = map(columns_of, (StorageUnit, Line, Fuel))
+UNIT_COLUMNS = tuple(  # an export's curve starts below 0 MW
+    replace(column, kind="number") if column.name == "curve_mw_N" else column
+    for column in columns_of(Unit)
+)
 
 # fmt: off
 BUS_COLUMNS = named(
@@ -15,6 +22,26 @@ BUS_COLUMNS = named(
     profile_share=Column("amount", WEIGHT, "of the profile", "0", aliases=("profile_weight",)),
     solar_share=Column("amount", WEIGHT, "of the solar", "0", aliases=("solar_weight",), rare=True),
     wind_capacity_mw=Column("amount", "MW", "installed wind", "0"),
+    wind_cost=Column("number", "$/MWh", "of the wind used here", "`case.wind_cost`", rare=True),
+    solar_cost=Column("number", "$/MWh", "of the solar", "`case.solar_cost`", rare=True),
+    profile_cost=Column("number", "$/MWh", "of the profile", "`case.profile_cost`", rare=True),
+)
+
+MAINTENANCE_COLUMNS = named(
+    unit=Column("text", "", "a unit's name; it may have several rows", REQUIRED),
+    start=Column("time", "", "the first hour; or its number in the series, from 1", REQUIRED),
+    end=Column("time", "", "the last hour, likewise; a date alone is the whole day", REQUIRED),
+    available_mw=Column("amount", "MW", "the most output meanwhile", "0: it is off"),
+)
+
+# Of the series too. All but the first are followed by @NAME.
+HOURLY_COLUMNS = named(
+    carbon_price=Column("amount", "$/t", "of CO2", "`case.carbon_price`"),
+    fuel_price=Column("number", f"$/{FUEL}", "as `fuel_price@FUEL`", "the fuel's `price`"),
+    pmin_mw=Column("number", "MW", "as `pmin_mw@UNIT`", "the unit's"),
+    pmax_mw=Column("amount", "MW", "as `pmax_mw@UNIT`; below Pmin, the unit is off", "the unit's"),
+    cost_linear=Column("number", "$/MWh", "as `cost_linear@UNIT`; adds to a curve", "the unit's"),
+    limit_mw=Column("amount", "MW", "as `limit_mw@LINE`", "the line's"),
 )
 
 SERIES_COLUMNS = named(

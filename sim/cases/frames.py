@@ -13,12 +13,13 @@ from sim.cases.stored import series_by_bus
 from solvers.model.arrays import Floats
 from solvers.model.components.attributes import attributes_of
 from solvers.model.components.network import Network
+from solvers.model.components.renewables import RENEWABLES
 from solvers.model.system import System
 
 
 def units_frame(system: System) -> pd.DataFrame:
     in_categories = any(len(u.start_costs) > 2 or u.start_costs[0][0] > 1 for u in system.units)
-    costs = pd.DataFrame([cost_cells(unit, in_categories) for unit in system.units])
+    costs = pd.DataFrame([cost_cells(unit.as_declared, in_categories) for unit in system.units])
     return _frame(system.units, system.buses).join(costs)
 
 
@@ -40,7 +41,25 @@ def series_frame(case: CaseData) -> pd.DataFrame:
         if store.inflow_mw.any()
     }
     by_bus = _placed(case, case.system.network)[1] if case.system.network else {}
-    return pd.DataFrame(clock | case.series() | by_bus | inflows, copy=True)
+    terms = dict(case.system.terms.series)
+    return pd.DataFrame(clock | case.series() | by_bus | inflows | terms, copy=True)
+
+
+def fuels_frame(system: System) -> pd.DataFrame | None:
+    return _frame(system.terms.fuels, ()) if system.terms.fuels else None
+
+
+def maintenance_frame(case: CaseData) -> pd.DataFrame | None:
+    """In times if the series has them, so that it still fits a part of that."""
+    if not (spells := [*case.system.terms.maintenance, *case.other_maintenance]):
+        return None
+    units, firsts, stops, available_mw = map(np.array, zip(*spells, strict=True))
+    start, end = firsts.clip(0) + 1, stops
+    if case.times is not None:
+        start, end = (case.times[0] + pd.to_timedelta(at, "h") for at in (firsts, stops - 1))
+        # Midnight would read back as a date alone, which is the whole day.
+        end += pd.to_timedelta(59 * ((end.hour == 0) & (end.minute == 0)), "min")
+    return pd.DataFrame({"unit": units, "start": start, "end": end, "available_mw": available_mw})
 
 
 def storage_frame(system: System) -> pd.DataFrame | None:
@@ -59,7 +78,14 @@ def lines_frame(system: System) -> pd.DataFrame | None:
 def buses_frame(case: CaseData) -> pd.DataFrame | None:
     if (network := case.system.network) is None:
         return None
-    return pd.DataFrame({"bus": network.topology.buses} | _placed(case, network)[0])
+    # Left blank, a bus's cost follows a change to the case's.
+    kinds = zip(RENEWABLES, case.system.renewable_prices, case.system.renewable_costs, strict=True)
+    costs = {
+        f"{kind}_cost": np.where(by_bus == usual, np.nan, by_bus)
+        for kind, by_bus, usual in kinds
+        if (by_bus != usual).any()
+    }
+    return pd.DataFrame({"bus": network.topology.buses} | _placed(case, network)[0] | costs)
 
 
 def _placed(case: CaseData, network: Network) -> tuple[dict[str, Floats], dict[str, Floats]]:

@@ -91,7 +91,7 @@ def _finished(case: CaseData, settings: keys.CaseConfig, operated: bool) -> Case
         source = getattr(settings, "lines", None) or getattr(settings, "path", None)
         check_flows(system.network.topology, source or settings.name)
         if operated:
-            check_shifts(system.network.topology, source or settings.name)
+            check_shifts(system.network, source or settings.name)
     return replace(case, notes=(*case.notes, *imbalances(system), *islands(system)))
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from sim.cases.case_data import CaseData
 from solvers.model.system import Penalties, System
+from solvers.model.terms import CARBON_PRICE
 
 IN_DOLLARS = Penalties()
 SCALED = ("unserved", "overgeneration", "reserve_shortfall")
@@ -27,7 +28,13 @@ def set_by_user(penalties: Penalties, given: Collection[str]) -> set[str]:
 def in_its_money(case: CaseData, fixed: Collection[str]) -> CaseData:
     """With the penalties that are not `fixed` scaled, if the units' costs cannot be dollars."""
     system, free = case.system, [name for name in SCALED if name not in fixed]
-    if not free or (factor := _factor(system)) == 1:
+    if not free:
+        return case
+    # A sweep of the carbon price must not move the penalties, since it does not change the money.
+    untaxed = _without_carbon(system)
+    if (factor := _factor(untaxed)) < 1:
+        factor = min(_factor(system), 1.0)
+    if factor == 1:
         return case
     prices = {name: getattr(IN_DOLLARS, name) * factor for name in free}
     penalties = replace(system.penalties, **prices)
@@ -39,11 +46,19 @@ def in_its_money(case: CaseData, fixed: Collection[str]) -> CaseData:
             prices["reserve_shortfall"] = penalties.unserved / ratio
     each = ", ".join(f"penalties.{name}={price:.10g}" for name, price in prices.items())
     note = (
-        f"A MWh from the units costs about {_mean_price(system):,.4g}, so the default penalties, "
+        f"A MWh from the units costs about {_mean_price(untaxed):,.4g}, so the default penalties, "
         f"which are in dollars, are scaled: {each}."
     )
     system = replace(system, penalties=replace(penalties, **prices))
     return replace(case, system=system, notes=(*case.notes, note))
+
+
+def _without_carbon(system: System) -> System:
+    terms = system.terms
+    if not (terms.carbon_price or CARBON_PRICE in terms.series):
+        return system
+    series = {name: values for name, values in terms.series.items() if name != CARBON_PRICE}
+    return system.with_terms(replace(terms, carbon_price=0.0, series=series))
 
 
 def _factor(system: System) -> float:

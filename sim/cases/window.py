@@ -4,11 +4,14 @@ from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from sim.cases.case_data import OBSERVED_WIND, OTHER_ACTUALS, CaseData, refuse_gaps
+from sim.cases.checks.terms import marginal_costs
 from sim.errors import InputError
 from sim.inputs.limits import MAX_PLAN_HOURS
+from solvers.model.components.renewables import RENEWABLES
 from solvers.model.system import System
 
 DAY_HOURS = 24
@@ -16,15 +19,28 @@ ROUNDING_MWH = 1e-9
 
 
 def require_cheaper_than_shedding(case: CaseData) -> None:
-    """The dispatch sheds load last, which would be wrong if a unit cost more than that."""
-    penalty = case.system.penalties.unserved
-    for unit in case.system.units:
-        segments = unit.cost.segments(unit.pmin_mw, unit.pmax_mw)
-        if (highest := max((s.last_price for s in segments), default=0.0)) > penalty:
-            raise InputError(
-                f"Unit {unit.name} costs up to {highest:,.2f} $/MWh, which is more than "
-                f"penalties.unserved={penalty:g}. Raise that penalty, or leave the unit out."
-            )
+    """The dispatch sheds load last, and overgenerates last, which no price may make wrong."""
+    system, penalties = case.system, case.system.penalties
+    prices = {
+        f"Unit {unit.name}": (marginal_costs(unit), "leave the unit out") for unit in system.units
+    }
+    for kind, costs in zip(RENEWABLES, system.renewable_prices, strict=True):
+        ends = np.array([np.min(costs)]), np.array([np.max(costs)])
+        prices[f"The {kind}"] = ends, f"change {kind}_cost"
+    for name, ((lowest, highest), remedy) in prices.items():
+        if (highest > penalties.unserved).any():
+            at, extreme = np.nanargmax(highest), f"up to {np.nanmax(highest):,.2f}"
+            limit = f"more than penalties.unserved={penalties.unserved:g}"
+        elif (lowest < -penalties.overgeneration).any():
+            at, extreme = np.nanargmin(lowest), f"as little as {np.nanmin(lowest):,.2f}"
+            limit = f"below minus penalties.overgeneration={penalties.overgeneration:g}"
+        else:
+            continue
+        when = f" in hour {at + 1}" * (len(lowest) > 1)
+        raise InputError(
+            f"{name} costs {extreme} $/MWh{when}, which is {limit}. "
+            f"Raise that penalty, or {remedy}."
+        )
 
 
 def require_min_mwh_held(system: System) -> None:

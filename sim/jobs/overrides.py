@@ -38,8 +38,13 @@ class Assignment:
 
 
 def latest(assignments: Iterable[Assignment]) -> list[Assignment]:
-    """An assignment for each key. The last one given wins."""
-    return list({assignment.key: assignment for assignment in assignments}.values())
+    """One for each key. The last one given wins, but a typed one beats a `sim.Case`'s part."""
+    chosen: dict[str, Assignment] = {}
+    for one in assignments:
+        is_typed = one.key in chosen and chosen[one.key].line
+        if one.line or not (is_typed and one.key.startswith("case.")):
+            chosen[one.key] = one
+    return list(chosen.values())
 
 
 def combinations(assignments: list[Assignment]) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:

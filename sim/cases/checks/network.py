@@ -8,6 +8,7 @@ from sim.errors import InputError
 from sim.inputs.faults import Faults
 from sim.inputs.limits import MAX_BUS_HOURS
 from sim.words import Caveat, some
+from solvers.model.components.network import Network
 from solvers.model.components.topology import Line, Topology
 from solvers.model.system import System
 
@@ -37,6 +38,10 @@ def check_line(line: Line, place: str, faults: Faults) -> None:
         "it runs from a bus to itself.": line.from_bus == line.to_bus >= 0,
         "its reactance is 0. Give its true one, however small.": line.reactance_pu == 0,
         "it has shift_deg, but without a reactance it is a DC link.": is_link and line.shift_deg,
+        "its efficiency must be above 0, and at most 1. If it is in percent, add (%) to its "
+        "header.": not 0 < line.efficiency <= 1,
+        "it has a reactance, and only a DC link can have an efficiency or a cost_per_mwh. Leave "
+        "them blank.": not is_link and (line.efficiency != 1 or line.cost_per_mwh),
     }.items():
         if applies:
             faults.add(f"{place}: {cause}", cause)
@@ -48,15 +53,13 @@ def check_flows(topology: Topology, source: object) -> None:
         raise InputError(f"{source}: the reactances leave the flows undetermined. {_why(topology)}")
 
 
-def check_shifts(topology: Topology, source: object) -> None:
+def check_shifts(network: Network, source: object) -> None:
     """Operation needs a dispatch for every hour, so every limit must hold with nothing injected."""
+    topology = network.topology
     if not any(line.shift_deg for line in topology.lines):
         return
-    faults, flows_mw, (least_mw, most_mw) = (
-        Faults(source),
-        topology.shift_flows_mw,
-        topology.limits_mw,
-    )
+    faults, flows_mw = Faults(source), topology.shift_flows_mw
+    least_mw, most_mw = np.fmax.reduce(network.limits_mw[0]), np.fmin.reduce(network.limits_mw[1])
     shifted = some(line.name for line in topology.lines if line.shift_deg)
     for at in np.flatnonzero((flows_mw > most_mw + 1e-9) | (flows_mw < least_mw - 1e-9)):
         limit_mw = most_mw[at] if flows_mw[at] > 0 else -least_mw[at]

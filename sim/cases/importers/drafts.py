@@ -7,6 +7,7 @@ from sim.cases.checks.units import check_fleet_size, check_names, check_unit
 from sim.cases.rows import Cells, new_unit
 from sim.cases.tables.cells import filled_cells, no_such, read_columns, read_names
 from sim.cases.tables.headers import Schema
+from sim.cases.tables.heat import in_one_fuel_unit
 from sim.cases.tables.outages import OUTAGE_COLUMNS, MeanTimes, read_outages
 from sim.cases.tables.units import SCHEMA, open_units
 from sim.errors import InputError
@@ -32,6 +33,7 @@ RTS_OUTAGES = {
 REPLACED = {
     "curve_": ("curve_", "cost_"),
     "cost_linear": ("curve_",),
+    "curve_heat": ("heat_rate", "no_load_heat"),
     "start_category_": ("start_cost",),
     "ramp_mw": ("ramp_",),
     "initial_h": ("initial_mw",),
@@ -44,6 +46,7 @@ class Draft:
     bus: int
     figures: Cells  # by the names of the units' columns
     outages: MeanTimes | None = None  # None: to be assumed
+    varies: bool = False  # its limits, by the hour
 
 
 def amend(
@@ -63,6 +66,7 @@ def amend(
     outages = read_outages(table, of_outages, is_meant=True)
     outage_blanks = [table.blanks(at) for at in of_outages.values()]
     values = read_columns(table, SCHEMA, found, "units")
+    values = in_one_fuel_unit(table, SCHEMA, found, values)
     for row, name in enumerate(read_names(table, at_name, "units")):
         if (draft := by_name.get(name)) is None:
             table.fault(row, at_name, no_such("unit", name, by_name), "unit")
@@ -88,7 +92,7 @@ def finish(
     for draft in drafts:
         try:
             units.append(_unit(draft, fast_within_h))
-            check_unit(units[-1], f"unit {draft.name!r}", faults)
+            check_unit(units[-1], f"unit {draft.name!r}", faults, draft.varies)
         except InputError as error:
             faults.add(f"unit {draft.name!r}: {error}", str(error)[:20])
     faults.raise_if_any()

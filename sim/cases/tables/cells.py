@@ -11,12 +11,13 @@ import numpy as np
 from sim.cases.checks.units import check_names
 from sim.cases.rows import Cells
 from sim.cases.tables.headers import Schema
-from sim.inputs.tables.measures import Measure
 from sim.inputs.tables.numbers import read_numbers
-from sim.inputs.tables.table import Table, as_name
+from sim.inputs.tables.table import Table, as_name, is_blank
 from sim.words import some
-from solvers.model.arrays import Floats
+from solvers.model.arrays import Bools, Floats
 from solvers.model.components.attributes import SHARE
+
+_PERCENT = re.compile(r"%|per ?cent|pct", re.IGNORECASE)
 
 
 def read_columns(
@@ -29,11 +30,11 @@ def read_columns(
         if name == "name":
             values[name] = read_names(table, at, plural)
         elif column.kind == "text":
-            values[name] = [as_name(cell) for cell in table.texts(at)]
+            values[name] = [math.nan if is_blank(x) else as_name(x) for x in table.texts(at)]
         elif column.kind == "bus":
             values[name] = read_bus_numbers(table, at, buses)
         elif column.unit == SHARE:
-            values[name] = _read_shares(table, schema, at)
+            values[name] = read_shares(table, at)[0]
         else:
             values[name] = schema.read(table, at, name)[0]
     return values
@@ -62,16 +63,17 @@ def readable_rows(
             yield row, given
 
 
-def _read_shares(table: Table, schema: Schema, column: int) -> Floats:
+def read_shares(table: Table, column: int) -> tuple[Floats, Bools]:
+    """(rows,), NaN where blank or at fault; and which the header or the cell gives in percent."""
     header, figures = table.headers[column], read_numbers(table, column, "%")
-    in_percent = np.array([text.endswith("%") for text in table.texts(column)])
-    if schema.measure_of(header) != Measure():
-        in_percent[:] = True
+    has_sign = np.array([text.endswith("%") for text in table.texts(column)])
+    in_percent = has_sign | bool(_PERCENT.search(header))
+    if (in_percent & ~has_sign & (figures > 0)).any():
         table.note(f"{header!r} is multiplied by 0.01, for its unit.")
     for row in np.flatnonzero(figures < 0):
         table.fault(int(row), column, f"{figures[row]:g} is negative.", "negative")
     shares = np.where(in_percent, np.round(figures / 100, 15), figures)
-    return np.where(figures < 0, np.nan, shares)
+    return np.where(figures < 0, np.nan, shares), in_percent
 
 
 def read_names(table: Table, position: int | None, plural: str | None = None) -> list[str]:

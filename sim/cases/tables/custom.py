@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -11,10 +12,12 @@ from sim.cases.case_data import CaseData, refuse_gaps
 from sim.cases.checks.network import check_bus_hours
 from sim.cases.keys import CustomConfig
 from sim.cases.tables.bus_columns import INFLOW, columns_by_bus, series_of, with_totals
+from sim.cases.tables.bus_costs import with_bus_costs
+from sim.cases.tables.hourly_terms import FUEL_PRICE, TermColumns, is_term
 from sim.cases.tables.installed import required_capacity, within_capacity
 from sim.cases.tables.network import BusTable, read_buses, read_lines
 from sim.cases.tables.placing import Placing, installed_wind
-from sim.cases.tables.series import read_series
+from sim.cases.tables.series import read_series, units_with_hourly_limits
 from sim.cases.tables.storage import read_stores, with_stores
 from sim.cases.tables.units import read_units
 from sim.errors import InputError
@@ -24,6 +27,7 @@ from solvers.model.components.topology import Topology
 from solvers.model.components.unit import Unit
 from solvers.model.quantities import LOAD_AND_SOLAR
 from solvers.model.system import System
+from solvers.model.terms import Terms
 
 
 @dataclass
@@ -54,7 +58,10 @@ def load_custom(config: CustomConfig, gaps_allowed: bool = False) -> CaseData:
     names = plant.buses.names if config.has_network else ()
     with _gathering(plant.errors):
         headers = config.headers(of_series=False)
-        plant.units, plant.unit_notes = read_units(config.units, form, headers, names)
+        varying = cache(lambda: units_with_hourly_limits(config))
+        plant.units, plant.unit_notes = read_units(
+            config.units, form, headers, names, lambda name: name in varying()
+        )
     return with_series(plant, config, gaps_allowed)
 
 
@@ -75,12 +82,15 @@ def with_series(plant: Plant, config: CustomConfig, gaps_allowed: bool) -> CaseD
         with _gathering(errors):
             stores, store_notes = read_stores(config.storage_table, form, units, names)
     can_place = not errors
+    lines = None if topology is None else dict.fromkeys(line.name for line in topology.lines)
+    terms = TermColumns({unit.name: unit for unit in units}, lines)
     with _gathering(errors):
-        hourly = read_series(config, gaps_allowed, names, [store.name for store in stores])
+        hourly = read_series(config, gaps_allowed, names, [store.name for store in stores], terms)
         refuse_gaps(() if gaps_allowed else hourly.gaps)
         check_bus_hours(len(hourly.frame), len(names), config.series)
         inflows = columns_by_bus(hourly.frame, INFLOW)
-        frame = hourly.frame.drop(columns=[f"{INFLOW}@{name}" for name in inflows])
+        of_terms = {n: np.array(hourly.frame[n], float) for n in hourly.frame if is_term(n)}
+        frame = hourly.frame.drop(columns=[*of_terms, *(f"{INFLOW}@{name}" for name in inflows)])
         frame = with_totals(frame, config.series)
         solar_mw = required_capacity("solar", config.solar_capacity_mw, frame)
         frame = within_capacity("solar", frame, config.series, solar_mw, {}, hourly.notes)
@@ -115,7 +125,9 @@ def with_series(plant: Plant, config: CustomConfig, gaps_allowed: bool) -> CaseD
         network=network,
         solar_mw=series("solar_mw"),
         solar_capacity_mw=solar_mw,
+        terms=Terms(series=of_terms),
     )
+    system = with_bus_costs(system, buses, config, hourly.notes)
     return CaseData(
         name=config.name,
         system=with_stores(system, stores, inflows),
@@ -128,6 +140,7 @@ def with_series(plant: Plant, config: CustomConfig, gaps_allowed: bool) -> CaseD
         ),
         site_actual_mw=site_actual_mw,
         site_correlation=config.site_correlation,
+        price_units={n: m.fuel for n, m in terms.measures.items() if series_of(n) == FUEL_PRICE},
         shedding_units=config.shedding_units or (),
         others_actual_mw={
             q: mw for q in LOAD_AND_SOLAR if (mw := series(f"{q}_actual_mw")) is not None

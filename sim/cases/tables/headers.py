@@ -147,17 +147,19 @@ class Schema:
 
     def read(self, table: Table, position: int, name: str) -> tuple[Floats, Measure]:
         """(rows,) in our unit, NaN where blank or at fault; and the unit that the header named."""
-        column, spelling = self.column(name), self._spelling(table.headers[position])
+        column = self.column(name)
         if column.kind == "flag":
             return _read_flags(table, position), Measure()
-        is_foreign = column.unit not in (PER_UNIT, WEIGHT) and is_unconvertible(
-            table.headers[position]
-        )
-        if spelling and spelling.name == name and not is_foreign:
-            measure = spelling.measure
-        else:
-            measure = measure_in(table, position, self._unit(column))
+        measure = self.measure(table, position, name)
         return read_cells(table, position, column, measure), measure
+
+    def measure(self, table: Table, position: int, name: str) -> Measure:
+        column, header = self.column(name), table.headers[position]
+        if (spelling := self._spelling(header)) and spelling.name == name:
+            is_foreign = is_unconvertible(header, spelling.measure)
+            if column.unit in (PER_UNIT, WEIGHT) or not is_foreign:
+                return spelling.measure
+        return measure_in(table, position, self._unit(column))
 
     def _unit(self, column: Column) -> str:
         return SERIES_MW if self._of_series and column.unit == "MW" else column.unit

@@ -33,6 +33,7 @@ class BusTable:
     names: tuple[str, ...]
     figures: dict[str, Floats] = field(default_factory=dict)  # (buses,) of each column it has
     notes: tuple[str, ...] = ()
+    costs: dict[str, dict[str, float]] | None = None  # by column and bus; None: not looked for
 
 
 def read_buses(path: Source, form: Format, known: Collection[str]) -> BusTable:
@@ -40,11 +41,17 @@ def read_buses(path: Source, form: Format, known: Collection[str]) -> BusTable:
     table, found = _open_table(path, form, BUS_SCHEMA, ["bus"], known)
     check_count(len(table), MAX_BUSES, "buses", path)
     names = read_names(table, found.pop("bus", None), "buses")
-    figures = {
-        name: np.nan_to_num(BUS_SCHEMA.read(table, at, name)[0]) for name, at in found.items()
+    values = {name: BUS_SCHEMA.read(table, at, name)[0] for name, at in found.items()}
+    costs = {
+        name: {
+            bus: float(x) for bus, x in zip(names, values.pop(name), strict=True) if not np.isnan(x)
+        }
+        for name in found
+        if name.endswith("_cost")
     }
+    figures = {name: np.nan_to_num(column) for name, column in values.items()}
     table.faults.raise_if_any()
-    return BusTable(tuple(names), figures, tuple(table.notes))
+    return BusTable(tuple(names), figures, tuple(table.notes), costs)
 
 
 def _open_table(

@@ -9,18 +9,18 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.cases.columns import UNIT_COLUMNS
+from sim.cases.tables.cells import read_shares
 from sim.cases.tables.headers import Schema
 from sim.errors import InputError
 from sim.inputs.faults import Faults
 from sim.inputs.limits import MAX_DURATION_H
-from sim.inputs.tables.numbers import last_digit, read_numbers
+from sim.inputs.tables.numbers import last_digit
 from sim.inputs.tables.table import Table, words
 from sim.words import Caveat
 from solvers.model.arrays import Floats
 
 MTTF, MTTR, RATE = OUTAGE_COLUMNS = ("mttf_h", "mttr_h", "forced_outage_rate")
 SCHEMA = Schema([column for column in UNIT_COLUMNS if column.name in OUTAGE_COLUMNS])
-_PERCENT = re.compile(r"%|per ?cent|pct", re.IGNORECASE)
 _OTHER_TIME = re.compile(r"(year|yr|month|week|wk|second|sec)s?")
 _UNLIKELY_RATE = 0.5
 _COARSEST_RATE = 0.01  # a rate of 0.1 is taken as 10%, not as anything from 5% to 15%
@@ -76,34 +76,28 @@ def _read_column(table: Table, column: int, name: str) -> Floats:
 
 def _read_rates(table: Table, column: int) -> Floats:
     """(rows,) as shares, NaN where blank or at fault."""
-    header, figures = table.headers[column], read_numbers(table, column, "%")
-    has_sign = np.array([text.endswith("%") for text in table.texts(column)])
-    in_percent = has_sign | bool(_PERCENT.search(header))
-    rates = np.where(in_percent, np.round(figures / 100, 15), figures)
-    for row in map(int, np.flatnonzero(rates < 0)):
-        table.fault(row, column, f"{figures[row]:g} is negative.", "negative")
+    header, (rates, in_percent) = table.headers[column], read_shares(table, column)
     for row in map(int, np.flatnonzero(rates >= 1)):
         if in_percent[row]:
-            cause = f"{figures[row]:g}% must be below 100%. Leave out a unit that cannot run."
+            cause = f"{100 * rates[row]:g}% must be below 100%. Leave out a unit that cannot run."
         else:
             cause = (
-                f"{figures[row]:g} looks like a percentage, but the rate is a share below 1. "
+                f"{rates[row]:g} looks like a percentage, but the rate is a share below 1. "
                 "Divide the column by 100, or add (%) to its header."
             )
         table.fault(row, column, cause, "percent")
-    if len(bare := figures[in_percent & ~has_sign & (figures > 0)]):
-        table.note(f"{header!r} is multiplied by 0.01, for its unit.")
-        if bare.max() < 1:
-            table.warn(
-                f"{header!r} is below 1% for every unit. If it holds shares, as a workbook's "
-                "cells in percent do, take the unit from its header."
-            )
-    if (highest := figures[~in_percent & (figures < 1)].max(initial=0)) >= _UNLIKELY_RATE:
+    is_bare = np.array([not text.endswith("%") for text in table.texts(column)])
+    if 0 < rates[in_percent & is_bare & (rates > 0)].max(initial=0) < 0.01:
+        table.warn(
+            f"{header!r} is below 1% for every unit. If it holds shares, as a workbook's "
+            "cells in percent do, take the unit from its header."
+        )
+    if (highest := rates[~in_percent & (rates < 1)].max(initial=0)) >= _UNLIKELY_RATE:
         table.warn(
             f"{header!r} has a unit out for {highest:.0%} of the time. If it is in percent, "
             "add (%) to its header."
         )
-    return np.where((rates < 0) | (rates >= 1), np.nan, rates)
+    return np.where(rates >= 1, np.nan, rates)
 
 
 def _read_row(

@@ -10,6 +10,8 @@ import pandas as pd
 from sim.cases.case_data import Gap, consecutive
 from sim.cases.keys import CustomConfig
 from sim.cases.tables.bus_columns import INFLOW, SCHEMA, locate_by_bus, read_bus_column, series_of
+from sim.cases.tables.hourly_terms import SCHEMA as TERMS_SCHEMA
+from sim.cases.tables.hourly_terms import TermColumns, is_term
 from sim.cases.tables.spellings import WEIGHTY_IN_SERIES
 from sim.errors import InputError
 from sim.inputs.format import Format
@@ -17,7 +19,7 @@ from sim.inputs.limits import MAX_HOURS, check_count
 from sim.inputs.sources import Source
 from sim.inputs.tables import roles
 from sim.inputs.tables.reading import read_table
-from sim.inputs.tables.table import Table, is_blank, squeezed, words
+from sim.inputs.tables.table import Table, as_name, is_blank, squeezed, words
 from sim.inputs.times.clock import Clock, find_clock, is_time_of_day, marks_in
 from sim.inputs.times.hourly import (
     Hours,
@@ -48,7 +50,11 @@ class HourlySeries:
 
 
 def read_series(
-    config: CustomConfig, gaps_allowed: bool, buses: Sequence[str], stores: Sequence[str]
+    config: CustomConfig,
+    gaps_allowed: bool,
+    buses: Sequence[str],
+    stores: Sequence[str],
+    terms: TermColumns,
 ) -> HourlySeries:
     """Columns by bus stay apart, as NAME@BUS. Without `buses`, any name may follow the @."""
     keys, wind_file = config.headers(of_series=True), config.wind_file
@@ -68,12 +74,14 @@ def read_series(
     clock, chosen = _clock(table, keys), _chosen(table, keys)
     taken = [column for column in clock or () if column is not None]
     taken += _pass_over(table, chosen, config.solar_capacity_mw is not None, stores)
+    of_terms, unused = terms.locate(table, [*taken, *chosen.values()])
+    taken += [*of_terms.values(), *unused]
     by_bus = locate_by_bus(table, buses, [*taken, *chosen.values()], stores)
     taken += by_bus.values()
     found = SCHEMA.locate(table, chosen, lambda column: _matters(table.headers[column]), taken)
-    found |= by_bus
+    found |= by_bus | of_terms
     _require(table, found, ["load"] if wind_file else ["load", "wind"], keys)
-    series = _read_hours(table, clock, found, is_wind_file=False)
+    series = _read_hours(table, clock, found, terms)
     frame = series.frame
     if set(map(series_of, frame)) & set(SOLAR) == {"solar_actual_mw"}:
         table.faults.add("solar_actual_mw needs solar_mw, its day-ahead forecast.")
@@ -95,6 +103,18 @@ def read_series(
         _check_headers(table.headers[clock.column], wind_table.headers[wind_clock.column])
     _check_zones(series.frame.index, wind.frame.index, table, wind_table)
     return _joined(series, wind, str(wind_file))
+
+
+def units_with_hourly_limits(config: CustomConfig) -> set[str]:
+    """By the headers alone, since the units are read before the series."""
+    try:
+        table = _open(config.series, config.format, config.headers(of_series=True))
+    except InputError:  # it is told when the series is read
+        return set()
+    parts = (header.partition("@") for header in table.headers)
+    limits = ("pmin_mw", "pmax_mw")
+    names = {as_name(rest) for stem, _, rest in parts if TERMS_SCHEMA.name_of(stem) in limits}
+    return names | {re.sub(r"\s*[\[(][^\[(]*$|\s\S+$", "", name) for name in names}
 
 
 def _open(path: Source, form: Format, keys: Mapping[str, str], format_key: str = "") -> Table:
@@ -147,7 +167,7 @@ def _read_wind_file(
     by_bus = locate_by_bus(table, buses, [*found.values(), *_optional_columns(table)])
     found |= {name: column for name, column in by_bus.items() if series_of(name) in WIND}
     _require(table, found, ["wind"], keys)
-    wind = _read_hours(table, clock, found, is_wind_file=True)
+    wind = _read_hours(table, clock, found, None)
     table.faults.raise_if_any()
     used = [column for column in (*(clock or ())[::-1], *found.values()) if column is not None]
     table.note(f"read {table.listed(used)}.")
@@ -199,10 +219,16 @@ def _joined(series: HourlySeries, wind_file: HourlySeries, path: str) -> HourlyS
 
 
 def _read_hours(
-    table: Table, clock: Clock | None, found: Mapping[str, int], is_wind_file: bool
+    table: Table, clock: Clock | None, found: Mapping[str, int], terms: TermColumns | None
 ) -> HourlySeries:
-    values, energies = {}, []
-    for name, column in ((name, column) for name, column in found.items() if "_mw" in name):
+    """A wind file has no `terms`."""
+    values, energies, is_wind_file = {}, [], terms is None
+    for name, column in found.items():
+        if terms and is_term(name):
+            values[name] = terms.read(table, column, name)
+            continue
+        if "_mw" not in name:
+            continue
         if "@" in name:
             values[name], measure = read_bus_column(table, column, name)
         elif name not in ("load_mw", "wind_mw") and table.blanks(column).all():

@@ -33,7 +33,25 @@ OTHER_NAMES = {
     "mttr_h": ("mean time to repair", "mean repair time"),
     "forced_outage_rate": ("for",),
     "bus": ("bus id", "bus name", "bus number", "node"),
+    "fuel": ("fuel type",),
+    "start_heat": ("startup heat", "start fuel", "startup fuel", "hot start heat"),
 }
+OTHER_FUEL_NAMES = {
+    "name": ("fuel type",),
+    "price": ("fuel price", "cost", "fuel cost"),
+    "co2_t": ("co2", "co2 content", "co2 emissions", "co2 factor", "emission factor"),
+}
+OTHER_MAINTENANCE_NAMES = {
+    "unit": ("name", "unit name", "generator", *OTHER_NAMES["name"]),
+    **{
+        name: tuple(f"{word} {kind} {zone}" for word in words for zone in ("", "utc")
+                    for kind in ("", "date", "time", "hour"))
+        for name, words in (("start", ("start", "begin", "from", "first")),
+                            ("end", ("end", "to", "last")))
+    },
+    "available_mw": ("available capacity", "available power"),
+}
+OTHER_HOURLY_NAMES = {"carbon_price": ("co2 price",)}
 OTHER_LINE_NAMES = {
     "name": ("uid", "id", "line id", "branch", "branch id", "branch name"),
     "from_bus": ("from", "bus from", "from node", "f bus", "bus0"),
@@ -59,11 +77,12 @@ OTHER_STORE_NAMES = {
     "cost_per_mwh": ("discharge cost",),
     "bus": OTHER_NAMES["bus"],
 }
-# Tools give these per minute, per hour or as shares, so a header must name its unit of time too.
+# Tools give these per minute, per hour or as shares, so a header must name its whole unit.
 RATES = {
     "ramp_mw": ("ramp", "ramp rate", "ramp limit", "max ramp"),
     "ramp_up_mw": ("ramp up rate", "ramp rate up", "up ramp rate", "max ramp up"),
     "ramp_down_mw": ("ramp down rate", "ramp rate down", "down ramp rate", "max ramp down"),
+    "co2_t_per_mwh": ("co2", "co2 rate", "co2 emissions", "co2 intensity"),
 }
 # fmt: on
 # Patterns over the words of an unused column's header.
@@ -76,6 +95,7 @@ HARMLESS_IN_NETWORK = (
 )
 WEIGHTY_IN_SERIES = (
     r"\b(reserves?|spin\w*|solar|pv|hydro|imports?|exports?|interchange|must|outages?|limit|cost)\b"
+    r"|\b(carbon|co2|fuel) price"
 )
 # What a table of stores may hold in place of some of our columns, with those and what to do.
 NO_STORE_COLUMN = {

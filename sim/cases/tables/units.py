@@ -1,17 +1,18 @@
 """Reading units.csv."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from sim.cases.checks.units import check_fleet_size, check_unit
+from sim.cases.checks.units import check_fleet_size, check_unit, starts_outside_limits
 from sim.cases.columns import UNIT_COLUMNS
 from sim.cases.rows import new_unit
 from sim.cases.tables.cells import read_columns, readable_rows
 from sim.cases.tables.headers import Schema, may_matter
+from sim.cases.tables.heat import in_one_fuel_unit
 from sim.cases.tables.outages import OUTAGE_COLUMNS, RATE, read_outages
 from sim.cases.tables.spellings import HARMLESS_IN_UNITS
 from sim.errors import InputError
@@ -27,18 +28,23 @@ _LEAST_LARGE_MW = 20
 
 
 def read_units(
-    path: Source, form: Format, columns: Mapping[str, str] | None = None, buses: Sequence[str] = ()
+    path: Source,
+    form: Format,
+    columns: Mapping[str, str] | None = None,
+    buses: Sequence[str] = (),
+    varies: Callable[[str], bool] = lambda name: False,
 ) -> tuple[tuple[Unit, ...], list[str]]:
     """The units, and notes for the user. `columns` gives the user's header for any of ours.
 
-    Without `buses` there is no network, and no use for the column `bus`.
+    Without `buses` there is no network, and no use for the column `bus`. `varies` tells
+    whether the series has limits for a unit.
     """
     keys = {name: header for name, header in (columns or {}).items() if buses or name != "bus"}
     schema = NETWORK_SCHEMA if buses else SCHEMA
     table, found = open_units(path, form, schema, keys)
     check_fleet_size(len(table), path)
     missing = [name for name in schema.required + ["bus"] * bool(buses) if name not in found]
-    if not any(name.startswith(("cost_linear", "curve_")) for name in found):
+    if not any(name.startswith(("cost_linear", "curve_", "heat_rate")) for name in found):
         missing.append("cost_linear")
     if missing:
         table.faults.add(
@@ -50,6 +56,7 @@ def read_units(
     is_meant = bool(ours | of_outages.keys() & keys.keys())  # many exports have a rate alone
     outages = read_outages(table, of_outages, is_meant)
     values = read_columns(table, NETWORK_SCHEMA, found, "units", buses)
+    values = in_one_fuel_unit(table, NETWORK_SCHEMA, found, values)
     if "initial_h" in found and set(values["initial_h"].tolist()) <= {-1, 1}:
         _warn_of_flags(table, found["initial_h"])
     _warn_of_shares(table, found, values)
@@ -59,7 +66,8 @@ def read_units(
             place = f"row {table.row_numbers[row]}, unit {given['name']!r}"
             try:
                 units.append(new_unit(given | outages[row]._asdict()))
-                check_unit(units[-1], place, table.faults)
+                is_free = starts_outside_limits(units[-1]) and varies(given["name"])
+                check_unit(units[-1], place, table.faults, is_free)
             except InputError as error:
                 table.faults.add(f"{place}: {error}", str(error)[:20])
     table.faults.raise_if_any()

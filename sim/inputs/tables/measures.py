@@ -13,6 +13,7 @@ from solvers.model.arrays import Floats
 class Measure(NamedTuple):
     factor: float = 1.0
     is_energy: bool = False  # so it is still to be divided by the length of its interval
+    fuel: str = ""  # the unit of fuel that it names
 
 
 _PREFIXES = {("m", "mega"): 1.0, ("k", "kilo"): 1e-3, ("g", "giga"): 1e3}
@@ -29,6 +30,31 @@ _HOURS = dict.fromkeys(["h", "hr", "hrs", "hour", "hours"], 1.0)
 _HOURS |= dict.fromkeys(["min", "mins", "minute", "minutes"], 1 / 60)
 _HOURS |= dict.fromkeys(["d", "day", "days"], 24.0)
 SERIES_MW = "MW or MWh"
+_BTU_GJ = 1.05505585262e-6
+FUEL_GJ = {"MMBtu": 1e6 * _BTU_GJ, "Dth": 1e6 * _BTU_GJ, "therm": 1e5 * _BTU_GJ, "Btu": _BTU_GJ}
+FUEL_GJ |= {"TJ": 1e3, "GJ": 1.0, "MJ": 1e-3, "kJ": 1e-6, "MWh": 3.6, "kWh": 3.6e-3}
+FUEL_GJ |= {"Gcal": 4.1868, "kcal": 4.1868e-6}
+# These hold an energy that we do not know. MBtu is a million Btu to some, and a thousand to others.
+_FUELS = {name.lower(): name for name in (*FUEL_GJ, "MBtu", "t", "kg", "m3", "l", "bbl", "Mcf")}
+_FUELS |= {"mwhth": "MWh", "kwhth": "kWh", "therms": "therm", "tonne": "t", "litre": "l"}
+# Heat in a small unit is counted in the one that prices are usually for.
+_LARGER = {"Btu": "MMBtu", "kJ": "GJ", "MJ": "GJ", "kWh": "MWh", "kcal": "Gcal"}
+_HEAT = {
+    spelling: Measure(round(FUEL_GJ[name] / FUEL_GJ[_LARGER[name]], 12), fuel=_LARGER[name])
+    if name in _LARGER
+    else Measure(fuel=name)
+    for spelling, name in _FUELS.items()
+} | {"fuel": Measure()}
+_PER_FUEL = {per + spelling: _FUELS.get(spelling, "") for spelling in _HEAT for per in ("", "per")}
+_TONNES = dict.fromkeys(["t", "tonne", "tonnes"], 1.0) | {"kg": 1e-3, "g": 1e-6}
+_TONNES |= dict.fromkeys(["lb", "lbs"], 0.45359237e-3)
+_TONNES |= {f"{mass}co2": factor for mass, factor in _TONNES.items()}
+_PER_MWH = {
+    f"{per}{k}wh{el}": n
+    for k, n in (("m", 1), ("k", 1e3))
+    for per in ("", "per")
+    for el in ("", "e", "el")
+}
 # For each of our units, its other spellings with only their letters: MW/min is mwmin.
 MEASURES: dict[str, dict[str, Measure]] = {
     "MW": _POWER,
@@ -57,6 +83,31 @@ MEASURES: dict[str, dict[str, Measure]] = {
         for watts, factor in _WATTS.items()
     },
     "$/MW^2h": {f"{money}mw2h": Measure() for money in _MONEY},
+    "fuel": {fuel + each: m for fuel, m in _HEAT.items() for each in ("", "start", "perstart")},
+    "fuel/h": {fuel + each: m for fuel, m in _HEAT.items() for each in ("h", "hr", "hour", "perh")},
+    "fuel/MWh": {
+        fuel + each: m._replace(factor=round(m.factor * times, 12))
+        for fuel, m in _HEAT.items()
+        for each, times in _PER_MWH.items()
+    },
+    "$/fuel": {money: Measure() for money in _MONEY}
+    | {money + each: Measure(fuel=fuel) for money in _MONEY for each, fuel in _PER_FUEL.items()},
+    "t/fuel": {
+        mass + each: Measure(factor, fuel=fuel)
+        for mass, factor in _TONNES.items()
+        for each, fuel in (_PER_FUEL | {"": ""}).items()
+    },
+    "t/MWh": {
+        mass + each: Measure(factor * times)
+        for mass, factor in _TONNES.items()
+        for each, times in _PER_MWH.items()
+    },
+    "$/t": {
+        money + per + mass: Measure(1 / factor)
+        for money in _MONEY
+        for per in ("", "per")
+        for mass, factor in (_TONNES | {"": 1.0}).items()
+    },
     "p.u.": dict.fromkeys(["pu", "perunit"], Measure()),
     "weight": dict.fromkeys(["weight", "percent", "pu", "mw"], Measure()),
     "share": dict.fromkeys(["share", "fraction", "pu"], Measure())
@@ -93,12 +144,18 @@ def measure_in(table: Table, column: int, unit: str) -> Measure:
     return found or Measure()
 
 
-def is_unconvertible(header: str) -> bool:
-    return bool(_UNCONVERTIBLE.search(header))
+def is_unconvertible(header: str, found: Measure | None = None) -> bool:
+    return bool(_unconvertible(header, found))
+
+
+def _unconvertible(header: str, found: Measure | None) -> re.Match[str] | None:
+    """A unit of fuel is no obstacle in a column of fuel."""
+    is_fuel = found and found.fuel
+    return _UNCONVERTIBLE.search(re.sub("(?i)gj|mm?btu", "", header) if is_fuel else header)
 
 
 def _foreign_unit(header: str, unit: str, found: Measure | None) -> str:
-    if named := _UNCONVERTIBLE.search(header) or (not found and _ANY_WATTS.search(header)):
+    if named := _unconvertible(header, found) or (not found and _ANY_WATTS.search(header)):
         return named[0]
     for inner in _BRACKETS.findall(header):
         # In a series, brackets may also hold an area or an hour of issue.
@@ -122,7 +179,7 @@ def read_measured(
     table: Table, column: int, unit: str, measure: Measure, unlimited: bool = False
 ) -> Floats:
     """As `read_numbers`, times the factor."""
-    if measure == Measure():
+    if measure._replace(fuel="") == Measure():
         return read_numbers(table, column, unit, unlimited)
     if measure.is_energy and (cells := table.columns[column]).dtype == object:
         # One figure over several rows is the energy of them all.

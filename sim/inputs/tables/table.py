@@ -22,7 +22,7 @@ TEXT = pd.StringDtype("pyarrow", na_value=np.nan)
 PADDING = " \t\r\n\u00a0\u202f\u2009\u3000\u200b\ufeff\x1a"
 DASHES = ("-", "--", "\u2013", "\u2014")
 BLANKS = {"", *DASHES, "na", "n/a", "n/e", "n.a.", "nan", "null", "none", "\\n"}
-Recogniser = Callable[[str], bool]
+Recogniser = Callable[[str], int]  # how much a header counts: usually true or false
 
 
 class Merged(float):

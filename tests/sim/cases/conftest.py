@@ -2,7 +2,7 @@ import pytest
 
 from sim.cases.loading import read_case
 
-TABLES = ("units", "series", "lines", "buses", "storage", "wind_file")
+TABLES = ("units", "series", "lines", "buses", "storage", "wind_file", "fuels", "maintenance")
 
 
 @pytest.fixture
