@@ -117,5 +117,7 @@ def _unit(draft: Draft, fast_within_h: float) -> Unit:
     unit = new_unit({"name": draft.name, "start_time_h": 0.0} | draft.figures)
     if "start_time_h" not in draft.figures and max(unit.min_up_h, unit.min_down_h) > fast_within_h:
         unit = replace(unit, start_time_h=float(unit.min_down_h))
+    if unit.pmin_mw < 0 and draft.outages is None:  # an export does not fail
+        return replace(unit, bus=draft.bus)
     nearest_mw = min(RTS_OUTAGES, key=lambda mw: abs(mw - unit.pmax_mw))
     return replace(unit, bus=draft.bus, **(draft.outages or RTS_OUTAGES[nearest_mw])._asdict())

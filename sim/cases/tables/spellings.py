@@ -34,7 +34,7 @@ OTHER_NAMES = {
     "forced_outage_rate": ("for",),
     "bus": ("bus id", "bus name", "bus number", "node"),
     "fuel": ("fuel type",),
-    "start_heat": ("startup heat", "start fuel", "startup fuel", "hot start heat"),
+    "start_heat": ("startup heat", "hot start heat"),
 }
 OTHER_FUEL_NAMES = {
     "name": ("fuel type",),

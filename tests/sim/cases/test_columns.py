@@ -46,7 +46,7 @@ def test_the_docs_list_every_other_name():
     for table, names in (
         ("line", OTHER_LINE_NAMES),
         ("bus", OTHER_BUS_NAMES),
-        ("store", OTHER_STORE_NAMES),
+        ("storage unit", OTHER_STORE_NAMES),
     ):
         for name, others in names.items():
             assert f"| a {table}'s `{name}` | {', '.join(others)} |" in PAGE

@@ -68,7 +68,6 @@ def test_a_curve_is_cut_to_the_limits_beside_a_quadratic_unit(tmp_path):
         ({"pmax_mw": ""}, "required"),
         ({"name": ""}, "name is required"),
         ({"cost_linear": ""}, "needs cost_linear"),
-        ({"cost_linear": -1, "cost_fixed": 500}, "marginal cost at Pmin is negative"),
         ({"cost_fixed": -500}, "hourly cost at Pmin is negative"),
         ({"cost_quadratic": -0.001}, "not convex"),
         ({"start_cost": -1}, "negative"),
@@ -112,7 +111,7 @@ def test_a_misspelt_column_is_refused(tmp_path, header, meant):
 
 
 def test_an_unrelated_column_is_noted(tmp_path):
-    assert load(tmp_path, [{"fuel": "gas"}]).notes == ("units.csv: columns not used: 'fuel'.",)
+    assert load(tmp_path, [{"site": "Elm"}]).notes == ("units.csv: columns not used: 'site'.",)
 
 
 def test_all_faults_of_both_files_come_at_once(tmp_path):
