@@ -19,6 +19,7 @@ from solvers.model.arrays import Bools, Floats, Ints
 from solvers.model.errors import SolverError
 
 NOISE = 1e-8
+_SIDES_GAP = 1e-6
 
 
 class Exclusions(NamedTuple):
@@ -45,16 +46,33 @@ class Exclusions(NamedTuple):
         return matrices.fixed(columns, outcome.values[columns].round())
 
     def solve_linear(self, matrices: Matrices, sides: Bools | None) -> Outcome:
-        """Only pairs that break are held to their `sides`, since a held one may distort prices."""
+        """Only pairs that break are held to their `sides`, since a held one may distort prices.
+
+        Without `sides`, the best are found once a pair breaks.
+        """
         held = np.zeros(len(self.switch), dtype=bool)
         while True:
             found = solve_with_highs(matrices.relaxed())
             newly = self.broken(found.values) & ~held
             if not newly.any():
                 return self.with_sides(found)
-            assert sides is not None
+            if sides is None:
+                sides = self._best_sides(matrices, found)
             held |= newly
             matrices = matrices.fixed(self.switch[held], sides[held].astype(float))
+
+    def _best_sides(self, matrices: Matrices, loose: Outcome) -> Bools:
+        """Those to which the loose solution leans, unless they cost more than it does."""
+        best, sides = None, loose.values[self.first] > loose.values[self.second]
+        with suppress(InfeasibleError):
+            best = self.solve_linear(matrices, sides)
+            if best.objective - loose.objective <= NOISE * abs(loose.objective) + NOISE:
+                return sides
+            best.values[self.switch] = best.sides
+        integer = np.isin(np.arange(len(matrices.cost)), self.switch)
+        switched = matrices._replace(integer=integer)
+        found = solve_within(MOST_NODES, switched, _SIDES_GAP, None, as_start(best))
+        return found.values[self.switch] > 0.5
 
     def solve(
         self,

@@ -42,5 +42,10 @@ class Outcome(NamedTuple):
     basic: Bools | None = None  # the columns and then the rows, of a solve that was given a basis
 
 
+def cost_within(gap: float, bound: float) -> float:
+    """The highest whose `relative_gap` to the bound is no more than that."""
+    return bound / (1 - math.copysign(gap, bound)) if gap < 1 else bound
+
+
 def relative_gap(cost: float, bound: float) -> float:
     return max(0.0, cost - bound) / (abs(cost) or 1.0)

@@ -199,7 +199,7 @@ class Program:
     ) -> Outcome:
         """The linear program with the integers relaxed, or fixed as in an earlier outcome.
 
-        Exclusions need that outcome, or the `sides` of one with the same exclusions.
+        Exclusions follow that outcome, or the `sides` of one with the same exclusions, if given.
         """
         matrices, exclusions = self.matrices(), self.exclusions()
         if integers_from is not None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from solvers.milp.backend.enforcing import solve_in_full
 from solvers.milp.backend.highs import PLAIN_BRANCHING, Matrices
-from solvers.milp.backend.outcome import Outcome, TimeLimitError
+from solvers.milp.backend.outcome import Outcome, TimeLimitError, cost_within, relative_gap
 from solvers.model.arrays import Floats, Ints
 from solvers.model.errors import SolverError
 
@@ -46,7 +46,7 @@ def solve_by_rounding(
         return solve_within(nodes, matrices, gap, time_limit_s, start)
     deadline = time.perf_counter() + (math.inf if time_limit_s is None else time_limit_s)
     relaxed = solve_in_full(matrices.relaxed(), time_limit_s=time_limit_s)
-    target = relaxed.bound / (1 - gap) if relaxed.bound > 0 and gap < 1 else relaxed.bound
+    target = cost_within(gap, relaxed.bound)
     best = None
     for restricted in _restrictions(matrices, on_columns, relaxed.values, start):
         try:
@@ -104,7 +104,7 @@ def solve_unproven(
 def solve_briefly(matrices: Matrices, on_columns: Ints, gap: float) -> Outcome:
     """As `solve_unproven`. A small problem then gets the first nodes of a full search too."""
     found = solve_unproven(matrices, on_columns, gap, None)
-    if on_columns.size >= FEWEST_UNIT_HOURS or found.objective * (1 - gap) <= found.bound:
+    if on_columns.size >= FEWEST_UNIT_HOURS or relative_gap(found.objective, found.bound) <= gap:
         return found
     start = as_start(found)
     return solve_in_full(matrices, gap, None, start, mip_max_nodes=MOST_NODES, **PLAIN_BRANCHING)

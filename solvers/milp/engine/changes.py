@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
+from itertools import takewhile
 
 from solvers.milp.formulation.schedule import Known, scheduled_capacity_mw, stretch_around
 from solvers.model.arrays import Bools
@@ -30,11 +32,13 @@ def options_for(unit: Unit, on: Bools, known: Known, now: int, checked: int) -> 
         parent = waiting.pop(0)
         for ladder in _changes(unit, parent.on, now, checked):
             reached_mw = parent.gain_mw
-            for first, last in ladder:
+            for first, last in takewhile(partial(_fits, unit, parent.on), ladder):
                 row = parent.on.copy()
                 row[first : last + 1] = True
                 gain_mw = scheduled_capacity_mw(unit, row, checked, known) - before_mw
                 if gain_mw <= reached_mw + TOLERANCE_MW:
+                    if unit.hourly:  # the ramps may still be short of that hour's Pmin
+                        continue
                     break
                 if row.tobytes() not in options:
                     waiting.append(Option(row, [*parent.changes, (first, last)], gain_mw, 0.0))
@@ -74,6 +78,16 @@ def _changes(unit: Unit, on: Bools, now: int, checked: int) -> Iterator[list[Hou
             yield [(rest_first, first - 1)]
 
 
+def _fits(unit: Unit, on: Bools, hours: Hours) -> bool:
+    """It holds no hour in which the unit is out, and leaves the next run its downtime."""
+    if not unit.hourly:
+        return True
+    first, last = hours
+    last_off = stretch_around(on, last)[1]
+    is_rested = last_off + 1 == len(on) or not 0 < last_off - last < unit.min_down_h
+    return is_rested and not any(map(unit.is_out, range(first, last + 1)))
+
+
 def _can_keep_on(unit: Unit, rest_first: int, now: int) -> bool:
     """The rest begins with a stop on which no dispatched hour has counted."""
     return rest_first > now if rest_first > 0 else now <= 0 and unit.initial_h > 0
@@ -85,8 +99,13 @@ def _can_start(unit: Unit, rest_first: int, hour: int, now: int) -> bool:
 
 
 def _bridged_end(unit: Unit, on: Bools, off_hour: int, wanted: int) -> int:
-    """The last hour to switch on, to reach `wanted` in the rest that holds `off_hour`: (14)."""
+    """The last hour to switch on, to reach `wanted` in the rest that holds `off_hour`: (14).
+
+    An hour in which the unit is out cuts it short.
+    """
     last_off = stretch_around(on, off_hour)[1]
+    for out_hour in filter(unit.is_out, range(off_hour + 1, last_off + 1)):
+        return min(wanted, out_hour - 1)
     restarts = last_off + 1 < len(on)
     if restarts and last_off - wanted < unit.min_down_h:
         return last_off

@@ -79,7 +79,7 @@ def commit_fast_units(
     steep.cost[model.unserved[problem.hours][shed_mw < TRACE_SHARE * load_mw]] *= factor
     other.searched_for_mw = np.full(model.system.hours, np.inf)
     _FastUnits(model, window._replace(excerpt=steep), other, settings).solve()
-    served = problem.follow(other.on)
+    served = problem.follow(other.on, exclusively=model.has_lossy_links)
     if served is None or weighed(problem.reduced.expanded(served)) >= weighed(found):
         return found
     intended.gap += served.objective + problem.reduced.settled_cost - found.objective
@@ -161,15 +161,16 @@ class _FastUnits:
         is_proven = gap <= GAP_SHARE * self._settings.gap * cost
         return self._stands(kept, at_stake | is_exacting) and (is_proven or not is_asked)
 
-    def follow(self, on: Floats) -> Outcome | None:
+    def follow(self, on: Floats, exclusively: bool = False) -> Outcome | None:
         """The dispatch of those runs. None if there are none, or they cannot be followed."""
         self._take_in(np.nansum(on, axis=1) > 0)
         if (known := self.free & ~np.isnan(on)).any():
             matrices = self._matrices.fixed(self._columns[known], on[known]).relaxed()
+            matrices = matrices._replace(basic=self.reduced.basis(self._intended.warm))
             with suppress(InfeasibleError):
-                return solve_in_full(
-                    matrices._replace(basic=self.reduced.basis(self._intended.warm))
-                )
+                if exclusively:
+                    return self._exclusions.solve_linear(matrices, None)
+                return solve_in_full(matrices)
         return None
 
     def intend(self, outcome: Outcome) -> Outcome:

@@ -1,19 +1,23 @@
 """What an engine knows of wind, load and solar: the latest word on each hour."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
 from solvers.model.arrays import Floats
 from solvers.model.quantities import WIND, ByQuantity, error_unit_mw, in_error_units, part_of
 from solvers.model.system import System
+from solvers.model.terms import Terms
 
 
 class LatestForecasts:
     """The day-ahead forecast, then each later one, then what came, for each realization."""
 
     def __init__(self, system: System, count: int, uncertain: Iterable[str]) -> None:
-        self._system, self._network = system, system.network
+        # Only its series are read, and a window would price each hourly unit again.
+        units = tuple(replace(unit, hourly=None) if unit.hourly else unit for unit in system.units)
+        self._system, self._network = replace(system, units=units, terms=Terms()), system.network
         self.mw = {q: np.tile(system.day_ahead_mw(q).astype(float), (count, 1)) for q in uncertain}
         sites = 0 if system.network is None else len(system.network.sites)
         self.site_errors_mw = np.zeros((count, sites))  # the last seen

@@ -34,11 +34,11 @@ def without(model: OperatingModel, window: Excerpt, units: Bools) -> Excerpt:
 def hourly_profits(model: OperatingModel, solved: Outcome, hours: slice) -> Floats:
     """(units, hours): what each would earn at the duals of a linear solve, less its cost."""
     energy, reserve = model.unit_prices(solved, hours)
-    offers = model.offers
-    margins = (energy - reserve)[:, :, None] - offers.prices[:, None]
-    hourly = (margins.clip(0) * offers.widths_mw[:, None]).sum(axis=2)
-    hourly += energy * offers.pmin_mw + reserve * offers.widths_mw.sum(axis=1, keepdims=True)
-    return hourly - offers.dollars_at_pmin
+    offers, widths_mw = model.offers, model.offers.widths_mw[:, hours]
+    margins = (energy - reserve)[:, :, None] - offers.prices[:, hours]
+    hourly = (margins.clip(0) * widths_mw).sum(axis=2)
+    hourly += energy * offers.pmin_mw[:, hours] + reserve * widths_mw.sum(axis=2)
+    return hourly - offers.dollars_at_pmin[:, hours]
 
 
 def best_runs(model: OperatingModel, solved: Outcome, hours: slice) -> Floats:
@@ -50,7 +50,7 @@ def best_runs(model: OperatingModel, solved: Outcome, hours: slice) -> Floats:
 
 def likeliest(model: OperatingModel, left_out: Bools, profits: Floats, in_use: int) -> Bools:
     """A lack raises prices so far that every unit would gain, so only the best few come in."""
-    per_mw = profits / model.offers.pmax_mw.clip(1e-9)
+    per_mw = profits / model.offers.pmax_mw.max(axis=1).clip(1e-9)
     return best_of(left_out & (profits > 0), per_mw, max(in_use, _LEAST_WOKEN))
 
 

@@ -13,8 +13,9 @@ from solvers.milp.backend.outcome import Outcome
 from solvers.milp.backend.program import TIMELESS, Program, Variable, columns_of
 from solvers.milp.backend.slicing import HourlyMatrices
 from solvers.milp.formulation.balance import BALANCE, RESERVE, define_balance
-from solvers.milp.formulation.curves import is_curved, lower_curve, offers_of
-from solvers.milp.formulation.output import Output, define_output, define_production_cost
+from solvers.milp.formulation.curves import Curve, is_curved, lower_curves, offers_of
+from solvers.milp.formulation.limits import Output
+from solvers.milp.formulation.output import define_output, define_production_cost
 from solvers.milp.formulation.status import (
     define_minimum_times,
     define_status,
@@ -64,9 +65,7 @@ class OperatingModel:
             self.outputs.append(self._define_unit(index, unit, *previous[-1]))
         firsts.append(len(program.column_hours))
         self.stores = define_stores(program, system)
-        self.balance = define_balance(
-            program, self.outputs, self.stores, [True] * hours, system.penalties, system.network
-        )
+        self.balance = define_balance(program, system, self.outputs, self.stores, [True] * hours)
         reach = [self._define_reach(hour) for hour, _ in program.hourly(range(hours))]
         self.needed, self.exposed = columns_of(reach).T
         self._break_ties()
@@ -85,13 +84,16 @@ class OperatingModel:
         buses = self.balance.buses
         self.unserved = buses.unserved.columns if buses else columns_of([self.balance.unserved]).T
         self.exclusions = program.exclusions()
+        lines = system.network.topology.lines if system.network else ()
+        self.has_lossy_links = any(line.efficiency < 1 for line in lines)
         self.matrices = HourlyMatrices(program, priced=(RESERVE, _RAMP_MARGIN))
         self.owner = np.full(len(program.column_hours), NO_UNIT)
         self.owner[: firsts[-1]] = np.repeat(np.arange(len(system.units)), np.diff(firsts))
         self.is_output = np.array(program.column_hours) != TIMELESS
         self.is_output[self.stop] = False
         self.part = self._part_of_each_column()
-        self.offers = offers_of(system.units, CURVE_ERRORS[Part.COARSE_CURVE])
+        self.pmin_mw, self.pmax_mw = np.stack([u.limits_mw(hours) for u in system.units], axis=1)
+        self.offers = offers_of(system.units, hours, CURVE_ERRORS[Part.COARSE_CURVE])
 
     def unit_prices(self, solved: Outcome, hours: slice) -> tuple[Floats, Floats]:
         """What a linear solve pays for each unit's output, and for reserve: both (units, hours)."""
@@ -107,20 +109,24 @@ class OperatingModel:
         status = define_status(program, unit, hours, was_on)
         define_minimum_times(program, status)
         if unit.is_fast:
-            cold = unit.start_costs[-1][1]
+            colds = [unit.at(hour).start_costs[-1][1] for hour in range(hours)]
             first_starts = program.variables(hours, 0, 1) if len(unit.start_costs) > 1 else []
             if first_starts:
                 self.first_starts[index] = columns_of([first_starts])[0]
-            matches = [[(cold, x) for x in first_starts[t : t + 1]] for t in range(hours)]
+            matches = [[(colds[t], x) for x in first_starts[t : t + 1]] for t in range(hours)]
             define_transition_costs(program, status, 1.0, matches)
         # Where no reserve is asked, its variable serves the ramp margin alone.
         unasked = set(np.flatnonzero((self.system.reserve_mw == 0) & (not unit.is_fast)).tolist())
         output = define_output(program, status, [True] * hours, previous, not unit.is_fast, unasked)
         errors = CURVE_ERRORS if is_curved(unit) else {Part.ESSENTIAL: 0.0}
         for number, (part, error) in enumerate(errors.items()):
-            curve, first = lower_curve(unit, error), len(program.column_hours)
-            curve = curve._replace(dollars_at_pmin=0.0) if number else curve
-            define_production_cost(program, output, [curve] * hours, 1.0, not unit.is_fast)
+            curves, first = lower_curves(unit, hours, error), len(program.column_hours)
+            if number:  # the first part has paid for all that is not a piece
+                unpaid = Curve(0.0, [], [])
+                curves = [
+                    x._replace(dollars_at_pmin=0.0) if x.prices[1:] else unpaid for x in curves
+                ]
+            define_production_cost(program, output, curves, 1.0, not unit.is_fast)
             self._parts.append((part, np.arange(first, len(program.column_hours))))
         return output
 

@@ -5,42 +5,30 @@ from typing import Any
 
 import numpy as np
 
-from solvers.milp.formulation.network_state import beyond_noise
+from solvers.milp.formulation.renewables import beyond_noise
 from solvers.milp.formulation.schedule import Known
+from solvers.milp.formulation.totals import one_bus_totals
 from solvers.model.arrays import Bools, Floats
 from solvers.model.components.network import NetworkState
 from solvers.model.components.unit import Unit
+from solvers.model.engine import Dispatch
 from solvers.model.system import System
 
 
 def settle_one_bus(
-    system: System, hour: int, given_mw: float, marginal_price: float
+    system: System, given_mw: float, marginal_price: float, surplus_is_free: bool
 ) -> dict[str, Any]:
     """The fields of a `Dispatch` that follow from the balance, for one realization.
 
-    The system's series are what came. `given_mw` is from the units and the stores.
+    The system is that hour alone, with what came. `given_mw` is from the units and the stores.
+    The surplus is free if no renewable has a price, and no unit a negative one.
     """
-    wind_mw = system.wind_mw[hour]
-    surplus_mw = given_mw + wind_mw + system.free_mw[hour] - system.load_mw[hour]
-    unserved_mw = _beyond_noise(-surplus_mw)
-    curtailed_mw = min(_beyond_noise(surplus_mw), wind_mw)
-    flexible_mw = system.free_mw[hour] - system.profile_min_mw[hour]
-    spilled_mw = min(_beyond_noise(surplus_mw - wind_mw), flexible_mw)
-    overgeneration_mw = _beyond_noise(surplus_mw - wind_mw - flexible_mw)
-    price = marginal_price
-    if unserved_mw:
-        price = system.penalties.unserved
-    elif overgeneration_mw:
-        price = -system.penalties.overgeneration
-    elif curtailed_mw or spilled_mw:
-        price = 0.0
-    return {
-        "curtailed_mw": curtailed_mw,
-        "profile_mw": system.free_mw[hour] - spilled_mw,
-        "unserved_mw": unserved_mw,
-        "overgeneration_mw": overgeneration_mw,
-        "price": price,
-    }
+    totals = one_bus_totals(system, np.array([given_mw]), np.array([marginal_price]))
+    fields = {name: x[0] for name, x in totals._asdict().items() if name in Dispatch._fields}
+    is_curtailed = fields["curtailed_mw"] or fields["profile_mw"] < system.free_mw[0]
+    if surplus_is_free and is_curtailed and not fields["overgeneration_mw"]:
+        fields["price"] = 0.0
+    return fields
 
 
 def settle_network(system: System, hour: int, state: NetworkState) -> dict[str, Any]:
@@ -69,10 +57,10 @@ def settle_units(
     for index, (unit, before) in enumerate(zip(system.units, known, strict=True)):
         if on[index]:
             reserve_mw += _available_mw(unit, schedule[index], hour, before) - mw[index]
-            production_cost += float(unit.cost(mw[index]))
-            start_cost += unit.start_cost(-before.held_h) if before.held_h < 0 else 0.0
+            production_cost += float(unit.at(hour).cost(mw[index]))
+            start_cost += unit.at(hour).start_cost(-before.held_h) if before.held_h < 0 else 0.0
         elif before.held_h > 0:
-            shutdown_cost += unit.shutdown_cost
+            shutdown_cost += unit.at(hour).shutdown_cost
     return {
         "on": on,
         "mw": mw,
@@ -84,12 +72,14 @@ def settle_units(
 
 
 def _available_mw(unit: Unit, on: Bools, hour: int, before: Known) -> float:
+    stops = hour + 1 < len(on) and not on[hour + 1] and not unit.is_out(hour + 1)
+    unit = unit.at(hour)
     limits_mw = [unit.pmax_mw]
     if before.held_h < 0:
         limits_mw.append(unit.startup_ramp_mw)
     elif before.mw is not None:
-        limits_mw.append(before.mw + unit.ramp_up_mw)
-    if not unit.is_fast and hour + 1 < len(on) and not on[hour + 1]:
+        limits_mw.append(max(before.mw + unit.ramp_up_mw, unit.pmin_mw))
+    if stops and not unit.is_fast:
         limits_mw.append(unit.shutdown_capacity_mw)
     return min(limits_mw)
 

@@ -50,11 +50,12 @@ class Shortlist:
         """Only each hour's most expensive outputs stay free: enough to give way to additions."""
         model, values = self._model, self._solved.values
         offers, above_mw = model.offers, values[model.above_pmin]
-        taken = offers.widths_mw.cumsum(axis=1)[:, None] - offers.widths_mw[:, None]
-        last_price = np.where(taken < above_mw[:, :, None], offers.prices[:, None], -np.inf)
+        taken = offers.widths_mw.cumsum(axis=2) - offers.widths_mw
+        last_price = np.where(taken < above_mw[:, :, None], offers.prices, -np.inf)
         order = np.argsort(-last_price.max(axis=2), axis=0, kind="stable")
         in_order_mw = np.take_along_axis(above_mw, order, axis=0)
-        is_needed = in_order_mw.cumsum(axis=0) - in_order_mw < _COVERS * offers.pmax_mw @ addable
+        added_mw = (offers.pmax_mw * addable).sum(axis=0)
+        is_needed = in_order_mw.cumsum(axis=0) - in_order_mw < _COVERS * added_mw
         held = np.zeros((len(order) + 1, len(addable.T)), dtype=bool)  # and columns of no unit
         np.put_along_axis(held, order, ~is_needed, axis=0)
         held[:-1][addable.any(axis=1)] = False

@@ -15,6 +15,11 @@ from solvers.model.system import System
 class Situation:
     def __init__(self, system: System, plan: Bools, rules: Rules, count: int) -> None:
         self._system, self._stores = system, system.stores
+        for index, hour in np.argwhere(plan.astype(bool) & system.out_hours).tolist():
+            if not (unit := system.units[index]).is_fast:
+                raise ValueError(
+                    f"The plan has unit {unit.name} on in hour {hour + 1}, but it is out."
+                )
         self.forecasts = LatestForecasts(system, count, rules.next_hour_sd)
         self.roster = Roster(system, np.tile(plan.astype(bool), (count, 1, 1)))
         self.units = [[Known.initial(unit) for unit in system.units] for _ in range(count)]

@@ -52,6 +52,8 @@ class MilpEngine:
         self._checker = Checker(system, rules, self._state)
         self._model = model_of(system)
         self._windows = Windows(self._model, rules, self._state)
+        has_prices = system.renewable_prices.any() or (self._model.offers.prices < 0).any()
+        self._surplus_is_free = not has_prices
         self._under_way, self._cancellation = False, next_cancellation()
         opening = _opening(
             system, plan.astype(bool).tobytes(), replace(rules, trigger=None), settings
@@ -183,7 +185,8 @@ class MilpEngine:
             state = read_network(outcome, buses, came, mw[:, None], stored.planned_mw[None], now)
             return fields | settle_network(self._system, now, state)
         price = float(self._model.program.duals(outcome, BALANCE)[now])
-        return fields | settle_one_bus(came, 0, mw.sum() + stored.planned_mw.sum(), price)
+        given_mw = mw.sum() + stored.planned_mw.sum()
+        return fields | settle_one_bus(came, given_mw, price, self._surplus_is_free)
 
 
 @lru_cache(32)
@@ -213,8 +216,9 @@ def _first_hour(
     above_pmin_mw, mw = outcome.values[model.above_pmin[:, now]].tolist(), np.zeros(len(on))
     for index in np.flatnonzero(on).tolist():
         unit = model.system.units[index]
-        most_mw = unit.pmax_mw if unit.is_fast else stop_limit_mw(unit, schedule[index], now)
+        pmin_mw, pmax_mw = unit.at(now).pmin_mw, unit.at(now).pmax_mw
+        most_mw = pmax_mw if unit.is_fast else stop_limit_mw(unit, schedule[index], now)
         # The solver's noise must not build up, nor leave a fast unit a hair too high to stop.
-        given_mw = round(unit.pmin_mw + above_pmin_mw[index], 9)
-        mw[index] = max(unit.pmin_mw, min(given_mw, most_mw))
+        given_mw = round(pmin_mw + above_pmin_mw[index], 9)
+        mw[index] = max(pmin_mw, min(given_mw, most_mw))
     return on, mw

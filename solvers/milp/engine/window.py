@@ -12,7 +12,7 @@ from solvers.milp.backend.slicing import Excerpt
 from solvers.milp.engine.operating_model import OperatingModel, Part
 from solvers.milp.engine.situation import Situation
 from solvers.milp.formulation.balance import set_demand
-from solvers.milp.formulation.schedule import Known, stop_limit_mw
+from solvers.milp.formulation.schedule import Known, forced_intake_mw, must_run_hours, stop_limit_mw
 from solvers.model.arrays import Bools, Floats, Ints
 from solvers.model.components.unit import Unit
 from solvers.model.quantities import error_unit_mw
@@ -37,11 +37,13 @@ class Windows:
         self._system = system = model.system
         self._margin = ramp_margin(system, rules)
         self._fast = np.array([unit.is_fast for unit in system.units])
-        self._pmin_mw = np.array([unit.pmin_mw for unit in system.units])
+        self._out = system.out_hours
+        self._exports = np.flatnonzero((model.pmin_mw < 0).any(axis=1)).tolist()
+        self._derated = [index for index, each in enumerate(model.outputs) if each.forced_fall]
         committed_h = [commitment_hours(unit, rules.lookahead_hours) for unit in system.units]
         self._committed_h = np.where(self._fast, committed_h, -1)
         self._near_h = max(self._committed_h.max(), rules.lookahead_hours)
-        self._scheduled_mw = np.array([unit.pmax_mw for unit in system.units]) * ~self._fast
+        self._scheduled_mw = model.pmax_mw * ~self._fast[:, None]
         self._tied_h = int(bool(system.stores) or any(map(_must_ramp, system.units)))
         self._cover_price = cover_price(system, rules.lead_hours)
         self._energy = [columns_of([[each.before, *each.energy]])[0] for each in model.stores]
@@ -67,7 +69,9 @@ class Windows:
         needed_mw = series.load_mw + series.reserve_mw - series.free_mw - low_mw
         window.bound_columns(model.needed[now:stop], needed_mw, needed_mw)
         window.cost[model.exposed] = self._margin.price
-        scheduled_mw = self._scheduled_mw @ self._state.roster.schedule[path, :, now:stop]
+        scheduled_mw = (self._scheduled_mw * self._state.roster.schedule[path])[:, now:stop].sum(
+            axis=0
+        )
         return Window(window, series, needed_mw - scheduled_mw, self._tied_h)
 
     def to_adjust(self, path: int, hours: range, addable: Bools) -> Excerpt:
@@ -105,7 +109,11 @@ class Windows:
         series = state.forecasts.expected(path, hours)
         stores = (replace(s, initial_mwh=x) for s, x in zip(series.stores, stored_mwh, strict=True))
         series = replace(series, stores=tuple(stores))
-        set_demand(window, model.balance, series, hours.start)
+        intake_mw = np.zeros((len(model.on), len(hours)))
+        for index in self._exports:
+            before_mw = state.units[path][index].mw
+            intake_mw[index] = forced_intake_mw(self._system.units[index], hours, before_mw)
+        set_demand(window, model.balance, series, hours.start, intake_mw)
         return window, series
 
     def _set_units(
@@ -127,10 +135,12 @@ class Windows:
             switches = (change == sign)[follows]
             window.bound_columns(columns[:, first:][follows], switches, switches)
         window.bound_columns(model.on_before[:, first], was_on, was_on)
-        before_mw = np.array([state.mw for state in known], dtype=float) - self._pmin_mw * was_on
+        before_mw = np.array([state.mw for state in known], dtype=float)
+        before_mw -= model.pmin_mw[:, max(first - 1, 0)] * was_on
         previous, is_known = model.above_pmin_before[:, first], ~np.isnan(before_mw)
         window.bound_columns(previous[is_known], before_mw[is_known], before_mw[is_known])
         self._reach_far_stops(window, schedule)
+        self._meet_derates(window, schedule, known, addable)
         self._price_first_starts(window, known)
 
     def _allowed(self, first: int, schedule: Bools, known: Sequence[Known]) -> tuple[Bools, Bools]:
@@ -140,11 +150,11 @@ class Windows:
         for index in np.flatnonzero(self._fast).tolist():
             unit, state = self._system.units[index], known[index]
             held_off = math.inf if state.out else unit.hours_held_off_after(state.held_h)
-            held_on = (
-                math.inf if unit.must_run else unit.hours_held_on_after(state.held_h, state.mw)
-            )
-            most[index] = ahead >= held_off
-            least[index] = most[index] & (ahead < held_on)
+            most[index] = (ahead >= held_off) & ~self._out[index]
+            if unit.must_run and unit.hourly:
+                most[index, first:] &= must_run_hours(unit, state.held_h, range(first, len(ahead)))
+            held_on = unit.hours_held_on_after(state.held_h, state.mw, first)
+            least[index] = most[index] & (unit.must_run | (ahead < held_on))
         return least, most
 
     def _reach_far_stops(self, window: Excerpt, schedule: Bools) -> None:
@@ -154,7 +164,23 @@ class Windows:
         for index in np.flatnonzero(stops_later).tolist():
             unit = self._system.units[index]
             limit_mw = stop_limit_mw(unit, schedule[index], last)
-            window.upper[self._model.above_pmin[index, last]] = limit_mw - unit.pmin_mw
+            window.upper[self._model.above_pmin[index, last]] = limit_mw - unit.at(last).pmin_mw
+
+    def _meet_derates(
+        self, window: Excerpt, schedule: Bools, known: Sequence[Known], addable: Bools
+    ) -> None:
+        """Later hours may relax what a derate overrides, so the first is held to it by bounds."""
+        first = window.hours.start
+        for index in self._derated:
+            whole, output = self._system.units[index], self._model.outputs[index]
+            unit, before_mw = whole.at(first), known[index].mw or 0.0
+            if (forced := output.forced_fall.get(first)) is not None:
+                forced_mw = max(before_mw - unit.ramp_down_mw - unit.pmax_mw, 0.0)
+                forced_mw *= known[index].held_h > 0
+                window.bound_columns(forced.column, forced_mw, forced_mw)
+            if schedule[index, first] and not (unit.is_fast or addable[index].any()):
+                limit_mw = stop_limit_mw(whole, schedule[index], first)
+                window.upper[output.above_pmin[first].column] = limit_mw - unit.pmin_mw
 
     def _price_first_starts(self, window: Excerpt, known: Sequence[Known]) -> None:
         for index, every in self._model.first_starts.items():
@@ -163,8 +189,10 @@ class Windows:
             if held_h >= 0:
                 window.upper[columns] = 0.0
                 continue
-            dollars = np.array([unit.start_cost(k - held_h) for k in range(len(columns))])
-            window.cost[columns] = dollars - unit.start_costs[-1][1]
+            by_hour = enumerate(map(unit.at, window.hours))
+            window.cost[columns] = [
+                x.start_cost(k - held_h) - x.start_costs[-1][1] for k, x in by_hour
+            ]
             window.upper[columns] = window.cost[columns] < 0
 
     def _margin_mw(self, first: int, series: System) -> Floats:

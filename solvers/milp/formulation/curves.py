@@ -23,36 +23,45 @@ class Curve(NamedTuple):
 
 
 class Offers(NamedTuple):
-    """Every unit's curve and cheapest start, a row each. Short curves end in empty pieces."""
+    """Every unit's curves and cheapest start. Short curves end in empty pieces."""
 
-    pmin_mw: Floats  # (units, 1)
-    dollars_at_pmin: Floats  # (units, 1)
-    widths_mw: Floats  # (units, pieces)
-    prices: Floats  # (units, pieces)
+    pmin_mw: Floats  # (units, hours)
+    pmax_mw: Floats  # (units, hours)
+    dollars_at_pmin: Floats  # (units, hours)
+    widths_mw: Floats  # (units, hours, pieces)
+    prices: Floats  # (units, hours, pieces)
     least_start_cost: Floats  # (units,)
 
-    @property
-    def pmax_mw(self) -> Floats:
-        return self.pmin_mw[:, 0] + self.widths_mw.sum(axis=1)
 
-
-def offers_of(units: Sequence[Unit], error: float) -> Offers:
-    curves = [lower_curve(unit, error) for unit in units]
-    pieces = np.zeros((2, len(units), max(len(curve.prices) for curve in curves)))
-    for index, curve in enumerate(curves):
-        pieces[:, index, : len(curve.prices)] = curve.widths_mw, curve.prices
-    return Offers(
-        np.array([[unit.pmin_mw] for unit in units]),
-        np.array([[curve.dollars_at_pmin] for curve in curves]),
-        pieces[0],
-        pieces[1],
-        np.array([min(dollars for _, dollars in unit.start_costs) for unit in units]),
-    )
+def offers_of(units: Sequence[Unit], hours: int, error: float) -> Offers:
+    distinct = range(hours if any(unit.hourly for unit in units) else 1)
+    curves = [lower_curves(unit, len(distinct), error) for unit in units]
+    pieces = np.zeros((2, len(units), len(distinct), max(len(c.prices) for x in curves for c in x)))
+    for index, row in enumerate(curves):
+        for hour, curve in enumerate(row):
+            pieces[:, index, hour, : len(curve.prices)] = curve.widths_mw, curve.prices
+    widths_mw, prices = np.broadcast_to(pieces, (2, len(units), hours, pieces.shape[-1]))
+    pmin_mw = np.array([unit.limits_mw(hours)[0] for unit in units])
+    at_pmin = np.broadcast_to([[c.dollars_at_pmin for c in row] for row in curves], pmin_mw.shape)
+    starts = [min(x for hour in distinct for _, x in unit.at(hour).start_costs) for unit in units]
+    pmax_mw = pmin_mw + widths_mw.sum(axis=2)
+    return Offers(pmin_mw, pmax_mw, at_pmin, widths_mw, prices, np.array(starts))
 
 
 def is_curved(unit: Unit) -> bool:
+    """In any hour."""
+    if unit.hourly:
+        return any(is_curved(unit.at(hour)) for hour in range(len(unit.hourly.table)))
     cost = unit.cost
     return isinstance(cost, QuadraticCost) and cost.quadratic > 0 and unit.pmax_mw > unit.pmin_mw
+
+
+def lower_curves(unit: Unit, hours: int, error: float) -> list[Curve]:
+    """One an hour."""
+    by_hour = [unit.at(hour) for hour in range(hours)]
+    distinct = {id(each): each for each in by_hour}
+    curves = {key: lower_curve(each, error) for key, each in distinct.items()}
+    return [curves[id(each)] for each in by_hour]
 
 
 def lower_curve(unit: Unit, error: float, exact_at_mw: Sequence[float] = ()) -> Curve:

@@ -7,7 +7,7 @@ import numpy as np
 
 from solvers.milp.backend.outcome import InfeasibleError
 from solvers.milp.backend.program import Program
-from solvers.milp.formulation.network import PRICE_NOISE, AtBuses, Transmission
+from solvers.milp.formulation.network import PRICE_NOISE, AtBuses, Transmission, most_sent_mw
 from solvers.model.arrays import Floats
 from solvers.model.components.network import NO_LINE
 from solvers.model.quantities import LOAD, SOLAR
@@ -38,7 +38,11 @@ class Delivery:
         for variable in self._shed.variables:
             self._program.pay(1.0, variable)
         injections = self._supply.injections + self._shed.injections
-        self._grid = Transmission(self._program, topology, injections, 1)
+        self._grid = Transmission(self._program, self._network, injections, 1, most_sent_mw(system))
+        # (hours, buses): what exports may take
+        self._least_mw = np.zeros(self._network.load_mw.shape)
+        for unit in system.units:
+            self._least_mw[:, unit.bus] += unit.limits_mw(system.hours)[0].clip(None, 0)
 
     def shortage(
         self,
@@ -56,9 +60,12 @@ class Delivery:
         most_mw += (-taken_mw).clip(0)
         most_mw += np.bincount(self._store_buses, stored_mw.clip(0), len(load_mw))
         most_mw += np.bincount(self._unit_buses, capacity_mw, len(load_mw))
-        self._supply.bound(self._program, 0.0, most_mw[None])
-        self._shed.bound(self._program, 0.0, load_mw[None])
-        self._grid.set_load(self._program, load_mw[None])
+        self._supply.bound(self._program, self._least_mw[hour], most_mw[None])
+        # What an export cannot help taking is shed as load is.
+        forced_mw = np.bincount(self._unit_buses, (-capacity_mw).clip(0), len(load_mw))
+        self._shed.bound(self._program, 0.0, (load_mw + forced_mw)[None])
+        limits_mw = network.limits_mw[:, hour, None]
+        self._grid.set_load(self._program, load_mw[None], limits_mw)
         try:
             outcome = self._program.solve_linear()
         except InfeasibleError:
@@ -66,7 +73,7 @@ class Delivery:
                 f"Hour {hour + 1}: the phase shifts overload a line, whatever load is shed."
             ) from None
         shed_mw = outcome.objective if outcome.objective > PRICE_NOISE else 0.0
-        [price], [shadow_price] = self._grid.prices(outcome)
+        [price], [shadow_price] = self._grid.prices(outcome, tested_mw=limits_mw)
         without_limits_mw = np.bincount(self._groups, load_mw - most_mw).clip(0).sum()
         lines_add = shed_mw > without_limits_mw + UNDELIVERABLE_MW and shadow_price.any()
         # Rounded, so that the first of lines that tie is named.

@@ -8,15 +8,15 @@ import numpy as np
 
 from solvers.milp.backend.outcome import Outcome
 from solvers.milp.backend.program import Program, Variable, values_of
-from solvers.milp.formulation.balance import Balance, define_balance, set_demand
-from solvers.milp.formulation.curves import Curve, lower_curve
+from solvers.milp.formulation.balance import Balance, define_balance, read_balance_cost, set_demand
+from solvers.milp.formulation.curves import Curve, lower_curve, lower_curves
+from solvers.milp.formulation.limits import Output
 from solvers.milp.formulation.output import (
-    Output,
     define_output,
     define_production_cost,
     initial_output,
 )
-from solvers.milp.formulation.schedule import transition_cost
+from solvers.milp.formulation.schedule import production_cost, transition_cost
 from solvers.milp.formulation.status import Status, define_commitment
 from solvers.milp.formulation.storage import define_stores, read_stores
 from solvers.model.arrays import Bools, Floats
@@ -33,9 +33,11 @@ class Curves:
     exact_at_mw: Mapping[tuple[int, int], Sequence[float]] = field(default_factory=dict)
 
     def of(self, index: int, unit: Unit, hours: int) -> list[Curve]:
-        plain = lower_curve(unit, self.error)
-        extras = (self.exact_at_mw.get((index, hour)) for hour in range(hours))
-        return [lower_curve(unit, self.error, extra) if extra else plain for extra in extras]
+        curves = lower_curves(unit, hours, self.error)
+        for hour in range(hours):
+            if extra := self.exact_at_mw.get((index, hour)):
+                curves[hour] = lower_curve(unit.at(hour), self.error, extra)
+        return curves
 
 
 class Scenario(NamedTuple):
@@ -75,17 +77,19 @@ def define_scenario(
         stop_limits_reserve = hard or not unit.is_fast
         previous = initial_output(status)
         output = define_output(program, status, holds_reserve, previous, stop_limits_reserve)
-        hourly = curves.of(index, unit, system.hours)[status.first_hour : stop]
+        hourly = curves.of(index, unit, len(status.on))
         define_production_cost(program, output, hourly, weight, decided)
         outputs.append(_throughout(program, output, system.hours))
-    penalties = None if hard else system.penalties
-    stores, holds_reserve = (
-        define_stores(program, system, hard, weight),
-        (system.reserve_mw > 0).tolist(),
-    )
-    balance = define_balance(
-        program, outputs, stores, holds_reserve, penalties, system.network, weight
-    )
+    return define_supply(program, system, outputs, hard, weight)
+
+
+def define_supply(
+    program: Program, system: System, outputs: list[Output], hard: bool, weight: float = 1.0
+) -> Scenario:
+    """The stores, and the balance of those and these outputs."""
+    stores = define_stores(program, system, hard, weight)
+    holds_reserve = (system.reserve_mw > 0).tolist()
+    balance = define_balance(program, system, outputs, stores, holds_reserve, hard, weight)
     set_demand(program, balance, system)
     return Scenario(outputs, balance)
 
@@ -100,8 +104,9 @@ def _throughout(program: Program, output: Output, hours: int) -> Output:
         idle = [program.variable(0, 0) for _ in range(hours - len(variables))]
         return idle[: status.first_hour] + variables + idle[status.first_hour :]
 
+    pmin_mw = np.pad(output.pmin_mw, (status.first_hour, hours), "edge")[:hours].tolist()
     status = replace(status, on=padded(status.on))
-    return Output(status, padded(output.above_pmin), padded(output.reserve))
+    return Output(status, pmin_mw, padded(output.above_pmin), padded(output.reserve))
 
 
 def define_single_scenario(
@@ -122,11 +127,11 @@ def read_operation(outcome: Outcome, scenario: Scenario) -> Operation:
     cost = 0.0
     for index, output in enumerate(scenario.outputs):
         unit = output.status.unit
-        given_mw = unit.pmin_mw + values_of(outcome, output.above_pmin)
-        mw[index] = np.where(on[index], given_mw.clip(unit.pmin_mw, unit.pmax_mw), 0.0)
-        cost += unit.cost(mw[index])[on[index]].sum() + transition_cost(unit, on[index])
-    for dollars, shortfall in scenario.balance.penalised:
-        cost += dollars * max(0.0, values_of(outcome, [shortfall])[0])
+        pmin_mw, pmax_mw = unit.limits_mw(len(on.T))
+        given_mw = pmin_mw + values_of(outcome, output.above_pmin)
+        mw[index] = np.where(on[index], given_mw.clip(pmin_mw, pmax_mw), 0.0)
+        cost += production_cost(unit, on[index], mw[index]) + transition_cost(unit, on[index])
+    cost += read_balance_cost(outcome, scenario.balance)
     if stores := read_stores(outcome, scenario.balance.stores):
         cost += stores.cost.sum() + stores.shortfall_cost.sum()
     return Operation(on, mw, float(cost), stores, outcome.sides)

@@ -5,10 +5,10 @@ import numpy as np
 from solvers.milp.backend.outcome import Outcome
 from solvers.milp.backend.program import Program
 from solvers.milp.formulation.buses import BusBalance
-from solvers.milp.formulation.network import AtBuses, Transmission
+from solvers.milp.formulation.network import AtBuses, Transmission, costly_links
+from solvers.milp.formulation.renewables import beyond_noise, curtail, flexible_mw, unused_mw
 from solvers.model.arrays import Floats
-from solvers.model.components.network import Network, NetworkState
-from solvers.model.rules import TOLERANCE_MW
+from solvers.model.components.network import NetworkState
 from solvers.model.system import System
 
 
@@ -28,14 +28,12 @@ def read_network(
     assert network is not None
     wind_mw = network.at_buses(network.wind_mw)
     lacking_mw = buses.unserved.mw(outcome, hours) - buses.overgeneration.mw(outcome, hours)
-    unserved_mw = beyond_noise(lacking_mw)
-    # A bus overgenerates only what it cannot curtail, even where that is free.
-    kept_mw = buses.renewable.mw(outcome, hours) + np.minimum(lacking_mw, 0.0)
+    # A bus overgenerates only what it cannot curtail, and sheds only what they cannot give.
+    kept_mw = sum(source.mw(outcome, hours) for source in buses.renewables) + lacking_mw
+    surplus_mw = network.free_mw + wind_mw - kept_mw
+    unserved_mw = np.minimum(beyond_noise(lacking_mw), beyond_noise(-surplus_mw))
     overgeneration_mw = beyond_noise(network.profile_min_mw - kept_mw)
-    unused_mw = network.free_mw + wind_mw - kept_mw
-    curtailed_mw = np.minimum(beyond_noise(unused_mw), wind_mw)
-    flexible_mw = network.free_mw - network.profile_min_mw
-    profile_mw = network.free_mw - np.minimum(beyond_noise(unused_mw - wind_mw), flexible_mw)
+    curtailed_mw, profile_mw = curtail(system, surplus_mw)
 
     given_mw = wind_mw - curtailed_mw + profile_mw + unserved_mw - overgeneration_mw
     np.add.at(given_mw.T, [unit.bus for unit in system.units], mw)
@@ -53,41 +51,50 @@ def read_network(
         flow_mw,
         shadow_price,
     )
-    return _with_wind_curtailed_first(network, state)
+    return _with_wind_curtailed_first(system, state)
 
 
-def beyond_noise(mw: Floats) -> Floats:
-    """A solver's rounding must not count as lost load."""
-    return np.where(mw > TOLERANCE_MW / 2, mw, 0.0)
-
-
-def _with_wind_curtailed_first(network: Network, state: NetworkState) -> NetworkState:
-    """Trade wind at some buses for spill or overgeneration at others, as far as the lines allow.
+def _with_wind_curtailed_first(system: System, state: NetworkState) -> NetworkState:
+    """Trade wind at some buses for spill or overgeneration at others, where that costs nothing.
 
     The variables are changes, so that no rounding in the state can make this infeasible.
     """
+    network, prices = system.network, system.renewable_prices
+    assert network is not None
     spilled_mw = network.free_mw - state.profile_mw
     used_mw = state.wind_mw - state.curtailed_mw
     tradable = spilled_mw.any(axis=1) & used_mw.any(axis=1)
     if not tradable.any() and not state.overgeneration_mw.any():
         return state
     program, topology, hours = Program(), network.topology, len(spilled_mw)
-    flexible = np.flatnonzero((network.free_mw > network.profile_min_mw).any(axis=0))
-    wind, profile = (AtBuses(program, topology, at, hours) for at in (network.sites, flexible))
+    wind, profiles = AtBuses(program, topology, network.sites, hours), []
     wind.bound(program, -used_mw, state.curtailed_mw)
-    profile.bound(program, np.minimum(network.profile_min_mw - state.profile_mw, 0.0), spilled_mw)
+    rooms_mw, spills_mw = [network.free_mw - network.profile_min_mw], [spilled_mw]
+    if prices.any():  # solar and the profile then differ
+        rooms_mw = flexible_mw(system)[1:]
+        spills_mw = unused_mw(system, state.curtailed_mw, state.profile_mw)[1:]
+    for room_mw, spill_mw in zip(rooms_mw, spills_mw, strict=True):
+        profiles.append(AtBuses(program, topology, np.flatnonzero(room_mw.any(axis=0)), hours))
+        profiles[-1].bound(program, np.minimum(spill_mw - room_mw, 0.0), spill_mw)
     for variable in wind.variables:
         program.pay(1.0, variable)
     spared = AtBuses(program, topology, np.flatnonzero(state.overgeneration_mw.any(axis=0)), hours)
     spared.bound(program, 0.0, state.overgeneration_mw)
     for variable in spared.variables:
         program.pay(-1.0, variable)
-    injections = wind.injections + profile.injections + spared.injections
-    grid = Transmission(program, topology, injections, hours)
-    least_mw, most_mw = (limit_mw - state.flow_mw for limit_mw in topology.limits_mw)
-    grid.set_room(program, np.minimum(least_mw, 0.0), np.maximum(most_mw, 0.0))
+    sources = wind, *profiles, spared
+    if prices.any():
+        by_bus = *prices, np.full(len(topology.buses), -system.penalties.overgeneration)
+        terms = [x for source, row in zip(sources, by_bus, strict=True) for x in source.priced(row)]
+        program.require_sum("no dearer", terms, -np.inf, 0.0)
+    injections = [injection for source in sources for injection in source.injections]
+    grid = Transmission(program, network, injections, hours, np.zeros((2, len(topology.links))))
+    room_mw = network.limits_mw - state.flow_mw
+    room_mw[:, :, topology.links[costly_links(topology)]] = 0.0
+    grid.set_room(program, np.minimum(room_mw[0], 0.0), np.maximum(room_mw[1], 0.0))
     outcome = program.solve_linear()
-    wind_mw, profile_mw, spared_mw = wind.mw(outcome), profile.mw(outcome), spared.mw(outcome)
+    wind_mw, spared_mw = wind.mw(outcome), spared.mw(outcome)
+    profile_mw = sum(profile.mw(outcome) for profile in profiles)
     moved_mw = topology.flows(wind_mw + profile_mw + spared_mw, grid.link_mw(outcome))
     return state._replace(
         curtailed_mw=np.minimum(beyond_noise(state.curtailed_mw - wind_mw), state.wind_mw),

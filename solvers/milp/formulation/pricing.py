@@ -29,12 +29,12 @@ def price_commitment(
     """Add tangents until the prices are true, and the dispatch costs no more than `most_cost`."""
     tangents_mw = defaultdict(list, {key: list(mw) for key, mw in curves.exact_at_mw.items()})
     curves = Curves(curves.error, tangents_mw)
-    curved = np.array([[is_curved(unit)] for unit in system.units])
-    running = [(index, hour) for index, hour in np.argwhere(found.on & curved).tolist()]
+    curved = [[is_curved(unit.at(hour)) for hour in range(system.hours)] for unit in system.units]
+    running = [(index, hour) for index, hour in np.argwhere(found.on & np.array(curved)).tolist()]
     coarse = running
     for rounds_left in reversed(range(MOST_ROUNDS)):
         for index, hour in coarse:
-            unit = system.units[index]
+            unit = system.units[index].at(hour)
             points_mw = found.mw[index, hour] + _step_mw(unit) * LADDER
             tangents_mw[index, hour] += points_mw.clip(unit.pmin_mw, unit.pmax_mw).tolist()
         program = Program()
@@ -47,7 +47,9 @@ def price_commitment(
         coarse = [
             key
             for key in running
-            if _is_coarse(system.units[key[0]], found.mw[key], curves.error, tangents_mw[key])
+            if _is_coarse(
+                system.units[key[0]].at(key[1]), found.mw[key], curves.error, tangents_mw[key]
+            )
         ]
         if coarse:
             continue

@@ -7,6 +7,8 @@ import numpy as np
 
 from solvers.model.arrays import Bools, Floats
 from solvers.model.components.unit import Unit
+from solvers.model.rules import TOLERANCE_MW
+from solvers.model.schedule import plan_faults
 from solvers.model.system import System
 
 
@@ -39,36 +41,83 @@ def ramped_mw(from_mw: float, ramp_mw: float, hours: int) -> float:
     return from_mw + ramp_mw * hours if hours else from_mw  # an unlimited ramp times 0 is NaN
 
 
+def limits_vary(unit: Unit) -> bool:
+    """Whether some hour's are not the table's. So it is if the initial output lies beyond those."""
+    least_mw, most_mw = unit.pmin_mw - TOLERANCE_MW, unit.pmax_mw + TOLERANCE_MW
+    if (
+        unit.initial_h > 0
+        and unit.initial_mw is not None
+        and not least_mw <= unit.initial_mw <= most_mw
+    ):
+        return True
+    if unit.hourly is None:
+        return False
+    steady = unit.pmin_mw, unit.pmax_mw, 0.0, unit.ramp_up_mw, unit.ramp_down_mw
+    return bool((unit.hourly.table[:, : len(steady)] != steady).any())
+
+
+def must_run_hours(unit: Unit, held_h: int, hours: range) -> list[bool]:
+    """Those in which must-run keeps it on, given its state before the first."""
+    row = []
+    for hour in hours:
+        row.append(unit.must_run and not unit.is_out(hour) and not 0 < -held_h < unit.min_down_h)
+        held_h = next_held_h(held_h, row[-1])
+    return row
+
+
 def stop_limit_mw(unit: Unit, on: Bools, hour: int) -> float:
     """The most a running unit may give and still reach its scheduled stop."""
+    if not unit.hourly:
+        return min(unit.pmax_mw, _before_stop_mw(unit, on, hour))
     last = stretch_around(on, hour)[1]
-    if last == len(on) - 1:
-        return unit.pmax_mw
-    return min(unit.pmax_mw, ramped_mw(unit.shutdown_ramp_mw, unit.ramp_down_mw, last - hour))
+    if last == len(on) - 1 or unit.is_out(last + 1):
+        return unit.at(hour).pmax_mw
+    limit_mw = unit.at(last).shutdown_ramp_mw
+    for later in map(unit.at, range(last, hour, -1)):
+        # From any output, a derate brings it down to that hour's Pmax.
+        limit_mw = limit_mw + later.ramp_down_mw if limit_mw < later.pmax_mw else math.inf
+    return min(unit.at(hour).pmax_mw, limit_mw)
+
+
+def _before_stop_mw(unit: Unit, on: Bools, hour: int) -> float:
+    """By the table's ramps."""
+    last = stretch_around(on, hour)[1]
+    if last == len(on) - 1 or unit.is_out(last + 1):
+        return math.inf
+    return ramped_mw(unit.shutdown_ramp_mw, unit.ramp_down_mw, last - hour)
+
+
+def _within_limits_mw(unit: Unit, hour: int, mw: float) -> float:
+    return min(max(mw, unit.at(hour).pmin_mw), unit.at(hour).pmax_mw)
 
 
 def scheduled_capacity_mw(unit: Unit, on: Bools, hour: int, known: Known) -> float:
     """What a slow or subfast unit can deliver in an hour after the last known one."""
     if not on[hour]:
         return 0.0
-    limit_mw = stop_limit_mw(unit, on, hour)
+    limit_mw = _before_stop_mw(unit, on, hour)
     first = stretch_around(on, hour)[0]
     if first > 0 or unit.initial_h < 0:
         limit_mw = min(limit_mw, ramped_mw(unit.startup_ramp_mw, unit.ramp_up_mw, hour - first))
     if known.held_h > 0 and known.mw is not None and first <= max(known.hour, 0):
         limit_mw = min(limit_mw, ramped_mw(known.mw, unit.ramp_up_mw, hour - known.hour))
-    return limit_mw
+    return _within_limits_mw(unit, hour, limit_mw)
 
 
 def utmost_capacity_mw(unit: Unit, hour: int, known: Known) -> float:
     """What a unit can deliver if it stays on, or starts as soon as it may: a fast unit's share."""
-    if known.held_h > 0:
+    now = known.hour + 1
+    first = now + max(0, unit.min_down_h + known.held_h)
+    if unit.hourly and (out := list(filter(unit.is_out, range(now, hour + 1)))):
+        spell_first = max(each for each in out if each - 1 not in out)
+        first = max(out[-1] + 1, spell_first + unit.min_down_h if known.held_h > 0 else first)
+    elif known.held_h > 0:
         from_mw = math.inf if known.mw is None else known.mw
-        return min(unit.pmax_mw, ramped_mw(from_mw, unit.ramp_up_mw, hour - known.hour))
-    first = known.hour + 1 + max(0, unit.min_down_h + known.held_h)
+        return _within_limits_mw(unit, hour, ramped_mw(from_mw, unit.ramp_up_mw, hour - known.hour))
     if first > hour or known.out:
         return 0.0
-    return min(unit.pmax_mw, ramped_mw(unit.startup_ramp_mw, unit.ramp_up_mw, hour - first))
+    started_mw = ramped_mw(unit.startup_ramp_mw, unit.ramp_up_mw, hour - first)
+    return _within_limits_mw(unit, hour, started_mw)
 
 
 def utmost_capacities_mw(system: System) -> Floats:
@@ -80,14 +129,31 @@ def utmost_capacities_mw(system: System) -> Floats:
     return np.array(rows)
 
 
+def forced_intake_mw(unit: Unit, hours: range, before_mw: float | None) -> Floats:
+    """(hours,): the most that an export's limits and ramps can make it take."""
+    forced_mw = []
+    for each in map(unit.at, hours):
+        ramped = math.inf if before_mw is None else before_mw + each.ramp_up_mw
+        forced_mw.append(-max(min(each.pmax_mw, each.startup_ramp_mw, ramped), each.pmin_mw))
+        before_mw = each.pmin_mw
+    return np.clip(forced_mw, 0, None)
+
+
+def production_cost(unit: Unit, on: Bools, mw: Floats) -> float:
+    """Dollars for all the running hours of a row."""
+    if not unit.hourly:
+        return float(unit.cost(mw)[on].sum())
+    return sum(float(unit.at(hour).cost(mw[hour])) for hour in np.flatnonzero(on).tolist())
+
+
 def transition_cost(unit: Unit, on: Bools) -> float:
     """Dollars for all the starts and stops of a row."""
     dollars, held_h = 0.0, unit.initial_h
-    for running in on:
+    for hour, running in enumerate(on):
         if running and held_h < 0:
-            dollars += unit.start_cost(-held_h)
+            dollars += unit.at(hour).start_cost(-held_h)
         elif not running and held_h > 0:
-            dollars += unit.shutdown_cost
+            dollars += unit.at(hour).shutdown_cost
         held_h = next_held_h(held_h, running)
     return dollars
 
@@ -101,23 +167,5 @@ def check_plan(system: System, plan: Bools) -> None:
     if plan.shape != (len(system.units), system.hours):
         expected = (len(system.units), system.hours)
         raise ValueError(f"The plan has shape {plan.shape}, not (units, hours) = {expected}.")
-    for unit, on in zip(system.units, plan, strict=True):
-        hour = None if unit.is_fast else _first_broken_hour(unit, on)
-        if hour is not None:
-            raise ValueError(
-                f"The plan for unit {unit.name} cannot be followed in hour {hour + 1}: it breaks "
-                "a minimum time, must-run, or the ramp down from the initial output."
-            )
-
-
-def _first_broken_hour(unit: Unit, on: Bools) -> int | None:
-    held_h = unit.initial_h
-    for hour, running in enumerate(on):
-        if running:
-            broken = 0 < -held_h < unit.min_down_h
-        else:
-            broken = unit.must_run or hour < unit.hours_held_on or 0 < held_h < unit.min_up_h
-        if broken:
-            return hour
-        held_h = next_held_h(held_h, running)
-    return None
+    if faults := plan_faults(system, plan.astype(bool)):
+        raise ValueError(f"The plan cannot be followed: {faults[0]}.")

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from solvers.milp.backend.program import Expression, Program, Variable
+from solvers.milp.formulation.schedule import must_run_hours
 from solvers.model.components.unit import Unit
 
 
@@ -17,6 +18,7 @@ class Status:
     stop: list[Variable]
     count: int = 1
     first_hour: int = 0  # in the horizon, if it covers only a part
+    out: frozenset[int] = frozenset()  # hours in which it is off, whatever came before
 
     def on_before(self, hour: int) -> Expression:
         return self.on[hour - 1] if hour else self.was_on
@@ -27,7 +29,8 @@ def define_status(
 ) -> Status:
     """Paper (2)-(3): every change of state is a start or a stop."""
     on, start, stop = (program.variables(hours, 0, count, integer=True) for _ in range(3))
-    status = Status(unit, was_on, on, start, stop, count)
+    out = frozenset(filter(unit.is_out, range(hours)))
+    status = Status(unit, was_on, on, start, stop, count, out=out)
     for hour, running in program.hourly(on):
         change = running - status.on_before(hour)
         program.require("switching", change - start[hour] + stop[hour] == 0)
@@ -37,8 +40,10 @@ def define_status(
 def define_minimum_times(program: Program, status: Status) -> None:
     """Paper (4)-(5), as the turn-on and turn-off inequalities of Rajan and Takriti."""
     up_h, down_h = max(1, status.unit.min_up_h), max(1, status.unit.min_down_h)
+    last_out = 0  # which ends any run before it
     for hour, on in program.hourly(status.on):
-        starts = sum(status.start[max(0, hour + 1 - up_h) : hour + 1])
+        last_out = hour if hour in status.out else last_out
+        starts = sum(status.start[max(last_out, hour + 1 - up_h) : hour + 1])
         program.require("minimum up time", starts - on <= 0)
         stops = sum(status.stop[max(0, hour + 1 - down_h) : hour + 1])
         program.require("minimum down time", stops + on <= status.count)
@@ -47,9 +52,10 @@ def define_minimum_times(program: Program, status: Status) -> None:
 def hold_opening_hours(program: Program, status: Status, state: Unit) -> None:
     """Must-run, and the hours that the initial state of `state` leaves no choice about."""
     held_on, held_off = state.hours_held_on, state.hours_held_off
+    must_run = must_run_hours(state, state.initial_h, range(len(status.on)))
     for hour, on in enumerate(status.on):
-        must_run = (state.must_run and hour >= held_off) or hour < held_on
-        program.bound(on, status.count * must_run, status.count * (hour >= held_off))
+        may_run = hour >= held_off and hour not in status.out
+        program.bound(on, status.count * (must_run[hour] or hour < held_on), status.count * may_run)
 
 
 def define_transition_costs(
@@ -63,10 +69,11 @@ def define_transition_costs(
     This is the matching formulation of Knueven, Ostrowski and Watson. `first_starts[hour]` lists
     the (cost, variable) of starts that end the rest in which the horizon opens.
     """
-    unit, hours = status.unit, len(status.on)
-    cold_after_h, cold = unit.start_costs[-1]
+    hours = len(status.on)
     restarts: list[list[Variable]] = [[] for _ in range(hours)]  # by the hour of the stop
     for hour, start in program.hourly(status.start):
+        unit = status.unit.at(hour)
+        cold_after_h, cold = unit.start_costs[-1]
         program.pay(weight * cold, start)
         program.pay(weight * unit.shutdown_cost, status.stop[hour])
         matches = list(first_starts[hour])
@@ -97,8 +104,8 @@ def define_commitment(
     first_starts: list[list[tuple[float, Variable]]] = [[] for _ in range(hours)]
     if unit.initial_h < 0:
         for hour in range(unit.hours_held_off, hours):
-            dollars = unit.start_cost(hour - unit.initial_h)
-            if dollars < unit.start_costs[-1][1]:
+            dollars = unit.at(hour).start_cost(hour - unit.initial_h)
+            if dollars < unit.at(hour).start_costs[-1][1]:
                 first_starts[hour].append((dollars, program.variable(0, count)))
     define_transition_costs(program, status, weight, first_starts)
     return status

@@ -13,10 +13,13 @@ from solvers.milp.backend.outcome import (
     Outcome,
     Standing,
     TimeLimitError,
+    cost_within,
     relative_gap,
 )
 from solvers.milp.backend.program import Program
+from solvers.milp.formulation.balance import BALANCE
 from solvers.milp.formulation.curves import is_curved
+from solvers.milp.formulation.fixed_commitment import FixedCommitment
 from solvers.milp.formulation.horizon import (
     Curves,
     Operation,
@@ -24,7 +27,9 @@ from solvers.milp.formulation.horizon import (
     on_variables,
     read_operation,
 )
+from solvers.milp.formulation.network_state import read_network
 from solvers.milp.formulation.pricing import price_commitment
+from solvers.milp.formulation.totals import Totals, network_totals, one_bus_totals
 from solvers.milp.problems.infeasibility import check_capacity, explain_infeasibility
 from solvers.milp.settings import MipSettings
 from solvers.model.arrays import Bools, Floats
@@ -46,8 +51,9 @@ class Commitment:
     bound: float  # no solution costs less
     timed_out: bool
     seconds: float
-    network: NetworkState | None = None  # hours first; only `solve_commitment` gives it
+    network: NetworkState | None = None  # hours first; a plan has none
     stores: StorageHour | None = None  # likewise
+    totals: Totals | None = None  # likewise
 
     @property
     def gap(self) -> float:
@@ -96,11 +102,59 @@ def solve_commitment(
     timed_out = left_s == 0 and relative_gap(best.cost, bound) > gap
     state = None
     if system.network is not None:
-        most_cost = max(best.cost, bound + gap * abs(bound))
+        most_cost = max(best.cost, min(bound + gap * abs(bound), cost_within(gap, bound)))
         best, state = price_commitment(system, best, curves, most_cost)
+        totals = network_totals(system, state)
+    else:
+        totals = one_bus_totals(system, _given_mw(best), _one_bus_prices(system, best.on))
     seconds = time.perf_counter() - began
     bound = min(bound, best.cost)
-    return Commitment(best.on, best.mw, best.cost, bound, timed_out, seconds, state, best.stores)
+    return Commitment(
+        best.on, best.mw, best.cost, bound, timed_out, seconds, state, best.stores, totals
+    )
+
+
+def dispatch_commitment(system: System, on: Bools) -> Commitment:
+    """The cheapest dispatch of all units' (units, hours) commitment, on the system's own series.
+
+    The penalties of docs/rules.md apply, and bound the prices. Minimum times and must-run are not
+    checked. No gap is proven: the bound is the cost.
+    """
+    began, on, penalties = time.perf_counter(), np.asarray(on, dtype=bool), system.penalties
+    if on.shape != (expected := (len(system.units), system.hours)):
+        raise ValueError(f"The commitment has shape {on.shape}, not (units, hours) = {expected}.")
+    for index, hour in np.argwhere(on & system.out_hours).tolist():
+        raise ValueError(f"Unit {system.units[index].name} is on in hour {hour + 1}, but is out.")
+    fixed, state = FixedCommitment(system, on, hard=False), None
+    outcome, limits = fixed.solve(), (-penalties.overgeneration, penalties.unserved)
+    found = read_operation(outcome, fixed.scenario)
+    if buses := fixed.scenario.balance.buses:
+        stored_mw = found.stores.mw if found.stores else None
+        state = read_network(outcome, buses, system, found.mw, stored_mw)
+        state = state._replace(price=state.price.clip(*limits))
+        totals = network_totals(system, state)
+    else:
+        price = fixed.program.duals(outcome, BALANCE).clip(*limits)
+        totals = one_bus_totals(system, _given_mw(found), price)
+    seconds = time.perf_counter() - began
+    return Commitment(
+        on, found.mw, found.cost, found.cost, False, seconds, state, found.stores, totals
+    )
+
+
+def _given_mw(found: Operation) -> Floats:
+    return found.mw.sum(axis=0) + (found.stores.mw.sum(axis=1) if found.stores else 0.0)
+
+
+def _one_bus_prices(system: System, on: Bools) -> Floats:
+    """Those of the commitment's best dispatch, on the true curves."""
+    fixed = FixedCommitment(system, on, hard=True)
+    try:
+        outcome = fixed.solve()
+    except InfeasibleError:  # it is feasible only within the looser tolerance of a MILP
+        fixed = FixedCommitment(system, on, hard=False)
+        outcome = fixed.solve()
+    return fixed.program.duals(outcome, BALANCE)
 
 
 def _commit(

@@ -10,6 +10,7 @@ import numpy as np
 from solvers.milp.backend.outcome import TimeLimitError
 from solvers.milp.backend.program import Program
 from solvers.milp.formulation.horizon import Curves, define_scenario
+from solvers.milp.formulation.schedule import limits_vary
 from solvers.milp.formulation.status import define_commitment
 from solvers.milp.settings import MipSettings
 from solvers.model.components.unit import Unit
@@ -28,20 +29,25 @@ def foresight_bound(
     """Dollars that no operation under docs/rules.md can undercut, given this day and any outages.
 
     The day is as `System.with_series` takes it. On a network, a total of wind bounds only the day
-    on which it is shared in that way. Units are identical only at the same bus.
+    on which it is shared in that way. Units are identical only at the same bus, and with
+    limits that stay the same.
 
     Each step only relaxes: identical units are pooled, costs are under-estimated by tangents, and
     the solver's bound is returned, not its solution. So a time limit leaves the bound true.
     """
     program = Program(settings.solver)
     kinds = Counter(
-        (unit.unlabelled(start_time_h=0.0 if unit.is_fast else 1.0), hours)
+        (
+            unit.unlabelled(start_time_h=0.0 if unit.is_fast else 1.0),
+            hours,
+            limits_vary(unit) and index + 1,
+        )
         for index in range(len(system.units))
         for unit, hours in _between_outages(system, index, outages)
     )
     statuses = [
         replace(define_commitment(program, unit, len(hours), count=count), first_hour=hours.start)
-        for (unit, hours), count in kinds.items()
+        for (unit, hours, _), count in kinds.items()
     ]
     curves = Curves(CURVE_SHARE * settings.gap)
     define_scenario(program, system.with_series(day_mw), statuses, curves)
@@ -61,12 +67,21 @@ def _between_outages(
         spells = np.column_stack([outages.first, outages.stop])[outages.unit == index].tolist()
     for trip, repair in spells:
         if first < trip:
-            yield unit, range(first, trip)
-        hottest = min(dollars for _, dollars in unit.start_costs)
+            yield unit.window(first, trip), range(first, trip)
         rested_h = -max(unit.min_down_h, 1)
-        unit = replace(
-            unit, initial_h=rested_h, initial_mw=None, must_run=False, start_costs=((1, hottest),)
-        )
+        unit = replace(_always_hot(unit), initial_h=rested_h, initial_mw=None, must_run=False)
         first = max(repair, 0)
     if first < system.hours:
-        yield unit, range(first, system.hours)
+        yield unit.window(first, system.hours), range(first, system.hours)
+
+
+def _always_hot(unit: Unit) -> Unit:
+    """With one start cost, which in no hour exceeds any of its own."""
+    if not unit.hourly:
+        return replace(unit, start_costs=((1, min(dollars for _, dollars in unit.start_costs)),))
+    declared, heats = unit.as_declared, unit.start_heats or (0.0,)
+    # Where fuel has a negative price, the start that burns most earns most.
+    earned = (max(heats) - min(heats)) * unit.hourly.column("heat_price").min(initial=0.0)
+    hottest = min(dollars for _, dollars in declared.start_costs) + earned
+    hot = replace(declared, start_costs=((1, hottest),), start_heats=(min(heats),))
+    return hot.with_hourly(unit.hourly)

@@ -9,11 +9,12 @@ from solvers.milp.backend.program import Program
 from solvers.milp.formulation.balance import define_balance, set_demand
 from solvers.milp.formulation.delivery import UNDELIVERABLE_MW, Delivery
 from solvers.milp.formulation.output import define_output, initial_output
-from solvers.milp.formulation.schedule import utmost_capacities_mw
+from solvers.milp.formulation.schedule import limits_vary, utmost_capacities_mw
 from solvers.milp.formulation.status import define_minimum_times, define_status, hold_opening_hours
 from solvers.milp.formulation.storage import define_stores
 from solvers.milp.formulation.storage_hours import fullest_mwh, utmost_storage_mw
 from solvers.milp.settings import MipSettings
+from solvers.model.arrays import Floats
 from solvers.model.components.network import NO_LINE
 from solvers.model.rules import TOLERANCE_MW
 from solvers.model.system import System
@@ -28,12 +29,12 @@ def check_capacity(system: System) -> None:
                 f"charges all that it can, it ends with {most_mwh:g} MWh."
             )
     stored_mw = utmost_storage_mw(system.stores, system.hours).sum(axis=0)
-    firm_mw = utmost_capacities_mw(system).sum(axis=0) + stored_mw
+    firm_mw = _most_outputs_mw(system).sum(axis=0) + stored_mw
     renewable_mw = system.wind_mw + system.free_mw
-    # A store that charges on a surplus offers that as reserve too.
-    net_load_mw = np.maximum(
-        system.load_mw - renewable_mw, 0.0 - sum(s.charge_mw for s in system.stores)
-    )
+    # A store or an export that takes a surplus offers that as reserve too.
+    exported_mw = sum(unit.limits_mw(system.hours)[0].clip(None, 0) for unit in system.units)
+    least_mw = exported_mw - sum(store.charge_mw for store in system.stores)
+    net_load_mw = np.maximum(system.load_mw - renewable_mw, least_mw)
     for hour in np.flatnonzero(net_load_mw + system.reserve_mw > firm_mw + TOLERANCE_MW):
         spare_mw = firm_mw[hour] - net_load_mw[hour]
         if spare_mw < -TOLERANCE_MW:
@@ -45,6 +46,15 @@ def check_capacity(system: System) -> None:
             f"Hour {hour + 1}: the fleet cannot hold the reserve of {system.reserve_mw[hour]:g} "
             f"MW. At most {spare_mw:g} MW is left once the load is served."
         )
+
+
+def _most_outputs_mw(system: System) -> Floats:
+    """(units, hours). Steps of Pmin can carry a unit beyond what the table's ramps deliver."""
+    most_mw = utmost_capacities_mw(system)
+    for row, unit in zip(most_mw, system.units, strict=True):
+        if limits_vary(unit):
+            row[unit.hours_held_off :] = unit.limits_mw(system.hours)[1][unit.hours_held_off :]
+    return np.where([[unit.hourly is None] for unit in system.units], most_mw, most_mw.clip(0))
 
 
 def explain_infeasibility(system: System, settings: MipSettings) -> str:
@@ -74,9 +84,10 @@ def explain_infeasibility(system: System, settings: MipSettings) -> str:
             return f"Hour {infeasible_h}: {undeliverable}"
         cause += " on this network, though on one bus it can be done"
     stores = "the stores' energy and limits, " if system.stores else ""
+    hourly = "hourly limits, maintenance, " if any(map(limits_vary, system.units)) else ""
     return (
-        f"Hour {infeasible_h}: {cause}, given the units' minimum outputs, ramps, minimum times "
-        f"and initial state, {stores}and the hours before."
+        f"Hour {infeasible_h}: {cause}, given the units' {hourly}minimum outputs, ramps, "
+        f"minimum times and initial state, {stores}and the hours before."
     )
 
 
@@ -106,7 +117,7 @@ def _unmet_ends_in_words(system: System, settings: MipSettings) -> str:
 
 def _undeliverable_in_words(system: System) -> str:
     """What the network keeps from the load of the last hour, whichever units run. May be empty."""
-    network, capacity_mw = system.network, utmost_capacities_mw(system)[:, -1]
+    network, capacity_mw = system.network, _most_outputs_mw(system)[:, -1]
     assert network is not None
     stored_mw = utmost_storage_mw(system.stores, system.hours)[:, -1]
     shortage = Delivery(system).shortage(
@@ -116,6 +127,8 @@ def _undeliverable_in_words(system: System) -> str:
         return ""
     if shortage.line == NO_LINE:
         why = "An island has too little supply of its own."
+        if any(line.efficiency < 1 for line in network.topology.lines):
+            why = "An island has too little supply, once the links' losses are met."
     else:
         why = f"The limit of line {network.topology.lines[shortage.line].name} matters most."
     return f"the network cannot deliver {shortage.mw:g} MW of the load, whichever units run. {why}"
@@ -131,7 +144,7 @@ def _is_feasible(system: System, settings: MipSettings) -> bool:
         hold_opening_hours(program, status, unit)
         outputs.append(define_output(program, status, holds_reserve, initial_output(status)))
     stores = define_stores(program, system, hard=True)
-    balance = define_balance(program, outputs, stores, holds_reserve, None, system.network)
+    balance = define_balance(program, system, outputs, stores, holds_reserve, hard=True, weight=0.0)
     set_demand(program, balance, system)
     try:
         program.solve(settings.gap, settings.time_limit_s)

@@ -131,5 +131,6 @@ def allow_adjustment(program: Program, status: Status, planned: Bools, failed: B
     unit = status.unit
     planned_start = planned & ~np.append(unit.initial_h > 0, planned[:-1])
     for hour, (on, start) in enumerate(zip(status.on, status.start, strict=True)):
-        program.bound(on, float(planned[hour]), float(hour >= unit.hours_held_off))
+        may_run = hour >= unit.hours_held_off and hour not in status.out
+        program.bound(on, float(planned[hour]), float(may_run))
         program.bound(start, 0.0, float(failed[hour] or planned_start[hour]))
