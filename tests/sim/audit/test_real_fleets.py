@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 import sim
+from tests.sim.audit.handmade import edit
 from tests.sim.audit.random_cases import add_outages, random_backtest, random_case
 from tests.sim.audit.random_fleets import add_terms
 from tests.sim.audit.random_networks import add_network
@@ -73,5 +74,7 @@ def add_backstops(folder):
 def test_random_solves_pass(tmp_path, seed, kind):
     words = [word for word in settings(tmp_path, seed, kind) if word.startswith("case")]
     add_backstops(tmp_path)
+    if kind == "storage":  # nor may it fall short of a final_mwh
+        edit("stores.csv", lambda stores: stores.assign(final_mwh=stores.min_mwh))(tmp_path)
     solved = sim.solve(words, {"hydra.run.dir": tmp_path / "out"}, quiet=True)
     assert rules_broken(solved.path) == ""
