@@ -87,7 +87,7 @@ def with_fuels(case: CaseData, config: CaseConfig, rows: UnitRows) -> CaseData:
     labels = {unit.fuel for unit in system.units} - {""}
     for name in hourly:
         fuel = name.removeprefix(PRICE_OF)
-        listed = {*fuels, *labels, *(row["name"] for row in (given.rows if given else ()))}
+        listed = {*fuels, *((row["name"] for row in given.rows) if given else labels)}
         if fuel not in listed:
             source = getattr(config, "series", None) or case.name
             cause = no_such("fuel", fuel, sorted(listed)) if listed else "no unit has a fuel."

@@ -165,7 +165,7 @@ def _starts(given: Cells) -> list[tuple[int, float, float]]:
     if not has_cold:
         return [hot]
     lag = math.floor(given["cold_after_h"]) + 1
-    cold = (lag, given.get("cold_start_cost", hot[1]), given.get("cold_start_heat", hot[2]))
+    cold: Any = lag, given.get("cold_start_cost", hot[1]), given.get("cold_start_heat", hot[2])
     if lag > 1:
         return [hot, cold]
     for at, part in ((1, "cost"), (2, "heat")):

@@ -78,7 +78,7 @@ def _costs(unit: Unit) -> Iterator[str]:
     if isinstance(unit.cost, QuadraticCost) and unit.cost.quadratic < 0:
         yield f"cost_quadratic is {unit.cost.quadratic:g}: a negative one is not convex."
     segments = unit.cost.segments(unit.pmin_mw, unit.pmax_mw)
-    earns = segments[0].first_price < 0 if segments else getattr(unit.cost, "linear", 0) < 0
+    earns = (segments[0].first_price if segments else getattr(unit.cost, "linear", 0)) < 0
     # It is only a constant if the unit must run, and fuel may outweigh it.
     if unit.cost(unit.pmin_mw) < 0 and not (
         earns or unit.must_run or unit.heat or unit.pmin_mw < 0

@@ -129,6 +129,8 @@ REFUSED = [
     ({"units": burner(), "fuels": FUELS, "series": series("fuel_price@oil", 1, 1)}, "fuel 'oil'"),
     ({"units": burner(), "fuels": FUELS, "series": series("fuel_price@gas", 1, "")},
      "row 3, column 'fuel_price@gas': a value is required"),
+    ({"units": burner(), "fuels": "name,price\nGas,4", "series": series("fuel_price@gas", 1, 1)},
+     "column 'fuel_price@gas': there is no fuel 'gas'"),
     ({"units": units(**EXPORT)}, "needs must_run"),
     ({"units": units(**EXPORT, must_run=1, mttf_h=99, mttr_h=9)}, "cannot have forced outages"),
     ({"units": burner(**EXPORT, must_run=1), "fuels": FUELS}, "cannot have heat figures"),
