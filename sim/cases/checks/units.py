@@ -101,7 +101,8 @@ def _heat(unit: Unit) -> Iterator[str]:
             f"co2_t_per_mwh, {unit.co2_t_per_mwh:g}, is too much. If it is in kg or lb, say so in "
             "the header, as in co2 (kg/MWh)."
         )
-    if isinstance(unit.heat, PiecewiseCost) and getattr(unit.cost, "quadratic", 0):
+    is_quadratic = isinstance(unit.cost, QuadraticCost) and unit.cost.quadratic != 0
+    if is_quadratic and isinstance(unit.heat, PiecewiseCost):
         yield "cost_quadratic cannot be added to a heat curve. Give that cost as curve_cost_N."
     if unit.heat and unit.pmin_mw >= 0 and unit.heat(unit.pmin_mw) < 0:
         yield f"no_load_heat makes its heat at Pmin negative, {unit.heat(unit.pmin_mw):g}."
