@@ -19,6 +19,7 @@ from sim.inputs.times.hourly import stretches
 from sim.words import some
 from solvers.model.quantities import SOLAR
 from solvers.model.system import System
+from solvers.model.terms import Terms
 
 LEFT_OUT = (
     "{}, and the regulation and flexibility reserves are left out. The reserve is the sum of the "
@@ -66,6 +67,7 @@ def load_rts_gmlc(config: RtsGmlcConfig) -> CaseData:
         profile_min_mw=files.total(must_take, "PMin MW"),
         profile_max_mw=files.total(profile, "PMax MW"),
         wind_capacity_mw=round(sum(fleet.wind_mw.values()), 6),
+        terms=Terms(fleet.fuels),
     )
     actual_mw = files.total(wind, "PMax MW", "REAL_TIME")
     for cause, excess_mw in {

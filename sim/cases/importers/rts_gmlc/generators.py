@@ -1,4 +1,4 @@
-"""gen.csv: heat rates as cost curves, and start heat as start costs."""
+"""gen.csv: the thermal units with their heat curves, start heat and fuels, and the other plants."""
 
 import math
 import re
@@ -10,26 +10,31 @@ import numpy as np
 
 from sim.cases.checks.curves import piecewise_cost
 from sim.cases.checks.units import check_fleet_size, check_names, check_unit
+from sim.cases.importers.rts_gmlc.fuels import CO2_RATE, FUEL_PRICE, fuel_of, told_apart
 from sim.cases.tables.cells import read_bus_numbers
 from sim.cases.tables.outages import MTTF, MTTR, RATE, read_outages
 from sim.errors import InputError
 from sim.inputs.format import Format
 from sim.inputs.tables.numbers import read_numbers
 from sim.inputs.tables.reading import read_table
+from sim.words import some
 from solvers.model.components.costs import PiecewiseCost
+from solvers.model.components.fuels import Fuel
 from solvers.model.components.unit import Unit
 
 NOT_THERMAL = {"PV", "RTPV", "HYDRO", "ROR", "CSP", "STORAGE", "SYNC_COND"}
-FIGURES = re.compile(r"PM(in|ax) MW|Min |Ramp |Start |Non Fuel |Fuel Price|Output_pct|HR_|VOM")
+FIGURES = re.compile(
+    r"PM(in|ax) MW|Min |Ramp |Start |Non Fuel |Fuel Price|Output_pct|HR_|VOM|Emissions CO2 Lbs"
+)
 PUMP_LOAD, ROUND_TRIP = "Pump Load MW", "Storage Roundtrip Efficiency"
 NEVER_H = 9999  # the data's start time for a unit that is not meant to stop
-FUEL_PRICE = "Fuel Price $/MMBTU"
 OUTAGE_HEADERS = {MTTF: "MTTF Hr", MTTR: "MTTR Hr", RATE: "FOR"}
 
 
 @dataclass
 class Generators:
     units: list[Unit] = field(default_factory=list)
+    fuels: tuple[Fuel, ...] = ()
     wind_mw: dict[str, float] = field(default_factory=dict)  # installed, by plant
     others: list[str] = field(default_factory=list)
     solar_mw: dict[str, float] = field(default_factory=dict)  # installed, of the utility PV in them
@@ -56,9 +61,10 @@ def read_generators(
     found = {name: columns[header] for name, header in OUTAGE_HEADERS.items() if header in columns}
     outages = read_outages(table, found, is_meant=False)
     fleet = Generators(notes=table.notes, buses=dict(zip(names, at_bus, strict=True)))
-    for row, (name, kind) in enumerate(
-        zip(names, table.columns[columns["Unit Type"]], strict=True)
-    ):
+    kinds = table.texts(columns["Unit Type"])
+    fuel_names = table.texts(columns["Fuel"]) if "Fuel" in columns else kinds
+    burnt: dict[int, Fuel] = {}  # by row
+    for row, (name, kind) in enumerate(zip(names, kinds, strict=True)):
         figures = {header: float(v[row]) for header, v in values.items() if v[row] >= 0}
         place = f"row {table.row_numbers[row]}, unit {name!r}"
         try:
@@ -71,6 +77,9 @@ def read_generators(
                 if kind == "PV":
                     fleet.solar_mw[name] = figures.get("PMax MW", 0.0)
             else:
+                if CO2_RATE in values and values[CO2_RATE][row] < 0:
+                    table.fault(row, columns[CO2_RATE], "it must not be negative.", "negative")
+                burnt[row] = fuel_of(fuel_names[row] or kind, figures)
                 unit = _unit(name, figures, start_state)
                 fleet.units.append(replace(unit, bus=at_bus[row], **outages[row]._asdict()))
                 check_unit(fleet.units[-1], place, table.faults)
@@ -80,6 +89,12 @@ def read_generators(
             table.faults.add(f"{place}: {error}", str(error)[:20])
     table.faults.raise_if_any()
     check_fleet_size(len(fleet.units), path)
+    fuels = told_apart([*burnt.values()], *([of[row] for row in burnt] for of in (kinds, names)))
+    fleet.units = [replace(u, fuel=fuel.name) for u, fuel in zip(fleet.units, fuels, strict=True)]
+    fleet.fuels = tuple(dict.fromkeys(fuels))
+    rates = values.get(CO2_RATE, np.full(len(names), np.nan))
+    if unrated := [names[row] for row in burnt if np.isnan(rates[row])]:
+        fleet.notes.append(f"No CO2 is counted for {some(unrated)}, for lack of {CO2_RATE!r}.")
     for unit in (unit for unit in fleet.units if unit.must_run):
         fleet.notes.append(f"{unit.name} must run, since its start time is {NEVER_H} h.")
     return fleet
@@ -91,11 +106,12 @@ def _unit(name: str, figures: dict[str, float], start_state: str) -> Unit:
     min_up_h = max(1, math.ceil(figures["Min Up Time Hr"]))
     min_down_h = max(1, math.ceil(figures["Min Down Time Hr"]))
     start_time_h = figures[f"Start Time {start_state.title()} Hr"]
+    heat, start_heats = _heat(figures), _start_heats(figures, min_down_h)
     return Unit(
         name=name,
         pmin_mw=pmin_mw,
         pmax_mw=figures["PMax MW"],
-        cost=_cost(figures),
+        cost=PiecewiseCost(heat.mw, tuple(figures.get("VOM", 0.0) * mw for mw in heat.mw)),
         start_time_h=start_time_h,
         initial_h=-min_down_h if start_time_h < 1 else min_up_h,
         min_up_h=min_up_h,
@@ -104,28 +120,32 @@ def _unit(name: str, figures: dict[str, float], start_state: str) -> Unit:
         ramp_down_mw=ramp_mw,
         startup_ramp_mw=max(pmin_mw, ramp_mw),
         shutdown_ramp_mw=max(pmin_mw, ramp_mw),
-        start_costs=_start_costs(figures, min_down_h),
+        start_costs=tuple((h, figures.get("Non Fuel Start Cost $", 0.0)) for h in start_heats),
         shutdown_cost=figures.get("Non Fuel Shutdown Cost $", 0.0),
         must_run=start_time_h >= NEVER_H,
+        heat=heat,
+        start_heats=tuple(start_heats.values()),
     )
 
 
-def _cost(figures: dict[str, float]) -> PiecewiseCost:
+def _heat(figures: dict[str, float]) -> PiecewiseCost:
+    """In MMBtu an hour."""
     count = max(1, sum(header.startswith("Output_pct_") for header in figures))
     mw = figures["PMax MW"] * np.array([figures[f"Output_pct_{n}"] for n in range(count)])
     btu_per_kwh = [figures["HR_avg_0"], *(figures[f"HR_incr_{n}"] for n in range(1, count))]
     mmbtu_per_h = np.cumsum(np.diff(mw, prepend=0) * btu_per_kwh) / 1000
     dollars = figures[FUEL_PRICE] * mmbtu_per_h + figures.get("VOM", 0.0) * mw
-    return piecewise_cost(mw.tolist(), dollars.tolist(), figures["PMin MW"], figures["PMax MW"])
+    limits_mw = figures["PMin MW"], figures["PMax MW"]
+    piecewise_cost(mw.tolist(), dollars.tolist(), *limits_mw)  # its faults speak of dollars
+    return piecewise_cost(mw.tolist(), mmbtu_per_h.tolist(), *limits_mw)
 
 
-def _start_costs(figures: dict[str, float], min_down_h: int) -> tuple[tuple[int, float], ...]:
-    """Of two states that are reached after the same downtime, the colder one applies."""
+def _start_heats(figures: dict[str, float], min_down_h: int) -> dict[int, float]:
+    """By the hours off. Of two states that are reached after as many, the colder one applies."""
     by_rest = {
         max(min_down_h, math.ceil(figures[f"Start Time {state} Hr"])): (
-            figures[FUEL_PRICE] * figures[f"Start Heat {state} MBTU"]
-            + figures.get("Non Fuel Start Cost $", 0.0)
+            figures[f"Start Heat {state} MBTU"]
         )
         for state in ("Hot", "Warm", "Cold")
     }
-    return tuple(sorted(by_rest.items()))
+    return dict(sorted(by_rest.items()))

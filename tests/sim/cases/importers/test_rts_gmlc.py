@@ -2,6 +2,7 @@ import shutil
 from itertools import islice
 from unittest import mock
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -9,7 +10,7 @@ import sim
 from sim.cases.case import as_custom, case_of
 from sim.cases.importers.public_data import package_folder
 from sim.cases.loading import bundled
-from sim.cases.stored import to_json
+from sim.cases.stored import from_json, to_json
 from sim.errors import InputError
 from solvers.model.components.network import BUS_SERIES
 from solvers.model.components.topology import Line
@@ -72,6 +73,62 @@ def test_it_agrees_with_the_conversion_in_pglib(case):
             assert unit.start_cost(rest_h) == pytest.approx(other.start_cost(rest_h), abs=0.01)
 
 
+def edit_generators(folder, change):
+    path = folder / "SourceData/gen.csv"
+    table = change(pd.read_csv(path, index_col="GEN UID"))
+    table.to_csv(path)
+    return table
+
+
+def test_its_fuels_are_the_datas_with_two_oils(case):
+    fuels = {fuel.name: (fuel.price, fuel.co2_t * 2204.62262) for fuel in case.system.terms.fuels}
+    assert fuels == {
+        "Oil CT": pytest.approx((10.3494, 160)),
+        "Oil STEAM": pytest.approx((10.3494, 170)),
+        "Coal": pytest.approx((2.11399, 210)),
+        "NG": pytest.approx((3.88722, 118)),
+        "Nuclear": pytest.approx((0.81035, 0)),
+    }
+    coal = next(unit for unit in case.system.units if unit.name == "123_STEAM_3")
+    assert coal.fuel_used([140, 210]) == pytest.approx([140 * 12.106, 140 * 12.106 + 70 * 9.453])
+    assert [coal.start_heat(hours) for hours in (48, 95, 96)] == [10114.4, 10114.4, 17384.1]
+    assert not case.system.units_vary
+    assert from_json(to_json(case.window(0, 2))).system.units == case.system.units
+
+
+@pytest.mark.parametrize("carbon_price", [0, 50])
+def test_each_unit_pays_its_own_row(folder, carbon_price):
+    def change(table):
+        rng = np.random.default_rng(0)
+        for header in ("VOM", "Non Fuel Start Cost $", "Emissions CO2 Lbs/MMBTU"):
+            table[header] = rng.choice([0, 3, 120], len(table))
+        table.loc["107_CC_1", "Fuel Price $/MMBTU"] = 5
+        table.loc["121_NUCLEAR_1", "Fuel"] = None
+        return table
+
+    table = edit_generators(folder, change)
+    system = bundled("rts_gmlc", path=folder, carbon_price=carbon_price).system
+    assert len({fuel.name for fuel in system.terms.fuels}) == len(system.terms.fuels)
+    for unit in system.units:
+        row = table.loc[unit.name]
+        tonnes = row["Emissions CO2 Lbs/MMBTU"] / 2204.62262
+        price, mw, heat = row["Fuel Price $/MMBTU"] + carbon_price * tonnes, 0, 0
+        for point, rate in enumerate(["HR_avg_0", "HR_incr_1", "HR_incr_2", "HR_incr_3"]):
+            step_mw = row[f"Output_pct_{point}"] * row["PMax MW"] - mw
+            mw, heat = mw + step_mw, heat + step_mw * row[rate] / 1000
+            assert unit.cost(mw) == pytest.approx(price * heat + row["VOM"] * mw, rel=1e-6)
+        cold = price * row["Start Heat Cold MBTU"] + row["Non Fuel Start Cost $"]
+        assert unit.start_cost(10_000) == pytest.approx(cold)
+
+
+def test_a_folder_without_fuels_or_emissions_keeps_its_costs(folder, case):
+    edit_generators(folder, lambda table: table.drop(columns=["Fuel", "Emissions CO2 Lbs/MMBTU"]))
+    bare = bundled("rts_gmlc", path=folder)
+    assert any("No CO2 is counted for 101_CT_1" in note for note in bare.notes)
+    for unit, whole in zip(bare.system.units, case.system.units, strict=True):
+        assert (unit.cost, unit.start_costs) == (whole.cost, whole.start_costs)
+
+
 def test_a_folder_with_other_capitals_and_cold_start_times(folder, case):
     series = folder / "timeseries_data_files"
     (series / "Hydro").rename(series / "HYDRO")
@@ -85,6 +142,8 @@ def test_a_folder_with_other_capitals_and_cold_start_times(folder, case):
     [
         ("**/gen.csv", "13114,9456", "13114,19456", "'101_CT_1'.*not convex"),
         ("**/gen.csv", "Ramp Rate MW/Min", "Rate", "'Ramp Rate MW/Min' is missing"),
+        ("**/gen.csv", ",160,0.002", ",-160,0.002", "row 2, column 'Emissions CO2.*negative"),
+        ("**/gen.csv", "5284.8,4861.4", "4861.4,5284.8", "'101_STEAM_3'.*a colder start"),
         ("**/REAL_TIME_wind.csv", "2020,1,1,14,", "2020,1,1,13,", "periods at 2020-01-01 01:00"),
         ("**/DAY_AHEAD_wind.csv", "2020,1,1,2,", "2020,1,1,2,x", "row 3, column '309_WIND_1'"),
     ],
