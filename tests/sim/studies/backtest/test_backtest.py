@@ -72,9 +72,22 @@ def test_a_minimum_time_longer_than_a_day_is_counted_across_midnights(four_days)
 def test_a_unit_ramps_down_before_midnight_for_a_stop_just_after_it(tmp_path):
     frame = series(days=3).assign(wind_mw=0.0, wind_actual_mw=0.0)
     frame["load_mw"] = np.where(frame.index % 24 < 8, 50.0, 200.0)  # at night, room for two Pmin
-    results = backtest(tmp_path, frame, "policies=[deterministic]", "mip.gap=0.0001")
+    keys = "policies=[deterministic]", "mip.gap=0.0001", "tail_hours=12"  # so `long` stays off
+    results = backtest(tmp_path, frame, *keys)
     mw = column(results, "deterministic", "sluggish", "mw")
     assert mw[44:50] == approx([80, 70, 50, 30, 10, 0])  # midnight comes after the 30
+
+
+def test_a_plan_sees_the_start_that_its_stop_will_cost_next_evening(tmp_path):
+    """Idling for 20 hours costs 20 x 210 $, and a start 5,000 $."""
+    units = pd.DataFrame({"name": ["base", "evening"], "pmin_mw": 10, "pmax_mw": 100})
+    units = units.assign(cost_linear=[10, 11], cost_fixed=200, start_cost=5000, start_time_h=8)
+    load_mw = np.where(np.arange(72) % 24 // 4 == 4, 150, 50)
+    frame = series(days=3).assign(load_mw=load_mw, wind_mw=0.0, wind_actual_mw=0.0)
+    case = sim.Case(units.assign(initial_h=8), frame, wind_capacity_mw=1)
+    keys = "days=2", "policies=[deterministic]", "mip.gap=0.0001", f"hydra.run.dir={tmp_path}/out"
+    results = sim.backtest(*keys, case=case, quiet=True)
+    assert column(results, "deterministic", "evening", "on").all()
 
 
 def test_a_start_after_the_gate_carries_into_a_day_planned_without_it(tmp_path):
@@ -90,7 +103,7 @@ def test_a_start_after_the_gate_carries_into_a_day_planned_without_it(tmp_path):
 
 @pytest.mark.slow
 def test_the_last_plan_looks_past_midnight_only_as_far_as_the_data_goes(four_days, tmp_path):
-    assert pd.read_csv(four_days.path / "tails.csv").hour.max() == 72 + 12
+    assert pd.read_csv(four_days.path / "tails.csv").hour.max() == 72 + 24
     results = backtest(tmp_path, series().iloc[:29])
     assert results.hours.hour.max() == 24
     assert pd.read_csv(results.path / "tails.csv").hour.max() == 29
