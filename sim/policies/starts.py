@@ -46,6 +46,8 @@ def additions_for(
         added & ~roster.available[realization, unit, None],
         "it is out on a forced outage, as view.available shows",
     )
+    out = system.out_hours[unit]
+    refuse(added & out, "it is out for maintenance, or derated below its Pmin")
     refuse(added & (hours < now), "that hour is past")
     refuse(
         added & ~was_on & (hours < now + start_time_h),
@@ -61,7 +63,7 @@ def additions_for(
     ):
         early_h = ((was_on == state) & (after != state)) * (of_units(least) - held_h)
         already_h = ((had_been_on == state) & (before != state)) * (of_units(least) - had_held_h)
-        refuse(early_h > np.maximum(already_h, 0), rule)
+        refuse((early_h > np.maximum(already_h, 0)) & ~out, rule)
     row, edge = np.nonzero(np.diff(added, prepend=False, append=False))
     stretches = realization[row[::2]], unit[row[::2]], edge[::2], edge[1::2] - 1
     return Additions(*stretches, np.full(len(row) // 2, np.nan))

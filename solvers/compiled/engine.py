@@ -48,6 +48,7 @@ class CompiledEngine:
         self._order = unit_order(system, rules.lead_hours)
         self._position = np.argsort(self._order)
         self._fleet = pack_fleet(system, rules)
+        self._lift_mw = self._fleet["units"]["lift_mw"][self._position]
         located, blocks = on_grid(system), math.ceil(count / LANES)
         self._memory = allocate(self._fleet, blocks, located.network, by_bus=True)
         self._grid = open_grid(pack_network(located, rules), self._fleet)
@@ -130,6 +131,7 @@ class CompiledEngine:
         )
         units = self._memory["units"]
         on, mw = self._by_unit(units["on"] > 0), self._by_unit(units["mw"])
+        mw = np.where(on, mw - self._lift_mw, mw) if self._lift_mw.any() else mw
         columns: list[Any] = [self._result(name) for name in totals.split()]
         dispatch = Dispatch(on, mw, *columns)
         if self._system.stores:
@@ -154,7 +156,7 @@ class CompiledEngine:
         self._step(_VALUE_STORES, now)
         units, on = self._memory["units"], self._to_lanes(dispatch.on[:, self._order])
         units["hours"] = np.where(on, units["hours"].clip(0) + 1, units["hours"].clip(None, 0) - 1)
-        self._put(units, dispatch.mw[:, self._order])
+        self._put(units, (dispatch.mw + dispatch.on * self._lift_mw)[:, self._order])
         if dispatch.stores:
             self._memory["stores"]["mwh"] = self._to_lanes(dispatch.stores.mwh)
 

@@ -47,8 +47,6 @@ def plan_faults(system: System, plan: Bools) -> list[str]:
 
 def meet_minimum_times(unit: Unit, row: Bools) -> Bools:
     """The row with each cycle that is too short drawn out, and off wherever the unit is out."""
-    if unit.must_run and not unit.hourly:
-        return np.ones_like(row)
     state = unit.initial_h > 0
     held = unit.hours_held_on if state else unit.hours_held_off
     mended = (row | unit.must_run).tolist()

@@ -2,14 +2,17 @@
 
 An hour costs each running unit's minimum output, and the integral over prices of the demand that is
 left above each price. Fast units start wherever the scheduled capacity falls further behind load
-and reserve than an hour before. Lines, stores, outages and ramps within a run are left out.
+and reserve than an hour before. Lines, stores, outages and ramps within a run are left out. Where
+a unit's price varies, it is paid as if the unit ran at the middle of its range.
 """
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from solvers.compiled.packing.shifting import drawn_mw, least_price, lift_mw, shifted, widest
 from solvers.compiled.planning.merit_hours import MINIMUM, MeritTables, estimate_changes
 from solvers.compiled.vector.lanes import LANES
 from solvers.model.arrays import Floats
@@ -36,7 +39,15 @@ class MeritOrder:
     """Units on `standby` are started rather than shed load, as an intraday stage does."""
 
     def __init__(self, system: System, tree: ScenarioTree, standby: Collection[int] = ()) -> None:
-        self.system, penalties = system, system.penalties
+        self.system, penalties, added_price = (
+            system,
+            system.penalties,
+            -(least_price(system) or 0.0),
+        )
+        self._rows, drawn = _KnownRows(system, added_price), drawn_mw(system).sum(axis=0)
+        system = replace(
+            system, units=tuple(_steady(u, system.hours, added_price) for u in system.units)
+        )
         edges = _band_edges(system)
         prices = np.append((edges[:-1] + edges[1:]) / 2, [np.inf, np.inf])
         top = max(penalties.unserved - penalties.reserve_shortfall - edges[-1], 0.0)
@@ -57,14 +68,13 @@ class MeritOrder:
             idle_mw,
             np.append(np.diff(edges), [top, penalties.reserve_shortfall]),
             np.array(system.reserve_mw, dtype=float),
-            np.array(system.load_mw - system.profile_min_mw + charge_mw, dtype=float),
+            np.array(system.load_mw - system.profile_min_mw + charge_mw + drawn, dtype=float),
             float(sum(unit.pmax_mw for unit in fast if unit.initial_h > 0)),
             float(spinning_price),
             float(penalties.overgeneration),
-            *_demand_tables(system, tree.first(_MOST_ACTUALS)),
+            *_demand_tables(system, tree.first(_MOST_ACTUALS), drawn),
         )
         self._tables, self._columns = tuple(tables), output_mw.shape[1]
-        self._rows = _KnownRows(system)
 
     def changes(self, rows: Rows, moves: Sequence[Move]) -> CostChanges:
         known = self._rows
@@ -82,8 +92,8 @@ class MeritOrder:
 class _KnownRows(dict[tuple[int, Hours], int]):
     """From a unit and its hours to their place in `costs` and `ceilings_mw`."""
 
-    def __init__(self, system: System) -> None:
-        self._system = system
+    def __init__(self, system: System, added_price: float) -> None:
+        self._system, self._added_price = system, added_price
         self.costs, self.ceilings_mw = np.zeros(1), np.zeros((1, system.hours))
 
     def __missing__(self, key: tuple[int, Hours]) -> int:
@@ -91,9 +101,19 @@ class _KnownRows(dict[tuple[int, Hours], int]):
         if place == len(self.costs):
             self.costs = np.tile(self.costs, 2)
             self.ceilings_mw = np.tile(self.ceilings_mw, (2, 1))
-        found = _row_cost(self._system.units[g], row, self._system.hours)
-        self.costs[place], self.ceilings_mw[place] = found
+        unit, hours = self._system.units[g], self._system.hours
+        cost, ceiling_mw = _row_cost(_steady(unit, hours, self._added_price), row, hours)
+        if unit.hourly:
+            ceiling_mw = np.minimum(ceiling_mw, unit.limits_mw(hours)[1] + lift_mw(unit, hours))
+            middle_mw = [((one := unit.at(t)).pmin_mw + one.pmax_mw) / 2 for t in range(hours)]
+            on = np.flatnonzero(as_row(row, hours)).tolist()
+            cost += sum(float(unit.at(t).cost(middle_mw[t]) - unit.cost(middle_mw[t])) for t in on)
+        self.costs[place], self.ceilings_mw[place] = cost, ceiling_mw
         return self.setdefault(key, place)
+
+
+def _steady(unit: Unit, hours: int, added_price: float) -> Unit:
+    return shifted(widest(unit, hours), lift_mw(unit, hours), added_price)
 
 
 def _fast_prices(system: System) -> tuple[float, float]:
@@ -148,11 +168,11 @@ def _output_mw(unit: Unit, prices: Floats) -> Floats:
     return output_mw
 
 
-def _demand_tables(system: System, tree: ScenarioTree) -> tuple[Floats, ...]:
+def _demand_tables(system: System, tree: ScenarioTree, drawn: Floats) -> tuple[Floats, ...]:
     """Those of `MeritTables`, from `probability` on."""
     probability = tree.actual_probability
     wind_mw, load_mw, solar_mw = (tree.paths.actual_or_forecast_mw(q, system) for q in QUANTITIES)
-    demand_mw = load_mw - solar_mw - system.profile_max_mw - wind_mw
+    demand_mw = load_mw - solar_mw - system.profile_max_mw - wind_mw + drawn
     demand_mw = demand_mw[:: tree.forecast_probability.shape[1]].T.copy()
     least_mw = demand_mw.min(axis=1)
     step_mw = np.maximum(np.ptp(demand_mw, axis=1), 1e-6) / (_POINTS - 1)

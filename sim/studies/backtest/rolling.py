@@ -222,4 +222,5 @@ def _counted_on(system: System, available: Bools | None, midnight: OperatingStat
 
 
 def _must_run(system: System) -> Bools:
-    return np.array([[unit.must_run and not unit.is_fast] * system.hours for unit in system.units])
+    on = np.array([[unit.must_run and not unit.is_fast] * system.hours for unit in system.units])
+    return np.where(system.out_hours.any(axis=1, keepdims=True), valid_plan(system, on) & on, on)

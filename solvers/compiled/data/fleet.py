@@ -18,7 +18,10 @@ Levels = Lanes  # here the lanes are one scenario's price levels, not scenarios:
 
 
 class UnitData:
-    """A field with the name of an attribute of `Unit` is filled from it. Ramps are at most Pmax."""
+    """A field with the name of an attribute of `Unit` is filled from it. Ramps are at most Pmax.
+
+    In an hour's record, the four ramps stay the table's. See packing/shifting.py for the lift.
+    """
 
     level_mw: Levels  # what it offers while running
     pmin_mw: float
@@ -27,8 +30,14 @@ class UnitData:
     ramp_down_mw: float
     startup_ramp_mw: float
     shutdown_ramp_mw: float
+    rise_mw: float  # from the hour before
+    fall_mw: float
+    first_mw: float  # the most in a run's first hour
+    stops_from_mw: float  # the most in the hour before, if it is to be off in this one
     shutdown_capacity_mw: float
+    lift_mw: float
     cost_at_pmin: float
+    banded_cost: float  # that, at the bands' prices
     shutdown_cost: float
     initial_mw: float
     full_load_price: float
@@ -41,6 +50,9 @@ class UnitData:
     start_delay: int
     must_run: int
     hours_held_on: int  # opening hours in which it cannot stop
+    open_hours: int  # after this one, until it goes out; negative while it is out
+    open_from: int  # the hour after the last in which it was out
+    out_from: int  # the first hour of that spell
     hours_to_full: int  # after a start, and below Pmax
     hours_to_stop: int  # before a stop, and below Pmax
     first_segment: int
@@ -73,6 +85,8 @@ class HourData:
     profile_min: float
     profile_max: float
     solar: float
+    drawn: float  # by the lifted units
+    drawn_cost: float  # what their costs leave out
 
 
 class QuantityData:
@@ -102,6 +116,9 @@ class Bands:
     shedding_width: Levels  # as `width`, with a last band up to the value of lost load
     price: Levels
     fast_supply: Levels  # MW that fast units offer, each at its full-load price
+    wind_withheld: Levels  # the share that costs more than each level
+    solar_withheld: Levels
+    profile_withheld: Levels
 
 
 class Uncommitted:
@@ -116,6 +133,7 @@ class Constants:
     overgeneration: float
     reserve_shortfall: float
     top_price: float
+    least_price: float  # at which the bands begin
     hurdle: float
     trip_deviations: float
     ramp_margin_price: float
@@ -134,27 +152,34 @@ class Constants:
     fast_notice: int  # the most hours by which a fast unit must start before it is needed
     fast_level: int  # the level below which no fast unit earns its cost
     curved: int  # whether any marginal cost rises within a segment
+    priced: int  # whether the renewables do not simply come first
+    always_routed: int  # whether a grid must dispatch even an hour without an overload
     coupled: int  # whether a grid dispatches more than the present hour
     networked: int  # a system on one bus may have a grid too: see network/one_bus.py
     under_way: int  # whether hours before the first were operated under these rules
 
 
 class Fleet(NamedTuple):
-    units: Records[UnitData]
+    units: Records[UnitData]  # each at its widest, and at its mean prices
+    # A table by `row` has one for each hour, or a single one if no unit varies.
+    hourly: Records[UnitData]  # (rows, units)
     segments: Records[CostSegment]
     starts: Records[StartCategory]
     hours: Records[HourData]
     bands: Bands
-    uncommitted: Records[Uncommitted]  # (1 + commitment_hours,)
+    uncommitted: Records[Uncommitted]  # (rows, 1 + commitment_hours)
+    renewable_costs: Floats  # (3,): on one bus
     prices: Floats  # every price at which some segment begins or ends, rising
     quantities: Records[QuantityData]
     quantity_hours: Records[QuantityHour]  # (quantities, hours)
     margins: Floats  # (quantities, lead, two or more): as `ReserveTest.margin_at` each lead from 1
     trip_chances: Floats  # (lead, units), or without units if the test allows for no trips
-    # These two are (units, LEVELS + grid prices). Only a system with stores has a price grid.
+    # These two are (rows, units, LEVELS + grid prices). Only a system with stores has a price grid.
     running_mw: Floats  # what a unit offers while running
     full_load_mw: Floats  # what a fast unit offers while idle
-    idle_mw: Floats  # the sum of those
+    mean_full_load_mw: Floats  # (units, ...): the same of `units`, which is what a trip takes
+    idle_mw: Floats  # (...,): the sum of those
+    more_idle_mw: Floats  # (rows, ...): what each hour has beyond that sum
     estimates: Records[EstimateWeights]  # (quantities, 2, reach_hours)
     settings: Constants
     # The stores: see storage/values.py

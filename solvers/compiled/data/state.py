@@ -89,6 +89,8 @@ class Result:
     production_cost: Lanes
     start_cost: Lanes
     shutdown_cost: Lanes
+    renewable_cost: Lanes
+    link_cost: Lanes
 
 
 class Candidate:
@@ -116,6 +118,7 @@ class LoggedAddition:
 
 
 class Counts:
+    now: int  # the hour being dispatched
     checked: int  # the hour of the last check
     additions: int
     pieces: int
@@ -135,6 +138,8 @@ class Route:
     spilled: float  # of the profile
     unserved: float
     overgeneration: float
+    renewable_cost: float
+    link_cost: float
 
 
 class BusResult:

@@ -14,6 +14,7 @@ from solvers.compiled.network.offers import AT_COST, OWN_CURVE
 from solvers.compiled.network.periods import put_demand
 from solvers.compiled.packing.fleet import pack_fleet, scheduled_order
 from solvers.compiled.packing.network import open_grid, pack_network
+from solvers.compiled.physics.units import unit_at
 from solvers.compiled.vector.jit import kernel
 from solvers.compiled.vector.records import opened
 from solvers.model.arrays import Bools
@@ -116,7 +117,7 @@ def _add_up(
     for index in range(len(hours)):
         hour = hours[index]
         for g in range(len(fleet.units)):
-            unit, span = fleet.units[g], grid.spans[0, g]
+            unit, span = unit_at(fleet, g, hour), grid.spans[0, g]
             span.low, span.high, span.price = 0.0, unit.pmax_mw, unit.full_load_price
             if g < fleet.settings.scheduled and on[hour, g]:
                 span.low, span.price = unit.pmin_mw, OWN_CURVE

@@ -23,6 +23,8 @@ class DayTotals:
     reserve_shortfall_cost: Lanes
     storage_cost: Lanes
     storage_shortfall_cost: Lanes
+    renewable_cost: Lanes
+    link_cost: Lanes
     unserved_mwh: Lanes
     curtailed_mwh: Lanes
     loss_of_load_hours: Lanes
@@ -45,6 +47,7 @@ def run_day(
     totals.unserved_cost = totals.overgeneration_cost = totals.reserve_shortfall_cost = zero
     totals.unserved_mwh = totals.curtailed_mwh = totals.loss_of_load_hours = zero
     totals.storage_cost = totals.storage_shortfall_cost = zero
+    totals.renewable_cost = totals.link_cost = zero
     seen, quantities, width = 0, len(fleet.quantities), 1 + settings.reach
     for now in range(-settings.lead, hours):
         issue = now + settings.lead
@@ -107,3 +110,6 @@ def _add_hour(fleet: Fleet, block: Block, totals: DayTotals) -> None:
         totals.storage_cost += state.cost
         totals.storage_shortfall_cost += state.shortfall_cost
     totals.total_cost += totals.storage_cost + totals.storage_shortfall_cost
+    totals.renewable_cost += hour.renewable_cost
+    totals.link_cost += hour.link_cost
+    totals.total_cost += totals.renewable_cost + totals.link_cost

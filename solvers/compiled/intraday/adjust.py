@@ -11,6 +11,7 @@ from solvers.compiled.intraday.premiums import forget_premiums, premium_of
 from solvers.compiled.intraday.selection import select_candidates
 from solvers.compiled.network.grid import Grid
 from solvers.compiled.physics.schedule import ceiling_of, switch_on
+from solvers.compiled.physics.units import unit_at
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import LANES, only_lane, spread, where
 from solvers.compiled.vector.records import Records
@@ -111,5 +112,5 @@ def _stake(fleet: Fleet, block: Block, lane: int, candidate: Candidate) -> float
     stake = max(candidate.outlay, 0.0)
     for hour in range(candidate.first, candidate.last + 1):
         if ceiling_of(block, lane, candidate.unit, hour) < 0:
-            stake += fleet.units[candidate.unit].cost_at_pmin
+            stake += unit_at(fleet, candidate.unit, hour).cost_at_pmin
     return max(stake, 1.0)

@@ -6,6 +6,7 @@ from solvers.compiled.data.fleet import COST_TEST, NO_UNIT, Fleet, UnitData
 from solvers.compiled.data.state import CANDIDATES_PER_UNIT, Block, Candidate
 from solvers.compiled.physics.bands import CAPACITY
 from solvers.compiled.physics.outlook import expect, expected_demand, under_way
+from solvers.compiled.physics.renewables import withheld_by_level
 from solvers.compiled.physics.schedule import (
     ceiling_of,
     hours_affected,
@@ -13,7 +14,16 @@ from solvers.compiled.physics.schedule import (
     next_on,
     run_around,
 )
-from solvers.compiled.physics.units import NO_HOUR, NO_LIMIT_HOURS, reach, run_ceiling, start_cost
+from solvers.compiled.physics.units import (
+    NO_HOUR,
+    NO_LIMIT_HOURS,
+    is_out,
+    reach,
+    row_of,
+    run_ceiling,
+    start_cost,
+    unit_at,
+)
 from solvers.compiled.physics.worth import HourOutlook, hour_saving
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import across, only_lane, where
@@ -45,7 +55,7 @@ def list_candidates(fleet: Fleet, block: Block, lane: int, now: int, need_mw: fl
         if listed_units >= _ENOUGH_UNITS and listed_mw >= _ENOUGH_COVERS * need_mw:
             break
         unit = fleet.units[g]
-        if ceiling_of(block, lane, g, hour) >= unit.pmax_mw or block.health[g].out[lane] > 0:
+        if not has_room(fleet, block, lane, g, hour):
             continue
         place = _locate(fleet, block, lane, g, hour)
         if (
@@ -69,6 +79,13 @@ def list_candidates(fleet: Fleet, block: Block, lane: int, now: int, need_mw: fl
 
 
 @rule
+def has_room(fleet: Fleet, block: Block, lane: int, g: int, hour: int) -> bool:
+    unit = unit_at(fleet, g, hour)
+    is_available = block.health[g].out[lane] == 0 and not is_out(unit)
+    return is_available and ceiling_of(block, lane, g, hour) < unit.pmax_mw
+
+
+@rule
 def _alike(unit: UnitData, place: Place, other: Place) -> bool:
     """Twins in the same place have the same candidates, unless their last outputs still matter."""
     return place == other and unit.pmin_mw + unit.ramp_up_mw * 2 >= unit.pmax_mw
@@ -88,12 +105,14 @@ def _add_candidates(
     fleet: Fleet, block: Block, lane: int, now: int, g: int, place: Place, count: int
 ) -> int:
     """Try each first hour that (11) and the start time allow."""
-    unit, hour = fleet.units[g], block.counts.checked
-    running = place.last >= hour
-    earliest = max(now + unit.start_delay, place.previous_last + 1 + unit.min_down_h, 0)
+    hour = block.counts.checked
+    unit, running = unit_at(fleet, g, hour), place.last >= hour
+    earliest = max(
+        now + unit.start_delay, place.previous_last + 1 + unit.min_down_h, unit.open_from
+    )
     # Reserve has been counted on a stop less than an hour away, so that one stands.
     can_keep_on = place.previous_last + 1 >= (now + 1 if under_way(fleet, now) else 0)
-    can_keep_on &= place.first > 0 or not running
+    can_keep_on &= (place.first > 0 or not running) and place.previous_last + 1 >= unit.open_from
     room = count + CANDIDATES_PER_UNIT
     for start in range(place.first + 1, min(place.first, hour - unit.hours_to_full) - 1, -1):
         if start > place.first:  # the first pass bridges the rest before
@@ -120,8 +139,8 @@ def _add_endings(
     room: int,
 ) -> int:
     """List the shortest span, longer ones that deliver more, and one up to the next run (14)."""
-    unit, hour = fleet.units[g], block.counts.checked
-    first, shortest = span
+    hour = block.counts.checked
+    unit, (first, shortest) = unit_at(fleet, g, hour), span
     had_mw = 0.0
     if place.last >= hour:
         had_mw = _deliverable(fleet, block, lane, now, g, place.first, place.last)
@@ -133,7 +152,9 @@ def _add_endings(
         last = end
         if saves_a_start or place.next_first - end <= unit.min_down_h:
             last = place.next_first - 1
-        last = min(last, len(fleet.hours) - 1)
+        last = min(last, len(fleet.hours) - 1, hour + unit.open_hours)
+        if 0 < place.next_first - last - 1 < unit.min_down_h:  # it cannot run on while it is out
+            break
         run_first, run_last = run_around(fleet, block, lane, g, max(first, 0), last)
         mw = _deliverable(fleet, block, lane, now, g, run_first, run_last)
         if mw <= (had_mw if saves_a_start else best_mw) + TOLERANCE_MW:
@@ -158,7 +179,8 @@ def _add_endings(
 def _deliverable(
     fleet: Fleet, block: Block, lane: int, now: int, g: int, run_first: int, run_last: int
 ) -> float:
-    unit, hour = fleet.units[g], block.counts.checked
+    hour = block.counts.checked
+    unit = unit_at(fleet, g, hour)
     most = run_ceiling(unit, hour - run_first, run_last - hour)
     if run_first < max(now, 0):
         most = min(most, reach(unit, block.units[g], hour - max(now, 0) + 1)[lane])
@@ -183,9 +205,11 @@ def _rest_cost(fleet: Fleet, unit: UnitData, last_running: int, next_running: in
     hours_off = next_running - last_running - 1
     if hours_off <= 0:
         return 0.0
+    stop_cost = unit_at(fleet, unit.position, max(last_running + 1, 0)).shutdown_cost
     if next_running == NO_LIMIT_HOURS:
-        return unit.shutdown_cost
-    return unit.shutdown_cost + start_cost(fleet, unit, float(hours_off))
+        return stop_cost
+    starting = unit_at(fleet, unit.position, max(next_running, 0))
+    return stop_cost + start_cost(fleet, starting, float(hours_off))
 
 
 @subroutine
@@ -199,11 +223,11 @@ def price_candidate(
     for hour in hours_affected(
         fleet, unit, (max(run_first, now), run_last), candidate.first, candidate.last
     ):
-        old = ceiling_of(block, lane, g, hour)
-        new = run_ceiling(unit, hour - run_first, run_last - hour)
+        then, old = unit_at(fleet, g, hour), ceiling_of(block, lane, g, hour)
+        new = run_ceiling(then, hour - run_first, run_last - hour)
         if new != old:
             outlook = outlook_for(fleet, block, lane, now, hour)
-            candidate.cost -= hour_saving(fleet, unit, outlook, old, new, scarcity_priced)
+            candidate.cost -= hour_saving(fleet, then, outlook, old, new, scarcity_priced)
 
 
 @rule
@@ -211,8 +235,11 @@ def outlook_for(fleet: Fleet, block: Block, lane: int, now: int, hour: int) -> H
     expected, known = expect(fleet, block, now, hour), block.hours[hour]
     demand_mw = expected_demand(fleet, block, hour, expected)[lane]
     supply_mw = across(block.supply_by_lane[hour, :, lane])
+    if fleet.settings.priced:
+        supply_mw -= withheld_by_level(fleet, hour, expected.wind[lane], expected.solar[lane])
     capped = fleet.settings.trigger != COST_TEST or hour > block.counts.checked
     fast_mw = across(block.idle_supply_by_lane[:, lane])
+    fast_mw += across(fleet.more_idle_mw[row_of(fleet, hour)])
     fast_mw += where(only_lane(CAPACITY), known.spare[lane], 0.0)
     load_mw = expected.load[lane] - known.planned[lane]
     rise_mw, sd_mw = expected.most_rise[lane], expected.deviation

@@ -9,14 +9,15 @@ from solvers.compiled.intraday.deliverability import check_deliverability
 from solvers.compiled.intraday.premiums import check_premiums
 from solvers.compiled.network.grid import Grid
 from solvers.compiled.physics.bands import CAPACITY, FLOOR, LEVELS
-from solvers.compiled.physics.capacity import deliverable, deliverable_capacity
+from solvers.compiled.physics.capacity import deliverable, deliverable_capacity, idle_supply
 from solvers.compiled.physics.outlook import (
     expect,
     expected_demand,
     has_load_or_solar_error,
     persisting,
 )
-from solvers.compiled.physics.units import clip, expected_excess
+from solvers.compiled.physics.renewables import withheld_at
+from solvers.compiled.physics.units import clip, expected_excess, unit_at
 from solvers.compiled.physics.worth import expected_earnings
 from solvers.compiled.storage.schedules import schedule_stores
 from solvers.compiled.vector.jit import rule, subroutine
@@ -124,9 +125,10 @@ def worth_pricing(fleet: Fleet, block: Block, hour: int, demand: Lanes, deviatio
     settings = fleet.settings
     worth = block.worth
     for level in range(LEVELS):
-        excess = demand - block.supply[hour, level].mw - block.idle_supply[level].mw
+        excess = demand - block.supply[hour, level].mw - idle_supply(fleet, block, hour, level)
+        excess += withheld_at(fleet, hour, level, block.result.wind, block.result.solar)
         worth[level].mw = fleet.bands.width[level] * _chance_positive(excess, deviation)
-    short = demand - block.supply[hour, CAPACITY].mw - block.idle_supply[CAPACITY].mw
+    short = demand - block.supply[hour, CAPACITY].mw - idle_supply(fleet, block, hour, CAPACITY)
     short -= block.hours[hour].spare
     worth[CAPACITY].mw = settings.unserved * _chance_positive(short, deviation)
     if fleet.hours[hour].reserve > 0:
@@ -134,17 +136,17 @@ def worth_pricing(fleet: Fleet, block: Block, hour: int, demand: Lanes, deviatio
         worth[CAPACITY].mw += settings.reserve_shortfall * _chance_positive(lacking, deviation)
     promising, earnings = no_lane(), spread(0.0)
     for g in range(settings.subfast):
-        unit = fleet.units[g]
+        unit = unit_at(fleet, g, hour)
         if g == 0 or unit.kind != fleet.units[g - 1].kind:
             earnings = expected_earnings(block, unit)
         has_room = (block.ceiling[hour, g].mw < unit.pmax_mw) & (block.health[g].out < 1)
-        promising |= (earnings > unit.cost_at_pmin) & has_room
+        promising |= (earnings > unit.banded_cost) & has_room
     return promising
 
 
 @rule
 def _reserve_excess(fleet: Fleet, block: Block, hour: int, demand: Lanes) -> Lanes:
-    capacity = block.supply[hour, CAPACITY].mw + block.idle_supply[CAPACITY].mw
+    capacity = block.supply[hour, CAPACITY].mw + idle_supply(fleet, block, hour, CAPACITY)
     capacity += block.hours[hour].spare
     return maximum(demand, block.supply[hour, FLOOR].mw) + fleet.hours[hour].reserve - capacity
 

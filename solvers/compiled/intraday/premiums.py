@@ -2,13 +2,14 @@
 
 from solvers.compiled.data.fleet import COST_TEST, Fleet, UnitData
 from solvers.compiled.data.state import Block, Candidate
+from solvers.compiled.intraday.candidates import has_room
 from solvers.compiled.network.grid import Grid
 from solvers.compiled.network.hour import congestion_cost, dispatch_hour, is_congested, worst_line
 from solvers.compiled.network.offers import AT_COST
 from solvers.compiled.network.periods import put_hour, put_plan
 from solvers.compiled.physics.outlook import expect
 from solvers.compiled.physics.schedule import ceiling_of, hours_affected, run_around
-from solvers.compiled.physics.units import clip, run_ceiling, running_cost
+from solvers.compiled.physics.units import clip, run_ceiling, running_cost, unit_at
 from solvers.compiled.physics.worth import expected_earnings
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import LANES, lane_sum, only_lane, where
@@ -23,17 +24,15 @@ def check_premiums(fleet: Fleet, block: Block, grid: Grid, now: int) -> None:
     """Give the cost test's verdict again, with the premiums."""
     result, hour = block.result, block.counts.checked
     for g in range(fleet.settings.subfast):
-        block.by_unit[g].mw = expected_earnings(block, fleet.units[g])
+        block.by_unit[g].mw = expected_earnings(block, unit_at(fleet, g, hour))
     for lane in range(LANES):
         if result.due[lane] == 0:
             continue
         line, failed = _find_premiums(fleet, block, grid, lane, now, hour), False
         for g in range(fleet.settings.subfast):
-            unit, earnings = fleet.units[g], block.by_unit[g].mw[lane] + grid.premium[hour, g]
-            has_room = (
-                ceiling_of(block, lane, g, hour) < unit.pmax_mw and block.health[g].out[lane] == 0
-            )
-            failed |= earnings > unit.cost_at_pmin and has_room
+            earnings = block.by_unit[g].mw[lane] + grid.premium[hour, g]
+            pays = earnings > unit_at(fleet, g, hour).banded_cost
+            failed |= pays and has_room(fleet, block, lane, g, hour)
         line = line if failed and result.failed[lane] == 0 else NO_LINE
         result.line = where(only_lane(lane), float(line), result.line)
         result.failed = where(only_lane(lane), 1.0 * failed, result.failed)
@@ -55,12 +54,12 @@ def premium_of(
     first, last = run_around(fleet, block, lane, g, candidate.first, candidate.last)
     run = max(first, now), last
     for hour in hours_affected(fleet, unit, run, candidate.first, candidate.last):
-        old_mw = max(ceiling_of(block, lane, g, hour), 0.0)
-        more_mw = run_ceiling(unit, hour - first, last - hour) - old_mw
+        then, old_mw = unit_at(fleet, g, hour), max(ceiling_of(block, lane, g, hour), 0.0)
+        more_mw = run_ceiling(then, hour - first, last - hour) - old_mw
         if more_mw > 0:
             if not grid.has_premium[hour]:
                 _find_premiums(fleet, block, grid, lane, now, hour)
-            total += grid.premium[hour, g] * more_mw / unit.pmax_mw
+            total += grid.premium[hour, g] * more_mw / then.pmax_mw
     return total
 
 
@@ -73,7 +72,9 @@ def _find_premiums(fleet: Fleet, block: Block, grid: Grid, lane: int, now: int, 
         grid.premium[hour, g] = 0.0
     grid.has_premium[hour] = True
     checked = settings.trigger == COST_TEST and hour == block.counts.checked
-    cap = settings.unserved if checked else lane_sum(fleet.bands.capped_width)
+    cap = (
+        settings.unserved if checked else settings.least_price + lane_sum(fleet.bands.capped_width)
+    )
     deviation_mw = expected.deviation if checked else 0.0
     line = NO_LINE
     for point in range(1 + (deviation_mw > 0)):
@@ -94,7 +95,7 @@ def _find_premiums(fleet: Fleet, block: Block, grid: Grid, lane: int, now: int, 
 def _add_premiums(fleet: Fleet, grid: Grid, hour: int, weight: float, cap: float) -> None:
     most, one_bus_price = congestion_cost(grid), min(grid.periods[0].one_bus_price, cap)
     for g in range(fleet.settings.subfast):
-        unit = fleet.units[g]
+        unit = unit_at(fleet, g, hour)
         local = _profit(fleet, unit, min(grid.prices[0, unit.bus], cap))
         grid.premium[hour, g] += weight * min(local - _profit(fleet, unit, one_bus_price), most)
 

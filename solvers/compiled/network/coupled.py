@@ -24,6 +24,7 @@ from solvers.compiled.network.tableau import (
     scoped_rows,
 )
 from solvers.compiled.physics.outlook import ramp_margin
+from solvers.compiled.physics.units import unit_at
 from solvers.compiled.vector.jit import rule, subroutine
 
 _MOST_ROUNDS = 200
@@ -126,8 +127,10 @@ def _ramps(fleet: Fleet, grid: Grid, k: int) -> int:
     outcome = MET
     for g in range(len(fleet.units) if k else 0):
         if _stays_on(grid, k, g):
-            unit, rise_mw = fleet.units[g], output_mw(grid, k, g) - output_mw(grid, k - 1, g)
-            slack_mw = unit.ramp_up_mw - rise_mw if rise_mw > 0 else unit.ramp_down_mw + rise_mw
+            unit = unit_at(fleet, g, grid.periods[k].hour)
+            rise_mw = output_mw(grid, k, g) - output_mw(grid, k - 1, g)
+            fall_mw = max(unit.fall_mw, grid.spans[k - 1, g].high - unit.pmax_mw)  # by a derate
+            slack_mw = unit.rise_mw - rise_mw if rise_mw > 0 else fall_mw + rise_mw
             if slack_mw < -BREACH_MW:
                 sign = -1.0 if rise_mw > 0 else 1.0
                 clear_new_row(grid)
@@ -151,11 +154,9 @@ def _reserves(fleet: Fleet, block: Block, grid: Grid, lane: int, k: int) -> int:
     clear_new_row(grid)
     for g in range(len(fleet.units)):
         most_mw = block.ranges[k, g].headroom[lane] if reserve_mw > 0 else grid.spans[k, g].high
-        if (
-            _stays_on(grid, k, g)
-            and output_mw(grid, k - 1, g) + fleet.units[g].ramp_up_mw < most_mw
-        ):
-            most_mw = output_mw(grid, k - 1, g) + fleet.units[g].ramp_up_mw
+        rise_mw = unit_at(fleet, g, period.hour).rise_mw
+        if _stays_on(grid, k, g) and output_mw(grid, k - 1, g) + rise_mw < most_mw:
+            most_mw = output_mw(grid, k - 1, g) + rise_mw
             weigh(grid, grid.offers[k - 1, g], 1.0)
         headroom_mw += most_mw
         thermal_mw += output_mw(grid, k, g) if reserve_mw > 0 else 0.0

@@ -1,11 +1,13 @@
 """A network as the compiled code takes it, with one thread's memory for dispatching on it.
 
 A limit bounds a weighted sum of the injections. The first is the system's balance, then come the
-other islands' balances, and then the lines. A source is a bus, or after those a DC link.
+other islands' balances, and then the lines. A source is a bus, or after those a way in
+which a DC link can send: from its from bus, and then from its to bus, for each in turn.
 """
 
 from typing import NamedTuple
 
+from solvers.compiled.vector.jit import rule
 from solvers.compiled.vector.records import Records
 from solvers.model.arrays import Floats, Ints
 
@@ -19,14 +21,20 @@ BREACH_MW = 5e-8  # the least by which a constraint counts as broken
 class WindSite:
     bus: int
     capacity: float
+    cost: float
+
+
+class ProfileBus:
+    bus: int
+    solar_cost: float
+    profile_cost: float
 
 
 class Link:
     line: int
-    from_bus: int
-    to_bus: int
-    limit: float
-    reverse_limit: float
+    loss: float  # of each MW sent
+    cost: float
+    barred: int  # the way in which period 0 may not send, counting from 1
 
 
 class Offer:
@@ -94,6 +102,7 @@ class Scope:
     leeway: float  # the $/MWh that may be given up for a larger pivot
     least_pivot: float  # a smaller entry is taken for rounding
     attempt: int
+    goal: int
     reachable: int  # how many limits, from the first on, can bind with nothing shed or dumped
     has_nodal_supply: int  # whether the stores' tables hold the present plan's already
     failures: int  # problems that no attempt solved, which the caller must report
@@ -108,16 +117,19 @@ class Grid(NamedTuple):
     ptdf: Floats  # (sources, limits)
     ptdf_by_limit: Floats  # (limits, sources)
     base_flows: Floats  # (rows, limits): with the load served, and all profile and solar taken
-    least: Floats  # (limits,)
+    least: Floats  # (hours or 1, limits)
     most: Floats
+    link_limits: Floats  # (hours or 1, ways)
     lines: Ints  # (limits,): which line each is, or NO_LINE
     links: Records[Link]
     sites: Records[WindSite]
     day_ahead: Floats  # (hours, sites)
     load: Floats  # (rows, buses)
-    profile_buses: Ints
+    profile_buses: Records[ProfileBus]
     profile_min: Floats  # (hours, profile buses), with any negative load
     profile_range: Floats  # (rows, profile buses), with solar
+    profile_flexible: Floats  # (hours, profile buses): that, without solar
+    profile_cost: Floats  # (hours,): of all of it
     # Where a MW more of load or solar is, and the flows that it adds. Empty if both are certain.
     load_shares: Floats  # (hours, buses)
     solar_shares: Floats  # (hours, profile buses)
@@ -160,3 +172,15 @@ class Grid(NamedTuple):
     is_local: Ints  # (stores, hours): whether that differs from one bus
     local_excess: Floats  # (stores, hours, shifts, grid prices + EXTRA_ROWS)
     base_tightness: Floats  # (stores, hours): the `tightness` that the shifts start from
+
+
+@rule
+def limit_count(grid: Grid) -> int:
+    """In whole vectors."""
+    return grid.flows.shape[1]
+
+
+@rule
+def bounds_of(grid: Grid, hour: int) -> int:
+    """Where that hour's `least` and `most` begin."""
+    return min(hour * limit_count(grid), len(grid.least) - limit_count(grid))

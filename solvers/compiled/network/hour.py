@@ -3,7 +3,7 @@
 from solvers.compiled.data.fleet import Fleet
 from solvers.compiled.network.active_set import enforce, restore_balance
 from solvers.compiled.network.flows import find_overload, keep_flows
-from solvers.compiled.network.grid import BALANCE, ENDLESS, NO_LIMIT, Grid
+from solvers.compiled.network.grid import BALANCE, ENDLESS, NO_LIMIT, Grid, bounds_of, limit_count
 from solvers.compiled.network.offers import AT_ALL, AT_COST, SHEDDING_PRICE, list_offers, weigh
 from solvers.compiled.network.tableau import (
     begin_scope,
@@ -57,7 +57,7 @@ def dispatch_hour(fleet: Fleet, grid: Grid, goal: int) -> None:
 def begin_attempt(fleet: Fleet, grid: Grid, attempt: int, goal: int) -> None:
     scale = fleet.settings.top_price if goal == AT_COST and fleet.settings.top_price > 0 else 1.0
     grid.scope.attempt, grid.scope.tie = attempt, _TIE * scale
-    grid.scope.least_pivot = _LEAST_PIVOTS[attempt]
+    grid.scope.least_pivot, grid.scope.goal = _LEAST_PIVOTS[attempt], goal
     price = SHEDDING_PRICE
     if goal == AT_COST:
         price = min(fleet.settings.unserved, _MOST_TOP_PRICES * scale)
@@ -71,7 +71,7 @@ def balance(fleet: Fleet, grid: Grid, k: int, goal: int) -> bool:
     grid.scope.balances += 1
     begin_scope(grid, k == 0)
     list_offers(fleet, grid, k, goal, grid.scope.attempt > 0)
-    surplus_mw = grid.base_flows[period.row * len(grid.least) + BALANCE]
+    surplus_mw = grid.base_flows[period.row * limit_count(grid) + BALANCE]
     for index in range(period.first_spill):
         surplus_mw += grid.offers[k, index].fixed
     price = _first_price(fleet, grid, goal, -surplus_mw)
@@ -125,7 +125,7 @@ def _first_price(fleet: Fleet, grid: Grid, goal: int, need_mw: float) -> float:
     price = fleet.prices[low]
     if fleet.settings.curved and 0 < low < high < len(fleet.prices):
         price += (fleet.prices[high] - price) * (need_mw - low_mw) / (high_mw - low_mw)
-    return clip(price, 0.0, fleet.settings.unserved)
+    return clip(price, fleet.settings.least_price, fleet.settings.unserved)
 
 
 @rule
@@ -155,8 +155,9 @@ def relieve(grid: Grid, k: int) -> int:
             if abs(flow_mw) < _MOST_ROUNDING_MW and restore_balance(grid, k, flow_mw):
                 continue
             break
-        sign = 1.0 if flow_mw < grid.least[limit] else -1.0
-        slack_mw = flow_mw - grid.least[limit] if sign > 0 else grid.most[limit] - flow_mw
+        at = bounds_of(grid, period.hour) + limit
+        sign = 1.0 if flow_mw < grid.least[at] else -1.0
+        slack_mw = flow_mw - grid.least[at] if sign > 0 else grid.most[at] - flow_mw
         clear_new_row(grid)
         for index in range(period.offers):
             offer = grid.offers[k, index]
@@ -196,7 +197,12 @@ def is_congested(grid: Grid) -> bool:
 
 @rule
 def link_shadow_price(grid: Grid, index: int) -> float:
-    return abs(grid.prices[0, grid.load.shape[1] + index])
+    link, gain = grid.links[index], 0.0
+    for way in range(2):
+        if link.barred != 1 + way:
+            price = grid.prices[0, grid.load.shape[1] + 2 * index + way]
+            gain = max(gain, price - link.cost * (grid.scope.goal == AT_COST))
+    return gain
 
 
 @rule

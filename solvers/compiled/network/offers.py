@@ -3,6 +3,7 @@
 from solvers.compiled.data.fleet import Fleet
 from solvers.compiled.network.grid import ENDLESS, Grid, Offer
 from solvers.compiled.network.tableau import add_column
+from solvers.compiled.physics.units import clip, unit_at
 from solvers.compiled.vector.jit import rule, subroutine
 
 OWN_CURVE = -1.0  # as the price of a span
@@ -28,20 +29,18 @@ def list_offers(fleet: Fleet, grid: Grid, k: int, goal: int, emergency: bool) ->
         _offer_store(fleet, grid, k, s, goal)
     for s in range(len(grid.sites)):
         offer = _open(grid, k, grid.sites[s].bus, -1.0, grid.wind[k, s])
-        _withhold(grid, offer, goal, tie, grid.wind[k, s])
+        _withhold(grid, offer, goal, tie - grid.sites[s].cost, grid.wind[k, s])
     period.first_spill = period.offers
     for index in range(len(grid.profile_buses)):
-        mw = grid.profile_range[period.row, index]
-        mw += grid.profile_min[period.hour, index] if goal == AT_ALL else 0.0
-        if mw > 0:
-            _withhold(grid, _open(grid, k, grid.profile_buses[index], -1.0, 0.0), goal, 3 * tie, mw)
+        _offer_spill(grid, k, index, goal)
     period.first_link = period.offers
-    for index in range(len(grid.links)):
-        link, source = grid.links[index], grid.load.shape[1] + index
-        _add(grid, _open(grid, k, source, 1.0, 0.0), 0.0, 0.0, link.limit)
-        _add(grid, _open(grid, k, source, -1.0, 0.0), 0.0, 0.0, link.reverse_limit)
-        for column in range(grid.offers[k, period.offers - 2].first, grid.scope.stop):
-            grid.new_row[column] = 0.0
+    limits = grid.link_limits[min(period.hour, len(grid.link_limits) - 1)]
+    for way in range(len(limits)):
+        link, offer = grid.links[way // 2], _open(grid, k, grid.load.shape[1] + way, 1.0, 0.0)
+        if k or link.barred != 1 + way % 2:
+            _add(grid, offer, link.cost * (goal == AT_COST), 0.0, limits[way])
+        for column in range(offer.first, offer.stop):
+            grid.new_row[column] = 0.0 - link.loss
     period.first_shed = period.first_dump = period.offers
     if emergency:
         _offer_last_resorts(fleet, grid, k, goal)
@@ -49,7 +48,7 @@ def list_offers(fleet: Fleet, grid: Grid, k: int, goal: int, emergency: bool) ->
 
 @rule
 def _offer_unit(fleet: Fleet, grid: Grid, k: int, g: int, goal: int) -> None:
-    unit, span = fleet.units[g], grid.spans[k, g]
+    unit, span = unit_at(fleet, g, grid.periods[k].hour), grid.spans[k, g]
     offer = _open(grid, k, unit.bus, 1.0, span.low)
     if span.high <= span.low:
         return
@@ -86,6 +85,20 @@ def _offer_store(fleet: Fleet, grid: Grid, k: int, s: int, goal: int) -> None:
 def suppliers(fleet: Fleet) -> int:
     """The units and then the stores, whose spans and offers come first."""
     return len(fleet.units) + len(fleet.stores)
+
+
+@rule
+def _offer_spill(grid: Grid, k: int, index: int, goal: int) -> None:
+    period, place, tie = grid.periods[k], grid.profile_buses[index], 3 * grid.scope.tie
+    mw = grid.profile_range[period.row, index]
+    mw += grid.profile_min[period.hour, index] if goal == AT_ALL else 0.0
+    if mw > 0:
+        offer = _open(grid, k, place.bus, -1.0, 0.0)
+        if goal == AT_COST and place.solar_cost != place.profile_cost:
+            flexible_mw = grid.profile_flexible[period.hour, index]
+            _withhold(grid, offer, goal, tie - place.profile_cost, flexible_mw)
+            mw -= flexible_mw
+        _withhold(grid, offer, goal, tie - place.solar_cost, mw)
 
 
 @rule
@@ -138,6 +151,26 @@ def taken_mw(grid: Grid, offer: Offer) -> float:
     for column in range(offer.first, offer.stop):
         total += grid.value[column]
     return total
+
+
+@rule
+def renewable_cost(grid: Grid) -> float:
+    """Of period 0."""
+    period = grid.periods[0]
+    cost, spill = grid.profile_cost[period.hour], period.first_spill
+    for s in range(len(grid.sites)):
+        offer = grid.offers[0, spill - len(grid.sites) + s]
+        cost += grid.sites[s].cost * (offer.fixed - taken_mw(grid, offer))
+    for index in range(len(grid.profile_buses)):
+        place, mw = grid.profile_buses[index], grid.profile_range[period.row, index]
+        if mw > 0:
+            flexible_mw = grid.profile_flexible[period.hour, index]
+            spilled_mw, spill = taken_mw(grid, grid.offers[0, spill]), spill + 1
+            sooner_mw = flexible_mw if place.profile_cost > place.solar_cost else 0.0
+            curtailed_mw = clip(spilled_mw - sooner_mw, 0.0, mw - flexible_mw)
+            cost += place.solar_cost * (mw - flexible_mw - curtailed_mw)
+            cost -= place.profile_cost * (spilled_mw - curtailed_mw)
+    return cost
 
 
 @rule

@@ -3,12 +3,12 @@
 from solvers.compiled.data.fleet import WIND, Fleet
 from solvers.compiled.data.state import Block
 from solvers.compiled.data.storage import BELOW_SHEDDING, MAKING_ROOM, WORTHLESS
-from solvers.compiled.network.grid import Grid
+from solvers.compiled.network.grid import Grid, limit_count
 from solvers.compiled.network.offers import OWN_CURVE
 from solvers.compiled.network.sites import share_wind
 from solvers.compiled.physics.outlook import latest
 from solvers.compiled.physics.schedule import ceiling_of
-from solvers.compiled.physics.units import clip
+from solvers.compiled.physics.units import clip, unit_at
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import LANES, load, spread, store
 
@@ -59,7 +59,7 @@ def put_demand(
 
 @rule
 def _put_row(grid: Grid, row: int, hour: int, more_load: float, more_solar: float) -> None:
-    limits = len(grid.least)
+    limits = limit_count(grid)
     for first in range(0, limits, LANES):
         at = hour * limits + first
         flows = load(grid.base_flows, at) + more_load * load(grid.load_flows, at)
@@ -120,7 +120,7 @@ def _put_curve(fleet: Fleet, block: Block, grid: Grid, lane: int, k: int, s: int
 def put_plan(fleet: Fleet, block: Block, grid: Grid, lane: int, hour: int) -> None:
     """Period 0's units: the scheduled ones on their curves, and fast ones at full-load prices."""
     for g in range(len(fleet.units)):
-        unit, span = fleet.units[g], grid.spans[0, g]
+        unit, span = unit_at(fleet, g, hour), grid.spans[0, g]
         span.low, span.price = 0.0, unit.full_load_price
         span.high = unit.pmax_mw * (1 - block.health[g].out[lane])
         if g < fleet.settings.scheduled:

@@ -12,7 +12,14 @@ from solvers.compiled.network.hour import (
     link_shadow_price,
     relieve,
 )
-from solvers.compiled.network.offers import AT_COST, OWN_CURVE, suppliers, taken_mw, total_taken_mw
+from solvers.compiled.network.offers import (
+    AT_COST,
+    OWN_CURVE,
+    renewable_cost,
+    suppliers,
+    taken_mw,
+    total_taken_mw,
+)
 from solvers.compiled.network.periods import put_known
 from solvers.compiled.network.screening import outputs_fit
 from solvers.compiled.network.tableau import scoped_rows
@@ -38,7 +45,7 @@ def routed_steps(fleet: Fleet, steps: int) -> int:
 
 @rule
 def always_routed(fleet: Fleet, steps: int) -> bool:
-    return routed_steps(fleet, steps) > 1 or len(fleet.stores) > 0
+    return routed_steps(fleet, steps) > 1 or fleet.settings.always_routed > 0
 
 
 @subroutine
@@ -60,7 +67,10 @@ def begin_routing(fleet: Fleet, block: Block, grid: Grid, now: int, steps: int) 
 @subroutine
 def route(fleet: Fleet, block: Block, grid: Grid, lane: int, now: int, steps: int) -> None:
     """Dispatch one lane's look-ahead on the network, and keep its present hour."""
-    dispatch_ahead(fleet, block, grid, lane, now, routed_steps(fleet, steps))
+    for _ in range(1 + len(grid.links)):
+        dispatch_ahead(fleet, block, grid, lane, now, routed_steps(fleet, steps))
+        if not _bar_burning(grid):
+            break
     stands = always_routed(fleet, steps) or is_congested(grid)
     block.routes[lane].state = ROUTED if stands else UNCONGESTED
     for g in range(suppliers(fleet)):
@@ -69,6 +79,25 @@ def route(fleet: Fleet, block: Block, grid: Grid, lane: int, now: int, steps: in
     _keep_balance(fleet, block, grid, lane)
     if len(block.buses):
         _keep_prices(fleet, block, grid, lane)
+    for link in grid.links:
+        link.barred = 0
+
+
+@rule
+def _sent_mw(grid: Grid, index: int) -> tuple[float, float]:
+    forth = grid.periods[0].first_link + 2 * index
+    return taken_mw(grid, grid.offers[0, forth]), taken_mw(grid, grid.offers[0, forth + 1])
+
+
+@rule
+def _bar_burning(grid: Grid) -> bool:
+    """A lossy link that sends both ways is barred from the lesser. Returns whether any was."""
+    barred = False
+    for index in range(len(grid.links)):
+        forth_mw, back_mw = _sent_mw(grid, index)
+        if grid.links[index].loss and min(forth_mw, back_mw) > SLACK_MW:
+            grid.links[index].barred, barred = 1 + (back_mw <= forth_mw), True
+    return barred
 
 
 @subroutine
@@ -109,6 +138,8 @@ def settle_routes(fleet: Fleet, block: Block, now: int) -> None:
         result.profile = where(this_lane, profile_mw, result.profile)
         result.unserved = where(this_lane, taken.unserved, result.unserved)
         result.overgeneration = where(this_lane, taken.overgeneration, result.overgeneration)
+        result.renewable_cost = where(this_lane, taken.renewable_cost, result.renewable_cost)
+        result.link_cost = where(this_lane, taken.link_cost, result.link_cost)
 
 
 @rule
@@ -134,7 +165,7 @@ def _can_carry(fleet: Fleet, block: Block, grid: Grid, lane: int, now: int) -> b
 @rule
 def _clear_balance(block: Block, grid: Grid, lane: int) -> None:
     taken = block.routes[lane]
-    taken.curtailed = taken.spilled = taken.unserved = taken.overgeneration = 0.0
+    taken.curtailed = taken.spilled = taken.unserved = taken.overgeneration = taken.link_cost = 0.0
     for bus in range(len(block.buses)):
         at = block.buses[bus, lane]
         at.curtailed = at.spilled = at.unserved = at.overgeneration = 0.0
@@ -151,10 +182,13 @@ def _keep_balance(fleet: Fleet, block: Block, grid: Grid, lane: int) -> None:
         mw = taken_mw(grid, offer)
         if mw > SLACK_MW and not period.first_link <= index < period.first_shed:
             _book(block, grid, lane, index, mw)
-    for index in range(len(grid.links) if len(block.buses) else 0):
-        forth = period.first_link + 2 * index
-        flow_mw = taken_mw(grid, grid.offers[0, forth]) - taken_mw(grid, grid.offers[0, forth + 1])
-        block.lines[grid.links[index].line, lane].link_mw = flow_mw
+    if fleet.settings.priced:
+        block.routes[lane].renewable_cost = renewable_cost(grid)
+    for index in range(len(grid.links)):
+        link, (forth_mw, back_mw) = grid.links[index], _sent_mw(grid, index)
+        block.routes[lane].link_cost += link.cost * abs(forth_mw - back_mw)
+        if len(block.buses):
+            block.lines[link.line, lane].link_mw = forth_mw - back_mw
 
 
 @rule

@@ -2,7 +2,7 @@
 
 from solvers.compiled.data.fleet import WIND, Fleet
 from solvers.compiled.data.state import Block, online
-from solvers.compiled.network.grid import BALANCE, BREACH_MW, Grid
+from solvers.compiled.network.grid import BALANCE, BREACH_MW, Grid, bounds_of, limit_count
 from solvers.compiled.network.sites import share_wind
 from solvers.compiled.physics.outlook import has_load_or_solar_error
 from solvers.compiled.vector.jit import rule, subroutine
@@ -46,7 +46,7 @@ def equal_shares_fit(fleet: Fleet, block: Block, grid: Grid, hour: int) -> Mask:
         most_mw += maximum(block.store_steps[s, hour].most, 0.0)
     for site in block.site_wind:
         most_mw += site.mw
-    load_mw = profile_mw - grid.base_flows[hour * len(grid.least) + BALANCE]
+    load_mw = profile_mw - grid.base_flows[hour * limit_count(grid) + BALANCE]
     needed_mw = load_mw + (result.high_load - series.load)
     share, count = minimum(needed_mw / maximum(most_mw + profile_mw + more_solar, 1e-9), 1.0), 0
     for s in range(len(fleet.stores)):
@@ -60,7 +60,7 @@ def equal_shares_fit(fleet: Fleet, block: Block, grid: Grid, hour: int) -> Mask:
         mw = spread(grid.profile_min[hour, index] + grid.profile_range[hour, index])
         if has_load_or_solar_error(fleet):
             mw += more_solar * grid.solar_shares[hour, index]
-        count = _inject(grid, count, grid.profile_buses[index], (share - 1.0) * mw)
+        count = _inject(grid, count, grid.profile_buses[index].bus, (share - 1.0) * mw)
     return _within_limits(fleet, grid, hour, count, result.high_load, result.low_solar)
 
 
@@ -76,7 +76,7 @@ def _within_limits(
     fleet: Fleet, grid: Grid, hour: int, count: int, load_mw: Lanes, solar_mw: Lanes
 ) -> Mask:
     """With the links idle. The balances are among the limits."""
-    limits, sources, fits = len(grid.least), grid.prices.shape[1], ~no_lane()
+    limits, sources, fits = limit_count(grid), grid.prices.shape[1], ~no_lane()
     for limit in range(grid.scope.reachable):
         flow_mw = spread(grid.base_flows[hour * limits + limit])
         if has_load_or_solar_error(fleet):
@@ -87,7 +87,8 @@ def _within_limits(
         for index in range(count):
             factor = grid.ptdf_by_limit[limit * sources + grid.flowing[index]]
             flow_mw += factor * load(grid.injected, index * LANES)
-        fits &= minimum(grid.most[limit] - flow_mw, flow_mw - grid.least[limit]) >= -BREACH_MW
+        at = bounds_of(grid, hour) + limit
+        fits &= minimum(grid.most[at] - flow_mw, flow_mw - grid.least[at]) >= -BREACH_MW
         if not any_lane(fits):
             break
     return fits

@@ -1,6 +1,8 @@
 """From a system and its rules to the arrays of a `Fleet`."""
 
-from typing import Any
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,26 +18,26 @@ from solvers.compiled.data.fleet import (
 )
 from solvers.compiled.network.one_bus import couples_hours
 from solvers.compiled.packing.forecasts import pack_quantities
+from solvers.compiled.packing.shifting import drawn_mw, least_price
 from solvers.compiled.packing.storage import (
     choose_price_grid,
     idle_supply,
     pack_stores,
     running_supply,
 )
-from solvers.compiled.packing.units import FLAT_RISE, filled, pack_units
+from solvers.compiled.packing.units import FLAT_RISE, Variants, filled, pack_units, variants_of
 from solvers.compiled.physics.bands import (
     FLOOR,
     LEVELS,
     band_edges,
     full_load_offers,
-    full_load_supply,
 )
-from solvers.compiled.vector.records import Arrays, dtype_of, zeros
+from solvers.compiled.vector.records import Arrays, zeros
 from solvers.model.arrays import Floats, Ints
+from solvers.model.components.renewables import RENEWABLES
 from solvers.model.components.unit import Unit
 from solvers.model.rules import (
     Rules,
-    commitment_hours,
     cover_price,
     longest_commitment,
     ramp_margin,
@@ -64,95 +66,152 @@ def scheduled_order(system: System, lead_hours: int) -> Ints:
     return unit_order(system, lead_hours)[: sum(not unit.is_fast for unit in system.units)]
 
 
+class _Offers(NamedTuple):
+    """What does not depend on the trigger."""
+
+    tables: dict[str, Any]
+    variants: Variants
+    least_price: float | None
+    edges: Floats
+    withheld: Floats  # (3, LEVELS)
+
+
 def pack_fleet(system: System, rules: Rules) -> Arrays:
-    units = [system.units[index] for index in unit_order(system, rules.lead_hours)]
-    edges = band_edges(system)
-    packed, segments, starts = pack_units(units, edges)
-    for ramping in ("hours_to_full", "hours_to_stop"):  # loops run this long
-        packed[ramping] = packed[ramping].clip(0, system.hours + 1)
-    packed["commitment_hours"] = [commitment_hours(unit, rules.lookahead_hours) for unit in units]
-    horizon = longest_commitment(system, rules.lookahead_hours)
-    packed["commitment_hours"][packed["must_run"] > 0] = horizon
-    ends = segments["price"] + segments["width"] / segments["mw_per_price"]
-    prices = np.unique([0.0, *segments["price"], *ends])
-    series = (
-        system.reserve_mw,
-        system.profile_min_mw,
-        system.profile_max_mw,
-        system.day_ahead_mw("solar"),
-    )
+    offers = _pack_offers(system, rules.lead_hours, rules.lookahead_hours)
+    tables, units = offers.tables, offers.variants.units[: len(system.units)]
     test = rules.trigger if isinstance(rules.trigger, ReserveTest) else ReserveTest((0.0,))
-    leads = range(1, max(rules.lead_hours, 1) + 1)
-    bands, price_grid = _pack_bands(system, rules, edges), choose_price_grid(system)
+    leads, bands = range(1, max(rules.lead_hours, 1) + 1), _pack_bands(system, rules, offers)
     failing = [] if test.trip_deviations is None else units
+    stored = tables["price_grid"], bands["price"], ramp_margin(system, rules).price
+    others = pack_quantities(system, rules) | pack_stores(_steady(system, units), *stored)
     return Arrays(
         Fleet,
-        units=packed,
-        segments=segments,
-        starts=starts,
-        hours=np.array(list(zip(system.load_mw, *series, strict=True)), dtype_of(HourData)),
         bands=bands,
-        uncommitted=_pack_uncommitted(units, packed["commitment_hours"], horizon, edges),
-        prices=np.concatenate([[prices[0] - FLAT_RISE], prices, [prices[-1] + FLAT_RISE]]),
         trip_chances=np.array([[unit.trip_chance(lead) for unit in failing] for lead in leads]),
-        settings=_pack_settings(system, rules, units, packed, edges),
-        **_pack_supplies(units, packed, bands, edges, price_grid),
-        **pack_quantities(system, rules),
-        **pack_stores(system, price_grid, bands["price"], ramp_margin(system, rules).price),
+        settings=_pack_settings(system, rules, offers),
+        **tables | others,
     )
+
+
+def _steady(system: System, units: list[Unit]) -> System:
+    """What the stores' prices are chosen from."""
+    if not system.stores or all(one.pmin_mw >= 0 and not one.hourly for one in system.units):
+        return system
+    return replace(system.with_shortfall_prices(), units=tuple(units))
+
+
+@lru_cache(8)
+def _pack_offers(system: System, lead_hours: int, lookahead_hours: int) -> _Offers:
+    order, hours, least = unit_order(system, lead_hours), system.hours, least_price(system)
+    fleet = [system.units[index] for index in order]
+    variants = variants_of(fleet, hours, least or 0.0)
+    shares = np.bincount(variants.by_hour.ravel(), minlength=len(variants.units))
+    usable = [
+        (guide, count / len(variants.by_hour))
+        for guide, count in zip(variants.guides, shares.tolist(), strict=True)
+        if count and guide.pmax_mw > 0 and guide.hours_held_off < hours
+    ]
+    prices, mw = _renewable_offers(system)
+    prices = prices - (least or 0.0)
+    others = [] if least is None else [(0.0, 0.0), *zip(prices[mw > 0], mw[mw > 0], strict=True)]
+    edges = band_edges(system, usable, others)
+    tables = pack_units(fleet, variants, edges, hours, lookahead_hours)
+    drawn = drawn_mw(system)[order]
+    if len(variants.by_hour) > 1:
+        tables["hourly"]["lift_mw"] = drawn.T
+    segments = tables["segments"]
+    ends = segments["price"] + segments["width"] / segments["mw_per_price"]
+    corners = np.unique([0.0, *segments["price"], *ends])
+    price_grid = choose_price_grid(_steady(system, variants.units[: len(fleet)]))
+    tables |= _pack_supplies(variants, tables, edges, price_grid) | {
+        "hours": _pack_hours(system, fleet, drawn),
+        "prices": np.concatenate([[corners[0] - FLAT_RISE], corners, [corners[-1] + FLAT_RISE]]),
+        "price_grid": price_grid,
+        "renewable_costs": np.array(system.renewable_costs, dtype=float),
+    }
+    below = ((prices[..., None] - edges[:-1]) / np.maximum(np.diff(edges), 1e-12)).clip(0, 1)
+    withheld = (below * mw[..., None]).sum(axis=1) / np.maximum(mw.sum(axis=1)[:, None], 1e-12)
+    withheld[:, FLOOR] = 0.0
+    return _Offers(tables, variants, least, edges, np.pad(withheld, ((0, 0), (0, 1))))
+
+
+def _renewable_offers(system: System) -> tuple[Floats, Floats]:
+    """(3, buses or 1) each: their prices, and the mean MW that can be curtailed."""
+    place, prices = system.network or system, system.renewable_prices.reshape(3, -1)
+    wind_mw = system.network.at_buses(place.wind_mw) if system.network else place.wind_mw
+    solar_mw = 0 * wind_mw if place.solar_mw is None else place.solar_mw
+    mw = np.mean([wind_mw, solar_mw, place.profile_max_mw - place.profile_min_mw], axis=1)
+    return prices, mw.reshape(3, -1)
+
+
+def _pack_hours(system: System, fleet: list[Unit], drawn: Floats) -> Any:
+    values = {
+        "load": system.load_mw,
+        "reserve": system.reserve_mw,
+        "profile_min": system.profile_min_mw,
+        "profile_max": system.profile_max_mw,
+        "solar": system.day_ahead_mw("solar"),
+        "drawn": drawn.sum(axis=0),
+    }
+    hours = filled(zeros((system.hours,), HourData), values)
+    for g, hour in np.argwhere(drawn).tolist():
+        hours["drawn_cost"][hour] += fleet[g].at(hour).cost(-drawn[g, hour])
+    return hours
 
 
 def _pack_supplies(
-    units: list[Unit], packed: Any, bands: Any, edges: Floats, price_grid: Floats
+    variants: Variants, tables: dict[str, Any], edges: Floats, price_grid: Floats
 ) -> dict[str, Any]:
     """At the bands' levels, and then on the stores' price grid."""
+    units, by_hour, packed = variants.units, variants.by_hour, tables["units"]
     running_mw, idle_mw = np.zeros((2, len(units), len(price_grid)))
-    for g, unit in enumerate(units if len(price_grid) else ()):
-        running_mw[g], idle_mw[g] = (
-            running_supply(unit, price_grid),
-            idle_supply(unit, price_grid) * unit.is_fast,
-        )
+    for index, unit in enumerate(units if len(price_grid) else ()):
+        running_mw[index] = running_supply(unit, price_grid)
+        idle_mw[index] = idle_supply(unit, price_grid) * unit.is_fast
+    is_fast = np.array([unit.is_fast for unit in units], dtype=bool)
+    idle_mw = np.hstack([full_load_offers(variants.guides, edges) * is_fast[:, None], idle_mw])
+    mean_mw, hourly_mw = idle_mw[: len(packed)], idle_mw[by_hour]
+    committed_h = np.where(is_fast[: len(packed)], packed["commitment_hours"], np.inf)
+    uncommitted = zeros((len(by_hour), 1 + packed["commitment_hours"].max(initial=0)), Uncommitted)
+    for ahead, column in enumerate(uncommitted.T):
+        idle = committed_h < ahead
+        column["supply"] = hourly_mw[:, idle, :LEVELS].sum(axis=1)
+        column["supply"][:, FLOOR] = 0.0
+        cheapest = packed["full_load_price"][idle].min() if idle.any() else 0.0
+        column["reserve_price"] = _IDLING_SHARE * cheapest
     return {
-        "running_mw": np.hstack([packed["level_mw"], running_mw]),
-        "full_load_mw": np.hstack([full_load_offers(units, edges), idle_mw]),
-        "idle_mw": np.append(bands["fast_supply"], idle_mw.sum(axis=0)),
+        "running_mw": np.concatenate([tables["hourly"]["level_mw"], running_mw[by_hour]], axis=2),
+        "full_load_mw": hourly_mw,
+        "mean_full_load_mw": mean_mw,
+        "idle_mw": mean_mw.sum(axis=0),
+        "more_idle_mw": (hourly_mw - mean_mw).sum(axis=1),
+        "uncommitted": uncommitted,
     }
 
 
-def _pack_bands(system: System, rules: Rules, edges: Floats) -> Any:
+def _pack_bands(system: System, rules: Rules, offers: _Offers) -> Any:
     price_cap: float | None = cover_price(system, rules.lead_hours)
     if isinstance(rules.trigger, CostTest):
         price_cap = rules.trigger.later_price
+    edges = offers.edges + (offers.least_price or 0.0)
     widths = np.diff(edges)
     values = {
         "width": np.append(widths, 0.0),
-        "capped_width": np.append(np.diff(edges.clip(0, price_cap)), 0.0),
+        "capped_width": np.append(np.diff(edges.clip(edges[0], price_cap)), 0.0),
         "shedding_width": np.append(widths, max(system.penalties.unserved - edges[-1], 0.0)),
         "price": [edges[1], *(edges[1:-1] + edges[2:]) / 2, edges[-1]],
-        "fast_supply": full_load_supply([unit for unit in system.units if unit.is_fast], edges),
+        "fast_supply": offers.tables["idle_mw"][:LEVELS],
     }
-    return filled(zeros((), Bands), values)
+    withheld = zip((f"{name}_withheld" for name in RENEWABLES), offers.withheld, strict=True)
+    return filled(zeros((), Bands), values | dict(withheld))
 
 
-def _pack_uncommitted(units: list[Unit], committed_h: Ints, horizon: int, edges: Floats) -> Any:
-    packed = zeros((1 + horizon,), Uncommitted)
-    for ahead, row in enumerate(packed):
-        idle = [
-            u for u, hours in zip(units, committed_h, strict=True) if u.is_fast and hours < ahead
-        ]
-        row["supply"] = full_load_supply(idle, edges)
-        row["supply"][FLOOR] = 0.0
-        row["reserve_price"] = _IDLING_SHARE * min((u.full_load_price for u in idle), default=0)
-    return packed
-
-
-def _pack_settings(
-    system: System, rules: Rules, units: list[Unit], packed: Any, edges: Floats
-) -> Any:
-    trigger = rules.trigger
+def _pack_settings(system: System, rules: Rules, offers: _Offers) -> Any:
+    trigger, units, packed = rules.trigger, system.units, offers.tables["units"]
+    least, is_priced = offers.least_price or 0.0, offers.least_price is not None
+    links_are_free = system.network is None or system.network.topology.links_are_free
     scheduled = sum(not unit.is_fast for unit in units)
     fast = packed[scheduled:]
-    segments = [s for unit in units for s in unit.cost.segments(unit.pmin_mw, unit.pmax_mw)]
     horizon = longest_commitment(system, rules.lookahead_hours)
     nimble = (
         fast["pmin_mw"] + np.minimum(fast["ramp_up_mw"], fast["ramp_down_mw"]) >= fast["pmax_mw"]
@@ -167,7 +226,10 @@ def _pack_settings(
         "unserved": system.penalties.unserved,
         "overgeneration": system.penalties.overgeneration,
         "reserve_shortfall": system.penalties.reserve_shortfall,
-        "top_price": edges[-1],
+        "top_price": offers.edges[-1] + least,
+        "least_price": least,
+        "priced": is_priced,
+        "always_routed": bool(system.stores) or is_priced or not links_are_free,
         "hurdle": trigger.hurdle if isinstance(trigger, CostTest) else 0.0,
         "trip_deviations": getattr(trigger, "trip_deviations", None) or 0.0,
         "commits_margin": ramps_matter,
@@ -184,9 +246,11 @@ def _pack_settings(
         "count_fast": trigger.count_fast if isinstance(trigger, ReserveTest) else True,
         "free_fast": np.count_nonzero(fast["must_run"] == 0),
         "fast_notice": fast["hours_to_full"].max(initial=0),
-        "fast_level": fast["break_even_level"].min(initial=LEVELS - 1),
+        "fast_level": offers.tables["hourly"]["break_even_level"][:, scheduled:].min(
+            initial=LEVELS - 1
+        ),
         "coupled": couples_hours(system),
         "networked": system.network is not None,
-        "curved": any(segment.last_price > segment.first_price for segment in segments),
+        "curved": offers.tables["segments"]["half_slope"].any(),
     }
     return filled(zeros((), Constants), values)

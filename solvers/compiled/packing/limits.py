@@ -14,27 +14,31 @@ _NEAR_MW = 1e-3
 class LimitTable(NamedTuple):
     lines: Ints  # which line each is, or NO_LINE for a balance
     ptdf: Floats  # (limits, buses)
-    least_mw: Floats
+    least_mw: Floats  # (hours or 1, limits)
     most_mw: Floats
     shift_mw: Floats  # the flow of the phase shifts
     reachable: int  # the later ones can bind only if load is shed or output dumped
 
 
-def limits_of(system: System, network: Network, load_varies: bool) -> LimitTable:
-    """If the load varies, or stores add to it, any line may come to its limit."""
-    topology = network.topology
+def distinct_limits_mw(network: Network) -> Floats:
+    """(2, hours or 1, lines)"""
+    return network.limits_mw[:, : 1 if network.hourly_limits_mw is None else None]
+
+
+def limits_of(system: System, network: Network, may_all_bind: bool) -> LimitTable:
+    """If load, limits or losses vary, or stores add to the load, any line may come to its limit."""
+    topology, limits_mw = network.topology, distinct_limits_mw(network)
     balances: Any = topology.islands == np.arange(topology.islands.max() + 1)[:, None]
     balances[0] = True
-    limited: Any = np.isfinite(topology.limits_mw).any(axis=0)
+    limited: Any = np.isfinite(limits_mw).any(axis=(0, 1))
     limited[topology.links] = False
     lines, reachable = (
         np.flatnonzero(limited),
-        limited & (load_varies or _reachable(system, network)),
+        limited & (may_all_bind or _reachable(system, network)),
     )
     lines = lines[np.lexsort((-_loading(system, network)[lines], ~reachable[lines]))]
-    none = np.zeros(len(balances))
-    bounds = (np.append(none, mw[lines]) for mw in (*topology.limits_mw, topology.shift_flows_mw))
-    least, most, shift_mw = bounds
+    least, most = np.pad(limits_mw[:, :, lines], ((0, 0), (0, 0), (len(balances), 0)))
+    shift_mw = np.pad(topology.shift_flows_mw[lines], (len(balances), 0))
     numbers = np.append(np.full(len(balances), NO_LINE), lines)
     ptdf = np.vstack([balances, topology.ptdf[lines]])
     return LimitTable(numbers, ptdf, least, most, shift_mw, len(balances) + reachable.sum())

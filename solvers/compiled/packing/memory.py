@@ -15,7 +15,8 @@ from solvers.model.components.network import Network
 
 def allocate(fleet: Arrays, blocks: int, network: Network | None, by_bus: bool) -> Arrays:
     """Memory for several blocks: every array gains a first axis."""
-    hours, units, segments = (len(fleet[name]) for name in ("hours", "units", "segments"))
+    hours, units = len(fleet["hours"]), len(fleet["units"])
+    segments = segments_at_once(fleet)
     subfast, scheduled, lookahead, horizon = (
         int(fleet["settings"][name])
         for name in ("subfast", "scheduled", "lookahead", "commitment_hours")
@@ -97,5 +98,10 @@ def allocate(fleet: Arrays, blocks: int, network: Network | None, by_bus: bool) 
 
 def plan_tables(fleet: Arrays) -> tuple[Floats, Floats]:
     """Room for a plan's `ceiling` and `supply`, which all lanes start from."""
-    hours, levels = len(fleet["hours"]), fleet["running_mw"].shape[1]
+    hours, levels = len(fleet["hours"]), fleet["running_mw"].shape[2]
     return np.zeros((hours, int(fleet["settings"]["scheduled"]))), np.zeros((hours, levels))
+
+
+def segments_at_once(fleet: Arrays) -> int:
+    hourly = fleet["hourly"]
+    return int((hourly["stop_segment"] - hourly["first_segment"]).sum(axis=1).max())

@@ -15,11 +15,14 @@ from solvers.compiled.network.grid import (
     Link,
     Offer,
     Period,
+    ProfileBus,
     Scope,
     UnitSpan,
     WindSite,
 )
-from solvers.compiled.packing.limits import limits_of
+from solvers.compiled.packing.limits import distinct_limits_mw, limits_of
+from solvers.compiled.packing.memory import segments_at_once
+from solvers.compiled.packing.shifting import drawn_mw
 from solvers.compiled.vector.lanes import LANES
 from solvers.compiled.vector.records import Arrays, dtype_of, zeros
 from solvers.model.arrays import Floats
@@ -41,35 +44,45 @@ def pack_network(system: System, rules: Rules) -> dict[str, Any] | None:
         return None
     topology = network.topology
     varies = bool(rules.other_sd or system.stores)
-    lines, ptdf, least, most, shift_mw, reachable = limits_of(system, network, varies)
+    drawn = np.zeros(network.load_mw.shape)
+    np.add.at(drawn.T, [unit.bus for unit in system.units], drawn_mw(system))
+    is_plain = topology.links_are_free and network.hourly_limits_mw is None
+    may_all_bind = varies or system.units_vary or drawn.any() or not is_plain
+    lines, ptdf, least, most, shift_mw, reachable = limits_of(system, network, bool(may_all_bind))
     of_buses, hours = ptdf.T, slice(None if varies else 0)
     load_shares, solar_shares = network.shares(LOAD, hours), network.shares(SOLAR, hours)
     solar_shares = solar_shares * (network.solar_mw is not None)
-    ptdf = np.hstack([ptdf, ptdf @ topology.link_injections.T])
-    taken_mw = network.free_mw - network.load_mw
+    ways = topology.sent_injections.swapaxes(0, 1).reshape(-1, len(topology.buses))
+    ptdf = np.hstack([ptdf, ptdf @ ways.T])
+    taken_mw = network.free_mw - network.load_mw - drawn
     must_mw = network.profile_min_mw + (-network.load_mw).clip(0)
     range_mw = network.free_mw - network.profile_min_mw
     profile_buses = np.flatnonzero((must_mw + range_mw).any(axis=0) | solar_shares.any(axis=0))
+    flexible_mw = (network.profile_max_mw - network.profile_min_mw)[:, profile_buses]
     links = [
-        (index, line.from_bus, line.to_bus, *np.minimum(limits, _UNLIMITED_LINK_MW))
-        for index, line in enumerate(topology.lines)
-        if line.reactance_pu is None
-        for limits in [(line.limit_mw, line.reverse_limit_mw)]
+        (index, 1 - topology.lines[index].efficiency, topology.lines[index].cost_per_mwh, 0)
+        for index in topology.links
     ]
-    sites = zip(network.sites, network.wind_capacity_mw, strict=True)
+    link_mw = np.abs(distinct_limits_mw(network)[::-1, :, topology.links]).transpose(1, 2, 0)
+    wind_cost, solar_cost, profile_cost = system.renewable_prices
+    sites = zip(network.sites, network.wind_capacity_mw, wind_cost[network.sites], strict=True)
+    places = [(bus, solar_cost[bus], profile_cost[bus]) for bus in profile_buses]
     return {
         "ptdf": _in_vectors(ptdf.T),
         "ptdf_by_limit": _in_vectors(ptdf),
         "base_flows": _in_vectors(taken_mw @ ptdf[:, : len(topology.buses)].T + shift_mw),
-        "least": _in_vectors(least.clip(-ENDLESS)[None]),
-        "most": _in_vectors(most.clip(None, ENDLESS)[None]),
+        "least": _in_vectors(least.clip(-ENDLESS)),
+        "most": _in_vectors(most.clip(None, ENDLESS)),
+        "link_limits": np.minimum(link_mw, _UNLIMITED_LINK_MW).reshape(len(link_mw), -1).copy(),
         "lines": lines,
         "reachable": reachable,
         "links": np.array(links, dtype_of(Link)),
         "sites": np.array(list(sites), dtype_of(WindSite)),
         "day_ahead": np.array(network.wind_mw, float, order="C"),
         "load": np.array(network.load_mw, float, order="C"),
-        "profile_buses": profile_buses,
+        "profile_buses": np.array(places, dtype_of(ProfileBus)),
+        "profile_flexible": np.array(flexible_mw, float, order="C"),
+        "profile_cost": network.profile_max_mw @ profile_cost,
         "profile_min": np.array(must_mw[:, profile_buses], float, order="C"),
         "profile_range": np.array(range_mw[:, profile_buses], float, order="C"),
         "load_shares": np.array(load_shares, float, order="C"),
@@ -110,8 +123,9 @@ def open_grid(tables: dict[str, Any] | None, fleet: Arrays) -> Grid | None:
     rows = min(periods * (len(tables["lines"]) + units + 16), _MOST_ROWS)
     # A row that is let go leaves its slack column behind.
     stride = _whole(
-        periods * (offers + len(fleet["segments"]) + stores * curve + 2 * LANES) + 8 * rows
+        periods * (offers + segments_at_once(fleet) + stores * curve + 2 * LANES) + 8 * rows
     )
+    limits = _whole(len(tables["lines"]))
     scope: Any = zeros((), Scope)
     scope["stride"], scope["reachable"] = stride, tables["reachable"]
     scope["shift"] = tables["shift"]
@@ -121,11 +135,12 @@ def open_grid(tables: dict[str, Any] | None, fleet: Arrays) -> Grid | None:
         "store_curves": zeros((periods, stores, curve), CurveStep),
         "wind": np.zeros((periods, sites)),
         "offers": zeros((periods, offers), Offer),
-        "prices": np.zeros((periods, _whole(buses + len(tables["links"])))),
-        "flows": zeros((periods, len(tables["least"])), np.float64),
+        "prices": np.zeros((periods, _whole(buses + 2 * len(tables["links"])))),
+        "links": tables["links"].copy(),  # for its bars
+        "flows": zeros((periods, limits), np.float64),
         "flowing": np.zeros(offers + 1, np.int64),
         "injected": zeros(((offers + 1) * LANES,), np.float64),
-        "number": np.arange(float(max(stride, len(tables["least"])))),
+        "number": np.arange(float(max(stride, limits))),
         "scope": scope,
         "table": zeros((rows * stride,), np.float64),
         "basic": np.zeros(rows, np.int64),
@@ -146,7 +161,7 @@ def open_grid(tables: dict[str, Any] | None, fleet: Arrays) -> Grid | None:
         shared["base_flows"] = _in_vectors(np.pad(flows, ((0, periods), (0, 0))))
         for name in ("load", "profile_range"):
             shared[name] = np.pad(tables[name], ((0, periods), (0, 0)))
-    return Grid(**shared, **memory, **columns)
+    return Grid(**shared | memory | columns)
 
 
 def require_solved(grid: Any) -> None:

@@ -3,7 +3,9 @@
 If S(p) is what the running units offer at price p, then serving D costs their cost at Pmin plus
 the integral over p >= 0 of max(0, D - S(p)). Cutting the price axis into bands turns that into a
 short sum. Level 0 is the band below every offer, where S is the sum of Pmin; the last level is
-capacity. Bands only guide decisions: reported costs are on the true curves.
+capacity. Where renewables are priced, the bands' prices count from the lowest offer, and what the
+renewables withhold at each is taken off S. Bands only guide decisions: reported costs are on the
+true curves.
 """
 
 from collections.abc import Sequence
@@ -25,14 +27,19 @@ def log_prices(system: System, prices: Floats) -> Floats:
     return np.log1p(prices / (_NEAR_ZERO * system.typical_price))
 
 
-def band_edges(system: System) -> Floats:
-    """(LEVELS,) prices from 0 to the most expensive offer, closest where offers are dense."""
-    units, unserved_price = system.usable_units, system.penalties.unserved
-    offers = [(unit.full_load_price, unit.pmax_mw) for unit in units if unit.is_fast]
-    for unit in units:
+def band_edges(
+    system: System, units: Sequence[tuple[Unit, float]], others: Sequence[tuple[float, float]]
+) -> Floats:
+    """(LEVELS,) prices from 0 to the most expensive offer, closest where offers are dense.
+
+    Each unit has its share of the hours. `others` are prices with their MW.
+    """
+    unserved_price = system.penalties.unserved
+    offers = [*others, *((u.full_load_price, u.pmax_mw * share) for u, share in units if u.is_fast)]
+    for unit, share in units:
         for segment in unit.cost.segments(unit.pmin_mw, unit.pmax_mw):
             prices = np.linspace(segment.first_price, segment.last_price, 8)
-            offers += [(max(price, 0.0), segment.width_mw / 8) for price in prices]
+            offers += [(max(price, 0.0), segment.width_mw * share / 8) for price in prices]
     price, mw = np.array(sorted(offers) or [(0.0, 1.0)]).T
     quantiles = np.interp(
         np.linspace(0, mw.sum(), 100), np.cumsum(mw), price.clip(0, unserved_price)
@@ -62,7 +69,3 @@ def full_load_offers(units: Sequence[Unit], edges: Floats) -> Floats:
     shares = np.clip((edges[1:] - prices) / np.maximum(np.diff(edges), 1e-12), 0, 1)
     pmax_mw = np.array([unit.pmax_mw for unit in units])[:, None]
     return np.hstack([pmax_mw * shares, pmax_mw])
-
-
-def full_load_supply(units: Sequence[Unit], edges: Floats) -> Floats:
-    return full_load_offers(units, edges).sum(axis=0)

@@ -3,11 +3,13 @@
 from solvers.compiled.data.fleet import Fleet
 from solvers.compiled.data.state import Block
 from solvers.compiled.physics.bands import CAPACITY
-from solvers.compiled.physics.units import NO_LIMIT_HOURS, reach, run_ceiling
+from solvers.compiled.physics.units import NO_LIMIT_HOURS, reach, row_of, run_ceiling, unit_at
 from solvers.compiled.vector.jit import rule
 from solvers.compiled.vector.lanes import (
     Lanes,
     maximum,
+    minimum,
+    no_lane,
     spread,
     where,
 )
@@ -18,7 +20,9 @@ def deliverable(fleet: Fleet, block: Block, now: int, hour: int, g: int) -> Lane
     """One unit's part of `deliverable_capacity`."""
     if g < fleet.settings.scheduled:
         return maximum(block.ceiling[hour, g].mw, 0.0) - lost_to_ramp(fleet, block, now, hour, g)
-    return fast_capacity(fleet, block, now, hour, g) if fleet.settings.count_fast else spread(0.0)
+    if fleet.settings.count_fast:
+        return fast_capacity(fleet, block, now, hour, g)
+    return spread(unit_at(fleet, g, hour).lift_mw)
 
 
 @rule
@@ -26,9 +30,8 @@ def deliverable_capacity(fleet: Fleet, block: Block, now: int, hour: int) -> Lan
     settings, total = fleet.settings, block.supply[hour, CAPACITY].mw
     for g in range(settings.scheduled):
         total -= lost_to_ramp(fleet, block, now, hour, g)
-    if settings.count_fast:
-        for g in range(settings.scheduled, len(fleet.units)):
-            total += fast_capacity(fleet, block, now, hour, g)
+    for g in range(settings.scheduled, len(fleet.units)):
+        total += deliverable(fleet, block, now, hour, g)
     return total
 
 
@@ -39,7 +42,8 @@ def lost_to_ramp(fleet: Fleet, block: Block, now: int, hour: int, g: int) -> Lan
     ahead = hour - first_open + 1
     if unit.pmin_mw + unit.ramp_up_mw * ahead >= unit.pmax_mw:
         return spread(0.0)
-    lost = maximum(block.ceiling[hour, g].mw - reach(unit, block.units[g], ahead), 0.0)
+    most = reach(unit_at(fleet, g, hour), block.units[g], ahead)
+    lost = maximum(block.ceiling[hour, g].mw - most, 0.0)
     for between in range(first_open, hour):
         lost = where(block.ceiling[between, g].mw >= 0, lost, 0.0)
     return lost
@@ -47,8 +51,19 @@ def lost_to_ramp(fleet: Fleet, block: Block, now: int, hour: int, g: int) -> Lan
 
 @rule
 def fast_capacity(fleet: Fleet, block: Block, now: int, hour: int, g: int) -> Lanes:
-    unit, state, ahead = fleet.units[g], block.units[g], hour - max(now, 0) + 1
+    unit, state, ahead = unit_at(fleet, g, hour), block.units[g], hour - max(now, 0) + 1
     running_hours = ahead - 1 - maximum(unit.min_down_h + state.hours, 0.0)
+    stays_on = state.hours > 0
+    if unit.open_from > max(now, 0):
+        stopped_at = max(unit.out_from, now)
+        running_hours = where(stays_on, hour - stopped_at - unit.min_down_h, running_hours)
+        running_hours, stays_on = minimum(running_hours, hour - unit.open_from), no_lane()
     can_start = (running_hours >= 0) & (block.health[g].out < 1)
     started = where(can_start, run_ceiling(unit, running_hours, NO_LIMIT_HOURS), 0.0)
-    return where(state.hours > 0, reach(unit, state, ahead), started)
+    return where(stays_on, reach(unit, state, ahead), started)
+
+
+@rule
+def idle_supply(fleet: Fleet, block: Block, hour: int, level: int) -> Lanes:
+    """What the fast units that are available offer at their full-load prices."""
+    return block.idle_supply[level].mw + fleet.more_idle_mw[row_of(fleet, hour), level]

@@ -2,7 +2,7 @@
 
 from solvers.compiled.data.fleet import Fleet
 from solvers.compiled.data.state import Block, online
-from solvers.compiled.physics.units import clip, output_at
+from solvers.compiled.physics.units import clip, output_at, unit_at
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import Lanes, any_lane, look_up, maximum, minimum, spread, where
 
@@ -26,7 +26,7 @@ def share_out(fleet: Fleet, block: Block, target_mw: Lanes) -> Lanes:
         )
     share = _share(need, lower_mw, upper_mw)
     for g in online(block):
-        unit, state = fleet.units[g], block.units[g]
+        unit, state = unit_at(fleet, g, block.counts.now), block.units[g]
         state.output = state.low
         if any_lane(state.high > state.low):
             less = clip(output_at(fleet, unit, lower), state.low, state.high)
@@ -45,7 +45,7 @@ def _open_pieces(fleet: Fleet, block: Block) -> tuple[Lanes, Lanes]:
     """List the cost segments that can move in some lane. Returns the sums of the bounds."""
     low_mw, high_mw, count = spread(0.0), spread(0.0), 0
     for g in online(block):
-        unit, state = fleet.units[g], block.units[g]
+        unit, state = unit_at(fleet, g, block.counts.now), block.units[g]
         low_mw += state.low
         high_mw += state.high
         if any_lane(state.high > state.low):

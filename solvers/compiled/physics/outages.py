@@ -7,7 +7,7 @@ import numpy as np
 from solvers.compiled.data.fleet import Fleet
 from solvers.compiled.data.state import OFF, Block
 from solvers.compiled.physics.schedule import last_on, set_ceiling, switch_on
-from solvers.compiled.physics.units import NO_LIMIT_HOURS
+from solvers.compiled.physics.units import NO_LIMIT_HOURS, is_out, unit_at
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import LANES, minimum, only_lane, where
 from solvers.compiled.vector.records import zeros
@@ -60,7 +60,8 @@ def apply_change(fleet: Fleet, block: Block, lane: int, g: int, now: int, trips:
     if g >= fleet.settings.scheduled:
         block.rows[lane, g] = 0
         for level in range(len(fleet.idle_mw)):
-            block.idle_supply_by_lane[level, lane] += (1 - 2 * trips) * fleet.full_load_mw[g, level]
+            mw = fleet.mean_full_load_mw[g, level]
+            block.idle_supply_by_lane[level, lane] += (1 - 2 * trips) * mw
     elif trips:
         _put_aside(fleet, block, lane, g, now)
     else:
@@ -87,7 +88,8 @@ def _take_up(fleet: Fleet, block: Block, lane: int, g: int, now: int) -> None:
         while stop < hours and (block.set_aside[g, stop] >> lane) & 1:
             stop += 1
         first = max(hour, last_on(fleet, block, lane, g, hour) + 1 + unit.min_down_h)
-        if first < stop and (stop - first >= unit.min_up_h or stop == hours):
+        is_cut_off = stop == hours or is_out(unit_at(fleet, g, stop))
+        if first < stop and (stop - first >= unit.min_up_h or is_cut_off):
             block.counts.additions = 0  # the log is not read, and must not overflow
             switch_on(fleet, block, lane, g, first, stop - 1, 0.0)
         hour = stop + 1

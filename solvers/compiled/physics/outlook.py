@@ -93,15 +93,17 @@ def see_errors(fleet: Fleet, block: Block, now: int) -> None:
 @rule
 def net_load(fleet: Fleet, block: Block, hour: int, wind_mw: Lanes | float) -> Lanes:
     """What is left to the units."""
-    known = block.hours[hour]
-    return known.load - fleet.hours[hour].profile_max - wind_mw - (known.solar + known.planned)
+    known, series = block.hours[hour], fleet.hours[hour]
+    return (
+        known.load - (series.profile_max - series.drawn) - wind_mw - (known.solar + known.planned)
+    )
 
 
 @rule
 def room_for_units(fleet: Fleet, block: Block, hour: int) -> Lanes:
     """The most that they can generate, with all renewables curtailed."""
-    known = block.hours[hour]
-    return known.load - fleet.hours[hour].profile_min - known.planned
+    known, series = block.hours[hour], fleet.hours[hour]
+    return known.load - (series.profile_min - series.drawn) - known.planned
 
 
 @rule
@@ -153,5 +155,5 @@ def expect(fleet: Fleet, block: Block, now: int, hour: int) -> Expected:
 @rule
 def expected_demand(fleet: Fleet, block: Block, hour: int, expected: Expected) -> Lanes:
     """As `net_load`."""
-    others = expected.solar + block.hours[hour].planned
-    return expected.load - fleet.hours[hour].profile_max - expected.wind - others
+    others, series = expected.solar + block.hours[hour].planned, fleet.hours[hour]
+    return expected.load - (series.profile_max - series.drawn) - expected.wind - others

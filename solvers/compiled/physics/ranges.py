@@ -2,7 +2,7 @@
 
 from solvers.compiled.data.fleet import Fleet
 from solvers.compiled.data.state import Block
-from solvers.compiled.physics.units import least_output, reach
+from solvers.compiled.physics.units import clip, least_output, reach, unit_at
 from solvers.compiled.vector.jit import rule
 from solvers.compiled.vector.lanes import Lanes, any_lane, maximum, minimum, where
 
@@ -14,7 +14,7 @@ def bound_outputs(fleet: Fleet, block: Block, now: int, first: int, stop: int) -
     Those that stay off in every lane are done with for this hour, and the others go online.
     """
     for g in range(first, stop):
-        unit, state = fleet.units[g], block.units[g]
+        unit, state = unit_at(fleet, g, now), block.units[g]
         ceiling = block.ceiling[now, g].mw
         on = ceiling >= 0
         if not any_lane(on | (state.hours > 0)):
@@ -30,17 +30,18 @@ def bound_outputs(fleet: Fleet, block: Block, now: int, first: int, stop: int) -
 @rule
 def available_mw(fleet: Fleet, block: Block, now: int, g: int) -> Lanes:
     """The unit's capacity in this hour, as spinning reserve counts it."""
-    unit, state = fleet.units[g], block.units[g]
-    most = where(state.hours > 0, reach(unit, state, 1), unit.startup_ramp_mw)
+    unit, state = unit_at(fleet, g, now), block.units[g]
+    ramped = where(state.mw >= 0, minimum(state.mw + unit.rise_mw, unit.pmax_mw), unit.pmax_mw)
+    most = where(state.hours > 0, ramped, unit.first_mw)
     return _before_stop(fleet, block, now, g, most) * state.on
 
 
 @rule
 def headroom_after(fleet: Fleet, block: Block, hour: int, g: int, before_mw: Lanes) -> Lanes:
     """As `available_mw`, for a later hour and a given output in the one before it."""
-    unit = fleet.units[g]
-    ramped = minimum(before_mw + unit.ramp_up_mw, unit.pmax_mw)
-    most = where(block.ceiling[hour - 1, g].mw >= 0, ramped, unit.startup_ramp_mw)
+    unit = unit_at(fleet, g, hour)
+    ramped = minimum(before_mw + unit.rise_mw, unit.pmax_mw)
+    most = where(block.ceiling[hour - 1, g].mw >= 0, ramped, unit.first_mw)
     return where(block.ceiling[hour, g].mw >= 0, _before_stop(fleet, block, hour, g, most), 0.0)
 
 
@@ -48,23 +49,21 @@ def headroom_after(fleet: Fleet, block: Block, hour: int, g: int, before_mw: Lan
 def _before_stop(fleet: Fleet, block: Block, hour: int, g: int, mw: Lanes) -> Lanes:
     if g >= fleet.settings.scheduled or hour + 1 == len(fleet.hours):
         return mw
-    return where(
-        block.ceiling[hour + 1, g].mw < 0, minimum(mw, fleet.units[g].shutdown_capacity_mw), mw
-    )
+    last_mw = minimum(mw, unit_at(fleet, g, hour).shutdown_capacity_mw)
+    return where(block.ceiling[hour + 1, g].mw < 0, last_mw, mw)
 
 
 @rule
 def find_ranges(fleet: Fleet, block: Block, now: int, steps: int) -> None:
     """What each scheduled unit can reach in the look-ahead, from its last known output."""
     for g in range(fleet.settings.scheduled):
-        unit, state = fleet.units[g], block.units[g]
-        low, high = state.low, state.high
+        low, high = block.units[g].low, block.units[g].high
         headroom = available_mw(fleet, block, now, g)
         for k in range(steps):
             if k:
-                ceiling = block.ceiling[now + k, g].mw
+                unit, ceiling = unit_at(fleet, g, now + k), block.ceiling[now + k, g].mw
                 headroom = headroom_after(fleet, block, now + k, g, high)
-                low = where(ceiling >= 0, maximum(low - unit.ramp_down_mw, unit.pmin_mw), 0.0)
+                low = where(ceiling >= 0, clip(low - unit.fall_mw, unit.pmin_mw, unit.pmax_mw), 0.0)
                 high = maximum(minimum(headroom, ceiling), low)
             ranges = block.ranges[k, g]
             ranges.low, ranges.high, ranges.headroom = low, high, headroom

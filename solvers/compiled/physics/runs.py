@@ -7,6 +7,7 @@ from solvers.compiled.vector.jit import subroutine
 from solvers.compiled.vector.records import Records
 
 OPENING = -1  # in place of an hour: the state before the first
+BARRED = 1e11  # dollars against an hour in which the unit may not run
 _NEVER = -1e300
 
 

@@ -7,7 +7,7 @@ from solvers.compiled.data.state import OFF, Block
 from solvers.compiled.data.storage import NEVER
 from solvers.compiled.physics.outlook import has_load_or_solar_error
 from solvers.compiled.physics.storage import drop_schedules
-from solvers.compiled.physics.units import NO_HOUR, NO_LIMIT_HOURS, run_ceiling
+from solvers.compiled.physics.units import NO_HOUR, NO_LIMIT_HOURS, row_of, run_ceiling, unit_at
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import LANES, only_lane, spread, where
 
@@ -35,10 +35,10 @@ def lay_out_unit(fleet: Fleet, plan: Any, g: int, ceiling: Any, supply: Any) -> 
             continue
         while last < hours and (last < hour or last + 1 == hours or plan[g, last + 1]):
             last += 1
-        most = run_ceiling(unit, hour - first, last - hour if last < hours else NO_LIMIT_HOURS)
-        ceiling[hour, g] = most
+        before_last, row = last - hour if last < hours else NO_LIMIT_HOURS, row_of(fleet, hour)
+        most = ceiling[hour, g] = run_ceiling(fleet.hourly[row, g], hour - first, before_last)
         for level in range(supply.shape[1]):
-            supply[hour, level] += min(fleet.running_mw[g, level], most)
+            supply[hour, level] += min(fleet.running_mw[row, g, level], most)
 
 
 @subroutine
@@ -152,7 +152,7 @@ def switch_on(
     logged_hour = NO_HOUR
     for hour in hours_affected(fleet, unit, (run_first, run_last), first, last):
         old = ceiling_of(block, lane, g, hour)
-        new = run_ceiling(unit, hour - run_first, run_last - hour)
+        new = run_ceiling(unit_at(fleet, g, hour), hour - run_first, run_last - hour)
         if new == old:
             continue
         if old < 0:
@@ -168,8 +168,9 @@ def set_ceiling(fleet: Fleet, block: Block, lane: int, g: int, hour: int, mw: fl
     ceiling = block.ceiling[hour, g]
     old, new = max(ceiling.mw[lane], 0.0), max(mw, 0.0)
     ceiling.mw = where(only_lane(lane), mw, ceiling.mw)
-    for level in range(fleet.running_mw.shape[1]):
-        offered = fleet.running_mw[g, level]
+    row = row_of(fleet, hour)
+    for level in range(fleet.running_mw.shape[2]):
+        offered = fleet.running_mw[row, g, level]
         block.supply_by_lane[hour, level, lane] += min(offered, new) - min(offered, old)
 
 

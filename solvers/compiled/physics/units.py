@@ -19,18 +19,36 @@ def clip(value: Real, low: Real | float, high: Real | float) -> Real:
 
 
 @rule
+def row_of(fleet: Fleet, hour: int) -> int:
+    return min(hour, len(fleet.hourly) - 1)
+
+
+@rule
+def unit_at(fleet: Fleet, g: int, hour: int) -> UnitData:
+    return fleet.hourly[row_of(fleet, hour), g]
+
+
+@rule
+def is_out(unit: UnitData) -> bool:
+    return unit.open_hours < 0
+
+
+@rule
 def run_ceiling(unit: UnitData, hours_since_start: Real, hours_before_last: float) -> Real:
     """The most output in an hour of a run, by the start-up and shut-down ramps."""
     rising = unit.startup_ramp_mw + unit.ramp_up_mw * hours_since_start
     falling = unit.shutdown_ramp_mw + unit.ramp_down_mw * hours_before_last
-    return minimum(minimum(rising, falling), unit.pmax_mw)
+    if hours_before_last >= unit.open_hours:  # going out is no stop
+        falling = unit.pmax_mw
+    return clip(minimum(rising, falling), unit.pmin_mw, unit.pmax_mw)
 
 
 @rule
 def reach(unit: UnitData, state: UnitState, hours: int) -> Lanes:
     """The most output that many hours after the last known one, by ramping from there (20)."""
     ramping = (state.hours > 0) & (state.mw >= 0)
-    return where(ramping, minimum(state.mw + unit.ramp_up_mw * hours, unit.pmax_mw), unit.pmax_mw)
+    most = clip(state.mw + unit.ramp_up_mw * hours, unit.pmin_mw, unit.pmax_mw)
+    return where(ramping, most, unit.pmax_mw)
 
 
 @rule
@@ -42,7 +60,7 @@ def can_lag(unit: UnitData, ramp_mw: float, hours: int) -> bool:
 @rule
 def least_output(unit: UnitData, state: UnitState) -> Lanes:
     """The least output of a running unit in the hour after the last known one (18), (21)."""
-    return maximum(state.mw - unit.ramp_down_mw, unit.pmin_mw)
+    return clip(state.mw - unit.fall_mw, unit.pmin_mw, unit.pmax_mw)
 
 
 @rule

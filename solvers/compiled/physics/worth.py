@@ -40,12 +40,12 @@ def hour_saving(
     widths = fleet.bands.capped_width if outlook.capped else fleet.bands.width
     saving = lane_sum(widths * _relief(excess, more, outlook))
     more_floor = more[FLOOR]
-    surplus = outlook.supply_mw[FLOOR] + series.profile_min - outlook.load_mw
+    surplus = outlook.supply_mw[FLOOR] + (series.profile_min - series.drawn) - outlook.load_mw
     overgeneration = maximum(surplus + more_floor, 0.0) - maximum(surplus, 0.0)
     saving -= fleet.settings.overgeneration * overgeneration
     if scarcity_priced and not outlook.capped:
         saving += scarcity_saving(fleet, outlook, more[CAPACITY], more_floor)
-    return saving - (unit.cost_at_pmin if old < 0 else 0.0)
+    return saving - (unit.banded_cost if old < 0 else 0.0)
 
 
 @rule

@@ -16,16 +16,26 @@ from solvers.compiled.data.horizon import Stage
 from solvers.compiled.data.state import OFF
 from solvers.compiled.packing.fleet import pack_fleet, scheduled_order
 from solvers.compiled.packing.memory import plan_tables
+from solvers.compiled.packing.shifting import lift_mw, shifted, widest
 from solvers.compiled.physics.bands import LEVELS
-from solvers.compiled.physics.runs import OPENING, best_runs
+from solvers.compiled.physics.renewables import withheld_by_level
+from solvers.compiled.physics.runs import BARRED, OPENING, best_runs
 from solvers.compiled.physics.schedule import lay_out_unit
-from solvers.compiled.physics.units import NO_LIMIT_HOURS, run_ceiling
+from solvers.compiled.physics.units import (
+    NO_LIMIT_HOURS,
+    clip,
+    is_out,
+    row_of,
+    run_ceiling,
+    unit_at,
+)
 from solvers.compiled.physics.worth import HourOutlook, hour_saving
 from solvers.compiled.vector.jit import kernel, rule, subroutine
 from solvers.compiled.vector.lanes import across
 from solvers.compiled.vector.records import Records, opened, records, zeros
 from solvers.model.arrays import Bools, Floats
 from solvers.model.rules import Rules
+from solvers.model.schedule import valid_plan
 from solvers.model.system import System
 
 _MOST_ROUNDS = 12
@@ -40,17 +50,19 @@ def merit_order_plans(system: System, deviations_mw: Sequence[Floats]) -> list[B
     plans = []
     for deviation_mw in deviations_mw:
         ceiling, supply = plan_tables(fleet)
-        supply -= np.maximum(fleet["bands"]["fast_supply"] - _fast_reach_mw(system)[:, None], 0)
+        fast_mw = fleet["bands"]["fast_supply"] + fleet["more_idle_mw"]
+        supply -= np.maximum(fast_mw - _fast_reach_mw(system)[:, None], 0)
         _descend(fleet.for_kernel, packed_plan, deviation_mw.astype(float), stages, ceiling, supply)
         plans.append(np.zeros((len(system.units), system.hours), dtype=bool))
         plans[-1][scheduled] = packed_plan
-    return plans
+    return [valid_plan(system, plan) for plan in plans]
 
 
 def _fast_reach_mw(system: System) -> Floats:
     """(hours,): the most that the fast units can give, ramping from their initial state."""
     total_mw, hours = np.zeros(system.hours), np.arange(system.hours)
-    for unit in (unit for unit in system.units if unit.is_fast):
+    for given in (unit for unit in system.units if unit.is_fast):
+        unit = shifted(widest(given, system.hours), lift_mw(given, system.hours))
         ramp_mw = min(unit.ramp_up_mw, unit.pmax_mw)
         if unit.initial_h < 0:
             running_h = hours - unit.hours_held_off
@@ -76,8 +88,9 @@ def _descend(
             g = turn if round_number % 2 == 0 else len(plan) - 1 - turn
             unit = fleet.units[g]
             for hour in range(len(fleet.hours)):
+                level_mw = unit_at(fleet, g, hour).level_mw
                 for level in range(LEVELS):
-                    supply[hour, level] -= min(unit.level_mw[level], max(ceiling[hour, g], 0.0))
+                    supply[hour, level] -= min(level_mw[level], max(ceiling[hour, g], 0.0))
             _value_hours(fleet, unit, supply, deviation, stages)
             _best_row(fleet, unit, stages, plan[g])
             for hour in range(len(fleet.hours)):
@@ -91,18 +104,17 @@ def _descend(
 def _opening_limit(unit: UnitData, hour: int) -> float:
     """What a unit that stays on from a known initial output can give."""
     known = unit.initial_h > 0 and unit.initial_mw >= 0
-    return (
-        min(unit.initial_mw + unit.ramp_up_mw * (hour + 1), unit.pmax_mw) if known else unit.pmax_mw
-    )
+    ramped_mw = clip(unit.initial_mw + unit.ramp_up_mw * (hour + 1), unit.pmin_mw, unit.pmax_mw)
+    return ramped_mw if known else unit.pmax_mw
 
 
 @rule
 def _lay_out(fleet: Fleet, plan: Any, g: int, ceiling: Any, supply: Any) -> None:
     lay_out_unit(fleet, plan, g, ceiling, supply)
-    unit = fleet.units[g]
     for hour in range(len(fleet.hours)):
         if not plan[g, hour]:
             break
+        unit = unit_at(fleet, g, hour)
         old, new = ceiling[hour, g], min(ceiling[hour, g], _opening_limit(unit, hour))
         ceiling[hour, g] = new
         for level in range(LEVELS):
@@ -114,12 +126,15 @@ def _saving(
     fleet: Fleet, unit: UnitData, supply: Any, deviation: Any, hour: int, most: float
 ) -> float:
     series, wind_mw = fleet.hours[hour], fleet.quantity_hours[WIND, hour].day_ahead
-    supply_mw, fast_mw = across(supply[hour]), fleet.bands.fast_supply
-    demand_mw = series.load - series.profile_max - wind_mw - series.solar
+    supply_mw = across(supply[hour]) - withheld_by_level(fleet, hour, wind_mw, series.solar)
+    fast_mw = fleet.bands.fast_supply + across(fleet.more_idle_mw[row_of(fleet, hour)])
+    demand_mw = series.load - (series.profile_max - series.drawn) - wind_mw - series.solar
     outlook = HourOutlook(
         hour, supply_mw, fast_mw, series.load, demand_mw, wind_mw, deviation[hour], False
     )
-    return hour_saving(fleet, unit, outlook, OFF, most, True)
+    then = unit_at(fleet, unit.position, hour)
+    most = clip(most, then.pmin_mw, then.pmax_mw)
+    return -BARRED if is_out(then) else hour_saving(fleet, then, outlook, OFF, most, True)
 
 
 @rule

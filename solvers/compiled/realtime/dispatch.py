@@ -7,8 +7,9 @@ from solvers.compiled.network.routing import UNROUTED, begin_routing, route_outp
 from solvers.compiled.physics.bands import CAPACITY, FLOOR
 from solvers.compiled.physics.outlook import net_load, see_errors
 from solvers.compiled.physics.ranges import available_mw, bound_outputs
+from solvers.compiled.physics.renewables import curtailed_mw, economic_demand, renewable_cost
 from solvers.compiled.physics.storage import drop_schedules
-from solvers.compiled.physics.units import SLACK_MW, clip, running_cost, start_cost
+from solvers.compiled.physics.units import SLACK_MW, clip, running_cost, start_cost, unit_at
 from solvers.compiled.realtime.fast.commitment import commit_fast_units
 from solvers.compiled.realtime.lookahead import set_outputs
 from solvers.compiled.storage.present import settle_stores
@@ -20,7 +21,7 @@ from solvers.compiled.vector.lanes import Lanes, any_lane, maximum, minimum, spr
 @subroutine
 def dispatch(fleet: Fleet, block: Block, grid: Grid | None, now: int) -> None:
     """`block.forecasts` and `block.hours` must hold what came, and the latest forecasts."""
-    has_stores = len(fleet.stores) > 0
+    has_stores, block.counts.now = len(fleet.stores) > 0, now
     if has_stores:
         if now == 0:  # or a check would change the day's cost without adding anything
             drop_schedules(fleet, block)
@@ -44,6 +45,8 @@ def dispatch(fleet: Fleet, block: Block, grid: Grid | None, now: int) -> None:
         if not fleet.settings.coupled:  # the grid has set the stores' outputs alone
             block.steps[0].demand = net_load(fleet, block, now, block.forecasts[WIND, 0].mw)
     if grid is None or not fleet.settings.coupled:
+        if fleet.settings.priced:
+            block.steps[0].demand = economic_demand(fleet, block, now)
         block.result.price = set_outputs(fleet, block, now, steps)
     thermal_mw, reserve_mw = _settle_units(fleet, block, now)
     _settle_balance(fleet, block, now, thermal_mw, reserve_mw)
@@ -66,9 +69,10 @@ def _reschedule_stores(fleet: Fleet, block: Block, grid: Grid | None, now: int, 
 @subroutine
 def _settle_units(fleet: Fleet, block: Block, now: int) -> tuple[Lanes, Lanes]:
     """Pay each unit on its true curve and move its state on. Returns output and reserve."""
-    production = starts = stops = thermal_mw = reserve_mw = spread(0.0)
+    production = spread(fleet.hours[now].drawn_cost)
+    starts = stops = thermal_mw = reserve_mw = spread(0.0)
     for g in online(block):
-        unit, state = fleet.units[g], block.units[g]
+        unit, state = unit_at(fleet, g, now), block.units[g]
         on, was_on = state.on > 0, state.hours > 0
         if any_lane(on):
             production += state.on * running_cost(fleet, unit, state.output)
@@ -90,14 +94,16 @@ def _settle_balance(
     fleet: Fleet, block: Block, now: int, thermal_mw: Lanes, reserve_mw: Lanes
 ) -> None:
     series, known, result = fleet.hours[now], block.hours[now], block.result
-    wind_mw, demand = block.forecasts[WIND, 0].mw, block.steps[0].demand
+    demand = net_load(fleet, block, now, block.forecasts[WIND, 0].mw)
     surplus = _beyond_rounding(thermal_mw - demand)
     result.unserved = _beyond_rounding(demand - thermal_mw)
-    result.curtailed = minimum(surplus, wind_mw)
+    result.curtailed = curtailed_mw(fleet, block, now, WIND, surplus)
     free_mw = series.profile_max + known.solar
-    spilled = clip(surplus - wind_mw, 0.0, free_mw - series.profile_min)
+    spilled = clip(surplus - result.curtailed, 0.0, free_mw - series.profile_min)
     result.profile = free_mw - spilled
-    result.overgeneration = _beyond_rounding(surplus - wind_mw - spilled)
+    result.overgeneration = _beyond_rounding(surplus - result.curtailed - spilled)
+    if fleet.settings.priced:
+        result.renewable_cost = renewable_cost(fleet, block, now, surplus)
     result.shortfall = _beyond_rounding(series.reserve - reserve_mw - known.spare)
 
 

@@ -8,7 +8,7 @@ from solvers.compiled.data.state import Block, online
 from solvers.compiled.physics.economic import share_out
 from solvers.compiled.physics.outlook import ramp_margin, room_for_units
 from solvers.compiled.physics.ranges import available_mw, headroom_after
-from solvers.compiled.physics.units import NOTICEABLE_MW, can_lag, clip, output_at
+from solvers.compiled.physics.units import NOTICEABLE_MW, can_lag, clip, output_at, unit_at
 from solvers.compiled.realtime.ramp_aware import ramp_towards_next_hour, restore_bounds
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import Lanes, Mask, any_lane, maximum, minimum, spread, where
@@ -101,9 +101,10 @@ def _stuck_above(fleet: Fleet, block: Block, k: int, level_mw: Lanes) -> Lanes:
     """How far above that total the ramps down from the present outputs end, k hours on."""
     stuck = spread(0.0)
     for g in online(block):
-        unit = fleet.units[g]
+        unit = unit_at(fleet, g, block.counts.now + k)
         if can_lag(unit, unit.ramp_down_mw, k):
-            stuck += maximum(block.units[g].output - unit.pmin_mw - unit.ramp_down_mw * k, 0.0)
+            above_mw = block.units[g].output - unit.pmin_mw - unit.ramp_down_mw * k
+            stuck += clip(above_mw, 0.0, unit.pmax_mw - unit.pmin_mw)
     return minimum(block.steps[k].floor + stuck - level_mw, stuck)
 
 
@@ -142,7 +143,7 @@ def _raise_floors(
     headroom = block.hours[now].spare
     for g in online(block):
         state = block.units[g]
-        worthwhile = maximum(output_at(fleet, fleet.units[g], price), state.output)
+        worthwhile = maximum(output_at(fleet, unit_at(fleet, g, now), price), state.output)
         knee = minimum(_knee(fleet, block, now, k, need, g), worthwhile)
         block.knees[g].mw = clip(knee, state.low, state.high)
         below += minimum(state.output, block.knees[g].mw)
@@ -169,7 +170,7 @@ def _lower_caps(fleet: Fleet, block: Block, k: int, unmet: Lanes, price: Lanes) 
     """The mirror of `_raise_floors`. It spares output below `price`, and room for the load."""
     target = 0.0 - unmet
     for g in online(block):
-        unit, state = fleet.units[g], block.units[g]
+        unit, state = unit_at(fleet, g, block.counts.now), block.units[g]
         block.saved[g].low = state.low
         knee = maximum(output_at(fleet, unit, price), unit.pmin_mw + unit.ramp_down_mw * k)
         state.low = clip(knee, state.low, state.high)

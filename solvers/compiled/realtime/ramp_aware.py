@@ -1,9 +1,11 @@
 """Stage 3, economy over two hours: move slow-ramping units towards the next hour's price."""
 
-from solvers.compiled.data.fleet import Fleet
+from solvers.compiled.data.fleet import WIND, Fleet
 from solvers.compiled.data.state import Block, online
 from solvers.compiled.physics.bands import CAPACITY, FLOOR, LEVELS
-from solvers.compiled.physics.units import NOTICEABLE_MW, can_lag, clip, output_at
+from solvers.compiled.physics.capacity import idle_supply
+from solvers.compiled.physics.renewables import withheld_at
+from solvers.compiled.physics.units import NOTICEABLE_MW, can_lag, clip, output_at, unit_at
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import (
     Lanes,
@@ -32,14 +34,16 @@ def ramp_towards_next_hour(fleet: Fleet, block: Block, now: int, price: Lanes) -
     mean_price = (price + next_price) * 0.5
     moved, low_mw, high_mw = no_lane(), spread(0.0), spread(0.0)
     for g in online(block):
-        unit, state = fleet.units[g], block.units[g]
+        unit, state = unit_at(fleet, g, now), block.units[g]
         limits, narrowing = block.limits[g], block.narrowing[g]
         limits.low, limits.high = state.low, state.high
         narrowing.low = narrowing.high = spread(0.0)
         if can_lag(unit, min(unit.ramp_up_mw, unit.ramp_down_mw), 1):
-            wanted = minimum(output_at(fleet, unit, next_price), block.ceiling[now + 1, g].mw)
+            then = unit_at(fleet, g, now + 1)
+            wanted = minimum(output_at(fleet, then, next_price), block.ceiling[now + 1, g].mw)
             rising = wanted - state.output > unit.ramp_up_mw + NOTICEABLE_MW
             falling = (state.output - wanted > unit.ramp_down_mw + NOTICEABLE_MW) & (wanted >= 0)
+            falling &= wanted < then.pmax_mw  # a derate needs no ramp
             if any_lane(rising | falling):
                 middle = output_at(fleet, unit, mean_price)
                 floor = minimum(
@@ -92,13 +96,15 @@ def _coarse_price(fleet: Fleet, block: Block, hour: int, demand: Lanes) -> tuple
         ceiling = maximum(block.ceiling[hour, g].mw, 0.0)
         if any_lane(ceiling > 0):
             for level in range(LEVELS):
-                fast[level].mw += minimum(ceiling, fleet.units[g].level_mw[level])
+                fast[level].mw += minimum(ceiling, unit_at(fleet, g, hour).level_mw[level])
+    wind_mw, solar_mw = block.forecasts[WIND, 1].mw, block.hours[hour].solar
     below_mw = block.supply[hour, FLOOR].mw + fast[FLOOR].mw
-    price = where(demand > below_mw, fleet.bands.price[FLOOR], 0.0)
+    below_mw -= withheld_at(fleet, hour, FLOOR + 1, wind_mw, solar_mw)
+    price = where(demand > below_mw, fleet.bands.price[FLOOR], fleet.settings.least_price)
     band = spread(0.0)
     for level in range(1, CAPACITY + 1):
-        above_mw = block.supply[hour, level].mw
-        above_mw += maximum(fast[level].mw, block.idle_supply[level].mw)
+        above_mw = block.supply[hour, level].mw - withheld_at(fleet, hour, level, wind_mw, solar_mw)
+        above_mw += maximum(fast[level].mw, idle_supply(fleet, block, hour, level))
         if any_lane(demand > below_mw):
             share = clip((demand - below_mw) / maximum(above_mw - below_mw, 1e-9), 0.0, 1.0)
             price += share * (fleet.bands.price[level] - fleet.bands.price[level - 1])

@@ -4,12 +4,13 @@ from solvers.compiled.data.fleet import Fleet
 from solvers.compiled.data.horizon import HourAhead
 from solvers.compiled.data.state import Block
 from solvers.compiled.physics.bands import FLOOR
-from solvers.compiled.physics.runs import OPENING, best_runs
+from solvers.compiled.physics.runs import BARRED, OPENING, best_runs
 from solvers.compiled.physics.units import NO_LIMIT_HOURS, clip
 from solvers.compiled.realtime.fast.horizon import congestion_of, cost_of
 from solvers.compiled.realtime.fast.rows import (
     FastUnit,
     Run,
+    data_in,
     fixed_cost_in,
     held_on,
     hours_from,
@@ -21,7 +22,6 @@ from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import lane_sum, maximum
 from solvers.compiled.vector.records import Records
 
-_BARRED = 1e11  # dollars against an hour in which the unit may not run
 _IDLE_SHARE = 0.1  # an hour that loses this much of the cost at Pmin loses little more to a ramp
 
 
@@ -33,8 +33,8 @@ def _saving(
     hour = hours[k]
     if hour.strained or hour.cuts:
         return _saving_under_strain(fleet, block, hour, unit, run, k)
-    limits, series = limits_in(unit, run, k), block.horizon[k]
-    offered = clip(unit.data.level_mw, limits.low, limits.high)
+    limits, series = limits_in(fleet, unit, run, k), block.horizon[k]
+    offered = clip(data_in(fleet, unit, k).level_mw, limits.low, limits.high)
     displaced = clip(series.demand - hour.supply, 0.0, offered)
     surplus = clip(hour.supply[FLOOR] + limits.low - series.room, 0.0, limits.low)
     saving = lane_sum(fleet.bands.shedding_width * displaced)
@@ -70,7 +70,7 @@ def best_row(
     for k in range(unit.steps):
         stages[k].full = _saving(fleet, block, hours, unit, throughout, k)
         stages[k + 1].sum_before = (
-            stages[k].sum_before + stages[k].full - _BARRED * (barred >> k & 1)
+            stages[k].sum_before + stages[k].full - BARRED * (barred >> k & 1)
         )
         most += maximum(stages[k].full, 0.0) + hours[k].scarcity
     if unit.hours <= 0 and most <= fleet.starts[unit.data.first_start].cost:
@@ -90,7 +90,7 @@ def _value_ramps(
 ) -> None:
     """What a start, a stop or staying on changes in the savings at full output."""
     data, stages = unit.data, block.stages
-    idling = -_IDLE_SHARE * data.cost_at_pmin
+    idling = -_IDLE_SHARE * data.banded_cost
     staying = Run(OPENING, NO_LIMIT_HOURS)
     for edge in range(unit.steps):
         stage, starting = stages[edge], Run(edge, NO_LIMIT_HOURS)
@@ -108,9 +108,10 @@ def _value_ramps(
                 stop_loss += stages[k].full - _saving(fleet, block, hours, unit, stopping, k)
         stage.start_loss, stage.stop_loss = start_loss, stop_loss
         if unit.hours > 0:
-            limits, saving = limits_in(unit, staying, edge), stage.full
-            if limits.low > data.pmin_mw or limits.high < data.pmax_mw:
+            limits, saving = limits_in(fleet, unit, staying, edge), stage.full
+            then = data_in(fleet, unit, edge)
+            if limits.low > then.pmin_mw or limits.high < then.pmax_mw:
                 saving = _saving(fleet, block, hours, unit, staying, edge)
             stages[edge + 1].opening_sum = (
-                stage.opening_sum + saving - _BARRED * (barred >> edge & 1)
+                stage.opening_sum + saving - BARRED * (barred >> edge & 1)
             )

@@ -4,14 +4,16 @@ Each scenario keeps its intended runs of every fast unit, and improves them as t
 Only the present hour's choice is carried out.
 """
 
-from solvers.compiled.data.fleet import Fleet
+from solvers.compiled.data.fleet import WIND, Fleet
 from solvers.compiled.data.state import OFF, Block, online
 from solvers.compiled.network.grid import Grid
 from solvers.compiled.network.routing import CLEAR, ROUTED, UNROUTED, route
 from solvers.compiled.physics.ranges import find_ranges
+from solvers.compiled.physics.renewables import withheld_at
 from solvers.compiled.realtime.fast.congestion import any_would_earn, improve_on_network
 from solvers.compiled.realtime.fast.horizon import EVERY_HOUR, NEGLIGIBLE, lay_out_hours, settle
 from solvers.compiled.realtime.fast.rows import (
+    data_in,
     fast_range,
     fast_unit,
     hours_from,
@@ -98,7 +100,11 @@ def _may_be_wanted(fleet: Fleet, block: Block, now: int, steps: int) -> Mask:
     for g in online(block):
         low, high = low + block.units[g].low, high + block.units[g].high
     block.scheduled.low, block.scheduled.high = low, high
-    wanted = block.steps[0].demand > minimum(high, block.supply[now, fleet.settings.fast_level].mw)
+    level = fleet.settings.fast_level
+    withheld_mw = withheld_at(
+        fleet, now, level, block.forecasts[WIND, 0].mw, block.hours[now].solar
+    )
+    wanted = block.steps[0].demand > minimum(high, block.supply[now, level].mw) - withheld_mw
     if steps > 1:
         wanted |= block.steps[1].demand > block.steps[1].capacity
     return wanted
@@ -130,17 +136,17 @@ def _write_ceilings(
             stop = stop_of(unit, run)
             for k in range(max(run.first, 0), min(stop, steps)):
                 step, ceiling = block.steps[k], block.ceiling[now + k, g]
-                low, high, headroom = limits_in(unit, run, k)
+                low, high, headroom = limits_in(fleet, unit, run, k)
                 if grid is not None:
                     ranges = block.ranges[k, g]
                     ranges.low = where(this_lane, low, ranges.low)
                     ranges.high = where(this_lane, high, ranges.high)
                     ranges.headroom = where(this_lane, headroom, ranges.headroom)
                 ceiling.mw = where(this_lane, high, ceiling.mw)
-                step.floor += where(this_lane, unit.data.pmin_mw, 0.0)
+                step.floor += where(this_lane, data_in(fleet, unit, k).pmin_mw, 0.0)
                 step.capacity += where(this_lane, high, 0.0)
         # An hour later, a run that reached the end of the horizon still does.
-        goes_on = now + unit.steps < len(fleet.hours)
+        goes_on = now + unit.steps < len(fleet.hours) and unit.steps <= unit.data.open_hours
         block.rows[lane, g] = row >> 1 | (
             row & hours_from(unit.steps - 1, unit.steps) if goes_on else 0
         )

@@ -19,6 +19,7 @@ from solvers.compiled.network.routing import routed_steps
 from solvers.compiled.network.tableau import NO_COLUMN
 from solvers.compiled.physics.bands import CAPACITY
 from solvers.compiled.physics.schedule import ceiling_of
+from solvers.compiled.physics.units import unit_at
 from solvers.compiled.realtime.fast.horizon import (
     NEGLIGIBLE,
     Totals,
@@ -56,7 +57,8 @@ def any_would_earn(fleet: Fleet, grid: Grid, steps: int) -> bool:
         if grid.periods[k].shortfall != NO_COLUMN:  # the reserve has a price too
             return True
         for g in fast_range(fleet):
-            if grid.prices[k, fleet.units[g].bus] > fleet.units[g].break_even_price:
+            unit = unit_at(fleet, g, grid.periods[k].hour)
+            if grid.prices[k, unit.bus] > unit.break_even_price:
                 return True
     return False
 
@@ -103,7 +105,7 @@ def _is_at_stake(fleet: Fleet, block: Block, lane: int, horizon: int) -> bool:
             return True
         elif -unit.hours >= unit.data.min_down_h:
             for k in range(min(1 + unit.data.hours_to_full, unit.steps)):
-                if may_earn_at_cuts(block, unit, k):
+                if may_earn_at_cuts(fleet, block, unit, k):
                     return True
     return False
 
@@ -167,20 +169,21 @@ def _put_spans(
     for g in range(fleet.settings.scheduled):
         span = grid.spans[0, g]
         span.high, span.price = max(ceiling_of(block, lane, g, now + k), 0.0), OWN_CURVE
-        span.low = min(fleet.units[g].pmin_mw, span.high)
+        span.low = min(unit_at(fleet, g, now + k).pmin_mw, span.high)
         if k <= fleet.settings.lookahead:
             span.low, span.high = block.ranges[k, g].low[lane], block.ranges[k, g].high[lane]
     for g in fast_range(fleet):
         span, row = grid.spans[0, g], block.rows[lane, g]
         span.low, span.high, span.price = 0.0, 0.0, OWN_CURVE
         if k > fleet.units[g].commitment_hours and block.health[g].out[lane] == 0:
-            span.high, span.price = fleet.units[g].pmax_mw, fleet.units[g].full_load_price
+            data = unit_at(fleet, g, now + k)
+            span.high, span.price = data.pmax_mw, data.full_load_price
         elif row >> k & 1:
             unit = fast_unit(fleet, block, lane, g, horizon)
             run = run_from(unit, row, 0)
             while run.last < k:
                 run = run_from(unit, row, stop_of(unit, run))
-            span.low, span.high, _ = limits_in(unit, run, k)
+            span.low, span.high, _ = limits_in(fleet, unit, run, k)
 
 
 @rule

@@ -13,7 +13,8 @@ from solvers.compiled.data.horizon import HourAhead
 from solvers.compiled.data.state import Block
 from solvers.compiled.physics.bands import CAPACITY, FLOOR
 from solvers.compiled.physics.outlook import latest, net_load, ramp_margin, room_for_units
-from solvers.compiled.physics.units import NOTICEABLE_MW, clip
+from solvers.compiled.physics.renewables import withheld_by_level
+from solvers.compiled.physics.units import NOTICEABLE_MW, clip, row_of, unit_at
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import (
     across,
@@ -62,7 +63,7 @@ def plus_unit(
 ) -> Totals:
     """`then` is for the next hour. A sign of -1 takes the unit out."""
     supply = clip(unit.level_mw, limits.low, limits.high)
-    reach = supply + (unit.ramp_up_mw if limits.high > 0 else unit.pmax_mw)
+    reach = supply + (unit.ramp_up_mw if limits.high > 0 else then.headroom + then.high)
     return Totals(
         totals.supply + sign * supply,
         totals.next_energy + sign * minimum(reach, then.high),
@@ -104,7 +105,7 @@ def cost_of(
             penalties += settings.reserve_shortfall * stuck
             needed = maximum(needed, early)
     elif hour.reserve > 0:  # reserve from units that are yet to be committed has its price
-        later = fleet.uncommitted[k]
+        later = fleet.uncommitted[row_of(fleet, block.counts.now + k), k]
         idle = minimum(later.supply[CAPACITY], energy - output)
         spare_cost = later.reserve_price * clip(idle - spare, 0.0, idle)
     exposed = clip(hour.demand + hour.margin + hour.reserve - totals.headroom, 0.0, hour.margin)
@@ -180,9 +181,12 @@ def lay_out_hours(fleet: Fleet, block: Block, lane: int, now: int, first: int, s
             supply = across(block.supply_by_lane[now + k, :, lane])
             if k == 0:
                 supply = clip(supply, block.scheduled.low[lane], block.scheduled.high[lane])
-            supply += fleet.uncommitted[k].supply
+            supply += fleet.uncommitted[row_of(fleet, now + k), k].supply
             totals = Totals(supply, supply, supply, supply[CAPACITY], 0.0, 0.0)
         keep_totals(hour, totals)
+        if fleet.settings.priced:
+            solar_mw = block.hours[now + k].solar[lane]
+            hour.supply -= withheld_by_level(fleet, now + k, wind_mw[lane], solar_mw)
         if len(fleet.stores):
             _add_stores(fleet, block, lane, now, k)
 
@@ -206,7 +210,7 @@ def _unit_by_unit(fleet: Fleet, block: Block, lane: int, now: int, k: int) -> To
     for g in range(fleet.settings.scheduled):
         limits, then = _limits(block, lane, g, k), _limits(block, lane, g, k + 1)
         if limits.high + then.high > 0:
-            totals = plus_unit(totals, fleet.units[g], limits, then, 0.0, 1.0)
+            totals = plus_unit(totals, unit_at(fleet, g, now + k), limits, then, 0.0, 1.0)
     return totals
 
 

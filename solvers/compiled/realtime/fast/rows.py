@@ -17,6 +17,7 @@ from solvers.compiled.physics.units import (
     output_at,
     running_cost,
     start_cost,
+    unit_at,
 )
 from solvers.compiled.realtime.fast.horizon import (
     Limits,
@@ -34,10 +35,11 @@ from solvers.compiled.vector.records import Records
 class FastUnit(NamedTuple):
     """With its last known state, in one scenario."""
 
-    data: UnitData
+    data: UnitData  # in the present hour
+    now: int
     hours: int  # on (positive) or off (negative)
     mw: float
-    steps: int  # the length of the horizon, or 0 if an outage keeps it off
+    steps: int  # the length of the horizon, up to where it goes out, or 0 if it must stay off
 
 
 class Run(NamedTuple):
@@ -52,12 +54,17 @@ def fast_range(fleet: Fleet) -> range:
 
 @macro
 def fast_unit(fleet: Fleet, block: Block, lane: int, g: int, steps: int) -> FastUnit:
-    data, state = fleet.units[g], block.units[g]
+    data, state = unit_at(fleet, g, block.counts.now), block.units[g]
     hours = int(state.hours[lane])
     held_off = (data.must_run > 0) & (hours < 0) & (-hours < data.min_down_h)
     barred = held_off | (block.health[g].out[lane] > 0)
-    steps = min(steps, 1 + data.commitment_hours) * (not barred)
-    return FastUnit(data, hours, state.mw[lane], steps)
+    steps = min(steps, 1 + min(data.commitment_hours, data.open_hours)) * (not barred)
+    return FastUnit(data, block.counts.now, hours, state.mw[lane], steps)
+
+
+@rule
+def data_in(fleet: Fleet, unit: FastUnit, k: int) -> UnitData:
+    return unit_at(fleet, unit.data.position, unit.now + k)
 
 
 @rule
@@ -73,7 +80,7 @@ def held_on(unit: FastUnit) -> int:
         return unit.steps
     if unit.hours < 0:
         return 0
-    ramping = math.ceil((unit.mw - unit.data.shutdown_ramp_mw - SLACK_MW) / unit.data.ramp_down_mw)
+    ramping = math.ceil((unit.mw - unit.data.stops_from_mw - SLACK_MW) / unit.data.ramp_down_mw)
     return min(max(unit.data.min_up_h - unit.hours, ramping, 0), unit.steps)
 
 
@@ -95,16 +102,18 @@ def stop_of(unit: FastUnit, run: Run) -> int:
 
 
 @rule
-def limits_in(unit: FastUnit, run: Run, k: int) -> Limits:
-    data = unit.data
+def limits_in(fleet: Fleet, unit: FastUnit, run: Run, k: int) -> Limits:
+    data = data_in(fleet, unit, k)
     if not run.first <= k <= run.last:
         return Limits(0.0, 0.0, 0.0)
     low, rising = data.pmin_mw, data.startup_ramp_mw + data.ramp_up_mw * (k - run.first)
     if run.first == OPENING:
         low = maximum(low, unit.mw - data.ramp_down_mw * (k + 1))
+        if low > data.pmin_mw and len(fleet.hourly) > 1:
+            low = _lowest_by_the_hour(fleet, unit, k)
         rising = data.pmax_mw if unit.mw == UNKNOWN_MW else unit.mw + data.ramp_up_mw * (k + 1)
     rising, falling = (
-        minimum(rising, data.pmax_mw),
+        clip(rising, data.pmin_mw, data.pmax_mw),
         data.shutdown_ramp_mw + data.ramp_down_mw * (run.last - k),
     )
     headroom = rising
@@ -113,28 +122,39 @@ def limits_in(unit: FastUnit, run: Run, k: int) -> Limits:
     return Limits(low, maximum(minimum(rising, falling), low), headroom)
 
 
+@subroutine
+def _lowest_by_the_hour(fleet: Fleet, unit: FastUnit, k: int) -> float:
+    mw = unit.mw
+    for hour in range(k + 1):
+        data = data_in(fleet, unit, hour)
+        mw = clip(mw - data.fall_mw, data.pmin_mw, data.pmax_mw)
+    return mw
+
+
 @rule
 def fixed_cost_in(fleet: Fleet, unit: FastUnit, run: Run, k: int, limits: Limits) -> float:
-    if limits.low > unit.data.pmin_mw:
-        return running_cost(fleet, unit.data, limits.low)
-    return unit.data.cost_at_pmin if k >= run.first else 0.0
+    data = data_in(fleet, unit, k)
+    if limits.low > data.pmin_mw:
+        return running_cost(fleet, data, limits.low) - fleet.settings.least_price * limits.low
+    return data.banded_cost if k >= run.first else 0.0
 
 
 @rule
 def with_run(
     fleet: Fleet, hour: HourAhead, unit: FastUnit, run: Run, k: int, sign: float
 ) -> Totals:
-    limits, then = limits_in(unit, run, k), limits_in(unit, run, k + 1)
+    limits, then = limits_in(fleet, unit, run, k), limits_in(fleet, unit, run, k + 1)
     fixed_cost = fixed_cost_in(fleet, unit, run, k, limits)
-    return plus_unit(totals_of(hour), unit.data, limits, then, fixed_cost, sign)
+    return plus_unit(totals_of(hour), data_in(fleet, unit, k), limits, then, fixed_cost, sign)
 
 
 @rule
-def may_earn_at_cuts(block: Block, unit: FastUnit, k: int) -> bool:
+def may_earn_at_cuts(fleet: Fleet, block: Block, unit: FastUnit, k: int) -> bool:
     if not block.horizon[k].cuts:
         return False
     prices = block.cut_prices[k, unit.data.position].mw
-    return any_lane((prices > unit.data.break_even_price) | (block.horizon[k].reserve_prices > 0))
+    break_even_price = data_in(fleet, unit, k).break_even_price
+    return any_lane((prices > break_even_price) | (block.horizon[k].reserve_prices > 0))
 
 
 @subroutine
@@ -142,10 +162,11 @@ def profit_at_cuts(fleet: Fleet, block: Block, unit: FastUnit, run: Run, k: int)
     """What the run would earn in hour k at each cut's prices, less its running cost."""
     if k < run.first:
         return spread(0.0)
-    prices, limits = block.cut_prices[k, unit.data.position].mw, limits_in(unit, run, k)
-    mw = clip(output_at(fleet, unit.data, prices), limits.low, limits.high)
+    prices, limits = block.cut_prices[k, unit.data.position].mw, limits_in(fleet, unit, run, k)
+    data = data_in(fleet, unit, k)
+    mw = clip(output_at(fleet, data, prices), limits.low, limits.high)
     for_reserve = block.horizon[k].reserve_prices * limits.headroom
-    return prices * mw + for_reserve - running_cost(fleet, unit.data, mw)
+    return prices * mw + for_reserve - running_cost(fleet, data, mw)
 
 
 @subroutine

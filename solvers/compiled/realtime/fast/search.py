@@ -12,6 +12,7 @@ from solvers.compiled.realtime.fast.rows import (
     FastUnit,
     change_row,
     count_row,
+    data_in,
     fast_range,
     fast_unit,
     held_on,
@@ -47,17 +48,18 @@ def take_up_rows(fleet: Fleet, block: Block, lane: int, steps: int) -> None:
 def improve_rows(fleet: Fleet, block: Block, lane: int, steps: int) -> None:
     rows = block.rows[lane]
     for g in fast_range(fleet):
-        block.pending[g] = rows[g] or _could_pay(block, fast_unit(fleet, block, lane, g, steps))
+        unit = fast_unit(fleet, block, lane, g, steps)
+        block.pending[g] = rows[g] or _could_pay(fleet, block, unit)
     descend(fleet, block, lane, steps, Bar(NO_UNIT, 0), True)
 
 
 @rule
-def _could_pay(block: Block, unit: FastUnit) -> bool:
+def _could_pay(fleet: Fleet, block: Block, unit: FastUnit) -> bool:
     for k in range(unit.steps):
         hour = block.horizon[k]
-        if hour.strained or hour.demand > hour.supply[unit.data.break_even_level]:
+        if hour.strained or hour.demand > hour.supply[data_in(fleet, unit, k).break_even_level]:
             return True
-        if may_earn_at_cuts(block, unit, k):
+        if may_earn_at_cuts(fleet, block, unit, k):
             return True
     return unit.hours > 0 and unit.data.shutdown_cost > 0
 
@@ -167,8 +169,9 @@ def _earns_throughout(fleet: Fleet, block: Block, unit: FastUnit) -> bool:
         hour = block.horizon[k]
         if hour.supply[FLOOR] > hour.room or hour.cuts:
             return False
-        lacking = clip(hour.demand - hour.supply + unit.data.level_mw, 0.0, unit.data.level_mw)
-        saving = lane_sum(fleet.bands.shedding_width * lacking) - unit.data.cost_at_pmin
+        data = data_in(fleet, unit, k)
+        lacking = clip(hour.demand - hour.supply + data.level_mw, 0.0, data.level_mw)
+        saving = lane_sum(fleet.bands.shedding_width * lacking) - data.banded_cost
         loss = max(loss - saving, 0.0)
         worst = max(worst, loss)
     return loss == 0 and worst <= fleet.starts[unit.data.first_start].cost

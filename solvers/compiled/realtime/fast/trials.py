@@ -6,6 +6,7 @@ from solvers.compiled.physics.bands import FLOOR
 from solvers.compiled.physics.runs import OPENING
 from solvers.compiled.realtime.fast.horizon import NEGLIGIBLE
 from solvers.compiled.realtime.fast.rows import (
+    data_in,
     fast_range,
     fast_unit,
     held_on,
@@ -76,9 +77,9 @@ def _marginal_hours(fleet: Fleet, block: Block, lane: int, steps: int, g: int) -
     if run.first != OPENING:
         return hours
     for k in range(stop_of(unit, run)):
-        hour = block.horizon[k]
-        used = where(hour.demand > hour.supply, unit.data.level_mw, 0.0)
-        if hour.cuts or lane_sum(fleet.bands.shedding_width * used) < unit.data.cost_at_pmin:
+        hour, data = block.horizon[k], data_in(fleet, unit, k)
+        used = where(hour.demand > hour.supply, data.level_mw, 0.0)
+        if hour.cuts or lane_sum(fleet.bands.shedding_width * used) < data.banded_cost:
             return hours
     return 0
 
