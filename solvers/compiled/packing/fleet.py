@@ -117,8 +117,7 @@ def _pack_offers(system: System, lead_hours: int, lookahead_hours: int) -> _Offe
     edges = band_edges(system, usable, others)
     tables = pack_units(fleet, variants, edges, hours, lookahead_hours)
     drawn = drawn_mw(system)[order]
-    if len(variants.by_hour) > 1:
-        tables["hourly"]["lift_mw"] = drawn.T
+    tables["hourly"]["lift_mw"] = drawn.T[-len(variants.by_hour) :]
     segments = tables["segments"]
     ends = segments["price"] + segments["width"] / segments["mw_per_price"]
     corners = np.unique([0.0, *segments["price"], *ends])

@@ -103,12 +103,12 @@ def stop_of(unit: FastUnit, run: Run) -> int:
 
 @rule
 def limits_in(fleet: Fleet, unit: FastUnit, run: Run, k: int) -> Limits:
-    data = data_in(fleet, unit, k)
     if not run.first <= k <= run.last:
         return Limits(0.0, 0.0, 0.0)
+    data = data_in(fleet, unit, k)
     low, rising = data.pmin_mw, data.startup_ramp_mw + data.ramp_up_mw * (k - run.first)
     if run.first == OPENING:
-        low = maximum(low, unit.mw - data.ramp_down_mw * (k + 1))
+        low = clip(unit.mw - data.ramp_down_mw * (k + 1), low, data.pmax_mw)
         if low > data.pmin_mw and len(fleet.hourly) > 1:
             low = _lowest_by_the_hour(fleet, unit, k)
         rising = data.pmax_mw if unit.mw == UNKNOWN_MW else unit.mw + data.ramp_up_mw * (k + 1)
