@@ -12,6 +12,7 @@ import pyarrow.parquet as pq
 
 from sim.errors import InputError, unknown
 from sim.results.migrations import migrated_summary
+from sim.results.settlement import FIGURES, TOTALS
 from sim.results.text.overview import paragraphs, policies_html, table_html
 from sim.results.wording import confirmed_key
 from sim.results.writing.files import read_json, read_keys, readable, taken_apart
@@ -20,7 +21,12 @@ from sim.results.writing.tables import read_csv, read_parquet
 from solvers.model.accounts import STORAGE_PARTS
 
 CSV_TABLES = ("realizations", "commitment", "search", "bounds")
-PARQUET_TABLES = ("hours", "dispatch", "events", "forecasts", "buses", "flows", "storage")
+ACCOUNT_TABLES = ("units", "fuels", "day_ahead")  # since format 7
+PARQUET_TABLES = (
+    *("hours", "dispatch", "events", "forecasts", "buses", "flows", "storage"),
+    *ACCOUNT_TABLES,
+)
+MEAN_TABLES = {"mean_units": "units", "mean_fuels": "fuels"}
 SAVING_COLUMNS = ("policy", "baseline", "mean", "ci95")
 DIFFERENCE_COLUMNS = ("job", "baseline_job", *SAVING_COLUMNS, "fragile", "confirmed")
 # Tables that only some cases have, and the key of case.json that says so.
@@ -64,6 +70,11 @@ class Results:
     buses: pd.DataFrame = _table("buses")
     flows: pd.DataFrame = _table("flows")
     storage: pd.DataFrame = _table("storage")
+    units: pd.DataFrame = _table("units")
+    fuels: pd.DataFrame = _table("fuels")
+    mean_units: pd.DataFrame = _table("mean_units")
+    mean_fuels: pd.DataFrame = _table("mean_fuels")
+    day_ahead: pd.DataFrame = _table("day_ahead")
     search: pd.DataFrame = _table("search")
     bounds: pd.DataFrame = _table("bounds")
 
@@ -140,13 +151,18 @@ class Results:
     def _read_whole(self, name: str) -> pd.DataFrame:
         if name in CSV_TABLES:
             return read_csv(self._file(f"{name}.csv"))
+        if name in MEAN_TABLES:
+            frame = self.read(MEAN_TABLES[name])
+            labels = [column for column in frame if column not in ("day", *FIGURES)]
+            return frame.groupby(labels, sort=False)[list(FIGURES)].mean().reset_index()
         if name == "savings":
             return _frame(self.info.get("savings", []), SAVING_COLUMNS)
         if name != "summary":
-            raise unknown("table", name, ("summary", "savings", *CSV_TABLES, *PARQUET_TABLES))
+            tables = "summary", "savings", *CSV_TABLES, *PARQUET_TABLES, *MEAN_TABLES
+            raise unknown("table", name, tables)
         if "policies" in self.info:
             return _frame([{"policy": key, **row} for key, row in self.info["policies"].items()])
-        figures = {key: value for key, value in self.info.items() if type(value) in (int, float)}
+        figures = {k: x for k, x in self.info.items() if type(x) in (int, float) or k in TOTALS}
         return _frame([figures]).drop(columns="format_version")
 
     def _columns(self, name: str) -> list[str]:
@@ -166,6 +182,11 @@ class Results:
             return not read_json(path).get(COMPONENTS[name])
 
     def _file(self, name: str) -> Path:
+        if Path(name).stem in ACCOUNT_TABLES and self.info["format_version"] < 7:
+            raise InputError(
+                f"{self.path} has format version {self.info['format_version']}, which kept no "
+                f"accounts. To get them, repeat the {self.kind} with --from {self.path}."
+            )
         if not (self.path / name).exists():
             raise InputError(f"This {self.kind} has no {name} in {self.path}.")
         return self.path / name

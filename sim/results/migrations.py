@@ -6,11 +6,15 @@ shares no code, and reads earlier formats by itself.
 
 from typing import Any
 
+from sim.results.settlement import TOTALS
+
 _NO_GAP = {"engine_gap": None, "engine_gap_ci95": None}
 
 
 def migrated_summary(stored: dict[str, Any], kind: str) -> dict[str, Any]:
     """With the keys of today's summary.json. `format_version` stays that of the file."""
+    if kind == "solve" and stored["format_version"] < 7:
+        return stored | dict.fromkeys(TOTALS)
     if kind not in ("run", "backtest"):
         return stored
     summary, version, is_run = dict(stored), stored["format_version"], kind == "run"
@@ -28,6 +32,9 @@ def migrated_summary(stored: dict[str, Any], kind: str) -> dict[str, Any]:
             figures |= {key: summary[key] for key in _NO_GAP} if is_checked else _NO_GAP
     if version < 6 and not is_run:
         summary["engine"] = "compiled"
+    if version < 7:
+        for figures in policies.values():
+            figures |= dict.fromkeys(TOTALS)
     return summary
 
 

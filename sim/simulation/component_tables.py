@@ -36,8 +36,8 @@ def network_tables(
     realizations, topology = range(first, first + len(state.price)), network.topology
     lines = [line.name for line in topology.lines]
     return {
-        "buses": _table(policy, realizations, hours, "bus", topology.buses, by_bus),
-        "flows": _table(policy, realizations, hours, "line", lines, by_line),
+        "buses": table_by_hour(policy, realizations, hours, "bus", topology.buses, by_bus),
+        "flows": table_by_hour(policy, realizations, hours, "line", lines, by_line),
     }
 
 
@@ -47,7 +47,7 @@ def storage_table(
     """The state's arrays are (realizations, hours, stores)."""
     columns = {name: getattr(state, name) + 0.0 for name in ("mw", "mwh", "spilled_mwh")}
     realizations, names = range(first, first + len(state.mw)), [store.name for store in stores]
-    return _table(policy, realizations, hours, "store", names, columns)
+    return table_by_hour(policy, realizations, hours, "store", names, columns)
 
 
 def solar_apart(
@@ -74,18 +74,15 @@ def solar_at_buses(
     return solar_apart(system, hours, state.profile_mw, solar_mw)
 
 
-def _rounded(values: Floats) -> Floats:
-    return np.round(values / _GRAIN) * _GRAIN + 0.0
-
-
-def _table(
+def table_by_hour(
     policy: str,
     realizations: range,
     hours: Sequence[int],
     kind: str,
     names: Sequence[str],
-    columns: Mapping[str, Floats],
+    columns: Mapping[str, np.ndarray],
 ) -> pa.Table:
+    """Each column broadcasts against (realizations, hours, names)."""
     shape = len(realizations), len(hours), len(names)
     realization, hour, place = np.indices(shape, np.int32).reshape(3, -1)
     keys = {
@@ -95,3 +92,7 @@ def _table(
         kind: pa.array(names, pa.string()).take(place),
     }
     return pa.table(keys | {name: np.broadcast_to(x, shape).ravel() for name, x in columns.items()})
+
+
+def _rounded(values: Floats) -> Floats:
+    return np.round(values / _GRAIN) * _GRAIN + 0.0

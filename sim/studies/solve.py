@@ -3,24 +3,27 @@
 from dataclasses import replace
 from functools import partial
 
-import pyarrow as pa
+import numpy as np
 
 from sim.cases.case_data import CaseData
-from sim.cases.window import require_min_mwh_held, window
+from sim.cases.window import DAY_HOURS, require_min_mwh_held, window
 from sim.policies.milp_progress import shown
+from sim.results.settlement.ledger import settle, storage_cost
+from sim.results.settlement.market import Market, day_ahead_table, with_day_ahead_price
+from sim.results.settlement.running import Running, opening_h, running
 from sim.results.writing.folder import Folder
-from sim.results.writing.tables import commitment_frame, unit_hours, write_csv, write_parquet
-from sim.simulation.component_tables import network_tables, storage_table
+from sim.results.writing.tables import commitment_frame, write_csv, write_parquet
 from sim.studies.common import files_read
 from sim.studies.job import Job
 from sim.studies.settings import SolveSettings
+from sim.studies.solved_tables import solved_tables
 from sim.words import Caveat
 from solvers.milp.backend.outcome import InfeasibleError, Standing
 from solvers.milp.problems.commitment import Commitment, solve_commitment
 from solvers.milp.settings import MipSettings
-from solvers.model.components.network import NetworkState
-from solvers.model.components.storage import StorageHour
+from solvers.model.arrays import Floats
 from solvers.model.progress import Progress
+from solvers.model.system import System
 
 POLICY = "deterministic"  # the name of its schedule, so that `run plan=` can evaluate it
 _SOFTER = (
@@ -45,17 +48,9 @@ def _work(case: CaseData, mip: MipSettings, progress: Progress, folder: Folder) 
             found = solve_commitment(case.system, mip, standing)
         except InfeasibleError as error:
             raise InfeasibleError(f"{error}\n{_SOFTER}") from None
-    _write_schedule(folder, [unit.name for unit in case.system.units], found)
-    if found.network:
-        state = NetworkState(*(values[None] for values in found.network))
-        for name, table in network_tables(
-            case.system, state, range(case.system.hours), POLICY, 0, {}
-        ).items():
-            write_parquet(folder / f"{name}.parquet", [table])
-    if found.stores:
-        hourly = StorageHour(*(values[None] for values in found.stores))
-        table = storage_table(case.system.stores, hourly, range(case.system.hours), POLICY, 0)
-        write_parquet(folder / "storage.parquet", [table])
+    names = [unit.name for unit in case.system.units]
+    write_csv(folder / "commitment.csv", [commitment_frame(POLICY, names, found.on)])
+    totals = _write_tables(folder, case.system, found)
     folder.write_summary(
         {
             "case": case.name,
@@ -64,18 +59,34 @@ def _work(case: CaseData, mip: MipSettings, progress: Progress, folder: Folder) 
             "bound": found.bound,
             "gap": found.gap,
             "solve_seconds": found.seconds,
+            **totals,
             "notes": list(case.notes),
             "warnings": _warnings(found, mip),
         }
     )
 
 
-def _write_schedule(folder: Folder, names: list[str], found: Commitment) -> None:
-    write_csv(folder / "commitment.csv", [commitment_frame(POLICY, names, found.on)])
-    rows = unit_hours(names, on=found.on, mw=found.mw).sort_values("hour", kind="stable")
-    rows = rows.assign(policy=POLICY, realization=0)
-    rows = rows[["policy", "realization", "hour", "unit", "on", "mw"]]
-    write_parquet(folder / "dispatch.parquet", [pa.Table.from_pandas(rows, preserve_index=False)])
+def _write_tables(folder: Folder, system: System, found: Commitment) -> dict[str, float]:
+    """Day-ahead and real time are the same. Gives the accounts' entries of summary.json."""
+    tables = solved_tables(system, found, POLICY)
+    market = Market.of(tables, system.hours)
+    run = running(system, tables["dispatch"], opening_h(system))
+    ledger = settle(system, market, market, run, DAY_HOURS)
+    tables["hours"] = tables["hours"].append_column("cost", [_hourly_cost(system, market, run)])
+    tables |= ledger.tables(system, policy=POLICY)
+    tables["day_ahead"] = day_ahead_table(system, POLICY, market)
+    for name, table in tables.items():
+        write_parquet(folder / f"{name}.parquet", [with_day_ahead_price(name, table, market)])
+    return ledger.totals()
+
+
+def _hourly_cost(system: System, market: Market, run: Running) -> Floats:
+    parts = [run.cost, storage_cost(system, market)]
+    parts += map(np.multiply, (market.wind, market.solar, market.profile), system.renewable_prices)
+    if system.network:
+        topology = system.network.topology
+        parts.append(abs(market.line[..., topology.links]) * topology.link_costs)
+    return np.concatenate(parts, axis=2)[0].sum(axis=1)
 
 
 def _warnings(found: Commitment, mip: MipSettings) -> list[str]:

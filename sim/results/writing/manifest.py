@@ -8,7 +8,7 @@ from typing import Any
 from sim.errors import InputError
 from sim.results.writing.files import read_json
 
-FORMAT_VERSION = 6
+FORMAT_VERSION = 7
 MANIFEST = "manifest.json"
 COMPLETE = "complete"
 REPORTING = "writing the report"  # every figure is final and audited by then

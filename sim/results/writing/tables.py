@@ -66,6 +66,12 @@ def read_parquet(path: Path, equal: Mapping[str, Any] | None = None) -> pa.Table
         return pq.read_table(path, filters=filters or None, partitioning=None)
 
 
+def read_figures(path: Path) -> pa.Table:
+    """Without the columns of names, which take longest to read."""
+    with readable(path), pq.ParquetFile(path) as file:
+        return file.read([field.name for field in file.schema_arrow if field.type != pa.string()])
+
+
 def unit_hours(names: list[str], **columns: np.ndarray) -> pd.DataFrame:
     """A row for each unit and hour, from (units, hours) arrays."""
     units, hours = next(iter(columns.values())).shape

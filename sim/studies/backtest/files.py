@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
+from sim.results.settlement.market import PRICED, with_day_ahead_price
 from sim.results.writing.files import write_json
 from sim.results.writing.folder import Folder
 from sim.results.writing.tables import commitment_frame, write_csv, write_parquet
@@ -16,12 +18,19 @@ from sim.studies.backtest.stretches import Stretches
 
 def write_days(folder: Folder, span: Span, stretches: Mapping[str, Stretches]) -> None:
     for table in traced_tables(span.data.system):
-        parts = (part for own in stretches.values() for part in own.tables(table))
+        parts = (part for own in stretches.values() for part in _parts(own, table))
         write_parquet(folder / f"{table}.parquet", parts)
     write_parquet(folder / "forecasts.parquet", next(iter(stretches.values())).tables("forecasts"))
     write_csv(folder / "commitment.csv", _plan_rows(span, stretches, tails=False))
     write_csv(folder / "tails.csv", _plan_rows(span, stretches, tails=True))
     write_json(folder / "rules.json", {name: _rules(span, own) for name, own in stretches.items()})
+
+
+def _parts(stretches: Stretches, table: str) -> Iterator[pa.Table]:
+    if table not in PRICED:
+        return stretches.tables(table)
+    days = zip(stretches.by_day(table), stretches.markets(), strict=True)
+    return (with_day_ahead_price(table, *day) for day in days)
 
 
 def _plan_rows(

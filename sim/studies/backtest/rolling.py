@@ -20,6 +20,7 @@ from sim.studies.backtest.guide_curve import guide_curve
 from sim.studies.backtest.history import RecordedDays
 from sim.studies.backtest.legs import LEAD_IN_DAYS, are_same, assumed_state, suit_one_plan
 from sim.studies.backtest.stretches import FinishedStretch, Stretches
+from sim.studies.day_ahead import day_ahead_market
 from sim.uncertainty.errors.model import GATE_HOURS
 from sim.words import some
 from solvers.model.arrays import Bools
@@ -60,7 +61,7 @@ class RollingPolicy:
         self._before: OperatingState | None = None
         self._last: FinishedStretch | None = None
         self._redone: FinishedStretch | None = None  # as its leg left it
-        self._current: tuple[ResumedEngine, Trace, Plan] | None = None
+        self._current: tuple[ResumedEngine, Trace, Plan, System, Bools] | None = None
 
     def run(self, leg: range, on_gate: Callable[[int], None]) -> None:
         """The days of that leg that are not yet done."""
@@ -115,7 +116,8 @@ class RollingPolicy:
     def _at_gate(self, now: int) -> tuple[Engine, Trace]:
         day, before = self._span.days[self._index], self._before
         self._history.open_gate(day)
-        plan = self._plan(day)
+        assumed, counted = self._from_midnight(day)
+        plan = self._plan(day, assumed, counted)
         first, schedule, was_on = day.first, plan.on, None
         if before is not None:
             first, was_on = now, np.array(before.hours) > 0
@@ -125,17 +127,20 @@ class RollingPolicy:
         trace = Trace(self._system, plan.rules, 1, was_on)
         trace.planned(now, day.first)
         trace.forecasts_mw |= self._last.forecasts_mw if self._last else {}
-        self._current = engine, trace, plan
+        self._current = engine, trace, plan, assumed, counted
         if self._steering is None:
             return engine, trace
         return self._steering.take_over(engine, self._window(0, day.tail_stop), plan.on), trace
 
-    def _plan(self, day: Day) -> Plan:
+    def _from_midnight(self, day: Day) -> tuple[System, Bools]:
+        """The system that the day is planned for, and the units that its plan may use."""
         system, midnight = self._window(day.first, day.tail_stop), None
         if self._before is not None:
             midnight = self._projected(day, self._before)
             system = midnight.applied_to(system)
-        counted = _counted_on(system, self._history.available_at(day.gate), midnight)
+        return system, _counted_on(system, self._history.available_at(day.gate), midnight)
+
+    def _plan(self, day: Day, system: System, counted: Bools) -> Plan:
         if self._given is not None or not counted.any():
             return self._plan_whole(day, system, counted)
         planned = replace(system, units=tuple(compress(system.units, counted)))
@@ -193,14 +198,16 @@ class RollingPolicy:
     def _close_stretch(self, now: int, kept: range) -> None:
         if self._current is None:
             return
-        (engine, trace, plan), self._current = self._current, None
+        (engine, trace, plan, assumed, counted), self._current = self._current, None
         if (available := self._history.available_at(now)) is not None:
             (self._steering or engine).update_availability(now, available)
         recent = range(now - self._settings.intraday.lead_hours, now)
         forecasts_mw = {time: trace.forecasts_mw[time] for time in recent}
         self._last = FinishedStretch(plan, self._before, engine.state(), forecasts_mw)
         if self._index in kept:
-            self._stretches.store(self._index, trace, self._last)
+            day = self._span.days[self._index]
+            ahead = day_ahead_market(assumed, plan, counted).first(day.stop - day.first)
+            self._stretches.store(self._index, trace, self._last, ahead)
         self._index, self._before = self._index + 1, self._last.after
 
 

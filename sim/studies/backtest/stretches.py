@@ -1,6 +1,7 @@
 """One policy's finished stretches, kept on disk so that memory does not grow with the days."""
 
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,6 +10,8 @@ import pandas as pd
 import pyarrow as pa
 
 from sim.policies.plans import Plan
+from sim.results.settlement.market import Market
+from sim.results.writing.files import atomic, readable
 from sim.results.writing.folder import Folder
 from sim.results.writing.tables import read_parquet, write_parquet
 from sim.simulation.trace import Trace, forecast_column
@@ -43,12 +46,15 @@ class Stretches:
         }
         return FinishedStretch(Plan.from_json(stored["plan"]), before, after, forecasts_mw)
 
-    def store(self, index: int, trace: Trace, stretch: FinishedStretch) -> None:
+    def store(self, index: int, trace: Trace, stretch: FinishedStretch, ahead: Market) -> None:
+        """`ahead` is the day-ahead market of the day that was planned at its gate."""
         tables = trace.tables(self._policy)
         parts = {name: hourly[0] for name, hourly in trace.hourly(accounts(trace.system)).items()}
         tables |= {"accounts": pa.table(parts), "forecasts": self._forecasts(index, trace)}
         for name, table in tables.items():
             write_parquet(self._path(name, index), [table])
+        with atomic(self._market_path(index)) as scratch, open(scratch, "wb") as file:
+            np.savez_compressed(file, **ahead._asdict())
         self._folder.checkpoints[f"{self._policy}.{index}"] = {
             "plan": stretch.plan.to_json(),
             "states": [state and state.to_json() for state in (stretch.before, stretch.after)],
@@ -60,6 +66,23 @@ class Stretches:
 
     def tables(self, name: str) -> Iterator[pa.Table]:
         return (read_parquet(self._path(name, index)) for index in range(len(self._span.days)))
+
+    def by_day(self, name: str) -> Iterator[pa.Table]:
+        """A table that is sorted by hour, cut at each midnight and not at each gate."""
+        stretches = self.tables(name)
+        rest = next(stretches)
+        for day in self._span.days:
+            rest = pa.concat_tables([rest, *islice(stretches, 1)])
+            count = np.searchsorted(rest["hour"].to_numpy(), day.stop, side="right")
+            yield rest[:count]
+            rest = rest[count:]
+
+    def markets(self) -> Iterator[Market]:
+        """Each day's day-ahead market."""
+        for index in range(len(self._span.days)):
+            with readable(path := self._market_path(index)), np.load(path) as arrays:
+                market = Market(**arrays)
+            yield market
 
     def plans(self) -> Iterator[Plan]:
         return (self[index].plan for index in range(len(self._span.days)))
@@ -100,6 +123,9 @@ class Stretches:
             mw = [trace.forecasts_mw[t][name][0, h - t - 1] for t, h in rows]
             columns[forecast_column(name)] = mw
         return pa.table(columns)
+
+    def _market_path(self, index: int) -> Path:
+        return self._folder.scratch / f"market-{self._policy}-{index}.npz"
 
     def _path(self, name: str, index: int) -> Path:
         return self._folder.scratch / f"{name}-{self._policy}-{index}.parquet"

@@ -16,6 +16,7 @@ from sim.results.writing.files import write_json
 from sim.results.writing.folder import Folder
 from sim.results.writing.tables import write_csv
 from sim.simulation.engines import COMPILED, milp_backend
+from sim.studies.backtest.accounts import write_accounts
 from sim.studies.backtest.calendar import Span, choose_span
 from sim.studies.backtest.files import write_days
 from sim.studies.backtest.hindsight import ASSUMED_LEAD_HOURS, hindsight_warnings
@@ -72,7 +73,10 @@ def _work(inputs: BacktestInputs, settings: BacktestSettings, job: Job, folder: 
     write_json(folder / "wind.json", history.uncertainty.describe(inputs.span.data.system))
     totals = {name: own.daily_totals() for name, own in stretches.items()}
     write_csv(folder / "realizations.csv", totals.values())
-    folder.write_summary(_summary(inputs, settings, stretches, totals))
+    summary = _summary(inputs, settings, stretches, totals)
+    for name, figures in write_accounts(folder, inputs.span, stretches).items():
+        summary["policies"][name] |= figures
+    folder.write_summary(summary)
 
 
 def _simulate(inputs: BacktestInputs, settings: BacktestSettings, job: Job, folder: Folder) -> None:

@@ -15,6 +15,7 @@ from sim.simulation.engines import milp_backend
 from sim.simulation.sampling import Trial, equilibrium_chances
 from sim.studies.common import about_own, files_read
 from sim.studies.job import Job
+from sim.studies.run.accounts import day_ahead_markets, write_accounts
 from sim.studies.run.bounds import foresight_gaps
 from sim.studies.run.confirming import confirm
 from sim.studies.run.congestion import congestion_costs
@@ -97,11 +98,14 @@ def _work(inputs: RunInputs, settings: RunSettings, job: Job, folder: Folder) ->
         shape = tree_shape(confirming.total if confirming else 0, system, work)
         chances = equilibrium_chances(trial, shape, pooled, pool, progress)
         evidence = gather(trial, evaluation, days, check, confirming)
-        (traces := evidence.traces).write()
+        traces, markets = evidence.traces, day_ahead_markets(trial, pool)
+        traces.write(markets)
+        accounts = write_accounts(traces, markets)
         gaps = foresight_gaps(traces, evaluation.bound, settings.mip, pool, progress)
         congestion = congestion_costs(traces, days)
         extras = {
             name: {"equilibrium_chance": chances[name], **gaps[name], **congestion[name]}
+            | accounts[name]
             for name in trial.plans
         }
         tallies = traces.tally(), confirming

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -9,9 +10,10 @@ import pandas as pd
 import pyarrow as pa
 
 from sim.policies.plans import Plan
+from sim.results.settlement.market import Market, Tables, with_day_ahead_price
 from sim.results.statistics.tally import Tally
 from sim.results.writing.folder import Folder
-from sim.results.writing.tables import read_parquet, write_csv, write_parquet
+from sim.results.writing.tables import read_figures, read_parquet, write_csv, write_parquet
 from sim.simulation.engines import COMPILED, Backend
 from sim.simulation.sampling import Trial, batches
 from sim.simulation.timeline import simulate
@@ -97,10 +99,10 @@ class Traces:
         for name, table in tables.items():
             write_parquet(self._part(name, policy, batch), [table])
 
-    def write(self) -> None:
+    def write(self, day_ahead: Mapping[str, Market]) -> None:
         for table in (*traced_tables(self.trial.system), "realizations"):
             parts = (
-                self._read(table, policy, batch)
+                with_day_ahead_price(table, self._read(table, policy, batch), day_ahead[policy])
                 for policy in self.trial.plans
                 for batch in self.batches
             )
@@ -113,6 +115,14 @@ class Traces:
             for first, count in self.batches
         )
         write_parquet(self.folder / "forecasts.parquet", forecasts)
+
+    def figures(self, policy: str, batch: Batch) -> tuple[Tables, pa.Table | None]:
+        """The batch's tables by the hour, and with outages the events of its trips."""
+        paths = {x: self._part(x, policy, batch) for x in traced_tables(self.trial.system)}
+        events = paths.pop("events")
+        tables = {name: read_figures(path) for name, path in paths.items()}
+        has_outages = "available" in tables["dispatch"].column_names
+        return tables, read_parquet(events, {"stage": "trip"}) if has_outages else None
 
     def outcomes(self, policy: str) -> pd.DataFrame:
         """The policy's rows of realizations.csv."""

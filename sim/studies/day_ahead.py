@@ -1,0 +1,38 @@
+"""The day-ahead market: a plan dispatched on the forecasts, with its commitment fixed."""
+
+from dataclasses import replace
+from itertools import compress
+
+import numpy as np
+
+from sim.policies.plans import Plan
+from sim.results.settlement.market import Market
+from sim.studies.solved_tables import solved_tables
+from solvers.compiled.engine import CompiledEngine
+from solvers.milp.problems.commitment import dispatch_commitment
+from solvers.model.arrays import Bools
+from solvers.model.quantities import WIND
+from solvers.model.rules import Rules
+from solvers.model.system import System
+
+
+def day_ahead_market(system: System, plan: Plan, counted: Bools | None = None) -> Market:
+    """Only the units that are `counted` on take part; by default all."""
+    counted = np.ones(len(system.units), dtype=bool) if counted is None else counted
+    on = plan.on & counted[:, None] & ~system.out_hours
+    units = tuple(compress(system.units, counted))
+    if any(unit.is_fast for unit in units):
+        rules = Rules(None, plan.rules.lead_hours, plan.rules.lookahead_hours)
+        on[counted] = _with_fast_units(replace(system, units=units), on[counted], rules)
+    return Market.of(solved_tables(system, dispatch_commitment(system, on), ""), system.hours)
+
+
+def _with_fast_units(system: System, plan: Bools, rules: Rules) -> Bools:
+    """As the compiled rules commit them, if all comes as forecast."""
+    engine, on = CompiledEngine(system, plan, rules, 1), np.empty_like(plan)
+    wind_mw = np.pad(system.wind_mw, (0, rules.reach_hours))[None]
+    for now in range(system.hours):
+        engine.receive(now, {WIND: wind_mw[:, now + 1 : now + 1 + rules.reach_hours]})
+        site_mw = system.network.wind_mw[[now]] if system.network else None
+        on[:, now] = engine.dispatch(now, {WIND: wind_mw[:, now]}, site_mw).on[0]
+    return on
