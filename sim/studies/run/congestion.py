@@ -17,7 +17,8 @@ def congestion_costs(traces: Traces, days: ExactDays) -> dict[str, dict[str, Any
     if trial.system.network is None:
         return {name: {} for name in trial.plans}
     is_compiled, figures = traces.backend is COMPILED, {}
-    one_bus = _without_limits(trial.system) if is_compiled else trial.system.on_one_bus()
+    keeps_buses = is_compiled or trial.system.network.renewable_costs is not None
+    one_bus = _without_limits(trial.system) if keeps_buses else trial.system.on_one_bus()
     for name, plan in trial.plans.items():
         alone = replace(trial, system=one_bus, plans={name: plan})
         if is_compiled:
@@ -34,4 +35,5 @@ def _without_limits(system: System) -> System:
     assert system.network is not None
     buses = system.network.topology.buses
     star = tuple(Line(buses[bus], 0, bus, 1.0) for bus in range(1, len(buses)))
-    return replace(system, network=replace(system.network, topology=Topology(buses, star)))
+    network = replace(system.network, topology=Topology(buses, star), hourly_limits_mw=None)
+    return replace(system, network=network)
