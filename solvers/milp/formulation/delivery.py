@@ -8,6 +8,7 @@ import numpy as np
 from solvers.milp.backend.outcome import InfeasibleError
 from solvers.milp.backend.program import Program
 from solvers.milp.formulation.network import PRICE_NOISE, AtBuses, Transmission, most_sent_mw
+from solvers.milp.formulation.schedule import must_run_hours
 from solvers.model.arrays import Floats
 from solvers.model.components.network import NO_LINE
 from solvers.model.quantities import LOAD, SOLAR
@@ -42,7 +43,8 @@ class Delivery:
         # (hours, buses): what exports may take
         self._least_mw = np.zeros(self._network.load_mw.shape)
         for unit in system.units:
-            self._least_mw[:, unit.bus] += unit.limits_mw(system.hours)[0].clip(None, 0)
+            on = must_run_hours(unit, unit.initial_h, range(system.hours))
+            self._least_mw[:, unit.bus] += unit.limits_mw(system.hours)[0].clip(None, 0) * on
 
     def shortage(
         self,

@@ -107,8 +107,8 @@ class Transmission:
         """Paper (17) for each island in one hour. Returns their loads."""
         loads = [self._program.variable(0, 0) for _ in island_mw.T]
         for load, given_mw in zip(loads, island_mw.T.tolist(), strict=True):
-            supply = sum(mw * term for mw, term in zip(given_mw, terms, strict=True) if mw)
-            self._program.require(ISLAND_BALANCE, supply - load == 0)
+            supply = zip(given_mw, terms, strict=True)
+            self._program.require_sum(ISLAND_BALANCE, [*supply, (-1.0, load)], 0.0, 0.0)
         return loads
 
     def set_load(self, bounds: Bounded, load_mw: Floats, limits_mw: Floats, first: int = 0) -> None:

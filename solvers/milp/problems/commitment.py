@@ -106,7 +106,10 @@ def solve_commitment(
         best, state = price_commitment(system, best, curves, most_cost)
         totals = network_totals(system, state)
     else:
-        totals = one_bus_totals(system, _given_mw(best), _one_bus_prices(system, best.on))
+        price, none = _one_bus_prices(system, best.on), np.zeros(system.hours)
+        # What a MILP's tolerance leaves of the balance is no shortfall, and sets no price.
+        totals = one_bus_totals(system, _given_mw(best), price)
+        totals = totals._replace(price=price, unserved_mw=none, overgeneration_mw=none)
     seconds = time.perf_counter() - began
     bound = min(bound, best.cost)
     return Commitment(

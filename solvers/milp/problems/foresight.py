@@ -76,12 +76,8 @@ def _between_outages(
 
 
 def _always_hot(unit: Unit) -> Unit:
-    """With one start cost, which in no hour exceeds any of its own."""
     if not unit.hourly:
         return replace(unit, start_costs=((1, min(dollars for _, dollars in unit.start_costs)),))
-    declared, heats = unit.as_declared, unit.start_heats or (0.0,)
-    # Where fuel has a negative price, the start that burns most earns most.
-    earned = (max(heats) - min(heats)) * unit.hourly.column("heat_price").min(initial=0.0)
-    hottest = min(dollars for _, dollars in declared.start_costs) + earned
-    hot = replace(declared, start_costs=((1, hottest),), start_heats=(min(heats),))
+    declared = unit.as_declared  # in no hour is a colder start cheaper than the first
+    hot = replace(declared, start_costs=declared.start_costs[:1], start_heats=unit.start_heats[:1])
     return hot.with_hourly(unit.hourly)
