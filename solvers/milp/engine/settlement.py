@@ -16,18 +16,18 @@ from solvers.model.system import System
 
 
 def settle_one_bus(
-    system: System, given_mw: float, marginal_price: float, surplus_is_free: bool
+    system: System, given_mw: float, marginal_price: float, least_price: float
 ) -> dict[str, Any]:
     """The fields of a `Dispatch` that follow from the balance, for one realization.
 
     The system is that hour alone, with what came. `given_mw` is from the units and the stores.
-    The surplus is free if no renewable has a price, and no unit a negative one.
+    Short of overgeneration, no surplus is priced below the cheapest source, `least_price`.
     """
     totals = one_bus_totals(system, np.array([given_mw]), np.array([marginal_price]))
     fields = {name: x[0] for name, x in totals._asdict().items() if name in Dispatch._fields}
     is_curtailed = fields["curtailed_mw"] or fields["profile_mw"] < system.free_mw[0]
-    if surplus_is_free and is_curtailed and not fields["overgeneration_mw"]:
-        fields["price"] = 0.0
+    if is_curtailed and not fields["overgeneration_mw"]:
+        fields["price"] = max(fields["price"], least_price)
     return fields
 
 

@@ -52,8 +52,8 @@ class MilpEngine:
         self._checker = Checker(system, rules, self._state)
         self._model = model_of(system)
         self._windows = Windows(self._model, rules, self._state)
-        has_prices = system.renewable_prices.any() or (self._model.offers.prices < 0).any()
-        self._surplus_is_free = not has_prices
+        offered = self._model.offers.prices[self._model.offers.widths_mw > 0]
+        self._least_price = float(offered.min(initial=system.renewable_prices.min()))
         self._under_way, self._cancellation = False, next_cancellation()
         opening = _opening(
             system, plan.astype(bool).tobytes(), replace(rules, trigger=None), settings
@@ -186,7 +186,7 @@ class MilpEngine:
             return fields | settle_network(self._system, now, state)
         price = float(self._model.program.duals(outcome, BALANCE)[now])
         given_mw = mw.sum() + stored.planned_mw.sum()
-        return fields | settle_one_bus(came, given_mw, price, self._surplus_is_free)
+        return fields | settle_one_bus(came, given_mw, price, self._least_price)
 
 
 @lru_cache(32)

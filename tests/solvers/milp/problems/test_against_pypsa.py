@@ -9,11 +9,13 @@ import pytest
 
 from solvers.milp.problems.commitment import solve_commitment
 from solvers.milp.settings import MipSettings
+from solvers.model.terms import Terms
 from tests.solvers.milp.fleets import make_unit
 from tests.solvers.milp.grids import line as make_line
-from tests.solvers.milp.grids import make_grid
+from tests.solvers.milp.grids import make_grid, with_lines
 from tests.solvers.milp.stores import assert_stores_obey, make_store, with_stores
 from tests.systems.networks import networked_system
+from tests.systems.stores import with_solar
 
 pytestmark = pytest.mark.slow
 
@@ -163,3 +165,94 @@ def test_where_pypsa_burns_a_surplus_it_agrees_once_that_is_forbidden(seed):
     found = solve_commitment(system, MipSettings(gap=0.0))
     assert found.objective > pypsa_cost(system) + 100
     assert found.objective == pytest.approx(pypsa_cost(system, exclusive=True), rel=1e-7)
+
+
+def varied_day(seed):
+    """Hourly limits and prices, an export, priced renewables, hourly ratings and lossy links."""
+    rng = np.random.default_rng([seed, 26])
+    system = with_solar(rng, in_common(networked_system(seed).window(5, 12)))
+    export = make_unit("export", -60, 20, 25, must_run=True)
+    lines, series, hours = [], {}, system.hours
+    for each in system.network.topology.lines:
+        if each.reactance_pu is None or rng.random() < 0.3:
+            losses = {"efficiency": rng.choice([0.8, 0.97]), "cost_per_mwh": rng.choice([0, 2])}
+            each = replace(each, reactance_pu=None, **losses)
+        series[f"limit_mw@{each.name}"] = each.limit_mw * rng.choice([0.7, 1, 1.3], hours)
+        lines.append(each)
+    for unit in (*system.units[:5], export):
+        span_mw = unit.pmax_mw - unit.pmin_mw
+        series[f"pmin_mw@{unit.name}"] = unit.pmin_mw + span_mw * rng.choice([0, 0.3], hours)
+        series[f"pmax_mw@{unit.name}"] = unit.pmax_mw - span_mw * rng.choice([0, 0.2], hours)
+        series[f"cost_linear@{unit.name}"] = rng.choice([-15.0, 10, 40], hours)
+    buses = range(len(system.buses))
+    dumps = [make_unit(f"dump{bus}", -5000, 0, -200, must_run=True, bus=bus) for bus in buses]
+    system = with_lines(replace(system, units=(*system.units, export, *dumps)), lines)
+    by_bus = rng.choice([-25.0, 0, 12], (3, len(buses)))
+    system = replace(system, network=replace(system.network, renewable_costs=by_bus))
+    return system.with_terms(Terms(series=series))
+
+
+def varied_pypsa_cost(system):
+    """Straight from the series. A link is two of PyPSA's, of which a binary allows one."""
+    pypsa = pytest.importorskip("pypsa")
+    pypsa.options.general.allow_network_requests = False
+    model, network, series, names = (
+        pypsa.Network(),
+        system.network,
+        system.terms.series,
+        system.buses,
+    )
+    model.set_snapshots(range(system.hours))
+    model.add("Bus", list(names))
+    most_mw = network.at_buses(network.wind_mw), network.solar_mw, network.profile_max_mw
+    for bus, name in enumerate(names):
+        model.add("Load", name, bus=name, p_set=network.load_mw[:, bus])
+        for n, (mw, prices) in enumerate(zip(most_mw, network.renewable_costs, strict=True)):
+            least_mw = network.profile_min_mw[:, bus] * (n == 2)
+            keys = {"p_min_pu": least_mw, "p_max_pu": mw[:, bus], "marginal_cost": prices[bus]}
+            model.add("Generator", f"free{n}{name}", bus=name, p_nom=1, **keys)
+    links = [each for each in network.topology.lines if each.reactance_pu is None]
+    for each in network.topology.lines:
+        a, b, mw = names[each.from_bus], names[each.to_bus], series[f"limit_mw@{each.name}"]
+        if each not in links:
+            model.add("Line", each.name, bus0=a, bus1=b, x=each.reactance_pu, s_nom=1, s_max_pu=mw)
+            continue
+        keys = {"p_max_pu": mw, "efficiency": each.efficiency, "marginal_cost": each.cost_per_mwh}
+        model.add("Link", f"forth{each.name}", bus0=a, bus1=b, p_nom=1, **keys)
+        model.add("Link", f"back{each.name}", bus0=b, bus1=a, p_nom=1, **keys)
+    for unit in (each.as_declared for each in system.units):
+        model.add(
+            "Generator",
+            unit.name,
+            bus=names[unit.bus],
+            committable=not unit.must_run,
+            p_nom=1,
+            p_min_pu=series.get(f"pmin_mw@{unit.name}", unit.pmin_mw),
+            p_max_pu=series.get(f"pmax_mw@{unit.name}", unit.pmax_mw),
+            marginal_cost=series.get(f"cost_linear@{unit.name}", unit.cost.linear),
+            stand_by_cost=unit.cost.fixed,
+            start_up_cost=unit.start_costs[0][1],
+            min_up_time=unit.min_up_h,
+            min_down_time=unit.min_down_h,
+            up_time_before=max(unit.initial_h, 0),
+            down_time_before=max(-unit.initial_h, 0),
+        )
+
+    def one_way(model, hours):
+        for each in links:
+            sent, most_mw = model.model["Link-p"], 1.3 * each.limit_mw
+            forth = model.model.add_variables(coords=[hours], binary=True)
+            for name, allowed in ("forth", forth), ("back", 1 - forth):
+                flow = sent.sel(name=name + each.name, drop=True)
+                model.model.add_constraints(flow <= most_mw * allowed)
+
+    options = {"mip_rel_gap": 1e-9, "threads": 1, "output_flag": False}
+    model.optimize(solver_name="highs", solver_options=options, extra_functionality=one_way)
+    return model.objective
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_with_hourly_terms_and_lossy_links_the_optimum_is_that_of_pypsa(seed):
+    system = varied_day(seed)
+    found = solve_commitment(system, MipSettings(gap=0.0))
+    assert found.objective == pytest.approx(varied_pypsa_cost(system), abs=0.01)
