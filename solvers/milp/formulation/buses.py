@@ -9,7 +9,7 @@ from solvers.milp.formulation.limits import Output
 from solvers.milp.formulation.network import AtBuses, Injection, Transmission, most_sent_mw
 from solvers.milp.formulation.renewables import ranges_mw
 from solvers.milp.formulation.storage import Storage
-from solvers.model.arrays import Floats
+from solvers.model.arrays import Bools, Floats
 from solvers.model.quantities import LOAD, SOLAR
 from solvers.model.system import System
 
@@ -28,12 +28,12 @@ class BusBalance:
         network, hours, prices = system.network, system.hours, system.renewable_prices
         assert network is not None
         topology = network.topology
-        has = np.zeros(prices.shape, dtype=bool)  # wind, solar and profile
+        has: Bools = np.zeros(prices.shape, dtype=bool)  # wind, solar and profile
         has[0, network.sites] = True
         has[1] = network.solar_mw is not None and network.shares(SOLAR).any(axis=0)
         has[2] = network.profile_max_mw.any(axis=0) | network.profile_min_mw.any(axis=0)
         if not prices.any():  # so they are one source
-            has = has.any(axis=0, keepdims=True)
+            has = np.array([has.any(axis=0)])
         has_load = network.shares(LOAD).sum(axis=0) > 0
         has_load[[each.store.bus for each in stores]] = True
         has_load[[each.status.unit.bus for each in outputs if min(each.pmin_mw) < 0]] = True

@@ -16,7 +16,7 @@ from solvers.model.components.network import NetworkState
 from solvers.model.system import System
 
 
-class Totals(NamedTuple):
+class HourlyTotals(NamedTuple):
     """Each is (hours,) unless stated. Those that a `Dispatch` has too mean the same."""
 
     price: Floats  # on a network, the mean by load
@@ -27,7 +27,7 @@ class Totals(NamedTuple):
     renewable_mw: Floats  # (hours, 3): what is used of wind, solar and the profile
 
 
-def one_bus_totals(system: System, given_mw: Floats, marginal_price: Floats) -> Totals:
+def one_bus_totals(system: System, given_mw: Floats, marginal_price: Floats) -> HourlyTotals:
     """`given_mw` is from the units and the stores."""
     surplus_mw = given_mw + system.wind_mw + system.free_mw - system.load_mw
     curtailed_mw, profile_mw = curtail(system, surplus_mw)
@@ -43,15 +43,15 @@ def one_bus_totals(system: System, given_mw: Floats, marginal_price: Floats) -> 
         marginal_price.astype(float),
     )
     used_mw = _used_mw(system, curtailed_mw, profile_mw)
-    return Totals(price, curtailed_mw, profile_mw, unserved_mw, overgeneration_mw, used_mw)
+    return HourlyTotals(price, curtailed_mw, profile_mw, unserved_mw, overgeneration_mw, used_mw)
 
 
-def network_totals(system: System, state: NetworkState) -> Totals:
+def network_totals(system: System, state: NetworkState) -> HourlyTotals:
     assert system.network is not None
     price = np.array([system.network.mean_price(*each) for each in enumerate(state.price)])
-    sums = (getattr(state, name).sum(axis=1) for name in Totals._fields[1:-1])
+    sums = (getattr(state, name).sum(axis=1) for name in HourlyTotals._fields[1:-1])
     used_mw = _used_mw(system, state.curtailed_mw, state.profile_mw).sum(axis=1)
-    return Totals._make([price, *sums, used_mw])
+    return HourlyTotals._make([price, *sums, used_mw])
 
 
 def _used_mw(system: System, curtailed_mw: Floats, profile_mw: Floats) -> Floats:

@@ -29,7 +29,7 @@ from solvers.milp.formulation.horizon import (
 )
 from solvers.milp.formulation.network_state import read_network
 from solvers.milp.formulation.pricing import price_commitment
-from solvers.milp.formulation.totals import Totals, network_totals, one_bus_totals
+from solvers.milp.formulation.totals import HourlyTotals, network_totals, one_bus_totals
 from solvers.milp.problems.infeasibility import check_capacity, explain_infeasibility
 from solvers.milp.settings import MipSettings
 from solvers.model.arrays import Bools, Floats
@@ -53,7 +53,7 @@ class Commitment:
     seconds: float
     network: NetworkState | None = None  # hours first; a plan has none
     stores: StorageHour | None = None  # likewise
-    totals: Totals | None = None  # likewise
+    totals: HourlyTotals | None = None  # likewise
 
     @property
     def gap(self) -> float:
