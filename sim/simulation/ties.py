@@ -37,7 +37,8 @@ def with_ties_shared(
         return mw
 
     spilled_mw = most_mw - state.profile_mw
-    unserved_mw = shared(state.unserved_mw, load_mw, state.price >= shedding_price - near, 1)
+    is_tied = (state.price >= shedding_price - near) & (state.unserved_mw <= load_mw + _NOISE_MW)
+    unserved_mw = shared(state.unserved_mw, load_mw, is_tied, 1)
     curtailed_mw, moved_mw = state.curtailed_mw, spilled_mw
     wind, solar, profile = prices = system.renewable_prices
     flexible_mw = network.profile_max_mw[hour] - network.profile_min_mw[hour]

@@ -1,6 +1,6 @@
 """A replay of the schedule, from the plans, outages and logged additions, check by check."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -69,7 +69,8 @@ class Replay:
                 for nearer in reversed(range(batch.leads)):
                     hour = now + self._lead - nearer
                     if 1 <= hour <= batch.hours and self._due[:, hour - 1, nearer].any():
-                        self._check(LoggedCheck(day, now, hour, nearer, schedule.outlook(now)))
+                        outlook = replace(schedule.outlook(now), since=max(day.gate, 1))
+                        self._check(LoggedCheck(day, now, hour, nearer, outlook))
         return schedule
 
     def _check(self, check: LoggedCheck) -> None:

@@ -130,7 +130,8 @@ class NetworkTest:
 
         def solve(unit_mw: Floats) -> tuple[float, Bools]:
             most_mw = free_mw + self._network.at_buses(unit_mw)
-            return self._program.solve(test.hour, least_mw, most_mw, load_mw)
+            shed_mw = load_mw + self._network.at_buses(np.maximum(-unit_mw, 0))
+            return self._program.solve(test.hour, least_mw, most_mw, load_mw, shed_mw)
 
         site = test.site.at(realization=test.site.realization[row])
         logged = {name: values[row] for name, values in test.logged.items()}

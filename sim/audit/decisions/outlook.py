@@ -18,6 +18,7 @@ class Outlook:
     known_h: Ints  # (realizations, units): hours on or off (negative) in the hour before
     known_mw: Floats  # (realizations, units): the output in that hour, or NaN
     out: Bools  # (realizations, units): on a forced outage, whose end nobody knows
+    since: int = 1  # the hour from which the plan in force is operated
 
     def pairs(self, realization: Ints, unit: Ints) -> "Outlook":
         """A copy of single units of single realizations, as one fleet in one realization."""
@@ -28,6 +29,7 @@ class Outlook:
             self.known_h[realization, unit][None],
             self.known_mw[realization, unit][None],
             self.out[realization, unit][None],
+            self.since,
         )
 
     def bearing_on(self, hour: int) -> "Outlook":
@@ -50,6 +52,10 @@ class Outlook:
         throughout = (run_so_far_h > index) & (self.known_h > 0)
         from_start_mw = fleet.startup_ramp_mw + fleet.ramp_up_mw * (run_so_far_h - 1)
         rising_mw = np.where(throughout, self._from_known_mw(index), from_start_mw)
+        if fleet.limits_vary:  # else the last known output keeps within the start-up ramp
+            from_start_mw += fleet.ramp_up_mw * self.known_h
+            is_new = throughout & (self.first_hour - self.known_h >= self.since)
+            rising_mw = np.where(is_new, np.fmin(rising_mw, from_start_mw), rising_mw)
         ahead = self.bearing_on(hour).on[:, index:]
         run_left_h = _leading(ahead)
         to_stop_mw = fleet.shutdown_ramp_mw + fleet.ramp_down_mw * (run_left_h - 1)

@@ -23,7 +23,8 @@ def check_power(
     stored: NetworkHours, unit_mw: Floats, storage: StoredStorage, costs: SourceCosts
 ) -> None:
     network = stored.network
-    _check_bounds(stored, network.stores_at_buses(np.maximum(-storage.available_discharge_mw, 0)))
+    forced_mw = network.stores_at_buses(np.maximum(-storage.available_discharge_mw, 0))
+    _check_bounds(stored, forced_mw + network.at_buses(np.maximum(-unit_mw, 0)))
     _check_flows(stored, network.at_buses(unit_mw) + network.stores_at_buses(storage.mw))
     _check_order(stored, costs)
 
@@ -47,7 +48,7 @@ def free_at_buses(stored: NetworkHours) -> Free:
 
 
 def _check_bounds(stored: NetworkHours, forced_mw: Floats) -> None:
-    """Charging that a required state of charge forces counts as load."""
+    """Charging that a required state of charge forces counts as load, as an export does."""
     site, network, buses = stored.bus_site, stored.network, stored.buses
     load_mw, wind_mw = buses["load_mw"], buses["wind_mw"]
     for name in ("wind", "curtailed", "solar_curtailed", "unserved", "overgeneration"):

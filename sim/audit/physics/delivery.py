@@ -31,18 +31,19 @@ class DeliveryProgram:
         self._cost = np.repeat([0.0, 1.0, 0.0], [count, count, len(topology.lines) + len(lossy)])
 
     def solve(
-        self, hour: int, least_mw: Floats, most_mw: Floats, load_mw: Floats
+        self, hour: int, least_mw: Floats, most_mw: Floats, load_mw: Floats, shed_mw: Floats
     ) -> tuple[float, Bools]:
         """The load shed, or NaN, and which lines are at a limit.
 
-        Each bus's supply lies from `least_mw` to `most_mw`, and its load is at least 0.
+        Each bus's supply lies from `least_mw` to `most_mw`, and its load is at least 0. It may
+        shed up to `shed_mw`.
         """
         topology, lossy, lines = self._topology, self._topology.lossy, len(self._topology.lines)
         if np.isfinite(most_mw).all():
             forward_mw, reverse_mw = topology.limits_mw(hour - 1)
             back_mw = np.where(topology.efficiency == 1, reverse_mw, 0)
             lower = np.concatenate([least_mw, 0 * load_mw, -back_mw, np.zeros(len(lossy))])
-            upper = [np.maximum(most_mw, least_mw), load_mw, forward_mw, reverse_mw[lossy]]
+            upper = [np.maximum(most_mw, least_mw), shed_mw, forward_mw, reverse_mw[lossy]]
             result = linprog(
                 self._cost,
                 A_eq=self._rows,

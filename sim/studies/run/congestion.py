@@ -17,8 +17,8 @@ def congestion_costs(traces: Traces, days: ExactDays) -> dict[str, dict[str, Any
     if trial.system.network is None:
         return {name: {} for name in trial.plans}
     is_compiled, figures = traces.backend is COMPILED, {}
-    keeps_buses = is_compiled or trial.system.network.renewable_costs is not None
-    one_bus = _without_limits(trial.system) if keeps_buses else trial.system.on_one_bus()
+    needs_buses = is_compiled or trial.system.network.renewable_costs is not None
+    one_bus = _without_limits(trial.system) if needs_buses else trial.system.on_one_bus()
     for name, plan in trial.plans.items():
         alone = replace(trial, system=one_bus, plans={name: plan})
         if is_compiled:
