@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sim.simulation.timeline import operate
-from solvers.model.accounts import accounts, cost_parts
+from solvers.model.accounts import accounts, cost_parts, with_supply_costs
 from solvers.model.arrays import Bools
 from solvers.model.engine import Adjustment, Check, Dispatch, Engine, Recheck
 from solvers.model.evaluator import Evaluator, Outcomes
@@ -70,6 +70,7 @@ class _Ledger:
         self.sums["adjustments"][np.unique(adjustment.additions.realization)] += 1
 
     def dispatched(self, now: int, actual_mw: ByQuantity, dispatch: Dispatch) -> None:
+        dispatch = with_supply_costs(self.system, now, actual_mw, dispatch)
         for account in accounts(self.system):
             self.sums[account.column] += account.of_hour(dispatch, self.system.penalties)
         self.served[:, now] = dispatch.unserved_mw == 0
