@@ -5,7 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from sim.audit.accounts.day_ahead import check_day_ahead, read_day_ahead
+from sim.audit.accounts.settlement import Settlement
 from sim.audit.accounts.summary import check_summary
+from sim.audit.accounts.tables import check_accounts, check_policies
 from sim.audit.accounts.totals import Totals, check_totals, read_totals
 from sim.audit.decisions.batch import Batch, TraceFiles
 from sim.audit.decisions.event_log import check_log
@@ -16,7 +19,7 @@ from sim.audit.decisions.policies import read_policies, read_uncertain
 from sim.audit.decisions.schedule import bound_to_stop, check_followed, check_left_out
 from sim.audit.findings import Bools, Findings, Floats, Site
 from sim.audit.physics import balance, buses, merit, prices, storage, units, usage
-from sim.audit.reading.case import StoredCase, read_case
+from sim.audit.reading.case import StoredCase, has_accounts, read_case
 from sim.audit.reading.files import fields_of
 from sim.audit.reading.quantities import check_came
 
@@ -41,19 +44,39 @@ def audit_simulation(
         }
     days, totals = read_totals(site, folder / "realizations.csv", names, count, hours, case)
     policies = read_policies(site, folder, case, names, days, backtest)
-    case = replace(case, uncertain=read_uncertain(site, folder / "rules.json", names))
+    case = replace(
+        case,
+        uncertain=read_uncertain(site, folder / "rules.json", names),
+        settled=has_accounts(summary),
+    )
     size = max(1, UNIT_HOURS_PER_BATCH // (hours * _width(case)))
     with TraceFiles(folder, case, names, hours) as traces:
         traces.open(site, count)
         for code, policy in enumerate(policies):
+            own, settlement = site.at(policy=policy.name), None
+            if case.settled:
+                ahead = read_day_ahead(own, folder, case, hours)
+                check_day_ahead(own, case, ahead, policy.plan)
+                settlement = Settlement(case, ahead, days)
             for first in range(0, count, size):
                 tell(code * count + first, len(policies) * count)
                 batch = traces.batch(site, code, policy, first, min(first + size, count))
                 _check_batch(batch, totals[code], by_milp)
                 if case.outages and backtest:
                     check_left_out(batch, own_plan=policy.name in given)
+                if settlement:
+                    settlement.add(batch.site, *_operated(batch))
                 del batch  # before the next is read
+            if settlement:
+                entry = summary["policies"][policy.name]
+                check_accounts(own, folder, case, entry, settlement.sums, count)
+    if case.settled:
+        check_policies(site, folder, names["policy"])
     check_summary(site, folder, summary, dict(zip(names["policy"], totals, strict=True)))
+
+
+def _operated(batch: Batch) -> tuple[Any, ...]:
+    return batch.switching, batch.mw, batch.hourly, batch.storage, batch.network
 
 
 def _width(case: StoredCase) -> int:

@@ -2,25 +2,29 @@
 
 from collections.abc import Mapping
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from sim.audit.accounts.day_ahead import check_day_ahead, read_day_ahead
+from sim.audit.accounts.settlement import Settlement
+from sim.audit.accounts.tables import check_accounts, check_policies
 from sim.audit.decisions.batch import by_unit
 from sim.audit.findings import TOLERANCE_DOLLARS, Bools, Findings, Floats, Site
-from sim.audit.physics import buses, merit, prices, storage, units, usage
-from sim.audit.reading.case import StoredCase, read_case
+from sim.audit.physics import balance, buses, merit, prices, storage, units, usage
+from sim.audit.reading.case import StoredCase, has_accounts, read_case
 from sim.audit.reading.dense import as_switch, lay_out
-from sim.audit.reading.files import ParquetRows, fields_of, figure, read_csv
-from sim.audit.reading.network_files import NetworkFiles, NetworkHours, network_names
-from sim.audit.reading.quantities import SOLAR
+from sim.audit.reading.files import ParquetRows, fields_of, figure, parquet_pieces, read_csv
+from sim.audit.reading.network_files import BUS_MW, NetworkFiles, NetworkHours, network_names
+from sim.audit.reading.quantities import SOLAR, SOLAR_MW
 
 POLICY = "deterministic"
 
 
 def audit_solve(folder: Path, summary: Mapping[str, Any], findings: Findings) -> None:
-    case = read_case(folder / "case.json")
+    case = replace(read_case(folder / "case.json"), settled=has_accounts(summary))
     fleet, hours = case.fleet, len(case.load_mw)
     site = Site(findings, POLICY, np.zeros((1, 1), dtype=int), hour=np.arange(1, hours + 1))
     on, mw = _read_schedule(by_unit(site, case), folder, case)
@@ -54,6 +58,47 @@ def audit_solve(folder: Path, summary: Mapping[str, Any], findings: Findings) ->
     cost = sum(dollars.sum() for dollars in parts.values())
     with fields_of(folder / "summary.json"):
         _check_figures(Site(findings, POLICY), summary, cost)
+    if not case.settled:
+        return
+    hourly, own = _read_hours(site, folder, case), Site(findings, POLICY)
+    _check_hours(site, case, hourly, case.load_mw - left_mw, stored)
+    site.agree("the hour's cost is wrong", hourly["cost"], sum(parts.values()), "$")
+    site.agree("storage_mw is not the stores' sum", hourly["storage_mw"], in_stores.mw.sum(axis=2))
+    ahead = read_day_ahead(own, folder, case, hours)
+    check_day_ahead(own, case, ahead, on[0])
+    by_unit(site, case).agree("day-ahead output is not the dispatch", mw, ahead["unit"])
+    settlement = Settlement(case, ahead, [range(1, hours + 1)])
+    settlement.add(site, switching, mw, hourly, in_stores, stored)
+    check_accounts(own, folder, case, summary, settlement.sums, 1)
+    check_policies(Site(findings), folder, [POLICY])
+
+
+def _read_hours(site: Site, folder: Path, case: StoredCase) -> balance.Hourly:
+    columns = [*BUS_MW, "price", "day_ahead_price", "cost"]
+    columns += [*SOLAR_MW * case.has_solar, *["storage_mw"] * bool(case.stores)]
+    axes = {"realization": range(1), "hour": range(1, len(case.load_mw) + 1)}
+    pieces = parquet_pieces(folder / "hours.parquet", [*axes, *columns], {}, POLICY)
+    hourly = lay_out(site, "hours.parquet", pieces, axes, columns)
+    return dict.fromkeys((*SOLAR_MW, "storage_mw"), np.zeros_like(hourly["cost"])) | hourly
+
+
+def _check_hours(
+    site: Site,
+    case: StoredCase,
+    hourly: balance.Hourly,
+    output_mw: Floats,
+    stored: NetworkHours | None,
+) -> None:
+    balance.check_balance(site, case, hourly, output_mw)
+    forecasts = {name: quantity.day_ahead_mw for name, quantity in case.quantities.items()}
+    for name, mw in (forecasts | {"wind": case.wind_mw}).items():
+        site.agree(f"{name}_mw is not the case's", hourly[f"{name}_mw"], mw)
+    at, columns = (stored.bus_site, stored.buses) if stored else (site, hourly)
+    rule = "day_ahead_price is not the price"
+    at.agree(rule, columns["day_ahead_price"], columns["price"], prices.PRICE)
+    if stored:
+        buses.check_sums(stored, hourly)
+        prices.check_mean_price(stored, hourly["price"])
 
 
 def _read_schedule(site: Site, folder: Path, case: StoredCase) -> tuple[Bools, Floats]:
@@ -83,7 +128,7 @@ def _read_components(
             return rows
 
         whole = site, 0, 0, 1, range(1, len(case.load_mw) + 1)
-        network = NetworkFiles(case.network, table).read(*whole) if case.network else None
+        network = case.network and NetworkFiles(case.network, table, case.settled).read(*whole)
         return storage.StorageFile(case.stores, table).read(*whole), network
 
 

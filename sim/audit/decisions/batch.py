@@ -105,6 +105,7 @@ class TraceFiles(ExitStack):
         self._unit_columns = ["on", "mw", "available"] if case.outages else ["on", "mw"]
         self._hour_columns = [*HOURLY, *(SOLAR_MW if case.has_solar else ())]
         self._hour_columns += ["storage_mw"] if case.stores else []
+        self._hour_columns += ["day_ahead_price"] * case.settled
         self._uncertain_mw = [f"{name}_mw" for name in case.uncertain]
         self._drawn_mw = ["wind_mw", *(x for x in self._uncertain_mw if x in self._hour_columns)]
 
@@ -123,7 +124,7 @@ class TraceFiles(ExitStack):
         self._events = table("events.parquet", "policy", *EVENT_COLUMNS, *more)
         if self._case.outages:
             self._first_events = table("events.parquet", "policy", "stage", "unit", heard=False)
-        self._network = NetworkFiles(network, table) if network else None
+        self._network = NetworkFiles(network, table, self._case.settled) if network else None
         self._storage = StorageFile(self._case.stores, table)
         if self._case.stores:
             columns, stores = ("time", "stage", "unit", *STORE_COLUMNS), list(self._names["store"])

@@ -3,11 +3,12 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from sim.audit.findings import Floats
-from sim.audit.reading.files import fields_of, finite, read_json
+from sim.audit.reading.files import fields_of, figure, finite, read_json
 from sim.audit.reading.fleet import StoredFleet, read_fleet
 from sim.audit.reading.network import StoredNetwork, read_network
 from sim.audit.reading.quantities import StoredQuantity, read_quantities, read_source_costs
@@ -38,6 +39,7 @@ class StoredCase:
     source_costs: Mapping[str, Floats]  # $/MWh of each renewable: one figure, or one for each bus
     least_marginal_cost: float  # of any unit in any hour
     uncertain: Sequence[str] = ()  # of the quantities, as rules.json has it
+    settled: bool = False  # the folder has accounts, as all do since format 7
 
     @property
     def has_priced_sources(self) -> bool:
@@ -46,6 +48,10 @@ class StoredCase:
     @property
     def has_priced_links(self) -> bool:
         return self.network is not None and bool(self.network.topology.cost_per_mwh.any())
+
+
+def has_accounts(summary: Mapping[str, Any]) -> bool:
+    return figure(summary.get("format_version")) >= 7
 
 
 def read_case(

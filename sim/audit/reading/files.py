@@ -21,6 +21,7 @@ Names = Mapping[str, Sequence[Any]]  # for each column of text, the values that 
 
 UNKNOWN = -(10**9)  # stands for a null or unusable name or whole number
 WHOLE_NUMBERS = ("realization", "time", "hour", "first_hour", "last_hour", "block")
+ROWS_PER_PIECE = 500_000
 ESCAPED_STARTS = tuple("'" + start for start in "=+-@\t\r'")
 
 
@@ -78,6 +79,19 @@ def read_csv(path: Path, columns: Sequence[str], names: Names) -> Rows:
         )
         _require(path, table.column_names, columns)
         return _decode(table, columns, names, escaped=True)
+
+
+def parquet_pieces(
+    path: Path, columns: Sequence[str], names: Names, policy: str | None = None
+) -> Iterator[Rows]:
+    """The rows of a file that is small enough to hold, or only that policy's."""
+    with reading(path):
+        _require(path, pq.read_schema(path).names, ["policy", *columns])
+        wanted = None if policy is None else [("policy", "==", policy)]
+        options = {"read_dictionary": list(names), "partitioning": None, "use_threads": False}
+        table = pq.read_table(path, columns=list(columns), filters=wanted, **options)
+        for first in range(0, len(table), ROWS_PER_PIECE):
+            yield _decode(table[first : first + ROWS_PER_PIECE], columns, names)
 
 
 def select(rows: Rows, wanted: Any) -> Rows:

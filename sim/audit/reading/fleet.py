@@ -24,6 +24,8 @@ class StoredFleet:
     """
 
     name: Any
+    fuel: Any
+    owner: Any
     pmin_mw: Floats
     pmax_mw: Floats
     start_time_h: Floats
@@ -142,6 +144,8 @@ def read_fleet(case: Mapping[str, Any], failing: bool) -> StoredFleet:
     }
     for key in ("shutdown_reserve_mw", "co2_t_per_mwh"):
         table[key] = finite([unit.get(key, 0) for unit in units])
+    for key in ("fuel", "owner"):
+        table[key] = np.array([str(unit.get(key, "")) for unit in units], dtype=object)
     limits = unit_limits(case, table)
     reached_mw = np.vstack([own.get(key, table[key]) for own in (table, limits) for key in LIMITS])
     span_mw = reached_mw.max(axis=0, initial=0) - reached_mw.min(axis=0, initial=0)

@@ -56,10 +56,13 @@ def network_names(network: StoredNetwork | None) -> Names:
 
 
 class NetworkFiles:
-    def __init__(self, network: StoredNetwork, table: Callable[..., ParquetRows]) -> None:
+    def __init__(
+        self, network: StoredNetwork, table: Callable[..., ParquetRows], settled: bool
+    ) -> None:
         """`table` opens a file, given its name and its columns besides realization and hour."""
         self._network = network
         self._columns = ["price", *BUS_MW, *(SOLAR_MW if network.has_solar else ())]
+        self._columns += ["day_ahead_price"] * settled
         self._buses = table("buses.parquet", "policy", "bus", *self._columns)
         self._flows = table("flows.parquet", "policy", "line", "mw", "shadow_price")
         self._first_wind = table("buses.parquet", "policy", "bus", "wind_mw", heard=False)
