@@ -23,6 +23,7 @@ import effort
 import findings
 import intervals
 import peers
+import published
 import run_times
 import speed
 import validation
@@ -58,6 +59,8 @@ BENCHMARKS = {
     "pypsa": peers.against_pypsa,
     "egret": peers.against_egret,
     "prescient": backtest_against_prescient.compare,
+    "plexos": published.plexos,
+    "prescient_year": published.prescient_year,
 }
 PACKAGES = {"adequacy": "gen_adequacy", "egret": "egret", "prescient": "prescient"}
 # Without it a table would lose rows. A tiny run does what it can.
