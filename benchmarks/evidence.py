@@ -21,6 +21,7 @@ from unittest import mock
 import backtest_against_prescient
 import effort
 import findings
+import fleet_inputs
 import intervals
 import peers
 import published
@@ -50,6 +51,7 @@ BENCHMARKS = {
     "margins": intervals.margins,
     "speed": speed.against_commit,
     "harder_systems": run_times.harder_systems,
+    "fleet_inputs": fleet_inputs.against_plain,
     "scenario_day": run_times.scenario_day,
     "large_system": run_times.large_system,
     "large_networks": run_times.large_networks,

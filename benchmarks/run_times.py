@@ -64,10 +64,10 @@ def _nine_buses(folder):
     tables = {
         name: getattr(case, name) for name in ("units", "series", "lines", "buses", "storage")
     }
-    return "+case=custom", f"case.wind_capacity_mw={case.wind_capacity_mw}", *_saved(folder, tables)
+    return "+case=custom", f"case.wind_capacity_mw={case.wind_capacity_mw}", *saved(folder, tables)
 
 
-def _saved(folder, tables):
+def saved(folder, tables):
     for name, table in tables.items():
         pd.DataFrame(table).to_csv(folder / f"{name}.csv", index=False)
     return [f"case.{name}={folder / name}.csv" for name in tables]
@@ -124,14 +124,14 @@ def large_networks(bench):
         "wind_mw": np.round(len(sites) * site_mw * day.wind_mw / day.wind_capacity_mw),
     }
     tables = {"series": series, "buses": {"bus": sites, "wind_capacity_mw": site_mw}}
-    keys = "+case=matpower", f"case.path={name}", *_saved(folder := bench.folder(), tables)
+    keys = "+case=matpower", f"case.path={name}", *saved(folder := bench.folder(), tables)
     measure(f"`{name}`, with a load series and 20 wind sites", *keys)
     files = {table: folder / f"{table}.csv" for table in tables}
     units = sim.load_case("matpower", path=name, **files).units.query("not must_run")
     hours = np.select([units.pmax_mw >= 500, units.pmax_mw >= 150], [8, 3], 1)
     added = units[["name"]].assign(min_up_h=hours, min_down_h=hours, start_cost=30 * units.pmax_mw)
     label = "the same, with minimum times and start costs"
-    measure(label, *keys, *_saved(folder, {"units": added}))
+    measure(label, *keys, *saved(folder, {"units": added}))
 
 
 def large_samples(bench):
