@@ -11,9 +11,13 @@ from solvers.compiled.intraday.adjust import adjust
 from solvers.compiled.intraday.check import check_hour
 from solvers.compiled.network.one_bus import on_grid
 from solvers.compiled.network.report import bus_prices, network_state, one_bus_price
-from solvers.compiled.packing.fleet import pack_fleet, scheduled_order, unit_order
+from solvers.compiled.packing.fleet import pack_fleet
 from solvers.compiled.packing.memory import allocate, plan_tables
 from solvers.compiled.packing.network import open_grid, pack_network, require_solved
+from solvers.compiled.packing.order import (
+    PlanPacker,
+    unit_order,
+)
 from solvers.compiled.physics.outages import apply_change
 from solvers.compiled.physics.outlook import has_load_or_solar_error, see_errors, take_forecasts
 from solvers.compiled.physics.schedule import lay_out_plan, reset, switch_on
@@ -52,8 +56,7 @@ class CompiledEngine:
         located, blocks = on_grid(system), math.ceil(count / LANES)
         self._memory = allocate(self._fleet, blocks, located.network, by_bus=True)
         self._grid = open_grid(pack_network(located, rules), self._fleet)
-        scheduled = scheduled_order(system, rules.lead_hours)
-        packed_plan = np.ascontiguousarray(plan[scheduled], dtype=bool)
+        packed_plan = PlanPacker(system, rules.lead_hours)(plan)
         arrays = self._fleet.for_kernel, self._memory.for_kernel, self._grid
         with sharing_nodal_supply(system, rules, packed_plan, self._grid):
             _begin(*arrays, packed_plan, *plan_tables(self._fleet))

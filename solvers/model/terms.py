@@ -58,11 +58,12 @@ class Terms:
         )
         out = np.zeros(hours, dtype=bool)
         for _, first, stop, mw in (m for m in self.maintenance if m.unit == unit.name):
-            spell = slice(max(first, 0), stop)
+            spell = slice(max(first, 0), max(stop, 0))
             pmax_mw[spell], out[spell] = np.minimum(pmax_mw[spell], mw), out[spell] | (mw == 0)
         out |= pmax_mw < pmin_mw
-        before_mw = pmin_mw[0] if unit.initial_mw is None else min(pmin_mw[0], unit.initial_mw)
-        step_mw = np.diff(pmin_mw, prepend=before_mw)
+        step_mw = np.diff(pmin_mw, prepend=pmin_mw[0])
+        if unit.initial_h > 0 and unit.initial_mw is not None:
+            step_mw[0] = max(pmin_mw[0] - unit.initial_mw, 0.0)
         columns: list[Any] = [
             *(np.where(out, 0.0, mw) for mw in (pmin_mw, pmax_mw)),
             out,

@@ -1,6 +1,6 @@
 """A system and its rules, as the read-only records that the compiled code takes.
 
-Units are in the order subfast, slow, fast, and within each class from cheapest to most expensive.
+Units are in the order of packing/order.py.
 """
 
 from typing import NamedTuple
@@ -49,6 +49,7 @@ class UnitData:
     min_down_h: int
     start_delay: int
     must_run: int
+    is_fast: int  # it may be scheduled all the same: see packing/order.py
     hours_held_on: int  # opening hours in which it cannot stop
     open_hours: int  # after this one, until it goes out; negative while it is out
     open_from: int  # the hour after the last in which it was out

@@ -12,8 +12,9 @@ from solvers.compiled.evaluation.evaluate import CompiledEvaluator
 from solvers.compiled.network.hour import congestion_cost, dispatch_hour
 from solvers.compiled.network.offers import AT_COST, OWN_CURVE
 from solvers.compiled.network.periods import put_demand
-from solvers.compiled.packing.fleet import pack_fleet, scheduled_order
+from solvers.compiled.packing.fleet import pack_fleet
 from solvers.compiled.packing.network import open_grid, pack_network
+from solvers.compiled.packing.order import PlanPacker
 from solvers.compiled.physics.units import unit_at
 from solvers.compiled.vector.jit import kernel
 from solvers.compiled.vector.records import opened
@@ -52,7 +53,7 @@ class HourlyCongestion:
             *(paths.actual_or_forecast_mw(name, system).copy() for name in (LOAD, SOLAR)),
         )
         self._fleet, self._network = pack_fleet(system, rules), pack_network(system, rules)
-        self._scheduled = scheduled_order(system, rules.lead_hours)
+        self._pack_plan = PlanPacker(system, rules.lead_hours)
         self._standby = int(self._fleet["settings"]["subfast"]) if rules.trigger else 0
         self.unit_hours = _NEW_HOURS * len(paths) * unit_hours_per_path(system) // system.hours
         self.one_bus = system.on_one_bus()
@@ -60,7 +61,7 @@ class HourlyCongestion:
         self._grids: list[Any] = []  # those that no thread is using
 
     def cost(self, plan: Bools) -> float:
-        columns = np.ascontiguousarray(plan[self._scheduled].T, dtype=bool)
+        columns = np.ascontiguousarray(self._pack_plan(plan).T)
         keys = list(enumerate(map(bytes, columns)))
         if new := [key for key in keys if key not in self._known]:
             hours, costs, grid = np.array([h for h, _ in new]), np.zeros(len(new)), self._grid()

@@ -15,9 +15,13 @@ from solvers.compiled.evaluation.day import DayTotals, run_day
 from solvers.compiled.evaluation.early_stopping import IncumbentPaths, standing
 from solvers.compiled.evaluation.work import begin_count, counted, supply_unit_hours, unit_hours
 from solvers.compiled.network.one_bus import has_grid, on_grid
-from solvers.compiled.packing.fleet import pack_fleet, scheduled_order, unit_order
+from solvers.compiled.packing.fleet import pack_fleet
 from solvers.compiled.packing.memory import allocate, plan_tables
 from solvers.compiled.packing.network import open_grid, pack_network, require_solved
+from solvers.compiled.packing.order import (
+    PlanPacker,
+    unit_order,
+)
 from solvers.compiled.physics.outages import pack_outages
 from solvers.compiled.physics.schedule import lay_out_plan, reset
 from solvers.compiled.storage.nodal_supply import find_nodal_supply
@@ -58,7 +62,7 @@ class CompiledEvaluator(Evaluator):
         self._changes = pack_outages(paths.outages, position, system.hours, self._blocks)
         self._network = _packed_network(on_grid(system), replace(rules, trigger=None))
         self._fleet = _packed_fleet(system, rules)
-        self._scheduled = scheduled_order(system, rules.lead_hours)
+        self._pack_plan = PlanPacker(system, rules.lead_hours)
         self._local = threading.local()
         self._require_fit(rules)
 
@@ -112,9 +116,6 @@ class CompiledEvaluator(Evaluator):
             return self._fleet
         self._require_fit(rules)
         return _packed_fleet(self._system, rules)
-
-    def _pack_plan(self, plan: Bools) -> Bools:
-        return np.ascontiguousarray(plan[self._scheduled], dtype=bool)
 
     def _scratch(self) -> _Scratch:
         if not hasattr(self._local, "scratch"):

@@ -51,12 +51,7 @@ def _open_hour(fleet: Fleet, block: Block, grid: Grid, lane: int) -> None:
     for s in range(len(fleet.stores)):
         grid.spans[0, len(fleet.units) + s].low = 0.0
     for g in range(len(fleet.units)):
-        span, is_counted = (
-            grid.spans[0, g],
-            g < fleet.settings.scheduled or fleet.settings.count_fast,
-        )
-        span.high = block.by_unit[g].mw[lane]
-        span.low = 0.0 if is_counted else span.high
+        grid.spans[0, g].low, grid.spans[0, g].high = 0.0, block.by_unit[g].mw[lane]
 
 
 @rule

@@ -114,13 +114,23 @@ def _offer_last_resorts(fleet: Fleet, grid: Grid, k: int, goal: int) -> None:
     period = grid.periods[k]
     price = fleet.settings.unserved if goal == AT_COST else SHEDDING_PRICE
     for bus in range(grid.load.shape[1]):
-        if grid.load[period.row, bus] > 0:
-            offer = _open(grid, k, bus, 1.0, 0.0)
-            _add(grid, offer, price + 5 * grid.scope.tie, 0.0, grid.load[period.row, bus])
+        mw = max(grid.load[period.row, bus], 0.0) + _forced_intake_mw(fleet, grid, k, bus)
+        if mw > 0:
+            _add(grid, _open(grid, k, bus, 1.0, 0.0), price + 5 * grid.scope.tie, 0.0, mw)
     period.first_dump = period.offers
     price = fleet.settings.overgeneration + 5 * grid.scope.tie
     for bus in range(grid.load.shape[1] if goal == AT_COST else 0):
         _add(grid, _open(grid, k, bus, -1.0, 0.0), price, 0.0, ENDLESS)
+
+
+@rule
+def _forced_intake_mw(fleet: Fleet, grid: Grid, k: int, bus: int) -> float:
+    """What their ramps make the exports there take."""
+    hour, mw = grid.periods[k].hour, 0.0
+    for g in range(len(fleet.units) if fleet.hours[hour].drawn else 0):
+        unit = unit_at(fleet, g, hour)
+        mw += max(unit.lift_mw - grid.spans[k, g].high, 0.0) * (unit.bus == bus)
+    return mw
 
 
 @rule

@@ -59,13 +59,15 @@ def network_state(
     np.add.at(injection_mw.T, [unit.bus for unit in system.units], dispatch.mw.T)
     if dispatch.stores is not None:
         np.add.at(injection_mw.T, [store.bus for store in system.stores], dispatch.stores.mw.T)
+    sheddable_mw = load_mw.clip(0) + np.zeros(unserved_mw.shape)
+    np.add.at(sheddable_mw.T, [unit.bus for unit in system.units], (-dispatch.mw.T).clip(0))
     link_mw = read("lines", "link_mw")[:, network.topology.links]
     return NetworkState(
         price,
         wind_mw,
         np.minimum(curtailed_mw, wind_mw),
         np.maximum(profile_mw, network.profile_min_mw[now]),
-        np.minimum(unserved_mw, load_mw.clip(0)),
+        np.minimum(unserved_mw, sheddable_mw),
         overgeneration_mw,
         network.topology.flows(injection_mw - load_mw, link_mw),
         np.where(_is_routed(memory, count), read("lines", "shadow_price"), 0.0),

@@ -18,6 +18,7 @@ from solvers.compiled.data.fleet import (
 )
 from solvers.compiled.network.one_bus import couples_hours
 from solvers.compiled.packing.forecasts import pack_quantities
+from solvers.compiled.packing.order import unit_order, with_trade_scheduled
 from solvers.compiled.packing.shifting import drawn_mw, least_price
 from solvers.compiled.packing.storage import (
     choose_price_grid,
@@ -33,7 +34,7 @@ from solvers.compiled.physics.bands import (
     full_load_offers,
 )
 from solvers.compiled.vector.records import Arrays, zeros
-from solvers.model.arrays import Floats, Ints
+from solvers.model.arrays import Floats
 from solvers.model.components.renewables import RENEWABLES
 from solvers.model.components.unit import Unit
 from solvers.model.rules import (
@@ -49,23 +50,6 @@ _IDLING_SHARE = 0.2  # of a unit's full-load price: what a MW of it costs to kee
 _TRIGGER_CODES = {ReserveTest.kind: RESERVE_TEST, CostTest.kind: COST_TEST}
 
 
-def unit_order(system: System, lead_hours: int) -> Ints:
-    """For each position in the packed fleet, the index of its unit in the system."""
-
-    def rank(index: int) -> tuple[int, float]:
-        unit = system.units[index]
-        if unit.is_fast:
-            return 2, unit.full_load_price
-        return (0 if unit.is_subfast(lead_hours) else 1), unit.full_load_price
-
-    return np.array(sorted(range(len(system.units)), key=rank), dtype=np.int64)
-
-
-def scheduled_order(system: System, lead_hours: int) -> Ints:
-    """The part of `unit_order` that a plan decides."""
-    return unit_order(system, lead_hours)[: sum(not unit.is_fast for unit in system.units)]
-
-
 class _Offers(NamedTuple):
     """What does not depend on the trigger."""
 
@@ -78,6 +62,7 @@ class _Offers(NamedTuple):
 
 def pack_fleet(system: System, rules: Rules) -> Arrays:
     offers = _pack_offers(system, rules.lead_hours, rules.lookahead_hours)
+    system = with_trade_scheduled(system)
     tables, units = offers.tables, offers.variants.units[: len(system.units)]
     test = rules.trigger if isinstance(rules.trigger, ReserveTest) else ReserveTest((0.0,))
     leads, bands = range(1, max(rules.lead_hours, 1) + 1), _pack_bands(system, rules, offers)
@@ -103,6 +88,7 @@ def _steady(system: System, units: list[Unit]) -> System:
 @lru_cache(8)
 def _pack_offers(system: System, lead_hours: int, lookahead_hours: int) -> _Offers:
     order, hours, least = unit_order(system, lead_hours), system.hours, least_price(system)
+    is_fast, system = [system.units[i].is_fast for i in order], with_trade_scheduled(system)
     fleet = [system.units[index] for index in order]
     variants = variants_of(fleet, hours, least or 0.0)
     shares = np.bincount(variants.by_hour.ravel(), minlength=len(variants.units))
@@ -116,7 +102,7 @@ def _pack_offers(system: System, lead_hours: int, lookahead_hours: int) -> _Offe
     others = [] if least is None else [(0.0, 0.0), *zip(prices[mw > 0], mw[mw > 0], strict=True)]
     edges = band_edges(system, usable, others)
     tables = pack_units(fleet, variants, edges, hours, lookahead_hours)
-    drawn = drawn_mw(system)[order]
+    tables["units"]["is_fast"], drawn = is_fast, drawn_mw(system)[order]
     tables["hourly"]["lift_mw"] = drawn.T[-len(variants.by_hour) :]
     segments = tables["segments"]
     ends = segments["price"] + segments["width"] / segments["mw_per_price"]

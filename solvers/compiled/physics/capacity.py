@@ -18,18 +18,21 @@ from solvers.compiled.vector.lanes import (
 @rule
 def deliverable(fleet: Fleet, block: Block, now: int, hour: int, g: int) -> Lanes:
     """One unit's part of `deliverable_capacity`."""
+    if fleet.units[g].is_fast and not fleet.settings.count_fast:
+        return spread(unit_at(fleet, g, hour).lift_mw)
     if g < fleet.settings.scheduled:
         return maximum(block.ceiling[hour, g].mw, 0.0) - lost_to_ramp(fleet, block, now, hour, g)
-    if fleet.settings.count_fast:
-        return fast_capacity(fleet, block, now, hour, g)
-    return spread(unit_at(fleet, g, hour).lift_mw)
+    return fast_capacity(fleet, block, now, hour, g)
 
 
 @rule
 def deliverable_capacity(fleet: Fleet, block: Block, now: int, hour: int) -> Lanes:
     settings, total = fleet.settings, block.supply[hour, CAPACITY].mw
     for g in range(settings.scheduled):
-        total -= lost_to_ramp(fleet, block, now, hour, g)
+        if fleet.units[g].is_fast and not settings.count_fast:
+            total += unit_at(fleet, g, hour).lift_mw - block.ceiling[hour, g].mw
+        else:
+            total -= lost_to_ramp(fleet, block, now, hour, g)
     for g in range(settings.scheduled, len(fleet.units)):
         total += deliverable(fleet, block, now, hour, g)
     return total

@@ -14,8 +14,9 @@ import numpy as np
 from solvers.compiled.data.fleet import WIND, Fleet, UnitData
 from solvers.compiled.data.horizon import Stage
 from solvers.compiled.data.state import OFF
-from solvers.compiled.packing.fleet import pack_fleet, scheduled_order
+from solvers.compiled.packing.fleet import pack_fleet
 from solvers.compiled.packing.memory import plan_tables
+from solvers.compiled.packing.order import PlanPacker, with_trade_scheduled
 from solvers.compiled.packing.shifting import lift_mw, shifted, widest
 from solvers.compiled.physics.bands import LEVELS
 from solvers.compiled.physics.renewables import withheld_by_level
@@ -44,7 +45,7 @@ _MOST_ROUNDS = 12
 def merit_order_plans(system: System, deviations_mw: Sequence[Floats]) -> list[Bools]:
     """A plan for each (hours,) deviation of the wind. Each starts from the one before."""
     fleet = pack_fleet(replace(system, stores=()), Rules(None, lead_hours=0))
-    scheduled = scheduled_order(system, 0)
+    scheduled = PlanPacker(system, 0).order
     packed_plan = np.zeros((len(scheduled), system.hours), dtype=bool)
     stages = zeros((system.hours + 1,), Stage)
     plans = []
@@ -61,7 +62,7 @@ def merit_order_plans(system: System, deviations_mw: Sequence[Floats]) -> list[B
 def _fast_reach_mw(system: System) -> Floats:
     """(hours,): the most that the fast units can give, ramping from their initial state."""
     total_mw, hours = np.zeros(system.hours), np.arange(system.hours)
-    for given in (unit for unit in system.units if unit.is_fast):
+    for given in (unit for unit in with_trade_scheduled(system).units if unit.is_fast):
         unit = shifted(widest(given, system.hours), lift_mw(given, system.hours))
         ramp_mw = min(unit.ramp_up_mw, unit.pmax_mw)
         if unit.initial_h < 0:

@@ -17,6 +17,7 @@ from solvers.model.schedule import plan_faults, row_faults
 from solvers.model.terms import Maintenance, Terms
 from solvers.model.triggers import CostTest, ReserveTest
 from solvers.search.operators import Genome
+from tests.solvers.milp.grids import line, make_grid
 from tests.systems.days import by_unit, model_of, through_clock
 from tests.systems.fleets import perfect_paths, random_system, system, unit
 from tests.systems.networks import on_network, with_limits
@@ -58,12 +59,20 @@ def test_an_export_takes_what_is_cheaper_than_its_price():
     assert hours.price.tolist() == approx([35, 20])
 
 
-def test_a_unit_runs_ahead_of_dearer_wind_and_after_subsidised_wind():
+def test_a_unit_runs_ahead_of_more_expensive_wind_and_after_subsidised_wind():
     day = system([unit("biomass", 0, 60, -10)], [100], wind=80)
     for wind_cost, biomass_mw, price in ((0, 60, 0), (-25, 20, -10)):
         mw, hours = operated(replace(day, renewable_costs=(wind_cost, 0, 0)))
         assert (mw[0, 0], hours.price[0]) == approx((biomass_mw, price))
         assert hours.cost[0] == approx(-10 * biomass_mw + wind_cost * (100 - biomass_mw))
+
+
+@pytest.mark.slow
+def test_what_a_ramp_makes_an_export_take_behind_a_line_is_shed():
+    export = unit("export", -80, 0, 35, initial_mw=-80, ramp_up_mw=10, must_run=True, bus=1)
+    day = make_grid([unit("coal", 0, 200, 20), export], [line(0, 1, 50)], [[100, 0]])
+    mw, hours = operated(day)
+    assert (*mw[:, 0], hours.unserved_mw[0]) == approx((150, -70, 20))
 
 
 def random_day(seed, networked):
@@ -109,7 +118,7 @@ def unit_cost(given, on, mw):
     return cost
 
 
-@pytest.mark.parametrize("networked", [False, True])
+@pytest.mark.parametrize("networked", [False, pytest.param(True, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("seed", range(60))
 def test_a_random_day_is_feasible_and_costs_the_same_on_the_clock_and_in_the_loop(seed, networked):
     day, plan, rules, paths = random_day(seed, networked)

@@ -44,7 +44,7 @@ def test_a_derate_cuts_a_curve_off():
 
 
 def test_a_unit_that_no_term_touches_stays_as_it_is():
-    one = unit("G", 20, 100, 2, fuel="gas")
+    one = unit("G", 20, 100, 2, fuel="gas", initial_h=-3, initial_mw=0, ramp_up_mw=5)
     assert under(one, fuels=(GAS,), carbon_price=50).units == (one,)
 
 

@@ -7,8 +7,9 @@ from sim.cases.loading import bundled
 from sim.jobs.perform import one_blas_thread
 from solvers.compiled.data.fleet import Fleet
 from solvers.compiled.intraday.deliverability import _undeliverable_mw
-from solvers.compiled.packing.fleet import pack_fleet, unit_order
+from solvers.compiled.packing.fleet import pack_fleet
 from solvers.compiled.packing.network import open_grid, pack_network, require_solved
+from solvers.compiled.packing.order import unit_order
 from solvers.compiled.vector.jit import kernel
 from solvers.compiled.vector.records import opened
 from solvers.model.rules import Rules
