@@ -15,16 +15,23 @@ from solvers.model.quantities import WIND
 from solvers.model.rules import Rules
 from solvers.model.system import System
 
+_TAIL_HOURS = 6  # enough for ramps, where no stored energy has to last
 
-def day_ahead_market(system: System, plan: Plan, counted: Bools | None = None) -> Market:
-    """Only the units that are `counted` on take part; by default all."""
+
+def day_ahead_market(
+    system: System, plan: Plan, hours: int, counted: Bools | None = None
+) -> Market:
+    """Of the plan's first `hours`. Only the units that are `counted` on take part, or else all."""
+    if not system.stores and system.hours > hours + _TAIL_HOURS:
+        system = system.window(0, hours + _TAIL_HOURS)
     counted = np.ones(len(system.units), dtype=bool) if counted is None else counted
-    on = plan.on & counted[:, None] & ~system.out_hours
+    on = plan.on[:, : system.hours] & counted[:, None] & ~system.out_hours
     units = tuple(compress(system.units, counted))
     if any(unit.is_fast for unit in units):
         rules = Rules(None, plan.rules.lead_hours, plan.rules.lookahead_hours)
         on[counted] = _with_fast_units(replace(system, units=units), on[counted], rules)
-    return Market.of(solved_tables(system, dispatch_commitment(system, on), ""), system.hours)
+    tables = solved_tables(system, dispatch_commitment(system, on), "")
+    return Market.of(tables, system.hours).first(hours)
 
 
 def _with_fast_units(system: System, plan: Bools, rules: Rules) -> Bools:

@@ -1,6 +1,11 @@
 """Finished results in the terminal: the answer first, then one table."""
 
+from itertools import compress
+
+import numpy as np
+
 from sim.results.load import Results, plans_are_given
+from sim.results.settlement import TOTALS
 from sim.results.sweep_overview import INTERVALS, JOB_HEADERS, job_remarks, job_rows, plain_rows
 from sim.results.text.answer import answer
 from sim.results.text.overview import POLICY_HEADERS, policy_row, sample_title
@@ -24,12 +29,21 @@ def show_policies(results: Results) -> None:
     say()
     show_table(POLICY_HEADERS, (policy_row(name, row) for name, row in summary["policies"].items()))
     say()
+    if any(tonnes := _co2_t(results)):
+        each = (f"{name} {t:,.0f}" for name, t in zip(summary["policies"], tonnes, strict=True))
+        of = " a day" if results.kind == "backtest" else ", mean of the traced realizations"
+        say_wrapped(f"CO2 in t{of}: {'; '.join(each)}.")
     for name, figures in summary["policies"].items():
         if (gap := figures.get("foresight_gap")) is not None:
             say_wrapped(f"{name} is {gap:.3%} above the perfect-foresight bound.")
     if checked := engine_sentence(summary):
         say_wrapped(checked)
     show_remarks(summary)
+
+
+def _co2_t(results: Results) -> list[float]:
+    """Of each policy. Earlier formats do not have it."""
+    return [figures["co2_t"] or 0.0 for figures in results.info["policies"].values()]
 
 
 def _show_solve(results: Results) -> None:
@@ -39,6 +53,8 @@ def _show_solve(results: Results) -> None:
     say(f"Cost         ${summary['objective']:,.2f}")
     say(f"Lower bound  ${summary['bound']:,.2f}")
     say(f"Gap          {summary['gap']:.4%}")
+    if summary["co2_t"]:
+        say(f"CO2          {summary['co2_t']:,.0f} t")
     show_remarks(summary)
 
 
@@ -70,8 +86,16 @@ def show_sweep(sweep: Results) -> None:
     say()
     if "policies" in next(iter(sweep.jobs.values())).info:
         rows = [row for job in sweep.jobs for row in job_rows(sweep, job)]
-        show_table(["Job", *sweep.keys, *JOB_HEADERS], rows, labels=len(sweep.keys) + 2)
+        headers = ["Job", *sweep.keys, *JOB_HEADERS]
+        if any(tonnes := [t for job in sweep.jobs.values() for t in _co2_t(job)]):
+            headers.append("CO2\nt")
+            rows = [[*row, f"{t:,.0f}"] for row, t in zip(rows, tonnes, strict=True)]
+        show_table(headers, rows, labels=len(sweep.keys) + 2)
         say(f"\n{INTERVALS}")
     else:
-        show_table(list(sweep.summary.columns), plain_rows(sweep), labels=len(sweep.keys) + 1)
+        headers = list(sweep.summary.columns)
+        hidden = {key for key in TOTALS if key != "co2_t" or not np.any(sweep.summary.get(key))}
+        shown = [header not in hidden for header in headers]
+        rows = [list(compress(row, shown)) for row in plain_rows(sweep)]
+        show_table(list(compress(headers, shown)), rows, labels=len(sweep.keys) + 1)
     show_remarks({kind: job_remarks(sweep, kind) for kind in ("notes", "warnings")})

@@ -34,6 +34,9 @@ TABLES = (
     "events",
     "forecasts",
     "search",
+    "units",
+    "fuels",
+    "day_ahead",
 )
 
 

@@ -206,7 +206,7 @@ class RollingPolicy:
         self._last = FinishedStretch(plan, self._before, engine.state(), forecasts_mw)
         if self._index in kept:
             day = self._span.days[self._index]
-            ahead = day_ahead_market(assumed, plan, counted).first(day.stop - day.first)
+            ahead = day_ahead_market(assumed, plan, day.stop - day.first, counted)
             self._stretches.store(self._index, trace, self._last, ahead)
         self._index, self._before = self._index + 1, self._last.after
 

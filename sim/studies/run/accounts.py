@@ -17,7 +17,8 @@ def day_ahead_markets(trial: Trial, workers: Workers) -> dict[str, Market]:
     """Policies with the same plan share one."""
     keys = {name: (p.on.tobytes(), p.rules.lookahead_hours) for name, p in trial.plans.items()}
     plans = {keys[name]: plan for name, plan in trial.plans.items()}
-    markets = workers.map(lambda plan: day_ahead_market(trial.system, plan), list(plans.values()))
+    system = trial.system
+    markets = workers.map(lambda plan: day_ahead_market(system, plan, system.hours), plans.values())
     by_key = dict(zip(plans, markets, strict=True))
     return {name: by_key[key] for name, key in keys.items()}
 

@@ -13,7 +13,16 @@ from sim.studies.backtest.stretches import Stretches
 from tests.sim.studies.backtest.test_backtest import arguments, backtest, series
 from tests.sim.studies.backtest.test_stores import STORE
 
-TABLES = "realizations", "commitment", "dispatch", "events", "storage"
+TABLES = (
+    "realizations",
+    "commitment",
+    "dispatch",
+    "events",
+    "storage",
+    "hours",
+    "units",
+    "day_ahead",
+)
 LEGS = "leg_days=3", "policies=[three_stage]", "search.effort=0.001", "evaluation.engine=compiled"
 
 
