@@ -21,7 +21,10 @@ def check_market(seed):
         system = with_stores(rng, with_solar(rng, system)).with_shortfall_prices()
     system = with_random_terms(system, rng)
     on = valid_plan(system, rng.random((len(system.units), system.hours)) < 0.6)
-    counted, hours = rng.random(len(on)) < rng.choice([0, 0.7, 1, 1]), rng.integers(system.hours) + 1
+    counted, hours = (
+        rng.random(len(on)) < rng.choice([0, 0.7, 1, 1]),
+        rng.integers(system.hours) + 1,
+    )
     market = day_ahead_market(system, Plan(on, Rules(None)), hours, counted)
     is_fast = np.array([[unit.is_fast] for unit in system.units])
     assert not market.unit[0].T[~((on | is_fast) & counted[:, None])[:, :hours]].any()
