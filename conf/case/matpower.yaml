@@ -17,6 +17,7 @@ wind_cost: null  # $/MWh used; negative for a production credit
 solar_cost: null  # likewise
 profile_cost: null  # likewise
 network: null  # false: on one bus
+symmetric_links: false  # true: a two-way DC line loses and pays both ways, unlike in MATPOWER
 line_scale: 1.0  # multiplies every line's limits
 site_correlation: 1.0  # of wind errors at different buses, where error_curve does not set it
 columns: {}  # this and the next two take the keys that they have in a custom case

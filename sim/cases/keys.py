@@ -105,10 +105,17 @@ class MatpowerConfig(TablesConfig):
     series: SourceKey | None = None
     units: SourceKey | None = None
     fast_within_h: Amount = 1.0
+    symmetric_links: Flag = False
 
 
 @dataclass(frozen=True, kw_only=True, config=KEYS)
 class PypsaOptions(NetworkConfig):
+    period: int | None = None
+    scenario: str | int | None = None
+    capacities: Literal["optimal", "stored", "present"] = "optimal"
+    weightings: Flag = True
+    limits_override: Flag = False
+    symmetric_links: Flag = False
     network: Flag | None = None  # None: on if there are several buses
     units: SourceKey | None = None
     fast_within_h: Amount = 1.0

@@ -1,7 +1,9 @@
 """Units from another tool's model: the user's additions, and the rules for what it lacks."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+
+import numpy as np
 
 from sim.cases.checks.units import check_fleet_size, check_names, check_unit
 from sim.cases.rows import Cells, new_unit
@@ -15,6 +17,7 @@ from sim.inputs.faults import Faults
 from sim.inputs.format import Format
 from sim.inputs.sources import Source
 from sim.words import counted
+from solvers.model.arrays import Floats
 from solvers.model.components.unit import Unit
 
 KEYLESS_SCHEMA = Schema(list(SCHEMA.columns.values()), has_keys=False)
@@ -34,6 +37,8 @@ REPLACED = {
     "curve_": ("curve_", "cost_"),
     "cost_linear": ("curve_",),
     "curve_heat": ("heat_rate", "no_load_heat"),
+    "co2_t_per_mwh": ("heat_rate",),
+    "heat_rate": ("co2_t_per_mwh",),
     "start_category_": ("start_cost",),
     "ramp_mw": ("ramp_",),
     "initial_h": ("initial_mw",),
@@ -47,6 +52,30 @@ class Draft:
     figures: Cells  # by the names of the units' columns
     outages: MeanTimes | None = None  # None: to be assumed
     varies: bool = False  # its limits, by the hour
+    series: dict[str, Floats] = field(default_factory=dict)  # (hours,), in place of those figures
+
+    def set_hourly(self, least_mw: Floats, most_mw: Floats, price: Floats) -> None:
+        """The table gets the widest limits and the mean price, and the series those that vary."""
+        can_run = least_mw <= most_mw
+        for column, values, figure in (
+            ("pmin_mw", least_mw, least_mw[can_run].min()),
+            ("pmax_mw", most_mw, most_mw[can_run].max()),
+            ("cost_linear", price, price.mean()),
+        ):
+            is_steady = np.allclose(values, values[0], 1e-12, 0)
+            self.figures[column] = float(values[0] if is_steady else figure)
+            if not is_steady:
+                self.series[column] = np.array(values)
+        self.varies = bool(self.series.keys() - {"cost_linear"})
+
+
+def must_run_draft(
+    name: str, bus: int, least_mw: Floats, most_mw: Floats, price: float, fuel: str
+) -> Draft:
+    """Of something that is no plant, and so never fails."""
+    draft = Draft(name, bus, {"must_run": 1.0, "fuel": fuel}, MeanTimes())
+    draft.set_hourly(least_mw, most_mw, np.full(len(most_mw), price + 0.0))
+    return draft
 
 
 def amend(
@@ -76,6 +105,7 @@ def amend(
             x for new in REPLACED for k in given if k.startswith(new) for x in REPLACED[new]
         )
         draft.figures = {k: v for k, v in draft.figures.items() if not k.startswith(gone)} | given
+        draft.series = {k: v for k, v in draft.series.items() if not k.startswith((*gone, *given))}
         if not all(blanks[row] for blanks in outage_blanks):
             draft.outages = outages[row]
     table.faults.raise_if_any()

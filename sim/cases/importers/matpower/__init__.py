@@ -9,9 +9,10 @@ import pandas as pd
 from sim.cases.case_data import CaseData
 from sim.cases.checks.network import with_a_branch
 from sim.cases.importers.drafts import amend, finish
+from sim.cases.importers.matpower.dc_lines import dc_lines
 from sim.cases.importers.matpower.file import read_tables, resolve
 from sim.cases.importers.matpower.generators import drafts_of
-from sim.cases.importers.matpower.grid import FileBuses, topology_of
+from sim.cases.importers.matpower.grid import FileBuses, branches_of
 from sim.cases.importers.public_data import require_extra
 from sim.cases.keys import CustomConfig, MatpowerConfig
 from sim.cases.tables.cells import no_such
@@ -21,6 +22,7 @@ from sim.cases.tables.placing import installed_wind
 from sim.errors import InputError
 from sim.inputs.faults import Faults
 from sim.inputs.format import Format
+from sim.inputs.limits import MAX_LINES, check_count
 from sim.inputs.sources import NamedFrame
 from solvers.model.arrays import Floats
 from solvers.model.components.topology import Topology
@@ -48,14 +50,19 @@ def load_matpower(config: MatpowerConfig, gaps_allowed: bool = False) -> CaseDat
     tables, base_mva = read_tables(path, left_out, notes)
     buses = FileBuses(tables["bus"], faults, notes)
     topology = Topology(buses.names, ())
-    if config.network is not False:
-        topology = topology_of(tables, base_mva, buses, faults, notes)
-        topology = with_a_branch(topology, len(buses.names), notes)
     drafts, drawn_mw = drafts_of(tables, buses, committed, faults, notes)
+    if config.network is not False:
+        lines = branches_of(tables, base_mva, buses, faults, notes)
+        links = dc_lines(tables, buses, config.symmetric_links, faults, notes)
+        topology = Topology(buses.names, (*lines, *links.lines))
+        check_count(len(topology.lines), MAX_LINES, "lines", path)
+        topology = with_a_branch(topology, len(buses.names), notes)
+        drafts, drawn_mw = drafts + links.drafts, drawn_mw + links.drawn_mw
     load_mw = max(float(buses.load_mw.sum()), 0.0)
     if not load_mw and not committed:  # they are no weights, so each is added as it is
         drawn_mw = drawn_mw + buses.load_mw
-        if not drawn_mw.sum() > 0:
+        bids = any(draft.figures["pmin_mw"] < 0 for draft in drafts)
+        if drawn_mw.sum() < 0 or not (drawn_mw.sum() or bids):
             faults.add(f"its loads add up to {drawn_mw.sum():g} MW, and must be above 0.")
     if config.units is not None and not faults:
         notes += amend(drafts, config.units, config.format, config.headers(of_series=False))
@@ -99,7 +106,8 @@ def _bus_table(config: MatpowerConfig, buses: FileBuses) -> BusTable:
 
 
 def _as_custom(config: MatpowerConfig, path: Path, load_mw: float) -> CustomConfig:
-    keys = {k: v for k, v in vars(config).items() if k not in ("path", "fast_within_h")}
+    own = ("path", "fast_within_h", "symmetric_links")
+    keys = {k: v for k, v in vars(config).items() if k not in own}
     if config.series is None:
         needing = ("buses", "wind_file", "storage", "wind_capacity_mw", "solar_capacity_mw")
         if key := next((key for key in needing if keys[key]), None):

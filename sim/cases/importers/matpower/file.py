@@ -77,6 +77,10 @@ def read_tables(
         faults.add(f"mpc.baseMVA is {fields['baseMVA'][:20]}, and must be a number above 0.")
     tables = {name: _table(name, fields.get(name, "[]"), faults) for name in LEAST_COLUMNS}
     faults.raise_if_any()
+    fuels = [name.strip() for name in re.findall(r"'([^'\n]*)'", fields.get("genfuel", ""))]
+    fuels *= len(fuels) == len(tables["gen"])  # or else they are told as not used
+    tables["genfuel"] = pd.DataFrame({"fuel": fuels}, pd.RangeIndex(1, len(fuels) + 1))
+    unused = [name for name in unused if name != "genfuel" or not fuels]
     notes += decoding
     if unused:
         notes.append(f"Not used: {some((f'mpc.{name}' for name in unused), 10)}.")

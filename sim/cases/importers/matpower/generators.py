@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.polynomial import Polynomial
 
 from sim.cases.importers.drafts import Draft
-from sim.cases.importers.matpower.grid import PIECEWISE, POLYNOMIAL, FileBuses
+from sim.cases.importers.matpower.grid import FileBuses
 from sim.cases.rows import Cells
 from sim.cases.tables.outages import MeanTimes
 from sim.errors import InputError
@@ -15,6 +15,7 @@ from sim.inputs.faults import Faults
 from sim.words import Caveat, some
 from solvers.model.arrays import Floats
 
+PIECEWISE, POLYNOMIAL = 1, 2  # the models of a cost
 RAMPS_AN_HOUR = {"RAMP_30": 2, "RAMP_10": 6, "RAMP_AGC": 60}
 
 
@@ -25,28 +26,30 @@ def drafts_of(
     faults: Faults,
     notes: list[str],
 ) -> tuple[list[Draft], Floats]:
-    """Also what each bus draws in every hour, so that no unit's output is below 0."""
+    """Also what each bus draws in every hour, so that no unit's Pmax, and no load, is below 0."""
     gens, costs = tables["gen"], tables["gencost"]
     if len(costs) not in (len(gens), 2 * len(gens)):
         faults.add(f"mpc.gen has {len(gens):,} rows, but mpc.gencost {len(costs):,}.")
         faults.raise_if_any()
     drafts, drawn_mw, drawing, idle = [], np.zeros(len(buses.names)), [], []
     overlong: list[int] = []
+    lacks_load = buses.load_mw.sum() < 0
     ramped: dict[str, list[str]] = {}
     for row, gen in buses.in_service(gens, "gen"):
-        name, bus, shift_mw = f"G{row}", buses.position[gen["GEN_BUS"]], max(-gen["PMIN"], 0.0)
+        name, bus, draws = f"G{row}", buses.position[gen["GEN_BUS"]], gen["PMIN"] < 0
+        shift_mw = max(-gen["PMIN" if lacks_load else "PMAX"], 0.0)
         if gen["PMIN"] > gen["PMAX"]:
             faults.add(f"mpc.gen, row {row}: PMIN, {gen['PMIN']:g}, is above PMAX.", "limits")
             continue
         try:
-            figures, has_more = _cost(costs.loc[row], gen["PMIN"], gen["PMAX"], shift_mw)
+            figures, has_more = cost_of(costs.loc[row], gen["PMIN"], gen["PMAX"], shift_mw)
         except InputError as error:
             faults.add(f"mpc.gencost, row {row}: {error}", str(error)[:12])
             continue
         overlong += [row] * has_more
         drawn_mw[bus] += shift_mw
         drawing += [name] * bool(shift_mw)
-        if gen["PMAX"] + shift_mw == 0:
+        if gen["PMIN"] == gen["PMAX"] <= 0:
             idle.append(name)
             dollars = figures.get("cost_fixed") or figures.get("curve_cost_1") or 0.0
             stops_freely = committed and not shift_mw and not figures["shutdown_cost"]
@@ -57,17 +60,19 @@ def drafts_of(
                 faults.add(f"mpc.gencost, row {row}: {cause}", "idle")
             continue
         figures |= {"pmin_mw": gen["PMIN"] + shift_mw, "pmax_mw": gen["PMAX"] + shift_mw}
-        figures["must_run"] = bool(shift_mw) or not committed
+        figures["must_run"] = draws or not committed
+        if row in tables["genfuel"].index:
+            figures["fuel"] = tables["genfuel"].at[row, "fuel"]
         if committed and (column := _ramp_column(gen)):
             figures["ramp_mw"] = RAMPS_AN_HOUR[column] * gen[column]
             ramped.setdefault(column, []).append(name)
-        drafts.append(Draft(name, bus, figures, MeanTimes() if shift_mw else None))
+        drafts.append(Draft(name, bus, figures, MeanTimes() if draws else None))
     if idle:
         notes.append(f"Left out, since they cannot give any power: {some(idle)}.")
     if drawing:
         notes.append(
-            f"{some(drawing)} can draw power, {drawn_mw.sum():,.1f} MW in all. That is added to "
-            "the load at their buses and to their output, at the same cost. They are always on."
+            f"{some(drawing)} draw power. {drawn_mw.sum():,.1f} MW of it is added to the load at "
+            "their buses and to their output, at the same cost."
         )
     for column, names in ramped.items():
         notes.append(f"The hourly ramp of {some(names)} is {RAMPS_AN_HOUR[column]} times {column}.")
@@ -85,7 +90,7 @@ def _ramp_column(gen: pd.Series) -> str | None:
     return next(iter(given), None)
 
 
-def _cost(row: pd.Series, pmin_mw: float, pmax_mw: float, shift_mw: float) -> tuple[Cells, bool]:
+def cost_of(row: pd.Series, pmin_mw: float, pmax_mw: float, shift_mw: float) -> tuple[Cells, bool]:
     """Of the output plus `shift_mw`; and whether the row has further figures that are not 0."""
     model, start, stop, count, *given = row.dropna()
     if model not in (PIECEWISE, POLYNOMIAL):

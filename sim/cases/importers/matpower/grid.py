@@ -8,12 +8,11 @@ import pandas as pd
 
 from sim.cases.checks.network import check_line
 from sim.inputs.faults import Faults
-from sim.inputs.limits import MAX_BUSES, MAX_LINES, check_count
+from sim.inputs.limits import MAX_BUSES, check_count
 from sim.inputs.tables.table import as_name
 from sim.words import counted, some
-from solvers.model.components.topology import BASE_MVA, Line, Topology
+from solvers.model.components.topology import BASE_MVA, Line
 
-PIECEWISE, POLYNOMIAL = 1, 2  # the models of a cost
 ISOLATED = 4
 FULL_CIRCLE_DEG = 360
 
@@ -53,13 +52,13 @@ class FileBuses:
         return table[kept].iterrows()
 
 
-def topology_of(
+def branches_of(
     tables: Mapping[str, pd.DataFrame],
     base_mva: float,
     buses: FileBuses,
     faults: Faults,
     notes: list[str],
-) -> Topology:
+) -> list[Line]:
     lines, narrowed = [], 0
     for row, branch in buses.in_service(tables["branch"], "branch"):
         reactance_pu = branch["BR_X"] * (branch["TAP"] or 1.0) * BASE_MVA / base_mva
@@ -70,26 +69,9 @@ def topology_of(
         ends = buses.position[branch["F_BUS"]], buses.position[branch["T_BUS"]]
         lines.append(Line(f"L{row}", *ends, reactance_pu, *limits_mw, branch["SHIFT"]))
         _check(lines[-1], f"mpc.branch, row {row}", faults)
-    for row, link in buses.in_service(tables["dcline"], "dcline"):
-        ends = buses.position[link["F_BUS"]], buses.position[link["T_BUS"]]
-        lines.append(Line(f"DC{row}", *ends, None, link["PMAX"], 0.0 - link["PMIN"]))
-        _check(lines[-1], f"mpc.dcline, row {row}", faults)
-        if link["LOSS0"] or link["LOSS1"]:
-            cause = "its losses, LOSS0 and LOSS1, cannot be represented."
-            faults.add(f"mpc.dcline, row {row}: {cause}", "loss")
-        if row in tables["dclinecost"].index and _has_cost(tables["dclinecost"].loc[row]):
-            faults.add(f"mpc.dclinecost, row {row}: a link's cost cannot be represented.", "cost")
-    check_count(len(lines), MAX_LINES, "lines", faults.source)
     if narrowed:
         notes.append(f"ANGMIN and ANGMAX narrow the limits of {counted(narrowed, 'line')}.")
-    if any(line.reactance_pu is None for line in lines):
-        notes.append("The DC lines are in use, as after MATPOWER's toggle_dcline.")
-    return Topology(buses.names, tuple(lines))
-
-
-def _has_cost(row: pd.Series) -> bool:
-    model, _, _, count, *given = row.dropna()
-    return any(given[1 : 2 * int(count) : 2] if model == PIECEWISE else given[: int(count)])
+    return lines
 
 
 def _angle_flows_mw(branch: pd.Series, reactance_pu: float) -> list[float]:

@@ -19,6 +19,7 @@ HARMLESS = re.compile(
     r"|(capital|overnight|fom)_cost|discount_rate|._nom_(min|max)|.*_per_period|maintenance_.*"
     r"|cyclic_delay.*|v_ang_min|._nom_set"
 )
+TOKEN_COST = 0.1  # for a MWh. Up to this it only breaks ties, as the 0.01 that PyPSA-Eur adds
 
 
 class Assets:
@@ -60,7 +61,7 @@ class Assets:
         return found
 
     def series(self, attribute: str, where: Any = True, unlimited: bool = False) -> Floats:
-        """(hours, assets). NaN only where that is PyPSA's own default.
+        """(snapshots, assets). NaN only where that is PyPSA's own default.
 
         It is the default but `where` it counts. `unlimited` admits infinity.
         """
@@ -89,6 +90,10 @@ class Assets:
         self.refuse(varies(values), f"{attribute} varies in time, which cannot be represented.")
         return values[0]
 
+    def has_curve(self, attribute: str) -> Bools:
+        curves = self._component.piecewise[attribute]
+        return self.static.index.isin([] if curves.empty else curves.columns.get_level_values(0))
+
     def flag(self, attribute: str) -> Bools:
         return self.constant(attribute) != 0
 
@@ -112,12 +117,11 @@ class Assets:
                 differs = ~np.isclose(values, float(default), 0, 0, True).all(axis=0)
             cause = f"{attribute} is not {default!r}, which cannot be represented."
             self.refuse(differs & is_open, cause)
-        for attribute, curves in self._component.piecewise.items():
-            # A generator's efficiency counts only in global constraints.
+        for attribute in self._component.piecewise:
+            # A generator's efficiency changes no cost: see fuels.py.
             is_harmless = (self.kind, attribute) == ("Generator", "efficiency")
-            if not (is_harmless or HARMLESS.fullmatch(attribute) or curves.empty):
-                has = self.static.index.isin(curves.columns.get_level_values(0))
-                self.refuse(has, f"a piecewise {attribute} is not read.")
+            if not (is_harmless or HARMLESS.fullmatch(attribute)):
+                self.refuse(self.has_curve(attribute), f"a piecewise {attribute} is not read.")
 
     def _numbers(
         self, cells: pd.DataFrame, attribute: str, counts: Bools, unlimited: bool

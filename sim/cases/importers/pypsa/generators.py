@@ -1,24 +1,25 @@
 """PyPSA's generators, as units, wind, solar and profile."""
 
 import math
-import re
-from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from sim.cases.importers.drafts import Draft
-from sim.cases.importers.pypsa.assets import Assets, at_buses, times, varies
+from sim.cases.importers.pypsa.assets import TOKEN_COST, Assets, times, varies
 from sim.cases.importers.pypsa.branches import SWITCHING_COSTS
+from sim.cases.importers.pypsa.fuels import Carriers
 from sim.cases.importers.pypsa.optimum import Optimum
+from sim.cases.importers.pypsa.renewables import PROFILE, SOLAR, WIND, Renewable
+from sim.cases.importers.pypsa.shedding import matching
+from sim.cases.importers.pypsa.snapshots import Snapshots
+from sim.cases.importers.pypsa.varying_limits import within_pypsas_rules
 from sim.cases.keys import PypsaOptions
 from sim.cases.rows import Cells
-from sim.errors import InputError
-from sim.words import Caveat, counted, some
+from sim.cases.tables.outages import MeanTimes
+from sim.words import Caveat
 from solvers.model.arrays import Bools, Floats, Ints
-from solvers.model.components.unit import Unit
 
-COSTS = {"cost_linear": "marginal_cost", "cost_quadratic": "marginal_cost_quadratic"}
+AMPLE = 10  # times all that can be taken, so that an unlimited generator stays so if the load errs
 OF_COMMITTABLES = {
     "cost_fixed": "stand_by_cost",
     "start_cost": "start_up_cost",
@@ -34,65 +35,76 @@ RAMPS = {
 }
 
 
-class Renewables(NamedTuple):
-    """Series are (hours, buses), and capacities (buses,)."""
-
-    wind_mw: Floats
-    wind_capacity_mw: Floats
-    solar_mw: Floats
-    solar_capacity_mw: Floats
-    profile_min_mw: Floats
-    profile_max_mw: Floats
-
-
 class PypsaGenerators:
+    """Its series are (snapshots, generators), in MW that the bus gets."""
+
     def __init__(
         self,
         assets: Assets,
         buses: Ints,
         optimum: Optimum,
-        ample_mw: float,
+        carriers: Carriers,
+        snapshots: Snapshots,
+        taken_mw: float,
         options: PypsaOptions,
         notes: list[str],
     ) -> None:
-        """`ample_mw` is more than the network can take, and stands for an unlimited output."""
+        """`taken_mw` is the most that loads and stores can take."""
         self._assets, self._buses, self._notes = assets, buses, notes
+        self._carriers, self._snapshots = carriers, snapshots
         self._committable = assets.flag("committable")
-        self._wind = self._matching(options.wind_pattern, "wind_pattern")
-        self._solar = self._matching(options.solar_pattern, "solar_pattern") & ~self._wind
-        self._sheds = self._matching(options.shedding_pattern, "shedding_pattern")
-        self._read_limits(optimum.capacity(assets, "p_nom", unlimited=True), ample_mw)
+        self._wind = matching(assets, options, "wind_pattern")
+        self._solar = matching(assets, options, "solar_pattern") & ~self._wind
+        self.sheds = matching(assets, options, "shedding_pattern")
+        self._read_limits(optimum.capacity(assets, "p_nom", unlimited=True), taken_mw)
         self._refuse_costs_without_output()
-        assets.leave_out(~self._most_mw.any(axis=0))
+        assets.leave_out(~self._has_output)
         self._read_figures()
+        self._least_mw, self._most_mw = within_pypsas_rules(
+            assets, self._least_mw, self._most_mw, self._figures, options.limits_override
+        )
         self._sort()
 
-    def _read_limits(self, p_nom: Floats, ample_mw: float) -> None:
+    @property
+    def _has_output(self) -> Bools:
+        can_run = self._least_mw <= self._most_mw
+        return (can_run & ((self._least_mw != 0) | (self._most_mw != 0))).any(axis=0)
+
+    def _read_limits(self, p_nom: Floats, taken_mw: float) -> None:
         assets, committable = self._assets, self._committable
+        p_nom = np.where(assets.counts, p_nom, 0.0)
         self._sign = sign = assets.constant("sign", p_nom != 0)  # 0.001 makes its figures kW
-        assets.refuse(sign <= 0, "a sign that is not above 0 cannot be represented.")
-        sign[sign <= 0] = 1.0
-        least_mw, most_mw = (
-            times(assets.series(f"p_{end}_pu", p_nom != 0), p_nom) * sign for end in ("min", "max")
+        assets.refuse(sign == 0, "with a sign of 0 it gives no power. Remove it.")
+        sign[sign == 0] = 1.0
+        least, most = (times(assets.series(f"p_{x}_pu", p_nom != 0), p_nom) for x in ("min", "max"))
+        fixed = assets.series("p_set")
+        is_set = ~np.isnan(fixed)
+        is_crossed = least > most + 1e-9  # a committable one is then off
+        assets.refuse(
+            ((is_crossed & ~committable) | (fixed < least - 1e-9) | (fixed > most + 1e-9)).any(0),
+            "p_min_pu, p_set and p_max_pu must rise in that order.",
         )
-        if (is_endless := np.isinf(p_nom)).any():
-            cause = "p_nom is infinite, which needs a p_min_pu of 0 and no commitment."
+        assets.refuse(
+            committable & is_set.any(axis=0),
+            "a committable one's p_set cannot be represented. Give it as p_min_pu and p_max_pu.",
+        )
+        least, most = np.where(is_set, fixed, least), np.where(is_set, fixed, most)
+        least = np.where(is_crossed & committable, least, np.minimum(least, most))
+        least_mw, most_mw = np.where(sign > 0, [least, most], [most, least]) * sign + 0.0
+        assets.refuse(
+            committable & (np.minimum(least_mw, most_mw) < 0).any(axis=0),
+            "output below 0 cannot be represented if it is committable.",
+        )
+        self._is_endless = is_endless = np.isinf(p_nom)
+        ample_mw = AMPLE * max(taken_mw - least_mw[:, ~is_endless].clip(max=0).sum(1).min(), 1.0)
+        if is_endless.any():
+            cause = "p_nom is infinite, which needs a least output of 0 and no commitment."
             assets.refuse(is_endless & (committable | least_mw.any(axis=0)), cause)
             self._notes.append(f"Without a limit, {assets.listed(is_endless)} get {ample_mw:g} MW.")
-            least_mw, most_mw = (np.nan_to_num(mw, posinf=ample_mw) for mw in (least_mw, most_mw))
-        self._p_nom = np.where(is_endless, ample_mw, p_nom * sign)
-        self._is_endless = is_endless
-        set_mw = assets.series("p_set") * sign
-        is_set = ~np.isnan(set_mw)
-        crossed = (
-            (least_mw > most_mw + 1e-9) | (set_mw < least_mw - 1e-9) | (set_mw > most_mw + 1e-9)
+        self._least_mw, self._most_mw = np.nan_to_num(
+            [least_mw, most_mw], posinf=ample_mw, neginf=-ample_mw
         )
-        assets.refuse(crossed.any(axis=0), "p_min_pu, p_set and p_max_pu must rise in that order.")
-        cause = "a committable one's p_set cannot be represented."
-        assets.refuse(committable & is_set.any(axis=0), cause)
-        self._most_mw = np.where(is_set, set_mw, most_mw)
-        self._least_mw = np.minimum(np.where(is_set, set_mw, least_mw), self._most_mw)
-        assets.refuse((self._least_mw < 0).any(axis=0), "output below 0 cannot be represented.")
+        self._p_nom = np.where(is_endless, ample_mw, p_nom * abs(sign))
         module = assets.constant("p_nom_mod", committable & (p_nom != 0))
         cause = "several modules of p_nom_mod cannot be represented. Make each a generator."
         assets.refuse((module > 0) & ~np.isclose(module, p_nom), cause)
@@ -100,7 +112,7 @@ class PypsaGenerators:
     def _refuse_costs_without_output(self) -> None:
         """One that is on at first pays until it may stop, and then the cheaper of on and off."""
         assets = self._assets
-        idle = self._committable & ~self._most_mw.any(axis=0)
+        idle = self._committable & ~self._has_output
         stand_by, start, stop = (assets.series(cost, idle) for cost in SWITCHING_COSTS)
         up_h, down_h, least_h = (
             assets.constant(name, idle)
@@ -118,18 +130,25 @@ class PypsaGenerators:
 
     def _read_figures(self) -> None:
         assets, committable = self._assets, self._committable
-        assets.pass_over("efficiency")  # it counts only in global constraints
         figures = {c: assets.constant(name, committable) for c, name in OF_COMMITTABLES.items()}
-        gives = self._most_mw > 0
-        for power, (column, name) in enumerate(COSTS.items(), 1):
-            prices = np.where(gives, assets.series(name) / self._sign**power, np.nan)
-            figures[column] = np.nan_to_num(np.fmax.reduce(prices))
-            cause = f"{name} varies in time, which cannot be represented."
-            assets.refuse(varies(np.where(gives, prices, figures[column])), cause)
-        self._initial_mw = assets.constant("p_init") * self._sign
-        self._figures = figures | self._ramps_mw()
+        self._prices = self._where_it_counts(assets.series("marginal_cost") / self._sign)
+        squared = self._where_it_counts(assets.series("marginal_cost_quadratic") / self._sign**2)
+        cause = "marginal_cost_quadratic varies in time, which cannot be represented."
+        assets.refuse(varies(squared), cause)
+        up_h, down_h = (assets.constant(f"{x}_time_before", committable) for x in ("up", "down"))
+        # With both at 0, it has been off for long enough.
+        off_h = np.where(down_h != 0, down_h, np.maximum(figures["min_down_h"], 1))
+        figures["initial_h"] = np.where((up_h > 0) & (down_h <= 0), up_h, -off_h)
+        figures["initial_mw"] = self._initial_mw = assets.constant("p_init") * self._sign
+        self._figures = figures | {"cost_quadratic": squared[0]} | self._ramps_mw()
         events, share = map(assets.constant, ("maintenance_events", "maintenance_pu"))
         assets.pass_over("maintainable", where=(events == 0) | (share == 0))
+
+    def _where_it_counts(self, costs: Floats) -> Floats:
+        """Where it has no output, a cost that is steady elsewhere is taken to stay so."""
+        counts = (self._least_mw != 0) | (self._most_mw != 0)
+        highest = np.nan_to_num(np.fmax.reduce(np.where(counts, costs, np.nan)))
+        return np.where(varies(np.where(counts, costs, highest)), costs, highest)
 
     def _ramps_mw(self) -> dict[str, Floats]:
         """PyPSA has a row for each direction, in which a limit that is not given is p_nom."""
@@ -138,17 +157,19 @@ class PypsaGenerators:
             np.vstack([self._initial_mw, x]) for x in (self._least_mw, self._most_mw)
         )
         rise_mw, fall_mw = most_mw[1:] - least_mw[:-1], most_mw[:-1] - least_mw[1:]
+        given = {ours: assets.series(name, ~self._is_endless, True) for ours, name in RAMPS.items()}
+        pair = [given["ramp_up_mw"], given["ramp_down_mw"]]
+        given["ramp_up_mw"], given["ramp_down_mw"] = np.where(self._sign > 0, pair, pair[::-1])
         self._ramps_bind = np.zeros(len(assets), dtype=bool)
         for running, edge, swing_mw in (
             ("ramp_up_mw", "startup_ramp_mw", rise_mw),
             ("ramp_down_mw", "shutdown_ramp_mw", fall_mw),
         ):
-            shares = [
-                assets.series(RAMPS[column], ~self._is_endless, True) for column in (running, edge)
-            ]
+            shares = [given[running], given[edge]]
             has_row = ~np.isnan(shares).all(axis=0)
             for column, share in zip((running, edge), shares, strict=True):
-                by_default = has_row & (self._most_mw.max(axis=0) > self._p_nom)
+                by_default = has_row & (np.fmax.reduce(swing_mw, initial=0) > self._p_nom)
+                by_default |= has_row & (self._most_mw.max(axis=0) > self._p_nom)
                 mw = np.where(np.isnan(share), np.where(by_default, 1.0, np.inf), share)
                 ramps[column] = times(self._p_nom, mw)
             binds = (ramps[running] < swing_mw).any(axis=0)
@@ -162,159 +183,135 @@ class PypsaGenerators:
         return ramps
 
     def range_mwh(self, weights: Floats) -> Floats:
-        """(2, hours, generators): the least and the most weighted output, in PyPSA's own unit.
+        """(2, snapshots, generators): the least and the most weighted output, in PyPSA's own unit.
 
         It refuses limits on their sums that could bind.
         """
         least_mw = np.where(self._committable, 0.0, self._least_mw)
         most_mw = np.where(self._is_endless & (self._most_mw > 0), np.inf, self._most_mw)
-        range_mwh = times(weights[:, None], np.array([least_mw, most_mw]) / self._sign)
+        range_mwh = times(weights[:, None], np.sort([least_mw, most_mw] / self._sign, axis=0))
         least_mwh, most_mwh = range_mwh.sum(axis=1)
+        instead = "A StorageUnit that cannot charge holds a budget of energy."
         for name, binds in {
             "e_sum_min": self._assets.constant("e_sum_min") > least_mwh,
             "e_sum_max": self._assets.constant("e_sum_max") < most_mwh,
         }.items():
-            self._assets.refuse(binds, f"{name} could bind, which cannot be represented.")
+            self._assets.refuse(binds, f"{name} could bind, which cannot be represented. {instead}")
         return range_mwh
 
-    def _matching(self, pattern: str, key: str) -> Bools:
-        try:
-            matches = re.compile(pattern, re.IGNORECASE).search
-        except re.error as error:
-            raise InputError(f"case.{key} is not a regular expression: {error}.") from None
-        labels = zip(self._assets.text("carrier"), self._assets.names, strict=True)
-        return np.array([bool(matches(carrier or name)) for carrier, name in labels], dtype=bool)
-
     def _sort(self) -> None:
-        assets, figures, committable = self._assets, self._figures, self._committable
-        varying = varies(self._least_mw) | varies(self._most_mw)
-        costs = (figures["cost_linear"] != 0) | (figures["cost_quadratic"] != 0)
-        ramps, gives = self._ramps_bind, self._most_mw.any(axis=0)
-        is_meant = self._wind | self._solar | assets.has_series("p_max_pu")
-        self._free = ~committable & (varying | (is_meant & ~costs & ~ramps))
+        assets, committable, prices = self._assets, self._committable, self._prices
+        is_curved, is_named = self._figures["cost_quadratic"] != 0, self._wind | self._solar
+        self.sheds &= (prices.any(axis=0) | is_curved) & ~committable & ~self._least_mw.any(axis=0)
+        varying = varies(self._least_mw) | varies(self._most_mw) | assets.has_series("p_max_pu")
+        is_plain = ~(committable | is_curved | varies(prices) | self._ramps_bind | self.sheds)
+        is_plain &= (self._least_mw >= 0).all(axis=0) & ~self._carriers.emits
+        gives = self._has_output
+        self._free = gives & is_plain & (is_named | (varying & (abs(prices[0]) <= TOKEN_COST)))
         self._thermal = gives & ~self._free
-        self._sheds &= costs & ~committable & ~self._least_mw.any(axis=0)
-        limits = "its p_min_pu, p_max_pu or p_set varies in time"
-        assets.refuse(
-            committable & varying,
-            f"{limits} and it is committable, which cannot be represented together.",
-        )
-        assets.refuse(
-            self._free & costs & ~self._sheds,
-            f"{limits} and it has a marginal_cost, which cannot be represented together.",
-        )
-        assets.refuse(
-            self._free & self._sheds,
-            f"it sheds load, and {limits}. Make that constant: a run sheds at most a bus's load.",
-        )
-        assets.refuse(
-            self._free & ramps,
-            f"{limits} and a ramp limit could bind, which cannot be represented together.",
-        )
         if not gives.all():
             self._notes.append(
                 f"Left out, since they cannot give any power: {assets.listed(~gives)}."
             )
-        if (certain := (self._wind | self._solar) & self._thermal).any():
+        if (certain := is_named & self._thermal).any():
             self._notes.append(
                 Caveat(
                     f"{assets.listed(certain)} are units, not uncertain wind or sun, since they "
-                    "are committable or have a cost or a ramp limit."
+                    "are committable, emit, take power, or have a ramp limit or several prices."
                 )
             )
-
-    def renewables(self, bus_count: int) -> Renewables:
-        def placed(mw: Floats, which: Bools) -> Floats:
-            return at_buses(mw[..., which], self._buses[which], bus_count)
-
-        free, room_mw = self._free & self._most_mw.any(axis=0), self._most_mw - self._least_mw
-        wind, solar = (kind & free & room_mw.any(axis=0) for kind in (self._wind, self._solar))
-        other = free & ~wind & ~solar
-        self._tell("The uncertain wind, by case.wind_pattern, is", wind)
-        self._tell("Solar, by case.solar_pattern, is", solar)
-        self._tell("The profile, known in advance, is", other)
-        if not wind.any():
-            self._notes.append(
-                "No free generator's carrier matches case.wind_pattern, so there is no wind."
-            )
-        if self._least_mw[:, wind | solar].any():
-            self._notes.append(
-                "The minimum output of wind and solar is certain, and must be taken."
-            )
-        installed_mw = np.maximum(self._p_nom, self._most_mw.max(axis=0))
-        return Renewables(
-            placed(room_mw, wind),
-            placed(installed_mw, wind),
-            placed(room_mw, solar),
-            placed(installed_mw, solar),
-            placed(self._least_mw, free),
-            placed(np.where(other, self._most_mw, self._least_mw), free),
+        # A unit's Pmax is never below 0, so what one must take is load.
+        self.drawn_mw = np.where(self._thermal, -self._most_mw.min(axis=0), 0.0).clip(0)
+        is_fixed = (self._least_mw + self.drawn_mw == 0).all(axis=0) & ~varies(self._most_mw)
+        is_fixed &= self.drawn_mw > 0
+        assets.refuse(
+            (self.drawn_mw > 0) & (varies(prices) | (is_fixed & (prices.any(axis=0) | is_curved))),
+            "it must take power, at a marginal_cost that cannot be represented. Make that part a "
+            "Load: its cost is a constant.",
         )
+        self._thermal &= ~is_fixed
+        if self.drawn_mw.any():
+            self._notes.append(
+                f"{assets.listed(self.drawn_mw > 0)} must take power, up to "
+                f"{self.drawn_mw.sum():,.1f} MW. That is added to the load and to their output."
+            )
 
-    def _tell(self, what: str, which: Bools) -> None:
-        if which.any():
-            labels = zip(self._assets.text("carrier"), self._assets.names, which, strict=True)
-            kinds = dict.fromkeys(carrier or name for carrier, name, is_one in labels if is_one)
-            size = f"{counted(which.sum(), 'generator')} of {self._p_nom[which].sum():,.1f} MW"
-            self._notes.append(f"{what} {size}: {some(kinds)}.")
+    def renewables(self) -> list[Renewable]:
+        assets, carriers = self._assets, self._assets.text("carrier")
+        least_mw, most_mw = map(self._snapshots.hourly, (self._least_mw, self._most_mw))
+        kinds = np.select([self._wind, self._solar], [WIND, SOLAR], PROFILE)
+        return [
+            Renewable(
+                assets.names[at],
+                carriers[at],
+                int(kinds[at]) if (least_mw[:, at] < most_mw[:, at]).any() else PROFILE,
+                int(self._buses[at]),
+                least_mw[:, at],
+                most_mw[:, at],
+                float(self._p_nom[at]),
+                float(self._prices[0, at]),
+            )
+            for at in np.flatnonzero(self._free).tolist()
+        ]
 
-    def shedding_units(self, units: Sequence[Unit]) -> tuple[str, ...]:
-        """Load is shed last, so one that is cheaper than a real unit is a unit itself."""
-        named = {self._assets.names[at] for at in np.flatnonzero(self._sheds)}
-        real = (u.cost.segments(u.pmin_mw, u.pmax_mw) for u in units if u.name not in named)
-        highest = max((part.last_price for parts in real for part in parts), default=0.0)
-        prices = {unit.name: unit.full_load_price for unit in units if unit.name in named}
-        if cheap := [repr(name) for name, price in prices.items() if price < highest]:
+    def drafts(self, carbon_price: float) -> list[Draft]:
+        assets, snapshots = self._assets, self._snapshots
+        is_plant = ~(self._wind | self._solar | self.sheds | (self._least_mw < 0).any(axis=0))
+        burning, hourly_t = self._carriers.figures(self._thermal, is_plant, self._sign, self._notes)
+        least_mw, most_mw, prices = map(
+            snapshots.hourly,
+            (self._least_mw, self._most_mw, self._prices + carbon_price * hourly_t),
+        )
+        drafts = []
+        for at in np.flatnonzero(self._thermal).tolist():
+            figures, shift_mw = self._cells(at) | burning[at], float(self.drawn_mw[at])
+            price = prices[:, at] - 2 * figures["cost_quadratic"] * shift_mw
+            if shift_mw:
+                figures["cost_fixed"] = -shift_mw * (
+                    price[0] + figures["cost_quadratic"] * shift_mw
+                )
+                figures |= {k: figures[k] + shift_mw for k in figures.keys() & {"initial_mw"}}
+            outages = MeanTimes() if shift_mw or self._sign[at] < 0 else None
+            drafts.append(Draft(assets.names[at], int(self._buses[at]), figures, outages))
+            drafts[-1].set_hourly(least_mw[:, at] + shift_mw, most_mw[:, at] + shift_mw, price)
+        if (always_on := self._thermal & ~self._committable).any():
+            self._notes.append(f"Always on, since not committable: {assets.listed(always_on)}.")
+        coupled = self._thermal & (self._committable | self._ramps_bind)
+        if snapshots.are_held and coupled.any():
             self._notes.append(
                 Caveat(
-                    f"{some(cheap)} match case.shedding_pattern, but cost less than some unit. So "
-                    "they are units, and their output does not count as unserved energy."
+                    f"{assets.listed(coupled)} may start, stop and ramp in every hour, and in "
+                    "PyPSA only between snapshots, so PyPSA may find a higher cost."
                 )
             )
-        if last := tuple(name for name, price in prices.items() if price >= highest):
-            self._notes.append(
-                f"By case.shedding_pattern, {some(map(repr, last))} shed load. In solve they are "
-                "units, as in PyPSA, and their output is load that is not served."
-            )
-        return last
-
-    def drafts(self) -> list[Draft]:
-        assets, always_on = self._assets, self._thermal & ~self._committable
-        up_h, down_h = (
-            assets.constant(f"{x}_time_before", self._committable) for x in ("up", "down")
-        )
-        drafts, initial_mw = [], self._initial_mw
-        for at in np.flatnonzero(self._thermal).tolist():
-            figures = self._limits_and_costs(at)
-            if always_on[at] or (up_h[at] > 0 and down_h[at] <= 0):
-                figures |= {} if always_on[at] else {"initial_h": up_h[at]}
-                has_ramps = any(math.isfinite(figures[ramp]) for ramp in RAMPS)
-                if has_ramps and not math.isnan(initial_mw[at]):
-                    figures["initial_mw"] = initial_mw[at]
-            else:  # with both at 0, it has been off for long enough
-                figures["initial_h"] = -(down_h[at] or max(figures["min_down_h"], 1))
-            drafts.append(Draft(assets.names[at], int(self._buses[at]), figures))
-        if always_on.any():
-            self._notes.append(f"Always on, since not committable: {assets.listed(always_on)}.")
         self._warn_of_ramps()
         return drafts
 
-    def _limits_and_costs(self, at: int) -> Cells:
+    def _cells(self, at: int) -> Cells:
+        """PyPSA counts ramps and times in snapshots. A held one's step is made within an hour."""
         given = {column: float(values[at]) for column, values in self._figures.items()}
-        figures = {"pmin_mw": float(self._least_mw[0, at]), "pmax_mw": float(self._most_mw[0, at])}
-        figures |= {column: given[column] for column in COSTS | RAMPS}
+        step_h, figures = self._snapshots.step_h, {c: given[c] for c in ("cost_quadratic", *RAMPS)}
+        for ramp in ("ramp_up_mw", "ramp_down_mw"):
+            figures[ramp] /= min(step_h, 1.0)
         if self._committable[at]:
-            return figures | {column: given[column] for column in OF_COMMITTABLES}
-        return figures | {"must_run": 1.0}
+            figures |= {column: given[column] for column in OF_COMMITTABLES}
+            for time in ("min_up_h", "min_down_h", "initial_h"):
+                hours = math.ceil(round(abs(given[time]) * step_h, 4))
+                figures[time] = math.copysign(hours, given[time])
+        else:
+            figures["must_run"] = 1.0
+        has_ramps = any(math.isfinite(figures[ramp]) for ramp in RAMPS)
+        if has_ramps and figures.get("initial_h", 1) > 0 and not math.isnan(given["initial_mw"]):
+            figures["initial_mw"] = given["initial_mw"]
+        return figures
 
     def _warn_of_ramps(self) -> None:
         """Each of PyPSA's two ramp rows also binds in the hour of the opposite switch."""
         ramps_mw = (self._figures[ramp] for ramp in RAMPS)
         up, down, start, stop = (np.where(np.isinf(mw), self._p_nom, mw) for mw in ramps_mw)
         floor_mw = np.maximum(start - up, stop - down)
-        if (
-            held := self._thermal & self._committable & (floor_mw > self._least_mw[0] + 1e-9)
-        ).any():
+        is_higher = floor_mw > self._least_mw.min(axis=0) + 1e-9
+        if (held := self._thermal & self._committable & is_higher).any():
             self._notes.append(
                 Caveat(
                     f"PyPSA may find a higher cost: its ramp constraints also keep "

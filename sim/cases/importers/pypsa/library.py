@@ -70,13 +70,38 @@ def has_model(network: Any) -> bool:
     return network._model is not None
 
 
+def copy_of(network: Any) -> Any:
+    """PyPSA cannot copy the model of an earlier solve, which the shallow copy is rid of."""
+    shallow = copy.copy(network)
+    shallow._model = None
+    return shallow.copy()
+
+
+def keep_period(network: Any, period: int) -> None:
+    """In place, so that its snapshots are that period's times and it has no periods."""
+    for component in network.components.values():
+        for name, table in component.dynamic.items():
+            component.dynamic[name] = _in_period(table.reindex(network.snapshots), period)
+    network._snapshots_data = _in_period(network._snapshots_data, period)
+    network._investment_periods_data = network._investment_periods_data.iloc[:0]
+    network._multi_invest = 0
+
+
+def _in_period(table: Any, period: int) -> Any:
+    return table.loc[period].rename_axis("snapshot")
+
+
+def heeds_periods(network: Any) -> bool:
+    """Not if it was optimised without `multi_investment_periods`."""
+    return bool(network._multi_invest) or not network.is_solved
+
+
 def solved_copy(network: Any, source: object) -> tuple[Any, str]:
     """And how the solver ended."""
     with library(source, "optimising a copy of it") as _:
-        # PyPSA cannot copy the model of an earlier solve, which the shallow copy is rid of.
-        shallow = copy.copy(network)
-        shallow._model = None
-        solved = shallow.copy()
+        solved = copy_of(network)
+        limits = solved.components["global_constraints"]
+        limits.static = limits.static[limits.static["constant"].notna()]
         options = {"output_flag": False, "time_limit": LEVELS_LIMIT_S}
         ending = solved.optimize(solver_name="highs", solver_options=options, progress=False)[1]
     return solved, ending

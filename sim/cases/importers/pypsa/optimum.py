@@ -12,24 +12,23 @@ import pandas as pd
 
 from sim.cases.importers.pypsa.assets import Assets
 from sim.cases.importers.pypsa.library import has_model, solved_copy
+from sim.cases.importers.pypsa.parts import LEVELS, Part
 from sim.errors import InputError
 from sim.inputs.limits import MAX_PLAN_HOURS
 from sim.inputs.tables.table import as_name
 from sim.words import Caveat
 from solvers.model.arrays import Bools, Floats
 
-LEVELS = {"storage_units": "state_of_charge", "stores": "e"}
 ROUNDING = 1e-3  # MW or MWh, of a solver's answer
 AGAIN = (
-    "Optimise the whole network again, or keep the stored capacities with "
-    "network.optimize.fix_optimal_capacities()."
+    "Optimise the whole network again, or keep the stored capacities with case.capacities=stored."
 )
 
 
 class Optimum:
-    def __init__(self, network: Any, source: str, notes: list[str]) -> None:
-        self._network, self._source, self._notes = network, source, notes
-        self._can_solve = len(network.snapshots) <= MAX_PLAN_HOURS
+    def __init__(self, part: Part, source: str, notes: list[str]) -> None:
+        self._part, self._network, self._source, self._notes = part, part.network, source, notes
+        self._can_solve = len(part.network.snapshots) <= MAX_PLAN_HOURS
 
     def capacity(self, assets: Assets, attribute: str, unlimited: bool = False) -> Floats:
         """As given, or for extendable assets as PyPSA has optimised it."""
@@ -51,12 +50,14 @@ class Optimum:
                 f"the stored {attribute}_opt is not between {attribute}_min and {attribute}_max. "
                 "Optimise the network again.",
             )
-            self._check_stored(assets, attribute, is_open & ~outside, stored)
+            if self._part.checks_capacities:
+                self._check_stored(assets, attribute, is_open & ~outside, stored)
         else:
             assets.refuse(
                 is_open,
                 f"{attribute}_extendable is set, and no optimum is stored. Optimise the network "
-                f"before you save it, or give the capacity that you mean as {attribute}_set.",
+                f"before you save it, or take the present {attribute} with "
+                "case.capacities=present.",
             )
         self._notes.append(
             f"The extendable {assets.list_name} {assets.listed(extendable)} have their stored "
@@ -66,7 +67,7 @@ class Optimum:
 
     def last_mwh(self, assets: Assets, name: str) -> tuple[float, str]:
         """A cyclic store's level and its origin; NaN if there is none."""
-        if self._serves_the_loads and self._closes_its_cycle(assets, name):
+        if self.is_current and self._closes_its_cycle(assets, name):
             network, origin = self._network, "at their last level in the stored solution"
         elif self._can_solve:
             (network, ending), origin = (
@@ -98,7 +99,7 @@ class Optimum:
             has_model(self._network) and len(results.columns)
         ):
             return
-        if self._can_solve and self._solved[1] == "optimal":
+        if self._can_solve and self._part.is_whole and self._solved[1] == "optimal":
             built = self._solved[0].components[assets.list_name].static[f"{attribute}_opt"]
             is_built = built[assets.static.index].to_numpy() > ROUNDING
             assets.refuse(unbuilt & is_built, f"{cause} but 0, and PyPSA now builds it. {AGAIN}")
@@ -121,8 +122,9 @@ class Optimum:
         return given.to_numpy(dtype=float), served.to_numpy(dtype=float)
 
     @cached_property
-    def _serves_the_loads(self) -> bool:
-        return np.allclose(*self._loads_mw, atol=ROUNDING)
+    def is_current(self) -> bool:
+        """Whether a solution is stored for these capacities and loads."""
+        return self._part.keeps_capacities and np.allclose(*self._loads_mw, atol=ROUNDING)
 
     def _closes_its_cycle(self, assets: Assets, name: str) -> bool:
         """Whether the first stored level follows from the last."""
@@ -140,8 +142,9 @@ class Optimum:
             )
             drawn_mwh = first("p_dispatch") / given if given else 0.0
             gained_mwh = stored * first("p_store") - drawn_mwh + inflow - first("spill")
-        kept_mwh = (1 - assets.series("standing_loss")[0, row]) * mwh[-1]
-        return bool(np.isclose(mwh[0], kept_mwh + gained_mwh, atol=ROUNDING))
+        hours = network.snapshot_weightings["stores"].iloc[0]
+        kept_mwh = (1 - assets.series("standing_loss")[0, row]) ** hours * mwh[-1]
+        return bool(np.isclose(mwh[0], kept_mwh + hours * gained_mwh, atol=ROUNDING))
 
 
 def _result(network: Any, assets: Assets, attribute: str, name: str) -> Floats:

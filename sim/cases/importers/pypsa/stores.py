@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.cases.importers.pypsa.assets import Assets
-from sim.cases.importers.pypsa.branches import Links
+from sim.cases.importers.pypsa.assets import TOKEN_COST, Assets, varies
+from sim.cases.importers.pypsa.links import Links
 from sim.cases.importers.pypsa.optimum import Optimum
+from sim.cases.importers.pypsa.snapshots import Snapshots
 from sim.cases.tables.storage import LEAST_EFFICIENCY
 from sim.words import Caveat, some
 from solvers.model.arrays import Bools, Floats, Ints
@@ -34,6 +35,10 @@ class Stored(NamedTuple):
         store = self.store
         mw = np.minimum(store.inflow_mw * store.discharge_efficiency, store.power_mw)
         return mw * (store.energy_mwh == 0)
+
+    def hourly(self, snapshots: Snapshots) -> "Stored":
+        inflow_mw = snapshots.hourly(self.store.inflow_mw)
+        return self._replace(store=replace(self.store, inflow_mw=inflow_mw))
 
     def settled(self, cyclic_mwh: Callable[["Stored"], float]) -> StorageUnit:
         store, is_set = self.store, not np.isnan(self.last_mwh)
@@ -103,17 +108,14 @@ def storage_units(assets: Assets, buses: Ints, optimum: Optimum) -> Iterator[Sto
         "cost_per_mwh": assets.constant("marginal_cost"),
     }
     assets.refuse(charge_mw < 0, "p_min_pu is above 0.")
-    assets.refuse(
-        (energy_mwh == 0) & ((figures["cost_per_mwh"] != 0) | (initial_mwh != 0)),
-        "with max_hours of 0, a marginal_cost or state_of_charge_initial cannot be represented.",
-    )
+    assets.refuse((energy_mwh == 0) & (initial_mwh != 0), "state_of_charge_initial is above 0 MWh.")
     assets.pass_over("p_nom_mod")
     assets.pass_over("marginal_cost_storage", where=energy_mwh == 0)
     return _each(assets, buses, figures, inflow_mw, is_cyclic, "state_of_charge_set")
 
 
 def plain_stores(
-    assets: Assets, buses: Ints, links: Links, busy: Ints, optimum: Optimum
+    assets: Assets, buses: Ints, links: Links, busy: Ints, optimum: Optimum, notes: list[str]
 ) -> tuple[list[Stored], Bools]:
     """Also which links are now parts of them. Anything else stands at the `busy` buses."""
     e_nom, folded = optimum.capacity(assets, "e_nom"), np.zeros(len(links.start), dtype=bool)
@@ -131,35 +133,56 @@ def plain_stores(
         "loss_per_hour": assets.constant("standing_loss"),
     }
     assets.pass_over("e_nom_mod")
+    cost, loses = assets.constant("marginal_cost"), figures["loss_per_hour"] != 0
+    closes = is_cyclic & ~loses  # it gives all that it takes, so either may bear the other's cost
     no_inflow_mw, found = 0 * assets.series("e_min_pu"), []
-    for stored in _each(assets, buses, figures, no_inflow_mw, is_cyclic, "e_set"):
-        store = stored.store
+    unplaced = np.zeros(len(assets))  # costs on its intake, for each MWh stored
+    for at, stored in enumerate(_each(assets, buses, figures, no_inflow_mw, is_cyclic, "e_set")):
+        store, unplaced[at] = stored.store, -cost[at]
         into, out = (np.flatnonzero(ends == store.bus) for ends in (links.end, links.start))
         is_alone = store.bus not in busy and np.sum(buses == store.bus) == 1
-        if is_alone and _can_fold(links, into, out):
+        is_cheap = closes[at] or (abs(links.cost[into]) <= TOKEN_COST).all()
+        if is_alone and is_cheap and _can_fold(links, into, out):
             folded[[*into, *out]] = True
             store = _through(store, links, into, out[0])
+            stored_cost = links.cost[into].sum() / (store.charge_efficiency or 1.0)
+            drawn_cost = links.cost[out[0]] + (stored_cost if store.charge_mw else cost[at])
+            store = replace(store, cost_per_mwh=float(drawn_cost / store.discharge_efficiency))
+            unplaced[at] = (stored_cost - cost[at]) * bool(store.charge_mw)
         found.append(stored._replace(store=store))
+    inexact = (unplaced != 0) & ~closes & assets.counts
+    assets.refuse(
+        inexact & (abs(cost) > TOKEN_COST),
+        "it earns its marginal_cost as it charges, which can be represented only if it is cyclic "
+        "without a standing_loss. If the cost is meant for output, put it on a link out of it.",
+    )
+    if inexact.any():
+        notes.append(
+            f"The stores {assets.listed(inexact)} pay their token costs on output alone. That is "
+            f"off by up to {abs(unplaced[inexact]).max():.2g} for each MWh that they lose, or by "
+            "which their level ends changed."
+        )
     return found, folded
 
 
 def _can_fold(links: Links, into: Ints, out: Ints) -> bool:
-    """One link leads out, at most one leads in, at no cost, and both are one-way to one bus."""
+    """One link leads out and at most one leads in, and both are steady and one-way to one bus."""
+    both = [*into, *out]
     return (
         len(out) == 1
         and len(into) <= 1
         and links.efficiency[out[0]] > 0
-        and not links.least_mw[[*into, *out]].any()
-        and not links.cost[into].any()
+        and not (links.least_mw[:, both].any() or varies(links.most_mw[:, both]).any())
         and bool((links.start[into] == links.end[out[0]]).all())
     )
 
 
 def _through(store: StorageUnit, links: Links, into: Ints, out: int) -> StorageUnit:
-    efficiency, charge_mw = float(links.efficiency[out]), float(links.most_mw[into].sum())
+    efficiency, charge_mw = float(links.efficiency[out]), float(links.most_mw[0, into].sum())
     charge_efficiency = float(links.efficiency[into].prod()) if charge_mw else 1.0
     # Without a limit on its links, it can fill or empty within the hour.
-    most_mwh = float(links.most_mw[out]) if np.isfinite(links.most_mw[out]) else store.energy_mwh
+    out_mw = float(links.most_mw[0, out])
+    most_mwh = out_mw if np.isfinite(out_mw) else store.energy_mwh
     if np.isinf(charge_mw):
         charge_mw = store.energy_mwh / max(charge_efficiency, LEAST_EFFICIENCY)
     return replace(
@@ -167,7 +190,6 @@ def _through(store: StorageUnit, links: Links, into: Ints, out: int) -> StorageU
         bus=int(links.end[out]),
         power_mw=most_mwh * efficiency,
         discharge_efficiency=efficiency,
-        cost_per_mwh=float(links.cost[out]) / efficiency,
         charge_mw=charge_mw,
         charge_efficiency=charge_efficiency,
     )

@@ -47,6 +47,11 @@ STORAGE = "mpc.storage = [3 0 0 20 80 40 40 0.9 0.9 50 -10 10 0 0 0 0 {}];\nmpc.
 LINK = "mpc.dcline = [1 3 {} 0 0 0 0 1 1 0 9 0 0 0 0 1 0];"
 
 
+def dc_line(limits, losses="0 0", cost="2 0 0 1 0", ends="1 3"):
+    line = f"mpc.dcline = [{ends} 1 0 0 0 0 1 1 {limits} 0 0 0 0 {losses}];"
+    return f"{line}\nmpc.dclinecost = [{cost}];\n"
+
+
 @pytest.fixture
 def triangle(tmp_path):
     def saved(*swaps):
@@ -110,6 +115,41 @@ def test_angles_shifts_and_dc_lines_by_hand(triangle):
     assert objective(triangle("mpc.gencost", link)) == approx(COST - 20 * 20)
 
 
+@pytest.mark.parametrize("seed", range(24))
+def test_a_dc_line_costs_what_matpowers_equations_give(triangle, seed):
+    """Power is worth 10 at bus 1 and 30 at bus 3, so the best flow is at a corner of the cost."""
+    rng = np.random.default_rng(seed)
+    least, most = [(0, 20), (-15, 20), (4, 20), (-20, -3), (-20, 0), (7, 7)][seed % 6]
+    loss0, loss1, is_uphill = rng.choice([0, 2]), rng.choice([0, 0.1]), rng.random() < 0.5
+    mw, slopes = np.array([-20, 0, 9, 20]), np.sort(rng.uniform(0 if loss1 else -25, 25, 3))
+    if is_linear := rng.random() < 0.5:
+        slopes[:] = slopes[1]
+    dollars = np.cumsum([-20 * slopes[0], *(slopes * np.diff(mw))])
+    points = " ".join(map(str, np.column_stack([mw, dollars]).ravel()))
+    cost = f"2 0 0 2 {slopes[0]} 0" if is_linear else f"1 0 0 4 {points}"
+    line = dc_line(f"{least} {most}", f"{loss0} {loss1}", cost, "1 3" if is_uphill else "3 1")
+    sent, got = (10, 30) if is_uphill else (30, 10)
+    flows = mw.clip(least, most)
+    added = np.interp(flows, mw, dollars) + sent * flows - got * ((1 - loss1) * flows - loss0)
+    assert objective(triangle("mpc.gencost", line + "mpc.gencost")) == approx(COST + added.min())
+
+
+def test_a_symmetric_dc_line_loses_and_pays_backwards_too(triangle):
+    path = triangle("mpc.gencost", dc_line("-20 9", "0 0.1", "2 0 0 2 3 0", "3 1") + "mpc.gencost")
+    assert objective(path) == approx(COST + 18 * 10 - 20 * 30 - 20 * 3)
+    assert objective(path, symmetric_links=True) == approx(COST + 20 * 10 - 18 * 30 + 20 * 3)
+
+
+def test_genfuel_gives_labels(triangle):
+    path = triangle("mpc.gencost", "mpc.genfuel = {\n'coal';\n'ng'; 'dl'; 'x'\n};\nmpc.gencost")
+    assert sim.load_case("matpower", path=path).units.fuel.tolist() == ["coal", "ng"]
+
+
+def test_a_load_that_must_draw_some_power(triangle):
+    bid = "1300;\n 2 0 0 1 0 0 0 0", "1300;\n 2 0 0 2 25 0 0 0"
+    assert objective(triangle("100 0 500 0", "100 1 -5 -20", *bid)) == approx(COST + 5 * (30 - 25))
+
+
 def test_a_generator_that_can_draw_power_by_hand(triangle, tmp_path):
     """It values power at 40 less a tenth of what it draws, so it draws until that is 30."""
     path = triangle(
@@ -151,7 +191,10 @@ def test_a_generator_that_can_draw_power_by_hand(triangle, tmp_path):
         ("2 0 0 2 10 0 0 0", "2 0 0 3 -1 900 0 0", "'G1'.*not convex"),
         ("2 20 700 40 1300", "3 20 700 40 1300 60 1400", "'G2'.*not convex"),
         (" 2 0 0 1 0 0 0 0;\n]", "]", "mpc.gencost 3"),
-        ("mpc.gencost", "mpc.dcline = [1 3 1 0 0 0 0 1 1 0 9 0 0 0 0 1 0];\nmpc.gencost", "LOSS0"),
+        ("mpc.gencost", dc_line("0 9", "0 1") + "mpc.gencost", "dcline, row 1: .*LOSS1"),
+        ("mpc.gencost", dc_line("0 9", cost="2 0 0 3 1 0 0") + "mpc.gencost", "quadratic"),
+        ("mpc.gencost", dc_line("0 9", cost="2 0 0 2 1 5") + "mpc.gencost", "5 ./h without flow"),
+        ("mpc.gencost", dc_line("0 9", cost="1 0 0 3 0 0 4 8 9 9") + "mpc.gencost", "not convex"),
     ],
 )
 def test_faults_are_named(triangle, old, new, said):
@@ -228,7 +271,7 @@ def test_all_the_load_may_be_dispatchable(triangle):
         sim.load_case("matpower", path=path, series=series)
     buses = pd.DataFrame({"bus": [1], "load_share": 1})
     case = sim.load_case("matpower", path=path, series=series, buses=buses)
-    assert (case.series.load_mw[0] * case.buses.load_share).tolist() == approx([60, 0, 150])
+    assert (case.series.load_mw[0], case.units.pmin_mw.tolist()) == (60, [0, 10, -150])
 
 
 def test_storage_is_refused_unless_a_key_takes_its_place(triangle):

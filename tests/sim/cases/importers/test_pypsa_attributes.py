@@ -131,6 +131,32 @@ READ = {  # the cost, which is PyPSA's, and the network
         [limit(type="transmission_volume_expansion_limit", carrier_attribute="AC")],
         {},
     ),
+    "an outage": (5300, [generator(p_max_pu=[1, 0, 1], marginal_cost=10)], {}),
+    "an outage with a ramp": (
+        4400,
+        [generator(p_max_pu=[1, 1, 0.2], marginal_cost=20, ramp_limit_down=0.4)],
+        {"load": (60, 110, 90)},
+    ),
+    "a priced river": (
+        4500,
+        [at_b("StorageUnit", p_nom=30, max_hours=0, inflow=[5, 40, 10], marginal_cost=20)],
+        {},
+    ),
+    "a demand that must take some": (
+        6650,
+        [generator(sign=-1, p_nom=10, p_min_pu=0.5, marginal_cost=0, p_max_pu=[1, 1, 0.5])],
+        {"load": (60, 140, 98)},
+    ),
+    "a link that gains backwards": (
+        4560,
+        [
+            branch(
+                "Link", bus0="b", bus1="a", p_nom=10, p_min_pu=-1, efficiency=0.5, marginal_cost=3
+            )
+        ],
+        {},
+    ),
+    "a flow that is set": (5405, [branch("Link", p_nom=20, p_set=[5, 10, 0], efficiency=0.9)], {}),
     "loose emissions": (5700, [COAL, limit(constant=300)], {}),
 }
 REFUSED = {
@@ -138,20 +164,19 @@ REFUSED = {
     "'x': e_sum_max": [generator(e_sum_max=149)],
     "'x': e_initial": [at_b("Store", e_initial=5)],
     "'x': a spill_cost": [at_b("StorageUnit", p_nom=10, inflow=20, spill_cost=1)],
-    "'x': with max_hours of 0": [
-        at_b("StorageUnit", p_nom=9, max_hours=0, inflow=5, marginal_cost=1)
-    ],
     "'x': phase_shift varies": [
         branch("Transformer", type="160 MVA 380/110 kV", phase_shift=[0, 3, 0])
     ],
     "'x': its effective x": [branch("Line", s_nom=20)],
-    "'x': .* a ramp limit could bind": [
-        generator(marginal_cost=0, p_max_pu=[0, 1.5, 0], ramp_limit_up=1)
+    "'x': .* faster than its ramp": [generator(p_max_pu=[1, 0.2, 1], ramp_limit_down=0.3, **ON)],
+    "'x': .* min_up_time": [generator(p_max_pu=[1, 0, 1], p_min_pu=0.2, min_up_time=3, **ON)],
+    "'x': .* shut_down_cost.*case.limits_override": [
+        generator(p_max_pu=[1, 0, 1], p_min_pu=0.2, shut_down_cost=5, **ON)
     ],
-    r"'x': .* marginal_cost, which cannot be represented together\.$": [
-        generator(p_max_pu=[1, 0, 1])
+    "'x': .* no dual.*case.carbon_price": [COAL, limit(constant=100)],
+    "'x' cannot be represented. Remove": [
+        limit(type="operational_limit", carrier_attribute="coal", constant=100)
     ],
-    r"global_constraints 'x' cannot be represented\.$": [COAL, limit(constant=100)],
 }
 
 
