@@ -124,9 +124,11 @@ def link_branches(
     names = np.array([repr(name) for name in assets.names], dtype=object)
     notes += on_fixed_flows([*names[kept & forced]], [*names[kept & offset & ~forced]])
     if token.any():
+        widest_mw = snapshots.hourly(np.maximum(most_mw, -least_mw)[:, token])
+        bound = (widest_mw * abs(links.cost[token])).sum()
         notes.append(
-            f"The two-way links {assets.listed(token)} are free. PyPSA charges them up to "
-            f"{abs(links.cost[token]).max():.2g} for each MWh of their net flow."
+            f"The token costs of the two-way links {assets.listed(token)} are left out. PyPSA "
+            f"charges them on the net flow: at most {bound:,.2f} in all, either way."
         )
     return branches, transfers
 

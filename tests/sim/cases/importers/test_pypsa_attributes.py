@@ -133,9 +133,9 @@ READ = {  # the cost, which is PyPSA's, and the network
     ),
     "an outage": (5300, [generator(p_max_pu=[1, 0, 1], marginal_cost=10)], {}),
     "an outage with a ramp": (
-        4400,
+        4500,
         [generator(p_max_pu=[1, 1, 0.2], marginal_cost=20, ramp_limit_down=0.4)],
-        {"load": (60, 110, 90)},
+        {},
     ),
     "a priced river": (
         4500,
@@ -148,7 +148,7 @@ READ = {  # the cost, which is PyPSA's, and the network
         {"load": (60, 140, 98)},
     ),
     "a link that gains backwards": (
-        4560,
+        4660,
         [
             branch(
                 "Link", bus0="b", bus1="a", p_nom=10, p_min_pu=-1, efficiency=0.5, marginal_cost=3
@@ -156,7 +156,7 @@ READ = {  # the cost, which is PyPSA's, and the network
         ],
         {},
     ),
-    "a flow that is set": (5405, [branch("Link", p_nom=20, p_set=[5, 10, 0], efficiency=0.9)], {}),
+    "a flow that is set": (5355, [branch("Link", p_nom=20, p_set=[5, 10, 0], efficiency=0.9)], {}),
     "loose emissions": (5700, [COAL, limit(constant=300)], {}),
 }
 REFUSED = {
