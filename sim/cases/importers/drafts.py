@@ -56,7 +56,7 @@ class Draft:
 
     def set_hourly(self, least_mw: Floats, most_mw: Floats, price: Floats) -> None:
         """The table gets the widest limits and the mean price, and the series those that vary."""
-        can_run = least_mw <= most_mw
+        can_run = (least_mw <= most_mw) | (least_mw > most_mw).all()
         for column, values, figure in (
             ("pmin_mw", least_mw, least_mw[can_run].min()),
             ("pmax_mw", most_mw, most_mw[can_run].max()),

@@ -34,7 +34,8 @@ def dc_lines(
     faults: Faults,
     notes: list[str],
 ) -> DcLines:
-    found, forced, two_way = DcLines([], [], np.zeros(len(buses.names))), [], []
+    found = DcLines([], [], np.zeros(len(buses.names)))
+    forced, two_way = list[str](), list[str]()
     for row, given in buses.in_service(tables["dcline"], "dcline"):
         start, end = buses.position[given["F_BUS"]], buses.position[given["T_BUS"]]
         link = Line(f"DC{row}", start, end, None, efficiency=1 - given["LOSS1"])

@@ -38,6 +38,9 @@ RAMPS = {
 class PypsaGenerators:
     """Its series are (snapshots, generators), in MW that the bus gets."""
 
+    _least_mw: Floats
+    _most_mw: Floats
+
     def __init__(
         self,
         assets: Assets,
@@ -118,14 +121,14 @@ class PypsaGenerators:
             assets.constant(name, idle)
             for name in ("up_time_before", "down_time_before", "min_up_time")
         )
-        pays = (
-            (up_h > 0) & (down_h <= 0) & stand_by.any(axis=0) & ((up_h < least_h) | (stop[0] > 0))
-        )
+        must_stop = (self._least_mw > self._most_mw).any(axis=0)
+        pays = stand_by.any(axis=0) & ((up_h < least_h) | (stop[0] > 0))
+        pays = (up_h > 0) & (down_h <= 0) & (pays | (must_stop & stop.any(axis=0)))
         earns = np.any([stand_by < 0, start < 0, stop < 0], axis=(0, 1))
         assets.refuse(
             idle & (pays | earns),
             "it gives no power, yet PyPSA charges its stand_by_cost, start_up_cost or "
-            "shut_down_cost, which cannot be represented.",
+            "shut_down_cost, which cannot be represented. Set its up_time_before to 0.",
         )
 
     def _read_figures(self) -> None:

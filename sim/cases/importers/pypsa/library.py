@@ -96,12 +96,19 @@ def heeds_periods(network: Any) -> bool:
     return bool(network._multi_invest) or not network.is_solved
 
 
-def solved_copy(network: Any, source: object) -> tuple[Any, str]:
+def solved_copy(network: Any, carbon_price: float, source: object) -> tuple[Any, str]:
     """And how the solver ended."""
     with library(source, "optimising a copy of it") as _:
         solved = copy_of(network)
         limits = solved.components["global_constraints"]
         limits.static = limits.static[limits.static["constant"].notna()]
+        if carbon_price:
+            co2_t = solved.generators["carrier"].map(solved.carriers["co2_emissions"]).fillna(0)
+            cost, efficiency = (
+                solved.get_switchable_as_dense("Generator", name)
+                for name in ("marginal_cost", "efficiency")
+            )
+            solved.generators_t.marginal_cost = cost + (carbon_price * co2_t / efficiency).fillna(0)
         options = {"output_flag": False, "time_limit": LEVELS_LIMIT_S}
         ending = solved.optimize(solver_name="highs", solver_options=options, progress=False)[1]
     return solved, ending

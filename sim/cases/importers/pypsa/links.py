@@ -114,7 +114,7 @@ def link_branches(
     kept = kept & ~np.any([*unfit.values()], axis=0) & (start != end)
     if options.network is False:
         return [], []
-    branches, transfers = [], []
+    branches, transfers = list[Branch](), list[Transfer]()
     for at in np.flatnonzero(kept).tolist():
         figures = {"efficiency": float(efficiency[at]), "cost_per_mwh": float(cost[at])}
         line = Line(assets.names[at], int(start[at]), int(end[at]), None, **figures)

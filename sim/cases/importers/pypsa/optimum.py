@@ -109,7 +109,7 @@ class Optimum:
 
     @cached_property
     def _solved(self) -> tuple[Any, str]:
-        return solved_copy(self._network, self._source)
+        return solved_copy(self._network, self._part.carbon_price, self._source)
 
     @cached_property
     def _loads_mw(self) -> tuple[Floats, Floats]:

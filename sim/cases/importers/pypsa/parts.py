@@ -20,6 +20,7 @@ class Part(NamedTuple):
     is_whole: bool  # so that optimising it again would choose the same capacities
     keeps_capacities: bool  # those that a stored solution is for
     checks_capacities: bool
+    carbon_price: float  # to optimise it with, in place of its CO2 limits
 
 
 def chosen_part(network: Any, options: PypsaOptions, source: str, notes: list[str]) -> Part:
@@ -45,7 +46,8 @@ def chosen_part(network: Any, options: PypsaOptions, source: str, notes: list[st
             limits = network.components["global_constraints"].static
             limits.loc[is_co2_limit(limits), "constant"] = np.nan
     is_whole = len(scenarios) < 2 and len(periods) < 2
-    return Part(network, is_whole, keeps_capacities, options.capacities == "optimal")
+    price = (options.carbon_price or 0.0) * lifts_limits
+    return Part(network, is_whole, keeps_capacities, options.capacities == "optimal", price)
 
 
 def is_co2_limit(table: pd.DataFrame) -> pd.Series:

@@ -78,7 +78,7 @@ def place(
                 odd.append(one)
                 continue
             sites[home].append(site := len(names))
-            names.append(f"{buses[home]} ({one.name})")
+            names.append(f"{one.name} site")
             feeders.append(Line(one.name, site, home, FEEDER_PU))
         for kind in kinds:
             costs.setdefault((site, kind), []).append(one.cost)

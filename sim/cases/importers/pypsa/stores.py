@@ -150,6 +150,8 @@ def plain_stores(
             store = replace(store, cost_per_mwh=float(drawn_cost / store.discharge_efficiency))
             unplaced[at] = (stored_cost - cost[at]) * bool(store.charge_mw)
         found.append(stored._replace(store=store))
+    earns = np.array([one.store.cost_per_mwh < 0 for one in found], dtype=bool)
+    assets.refuse(earns, "a negative marginal_cost cannot be represented.")
     inexact = (unplaced != 0) & ~closes & assets.counts
     assets.refuse(
         inexact & (abs(cost) > TOKEN_COST),
@@ -158,9 +160,8 @@ def plain_stores(
     )
     if inexact.any():
         notes.append(
-            f"The stores {assets.listed(inexact)} pay their token costs on output alone. That is "
-            f"off by up to {abs(unplaced[inexact]).max():.2g} for each MWh that they lose, or by "
-            "which their level ends changed."
+            f"The token costs of the stores {assets.listed(inexact)} are off by up to "
+            f"{abs(unplaced[inexact]).max():.2g} for each MWh that they lose, gain or draw down."
         )
     return found, folded
 
@@ -172,6 +173,7 @@ def _can_fold(links: Links, into: Ints, out: Ints) -> bool:
         len(out) == 1
         and len(into) <= 1
         and links.efficiency[out[0]] > 0
+        and (links.cost[both] >= 0).all()
         and not (links.least_mw[:, both].any() or varies(links.most_mw[:, both]).any())
         and bool((links.start[into] == links.end[out[0]]).all())
     )

@@ -131,6 +131,11 @@ READ = {  # the cost, which is PyPSA's, and the network
         [limit(type="transmission_volume_expansion_limit", carrier_attribute="AC")],
         {},
     ),
+    "wind at a token cost": (
+        3350.75,
+        [generator(carrier="onwind", p_max_pu=[0, 0.9, 0.1], marginal_cost=0.015)],
+        {"load": (60, 140, 93)},
+    ),
     "an outage": (5300, [generator(p_max_pu=[1, 0, 1], marginal_cost=10)], {}),
     "an outage with a ramp": (
         4500,
@@ -161,6 +166,9 @@ READ = {  # the cost, which is PyPSA's, and the network
 }
 REFUSED = {
     "'x': it gives no power, yet": [generator(p_max_pu=0, stand_by_cost=100, min_up_time=3, **ON)],
+    "'x': it gives no power.*up_time_before": [
+        generator(p_max_pu=0, p_min_pu=0.2, shut_down_cost=5, **ON)
+    ],
     "'x': e_sum_max": [generator(e_sum_max=149)],
     "'x': e_initial": [at_b("Store", e_initial=5)],
     "'x': a spill_cost": [at_b("StorageUnit", p_nom=10, inflow=20, spill_cost=1)],

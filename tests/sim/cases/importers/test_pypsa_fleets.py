@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import sim
-from sim.cases.loading import bundled, read_network
+from sim.cases.loading import bundled, read_case, read_network
 from sim.words import Caveat
 from tests.sim.cases.importers.test_pypsa import objective
 from tests.sim.cases.importers.test_pypsa_attributes import COAL, ON, at_b, generator, network_of
@@ -82,7 +82,7 @@ def test_a_network_like_pypsa_usas_with_its_fuel_and_co2(tmp_path):
 
 
 @pytest.mark.slow
-def test_a_key_chooses_among_periods_whose_stores_carry_energy_over():
+def test_a_key_chooses_among_periods_whose_stores_carry_energy_over(tmp_path):
     network = like_pypsa_usa((2030, 2040))
     network.investment_period_weightings.loc[:] = [[8.0, 10.0], [5.0, 10.0]]
     co2 = {"type": "primary_energy", "carrier_attribute": "co2_emissions", "sense": "<="}
@@ -92,10 +92,11 @@ def test_a_key_chooses_among_periods_whose_stores_carry_energy_over():
     with pytest.raises(sim.InputError, match="'battery' carry energy between"):
         read_network(network, {"period": 2030})
     pypsa_objective(network, multi_investment_periods=True)
+    network.export_to_netcdf(path := tmp_path / "solved.nc")
     mu = network.global_constraints.mu["cap"]
     assert mu < -1
     for period, carbon_cost in {2030: -mu * 12_000 / 8, 2040: 0}.items():
-        case = read_network(network, {"period": period})
+        case = bundled("pypsa", path=path, period=period)
         assert objective(case) == approx(operating_cost(network, period) + carbon_cost)
 
 
@@ -162,6 +163,14 @@ def test_limits_may_override_a_minimum_up_time_and_the_users_table_a_series():
     assert objective(read_network(network, keys)) == approx(5700 - 50 * 30)
     steady = sim.Case.from_pypsa(network, units=pd.DataFrame({"pmax_mw": [50]}, ["x"]), **keys)
     assert objective(steady._data) == approx(5700 - 60 * 30)
+
+
+def test_shedding_in_kw_with_an_hourly_limit_is_unserved_energy_in_operation(tmp_path):
+    shed = generator(carrier="load", sign=1e-3, p_nom=4e5, p_max_pu=[0.1, 1, 0.2], marginal_cost=9)
+    network_of(shed, load=(60, 350, 90)).export_to_netcdf(path := tmp_path / "net.nc")
+    assert objective(bundled("pypsa", path=path)) == approx(12_700 + 70 * 9000)
+    system = read_case({"name": "pypsa", "path": path}, operated=True).system
+    assert (len(system.units), system.penalties.unserved, system.terms.series) == (2, 9000, {})
 
 
 def test_an_efficiency_that_varies_pays_each_hours_carbon():
