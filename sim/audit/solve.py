@@ -128,7 +128,8 @@ def _read_components(
             return rows
 
         whole = site, 0, 0, 1, range(1, len(case.load_mw) + 1)
-        network = case.network and NetworkFiles(case.network, table, case.settled).read(*whole)
+        files = NetworkFiles(case.network, table, case.settled) if case.network else None
+        network = files.read(*whole) if files else None
         return storage.StorageFile(case.stores, table).read(*whole), network
 
 

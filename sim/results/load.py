@@ -18,7 +18,7 @@ from sim.results.wording import confirmed_key
 from sim.results.writing.files import read_json, read_keys, readable, taken_apart
 from sim.results.writing.manifest import read_manifest, read_versioned, what_is_missing
 from sim.results.writing.tables import read_csv, read_parquet
-from solvers.model.accounts import STORAGE_PARTS
+from solvers.model.accounts import LINK_PART, RENEWABLE_PART, STORAGE_PARTS
 
 CSV_TABLES = ("realizations", "commitment", "search", "bounds")
 ACCOUNT_TABLES = ("units", "fuels", "day_ahead")  # since format 7
@@ -31,14 +31,15 @@ SAVING_COLUMNS = ("policy", "baseline", "mean", "ci95")
 DIFFERENCE_COLUMNS = ("job", "baseline_job", *SAVING_COLUMNS, "fragile", "confirmed")
 # Tables that only some cases have, and the key of case.json that says so.
 COMPONENTS = {"storage": "stores", "buses": "network", "flows": "network"}
+_OPTIONAL_PARTS = (*STORAGE_PARTS, RENEWABLE_PART, LINK_PART)
 _NO_SOLAR = {"solar_mw": 0.0, "solar_curtailed_mw": 0.0}
 # By table: what a column is in a job that lacks it. Any other is null there.
 _WITHOUT: dict[str, dict[str, Any]] = {
     "dispatch": {"available": True},
     "hours": _NO_SOLAR | {"storage_mw": 0.0},
     "buses": _NO_SOLAR,
-    "realizations": {part.column: 0.0 for part in STORAGE_PARTS},
-    "summary": {part.key: 0.0 for part in STORAGE_PARTS},
+    "realizations": {part.column: 0.0 for part in _OPTIONAL_PARTS},
+    "summary": {part.key: 0.0 for part in _OPTIONAL_PARTS},
 }
 
 

@@ -9,7 +9,7 @@ from sim.cases.case_data import CaseData
 from sim.cases.window import DAY_HOURS, require_min_mwh_held, window
 from sim.policies.milp_progress import shown
 from sim.results.settlement.ledger import settle, storage_cost
-from sim.results.settlement.market import Market, day_ahead_table, with_day_ahead_price
+from sim.results.settlement.market import MarketHours, day_ahead_table, with_day_ahead_price
 from sim.results.settlement.running import Running, opening_h, running
 from sim.results.writing.folder import Folder
 from sim.results.writing.tables import commitment_frame, write_csv, write_parquet
@@ -69,7 +69,7 @@ def _work(case: CaseData, mip: MipSettings, progress: Progress, folder: Folder) 
 def _write_tables(folder: Folder, system: System, found: Commitment) -> dict[str, float]:
     """Day-ahead and real time are the same. Gives the accounts' entries of summary.json."""
     tables = solved_tables(system, found, POLICY)
-    market = Market.of(tables, system.hours)
+    market = MarketHours.of(tables, system.hours)
     run = running(system, tables["dispatch"], opening_h(system))
     ledger = settle(system, market, market, run, DAY_HOURS)
     tables["hours"] = tables["hours"].append_column("cost", [_hourly_cost(system, market, run)])
@@ -80,7 +80,7 @@ def _write_tables(folder: Folder, system: System, found: Commitment) -> dict[str
     return ledger.totals()
 
 
-def _hourly_cost(system: System, market: Market, run: Running) -> Floats:
+def _hourly_cost(system: System, market: MarketHours, run: Running) -> Floats:
     parts = [run.cost, storage_cost(system, market)]
     parts += map(np.multiply, (market.wind, market.solar, market.profile), system.renewable_prices)
     if system.network:

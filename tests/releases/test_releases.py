@@ -98,6 +98,26 @@ def test_a_corrected_run_opens_whole(tmp_path):
     assert "corrected by 16 exact days" in report.write_report(folder).read_text("utf-8")
 
 
+@pytest.mark.parametrize(
+    ("kind", "units", "fuels"),
+    [("run", 15, 30), ("sweep", 6, 12), ("backtest", 12, 24), ("solve", 3, 6), ("trade", 5, 7)],
+)
+def test_stored_accounts_open_whole(kind, units, fuels):
+    results = sim.load(Path(__file__).parent / "format_7" / kind)
+    assert (len(results.units), len(results.fuels)) == (units, fuels)
+    assert results.mean_fuels.co2_t.sum() == pytest.approx(results.summary.co2_t.sum())
+    assert results.summary.co2_t.min() > 0 < results.hours.day_ahead_price.max()
+
+
+def test_a_stored_export_and_lossy_link_open_whole(tmp_path):
+    folder = shutil.copytree(Path(__file__).parent / "format_7/trade", tmp_path / "run")
+    assert sim.load(folder).read("units", unit="export").mwh.item() < 0
+    assert (
+        main(["audit", str(folder)]) == main(["run", "--from", str(folder), "--show-config"]) == 0
+    )
+    assert report.write_report(folder).stat().st_size > 1000
+
+
 def test_the_public_names_remain():
     figures = (
         "savings cost commitment wind error_curve day search daily_savings sweep network price"

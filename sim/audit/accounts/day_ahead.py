@@ -95,7 +95,7 @@ def check_day_ahead(site: Site, case: StoredCase, mw: Quantities, plan: Bools) -
         rule = f"day-ahead {kind} is not within the forecast"
         buses.agree(rule, mw[kind], np.clip(mw[kind], least_mw, most_mw))
     taken_mw = withdrawn_mw(mw)
-    given_mw = sum(mw[kind] for kind in RENEWABLES)
+    given_mw = np.sum([mw[kind] for kind in RENEWABLES], axis=0)
     given_mw += sum(summed(mw[x], bus_of(case, x), taken_mw.shape[1]) for x in ("unit", "store"))
     if network:
         topology, flow_mw = network.topology, mw["line"]

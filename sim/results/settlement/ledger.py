@@ -1,15 +1,16 @@
 """The two settlements, and the tables `units` and `fuels`."""
 
+import operator
 from collections.abc import Iterable, Sequence
 from functools import reduce
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from sim.results.settlement import FIGURES, TOTALS
-from sim.results.settlement.market import Market
+from sim.results.settlement.market import MarketHours
 from sim.results.settlement.running import Running
 from solvers.model.arrays import Floats
 from solvers.model.components.renewables import RENEWABLES
@@ -28,11 +29,11 @@ class Ledger(NamedTuple):
     congestion_rent: float
 
     @classmethod
-    def mean(cls, ledgers: Iterable[Self], count: int) -> Self:
+    def mean(cls, ledgers: Iterable["Ledger"], count: int) -> "Ledger":
         return cls._make(total / count for total in reduce(cls.plus, ledgers))
 
-    def plus(self, other: Self) -> Self:
-        return self._make(map(np.add, self, other))
+    def plus(self, other: "Ledger") -> "Ledger":
+        return Ledger._make(map(operator.add, self, other))
 
     def totals(self) -> dict[str, float]:
         figures = dict(zip(FIGURES, self.rows.sum(axis=0), strict=True)) | self._asdict()
@@ -57,19 +58,29 @@ class Ledger(NamedTuple):
         }
 
 
-def settle(system: System, ahead: Market, real: Market, run: Running, day_hours: int) -> Ledger:
+def settle(
+    system: System, ahead: MarketHours, real: MarketHours, run: Running, day_hours: int
+) -> Ledger:
     """`ahead` has one realization. Make-whole is for each `day_hours` of each of the others."""
 
     def paid(ahead_mw: Floats, mw: Floats, buses: Sequence[int] | slice = slice(None)) -> Floats:
         return ahead_mw * ahead.price[..., buses] + (mw - ahead_mw) * real.price[..., buses]
 
-    def rows(kind: str, buses: list[int], cost: Floats, *others: Floats) -> Floats:
+    def rows(kind: str, buses: list[int], cost: Floats, *others: Any) -> Floats:
         revenue = paid(getattr(ahead, kind), mw := getattr(real, kind), buses)
         loss = np.add.reduceat(cost - revenue, range(0, mw.shape[1], day_hours), axis=1)
         figures = mw, *others, cost, revenue, loss.clip(0)
         return np.column_stack([values.sum(axis=(0, 1)) for values in figures])
 
-    units = rows("unit", _buses(system, system.units), run.cost, *run[:4])
+    units = rows(
+        "unit",
+        _buses(system, system.units),
+        run.cost,
+        run.hours_on,
+        run.starts,
+        run.fuel_used,
+        run.co2_t,
+    )
     is_busy, none = abs(real.store) > TOLERANCE_MW, [np.zeros_like(real.store)] * 3
     stores = rows(
         "store", _buses(system, system.stores), storage_cost(system, real), is_busy, *none
@@ -81,14 +92,14 @@ def settle(system: System, ahead: Market, real: Market, run: Running, day_hours:
         row[columns] = mw.sum(), (mw * price).sum(), paid(getattr(ahead, name), mw).sum()
     rent = 0.0
     if system.network:
-        brought_mw = (_brought_mw(system.network.topology, market.line) for market in (ahead, real))
-        rent = paid(*brought_mw).sum()
+        topology = system.network.topology
+        rent = paid(_brought_mw(topology, ahead.line), _brought_mw(topology, real.line)).sum()
     return Ledger(
         np.vstack([units, stores, renewables]), paid(ahead.taken_mw, real.taken_mw).sum(), rent
     )
 
 
-def storage_cost(system: System, market: Market) -> Floats:
+def storage_cost(system: System, market: MarketHours) -> Floats:
     return market.store.clip(0) * [store.cost_per_mwh for store in system.stores]
 
 

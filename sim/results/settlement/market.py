@@ -1,7 +1,7 @@
 """The prices and quantities of one settlement, from the tables of its hours."""
 
 from collections.abc import Mapping
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pyarrow as pa
@@ -14,7 +14,7 @@ Tables = Mapping[str, pa.Table]
 PRICED = ("hours", "buses")
 
 
-class Market(NamedTuple):
+class MarketHours(NamedTuple):
     """Each is (realizations, hours, buses) unless stated. Without a network there is one bus."""
 
     mean_price: Floats  # (realizations, hours)
@@ -46,14 +46,19 @@ class Market(NamedTuple):
         return cls(
             column("hours", "price")[..., 0],
             column(buses, "price"),
-            *(column(table, "mw") for table in ("dispatch", "storage", "flows")),
+            column("dispatch", "mw"),
+            column("storage", "mw"),
+            column("flows", "mw"),
             column(buses, "wind_mw") - column(buses, "curtailed_mw"),
             column(buses, "solar_mw") - column(buses, "solar_curtailed_mw"),
-            *(column(buses, f"{name}_mw") for name in cls._fields[-4:]),
+            column(buses, "profile_mw"),
+            column(buses, "load_mw"),
+            column(buses, "unserved_mw"),
+            column(buses, "overgeneration_mw"),
         )
 
-    def first(self, hours: int) -> Self:
-        return self._make(values[:, :hours] for values in self)
+    def first(self, hours: int) -> "MarketHours":
+        return MarketHours(*(values[:, :hours] for values in self))
 
     @property
     def taken_mw(self) -> Floats:
@@ -61,7 +66,7 @@ class Market(NamedTuple):
         return self.load - self.unserved + self.overgeneration
 
 
-def with_day_ahead_price(name: str, table: pa.Table, ahead: Market) -> pa.Table:
+def with_day_ahead_price(name: str, table: pa.Table, ahead: MarketHours) -> pa.Table:
     """The table of that name, over the market's hours."""
     if name not in PRICED:
         return table
@@ -69,11 +74,11 @@ def with_day_ahead_price(name: str, table: pa.Table, ahead: Market) -> pa.Table:
     return table.append_column("day_ahead_price", [np.tile(price, len(table) // len(price))])
 
 
-def day_ahead_table(system: System, policy: str, ahead: Market, first: int = 0) -> pa.Table:
+def day_ahead_table(system: System, policy: str, ahead: MarketHours, first: int = 0) -> pa.Table:
     """The quantities that are not 0. The market begins at hour `first`."""
     lines = system.network.topology.lines if system.network else ()
-    assets = {"unit": system.units, "store": system.stores, "line": lines}
-    kinds = Market._fields[2:]
+    assets: dict[str, Any] = {"unit": system.units, "store": system.stores, "line": lines}
+    kinds = MarketHours._fields[2:]
     places = [
         (kind, name)
         for kind in kinds

@@ -6,7 +6,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sim.results.settlement.ledger import Ledger, settle
-from sim.results.settlement.market import Market, day_ahead_table
+from sim.results.settlement.market import MarketHours, day_ahead_table
 from sim.results.settlement.running import opening_h, running
 from sim.results.writing.folder import Folder
 from sim.results.writing.tables import write_parquet
@@ -51,4 +51,4 @@ def _ledgers(system: System, span: Span, stretches: Stretches) -> Iterator[Ledge
         tables, hours = dict(zip(names, parts, strict=True)), day.stop - day.first
         run = running(system, tables["dispatch"], held_h, day.first)
         held_h = run.held_h
-        yield settle(system, ahead, Market.of(tables, hours), run, hours)
+        yield settle(system, ahead, MarketHours.of(tables, hours), run, hours)

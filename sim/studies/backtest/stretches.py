@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 
 from sim.policies.plans import Plan
-from sim.results.settlement.market import Market
+from sim.results.settlement.market import MarketHours
 from sim.results.writing.files import atomic, readable
 from sim.results.writing.folder import Folder
 from sim.results.writing.tables import read_parquet, write_parquet
@@ -46,7 +46,7 @@ class Stretches:
         }
         return FinishedStretch(Plan.from_json(stored["plan"]), before, after, forecasts_mw)
 
-    def store(self, index: int, trace: Trace, stretch: FinishedStretch, ahead: Market) -> None:
+    def store(self, index: int, trace: Trace, stretch: FinishedStretch, ahead: MarketHours) -> None:
         """`ahead` is the day-ahead market of the day that was planned at its gate."""
         tables = trace.tables(self._policy)
         parts = {name: hourly[0] for name, hourly in trace.hourly(accounts(trace.system)).items()}
@@ -77,11 +77,11 @@ class Stretches:
             yield rest[:count]
             rest = rest[count:]
 
-    def markets(self) -> Iterator[Market]:
+    def markets(self) -> Iterator[MarketHours]:
         """Each day's day-ahead market."""
         for index in range(len(self._span.days)):
             with readable(path := self._market_path(index)), np.load(path) as arrays:
-                market = Market(**arrays)
+                market = MarketHours(**arrays)
             yield market
 
     def plans(self) -> Iterator[Plan]:

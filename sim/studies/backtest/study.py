@@ -26,6 +26,7 @@ from sim.studies.backtest.rolling import RollingPolicy
 from sim.studies.backtest.stretches import Stretches
 from sim.studies.backtest.summary import daily_figures
 from sim.studies.common import about_outages, about_own, files_read
+from sim.studies.day_ahead import day_ahead_notes
 from sim.studies.job import Job
 from sim.studies.settings import BacktestSettings
 from sim.studies.uncertainty import Uncertainty, read_uncertainty
@@ -158,6 +159,7 @@ def _summary(
     case, days, figures = inputs.span.data, inputs.span.days, daily_figures(totals)
     notes = [f"Figures are means per day, from {days[0].label} to {days[-1].label}.", *case.notes]
     notes += drawn_notes(inputs.span, inputs.prior.errors)
+    notes += day_ahead_notes({name: own.markets() for name, own in stretches.items()})
     warnings = [
         *hindsight_warnings(inputs.span, inputs.prior.errors, settings.intraday_lead_hours),
         *inputs.prior.warnings,

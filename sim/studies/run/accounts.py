@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from sim.cases.window import DAY_HOURS
 from sim.results.settlement.ledger import Ledger, settle
-from sim.results.settlement.market import Market, day_ahead_table
+from sim.results.settlement.market import MarketHours, day_ahead_table
 from sim.results.settlement.running import opening_h, running
 from sim.results.writing.tables import write_parquet
 from sim.simulation.sampling import Trial
@@ -13,7 +13,7 @@ from sim.studies.run.traces import Traces
 from solvers.model.workers import Workers
 
 
-def day_ahead_markets(trial: Trial, workers: Workers) -> dict[str, Market]:
+def day_ahead_markets(trial: Trial, workers: Workers) -> dict[str, MarketHours]:
     """Policies with the same plan share one."""
     keys = {name: (p.on.tobytes(), p.rules.lookahead_hours) for name, p in trial.plans.items()}
     plans = {keys[name]: plan for name, plan in trial.plans.items()}
@@ -23,7 +23,9 @@ def day_ahead_markets(trial: Trial, workers: Workers) -> dict[str, Market]:
     return {name: by_key[key] for name, key in keys.items()}
 
 
-def write_accounts(traces: Traces, markets: Mapping[str, Market]) -> dict[str, dict[str, float]]:
+def write_accounts(
+    traces: Traces, markets: Mapping[str, MarketHours]
+) -> dict[str, dict[str, float]]:
     """Gives each policy's entries of summary.json."""
     system, folder = traces.trial.system, traces.folder
     ledgers = {
@@ -38,10 +40,10 @@ def write_accounts(traces: Traces, markets: Mapping[str, Market]) -> dict[str, d
     return {name: ledger.totals() for name, ledger in ledgers.items()}
 
 
-def _ledgers(traces: Traces, policy: str, ahead: Market) -> Iterator[Ledger]:
+def _ledgers(traces: Traces, policy: str, ahead: MarketHours) -> Iterator[Ledger]:
     system = traces.trial.system
     for first, count in traces.batches:
         tables, trips = traces.figures(policy, (first, count))
         held_h = opening_h(system, trips, range(first, first + count))
         run = running(system, tables["dispatch"], held_h)
-        yield settle(system, ahead, Market.of(tables, system.hours), run, DAY_HOURS)
+        yield settle(system, ahead, MarketHours.of(tables, system.hours), run, DAY_HOURS)

@@ -14,6 +14,7 @@ from sim.results.writing.folder import Folder
 from sim.simulation.engines import milp_backend
 from sim.simulation.sampling import Trial, equilibrium_chances
 from sim.studies.common import about_own, files_read
+from sim.studies.day_ahead import day_ahead_notes
 from sim.studies.job import Job
 from sim.studies.run.accounts import day_ahead_markets, write_accounts
 from sim.studies.run.bounds import foresight_gaps
@@ -114,6 +115,7 @@ def _work(inputs: RunInputs, settings: RunSettings, job: Job, folder: Folder) ->
     if confirming:
         write_blocks(folder, confirming, evidence.corrections)
     notes, warnings = run_remarks(summary, settings, trial, uncertainty.errors, shape, *tallies)
+    notes += day_ahead_notes({name: [market] for name, market in markets.items()})
     notes += size_notes if summary["confirm"] == most else []
     remarks = {"notes": [*inputs.notes, *notes], "warnings": [*uncertainty.warnings, *warnings]}
     folder.write_summary(summary | about_own(settings.own_policies) | remarks)

@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 
 from sim.policies.plans import Plan
-from sim.results.settlement.market import Market, Tables, with_day_ahead_price
+from sim.results.settlement.market import MarketHours, Tables, with_day_ahead_price
 from sim.results.statistics.tally import Tally
 from sim.results.writing.folder import Folder
 from sim.results.writing.tables import read_figures, read_parquet, write_csv, write_parquet
@@ -99,7 +99,7 @@ class Traces:
         for name, table in tables.items():
             write_parquet(self._part(name, policy, batch), [table])
 
-    def write(self, day_ahead: Mapping[str, Market]) -> None:
+    def write(self, day_ahead: Mapping[str, MarketHours]) -> None:
         for table in (*traced_tables(self.trial.system), "realizations"):
             parts = (
                 with_day_ahead_price(table, self._read(table, policy, batch), day_ahead[policy])

@@ -76,6 +76,7 @@ def test_two_settlements_on_two_buses(tmp_path, start_time_h):
     for fuel, row in {"gas": cheap, "": dear, "wind": wind, "solar": [0] * 8}.items():
         assert figures(results.fuels, fuel=fuel) == approx(row, abs=0.01)
     totals = [888, 24 * (10 * 22 + 100 * 58), 3080, 24 * 60 * (58 - 22)]
+    assert not any("a plan alone" in note for note in results.info["notes"])
     assert results.summary[TOTALS].iloc[0].tolist() == approx(totals)
     assert results.units.groupby("owner").mwh.sum().to_dict() == approx({"": 300, "North": 1620})
 
@@ -106,6 +107,7 @@ def test_load_pays_the_voll_for_what_it_gets_and_is_paid_to_take_a_surplus(tmp_p
     prices["penalties.reserve_shortfall"] = 100
     results = study("run", tmp_path, case, "error_curve=none", **prices)
     assert results.hours.day_ahead_price.tolist()[:2] == approx([1000, -500])
+    assert any("overgenerates: deterministic in 2 h" in note for note in results.info["notes"])
     assert results.summary.load_payment[0] == approx(220 * 1000 - 10 * 500)
     assert results.units.revenue.tolist() == approx([100 * 1000, 100 * 1000 - 10 * 500])
 
