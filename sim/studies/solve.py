@@ -71,7 +71,7 @@ def _write_tables(folder: Folder, system: System, found: Commitment) -> dict[str
     tables = solved_tables(system, found, POLICY)
     market = MarketHours.of(tables, system.hours)
     run = running(system, tables["dispatch"], opening_h(system))
-    ledger = settle(system, market, market, run, DAY_HOURS)
+    [ledger] = settle(system, market, market, run, DAY_HOURS)
     tables["hours"] = tables["hours"].append_column("cost", [_hourly_cost(system, market, run)])
     tables |= ledger.tables(system, policy=POLICY)
     tables["day_ahead"] = day_ahead_table(system, POLICY, market)

@@ -22,7 +22,7 @@ STORAGE = "storage"  # the fuel of a storage unit
 
 
 class Ledger(NamedTuple):
-    """Sums over realizations and hours."""
+    """Sums over hours."""
 
     rows: Floats  # (units + stores + RENEWABLES, FIGURES)
     load_payment: float
@@ -60,51 +60,41 @@ class Ledger(NamedTuple):
 
 def settle(
     system: System, ahead: MarketHours, real: MarketHours, run: Running, day_hours: int
-) -> Ledger:
-    """`ahead` has one realization. Make-whole is for each `day_hours` of each of the others."""
+) -> list[Ledger]:
+    """One for each realization, which `ahead` has one of. Make-whole is for each `day_hours`."""
 
     def paid(ahead_mw: Floats, mw: Floats, buses: Sequence[int] | slice = slice(None)) -> Floats:
         return ahead_mw * ahead.price[..., buses] + (mw - ahead_mw) * real.price[..., buses]
 
-    def rows(kind: str, buses: list[int], cost: Floats, *others: Any) -> Floats:
+    def rows(kind: str, assets: Iterable, cost: Floats, *others: Any) -> Floats:
+        buses = [asset.bus if system.network else 0 for asset in assets]
         revenue = paid(getattr(ahead, kind), mw := getattr(real, kind), buses)
         loss = np.add.reduceat(cost - revenue, range(0, mw.shape[1], day_hours), axis=1)
-        figures = mw, *others, cost, revenue, loss.clip(0)
-        return np.column_stack([values.sum(axis=(0, 1)) for values in figures])
+        return np.dstack([_summed(x) for x in (mw, *others, cost, revenue, loss.clip(0))])
 
-    units = rows(
-        "unit",
-        _buses(system, system.units),
-        run.cost,
-        run.hours_on,
-        run.starts,
-        run.fuel_used,
-        run.co2_t,
-    )
+    units = rows("unit", system.units, run.cost, run.hours_on, run.starts, run.fuel_used, run.co2_t)
     is_busy, none = abs(real.store) > TOLERANCE_MW, [np.zeros_like(real.store)] * 3
-    stores = rows(
-        "store", _buses(system, system.stores), storage_cost(system, real), is_busy, *none
-    )
-    renewables = np.zeros((len(RENEWABLES), len(FIGURES)))
-    columns = [FIGURES.index(figure) for figure in ("mwh", "cost", "revenue")]
-    for row, name, price in zip(renewables, RENEWABLES, system.renewable_prices, strict=True):
+    stores = rows("store", system.stores, storage_cost(system, real), is_busy, *none)
+    renewables = np.zeros((len(units), len(RENEWABLES), len(FIGURES)))
+    for row, (name, price) in enumerate(zip(RENEWABLES, system.renewable_prices, strict=True)):
         mw = getattr(real, name)
-        row[columns] = mw.sum(), (mw * price).sum(), paid(getattr(ahead, name), mw).sum()
-    rent = 0.0
+        figures = {"mwh": mw, "cost": mw * price, "revenue": paid(getattr(ahead, name), mw)}
+        for figure, values in figures.items():
+            renewables[:, row, FIGURES.index(figure)] = _summed(values).sum(axis=1)
+    payment, rent = _summed(paid(ahead.taken_mw, real.taken_mw)).sum(axis=1), np.zeros(len(units))
     if system.network:
-        topology = system.network.topology
-        rent = paid(_brought_mw(topology, ahead.line), _brought_mw(topology, real.line)).sum()
-    return Ledger(
-        np.vstack([units, stores, renewables]), paid(ahead.taken_mw, real.taken_mw).sum(), rent
-    )
+        ahead_mw, mw = (_brought_mw(system.network.topology, x.line) for x in (ahead, real))
+        rent = _summed(paid(ahead_mw, mw)).sum(axis=1)
+    return list(map(Ledger, np.hstack([units, stores, renewables]), payment, rent))
 
 
 def storage_cost(system: System, market: MarketHours) -> Floats:
     return market.store.clip(0) * [store.cost_per_mwh for store in system.stores]
 
 
-def _buses(system: System, assets: Iterable) -> list[int]:
-    return [asset.bus if system.network else 0 for asset in assets]
+def _summed(values: Floats) -> Floats:
+    """Over the hours, and rounded alike however many realizations there are."""
+    return np.ascontiguousarray(values).sum(axis=1)
 
 
 def _brought_mw(topology: Topology, flow_mw: Floats) -> Floats:

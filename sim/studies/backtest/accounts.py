@@ -51,4 +51,4 @@ def _ledgers(system: System, span: Span, stretches: Stretches) -> Iterator[Ledge
         tables, hours = dict(zip(names, parts, strict=True)), day.stop - day.first
         run = running(system, tables["dispatch"], held_h, day.first)
         held_h = run.held_h
-        yield settle(system, ahead, MarketHours.of(tables, hours), run, hours)
+        yield from settle(system, ahead, MarketHours.of(tables, hours), run, hours)

@@ -46,4 +46,4 @@ def _ledgers(traces: Traces, policy: str, ahead: MarketHours) -> Iterator[Ledger
         tables, trips = traces.figures(policy, (first, count))
         held_h = opening_h(system, trips, range(first, first + count))
         run = running(system, tables["dispatch"], held_h)
-        yield settle(system, ahead, MarketHours.of(tables, system.hours), run, DAY_HOURS)
+        yield from settle(system, ahead, MarketHours.of(tables, system.hours), run, DAY_HOURS)
