@@ -61,6 +61,8 @@ class PypsaGenerators:
         self.sheds = matching(assets, options, "shedding_pattern")
         self._read_limits(optimum.capacity(assets, "p_nom", unlimited=True), taken_mw)
         self._refuse_costs_without_output()
+        if (idle := assets.counts & ~self._has_output).any():
+            notes.append(f"Left out, since they cannot give any power: {assets.listed(idle)}.")
         assets.leave_out(~self._has_output)
         self._read_figures()
         self._least_mw, self._most_mw = within_pypsas_rules(
@@ -212,10 +214,6 @@ class PypsaGenerators:
         gives = self._has_output
         self._free = gives & is_plain & (is_named | (varying & (abs(prices[0]) <= TOKEN_COST)))
         self._thermal = gives & ~self._free
-        if not gives.all():
-            self._notes.append(
-                f"Left out, since they cannot give any power: {assets.listed(~gives)}."
-            )
         if (certain := is_named & self._thermal).any():
             self._notes.append(
                 Caveat(
