@@ -21,7 +21,7 @@ from sim.cases.importers.pypsa.generators import RAMPS, PypsaGenerators
 from sim.cases.importers.pypsa.grid import STORES, read_grid
 from sim.cases.importers.pypsa.optimum import Optimum
 from sim.cases.importers.pypsa.parts import chosen_part
-from sim.cases.importers.pypsa.renewables import PROFILE, Renewable, place, with_renewables
+from sim.cases.importers.pypsa.renewables import PROFILE, PypsaRenewable, place, with_renewables
 from sim.cases.importers.pypsa.shedding import shedding_units
 from sim.cases.importers.pypsa.snapshots import Snapshots
 from sim.cases.importers.pypsa.stores import Stored, with_ends
@@ -160,10 +160,10 @@ def _refuse_other_components(model: Any, faults: Faults, notes: list[str]) -> No
             faults.add(f"{name} {some(map(repr, static.index))} cannot be represented.")
 
 
-def _rivers(stored: Sequence[Stored]) -> list[Renewable]:
+def _rivers(stored: Sequence[Stored]) -> list[PypsaRenewable]:
     flowing = ((one.store, one.river_mw) for one in stored if one.river_mw.any())
     return [
-        Renewable(x.name, "", PROFILE, x.bus, 0 * mw, mw, x.power_mw, x.cost_per_mwh)
+        PypsaRenewable(x.name, "", PROFILE, x.bus, 0 * mw, mw, x.power_mw, x.cost_per_mwh)
         for x, mw in flowing
     ]
 

@@ -9,7 +9,7 @@ from sim.cases.importers.pypsa.assets import TOKEN_COST, Assets, times, varies
 from sim.cases.importers.pypsa.branches import SWITCHING_COSTS
 from sim.cases.importers.pypsa.fuels import Carriers
 from sim.cases.importers.pypsa.optimum import Optimum
-from sim.cases.importers.pypsa.renewables import PROFILE, SOLAR, WIND, Renewable
+from sim.cases.importers.pypsa.renewables import PROFILE, SOLAR, WIND, PypsaRenewable
 from sim.cases.importers.pypsa.shedding import matching
 from sim.cases.importers.pypsa.snapshots import Snapshots
 from sim.cases.importers.pypsa.varying_limits import within_pypsas_rules
@@ -237,12 +237,12 @@ class PypsaGenerators:
                 f"{self.drawn_mw.sum():,.1f} MW. That is added to the load and to their output."
             )
 
-    def renewables(self) -> list[Renewable]:
+    def renewables(self) -> list[PypsaRenewable]:
         assets, carriers = self._assets, self._assets.text("carrier")
         least_mw, most_mw = map(self._snapshots.hourly, (self._least_mw, self._most_mw))
         kinds = np.select([self._wind, self._solar], [WIND, SOLAR], PROFILE)
         return [
-            Renewable(
+            PypsaRenewable(
                 assets.names[at],
                 carriers[at],
                 int(kinds[at]) if (least_mw[:, at] < most_mw[:, at]).any() else PROFILE,

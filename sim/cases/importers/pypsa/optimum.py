@@ -12,7 +12,7 @@ import pandas as pd
 
 from sim.cases.importers.pypsa.assets import Assets
 from sim.cases.importers.pypsa.library import has_model, solved_copy
-from sim.cases.importers.pypsa.parts import LEVELS, Part
+from sim.cases.importers.pypsa.parts import LEVELS, NetworkPart
 from sim.errors import InputError
 from sim.inputs.limits import MAX_PLAN_HOURS
 from sim.inputs.tables.table import as_name
@@ -26,7 +26,7 @@ AGAIN = (
 
 
 class Optimum:
-    def __init__(self, part: Part, source: str, notes: list[str]) -> None:
+    def __init__(self, part: NetworkPart, source: str, notes: list[str]) -> None:
         self._part, self._network, self._source, self._notes = part, part.network, source, notes
         self._can_solve = len(part.network.snapshots) <= MAX_PLAN_HOURS
 

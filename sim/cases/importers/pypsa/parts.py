@@ -15,7 +15,7 @@ LEVELS = {"storage_units": "state_of_charge", "stores": "e"}
 CYCLIC = {"storage_units": "cyclic_state_of_charge", "stores": "e_cyclic"}
 
 
-class Part(NamedTuple):
+class NetworkPart(NamedTuple):
     network: Any  # without scenarios or periods
     is_whole: bool  # so that optimising it again would choose the same capacities
     keeps_capacities: bool  # those that a stored solution is for
@@ -23,7 +23,7 @@ class Part(NamedTuple):
     carbon_price: float  # to optimise it with, in place of its CO2 limits
 
 
-def chosen_part(network: Any, options: PypsaOptions, source: str, notes: list[str]) -> Part:
+def chosen_part(network: Any, options: PypsaOptions, source: str, notes: list[str]) -> NetworkPart:
     """The network itself is left unchanged."""
     with library.library(source, "choosing a part of it") as pypsa:
         if not isinstance(network, pypsa.Network):
@@ -47,7 +47,7 @@ def chosen_part(network: Any, options: PypsaOptions, source: str, notes: list[st
             limits.loc[is_co2_limit(limits), "constant"] = np.nan
     is_whole = len(scenarios) < 2 and len(periods) < 2
     price = (options.carbon_price or 0.0) * lifts_limits
-    return Part(network, is_whole, keeps_capacities, options.capacities == "optimal", price)
+    return NetworkPart(network, is_whole, keeps_capacities, options.capacities == "optimal", price)
 
 
 def is_co2_limit(table: pd.DataFrame) -> pd.Series:

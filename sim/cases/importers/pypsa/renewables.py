@@ -28,7 +28,7 @@ TOLD = (
 )
 
 
-class Renewable(NamedTuple):
+class PypsaRenewable(NamedTuple):
     name: str
     carrier: str
     kind: int
@@ -48,14 +48,14 @@ class Renewable(NamedTuple):
 
 
 class Placed(NamedTuple):
-    renewables: list[Renewable]
+    renewables: list[PypsaRenewable]
     buses: tuple[str, ...]
     feeders: list[Line]  # to the buses that were added
     drafts: list[Draft]  # of those that are units instead
 
 
 def place(
-    renewables: Sequence[Renewable],
+    renewables: Sequence[PypsaRenewable],
     drafts: Sequence[Draft],
     load_mw: Floats,
     buses: tuple[str, ...],
@@ -107,7 +107,9 @@ def place(
     return Placed(kept, tuple(names), feeders, as_units)
 
 
-def _spread(renewables: Sequence[Renewable], drafts: Sequence[Draft], load_mw: Floats) -> float:
+def _spread(
+    renewables: Sequence[PypsaRenewable], drafts: Sequence[Draft], load_mw: Floats
+) -> float:
     """The system's cost is taken low: in the order of merit, on one bus, with ideal storage."""
     offers = [(one.cost, one.most_mw.sum()) for one in renewables]
     free_mwh = sum(mwh for _, mwh in offers)
@@ -118,7 +120,7 @@ def _spread(renewables: Sequence[Renewable], drafts: Sequence[Draft], load_mw: F
     return float(SPREAD * abs(cost) / (free_mwh or 1.0))
 
 
-def _tell(renewables: Sequence[Renewable], notes: list[str]) -> None:
+def _tell(renewables: Sequence[PypsaRenewable], notes: list[str]) -> None:
     for kind, what in enumerate(TOLD):
         if own := [one for one in renewables if one.kind == kind]:
             size = f"{counted(len(own), 'generator')} of {sum(x.nominal_mw for x in own):,.1f} MW"
@@ -132,7 +134,10 @@ def _tell(renewables: Sequence[Renewable], notes: list[str]) -> None:
 
 
 def with_renewables(
-    units: tuple[Unit, ...], topology: Topology, load_mw: Floats, renewables: Sequence[Renewable]
+    units: tuple[Unit, ...],
+    topology: Topology,
+    load_mw: Floats,
+    renewables: Sequence[PypsaRenewable],
 ) -> System:
     """`load_mw` is (hours, buses), without those that `place` added."""
     load_mw = np.pad(load_mw, ((0, 0), (0, len(topology.buses) - load_mw.shape[1])))

@@ -173,7 +173,7 @@ def _can_fold(links: Links, into: Ints, out: Ints) -> bool:
         len(out) == 1
         and len(into) <= 1
         and links.efficiency[out[0]] > 0
-        and (links.cost[both] >= 0).all()
+        and not any(links.cost[both] < 0)
         and not (links.least_mw[:, both].any() or varies(links.most_mw[:, both]).any())
         and bool((links.start[into] == links.end[out[0]]).all())
     )
