@@ -93,7 +93,8 @@ class RollingPolicy:
             return None
         each = zip(self._system.stores, self._guides_mwh, strict=True)
         stored_mwh = [max(guide_mwh[gate], store.least_mwh[gate]) for store, guide_mwh in each]
-        return assumed_state(self._system, self._history.available_at(gate), stored_mwh)
+        until_midnight = self._system.window(gate, gate + GATE_HOURS)
+        return assumed_state(until_midnight, self._history.available_at(gate), stored_mwh)
 
     def _roll(self, kept: range, on_gate: Callable[[int], None]) -> None:
         """Up to the end of the days that are `kept`."""
