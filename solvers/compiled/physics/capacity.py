@@ -18,7 +18,7 @@ from solvers.compiled.vector.lanes import (
 @rule
 def deliverable(fleet: Fleet, block: Block, now: int, hour: int, g: int) -> Lanes:
     """One unit's part of `deliverable_capacity`."""
-    if fleet.units[g].is_fast and not fleet.settings.count_fast:
+    if not fleet.settings.count_fast and fleet.units[g].is_fast:
         return spread(unit_at(fleet, g, hour).lift_mw)
     if g < fleet.settings.scheduled:
         return maximum(block.ceiling[hour, g].mw, 0.0) - lost_to_ramp(fleet, block, now, hour, g)
@@ -28,8 +28,9 @@ def deliverable(fleet: Fleet, block: Block, now: int, hour: int, g: int) -> Lane
 @rule
 def deliverable_capacity(fleet: Fleet, block: Block, now: int, hour: int) -> Lanes:
     settings, total = fleet.settings, block.supply[hour, CAPACITY].mw
+    count_fast = settings.count_fast
     for g in range(settings.scheduled):
-        if fleet.units[g].is_fast and not settings.count_fast:
+        if not count_fast and fleet.units[g].is_fast:
             total += unit_at(fleet, g, hour).lift_mw - block.ceiling[hour, g].mw
         else:
             total -= lost_to_ramp(fleet, block, now, hour, g)

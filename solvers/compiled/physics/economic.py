@@ -2,7 +2,7 @@
 
 from solvers.compiled.data.fleet import Fleet
 from solvers.compiled.data.state import Block, online
-from solvers.compiled.physics.units import clip, output_at, unit_at
+from solvers.compiled.physics.units import clip, output_at, row_of
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import Lanes, any_lane, look_up, maximum, minimum, spread, where
 
@@ -24,9 +24,12 @@ def share_out(fleet: Fleet, block: Block, target_mw: Lanes) -> Lanes:
         lower, lower_mw, upper, upper_mw = _refine(
             fleet, block, need, lower, lower_mw, upper, upper_mw
         )
-    share = _share(need, lower_mw, upper_mw)
+    share, units = (
+        _share(need, lower_mw, upper_mw),
+        fleet.hourly[row_of(fleet, block.counts.now), :],
+    )
     for g in online(block):
-        unit, state = unit_at(fleet, g, block.counts.now), block.units[g]
+        unit, state = units[g], block.units[g]
         state.output = state.low
         if any_lane(state.high > state.low):
             less = clip(output_at(fleet, unit, lower), state.low, state.high)
@@ -44,8 +47,9 @@ def _share(need: Lanes, lower_mw: Lanes, upper_mw: Lanes) -> Lanes:
 def _open_pieces(fleet: Fleet, block: Block) -> tuple[Lanes, Lanes]:
     """List the cost segments that can move in some lane. Returns the sums of the bounds."""
     low_mw, high_mw, count = spread(0.0), spread(0.0), 0
+    units = fleet.hourly[row_of(fleet, block.counts.now), :]
     for g in online(block):
-        unit, state = unit_at(fleet, g, block.counts.now), block.units[g]
+        unit, state = units[g], block.units[g]
         low_mw += state.low
         high_mw += state.high
         if any_lane(state.high > state.low):

@@ -2,7 +2,7 @@
 
 from solvers.compiled.data.fleet import Fleet
 from solvers.compiled.data.state import Block
-from solvers.compiled.physics.units import clip, least_output, reach, unit_at
+from solvers.compiled.physics.units import clip, least_output, reach, row_of, unit_at
 from solvers.compiled.vector.jit import rule
 from solvers.compiled.vector.lanes import Lanes, any_lane, maximum, minimum, where
 
@@ -13,8 +13,9 @@ def bound_outputs(fleet: Fleet, block: Block, now: int, first: int, stop: int) -
 
     Those that stay off in every lane are done with for this hour, and the others go online.
     """
+    units = fleet.hourly[row_of(fleet, now), :]
     for g in range(first, stop):
-        unit, state = unit_at(fleet, g, now), block.units[g]
+        unit, state = units[g], block.units[g]
         ceiling = block.ceiling[now, g].mw
         on = ceiling >= 0
         if not any_lane(on | (state.hours > 0)):

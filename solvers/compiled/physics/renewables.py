@@ -44,9 +44,9 @@ def renewable_cost(fleet: Fleet, block: Block, now: int, surplus_mw: Lanes) -> L
 
 
 @subroutine
-def economic_demand(fleet: Fleet, block: Block, now: int) -> Lanes:
+def economic_demand(fleet: Fleet, block: Block, now: int, demand: Lanes) -> Lanes:
     """The net load, and what cheaper units take over from renewables, short of the reserve."""
-    demand, displaced_mw = block.steps[0].demand, spread(0.0)
+    displaced_mw = spread(0.0)
     for source in range(len(fleet.renewable_costs)):
         offered_mw, price = 0.0 - demand, spread(fleet.renewable_costs[source])
         for g in online(block):
@@ -73,6 +73,8 @@ def withheld_by_level(fleet: Fleet, hour: int, wind_mw: float, solar_mw: float) 
 @rule
 def withheld_at(fleet: Fleet, hour: int, level: int, wind_mw: Lanes, solar_mw: Lanes) -> Lanes:
     """The same at one level, of every scenario."""
+    if not fleet.settings.priced:
+        return spread(0.0)
     bands, series = fleet.bands, fleet.hours[hour]
     profile_mw = bands.profile_withheld[level] * (series.profile_max - series.profile_min)
     return (

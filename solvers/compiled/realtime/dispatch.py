@@ -5,11 +5,18 @@ from solvers.compiled.data.state import Block, online
 from solvers.compiled.network.grid import Grid
 from solvers.compiled.network.routing import UNROUTED, begin_routing, route_outputs, settle_routes
 from solvers.compiled.physics.bands import CAPACITY, FLOOR
+from solvers.compiled.physics.economic import share_out
 from solvers.compiled.physics.outlook import net_load, see_errors
 from solvers.compiled.physics.ranges import available_mw, bound_outputs
 from solvers.compiled.physics.renewables import curtailed_mw, economic_demand, renewable_cost
 from solvers.compiled.physics.storage import drop_schedules
-from solvers.compiled.physics.units import SLACK_MW, clip, running_cost, start_cost, unit_at
+from solvers.compiled.physics.units import (
+    SLACK_MW,
+    clip,
+    row_of,
+    running_cost,
+    start_cost,
+)
 from solvers.compiled.realtime.fast.commitment import commit_fast_units
 from solvers.compiled.realtime.lookahead import set_outputs
 from solvers.compiled.storage.present import settle_stores
@@ -45,9 +52,7 @@ def dispatch(fleet: Fleet, block: Block, grid: Grid | None, now: int) -> None:
         if not fleet.settings.coupled:  # the grid has set the stores' outputs alone
             block.steps[0].demand = net_load(fleet, block, now, block.forecasts[WIND, 0].mw)
     if grid is None or not fleet.settings.coupled:
-        if fleet.settings.priced:
-            block.steps[0].demand = economic_demand(fleet, block, now)
-        block.result.price = set_outputs(fleet, block, now, steps)
+        _set_on_one_bus(fleet, block, now, steps)
     thermal_mw, reserve_mw = _settle_units(fleet, block, now)
     _settle_balance(fleet, block, now, thermal_mw, reserve_mw)
     if grid is not None and fleet.settings.coupled:
@@ -55,6 +60,16 @@ def dispatch(fleet: Fleet, block: Block, grid: Grid | None, now: int) -> None:
     if has_stores:
         settle_stores(fleet, block, now)
     see_errors(fleet, block, now)
+
+
+@rule
+def _set_on_one_bus(fleet: Fleet, block: Block, now: int, steps: int) -> None:
+    net_mw = block.steps[0].demand
+    if fleet.settings.priced:
+        block.steps[0].demand = economic_demand(fleet, block, now, net_mw)
+    block.result.price = set_outputs(fleet, block, now, steps)
+    if fleet.settings.priced:  # within the bounds that the look-ahead has left
+        block.result.price = share_out(fleet, block, economic_demand(fleet, block, now, net_mw))
 
 
 @rule
@@ -71,8 +86,9 @@ def _settle_units(fleet: Fleet, block: Block, now: int) -> tuple[Lanes, Lanes]:
     """Pay each unit on its true curve and move its state on. Returns output and reserve."""
     production = spread(fleet.hours[now].drawn_cost)
     starts = stops = thermal_mw = reserve_mw = spread(0.0)
+    units = fleet.hourly[row_of(fleet, now), :]
     for g in online(block):
-        unit, state = unit_at(fleet, g, now), block.units[g]
+        unit, state = units[g], block.units[g]
         on, was_on = state.on > 0, state.hours > 0
         if any_lane(on):
             production += state.on * running_cost(fleet, unit, state.output)

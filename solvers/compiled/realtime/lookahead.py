@@ -8,7 +8,14 @@ from solvers.compiled.data.state import Block, online
 from solvers.compiled.physics.economic import share_out
 from solvers.compiled.physics.outlook import ramp_margin, room_for_units
 from solvers.compiled.physics.ranges import available_mw, headroom_after
-from solvers.compiled.physics.units import NOTICEABLE_MW, can_lag, clip, output_at, unit_at
+from solvers.compiled.physics.units import (
+    NOTICEABLE_MW,
+    can_lag,
+    clip,
+    output_at,
+    row_of,
+    unit_at,
+)
 from solvers.compiled.realtime.ramp_aware import ramp_towards_next_hour, restore_bounds
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import Lanes, Mask, any_lane, maximum, minimum, spread, where
@@ -99,9 +106,9 @@ def _unmet(fleet: Fleet, block: Block, now: int, k: int, need: int, margin: Lane
 @rule
 def _stuck_above(fleet: Fleet, block: Block, k: int, level_mw: Lanes) -> Lanes:
     """How far above that total the ramps down from the present outputs end, k hours on."""
-    stuck = spread(0.0)
+    stuck, units = spread(0.0), fleet.hourly[row_of(fleet, block.counts.now + k), :]
     for g in online(block):
-        unit = unit_at(fleet, g, block.counts.now + k)
+        unit = units[g]
         if can_lag(unit, unit.ramp_down_mw, k):
             above_mw = block.units[g].output - unit.pmin_mw - unit.ramp_down_mw * k
             stuck += clip(above_mw, 0.0, unit.pmax_mw - unit.pmin_mw)

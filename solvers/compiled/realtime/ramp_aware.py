@@ -5,7 +5,14 @@ from solvers.compiled.data.state import Block, online
 from solvers.compiled.physics.bands import CAPACITY, FLOOR, LEVELS
 from solvers.compiled.physics.capacity import idle_supply
 from solvers.compiled.physics.renewables import withheld_at
-from solvers.compiled.physics.units import NOTICEABLE_MW, can_lag, clip, output_at, unit_at
+from solvers.compiled.physics.units import (
+    NOTICEABLE_MW,
+    can_lag,
+    clip,
+    output_at,
+    row_of,
+    unit_at,
+)
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import (
     Lanes,
@@ -33,8 +40,9 @@ def ramp_towards_next_hour(fleet: Fleet, block: Block, now: int, price: Lanes) -
     next_price = clip(price, coarse - resolution, coarse + resolution)
     mean_price = (price + next_price) * 0.5
     moved, low_mw, high_mw = no_lane(), spread(0.0), spread(0.0)
+    units = fleet.hourly[row_of(fleet, now), :]
     for g in online(block):
-        unit, state = unit_at(fleet, g, now), block.units[g]
+        unit, state = units[g], block.units[g]
         limits, narrowing = block.limits[g], block.narrowing[g]
         limits.low, limits.high = state.low, state.high
         narrowing.low = narrowing.high = spread(0.0)
@@ -95,8 +103,9 @@ def _coarse_price(fleet: Fleet, block: Block, hour: int, demand: Lanes) -> tuple
     for g in range(fleet.settings.scheduled, len(fleet.units)):
         ceiling = maximum(block.ceiling[hour, g].mw, 0.0)
         if any_lane(ceiling > 0):
+            level_mw = unit_at(fleet, g, hour).level_mw
             for level in range(LEVELS):
-                fast[level].mw += minimum(ceiling, unit_at(fleet, g, hour).level_mw[level])
+                fast[level].mw += minimum(ceiling, level_mw[level])
     wind_mw, solar_mw = block.forecasts[WIND, 1].mw, block.hours[hour].solar
     below_mw = block.supply[hour, FLOOR].mw + fast[FLOOR].mw
     below_mw -= withheld_at(fleet, hour, FLOOR + 1, wind_mw, solar_mw)

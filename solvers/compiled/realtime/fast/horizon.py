@@ -14,7 +14,7 @@ from solvers.compiled.data.state import Block
 from solvers.compiled.physics.bands import CAPACITY, FLOOR
 from solvers.compiled.physics.outlook import latest, net_load, ramp_margin, room_for_units
 from solvers.compiled.physics.renewables import withheld_by_level
-from solvers.compiled.physics.units import NOTICEABLE_MW, clip, row_of, unit_at
+from solvers.compiled.physics.units import NOTICEABLE_MW, clip, row_of
 from solvers.compiled.vector.jit import rule, subroutine
 from solvers.compiled.vector.lanes import (
     across,
@@ -207,10 +207,11 @@ def _add_stores(fleet: Fleet, block: Block, lane: int, now: int, k: int) -> None
 @rule
 def _unit_by_unit(fleet: Fleet, block: Block, lane: int, now: int, k: int) -> Totals:
     totals = Totals(spread(0.0), spread(0.0), spread(0.0), 0.0, 0.0, 0.0)
+    units = fleet.hourly[row_of(fleet, now + k), :]
     for g in range(fleet.settings.scheduled):
         limits, then = _limits(block, lane, g, k), _limits(block, lane, g, k + 1)
         if limits.high + then.high > 0:
-            totals = plus_unit(totals, unit_at(fleet, g, now + k), limits, then, 0.0, 1.0)
+            totals = plus_unit(totals, units[g], limits, then, 0.0, 1.0)
     return totals
 
 
