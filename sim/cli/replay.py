@@ -1,6 +1,7 @@
 """`replay`: one realization's events, in the clock's order and in words."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
@@ -54,7 +55,7 @@ def main(folder: Path, settings: ReplaySettings) -> int:
     number = int(costs.idxmax() if settings.realization == "worst" else settings.realization)
     if number not in costs.index:
         raise InputError(f"realization must be from 0 to {costs.index.max()}, or worst.")
-    say(f"{results.info['case']}, {policy}, realization {number}: ${costs[number]:,.0f}", "bold")
+    say(f"{results.info['case']}, {policy}, realization {number}: {_money(costs[number])}", "bold")
     for line in Story(results, policy, number).lines():
         say(line)
     return 0
@@ -75,6 +76,10 @@ class Story:
         self._system = system = from_json(read_json(results.path / "case.json")).system
         self._events, self._hours = read("events"), read("hours").set_index("hour")
         self._is_net = any(f"{name}_mw" in self._events for name in LOAD_AND_SOLAR)
+        self._maintenance, self._export_mw = _maintenance(system), {}
+        if any(unit.pmin_mw < 0 or unit.hourly for unit in system.units):
+            rows = read("dispatch")
+            self._export_mw = (-rows["mw"]).clip(lower=0).groupby(rows["hour"]).sum().to_dict()
         self._stores = self._outages = None
         if system.stores:
             self._stores = StoreStory(system.stores, self._events, read("storage"))
@@ -98,6 +103,8 @@ class Story:
                 previous = event.time
 
     def _entries(self, event: Any) -> Iterator[tuple[str, str]]:
+        if event.stage == "dispatch":
+            yield from (("limit", words) for words in self._maintenance.get(int(event.hour), ()))
         is_recheck = self._outages and self._outages.is_recheck(event)
         yield "recheck" if is_recheck else event.stage.replace("_", " "), self._describe(event)
         if self._stores and event.stage == "check":
@@ -119,7 +126,7 @@ class Story:
                 first, last = f"{event.first_hour:.0f}", f"{event.last_hour:.0f}"
                 span = f"hour {first}" if first == last else f"hours {first}-{last}"
                 saving = event.expected_saving
-                why = "" if pd.isna(saving) else f", to save an expected ${saving:,.0f}"
+                why = "" if pd.isna(saving) else f", to save an expected {_money(saving)}"
                 return f"{event.unit} is added in {span}{why}{_after_line(event)}"
             case "uncovered":
                 lacking = f"hour {event.hour:.0f} still lacks {event.uncovered_mw:,.1f} MW"
@@ -151,12 +158,35 @@ class Story:
             parts.append(f"{name} {mw:,.0f}{' MW' * (name == LOAD)}")
             if self._is_net and f"{name}_mw" in self._events:
                 parts[-1] += f" ({mw - self._day_ahead_mw(name, hour):+z,.0f})"
+        if (export_mw := self._export_mw.get(hour, 0.0)) >= LEAST_MW:
+            parts.append(f"exports {export_mw:,.1f}")
         lost = {"curtailed_mw": "wind curtailed" if has_solar else "curtailed"}
         lost |= {"solar_curtailed_mw": "solar curtailed"} if has_solar else {}
         parts += [
             f"{words} {row[k]:,.1f}" for k, words in (lost | SHORTFALLS).items() if row[k] > 1e-6
         ]
-        return ", ".join([*parts, f"price ${row.price:,.2f}/MWh", f"cost ${row.cost:,.0f}"])
+        return ", ".join([*parts, f"price {_money(row.price, 2)}/MWh", f"cost {_money(row.cost)}"])
+
+
+def _money(dollars: float, places: int = 0) -> str:
+    return f"${dollars:z,.{places}f}".replace("$-", "-$")
+
+
+def _maintenance(system: System) -> dict[int, list[str]]:
+    """By hour: the planned outages that begin or end, and the derates that begin."""
+    words = defaultdict(list)
+    for unit, out in zip(system.units, system.out_hours, strict=True):
+        for first, stop in np.flatnonzero(np.diff(out, prepend=False, append=False)).reshape(-1, 2):
+            words[first + 1].append(f"{unit.name} is on a planned outage through hour {stop}")
+            words[stop + 1].append(f"{unit.name} is back from its planned outage")
+    units = {unit.name: unit for unit in system.units}
+    for name, first, stop, mw in system.terms.maintenance:
+        if max(units[name].pmin_mw, TOLERANCE_MW) <= mw < units[name].pmax_mw:
+            last = min(stop, system.hours)
+            words[max(first, 0) + 1].append(
+                f"{name} is derated to {mw:,.0f} MW through hour {last}"
+            )
+    return words
 
 
 def _line(event: Any) -> str | None:

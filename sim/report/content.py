@@ -21,6 +21,7 @@ class Section:
     figures: Sequence[Figure] = ()
     table: PageTable | None = None
     links: Sequence[tuple[str, str]] = ()  # (address, text)
+    findings: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,8 @@ class Page:
     answer: Sequence[str]
     table: PageTable | None
     sections: Sequence[Section] = ()
+    details: Sequence[Section] = ()  # for engineers, after the sections
+    basis: str = ""  # what the answer rests on
     warnings: Sequence[str] = ()
     notes: Sequence[str] = ()
     policies: dict[str, str] = field(default_factory=dict)  # what each is, in a line

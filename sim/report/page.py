@@ -20,10 +20,15 @@ from sim.report.sections.commitment import commitment_figure, commitment_section
 from sim.report.sections.costs import cost_sections, sample_heading
 from sim.report.sections.days import day_sections
 from sim.report.sections.forecasts import forecast_sections
-from sim.report.sections.network import network_sections
+from sim.report.sections.fuels import fuel_sections
+from sim.report.sections.network import network_sections, rent_sections
+from sim.report.sections.opening import basis, opening, opening_table
 from sim.report.sections.outages import outage_sections
-from sim.report.sections.prices import price_sections
+from sim.report.sections.parties import party_sections
+from sim.report.sections.prices import duration_sections, price_sections
+from sim.report.sections.risk import risk_sections
 from sim.report.sections.search import search_sections
+from sim.report.sections.spending import spending_sections
 from sim.report.sections.storage import storage_sections
 from sim.report.sections.sweep import sweep_page
 from sim.results.load import Results, plans_are_given
@@ -64,7 +69,7 @@ def write_report(
 
 
 def _render(page: Page, versions: dict[str, str], tell: Callable[[int, int], None]) -> str:
-    figures = [figure for section in page.sections for figure in section.figures]
+    figures = [figure for section in (*page.sections, *page.details) for figure in section.figures]
 
     def drawn(figure: Figure) -> str:
         tell(len(figures) + figures.index(figure), 2 * len(figures))  # laying them out took half
@@ -101,12 +106,16 @@ def _simulation_page(results: Results) -> Page:
         day_sections,
         search_sections,
     )
+    findings = answer(summary, plans_are_given(results))
+    policies = Section("Policies", table=PageTable(POLICY_HEADERS, rows), findings=findings)
     return Page(
         title=sample_heading(results),
-        answer=answer(summary, plans_are_given(results)),
-        table=PageTable(POLICY_HEADERS, rows),
+        answer=opening(results),
+        basis=basis(results),
+        table=opening_table(results),
         policies=descriptions(summary, plans_are_given(results)),
-        sections=[section for part in parts for section in part(results)],
+        sections=_answers(results),
+        details=[policies, *(section for part in parts for section in part(results))],
         **_small_print(results),
     )
 
@@ -119,11 +128,25 @@ def _solve_page(results: Results) -> Page:
     parts = storage_sections, network_sections, price_sections
     return Page(
         title=f"{summary['case']}, deterministic commitment of {summary['hours']} hours",
-        answer=[f"The schedule costs ${row[0]}, within {row[2]} of the lower bound."],
+        answer=opening(results),
         table=PageTable(["Cost, $", "Lower bound, $", "Gap", "Time to solve, s"], [row], labels=0),
-        sections=[commitment, *(section for part in parts for section in part(results))],
+        sections=_answers(results),
+        details=[commitment, *(section for part in parts for section in part(results))],
         **_small_print(results),
     )
+
+
+def _answers(results: Results) -> list[Section]:
+    """What a manager asks."""
+    parts = (
+        fuel_sections,
+        duration_sections,
+        spending_sections,
+        risk_sections,
+        rent_sections,
+        party_sections,
+    )
+    return [section for part in parts for section in part(results)]
 
 
 def _small_print(results: Results) -> dict[str, Any]:

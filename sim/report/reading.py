@@ -80,6 +80,39 @@ def sample_shape(results: Results) -> tuple[int, int]:
     return results.info.get("realizations", 1), system_of(results).hours
 
 
+def sample_names(results: Results) -> pd.Index:
+    """The numbers of the traced realizations, or a backtest's days."""
+    if results.kind == "backtest":
+        return pd.Index(backtest_days(results)["day"])
+    return pd.RangeIndex(sample_shape(results)[0])
+
+
+def sample_words(results: Results, policy: str) -> str:
+    """For the title of a figure of means."""
+    count = sample_shape(results)[0]
+    return policy + f", mean of {count:,} realizations" * (count > 1)
+
+
+def has_table(results: Results, name: str) -> bool:
+    """Formats before 7 have no accounts, and their solve on one bus has no `hours`."""
+    if results.kind not in (*SIMULATED, "solve"):
+        return False
+    if results.info["format_version"] >= 7:
+        return True
+    return name == "hours" and (results.kind != "solve" or bool(system_of(results).network))
+
+
+def hourly(results: Results, policy: str, column: str) -> Floats:
+    """(realizations, hours) of the table `hours`. What the case lacks, such as solar, is 0."""
+    rows, shape = _hours(results, policy), sample_shape(results)
+    return rows[column].to_numpy(float).reshape(shape) if column in rows else np.zeros(shape)
+
+
+@once
+def _hours(results: Results, policy: str) -> pd.DataFrame:
+    return rows_of(results, "hours", policy).drop(columns="policy")
+
+
 def policies_of(results: Results) -> list[str]:
     return list(results.info.get("policies", ["deterministic"]))
 
@@ -106,6 +139,14 @@ def main_savings(results: Results) -> list[Mapping[str, Any]]:
     savings, adjusting = results.info["savings"], adjusting_policies(results)
     across = [s for s in savings if s["policy"] in adjusting and s["baseline"] not in adjusting]
     return list({saving["policy"]: saving for saving in across or savings}.values())
+
+
+def main_saving(results: Results) -> Mapping[str, Any] | None:
+    """That of the last policy, whatever it saves."""
+    if results.kind not in SIMULATED:
+        return None
+    savings, last = [*results.info["savings"], *main_savings(results)], policies_of(results)[-1]
+    return next((saving for saving in savings[::-1] if saving["policy"] == last), None)
 
 
 def unit_classes(results: Results, policy: str) -> Ints:
@@ -159,10 +200,15 @@ def costs_by_policy(results: Results) -> pd.DataFrame:
     return results.realizations.pivot(index=key, columns="policy", values="total_cost")
 
 
+@once
 def backtest_days(results: Results) -> pd.DataFrame:
     """`day`, `first_hour` and `last_hour`, in order."""
     days = results.realizations[["day", "first_hour", "last_hour"]].drop_duplicates("first_hour")
     return days.sort_values("first_hour").astype({"day": str})
+
+
+def is_dated(results: Results) -> bool:
+    return results.kind == "backtest" and backtest_days(results)["day"].iloc[0][0].isdigit()
 
 
 def rows_of(

@@ -14,6 +14,7 @@ from matplotlib.patches import Patch
 
 from sim.report import canvas as cv
 from sim.report import reading
+from sim.report.amounts import dollars
 from sim.report.content import Section
 from sim.report.reading import FAST, SLOW, SUBFAST, ShownDay
 from sim.report.sections import forecasts, storage
@@ -37,6 +38,7 @@ LAYERS = {  # from the bottom up
     "Wind curtailed": "#DDEFFA",
     "Solar curtailed": "#FAF6C4",
 }
+EXPORT = "#B8A06A"
 BESIDE_SOLAR = cv.BLUE  # the other renewables leave their yellow to the sun
 CHECKS = "A check stands at the hour when it was made, one lead before the hour it concerns."
 
@@ -96,8 +98,8 @@ def day_figure(
         lead_hours=lead_hours,
     )
     quantities, stores = quantities_of(results), reading.system_of(results).stores
-    heights = [
-        STACK_IN + 0.4 * bool(stores) + 0.2 * ("solar_mw" in hours),  # for a longer legend
+    heights = [  # the stack's grows with its legend
+        STACK_IN + 0.4 * bool(stores) + 0.2 * ("solar_mw" in hours) + 0.4 * (mw.min() < 0),
         *[FORECAST_IN] * len(quantities),
         *[STORES_IN, STORES_IN] * bool(stores),
         LANE_IN * max(len(timeline.labels), timeline.least_rows),
@@ -118,8 +120,8 @@ def day_figure(
         rows = reading.rows_of(results, "storage", policy, with_eve)
         storage.draw_day(middle[-2], middle[-1], rows, stores, found.first_hour)
         given_mw, taken_mw = storage.flows_mw(rows, found.first_hour)
-    layers = _layers(hours, mw, planned, classes) | {"Stores discharge": given_mw}
-    _stack(stack, layers, hours, taken_mw)
+    layers = _layers(hours, mw.clip(0), planned, classes) | {"Stores discharge": given_mw}
+    _stack(stack, layers, hours, taken_mw, -mw.clip(None, 0).sum(axis=0))
     timeline.draw(events)
     for axes in (stack, *middle, events):
         axes.set_xlim(min(timeline.start, 1) - 0.5, len(hours) + 0.5)
@@ -130,7 +132,7 @@ def day_figure(
     )
     unserved_mwh = hours["unserved_mw"].sum()
     shed = f", {unserved_mwh:,.1f} MWh unserved" if unserved_mwh > TOLERANCE_MW else ""
-    cv.title(stack, f"{policy}, {found.name}: ${found.cost:,.0f}{shed}")
+    cv.title(stack, f"{policy}, {found.name}: {dollars(found.cost)}{shed}")
     return figure
 
 
@@ -173,10 +175,17 @@ def _layers(hours: pd.DataFrame, mw: Floats, planned: Bools, classes: Ints) -> d
     }
 
 
-def _stack(axes: Axes, layers: dict[str, Floats], hours: pd.DataFrame, charge_mw: Floats) -> None:
+def _stack(
+    axes: Axes, layers: dict[str, Floats], hours: pd.DataFrame, charge_mw: Floats, export_mw: Floats
+) -> None:
     edges, load_mw = cv.hour_edges(1, len(hours)), hours["load_mw"].to_numpy()
     colours = LAYERS | ({"Other renewables": BESIDE_SOLAR} if "solar_mw" in hours else {})
-    if is_charged := charge_mw.max() > TOLERANCE_MW:
+    taken_mw, takers = charge_mw + export_mw, []
+    if export_mw.max() > TOLERANCE_MW:
+        axes.stairs(-taken_mw, edges, baseline=-charge_mw, fill=True, color=EXPORT, label="Exports")
+        takers.append("exports")
+    if charge_mw.max() > TOLERANCE_MW:
+        takers.append("charging")
         axes.stairs(-charge_mw, edges, fill=True, color=storage.CHARGE, label="Stores charge")
     bottom = np.zeros(len(load_mw))
     for label, colour in colours.items():
@@ -186,9 +195,10 @@ def _stack(axes: Axes, layers: dict[str, Floats], hours: pd.DataFrame, charge_mw
         bottom = top
     line: dict[str, Any] = {"edges": edges, "baseline": None, "color": cv.BLACK, "linewidth": 1}
     axes.stairs(load_mw, label="Load", **line)
-    if is_charged:
-        axes.stairs(load_mw + charge_mw, linestyle=":", label="Load and charging", **line)
-    axes.set(ylabel="Power, MW", ylim=(-1.1 * charge_mw.max() if is_charged else 0, None))
+    if takers:
+        label = "Load and " + ",\n".join(takers)
+        axes.stairs(load_mw + taken_mw, linestyle=":", label=label, **line)
+    axes.set(ylabel="Power, MW", ylim=(-1.1 * taken_mw.max() if takers else 0, None))
     cv.legend(axes, axes.get_legend_handles_labels()[0][::-1])
 
 

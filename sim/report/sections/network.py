@@ -15,12 +15,13 @@ from matplotlib.lines import Line2D
 from sim.errors import InputError
 from sim.report import canvas as cv
 from sim.report import reading
+from sim.report.amounts import dollars, per
 from sim.report.content import PageTable, Section
 from sim.report.labels import GAPS_IN, Labeller
 from sim.report.layout import NetworkMap, Places
 from sim.report.sections.storage import CHARGE, DISCHARGE
 from sim.results.load import Results
-from sim.results.wording import percent, plus_minus
+from sim.results.wording import HALF_A_CENT, percent, plus_minus
 from sim.words import counted
 from solvers.model.arrays import Floats, Ints
 from solvers.model.components.network import Network
@@ -28,7 +29,7 @@ from solvers.model.components.storage import StorageUnit
 from solvers.model.components.topology import Topology
 
 MOST_FREQUENT, MOST_COSTLY = 20, 5  # rows of the table of lines
-MOST_ADDED = 12
+MOST_ADDED, MOST_RENTS = 12, 8
 BINDS = (
     "A line binds when its shadow price, what one more MW of limit would save, is above 0. Each "
     "policy has the share of hours in which the line binds that way, and its mean shadow price in "
@@ -51,6 +52,7 @@ class Congestion:
     share: Floats  # of the hours, in which the line binds that way
     shadow_price: Floats  # the mean over those hours, or 0
     congested_share: float  # of the hours, in which any line binds
+    rent: Floats  # shadow price times flow, over the horizon, as a mean over realizations
 
 
 @dataclass(frozen=True)
@@ -86,7 +88,7 @@ def network_sections(results: Results) -> Iterator[Section]:
     congestion = congestion_of(results)
     yield _congestion_section(results, congestion)
     if any(own.congested_share for own in congestion.values()):
-        table = _line_table(network_of(results).topology, congestion)
+        table = _line_table(results, congestion)
         yield Section("Lines that bind", BINDS, table=table)
 
 
@@ -134,7 +136,7 @@ def _congestion_section(results: Results, congestion: Mapping[str, Congestion]) 
     return Section("Congestion", text, table=PageTable(headers, rows))
 
 
-def _line_table(topology: Topology, congestion: Mapping[str, Congestion]) -> PageTable:
+def _line_table(results: Results, congestion: Mapping[str, Congestion]) -> PageTable:
     """A row for each line and direction. A line that binds seldom can still cost the most."""
     often = np.sum([own.share for own in congestion.values()], axis=0).ravel()
     worth = np.sum([own.share * own.shadow_price for own in congestion.values()], axis=0).ravel()
@@ -148,7 +150,7 @@ def _line_table(topology: Topology, congestion: Mapping[str, Congestion]) -> Pag
             f"{percent(own.share[at])} at {own.shadow_price[at]:,.2f}" if own.share[at] else "-"
             for own in congestion.values()
         ]
-        rows.append([*_limit(topology, *at), *figures])
+        rows.append([*_limit(results, *at), *figures])
     caption = ""
     if len(rest) > MOST_COSTLY:
         caption = (
@@ -164,14 +166,71 @@ def _line_table(topology: Topology, congestion: Mapping[str, Congestion]) -> Pag
     return PageTable(headers, rows, 2, caption)
 
 
-def _limit(topology: Topology, number: int, direction: int) -> list[str]:
-    line = topology.lines[number]
-    start, end, mw = topology.buses[line.from_bus], topology.buses[line.to_bus], line.limit_mw
+def _limit(results: Results, number: int, direction: int) -> list[str]:
+    """A limit that varies is given as its range."""
+    network, hours = network_of(results), reading.sample_shape(results)[1]
+    buses, line = network.topology.buses, network.topology.lines[number]
+    limits_mw = network.limits_mw[:, :hours, number]
+    start, end, mw = buses[line.from_bus], buses[line.to_bus], limits_mw[1]
     if direction != FORWARD:
-        start, end, mw = end, start, line.reverse_limit_mw
-    arrow = "→" if line.limit_mw or line.reverse_limit_mw else "↔"
+        start, end, mw = end, start, -limits_mw[0]
+    arrow = "→" if limits_mw.any() else "↔"
     name = line.name + " (DC link)" * (line.reactance_pu is None)
-    return [name, f"{start} {arrow} {end}", f"{mw:,.1f}".removesuffix(".0")]
+    ends = dict.fromkeys(f"{x:z,.1f}".removesuffix(".0") for x in (mw.min(), mw.max()))
+    return [name, f"{start} {arrow} {end}", " to ".join(ends)]
+
+
+def rent_sections(results: Results) -> Iterator[Section]:
+    """None unless a line earns a rent."""
+    if reading.system_of(results).network is None:
+        return
+    policy = reading.chosen_policy(results, None)
+    if (rents := line_rents(results, policy)).empty:
+        return
+    text = (
+        "A line's congestion rent is its flow times what one more MW of its limit would save. "
+        f"Under {policy} the rents come to {dollars(rents.sum())}{per(results)}, at real-time "
+        "prices."
+    )
+    if settled := results.info.get("policies", {}).get(policy, {}).get("congestion_rent"):
+        text += f" With the day-ahead settlement, the network keeps {dollars(settled)}."
+    yield Section("The lines that cost most", text, [rent_figure(results)])
+
+
+def line_rents(results: Results, policy: str) -> pd.Series:
+    """By the number of each line that has one, largest first. Of a backtest, the mean a day."""
+    days = len(reading.backtest_days(results)) if results.kind == "backtest" else 1
+    rents = pd.Series(congestion_of(results)[policy].rent.sum(axis=1) / days)
+    return rents[rents.abs() >= HALF_A_CENT].sort_values(ascending=False, kind="stable")
+
+
+def rent_figure(results: Results, policy: str | None = None) -> Figure:
+    """The lines with the largest congestion rent at real-time prices, and how often they bind."""
+    network_of(results)
+    policy = reading.chosen_policy(results, policy)
+    if (rents := line_rents(results, policy)).empty:
+        raise InputError(f"No line of {results.path} earns a congestion rent under {policy}.")
+    shown, own = rents.head(MOST_RENTS), congestion_of(results)[policy]
+    limits = [_limit(results, line, int(own.rent[line].argmax())) for line in shown.index]
+    names = [f"{cv.short(name)}: {cv.short(way)}" for name, way, _ in limits]
+    amounts = [
+        f"{rent:z,.0f}, binds in {percent(own.share[line].sum())} of hours"
+        for line, rent in shown.items()
+    ]
+    figure, (axes,) = cv.canvas(
+        1.0 + 0.24 * len(shown),
+        left_in=cv.margin_for(names),
+        right_in=cv.margin_for(amounts),
+        top_in=0.35,
+    )
+    axes.barh(range(len(shown)), shown, color=cv.RED)
+    for row, amount in enumerate(amounts):
+        cv.beside(axes, row, amount, right=True)
+    cv.name_rows(axes, names)
+    axes.locator_params(axis="x", nbins=4)
+    axes.set_xlabel(f"Congestion rent, ${per(results)}")
+    cv.title(axes, policy + f": {len(shown)} of {len(rents):,} lines" * (len(rents) > len(shown)))
+    return figure
 
 
 def network_of(results: Results) -> Network:
@@ -188,21 +247,24 @@ def congestion_of(results: Results) -> dict[str, Congestion]:
 
 
 def _congestion(results: Results, policy: str) -> Congestion:
-    topology = network_of(results).topology
-    hours, dollars = np.zeros((2, 2 * len(topology.lines)))
+    network = network_of(results)
+    hours, prices, rent = np.zeros((3, 2 * len(network.topology.lines)))
     congested = np.zeros(reading.sample_shape(results), dtype=bool)
     wanted = (ds.field("policy") == policy) & (ds.field("shadow_price") > 0)
     columns = ["realization", "hour", "line", "mw", "shadow_price"]
     for batch in reading.batches(results, "flows", columns, wanted):
         line, mw = reading.row_positions(results, batch, "line"), batch["mw"].to_numpy()
-        least_mw, most_mw = topology.limits_mw[:, line]
+        hour, price = batch["hour"].to_numpy() - 1, batch["shadow_price"].to_numpy()
+        least_mw, most_mw = network.limits_mw[:, hour, line]
         # The nearer limit, not the sign: a one-way link binds in reverse at 0 MW.
         cell = 2 * line + (mw - least_mw < most_mw - mw) * (least_mw < most_mw)
         hours += np.bincount(cell, minlength=len(hours))
-        dollars += np.bincount(cell, batch["shadow_price"].to_numpy(), len(hours))
-        congested[batch["realization"].to_numpy(), batch["hour"].to_numpy() - 1] = True
-    share, shadow_price = hours / congested.size, dollars / hours.clip(1)
-    return Congestion(share.reshape(-1, 2), shadow_price.reshape(-1, 2), float(congested.mean()))
+        prices += np.bincount(cell, price, len(hours))
+        rent += np.bincount(cell, price * np.where(cell % 2 == FORWARD, mw, -mw), len(hours))
+        congested[batch["realization"].to_numpy(), hour] = True
+    means = hours / congested.size, prices / hours.clip(1), rent / len(congested)
+    share, shadow_price, rent = (values.reshape(-1, 2) for values in means)
+    return Congestion(share, shadow_price, float(congested.mean()), rent)
 
 
 def added_units(results: Results, policy: str) -> pd.DataFrame:
@@ -258,7 +320,7 @@ def network_figure(results: Results, policy: str | None = None) -> Figure:
     figure, axes = _sheet(where.height_in, 0.2 * (len(kinds) > 1))
     labeller = Labeller(axes, _clutter(where))
     handles = _draw_grid(axes, where, topology)
-    handles += _draw_binding(axes, where, topology, share, labeller)
+    handles += _draw_binding(axes, where, network, share, labeller)
     sample = "days" if results.kind == "backtest" else "realizations"
     radius_in = np.full(len(topology.buses), _dot_points(where) / 144)
     handles += [_draw_sites(axes, where, kind, radius_in) for kind in kinds]
@@ -317,20 +379,20 @@ def _arrow_in(where: NetworkMap, share: Floats) -> Floats:
 
 
 def _draw_binding(
-    axes: Axes, where: NetworkMap, topology: Topology, share: Floats, labeller: Labeller
+    axes: Axes, where: NetworkMap, network: Network, share: Floats, labeller: Labeller
 ) -> list[Any]:
     (lines,) = np.nonzero(share.any(axis=1))
     if not len(lines):
         return []
     often, routes = share[lines].sum(axis=1), where.routes[lines]
-    dashes = [(0, (2, 1)) if line in topology.links else "-" for line in lines]
+    dashes = [(0, (2, 1)) if line in network.topology.links else "-" for line in lines]
     style: dict[str, Any] = {"colors": cv.RED, "linestyles": dashes, "zorder": 2}
     axes.add_collection(LineCollection(list(_xy(routes)), linewidths=1.2 + 3 * often, **style))
     ahead = np.where(share[lines, FORWARD] >= share[lines, REVERSE], 1, -1)
     turn = ahead * np.exp(1j * np.angle(routes[:, -1] - routes[:, 0]))
     size_in, middles = _arrow_in(where, often), where.middles[lines]
     arrows = middles[:, None] + (turn * size_in)[:, None] * ARROW
-    is_open = topology.limits_mw[:, lines].any(axis=0)  # with no flow allowed, there is no way
+    is_open = network.limits_mw[..., lines].any(axis=(0, 1))  # with no flow, there is no way
     style = {"facecolors": cv.RED, "edgecolors": "white", "linewidths": 0.4, "zorder": 6}
     axes.add_collection(PolyCollection(list(_xy(arrows[is_open])), **style))
     labeller.keep_clear(middles, size_in * (1 + 1j))

@@ -1,4 +1,4 @@
-"""Prices by bus and hour."""
+"""Prices: how long each lasts, and by bus and hour."""
 
 from collections.abc import Iterator
 
@@ -11,8 +11,10 @@ from sim.report import canvas as cv
 from sim.report import reading
 from sim.report.content import Section
 from sim.report.period import BACKTEST_DAYS, shown_period
+from sim.report.sections.fuels import with_hours
 from sim.report.sections.network import network_of, shown_policy
 from sim.results.load import Results
+from sim.results.wording import percent
 from sim.words import counted
 from solvers.model.arrays import Floats
 
@@ -20,7 +22,59 @@ MOST_NAMED = 50  # buses; of more, those between the two ends share a band
 END_ROWS, BAND_ROWS = 12, 14
 ROW_IN = 0.145
 BAR_IN, RIGHT_IN = 0.16, 1.45
+CURVE_POINTS = 500
 TAIL = 0.05  # of the prices at each end, which are not usual; it is more than an hour a day
+
+
+def duration_sections(results: Results) -> Iterator[Section]:
+    if not reading.has_table(results, "hours"):
+        return
+    policy = reading.chosen_policy(results, None)
+    prices = reading.hourly(results, policy, "price")
+    if not prices.any():
+        return
+    load_mw = reading.hourly(results, policy, "load_mw").clip(0)
+    mean = np.average(prices, weights=load_mw if load_mw.any() else None)
+    text = (
+        f"Under {policy} the real-time price averages {mean:z,.2f} $/MWh, weighted by load, and "
+        f"runs from {prices.min():z,.2f} to {prices.max():z,.2f}."
+    )
+    if negative := (prices < -0.005).mean():
+        text += f" It is negative in {percent(negative)} of the hours."
+    if reading.system_of(results).network:
+        text += " An hour's price is the mean of the buses' prices, weighted by their load."
+    yield Section("Prices", text, [price_duration_figure(results)])
+
+
+def price_duration_figure(results: Results) -> Figure:
+    """Each policy's real-time prices, highest first, and the last policy's day-ahead prices."""
+    policies = reading.policies_of(with_hours(results))
+    curves = [
+        (reading.hourly(results, policy, "price"), cv.policy_line(policy, policies))
+        for policy in policies
+    ]
+    if results.kind != "solve" and reading.has_table(results, "day_ahead"):
+        line = {"color": cv.BLACK, "linewidth": 0.8, "label": f"{policies[-1]},\nday-ahead"}
+        curves.append((reading.hourly(results, policies[-1], "day_ahead_price")[0], line))
+    figure, (axes,) = cv.canvas(3.0, right_in=cv.margin_for(policies) + 0.6, top_in=0.35)
+    for prices, line in curves:
+        ranks = np.unique(np.linspace(0, prices.size - 1, CURVE_POINTS).round().astype(int))
+        edges = 100 * np.append(ranks, prices.size) / prices.size
+        falling = np.sort(prices, axis=None)[::-1]
+        axes.stairs(falling[ranks], edges, baseline=None, **{"linewidth": 1.5} | line)
+    every = np.concatenate([prices.ravel() for prices, _ in curves])
+    scale = _scale(every)
+    low, high = float(scale.vmin or 0), float(scale.vmax or 0)
+    spare = 0.05 * (high - low)
+    axes.set(xlim=(0, 100), ylim=(low - spare, high + spare))
+    axes.set(xlabel="% of hours at or above", ylabel="Price, $/MWh")
+    if low < 0 < high:
+        axes.axhline(0, color=cv.BLACK, linewidth=0.5)
+    if beyond := ((every < low - spare) | (every > high + spare)).mean():
+        reach = f"{every.min():z,.0f} to {every.max():z,.0f} $/MWh"
+        cv.title(axes, f"{percent(beyond)} of the prices are off the scale; all lie within {reach}")
+    cv.legend(axes, axes.patches)
+    return figure
 
 
 def price_sections(results: Results) -> Iterator[Section]:

@@ -1,4 +1,4 @@
-"""A sweep's page: its savings against each swept key, and the changes between jobs."""
+"""A sweep's page: its variants, its savings against each swept key, and changes between jobs."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
@@ -8,10 +8,18 @@ from matplotlib.figure import Figure
 
 from sim.errors import InputError, unknown
 from sim.report import canvas as cv
+from sim.report.amounts import dollars
 from sim.report.content import Page, PageTable, Section
 from sim.report.reading import main_savings, require
 from sim.report.sections.costs import HOLLOW
 from sim.report.sections.storage import swept_storage_sections
+from sim.report.sections.variants import (
+    named,
+    variant_answer,
+    variant_basis,
+    variant_sections,
+    variant_table,
+)
 from sim.results.load import Results
 from sim.results.sweep_overview import INTERVALS, JOB_HEADERS, job_remarks, job_rows, plain_rows
 from sim.results.wording import best, plus_minus
@@ -39,15 +47,27 @@ def sweep_page(sweep: Results) -> Page:
         "warnings": left_out + job_remarks(sweep, "warnings"),
         "notes": job_remarks(sweep, "notes"),
     }
-    if not any("policies" in job.info for job in sweep.jobs.values()):
-        answer = f"{len(sweep.jobs)} of {len(sweep.info['jobs'])} jobs finished."
-        plain = _plain_table(sweep) if sweep.jobs else None
-        return Page(title, [answer], plain, list(swept_storage_sections(sweep)), **remarks)
-    rows = [row for job in sweep.jobs for row in job_rows(sweep, job)]
-    table = PageTable(["Job", *sweep.keys, *JOB_HEADERS], rows, len(sweep.keys) + 2, INTERVALS)
-    figures = swept_figures(sweep)
     title += ", means per day" if sweep.info["command"] == "backtest" else ""
-    return Page(title, [_answer(figures)], table, list(_sections(sweep, figures)), **remarks)
+    if any("policies" in job.info for job in sweep.jobs.values()):
+        rows = [row for job in sweep.jobs for row in job_rows(sweep, job)]
+        headers, figures = ["Job", *sweep.keys, *JOB_HEADERS], swept_figures(sweep)
+        table: PageTable | None = PageTable(headers, rows, len(sweep.keys) + 2, INTERVALS)
+        finding, details = _answer(figures), list(_sections(sweep, figures))
+    else:
+        finding = f"{len(sweep.jobs)} of {len(sweep.info['jobs'])} jobs finished."
+        table = _plain_table(sweep) if sweep.jobs else None
+        details = list(swept_storage_sections(sweep))
+    if not (answer := variant_answer(sweep)):
+        return Page(title, [finding], table, details=details, **remarks)
+    return Page(
+        title,
+        [*answer, finding][:2],
+        variant_table(sweep),
+        list(variant_sections(sweep)),
+        [Section("Jobs", finding * (len(answer) > 1), table=table), *details],
+        variant_basis(sweep),
+        **remarks,
+    )
 
 
 def _plain_table(sweep: Results) -> PageTable:
@@ -63,12 +83,7 @@ def _answer(figures: Mapping[tuple[str, str | None], list[Point]]) -> str:
 
 
 def _amount(point: Point) -> str:
-    dollars = f"${plus_minus(point.mean, point.ci95)}".replace("$-", "-$")
-    return f"{dollars} ({_named(point.values)})" if point.values else dollars
-
-
-def _named(values: Mapping[str, Any]) -> str:
-    return ", ".join(f"{key}={value}" for key, value in values.items())
+    return dollars(point.mean, point.ci95) + f" ({named(point.values)})" * bool(point.values)
 
 
 def _sections(
@@ -79,7 +94,7 @@ def _sections(
     for key in sweep.keys:
         text = "Bars are 95% intervals." + f" {HOLLOW}" * hollow
         yield Section(f"{what} against {key}", text, [sweep_figure(sweep, key)])
-    jobs = [_named(job["values"]) for job in sweep.info["jobs"]]
+    jobs = [named(job["values"]) for job in sweep.info["jobs"]]
     changes = [
         [
             jobs[change["job"]],

@@ -1,0 +1,37 @@
+"""Means with their intervals, and the words for amounts."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sim.results.load import Results
+from sim.results.statistics.estimates import BlockMeans, Estimate, estimate, estimate_from_blocks
+from sim.results.wording import plus_minus
+
+
+def mean_of(results: Results, sample: ArrayLike) -> Estimate:
+    """A backtest's days are not independent, so its interval is found as that of its cost is."""
+    values = np.asarray(sample, dtype=float)
+    found = estimate(values)
+    if results.kind != "backtest" or found.ci95 is None:
+        return found
+    blocks = BlockMeans(len(values), max(2, round(math.sqrt(len(values)))))
+    blocks.add(values)
+    intervals = found.ci95, estimate_from_blocks(blocks.means, blocks.counts).ci95
+    return Estimate(found.mean, max(filter(None, intervals), key=np.ptp), found.fragile)
+
+
+def dollars(mean: float, interval: Sequence[float] | None = None) -> str:
+    return f"${plus_minus(mean, interval)}".replace("$-", "-$")
+
+
+def signed(mean: float, interval: Sequence[float] | None = None) -> str:
+    text = plus_minus(mean, interval)
+    return f"+{text}" if mean > 0 and text.split()[0].strip("0.") else text
+
+
+def per(results: Results) -> str:
+    """What follows the unit of a mean."""
+    return " a day" if "backtest" in (results.kind, results.info.get("command")) else ""
