@@ -1,5 +1,6 @@
 import re
 import shlex
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -65,6 +66,48 @@ def test_the_matpower_page_leads_to_a_report(tmp_path, monkeypatch):
     for command in blocks("docs/matpower.md", "sh"):
         assert main(shlex.split(command.replace("\\\n", " "))[3:]) == 0
     assert "three_stage" in (tmp_path / "pjm/report.html").read_text("utf-8")
+
+
+@pytest.mark.slow
+def test_the_planning_page_gives_the_answers_that_it_states(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    page, tables = "docs/planning.md", ("units", "fuels", "maintenance", "battery")
+    for name, text in zip(tables, blocks(page, "csv"), strict=True):
+        (tmp_path / f"{name}.csv").write_text(text)
+    before, after = blocks(page, "python")
+    exec(before, names := {})
+    with mock.patch("sim.report.write_report"):  # the jobs' own would take a quarter of the time
+        for command in blocks(page, "sh"):
+            assert main(shlex.split(command.replace("\\\n", " "))[3:]) == 0
+    exec(after, names)
+
+    text = (ROOT / page).read_text("utf-8")
+    rows = re.findall(r"^\| [^|]+ \|((?: [-+][\d,.]+ ± [\d,.]+ \|){4})$", text, re.MULTILINE)
+    variants = [("carbon", 1), ("fleet", 1), ("fleet", 2), ("fleet", 3)]
+    columns = [("cost", ""), ("co2_t", ""), ("mwh", "coal"), ("mwh", "gas")]
+    found = {sweep: names[sweep].set_index(["job", "figure", "fuel"]) for sweep, _ in variants}
+    for (sweep, job), row in zip(variants, rows, strict=True):
+        for column, cell in zip(columns, row.replace(",", "").split("|")[:-1], strict=True):
+            (change, half_width), own = map(float, cell.split("±")), found[sweep].loc[job, *column]
+            assert own["change"] == pytest.approx(change, abs=half_width)
+            assert own["ci95_high"] - own["change"] == pytest.approx(half_width, rel=0.3)
+    cost, co2_t = (found["carbon"].loc[1, figure, ""] for figure in ("cost", "co2_t"))
+    assert [cost["baseline"], co2_t["baseline"]] == pytest.approx([396_000, 11_400], rel=0.005)
+    assert co2_t["change"] / co2_t["baseline"] == pytest.approx(-0.27, abs=0.01)
+    tax = 50 * (co2_t["baseline"] + co2_t["change"])
+    assert tax == pytest.approx(414_000, rel=0.005)
+    assert (cost["change"] - tax) / -co2_t["change"] == pytest.approx(9, abs=1)
+    shed = names["fleet"].query("figure == 'unserved_mwh'")
+    assert shed["job"].tolist() == [2] and shed["ci95_low"].item() > 0
+    assert shed["change"].item() == pytest.approx(1.4, abs=0.7)
+    retired, both = (found["fleet"].loc[(job, "cost", ""), "change"] for job in (2, 3))
+    assert both / retired == pytest.approx(0.25, abs=0.02)
+    mwh = names["owners"]["mwh"]
+    assert mwh[50, "Valley Power"] < mwh[0, "Valley Power"]
+    assert mwh[50, "Coast Energy"] > mwh[0, "Coast Energy"]
+    for sweep in found:
+        html = names["report"].write_report(sweep).read_text("utf-8")
+        assert "CO2" in re.findall(r'"answer">(.*)', html)[1] and "Valley Power" in html
 
 
 def test_every_function_that_the_internals_page_names_is_in_its_file():

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from sim.results.load import Results
 from sim.results.statistics.estimates import BlockMeans, Estimate, estimate, estimate_from_blocks
-from sim.results.wording import plus_minus
+from sim.results.wording import HALF_A_CENT, plus_minus
 
 
 def mean_of(results: Results, sample: ArrayLike) -> Estimate:
@@ -28,6 +28,8 @@ def dollars(mean: float, interval: Sequence[float] | None = None) -> str:
 
 
 def signed(mean: float, interval: Sequence[float] | None = None) -> str:
+    if max(map(abs, interval or [mean])) < HALF_A_CENT:
+        return "0"
     text = plus_minus(mean, interval)
     return f"+{text}" if mean > 0 and text.split()[0].strip("0.") else text
 

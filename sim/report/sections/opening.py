@@ -48,10 +48,10 @@ def _reliability(results: Results, policy: str) -> str:
         mwh = reading.hourly(results, policy, "unserved_mw").sum()
         return f"sheds {mwh:,.1f} MWh of load" if mwh > TOLERANCE_MW else "serves all load"
     figures, sample = results.info["policies"][policy], _sample(results)
-    if not (shed := best(figures, "shedding_days")):
-        rarer = ", though not in rarer ones" if best(figures, "eens_mwh") else ""
-        return f"serves all load in the {sample}{rarer}"
     mwh = _unserved(best(figures, "eens_mwh"))
+    if not (shed := best(figures, "shedding_days")):
+        rarer = f"; with rarer ones counted, it sheds {mwh} MWh on average"
+        return f"serves all load in the {sample}" + rarer * bool(best(figures, "eens_mwh"))
     return f"sheds load in {shed:,} of the {sample}, {mwh} MWh{per(results)} on average over all"
 
 
@@ -95,7 +95,6 @@ def opening_table(results: Results) -> PageTable:
         ],
         f"Load shed\nMWh{each}": [_unserved(best(own, "eens_mwh")) for own in policies.values()],
     }
-    for key, header in (("co2_t", "CO2\nt"), ("load_payment", "Load pays\n$")):
-        if any(figures[key] for figures in policies.values()):
-            columns[header + each] = [f"{figures[key]:z,.0f}" for figures in policies.values()]
+    if any(figures["co2_t"] for figures in policies.values()):
+        columns[f"CO2\nt{each}"] = [f"{figures['co2_t']:z,.0f}" for figures in policies.values()]
     return PageTable(list(columns), list(zip(*columns.values(), strict=True)))

@@ -1,6 +1,7 @@
 """Who gains and who loses, from one policy or variant to another."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Mapping
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -12,6 +13,7 @@ from sim.report.amounts import dollars, per, signed
 from sim.report.content import PageTable, Section
 from sim.report.supply import fuel_name
 from sim.results.load import Results
+from sim.words import counted
 
 Party = tuple[str, str]  # its kind and its name, since an owner may be called anything
 SELLER, OTHER = "seller", "other"
@@ -47,6 +49,22 @@ def positions(results: Results, policy: str, by_owner: bool) -> pd.Series:
     return pd.Series(left)
 
 
+def scarcity(studies: Mapping[str, tuple[Results, str]]) -> str:
+    """Says for which of these named (results, policy) a penalty sets day-ahead prices.
+
+    All the energy of such an hour is paid at it, however little is short.
+    """
+    counts = []
+    for name, (results, policy) in studies.items():
+        penalties = reading.system_of(results).penalties
+        levels = penalties.unserved, penalties.overgeneration, penalties.reserve_shortfall
+        prices = abs(reading.hourly(results, policy, "day_ahead_price")[0])
+        if hours := int((prices > min(filter(None, levels), default=math.inf) / 2).sum()):
+            counts.append(f"{counted(hours, 'hour')} under {name}")
+    text = f"Day-ahead prices reach the level of the penalties in {', and '.join(counts)}. "
+    return f"{text}Such hours weigh heavily in payments, but not in costs." * bool(counts)
+
+
 def has_owners(results: Results) -> bool:
     return any(unit.owner for unit in reading.system_of(results).units)
 
@@ -80,20 +98,23 @@ def party_sections(results: Results) -> Iterator[Section]:
     if not (amounts["gain"].abs() >= 0.5).any():
         return
     rows = [*amounts.droplevel(0).iterrows(), ("Total", amounts.sum())]
+    count = len(reading.sample_names(results))
+    sample = counted(count, "day" if results.kind == "backtest" else "traced outcome")
     money = f"${per(results)}"
     table = PageTable(
         ["", f"{baseline}\n{money}", f"{policy}\n{money}", f"Gain\n{money}"],
         [[name, f"{x.before:z,.0f}", f"{x.after:z,.0f}", signed(x.gain)] for name, x in rows],
-        caption=f"{RULES} The gains add up to the saving on the traced days.",
+        caption=f"{RULES} The gains add up to the saving on the {sample}.",
     )
     load = amounts["gain"].get(LOAD, 0.0)
     sellers = amounts["gain"][amounts.index.get_level_values(0) == SELLER].sum()
     text = (
         f"From {baseline} to {policy}, load pays {dollars(abs(load))}{per(results)} "
         f"{'less' if load > 0 else 'more'}, and the sellers together earn {dollars(abs(sellers))} "
-        f"{'more' if sellers > 0 else 'less'}."
+        f"{'more' if sellers > 0 else 'less'}. "
     )
-    yield Section("Who gains and who loses", text, [gains_figure(results)], table)
+    text += scarcity({name: (results, name) for name in (baseline, policy)})
+    yield Section("Who gains and who loses", text.strip(), [gains_figure(results)], table)
 
 
 def gains_figure(

@@ -9,10 +9,12 @@ from matplotlib.figure import Figure
 
 from sim.report import canvas as cv
 from sim.report import reading
+from sim.report.amounts import dollars, per
 from sim.report.content import Section
 from sim.report.period import BACKTEST_DAYS, shown_period
 from sim.report.sections.fuels import with_hours
 from sim.report.sections.network import network_of, shown_policy
+from sim.report.sections.parties import scarcity
 from sim.results.load import Results
 from sim.results.wording import percent
 from sim.words import counted
@@ -43,7 +45,10 @@ def duration_sections(results: Results) -> Iterator[Section]:
         text += f" It is negative in {percent(negative)} of the hours."
     if reading.system_of(results).network:
         text += " An hour's price is the mean of the buses' prices, weighted by their load."
-    yield Section("Prices", text, [price_duration_figure(results)])
+    if paid := results.info.get("policies", {policy: results.info})[policy]["load_payment"]:
+        text += f" Load pays {dollars(paid)}{per(results)} for its energy. "
+        text += scarcity({policy: (results, policy)})
+    yield Section("Prices", text.strip(), [price_duration_figure(results)])
 
 
 def price_duration_figure(results: Results) -> Figure:
@@ -64,7 +69,8 @@ def price_duration_figure(results: Results) -> Figure:
         axes.stairs(falling[ranks], edges, baseline=None, **{"linewidth": 1.5} | line)
     every = np.concatenate([prices.ravel() for prices, _ in curves])
     scale = _scale(every)
-    low, high = float(scale.vmin or 0), float(scale.vmax or 0)
+    high = float(scale.vmax or 0)
+    low = min(float(scale.vmin or 0), max(every.min(), -abs(high)))  # negative prices matter
     spare = 0.05 * (high - low)
     axes.set(xlim=(0, 100), ylim=(low - spare, high + spare))
     axes.set(xlabel="% of hours at or above", ylabel="Price, $/MWh")

@@ -15,7 +15,7 @@ from sim.report import reading
 from sim.report.amounts import dollars, mean_of, per, signed
 from sim.report.content import PageTable, Section
 from sim.report.sections.fuels import fuel_colours, fuel_groups
-from sim.report.sections.parties import RULES, condensed, has_owners, positions
+from sim.report.sections.parties import RULES, condensed, has_owners, positions, scarcity
 from sim.report.supply import emits, fuel_name, supply_of
 from sim.results.load import Results
 from sim.results.statistics.estimates import Estimate
@@ -89,7 +89,8 @@ def _samples(job: Results, policy: str) -> pd.DataFrame:
     """A column for each (figure, fuel), and a row for each realization or day."""
     supply, shed_mw = supply_of(job, policy), reading.hourly(job, policy, "unserved_mw")
     if job.kind == "backtest":
-        shed_mwh = np.add.reduceat(shed_mw[0], reading.backtest_days(job)["first_hour"] - 1)
+        starts = reading.backtest_days(job)["first_hour"].to_numpy() - 1
+        shed_mwh = np.add.reduceat(shed_mw[0], starts)
     else:
         shed_mwh = shed_mw.sum(axis=1)
     is_solve = job.kind == "solve"
@@ -114,7 +115,8 @@ def _variant(sweep: Results, job: int) -> str:
         names = [PurePath(str(own[key])).name for own in values]
         if len(set(names)) == len({str(own[key]) for own in values}):
             values[job][key], values[first][key] = names[job], names[first]
-    return named({k: x for k, x in values[job].items() if job == first or x != values[first][k]})
+    own = {k: x for k, x in values[job].items() if job == first or x != values[first][k]}
+    return named({key.removeprefix("case."): value for key, value in own.items()}) or f"job {job}"
 
 
 def _interval(row: Any) -> list[float] | None:
@@ -165,8 +167,11 @@ def variant_basis(sweep: Results) -> str:
         )
     if changes["confirmed"].any():
         text += " Cost is out of sample, and the rest comes from the traced realizations."
+    days = reading.sample_names(sweep.jobs[first])
+    if not all(reading.sample_names(sweep.jobs[job]).equals(days) for job in set(changes["job"])):
+        text += " Where two jobs share only some days, a change is the mean over those."
     if apart := [str(job) for job in sweep.jobs if job not in {first, *changes["job"]}]:
-        text += f" Left out, as they meet other days: job {', '.join(apart)}."
+        text += f" Left out, for want of shared days: job {', '.join(apart)}."
     return text.strip()
 
 
@@ -181,9 +186,16 @@ def variant_table(sweep: Results, by_fuel: bool = False) -> PageTable:
     levels = _samples(base, reading.chosen_policy(base, None)).mean()
     if changes["confirmed"].any():
         levels["cost", ""] = changes.loc[changes["confirmed"], "baseline"].iloc[0]
-    rows = [[f"Baseline: {_variant(sweep, first)}", *(_level(levels, key) for key in columns)]]
+    rows = [
+        [
+            str(first),
+            f"Baseline: {_variant(sweep, first)}",
+            *(_level(levels, key) for key in columns),
+        ]
+    ]
     for job in dict.fromkeys(changes["job"]):
-        rows.append([_variant(sweep, job), *(_cell(cells.get((job, *key))) for key in columns)])
+        own = [_cell(cells.get((job, *key))) for key in columns]
+        rows.append([str(job), _variant(sweep, job), *own])
     headers = [
         f"{fuel_name(base, fuel) if by_fuel else FIGURES[figure][0]}\n"
         f"{FIGURES[figure][1]}{per(sweep)}"
@@ -191,9 +203,9 @@ def variant_table(sweep: Results, by_fuel: bool = False) -> PageTable:
     ]
     caption = "Rows below the baseline are changes from it."
     caption += " * Rests on a few days, so the interval may be too narrow." * any(
-        cell.endswith("*") for row in rows for cell in row[1:]
+        cell.endswith("*") for row in rows for cell in row[2:]
     )
-    return PageTable(["Variant", *headers], rows, caption=caption)
+    return PageTable(["Job", "Variant", *headers], rows, 2, caption)
 
 
 def _level(levels: pd.Series, key: tuple[str, str]) -> str:
@@ -210,11 +222,10 @@ def variant_sections(sweep: Results) -> Iterator[Section]:
     table = variant_table(sweep, by_fuel=True)
     text = "The mean change in each fuel's output, net of exports and charging."
     yield Section("Generation by fuel", text, [fuel_change_figure(sweep)], table)
-    if gains := _gains_table(sweep):
-        yield Section("Who gains and who loses", table=gains)
+    yield from _gains_sections(sweep)
 
 
-def _gains_table(sweep: Results) -> PageTable | None:
+def _gains_sections(sweep: Results) -> Iterator[Section]:
     """The stored accounts are means, so they compare only over equal samples."""
     changes = _changes(sweep, "")
     first = changes["baseline_job"].iloc[0]
@@ -227,22 +238,22 @@ def _gains_table(sweep: Results) -> PageTable | None:
         and reading.sample_names(job).equals(days)
     }
     if len(jobs) < 2:
-        return None
+        return
     by_owner = any(map(has_owners, jobs.values()))
-    left = pd.DataFrame(
-        {n: positions(job, reading.chosen_policy(job, None), by_owner) for n, job in jobs.items()}
-    ).fillna(0.0)
+    shown = {number: (job, reading.chosen_policy(job, None)) for number, job in jobs.items()}
+    left = pd.DataFrame({n: positions(*study, by_owner) for n, study in shown.items()}).fillna(0.0)
     gains = left.drop(columns=first).sub(left[first], axis=0)
     gains = condensed(gains, gains).droplevel(0)
     if gains.empty:
-        return None
+        return
     caption = (
         f"Gains over the baseline, in ${per(sweep)}. {RULES} A carbon price counts as a cost, "
     )
     caption += "and whoever collects it is not shown."
     rows = [[name, *map(signed, own)] for name, own in [*gains.iterrows(), ("Total", gains.sum())]]
     headers = ["", *(_variant(sweep, job).replace(", ", "\n") for job in gains)]
-    return PageTable(headers, rows, caption=caption)
+    text = scarcity({f"job {number}": study for number, study in shown.items()})
+    yield Section("Who gains and who loses", text, table=PageTable(headers, rows, caption=caption))
 
 
 def _paired(sweep: Results, policy: str | None) -> tuple[pd.DataFrame, dict[int, int], list[str]]:
@@ -250,7 +261,7 @@ def _paired(sweep: Results, policy: str | None) -> tuple[pd.DataFrame, dict[int,
     if (changes := sweep_changes(sweep, policy)).empty:
         raise InputError(f"No two finished jobs of {sweep.path} meet the same days.")
     jobs = list(dict.fromkeys(changes["job"]))
-    names = [cv.short(_variant(sweep, job).replace("case.", ""), 44) for job in jobs]
+    names = [cv.short(_variant(sweep, job), 44) for job in jobs]
     return changes, {job: row for row, job in enumerate(jobs)}, names
 
 

@@ -27,6 +27,10 @@ def tagged(html, tag):
     return [unescape(text) for text in re.findall(rf"<{tag}\b[^>]*>(.*?)</{tag}>", html, re.S)]
 
 
+def detail(html):
+    return html[html.index("Engineering detail") :]
+
+
 def assert_opens_with_the_terminals_table(html, printed):
     table = html[html.index("<table") : html.index("</table>")]
     headers = [header.split("\n") for header in tagged(table, "th")]
@@ -74,13 +78,14 @@ def test_pyplot_is_never_imported(tmp_path):
 
 def test_a_run_says_what_the_terminal_does(sweep, capsys):
     html = page(sweep.jobs[0])
+    assert "<dt>three_stage</dt><dd>a plan searched on simulated days, and subfast" in html
+    html = detail(html)
     show_policies(sweep.jobs[0])
     printed = capsys.readouterr().out
     assert tagged(html, "p")[0] in " ".join(printed.split())
-    assert "<dt>three_stage</dt><dd>a plan searched on simulated days, and subfast" in html
     assert_opens_with_the_terminals_table(html, printed)
-    assert tagged(html, "h2")[:8] == [
-        *("Savings", "Costs", "Commitment", "Wind", "Forecast errors"),
+    assert tagged(html, "h2")[:9] == [
+        *("Policies", "Savings", "Costs", "Commitment", "Wind", "Forecast errors"),
         *("A typical day", "The worst day", "Search"),
     ]
     assert len(folders.drawn_texts(html)) == 8
@@ -116,10 +121,14 @@ def test_without_errors(sweep):
 def test_a_sweep(sweep, capsys):
     html = page(sweep)
     show_sweep(sweep)
-    assert_opens_with_the_terminals_table(html, capsys.readouterr().out)
+    assert_opens_with_the_terminals_table(detail(html), capsys.readouterr().out)
     savings = sweep.savings.sort_values("intraday.lead_hours")
-    assert f"to ${savings['confirmed_mean'].max():,.0f} ± " in tagged(html, "p")[0]
-    assert len(folders.drawn_texts(html)) == 2
+    assert f"to ${savings['confirmed_mean'].max():,.0f} ± " in tagged(html, "p")[1]
+    assert len(folders.drawn_texts(html)) == 4
+    changes = report.sweep_changes(sweep).query("figure == 'cost'")
+    stored = sweep.differences.query("baseline_job == 0 and policy == 'three_stage'")
+    stored = stored[stored["baseline"].isna()]
+    assert changes["ci95_low"].tolist() == stored["ci95_low"].tolist() and len(stored) == 3
     axes = report.sweep_figure(sweep).axes[0]
     base = savings[savings["error_curve"] == "base"]
     assert axes.lines[0].get_xdata() == pytest.approx([1, 4], abs=0.1)
@@ -150,7 +159,7 @@ def test_one_policy_one_realization_no_subfast_units_and_a_failed_job(tmp_path):
     assert any("a $x^$.csv" in text for text in folders.drawn_texts(html)[0])
     job = sim.load(tmp_path / "out" / "0")
     html = page(job)
-    assert tagged(html, "p")[0] == "Cost: three_stage costs $2,500."
+    assert tagged(html, "p")[0] == "Under three_stage the system costs $2,500 over 1 hour."
     assert "no subfast units" in html and "Savings" not in tagged(html, "h2")
     with pytest.raises(sim.InputError, match="two policies"):
         report.savings_figure(job)
@@ -178,7 +187,7 @@ def test_a_solve(tmp_path):
     results = sim.load(tmp_path)
     html = page(results)
     assert f"costs ${results.info['objective']:,.2f}" in tagged(html, "p")[0]
-    assert len(folders.drawn_texts(html)) == 1
+    assert len(folders.drawn_texts(html)) == 3
 
 
 def test_a_calibration_points_to_its_own_plot(tmp_path):
