@@ -22,6 +22,7 @@ class Section:
     table: PageTable | None = None
     links: Sequence[tuple[str, str]] = ()  # (address, text)
     findings: Sequence[str] = ()
+    warning: str = ""
 
 
 @dataclass(frozen=True)

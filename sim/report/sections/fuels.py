@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -99,7 +100,12 @@ def generation_figure(results: Results, policy: str | None = None) -> Figure:
     )
     if shed_mw.max() > 1e-3 * load_mw.max():  # less would not show
         top = steps.means(supply.given_mw.sum(axis=1))
-        style = {"baseline": top, "fill": True, "color": cv.RED, "label": "load shed"}
+        style: dict[str, Any] = {
+            "baseline": top,
+            "fill": True,
+            "color": cv.RED,
+            "label": "load shed",
+        }
         axes.stairs(top + shed_mw, steps.edges, **style)
     axes.stairs(load_mw, steps.edges, baseline=None, color=cv.BLACK, linewidth=1, label="load")
     axes.set_ylabel("MW" if steps.name == "hour" else f"MW, mean of each {steps.name}")
@@ -152,7 +158,11 @@ def _stacked(
         for name, (group, fuels) in zip(names, groups.items(), strict=True):
             top = bottom + rate(frame[fuels].sum(axis=1))
             if frame is above or abs(top - bottom).max() > TOLERANCE_MW:
-                style = {"color": colours.get(group, cv.GREY), "linewidth": 0, "fill": True}
+                style: dict[str, Any] = {
+                    "color": colours.get(group, cv.GREY),
+                    "linewidth": 0,
+                    "fill": True,
+                }
                 label = name if frame is above else ""
                 layer = axes.stairs(top, steps.edges, baseline=bottom, label=label, **style)
                 layer.sticky_edges.y[:] = [0]

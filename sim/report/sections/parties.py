@@ -50,10 +50,7 @@ def positions(results: Results, policy: str, by_owner: bool) -> pd.Series:
 
 
 def scarcity(studies: Mapping[str, tuple[Results, str]]) -> str:
-    """Says for which of these named (results, policy) a penalty sets day-ahead prices.
-
-    All the energy of such an hour is paid at it, however little is short.
-    """
+    """Says for which of these named (results, policy) a penalty sets day-ahead prices."""
     counts = []
     for name, (results, policy) in studies.items():
         penalties = reading.system_of(results).penalties
@@ -62,7 +59,8 @@ def scarcity(studies: Mapping[str, tuple[Results, str]]) -> str:
         if hours := int((prices > min(filter(None, levels), default=math.inf) / 2).sum()):
             counts.append(f"{counted(hours, 'hour')} under {name}")
     text = f"Day-ahead prices reach the level of the penalties in {', and '.join(counts)}. "
-    return f"{text}Such hours weigh heavily in payments, but not in costs." * bool(counts)
+    text += "All of such an hour's energy is paid at that price, which can decide the payments."
+    return text * bool(counts)
 
 
 def has_owners(results: Results) -> bool:
@@ -111,10 +109,10 @@ def party_sections(results: Results) -> Iterator[Section]:
     text = (
         f"From {baseline} to {policy}, load pays {dollars(abs(load))}{per(results)} "
         f"{'less' if load > 0 else 'more'}, and the sellers together earn {dollars(abs(sellers))} "
-        f"{'more' if sellers > 0 else 'less'}. "
+        f"{'more' if sellers > 0 else 'less'}."
     )
-    text += scarcity({name: (results, name) for name in (baseline, policy)})
-    yield Section("Who gains and who loses", text.strip(), [gains_figure(results)], table)
+    warning = scarcity({name: (results, name) for name in (baseline, policy)})
+    yield Section("Who gains and who loses", text, [gains_figure(results)], table, warning=warning)
 
 
 def gains_figure(

@@ -1,6 +1,7 @@
 """Prices: how long each lasts, and by bus and hour."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pyarrow.dataset as ds
@@ -25,6 +26,7 @@ END_ROWS, BAND_ROWS = 12, 14
 ROW_IN = 0.145
 BAR_IN, RIGHT_IN = 0.16, 1.45
 CURVE_POINTS = 500
+SPIKE = 3  # times the top of the usual prices
 TAIL = 0.05  # of the prices at each end, which are not usual; it is more than an hour a day
 
 
@@ -45,10 +47,11 @@ def duration_sections(results: Results) -> Iterator[Section]:
         text += f" It is negative in {percent(negative)} of the hours."
     if reading.system_of(results).network:
         text += " An hour's price is the mean of the buses' prices, weighted by their load."
+    warning = ""
     if paid := results.info.get("policies", {policy: results.info})[policy]["load_payment"]:
-        text += f" Load pays {dollars(paid)}{per(results)} for its energy. "
-        text += scarcity({policy: (results, policy)})
-    yield Section("Prices", text.strip(), [price_duration_figure(results)])
+        text += f" Load pays {dollars(paid)}{per(results)} for its energy."
+        warning = scarcity({policy: (results, policy)})
+    yield Section("Prices", text, [price_duration_figure(results)], warning=warning)
 
 
 def price_duration_figure(results: Results) -> Figure:
@@ -66,10 +69,13 @@ def price_duration_figure(results: Results) -> Figure:
         ranks = np.unique(np.linspace(0, prices.size - 1, CURVE_POINTS).round().astype(int))
         edges = 100 * np.append(ranks, prices.size) / prices.size
         falling = np.sort(prices, axis=None)[::-1]
-        axes.stairs(falling[ranks], edges, baseline=None, **{"linewidth": 1.5} | line)
+        style: dict[str, Any] = {"linewidth": 1.5, **line}
+        style |= {"linestyle": "-"} if len(policies) == 1 else {}
+        axes.stairs(falling[ranks], edges, baseline=None, **style)
     every = np.concatenate([prices.ravel() for prices, _ in curves])
     scale = _scale(every)
     high = float(scale.vmax or 0)
+    high = every.max() if every.max() < SPIKE * high else high
     low = min(float(scale.vmin or 0), max(every.min(), -abs(high)))  # negative prices matter
     spare = 0.05 * (high - low)
     axes.set(xlim=(0, 100), ylim=(low - spare, high + spare))

@@ -57,7 +57,7 @@ def _by_hour(results: Results, mw: Floats) -> Floats:
         return np.asarray(mw.mean(axis=0))
     days = reading.backtest_days(results)
     midnights = np.repeat(days["first_hour"] - 1, days["last_hour"] - days["first_hour"] + 1)
-    return np.bincount(np.arange(mw.size) - midnights.to_numpy(), mw[0])
+    return np.bincount(np.arange(mw.size) - np.asarray(midnights), mw[0]).astype(float)
 
 
 def shed_by_bus(results: Results, policy: str) -> pd.DataFrame:

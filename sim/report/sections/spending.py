@@ -24,7 +24,7 @@ def spending_sections(results: Results) -> Iterator[Section]:
         return
     policies, saving = reading.policies_of(results), reading.main_saving(results)
     costs = {policy: _costs(results, policy, steps) for policy in policies}
-    columns = {f"{policy}\n$": own for policy, own in costs.items()}
+    columns: dict[str, np.ndarray] = {f"{policy}\n$": own for policy, own in costs.items()}
     if saving:
         columns[f"Saving over\n{saving['baseline']}, $"] = (
             costs[saving["baseline"]] - costs[saving["policy"]]
@@ -40,7 +40,8 @@ def spending_sections(results: Results) -> Iterator[Section]:
         [[label, *(f"{number:z,.0f}" for number in row)] for label, row in rows],
     )
     shown = costs[policies[-1]]
-    text = (
+    text = "On average over the traced outcomes, " * (results.kind == "run")
+    text += (
         f"{policies[-1]} costs {dollars(shown.sum())} in all. The most expensive {steps.name} is "
         f"{steps.labels[shown.argmax()]}, at {dollars(shown.max())}."
     )

@@ -125,7 +125,8 @@ def _interval(row: Any) -> list[float] | None:
 
 def variant_answer(sweep: Results) -> list[str]:
     """A sentence on cost and, if any is emitted, one on CO2. None if no jobs can be paired."""
-    changes, sentences = _changes(sweep, ""), []
+    changes = _changes(sweep, "")
+    sentences: list[str] = []
     for figure in ("cost", "co2_t"):
         rows = list(changes[changes["figure"] == figure].sort_values("change").itertuples())
         if not rows:
@@ -246,14 +247,14 @@ def _gains_sections(sweep: Results) -> Iterator[Section]:
     gains = condensed(gains, gains).droplevel(0)
     if gains.empty:
         return
-    caption = (
-        f"Gains over the baseline, in ${per(sweep)}. {RULES} A carbon price counts as a cost, "
-    )
-    caption += "and whoever collects it is not shown."
+    caption = f"Gains over the baseline on the traced days, in ${per(sweep)}. {RULES} "
+    caption += "A carbon price counts as a cost, and whoever collects it is not shown."
     rows = [[name, *map(signed, own)] for name, own in [*gains.iterrows(), ("Total", gains.sum())]]
     headers = ["", *(_variant(sweep, job).replace(", ", "\n") for job in gains)]
-    text = scarcity({f"job {number}": study for number, study in shown.items()})
-    yield Section("Who gains and who loses", text, table=PageTable(headers, rows, caption=caption))
+    warning = scarcity({f"job {number}": study for number, study in shown.items()})
+    yield Section(
+        "Who gains and who loses", table=PageTable(headers, rows, caption=caption), warning=warning
+    )
 
 
 def _paired(sweep: Results, policy: str | None) -> tuple[pd.DataFrame, dict[int, int], list[str]]:

@@ -68,7 +68,8 @@ def _write_tables(folder, kind, buses, lines, binding):
         if kind == "backtest":
             key |= {"realization": 0, "hour": day * folders.HOURS + hour}
         for bus, name in enumerate(buses):
-            tables["buses"].append(key | {"bus": name, "price": float(price(*at, bus))})
+            figures = {"price": float(price(*at, bus)), "unserved_mw": 0.0}
+            tables["buses"].append(key | {"bus": name} | figures)
         for line, (name, *_) in enumerate(lines):
             mw, shadow_price = map(float, binding.get((*at, line), (5, 0)))
             tables["flows"].append(key | {"line": name, "mw": mw, "shadow_price": shadow_price})

@@ -11,6 +11,7 @@ import pytest
 import sim
 from sim import report
 from sim.cli.main import main
+from sim.report import reading
 from sim.report.amounts import mean_of
 from sim.report.sections.commitment import MAINTENANCE
 from sim.report.sections.network import congestion_of, line_rents, network_sections
@@ -150,6 +151,8 @@ def test_the_page_of_a_fleet(fleet):
     ]
     assert f"It emits {fleet.info['policies'][POLICY]['co2_t']:,.0f} ± " in tagged(html, "p")[1]
     assert "100 to 150" in tagged(html, "td") and "It is negative in" in html
+    scarce = (fleet.read("hours", policy=POLICY, realization=0)["day_ahead_price"] > 500).sum()
+    assert f"the penalties in {scarce} hour" in html
     hours = fleet.read("hours", policy=POLICY)
     (risk,) = risk_sections(fleet)
     assert risk.table.rows[0][:2] == ["East", f"{hours['unserved_mw'].sum() / COUNT:,.3f}"]
@@ -272,6 +275,28 @@ def test_backtests_are_compared_on_the_days_that_they_share(tmp_path):
     assert variant_answer(sweep)[0].startswith("Against start=2020-01-01, start=2020-01-02 changes")
     assert variant_basis(sweep).endswith("for want of shared days: job 2.")
     assert tagged(page(sweep), "h2")[:3] == ["Cost", "Generation by fuel", "Jobs"]
+
+
+@pytest.mark.parametrize(
+    "path",
+    sorted(RELEASE.parent.glob("format_*/**/hours.parquet")),
+    ids=lambda path: str(path.parent.relative_to(RELEASE.parent)),
+)
+def test_every_released_folder_gives_its_own_output_and_cost(path):
+    results = sim.load(path.parent)
+    policy = reading.chosen_policy(results, None)
+    supply, fuel = (
+        supply_of(results, policy),
+        {u.name: u.fuel for u in reading.system_of(results).units},
+    )
+    rows, count = results.read("dispatch", policy=policy), reading.sample_shape(results)[0]
+    for (name, hour), mw in rows.groupby([rows["unit"].map(fuel), "hour"])["mw"].sum().items():
+        assert supply.given_mw[name][hour - 1] + supply.taken_mw[name][hour - 1] == pytest.approx(
+            mw / count
+        )
+    cost = results.info.get("objective") or reading.costs_by_policy(results)[policy].sum() / count
+    bars = report.period_cost_figure(results).axes[0].patches
+    assert sum(bar.get_height() for bar in bars) == pytest.approx(cost)
 
 
 def test_an_earlier_solve_says_why_it_has_no_figure_of_generation():

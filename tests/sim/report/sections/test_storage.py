@@ -9,7 +9,7 @@ from sim.cli.main import main
 from sim.report.sections.storage import storage_sections, swept_storage_sections, use_by_policy
 from tests.sim.report import folders, grids, stores
 from tests.sim.report.folders import lines, steps
-from tests.sim.report.test_page import page, tagged
+from tests.sim.report.test_page import detail, page, tagged
 from tests.sim.results.test_load import sweep_of
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
@@ -132,7 +132,7 @@ def test_the_network_marks_solar_and_stores(run):
 
 def test_the_page(backtest):
     html = page(backtest)
-    assert tagged(html, "h2")[3:12] == [
+    assert tagged(detail(html), "h2")[4:13] == [
         *("Commitment", "Storage", "Each store", "Wind", "Forecast errors of wind"),
         *("Load", "Forecast errors of load", "Solar", "Forecast errors of solar"),
     ]
