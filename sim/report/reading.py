@@ -94,12 +94,12 @@ def sample_words(results: Results, policy: str) -> str:
 
 
 def has_table(results: Results, name: str) -> bool:
-    """Formats before 7 have no accounts, and their solve on one bus has no `hours`."""
+    """Formats before 7 have no accounts, and their solve has no `hours`."""
     if results.kind not in (*SIMULATED, "solve"):
         return False
     if results.info["format_version"] >= 7:
         return True
-    return name == "hours" and (results.kind != "solve" or bool(system_of(results).network))
+    return name == "hours" and results.kind != "solve"
 
 
 def hourly(results: Results, policy: str, column: str) -> Floats:

@@ -134,7 +134,7 @@ def with_hours(results: Results) -> Results:
     if not reading.has_table(results, "hours"):
         raise InputError(
             f"{results.path} has format version {results.info['format_version']}, in which a solve "
-            f"on one bus kept no table of hours. Repeat it with --from {results.path}."
+            f"kept no table of hours. Repeat it with --from {results.path}."
         )
     return results
 
