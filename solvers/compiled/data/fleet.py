@@ -49,7 +49,6 @@ class UnitData:
     min_down_h: int
     start_delay: int
     must_run: int
-    varies: int  # from hour to hour
     is_fast: int  # it may be scheduled all the same: see packing/order.py
     hours_held_on: int  # opening hours in which it cannot stop
     open_hours: int  # after this one, until it goes out; negative while it is out

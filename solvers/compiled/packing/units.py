@@ -68,7 +68,6 @@ def pack_units(
         filled(row, namesakes(row, unit) | _derived(unit, hours))
         row["hours_held_on"], row["lift_mw"] = given.hours_held_on, lift_mw(given, hours)
         row["commitment_hours"] = commitment_hours(given, lookahead_hours)
-        row["varies"] = given.hourly is not None
     fast = [unit for unit in fleet if unit.is_fast]
     longest_h = packed["commitment_hours"][count - len(fast) :].max(initial=lookahead_hours)
     packed["commitment_hours"][packed["must_run"] > 0] = longest_h

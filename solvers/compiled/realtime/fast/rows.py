@@ -37,7 +37,6 @@ class FastUnit(NamedTuple):
 
     data: UnitData  # in the present hour
     now: int
-    varies: bool
     hours: int  # on (positive) or off (negative)
     mw: float
     steps: int  # the length of the horizon, up to where it goes out, or 0 if it must stay off
@@ -60,12 +59,12 @@ def fast_unit(fleet: Fleet, block: Block, lane: int, g: int, steps: int) -> Fast
     held_off = (data.must_run > 0) & (hours < 0) & (-hours < data.min_down_h)
     barred = held_off | (block.health[g].out[lane] > 0)
     steps = min(steps, 1 + min(data.commitment_hours, data.open_hours)) * (not barred)
-    return FastUnit(data, block.counts.now, data.varies > 0, hours, state.mw[lane], steps)
+    return FastUnit(data, block.counts.now, hours, state.mw[lane], steps)
 
 
 @rule
 def data_in(fleet: Fleet, unit: FastUnit, k: int) -> UnitData:
-    return unit_at(fleet, unit.data.position, unit.now + k) if unit.varies else unit.data
+    return unit_at(fleet, unit.data.position, unit.now + k)
 
 
 @rule
@@ -110,7 +109,7 @@ def limits_in(fleet: Fleet, unit: FastUnit, run: Run, k: int) -> Limits:
     low, rising = data.pmin_mw, data.startup_ramp_mw + data.ramp_up_mw * (k - run.first)
     if run.first == OPENING:
         low = clip(unit.mw - data.ramp_down_mw * (k + 1), low, data.pmax_mw)
-        if low > data.pmin_mw and unit.varies:
+        if low > data.pmin_mw and len(fleet.hourly) > 1:
             low = _lowest_by_the_hour(fleet, unit, k)
         rising = data.pmax_mw if unit.mw == UNKNOWN_MW else unit.mw + data.ramp_up_mw * (k + 1)
     rising, falling = (
@@ -123,7 +122,7 @@ def limits_in(fleet: Fleet, unit: FastUnit, run: Run, k: int) -> Limits:
     return Limits(low, maximum(minimum(rising, falling), low), headroom)
 
 
-@rule
+@subroutine
 def _lowest_by_the_hour(fleet: Fleet, unit: FastUnit, k: int) -> float:
     mw = unit.mw
     for hour in range(k + 1):
