@@ -128,6 +128,7 @@ def run_prescient(python, source, days, folder):
 def run_backtest(network, policy, days, folder):
     usage = run_python(
         *("-m", "sim", "backtest", "+case=rts_gmlc", f"start={START}", f"days={days}", "workers=1"),
+        "tail_hours=12",  # as Prescient's 36 hours
         *(f"case.network={network}", f"policies=[{policy}]", f"hydra.run.dir={folder}"),
     )
     table = pd.read_csv(folder / "realizations.csv", index_col="day")

@@ -43,6 +43,7 @@ BENCHMARKS = {
     "foresight": validation.foresight,
     "windy_days": validation.windy_days,
     "engine_gap": validation.engine_gap,
+    "imported_runs": fleet_inputs.imported_runs,
     "storage_gap": validation.storage_gap,
     "storage_intervals": validation.storage_intervals,
     "adequacy": validation.adequacy,

@@ -1,4 +1,4 @@
-"""What fuels, hourly limits, trade, priced wind and a lossy link add to a run's time."""
+"""Fuels, hourly limits, trade, priced wind and lossy links: their time, and their accuracy."""
 
 import numpy as np
 import pandas as pd
@@ -7,6 +7,7 @@ from run_times import saved
 from speed import QUICK, fill_cache, side_by_side
 
 import sim
+from tests.systems.pypsa_networks import random_fleet
 
 FUELS = pd.DataFrame({"name": ["coal", "gas"], "price": [1.0, 2.0], "co2_t": [0.095, 0.053]})
 
@@ -57,3 +58,17 @@ def against_plain(bench):
         plain = "+case=ieee118", f"case.network={network}", *keys
         plain_s, own_s = side_by_side(bench, seconds, [plain, own])
         print_row(label, f"{plain_s:.1f}", f"{own_s:.1f}", f"{own_s / plain_s:.2f}")
+
+
+def imported_runs(bench):
+    """Random PyPSA networks, run on the optimal plan with nearly certain forecasts."""
+    gaps = []
+    for seed in bench.some(range(100, 112)):
+        case = sim.Case.from_pypsa(random_fleet(seed))
+        solved = bench.call("solve", {"case": case, "mip.gap": 0})
+        keys = {"case": case, "plan": solved.path, "error_curve.scale": 0.001, "workers": 1}
+        [figures] = bench.call("run", keys).summary.itertuples()
+        optimum = solved.info["objective"]
+        gaps.append((figures.confirmed_cost - optimum) / abs(optimum))
+    print_header("Networks", "Median", "Worst", labels=0)
+    print_row(len(gaps), f"{np.median(gaps):+.3%}", f"{max(gaps):+.3%}")

@@ -35,12 +35,14 @@ from solvers.milp.settings import MipSettings
 from solvers.model.arrays import Bools, Floats
 from solvers.model.components.network import NetworkState
 from solvers.model.components.storage import StorageHour
+from solvers.model.quantities import LOAD
 from solvers.model.system import System
 
 CURVE_SHARE = 0.25  # of the gap, left to the error of the tangents
 FINEST_GRID_ERROR = 2e-5  # beyond this, tangents go only where a solution needs them
 SMALLEST_GAP = 1e-8  # the solver's own tolerances allow no proof of less
 MOST_REFINEMENTS = 20
+_LAST_MW = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,26 +125,39 @@ def dispatch_commitment(system: System, on: Bools) -> Commitment:
     The penalties of docs/rules.md apply, and bound the prices. Minimum times and must-run are not
     checked. No gap is proven: the bound is the cost.
     """
-    began, on, penalties = time.perf_counter(), np.asarray(on, dtype=bool), system.penalties
+    began, on = time.perf_counter(), np.asarray(on, dtype=bool)
     if on.shape != (expected := (len(system.units), system.hours)):
         raise ValueError(f"The commitment has shape {on.shape}, not (units, hours) = {expected}.")
     for index, hour in np.argwhere(on & system.out_hours).tolist():
         raise ValueError(f"Unit {system.units[index].name} is on in hour {hour + 1}, but is out.")
-    fixed, state = FixedCommitment(system, on, hard=False), None
-    outcome, limits = fixed.solve(), (-penalties.overgeneration, penalties.unserved)
-    found = read_operation(outcome, fixed.scenario)
-    if buses := fixed.scenario.balance.buses:
-        stored_mw = found.stores.mw if found.stores else None
-        state = read_network(outcome, buses, system, found.mw, stored_mw)
-        state = state._replace(price=state.price.clip(*limits))
-        totals = network_totals(system, state)
-    else:
-        price = fixed.program.duals(outcome, BALANCE).clip(*limits)
-        totals = one_bus_totals(system, _given_mw(found), price)
+    found, state, totals = _dispatched(system, on)
+    # Where capacity just meets the load, a MW more would be short. The price is the last MW's.
+    highest = state.price.max(axis=1) if state else totals.price
+    is_tight = (highest >= system.penalties.reserve_shortfall) & (totals.unserved_mw == 0)
+    if (is_tight := is_tight & (system.load_mw > _LAST_MW)).any():
+        eased = system.with_series({LOAD: system.load_mw - _LAST_MW * is_tight})
+        _, priced, last = _dispatched(eased, on)
+        totals = totals._replace(price=last.price)
+        if state and priced:
+            state = state._replace(price=priced.price, shadow_price=priced.shadow_price)
     seconds = time.perf_counter() - began
     return Commitment(
         on, found.mw, found.cost, found.cost, False, seconds, state, found.stores, totals
     )
+
+
+def _dispatched(system: System, on: Bools) -> tuple[Operation, NetworkState | None, HourlyTotals]:
+    fixed, penalties = FixedCommitment(system, on, hard=False), system.penalties
+    outcome, limits = fixed.solve(), (-penalties.overgeneration, penalties.unserved)
+    found = read_operation(outcome, fixed.scenario)
+    if not (buses := fixed.scenario.balance.buses):
+        price = fixed.program.duals(outcome, BALANCE).clip(*limits)
+        return found, None, one_bus_totals(system, _given_mw(found), price)
+    state = read_network(
+        outcome, buses, system, found.mw, found.stores.mw if found.stores else None
+    )
+    state = state._replace(price=state.price.clip(*limits))
+    return found, state, network_totals(system, state)
 
 
 def _given_mw(found: Operation) -> Floats:

@@ -185,3 +185,12 @@ def test_a_link_does_not_burn_credited_wind(limit_mw):
         assert found.network.flow_mw[0] == approx([50])
         assert found.network.price[0] == approx([-25, -30])
         assert found.totals.renewable_mw[0] == approx([60, 0, 0])
+
+
+@pytest.mark.parametrize("networked", [False, True])
+def test_capacity_that_just_meets_the_load_is_priced_by_its_last_mw(networked):
+    units = [make_unit(pmax=100, price=10), make_unit(pmax=50, price=30)]
+    system = make_grid(units, [line(0, 1)], [[0, 150], [0, 120], [0, 160]])
+    found = dispatch_commitment(system if networked else system.on_one_bus(), np.ones((2, 3)))
+    assert found.totals.price == pytest.approx([30, 30, 3000])
+    assert found.mw.sum(axis=0) == pytest.approx([150, 120, 150])
