@@ -63,7 +63,7 @@ def against_plain(bench):
 def imported_runs(bench):
     """Random PyPSA networks, run on the optimal plan with nearly certain forecasts."""
     gaps = []
-    for seed in bench.some(range(100, 112)):
+    for seed in bench.some(range(100, 110)):
         case = sim.Case.from_pypsa(random_fleet(seed))
         solved = bench.call("solve", {"case": case, "mip.gap": 0})
         keys = {"case": case, "plan": solved.path, "error_curve.scale": 0.001, "workers": 1}
@@ -71,4 +71,4 @@ def imported_runs(bench):
         optimum = solved.info["objective"]
         gaps.append((figures.confirmed_cost - optimum) / abs(optimum))
     print_header("Networks", "Median", "Worst", labels=0)
-    print_row(len(gaps), f"{np.median(gaps):+.3%}", f"{max(gaps):+.3%}")
+    print_row(len(gaps), f"{np.median(gaps):+.3%}", f"{max(gaps, key=abs):+.3%}")

@@ -17,7 +17,7 @@ from scipy.special import stdtrit
 from sim.results.statistics.estimates import estimate
 from sim.results.statistics.tally import PolicyTally
 from sim.results.wording import confirmed_key
-from solvers.model.accounts import ACCOUNTS, COST_PARTS, STORAGE_PARTS
+from solvers.model.accounts import ACCOUNTS, QUANTITIES
 from solvers.model.arrays import Floats, Ints
 
 PENALTIES = (
@@ -73,7 +73,9 @@ class Correction:
         parts = {name: self.scaled(name)[0] for name in self._penalties}
         lacking = self.means["total_cost"] - sum(self.means[name] for name in parts)
         lacking -= self._mean(self._control)
-        others = [one.column for one in (*COST_PARTS, *STORAGE_PARTS) if one.column not in parts]
+        others = [
+            one.column for one in ACCOUNTS if one not in QUANTITIES and one.column not in parts
+        ]
         seen = {name: self._mean(self._both(name)[0]) for name in others if name in self.means}
         size = sum(map(abs, seen.values()))
         shares = {name: abs(x) / size if size else 0.0 for name, x in seen.items()}

@@ -247,5 +247,5 @@ def test_an_export_relieves_a_line_in_the_test_of_deliverability(taken_mw, shed_
         for name, mw in ends.items()
     ]
     data = {"network": {"buses": list("ABC"), "lines": lines}, "series": {"load_mw": [60]}}
-    by_bus = np.array([[0, -taken_mw, 0], [500, 0, 0], [0, 0, 60]], dtype=float)
+    by_bus = np.array([[0, -taken_mw, 0], [500, 0, 0], [0, 0, 60], [0, 0, 60]], dtype=float)
     assert DeliveryProgram(StoredTopology(data)).solve(1, *by_bus)[0] == pytest.approx(shed_mw)

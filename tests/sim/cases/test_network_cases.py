@@ -55,7 +55,7 @@ def test_ieee118_on_its_network_is_the_same_system():
     at, network = {unit["name"]: unit["bus"] for unit in stored["units"]}, stored["network"]
     assert (at["G1"], at["G28"], at["G54"]) == ("4", "66", "116")
     assert (len(network["buses"]), len(network["lines"])) == (118, 186)
-    assert list(network["lines"][40].values()) == ["L41", "23", "32", 0.1153, 140, 140, 0]
+    assert list(network["lines"][40].values()) == ["L41", "23", "32", 0.1153, 140, 140, 0, 1, 0]
     assert len(network["series"]["load_mw"]) == 91
     assert network["series"]["load_mw"]["59"] == pytest.approx(277 / 3733.07)
     assert network["wind_capacity_mw"]["82"] == pytest.approx(2507.9 * 349 / 1077.9)

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from sim.results.statistics.correction import Correction, PairedDays, half_width
+from solvers.model.accounts import ACCOUNTS
 
 
 def days(production, shed):
@@ -37,3 +38,11 @@ def test_shedding_that_only_the_rules_suffer_is_taken_out():
     assert Correction(paired, means).parts == pytest.approx(
         {"production_cost": 1010, "unserved_cost": 0}
     )
+
+
+def test_every_part_of_the_cost_is_in_the_corrected_cost():
+    parts = {one.column: 2.0**n for n, one in enumerate(ACCOUNTS) if one.column.endswith("_cost")}
+    means = parts | {"total_cost": sum(parts.values())}
+    alike = pd.DataFrame([means] * 4)
+    correction = Correction(PairedDays(alike, alike, np.full(4, 1 / 4), np.arange(4)), means)
+    assert correction.parts == pytest.approx(parts)

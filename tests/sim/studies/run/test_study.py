@@ -167,8 +167,8 @@ def test_the_milp_engine_operates_every_policy(whole, tmp_path):
 def test_a_run_that_fails_its_audit_cannot_be_loaded(tmp_path, monkeypatch):
     write = traces.Traces.write
 
-    def write_wrongly(self):
-        write(self)
+    def write_wrongly(self, *more):
+        write(self, *more)
         rows = pd.read_parquet(tmp_path / "dispatch.parquet")
         rows.loc[0, "mw"] += 5
         rows.to_parquet(tmp_path / "dispatch.parquet")
