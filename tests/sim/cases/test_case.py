@@ -38,7 +38,7 @@ def ten():
 @pytest.mark.parametrize(("name", "keys"), CASES)
 def test_a_case_comes_back_from_its_frames_to_the_last_bit(name, keys):
     case = sim.load_case(name, **keys)
-    again = sim.Case(case.units, case.series, case.wind_capacity_mw)
+    again = sim.Case(case.units, case.series, case.wind_capacity_mw, fuels=case.fuels)
     assert figures(again) == figures(bundled(name, **keys))
 
 
