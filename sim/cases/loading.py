@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,6 @@ from sim.cases import builtin, keys
 from sim.cases.case_data import CaseData, with_own_terms
 from sim.cases.checks.network import check_flows, check_shifts, islands
 from sim.cases.checks.units import imbalances
-from sim.cases.importers import matpower, pglib, pypsa, rts_gmlc
 from sim.cases.penalties import IN_DOLLARS, in_its_money, set_by_user
 from sim.cases.scaling import scale_lines, scale_wind
 from sim.cases.shedding import as_unserved, check_shedding_units
@@ -21,15 +21,22 @@ from sim.inputs.sources import NamedFrame, Source
 from sim.inputs.validation import validated
 from solvers.model.system import Penalties
 
+
+def _importer(name: str, function: str = "") -> Callable[..., CaseData]:
+    """It is imported when first called, since the importers would slow every other reading."""
+    module, function = f"sim.cases.importers.{name}", function or f"load_{name}"
+    return lambda *given: getattr(import_module(module), function)(*given)
+
+
 CASES: dict[str, tuple[type[keys.CaseConfig], Callable[[Any], CaseData]]] = {
     "ieee118": (keys.Ieee118Config, builtin.load_ieee118),
     "ten_unit": (keys.CaseConfig, builtin.load_ten_unit),
     "kazarlis": (keys.KazarlisConfig, builtin.load_kazarlis),
     "custom": (keys.CustomConfig, custom.load_custom),
-    "pglib": (keys.PglibConfig, pglib.load_pglib),
-    "rts_gmlc": (keys.RtsGmlcConfig, rts_gmlc.load_rts_gmlc),
-    "pypsa": (keys.PypsaConfig, pypsa.load_pypsa),
-    "matpower": (keys.MatpowerConfig, matpower.load_matpower),
+    "pglib": (keys.PglibConfig, _importer("pglib")),
+    "rts_gmlc": (keys.RtsGmlcConfig, _importer("rts_gmlc")),
+    "pypsa": (keys.PypsaConfig, _importer("pypsa")),
+    "matpower": (keys.MatpowerConfig, _importer("matpower")),
 }
 
 
@@ -58,7 +65,7 @@ def read_case(
     if isinstance(settings, keys.CustomConfig):
         case = custom.load_custom(settings, gaps_allowed)
     elif isinstance(settings, keys.MatpowerConfig):
-        case = matpower.load_matpower(settings, gaps_allowed)
+        case = _importer("matpower")(settings, gaps_allowed)
     else:
         case = _with_table_of_stores(CASES[settings.name][1](settings), settings)
     check_shedding_units(case)
@@ -72,7 +79,7 @@ def read_case(
 def read_network(network: Any, config: Mapping[str, Any]) -> CaseData:
     """A `pypsa.Network`, with the keys of conf/case/pypsa.yaml other than its path."""
     settings = validated(keys.PypsaOptions, {"name": "pypsa", **config}, "case.")
-    case = _with_table_of_stores(pypsa.from_network(network, settings), settings)
+    case = _with_table_of_stores(_importer("pypsa", "from_network")(network, settings), settings)
     return _finished(_with_terms(case, settings), settings, operated=False)
 
 

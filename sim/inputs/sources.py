@@ -86,15 +86,7 @@ def decode(
     data: bytes, path: Source, encoding: str | None = None, remedy: str = "save it as UTF-8"
 ) -> tuple[str, list[str]]:
     """The text, and a note if its encoding had to be assumed."""
-    import chardet  # the refusal of a key does without it
-
-    found = chardet.detect(
-        data,
-        max_bytes=len(data) + 1,
-        include_encodings=[*MARKED_ENCODINGS, "ascii", "utf-8", "cp1252"],
-        no_match_encoding="utf-8",
-        compat_names=False,
-    )["encoding"]
+    found = "ascii" if data.isascii() and b"\0" not in data else _detected_encoding(data)
     # One key holds for all the files of a case, so it gives way to a file's own mark.
     used = (found if found in MARKED_ENCODINGS else encoding or found) or "utf-8"
     try:
@@ -118,3 +110,15 @@ def decode(
         f"{path.name} is not UTF-8 and was read as Windows-1252, which gives {word[0][:40]!r} "
         f"in line {len(data[: word.end()].splitlines())}. If that is misspelt, {remedy}."
     ]
+
+
+def _detected_encoding(data: bytes) -> str | None:
+    import chardet  # its models take a tenth of a second to load
+
+    return chardet.detect(
+        data,
+        max_bytes=len(data) + 1,
+        include_encodings=[*MARKED_ENCODINGS, "ascii", "utf-8", "cp1252"],
+        no_match_encoding="utf-8",
+        compat_names=False,
+    )["encoding"]
