@@ -1,13 +1,12 @@
 """Means with their intervals, and the words for amounts."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sim.results.load import Results
-from sim.results.statistics.estimates import BlockMeans, Estimate, estimate, estimate_from_blocks
+from sim.results.statistics.estimates import Estimate, estimate, serial_interval
 from sim.results.wording import HALF_A_CENT, plus_minus
 
 
@@ -17,10 +16,7 @@ def mean_of(results: Results, sample: ArrayLike) -> Estimate:
     found = estimate(values)
     if results.kind != "backtest" or found.ci95 is None:
         return found
-    blocks = BlockMeans(len(values), max(2, round(math.sqrt(len(values)))))
-    blocks.add(values)
-    intervals = found.ci95, estimate_from_blocks(blocks.means, blocks.counts).ci95
-    return Estimate(found.mean, max(filter(None, intervals), key=np.ptp), found.fragile)
+    return Estimate(found.mean, serial_interval(values), found.fragile)
 
 
 def dollars(mean: float, interval: Sequence[float] | None = None) -> str:

@@ -137,3 +137,14 @@ def estimate_from_blocks(means: Floats, counts: Ints) -> Estimate:
     variance = float((counts * (means - mean) ** 2).sum()) / (len(means) - 1)  # of one value
     half_width = float(stdtrit(len(means) - 1, 0.975)) * math.sqrt(variance / counts.sum())
     return Estimate(mean, [mean - half_width, mean + half_width], estimate(means).fragile)
+
+
+def serial_interval(daily: Floats) -> list[float] | None:
+    """A 95% interval by batch means: about sqrt(n) blocks of consecutive days.
+
+    It is never narrower than the interval for independent days.
+    """
+    blocks = BlockMeans(len(daily), max(2, round(math.sqrt(len(daily)))))
+    blocks.add(daily)
+    intervals = estimate(daily).ci95, estimate_from_blocks(blocks.means, blocks.counts).ci95
+    return max(filter(None, intervals), key=np.ptp, default=None)

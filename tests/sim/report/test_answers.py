@@ -21,7 +21,7 @@ from sim.report.sections.risk import risk_sections
 from sim.report.sections.spending import spending_sections
 from sim.report.sections.variants import variant_answer, variant_basis
 from sim.report.supply import supply_of
-from sim.studies.backtest.summary import serial_interval
+from sim.results.statistics.estimates import serial_interval
 from tests.paths import ROOT
 from tests.sim.report import folders, grids
 from tests.sim.report.test_page import page, tagged

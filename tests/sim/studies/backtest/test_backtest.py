@@ -9,8 +9,8 @@ from pytest import approx
 
 import sim
 from sim.cli.main import main
+from sim.results.statistics.estimates import serial_interval
 from sim.studies.backtest.stretches import Stretches
-from sim.studies.backtest.summary import serial_interval
 
 UNITS = """name,pmin_mw,pmax_mw,cost_fixed,cost_linear,start_cost,start_time_h,initial_h,min_up_h,\
 min_down_h,ramp_down_mw,shutdown_ramp_mw
